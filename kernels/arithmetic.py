@@ -1,0 +1,144 @@
+"""Arithmetic that LLVM can vectorise: no library call, no exception and no real branch."""
+
+import math
+import sys
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from ._compile import kernel
+
+
+def emit_multiply_add(builder: Any, suffix: str, a: Any, b: Any, c: Any) -> Any:
+    """The LLVM instruction for a b + c, on numbers or vectors of the type named by `suffix`."""
+    signature = ir.FunctionType(a.type, [a.type] * 3)
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.fmuladd.{suffix}")
+    return builder.call(function, [a, b, c])
+
+
+@intrinsic
+def multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    """a b + c, in one instruction where the processor has it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return emit_multiply_add(builder, "f64", *arguments)
+
+    return types.float64(types.float64, types.float64, types.float64), generate
+
+
+@kernel
+def squared(z: complex) -> float:
+    """|z|^2."""
+    return multiply_add(z.real, z.real, z.imag * z.imag)
+
+
+@kernel
+def magnitude(z: complex) -> float:
+    """|z|, for moderate z; `abs` is a library call."""
+    return math.sqrt(squared(z))
+
+
+@kernel
+def scaled(factor: float, z: complex) -> complex:
+    """factor z; Numba would first make the factor complex."""
+    return complex(factor * z.real, factor * z.imag)
+
+
+@kernel
+def less(z: complex, a: float, b: float) -> complex:
+    """z - a b."""
+    return complex(multiply_add(-a, b, z.real), z.imag)
+
+
+@kernel
+def times(a: complex, b: complex) -> complex:
+    """a b, in four instructions."""
+    return complex(
+        multiply_add(a.real, b.real, -a.imag * b.imag),
+        multiply_add(a.real, b.imag, a.imag * b.real),
+    )
+
+
+@kernel
+def reciprocal(z: complex) -> complex:
+    """1 / z; Numba's own division raises at zero."""
+    return scaled(1 / squared(z), z.conjugate())
+
+
+@kernel
+def quarter_late(z: complex) -> complex:
+    """-i z: the same motion a quarter of a cycle later."""
+    return complex(z.imag, -z.real)
+
+
+@kernel
+def dot(a: complex, b: complex) -> float:
+    """Re(a conj(b))."""
+    return multiply_add(a.real, b.real, a.imag * b.imag)
+
+
+@kernel
+def larger_sum_squared(a: complex, b: complex) -> float:
+    """The larger of |a + b|^2 and |a - b|^2."""
+    return squared(a) + squared(b) + 2 * abs(dot(a, b))
+
+
+@kernel
+def cramer(
+    first: complex, coupling: complex, second: complex, force: float, moment: float
+) -> tuple[complex, complex, complex]:
+    """Numerators of x and y, and the determinant, of [[f, c], [c, s]] (x, y) = (force, moment)."""
+    return (
+        scaled(force, second) - scaled(moment, coupling),
+        scaled(moment, first) - scaled(force, coupling),
+        times(first, second) - times(coupling, coupling),
+    )
+
+
+@kernel
+def larger(a: float, b: float) -> float:
+    """The larger of two numbers, or NaN if either is."""
+    return a if (a > b) | (a != a) else b
+
+
+@kernel
+def smaller(a: float, b: float) -> float:
+    """The smaller of two numbers, or NaN if either is."""
+    return a if (a < b) | (a != a) else b
+
+
+# (atan(t) - t) / t^3 as a polynomial in t^2, highest power first; off by under 1e-15 in atan(t).
+_ARCTANGENT = (
+    0.02275052699336167,
+    -0.04483334622272886,
+    0.05736332165907643,
+    -0.06649613695291669,
+    0.0769105515839315,
+    -0.09090852557176049,
+    0.11111109636534361,
+    -0.1428571426609662,
+    0.19999999999898407,
+    -0.3333333333333325,
+)
+_ARCTANGENT_LIMIT = math.tan(math.pi / 8)
+_TINY = sys.float_info.min
+
+
+@kernel
+def argument(z: complex) -> float:
+    """arg z in (-pi, pi], by folding the plane onto angles within pi/8 of zero."""
+    x, y = abs(z.real), abs(z.imag)
+    steep = y > x
+    long, short = (y if steep else x), (x if steep else y)
+    diagonal = short > _ARCTANGENT_LIMIT * long
+    t = (short - long if diagonal else short) / (long + (short if diagonal else _TINY))
+    square, series = t * t, _ARCTANGENT[0]
+    for coefficient in _ARCTANGENT[1:]:
+        series = multiply_add(series, square, coefficient)
+    angle = multiply_add(t * square, series, t) + (math.pi / 4 if diagonal else 0.0)
+    angle = math.pi / 2 - angle if steep else angle
+    angle = math.pi - angle if z.real < 0 else angle
+    return -angle if (z.imag < 0) & (angle < math.pi) else angle

@@ -1,0 +1,67 @@
+"""Named alternatives. Kernels take these members, or their integer values."""
+
+from enum import IntEnum
+
+
+class Mode(IntEnum):
+    """A rigid footing's mode of vibration."""
+
+    VERTICAL = 0
+    HORIZONTAL = 1
+    ROCKING = 2
+    TORSION = 3
+
+
+class Excitation(IntEnum):
+    """A force of constant amplitude, or a rotating mass, whose force grows as speed squared."""
+
+    CONSTANT = 0
+    ROTATING = 1
+
+
+class Contact(IntEnum):
+    """Whether the base is bonded to the soil, or normal and shear tractions act apart."""
+
+    WELDED = 0
+    RELAXED = 1
+
+
+class Theory(IntEnum):
+    """The source of a footing's springs and dashpots."""
+
+    RICHART = 0
+    SRIDHARAN = 1
+    HALF_SPACE = 2
+
+
+class Pressure(IntEnum):
+    """The contact pressure that an analog assumes."""
+
+    RIGID = 0
+    UNIFORM = 1
+    PARABOLIC = 2
+
+
+class Displacement(IntEnum):
+    """The displacement of the loaded area that an analog takes for the footing's."""
+
+    CENTRAL = 0
+    AVERAGE = 1
+    WEIGHTED = 2
+
+
+class Comparison(IntEnum):
+    """Kaniraj's cases: radius (A, B) or mass (C, D) changes; B and D have a rotating mass."""
+
+    A = 0
+    B = 1
+    C = 2
+    D = 3
+
+
+class Linearisation(IntEnum):
+    """The rule that replaces a nonlinear spring with a linear one at each amplitude."""
+
+    HARMONIC = 0
+    SECANT = 1
+    PANOVKO = 2

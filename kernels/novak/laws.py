@@ -1,0 +1,149 @@
+"""Equivalent stiffnesses and backbone curves of Novak's spring laws."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._compile import kernel, routine
+from ..choices import Linearisation
+from ..roots import newton, polynomial
+
+Terms = tuple[float, float, float, float]
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+_COSINES = np.cos(np.pi * (_NODES + 1) / 4)
+_FRACTIONS = (_NODES + 1) / 2
+_HARMONIC_RULE = np.array([_COSINES, _WEIGHTS * _COSINES**2])
+_PANOVKO_RULE = np.array([_FRACTIONS, 2.5 * _WEIGHTS * _FRACTIONS**4])
+
+_SATURATION = (4 / math.pi, 1.0, 5 / 4)
+_POWER_FACTORS = ((3 / 4, 5 / 8, 35 / 64), (1.0, 1.0, 1.0), (5 / 7, 5 / 9, 5 / 11))
+
+
+@kernel
+def _by_quadrature(x: float, rule: NDArray) -> Terms:
+    k = slope = m = n = 0.0
+    for node in range(16):
+        q = 1 / (1 + x * rule[0, node])
+        term = rule[1, node] * q
+        k += term
+        slope += term * q
+        m += term * q * rule[0, node]
+        n += term * q * rule[0, node] * q
+    return k, slope, m, 2 * n
+
+
+@kernel
+def _harmonic_closed_form(x: float) -> Terms:
+    inverse, excess = 1 / x, 1 / (x * x - 1)
+    root = math.sqrt(x * x - 1)
+    j = math.log(x + root) * root * excess
+    j1 = (1 - x * j) * excess
+    j2 = -(j + 3 * x * j1) * excess
+    rest = (j - math.pi / 2) * inverse
+    k, slope = 4 / math.pi * (1 + rest) * inverse, 4 / math.pi * (j1 - rest) * inverse
+    return k, slope, (k - slope) * inverse, (2 * slope - 4 / math.pi * j2) * inverse
+
+
+@kernel
+def _panovko_closed_form(x: float) -> Terms:
+    inverse, q = 1 / x, 1 / (1 + x)
+    third = (1 / 3 - (1 / 2 - (1 - math.log(1 + x) * inverse) * inverse) * inverse) * inverse
+    k, slope = 5 * (1 / 4 - third) * inverse, 5 * (4 * third - q) * inverse
+    return k, slope, (k - slope) * inverse, 5 * (slope - q * q) * inverse
+
+
+@kernel
+def hyperbolic_terms(x: float, linearisation: int) -> Terms:
+    """k = K / x, K', M = -k' and N = -K'' of the law f = a v + b v / (d + |v|), at x = A / d.
+
+    First harmonic (eq 16): K = (4/pi) (1 + (acosh(x) / sqrt(x^2 - 1) - pi/2) / x).
+    Secant (eq 17): k = 1 / (1 + x). Panovko (eq 8): k = 5 times the integral of t^4 / (1 + x t)
+    from 0 to 1. The closed forms cancel for small x, where Gauss quadrature takes over.
+    """
+    if linearisation == Linearisation.SECANT:
+        q = 1 / (1 + x)
+        return q, q * q, q * q, 2 * q * q * q
+    if linearisation == Linearisation.HARMONIC:
+        return _by_quadrature(x, _HARMONIC_RULE) if x <= 2 else _harmonic_closed_form(x)
+    return _by_quadrature(x, _PANOVKO_RULE) if x <= 2 else _panovko_closed_form(x)
+
+
+@kernel
+def saturation(linearisation: int) -> float:
+    """The limit of K for large amplitudes."""
+    return _SATURATION[linearisation]
+
+
+@kernel
+def blend(softening: float, k: float) -> float:
+    """W = 1 - s + s k: the linear part of the spring and the part that softens."""
+    return 1 - softening + softening * k
+
+
+@routine
+def hyperbolic_stiffness(
+    amplitude: float, softening: float, linearisation: int
+) -> tuple[float, float]:
+    """W and E = -x dW/dx of the hyperbolic law (eq 15)."""
+    k, _, m, _ = hyperbolic_terms(amplitude, linearisation)
+    return blend(softening, k), softening * amplitude * m
+
+
+@kernel
+def hyperbolic_backbone(amplitude: float, softening: float, linearisation: int) -> float:
+    """The free vibration's frequency ratio sqrt(W) under the hyperbolic law (eq 15)."""
+    return math.sqrt(hyperbolic_stiffness(amplitude, softening, linearisation)[0])
+
+
+@kernel
+def spring_function(amplitude: float, linearisation: int) -> float:
+    """K(A / d) of eq 16 and Fig 5: the equivalent force of the law's nonlinear term, over b."""
+    return amplitude * hyperbolic_terms(amplitude, linearisation)[0]
+
+
+@kernel
+def polynomial_stiffness(cubic: float, quintic: float, septic: float, linearisation: int) -> Terms:
+    """W in powers of x^2, for the law f = y - cubic y^3 + quintic y^5 - septic y^7 (eq 19)."""
+    factors = _POWER_FACTORS[linearisation]
+    return 1.0, -factors[0] * cubic, factors[1] * quintic, -factors[2] * septic
+
+
+@kernel
+def polynomial_backbone(amplitude: float, stiffness: Terms) -> float:
+    """The frequency ratio sqrt(W) under the polynomial law; NaN where W is negative."""
+    return math.sqrt(polynomial(amplitude**2, stiffness)[0])
+
+
+@kernel
+def _lorenz_imbalance(t: float, data: tuple[float, float]) -> tuple[float, float]:
+    x, s = data
+    value = (1 - s) * x * (x / math.tanh(t) - 1) + s * (x - t)
+    return value, (s - 1) * (x / math.sinh(t)) ** 2 - s
+
+
+_solve_lorenz = newton(_lorenz_imbalance)
+
+
+@routine
+def lorenz_backbone(amplitude: float, softening: float) -> tuple[float, float]:
+    """Frequency ratio, and shift Delta / d of the swing's centre, for f = a v + b v / (d + v).
+
+    Panovko's rule (eq 8). With c = 1 + Delta / d and e = x / c, the force averages to zero when
+    (1 - s) x (c - 1) + s (x - atanh e) = 0, and W = 1 - s + 5 s (atanh e - e - e^3/3) / (c^2 e^5).
+    """
+    x, s = amplitude, softening
+    if x == 0 or s == 0:
+        return 1.0, 0.0
+    # Solved for t = atanh e, since e may come closer to 1 than a float can show.
+    high = min(2 * x + _lorenz_imbalance(x, (x, s))[0] / s, 1e300)
+    t = _solve_lorenz((x, s), x / 2, high, x, False)
+    e = math.tanh(t)
+    if e > 0.5:
+        fraction = (t - e - e**3 / 3) / e**5
+    else:
+        fraction = 0.0
+        for term in range(30, -1, -1):
+            fraction = fraction * e * e + 1 / (2 * term + 5)
+    return math.sqrt(blend(s, 5 * fraction * (e / x) ** 2)), x / e - 1

@@ -1,0 +1,144 @@
+"""A rigid block on a strip: vertical motion, and sliding coupled with rocking.
+
+After Karasudhi, Son & Lee (1970), from their equations of motion; the expanded eqs 26-35 are
+misprinted. With m the mass ratio, z1 the height ratio, z2 the arm ratio and w = m eta^2,
+
+    (Kv - w) v = load
+
+    | Khh - w       Khr - w z1               | | u   |        | 1       |
+    | Khr - w z1    Krr - w (1 + 4 z1^2) / 3 | | Psi | = load | z1 + z2 |
+"""
+
+import math
+
+from ._compile import kernel
+from .arithmetic import argument, cramer, larger_sum_squared, less, magnitude, quarter_late, reciprocal, scaled, squared, times
+from .choices import Excitation
+
+
+@kernel
+def strip_load(frequency_factor: float, excitation: int) -> float:
+    """The right-hand side: eta^2 for a rotating mass and 1 for a constant force."""
+    return frequency_factor**2 if excitation == Excitation.ROTATING else 1.0
+
+
+@kernel
+def translation_load(frequency_factor: float, load: float) -> float:
+    """The load as translation feels it: at rest, the half-space lets a strip go without bound."""
+    return math.inf if (frequency_factor == 0) & (load > 0) else load
+
+
+@kernel
+def _under(load: float, unit_amplitude: float) -> float:
+    """No load gives no motion, even where nothing holds the block."""
+    return load * unit_amplitude if load != 0 else 0.0
+
+
+@kernel
+def _vertical_stiffness(k_vertical: complex, mass_ratio: float, frequency_factor: float) -> complex:
+    return less(k_vertical, mass_ratio, frequency_factor**2)
+
+
+@kernel
+def strip_vertical(
+    k_vertical: complex, mass_ratio: float, frequency_factor: float, translation_load: float
+) -> float:
+    """|v| = load / |Kv - w|."""
+    stiffness = _vertical_stiffness(k_vertical, mass_ratio, frequency_factor)
+    return _under(translation_load, 1 / magnitude(stiffness))
+
+
+@kernel
+def strip_vertical_phase(k_vertical: complex, mass_ratio: float, frequency_factor: float) -> float:
+    """The lag of v behind the vertical force: arg(Kv - w)."""
+    return argument(_vertical_stiffness(k_vertical, mass_ratio, frequency_factor))
+
+
+@kernel
+def _solve(
+    k_horizontal: complex,
+    k_coupling: complex,
+    k_rocking: complex,
+    mass_ratio: float,
+    frequency_factor: float,
+    height_ratio: float,
+    arm_ratio: float,
+) -> tuple[complex, complex, complex]:
+    inertia = mass_ratio * frequency_factor**2
+    return cramer(
+        less(k_horizontal, inertia, 1.0),
+        less(k_coupling, inertia, height_ratio),
+        less(k_rocking, inertia, (1 + 4 * height_ratio**2) * (1 / 3)),
+        1.0,
+        height_ratio + arm_ratio,
+    )
+
+
+@kernel
+def strip_coupled(
+    k_horizontal: complex,
+    k_coupling: complex,
+    k_rocking: complex,
+    mass_ratio: float,
+    frequency_factor: float,
+    height_ratio: float,
+    arm_ratio: float,
+    load: float,
+    translation_load: float,
+) -> tuple[float, float]:
+    """|u| and |Psi|, by Cramer's rule."""
+    sliding, rocking, determinant = _solve(
+        k_horizontal, k_coupling, k_rocking, mass_ratio, frequency_factor, height_ratio, arm_ratio
+    )
+    scale = 1 / squared(determinant)
+    return (
+        _under(translation_load, math.sqrt(squared(sliding) * scale)),
+        _under(load, math.sqrt(squared(rocking) * scale)),
+    )
+
+
+@kernel
+def strip_coupled_phases(
+    k_horizontal: complex,
+    k_coupling: complex,
+    k_rocking: complex,
+    mass_ratio: float,
+    frequency_factor: float,
+    height_ratio: float,
+    arm_ratio: float,
+) -> tuple[float, float]:
+    """The lags of u and Psi behind the horizontal force: -arg u and -arg Psi."""
+    sliding, rocking, determinant = _solve(
+        k_horizontal, k_coupling, k_rocking, mass_ratio, frequency_factor, height_ratio, arm_ratio
+    )
+    return (
+        argument(times(determinant, sliding.conjugate())),
+        argument(times(determinant, rocking.conjugate())),
+    )
+
+
+@kernel
+def strip_corners(
+    k_vertical: complex,
+    k_horizontal: complex,
+    k_coupling: complex,
+    k_rocking: complex,
+    mass_ratio: float,
+    frequency_factor: float,
+    height_ratio: float,
+    arm_ratio: float,
+    translation_load: float,
+) -> tuple[float, float]:
+    """The larger vertical motion of the two edges, and the horizontal motion of the top.
+
+    They are max |-i v +- Psi|, as the two forces are a quarter turn apart, and |u + 2 z1 Psi|.
+    """
+    sliding, rocking, determinant = _solve(
+        k_horizontal, k_coupling, k_rocking, mass_ratio, frequency_factor, height_ratio, arm_ratio
+    )
+    inverse = reciprocal(determinant)
+    u, psi = times(sliding, inverse), times(rocking, inverse)
+    v = reciprocal(_vertical_stiffness(k_vertical, mass_ratio, frequency_factor))
+    edge = math.sqrt(larger_sum_squared(quarter_late(v), psi))
+    top = magnitude(u + scaled(2 * height_ratio, psi))
+    return _under(translation_load, edge), _under(translation_load, top)
