@@ -1,0 +1,67 @@
+"""Vibration of machine foundations over huge parameter grids."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._version import __version__
+from .errors import SweepWarning, TooLargeError
+
+if TYPE_CHECKING:
+    from .analysis.identification import identify
+    from .analysis.limits import check
+    from .analysis.optimisation import objective
+    from .analysis.sampling import sample
+    from .analysis.sobol import sensitivity
+    from .catalogue.user import model
+    from .charts.figure import chart
+    from .inputs.registry import units
+    from .inputs.tables import read_table
+    from .running.calls import peak, run
+    from .storage.files import open, save
+
+# Each name is imported on first use, so that a run pays for no library that it does not need.
+_HOMES = {
+    "chart": ".charts.figure",
+    "check": ".analysis.limits",
+    "identify": ".analysis.identification",
+    "model": ".catalogue.user",
+    "objective": ".analysis.optimisation",
+    "open": ".storage.files",
+    "peak": ".running.calls",
+    "read_table": ".inputs.tables",
+    "run": ".running.calls",
+    "sample": ".analysis.sampling",
+    "save": ".storage.files",
+    "sensitivity": ".analysis.sobol",
+    "units": ".inputs.registry",
+}
+
+__all__ = [
+    "SweepWarning",
+    "TooLargeError",
+    "__version__",
+    "chart",
+    "check",
+    "identify",
+    "model",
+    "objective",
+    "open",
+    "peak",
+    "read_table",
+    "run",
+    "sample",
+    "save",
+    "sensitivity",
+    "units",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sweep' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(_HOMES[name], __name__), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

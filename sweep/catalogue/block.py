@@ -1,0 +1,179 @@
+"""A real block with six freedoms, each on its own equivalent circle."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from numpy.typing import NDArray
+
+from sweep_kernels import Mode, Theory
+from sweep_kernels.foundation import body, common, corners, response, support
+
+from ..engine.declaration import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Model,
+    Output,
+    Parameter,
+    Range,
+    Stage,
+    guard,
+)
+from . import physical
+from .common import BEYOND_TABLES, choice
+
+
+class _Freedom(NamedTuple):
+    name: str
+    symbol: str
+    mode: Mode
+    radius: str
+    inertia: str
+
+
+_FREEDOMS = (
+    _Freedom("vertical", "z", Mode.VERTICAL, "sliding_radius", "total_mass"),
+    _Freedom("horizontal", "y", Mode.HORIZONTAL, "sliding_radius", "total_mass"),
+    _Freedom("axial", "x", Mode.HORIZONTAL, "sliding_radius", "total_mass"),
+    _Freedom("rocking", "ψ", Mode.ROCKING, "rocking_radius", "rocking_inertia"),
+    _Freedom("pitching", "φ", Mode.ROCKING, "pitching_radius", "pitching_inertia"),
+    _Freedom("torsion", "θ", Mode.TORSION, "torsion_radius", "torsion_inertia"),
+)
+
+
+def _outputs(freedom: _Freedom) -> tuple[Output, ...]:
+    name, symbol = freedom.name, freedom.symbol
+    return (
+        Output(name, f"{name} amplitude", symbol, "m" if freedom.mode < Mode.ROCKING else "rad"),
+        Output(f"{name}_frequency", f"{name} natural frequency", f"f{symbol}", "Hz"),
+        Output(f"{name}_damping", f"{name} radiation damping ratio", f"D{symbol}"),
+    )
+
+
+def _analogs_only(inputs: Mapping[str, NDArray]) -> bool:
+    return not (inputs["theory"] == Theory.HALF_SPACE).any()
+
+
+def _support(freedom: _Freedom) -> tuple[Stage, ...]:
+    """From the soil to one freedom's impedance, inertia included, and its amplitude."""
+    name = freedom.name
+    own = "kappa", "spring", "damping", "dashpot", "wave_time", "motion"
+    bind: dict[str, str | float] = {value: f"{name}_{value}" for value in own}
+    bind |= {"mode": freedom.mode, "radius": freedom.radius, "inertia": freedom.inertia}
+    unknown = guard(
+        support.damping_unknown,
+        f"{name}_damping is NaN, because at the natural frequency {BEYOND_TABLES}",
+        True,
+        **bind,
+    )
+    too_fast = guard(support.too_fast, BEYOND_TABLES, False, **bind)
+    return (
+        Stage(support.stiffness_factor, f"{name}_kappa", bind),
+        Stage(support.spring, f"{name}_spring", bind),
+        Stage(support.radiation_damping, f"{name}_damping", bind, guards=(unknown,)),
+        Stage(support.dashpot, f"{name}_dashpot", bind),
+        Stage(common.wave_time, f"{name}_wave_time", bind),
+        Stage(support.analog_impedance, f"{name}_impedance", bind, when=_analogs_only),
+        Stage(support.any_impedance, f"{name}_impedance", bind, guards=(too_fast,)),
+        Stage(response.amplitude, name, bind),
+    )
+
+
+def _single(name: str, inertia: str, arm: str | float) -> tuple[Stage, ...]:
+    bind = {"spring": f"{name}_spring", "impedance": f"{name}_impedance", "inertia": inertia}
+    return (
+        Stage(response.natural_frequency, f"{name}_frequency", bind),
+        Stage(response.single_motion, f"{name}_motion", {**bind, "arm": arm}),
+    )
+
+
+def _pair(sliding: str, tilting: str, across: str, share: float, arm: str) -> tuple[Stage, ...]:
+    """Sliding coupled with tilting; `share` of the force acts in the direction of sliding."""
+    bind: dict[str, str | float] = {
+        "mean_square": across,
+        "inertia": f"{tilting}_inertia",
+        "coupling": f"{tilting}_coupling",
+        "sliding_spring": f"{sliding}_spring",
+        "tilting_spring": f"{tilting}_spring",
+        "sliding": f"{sliding}_impedance",
+        "tilting": f"{tilting}_impedance",
+        "share": share,
+        "arm": arm,
+    }
+    impossible = guard(
+        body.inertia_too_small,
+        f"{tilting}_inertia is not above m hc^2, which no body's is about its base (take it about "
+        "the base, or set coupled to false)",
+        False,
+        **bind,
+    )
+    return (
+        Stage(body.tilting_inertia, f"{tilting}_inertia", bind),
+        Stage(body.mass_coupling, f"{tilting}_coupling", bind, guards=(impossible,)),
+        Stage(response.coupled_frequencies, f"{sliding}_frequency {tilting}_frequency", bind),
+        Stage(response.coupled_motions, f"{sliding}_motion {tilting}_motion", bind),
+    )
+
+
+_PLAN = (
+    "area sliding_radius rocking_radius pitching_radius torsion_radius "
+    "mean_x_square mean_y_square half_length half_width"
+)
+_SLENDER = guard(
+    body.too_slender,
+    "the sides differ by more than 4 to 1, where an equivalent circle is a poor stand-in "
+    "(consider strip_foundation)",
+    advisory=True,
+)
+
+MODELS = (
+    Model(
+        "block_foundation",
+        "A rectangular or round block with a machine on it, in real units, with six freedoms",
+        (
+            physical.size("length", "L", "length along the shaft"),
+            physical.size("width", "W"),
+            physical.size("radius", "r"),
+            physical.size("height", "H"),
+            Parameter(
+                "block_density", "block density", "ρb", "kg/m^3", POSITIVE, usual=Range(500, 12000)
+            ),
+            Parameter("block_mass", "block mass", "mb", "kg", POSITIVE),
+            Parameter("machine_mass", "machine mass", "mm", "kg", NOT_NEGATIVE),
+            physical.SHAFT_HEIGHT,
+            Parameter("shaft_offset", "offset of the load along the shaft", "xs", "m", default=0.0),
+            choice("theory", Theory, Theory.RICHART),
+            Parameter("coupled", "coupled", "coupled", choices=(False, True), default=True),
+            *(
+                Parameter(f.inertia, f"{f.name} inertia", f"I{f.symbol}", "kg*m^2", POSITIVE)
+                for f in _FREEDOMS[3:]
+            ),
+            *physical.SOIL,
+            *physical.machine(),
+        ),
+        (
+            *(output for group in zip(*map(_outputs, _FREEDOMS), strict=True) for output in group),
+            *physical.SEVERITY,
+            Output("separation", "separation from resonance", "|N/f − 1|", has_peak=False),
+            Output("total_mass", "mass of block and machine", "m", "kg"),
+        ),
+        (
+            *physical.STAGES,
+            Stage(body.rectangle, _PLAN, guards=(_SLENDER,)),
+            Stage(body.circle, _PLAN),
+            Stage(body.solid_mass, "block_mass"),
+            Stage(body.total_mass, "total_mass"),
+            Stage(body.mass_moment, "mass_moment"),
+            Stage(body.polar_inertia, "torsion_inertia"),
+            *(stage for freedom in _FREEDOMS for stage in _support(freedom)),
+            *_single("vertical", "total_mass", arm=1.0),
+            *_single("torsion", "torsion_inertia", arm="shaft_offset"),
+            *_pair("horizontal", "rocking", "mean_y_square", share=1.0, arm="shaft_height"),
+            *_pair("axial", "pitching", "mean_x_square", share=0.0, arm="shaft_offset"),
+            Stage(response.separation, "separation"),
+            Stage(corners.lateral_peak, "lateral_square"),
+            Stage(corners.rim_peak, "peak_displacement", when=lambda inputs: "radius" in inputs),
+            Stage(corners.corner_peak, "peak_displacement"),
+        ),
+        (*physical.ALTERNATIVES, ("length width", "radius"), ("block_density", "block_mass")),
+    ),
+)

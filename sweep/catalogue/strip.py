@@ -1,0 +1,77 @@
+"""The dimensionless strip of Karasudhi, Son & Lee (1970)."""
+
+from dataclasses import replace
+
+from sweep_kernels import Excitation, strip
+from sweep_kernels.half_space import impedance
+
+from ..engine.declaration import NOT_NEGATIVE, Model, Output, Parameter, Stage
+from .common import CONTACT, MATERIAL_DAMPING, POISSON_RATIO, TABULATED, excitation, phase
+
+_FREQUENCY = Parameter("frequency_factor", "frequency factor", "η", range=TABULATED)
+_MASS = Parameter("mass_ratio", "mass ratio", "m", range=NOT_NEGATIVE)
+_SOIL = POISSON_RATIO, MATERIAL_DAMPING, CONTACT
+_BLOCK = (
+    Parameter("height_ratio", "height ratio", "ζ₁", range=NOT_NEGATIVE),
+    Parameter("arm_ratio", "arm ratio", "ζ₂"),
+    excitation(Excitation.ROTATING),
+)
+_IMPEDANCES = (
+    Output("vertical", "vertical impedance", "Kv"),
+    Output("horizontal", "horizontal impedance", "Khh"),
+    Output("coupling", "coupling impedance", "Khr"),
+    Output("rocking", "rocking impedance", "Krr"),
+)
+_MOTIONS = (
+    Output("vertical", "vertical amplitude", "v"),
+    Output("horizontal", "horizontal amplitude", "u"),
+    Output("rocking", "rocking amplitude", "Ψ"),
+    phase("vertical_phase", "vertical phase lag", "φv"),
+    phase("horizontal_phase", "horizontal phase lag", "φu"),
+    phase("rocking_phase", "rocking phase lag", "φΨ"),
+    Output("edge_vertical", "vertical amplitude of an edge", "ve"),
+    Output("top_horizontal", "horizontal amplitude of the top", "ut"),
+)
+
+SUPPORT = Stage(impedance.strip_support, "k_vertical k_horizontal k_coupling k_rocking")
+TRANSLATION_LOAD = Stage(strip.translation_load, "translation_load")
+VERTICAL = Stage(strip.strip_vertical, "vertical")
+COUPLED = Stage(strip.strip_coupled, "horizontal rocking")
+CORNERS = Stage(strip.strip_corners, "edge_vertical top_horizontal")
+_RESPONSE = (
+    Stage(strip.strip_load, "load"),
+    VERTICAL,
+    COUPLED,
+    CORNERS,
+    Stage(strip.strip_vertical_phase, "vertical_phase"),
+    Stage(strip.strip_coupled_phases, "horizontal_phase rocking_phase"),
+)
+
+MODELS = (
+    Model(
+        "karasudhi",
+        "A block on a strip: vertical motion, and sliding coupled with rocking",
+        (_MASS, _FREQUENCY, *_SOIL, *_BLOCK),
+        _MOTIONS,
+        (SUPPORT, TRANSLATION_LOAD, *_RESPONSE),
+    ),
+    Model(
+        "strip_impedance",
+        "Complex impedances of a rigid strip on the half-space",
+        (_FREQUENCY, *_SOIL),
+        _IMPEDANCES,
+        (Stage(impedance.strip_impedance, "vertical horizontal coupling rocking"),),
+    ),
+    Model(
+        "coupled",
+        "The block of karasudhi, on impedances of your own",
+        (
+            _MASS,
+            replace(_FREQUENCY, range=NOT_NEGATIVE),
+            *(Parameter(f"k_{k.name}", k.long_name, k.symbol, is_complex=True) for k in _IMPEDANCES),
+            *_BLOCK,
+        ),
+        _MOTIONS,
+        tuple(replace(stage, bind={"translation_load": "load"}) for stage in _RESPONSE),
+    ),
+)

@@ -1,0 +1,183 @@
+"""Models made from users' own scalar functions."""
+
+import functools
+import hashlib
+import inspect
+import re
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from enum import IntEnum
+from types import FunctionType
+from typing import Any
+
+import numba
+from numba.core.errors import NumbaError, UnsupportedBytecodeError
+
+from ..engine.declaration import Kind, Model, Output, Parameter, Range, Stage
+from ..errors import quote, unknown
+from .common import choice
+from .digest import function_digest
+
+_RESERVED = {"model", "outputs", "chunks", "workers", "method", "tolerance", "drop"}
+_RESERVED |= {"over", "count", "vary", "seed", "output", "variables"}
+
+_declarations: dict[str, Model] = {}
+_lock = threading.Lock()
+
+
+class UserModel:
+    """A function that every call accepts in place of a model's name. It can still be called."""
+
+    def __init__(
+        self,
+        function: Any,
+        outputs: Sequence[str],
+        units: Mapping[str, str],
+        ranges: Mapping[str, tuple[float, float]],
+    ) -> None:
+        self.function = getattr(function, "py_func", function)
+        if not isinstance(self.function, FunctionType):
+            raise ValueError(f"sweep.model takes a Python function, not {quote(function)}.")
+        self._arguments = list(outputs), dict(units), dict(ranges)
+        functools.update_wrapper(self, self.function)
+        arguments = inspect.signature(self.function).parameters
+        names = [*arguments, *outputs]
+        if not outputs or not arguments:
+            raise ValueError("A model needs at least one parameter and one output.")
+        for name in names:
+            if not isinstance(name, str) or not name.isidentifier() or names.count(name) > 1:
+                raise ValueError(f"{quote(name)} must be a plain name that the model uses once.")
+        for name in units.keys() - names:
+            raise unknown("name in units", name, names)
+        for name in ranges.keys() - arguments.keys():
+            raise unknown("name in ranges", name, arguments)
+        self._parameters = tuple(
+            _parameter(self.function, argument, units.get(name, "1"), Range(*ranges.get(name, ())))
+            for name, argument in arguments.items()
+        )
+        self._outputs = tuple(Output(n, n.replace("_", " "), n, units.get(n, "1")) for n in outputs)
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.function(*arguments, **keywords)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import cloudpickle  # Plain pickle would look the function up by a name that is ours now.
+
+        return _restore, (cloudpickle.dumps(self.function), *self._arguments)
+
+    def declaration(self) -> Model:
+        """Compiled anew whenever the function, or a constant that it uses, has changed."""
+        traits = function_digest(self.function), self._parameters, self._outputs
+        revision = hashlib.sha256(repr(traits).encode()).hexdigest()[:16]
+        with _lock:
+            if revision not in _declarations:
+                summary = (inspect.getdoc(self.function) or "A user's model").splitlines()[0]
+                stage = _compile(self.function, self._parameters, self._outputs)
+                _declarations[revision] = Model(
+                    self.function.__name__,
+                    summary,
+                    self._parameters,
+                    self._outputs,
+                    (stage,),
+                    revision=revision,
+                )
+            return _declarations[revision]
+
+
+def _restore(function: bytes, *arguments: Any) -> UserModel:
+    import pickle
+
+    return UserModel(pickle.loads(function), *arguments)
+
+
+def _parameter(function: Any, argument: inspect.Parameter, unit: str, allowed: Range) -> Parameter:
+    name = argument.name
+    if name in _RESERVED:
+        raise ValueError(f"Rename the parameter {name}: sweep or xarray takes a keyword of that name.")
+    if argument.kind != argument.POSITIONAL_OR_KEYWORD:
+        raise ValueError(f"{name} must be a plain parameter, with no * or / beside it.")
+    default = None if argument.default is argument.empty else argument.default
+    annotation = argument.annotation
+    if isinstance(annotation, str):
+        annotation = function.__globals__.get(annotation, annotation)
+    kind = type(default) if annotation is argument.empty else annotation
+    if isinstance(kind, type) and issubclass(kind, IntEnum):
+        if list(kind) != list(range(len(kind))):
+            raise ValueError(f"The members of {kind.__name__} must be numbered from 0, in order.")
+        return choice(name, kind, default)
+    plain = Parameter(name, name.replace("_", " "), name, unit, allowed, default)
+    if kind in (bool, "bool"):
+        return replace(plain, choices=(False, True))
+    return replace(plain, is_complex=kind in (complex, "complex"), needs_unit=unit == "rad/s")
+
+
+def _compile(function: Any, parameters: Sequence[Parameter], outputs: Sequence[Output]) -> Stage:
+    kernel = numba.njit(forceinline=True, error_model="numpy", boundscheck=True)(function)
+    reads = [int if p.choices else complex if p.is_complex else float for p in parameters]
+    types = {int: numba.int32, float: numba.float64, complex: numba.complex128}
+    try:
+        kernel.compile(tuple(types[element] for element in reads))
+    except (NumbaError, UnsupportedBytecodeError) as error:
+        raise ValueError(_explain(function, error)) from None
+    returned = kernel.nopython_signatures[0].return_type
+    is_tuple = isinstance(returned, numba.types.BaseTuple)
+    results = list(returned) if is_tuple else [returned]
+    scalars = numba.types.Number, numba.types.Boolean
+    if len(results) != len(outputs) or not all(isinstance(result, scalars) for result in results):
+        raise ValueError(
+            f"{function.__name__} must always return {len(outputs)} number(s), one for each "
+            f"output, but it returns {returned}."
+        )
+    if is_tuple and len(results) == 1:
+        whole = kernel
+        kernel = numba.njit(forceinline=True)(lambda *arguments: whole(*arguments)[0])
+    writes = [
+        complex if isinstance(result, numba.types.Complex) else bool if result == numba.boolean else float
+        for result in results
+    ]
+    return Stage(
+        kernel,
+        " ".join(output.name for output in outputs),
+        caution=f"{function.__name__} raised an exception",
+        typed=(
+            {p.name: Kind(element) for p, element in zip(parameters, reads, strict=True)},
+            tuple(map(Kind, writes)),
+        ),
+    )
+
+
+def _explain(function: Any, error: Exception) -> str:
+    """Numba's first reason, and the user's line that it points to."""
+    import linecache
+
+    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    reason = " ".join(line for line in lines[:3] if not line.startswith(("Failed in", "File ", "During")))
+    path, line = function.__code__.co_filename, function.__code__.co_firstlineno
+    own = {number for *_, number in function.__code__.co_lines()}
+    cited = map(int, re.findall(r'(?:", line |\.py \(|> \()(\d+)', text))
+    line = next((number for number in cited if number in own), line)
+    source = linecache.getline(path, line).strip()
+    return f"Numba cannot compile {function.__name__}, at {path}, line {line}:\n    {source}\n{reason}"
+
+
+def model(
+    *,
+    outputs: Sequence[str],
+    units: Mapping[str, str] | None = None,
+    ranges: Mapping[str, tuple[float, float]] | None = None,
+) -> Callable[[Callable[..., Any]], UserModel]:
+    """Make a model of a scalar function that Numba can compile.
+
+    Parameters
+    ----------
+    outputs
+        A name for each number that the function returns.
+    units
+        The unit in which the function takes or gives each named value, if it has one.
+    ranges
+        The least and greatest value allowed for each named parameter.
+    """
+    names = [outputs] if isinstance(outputs, str) else list(outputs)
+    return lambda function: UserModel(function, names, units or {}, ranges or {})

@@ -1,0 +1,191 @@
+"""What a model is: parameters, outputs, and the compiled stages between them."""
+
+import inspect
+import math
+import sys
+import typing
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+_LARGEST = sys.float_info.max
+
+
+@dataclass(frozen=True)
+class Range:
+    """Finite numbers from `low` to `high`, without `low` itself if `above` is set."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    above: bool = False
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The least and the greatest float in the range."""
+        low = math.nextafter(self.low, math.inf) if self.above else self.low
+        return max(low, -_LARGEST), min(self.high, _LARGEST)
+
+    def __str__(self) -> str:
+        low = f"above {self.low:g}" if self.above else f"at least {self.low:g}"
+        if self.high == math.inf:
+            return "finite" if self.low == -math.inf else low
+        if self.low == -math.inf:
+            return f"at most {self.high:g}"
+        return f"{low}, up to {self.high:g}" if self.above else f"from {self.low:g} to {self.high:g}"
+
+
+ANY = Range()
+POSITIVE = Range(0, above=True)
+NOT_NEGATIVE = Range(0)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A named value, with the labels that results and charts give it."""
+
+    name: str
+    long_name: str
+    symbol: str
+    unit: str = "1"
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        return {"long_name": self.long_name, "units": self.unit, "symbol": self.symbol}
+
+
+@dataclass(frozen=True)
+class Parameter(Quantity):
+    """An input. Stages receive it in `unit`, or, for a choice, as its index in `choices`."""
+
+    range: Range = ANY
+    default: float | str | None = None
+    """NaN makes a parameter optional: stages then receive NaN."""
+    choices: tuple[str | bool, ...] = ()
+    is_complex: bool = False
+    usual: Range = ANY
+    """Values outside this range are run, but draw a warning that ends with `advice`."""
+    advice: str = "Check its unit."
+    needs_unit: bool = False
+    """Whether a bare number is too easily misread to be taken as `unit`."""
+    prefix: str = ""
+    """With `prefix_unit`, another way to write a value: 'G6.3' for 6.3 mm/s."""
+    prefix_unit: str = ""
+    fallback: str = ""
+    """Another parameter, whose value this one takes if it is not given and that one is fixed."""
+
+
+@dataclass(frozen=True)
+class Output(Quantity):
+    """A result."""
+
+    dimension: str = ""
+    """The extra dimension of an output that is a tuple at each point."""
+    has_peak: bool = True
+    """Whether a peak search includes it when no outputs are named."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    """The type of a value: a number, or a tuple of `length` numbers."""
+
+    element: type = float
+    length: int = 0
+
+    @classmethod
+    def of(cls, annotation: Any) -> "Kind":
+        """From float, int, bool, complex, tuple[T, T] or Annotated[tuple[T, ...], length]."""
+        parts = typing.get_args(annotation)
+        if typing.get_origin(annotation) is typing.Annotated:
+            return cls(typing.get_args(parts[0])[0], parts[1])
+        return cls(parts[0], len(parts)) if parts else cls(annotation)
+
+    @property
+    def lanes(self) -> int:
+        """Between stages, every value travels as this many arrays of floats."""
+        return (self.length or 1) * (2 if self.element is complex else 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """A compiled scalar function, run once over the axes of the values that it reads.
+
+    It reads the values named by its arguments, unless `bind` gives an argument another name or a
+    constant. The types come from its annotations. Where several stages write one value, the first
+    whose inputs were given runs, and a parameter of that name overrides them all.
+    """
+
+    kernel: Any
+    writes: str
+    """Names, apart by spaces, for what the kernel returns."""
+    bind: Mapping[str, str | float] = field(default_factory=dict)
+    when: Callable[[Mapping[str, Any]], bool] | None = None
+    """For a quicker special case: whether it applies to these inputs."""
+    guards: tuple["Stage", ...] = ()
+    """Made by `guard`; they run whenever this stage does."""
+    caution: str = ""
+    """What to say of points where a guard is true, or where the kernel raises an exception."""
+    advisory: bool = False
+    """Whether the points that `caution` speaks of still have an answer."""
+    typed: tuple[Mapping[str, Kind], tuple[Kind, ...]] | None = None
+    """The types of the arguments and results, for a kernel that has no annotations."""
+
+    @cached_property
+    def reads(self) -> tuple[str | float, ...]:
+        arguments = self.typed[0] if self.typed else inspect.signature(self.kernel.py_func).parameters
+        return tuple(self.bind.get(argument, argument) for argument in arguments)
+
+    @cached_property
+    def needs(self) -> tuple[str, ...]:
+        """The values that it reads, without the constants."""
+        return tuple(name for name in self.reads if isinstance(name, str))
+
+    @cached_property
+    def gives(self) -> tuple[str, ...]:
+        return tuple(self.writes.split())
+
+    @cached_property
+    def kinds(self) -> tuple[tuple[Kind, ...], tuple[Kind, ...]]:
+        """The types of `reads` and of `gives`."""
+        if self.typed:
+            return tuple(self.typed[0].values()), self.typed[1]
+        hints = typing.get_type_hints(self.kernel.py_func, include_extras=True)
+        result = hints.pop("return")
+        results = typing.get_args(result) if len(self.gives) > 1 else [result][: len(self.gives)]
+        return tuple(map(Kind.of, hints.values())), tuple(map(Kind.of, results))
+
+
+def guard(kernel: Any, caution: str, advisory: bool = False, **bind: str | float) -> Stage:
+    """A test that is true at points outside the model or, if `advisory`, at doubtful ones."""
+    return Stage(kernel, "", bind, caution=caution, advisory=advisory)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Everything that the package needs to know to check, run, label and describe a model."""
+
+    name: str
+    summary: str
+    parameters: tuple[Parameter, ...]
+    outputs: tuple[Output, ...]
+    stages: tuple[Stage, ...]
+    one_of: tuple[tuple[str, ...], ...] = ()
+    """Groups of alternatives that exclude each other; each is one or more names apart by spaces."""
+    revision: str = ""
+    """Tells apart the versions of a model that the package's own version does not cover."""
+
+    @cached_property
+    def parameter(self) -> dict[str, Parameter]:
+        return {parameter.name: parameter for parameter in self.parameters}
+
+    @cached_property
+    def output(self) -> dict[str, Output]:
+        return {output.name: output for output in self.outputs}
+
+    @cached_property
+    def writers(self) -> dict[str, list[Stage]]:
+        writers: dict[str, list[Stage]] = {}
+        for stage in self.stages:
+            for name in stage.gives:
+                writers.setdefault(name, []).append(stage)
+        return writers

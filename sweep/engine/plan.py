@@ -1,0 +1,156 @@
+"""Chooses the stages that lead from the parameters given to the outputs wanted."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from ..errors import listed, unknown
+from .declaration import Kind, Model, Stage
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Stages, guards among them, in an order in which they can run."""
+
+    stages: tuple[Stage, ...]
+    outputs: tuple[str, ...]
+    sources: Mapping[str, frozenset[str]]
+    """The parameters that each value depends on."""
+
+    @cached_property
+    def kinds(self) -> dict[str, Kind]:
+        """The type of each value that a stage writes."""
+        return {
+            name: kind
+            for stage in self.stages
+            for name, kind in zip(stage.gives, stage.kinds[1], strict=True)
+        }
+
+    def sources_of(self, stage: Stage) -> frozenset[str]:
+        return frozenset().union(*(self.sources[name] for name in stage.needs))
+
+    def leading_to(self, outputs: Iterable[str], also: Collection[Stage] = ()) -> "Plan":
+        """The part of this plan that some outputs, and `also` some stages, need."""
+        outputs = tuple(outputs)
+        wanted, kept = set(outputs), []
+        for stage in reversed(self.stages):
+            if stage in also or wanted.intersection(stage.gives):
+                kept.append(stage)
+                wanted.update(stage.needs)
+        return Plan(tuple(reversed(kept)), outputs, self.sources)
+
+
+class _Route(NamedTuple):
+    """The best way to a value: its last stage, and the parameters that it has and lacks."""
+
+    stage: Stage | None
+    sources: frozenset[str]
+    missing: tuple[str, ...]
+
+
+class Planner:
+    """The routes through one model, for one set of inputs."""
+
+    def __init__(self, model: Model, inputs: Mapping[str, Any]) -> None:
+        self.model, self.inputs = model, inputs
+        self._routes: dict[str, _Route] = {}
+
+    def _route(self, name: str) -> _Route:
+        if name not in self._routes:
+            self._routes[name] = self._find_route(name)
+        return self._routes[name]
+
+    def _find_route(self, name: str) -> _Route:
+        if name in self.inputs:
+            return _Route(None, frozenset([name]), ())
+        routes = [_Route(None, frozenset(), (name,))] if name in self.model.parameter else []
+        for stage in self.model.writers.get(name, ()):
+            if stage.when is None or stage.when(self.inputs):
+                parts = [self._route(need) for need in stage.needs]
+                missing = tuple(dict.fromkeys(lack for part in parts for lack in part.missing))
+                routes.append(_Route(stage, frozenset().union(*(p.sources for p in parts)), missing))
+                if not missing:
+                    return routes[-1]
+        # Follow the alternative that the user has begun to give.
+        begun = self._alternatives.keys() & self.inputs.keys()
+        return max(routes, key=lambda route: (len(route.sources & begun), -len(route.missing)))
+
+    @cached_property
+    def _alternatives(self) -> dict[str, list[str]]:
+        """For each parameter in a `one_of` group, the other alternatives."""
+        return {
+            name: [other for other in group if other != option]
+            for group in self.model.one_of
+            for option in group
+            for name in option.split()
+        }
+
+    def _describe(self, missing: Iterable[str]) -> str:
+        def with_alternatives(name: str) -> str:
+            others = [other.replace(" ", " with ") for other in self._alternatives.get(name, ())]
+            fallback = self.model.parameter[name].fallback
+            if fallback:
+                return f"{name} (unless {fallback} is a single value above 0)"
+            return f"{name} (or {listed(others, 'or')})" if others else name
+
+        return listed(map(with_alternatives, missing))
+
+    def choose_outputs(self, wanted: Sequence[str] | None, given: Collection[str]) -> list[str]:
+        """The outputs wanted, or all that the inputs allow. Refuses parameters given in vain."""
+        model = self.model
+        for name in given:
+            rivals = [r for o in self._alternatives.get(name, ()) for r in o.split() if r in given]
+            if rivals:
+                raise ValueError(f"Give {name} or {rivals[0]}, not both.")
+        for name in wanted or ():
+            if not isinstance(name, str) or name not in model.output:
+                raise unknown(f"output of {model.name}", name, model.output)
+            if missing := self._route(name).missing:
+                raise ValueError(f"The output {name} needs {self._describe(missing)}.")
+        routes = {name: self._route(name) for name in model.output}
+        possible = [name for name, route in routes.items() if not route.missing]
+        used = frozenset().union(*(routes[name].sources for name in possible))
+        for name in given:
+            if name not in used:
+                raise ValueError(self._in_vain(name, routes.values()))
+        if not possible:
+            missing = min((route.missing for route in routes.values()), key=len)
+            raise ValueError(f"{model.name} needs {self._describe(missing)}.")
+        return list(dict.fromkeys(wanted)) if wanted else possible
+
+    def _in_vain(self, name: str, routes: Iterable[_Route]) -> str:
+        lacks = [route.missing for route in routes if name in route.sources and route.missing]
+        if lacks:
+            return f"{name} was given in vain: it also needs {self._describe(min(lacks, key=len))}."
+        partners = [
+            need
+            for stage in self.model.stages
+            if name in stage.needs
+            for need in stage.needs
+            if need in self.model.parameter and need not in self.inputs
+        ]
+        if partners:
+            return f"{name} was given in vain: it only counts with {listed(dict.fromkeys(partners))}."
+        return f"{name} was given in vain: no output depends on it, given the other parameters."
+
+    def plan(self, outputs: Sequence[str]) -> Plan:
+        stages: dict[Stage, None] = {}
+        sources: dict[str, frozenset[str]] = {}
+
+        def add(stage: Stage) -> None:
+            for need in stage.needs:
+                visit(need)
+            stages[stage] = None
+            for test in stage.guards:
+                add(test)
+
+        def visit(name: str) -> None:
+            route = self._route(name)
+            sources[name] = route.sources
+            if route.stage and route.stage not in stages:
+                add(route.stage)
+
+        for output in outputs:
+            visit(output)
+        return Plan(tuple(stages), tuple(outputs), sources)

@@ -1,0 +1,73 @@
+"""Runs a plan at points that are chosen one after another, as searches and optimisers do."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .addresses import call_step, lane_addresses
+from .cache import compiled
+from .plan import Plan
+from .steps import Slots, lanes_of
+from .tiles import BUFFER, TILE
+
+
+class Pipeline:
+    """The stages behind one real output: those that see some `moving` parameters, and the rest."""
+
+    def __init__(self, plan: Plan, output: str, moving: Collection[str]) -> None:
+        stages = plan.leading_to([output]).stages
+        still = [stage for stage in stages if plan.sources_of(stage).isdisjoint(moving)]
+        self.slots = Slots()
+        self.set_up = self.slots.steps(still)
+        self.steps = self.slots.steps(stage for stage in stages if stage not in still)
+        self.output = self.slots.of[output][0]
+
+    def lanes(self, inputs: Mapping[str, NDArray]) -> dict[int, NDArray | float]:
+        """The constants and the inputs' lanes, by slot."""
+        values: dict[int, NDArray | float] = {}
+        for key, slots in self.slots.of.items():
+            if not isinstance(key, str):
+                values[slots[0]] = key
+            elif key in inputs:
+                values.update(zip(slots, lanes_of(inputs[key]), strict=True))
+        return values
+
+
+@compiled
+def run_once(steps: NDArray, values: NDArray) -> None:
+    """Run steps at one point, in place."""
+    lanes = lane_addresses(values)
+    for step in range(len(steps)):
+        call_step(steps, step, lanes, 1)
+
+
+@compiled
+def run_population(
+    steps: NDArray, fixed: NDArray, variables: NDArray, output: int, points: NDArray
+) -> NDArray:
+    """The output at each column of `points`, or NaN where a variable is out of its range.
+
+    `fixed` holds every slot's starting value. A row of `variables` holds a variable's slot, the
+    factor that scales it, and its least and greatest scaled value.
+    """
+    total = points.shape[1]
+    values = np.empty((len(fixed), min(total, BUFFER)))
+    for slot in range(len(fixed)):
+        values[slot, :] = fixed[slot]
+    lanes, results = lane_addresses(values), np.zeros(total)
+    for first in range(0, total, TILE):
+        count = min(TILE, total - first)
+        for row in range(len(variables)):
+            slot, scale, low, high = variables[row]
+            for point in range(count):
+                value = points[row, first + point] * scale
+                inside = low <= value <= high
+                # Kernels check nothing, so they get a value that is in range instead.
+                values[int(slot), point] = value if inside else min(max(1.0, low), high)
+                results[first + point] += 0.0 if inside else np.nan
+        for step in range(len(steps)):
+            call_step(steps, step, lanes, count)
+        for point in range(count):
+            results[first + point] += values[output, point]
+    return results

@@ -1,0 +1,51 @@
+"""Shapes of values, and blocks of them. Every array has one axis for each of the grid's."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from numpy.typing import NDArray
+
+from .declaration import Stage
+from .plan import Plan
+
+Shape = tuple[int, ...]
+Block = tuple[slice, ...]
+
+
+def broadcast(shapes: Iterable[Shape], axes: int) -> Shape:
+    return tuple(map(max, zip((1,) * axes, *shapes, strict=True)))
+
+
+def stage_shapes(plan: Plan, inputs: Mapping[str, NDArray]) -> dict[Stage, Shape]:
+    """The shape that each stage runs over."""
+    axes = next(iter(inputs.values())).ndim
+    values = {name: array.shape for name, array in inputs.items()}
+    shapes = {}
+    for stage in plan.stages:
+        shapes[stage] = broadcast((values[name] for name in stage.needs), axes)
+        values.update(dict.fromkeys(stage.gives, shapes[stage]))
+    return shapes
+
+
+def size_within(shape: Shape, block: Sequence[int]) -> int:
+    """How many points a value of some shape has in one block."""
+    return math.prod(map(min, shape, block))
+
+
+def halved(block: Shape, axis: int) -> Shape:
+    return (*block[:axis], (block[axis] + 1) // 2, *block[axis + 1 :])
+
+
+def blocks(shape: Shape, block: Shape) -> Iterator[Block]:
+    return itertools.product(
+        *(
+            [slice(start, min(start + step, size)) for start in range(0, size, step)]
+            for size, step in zip(shape, block, strict=True)
+        )
+    )
+
+
+def part(array: NDArray, block: Block) -> NDArray:
+    """An array's view within a block; the axes that it is broadcast along stay whole."""
+    return array[tuple(cut if n > 1 else slice(None) for cut, n in zip(block, array.shape, strict=False))]

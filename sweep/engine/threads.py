@@ -1,0 +1,57 @@
+"""Threads for compiled calls, which hold no GIL."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, islice
+from numbers import Integral
+from typing import Any, Self, TypeVar
+
+from ..errors import quote
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+MAX_WORKERS = 1024
+
+
+def worker_count(workers: Any) -> int:
+    """The number asked for, checked; by default, the cores that this process may use."""
+    if workers is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if isinstance(workers, bool) or not isinstance(workers, Integral) or not 0 < int(workers) <= MAX_WORKERS:
+        raise ValueError(f"workers = {quote(workers)} must be a whole number from 1 to {MAX_WORKERS}.")
+    return int(workers)
+
+
+class Threads:
+    """A pool that starts only when it has more than one thing to do."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self._pool: ThreadPoolExecutor | None = None
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """Results in order, with only a few items in flight at a time."""
+        rest = iter(items)
+        head = list(islice(rest, 2))
+        if self.count == 1 or len(head) == 1:
+            yield from map(function, chain(head, rest))
+            return
+        self._pool = self._pool or ThreadPoolExecutor(self.count)
+        running: deque[Future[Result]] = deque()
+        for item in chain(head, rest):
+            running.append(self._pool.submit(function, item))
+            if len(running) > 2 * self.count:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        # Waits, since a call still running writes through raw addresses.
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)

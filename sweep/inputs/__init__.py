@@ -1,0 +1,1 @@
+"""Turns what users give (values, units, tables and study files) into checked arrays."""

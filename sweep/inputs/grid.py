@@ -1,0 +1,125 @@
+"""Lays checked parameters out on named dimensions."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..engine.declaration import Model
+from ..errors import TooLargeError, quote, unknown
+from .values import Value, read_value
+
+MAX_DIMENSIONS = 30
+
+
+def _repeated(labels: NDArray) -> Any:
+    """A value that occurs twice, or None. A sorted axis costs no sort."""
+    if labels.dtype.kind == "f" and (labels[1:] > labels[:-1]).all():
+        return None
+    ordered = np.sort(labels)
+    twice = ordered[1:][ordered[1:] == ordered[:-1]]
+    return twice[0].item() if len(twice) else None
+
+
+class Grid:
+    """A model's parameters, defaults included, and the dimensions that they span."""
+
+    def __init__(self, model: Model, parameters: Mapping[str, Any]) -> None:
+        self.model = model
+        self.values: dict[str, Value] = {}
+        self.dims: dict[str, tuple[str, ...]] = {}
+        self.sizes: dict[str, int] = {}
+        self._labels: dict[str, xr.Variable] = {}
+        self._origin: dict[str, str] = {}
+        for name in parameters:
+            if name not in model.parameter:
+                raise unknown(f"parameter of {model.name}", name, model.parameter)
+        for name, given in parameters.items():
+            self._add(name, read_value(model.parameter[name], given), given)
+        self._add_defaults()
+        self._check_names()
+
+    def _add(self, name: str, value: Value, given: Any = None) -> None:
+        labelled = isinstance(given, xr.DataArray | xr.Variable)
+        if not labelled and value.labels.ndim > 1:
+            raise ValueError(f"{name} has {value.labels.ndim} axes: name them with a DataArray.")
+        dims = tuple(map(str, given.dims)) if labelled else (name,) * value.labels.ndim
+        if value.labels.size == 0:
+            raise ValueError(f"{name} is empty: an axis needs at least one value.")
+        if len(set(dims)) < len(dims):
+            raise ValueError(f"{name} has the same dimension twice.")
+        if dims == (name,) and (twice := _repeated(value.labels)) is not None:
+            raise ValueError(f"{name} has the value {quote(twice)} twice: a grid axis may not repeat.")
+        for dim, size in zip(dims, value.labels.shape, strict=True):
+            first = self._origin.setdefault(dim, name)
+            if self.sizes.setdefault(dim, size) != size:
+                raise ValueError(
+                    f"{first} and {name} are zipped along '{dim}', but have unequal lengths: "
+                    f"{self.sizes[dim]} and {size}."
+                )
+        self.values[name], self.dims[name] = value, dims
+        for label, coordinate in getattr(given, "coords", {}).items():
+            if coordinate.ndim and label != name:
+                known = self._labels.setdefault(str(label), coordinate.variable)
+                if known is not coordinate.variable and not known.equals(coordinate.variable):
+                    raise ValueError(f"{name} labels '{label}' differently from another parameter.")
+
+    def _add_defaults(self) -> None:
+        for name, parameter in self.model.parameter.items():
+            if name in self.values:
+                continue
+            if parameter.default != parameter.default:
+                nothing = np.array(math.nan)
+                self._add(name, Value(parameter, nothing, nothing))
+            elif parameter.default is not None:
+                self._add(name, read_value(parameter, parameter.default, doubt=False))
+            elif (other := self.values.get(parameter.fallback)) is not None:
+                label, number = (np.array(a.flat[0]) for a in (other.labels, other.numbers))
+                if (other.numbers == number).all() and number >= parameter.range.bounds[0]:
+                    self._add(name, Value(parameter, label, number, other.unit, other.scale))
+
+    def _check_names(self) -> None:
+        if len(self.sizes) > MAX_DIMENSIONS:
+            raise TooLargeError(f"A sweep may have at most {MAX_DIMENSIONS} dimensions.")
+        taken = {*self.model.output, *(output.dimension for output in self.model.outputs)}
+        for dim, origin in self._origin.items():
+            if dim in taken or self.dims.get(dim, (dim,)) != (dim,):
+                raise ValueError(
+                    f"{origin} has a dimension '{dim}', which is also the name of another value "
+                    f"of {self.model.name}: rename the dimension."
+                )
+            if dim in self._labels and dim in self.values:
+                ours, theirs = self.values[dim].labels, self._labels[dim].values
+                if not np.array_equal(ours, theirs):
+                    raise ValueError(f"A parameter is zipped with {dim}, but over other values of it.")
+
+    def dims_of(self, names: Iterable[str]) -> tuple[str, ...]:
+        """The dimensions that some parameters span, in the grid's order."""
+        spanned = {dim for name in names for dim in self.dims[name]}
+        return tuple(dim for dim in self.sizes if dim in spanned)
+
+    def inputs(self, dims: tuple[str, ...] | None = None) -> dict[str, NDArray]:
+        """Views for the engine, with an axis for each of `dims` (by default, the grid's)."""
+        dims = tuple(self.sizes) if dims is None else dims
+        return {name: spread(v.numbers, self.dims[name], dims) for name, v in self.values.items()}
+
+    def coordinates(self, without: Iterable[str] = ()) -> dict[str, xr.Variable]:
+        """Every parameter, and the labels that came with them, off the dimensions `without`."""
+        coordinates = {
+            name: xr.Variable(self.dims[name], value.labels, value.attributes, fastpath=True)
+            for name, value in self.values.items()
+            if value.labels.ndim or value.labels == value.labels  # NaN is "not given".
+        }
+        for name, label in self._labels.items():
+            if name not in self.model.output:
+                coordinates.setdefault(name, label)
+        return {name: c for name, c in coordinates.items() if set(c.dims).isdisjoint(without)}
+
+
+def spread(array: NDArray, own: tuple[str, ...], dims: tuple[str, ...]) -> NDArray:
+    """A view with an axis for each of `dims`, and at least one; absent ones have size 1."""
+    ordered = array.transpose([own.index(dim) for dim in dims if dim in own])
+    return ordered[tuple(slice(None) if dim in own else None for dim in dims) or None]

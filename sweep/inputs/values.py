@@ -1,0 +1,117 @@
+"""Checks one parameter's value, and converts it once for the kernels."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..engine.declaration import Parameter, Range
+from ..errors import quote, unknown, warn
+from .measures import as_array, factor, measure
+
+_TRUTH = {"yes": "true", "no": "false", "1": "true", "0": "false", "1.0": "true", "0.0": "false"}
+
+
+@dataclass(frozen=True)
+class Value:
+    """A parameter's values: `labels` as the user gave them, in `unit`; `numbers` for kernels."""
+
+    parameter: Parameter
+    labels: NDArray
+    numbers: NDArray
+    unit: str = "1"
+    scale: float = 1.0
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        return self.parameter.attributes | {"units": self.unit}
+
+
+def _key(choice: Any) -> str:
+    text = (choice.name if isinstance(choice, Enum) else str(choice)).strip().lower()
+    return text.replace("_", "-").replace(" ", "-")
+
+
+def _read_choices(parameter: Parameter, value: Any) -> Value:
+    items, codes = as_array(value), {_key(name): i for i, name in enumerate(parameter.choices)}
+    if "true" in codes:
+        codes |= {word: codes[meaning] for word, meaning in _TRUTH.items()}
+    numbers = np.array([codes.get(_key(item), -1) for item in items.flat], int).reshape(items.shape)
+    if (numbers < 0).any():
+        raise unknown(parameter.name, items[numbers < 0][0], parameter.choices)
+    return Value(parameter, np.asarray(np.array(parameter.choices)[numbers]), numbers.astype(float))
+
+
+def _without_prefix(parameter: Parameter, value: Any) -> Any:
+    """Rewrite 'G6.3' as '6.3 mm/s', wherever it stands."""
+
+    def rewrite(item: Any) -> Any:
+        if isinstance(item, str) and item.strip().upper().startswith(parameter.prefix):
+            return f"{item.strip()[len(parameter.prefix) :]} {parameter.prefix_unit}"
+        return item
+
+    if isinstance(value, list | tuple):
+        return [rewrite(item) for item in value]
+    if getattr(value, "dtype", np.dtype(float)).kind in "OUT":
+        return np.asarray(np.frompyfunc(rewrite, 1, 1)(np.asarray(value)), object)
+    return rewrite(value)
+
+
+def _first_outside(numbers: NDArray, allowed: Range) -> int | None:
+    low, high = allowed.bounds
+    for lane in (numbers.real, numbers.imag) if numbers.dtype.kind == "c" else (numbers,):
+        if not low <= lane.min() <= lane.max() <= high:
+            return int(np.argmin((low <= lane) & (lane <= high)))
+    return None
+
+
+def _in_unit(number: object, unit: str) -> str:
+    return str(number) if unit in ("1", "") else f"{number} {unit}"
+
+
+def unit_scale(parameter: Parameter, unit: str | None) -> float:
+    """The factor from a user's unit, or from a bare number, to the parameter's own."""
+    bare = unit is None and parameter.needs_unit
+    if bare or (unit in ("", "1") and parameter.unit != "1"):
+        like = "rpm, Hz or rad/s" if parameter.unit == "rad/s" else parameter.unit
+        form = f", or the form {parameter.prefix}6.3" if parameter.prefix else ""
+        raise ValueError(f"it needs a unit, such as {like}{form}")
+    return factor(unit, parameter.unit)
+
+
+def read_value(parameter: Parameter, value: Any, doubt: bool = True) -> Value:
+    """Raises ValueError for a value that is not allowed; with `doubt`, warns of an unusual one."""
+    name = parameter.name
+    if value is None or isinstance(value, set | frozenset | dict):
+        raise ValueError(f"{name} = {quote(value)} must be a value or a list of values.")
+    if parameter.choices:
+        return _read_choices(parameter, value)
+    try:
+        plain = _without_prefix(parameter, value) if parameter.prefix else value
+        labels, unit = measure(plain, parameter.is_complex, parameter.unit)
+        scale = unit_scale(parameter, unit)
+    except ValueError as error:
+        shown = name
+        if isinstance(value, str | int | float | complex):
+            shown = f"{name} = {quote(value)}"
+        elif own := getattr(value, "attrs", {}).get("units") or getattr(value, "units", None):
+            shown = f"{name}, in {quote(str(own))}"
+        raise type(error)(f"Cannot read {shown}: {error}.") from None
+    unit = unit or parameter.unit
+    with np.errstate(over="ignore"):
+        numbers = labels if scale == 1 else np.asarray(labels * scale)
+    if numbers.size:
+        if (at := _first_outside(numbers, parameter.range)) is not None:
+            raise ValueError(
+                f"{name} = {_in_unit(format(labels.flat[at], '.15g'), unit)} is not allowed: it must be "
+                f"{_in_unit(parameter.range, parameter.unit if parameter.range != Range() else '1')}."
+            )
+        if doubt and parameter.usual != Range():
+            if (at := _first_outside(numbers, parameter.usual)) is not None:
+                warn(
+                    f"{name} = {_in_unit(format(labels.flat[at], '.15g'), unit)} is outside the usual "
+                    f"range, {_in_unit(parameter.usual, parameter.unit)}. {parameter.advice}"
+                )
+    return Value(parameter, labels, numbers, unit, scale)

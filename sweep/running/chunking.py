@@ -1,0 +1,80 @@
+"""The size of a lazy result's blocks."""
+
+import math
+from collections.abc import Mapping
+from numbers import Integral
+from typing import Any
+
+from ..errors import TooLargeError, quote, unknown
+from .memory import require_memory
+from .request import Request
+
+MAX_POINTS = 10**13
+MAX_BLOCKS = 10**7
+
+_BLOCK_BYTES = 2**26
+_BLOCK_POINTS = 2**25
+_RUN = 2**14
+"""Blocks keep this many points together in a file, so that they are written in long pieces."""
+
+
+def _given_sizes(request: Request, chunks: Any, sizes: Mapping[str, int]) -> dict[str, int]:
+    if isinstance(chunks, str) and chunks == "auto":
+        return {}
+    if not isinstance(chunks, Mapping):
+        raise ValueError(f'chunks = {quote(chunks)} must be "auto" or {{dimension: size}}.')
+    given = {}
+    for dim, size in chunks.items():
+        if dim in request.evaluation.inner:
+            raise ValueError(f"{dim} is searched over, so it cannot be cut into chunks.")
+        if dim not in sizes:
+            raise unknown("dimension in chunks", dim, sizes)
+        if isinstance(size, bool) or not isinstance(size, Integral) or not (size >= 1 or size == -1):
+            raise ValueError(f"The chunk size {quote(size)} of {dim} must be 1 or more, or -1 for all.")
+        given[dim] = sizes[dim] if size == -1 else min(int(size), sizes[dim])
+    return given
+
+
+def block_sizes(request: Request, chunks: Any) -> dict[str, int]:
+    """A block's size along each dimension: as asked, or else halved until a block is small."""
+    if request.points > MAX_POINTS:
+        raise TooLargeError(
+            f"The sweep has {request.points:.3g} points, and the limit is {MAX_POINTS:.0e}."
+        )
+    fields = request.fields().values()
+    sizes = {d: n for d, n in request.grid.sizes.items() if d not in request.evaluation.inner}
+    given = _given_sizes(request, chunks, sizes)
+    used = [dim for dim in sizes if any(dim in field.dims for field in fields)]
+    block = sizes | given
+    searched = math.prod(request.grid.sizes[dim] for dim in request.evaluation.inner)
+
+    def nbytes() -> int:
+        return sum(
+            f.dtype.itemsize * math.prod([*(block[dim] for dim in f.dims), *f.extra.values()])
+            for f in fields
+        )
+
+    def keeps_long_runs(dim: str) -> bool:
+        later = used[used.index(dim) :]
+        return math.prod(block[d] for d in later) * searched >= 2 * _RUN
+
+    while nbytes() > _BLOCK_BYTES or math.prod(block[d] for d in used) * searched > _BLOCK_POINTS:
+        free = [dim for dim in used if dim not in given and block[dim] > 1]
+        if not free:
+            break
+        dim = max(free, key=lambda dim: (keeps_long_runs(dim), block[dim]))
+        block[dim] = (block[dim] + 1) // 2
+    if (count := block_count(request, block)) > MAX_BLOCKS:
+        raise TooLargeError(
+            f"The sweep has {count:.3g} blocks, and the limit is {MAX_BLOCKS:.0e}: use larger "
+            "chunks or fewer outputs."
+        )
+    require_memory(nbytes(), "That is for one block: use smaller chunks.")
+    return block
+
+
+def block_count(request: Request, block: Mapping[str, int]) -> int:
+    """The number of tasks: one for each block of each set of outputs that share dimensions."""
+    groups = {field.dims for field in request.fields().values()}
+    sizes = request.grid.sizes
+    return sum(math.prod(math.ceil(sizes[dim] / block[dim]) for dim in dims) for dims in groups)

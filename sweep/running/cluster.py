@@ -1,0 +1,56 @@
+"""Running jobs on a distributed client, if there is one, with the same code on every worker."""
+
+import sys
+from typing import Any
+
+import sweep
+
+from ..engine.cache import source_digest
+from ..errors import listed
+
+
+def build() -> str:
+    """The package's version, with a hash of its code that tells development copies apart."""
+    import sweep_kernels
+
+    return f"{sweep.__version__} ({source_digest('sweep')[:6]}{source_digest(sweep_kernels.__name__)[:6]})"
+
+
+def require_build(expected: str) -> None:
+    """Run by every task, since a worker may join at any time."""
+    if build() != expected:
+        raise ValueError(_mismatch(expected, [build()]))
+
+
+def _mismatch(expected: str, found: list[str]) -> str:
+    return (
+        f"A worker has foundation-sweep version {listed(found)}, but the client has {expected}. "
+        "Install the same version on every worker."
+    )
+
+
+def active_client() -> Any:
+    """The distributed client that Dask would use now, or None. Its workers are checked."""
+    if "distributed" not in sys.modules:
+        return None
+    from dask.base import get_scheduler
+
+    client = getattr(get_scheduler(), "__self__", None)
+    if not isinstance(client, sys.modules["distributed"].Client):
+        return None
+
+    def worker_build() -> str:  # Local, so that it is sent whole to workers without the package.
+        try:
+            from sweep.running.cluster import build
+        except ImportError:
+            return "none"
+        return build()
+
+    if others := sorted(set(client.run(worker_build).values()) - {build()}):
+        raise ValueError(_mismatch(build(), others))
+    return client
+
+
+def jobs_in_flight(client: Any) -> int:
+    """Enough jobs to keep every worker thread busy while results travel."""
+    return min(max(2 * sum(client.nthreads().values()), 4), 1024)

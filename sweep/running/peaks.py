@@ -1,0 +1,112 @@
+"""A request for the maxima of a model's outputs along one parameter."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..engine.declaration import Kind
+from ..engine.evaluate import Outcome, Progress
+from ..engine.peaks import evaluate_peaks
+from ..engine.plan import Plan
+from ..errors import quote, unknown
+from .request import Evaluation, Field, Request
+
+MAX_COUNT = 100
+
+
+@dataclass(frozen=True)
+class PeakSearch(Evaluation):
+    count: int
+    scale: float
+    """From the axis's own unit to the kernels'."""
+    inner: tuple[str, ...] = ()
+
+    def __call__(
+        self,
+        plan: Plan,
+        inputs: Mapping[str, NDArray],
+        workers: int = 1,
+        progress: Progress | None = None,
+        keep_order: bool = False,
+    ) -> Outcome:
+        (over,) = self.inner
+        ascending = {**inputs, over: np.sort(inputs[over])}
+        found = evaluate_peaks(plan, ascending, over, self.count, workers, progress)
+        outcome = Outcome(tallies=found.tallies)
+        for name, peaks in found.arrays.items():
+            peaks = peaks[..., 0, :] if self.count == 1 else peaks
+            outcome.arrays[name] = peaks[..., 0].copy()
+            outcome.arrays[f"{name}_at"] = np.asarray(peaks[..., 1] / self.scale)
+            outcome.arrays[f"{name}_at_end"] = np.asarray(peaks[..., 2] == 1)
+        return outcome
+
+
+class PeakRequest(Request):
+    def __init__(
+        self, model: Any, over: Any, outputs: Any, count: Any, parameters: Mapping[str, Any]
+    ) -> None:
+        if isinstance(count, bool) or not isinstance(count, Integral) or not 0 < int(count) <= MAX_COUNT:
+            raise ValueError(f"count = {quote(count)} must be a whole number from 1 to {MAX_COUNT}.")
+        super().__init__(model, outputs, parameters)
+        self._check_axis(over)
+        self.over, self.count = over, int(count)
+        self.evaluation = PeakSearch(self.count, self.grid.values[over].scale, (over,))
+        curves = [
+            name
+            for name in self.plan.outputs
+            if over in self.plan.sources[name] and self.plan.kinds[name] == Kind(float)
+        ]
+        if outputs is None:
+            curves = [name for name in curves if self.model.output[name].has_peak]
+        if not curves or (outputs is not None and len(curves) < len(self.plan.outputs)):
+            name = next(name for name in self.plan.outputs if name not in curves)
+            raise ValueError(f"{name} has no peak: it is not a single real curve along {over}.")
+        self.plan = self.planner.plan(curves)
+
+    def _check_axis(self, over: Any) -> None:
+        if not isinstance(over, str) or over not in self.model.parameter:
+            raise unknown(f"parameter of {self.model.name} in over", over, self.model.parameter)
+        parameter, grid = self.model.parameter[over], self.grid
+        if parameter.choices or parameter.is_complex:
+            raise ValueError(f"over = '{over}' must name a parameter that is a real number.")
+        if grid.dims.get(over) != (over,) or grid.sizes[over] < 2:
+            raise ValueError(f"To search over {over}, give it as a list of two or more values.")
+        for name, dims in grid.dims.items():
+            if name != over and over in dims:
+                raise ValueError(f"{name} is zipped with {over}, so it is unknown between grid points.")
+        if "peak" in grid.sizes:
+            raise ValueError("A dimension is named 'peak', which the result needs: rename it.")
+
+    def fields(self) -> dict[str, Field]:
+        axis, fields = self.grid.values[self.over].attributes, {}
+        extra = {"peak": self.count} if self.count > 1 else {}
+        for name, curve in super().fields().items():
+            dims, what = tuple(d for d in curve.dims if d != self.over), curve.attributes["long_name"]
+            labels = {
+                name: curve.attributes | {"long_name": f"maximum {what}"},
+                f"{name}_at": axis | {"long_name": f"{axis['long_name']} at the maximum {what}"},
+                f"{name}_at_end": {
+                    "long_name": f"maximum {what} is at an end of the range",
+                    "units": "1",
+                    "symbol": "end",
+                },
+            }
+            for (field, attributes), dtype in zip(labels.items(), (float, float, bool), strict=True):
+                fields[field] = Field(name, dims, extra, np.dtype(dtype), attributes)
+        return fields
+
+    def attributes(self) -> dict[str, Any]:
+        axis = self.grid.values[self.over]
+        span = f"{axis.labels.size} values from {axis.labels.min()} to {axis.labels.max()}"
+        unit = "" if axis.unit == "1" else f" {axis.unit}"
+        return super().attributes() | {"peak_over": self.over, "peak_range": span + unit}
+
+    def coordinates(self) -> dict[str, xr.Variable]:
+        labels = {"long_name": "peak, in order of position", "units": "1", "symbol": "peak"}
+        order = {"peak": xr.Variable("peak", np.arange(self.count), labels)} if self.count > 1 else {}
+        return super().coordinates() | order

@@ -1,0 +1,138 @@
+"""A checked request to evaluate a model, and the labels of its result."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from .._version import __version__
+from ..catalogue import find_model
+from ..engine.declaration import Stage
+from ..engine.evaluate import Outcome, Progress, evaluate, output_type
+from ..engine.plan import Plan, Planner
+from ..errors import quote, warn
+from ..inputs.grid import Grid
+
+
+class Field(NamedTuple):
+    """A variable of the result: the grid's dimensions that it has, then its own."""
+
+    output: str
+    dims: tuple[str, ...]
+    extra: dict[str, int]
+    dtype: np.dtype
+    attributes: dict[str, Any]
+
+
+class Evaluation:
+    """What is done to each block of a sweep: all that a worker needs besides the inputs."""
+
+    inner: tuple[str, ...] = ()
+    """Dimensions that the evaluation consumes; they come last, and are never cut."""
+
+    def __call__(
+        self,
+        plan: Plan,
+        inputs: Mapping[str, NDArray],
+        workers: int = 1,
+        progress: Progress | None = None,
+        keep_order: bool = False,
+    ) -> Outcome:
+        return evaluate(plan, inputs, workers, keep_order, progress)
+
+
+def output_names(outputs: Any) -> list[str] | None:
+    """The `outputs` argument as a list, or None for all."""
+    if outputs is None:
+        return None
+    if isinstance(outputs, str):
+        return [outputs]
+    if not isinstance(outputs, Sequence | set) or not outputs:
+        raise ValueError(f"outputs = {quote(outputs)} must be a list of one or more names.")
+    return list(outputs)
+
+
+class Request:
+    """A model, its grid and the plan for its outputs. Making one checks all of the input."""
+
+    evaluation = Evaluation()
+
+    def __init__(self, model: Any, outputs: Any, parameters: Mapping[str, Any]) -> None:
+        self.reference, self.model = model, find_model(model)
+        self.grid = Grid(self.model, parameters)
+        self.planner = Planner(self.model, self.grid.inputs())
+        self.plan = self.planner.plan(self.planner.choose_outputs(output_names(outputs), parameters))
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        """The dimensions of the engine's arrays."""
+        inner = self.evaluation.inner
+        return (*(dim for dim in self.grid.sizes if dim not in inner), *inner)
+
+    def inputs(self) -> dict[str, NDArray]:
+        """The arrays that the plan reads."""
+        inputs = self.grid.inputs(self.dims)
+        return {name: array for name, array in inputs.items() if name in self.plan.sources}
+
+    def fields(self) -> dict[str, Field]:
+        fields = {}
+        for name in self.plan.outputs:
+            output, kind = self.model.output[name], self.plan.kinds[name]
+            extra = {output.dimension: kind.length} if kind.length else {}
+            dims = self.grid.dims_of(self.plan.sources[name])
+            fields[name] = Field(name, dims, extra, output_type(kind), output.attributes)
+        return fields
+
+    @property
+    def points(self) -> int:
+        used = self.grid.dims_of(name for name in self.plan.sources if name in self.grid.values)
+        return math.prod(self.grid.sizes[dim] for dim in used)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(
+            field.dtype.itemsize * math.prod([*map(self.grid.sizes.__getitem__, field.dims), *field.extra.values()])
+            for field in self.fields().values()
+        )
+
+    def attributes(self) -> dict[str, Any]:
+        revision = {"model_revision": self.model.revision} if self.model.revision else {}
+        return {"model": self.model.name, **revision, "version": __version__}
+
+    def coordinates(self) -> dict[str, xr.Variable]:
+        coordinates = self.grid.coordinates(without=self.evaluation.inner)
+        for name, parameter in self.model.parameter.items():
+            if parameter.fallback and name not in self.plan.sources:
+                coordinates.pop(name, None)
+        return coordinates
+
+    def dataset(self, arrays: Mapping[str, Any]) -> xr.Dataset:
+        """Label the fields' arrays."""
+        variables = {
+            name: xr.Variable((*field.dims, *field.extra), arrays[name], field.attributes, fastpath=True)
+            for name, field in self.fields().items()
+        }
+        return xr.Dataset(variables, self.coordinates(), self.attributes())
+
+
+def squeezed(array: NDArray, field: Field, dims: tuple[str, ...]) -> NDArray:
+    """An engine's array without the axes that its field lacks."""
+    axes = array.ndim - len(field.extra)
+    kept = [slice(None) if dim in field.dims else 0 for dim in dims[:axes]] or [0] * axes
+    return array[(*kept, ...)]
+
+
+def report(tallies: Mapping[Stage, NDArray]) -> None:
+    """Give one warning for all the points that were flagged, or raise if no point has an answer."""
+    notes = {}
+    for stage, (flagged, total) in tallies.items():
+        if flagged == total and not stage.advisory:
+            raise ValueError(f"No point lies within the model: {stage.caution}.")
+        if flagged and stage.caution not in notes:
+            where = "At every point" if flagged == total else "At some points"
+            notes[stage.caution] = f"{where} {stage.caution}{'' if stage.advisory else '; they are NaN'}."
+    if notes:
+        warn(" ".join(notes.values()))
