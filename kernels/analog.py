@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ._compile import kernel, routine
-from .choices import Displacement, Mode, Pressure, Theory
+from .choices import Displacement, Mode, Pressure, Theory, index
 from .oscillator import oscillator_amplitude, oscillator_phase, resonant_ratio
 
 _PI2 = math.pi**2
@@ -40,9 +40,9 @@ _RICHART_DAMPING = np.array([0.425, 0.288, 0.15, 0.5])
 @kernel
 def _damping_constant(mode: int, theory: int, pressure: int, displacement: int) -> float:
     if theory == Theory.SRIDHARAN:
-        return _SRIDHARAN_DAMPING[mode, displacement, pressure]
+        return _SRIDHARAN_DAMPING[index(mode), index(displacement), index(pressure)]
     defined = pressure == Pressure.RIGID and displacement == Displacement.WEIGHTED
-    return _RICHART_DAMPING[mode] if defined else math.nan
+    return _RICHART_DAMPING[index(mode)] if defined else math.nan
 
 
 @kernel
@@ -62,13 +62,16 @@ def analog_stiffness(
     """
     if analog_undefined(mode, theory, pressure, displacement):
         return math.nan
+    translation = _TRANSLATION_STIFFNESS[index(displacement), index(pressure)]
     if mode == Mode.VERTICAL:
-        return _TRANSLATION_STIFFNESS[displacement, pressure] / (1 - poisson_ratio)
+        return translation / (1 - poisson_ratio)
     if mode == Mode.HORIZONTAL and theory == Theory.RICHART:
         return 32 * (1 - poisson_ratio) / (7 - 8 * poisson_ratio)
     if mode == Mode.HORIZONTAL:
-        return 2 * _TRANSLATION_STIFFNESS[displacement, pressure] / (2 - poisson_ratio)
-    return _ROCKING_STIFFNESS[pressure] / (1 - poisson_ratio) if mode == Mode.ROCKING else 16 / 3
+        return 2 * translation / (2 - poisson_ratio)
+    if mode == Mode.ROCKING:
+        return _ROCKING_STIFFNESS[index(pressure)] / (1 - poisson_ratio)
+    return 16 / 3
 
 
 @routine
@@ -107,7 +110,9 @@ def analog_constants(
 ) -> tuple[float, float, float]:
     """D, the natural frequency factor a0n and 1 / a0n: all that needs a root or power of B."""
     damping = analog_damping(mode, theory, pressure, displacement, mass_ratio)
-    period = math.nan if math.isnan(damping) else math.sqrt(inertia_over_stiffness(mode, mass_ratio))
+    period = (
+        math.nan if math.isnan(damping) else math.sqrt(inertia_over_stiffness(mode, mass_ratio))
+    )
     return damping, 1 / period, period
 
 

@@ -2,6 +2,14 @@
 
 from enum import IntEnum
 
+from ._compile import kernel
+
+
+@kernel
+def index(choice: int) -> int:
+    """A member as a plain integer: Numba cannot index with the member itself."""
+    return choice + 0
+
 
 class Mode(IntEnum):
     """A rigid footing's mode of vibration."""

@@ -12,7 +12,18 @@ misprinted. With m the mass ratio, z1 the height ratio, z2 the arm ratio and w =
 import math
 
 from ._compile import kernel
-from .arithmetic import argument, cramer, larger_sum_squared, less, magnitude, quarter_late, reciprocal, scaled, squared, times
+from .arithmetic import (
+    argument,
+    cramer,
+    larger_sum_squared,
+    less,
+    magnitude,
+    quarter_late,
+    reciprocal,
+    scaled,
+    squared,
+    times,
+)
 from .choices import Excitation
 
 

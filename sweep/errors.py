@@ -4,8 +4,10 @@ import difflib
 import sys
 import warnings
 from collections.abc import Iterable
+from numbers import Integral
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 
 class SweepWarning(UserWarning):
@@ -42,6 +44,14 @@ def unknown(what: str, name: object, known: Iterable[object]) -> ValueError:
     nearest = difflib.get_close_matches(str(name)[:100].lower(), names, n=1)
     hint = f" Did you mean '{names[nearest[0]]}'?" if nearest else ""
     return ValueError(f"Unknown {what} {quote(name)}.{hint} Known: {listed(names.values())}.")
+
+
+def whole_number(name: str, value: Any, low: int, high: int) -> int:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise ValueError(f"{name} = {quote(value)} must be a whole number from {low} to {high:,}.")
+    return int(value)
 
 
 def byte_size(count: float) -> str:

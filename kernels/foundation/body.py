@@ -56,7 +56,9 @@ def total_mass(block_mass: float, machine_mass: float) -> float:
 
 
 @kernel
-def mass_moment(block_mass: float, height: float, machine_mass: float, shaft_height: float) -> float:
+def mass_moment(
+    block_mass: float, height: float, machine_mass: float, shaft_height: float
+) -> float:
     """m hc: the total mass times the height of the joint centroid."""
     return block_mass * height / 2 + machine_mass * shaft_height
 

@@ -4,7 +4,7 @@ import math
 
 from .._compile import kernel, routine
 from ..arithmetic import reciprocal
-from ..choices import Contact, Mode
+from ..choices import Contact, Mode, index
 from .channels import damped_frequency, strip_logarithm
 from .spline import MAX_FREQUENCY_FACTOR, interpolator
 
@@ -79,7 +79,7 @@ def disk_factor(
     mode: int, frequency_factor: float, poisson_ratio: float, material_damping: float
 ) -> complex:
     """K / K_static of a rigid disk; NaN outside the tables."""
-    channel = _disk(frequency_factor, poisson_ratio, material_damping)[mode]
+    channel = _disk(frequency_factor, poisson_ratio, material_damping)[index(mode)]
     z = damped_frequency(frequency_factor, material_damping)
     increment = channel * (z if mode < Mode.ROCKING else z * z)
     return complex(1, 2 * material_damping) * (1 + increment)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._compile import kernel, routine
-from ..choices import Linearisation
+from ..choices import Linearisation, index
 from ..roots import newton, polynomial
 
 Terms = tuple[float, float, float, float]
@@ -73,7 +73,7 @@ def hyperbolic_terms(x: float, linearisation: int) -> Terms:
 @kernel
 def saturation(linearisation: int) -> float:
     """The limit of K for large amplitudes."""
-    return _SATURATION[linearisation]
+    return _SATURATION[index(linearisation)]
 
 
 @kernel
@@ -106,7 +106,7 @@ def spring_function(amplitude: float, linearisation: int) -> float:
 @kernel
 def polynomial_stiffness(cubic: float, quintic: float, septic: float, linearisation: int) -> Terms:
     """W in powers of x^2, for the law f = y - cubic y^3 + quintic y^5 - septic y^7 (eq 19)."""
-    factors = _POWER_FACTORS[linearisation]
+    factors = _POWER_FACTORS[index(linearisation)]
     return 1.0, -factors[0] * cubic, factors[1] * quintic, -factors[2] * septic
 
 

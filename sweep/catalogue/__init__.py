@@ -19,5 +19,7 @@ def find_model(model: object) -> Model:
     if isinstance(model, str) and model in MODELS:
         return MODELS[model]
     if callable(model):
-        raise ValueError("To run a function as a model, decorate it with @sweep.model(outputs=[...]).")
+        raise ValueError(
+            "To run a function as a model, decorate it with @sweep.model(outputs=[...])."
+        )
     raise unknown("model", model, MODELS)

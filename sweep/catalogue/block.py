@@ -44,8 +44,8 @@ def _outputs(freedom: _Freedom) -> tuple[Output, ...]:
     name, symbol = freedom.name, freedom.symbol
     return (
         Output(name, f"{name} amplitude", symbol, "m" if freedom.mode < Mode.ROCKING else "rad"),
-        Output(f"{name}_frequency", f"{name} natural frequency", f"f{symbol}", "Hz"),
-        Output(f"{name}_damping", f"{name} radiation damping ratio", f"D{symbol}"),
+        Output(f"{name}_frequency", f"{name} natural frequency", f"f_{symbol}", "Hz"),
+        Output(f"{name}_damping", f"{name} radiation damping ratio", f"D_{symbol}"),
     )
 
 
@@ -135,16 +135,18 @@ MODELS = (
             physical.size("radius", "r"),
             physical.size("height", "H"),
             Parameter(
-                "block_density", "block density", "ρb", "kg/m^3", POSITIVE, usual=Range(500, 12000)
+                "block_density", "block density", "ρ_b", "kg/m^3", POSITIVE, usual=Range(500, 12000)
             ),
-            Parameter("block_mass", "block mass", "mb", "kg", POSITIVE),
-            Parameter("machine_mass", "machine mass", "mm", "kg", NOT_NEGATIVE),
+            Parameter("block_mass", "block mass", "m_b", "kg", POSITIVE),
+            Parameter("machine_mass", "machine mass", "m_m", "kg", NOT_NEGATIVE),
             physical.SHAFT_HEIGHT,
-            Parameter("shaft_offset", "offset of the load along the shaft", "xs", "m", default=0.0),
+            Parameter(
+                "shaft_offset", "offset of the load along the shaft", "x_s", "m", default=0.0
+            ),
             choice("theory", Theory, Theory.RICHART),
             Parameter("coupled", "coupled", "coupled", choices=(False, True), default=True),
             *(
-                Parameter(f.inertia, f"{f.name} inertia", f"I{f.symbol}", "kg*m^2", POSITIVE)
+                Parameter(f.inertia, f"{f.name} inertia", f"I_{f.symbol}", "kg*m^2", POSITIVE)
                 for f in _FREEDOMS[3:]
             ),
             *physical.SOIL,
@@ -153,7 +155,7 @@ MODELS = (
         (
             *(output for group in zip(*map(_outputs, _FREEDOMS), strict=True) for output in group),
             *physical.SEVERITY,
-            Output("separation", "separation from resonance", "|N/f − 1|", has_peak=False),
+            Output("separation", "separation from resonance", "|N/f − 1|", is_response=False),
             Output("total_mass", "mass of block and machine", "m", "kg"),
         ),
         (

@@ -21,7 +21,7 @@ def excitation(default: Excitation) -> Parameter:
 
 
 def phase(name: str, long_name: str, symbol: str) -> Output:
-    return Output(name, long_name, symbol, "rad", has_peak=False)
+    return Output(name, long_name, symbol, "rad", is_response=False)
 
 
 TABULATED = Range(0, MAX_FREQUENCY_FACTOR)

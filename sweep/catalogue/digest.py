@@ -38,7 +38,9 @@ def _traits(thing: Any, names: set[str], seen: set[int]) -> Iterator[object]:
         yield getattr(thing, "__qualname__", None) or repr(thing)
 
 
-def _contents(thing: FunctionType | ModuleType, names: set[str], seen: set[int]) -> Iterator[object]:
+def _contents(
+    thing: FunctionType | ModuleType, names: set[str], seen: set[int]
+) -> Iterator[object]:
     scope = vars(thing)
     if isinstance(thing, FunctionType):
         names, scope = _names(thing.__code__), thing.__globals__

@@ -33,7 +33,7 @@ _POWERS = (
 _BRANCHES = (
     Output("up_sweep", "amplitude sweeping up", "A/d"),
     Output("down_sweep", "amplitude sweeping down", "A/d"),
-    Output("unstable", "unstable amplitude", "A/d", has_peak=False),
+    Output("unstable", "unstable amplitude", "A/d", is_response=False),
 )
 _BACKBONE = Output("frequency_ratio", "frequency ratio of free vibration", "Ω/ω₀")
 
@@ -43,20 +43,26 @@ _NOVAK = Model(
     (*_CURVE, _SOFTENING, Parameter("drive", "drive", "p", range=NOT_NEGATIVE), *_OPTIONS),
     (
         *_BRANCHES,
-        *(phase(f"{b.name}_phase", b.long_name.replace("amplitude", "lag"), "φ") for b in _BRANCHES),
+        *(
+            phase(f"{b.name}_phase", b.long_name.replace("amplitude", "lag"), "φ")
+            for b in _BRANCHES
+        ),
         Output("jump_up", "frequency ratio of the jump up", "ω/ω₀"),
         Output("jump_down", "frequency ratio of the jump down", "ω/ω₀"),
         Output("hysteresis", "width of the hysteresis loop", "Δω/ω₀"),
         Output("peak_amplitude", "peak amplitude", "A/d"),
         Output("peak_frequency", "frequency ratio of the peak", "ω/ω₀"),
-        Output("tangent", "line that every law's curve touches", "A/d", has_peak=False),
+        Output("tangent", "line that every law's curve touches", "A/d", is_response=False),
     ),
     (
         Stage(hyperbolic.novak_folds, "jump_up jump_down lower_fold upper_fold"),
         Stage(hyperbolic.hysteresis_width, "hysteresis"),
         Stage(hyperbolic.novak_peak, "peak_amplitude peak_frequency"),
         Stage(hyperbolic.novak_amplitudes, "up_sweep down_sweep unstable"),
-        *(Stage(hyperbolic.novak_phase, f"{b.name}_phase", {"amplitude": b.name}) for b in _BRANCHES),
+        *(
+            Stage(hyperbolic.novak_phase, f"{b.name}_phase", {"amplitude": b.name})
+            for b in _BRANCHES
+        ),
         Stage(balance.resonance_line, "tangent"),
     ),
 )
@@ -114,20 +120,28 @@ MODELS = (
         "lorenz_backbone",
         "Frequency of free vibration against amplitude, for Lorenz's asymmetric law",
         (_AMPLITUDE, _SOFTENING),
-        (_BACKBONE, Output("shift", "shift of the centre of the swing", "Δ/d")),
-        (Stage(laws.lorenz_backbone, "frequency_ratio shift"),),
+        (_BACKBONE, Output("centre_shift", "shift of the centre of the swing", "Δ/d")),
+        (Stage(laws.lorenz_backbone, "frequency_ratio centre_shift"),),
     ),
     Model(
         "novak_soil",
         "Novak's empirical added soil mass and damping, for square bases on a loess loam",
         (
             Parameter(
-                "base_area", "base area", "F", "m^2", POSITIVE, usual=Range(0.5, 1.5), advice=_MEASURED
+                "base_area",
+                "base area",
+                "F",
+                "m^2",
+                POSITIVE,
+                usual=Range(0.5, 1.5),
+                advice=_MEASURED,
             ),
-            Parameter("mass", "mass", "m", "kg", POSITIVE, usual=Range(970, 3770), advice=_MEASURED),
+            Parameter(
+                "mass", "mass", "m", "kg", POSITIVE, usual=Range(970, 3770), advice=_MEASURED
+            ),
         ),
         (
-            Output("added_mass", "added soil mass", "ms", "kg"),
+            Output("added_mass", "added soil mass", "m_s", "kg"),
             Output("mass_factor", "mass factor", "α"),
             Output("damping_ratio", "damping ratio", "ζ"),
         ),

@@ -13,14 +13,14 @@ def size(name: str, symbol: str, long_name: str = "") -> Parameter:
 SOIL = (
     Parameter("shear_modulus", "shear modulus", "G", "Pa", POSITIVE, usual=Range(5e5, 5e10)),
     Parameter(
-        "shear_wave_velocity", "shear wave velocity", "Vs", "m/s", POSITIVE, usual=Range(20, 4000)
+        "shear_wave_velocity", "shear wave velocity", "V_s", "m/s", POSITIVE, usual=Range(20, 4000)
     ),
     Parameter("soil_density", "soil density", "ρ", "kg/m^3", POSITIVE, usual=Range(800, 3200)),
     POISSON_RATIO,
     MATERIAL_DAMPING,
 )
 SHAFT_HEIGHT = Parameter(
-    "shaft_height", "shaft height above the base", "hs", "m", NOT_NEGATIVE, usual=Range(0, 200)
+    "shaft_height", "shaft height above the base", "h_s", "m", NOT_NEGATIVE, usual=Range(0, 200)
 )
 
 
@@ -30,7 +30,7 @@ def machine(per: str = "") -> tuple[Parameter, ...]:
         Parameter("speed", "speed", "N", "rad/s", NOT_NEGATIVE, needs_unit=True),
         Parameter("force", "force amplitude", "F", f"N{per}", NOT_NEGATIVE),
         Parameter("unbalance", "unbalance", "U", f"kg*m{per}", NOT_NEGATIVE),
-        Parameter("rotor_mass", "rotor mass", "mr", f"kg{per}", NOT_NEGATIVE),
+        Parameter("rotor_mass", "rotor mass", "m_r", f"kg{per}", NOT_NEGATIVE),
         Parameter(
             "balance_grade",
             "balance grade",
@@ -42,9 +42,15 @@ def machine(per: str = "") -> tuple[Parameter, ...]:
             prefix_unit="mm/s",
         ),
         Parameter(
-            "rated_speed", "rated speed", "Nr", "rad/s", POSITIVE, needs_unit=True, fallback="speed"
+            "rated_speed",
+            "rated speed",
+            "N_r",
+            "rad/s",
+            POSITIVE,
+            needs_unit=True,
+            fallback="speed",
         ),
-        Parameter("service_factor", "service factor", "Sf", range=POSITIVE, default=1.0),
+        Parameter("service_factor", "service factor", "S_f", range=POSITIVE, default=1.0),
     )
 
 
@@ -55,7 +61,7 @@ ALTERNATIVES = (
 SEVERITY = (
     Output("peak_displacement", "peak displacement", "x", "m"),
     Output("peak_velocity", "peak velocity", "v", "m/s"),
-    Output("rms_velocity", "RMS velocity", "vrms", "m/s"),
+    Output("rms_velocity", "RMS velocity", "v_rms", "m/s"),
     Output("peak_acceleration", "peak acceleration", "a", "m/s^2"),
 )
 STAGES = (

@@ -17,20 +17,20 @@ _BLOCK = (
     excitation(Excitation.ROTATING),
 )
 _IMPEDANCES = (
-    Output("vertical", "vertical impedance", "Kv"),
-    Output("horizontal", "horizontal impedance", "Khh"),
-    Output("coupling", "coupling impedance", "Khr"),
-    Output("rocking", "rocking impedance", "Krr"),
+    Output("vertical", "vertical impedance", "K_v"),
+    Output("horizontal", "horizontal impedance", "K_hh"),
+    Output("coupling", "coupling impedance", "K_hr"),
+    Output("rocking", "rocking impedance", "K_rr"),
 )
 _MOTIONS = (
     Output("vertical", "vertical amplitude", "v"),
     Output("horizontal", "horizontal amplitude", "u"),
     Output("rocking", "rocking amplitude", "Ψ"),
-    phase("vertical_phase", "vertical phase lag", "φv"),
-    phase("horizontal_phase", "horizontal phase lag", "φu"),
-    phase("rocking_phase", "rocking phase lag", "φΨ"),
-    Output("edge_vertical", "vertical amplitude of an edge", "ve"),
-    Output("top_horizontal", "horizontal amplitude of the top", "ut"),
+    phase("vertical_phase", "vertical phase lag", "φ_v"),
+    phase("horizontal_phase", "horizontal phase lag", "φ_u"),
+    phase("rocking_phase", "rocking phase lag", "φ_Ψ"),
+    Output("edge_vertical", "vertical amplitude of an edge", "v_edge"),
+    Output("top_horizontal", "horizontal amplitude of the top", "u_top"),
 )
 
 SUPPORT = Stage(impedance.strip_support, "k_vertical k_horizontal k_coupling k_rocking")
@@ -68,7 +68,10 @@ MODELS = (
         (
             _MASS,
             replace(_FREQUENCY, range=NOT_NEGATIVE),
-            *(Parameter(f"k_{k.name}", k.long_name, k.symbol, is_complex=True) for k in _IMPEDANCES),
+            *(
+                Parameter(f"k_{k.name}", k.long_name, k.symbol, is_complex=True)
+                for k in _IMPEDANCES
+            ),
             *_BLOCK,
         ),
         _MOTIONS,

@@ -25,12 +25,12 @@ MODELS = (
         ),
         (
             Output("mass_ratio", "mass ratio", "m/ρb²"),
-            Output("frequency_factor", "frequency factor", "η", has_peak=False),
+            Output("frequency_factor", "frequency factor", "η", is_response=False),
             Output("vertical", "vertical amplitude", "v", "m"),
             Output("horizontal", "horizontal amplitude", "u", "m"),
             Output("rocking", "rocking amplitude", "ψ", "rad"),
-            Output("edge_vertical", "vertical amplitude of an edge", "ve", "m"),
-            Output("top_horizontal", "horizontal amplitude of the top", "ut", "m"),
+            Output("edge_vertical", "vertical amplitude of an edge", "v_edge", "m"),
+            Output("top_horizontal", "horizontal amplitude of the top", "u_top", "m"),
             *physical.SEVERITY,
         ),
         (

@@ -94,7 +94,9 @@ def _restore(function: bytes, *arguments: Any) -> UserModel:
 def _parameter(function: Any, argument: inspect.Parameter, unit: str, allowed: Range) -> Parameter:
     name = argument.name
     if name in _RESERVED:
-        raise ValueError(f"Rename the parameter {name}: sweep or xarray takes a keyword of that name.")
+        raise ValueError(
+            f"Rename the parameter {name}: sweep or xarray takes a keyword of that name."
+        )
     if argument.kind != argument.POSITIONAL_OR_KEYWORD:
         raise ValueError(f"{name} must be a plain parameter, with no * or / beside it.")
     default = None if argument.default is argument.empty else argument.default
@@ -133,7 +135,11 @@ def _compile(function: Any, parameters: Sequence[Parameter], outputs: Sequence[O
         whole = kernel
         kernel = numba.njit(forceinline=True)(lambda *arguments: whole(*arguments)[0])
     writes = [
-        complex if isinstance(result, numba.types.Complex) else bool if result == numba.boolean else float
+        complex
+        if isinstance(result, numba.types.Complex)
+        else bool
+        if result == numba.boolean
+        else float
         for result in results
     ]
     return Stage(
@@ -153,13 +159,17 @@ def _explain(function: Any, error: Exception) -> str:
 
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
     lines = [line.strip() for line in text.splitlines() if line.strip()]
-    reason = " ".join(line for line in lines[:3] if not line.startswith(("Failed in", "File ", "During")))
+    reason = " ".join(
+        line for line in lines[:3] if not line.startswith(("Failed in", "File ", "During"))
+    )
     path, line = function.__code__.co_filename, function.__code__.co_firstlineno
     own = {number for *_, number in function.__code__.co_lines()}
     cited = map(int, re.findall(r'(?:", line |\.py \(|> \()(\d+)', text))
     line = next((number for number in cited if number in own), line)
     source = linecache.getline(path, line).strip()
-    return f"Numba cannot compile {function.__name__}, at {path}, line {line}:\n    {source}\n{reason}"
+    return (
+        f"Numba cannot compile {function.__name__}, at {path}, line {line}:\n    {source}\n{reason}"
+    )
 
 
 def model(

@@ -1,0 +1,1 @@
+"""Charts of results, fit for a report."""

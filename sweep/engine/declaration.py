@@ -32,7 +32,9 @@ class Range:
             return "finite" if self.low == -math.inf else low
         if self.low == -math.inf:
             return f"at most {self.high:g}"
-        return f"{low}, up to {self.high:g}" if self.above else f"from {self.low:g} to {self.high:g}"
+        return (
+            f"{low}, up to {self.high:g}" if self.above else f"from {self.low:g} to {self.high:g}"
+        )
 
 
 ANY = Range()
@@ -81,8 +83,8 @@ class Output(Quantity):
 
     dimension: str = ""
     """The extra dimension of an output that is a tuple at each point."""
-    has_peak: bool = True
-    """Whether a peak search includes it when no outputs are named."""
+    is_response: bool = True
+    """Whether peak searches and sensitivity studies include it when no outputs are named."""
 
 
 @dataclass(frozen=True)
@@ -132,7 +134,9 @@ class Stage:
 
     @cached_property
     def reads(self) -> tuple[str | float, ...]:
-        arguments = self.typed[0] if self.typed else inspect.signature(self.kernel.py_func).parameters
+        arguments = (
+            self.typed[0] if self.typed else inspect.signature(self.kernel.py_func).parameters
+        )
         return tuple(self.bind.get(argument, argument) for argument in arguments)
 
     @cached_property

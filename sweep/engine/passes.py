@@ -35,7 +35,9 @@ class Pass:
         """Read and write the lanes in `arrays`; returns the points that each stage flags."""
         axes = [axis for axis, size in enumerate(shape) if size > 1] or [0]
         sizes = [shape[axis] for axis in axes]
-        constants = {key: np.array([key], float) for key in self._slots.of if not isinstance(key, str)}
+        constants = {
+            key: np.array([key], float) for key in self._slots.of if not isinstance(key, str)
+        }
         operands = [
             [self._slots.of[key][0], INPUT, constant.ctypes.data] + [0] * len(axes)
             for key, constant in constants.items()

@@ -65,7 +65,7 @@ def evaluate_peaks(
                 starts[slot] = lane
             part(outcome.arrays[name], block[:-1])[...] = find_peaks(
                 grid,
-                heights.reshape(-1, len(grid)),
+                heights.reshape(-1, len(grid)).astype(float, copy=False),
                 starts.reshape(len(starts), -1),
                 pipeline.set_up,
                 pipeline.steps,

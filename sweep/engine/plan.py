@@ -69,7 +69,9 @@ class Planner:
             if stage.when is None or stage.when(self.inputs):
                 parts = [self._route(need) for need in stage.needs]
                 missing = tuple(dict.fromkeys(lack for part in parts for lack in part.missing))
-                routes.append(_Route(stage, frozenset().union(*(p.sources for p in parts)), missing))
+                routes.append(
+                    _Route(stage, frozenset().union(*(p.sources for p in parts)), missing)
+                )
                 if not missing:
                     return routes[-1]
         # Follow the alternative that the user has begun to give.
@@ -131,7 +133,9 @@ class Planner:
             if need in self.model.parameter and need not in self.inputs
         ]
         if partners:
-            return f"{name} was given in vain: it only counts with {listed(dict.fromkeys(partners))}."
+            return (
+                f"{name} was given in vain: it only counts with {listed(dict.fromkeys(partners))}."
+            )
         return f"{name} was given in vain: no output depends on it, given the other parameters."
 
     def plan(self, outputs: Sequence[str]) -> Plan:

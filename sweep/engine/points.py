@@ -71,3 +71,11 @@ def run_population(
         for point in range(count):
             results[first + point] += values[output, point]
     return results
+
+
+@compiled
+def run_point(
+    steps: NDArray, fixed: NDArray, variables: NDArray, output: int, point: NDArray
+) -> float:
+    """`run_population` for a single point."""
+    return run_population(steps, fixed, variables, output, point.reshape(-1, 1))[0]

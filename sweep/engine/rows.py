@@ -49,7 +49,9 @@ _announced = threading.Event()
 
 def _read(kind: Kind, lanes: Iterator[str]) -> str:
     if kind.length:
-        return "(" + "".join(_read(Kind(kind.element), lanes) + ", " for _ in range(kind.length)) + ")"
+        return (
+            "(" + "".join(_read(Kind(kind.element), lanes) + ", " for _ in range(kind.length)) + ")"
+        )
     if kind.element is complex:
         return f"complex({next(lanes)}, {next(lanes)})"
     # AVX2 converts vectors of floats to 32-bit integers only.
@@ -67,7 +69,9 @@ def _source(stage: Stage) -> str:
     lanes = (f"lane_{index}[i]" for index in count())
     call = f"kernel({', '.join(_read(kind, lanes) for kind in reads)})"
     values = ["result"] if len(writes) == 1 else [f"result[{i}]" for i in range(len(writes))]
-    parts = [part for kind, value in zip(writes, values, strict=True) for part in _parts(kind, value)]
+    parts = [
+        part for kind, value in zip(writes, values, strict=True) for part in _parts(kind, value)
+    ]
     targets = [next(lanes) for _ in parts]
     body = [f"result = {call}", *map("{} = {}".format, targets, parts)]
     if not writes:
@@ -99,7 +103,9 @@ def _announce(folder: Path | None) -> None:
 def compile_row(stage: Stage, folder: Path | None = None) -> Any:
     """The stage's row function, kept in `folder` if one is given."""
     source = _source(stage)
-    name = "_row_" + (hashlib.sha256(source.encode()).hexdigest()[:16] if folder else uuid.uuid4().hex)
+    name = "_row_" + (
+        hashlib.sha256(source.encode()).hexdigest()[:16] if folder else uuid.uuid4().hex
+    )
     path = (folder or Path()) / f"{name}.py"
     if folder and not path.exists():
         _announce(folder)

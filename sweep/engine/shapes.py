@@ -48,4 +48,6 @@ def blocks(shape: Shape, block: Shape) -> Iterator[Block]:
 
 def part(array: NDArray, block: Block) -> NDArray:
     """An array's view within a block; the axes that it is broadcast along stay whole."""
-    return array[tuple(cut if n > 1 else slice(None) for cut, n in zip(block, array.shape, strict=False))]
+    return array[
+        tuple(cut if n > 1 else slice(None) for cut, n in zip(block, array.shape, strict=False))
+    ]

@@ -34,7 +34,9 @@ class Slots:
             for key, kind in zip(stage.reads + stage.gives, reads + writes, strict=True):
                 rows[-1].extend(self._take(key, kind.lanes))
         width = max(map(len, rows), default=1)
-        return np.array([row + [0] * (width - len(row)) for row in rows], np.int64).reshape(-1, width)
+        return np.array([row + [0] * (width - len(row)) for row in rows], np.int64).reshape(
+            -1, width
+        )
 
 
 def lanes_of(array: NDArray, is_tuple: bool = False) -> list[NDArray]:

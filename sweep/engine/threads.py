@@ -5,10 +5,9 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice
-from numbers import Integral
 from typing import Any, Self, TypeVar
 
-from ..errors import quote
+from ..errors import whole_number
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -19,10 +18,12 @@ MAX_WORKERS = 1024
 def worker_count(workers: Any) -> int:
     """The number asked for, checked; by default, the cores that this process may use."""
     if workers is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if isinstance(workers, bool) or not isinstance(workers, Integral) or not 0 < int(workers) <= MAX_WORKERS:
-        raise ValueError(f"workers = {quote(workers)} must be a whole number from 1 to {MAX_WORKERS}.")
-    return int(workers)
+        return (
+            len(os.sched_getaffinity(0))
+            if hasattr(os, "sched_getaffinity")
+            else os.cpu_count() or 1
+        )
+    return whole_number("workers", workers, 1, MAX_WORKERS)
 
 
 class Threads:

@@ -44,7 +44,9 @@ def _named(name: str) -> Any:
     if name in _ALIASES:
         return units.Quantity(_ALIASES[name])
     try:
-        return units.Quantity(1.0, units.UnitsContainer({units.get_name(name.replace("%", "percent")): 1}))
+        return units.Quantity(
+            1.0, units.UnitsContainer({units.get_name(name.replace("%", "percent")): 1})
+        )
     except (pint.PintError, KeyError):
         raise ValueError(f"the unit '{name}' is not known") from None
 
@@ -84,7 +86,10 @@ def text_factor(text: str, target: str) -> float:
     """Multiplies a number in the unit `text` into `target`. A weight may stand for a mass."""
     powers = unit_powers(text)
     errors = []
-    for spelling in (powers, [(_FORGIVEN.get(name.lower(), name), power) for name, power in powers]):
+    for spelling in (
+        powers,
+        [(_FORGIVEN.get(name.lower(), name), power) for name, power in powers],
+    ):
         try:
             factor = _factor(_product(spelling), target)
         except ValueError as error:

@@ -1,7 +1,7 @@
 """Lays checked parameters out on named dimensions."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,8 @@ class Grid:
             if name not in model.parameter:
                 raise unknown(f"parameter of {model.name}", name, model.parameter)
         for name, given in parameters.items():
-            self._add(name, read_value(model.parameter[name], given), given)
+            value = given if isinstance(given, Value) else read_value(model.parameter[name], given)
+            self._add(name, value, given)
         self._add_defaults()
         self._check_names()
 
@@ -52,7 +53,9 @@ class Grid:
         if len(set(dims)) < len(dims):
             raise ValueError(f"{name} has the same dimension twice.")
         if dims == (name,) and (twice := _repeated(value.labels)) is not None:
-            raise ValueError(f"{name} has the value {quote(twice)} twice: a grid axis may not repeat.")
+            raise ValueError(
+                f"{name} has the value {quote(twice)} twice: a grid axis may not repeat."
+            )
         for dim, size in zip(dims, value.labels.shape, strict=True):
             first = self._origin.setdefault(dim, name)
             if self.sizes.setdefault(dim, size) != size:
@@ -94,17 +97,25 @@ class Grid:
             if dim in self._labels and dim in self.values:
                 ours, theirs = self.values[dim].labels, self._labels[dim].values
                 if not np.array_equal(ours, theirs):
-                    raise ValueError(f"A parameter is zipped with {dim}, but over other values of it.")
+                    raise ValueError(
+                        f"A parameter is zipped with {dim}, but over other values of it."
+                    )
 
     def dims_of(self, names: Iterable[str]) -> tuple[str, ...]:
         """The dimensions that some parameters span, in the grid's order."""
         spanned = {dim for name in names for dim in self.dims[name]}
         return tuple(dim for dim in self.sizes if dim in spanned)
 
-    def inputs(self, dims: tuple[str, ...] | None = None) -> dict[str, NDArray]:
+    def inputs(
+        self, dims: tuple[str, ...] | None = None, without: Collection[str] = ()
+    ) -> dict[str, NDArray]:
         """Views for the engine, with an axis for each of `dims` (by default, the grid's)."""
         dims = tuple(self.sizes) if dims is None else dims
-        return {name: spread(v.numbers, self.dims[name], dims) for name, v in self.values.items()}
+        return {
+            name: spread(value.numbers, self.dims[name], dims)
+            for name, value in self.values.items()
+            if name not in without
+        }
 
     def coordinates(self, without: Iterable[str] = ()) -> dict[str, xr.Variable]:
         """Every parameter, and the labels that came with them, off the dimensions `without`."""

@@ -105,7 +105,9 @@ def measure(value: Any, is_complex: bool = False, target: str | None = None) -> 
             try:
                 pairs.append(_single(item, is_complex))
             except ValueError as error:
-                raise ValueError(f"{error}; {quote(item)} is not" if items.ndim else error) from None
+                raise ValueError(
+                    f"{error}; {quote(item)} is not" if items.ndim else error
+                ) from None
         units = list(dict.fromkeys(own for _, own in pairs))
         if None in units and len(units) > 1:
             if target != "1":

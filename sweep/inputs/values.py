@@ -81,8 +81,10 @@ def unit_scale(parameter: Parameter, unit: str | None) -> float:
     return factor(unit, parameter.unit)
 
 
-def read_value(parameter: Parameter, value: Any, doubt: bool = True) -> Value:
-    """Raises ValueError for a value that is not allowed; with `doubt`, warns of an unusual one."""
+def read_value(
+    parameter: Parameter, value: Any, unit: str | None = None, doubt: bool = True
+) -> Value:
+    """Check a value, which is in `unit` if it names none. With `doubt`, warn if it is unusual."""
     name = parameter.name
     if value is None or isinstance(value, set | frozenset | dict):
         raise ValueError(f"{name} = {quote(value)} must be a value or a list of values.")
@@ -90,7 +92,8 @@ def read_value(parameter: Parameter, value: Any, doubt: bool = True) -> Value:
         return _read_choices(parameter, value)
     try:
         plain = _without_prefix(parameter, value) if parameter.prefix else value
-        labels, unit = measure(plain, parameter.is_complex, parameter.unit)
+        labels, named = measure(plain, parameter.is_complex, parameter.unit)
+        unit = unit if named is None else named
         scale = unit_scale(parameter, unit)
     except ValueError as error:
         shown = name

@@ -17,16 +17,25 @@ def fulfil(request: Request, chunks: Any = None, workers: Any = None) -> xr.Data
         from .lazy import lazy_dataset
 
         return lazy_dataset(request, chunks)
-    require_memory(request.nbytes, 'Pass chunks="auto" for a lazy result, or ask for fewer outputs.')
+    require_memory(
+        request.nbytes, 'Pass chunks="auto" for a lazy result, or ask for fewer outputs.'
+    )
     with Meter(request.points) as meter:
         outcome = request.evaluation(request.plan, request.inputs(), threads, meter)
     report(outcome.tallies)
     fields = request.fields().items()
-    return request.dataset({name: squeezed(outcome.arrays[name], f, request.dims) for name, f in fields})
+    return request.dataset(
+        {name: squeezed(outcome.arrays[name], f, request.dims) for name, f in fields}
+    )
 
 
 def run(
-    model: Any, *, outputs: Any = None, chunks: Any = None, workers: int | None = None, **parameters: Any
+    model: Any,
+    *,
+    outputs: Any = None,
+    chunks: Any = None,
+    workers: int | None = None,
+    **parameters: Any,
 ) -> xr.Dataset:
     """Evaluate a model over a grid of parameters.
 

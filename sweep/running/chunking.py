@@ -29,8 +29,14 @@ def _given_sizes(request: Request, chunks: Any, sizes: Mapping[str, int]) -> dic
             raise ValueError(f"{dim} is searched over, so it cannot be cut into chunks.")
         if dim not in sizes:
             raise unknown("dimension in chunks", dim, sizes)
-        if isinstance(size, bool) or not isinstance(size, Integral) or not (size >= 1 or size == -1):
-            raise ValueError(f"The chunk size {quote(size)} of {dim} must be 1 or more, or -1 for all.")
+        if (
+            isinstance(size, bool)
+            or not isinstance(size, Integral)
+            or not (size >= 1 or size == -1)
+        ):
+            raise ValueError(
+                f"The chunk size {quote(size)} of {dim} must be 1 or more, or -1 for all."
+            )
         given[dim] = sizes[dim] if size == -1 else min(int(size), sizes[dim])
     return given
 

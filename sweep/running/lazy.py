@@ -45,7 +45,9 @@ class BlockTask:
         outputs = list(dict.fromkeys(field.output for field in self.fields.values()))
         plan = Planner(find_model(self.model), inputs).plan(outputs)
         arrays = self.evaluation(plan, inputs).arrays
-        return {name: squeezed(arrays[name], field, self.dims) for name, field in self.fields.items()}
+        return {
+            name: squeezed(arrays[name], field, self.dims) for name, field in self.fields.items()
+        }
 
 
 def survey(request: Request) -> None:
@@ -56,7 +58,10 @@ def survey(request: Request) -> None:
     inputs = request.inputs()
     shapes = stage_shapes(plan, inputs).values()
     shape = thinned = broadcast(shapes, len(request.dims) or 1)
-    while size_within(largest := max(shapes, key=lambda s: size_within(s, thinned)), thinned) > _SURVEY_POINTS:
+    while (
+        size_within(largest := max(shapes, key=lambda s: size_within(s, thinned)), thinned)
+        > _SURVEY_POINTS
+    ):
         thinned = halved(thinned, int(np.argmax(np.minimum(largest, thinned))))
     for axis, (size, kept) in enumerate(zip(shape, thinned, strict=True)):
         picks = np.linspace(0, size - 1, kept).round().astype(int)
@@ -83,7 +88,9 @@ def _group_arrays(
         for name in names
         if name not in sliced
     }
-    task = BlockTask(build(), request.reference, request.evaluation, fields, all_dims, fixed, sliced)
+    task = BlockTask(
+        build(), request.reference, request.evaluation, fields, all_dims, fixed, sliced
+    )
     arguments: list[Any] = []
     for name, own in sliced.items():
         numbers, chunks = grid.values[name].numbers, tuple(block[dim] for dim in own)

@@ -2,18 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..engine.declaration import Kind
 from ..engine.evaluate import Outcome, Progress
 from ..engine.peaks import evaluate_peaks
 from ..engine.plan import Plan
-from ..errors import quote, unknown
+from ..errors import unknown, whole_number
 from .request import Evaluation, Field, Request
 
 MAX_COUNT = 100
@@ -50,23 +48,11 @@ class PeakRequest(Request):
     def __init__(
         self, model: Any, over: Any, outputs: Any, count: Any, parameters: Mapping[str, Any]
     ) -> None:
-        if isinstance(count, bool) or not isinstance(count, Integral) or not 0 < int(count) <= MAX_COUNT:
-            raise ValueError(f"count = {quote(count)} must be a whole number from 1 to {MAX_COUNT}.")
+        self.over, self.count = over, whole_number("count", count, 1, MAX_COUNT)
         super().__init__(model, outputs, parameters)
         self._check_axis(over)
-        self.over, self.count = over, int(count)
         self.evaluation = PeakSearch(self.count, self.grid.values[over].scale, (over,))
-        curves = [
-            name
-            for name in self.plan.outputs
-            if over in self.plan.sources[name] and self.plan.kinds[name] == Kind(float)
-        ]
-        if outputs is None:
-            curves = [name for name in curves if self.model.output[name].has_peak]
-        if not curves or (outputs is not None and len(curves) < len(self.plan.outputs)):
-            name = next(name for name in self.plan.outputs if name not in curves)
-            raise ValueError(f"{name} has no peak: it is not a single real curve along {over}.")
-        self.plan = self.planner.plan(curves)
+        self.keep_real_outputs(outputs, [over], "has no peak")
 
     def _check_axis(self, over: Any) -> None:
         if not isinstance(over, str) or over not in self.model.parameter:
@@ -78,7 +64,9 @@ class PeakRequest(Request):
             raise ValueError(f"To search over {over}, give it as a list of two or more values.")
         for name, dims in grid.dims.items():
             if name != over and over in dims:
-                raise ValueError(f"{name} is zipped with {over}, so it is unknown between grid points.")
+                raise ValueError(
+                    f"{name} is zipped with {over}, so it is unknown between grid points."
+                )
         if "peak" in grid.sizes:
             raise ValueError("A dimension is named 'peak', which the result needs: rename it.")
 
@@ -86,7 +74,10 @@ class PeakRequest(Request):
         axis, fields = self.grid.values[self.over].attributes, {}
         extra = {"peak": self.count} if self.count > 1 else {}
         for name, curve in super().fields().items():
-            dims, what = tuple(d for d in curve.dims if d != self.over), curve.attributes["long_name"]
+            dims, what = (
+                tuple(d for d in curve.dims if d != self.over),
+                curve.attributes["long_name"],
+            )
             labels = {
                 name: curve.attributes | {"long_name": f"maximum {what}"},
                 f"{name}_at": axis | {"long_name": f"{axis['long_name']} at the maximum {what}"},
@@ -96,7 +87,9 @@ class PeakRequest(Request):
                     "symbol": "end",
                 },
             }
-            for (field, attributes), dtype in zip(labels.items(), (float, float, bool), strict=True):
+            for (field, attributes), dtype in zip(
+                labels.items(), (float, float, bool), strict=True
+            ):
                 fields[field] = Field(name, dims, extra, np.dtype(dtype), attributes)
         return fields
 
@@ -108,5 +101,7 @@ class PeakRequest(Request):
 
     def coordinates(self) -> dict[str, xr.Variable]:
         labels = {"long_name": "peak, in order of position", "units": "1", "symbol": "peak"}
-        order = {"peak": xr.Variable("peak", np.arange(self.count), labels)} if self.count > 1 else {}
+        order = (
+            {"peak": xr.Variable("peak", np.arange(self.count), labels)} if self.count > 1 else {}
+        )
         return super().coordinates() | order

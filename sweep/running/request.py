@@ -1,7 +1,7 @@
 """A checked request to evaluate a model, and the labels of its result."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..catalogue import find_model
 from ..engine.declaration import Stage
 from ..engine.evaluate import Outcome, Progress, evaluate, output_type
 from ..engine.plan import Plan, Planner
-from ..errors import quote, warn
+from ..errors import listed, quote, warn
 from ..inputs.grid import Grid
 
 
@@ -64,7 +64,26 @@ class Request:
         self.reference, self.model = model, find_model(model)
         self.grid = Grid(self.model, parameters)
         self.planner = Planner(self.model, self.grid.inputs())
-        self.plan = self.planner.plan(self.planner.choose_outputs(output_names(outputs), parameters))
+        self.plan = self.planner.plan(
+            self.planner.choose_outputs(output_names(outputs), parameters)
+        )
+
+    def keep_real_outputs(self, named: Any, inputs: Collection[str], refusal: str) -> None:
+        """Narrow the plan to single real outputs that vary with `inputs`; those `named` must."""
+        plan, kept = self.plan, []
+        for name in plan.outputs:
+            if plan.kinds[name].lanes == 1 and not plan.sources[name].isdisjoint(inputs):
+                if named is not None or self.model.output[name].is_response:
+                    kept.append(name)
+            elif named is not None:
+                raise ValueError(
+                    f"{name} {refusal}: it is not one real number that depends on {listed(inputs, 'or')}."
+                )
+        if not kept:
+            raise ValueError(
+                f"No output here is a real number that depends on {listed(inputs, 'or')}."
+            )
+        self.plan = self.planner.plan(kept)
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -94,7 +113,8 @@ class Request:
     @property
     def nbytes(self) -> int:
         return sum(
-            field.dtype.itemsize * math.prod([*map(self.grid.sizes.__getitem__, field.dims), *field.extra.values()])
+            field.dtype.itemsize
+            * math.prod([*map(self.grid.sizes.__getitem__, field.dims), *field.extra.values()])
             for field in self.fields().values()
         )
 
@@ -112,7 +132,9 @@ class Request:
     def dataset(self, arrays: Mapping[str, Any]) -> xr.Dataset:
         """Label the fields' arrays."""
         variables = {
-            name: xr.Variable((*field.dims, *field.extra), arrays[name], field.attributes, fastpath=True)
+            name: xr.Variable(
+                (*field.dims, *field.extra), arrays[name], field.attributes, fastpath=True
+            )
             for name, field in self.fields().items()
         }
         return xr.Dataset(variables, self.coordinates(), self.attributes())
@@ -133,6 +155,8 @@ def report(tallies: Mapping[Stage, NDArray]) -> None:
             raise ValueError(f"No point lies within the model: {stage.caution}.")
         if flagged and stage.caution not in notes:
             where = "At every point" if flagged == total else "At some points"
-            notes[stage.caution] = f"{where} {stage.caution}{'' if stage.advisory else '; they are NaN'}."
+            notes[stage.caution] = (
+                f"{where} {stage.caution}{'' if stage.advisory else '; they are NaN'}."
+            )
     if notes:
         warn(" ".join(notes.values()))

@@ -1,0 +1,1 @@
+"""Saving and opening results. A file appears whole or not at all."""

@@ -1,0 +1,79 @@
+"""The lightest block that meets its limits: by SLSQP, by differential evolution, and by a sweep."""
+
+import numpy as np
+from scipy import optimize
+
+import sweep
+
+fixed = {
+    "length": "4 m",
+    "block_density": "2400 kg/m^3",
+    "machine_mass": "6000 kg",
+    "shaft_height": "2.6 m",
+    "shear_modulus": "90 MPa",
+    "soil_density": "1800 kg/m^3",
+    "poisson_ratio": 0.33,
+    "speed": "3000 rpm",
+    "unbalance": "0.15 kg m",
+}
+bounds = [(2.0, 5.0), (0.6, 2.4)]
+max_velocity, min_separation = 2.5e-3, 0.2
+
+mass, velocity, separation = (
+    sweep.objective("block_foundation", output, variables=["width", "height"], **fixed)
+    for output in ("total_mass", "rms_velocity", "separation")
+)
+
+# SLSQP wants everything of a size near 1.
+slsqp = optimize.minimize(
+    lambda x: mass(x) / 1e4,
+    x0=[3.0, 2.0],
+    jac=lambda x: mass.gradient(x) / 1e4,
+    bounds=bounds,
+    constraints=[
+        {
+            "type": "ineq",
+            "fun": lambda x: 1 - velocity(x) / max_velocity,
+            "jac": lambda x: -velocity.gradient(x) / max_velocity,
+        },
+        {
+            "type": "ineq",
+            "fun": lambda x: separation(x) - min_separation,
+            "jac": separation.gradient,
+        },
+    ],
+    method="SLSQP",
+)
+
+evolution = optimize.differential_evolution(
+    mass,
+    bounds,
+    constraints=optimize.NonlinearConstraint(
+        lambda x: np.array([velocity(x), separation(x)]),
+        [0, min_separation],
+        [max_velocity, np.inf],
+    ),
+    vectorized=True,
+    updating="deferred",
+    polish=False,
+    tol=1e-6,
+    rng=1,
+)
+
+grid = sweep.run(
+    "block_foundation",
+    outputs=["total_mass", "rms_velocity", "separation"],
+    width=np.linspace(*bounds[0], 601),
+    height=np.linspace(*bounds[1], 361),
+    **fixed,
+)
+grid = sweep.check(grid, max_rms_velocity=max_velocity, min_separation=min_separation)
+best = grid.isel(grid.total_mass.where(grid.passes).argmin(...))
+
+found = {
+    "SLSQP": slsqp.x,
+    "differential evolution": evolution.x,
+    "sweep": np.array([best.width, best.height]),
+}
+for method, x in found.items():
+    print(f"{method:23} width {x[0]:.3f} m, height {x[1]:.3f} m, {mass(x):.0f} kg")

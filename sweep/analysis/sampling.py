@@ -1,0 +1,148 @@
+"""`sweep.sample`: seeded samples over ranges or distributions."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy import special
+from scipy.stats import qmc
+
+from ..errors import quote, unknown, whole_number
+from ..inputs.measures import MAX_AXIS_LENGTH, measure
+from ..running.memory import require_memory
+
+MAX_SEED = 2**63 - 1
+_METHODS = {
+    "sobol": "sobol",
+    "latin-hypercube": "lhs",
+    "latin": "lhs",
+    "lhs": "lhs",
+    "random": "random",
+}
+
+
+@dataclass(frozen=True)
+class Spread:
+    """How one input varies: evenly from `low` to `high`, or by a distribution."""
+
+    unit: str | None
+    low: float = 0.0
+    high: float = 1.0
+    distribution: Any = None
+
+    def at(self, quantiles: NDArray) -> NDArray:
+        if self.distribution is not None:
+            return np.asarray(self.distribution.ppf(quantiles), float)
+        return np.minimum(self.low + (self.high - self.low) * quantiles, self.high)
+
+    def describe(self) -> str:
+        text, law = f"{self.low:g} to {self.high:g}", self.distribution
+        if law is not None:
+            shape = [f"{value:g}" for value in getattr(law, "args", ())]
+            shape += [f"{name}={value:g}" for name, value in getattr(law, "kwds", {}).items()]
+            text = (
+                f"{getattr(getattr(law, 'dist', law), 'name', 'distribution')}({', '.join(shape)})"
+            )
+        return f"{text} {self.unit or ''}".strip()
+
+
+def read_spread(name: str, given: Any) -> Spread:
+    """From (low, high), a frozen scipy.stats distribution, or (distribution, unit)."""
+    is_pair = isinstance(given, tuple | list) and len(given) == 2
+    distribution, unit = given if is_pair else (given, None)
+    if hasattr(distribution, "ppf"):
+        try:
+            median = distribution.ppf(0.5)
+        except TypeError:
+            median = np.nan
+        if np.ndim(median) or not np.isfinite(median):
+            raise ValueError(
+                f"The distribution of {name} must be frozen, with valid single values."
+            )
+        return Spread(None if unit is None else str(unit), distribution=distribution)
+    try:
+        ends, unit = measure(given)
+    except ValueError as error:
+        raise ValueError(f"Cannot read the range of {name}: {error}.") from None
+    if ends.shape != (2,) or not np.isfinite(np.diff(ends)).all() or ends[0] >= ends[1]:
+        raise ValueError(
+            f"The range of {name} must be (low, high), finite and with low below high, or a frozen "
+            f"scipy.stats distribution; it is {quote(given)}."
+        )
+    return Spread(unit, *ends)
+
+
+def _correlated(quantiles: NDArray, names: list[str], correlation: Any) -> NDArray:
+    """Reorder each column to have the given rank correlations, after Iman & Conover (1982)."""
+    if not isinstance(correlation, Mapping):
+        raise ValueError("correlation must map pairs of names to numbers: {('a', 'b'): 0.7}.")
+    matrix = np.eye(len(names))
+    for pair, rank in correlation.items():
+        if not isinstance(pair, tuple) or len(pair) != 2 or pair[0] == pair[1]:
+            raise ValueError(
+                f"correlation must be keyed by two different names, not {quote(pair)}."
+            )
+        for name in set(pair) - set(names):
+            raise unknown("name in correlation", name, names)
+        if not isinstance(rank, int | float) or not -1 < rank < 1:
+            raise ValueError(
+                f"The correlation of {pair} must lie between -1 and 1, not {quote(rank)}."
+            )
+        first, second = map(names.index, pair)
+        matrix[first, second] = matrix[second, first] = 2 * np.sin(np.pi * rank / 6)
+    try:
+        scores = special.ndtri(quantiles) @ np.linalg.cholesky(matrix).T
+    except np.linalg.LinAlgError:
+        raise ValueError(
+            "The correlations contradict each other: no inputs can have them all."
+        ) from None
+    return np.take_along_axis(np.sort(quantiles, axis=0), scores.argsort(0).argsort(0), axis=0)
+
+
+def _quantiles(n: int, inputs: int, method: str, seed: int) -> NDArray:
+    rng = np.random.default_rng(seed)
+    if method == "random":
+        return rng.random((n, inputs))
+    with warnings.catch_warnings(action="ignore"):  # SciPy warns unless n is a power of two.
+        return (qmc.Sobol if method == "sobol" else qmc.LatinHypercube)(inputs, rng=rng).random(n)
+
+
+def sample(
+    n: int, *, seed: int = 0, method: str = "sobol", correlation: Any = None, **ranges: Any
+) -> xr.Dataset:
+    """Draw `n` samples of some parameters, to pass to a model as `**samples`.
+
+    Parameters
+    ----------
+    seed
+        The same seed gives the same samples.
+    method
+        "sobol" (most even when `n` is a power of two), "latin-hypercube" or "random".
+    correlation
+        Rank correlations, as {("shear_modulus", "soil_density"): 0.7}.
+    **ranges
+        (low, high), with or without units; a frozen scipy.stats distribution; or
+        (distribution, unit).
+    """
+    n, seed = whole_number("n", n, 1, MAX_AXIS_LENGTH), whole_number("seed", seed, 0, MAX_SEED)
+    key = str(method).lower().replace("_", "-").replace(" ", "-")
+    if key not in _METHODS:
+        raise unknown("method", method, ["sobol", "latin-hypercube", "random"])
+    if not ranges or "sample" in ranges:
+        raise ValueError("Give at least one range to sample, and name none of them 'sample'.")
+    spreads = {name: read_spread(name, given) for name, given in ranges.items()}
+    require_memory(32 * n * len(spreads), "Draw fewer samples.")
+    # A distribution may be infinite at the quantile 0.
+    quantiles = np.maximum(_quantiles(n, len(spreads), _METHODS[key], seed), 2.0**-53)
+    if correlation:
+        quantiles = _correlated(quantiles, list(spreads), correlation)
+    variables = {
+        name: ("sample", spread.at(column), {"units": spread.unit} if spread.unit else {})
+        for (name, spread), column in zip(spreads.items(), quantiles.T, strict=True)
+    }
+    drawn = {"long_name": "sample", "units": "1", "symbol": "sample", "method": key, "seed": seed}
+    return xr.Dataset(variables, {"sample": ("sample", np.arange(n), drawn)})

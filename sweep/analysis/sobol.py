@@ -1,0 +1,184 @@
+"""`sweep.sensitivity`: which inputs an output's variance comes from."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..catalogue import find_model
+from ..engine.threads import Threads, worker_count
+from ..errors import listed, unknown, warn, whole_number
+from ..inputs.values import read_value
+from ..running.cluster import active_client, build, jobs_in_flight
+from ..running.memory import require_memory
+from ..running.meter import Meter
+from ..running.request import Field, Request, squeezed
+from .saltelli import BITS, GROUPS, BlockSums, block_starts, estimates
+from .sampling import MAX_SEED, read_spread
+
+_BLOCK_VALUES = 2**19
+_INDEPENDENT = "Sobol indices are defined only for independent inputs"
+
+
+class SobolRequest(Request):
+    def __init__(
+        self, model: Any, outputs: Any, vary: Any, n: Any, seed: Any, parameters: Mapping[str, Any]
+    ) -> None:
+        if "correlation" in parameters.keys() - find_model(model).parameter.keys():
+            raise ValueError(f"{_INDEPENDENT}, so a correlation is refused.")
+        if isinstance(vary, xr.Dataset):
+            raise ValueError(
+                f"vary takes ranges, not samples, which may be correlated. {_INDEPENDENT}."
+            )
+        if not isinstance(vary, Mapping) or not vary:
+            raise ValueError("vary must map one or more parameters to their ranges.")
+        self.n = max(1 << (whole_number("n", n, 2, 2**BITS) - 1).bit_length(), 2 * GROUPS)
+        self.seed, self.spreads, ends = whole_number("seed", seed, 0, MAX_SEED), {}, {}
+        declared = find_model(model)
+        for name, given in vary.items():
+            if name == "correlation" and name not in declared.parameter:
+                raise ValueError(f"{_INDEPENDENT}, so a correlation is refused.")
+            if name not in declared.parameter:
+                raise unknown(f"parameter of {declared.name} in vary", name, declared.parameter)
+            if name in parameters or declared.parameter[name].choices:
+                raise ValueError(
+                    f"{name} cannot vary: it is a choice, or it is also given a value."
+                )
+            spread = self.spreads[name] = read_spread(name, given)
+            reach = 0 if spread.distribution is None else 1 / (4 * self.n)
+            extremes = spread.at(np.array([reach, 1 - reach]))
+            ends[name] = read_value(declared.parameter[name], extremes, spread.unit)
+        super().__init__(model, outputs, {**parameters, **ends})
+        self.keep_real_outputs(outputs, self.spreads, "has no Sobol indices")
+        self.swept = tuple(dim for dim in self.grid.sizes if dim not in self.spreads)
+        if "parameter" in self.swept or any(set(self.grid.dims[p]) & set(ends) for p in parameters):
+            raise ValueError(
+                "A dimension is named 'parameter', or after a varied input: rename it."
+            )
+
+    @property
+    def points(self) -> int:
+        return (
+            math.prod(map(self.grid.sizes.__getitem__, self.swept))
+            * self.n
+            * (len(self.spreads) + 2)
+        )
+
+    def fields(self) -> dict[str, Field]:
+        fields, inputs = {}, {"parameter": len(self.spreads)}
+        for name, field in super().fields().items():
+            dims, what = (
+                tuple(d for d in field.dims if d in self.swept),
+                field.attributes["long_name"],
+            )
+            for suffix, long_name, symbol, extra in (
+                ("first", f"first-order Sobol index of {what}", "S₁", inputs),
+                ("total", f"total Sobol index of {what}", "S_T", inputs),
+                ("first_ci", f"95% half-width of the first-order index of {what}", "ΔS₁", inputs),
+                ("total_ci", f"95% half-width of the total index of {what}", "ΔS_T", inputs),
+                ("missing", f"share of samples with no finite {what}", "missing", {}),
+            ):
+                labels = {"long_name": long_name, "units": "1", "symbol": symbol}
+                fields[f"{name}_{suffix}"] = Field(name, dims, extra, np.dtype(float), labels)
+        return fields
+
+    def coordinates(self) -> dict[str, xr.Variable]:
+        described = [spread.describe() for spread in self.spreads.values()]
+        return self.grid.coordinates(without=self.spreads) | {
+            "parameter": xr.Variable("parameter", list(self.spreads), {"long_name": "parameter"}),
+            "parameter_range": xr.Variable("parameter", described, {"long_name": "range"}),
+        }
+
+    def attributes(self) -> dict[str, Any]:
+        return super().attributes() | {"samples": self.n, "seed": self.seed}
+
+    def _sums(self, workers: int | None) -> dict[str, NDArray]:
+        """Blocks depend on the problem alone, and are added in order: workers change nothing."""
+        inputs, outputs = len(self.spreads), self.plan.outputs
+        per_sample = self.points // self.n * len(outputs)
+        require_memory(8 * 8 * GROUPS * per_sample, "Sweep fewer points, or ask for fewer outputs.")
+        size = min(self.n, 1 << (max(_BLOCK_VALUES // per_sample, 2).bit_length() - 1))
+        blocks = self.n // size
+        arrays = self.grid.inputs((*self.swept, "matrix ", "sample "), without=self.spreads)
+        task = BlockSums(
+            build(),
+            self.reference,
+            outputs,
+            arrays,
+            self.spreads,
+            self.seed,
+            size,
+            max(GROUPS // blocks, 1),
+        )
+        centres = task.centres(next(block_starts(inputs, self.seed, size, 1)))
+        threads, client = worker_count(workers), active_client()
+
+        def compute(start: NDArray) -> dict[str, NDArray]:
+            if client:
+                return client.submit(task, start, centres, pure=False).result()
+            return task(start, centres)
+
+        totals: dict[str, NDArray] = {}
+        with (
+            Meter(self.points) as meter,
+            Threads(jobs_in_flight(client) if client else threads) as pool,
+        ):
+            for block, sums in enumerate(
+                pool.map(compute, block_starts(inputs, self.seed, size, blocks))
+            ):
+                first = block * GROUPS // blocks
+                for name, part in sums.items():
+                    if name not in totals:
+                        totals[name] = np.zeros((*part.shape[:-1], GROUPS))
+                    with np.errstate(invalid="ignore"):
+                        totals[name][..., first : first + task.groups] += part
+                meter(1 / blocks)
+        return totals
+
+    def compute(self, workers: int | None = None) -> xr.Dataset:
+        fields, arrays, spoilt = self.fields(), {}, []
+        for name, sums in self._sums(workers).items():
+            (first, total), (first_ci, total_ci), missing = estimates(sums, self.n)
+            found = {"first": first, "total": total, "first_ci": first_ci, "total_ci": total_ci}
+            for suffix, values in (found | {"missing": missing}).items():
+                key = f"{name}_{suffix}"
+                arrays[key] = squeezed(np.asarray(values), fields[key], self.swept)
+            if missing.any():
+                spoilt.append(f"{name} (up to {100 * missing.max():.3g}% of the samples)")
+        if spoilt:
+            warn(
+                f"Some samples give NaN or infinity for {listed(spoilt)}. The indices are NaN "
+                "wherever that happens; the outputs that end in _missing say where."
+            )
+        return self.dataset(arrays)
+
+
+def sensitivity(
+    model: Any,
+    *,
+    vary: Mapping[str, Any],
+    outputs: Any = None,
+    n: int = 4096,
+    seed: int = 0,
+    workers: int | None = None,
+    **parameters: Any,
+) -> xr.Dataset:
+    """First-order and total Sobol indices, on threads or on the active distributed client.
+
+    Parameters
+    ----------
+    vary
+        The independent inputs, each with a range or distribution as `sweep.sample` takes them.
+    n
+        Base samples, rounded up to a power of two. The model runs n (inputs + 2) times at each
+        point of the other `parameters`, which are fixed or swept as in `sweep.run`.
+
+    Returns
+    -------
+    For each output `y`, along `parameter` and the swept dimensions: `y_first` and `y_total`, their
+    95% half-widths `y_first_ci` and `y_total_ci`, and `y_missing`, the share of NaN values.
+    """
+    return SobolRequest(model, outputs, vary, n, seed, parameters).compute(workers)

@@ -1,0 +1,172 @@
+"""Decides which dimension goes where in a chart. It draws nothing, so it can check a study early."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..display import shown_unit
+from ..errors import TooLargeError, listed, quote, unknown
+from ..inputs.measures import factor, measure
+
+MAX_PANELS, MAX_CURVES, MAX_VALUES = 36, 300, 5_000_000
+BRANCHES = "branches"
+"""Stands for all the branches of a nonlinear resonance curve."""
+
+
+def _position(result: xr.Dataset, dim: str, wanted: Any) -> int:
+    labels = result[dim].values
+    if labels.dtype.kind in "iuf":
+        try:
+            value, unit = measure(wanted)
+            own = result[dim].attrs.get("units", "1")
+            value = value * factor(unit, own)
+        except ValueError as error:
+            raise ValueError(f"Cannot select {dim} = {quote(wanted)}: {error}.") from None
+        matches = np.isclose(labels, value, rtol=1e-6, atol=0) if not value.ndim else np.array([])
+    else:
+        matches = np.array([str(label).lower() == str(wanted).lower() for label in labels])
+    if not matches.any():
+        shown = listed(labels[:12].tolist()) + (" among others" if len(labels) > 12 else "")
+        raise ValueError(f"{dim} has no value {quote(wanted)}; it has {shown}.")
+    return int(matches.argmax())
+
+
+def selected(result: xr.Dataset, select: Any) -> xr.Dataset:
+    """The part of a result at one value, or a list of values, of some dimensions."""
+    if not isinstance(select, Mapping):
+        raise ValueError(f"select = {quote(select)} must map dimensions to values.")
+    positions: dict[str, Any] = {}
+    for dim, wanted in select.items():
+        if dim not in result.dims:
+            raise unknown("dimension in select", dim, result.dims)
+        several = isinstance(wanted, list | tuple) and len(wanted) > 0
+        positions[dim] = (
+            [_position(result, dim, v) for v in wanted]
+            if several
+            else _position(result, dim, wanted)
+        )
+    return result.isel(positions)
+
+
+def _outputs(result: xr.Dataset, output: Any) -> list[str]:
+    names: list[str] = []
+    for name in output if isinstance(output, list | tuple) and output else [output]:
+        if isinstance(name, str) and name in result.data_vars:
+            if result[name].dtype.kind not in "biufc":
+                raise ValueError(f"{name} is text, which cannot be drawn.")
+            names.append(name)
+        elif f"{name}_total" in result.data_vars:
+            names += [f"{name}_first", f"{name}_total"]
+        elif (
+            name == BRANCHES
+            and {"up_sweep", "down_sweep"} <= result.data_vars.keys()
+            and {"unstable", "roots"} & result.data_vars.keys()
+        ):
+            names.append(BRANCHES)
+        else:
+            raise unknown("output to draw", name, result.data_vars)
+    if len({result[name].attrs.get("units") for name in names if name != BRANCHES}) > 1:
+        raise ValueError(f"{listed(names)} have different units, so they need separate charts.")
+    return names
+
+
+def _limits(name: str, given: Any) -> tuple[float, float] | None:
+    if given is None:
+        return None
+    numbers = isinstance(given, list | tuple) and all(isinstance(end, int | float) for end in given)
+    if not (numbers and len(given) == 2 and -1e300 < given[0] < given[1] < 1e300):
+        raise ValueError(f"{name} = {quote(given)} must be two numbers, [low, high].")
+    return given[0], given[1]
+
+
+@dataclass
+class Layout:
+    """A chart's data, and the variables along its axes, curves and panels."""
+
+    result: xr.Dataset
+    output: Any
+    x: Any = None
+    y: Any = None
+    hue: Any = None
+    row: Any = None
+    col: Any = None
+    select: Any = None
+    log: Any = ""
+    xlim: Any = None
+    ylim: Any = None
+    unit: Any = None
+    title: Any = None
+
+    def __post_init__(self) -> None:
+        self.result = selected(self.result, self.select or {})
+        self.outputs = _outputs(self.result, self.output)
+        self.is_branches = BRANCHES in self.outputs and BRANCHES not in self.result
+        self.drawn = ["up_sweep" if self.is_branches and n == BRANCHES else n for n in self.outputs]
+        self._assign_roles(
+            list(dict.fromkeys(str(d) for n in self.drawn for d in self.result[n].dims))
+        )
+        if self.log not in ("", "x", "y", "xy"):
+            raise ValueError(f'log = {quote(self.log)} must be "x", "y" or "xy".')
+        self.xlim, self.ylim = _limits("xlim", self.xlim), _limits("ylim", self.ylim)
+        unit = None if self.unit is None else str(self.unit)
+        self.unit, self.scale = shown_unit(self.result, self.drawn[0], unit)
+        self._check_size()
+
+    def dim(self, name: str) -> str:
+        """The dimension that a role's variable runs along."""
+        return str(self.result[name].dims[0])
+
+    def size(self, name: str | None) -> int:
+        return self.result[name].size if name else 1
+
+    def _assign_roles(self, dims: Sequence[str]) -> None:
+        free = list(dims)
+        for role in ("x", "y", "hue", "row", "col"):
+            if (name := getattr(self, role)) is None:
+                continue
+            if not isinstance(name, str) or name not in {*self.result.variables, *dims}:
+                raise unknown(f"dimension for {role}", name, dims)
+            if self.result[name].ndim != 1 or self.dim(name) not in free:
+                raise ValueError(
+                    f"{role} = '{name}' must run along one dimension of {listed(self.drawn)} that "
+                    f"has no other role; its dimensions are {listed(dims)}."
+                )
+            free.remove(self.dim(name))
+        free.sort(key=lambda dim: (self.result[dim].dtype.kind != "f", -self.result.sizes[dim]))
+        if self.x is None:
+            if not free:
+                raise ValueError(f"{listed(self.drawn)} has no dimension left to draw it along.")
+            self.x = free.pop(0)
+        self.result = self.result.squeeze([dim for dim in free if self.result.sizes[dim] == 1])
+        free = [dim for dim in free if dim in self.result.dims]
+        for role in ("col", "row") if self.y else ("hue", "col", "row"):
+            if free and getattr(self, role) is None:
+                setattr(self, role, free.pop(0))
+        if free:
+            raise ValueError(
+                f"The chart has no place for {listed(free)}: select one value of each."
+            )
+        if self.y:
+            real = len(self.outputs) == 1 and self.result[self.drawn[0]].dtype.kind != "c"
+            axes = (self.result[name] for name in (self.x, self.y))
+            if self.hue or not real or any(a.size < 2 or a.dtype.kind not in "iuf" for a in axes):
+                raise ValueError("A map takes one real output, numeric axes x and y, and no hue.")
+        if self.is_branches and (self.y or self.x != "frequency_ratio" or self.size(self.x) < 2):
+            raise ValueError("Branches are drawn as curves, with x = 'frequency_ratio'.")
+
+    def _check_size(self) -> None:
+        panels = self.size(self.row) * self.size(self.col)
+        values = panels * math.prod(map(self.size, (self.x, self.y, self.hue)))
+        for count, limit, what in (
+            (panels, MAX_PANELS, "panels"),
+            (self.size(self.hue), MAX_CURVES, "curves in a panel"),
+            (values, MAX_VALUES, "values"),
+        ):
+            if count > limit:
+                raise TooLargeError(
+                    f"The chart would have {count:,} {what}, and the limit is {limit:,}: select fewer."
+                )

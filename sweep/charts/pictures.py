@@ -1,0 +1,93 @@
+"""Charts as files."""
+
+import itertools
+import re
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from ..display import number
+from ..errors import TooLargeError, listed, quote, unknown
+from .layout import Layout
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = "png", "svg", "pdf"
+MAX_PICTURES = 200
+CHART_KEYS = (
+    *(field.name for field in fields(Layout) if field.name != "result"),
+    "each",
+    "file",
+    "format",
+)
+
+
+def require_format(path: Path) -> None:
+    if path.suffix.lower()[1:] not in FORMATS:
+        raise ValueError(
+            f"The picture {path.name!r} must end in {listed(('.' + f for f in FORMATS), 'or')}."
+        )
+
+
+def save_picture(figure: "Figure", path: Path) -> None:
+    require_format(path)
+    draft = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        figure.savefig(draft, format=path.suffix.lower()[1:])
+        draft.replace(path)
+    except OSError as error:
+        raise type(error)(f"Cannot write {path}: {error.strerror}.") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _plain(text: Any) -> str:
+    return re.sub(r"[^\w.\-]+", "-", str(text))[:80]
+
+
+def _variants(result: xr.Dataset, each: Any) -> Iterator[tuple[str, xr.Dataset]]:
+    """A suffix for the file's name, and the data, for each combination of some dimensions."""
+    dims = each if isinstance(each, list) else [each]
+    for dim in dims:
+        if not isinstance(dim, str) or dim not in result.dims:
+            raise unknown("dimension in each", dim, result.dims)
+    for indices in itertools.product(*(range(result.sizes[dim]) for dim in dims)):
+        part = result.isel(dict(zip(dims, indices, strict=True)))
+        yield "".join(f"_{_plain(number(part[dim].item()))}" for dim in dims), part
+
+
+def plan_pictures(
+    result: xr.Dataset, charts: Sequence[Mapping[str, Any]], beside: Path
+) -> dict[Path, Layout]:
+    """A study's charts, checked, by the files that they go to."""
+    pictures: dict[Path, Layout] = {}
+    for chart in charts:
+        options = {
+            key: value for key, value in chart.items() if key not in ("each", "file", "format")
+        }
+        if "output" not in options:
+            raise ValueError("Every [[chart]] needs an output.")
+        outputs = options["output"] if isinstance(options["output"], list) else [options["output"]]
+        name = chart.get(
+            "file",
+            f"{beside.stem}_{_plain('_'.join(map(str, outputs)))}.{chart.get('format', 'png')}",
+        )
+        if not isinstance(name, str) or re.search(r"[/\\\0]", name) or len(name) > 200:
+            raise ValueError(
+                f"The chart's file {quote(name)} must be a plain name, with no folder."
+            )
+        require_format(path := beside.with_name(name or "?"))
+        for suffix, part in _variants(result, chart.get("each", [])):
+            if len(pictures) == MAX_PICTURES:
+                raise TooLargeError(f"A study may draw at most {MAX_PICTURES} pictures.")
+            names = (
+                path.with_stem(f"{path.stem}{suffix}{f'_{n}' if n > 1 else ''}")
+                for n in itertools.count(1)
+            )
+            pictures[next(name for name in names if name not in pictures)] = Layout(part, **options)
+    return pictures

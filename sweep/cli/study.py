@@ -1,0 +1,261 @@
+"""Reads a study file into a checked request. Nothing is computed."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from ..analysis.limits import LIMITS
+from ..catalogue import find_model
+from ..charts.pictures import CHART_KEYS
+from ..engine.declaration import Model, Parameter
+from ..errors import quote, unknown
+from ..inputs.measures import measure
+from ..inputs.ranges import read_distribution, read_range, require_keys
+from ..inputs.text import decode, read_limited
+from ..inputs.values import read_value
+from ..running.request import Request
+
+MAX_STUDY_BYTES = 1_000_000
+_LONG_DOTTED_KEY = re.compile(
+    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){50}"""
+)
+_KEYS = (
+    "model",
+    "outputs",
+    "cases",
+    "parameters",
+    "peak",
+    "sample",
+    "sensitivity",
+    "limits",
+    "chart",
+)
+_NAMING_KEYS = {
+    "model",
+    "outputs",
+    "output",
+    "over",
+    "across",
+    "each",
+    "x",
+    "y",
+    "hue",
+    "row",
+    "col",
+}
+"""Keys whose values are names, and so are read in any letter case."""
+
+
+@dataclass(frozen=True)
+class Study:
+    text: str
+    request: Request
+    limits: dict[str, Any] | None
+    charts: list[dict[str, Any]]
+    notes: dict[str, xr.Variable]
+    """The columns of a table of cases that hold text for people."""
+    sources: list[Path]
+
+
+def _lower_case(value: Any, is_name: bool = False) -> Any:
+    if isinstance(value, list):
+        return [_lower_case(item, is_name) for item in value]
+    if isinstance(value, dict):
+        table = {
+            key.lower(): _lower_case(item, key.lower() in _NAMING_KEYS)
+            for key, item in value.items()
+        }
+        if len(table) < len(value):
+            raise ValueError("A key is given twice, in different letter case.")
+        return table
+    return value.lower() if is_name and isinstance(value, str) else value
+
+
+def _document(text: str) -> dict[str, Any]:
+    # The parser's time and memory grow as the square of a dotted key's length.
+    if _LONG_DOTTED_KEY.search(text):
+        raise ValueError("a key is nested too deeply")
+    try:
+        return _lower_case(tomllib.loads(text))
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
+
+
+def _parse(path: Path) -> tuple[str, dict[str, Any]]:
+    content = read_limited(path, MAX_STUDY_BYTES)
+    try:
+        text = decode(content).replace("\r\n", "\n").replace("\r", "\n")
+        return text, _document(text)
+    except ValueError as error:
+        raise ValueError(f"{path} is not valid TOML: {str(error).rstrip('.')}.") from None
+
+
+def _table(document: Mapping[str, Any], key: str, allowed: Any = None) -> dict[str, Any]:
+    table = document.get(key, {})
+    if not isinstance(table, dict):
+        raise ValueError(f"{key} must be a table, written under [{key}].")
+    if allowed is not None:
+        require_keys(table, allowed, f"[{key}]")
+    return dict(table)
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise type(error)(f"Cannot read {name}: {str(error).rstrip('.')}.") from None
+
+
+def _declared(model: Model, name: str) -> Parameter:
+    if name not in model.parameter:
+        raise unknown(f"parameter of {model.name}", name, model.parameter)
+    return model.parameter[name]
+
+
+def _value(parameter: Parameter, given: Any) -> Any:
+    """In a file a bare number is not SI: it has an empty unit, which suits only a ratio."""
+    if not isinstance(given, dict):
+        return read_value(parameter, given, unit="")
+    with _reading(f"the range of {parameter.name}"):
+        numbers, unit = read_range(given, parameter.unit)
+    return read_value(parameter, numbers, unit or "")
+
+
+def _spreads(model: Model, table: Mapping[str, Any]) -> dict[str, Any]:
+    spreads: dict[str, Any] = {}
+    for name, given in table.items():
+        parameter = _declared(model, name)
+        with _reading(f"the range of {name}"):
+            spreads[name] = read_distribution(given) if isinstance(given, dict) else given
+            unit = spreads[name][1] if isinstance(given, dict) else measure(given).unit
+            if not unit and parameter.unit != "1":
+                raise ValueError(f"it needs a unit, such as {parameter.unit}")
+    return spreads
+
+
+def _samples(model: Model, table: dict[str, Any]) -> xr.Dataset:
+    from ..analysis.sampling import sample
+
+    options = {key: table.pop(key) for key in ("n", "seed", "method") if key in table}
+    pairs = table.pop("correlation", [])
+    if not isinstance(pairs, list) or not all(
+        isinstance(pair, list)
+        and [type(item) for item in pair[:2]] == [str, str]
+        and len(pair) == 3
+        for pair in pairs
+    ):
+        raise ValueError(
+            'correlation must be a list such as [["shear_modulus", "soil_density", 0.7]].'
+        )
+    if "n" not in options:
+        raise ValueError("[sample] needs n, the number of samples.")
+    correlation = {(first.lower(), second.lower()): rank for first, second, rank in pairs}
+    return sample(**options, correlation=correlation, **_spreads(model, table))
+
+
+def _cases(model: Model, path: Path) -> tuple[xr.Dataset, dict[str, xr.Variable]]:
+    from ..inputs.tables import read_table
+
+    table, notes = read_table(path), {}
+    for column, cells in table.data_vars.items():
+        misspelt = get_close_matches(str(column), model.parameter, cutoff=0.75)
+        if cells.dtype == object and not misspelt and column not in model.output:
+            notes[str(column)] = xr.Variable(cells.dims, cells.values)
+    return table.drop_vars(notes), notes
+
+
+def _limits(document: Mapping[str, Any]) -> dict[str, Any]:
+    limits = _table(document, "limits", (*LIMITS, "preset", "across"))
+    for name, value in limits.items():
+        if name in LIMITS and LIMITS[name][1] != "1":
+            with _reading(name):
+                named = isinstance(value, str) and value.strip()[:1].isalpha()
+                if not named and not measure(value).unit:
+                    raise ValueError(f"it needs a unit, such as {LIMITS[name][1]}")
+    return limits
+
+
+def _charts(document: Mapping[str, Any]) -> list[dict[str, Any]]:
+    charts = document.get("chart", [])
+    charts = [charts] if isinstance(charts, dict) else charts
+    if not isinstance(charts, list) or not all(isinstance(chart, dict) for chart in charts):
+        raise ValueError("Each chart must be a table, written under [[chart]].")
+    for chart in charts:
+        require_keys(chart, CHART_KEYS, "[[chart]]")
+    return charts
+
+
+def _request(document: Mapping[str, Any], model: Model, parameters: dict[str, Any]) -> Request:
+    outputs = document.get("outputs")
+    if "sensitivity" in document:
+        from ..analysis.sobol import SobolRequest
+
+        if rivals := document.keys() & {"peak", "limits"}:
+            raise ValueError(f"A study cannot have both [sensitivity] and [{rivals.pop()}].")
+        table = _table(document, "sensitivity")
+        if "correlation" in table:
+            raise ValueError(
+                "Sobol indices are defined only for independent inputs: remove correlation."
+            )
+        outputs, n, seed = table.pop("outputs", outputs), table.pop("n", 4096), table.pop("seed", 0)
+        vary = _table(table, "vary") | {key: value for key, value in table.items() if key != "vary"}
+        return SobolRequest(model.name, outputs, _spreads(model, vary), n, seed, parameters)
+    if "peak" in document:
+        from ..running.peaks import PeakRequest
+
+        table = _table(document, "peak", ("over", "count", "outputs"))
+        if "over" not in table:
+            raise ValueError("[peak] needs over, the parameter to search along.")
+        return PeakRequest(
+            model.name,
+            table["over"],
+            table.get("outputs", outputs),
+            table.get("count", 1),
+            parameters,
+        )
+    return Request(model.name, outputs, parameters)
+
+
+def read_study(path: Path) -> Study:
+    text, document = _parse(path)
+    require_keys(document, _KEYS, "the study")
+    if "model" not in document:
+        raise ValueError('The study names no model: begin it with a line like model = "karasudhi".')
+    model = find_model(document["model"])
+    sources = [path.resolve()]
+    if not isinstance(table := document.get("cases", ""), str):
+        raise ValueError(f"cases = {quote(table)} must be the name of a CSV or xlsx file.")
+    if table:
+        sources.append((path.parent / table.replace("\\", "/")).resolve())
+    cases, notes = _cases(model, sources[1]) if table else ({}, {})
+    samples = _samples(model, _table(document, "sample")) if "sample" in document else {}
+    own = {
+        name: _value(_declared(model, name), given)
+        for name, given in _table(document, "parameters").items()
+    }
+    parameters: dict[str, Any] = {}
+    for source in (cases, own, samples):
+        for name, value in source.items():
+            if name in parameters:
+                raise ValueError(
+                    f"{name} is given twice, among [parameters], [sample] and the cases."
+                )
+            parameters[str(name)] = value
+
+    limits = _limits(document) if "limits" in document else None
+    return Study(
+        text, _request(document, model, parameters), limits, _charts(document), notes, sources
+    )
+
+
+def stored_charts(result: xr.Dataset) -> list[dict[str, Any]]:
+    """The charts of the study that a result came from, if it came from one."""
+    return _charts(_document(str(result.attrs.get("study", ""))))

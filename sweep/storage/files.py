@@ -1,0 +1,115 @@
+"""`sweep.save` and `sweep.open`."""
+
+import os
+import shutil
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from ..errors import listed
+from .destination import Destination, work_folder
+from .layout import flatten, restore, split_lazy
+from .stopping import stoppable
+
+_FORMATS = {".nc": "netcdf", ".zarr": "zarr_store", ".csv": "long_table"}
+_RESUME = "Finished blocks are kept in {}; the same call or command goes on from them."
+
+
+def _format(path: Path) -> Any:
+    """The module that reads and writes a path."""
+    if path.suffix.lower() not in _FORMATS:
+        raise ValueError(f"The name {path.name!r} must end in {listed(_FORMATS, 'or')}.")
+    return import_module(f".{_FORMATS[path.suffix.lower()]}", __package__)
+
+
+class ResultFile(Destination):
+    """A destination that can be claimed before its result is computed."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        path = Path(path).expanduser()
+        self.suffix, self._format = path.suffix.lower(), _format(path)
+        super().__init__(path, is_folder=self.suffix == ".zarr")
+
+    def save(self, result: xr.Dataset, workers: int | None = None) -> None:
+        flat = flatten(result)
+        rest, lazy = split_lazy(flat)
+        resumable = bool(lazy) and self.suffix != ".csv"
+        try:
+            with stoppable():
+                self.publish(
+                    self._write_blocks(rest, lazy, workers) if resumable else self._write(flat)
+                )
+        except KeyboardInterrupt as stop:
+            raise type(stop)(self._hint()) from None
+        except OSError as error:
+            cause = error.strerror or error
+            raise type(error)(
+                f"Cannot write {self.path}: {cause}. {self._hint()}".strip()
+            ) from None
+        finally:
+            shutil.rmtree(self.folder / "whole", ignore_errors=True)
+
+    def _hint(self) -> str:
+        return _RESUME.format(self.folder) if any(self.folder.glob("*/journal")) else ""
+
+    def _write(self, flat: xr.Dataset) -> Path:
+        draft = self.folder / "whole" / "draft"
+        draft.parent.mkdir(exist_ok=True)
+        if self.suffix != ".csv":
+            self.require_space(flat.nbytes)
+        self._format.write(flat, draft)
+        return draft
+
+    def _write_blocks(
+        self, rest: xr.Dataset, lazy: dict[str, xr.Variable], workers: int | None
+    ) -> Path:
+        from .blockwise import write_blocks
+
+        if self.suffix == ".nc":
+            return write_blocks(rest, lazy, self._format.NetcdfStore, self, workers)
+        lazy = {name: self._format.regular(variable) for name, variable in lazy.items()}
+        return write_blocks(rest, lazy, self._format.ZarrStore, self, workers)
+
+
+def save(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
+    """Save a result as netCDF4 (.nc), Zarr (.zarr) or a table (.csv).
+
+    An earlier file is replaced only once the new one is whole. A lazy result goes to netCDF or Zarr
+    block by block, and after a crash the same call goes on from the finished blocks.
+    """
+    if isinstance(result, xr.DataArray) and result.name:
+        result = result.to_dataset()
+    if not isinstance(result, xr.Dataset):
+        raise ValueError(
+            f"sweep.save takes a Dataset and then a path, not {type(result).__name__}."
+        )
+    with ResultFile(path) as file:
+        file.save(result)
+
+
+def open(path: str | os.PathLike[str]) -> xr.Dataset:
+    """Open a saved result. The data of a netCDF file or a Zarr store are read only when used."""
+    path = Path(path).expanduser()
+    reader = _format(path)
+    if not path.exists():
+        unfinished = work_folder(path).exists()
+        why = (
+            "its run has not finished; run it again to resume"
+            if unfinished
+            else "it does not exist"
+        )
+        raise FileNotFoundError(f"Cannot open {path}: {why}.")
+    try:
+        flat = reader.read(path)
+        result = restore(flat)
+    except PermissionError:
+        raise
+    except (OSError, KeyError, TypeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise ValueError(f"Cannot open {path}: it is damaged, or not a result ({cause}).") from None
+    except ValueError as error:
+        raise ValueError(f"Cannot open {path}: {error}.") from None
+    result.set_close(flat.close)
+    return result

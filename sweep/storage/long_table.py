@@ -1,0 +1,97 @@
+"""CSV files: a row for each point, under one comment line that holds the structure as JSON."""
+
+import io
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..errors import TooLargeError
+from ..inputs.text import decode
+from .layout import from_json, require_known_format, to_json
+
+MAX_ROWS = 5_000_000
+_MARK = "# foundation-sweep "
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r\n']")
+
+
+def require_few_rows(sizes: Mapping[Any, int]) -> None:
+    if (rows := math.prod(sizes.values())) > MAX_ROWS:
+        raise TooLargeError(
+            f"A CSV file would have {rows:,} rows, and the limit is {MAX_ROWS:,}: save as .nc."
+        )
+
+
+def _inert(text: Any) -> str:
+    """A spreadsheet takes a leading apostrophe to mean text."""
+    return f"'{text}" if _FORMULA.match(str(text)) else str(text)
+
+
+def _inert_json(value: Any) -> str:
+    """JSON in whose strings no spreadsheet can find the start of a cell or of a formula."""
+
+    def escape(string: re.Match[str]) -> str:
+        return re.sub(r"[,;=+@]|(?<=\")-", lambda mark: f"\\u{ord(mark[0]):04x}", string[0])
+
+    return re.sub(r'"(?:[^"\\]|\\.)*"', escape, to_json(value))
+
+
+def write(flat: xr.Dataset, path: Path) -> None:
+    require_few_rows(flat.sizes)
+    largest = max(flat.variables.values(), key=lambda variable: variable.ndim, default=None)
+    sizes = {dim: flat.sizes[dim] for dim in (*getattr(largest, "dims", ()), *flat.dims)}
+    flat = flat.compute()
+    counters = {
+        dim: xr.Variable(dim, np.arange(n)) for dim, n in sizes.items() if dim not in flat.coords
+    }
+    names = dict.fromkeys([*sizes, *flat.coords, *flat.data_vars])
+    columns, entries = {}, []
+    for name in names:
+        variable = counters[name] if name in counters else flat.variables[name]
+        role = "counter" if name in counters else "coordinate" if name in flat.coords else "data"
+        entries.append([name, role, variable.dims, variable.dtype.str, variable.attrs])
+        if variable.dtype.kind in "OUT":
+            texts = np.frompyfunc(_inert, 1, 1)(variable.values)
+            variable = xr.Variable(variable.dims, np.asarray(texts, object))
+        unit = entries[-1][-1].get("units", "1")
+        heading = _inert(name if unit in ("1", "") else f"{name} [{unit}]")
+        columns[heading] = variable.set_dims(sizes).values.ravel()
+    structure = {"attributes": flat.attrs, "sizes": sizes, "columns": entries}
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(_MARK + _inert_json(structure) + "\r\n")
+        pd.DataFrame(columns).to_csv(file, index=False, lineterminator="\r\n")
+
+
+def read(path: Path) -> xr.Dataset:
+    head, _, body = decode(path.read_bytes()).partition("\n")
+    if not head.startswith(_MARK):
+        raise ValueError("it is not a CSV as sweep.save writes it; sweep.read_table reads others")
+    structure = from_json(head.removeprefix(_MARK))
+    require_known_format(structure["attributes"])
+    sizes, entries = structure["sizes"], structure["columns"]
+    texts = [index for index, entry in enumerate(entries) if np.dtype(entry[3]).kind not in "biuf"]
+    frame = pd.read_csv(
+        io.StringIO(body),
+        header=0,
+        names=range(len(entries)),
+        dtype=dict.fromkeys(texts, object),
+        keep_default_na=False,
+        na_values={index: [""] for index in range(len(entries)) if index not in texts},
+        float_precision="round_trip",
+    )
+    if len(frame) != math.prod(sizes.values()) or not isinstance(frame.index, pd.RangeIndex):
+        raise ValueError("rows or columns have been added or removed since it was saved")
+    roles: dict[str, dict[str, xr.Variable]] = {"counter": {}, "coordinate": {}, "data": {}}
+    for index, (name, role, dims, dtype, attributes) in enumerate(entries):
+        cells = frame[index].str.removeprefix("'") if index in texts else frame[index]
+        full = xr.Variable(list(sizes), np.array(cells, dtype).reshape(list(sizes.values())))
+        own = full.isel({dim: 0 for dim in sizes if dim not in dims})
+        if not full.broadcast_equals(own):
+            raise ValueError(f"the column {name} has been edited or sorted since it was saved")
+        roles[role][name] = xr.Variable(dims, own.transpose(*dims).values.copy(), attributes)
+    return xr.Dataset(roles["data"], roles["coordinate"], structure["attributes"])
