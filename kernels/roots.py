@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ._compile import kernel, routine
 
+Equation = Callable[[float, Any], tuple[float, float]]
 Solver = Callable[[Any, float, float, float, bool], float]
 
 
@@ -18,11 +19,12 @@ def geometric_middle(low: float, high: float) -> float:
     return math.sqrt(low) * math.sqrt(high) if low > 0 else high / 256
 
 
-def newton(equation: Callable[[float, Any], tuple[float, float]]) -> Solver:
+def newton(equation: Equation, last_step: float = 1e-8) -> Solver:
     """Compile Newton's method, kept inside a bracket, for `equation(x, data) -> value, slope`.
 
     The result is `solve(data, low, high, start, rising)`, where `rising` says that the value
-    goes from negative at `low` to positive at `high`.
+    goes from negative at `low` to positive at `high`. It stops after a step below `last_step`
+    times x, which leaves an error of that step squared over the distance to the next root.
     """
 
     def solve(data: Any, low: float, high: float, start: float, rising: bool) -> float:
@@ -31,8 +33,7 @@ def newton(equation: Callable[[float, Any], tuple[float, float]]) -> Solver:
         for _ in range(300):
             value, slope = equation(x, data)
             step = value / slope
-            # Convergence is quadratic, so this last step leaves only rounding error.
-            if abs(step) <= 1e-8 * x:
+            if abs(step) <= last_step * x:
                 return x - step
             if (value < 0) == rising:
                 low = x
@@ -50,13 +51,13 @@ def newton(equation: Callable[[float, Any], tuple[float, float]]) -> Solver:
     return routine(solve)
 
 
-def piecewise(equation: Callable[[float, Any], tuple[float, float]]) -> Callable[..., int]:
+def piecewise(equation: Equation) -> Callable[..., int]:
     """Compile a search for the roots of an equation that is monotone between known points.
 
     The result is `search(data, points, count, end)`. It replaces the first `count` of `points`,
     the turning points, with the roots in (0, end), and returns how many there are.
     """
-    solve = newton(equation)
+    solve = newton(equation, last_step=1e-11)  # A polynomial's roots can lie very close.
 
     def search(data: Any, points: NDArray, count: int, end: float) -> int:
         found, low, below = 0, 0.0, equation(0.0, data)[0]

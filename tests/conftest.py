@@ -19,7 +19,7 @@ def _in_a_fresh_folder(tmp_path, monkeypatch):
 
 def reference(name):
     """A table of independent values, along the dimension `row`."""
-    table = pd.read_csv(ROOT / "tests" / "data" / f"{name}.csv", float_precision="round_trip")
+    table = pd.read_csv(ROOT / "tests" / "data" / f"{name}.csv")
     return xr.Dataset({column: ("row", values.to_numpy()) for column, values in table.items()})
 
 

@@ -33,7 +33,7 @@ def test_incompressible_soil_is_allowed_and_no_more(block):
 @pytest.mark.parametrize("load", ["constant", "rotating"])
 @pytest.mark.parametrize("modulus", [50, 100, 200])
 def test_the_lectures_block(modulus, load):
-    table = pd.read_csv(ROOT / "tests/data/lecture_example.csv", float_precision="round_trip")
+    table = pd.read_csv(ROOT / "tests/data/lecture_example.csv")
     table = table[table.shear_modulus_kgf_cm2 == modulus].set_index(["mode", "quantity"])
     inertias = {
         f"{m}_inertia": f"{table.exact[m, 'inertia']} kgf cm s^2" for m in ("rocking", "torsion")
@@ -180,7 +180,10 @@ def test_a_theory_gives_the_same_bits_alone_and_among_others(block):
 
 
 def test_the_lower_coupled_frequency_goes_to_the_softer_freedom(block):
-    found = sweep.run("block_foundation", **block | {"coupled": [False, True], "height": [0.3, 3]})
+    found = sweep.run(
+        "block_foundation",
+        **block | {"coupled": [False, True], "height": [0.3, 3], "shaft_height": 0.4},
+    )
     softer = found.horizontal_frequency < found.rocking_frequency
     assert softer.transpose("coupled", "height").values.tolist() == [[True, False]] * 2
 

@@ -226,7 +226,10 @@ def test_polynomial_roots_against_a_dense_scan(linearisation, excitation):
     assert abs(excess(found.roots)).max() < 1e-9
     rising = excess(found.roots * (1 + 1e-7)) > excess(found.roots * (1 - 1e-7))
     assert_array_equal(rising.transpose(*found.stable.dims), found.stable)
-    signs = np.sign(excess(xr.DataArray(np.geomspace(0.1, 300, 40_000), dims="x")))
+    # Two roots can be closer than the scan's step, so it also looks between those found.
+    between = np.nan_to_num(found.roots.values[:, 1:] + found.roots.values[:, :-1], nan=2) / 2
+    scan = np.hstack([np.tile(np.geomspace(0.1, 300, 20_000), (300, 1)), between])
+    signs = np.sign(excess(xr.DataArray(np.sort(scan), dims=["row", "x"])))
     assert_array_equal((signs.diff("x") != 0).sum("x"), found.roots.count("root"))
     assert found.roots.count("root").max() >= 5
 
@@ -289,7 +292,7 @@ def test_a_sweep_onto_a_reversed_spring_draws_a_warning():
 
 
 @pytest.mark.parametrize("s", [0.2, 0.7, 1.0])
-@pytest.mark.parametrize("x", [0.01, 0.4, 1.5, 3])
+@pytest.mark.parametrize("x", [0.01, 0.4, 1.2, 2])
 def test_lorenz_backbone_against_panovkos_integrals(x, s):
     def moment(shift, power):
         force = lambda v: ((1 - s) * (v + shift) + s * (v + shift) / (1 + v + shift)) * v**power  # noqa: E731

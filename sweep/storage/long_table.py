@@ -15,7 +15,7 @@ from ..errors import TooLargeError
 from ..inputs.text import decode
 from .layout import from_json, require_known_format, to_json
 
-MAX_ROWS = 5_000_000
+MAX_ROWS = 2_000_000
 _MARK = "# foundation-sweep "
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r\n']")
 
@@ -67,6 +67,15 @@ def write(flat: xr.Dataset, path: Path) -> None:
         pd.DataFrame(columns).to_csv(file, index=False, lineterminator="\r\n")
 
 
+def _values(cells: np.ndarray, dtype: np.dtype) -> np.ndarray:
+    """Through Python's own float, which reads every digit."""
+    if dtype.kind == "b":
+        return np.array([cell.lower() == "true" for cell in cells])
+    if dtype.kind in "iuf":
+        return np.where(cells == "", "nan", cells).astype(dtype)
+    return np.array([cell.removeprefix("'") for cell in cells], dtype)
+
+
 def read(path: Path) -> xr.Dataset:
     head, _, body = decode(path.read_bytes()).partition("\n")
     if not head.startswith(_MARK):
@@ -74,22 +83,14 @@ def read(path: Path) -> xr.Dataset:
     structure = from_json(head.removeprefix(_MARK))
     require_known_format(structure["attributes"])
     sizes, entries = structure["sizes"], structure["columns"]
-    texts = [index for index, entry in enumerate(entries) if np.dtype(entry[3]).kind not in "biuf"]
-    frame = pd.read_csv(
-        io.StringIO(body),
-        header=0,
-        names=range(len(entries)),
-        dtype=dict.fromkeys(texts, object),
-        keep_default_na=False,
-        na_values={index: [""] for index in range(len(entries)) if index not in texts},
-        float_precision="round_trip",
-    )
+    names = range(len(entries))
+    frame = pd.read_csv(io.StringIO(body), header=0, names=names, dtype=object, na_filter=False)
     if len(frame) != math.prod(sizes.values()) or not isinstance(frame.index, pd.RangeIndex):
         raise ValueError("rows or columns have been added or removed since it was saved")
     roles: dict[str, dict[str, xr.Variable]] = {"counter": {}, "coordinate": {}, "data": {}}
     for index, (name, role, dims, dtype, attributes) in enumerate(entries):
-        cells = frame[index].str.removeprefix("'") if index in texts else frame[index]
-        full = xr.Variable(list(sizes), np.array(cells, dtype).reshape(list(sizes.values())))
+        values = _values(frame[index].to_numpy(), np.dtype(dtype))
+        full = xr.Variable(list(sizes), values.reshape(list(sizes.values())))
         own = full.isel({dim: 0 for dim in sizes if dim not in dims})
         if not full.broadcast_equals(own):
             raise ValueError(f"the column {name} has been edited or sorted since it was saved")

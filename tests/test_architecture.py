@@ -1,0 +1,52 @@
+import ast
+import sys
+from importlib.util import resolve_name
+
+import pytest
+from conftest import ROOT
+
+LAYERS = [
+    "_version",
+    "errors",
+    "engine",
+    "catalogue",
+    "inputs",
+    "display",
+    "running",
+    "storage",
+    "analysis",
+    "charts",
+    "cli",
+]
+"""Each part of `sweep` imports only those before it."""
+
+
+def imports(path, package):
+    parts = [package, *path.relative_to(ROOT).parts[1:-1]]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield resolve_name("." * node.level + (node.module or ""), ".".join(parts))
+
+
+def test_the_kernels_need_only_numba_and_numpy():
+    allowed = {"sweep_kernels", "numba", "llvmlite", "numpy"}
+    for path in (ROOT / "kernels").rglob("*.py"):
+        used = {
+            name.partition(".")[0] for name in imports(path, "sweep_kernels")
+        } - sys.stdlib_module_names
+        assert used <= allowed | ({"scipy"} if path.name == "solver.py" else set()), path
+
+
+def test_the_engine_knows_no_physics_labels_or_units():
+    for path in (ROOT / "sweep" / "engine").rglob("*.py"):
+        used = {name.partition(".")[0] for name in imports(path, "sweep")}
+        assert not used & {"sweep_kernels", "xarray", "pint", "dask"}, path
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_run_one_way(layer):
+    for path in [*ROOT.glob(f"sweep/{layer}/*.py"), *ROOT.glob(f"sweep/{layer}.py")]:
+        used = {name.split(".")[1] for name in imports(path, "sweep") if name.startswith("sweep.")}
+        assert used <= set(LAYERS[: LAYERS.index(layer) + 1]), path

@@ -1,0 +1,168 @@
+"""A real scheduler and real worker processes, on loopback."""
+
+import json
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from conftest import python
+from distributed import Client
+
+import sweep
+
+STUDY = """
+model = "novak"
+[parameters]
+frequency_ratio = { from = 0.5, to = 1.5, count = 101 }
+drive = [0.1, 0.2]
+damping_ratio = 0.02
+softening = 0.6
+"""
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+        self._start("scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0")
+        self.workers = [self.add_worker(), self.add_worker()]
+        with Client(scheduler_file=str(folder / "scheduler.json"), timeout=120) as client:
+            client.wait_for_workers(2, timeout=120)
+        self.address = json.loads((folder / "scheduler.json").read_text())["address"]
+
+    def _start(self, role, *options):
+        shared = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", "scheduler.json"]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        command = [sys.executable, "-m", "dask", role, *shared, *options]
+        self.processes.append(subprocess.Popen(command, cwd=self.folder, **quiet))
+        return self.processes[-1]
+
+    def add_worker(self):
+        return self._start(
+            "worker", "--nthreads", "1", "--no-nanny", "--dashboard-address", "127.0.0.1:0"
+        )
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield cluster
+    for process in cluster.processes:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture
+def client(cluster):
+    with Client(cluster.address) as client:
+        yield client
+
+
+def tasks_done(client):
+    return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+@pytest.mark.parametrize("path", ["result.nc", "result.zarr"])
+def test_the_command_runs_on_the_workers(cluster, command, path):
+    Path("study.toml").write_text(STUDY)
+    with Client(cluster.address, set_as_default=False) as watcher:
+        before = tasks_done(watcher)
+        assert command("run", "study.toml", "--scheduler", cluster.address, "-o", path)[0] == 0
+        assert tasks_done(watcher) > before
+    command("run", "study.toml", "-o", "local.nc")
+    xr.testing.assert_identical(sweep.open(path), sweep.open("local.nc"))
+
+
+def test_a_seed_gives_the_same_indices_on_a_cluster(cluster):
+    given = {"vary": {"mass_ratio": (1, 9), "poisson_ratio": (0, 0.5)}, "n": 2**16, "seed": 3}
+    given["frequency_factor"] = np.linspace(0.1, 1, 10)
+    local = sweep.sensitivity("karasudhi", workers=1, **given)
+    with Client(cluster.address) as client:
+        before = tasks_done(client)
+        xr.testing.assert_identical(sweep.sensitivity("karasudhi", **given), local)
+        assert tasks_done(client) > before + 1
+
+
+def test_a_scripts_own_model_runs_on_the_workers(cluster):
+    Path("script.py").write_text(
+        f"""
+import numba, numpy as np, sweep
+from distributed import Client
+from sweep_kernels import Mode, disk_impedance
+
+GAIN = 3.0
+
+@numba.njit
+def helper(x):
+    return GAIN * x
+
+@sweep.model(outputs=["y"])
+def mine(x):
+    return helper(x) + disk_impedance(Mode.TORSION, 0.0, 0.3, 0.0).real
+
+with Client("{cluster.address}"):
+    y = sweep.run(mine, x=np.arange(9.0), chunks={{"x": 2}}).y.values
+np.testing.assert_allclose(y, 3 * np.arange(9) + 16 / 3)
+"""
+    )
+    assert not python("script.py").stdout
+
+
+def test_workers_of_another_version_are_refused(client, strip):
+    def pretend(version):
+        import sweep
+
+        sweep.__version__ = version
+
+    lazy = sweep.run("karasudhi", chunks="auto", **strip)
+    client.run(pretend, "0.0.1")
+    try:
+        for call in (
+            lazy.compute,
+            lambda: sweep.save(lazy, "result.nc"),
+            lambda: sweep.run("karasudhi", chunks="auto", **strip),
+        ):
+            with pytest.raises(ValueError, match=r"version 0\.0\.1 .* same version"):
+                call()
+    finally:
+        client.run(pretend, sweep.__version__)
+
+
+@pytest.mark.parametrize("path", ["result.nc", "result.zarr"])
+def test_a_worker_killed_in_mid_run_costs_nothing(cluster, client, path):
+    given = {
+        "mass_ratio": np.linspace(0, 9, 600),
+        "frequency_factor": np.linspace(0, 2, 500),
+        "poisson_ratio": 0.3,
+    }
+    victim, finished = cluster.workers.pop(0), []
+
+    def kill_soon():
+        while not finished or finished[-1] < 5:
+            finished.append(sum(j.stat().st_size // 8 for j in Path().glob("*.partial/*/journal")))
+            time.sleep(0.002)
+        victim.kill()
+
+    killer = threading.Thread(target=kill_soon, daemon=True)
+    killer.start()
+    sweep.save(sweep.run("karasudhi", chunks={"mass_ratio": 10}, **given), path)
+    assert victim.wait(10) < 0
+    assert finished[-1] < 60
+    xr.testing.assert_identical(
+        sweep.open(path).compute(scheduler="sync"), sweep.run("karasudhi", **given)
+    )
+    cluster.workers.append(cluster.add_worker())
+    client.wait_for_workers(2, timeout=120)
+
+
+def test_without_a_cluster_nothing_listens():
+    program = """
+import psutil, sweep
+sweep.save(sweep.run("oscillator", frequency_ratio=[1, 2], damping_ratio=1, chunks="auto"), "a.nc")
+print(psutil.Process().net_connections(), psutil.Process().children())
+"""
+    assert python("-c", program).stdout.strip() == "[] []"

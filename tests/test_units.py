@@ -1,0 +1,127 @@
+import numpy as np
+import pytest
+import xarray as xr
+from conftest import zipped
+from numpy.testing import assert_allclose
+
+import sweep
+
+units = sweep.units
+POUND, FOOT, INCH, G = 0.45359237, 0.3048, 0.0254, 9.80665
+
+
+def amplitude(block, **change):
+    return sweep.run("block_foundation", outputs="rocking", **block | change).rocking.values
+
+
+@pytest.mark.parametrize(
+    ("name", "si", "spellings"),
+    [
+        (
+            "speed",
+            "3600 rpm",
+            ["60 Hz", "376.99111843 rad/s", "3600 RPM", "60hz", "3600 r/min", "3600 cpm"],
+        ),
+        ("speed", "3600 rpm", [60 * units.Hz, 3600 * units.rpm, zipped([0.06], "kHz")]),
+        (
+            "machine_mass",
+            6000,
+            ["6000 kg", "58.8399 kN", "6000 kgf", "6 t", "6 tonf", "58.8399 KN"],
+        ),
+        (
+            "machine_mass",
+            6000 * POUND,
+            ["6000 lb", "6000 lbf", "6 kips", "3 short_ton", 6000 * units.lbf],
+        ),
+        ("shear_modulus", 72e6, ["72 MPa", "72 N/mm²", "7.2e4 kN/m2", "72 MPA", "0.072 GN·m^-2"]),
+        ("shear_modulus", 500e4 * G, ["500 kgf/cm^2", "5000 tonf/m**2", "500 kp/(cm cm)"]),
+        (
+            "shear_modulus",
+            1e4 * POUND * G / INCH**2,
+            ["10000 psi", "1440 ksf", "1.44e6 psf", "10 ksi"],
+        ),
+        ("soil_density", 110 * POUND / FOOT**3, ["110 pcf", "110 lb/ft^3", "110 lbf/ft³"]),
+        (
+            "soil_density",
+            1800,
+            ["1.8 tonf/m^3", "17.65197 kN/m^3", "1.8 g/cm3", 1.8 * units("g/cm^3")],
+        ),
+        (
+            "height",
+            60 * INCH,
+            ["5 ft", "60 in", "60000 mils", "120/2 in", "1524 MM", 60 * units.inch],
+        ),
+        ("poisson_ratio", 0.25, ["1/4", "25 %", "0.25", 25 * units.percent]),
+    ],
+)
+def test_every_spelling_gives_one_answer(block, name, si, spellings):
+    for spelling in spellings:
+        assert_allclose(
+            amplitude(block, **{name: spelling}), amplitude(block, **{name: si}), rtol=1e-9
+        )
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("speed", 3600, "rpm, Hz or rad/s"),
+        ("speed", "3600", "rpm, Hz or rad/s"),
+        ("speed", [1500, 3000], "rpm, Hz or rad/s"),
+        ("speed", "60 1/s", "rpm, Hz or rad/s"),
+        ("speed", 60 / units.second, "rpm, Hz or rad/s"),
+        ("speed", ["50 Hz", 3000], "every value"),
+        ("machine_mass", "6 ton", "1000 kg or 2000 lb"),
+        ("machine_mass", "6 Tons", "1000 kg or 2000 lb"),
+        ("machine_mass", 6 * units.ton, "1000 kg or 2000 lb"),
+        ("shear_modulus", "700 tsf", "1000 kg or 2000 lb"),
+        ("shear_modulus", "500 kg/cm^2", "write kgf"),
+        ("force", "188 kg", "write kgf"),
+        ("force", "12 x 104 kN", "one plain number"),
+        ("force", "12 104 kN", "one plain number"),
+        ("force", "1,500 N", "comma"),
+        ("force", "9**9**9 N", "one plain number"),
+        ("force", "1 N**9**9**9", "one plain number"),
+        ("force", "1 __import__('os').getcwd()", "one plain number"),
+        ("force", "1 " + "(" * 500, "at most"),
+        ("force", "1/0 N", "zero"),
+        ("force", "1e999 N", "not allowed"),
+        ("force", "3 furlongs", "unit like N"),
+        ("force", "3 newtones", "not known"),
+        ("height", "20 degC", "unit like m"),
+        ("height", 2 * units.mil, "angle"),
+    ],
+)
+def test_what_is_ambiguous_or_malformed_is_refused(block, name, value, message):
+    with pytest.raises(ValueError, match=f"{name}.*{message}"):
+        amplitude(block, **{name: value})
+
+
+@pytest.mark.parametrize(
+    "slip", [{"soil_density": "18 kg/m^3"}, {"shear_modulus": "72 Pa"}, {"shear_modulus": 72}]
+)
+def test_a_likely_slip_draws_a_warning(block, slip):
+    with pytest.warns(sweep.SweepWarning, match=f"{next(iter(slip))} = .* usual"):
+        amplitude(block, **slip)
+
+
+def test_coordinates_keep_the_users_unit(block):
+    given = {"speed": ["1500 rpm", "50 Hz"], "shear_modulus": [500, 700] * units("kgf/cm^2")}
+    result = sweep.run("block_foundation", **block | given)
+    assert_allclose(result.speed, [1500, 3000])
+    assert (result.speed.units, result.vertical.units, result.vertical_frequency.units) == (
+        "rpm",
+        "m",
+        "Hz",
+    )
+    assert result.vertical.sel(speed=1500, shear_modulus=700) > 0
+    again = sweep.run(
+        "block_foundation", **{name: result[name].reset_coords(drop=True) for name in block}
+    )
+    xr.testing.assert_allclose(again.vertical, result.vertical)
+
+
+def test_the_shared_registry_is_left_alone(block):
+    amplitude(block, soil_density="110 pcf", height="60000 mil")
+    assert "pcf" not in units
+    assert units.Quantity(1, "mil").dimensionless
+    assert np.isclose(units.Quantity(60, "rpm").m_as("Hz"), 2 * np.pi)
