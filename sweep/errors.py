@@ -42,6 +42,7 @@ def unknown(what: str, name: object, known: Iterable[object]) -> ValueError:
     """The error for a name that is not known, with the nearest one that is."""
     names = {str(option).lower(): str(option) for option in known}
     nearest = difflib.get_close_matches(str(name)[:100].lower(), names, n=1)
+    nearest = nearest or [known for known in names if known.startswith(f"{name}_".lower())]
     hint = f" Did you mean '{names[nearest[0]]}'?" if nearest else ""
     return ValueError(f"Unknown {what} {quote(name)}.{hint} Known: {listed(names.values())}.")
 

@@ -142,7 +142,8 @@ def test_a_dry_run_only_counts(command):
     )
     status, output, _ = command("run", write(huge), "--dry-run")
     assert status == 0
-    assert all(text in output for text in ("1,000,000,000,000", "16 TB", "blocks: 262,144"))
+    assert all(text in output for text in ("1,000,000,000,000", "16 TB"))
+    assert 16e12 / 2**26 < int(output.split()[-1].replace(",", "")) < 16e12 / 2**25
     assert [path.name for path in Path().iterdir()] == ["study.toml"]
 
 

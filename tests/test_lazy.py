@@ -108,7 +108,7 @@ def test_reductions_stream():
     assert peak < lazy.vertical.nbytes / 4
     assert (
         highest
-        == sweep.run("karasudhi", poisson_ratio=0.3, **axes | {"mass_ratio": 0}).vertical.max()
+        == sweep.run("karasudhi", poisson_ratio=0.3, outputs="vertical", **axes).vertical.max()
     )
 
 

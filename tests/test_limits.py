@@ -11,7 +11,7 @@ def designs(block):
     return block | {
         "speed": np.linspace(5, 80, 76) * sweep.units.Hz,
         "shear_modulus": [5e7, 9e7],
-        "force": 1e5,
+        "force": 2.5e4,
     }
 
 

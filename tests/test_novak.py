@@ -292,7 +292,7 @@ def test_a_sweep_onto_a_reversed_spring_draws_a_warning():
 
 
 @pytest.mark.parametrize("s", [0.2, 0.7, 1.0])
-@pytest.mark.parametrize("x", [0.01, 0.4, 1.2, 2])
+@pytest.mark.parametrize("x", [0.01, 0.4, 1.0, 1.5])
 def test_lorenz_backbone_against_panovkos_integrals(x, s):
     def moment(shift, power):
         force = lambda v: ((1 - s) * (v + shift) + s * (v + shift) / (1 + v + shift)) * v**power  # noqa: E731

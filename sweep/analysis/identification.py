@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,9 +16,6 @@ from ..inputs.tables import read_table
 from ..inputs.values import read_value
 from .construction import construct, spans_resonance
 from .fitting import Curves, Solution, best_fit
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MIN_POINTS, MAX_POINTS = 8, 20_000
 
@@ -43,7 +40,10 @@ ESTIMATES = {
 
 @dataclass(frozen=True, eq=False)
 class Fit(Mapping[str, Any]):
-    """Estimates in SI, NaN where the data give none. As `**fit` it supplies the model `novak`."""
+    """Estimates in SI, NaN where the data give none. As `**fit` it supplies the model `novak`.
+
+    `sweep.chart(fit)` draws it beside the measurements.
+    """
 
     a: float
     b: float
@@ -73,12 +73,6 @@ class Fit(Mapping[str, Any]):
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
-
-    def chart(self) -> "Figure":
-        """The measurements, with the fitted curves."""
-        from ..charts.fit import fit_chart
-
-        return fit_chart(self)
 
 
 def _column(table: Any, names: str) -> NDArray | None:

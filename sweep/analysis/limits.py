@@ -101,9 +101,9 @@ def check(
         limits[name] = limit.clip(max=limits[name]) if name in limits else limit
     if not limits:
         raise ValueError(f"Give a preset, or at least one of {listed(LIMITS, 'or')}.")
-    across = [across] if isinstance(across, str) else list(across)
+    across = list(across) if isinstance(across, list | tuple) else [across]
     for dim in across:
-        if dim not in result.dims:
+        if not isinstance(dim, str) or dim not in result.dims:
             raise unknown("dimension in across", dim, result.dims)
 
     with xr.set_options(arithmetic_join="exact"):

@@ -1,6 +1,5 @@
 """`sweep.chart`: panels, labels and the legend around what is drawn."""
 
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,39 +9,16 @@ import xarray as xr
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from . import style
 from .curves import draw_bars, draw_curves
-from .labels import axis_title, literal, long_name, setting, symbol, with_unit
+from .labels import axis_title, literal, long_name, setting, symbol, with_unit, wrapped
 from .layout import Layout
+from .legend import add_legend
 from .maps import draw_map
 
 _WRAP_AFTER = 3
 """More panels than this in a single row are wrapped."""
-_KEYS = "limit", "fails"
-
-
-def _wrapped(text: str, width: int) -> str:
-    width += width * text.count("mathrm") * 12 // max(len(text), 1)  # Markup takes no room.
-    return textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False)
-
-
-def add_legend(figure: Figure) -> None:
-    """One legend for all panels, with each label once and the keys to line styles last."""
-    entries = {}
-    for axes in figure.axes:
-        handles, labels = axes.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-
-    def is_key(label: str) -> bool:
-        handle = entries[label]
-        return label in _KEYS or (isinstance(handle, Line2D) and not np.size(handle.get_xdata()))
-
-    labels = sorted(entries, key=is_key)
-    if labels:
-        wrapped = [_wrapped(label, 26) for label in labels]
-        figure.legend([entries[label] for label in labels], wrapped, loc="outside right center")
 
 
 def _output_title(layout: Layout) -> str:
@@ -113,7 +89,7 @@ def _panels(figure: Figure, layout: Layout) -> list[tuple[Axes, xr.Dataset]]:
             axes.tick_params(labelbottom=True)
         if index % shape[1] == 0:
             name = axis_title(panel[layout.y]) if layout.y else _output_title(layout)
-            axes.set_ylabel(_wrapped(name, 60 if single else 36))
+            axes.set_ylabel(wrapped(name, 60 if single else 36))
         panels.append((axes, panel))
     return panels
 
@@ -166,14 +142,14 @@ def draw(layout: Layout) -> Figure:
             )
         if layout.title:
             figure.suptitle(literal(layout.title), fontsize=10)
-        caption = _wrapped(_caption(layout), int(17 * figure.get_figwidth()))
+        caption = wrapped(_caption(layout), int(17 * figure.get_figwidth()))
         figure.supxlabel(caption, fontsize=7, color="0.3")
     return figure
 
 
 def chart(
-    result: xr.Dataset,
-    output: str | Sequence[str],
+    result: Any,
+    output: str | Sequence[str] = (),
     x: str | None = None,
     hue: str | None = None,
     row: str | None = None,
@@ -191,6 +167,8 @@ def chart(
 
     Parameters
     ----------
+    result
+        A Dataset; or what `sweep.identify` returns, which takes no other argument.
     output
         A name or a list of names; "branches" draws a whole nonlinear resonance curve.
     x, hue, row, col
@@ -205,4 +183,10 @@ def chart(
     unit
         The unit to show the output in, which is also that of `ylim`.
     """
+    if not isinstance(result, xr.Dataset):
+        from .fit import Fit, fit_chart
+
+        if isinstance(result, Fit):
+            return fit_chart(result)
+        raise ValueError(f"sweep.chart takes a Dataset, not {type(result).__name__}.")
     return draw(Layout(result, output, x, y, hue, row, col, select, log, xlim, ylim, unit, title))

@@ -1,22 +1,19 @@
 """Measured resonance curves, with the fit to them."""
 
 import math
-from typing import TYPE_CHECKING
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..analysis.identification import Fit
 from ..running.calls import run
 from . import style
 from .branches import draw_resonance
-from .figure import add_legend
-
-if TYPE_CHECKING:
-    from ..analysis.identification import Fit
+from .legend import add_legend
 
 
-def fit_chart(fit: "Fit") -> Figure:
+def fit_chart(fit: Fit) -> Figure:
     speed, amplitude, moment = fit.measured
     hertz = np.linspace(speed.min(), speed.max(), 2000) / math.tau
     levels = np.unique(moment)

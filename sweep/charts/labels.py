@@ -1,6 +1,7 @@
 """The words on a chart. Only a symbol's subscript is typeset; users' text stays as it is."""
 
 import re
+import textwrap
 from typing import Any
 
 import xarray as xr
@@ -43,3 +44,8 @@ def setting(coordinate: xr.DataArray) -> str:
         return f"{name} {literal(value)}" if len(value) == 1 else literal(value).replace("_", " ")
     unit = literal(pretty_unit(coordinate.attrs.get("units", "")))
     return f"{name} = {literal(value)} {unit}".strip()
+
+
+def wrapped(text: str, width: int) -> str:
+    width += width * text.count("mathrm") * 12 // max(len(text), 1)  # Markup takes no room.
+    return textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False)

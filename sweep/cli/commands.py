@@ -128,6 +128,6 @@ def identify(options: argparse.Namespace) -> int:
         print("\nThe mass needs a column of eccentric moments.")
     if fit.note:
         print(f"\n{fit.note}")
-    save_picture(fit.chart(), picture)
+    save_picture(sweep.chart(fit), picture)
     print(f"Wrote {picture}")
     return 0

@@ -1,6 +1,7 @@
 """The command `sweep`."""
 
 import argparse
+import gc
 import io
 import os
 import signal
@@ -114,3 +115,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         number = signal.SIGTERM if isinstance(stop, Terminated) else signal.SIGINT
         print(f"Interrupted by {number.name}. {stop}".strip(), file=sys.stderr)
         return 128 + number
+
+
+def program() -> int:
+    """`main`, for a process of its own."""
+    # Searching the libraries' objects for garbage, as they are imported and again at exit, would
+    # take a third of a small study's time.
+    gc.set_threshold(200_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()

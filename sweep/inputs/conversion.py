@@ -16,6 +16,7 @@ _ALIASES = {
     "psf": "force_pound / foot**2",
     "ksf": "kip / foot**2",
     "tonf": "force_metric_ton",
+    "kp": "force_kilogram",
     "kips": "kip",
     "mil": "thou",
     "mils": "thou",

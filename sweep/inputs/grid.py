@@ -112,7 +112,7 @@ class Grid:
         """Views for the engine, with an axis for each of `dims` (by default, the grid's)."""
         dims = tuple(self.sizes) if dims is None else dims
         return {
-            name: spread(value.numbers, self.dims[name], dims)
+            name: _spread(value.numbers, self.dims[name], dims)
             for name, value in self.values.items()
             if name not in without
         }
@@ -130,7 +130,7 @@ class Grid:
         return {name: c for name, c in coordinates.items() if set(c.dims).isdisjoint(without)}
 
 
-def spread(array: NDArray, own: tuple[str, ...], dims: tuple[str, ...]) -> NDArray:
+def _spread(array: NDArray, own: tuple[str, ...], dims: tuple[str, ...]) -> NDArray:
     """A view with an axis for each of `dims`, and at least one; absent ones have size 1."""
     ordered = array.transpose([own.index(dim) for dim in dims if dim in own])
     return ordered[tuple(slice(None) if dim in own else None for dim in dims) or None]

@@ -52,7 +52,7 @@ def _split_head(rows: list[Row]) -> tuple[Row, Row | None, list[Row]]:
     widest = max(len(rows[index].cells) for index in wide)
     wide = [index for index in wide if len(rows[index].cells) == widest]
     at = wide[-1] if usual else wide[0]
-    if at - 1 in wide and all(map(_is_unit, rows[at].cells.values())):
+    if at - 1 in wide and widest > 1 and all(map(_is_unit, rows[at].cells.values())):
         at -= 1
     data = rows[at + 1 :]
     if len(data) > 1 and not data[0].has_number and all(map(_is_unit, data[0].cells.values())):

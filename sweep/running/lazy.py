@@ -2,7 +2,7 @@
 
 import hashlib
 import operator
-from collections import defaultdict
+from collections import UserDict, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,13 +10,15 @@ from typing import Any
 import dask.array as da
 import numpy as np
 import xarray as xr
+from dask.blockwise import blockwise
+from dask.highlevelgraph import HighLevelGraph
+from dask.layers import ArrayBlockwiseDep
 from numpy.typing import NDArray
 
 from ..catalogue import find_model
 from ..engine.evaluate import evaluate
 from ..engine.plan import Planner
-from ..engine.shapes import broadcast, halved, size_within, stage_shapes
-from ..inputs.grid import spread
+from ..engine.shapes import broadcast, halved, part, size_within, stage_shapes
 from .chunking import block_sizes
 from .cluster import active_client, build, require_build
 from .request import Evaluation, Field, Request, report, squeezed
@@ -33,21 +35,33 @@ class BlockTask:
     evaluation: Evaluation
     fields: Mapping[str, Field]
     dims: tuple[str, ...]
-    fixed: Mapping[str, NDArray]
-    sliced: Mapping[str, tuple[str, ...]]
-    """The dimensions of the parameters whose slices the task is called with."""
 
-    def __call__(self, *slices: NDArray) -> dict[str, NDArray]:
+    def __call__(self, inputs: Mapping[str, NDArray]) -> dict[str, NDArray]:
         require_build(self.build)
-        inputs = dict(self.fixed)
-        for (name, own), array in zip(self.sliced.items(), slices, strict=True):
-            inputs[name] = spread(array, own, self.dims)
         outputs = list(dict.fromkeys(field.output for field in self.fields.values()))
         plan = Planner(find_model(self.model), inputs).plan(outputs)
         arrays = self.evaluation(plan, inputs).arrays
-        return {
-            name: squeezed(arrays[name], field, self.dims) for name, field in self.fields.items()
-        }
+        return {name: squeezed(arrays[name], f, self.dims) for name, f in self.fields.items()}
+
+
+class _BlockInputs(ArrayBlockwiseDep):
+    """Slices the axes for a block only when Dask asks for it.
+
+    Were the axes Dask arrays, its optimiser would list every block before dropping any.
+    """
+
+    def __init__(self, inputs: Mapping[str, NDArray], chunks: Any, token: str) -> None:
+        super().__init__(chunks)
+        self._inputs, self._token = inputs, token
+
+    def __getitem__(self, index: tuple[int, ...]) -> Mapping[str, NDArray]:
+        steps = [sizes[0] for sizes in self.chunks]
+        block = tuple(slice(i * n, (i + 1) * n) for i, n in zip(index, steps, strict=True))
+        # Not a plain dict, in which Dask would look for tasks.
+        return UserDict({name: part(array, block) for name, array in self._inputs.items()})
+
+    def __dask_tokenize__(self) -> str:
+        return self._token
 
 
 def survey(request: Request) -> None:
@@ -69,10 +83,11 @@ def survey(request: Request) -> None:
     report(evaluate(plan, inputs).tallies)
 
 
-def _fingerprint(*parts: Any) -> str:
-    digest = hashlib.sha256()
-    for part in parts:
-        digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
+def _fingerprint(description: Any, inputs: Mapping[str, NDArray]) -> str:
+    digest = hashlib.sha256(repr(description).encode())
+    for name, array in inputs.items():
+        digest.update(repr((name, array.shape)).encode())
+        digest.update(array.data)
     return digest.hexdigest()[:32]
 
 
@@ -80,35 +95,18 @@ def _group_arrays(
     request: Request, fields: dict[str, Field], dims: tuple[str, ...], block: Mapping[str, int]
 ) -> dict[str, da.Array]:
     """Dask arrays for fields of the same dimensions. Their names are hashes of all their input."""
-    grid, all_dims = request.grid, (*dims, *request.evaluation.inner)
-    names = sorted(set().union(*(request.plan.sources[field.output] for field in fields.values())))
-    sliced = {name: grid.dims[name] for name in names if set(grid.dims[name]) & set(dims)}
-    fixed = {
-        name: spread(grid.values[name].numbers, grid.dims[name], all_dims).copy()
-        for name in names
-        if name not in sliced
-    }
-    task = BlockTask(
-        build(), request.reference, request.evaluation, fields, all_dims, fixed, sliced
-    )
-    arguments: list[Any] = []
-    for name, own in sliced.items():
-        numbers, chunks = grid.values[name].numbers, tuple(block[dim] for dim in own)
-        key = f"{name}-{_fingerprint(numbers, numbers.shape, chunks)}"
-        arguments += [da.from_array(numbers.copy(), chunks, name=key), own]
-    token = _fingerprint(
-        (task.build, request.attributes(), vars(request.evaluation), list(fields), all_dims, names),
-        *fixed.values(),
-        *(getattr(argument, "name", argument) for argument in arguments),
-    )
-    together = da.blockwise(
-        task,
-        dims,
-        *arguments,
-        name=f"{request.model.name}-{token}",
-        align_arrays=False,
-        meta=np.empty((0,) * len(dims), object),
-    )
+    grid, evaluation = request.grid, request.evaluation
+    task = BlockTask(build(), request.reference, evaluation, fields, (*dims, *evaluation.inner))
+    needed = set().union(*(request.plan.sources[field.output] for field in fields.values()))
+    views = grid.inputs(task.dims, without=grid.values.keys() - needed)
+    inputs = {name: views[name].copy() for name in sorted(views)}
+    steps, shape = tuple(block[dim] for dim in dims), tuple(grid.sizes[dim] for dim in dims)
+    what = task.build, request.attributes(), vars(evaluation), list(fields), task.dims, steps
+    token, chunks = _fingerprint(what, inputs), da.core.normalize_chunks(steps, shape)
+    key = f"{request.model.name}-{token}"
+    layer = blockwise(task, key, dims, _BlockInputs(inputs, chunks, token), dims, numblocks={})
+    graph = HighLevelGraph.from_collections(key, layer)
+    together = da.Array(graph, key, chunks, meta=np.empty((0,) * len(dims), object))
     return {
         name: da.blockwise(
             operator.getitem,
@@ -133,4 +131,5 @@ def lazy_dataset(request: Request, chunks: Any) -> xr.Dataset:
     arrays = {}
     for dims, fields in groups.items():
         arrays |= _group_arrays(request, fields, dims, block)
-    return request.dataset(arrays)
+    result = request.dataset(arrays)
+    return result.assign_coords({name: c.variable.copy() for name, c in result.coords.items()})

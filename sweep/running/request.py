@@ -5,8 +5,10 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+from xarray.indexes import PandasIndex
 
 from .._version import __version__
 from ..catalogue import find_model
@@ -137,7 +139,16 @@ class Request:
             )
             for name, field in self.fields().items()
         }
-        return xr.Dataset(variables, self.coordinates(), self.attributes())
+        coordinates = self.coordinates()
+        # Left to make the indexes itself, xarray imports pint and Dask to ask if the values are theirs.
+        indexes = {
+            name: PandasIndex(pd.Index(c.values, copy=False), name, c.dtype)
+            for name, c in coordinates.items()
+            if c.dims == (name,)
+        }
+        for name, index in indexes.items():
+            coordinates |= index.create_variables({name: coordinates[name]})
+        return xr.Dataset(variables, xr.Coordinates(coordinates, indexes), self.attributes())
 
 
 def squeezed(array: NDArray, field: Field, dims: tuple[str, ...]) -> NDArray:

@@ -6,6 +6,7 @@ words becomes small integers. Attributes that netCDF cannot hold move into the m
 
 import json
 import platform
+import re
 from collections.abc import Hashable, Mapping
 from importlib import metadata
 from typing import Any
@@ -97,6 +98,10 @@ def flatten(result: xr.Dataset) -> xr.Dataset:
                 else _codes(values, meanings)
             )
             plain["flag_values"] = list(range(len(meanings)))
+        if re.search(r"[/\\]", name) or (
+            key in result.coords and key not in result.dims and re.search(r"\s", name)
+        ):
+            raise ValueError(f"A file cannot hold a variable named {name!r}: rename it.")
         parts = {name: values}
         if variable.dtype.kind == "c":
             parts = {f"{name}_real": values.real, f"{name}_imag": values.imag}

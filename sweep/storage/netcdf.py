@@ -12,37 +12,56 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from .destination import sync
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _READ_POINTS = 2**22
 
-_library_lock = threading.RLock()
-"""The netCDF library is not safe in threads."""
+_opening = threading.Lock()
 
 
-@contextmanager
-def _library() -> Iterator[None]:
-    with _library_lock:
-        try:
-            yield
-        except RuntimeError as error:  # How the library reports a failed write.
-            raise OSError(None, f"{error} (is the disk full?)") from None
+def _add(file: netCDF4.Dataset, name: str, variable: xr.Variable) -> None:
+    """Write a variable or, if it is lazy, allot its space."""
+    if variable.dtype.kind in "mM":
+        variable = xr.conventions.encode_cf_variable(variable)
+    is_text, is_flag = variable.dtype.kind in "OUT", variable.dtype == bool
+    dtype: Any = str if is_text else "i1" if is_flag else variable.dtype
+    dims, together = tuple(map(str, variable.dims)), variable.size > 0 and variable.ndim > 0
+    stored = file.createVariable(
+        name, dtype, dims, contiguous=together, fill_value=None if is_text else False
+    )
+    stored.setncatts(variable.attrs | ({"dtype": "bool"} if is_flag else {}))
+    if variable.chunks:
+        stored[(-1,) * variable.ndim] = 0  # HDF5 allots the space at the first write.
+    elif variable.size:
+        stored[...] = variable.values.astype(str).astype(object) if is_text else variable.values
 
 
 def write(flat: xr.Dataset, path: Path) -> None:
-    no_fill = {name: {"_FillValue": None} for name in flat.coords if flat[name].dtype.kind == "f"}
-    with _library():
-        flat.to_netcdf(path, engine="netcdf4", encoding=no_fill)
+    """Through netCDF4 itself, since xarray's writer takes longer to import than a study to run."""
+    labels = " ".join(str(name) for name in flat.coords if name not in flat.dims)
+    try:
+        # The library is not safe in threads, and xarray's readers hold this lock too.
+        with NETCDF4_PYTHON_LOCK, netCDF4.Dataset(path, "w") as file:
+            file.setncatts(flat.attrs | ({"coordinates": labels} if labels else {}))
+            for dim, size in flat.sizes.items():
+                file.createDimension(str(dim), size)
+            for name, variable in flat.variables.items():
+                _add(file, str(name), variable)
+    except RuntimeError as error:  # How the library reports any failure.
+        raise OSError(None, f"{error} (a full disk, or a name that netCDF forbids?)") from None
 
 
 def read(path: Path) -> xr.Dataset:
     """The file's numeric data as Dask arrays, in blocks that lie together on the disk."""
-    with _library():
+    with _opening:
         flat = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
         large = [name for name, array in flat.data_vars.items() if array.dtype.kind in "biuf"]
         for name in flat.variables.keys() - large:
@@ -70,19 +89,8 @@ class NetcdfStore:
 
     def create(self, rest: xr.Dataset, lazy: Mapping[str, xr.Variable]) -> None:
         import h5py
-        import netCDF4
 
-        write(rest, self.draft)
-        with _library(), netCDF4.Dataset(self.draft, "a") as file:
-            for name, variable in lazy.items():
-                for dim, size in variable.sizes.items():
-                    if dim not in file.dimensions:
-                        file.createDimension(str(dim), size)
-                is_flag = variable.dtype == bool
-                dtype, dims = "i1" if is_flag else variable.dtype, tuple(map(str, variable.dims))
-                stored = file.createVariable(name, dtype, dims, contiguous=True, fill_value=False)
-                stored.setncatts(variable.attrs | ({"dtype": "bool"} if is_flag else {}))
-                stored[(-1,) * variable.ndim] = 0  # HDF5 allots the space at the first write.
+        write(rest.assign(lazy), self.draft)
         with h5py.File(self.draft, "r", locking=False) as file:
             layout = {
                 name: (file[name].id.get_offset(), file[name].shape, file[name].dtype.str)
