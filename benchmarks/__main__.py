@@ -1,0 +1,51 @@
+"""Runs each group in a process of its own, and prints Markdown tables."""
+
+import argparse
+import os
+import platform
+import subprocess
+import sys
+from importlib import metadata
+
+from llvmlite import binding
+
+_AVX2_ONLY = {
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2,+sse4.2",
+    "XLA_FLAGS": "--xla_cpu_max_isa=AVX2",
+}
+GROUPS = {
+    "strip": ("strip", {}),
+    "avx2": ("strip", _AVX2_ONLY),
+    "engine": ("engine", {}),
+    "analogs": ("analogs", {}),
+    "novak": ("novak", {}),
+    "block": ("block", {}),
+    "fill": ("fill", {}),
+    "analysis": ("analysis", {}),
+    "scale": ("scale", {}),
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("python -m benchmarks")
+    parser.add_argument("groups", nargs="*", help=f"any of {', '.join(GROUPS)} (default: all)")
+    groups = parser.parse_args().groups or list(GROUPS)
+    if unknown := set(groups) - GROUPS.keys():
+        parser.error(f"no group {unknown.pop()}")
+    versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("numba", "numpy", "jax"))
+    print(f"{os.cpu_count()} cores of {binding.get_host_cpu_name()}, ", end="")
+    print(f"Python {platform.python_version()}, {versions}")
+    failures = 0
+    for group in groups:
+        module, environment = GROUPS[group]
+        print(
+            f"\n### {group}\n\n| comparison | ours | peer | ratio | target |\n|---|---|---|---|---|",
+            flush=True,
+        )
+        command = [sys.executable, "-m", f"benchmarks.{module}"]
+        failures += subprocess.run(command, env=os.environ | environment).returncode != 0
+    return int(failures > 0)
+
+
+sys.exit(main())
