@@ -4,19 +4,11 @@ import math
 import sys
 from typing import Any
 
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ._compile import kernel
-
-
-def emit_multiply_add(builder: Any, suffix: str, a: Any, b: Any, c: Any) -> Any:
-    """The LLVM instruction for a b + c, on numbers or vectors of the type named by `suffix`."""
-    signature = ir.FunctionType(a.type, [a.type] * 3)
-    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.fmuladd.{suffix}")
-    return builder.call(function, [a, b, c])
+from .vectors import emit_multiply_add
 
 
 @intrinsic
@@ -24,7 +16,7 @@ def multiply_add(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
     """a b + c, in one instruction where the processor has it."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return emit_multiply_add(builder, "f64", *arguments)
+        return emit_multiply_add(builder, *arguments)
 
     return types.float64(types.float64, types.float64, types.float64), generate
 

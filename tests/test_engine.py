@@ -52,7 +52,7 @@ def test_any_layout_of_axes_gives_the_kernels_values(seed):
         zip(
             "abcd",
             rng.permutation(
-                [rng.choice([1, 2, 5]), 3, rng.choice([7, 40]), rng.choice([9, 129, 257, 700])]
+                [rng.choice([1, 2, 5]), 3, rng.choice([7, 40]), rng.choice([9, 129, 513, 1100])]
             ),
             strict=True,
         )
@@ -193,7 +193,7 @@ def test_public_kernels_take_the_enumerations_and_match_the_models():
     choices = k.Mode.ROCKING, k.Theory.SRIDHARAN, k.Pressure.UNIFORM, k.Displacement.WEIGHTED
     assert_allclose(k.analog_stiffness(*choices, 0.25), 15 * np.pi**2 / 48)
     assert_allclose(k.analog_damping(*choices, 2.0), 0.094 / 3 / 2**0.4)
-    assert_allclose(k.spring_function(1.0, k.Linearisation.HARMONIC), 8 / np.pi - 2)
+    assert_allclose(k.spring_function(1.0, k.Linearisation.HARMONIC)[0], 8 / np.pi - 2)
     assert_array_equal(
         k.polynomial_stiffness(1.0, 1.0, 1.0, k.Linearisation.SECANT), [1, -1, 1, -1]
     )

@@ -51,7 +51,7 @@ def test_tables_match_a_fresh_solve_between_their_nodes(eta):
 
 
 def test_the_rebuild_command_makes_tables_that_meet_the_shipped_ones(monkeypatch, tmp_path):
-    monkeypatch.setattr(rebuild, "NODES", (6, 6, 6))
+    monkeypatch.setattr(rebuild, "AXES", [axis._replace(nodes=6) for axis in rebuild.AXES])
     monkeypatch.setattr(rebuild, "TABLES", {"disk": rebuild.TABLES["disk"]})
     monkeypatch.setattr("sys.argv", ["rebuild", str(tmp_path)])
     rebuild.main()

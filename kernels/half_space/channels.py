@@ -24,7 +24,12 @@ def damped_frequency(frequency_factor: float, material_damping: float) -> comple
 
 @kernel
 def strip_logarithm(frequency_factor: float, poisson_ratio: float) -> float:
-    """L = (1 - nu) / pi ln(1 + eta^-4) / 4: how the strip's compliances grow as eta nears 0."""
+    """L = (1 - nu) / pi ln(1 + eta^-4) / 4: how the strip's compliances grow as eta nears 0.
+
+    At rest a huge number stands for infinity, so that the ratios of the impedances survive.
+    """
+    if frequency_factor == 0:
+        return 1e100
     if frequency_factor < 1e-8:
         return (poisson_ratio - 1) / math.pi * math.log(frequency_factor)
     return (1 - poisson_ratio) / (4 * math.pi) * math.log(1 + 1 / frequency_factor**4)

@@ -13,14 +13,13 @@ from . import solver
 from .channels import damped_frequency, strip_logarithm
 from .spline import DAMPING, FOLDER, FREQUENCY, SPEED_RATIO, Axis
 
-NODES = 152, 70, 7
-"""Along frequency factor, speed ratio and material damping."""
+AXES = FREQUENCY, SPEED_RATIO, DAMPING
 
 Solve = Callable[[float, NDArray, NDArray], NDArray]
 
 
-def nodes(axis: Axis, count: int) -> NDArray:
-    roots = np.linspace(np.sqrt(axis.offset), np.sqrt(axis.end + axis.offset), count)
+def nodes(axis: Axis) -> NDArray:
+    roots = np.linspace(np.sqrt(axis.offset), np.sqrt(axis.end + axis.offset), axis.nodes)
     return np.clip(roots**2 - axis.offset, 0, axis.end)
 
 
@@ -67,10 +66,12 @@ def spline_coefficients(values: NDArray, axis: int) -> NDArray:
 
 def build(solve: Solve) -> NDArray:
     """One table, as (frequency, speed ratio, damping, channel) spline coefficients."""
-    frequencies, speed_ratios, dampings = map(nodes, (FREQUENCY, SPEED_RATIO, DAMPING), NODES)
+    frequencies, speed_ratios, dampings = map(nodes, AXES)
     poisson_ratios = np.maximum(1 - 0.5 / (1 - speed_ratios**2), 0)
     soils = [grid.ravel() for grid in np.meshgrid(poisson_ratios, dampings, indexing="ij")]
-    table = np.reshape([solve(eta, *soils) for eta in frequencies], (*NODES, 4))
+    table = np.reshape(
+        [solve(eta, *soils) for eta in frequencies], (*(axis.nodes for axis in AXES), 4)
+    )
     for axis in range(3):
         table = spline_coefficients(table, axis)
     return np.ascontiguousarray(table, dtype=np.complex64)

@@ -6,6 +6,7 @@ in the square root of each variable plus an offset, which crowds them where impe
 
 import itertools
 import math
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +18,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .._compile import kernel
-from ..arithmetic import emit_multiply_add
+from ..arithmetic import smaller
+from ..vectors import emit_multiply_add, emit_splat
 
 FOLDER = Path(__file__).with_name("tables")
 MAX_FREQUENCY_FACTOR = 20.0
@@ -29,40 +31,63 @@ class Axis(NamedTuple):
 
     end: float
     offset: float
+    nodes: int
 
 
-FREQUENCY = Axis(MAX_FREQUENCY_FACTOR, 0.01)
-SPEED_RATIO = Axis(math.sqrt(0.5), 0.035)
+FREQUENCY = Axis(MAX_FREQUENCY_FACTOR, 0.01, 152)
+SPEED_RATIO = Axis(math.sqrt(0.5), 0.035, 70)
 """Shear over compression wave speed, in which impedances are smooth up to nu = 0.5."""
-DAMPING = Axis(MAX_MATERIAL_DAMPING, 0.05)
+DAMPING = Axis(MAX_MATERIAL_DAMPING, 0.05, 7)
+SHAPE = FREQUENCY.nodes + 2, SPEED_RATIO.nodes + 2, DAMPING.nodes + 2
 
 Channels = tuple[complex, complex, complex, complex]
 
 
+Place = tuple[float, float, float, float, float]
+"""A cell along one axis, and the weights of its four coefficients; they are NaN off the axis."""
+
+
 @kernel
-def _locate(value: float, axis: Axis, cells: int) -> tuple[int, tuple[float, ...]]:
-    """The cell that holds a value, and the weights of its four coefficients."""
+def _locate(value: float, inside: bool, axis: Axis) -> Place:
     start = math.sqrt(axis.offset)
-    scale = cells / (math.sqrt(axis.end + axis.offset) - start)
+    scale = (axis.nodes - 1) / (math.sqrt(axis.end + axis.offset) - start)
     position = (math.sqrt(value + axis.offset) - start) * scale
-    cell = min(int(position), cells - 1)
-    t = position - cell
+    cell = smaller(np.floor(position), axis.nodes - 2.0) if inside else 0.0
+    t = position - cell if inside else math.nan
     s = 1 - t
     inner = 2 / 3 - t * t * (1 - t / 2), 2 / 3 - s * s * (1 - s / 2)
-    return cell, (s * s * s * (1 / 6), inner[0], inner[1], t * t * t * (1 / 6))
+    return cell, s * s * s * (1 / 6), inner[0], inner[1], t * t * t * (1 / 6)
+
+
+@kernel
+def frequency_place(frequency_factor: float) -> Place:
+    inside = (frequency_factor >= 0) & (frequency_factor <= MAX_FREQUENCY_FACTOR)
+    return _locate(frequency_factor, inside, FREQUENCY)
+
+
+@kernel
+def soil_place(poisson_ratio: float) -> Place:
+    speed_ratio = math.sqrt((0.5 - poisson_ratio) / (1 - poisson_ratio))
+    return _locate(speed_ratio, (poisson_ratio >= 0) & (poisson_ratio <= 0.5), SPEED_RATIO)
+
+
+@kernel
+def damping_place(material_damping: float) -> Place:
+    inside = (material_damping >= 0) & (material_damping <= MAX_MATERIAL_DAMPING)
+    return _locate(material_damping, inside, DAMPING)
 
 
 _mapped_tables: dict[str, np.ndarray] = {}
 
 
-def _blender(symbol: str, shape: tuple[int, ...]) -> Any:
+def _blender(symbol: str) -> Any:
     """The weighted sum of 4 x 4 x 4 nodes, with a node's eight numbers as one vector.
 
     The table is reached through a linker symbol: as a global array it would be copied into
     every caller, and keep them out of Numba's disk cache.
     """
     stored, node = ir.VectorType(ir.FloatType(), 8), ir.VectorType(ir.DoubleType(), 8)
-    strides = shape[1] * shape[2], shape[2], 1
+    strides = SHAPE[1] * SHAPE[2], SHAPE[2], 1
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         table = builder.module.globals.get(symbol)
@@ -70,7 +95,7 @@ def _blender(symbol: str, shape: tuple[int, ...]) -> Any:
             table = ir.GlobalVariable(builder.module, stored, symbol)
         corner = builder.gep(table, [arguments[0]])
         weights = [
-            [_splat(builder, node, weight) for weight in cgutils.unpack_tuple(builder, axis)]
+            [emit_splat(builder, weight, 8) for weight in cgutils.unpack_tuple(builder, axis)]
             for axis in arguments[1:]
         ]
         addresses = [
@@ -90,38 +115,26 @@ def _blender(symbol: str, shape: tuple[int, ...]) -> Any:
     return blend
 
 
-def _splat(builder: Any, vector: Any, number: Any) -> Any:
-    single = builder.insert_element(vector(None), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), 8)([0] * 8))
-
-
 def _weigh(builder: Any, weights: list[Any], terms: list[Any]) -> Any:
     total = builder.fmul(weights[0], terms[0])
     for weight, term in zip(weights[1:], terms[1:], strict=True):
-        total = emit_multiply_add(builder, "v8f64", weight, term, total)
+        total = emit_multiply_add(builder, weight, term, total)
     return total
 
 
-def interpolator(name: str) -> Callable[[float, float, float], Channels]:
-    """A compiled look-up in the named table, which gives NaN outside the table."""
-    table = _mapped_tables[name] = np.load(FOLDER / f"{name}.npy", mmap_mode="r")
-    symbol = f"sweep_kernels_table_{name}"
+def interpolator(name: str) -> Callable[[Place, Place, Place], Channels]:
+    """A compiled look-up in the named table."""
+    table = np.load(FOLDER / f"{name}.npy", mmap_mode="r")
+    if table.shape != (*SHAPE, 4):
+        warnings.warn(f"The table {name} does not fit its axes: rebuild it.", stacklevel=1)
+        table = np.full((*SHAPE, 4), np.nan, np.complex64)
+    symbol, _mapped_tables[name] = f"sweep_kernels_table_{name}", table
     binding.add_symbol(symbol, table.ctypes.data)
-    blend, (rows, columns, layers, _) = _blender(symbol, table.shape), table.shape
+    blend = _blender(symbol)
 
-    def look_up(frequency_factor: float, poisson_ratio: float, material_damping: float) -> Channels:
-        if not (
-            0 <= frequency_factor <= MAX_FREQUENCY_FACTOR
-            and 0 <= poisson_ratio <= 0.5
-            and 0 <= material_damping <= MAX_MATERIAL_DAMPING
-        ):
-            missing = complex(math.nan, math.nan)
-            return missing, missing, missing, missing
-        speed_ratio = math.sqrt((0.5 - poisson_ratio) / (1 - poisson_ratio))
-        i, first = _locate(frequency_factor, FREQUENCY, rows - 3)
-        j, second = _locate(speed_ratio, SPEED_RATIO, columns - 3)
-        k, third = _locate(material_damping, DAMPING, layers - 3)
-        a, b, c, d, e, f, g, h = blend((i * columns + j) * layers + k, first, second, third)
+    def look_up(frequency: Place, soil: Place, damping: Place) -> Channels:
+        corner = int((frequency[0] * SHAPE[1] + soil[0]) * SHAPE[2] + damping[0])
+        a, b, c, d, e, f, g, h = blend(corner, frequency[1:], soil[1:], damping[1:])
         return complex(a, b), complex(c, d), complex(e, f), complex(g, h)
 
     look_up.__qualname__ = f"look_up_{name}"  # Numba names compiled functions after it.

@@ -131,12 +131,11 @@ _Point = tuple[float, float, float, float, int]
 
 @kernel
 def _force_excess(x: float, point: _Point) -> tuple[float, float]:
-    """x H - P, which is nearly linear in x away from resonance."""
+    """H (x H - P) and S: x H - P is nearly linear in x, and its slope is S / H."""
     u, loss, force, softening, linearisation = point
     k, _, m, _ = hyperbolic_terms(x, linearisation)
     square, stability = balance(blend(softening, k), softening * x * m, u, loss)
-    h = math.sqrt(square)
-    return x * h - force, stability / h
+    return x * square - force * math.sqrt(square), stability
 
 
 _solve_amplitude = newton(_force_excess)

@@ -3,35 +3,22 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._compile import kernel, routine
 from ..choices import Linearisation, index
 from ..roots import newton, polynomial
+from ..vectors import fraction_sums
 
 Terms = tuple[float, float, float, float]
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _COSINES = np.cos(np.pi * (_NODES + 1) / 4)
 _FRACTIONS = (_NODES + 1) / 2
-_HARMONIC_RULE = np.array([_COSINES, _WEIGHTS * _COSINES**2])
-_PANOVKO_RULE = np.array([_FRACTIONS, 2.5 * _WEIGHTS * _FRACTIONS**4])
+_harmonic_sums = fraction_sums(_COSINES.tolist(), (_WEIGHTS * _COSINES**2).tolist())
+_panovko_sums = fraction_sums(_FRACTIONS.tolist(), (2.5 * _WEIGHTS * _FRACTIONS**4).tolist())
 
 _SATURATION = (4 / math.pi, 1.0, 5 / 4)
 _POWER_FACTORS = ((3 / 4, 5 / 8, 35 / 64), (1.0, 1.0, 1.0), (5 / 7, 5 / 9, 5 / 11))
-
-
-@kernel
-def _by_quadrature(x: float, rule: NDArray) -> Terms:
-    k = slope = m = n = 0.0
-    for node in range(16):
-        q = 1 / (1 + x * rule[0, node])
-        term = rule[1, node] * q
-        k += term
-        slope += term * q
-        m += term * q * rule[0, node]
-        n += term * q * rule[0, node] * q
-    return k, slope, m, 2 * n
 
 
 @kernel
@@ -65,9 +52,11 @@ def hyperbolic_terms(x: float, linearisation: int) -> Terms:
     if linearisation == Linearisation.SECANT:
         q = 1 / (1 + x)
         return q, q * q, q * q, 2 * q * q * q
-    if linearisation == Linearisation.HARMONIC:
-        return _by_quadrature(x, _HARMONIC_RULE) if x <= 2 else _harmonic_closed_form(x)
-    return _by_quadrature(x, _PANOVKO_RULE) if x <= 2 else _panovko_closed_form(x)
+    harmonic = linearisation == Linearisation.HARMONIC
+    if x > 2:
+        return _harmonic_closed_form(x) if harmonic else _panovko_closed_form(x)
+    k, slope, m, half_n = _harmonic_sums(x) if harmonic else _panovko_sums(x)
+    return k, slope, m, 2 * half_n
 
 
 @kernel
@@ -92,15 +81,16 @@ def hyperbolic_stiffness(
 
 
 @kernel
-def hyperbolic_backbone(amplitude: float, softening: float, linearisation: int) -> float:
-    """The free vibration's frequency ratio sqrt(W) under the hyperbolic law (eq 15)."""
-    return math.sqrt(hyperbolic_stiffness(amplitude, softening, linearisation)[0])
+def spring_function(amplitude: float, linearisation: int) -> tuple[float, float]:
+    """K(A / d) of eq 16 and Fig 5, the equivalent force of the nonlinear term over b; and K / x."""
+    k = hyperbolic_terms(amplitude, linearisation)[0]
+    return amplitude * k, k
 
 
 @kernel
-def spring_function(amplitude: float, linearisation: int) -> float:
-    """K(A / d) of eq 16 and Fig 5: the equivalent force of the law's nonlinear term, over b."""
-    return amplitude * hyperbolic_terms(amplitude, linearisation)[0]
+def hyperbolic_backbone(softening: float, k: float) -> float:
+    """The free vibration's frequency ratio sqrt(W) (eq 15), from k = K / x."""
+    return math.sqrt(blend(softening, k))
 
 
 @kernel

@@ -14,7 +14,7 @@ from sweep_kernels import Excitation, Linearisation
 
 from ..catalogue import MODELS
 from ..engine.evaluate import evaluate
-from ..engine.plan import Planner
+from ..engine.plan import planner
 from .construction import Start
 
 _SIGNIFICANCE = 1e-3
@@ -33,7 +33,7 @@ class Solution(NamedTuple):
 def _run(model: str, outputs: str, **values: NDArray | float) -> list[NDArray]:
     values |= {"excitation": Excitation.ROTATING, "linearisation": Linearisation.HARMONIC}
     inputs = {name: np.array(value, float, ndmin=1) for name, value in values.items()}
-    plan = Planner(MODELS[model], inputs).plan(outputs.split())
+    plan = planner(MODELS[model], inputs).plan(outputs.split())
     return list(evaluate(plan, inputs).arrays.values())
 
 

@@ -16,7 +16,7 @@ from scipy import stats
 
 from ..catalogue import find_model
 from ..engine.evaluate import evaluate
-from ..engine.plan import Planner
+from ..engine.plan import planner
 from ..inputs.values import read_value
 from ..running.cluster import require_build
 from .sampling import Spread
@@ -77,7 +77,7 @@ class BlockSums:
         return inputs
 
     def _evaluate(self, inputs: Mapping[str, NDArray]) -> dict[str, NDArray]:
-        plan = Planner(find_model(self.model), inputs).plan(self.outputs)
+        plan = planner(find_model(self.model), inputs).plan(self.outputs)
         return evaluate(plan, inputs, keep_order=True).arrays
 
     def centres(self, start: NDArray) -> dict[str, NDArray]:

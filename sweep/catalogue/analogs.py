@@ -17,7 +17,16 @@ from sweep_kernels import (
 from sweep_kernels.half_space import impedance
 
 from ..engine.declaration import NOT_NEGATIVE, POSITIVE, Model, Output, Parameter, Stage, guard
-from .common import MATERIAL_DAMPING, MODE, POISSON_RATIO, TABULATED, choice, excitation, phase
+from .common import (
+    MATERIAL_DAMPING,
+    MODE,
+    PLACES,
+    POISSON_RATIO,
+    TABULATED,
+    choice,
+    excitation,
+    phase,
+)
 
 _CONSTANT = excitation(Excitation.CONSTANT)
 _MASS = Parameter("mass_ratio", "mass ratio", "B", range=POSITIVE)
@@ -82,7 +91,11 @@ _ANALOG = Model(
     ),
 )
 
-_FACTOR = Stage(impedance.disk_factor, "factor")
+_FACTOR = (
+    *PLACES,
+    Stage(impedance.disk_channel, "channel"),
+    Stage(impedance.factor_from_channel, "factor"),
+)
 _DISK = Model(
     "disk",
     "A circular footing on the exact half-space, scaled as the analogs are",
@@ -96,7 +109,7 @@ _DISK = Model(
     ),
     _RESPONSE,
     (
-        _FACTOR,
+        *_FACTOR,
         Stage(analog.inertia_over_stiffness, "inertia"),
         Stage(disk.disk_amplitude, "amplitude"),
         Stage(disk.disk_phase, "phase"),
@@ -107,7 +120,7 @@ _DISK_IMPEDANCE = Model(
     "Complex impedance of a rigid disk on the half-space",
     (MODE, _TABULATED_FREQUENCY, POISSON_RATIO, MATERIAL_DAMPING),
     (Output("impedance", "impedance", "K"),),
-    (Stage(impedance.disk_impedance, "impedance"),),
+    (*_FACTOR, Stage(impedance.impedance_from_factor, "impedance")),
 )
 _ANALOG_ERROR = Model(
     "analog_error",

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from enum import IntEnum
 
 from sweep_kernels import Contact, Excitation, Mode
+from sweep_kernels.half_space import spline
 from sweep_kernels.half_space.spline import MAX_FREQUENCY_FACTOR, MAX_MATERIAL_DAMPING
 
-from ..engine.declaration import Output, Parameter, Range
+from ..engine.declaration import Output, Parameter, Range, Stage
 
 
 def choice(name: str, members: Iterable[IntEnum], default: IntEnum | None = None) -> Parameter:
@@ -26,6 +27,11 @@ def phase(name: str, long_name: str, symbol: str) -> Output:
 
 TABULATED = Range(0, MAX_FREQUENCY_FACTOR)
 BEYOND_TABLES = f"the frequency factor is above {MAX_FREQUENCY_FACTOR:g}, where the tables end"
+PLACES = (
+    Stage(spline.frequency_place, "frequency_place"),
+    Stage(spline.soil_place, "soil_place"),
+    Stage(spline.damping_place, "damping_place"),
+)
 
 MODE = choice("mode", Mode)
 CONTACT = choice("contact", Contact, Contact.WELDED)

@@ -106,7 +106,7 @@ MODELS = (
         (_BACKBONE, Output("spring_function", "equivalent nonlinear force", "K")),
         (
             Stage(laws.hyperbolic_backbone, "frequency_ratio"),
-            Stage(laws.spring_function, "spring_function"),
+            Stage(laws.spring_function, "spring_function k"),
         ),
     ),
     Model(

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from sweep_kernels import Excitation, strip
-from sweep_kernels.half_space import impedance
+from sweep_kernels.half_space import channels, impedance
 
 from ..engine.declaration import NOT_NEGATIVE, Model, Output, Parameter, Stage
-from .common import CONTACT, MATERIAL_DAMPING, POISSON_RATIO, TABULATED, excitation, phase
+from .common import CONTACT, MATERIAL_DAMPING, PLACES, POISSON_RATIO, TABULATED, excitation, phase
 
 _FREQUENCY = Parameter("frequency_factor", "frequency factor", "η", range=TABULATED)
 _MASS = Parameter("mass_ratio", "mass ratio", "m", range=NOT_NEGATIVE)
@@ -33,6 +33,12 @@ _MOTIONS = (
     Output("top_horizontal", "horizontal amplitude of the top", "u_top"),
 )
 
+LOOK_UP = (
+    *PLACES,
+    Stage(impedance.strip_channels, "channels"),
+    Stage(impedance.strip_at_rest, "lever free_rocking"),
+    Stage(channels.strip_logarithm, "logarithm"),
+)
 SUPPORT = Stage(impedance.strip_support, "k_vertical k_horizontal k_coupling k_rocking")
 TRANSLATION_LOAD = Stage(strip.translation_load, "translation_load")
 VERTICAL = Stage(strip.strip_vertical, "vertical")
@@ -53,14 +59,14 @@ MODELS = (
         "A block on a strip: vertical motion, and sliding coupled with rocking",
         (_MASS, _FREQUENCY, *_SOIL, *_BLOCK),
         _MOTIONS,
-        (SUPPORT, TRANSLATION_LOAD, *_RESPONSE),
+        (*LOOK_UP, SUPPORT, TRANSLATION_LOAD, *_RESPONSE),
     ),
     Model(
         "strip_impedance",
         "Complex impedances of a rigid strip on the half-space",
         (_FREQUENCY, *_SOIL),
         _IMPEDANCES,
-        (Stage(impedance.strip_impedance, "vertical horizontal coupling rocking"),),
+        (*LOOK_UP, SUPPORT, Stage(impedance.free_at_rest, "vertical horizontal coupling rocking")),
     ),
     Model(
         "coupled",

@@ -42,6 +42,7 @@ MODELS = (
             Stage(strip.strip_proportions, "height_ratio arm_ratio"),
             Stage(strip.load_over_modulus, "load"),
             replace(dimensionless.SUPPORT, guards=(guard(beyond_tables, BEYOND_TABLES),)),
+            *dimensionless.LOOK_UP,
             dimensionless.TRANSLATION_LOAD,
             dimensionless.VERTICAL,
             replace(dimensionless.COUPLED, writes="horizontal edge_rocking"),

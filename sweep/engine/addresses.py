@@ -8,6 +8,8 @@ from numba import njit, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+inlined = njit(inline="always")
+
 
 def _pointer_to(element: Any) -> Any:
     @intrinsic
@@ -21,6 +23,7 @@ def _pointer_to(element: Any) -> Any:
 
 
 floats_at = _pointer_to(types.float64)
+words_at = _pointer_to(types.int64)
 bytes_at = _pointer_to(types.uint8)
 
 
@@ -48,7 +51,7 @@ def _call_row(typing_context: Any, row: Any, lanes: Any, slots: Any, count: Any)
     return types.int64(types.int64, types.int64, types.int64, types.int64), generate
 
 
-@njit(inline="always")
+@inlined
 def call_step(steps: NDArray, step: int, lanes: NDArray, count: int) -> int:
     """Run one stage on `count` points, and return how many of them it flags.
 
@@ -59,7 +62,7 @@ def call_step(steps: NDArray, step: int, lanes: NDArray, count: int) -> int:
     return _call_row(steps[step, 0], lanes.ctypes.data, slots, count)
 
 
-@njit(inline="always")
+@inlined
 def lane_addresses(values: NDArray) -> NDArray:
     """The address of each slot along the first axis. An address does not keep `values` alive."""
     lanes = np.empty(len(values), np.int64)

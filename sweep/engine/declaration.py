@@ -20,7 +20,7 @@ class Range:
     high: float = math.inf
     above: bool = False
 
-    @property
+    @cached_property
     def bounds(self) -> tuple[float, float]:
         """The least and the greatest float in the range."""
         low = math.nextafter(self.low, math.inf) if self.above else self.low

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,7 @@ from .plan import Plan
 from .shapes import Shape, blocks, broadcast, halved, part, size_within, stage_shapes
 from .steps import lanes_of
 from .threads import Threads
-from .tiles import TILE
+from .tiles import TILE, aligned_empty
 
 _HELD_SHARE = 0.04
 _HELD_FLOOR = 2**21
@@ -37,20 +38,23 @@ class Outcome:
         self.tallies[stage] = self.tallies.get(stage, 0) + tally
 
 
+_pass = lru_cache(maxsize=1024)(Pass)
+
+
 def output_type(kind: Kind) -> np.dtype:
     return np.dtype(kind.element if kind.element in (complex, bool) else float)
 
 
 def _axis_order(shape: Shape) -> list[int]:
-    """The order given if its last axis fills a tile; otherwise, with the longest axis last."""
-    last = len(shape) - 1 if shape[-1] >= TILE else int(np.argmax(shape))
+    """The order given if its last axis is long; otherwise, with the longest axis last."""
+    last = len(shape) - 1 if shape[-1] >= TILE // 2 else int(np.argmax(shape))
     return [axis for axis in range(len(shape)) if axis != last] + [last]
 
 
 def _allocate(shape: Shape, kind: Kind) -> NDArray:
     if kind.length:
-        return np.moveaxis(np.empty((kind.length, *shape), output_type(kind)), 0, -1)
-    return np.empty(shape, output_type(kind))
+        return np.moveaxis(aligned_empty((kind.length, *shape), output_type(kind)), 0, -1)
+    return aligned_empty(shape, output_type(kind))
 
 
 def _block_shape(shape: Shape, held: list[tuple[Shape, int]], budget: float) -> Shape:
@@ -90,7 +94,7 @@ def evaluate(
     for stage in plan.stages:
         groups[shapes[stage]].append(stage)
     # A stage spans at least the axes of what it reads, so smaller passes come first.
-    passes = {shape: Pass(groups[shape]) for shape in sorted(groups, key=math.prod)}
+    passes = {shape: _pass(tuple(groups[shape])) for shape in sorted(groups, key=math.prod)}
     written = {name: shapes[stage] for stage in plan.stages for name in stage.gives}
     outputs = {name: _allocate(written[name], plan.kinds[name]) for name in plan.outputs}
     # A flag's bytes cannot be read back as floats, but nothing reads a flag that is an output.
@@ -106,7 +110,7 @@ def evaluate(
     whole = {name: lanes_of(array) for name, array in inputs.items()}
     whole |= {name: lanes_of(array, plan.kinds[name].length > 0) for name, array in outputs.items()}
     kept = {
-        name: list(np.empty((lanes, *map(min, value, block_shape))))
+        name: list(aligned_empty((lanes, *map(min, value, block_shape))))
         for name, (value, lanes) in held.items()
     }
     outcome = Outcome()

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from .declaration import Stage
 from .steps import Slots
 from .threads import Threads
-from .tiles import BUFFER, FLAG, INPUT, OUTPUT, TILE, run_tiles
+from .tiles import BUFFER, FLAG, INPUT, OUTPUT, TILE, aligned_empty, run_tiles
 
-_SHORT = TILE // 2
+_SHORT = TILE // 4
 """Rows shorter than this share a tile."""
 _TRIAL_TILES = 8
 _WORTH_THREADS = 5e-4
@@ -58,7 +58,11 @@ class Pass:
         layout = np.array(sizes), split, chunk, np.array(operands), self._steps
 
         def run(first: int, last: int) -> NDArray:
-            return run_tiles(*layout, np.empty((self._slots.count, BUFFER)), first, last)
+            room = (
+                aligned_empty((self._slots.count, BUFFER)),
+                np.empty((len(operands), TILE), np.int64),
+            )
+            return run_tiles(*layout, *room, first, last)
 
         trial, started = min(_TRIAL_TILES, tiles), time.perf_counter()
         flagged = run(0, trial)

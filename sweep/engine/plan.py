@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from ..errors import listed, unknown
@@ -50,11 +50,12 @@ class _Route(NamedTuple):
 
 
 class Planner:
-    """The routes through one model, for one set of inputs."""
+    """The routes through one model, from some inputs and without some stages."""
 
-    def __init__(self, model: Model, inputs: Mapping[str, Any]) -> None:
-        self.model, self.inputs = model, inputs
+    def __init__(self, model: Model, inputs: frozenset[str], unfit: frozenset[Stage]) -> None:
+        self.model, self.inputs, self._unfit = model, inputs, unfit
         self._routes: dict[str, _Route] = {}
+        self._plans: dict[tuple[str, ...], Plan] = {}
 
     def _route(self, name: str) -> _Route:
         if name not in self._routes:
@@ -66,7 +67,7 @@ class Planner:
             return _Route(None, frozenset([name]), ())
         routes = [_Route(None, frozenset(), (name,))] if name in self.model.parameter else []
         for stage in self.model.writers.get(name, ()):
-            if stage.when is None or stage.when(self.inputs):
+            if stage not in self._unfit:
                 parts = [self._route(need) for need in stage.needs]
                 missing = tuple(dict.fromkeys(lack for part in parts for lack in part.missing))
                 routes.append(
@@ -75,7 +76,7 @@ class Planner:
                 if not missing:
                     return routes[-1]
         # Follow the alternative that the user has begun to give.
-        begun = self._alternatives.keys() & self.inputs.keys()
+        begun = self._alternatives.keys() & self.inputs
         return max(routes, key=lambda route: (len(route.sources & begun), -len(route.missing)))
 
     @cached_property
@@ -139,6 +140,11 @@ class Planner:
         return f"{name} was given in vain: no output depends on it, given the other parameters."
 
     def plan(self, outputs: Sequence[str]) -> Plan:
+        if (key := tuple(outputs)) not in self._plans:
+            self._plans[key] = self._make_plan(key)
+        return self._plans[key]
+
+    def _make_plan(self, outputs: tuple[str, ...]) -> Plan:
         stages: dict[Stage, None] = {}
         sources: dict[str, frozenset[str]] = {}
 
@@ -157,4 +163,13 @@ class Planner:
 
         for output in outputs:
             visit(output)
-        return Plan(tuple(stages), tuple(outputs), sources)
+        return Plan(tuple(stages), outputs, sources)
+
+
+_remembered = lru_cache(maxsize=256)(Planner)
+
+
+def planner(model: Model, inputs: Mapping[str, Any]) -> Planner:
+    """The planner for these arrays. It serves again for any others of the same names and cases."""
+    unfit = frozenset(stage for stage in model.stages if stage.when and not stage.when(inputs))
+    return _remembered(model, frozenset(inputs), unfit)

@@ -1,6 +1,5 @@
 """Lays checked parameters out on named dimensions."""
 
-import math
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..engine.declaration import Model
 from ..errors import TooLargeError, quote, unknown
-from .values import Value, read_value
+from .values import Value, default_value, read_value
 
 MAX_DIMENSIONS = 30
 
@@ -74,11 +73,8 @@ class Grid:
         for name, parameter in self.model.parameter.items():
             if name in self.values:
                 continue
-            if parameter.default != parameter.default:
-                nothing = np.array(math.nan)
-                self._add(name, Value(parameter, nothing, nothing))
-            elif parameter.default is not None:
-                self._add(name, read_value(parameter, parameter.default, doubt=False))
+            if parameter.default is not None:
+                self._add(name, default_value(parameter))
             elif (other := self.values.get(parameter.fallback)) is not None:
                 label, number = (np.array(a.flat[0]) for a in (other.labels, other.numbers))
                 if (other.numbers == number).all() and number >= parameter.range.bounds[0]:

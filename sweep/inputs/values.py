@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.declaration import Parameter, Range
+from ..engine.declaration import ANY, Parameter, Range
 from ..errors import quote, unknown, warn
 from .measures import as_array, factor, measure
 
@@ -61,6 +62,8 @@ def _without_prefix(parameter: Parameter, value: Any) -> Any:
 
 def _first_outside(numbers: NDArray, allowed: Range) -> int | None:
     low, high = allowed.bounds
+    if not numbers.ndim and numbers.dtype.kind == "f":
+        return None if low <= float(numbers) <= high else 0
     for lane in (numbers.real, numbers.imag) if numbers.dtype.kind == "c" else (numbers,):
         if not low <= lane.min() <= lane.max() <= high:
             return int(np.argmin((low <= lane) & (lane <= high)))
@@ -69,6 +72,18 @@ def _first_outside(numbers: NDArray, allowed: Range) -> int | None:
 
 def _in_unit(number: object, unit: str) -> str:
     return str(number) if unit in ("1", "") else f"{number} {unit}"
+
+
+def _span(parameter: Parameter, allowed: Range) -> str:
+    return _in_unit(allowed, parameter.unit if allowed != ANY else "1")
+
+
+def _culprit(value: Value, allowed: Range) -> str:
+    """Such as 'width = -2 ft', for the first number outside a range; empty if there is none."""
+    at = _first_outside(value.numbers, allowed)
+    if at is None:
+        return ""
+    return f"{value.parameter.name} = {_in_unit(f'{value.labels.flat[at]:.15g}', value.unit)}"
 
 
 def unit_scale(parameter: Parameter, unit: str | None) -> float:
@@ -103,18 +118,34 @@ def read_value(
             shown = f"{name}, in {quote(str(own))}"
         raise type(error)(f"Cannot read {shown}: {error}.") from None
     unit = unit or parameter.unit
-    with np.errstate(over="ignore"):
-        numbers = labels if scale == 1 else np.asarray(labels * scale)
-    if numbers.size:
-        if (at := _first_outside(numbers, parameter.range)) is not None:
-            raise ValueError(
-                f"{name} = {_in_unit(format(labels.flat[at], '.15g'), unit)} is not allowed: it must be "
-                f"{_in_unit(parameter.range, parameter.unit if parameter.range != Range() else '1')}."
-            )
-        if doubt and parameter.usual != Range():
-            if (at := _first_outside(numbers, parameter.usual)) is not None:
-                warn(
-                    f"{name} = {_in_unit(format(labels.flat[at], '.15g'), unit)} is outside the usual "
-                    f"range, {_in_unit(parameter.usual, parameter.unit)}. {parameter.advice}"
-                )
-    return Value(parameter, labels, numbers, unit, scale)
+    numbers = labels
+    if scale != 1:
+        with np.errstate(over="ignore"):
+            numbers = np.asarray(labels * scale)
+    checked = Value(parameter, labels, numbers, unit, scale)
+    if numbers.size and (culprit := _culprit(checked, parameter.range)):
+        raise ValueError(
+            f"{culprit} is not allowed: it must be {_span(parameter, parameter.range)}."
+        )
+    if (
+        numbers.size
+        and doubt
+        and parameter.usual is not ANY
+        and (culprit := _culprit(checked, parameter.usual))
+    ):
+        warn(
+            f"{culprit} is outside the usual range, {_span(parameter, parameter.usual)}. {parameter.advice}"
+        )
+    return checked
+
+
+@cache
+def _default(parameter: Parameter) -> Value:
+    if parameter.default != parameter.default:  # NaN: the parameter is optional.
+        return Value(parameter, np.array(np.nan), np.array(np.nan))
+    return read_value(parameter, parameter.default, doubt=False)
+
+
+def default_value(parameter: Parameter) -> Value:
+    value = _default(parameter)
+    return Value(parameter, value.labels.copy(), value.numbers, value.unit, value.scale)

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from ..catalogue import find_model
 from ..engine.evaluate import evaluate
-from ..engine.plan import Planner
+from ..engine.plan import planner
 from ..engine.shapes import broadcast, halved, part, size_within, stage_shapes
 from .chunking import block_sizes
 from .cluster import active_client, build, require_build
@@ -39,7 +39,7 @@ class BlockTask:
     def __call__(self, inputs: Mapping[str, NDArray]) -> dict[str, NDArray]:
         require_build(self.build)
         outputs = list(dict.fromkeys(field.output for field in self.fields.values()))
-        plan = Planner(find_model(self.model), inputs).plan(outputs)
+        plan = planner(find_model(self.model), inputs).plan(outputs)
         arrays = self.evaluation(plan, inputs).arrays
         return {name: squeezed(arrays[name], f, self.dims) for name, f in self.fields.items()}
 

@@ -5,18 +5,17 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
-from xarray.indexes import PandasIndex
 
 from .._version import __version__
 from ..catalogue import find_model
 from ..engine.declaration import Stage
 from ..engine.evaluate import Outcome, Progress, evaluate, output_type
-from ..engine.plan import Plan, Planner
+from ..engine.plan import Plan, planner
 from ..errors import listed, quote, warn
 from ..inputs.grid import Grid
+from .assembly import assemble
 
 
 class Field(NamedTuple):
@@ -65,7 +64,7 @@ class Request:
     def __init__(self, model: Any, outputs: Any, parameters: Mapping[str, Any]) -> None:
         self.reference, self.model = model, find_model(model)
         self.grid = Grid(self.model, parameters)
-        self.planner = Planner(self.model, self.grid.inputs())
+        self.planner = planner(self.model, self.grid.inputs())
         self.plan = self.planner.plan(
             self.planner.choose_outputs(output_names(outputs), parameters)
         )
@@ -139,16 +138,7 @@ class Request:
             )
             for name, field in self.fields().items()
         }
-        coordinates = self.coordinates()
-        # Left to make the indexes itself, xarray imports pint and Dask to ask if the values are theirs.
-        indexes = {
-            name: PandasIndex(pd.Index(c.values, copy=False), name, c.dtype)
-            for name, c in coordinates.items()
-            if c.dims == (name,)
-        }
-        for name, index in indexes.items():
-            coordinates |= index.create_variables({name: coordinates[name]})
-        return xr.Dataset(variables, xr.Coordinates(coordinates, indexes), self.attributes())
+        return assemble(variables, self.coordinates(), self.attributes())
 
 
 def squeezed(array: NDArray, field: Field, dims: tuple[str, ...]) -> NDArray:

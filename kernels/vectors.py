@@ -1,0 +1,54 @@
+"""Short vectors in LLVM's own terms, for the two sums that it does not vectorise unaided."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+_INDEX = ir.IntType(32)
+
+
+def emit_multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    """a b + c, on doubles or vectors of them."""
+    width = f"v{a.type.count}" if isinstance(a.type, ir.VectorType) else ""
+    signature, name = ir.FunctionType(a.type, [a.type] * 3), f"llvm.fmuladd.{width}f64"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [a, b, c])
+
+
+def emit_splat(builder: Any, number: Any, width: int) -> Any:
+    """A vector that repeats one number."""
+    single = builder.insert_element(ir.VectorType(number.type, width)(None), number, _INDEX(0))
+    return _emit_pick(builder, single, [0] * width)
+
+
+def _emit_pick(builder: Any, vector: Any, indices: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, len(indices))(indices))
+
+
+def _emit_total(builder: Any, vector: Any) -> Any:
+    while half := vector.type.count // 2:
+        halves = list(range(half)), list(range(half, 2 * half))
+        vector = builder.fadd(*(_emit_pick(builder, vector, indices) for indices in halves))
+    return builder.extract_element(vector, _INDEX(0))
+
+
+def fraction_sums(c: list[float], g: list[float]) -> Any:
+    """A compiled function of x: the sums of g q, g q^2, g c q^2 and g c q^3, q = 1 / (1 + c x)."""
+    vector = ir.VectorType(ir.DoubleType(), len(c))
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        ones, x = vector([1.0] * len(c)), emit_splat(builder, arguments[0], len(c))
+        q = builder.fdiv(ones, emit_multiply_add(builder, vector(c), x, ones))
+        plain, shifted = builder.fmul(vector(g), q), builder.fmul(vector(c), q)
+        squared = builder.fmul(plain, shifted)
+        terms = plain, builder.fmul(plain, q), squared, builder.fmul(squared, q)
+        totals = [_emit_total(builder, term) for term in terms]
+        return context.make_tuple(builder, signature.return_type, totals)
+
+    @intrinsic
+    def sums(typing_context: Any, x: Any) -> Any:
+        return types.UniTuple(types.float64, 4)(types.float64), generate
+
+    return sums
