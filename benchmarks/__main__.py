@@ -14,6 +14,7 @@ _AVX2_ONLY = {
     "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2,+sse4.2",
     "XLA_FLAGS": "--xla_cpu_max_isa=AVX2",
 }
+_HEADING = "| ours against a peer | ours | peer | ratio | target |\n|---|---|---|---|---|"
 GROUPS = {
     "strip": ("strip", {}),
     "avx2": ("strip", _AVX2_ONLY),
@@ -40,7 +41,7 @@ def main() -> int:
     for group in groups:
         module, environment = GROUPS[group]
         print(
-            f"\n### {group}\n\n| comparison | ours | peer | ratio | target |\n|---|---|---|---|---|",
+            f"\n### {group}\n\n{_HEADING}",
             flush=True,
         )
         command = [sys.executable, "-m", f"benchmarks.{module}"]

@@ -84,6 +84,7 @@ def test_results_hold_with_no_vector_instructions(strip):
     sweep.save(sweep.run("karasudhi", **strip), "vector.nc")
     program = f"""
 import sweep, xarray as xr
-xr.testing.assert_allclose(sweep.run("karasudhi", **{strip}), sweep.open("vector.nc"), rtol=1e-12, atol=1e-13)
+scalar = sweep.run("karasudhi", **{strip})
+xr.testing.assert_allclose(scalar, sweep.open("vector.nc"), rtol=1e-12, atol=1e-13)
 """
     assert "Compiling" in python("-c", program, NUMBA_CACHE_DIR="cache", **scalar).stderr

@@ -46,7 +46,7 @@ def test_outputs_follow_the_parameters_given(strip):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_any_layout_of_axes_gives_the_kernels_values(seed):
-    """Short, long, zipped, transposed, reversed and strided inputs, against NumPy's broadcasting."""
+    """Short, long, zipped, transposed, reversed and strided inputs, against NumPy."""
     rng = np.random.default_rng(seed)
     sizes = dict(
         zip(

@@ -197,9 +197,8 @@ def test_separation_counts_only_driven_freedoms(block):
     found = sweep.run("block_foundation", **block)
     for coupled, offset in itertools.product([False, True], [0, 0.5]):
         one = found.sel(coupled=coupled, shaft_offset=offset)
-        driven = ["vertical", "horizontal", "rocking"] + ["pitching", "torsion", "axial"][
-            : (2 + coupled) * bool(offset)
-        ]
+        driven = ["vertical", "horizontal", "rocking"]
+        driven += ["pitching", "torsion", *["axial"] * coupled] if offset else []
         gaps = [abs(one.speed / one[f"{name}_frequency"] - 1) for name in driven]
         assert_allclose(one.separation, np.min(gaps, axis=0), rtol=1e-12)
 

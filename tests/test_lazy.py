@@ -136,7 +136,7 @@ def test_points_outside_the_model_are_reported_once_and_at_once(block):
 
 @pytest.mark.parametrize(
     ("chunks", "message"),
-    [("big", "auto"), ({"mass": 2}, "mass_ratio"), ({"mass_ratio": 0}, "1 or more")],
+    [("big", "auto"), ({"mass": 2}, "mass_ratio"), ({"mass_ratio": 0}, "whole number from 1")],
 )
 def test_bad_chunks(strip, chunks, message):
     with pytest.raises(ValueError, match=message):

@@ -81,9 +81,9 @@ def started(*arguments, until):
 
 def killed_after_six_blocks(path):
     Path("hold").touch()
-    with started("-c", PROGRAM, path, "0.3", until=6):
-        with pytest.raises(OSError, match="Another run is already writing"):
-            sweep.save(exact(0.1), path)
+    refused = pytest.raises(OSError, match="Another run is already writing")
+    with started("-c", PROGRAM, path, "0.3", until=6), refused:
+        sweep.save(exact(0.1), path)
     Path("hold").unlink()
     Path("ran").unlink()
 

@@ -41,7 +41,8 @@ def test_coupled_agrees_with_a_plain_complex_solve(excitation):
     matrix = np.array([[kh - w, kc - w * z1], [kc - w * z1, kr - w * (1 + 4 * z1**2) / 3]])
     u, psi = np.linalg.solve(matrix.T, np.transpose([load, load * (z1 + z2)])[..., None])[..., 0].T
     v = load / (kv - w)
-    names = "k_vertical k_horizontal k_coupling k_rocking mass_ratio frequency_factor height_ratio arm_ratio"
+    names = "k_vertical k_horizontal k_coupling k_rocking "
+    names += "mass_ratio frequency_factor height_ratio arm_ratio"
     given = dict(zip(names.split(), map(zipped, (kv, kh, kc, kr, m, eta, z1, z2)), strict=True))
     found = sweep.run("coupled", excitation=excitation, **given)
     for name, motion in zip(MOTIONS, (v, u, psi), strict=True):

@@ -80,7 +80,8 @@ def _column(table: Any, names: str) -> NDArray | None:
     present = [key for key in table if str(key).lower() in names.split()]
     if len(present) > 1 or (required and not present):
         raise ValueError(
-            f"The table needs one column named {listed(names.split(), 'or')}; it has {listed(table)}."
+            f"The table needs one column named {listed(names.split(), 'or')}; "
+            f"it has {listed(table)}."
         )
     if not present:
         return None
@@ -125,8 +126,8 @@ def identify(table: Any) -> Fit:
     ----------
     table
         A CSV or xlsx file, or a Dataset or mapping, with the columns `frequency` (or `speed`),
-        `amplitude` (zero-to-peak) and, for the mass, `eccentric_moment` (or `unbalance`). Points of
-        up-sweeps and down-sweeps may come in any order; each is fitted to the nearest stable branch.
+        `amplitude` (zero-to-peak) and, for the mass, `eccentric_moment` (or `unbalance`). Up-sweeps
+        and down-sweeps may be mixed: each point is fitted to the nearest stable branch.
 
     Raises
     ------

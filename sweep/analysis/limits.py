@@ -101,15 +101,15 @@ def check(
         limits[name] = limit.clip(max=limits[name]) if name in limits else limit
     if not limits:
         raise ValueError(f"Give a preset, or at least one of {listed(LIMITS, 'or')}.")
-    across = list(across) if isinstance(across, list | tuple) else [across]
-    for dim in across:
+    worst_along = list(across) if isinstance(across, list | tuple) else [across]
+    for dim in worst_along:
         if not isinstance(dim, str) or dim not in result.dims:
             raise unknown("dimension in across", dim, result.dims)
 
-    with xr.set_options(arithmetic_join="exact"):
-        ratios = [_utilisation(result, name, limit).variable for name, limit in limits.items()]
-    ratios = [r.max([dim for dim in across if dim in r.dims], skipna=False) for r in ratios]
-    utilisation = reduce(np.maximum, ratios)
+    xr.align(result, *limits.values(), join="exact", copy=False)
+    ratios = [_utilisation(result, name, limit).variable for name, limit in limits.items()]
+    ratios = [r.max([dim for dim in worst_along if dim in r.dims], skipna=False) for r in ratios]
+    utilisation = reduce(xr.ufuncs.maximum, ratios)
     meanings = [*(LIMITS[name][0] for name in limits), NO_ANSWER]
     codes = xr.Variable((), np.int8(len(ratios)))
     for code, ratio in reversed(list(enumerate(ratios))):

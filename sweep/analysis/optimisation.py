@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..catalogue import find_model
-from ..engine.points import Pipeline, run_once, run_point, run_population
+from ..engine.points import run_once, run_point, run_population
+from ..engine.steps import Slots
 from ..errors import listed, quote, unknown
 from ..inputs.values import Value, unit_scale
 from ..running.request import Request
@@ -36,22 +37,21 @@ class Objective:
         if request.plan.kinds[output].lanes > 1:
             raise ValueError(f"{output} is not a single real number, so it cannot be an objective.")
 
-        pipeline = Pipeline(request.plan, output, free)
+        plan, slots = request.plan, Slots()
+        stages = plan.leading_to([output]).stages
+        still = [stage for stage in stages if plan.sources_of(stage).isdisjoint(free)]
+        set_up, self._steps = slots.steps(still), slots.steps(s for s in stages if s not in still)
+        self._output = slots.of[output][0]
         # One slot more takes the variables that this output does not depend on.
-        self._fixed, spare = np.zeros(pipeline.slots.count + 1), [pipeline.slots.count]
-        inputs = {
-            name: value.numbers
-            for name, value in request.grid.values.items()
-            if name in request.plan.sources and name not in free
-        }
-        for slot, lane in pipeline.lanes(inputs).items():
+        self._fixed, spare = np.zeros(slots.count + 1), [slots.count]
+        constant = {n: v.numbers for n, v in request.grid.values.items() if not v.numbers.ndim}
+        for slot, lane in slots.given(constant).items():
             self._fixed[slot] = lane
-        run_once(pipeline.set_up, self._fixed)
-        self._steps, self._output = pipeline.steps, pipeline.output
+        run_once(set_up, self._fixed)
         self._variables = np.array(
             [
-                [pipeline.slots.of.get(name, spare)[0], value.scale, *value.parameter.range.bounds]
-                for name, value in free.items()
+                [slots.of.get(n, spare)[0], v.scale, *v.parameter.range.bounds]
+                for n, v in free.items()
             ]
         )
 

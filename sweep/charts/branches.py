@@ -79,12 +79,12 @@ def draw_branches(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
     for series in each_hue(layout, panel):
         look = {"color": series.colour, "label": series.label or "stable"}
         if layout.hue:
-            look |= {"marker": style.marker(series.index), "markevery": (0.1, 0.2)}
+            look |= {"marker": style.marker(series.order), "markevery": (0.1, 0.2)}
         draw_resonance(axes, x, series.data, 1.0, **look)
         _draw_backbone(axes, series.data, series.colour)
         for name in layout.outputs:
             if name in series.data:
-                line = {"color": "0.4", "ls": "-.", "lw": 0.7}
+                line: dict[str, Any] = {"color": "0.4", "ls": "-.", "lw": 0.7}
                 axes.plot(x, series.data[name].broadcast_like(panel[layout.x]), **line)
                 axes.plot([], [], label=long_name(series.data[name]), **line)
     axes.set_xlim(x[0], x[-1])

@@ -25,7 +25,7 @@ class Series(NamedTuple):
     data: xr.Dataset
     label: str
     colour: Any
-    index: int
+    order: int
 
 
 def each_hue(layout: Layout, panel: xr.Dataset) -> Iterator[Series]:
@@ -75,9 +75,9 @@ def _look(layout: Layout, series: Series, part: int, parts: int) -> dict[str, An
     many = layout.size(layout.hue) > style.DISTINCT
     look = {
         "color": series.colour if layout.hue else style.colour(part, parts),
-        "ls": style.dash(part if parts > 1 or many else series.index),
+        "ls": style.dash(part if parts > 1 or many else series.order),
     }
-    marked = look | {"marker": style.marker(series.index)}
+    marked = look | {"marker": style.marker(series.order)}
     if layout.dim(layout.x) == "sample":
         return marked | {"ls": "", "markersize": 2}
     if layout.size(layout.x) < _SPARSE:
@@ -101,7 +101,13 @@ def draw_curves(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
             if spread is not None:
                 axes.fill_between(x, y - spread, y + spread, color=look["color"], alpha=0.2, lw=0)
             if fails is not None and fails.any():
-                halo = {"color": style.FAILING, "lw": 7, "marker": "o", "ms": 7, "zorder": 1}
+                halo: dict[str, Any] = {
+                    "color": style.FAILING,
+                    "lw": 7,
+                    "marker": "o",
+                    "ms": 7,
+                    "zorder": 1,
+                }
                 axes.plot(
                     x, np.where(fails, y, np.nan), ls=look["ls"] and "-", label="fails", **halo
                 )
@@ -134,7 +140,7 @@ def draw_bars(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
                 label="fails",
             )
     names = [literal(name).replace("_", " ") for name in panel[layout.x].values]
-    slanted = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 40 else {}
+    slanted: dict[str, Any] = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 40 else {}
     axes.set_xticks(places, names, **slanted)
     axes.grid(False, axis="x")
     _draw_limit(axes, layout, panel)

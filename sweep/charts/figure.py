@@ -100,8 +100,8 @@ def _scale_axes(axes: Axes, layout: Layout) -> None:
             axes.set(**{f"{name}scale": "log"})
             low, high = getattr(layout, f"{name}lim") or axis.get_view_interval()
             axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-            axis.set_major_formatter("{x:g}" if high > 3 * low else ticker.ScalarFormatter())
-            axis.set_minor_formatter(ticker.NullFormatter() if high > 3 * low else "{x:g}")
+            axis.set_major_formatter("{x:g}" if high > 5 * low else ticker.ScalarFormatter())
+            axis.set_minor_formatter(ticker.NullFormatter() if high > 5 * low else "{x:g}")
     low, high = axes.dataLim.intervaly
     if not layout.y and "y" not in layout.log and 0 <= low < high / 2:
         axes.set_ylim(bottom=0)

@@ -1,4 +1,4 @@
-"""Decides which dimension goes where in a chart. It draws nothing, so it can check a study early."""
+"""Which dimension goes where in a chart. It draws nothing, so it can check a study early."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -168,5 +168,5 @@ class Layout:
         ):
             if count > limit:
                 raise TooLargeError(
-                    f"The chart would have {count:,} {what}, and the limit is {limit:,}: select fewer."
+                    f"The chart would have {count:,} {what}; the limit is {limit:,}. Select fewer."
                 )

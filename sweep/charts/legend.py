@@ -1,5 +1,7 @@
 """One legend for all the panels of a figure."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -11,7 +13,7 @@ _KEYS = "limit", "fails"
 
 def add_legend(figure: Figure) -> None:
     """Each label once, with the keys to line styles last."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
@@ -23,4 +25,5 @@ def add_legend(figure: Figure) -> None:
     labels = sorted(entries, key=is_key)
     if labels:
         texts = [wrapped(label, 26) for label in labels]
-        figure.legend([entries[label] for label in labels], texts, loc="outside right center")
+        place: Any = "outside right center"  # matplotlib's own types lack it.
+        figure.legend([entries[label] for label in labels], texts, loc=place)

@@ -25,6 +25,8 @@ _BLOCK_POINTS = 2**26
 
 Progress = Callable[[float], None]
 """Is told each further share of the work that is done."""
+Room = Callable[[str, Shape, np.dtype], NDArray]
+"""Gives the array that an output is written to."""
 
 
 @dataclass
@@ -51,10 +53,14 @@ def _axis_order(shape: Shape) -> list[int]:
     return [axis for axis in range(len(shape)) if axis != last] + [last]
 
 
-def _allocate(shape: Shape, kind: Kind) -> NDArray:
+def _fresh(name: str, shape: Shape, dtype: np.dtype) -> NDArray:
+    return aligned_empty(shape, dtype)
+
+
+def _allocate(room: Room, name: str, shape: Shape, kind: Kind) -> NDArray:
     if kind.length:
-        return np.moveaxis(aligned_empty((kind.length, *shape), output_type(kind)), 0, -1)
-    return aligned_empty(shape, output_type(kind))
+        return np.moveaxis(room(name, (kind.length, *shape), output_type(kind)), 0, -1)
+    return room(name, shape, output_type(kind))
 
 
 def _block_shape(shape: Shape, held: list[tuple[Shape, int]], budget: float) -> Shape:
@@ -77,6 +83,7 @@ def evaluate(
     workers: int = 1,
     keep_order: bool = False,
     progress: Progress | None = None,
+    room: Room = _fresh,
 ) -> Outcome:
     """Evaluate a plan on float64 or complex128 inputs that have the same number of axes.
 
@@ -96,7 +103,9 @@ def evaluate(
     # A stage spans at least the axes of what it reads, so smaller passes come first.
     passes = {shape: _pass(tuple(groups[shape])) for shape in sorted(groups, key=math.prod)}
     written = {name: shapes[stage] for stage in plan.stages for name in stage.gives}
-    outputs = {name: _allocate(written[name], plan.kinds[name]) for name in plan.outputs}
+    outputs = {
+        name: _allocate(room, name, written[name], plan.kinds[name]) for name in plan.outputs
+    }
     # A flag's bytes cannot be read back as floats, but nothing reads a flag that is an output.
     held = {
         name: (written[name], plan.kinds[name].lanes)

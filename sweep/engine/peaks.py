@@ -1,19 +1,64 @@
 """The maxima of a plan's outputs along the last axis, which is never held whole."""
 
 import math
+import threading
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from .evaluate import Outcome, Progress, evaluate
 from .plan import Plan
-from .points import Pipeline
-from .refine import find_peaks
+from .refine import SIDE_BY_SIDE, local_maxima, refine
 from .shapes import Block, Shape, blocks, broadcast, halved, part, size_within, stage_shapes
+from .steps import Slots
 from .threads import Threads
+from .tiles import aligned_empty
 
 _BATCH_POINTS = 2**20
+
+
+class _Scratch(threading.local):
+    """Each thread's arrays, used again for every batch: fresh pages cost as much as the sweep."""
+
+    def __init__(self) -> None:
+        self._arrays: dict[str, NDArray] = {}
+
+    def __call__(self, name: str, shape: Shape, dtype: DTypeLike) -> NDArray:
+        size = math.prod(shape)
+        if name not in self._arrays or self._arrays[name].size < size:
+            self._arrays[name] = aligned_empty((size,), dtype)
+        return self._arrays[name][:size].reshape(shape)
+
+
+class _Refiner:
+    """The stages behind one output, ready to run at the points that a search chooses."""
+
+    def __init__(self, plan: Plan, output: str, over: str, count: int, scratch: _Scratch) -> None:
+        self._slots, self._over, self._count, self._scratch = Slots(), over, count, scratch
+        self._steps = self._slots.steps(plan.leading_to([output]).stages)
+        self._ends = self._slots.of[over][0], self._slots.of[output][0]
+
+    def __call__(self, inputs: Mapping[str, NDArray], heights: NDArray) -> NDArray:
+        curves, grid = heights.shape[:-1], inputs[self._over].flatten()
+        lanes = self._slots.given({k: v for k, v in inputs.items() if k != self._over})
+        own = np.empty((*curves, 1, len(lanes)))
+        for index, lane in enumerate(lanes.values()):
+            own[..., index] = lane
+        heights = heights.reshape(-1, len(grid)).astype(float, copy=False)
+        maxima = self._scratch(" maxima", (heights.size,), np.int64)
+        peaks = np.full((len(heights), self._count, 3), np.nan)
+        refine(
+            grid,
+            heights,
+            maxima[: local_maxima(heights, maxima)],
+            own.reshape(len(heights), len(lanes)),
+            np.array([*lanes, *self._ends]),
+            self._steps,
+            aligned_empty((self._slots.count, SIDE_BY_SIDE + 8)),
+            peaks,
+        )
+        return peaks.reshape(*curves, self._count, 3)
 
 
 def _batch_shape(shape: Shape, stages: list[Shape]) -> Shape:
@@ -41,10 +86,9 @@ def evaluate_peaks(
 
     The input `over` ascends along the last axis, along which no other input varies.
     """
-    shapes = stage_shapes(plan, inputs)
+    shapes, scratch = stage_shapes(plan, inputs), _Scratch()
     shape = broadcast(shapes.values(), inputs[over].ndim)
-    grid = np.array(inputs[over].ravel())
-    pipelines = {name: Pipeline(plan, name, [over]) for name in plan.outputs}
+    refiners = {name: _Refiner(plan, name, over, count, scratch) for name in plan.outputs}
     written = {name: shapes[stage] for stage in plan.stages for name in stage.gives}
     outcome = Outcome({name: np.empty((*written[name][:-1], count, 3)) for name in plan.outputs})
     guards = [stage for stage in plan.stages if not stage.gives]
@@ -57,22 +101,9 @@ def evaluate_peaks(
             if all(cut.start == 0 or n > 1 for cut, n in zip(block, written[name], strict=True))
         ]
         local = {name: part(array, block) for name, array in inputs.items()}
-        curves = evaluate(plan.leading_to(names, also=guards), local, keep_order=True)
+        curves = evaluate(plan.leading_to(names, also=guards), local, keep_order=True, room=scratch)
         for name, heights in curves.arrays.items():
-            pipeline, rows = pipelines[name], heights.shape[:-1]
-            starts = np.zeros((pipeline.slots.count, *rows, 1))
-            for slot, lane in pipeline.lanes({k: v for k, v in local.items() if k != over}).items():
-                starts[slot] = lane
-            part(outcome.arrays[name], block[:-1])[...] = find_peaks(
-                grid,
-                heights.reshape(-1, len(grid)).astype(float, copy=False),
-                starts.reshape(len(starts), -1),
-                pipeline.set_up,
-                pipeline.steps,
-                pipeline.slots.of[over][0],
-                pipeline.output,
-                count,
-            ).reshape(*rows, count, 3)
+            part(outcome.arrays[name], block[:-1])[...] = refiners[name](local, heights)
         return block, Outcome(tallies=curves.tallies)
 
     with Threads(workers) as threads:

@@ -118,14 +118,15 @@ class Planner:
             if name not in used:
                 raise ValueError(self._in_vain(name, routes.values()))
         if not possible:
-            missing = min((route.missing for route in routes.values()), key=len)
+            missing = min(routes.values(), key=lambda route: len(route.missing)).missing
             raise ValueError(f"{model.name} needs {self._describe(missing)}.")
         return list(dict.fromkeys(wanted)) if wanted else possible
 
     def _in_vain(self, name: str, routes: Iterable[_Route]) -> str:
         lacks = [route.missing for route in routes if name in route.sources and route.missing]
+        lacks.sort(key=len)
         if lacks:
-            return f"{name} was given in vain: it also needs {self._describe(min(lacks, key=len))}."
+            return f"{name} was given in vain: it also needs {self._describe(lacks[0])}."
         partners = [
             need
             for stage in self.model.stages

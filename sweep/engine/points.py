@@ -1,37 +1,11 @@
-"""Runs a plan at points that are chosen one after another, as searches and optimisers do."""
-
-from collections.abc import Collection, Mapping
+"""Runs a plan at points that are chosen one after another, as optimisers do."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .addresses import call_step, lane_addresses
 from .cache import compiled
-from .plan import Plan
-from .steps import Slots, lanes_of
 from .tiles import BUFFER, TILE
-
-
-class Pipeline:
-    """The stages behind one real output: those that see some `moving` parameters, and the rest."""
-
-    def __init__(self, plan: Plan, output: str, moving: Collection[str]) -> None:
-        stages = plan.leading_to([output]).stages
-        still = [stage for stage in stages if plan.sources_of(stage).isdisjoint(moving)]
-        self.slots = Slots()
-        self.set_up = self.slots.steps(still)
-        self.steps = self.slots.steps(stage for stage in stages if stage not in still)
-        self.output = self.slots.of[output][0]
-
-    def lanes(self, inputs: Mapping[str, NDArray]) -> dict[int, NDArray | float]:
-        """The constants and the inputs' lanes, by slot."""
-        values: dict[int, NDArray | float] = {}
-        for key, slots in self.slots.of.items():
-            if not isinstance(key, str):
-                values[slots[0]] = key
-            elif key in inputs:
-                values.update(zip(slots, lanes_of(inputs[key]), strict=True))
-        return values
 
 
 @compiled

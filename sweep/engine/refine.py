@@ -1,149 +1,97 @@
 """Finds the local maxima of sampled curves, and refines each on the model itself."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
-from .addresses import call_step, lane_addresses
+from .addresses import call_step, floats_at, inlined, lane_addresses
 from .cache import compiled
+from .climb import SEARCH, advance, begin
 
-_Curve = tuple[NDArray, NDArray, NDArray, int, int]
-"""Steps, slot values, their addresses, and the slots of the abscissa and the ordinate."""
-
-_GOLDEN = (3 - math.sqrt(5)) / 2
-_PRECISION = 1e-9
-_NEAR = 1e-5
+SIDE_BY_SIDE = 128
+_STRETCH = 64
+_MAX_STEPS = 300
 
 
-@compiled
-def _height(curve: _Curve, x: float) -> float:
-    steps, values, lanes, abscissa, ordinate = curve
-    values[abscissa] = x
-    for step in range(len(steps)):
-        call_step(steps, step, lanes, 1)
-    return values[ordinate]
+@inlined
+def _is_top(before: float, here: float, after: float) -> bool:
+    """A NaN neighbour is no higher, and a level top counts once."""
+    return (not before >= here) & (not after > here) & (here == here)
 
 
 @compiled
-def _vertex(x: float, y: float, x2: float, y2: float, x3: float, y3: float) -> float:
-    """The step from x to the top of the curve through three points.
+def local_maxima(heights: NDArray, found: NDArray) -> int:
+    """Put the flat indices of the maxima of (curve, point) heights into `found`; counts them."""
+    count, points = 0, heights.shape[1]
+    for row in range(len(heights)):
+        y = floats_at(heights.ctypes.data + row * heights.strides[0])
+        if _is_top(np.nan, y[0], y[1]):
+            found[count], count = row * points, count + 1
+        for first in range(1, points - 1, _STRETCH):
+            # Counting vectorises, and most stretches hold no maximum.
+            last, tops = min(first + _STRETCH, points - 1), 0
+            for at in range(first, last):
+                tops += _is_top(y[at - 1], y[at], y[at + 1])
+            for at in range(first, last if tops else first):
+                if _is_top(y[at - 1], y[at], y[at + 1]):
+                    found[count], count = row * points + at, count + 1
+        if _is_top(y[points - 2], y[points - 1], np.nan):
+            found[count], count = (row + 1) * points - 1, count + 1
+    return count
 
-    A resonance is nearly a parabola in 1 / y^2, however sharp it is.
-    """
-    drop2, drop3 = y - y2, y - y3
-    if y2 > 0 and y3 > 0:
-        drop2, drop3 = (y / y2) ** 2 - 1, (y / y3) ** 2 - 1
-    to2, to3 = x2 - x, x3 - x
-    return (to2 * to2 * drop3 - to3 * to3 * drop2) / (2 * (to2 * drop3 - to3 * drop2))
 
-
-@compiled
-def _climb(
-    curve: _Curve, low: float, y_low: float, x: float, y: float, high: float, y_high: float
-) -> tuple[float, float]:
-    """The maximum between `low` and `high`, given a higher point x between them (Brent 1973)."""
-    x2, y2, x3, y3 = (low, y_low, high, y_high) if y_low > y_high else (high, y_high, low, y_low)
-    scale = max(abs(x), 1e-3 * (high - low))
-    last = before_last = 2 * (high - low)
-    for _ in range(200):
-        step = _vertex(x, y, x2, y2, x3, y3)
-        wide = high - x if high - x > x - low else low - x
-        if abs(step) < _PRECISION * scale:
-            # Distant points can agree by chance; one that is near must confirm the top.
-            if min(abs(x2 - x), abs(x3 - x)) < 2 * _NEAR * scale:
-                break
-            step = math.copysign(min(_NEAR * scale, abs(wide) / 2), wide)
-        elif not (low < x + step < high and abs(step) < before_last / 2):
-            step, last = _GOLDEN * wide, abs(wide)
-        last, before_last = abs(step), last
-        trial = x + step
-        height = _height(curve, trial)
-        if height > y:
-            low, high = (x, high) if step > 0 else (low, x)
-            x, y, x2, y2, x3, y3 = trial, height, x, y, x2, y2
-        else:
-            low, high = (low, trial) if step > 0 else (trial, high)
-            if height > y2:
-                x2, y2, x3, y3 = trial, height, x2, y2
-            elif abs(step) < abs(x3 - x) or height > y3:
-                x3, y3 = trial, height
-        if high - low < _PRECISION * scale or y == math.inf:
+@inlined
+def _keep(peaks: NDArray, row: int, height: float, position: float, at_end: bool) -> None:
+    """Append a maximum to a curve's, dropping the lowest if there is no room."""
+    room, lowest = peaks.shape[1], 0
+    for index in range(room):
+        if np.isnan(peaks[row, index, 0]):
+            lowest, room = index, index + 1
             break
-    return x, y
+        lowest = index if peaks[row, index, 0] < peaks[row, lowest, 0] else lowest
+    if not peaks[row, lowest, 0] >= height:
+        for index in range(lowest, room - 1):
+            for column in range(3):
+                peaks[row, index, column] = peaks[row, index + 1, column]
+        peaks[row, room - 1, 0], peaks[row, room - 1, 1] = height, position
+        peaks[row, room - 1, 2] = at_end
 
 
 @compiled
-def _refine(curve: _Curve, grid: NDArray, heights: NDArray, at: int) -> tuple[float, float, bool]:
-    """The position and height of the maximum near a grid point, and whether it is at an end."""
-    x, y = grid[at], heights[at]
-    left = at - 1 if at > 0 and not math.isnan(heights[at - 1]) else at
-    right = at + 1 if at + 1 < len(grid) and not math.isnan(heights[at + 1]) else at
-    at_end = left == at or right == at
-    if y == math.inf or left == right:
-        return x, y, at_end
-    if at_end:  # The top may still lie within the last interval.
-        inward = x + 1e-6 * (grid[left + right - at] - x)
-        height = _height(curve, inward)
-        if not height > y + 1e-14 * abs(y):
-            return x, y, True
-        x, y = inward, height
-    x, y = _climb(curve, grid[left], heights[left], x, y, grid[right], heights[right])
-    return x, y, False
-
-
-@compiled
-def find_peaks(
+def refine(
     grid: NDArray,
     heights: NDArray,
-    starts: NDArray,
-    set_up: NDArray,
+    maxima: NDArray,
+    inputs: NDArray,
+    slots: NDArray,
     steps: NDArray,
-    abscissa: int,
-    ordinate: int,
-    count: int,
-) -> NDArray:
-    """(curve, peak, [height, position, at end]) of the `count` highest maxima, by position.
+    values: NDArray,
+    peaks: NDArray,
+) -> None:
+    """Fill `peaks`, which is all NaN, as (curve, peak, [height, position, at end]).
 
-    `heights` is (curve, grid point), and `starts` holds each curve's inputs as (slot, curve).
-    A NaN beside a maximum counts as an end of the range. Missing maxima are NaN.
+    `inputs` is (curve, lane). `slots` holds those lanes' slots in `values`, then the abscissa's
+    and the ordinate's. The highest maxima are kept, in order of position.
     """
-    peaks = np.full((len(heights), count, 3), np.nan)
-    values, last = np.empty(len(starts)), len(grid) - 1
-    lanes = lane_addresses(values)
-    curve = steps, values, lanes, abscissa, ordinate
-    for row in range(len(heights)):
-        for slot in range(len(values)):
-            values[slot] = starts[slot, row]
-        for step in range(len(set_up)):
-            call_step(set_up, step, lanes, 1)
-        y, best, found = heights[row], peaks[row], 0
-        at = 0
-        while at <= last:
-            # Up the slope, then down the far side; a NaN ends either.
-            while at < last and y[at + 1] > y[at]:
-                at += 1
-            if not math.isnan(y[at]):
-                position, height, at_end = _refine(curve, grid, y, at)
-                found = _keep(best, found, height, position, at_end)
-            while at < last and y[at + 1] <= y[at]:
-                at += 1
-            at += 1
-    return peaks
-
-
-@compiled
-def _keep(best: NDArray, found: int, height: float, position: float, at_end: bool) -> int:
-    """Append a maximum to those kept, dropping the lowest if they are full."""
-    if found == len(best):
-        lowest = 0
-        for index in range(found):
-            lowest = index if best[index, 0] < best[lowest, 0] else lowest
-        if not height > best[lowest, 0]:
-            return found
-        found -= 1
-        for index in range(lowest, found):
-            for column in range(3):
-                best[index, column] = best[index + 1, column]
-    best[found, 0], best[found, 1], best[found, 2] = height, position, at_end
-    return found + 1
+    searches, active = np.empty(SIDE_BY_SIDE, SEARCH), np.empty(SIDE_BY_SIDE, np.int64)
+    rows, lanes = np.empty(SIDE_BY_SIDE, np.int64), lane_addresses(values)
+    for first in range(0, len(maxima), SIDE_BY_SIDE):
+        total, going = min(SIDE_BY_SIDE, len(maxima) - first), 0
+        for k in range(total):
+            rows[k], at = divmod(maxima[first + k], len(grid))
+            if begin(searches[k], grid, heights, rows[k], at):
+                active[going], going = k, going + 1
+        for _ in range(_MAX_STEPS):
+            if not going:
+                break
+            for point in range(going):
+                for lane in range(inputs.shape[1]):
+                    values[slots[lane], point] = inputs[rows[active[point]], lane]
+                values[slots[-2], point] = searches[active[point]].trial
+            for step in range(len(steps)):
+                call_step(steps, step, lanes, going)
+            evaluated, going = going, 0
+            for point in range(evaluated):
+                if advance(searches[active[point]], values[slots[-1], point]):
+                    active[going], going = active[point], going + 1
+        for k in range(total):
+            _keep(peaks, rows[k], searches[k].y, searches[k].x, searches[k].at_end)

@@ -1,6 +1,6 @@
 """Numbers the lanes of a chain of stages, and lists the stages for compiled code to call."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,16 @@ class Slots:
             self.of[key] = range(self.count, self.count + lanes)
             self.count += lanes
         return self.of[key]
+
+    def given(self, inputs: Mapping[str, NDArray]) -> dict[int, NDArray | float]:
+        """The constants and the inputs' lanes, by slot."""
+        values: dict[int, NDArray | float] = {}
+        for key, slots in self.of.items():
+            if not isinstance(key, str):
+                values[slots[0]] = key
+            elif key in inputs:
+                values.update(zip(slots, lanes_of(inputs[key]), strict=True))
+        return values
 
     def steps(self, stages: Iterable[Stage]) -> NDArray:
         """A row for each stage: its row function's address, then the slots that it uses."""

@@ -116,9 +116,9 @@ def measure(value: Any, is_complex: bool = False, target: str | None = None) -> 
                 raise ValueError("either every value needs a unit, or none")
             units = ["1", *filter(None, units)]
         unit = units[0] if units and units[0] else unit
-        scales = {own: _ratio(own, unit, target) for own in units if own and own != unit}
+        scales = {own: _ratio(own, str(unit), target) for own in units if own and own != unit}
         try:
-            numbers = [complex(number) * scales.get(own, 1) for number, own in pairs]
+            numbers = [complex(number) * scales.get(own or "", 1) for number, own in pairs]
         except OverflowError:
             raise ValueError("it is too large") from None
         items = np.array(numbers, complex).reshape(items.shape)

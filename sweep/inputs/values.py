@@ -134,7 +134,8 @@ def read_value(
         and (culprit := _culprit(checked, parameter.usual))
     ):
         warn(
-            f"{culprit} is outside the usual range, {_span(parameter, parameter.usual)}. {parameter.advice}"
+            f"{culprit} is outside the usual range, {_span(parameter, parameter.usual)}. "
+            + parameter.advice
         )
     return checked
 

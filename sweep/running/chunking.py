@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from numbers import Integral
 from typing import Any
 
-from ..errors import TooLargeError, quote, unknown
+from ..errors import TooLargeError, quote, unknown, whole_number
 from .memory import require_memory
 from .request import Request
 
@@ -29,15 +28,12 @@ def _given_sizes(request: Request, chunks: Any, sizes: Mapping[str, int]) -> dic
             raise ValueError(f"{dim} is searched over, so it cannot be cut into chunks.")
         if dim not in sizes:
             raise unknown("dimension in chunks", dim, sizes)
-        if (
-            isinstance(size, bool)
-            or not isinstance(size, Integral)
-            or not (size >= 1 or size == -1)
-        ):
-            raise ValueError(
-                f"The chunk size {quote(size)} of {dim} must be 1 or more, or -1 for all."
-            )
-        given[dim] = sizes[dim] if size == -1 else min(int(size), sizes[dim])
+        asked = (
+            sizes[dim]
+            if size == -1
+            else whole_number(f"the chunk size of {dim}", size, 1, MAX_POINTS)
+        )
+        given[dim] = min(asked, sizes[dim])
     return given
 
 

@@ -4,6 +4,7 @@ import sys
 from typing import Any
 
 import sweep
+import sweep_kernels
 
 from ..engine.cache import source_digest
 from ..errors import listed
@@ -11,9 +12,8 @@ from ..errors import listed
 
 def build() -> str:
     """The package's version, with a hash of its code that tells development copies apart."""
-    import sweep_kernels
-
-    return f"{sweep.__version__} ({source_digest('sweep')[:6]}{source_digest(sweep_kernels.__name__)[:6]})"
+    code = "".join(source_digest(package.__name__)[:6] for package in (sweep, sweep_kernels))
+    return f"{sweep.__version__} ({code})"
 
 
 def require_build(expected: str) -> None:

@@ -128,7 +128,7 @@ def lazy_dataset(request: Request, chunks: Any) -> xr.Dataset:
     groups: dict[tuple[str, ...], dict[str, Field]] = defaultdict(dict)
     for name, field in request.fields().items():
         groups[field.dims][name] = field
-    arrays = {}
+    arrays: dict[str, da.Array] = {}
     for dims, fields in groups.items():
         arrays |= _group_arrays(request, fields, dims, block)
     result = request.dataset(arrays)

@@ -78,7 +78,8 @@ class Request:
                     kept.append(name)
             elif named is not None:
                 raise ValueError(
-                    f"{name} {refusal}: it is not one real number that depends on {listed(inputs, 'or')}."
+                    f"{name} {refusal}: it is not one real number that depends on "
+                    f"{listed(inputs, 'or')}."
                 )
         if not kept:
             raise ValueError(

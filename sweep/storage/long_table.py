@@ -54,11 +54,11 @@ def write(flat: xr.Dataset, path: Path) -> None:
     for name in names:
         variable = counters[name] if name in counters else flat.variables[name]
         role = "counter" if name in counters else "coordinate" if name in flat.coords else "data"
-        entries.append([name, role, variable.dims, variable.dtype.str, variable.attrs])
+        entries.append((name, role, variable.dims, variable.dtype.str, variable.attrs))
         if variable.dtype.kind in "OUT":
             texts = np.frompyfunc(_inert, 1, 1)(variable.values)
             variable = xr.Variable(variable.dims, np.asarray(texts, object))
-        unit = entries[-1][-1].get("units", "1")
+        unit = entries[-1][4].get("units", "1")
         heading = _inert(name if unit in ("1", "") else f"{name} [{unit}]")
         columns[heading] = variable.set_dims(sizes).values.ravel()
     structure = {"attributes": flat.attrs, "sizes": sizes, "columns": entries}

@@ -105,7 +105,7 @@ class NetcdfStore:
         sync(self.draft)
 
     def _sign(self, signature: bytes) -> None:
-        """Without its signature the file opens in no reader, so a part cannot pass for the whole."""
+        """Without its signature no reader opens the file, so a part cannot pass for the whole."""
         with self.draft.open("r+b") as raw:
             raw.write(signature)
 
@@ -129,7 +129,7 @@ class NetcdfStore:
             for position, piece in zip(offsets.ravel().tolist(), pieces, strict=True):
                 self._file.seek(position)
                 while len(piece):
-                    piece = piece[self._file.write(piece) :]
+                    piece = piece[self._file.write(piece.data) :]
 
     def finish(self) -> None:
         self._sign(_SIGNATURE)

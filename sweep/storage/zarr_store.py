@@ -47,7 +47,7 @@ class ZarrStore:
                 dtype=variable.dtype,
                 compressors=None,
                 fill_value=np.nan if variable.dtype.kind == "f" else None,
-                attributes=variable.attrs | {"_ARRAY_DIMENSIONS": list(variable.dims)},
+                attributes=variable.attrs | {"_ARRAY_DIMENSIONS": list(map(str, variable.dims))},
             )
         # Without its root the store opens in no reader, so a part cannot pass for the whole.
         (self.draft / ".zgroup").rename(self.draft.with_name("root"))

@@ -1,0 +1,92 @@
+"""Every example in the manual runs, and prints what the manual says that it does."""
+
+import re
+import runpy
+import shlex
+import shutil
+import sys
+import types
+from pathlib import Path
+
+import pytest
+from conftest import ROOT
+from distributed import LocalCluster
+
+from sweep.catalogue import MODELS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+EXAMPLES = sorted([*ROOT.glob("examples/*.toml"), *ROOT.glob("examples/*.py")])
+
+
+class StandInForSlurm(LocalCluster):
+    def __init__(self, cores, processes, memory, walltime):
+        super().__init__(
+            n_workers=1, processes=False, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        )
+
+    def scale(self, n=None, jobs=None):
+        return super().scale(1)
+
+
+@pytest.fixture(autouse=True)
+def _as_in_a_clone(_in_a_fresh_folder, monkeypatch):
+    shutil.copytree(ROOT / "examples", "examples")
+    monkeypatch.setitem(
+        sys.modules, "dask_jobqueue", types.SimpleNamespace(SLURMCluster=StandInForSlurm)
+    )
+    yield
+    MODELS.pop("ground", None)
+
+
+def shell(line, command, capsys):
+    program, *arguments = shlex.split(line)
+    if program == "sweep":
+        status, output, errors = command(*arguments)
+        assert (status, "warning" in errors) == (0, False), errors
+        return output
+    # The lines that install are run by CI, and the benchmark by hand.
+    if program == "python" and arguments[0] != "-m":
+        runpy.run_path(arguments[0], run_name="__main__")
+    return capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_a_page(page, command, capsys):
+    text, printed = page.read_text(encoding="utf-8"), ""
+    names = {"__name__": "__main__"}
+    for language, code in re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        if language == "python":
+            exec(code, names)
+            printed = capsys.readouterr().out
+        elif language == "toml":
+            Path(code.splitlines()[0].removeprefix("# ")).write_text(code, encoding="utf-8")
+        elif language == "sh":
+            printed = "".join(shell(line, command, capsys) for line in code.splitlines())
+        else:
+            assert printed == code
+    for target, _, anchor in re.findall(r"\]\(([^)#]*)(#([^)]*))?\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists()
+        assert not anchor or re.search(
+            f"(?im)^#+ {anchor.replace('-', '.')}$", linked.read_text(encoding="utf-8")
+        )
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
+def test_an_example(example, command, capsys):
+    assert example.name in (ROOT / "docs" / "studies.md").read_text(encoding="utf-8")
+    runner = "sweep run" if example.suffix == ".toml" else "python"
+    printed = shell(f"{runner} examples/{example.name}", command, capsys)
+    written = [path for path in Path().iterdir() if path.is_file()]
+    assert printed or written
+    if "[[chart]]" in (text := example.read_text(encoding="utf-8")):
+        assert sum(path.suffix == ".png" for path in written) >= text.count("[[chart]]")
+    if example.name == "optimise_block.py":
+        slsqp, evolution, grid = map(float, re.findall(r"(\d+) kg", printed))
+        assert slsqp == pytest.approx(evolution, rel=1e-4)
+        assert slsqp <= grid < 1.005 * slsqp
+
+
+def test_every_model_has_a_page():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert not [name for name in MODELS if f"`{name}`" not in manual]
