@@ -1,6 +1,7 @@
 """A real scheduler and real worker processes, on loopback."""
 
 import json
+import signal
 import subprocess
 import sys
 import threading
@@ -150,13 +151,22 @@ def test_a_worker_killed_in_mid_run_costs_nothing(cluster, client, path):
     killer = threading.Thread(target=kill_soon, daemon=True)
     killer.start()
     sweep.save(sweep.run("karasudhi", chunks={"mass_ratio": 10}, **given), path)
-    assert victim.wait(10) < 0
-    assert finished[-1] < 60
-    xr.testing.assert_identical(
-        sweep.open(path).compute(scheduler="sync"), sweep.run("karasudhi", **given)
-    )
     cluster.workers.append(cluster.add_worker())
     client.wait_for_workers(2, timeout=120)
+    assert victim.wait(10) < 0
+    assert finished[-1] < 60
+    xr.testing.assert_identical(sweep.open(path).compute(), sweep.run("karasudhi", **given))
+
+
+def test_ctrl_c_does_not_wait_for_a_cluster_that_has_no_workers(strip):
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with Client(n_workers=0, processes=False, **options):
+        lazy = sweep.run("karasudhi", chunks={"mass_ratio": 1}, **strip)
+        main = threading.main_thread().ident
+        threading.Timer(3, signal.pthread_kill, [main, signal.SIGINT]).start()
+        with pytest.raises(KeyboardInterrupt):
+            sweep.save(lazy, "result.nc")
+    assert not Path("result.nc").exists()
 
 
 def test_without_a_cluster_nothing_listens():

@@ -21,7 +21,11 @@ EXAMPLES = sorted([*ROOT.glob("examples/*.toml"), *ROOT.glob("examples/*.py")])
 class StandInForSlurm(LocalCluster):
     def __init__(self, cores, processes, memory, walltime):
         super().__init__(
-            n_workers=1, processes=False, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+            n_workers=1,
+            processes=False,
+            protocol="tcp://",
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
         )
 
     def scale(self, n=None, jobs=None):

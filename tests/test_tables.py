@@ -47,6 +47,8 @@ def test_encodings_separators_and_decimal_marks(encoding, separator, decimal):
     "content",
     [
         text(newline="\r"),
+        text().replace("Pumpe Süd", "Pumpe\u00a0Süd"),
+        text([[*ROWS[0], "material_damping"], *ROWS[1:]]),
         text([["Foundations, stage 2"], [], *ROWS, [], [""] * 5]),
         text(
             [
@@ -76,6 +78,12 @@ def test_encodings_separators_and_decimal_marks(encoding, separator, decimal):
 )
 def test_layouts_as_people_make_them(content):
     xr.testing.assert_identical(read(content), CLEAN)
+
+
+def test_another_code_page_is_noticed_and_can_be_named():
+    with pytest.warns(sweep.SweepWarning, match="garbled"):
+        assert read("case,a\nНасос,1.5\n", "cp1251").a == 1.5  # noqa: RUF001
+    assert sweep.read_table("cases.csv", encoding="cp1251").case == "Насос"  # noqa: RUF001
 
 
 def test_a_workbook():
@@ -126,6 +134,7 @@ def test_numbers_that_have_one_reading(content, values):
         ("a,b\n1,2\n3,4,5\n6,7\n", "row 3, column 3.*no heading"),
         ("a,A\n1,2\n", "repeats"),
         ("case,a\nx,1\nx,2\n", "row 3.*'x' repeats"),
+        ("case,a\nx,1\nTotal,1\n", "row 3.*summary"),
         ("1,2\n3,4\n", "no row of headings"),
         ("a,b\n", "no rows"),
         ("", "empty"),

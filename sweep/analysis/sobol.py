@@ -1,7 +1,10 @@
 """`sweep.sensitivity`: which inputs an output's variance comes from."""
 
 import math
+import uuid
 from collections.abc import Mapping
+from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +15,7 @@ from ..catalogue import find_model
 from ..engine.threads import Threads, worker_count
 from ..errors import listed, unknown, warn, whole_number
 from ..inputs.values import read_value
-from ..running.cluster import active_client, build, jobs_in_flight
+from ..running.cluster import Jobs, active_client, build
 from ..running.memory import require_memory
 from ..running.meter import Meter
 from ..running.request import Field, Request, squeezed
@@ -114,17 +117,20 @@ class SobolRequest(Request):
             max(GROUPS // blocks, 1),
         )
         centres = task.centres(next(block_starts(inputs, self.seed, size, 1)))
-        threads, client = worker_count(workers), active_client()
+        threads = worker_count(workers)
+        cluster = Jobs(client) if (client := active_client()) else None
 
         def compute(start: NDArray) -> dict[str, NDArray]:
-            if client:
-                return client.submit(task, start, centres, pure=False).result()
+            if cluster:
+                key = f"sobol-{uuid.uuid4().hex}"
+                return cluster.get({key: (partial(task, start, centres),)}, [key])[0]
             return task(start, centres)
 
         totals: dict[str, NDArray] = {}
         with (
             Meter(self.points) as meter,
-            Threads(jobs_in_flight(client) if client else threads) as pool,
+            Threads(cluster.in_flight if cluster else threads) as pool,
+            cluster or nullcontext(),
         ):
             for block, sums in enumerate(
                 pool.map(compute, block_starts(inputs, self.seed, size, blocks))

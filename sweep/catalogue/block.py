@@ -50,7 +50,7 @@ def _outputs(freedom: _Freedom) -> tuple[Output, ...]:
 
 
 def _analogs_only(inputs: Mapping[str, NDArray]) -> bool:
-    return not (inputs["theory"] == Theory.HALF_SPACE).any()
+    return "theory" in inputs and not (inputs["theory"] == Theory.HALF_SPACE).any()
 
 
 def _support(freedom: _Freedom) -> tuple[Stage, ...]:

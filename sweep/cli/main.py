@@ -12,6 +12,7 @@ from importlib import import_module
 from pathlib import Path
 
 from .._version import __version__
+from ..errors import SweepWarning
 from ..storage.stopping import Terminated, stoppable
 
 _STATUS = "Exit status: 0; 1 if there are limits and no design meets them; 2 for bad input."
@@ -102,7 +103,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     module, _, handler = options.handler.partition(".")
     try:
-        with stoppable(), warnings.catch_warnings(action="default", category=UserWarning):
+        with stoppable(), warnings.catch_warnings(action="default", category=SweepWarning):
             warnings.showwarning = _show_warning
             return getattr(import_module(f".{module}", __package__), handler)(options)
     except BrokenPipeError:  # The reader, such as `head`, has seen enough.

@@ -120,9 +120,11 @@ def compile_row(stage: Stage, folder: Path | None = None) -> Any:
 
 
 def _load(stage: Stage) -> Any:
-    if stage.typed:  # A user's function, whose callees no hash of files can follow.
+    package = str(stage.kernel.py_func.__module__).partition(".")[0]
+    # No hash of a package's files can follow the callees of a user's function, or of a script's.
+    if stage.typed or not hasattr(sys.modules.get(package), "__path__"):
         return compile_row(stage)
-    folder = cache_folder(stage.kernel.py_func.__module__.partition(".")[0])
+    folder = cache_folder(package)
     if folder:
         with suppress(OSError):  # A full disk costs only the cache.
             return compile_row(stage, folder)

@@ -46,7 +46,7 @@ def _rows(lines: Iterable[Iterable[Any]]) -> list[Row]:
         for column, cell in enumerate(line):
             if type(cell) in (int, float):
                 cells[column] = float(cell)
-            elif cell is not None and (text := str(cell).strip()):
+            elif cell is not None and (text := str(cell).replace("\u00a0", " ").strip()):
                 cells[column] = text
         if max(cells, default=0) >= MAX_COLUMNS:
             raise TooLargeError(f"row {number} has more than {MAX_COLUMNS} columns, the limit")
@@ -71,9 +71,9 @@ def _separator(text: str) -> str:
     return max("\0\t;|,", key=agreement)
 
 
-def csv_rows(content: bytes) -> tuple[list[Row], str]:
+def csv_rows(content: bytes, encoding: str | None) -> tuple[list[Row], str]:
     """The rows that are not blank, and the separator."""
-    text = decode(content)
+    text = decode(content, encoding)
     try:
         if hint := re.match(r'"?sep=([,;|\t])"?(?=\s)', text, re.IGNORECASE):
             text = text[hint.end() :]

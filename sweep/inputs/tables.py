@@ -15,6 +15,7 @@ from .sheets import MAX_BYTES, Cell, Row, csv_rows, looks_numeric, workbook_rows
 from .text import read_limited
 
 _NAME_HEADINGS = {"", "case", "case_id", "case_name", "case_no", "id", "label", "name", "no"}
+_SUMMARIES = {"total", "totals", "grand total", "sum", "average", "mean"}
 _BRACKETED = re.compile(r"([^\[(]*)(?:\[(.*)\]|\((.*)\))", re.DOTALL)
 
 
@@ -101,7 +102,7 @@ def _dataset(rows: list[Row], separator: str) -> xr.Dataset:
     head, unit_row, data = _split_head(rows)
     if not data:
         raise ValueError("it has headings, but no rows under them")
-    columns = sorted({column for row in data for column in row.cells} | head.cells.keys())
+    columns = sorted({column for row in data for column in row.cells})
     headings = {column: _heading(head.cells.get(column, "")) for column in columns}
     cells = {column: [row.cells.get(column, "") for row in data] for column in columns}
     naming = [c for c in columns if _holds_names(headings[c][0], cells[c], c == columns[0])]
@@ -118,6 +119,11 @@ def _dataset(rows: list[Row], separator: str) -> xr.Dataset:
     table = xr.Dataset(coords={"case": np.arange(len(data))})
     for column in naming:
         labels = np.array([_text(cell) for cell in cells[column]], object)
+        if labels[-1].lower().rstrip(":") in _SUMMARIES:
+            place = _place(data[-1], column, "")
+            raise ValueError(
+                f"{place}: {quote(labels[-1])} looks like a summary, not a case; remove it"
+            )
         if column == naming[0]:
             if (twice := Counter(labels).most_common(1)[0])[1] > 1:
                 row = [row for row, label in zip(data, labels, strict=True) if label == twice[0]][1]
@@ -143,11 +149,14 @@ def _dataset(rows: list[Row], separator: str) -> xr.Dataset:
     return table
 
 
-def read_table(path: str | os.PathLike[str], sheet: str | None = None) -> xr.Dataset:
+def read_table(
+    path: str | os.PathLike[str], sheet: str | None = None, encoding: str | None = None
+) -> xr.Dataset:
     """Read a CSV file or an xlsx workbook with headings such as `speed [rpm]`.
 
     Returns a Dataset along `case`, to pass to a model as `**table`. A column of names labels the
     cases. `sheet` picks a workbook's sheet; by default it is the first that has numbers.
+    `encoding` names a CSV file's code page, if it is not Unicode or Windows-1252.
     """
     path = Path(path).expanduser()
     content = read_limited(path, MAX_BYTES)
@@ -156,7 +165,7 @@ def read_table(path: str | os.PathLike[str], sheet: str | None = None) -> xr.Dat
             return _dataset(workbook_rows(content, sheet), separator=";")
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise ValueError("it is an old or encrypted workbook; save it as plain xlsx or as CSV")
-        return _dataset(*csv_rows(content))
+        return _dataset(*csv_rows(content, encoding))
     except ValueError as error:
         kind = type(error) if isinstance(error, MemoryError) else ValueError
         raise kind(f"Cannot read {path}: {str(error).rstrip('.')}.") from None

@@ -1,7 +1,10 @@
 """Running jobs on a distributed client, if there is one, with the same code on every worker."""
 
 import sys
-from typing import Any
+import threading
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import Any, Self
 
 import sweep
 import sweep_kernels
@@ -51,6 +54,27 @@ def active_client() -> Any:
     return client
 
 
-def jobs_in_flight(client: Any) -> int:
-    """Enough jobs to keep every worker thread busy while results travel."""
-    return min(max(2 * sum(client.nthreads().values()), 4), 1024)
+class Jobs:
+    """Runs task graphs on a client, for threads that wait. Leaving it cancels what is unfinished.
+
+    Without that, Ctrl-C would wait for as long as the cluster has no workers.
+    """
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._stopped = client, threading.Event()
+        self.in_flight = min(max(2 * sum(client.nthreads().values()), 4), 1024)
+        """Enough jobs to keep every worker thread busy while results travel."""
+
+    def get(self, graph: dict[Any, Any], keys: list[Any]) -> list[Any]:
+        futures = self._client.get(graph, keys, sync=False)
+        while not self._stopped.is_set():
+            with suppress(TimeoutError):
+                sys.modules["distributed"].wait(futures, timeout=0.5)
+                return self._client.gather(futures)
+        raise CancelledError
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._stopped.set()

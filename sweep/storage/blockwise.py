@@ -3,9 +3,10 @@
 import itertools
 import math
 import shutil
+import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
@@ -18,7 +19,7 @@ from dask.base import get_scheduler, tokenize
 from dask.highlevelgraph import HighLevelGraph
 
 from ..engine.threads import Threads, worker_count
-from ..running.cluster import active_client, build, jobs_in_flight
+from ..running.cluster import Jobs, active_client, build
 from ..running.meter import Meter
 from .destination import Destination
 from .journal import Journal
@@ -61,7 +62,7 @@ class _Group:
         graph = dict(self.graph.cull(set(keys.values())))
         if store.writes_on_workers:
             writes = {
-                f"write-{tokenize(str(store.draft), name, index)}": (
+                f"write-{uuid.uuid4().hex}": (
                     partial(store.write, name, start),
                     key,
                 )
@@ -73,13 +74,16 @@ class _Group:
                 store.write(name, start, block)
 
 
-def _scheduling(groups: list[_Group], store: Store, workers: int | None) -> tuple[Any, int]:
+def _scheduling(
+    groups: list[_Group], store: Store, workers: int | None, cluster: Jobs | None
+) -> tuple[Any, int]:
     """Dask's `get`, and how many blocks to have in flight."""
     threads = worker_count(workers or dask.config.get("num_workers", None))
-    if client := active_client():
-        room = _GATHERED_BYTES // max(group.nbytes for group in groups)
-        wanted = jobs_in_flight(client)
-        return client.get, wanted if store.writes_on_workers else min(wanted, max(room, 2))
+    if cluster:
+        room = max(_GATHERED_BYTES // max(group.nbytes for group in groups), 2)
+        return cluster.get, min(
+            cluster.in_flight, cluster.in_flight if store.writes_on_workers else room
+        )
     if sum(group.count for group in groups) < threads:  # Perhaps a reduction of many blocks.
         return partial(dask.threaded.get, num_workers=threads), 1
     return dask.get, 1 if get_scheduler() is dask.get else threads
@@ -101,7 +105,8 @@ def write_blocks(
     for name, variable in lazy.items():
         shared[variable.dims, variable.chunks][name] = variable.data
     groups = [_Group(arrays) for arrays in shared.values()]
-    get, in_flight = _scheduling(groups, store, workers)
+    cluster = Jobs(client) if (client := active_client()) else None
+    get, in_flight = _scheduling(groups, store, workers, cluster)
 
     if not (journal_path.exists() and store.draft.exists()):
         shutil.rmtree(folder, ignore_errors=True)
@@ -128,6 +133,7 @@ def write_blocks(
         with (
             Meter(values, "values", len(journal.finished) / total) as meter,
             Threads(in_flight) as pool,
+            cluster or nullcontext(),
         ):
             for _ in pool.map(write, left):
                 meter(1 / total)
