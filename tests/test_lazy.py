@@ -94,6 +94,20 @@ def test_one_curve_of_a_trillion_points():
         sweep.run("karasudhi", chunks=dict.fromkeys(axes, 2), arm_ratio=1, **axes)
 
 
+def test_a_verdict_on_one_curve_lists_only_its_own_blocks(block):
+    sizes = dict.fromkeys(["width", "height", "length"], np.linspace(2, 3, 400))
+    lazy = sweep.run(
+        "block_foundation", chunks="auto", **block | sizes | {"force": np.arange(1.0, 400)}
+    )
+    passes = sweep.check(lazy, max_velocity=1, min_separation=0.2).passes
+    tracemalloc.start()
+    dask.optimize(passes[0, 0, 0].data)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert passes.data.npartitions > 10_000
+    assert peak < 5e6
+
+
 def test_reductions_stream():
     axes = {"mass_ratio": np.linspace(0, 9, 5000), "frequency_factor": np.linspace(0, 2, 10_000)}
     lazy = sweep.run(

@@ -30,14 +30,13 @@ _SURVEY_POINTS = 2**16
 class BlockTask:
     """Computes all the fields that share a block. A worker gets a model's name, not its code."""
 
-    build: str
     model: Any
     evaluation: Evaluation
     fields: Mapping[str, Field]
     dims: tuple[str, ...]
 
-    def __call__(self, inputs: Mapping[str, NDArray]) -> dict[str, NDArray]:
-        require_build(self.build)
+    def __call__(self, client_build: str, inputs: Mapping[str, NDArray]) -> dict[str, NDArray]:
+        require_build(client_build)
         outputs = list(dict.fromkeys(field.output for field in self.fields.values()))
         plan = planner(find_model(self.model), inputs).plan(outputs)
         arrays = self.evaluation(plan, inputs).arrays
@@ -96,16 +95,19 @@ def _group_arrays(
 ) -> dict[str, da.Array]:
     """Dask arrays for fields of the same dimensions. Their names are hashes of all their input."""
     grid, evaluation = request.grid, request.evaluation
-    task = BlockTask(build(), request.reference, evaluation, fields, (*dims, *evaluation.inner))
+    task = BlockTask(request.reference, evaluation, fields, (*dims, *evaluation.inner))
     needed = set().union(*(request.plan.sources[field.output] for field in fields.values()))
     views = grid.inputs(task.dims, without=grid.values.keys() - needed)
     inputs = {name: views[name].copy() for name in sorted(views)}
     steps, shape = tuple(block[dim] for dim in dims), tuple(grid.sizes[dim] for dim in dims)
-    what = task.build, request.attributes(), vars(evaluation), list(fields), task.dims, steps
+    what = build(), request.attributes(), vars(evaluation), list(fields), task.dims, steps
     token, chunks = _fingerprint(what, inputs), da.core.normalize_chunks(steps, shape)
     key = f"{request.model.name}-{token}"
-    layer = blockwise(task, key, dims, _BlockInputs(inputs, chunks, token), dims, numblocks={})
-    graph = HighLevelGraph.from_collections(key, layer)
+    # All blocks hang from one root, since Dask would list every block to fuse separate roots.
+    root, slices = f"version-{_fingerprint(build(), {})}", _BlockInputs(inputs, chunks, token)
+    layer = blockwise(task, key, dims, root, (), slices, dims, numblocks={root: ()})
+    layers = {root: {(root,): (str, build())}, key: layer}
+    graph = HighLevelGraph(layers, {root: set(), key: {root}})
     together = da.Array(graph, key, chunks, meta=np.empty((0,) * len(dims), object))
     return {
         name: da.blockwise(
