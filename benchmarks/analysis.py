@@ -20,10 +20,8 @@ def zipped(points: np.ndarray, names: Any) -> dict[str, xr.DataArray]:
 
 
 def objectives() -> None:
-    names, fixed = (
-        ["mass_ratio", "frequency_factor"],
-        {"poisson_ratio": 0.3, "height_ratio": Z1, "arm_ratio": Z2},
-    )
+    names = ["mass_ratio", "frequency_factor"]
+    fixed = {"poisson_ratio": 0.3, "height_ratio": Z1, "arm_ratio": Z2}
     f, eta = sweep.objective("karasudhi", "rocking", names, **fixed), np.linspace(0.01, 3, 600)
     k = sweep.run("strip_impedance", frequency_factor=eta, poisson_ratio=0.3)
     spline = CubicSpline(eta, np.transpose([k.horizontal, k.coupling, k.rocking]))

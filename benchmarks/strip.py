@@ -25,10 +25,8 @@ def squares(m: Any, eta: Any, hr: Any, hi: Any, cr: Any, ci: Any, rr: Any, ri: A
     hr, cr, rr = hr - w, cr - w * Z1, rr - w * ((1 + 4 * Z1**2) / 3)
     real, imaginary = hr * rr - hi * ri - cr * cr + ci * ci, hr * ri + hi * rr - 2 * cr * ci
     scale = load * load / (real * real + imaginary * imaginary)
-    u, psi = (
-        (rr - arm * cr) ** 2 + (ri - arm * ci) ** 2,
-        (arm * hr - cr) ** 2 + (arm * hi - ci) ** 2,
-    )
+    u = (rr - arm * cr) ** 2 + (ri - arm * ci) ** 2
+    psi = (arm * hr - cr) ** 2 + (arm * hi - ci) ** 2
     return u * scale, psi * scale
 
 

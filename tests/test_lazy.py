@@ -9,6 +9,7 @@ from dask.callbacks import Callback
 
 import sweep
 from sweep.catalogue import MODELS
+from sweep.running.lazy import _BlockInputs
 
 AXIS = np.linspace(0.05, 0.45, 5)
 REAL = {
@@ -94,18 +95,17 @@ def test_one_curve_of_a_trillion_points():
         sweep.run("karasudhi", chunks=dict.fromkeys(axes, 2), arm_ratio=1, **axes)
 
 
-def test_a_verdict_on_one_curve_lists_only_its_own_blocks(block):
+def test_a_verdict_on_one_curve_lists_only_its_own_blocks(block, monkeypatch):
     sizes = dict.fromkeys(["width", "height", "length"], np.linspace(2, 3, 400))
     lazy = sweep.run(
         "block_foundation", chunks="auto", **block | sizes | {"force": np.arange(1.0, 400)}
     )
-    passes = sweep.check(lazy, max_velocity=1, min_separation=0.2).passes
-    tracemalloc.start()
-    dask.optimize(passes[0, 0, 0].data)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    passes = sweep.check(lazy, max_velocity=1, min_separation=1e-9).passes
+    listed, slices = [], _BlockInputs.__getitem__
+    monkeypatch.setattr(_BlockInputs, "__getitem__", lambda *at: listed.append(at) or slices(*at))
+    assert passes[0, 0, 0].values.all()
     assert passes.data.npartitions > 10_000
-    assert peak < 5e6
+    assert 0 < len(listed) < 10
 
 
 def test_reductions_stream():

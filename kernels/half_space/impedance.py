@@ -54,10 +54,8 @@ def strip_support(
     material_damping: float,
 ) -> tuple[complex, complex, complex, complex]:
     """Kv, Khh, Khr and Krr, except that what is zero at rest is vanishingly small there instead."""
-    z, modulus = (
-        damped_frequency(frequency_factor, material_damping),
-        complex(1, 2 * material_damping),
-    )
+    z = damped_frequency(frequency_factor, material_damping)
+    modulus = complex(1, 2 * material_damping)
     vertical = times(modulus, reciprocal(channels[0] + logarithm))
     horizontal = times(modulus, reciprocal(channels[1] + logarithm))
     arm = lever + times(channels[2], z)

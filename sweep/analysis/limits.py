@@ -54,12 +54,14 @@ def _utilisation(result: xr.Dataset, name: str, limit: xr.DataArray) -> xr.DataA
     output = LIMITS[name][0]
     if output not in result.data_vars:
         raise ValueError(f"{name} needs the output {output}, which this result does not have.")
+    # Dask would make even a scalar array a root of the graph, and list every block to fuse it.
+    bound = limit if limit.ndim else float(limit)
     if name != "min_separation":
-        return result[output] / limit
+        return result[output] / bound
     if "peak_over" in result.attrs:
         raise ValueError("min_separation cannot be checked on peaks, which hold its largest value.")
     with np.errstate(divide="ignore"):
-        return limit / result[output]
+        return bound / result[output]
 
 
 def check(

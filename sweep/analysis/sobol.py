@@ -12,71 +12,70 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..catalogue import find_model
+from ..engine.declaration import Model
 from ..engine.threads import Threads, worker_count
 from ..errors import listed, unknown, warn, whole_number
-from ..inputs.values import read_value
+from ..inputs.values import Value, read_value
 from ..running.cluster import Jobs, active_client, build
 from ..running.memory import require_memory
 from ..running.meter import Meter
 from ..running.request import Field, Request, squeezed
 from .saltelli import BITS, GROUPS, BlockSums, block_starts, estimates
-from .sampling import MAX_SEED, read_spread
+from .sampling import MAX_SEED, Spread, read_spread
 
 _BLOCK_VALUES = 2**19
 _INDEPENDENT = "Sobol indices are defined only for independent inputs"
 
 
+def _require_independent(model: Model, vary: Any, parameters: Mapping[str, Any]) -> None:
+    if not isinstance(vary, Mapping) or not vary:
+        raise ValueError("vary must map one or more parameters to their ranges.")
+    if isinstance(vary, xr.Dataset):
+        raise ValueError(f"{_INDEPENDENT}: vary takes ranges, not samples.")
+    if "correlation" in {*vary, *parameters} - model.parameter.keys():
+        raise ValueError(f"{_INDEPENDENT}, so a correlation is refused.")
+
+
+def _extremes(model: Model, name: str, spread: Spread, n: int) -> Value:
+    """About the least and greatest value that n samples reach: checked, and an axis to plan on."""
+    if name not in model.parameter:
+        raise unknown(f"parameter of {model.name} in vary", name, model.parameter)
+    if model.parameter[name].choices:
+        raise ValueError(f"{name} is a choice, so it can be swept but not varied.")
+    reach = 0 if spread.distribution is None else 1 / (4 * n)
+    return read_value(model.parameter[name], spread.at(np.array([reach, 1 - reach])), spread.unit)
+
+
 class SobolRequest(Request):
+    can_be_lazy = False
+
     def __init__(
         self, model: Any, outputs: Any, vary: Any, n: Any, seed: Any, parameters: Mapping[str, Any]
     ) -> None:
-        if "correlation" in parameters.keys() - find_model(model).parameter.keys():
-            raise ValueError(f"{_INDEPENDENT}, so a correlation is refused.")
-        if isinstance(vary, xr.Dataset):
-            raise ValueError(
-                f"vary takes ranges, not samples, which may be correlated. {_INDEPENDENT}."
-            )
-        if not isinstance(vary, Mapping) or not vary:
-            raise ValueError("vary must map one or more parameters to their ranges.")
-        self.n = max(1 << (whole_number("n", n, 2, 2**BITS) - 1).bit_length(), 2 * GROUPS)
-        self.seed, self.spreads, ends = whole_number("seed", seed, 0, MAX_SEED), {}, {}
         declared = find_model(model)
-        for name, given in vary.items():
-            if name == "correlation" and name not in declared.parameter:
-                raise ValueError(f"{_INDEPENDENT}, so a correlation is refused.")
-            if name not in declared.parameter:
-                raise unknown(f"parameter of {declared.name} in vary", name, declared.parameter)
-            if name in parameters or declared.parameter[name].choices:
-                raise ValueError(
-                    f"{name} cannot vary: it is a choice, or it is also given a value."
-                )
-            spread = self.spreads[name] = read_spread(name, given)
-            reach = 0 if spread.distribution is None else 1 / (4 * self.n)
-            extremes = spread.at(np.array([reach, 1 - reach]))
-            ends[name] = read_value(declared.parameter[name], extremes, spread.unit)
+        _require_independent(declared, vary, parameters)
+        if both := vary.keys() & parameters.keys():
+            raise ValueError(f"{both.pop()} cannot vary, as it is also given a value.")
+        self.n = max(1 << (whole_number("n", n, 2, 2**BITS) - 1).bit_length(), 2 * GROUPS)
+        self.seed = whole_number("seed", seed, 0, MAX_SEED)
+        self.spreads = {name: read_spread(name, given) for name, given in vary.items()}
+        ends = {name: _extremes(declared, name, s, self.n) for name, s in self.spreads.items()}
         super().__init__(model, outputs, {**parameters, **ends})
         self.keep_real_outputs(outputs, self.spreads, "has no Sobol indices")
-        self.swept = tuple(dim for dim in self.grid.sizes if dim not in self.spreads)
-        if "parameter" in self.swept or any(set(self.grid.dims[p]) & set(ends) for p in parameters):
-            raise ValueError(
-                "A dimension is named 'parameter', or after a varied input: rename it."
-            )
+        self.swept = self.grid.dims_of(parameters)
+        if taken := {"parameter", *vary}.intersection(self.swept):
+            raise ValueError(f"The study needs the name of the dimension {taken.pop()}: rename it.")
 
     @property
     def points(self) -> int:
-        return (
-            math.prod(map(self.grid.sizes.__getitem__, self.swept))
-            * self.n
-            * (len(self.spreads) + 2)
-        )
+        swept = math.prod(self.grid.sizes[dim] for dim in self.swept)
+        return swept * self.n * (len(self.spreads) + 2)
 
     def fields(self) -> dict[str, Field]:
         fields, inputs = {}, {"parameter": len(self.spreads)}
         for name, field in super().fields().items():
-            dims, what = (
-                tuple(d for d in field.dims if d in self.swept),
-                field.attributes["long_name"],
-            )
+            dims = tuple(d for d in field.dims if d in self.swept)
+            what = field.attributes["long_name"]
             for suffix, long_name, symbol, extra in (
                 ("first", f"first-order Sobol index of {what}", "S₁", inputs),
                 ("total", f"total Sobol index of {what}", "S_T", inputs),
@@ -132,9 +131,8 @@ class SobolRequest(Request):
             Threads(cluster.in_flight if cluster else threads) as pool,
             cluster or nullcontext(),
         ):
-            for block, sums in enumerate(
-                pool.map(compute, block_starts(inputs, self.seed, size, blocks))
-            ):
+            starts = block_starts(inputs, self.seed, size, blocks)
+            for block, sums in enumerate(pool.map(compute, starts)):
                 first = block * GROUPS // blocks
                 for name, part in sums.items():
                     if name not in totals:
@@ -144,7 +142,7 @@ class SobolRequest(Request):
                 meter(1 / blocks)
         return totals
 
-    def compute(self, workers: int | None = None) -> xr.Dataset:
+    def result(self, chunks: Any = None, workers: Any = None) -> xr.Dataset:
         fields, arrays, spoilt = self.fields(), {}, []
         for name, sums in self._sums(workers).items():
             (first, total), (first_ci, total_ci), missing = estimates(sums, self.n)
@@ -187,4 +185,4 @@ def sensitivity(
     For each output `y`, along `parameter` and the swept dimensions: `y_first` and `y_total`, their
     95% half-widths `y_first_ci` and `y_total_ci`, and `y_missing`, the share of NaN values.
     """
-    return SobolRequest(model, outputs, vary, n, seed, parameters).compute(workers)
+    return SobolRequest(model, outputs, vary, n, seed, parameters).result(workers=workers)

@@ -53,11 +53,9 @@ def draw_resonance(axes: Axes, x: NDArray, data: xr.Dataset, scale: float, **loo
             branch = {"color": colour, "ls": _UNSTABLE} if index % 2 else look
             axes.plot(x[start:stop], roots[start:stop, index], **branch)
     for edge in edges[1:-1]:
-        ends, sweep = (
-            ([edge - 1, edge], "up_sweep")
-            if counts[edge] < counts[edge - 1]
-            else ([edge, edge - 1], "down_sweep")
-        )
+        vanish = counts[edge] < counts[edge - 1]
+        ends = [edge - 1, edge] if vanish else [edge, edge - 1]
+        sweep = "up_sweep" if vanish else "down_sweep"
         _draw_fold(axes, x[ends], roots[ends], data[sweep].values[ends] * scale, colour)
     if counts.max() > 1:
         axes.plot([], [], color="0.4", ls=_UNSTABLE, label="unstable")

@@ -89,10 +89,8 @@ def draw_curves(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
     panel = panel.sortby(layout.x)
     x = panel[layout.x].values
     for series in each_hue(layout, panel):
-        parts, fails = (
-            list(_parts(layout, series.data)),
-            failures(series.data, [layout.dim(layout.x)]),
-        )
+        parts = list(_parts(layout, series.data))
+        fails = failures(series.data, [layout.dim(layout.x)])
         for part, (name, y, spread) in enumerate(parts):
             look = _look(layout, series, part, len(parts))
             axes.plot(x, y, label=series.label * (part == 0) if layout.hue else name, **look)

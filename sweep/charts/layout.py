@@ -43,12 +43,10 @@ def selected(result: xr.Dataset, select: Any) -> xr.Dataset:
     for dim, wanted in select.items():
         if dim not in result.dims:
             raise unknown("dimension in select", dim, result.dims)
-        several = isinstance(wanted, list | tuple) and len(wanted) > 0
-        positions[dim] = (
-            [_position(result, dim, v) for v in wanted]
-            if several
-            else _position(result, dim, wanted)
-        )
+        if isinstance(wanted, list | tuple) and wanted:
+            positions[dim] = [_position(result, dim, value) for value in wanted]
+        else:
+            positions[dim] = _position(result, dim, wanted)
     return result.isel(positions)
 
 

@@ -54,7 +54,7 @@ def draw_map(axes: Axes, layout: Layout, panel: xr.Dataset) -> Any:
     filled = axes.contourf(x, y, heights, alpha=0.8, **shading)
     # Labelled lines keep the map readable in grey.
     lines = axes.contour(x, y, heights, shading["levels"], colors="black", linewidths=0.4)
-    axes.clabel(lines, lines.levels[1::2], fmt="%g", fontsize=7)
+    axes.clabel(lines, shading["levels"][1::2], fmt="%g", fontsize=7)
     if (fails := failures(panel, dims)) is not None and fails.any():
         # Utilisation crosses 1 between grid points, so its edge is smooth.
         load = heights.filled(3).clip(0, 3) if layout.outputs == ["utilisation"] else fails * 2.0

@@ -12,7 +12,6 @@ from ..analysis.limits import check
 from ..charts.pictures import plan_pictures, save_picture
 from ..engine.threads import worker_count
 from ..errors import byte_size
-from ..running.calls import fulfil
 from ..running.chunking import block_count, block_sizes
 from ..storage.files import ResultFile
 from ..storage.files import open as open_result
@@ -64,10 +63,7 @@ def _cluster(address: str | None) -> Iterator[None]:
 
 
 def _compute(study: Study, lazy: bool, workers: int | None) -> xr.Dataset:
-    if compute := getattr(study.request, "compute", None):
-        result = compute(workers)
-    else:
-        result = fulfil(study.request, "auto" if lazy else None, workers)
+    result = study.request.result("auto" if lazy else None, workers)
     result = result.assign_coords(study.notes).assign_attrs(study=study.text)
     return result if study.limits is None else check(result, **study.limits)
 
@@ -84,8 +80,8 @@ def run_study(options: argparse.Namespace) -> int:
         from ..storage.long_table import require_few_rows
 
         require_few_rows(blank.sizes)
-    lazy = bool(options.scheduler) or blank.nbytes > _EAGER_BYTES or request.points > _EAGER_POINTS
-    lazy &= not hasattr(request, "compute")
+    large = request.nbytes > _EAGER_BYTES or request.points > _EAGER_POINTS
+    lazy = request.can_be_lazy and (large or options.scheduler is not None)
     blocks = block_count(request, block_sizes(request, "auto")) if lazy else 1
     if options.dry_run:
         print(f"model:  {request.model.name}\npoints: {request.points:,}")

@@ -1,7 +1,5 @@
 """Reads a study file into a checked request. Nothing is computed."""
 
-import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,14 +16,10 @@ from ..engine.declaration import Model, Parameter
 from ..errors import quote, unknown
 from ..inputs.measures import measure
 from ..inputs.ranges import read_distribution, read_range, require_keys
-from ..inputs.text import decode, read_limited
 from ..inputs.values import read_value
 from ..running.request import Request
+from .document import parse_document, read_document, section
 
-MAX_STUDY_BYTES = 1_000_000
-_LONG_DOTTED_KEY = re.compile(
-    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){50}"""
-)
 _KEYS = (
     "model",
     "outputs",
@@ -37,20 +31,6 @@ _KEYS = (
     "limits",
     "chart",
 )
-_NAMING_KEYS = {
-    "model",
-    "outputs",
-    "output",
-    "over",
-    "across",
-    "each",
-    "x",
-    "y",
-    "hue",
-    "row",
-    "col",
-}
-"""Keys whose values are names, and so are read in any letter case."""
 
 
 @dataclass(frozen=True)
@@ -62,48 +42,6 @@ class Study:
     notes: dict[str, xr.Variable]
     """The columns of a table of cases that hold text for people."""
     sources: list[Path]
-
-
-def _lower_case(value: Any, is_name: bool = False) -> Any:
-    if isinstance(value, list):
-        return [_lower_case(item, is_name) for item in value]
-    if isinstance(value, dict):
-        table = {
-            key.lower(): _lower_case(item, key.lower() in _NAMING_KEYS)
-            for key, item in value.items()
-        }
-        if len(table) < len(value):
-            raise ValueError("A key is given twice, in different letter case.")
-        return table
-    return value.lower() if is_name and isinstance(value, str) else value
-
-
-def _document(text: str) -> dict[str, Any]:
-    # The parser's time and memory grow as the square of a dotted key's length.
-    if _LONG_DOTTED_KEY.search(text):
-        raise ValueError("a key is nested too deeply")
-    try:
-        return _lower_case(tomllib.loads(text))
-    except RecursionError:
-        raise ValueError("it is nested too deeply") from None
-
-
-def _parse(path: Path) -> tuple[str, dict[str, Any]]:
-    content = read_limited(path, MAX_STUDY_BYTES)
-    try:
-        text = decode(content).replace("\r\n", "\n").replace("\r", "\n")
-        return text, _document(text)
-    except ValueError as error:
-        raise ValueError(f"{path} is not valid TOML: {str(error).rstrip('.')}.") from None
-
-
-def _table(document: Mapping[str, Any], key: str, allowed: Any = None) -> dict[str, Any]:
-    table = document.get(key, {})
-    if not isinstance(table, dict):
-        raise ValueError(f"{key} must be a table, written under [{key}].")
-    if allowed is not None:
-        require_keys(table, allowed, f"[{key}]")
-    return dict(table)
 
 
 @contextmanager
@@ -173,7 +111,7 @@ def _cases(model: Model, path: Path) -> tuple[xr.Dataset, dict[str, xr.Variable]
 
 
 def _limits(document: Mapping[str, Any]) -> dict[str, Any]:
-    limits = _table(document, "limits", (*LIMITS, "preset", "across"))
+    limits = section(document, "limits", (*LIMITS, "preset", "across"))
     for name, value in limits.items():
         if name in LIMITS and LIMITS[name][1] != "1":
             with _reading(name):
@@ -200,18 +138,18 @@ def _request(document: Mapping[str, Any], model: Model, parameters: dict[str, An
 
         if rivals := document.keys() & {"peak", "limits"}:
             raise ValueError(f"A study cannot have both [sensitivity] and [{rivals.pop()}].")
-        table = _table(document, "sensitivity")
+        table = section(document, "sensitivity")
         if "correlation" in table:
-            raise ValueError(
-                "Sobol indices are defined only for independent inputs: remove correlation."
-            )
+            raise ValueError("Sobol indices need independent inputs: remove correlation.")
         outputs, n, seed = table.pop("outputs", outputs), table.pop("n", 4096), table.pop("seed", 0)
-        vary = _table(table, "vary") | {key: value for key, value in table.items() if key != "vary"}
+        vary = section(table, "vary") | {
+            key: value for key, value in table.items() if key != "vary"
+        }
         return SobolRequest(model.name, outputs, _spreads(model, vary), n, seed, parameters)
     if "peak" in document:
         from ..running.peaks import PeakRequest
 
-        table = _table(document, "peak", ("over", "count", "outputs"))
+        table = section(document, "peak", ("over", "count", "outputs"))
         if "over" not in table:
             raise ValueError("[peak] needs over, the parameter to search along.")
         return PeakRequest(
@@ -225,7 +163,7 @@ def _request(document: Mapping[str, Any], model: Model, parameters: dict[str, An
 
 
 def read_study(path: Path) -> Study:
-    text, document = _parse(path)
+    text, document = read_document(path)
     require_keys(document, _KEYS, "the study")
     if "model" not in document:
         raise ValueError('The study names no model: begin it with a line like model = "karasudhi".')
@@ -236,10 +174,10 @@ def read_study(path: Path) -> Study:
     if table:
         sources.append((path.parent / table.replace("\\", "/")).resolve())
     cases, notes = _cases(model, sources[1]) if table else ({}, {})
-    samples = _samples(model, _table(document, "sample")) if "sample" in document else {}
+    samples = _samples(model, section(document, "sample")) if "sample" in document else {}
     own = {
         name: _value(_declared(model, name), given)
-        for name, given in _table(document, "parameters").items()
+        for name, given in section(document, "parameters").items()
     }
     parameters: dict[str, Any] = {}
     for source in (cases, own, samples):
@@ -258,4 +196,4 @@ def read_study(path: Path) -> Study:
 
 def stored_charts(result: xr.Dataset) -> list[dict[str, Any]]:
     """The charts of the study that a result came from, if it came from one."""
-    return _charts(_document(str(result.attrs.get("study", ""))))
+    return _charts(parse_document(str(result.attrs.get("study", ""))))

@@ -86,11 +86,9 @@ def _factor(given: Any, target: str) -> float:
 def text_factor(text: str, target: str) -> float:
     """Multiplies a number in the unit `text` into `target`. A weight may stand for a mass."""
     powers = unit_powers(text)
+    forgiven = [(_FORGIVEN.get(name.lower(), name), power) for name, power in powers]
     errors = []
-    for spelling in (
-        powers,
-        [(_FORGIVEN.get(name.lower(), name), power) for name, power in powers],
-    ):
+    for spelling in (powers, forgiven):
         try:
             factor = _factor(_product(spelling), target)
         except ValueError as error:

@@ -85,8 +85,29 @@ def as_array(value: Any) -> NDArray:
     return np.asarray(value) if hasattr(value, "__array__") else np.array(value, object)
 
 
+def _item_by_item(items: NDArray, is_complex: bool, target: str | None) -> Measure:
+    """Texts, quantities and other objects, in the first unit that they name."""
+    pairs = []
+    for item in items.flat:
+        try:
+            pairs.append(_single(item, is_complex))
+        except ValueError as error:
+            raise ValueError(f"{error} (found {quote(item)})" if items.ndim else error) from None
+    units = [unit for unit in dict.fromkeys(own for _, own in pairs) if unit]
+    if units and not all(own for _, own in pairs):
+        if target != "1":
+            raise ValueError("either every value needs a unit, or none")
+        units.insert(0, "1")
+    scales: dict[str | None, float] = {unit: _ratio(unit, units[0], target) for unit in units[1:]}
+    try:
+        numbers = [complex(number) * scales.get(own, 1) for number, own in pairs]
+    except OverflowError:
+        raise ValueError("it is too large") from None
+    return Measure(np.array(numbers, complex).reshape(items.shape), units[0] if units else None)
+
+
 def measure(value: Any, is_complex: bool = False, target: str | None = None) -> Measure:
-    """Any value as float64, or complex128, numbers in one unit: the first that it names.
+    """Any value as float64, or complex128, numbers in one unit.
 
     `target` is the unit that they will end up in, if that is known.
     """
@@ -99,29 +120,11 @@ def measure(value: Any, is_complex: bool = False, target: str | None = None) -> 
 
         value, unit = value.magnitude, quantity_unit(value)
     items = as_array(value)
-    if items.dtype.kind not in "iufc":
-        if items.dtype.kind not in "OUT":
-            raise ValueError("it must be a number, or a flat list of numbers")
-        pairs = []
-        for item in items.flat:
-            try:
-                pairs.append(_single(item, is_complex))
-            except ValueError as error:
-                raise ValueError(
-                    f"{error}; {quote(item)} is not" if items.ndim else error
-                ) from None
-        units = list(dict.fromkeys(own for _, own in pairs))
-        if None in units and len(units) > 1:
-            if target != "1":
-                raise ValueError("either every value needs a unit, or none")
-            units = ["1", *filter(None, units)]
-        unit = units[0] if units and units[0] else unit
-        scales = {own: _ratio(own, str(unit), target) for own in units if own and own != unit}
-        try:
-            numbers = [complex(number) * scales.get(own or "", 1) for number, own in pairs]
-        except OverflowError:
-            raise ValueError("it is too large") from None
-        items = np.array(numbers, complex).reshape(items.shape)
+    if items.dtype.kind in "OUT":
+        items, named = _item_by_item(items, is_complex, target)
+        unit = named or unit
+    elif items.dtype.kind not in "iufc":
+        raise ValueError("it must be a number, or a flat list of numbers")
     if items.dtype.kind == "c" and not is_complex:
         if np.any(items.imag[np.isfinite(items.real)]):
             raise ValueError("it must be real")

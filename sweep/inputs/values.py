@@ -123,20 +123,14 @@ def read_value(
         with np.errstate(over="ignore"):
             numbers = np.asarray(labels * scale)
     checked = Value(parameter, labels, numbers, unit, scale)
-    if numbers.size and (culprit := _culprit(checked, parameter.range)):
-        raise ValueError(
-            f"{culprit} is not allowed: it must be {_span(parameter, parameter.range)}."
-        )
-    if (
-        numbers.size
-        and doubt
-        and parameter.usual is not ANY
-        and (culprit := _culprit(checked, parameter.usual))
-    ):
-        warn(
-            f"{culprit} is outside the usual range, {_span(parameter, parameter.usual)}. "
-            + parameter.advice
-        )
+    if not numbers.size:
+        return checked
+    if culprit := _culprit(checked, parameter.range):
+        allowed = _span(parameter, parameter.range)
+        raise ValueError(f"{culprit} is not allowed: it must be {allowed}.")
+    if doubt and parameter.usual is not ANY and (culprit := _culprit(checked, parameter.usual)):
+        usual = _span(parameter, parameter.usual)
+        warn(f"{culprit} is outside the usual range, {usual}. {parameter.advice}")
     return checked
 
 

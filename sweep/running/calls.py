@@ -4,29 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-from ..engine.threads import worker_count
-from .memory import require_memory
-from .meter import Meter
-from .request import Request, report, squeezed
-
-
-def fulfil(request: Request, chunks: Any = None, workers: Any = None) -> xr.Dataset:
-    """The result of a request: lazy if `chunks` is given, and otherwise computed on threads."""
-    threads = worker_count(workers)
-    if chunks is not None:
-        from .lazy import lazy_dataset
-
-        return lazy_dataset(request, chunks)
-    require_memory(
-        request.nbytes, 'Pass chunks="auto" for a lazy result, or ask for fewer outputs.'
-    )
-    with Meter(request.points) as meter:
-        outcome = request.evaluation(request.plan, request.inputs(), threads, meter)
-    report(outcome.tallies)
-    fields = request.fields().items()
-    return request.dataset(
-        {name: squeezed(outcome.arrays[name], f, request.dims) for name, f in fields}
-    )
+from .request import Request
 
 
 def run(
@@ -57,7 +35,7 @@ def run(
     -------
     A Dataset in which each output has only the dimensions that it depends on.
     """
-    return fulfil(Request(model, outputs, parameters), chunks, workers)
+    return Request(model, outputs, parameters).result(chunks, workers)
 
 
 def peak(
@@ -83,4 +61,4 @@ def peak(
     """
     from .peaks import PeakRequest
 
-    return fulfil(PeakRequest(model, over, outputs, count, parameters), chunks, workers)
+    return PeakRequest(model, over, outputs, count, parameters).result(chunks, workers)

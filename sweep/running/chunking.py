@@ -28,12 +28,8 @@ def _given_sizes(request: Request, chunks: Any, sizes: Mapping[str, int]) -> dic
             raise ValueError(f"{dim} is searched over, so it cannot be cut into chunks.")
         if dim not in sizes:
             raise unknown("dimension in chunks", dim, sizes)
-        asked = (
-            sizes[dim]
-            if size == -1
-            else whole_number(f"the chunk size of {dim}", size, 1, MAX_POINTS)
-        )
-        given[dim] = min(asked, sizes[dim])
+        asked = sizes[dim] if size == -1 else size
+        given[dim] = min(whole_number(f"the chunk size of {dim}", asked, 1, MAX_POINTS), sizes[dim])
     return given
 
 

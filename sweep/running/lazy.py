@@ -71,10 +71,10 @@ def survey(request: Request) -> None:
     inputs = request.inputs()
     shapes = stage_shapes(plan, inputs).values()
     shape = thinned = broadcast(shapes, len(request.dims) or 1)
-    while (
-        size_within(largest := max(shapes, key=lambda s: size_within(s, thinned)), thinned)
-        > _SURVEY_POINTS
-    ):
+    while True:
+        largest = max(shapes, key=lambda own: size_within(own, thinned))
+        if size_within(largest, thinned) <= _SURVEY_POINTS:
+            break
         thinned = halved(thinned, int(np.argmax(np.minimum(largest, thinned))))
     for axis, (size, kept) in enumerate(zip(shape, thinned, strict=True)):
         picks = np.linspace(0, size - 1, kept).round().astype(int)

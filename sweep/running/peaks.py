@@ -30,7 +30,6 @@ class PeakSearch(Evaluation):
         inputs: Mapping[str, NDArray],
         workers: int = 1,
         progress: Progress | None = None,
-        keep_order: bool = False,
     ) -> Outcome:
         (over,) = self.inner
         ascending = {**inputs, over: np.sort(inputs[over])}
@@ -74,23 +73,16 @@ class PeakRequest(Request):
         axis, fields = self.grid.values[self.over].attributes, {}
         extra = {"peak": self.count} if self.count > 1 else {}
         for name, curve in super().fields().items():
-            dims, what = (
-                tuple(d for d in curve.dims if d != self.over),
-                curve.attributes["long_name"],
-            )
-            labels = {
-                name: curve.attributes | {"long_name": f"maximum {what}"},
-                f"{name}_at": axis | {"long_name": f"{axis['long_name']} at the maximum {what}"},
-                f"{name}_at_end": {
-                    "long_name": f"maximum {what} is at an end of the range",
-                    "units": "1",
-                    "symbol": "end",
-                },
-            }
-            for (field, attributes), dtype in zip(
-                labels.items(), (float, float, bool), strict=True
+            dims = tuple(d for d in curve.dims if d != self.over)
+            what = curve.attributes["long_name"]
+            flag = {"units": "1", "symbol": "end"}
+            for suffix, dtype, attributes, long_name in (
+                ("", float, curve.attributes, f"maximum {what}"),
+                ("_at", float, axis, f"{axis['long_name']} at the maximum {what}"),
+                ("_at_end", bool, flag, f"maximum {what} is at an end of the range"),
             ):
-                fields[field] = Field(name, dims, extra, np.dtype(dtype), attributes)
+                labels = attributes | {"long_name": long_name}
+                fields[name + suffix] = Field(name, dims, extra, np.dtype(dtype), labels)
         return fields
 
     def attributes(self) -> dict[str, Any]:

@@ -13,9 +13,12 @@ from ..catalogue import find_model
 from ..engine.declaration import Stage
 from ..engine.evaluate import Outcome, Progress, evaluate, output_type
 from ..engine.plan import Plan, planner
+from ..engine.threads import worker_count
 from ..errors import listed, quote, warn
 from ..inputs.grid import Grid
 from .assembly import assemble
+from .memory import require_memory
+from .meter import Meter
 
 
 class Field(NamedTuple):
@@ -40,9 +43,8 @@ class Evaluation:
         inputs: Mapping[str, NDArray],
         workers: int = 1,
         progress: Progress | None = None,
-        keep_order: bool = False,
     ) -> Outcome:
-        return evaluate(plan, inputs, workers, keep_order, progress)
+        return evaluate(plan, inputs, workers, progress=progress)
 
 
 def output_names(outputs: Any) -> list[str] | None:
@@ -60,6 +62,7 @@ class Request:
     """A model, its grid and the plan for its outputs. Making one checks all of the input."""
 
     evaluation = Evaluation()
+    can_be_lazy = True
 
     def __init__(self, model: Any, outputs: Any, parameters: Mapping[str, Any]) -> None:
         self.reference, self.model = model, find_model(model)
@@ -140,6 +143,20 @@ class Request:
             for name, field in self.fields().items()
         }
         return assemble(variables, self.coordinates(), self.attributes())
+
+    def result(self, chunks: Any = None, workers: Any = None) -> xr.Dataset:
+        """Lazy if `chunks` is given, and otherwise computed on threads."""
+        threads = worker_count(workers)
+        if chunks is not None:
+            from .lazy import lazy_dataset
+
+            return lazy_dataset(self, chunks)
+        require_memory(self.nbytes, 'Pass chunks="auto" for a lazy result, or name fewer outputs.')
+        with Meter(self.points) as meter:
+            outcome = self.evaluation(self.plan, self.inputs(), threads, meter)
+        report(outcome.tallies)
+        arrays, fields = outcome.arrays, self.fields()
+        return self.dataset({n: squeezed(arrays[n], f, self.dims) for n, f in fields.items()})
 
 
 def squeezed(array: NDArray, field: Field, dims: tuple[str, ...]) -> NDArray:

@@ -94,13 +94,9 @@ def open(path: str | os.PathLike[str]) -> xr.Dataset:
     path = Path(path).expanduser()
     reader = _format(path)
     if not path.exists():
-        unfinished = work_folder(path).exists()
-        why = (
-            "its run has not finished; run it again to resume"
-            if unfinished
-            else "it does not exist"
-        )
-        raise FileNotFoundError(f"Cannot open {path}: {why}.")
+        if work_folder(path).exists():
+            raise FileNotFoundError(f"Cannot open {path}: its run has not finished; run it again.")
+        raise FileNotFoundError(f"Cannot open {path}: it does not exist.")
     try:
         flat = reader.read(path)
         result = restore(flat)

@@ -7,7 +7,7 @@ words becomes small integers. Attributes that netCDF cannot hold move into the m
 import json
 import platform
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from importlib import metadata
 from typing import Any
 
@@ -63,54 +63,53 @@ def _codes(words: np.ndarray, meanings: list[str]) -> np.ndarray:
     return codes
 
 
+def _blockwise(function: Callable[..., np.ndarray], dtype: Any, array: Any, *more: Any) -> Any:
+    """Apply a function to arrays, lazily if they are lazy."""
+    if hasattr(array, "dask"):
+        return array.map_blocks(function, *more, dtype=dtype)
+    return function(array, *more)
+
+
+def _look_up(codes: np.ndarray, meanings: list[str]) -> np.ndarray:
+    return np.asarray(np.array([*meanings, ""], object)[codes], object)
+
+
 def words(codes: Any, meanings: list[str]) -> Any:
-    """An array of codes, lazy or not, as the words that they stand for; -1 is an empty word."""
-    table = np.array([*meanings, ""], object)
+    """An array of codes as the words that they stand for; -1 is an empty word."""
+    return _blockwise(_look_up, object, codes, meanings)
 
-    def look_up(block: np.ndarray) -> np.ndarray:
-        return np.asarray(table[block], object)
 
-    return codes.map_blocks(look_up, dtype=object) if hasattr(codes, "dask") else look_up(codes)
+def _parts(result: xr.Dataset, name: str) -> tuple[dict[str, xr.Variable], dict[str, Any]]:
+    """The plain variables that stand for one, and its entry in the manifest."""
+    variable, is_label = result.variables[name], name in result.coords
+    # A file lists the coordinates that are not dimensions with spaces between them.
+    if re.search(r"[/\\\s]" if is_label and name not in result.dims else r"[/\\]", name):
+        raise ValueError(f"A file cannot hold a variable named {name!r}: rename it.")
+    plain, rest = _split(variable.attrs)
+    entry: dict[str, Any] = {"dtype": variable.dtype.str, "attributes": rest}
+    coded = variable.dtype == object and "flag_meanings" in plain
+    may_be_lazy = variable.ndim and not is_label and (coded or variable.dtype.kind in "biufc")
+    values = variable.data if may_be_lazy else variable.values
+    parts = {name: values}
+    if coded:
+        entry["meanings"] = plain["flag_meanings"].split()
+        plain["flag_values"] = list(range(len(entry["meanings"])))
+        parts = {name: _blockwise(_codes, np.int8, values, entry["meanings"])}
+    elif variable.dtype.kind == "c":
+        parts = {f"{name}_real": values.real, f"{name}_imag": values.imag}
+        if clash := parts.keys() & result.variables.keys():
+            raise ValueError(f"{name} is saved as two parts, but {clash.pop()} exists: rename it.")
+    return {part: xr.Variable(variable.dims, array, plain) for part, array in parts.items()}, entry
 
 
 def flatten(result: xr.Dataset) -> xr.Dataset:
     """The Dataset that is written. Only numeric data variables with dimensions stay lazy."""
     data: dict[str, xr.Variable] = {}
     coordinates: dict[str, xr.Variable] = {}
-    entries: dict[str, Any] = {}
-    for key, variable in result.variables.items():
-        name, values = str(key), variable.data
-        plain, rest = _split(variable.attrs)
-        entries[name] = entry = {"dtype": variable.dtype.str, "attributes": rest}
-        coded = variable.dtype == object and "flag_meanings" in plain
-        if (
-            key in result.coords
-            or not variable.ndim
-            or not (coded or variable.dtype.kind in "biufc")
-        ):
-            values = variable.values
-        if coded:
-            meanings = entry["meanings"] = plain["flag_meanings"].split()
-            lazy = hasattr(values, "dask")
-            values = (
-                values.map_blocks(_codes, meanings, dtype=np.int8)
-                if lazy
-                else _codes(values, meanings)
-            )
-            plain["flag_values"] = list(range(len(meanings)))
-        if re.search(r"[/\\]", name) or (
-            key in result.coords and key not in result.dims and re.search(r"\s", name)
-        ):
-            raise ValueError(f"A file cannot hold a variable named {name!r}: rename it.")
-        parts = {name: values}
-        if variable.dtype.kind == "c":
-            parts = {f"{name}_real": values.real, f"{name}_imag": values.imag}
-            if clash := parts.keys() & result.variables.keys():
-                raise ValueError(
-                    f"{name} is saved as two parts, but {clash.pop()} exists: rename it."
-                )
-        target = coordinates if key in result.coords else data
-        target |= {part: xr.Variable(variable.dims, array, plain) for part, array in parts.items()}
+    entries = {}
+    for name in map(str, result.variables):
+        parts, entries[name] = _parts(result, name)
+        (coordinates if name in result.coords else data).update(parts)
     plain, rest = _split(result.attrs, _OWN)
     libraries = {name: metadata.version(name) for name in ("numba", "numpy", "xarray")}
     made_with = {"python": platform.python_version(), **libraries}
@@ -128,16 +127,8 @@ def _joined(real: np.ndarray, imaginary: np.ndarray, kind: str) -> np.ndarray:
 def _variable(flat: xr.Dataset, name: str, entry: Mapping[str, Any]) -> xr.Variable:
     dtype, stored = np.dtype(entry["dtype"]), flat.variables
     if dtype.kind == "c":
-        variable, parts = (
-            stored[f"{name}_real"],
-            (stored[f"{name}_real"].data, stored[f"{name}_imag"].data),
-        )
-        lazy = hasattr(variable.data, "dask")
-        values = (
-            parts[0].map_blocks(_joined, parts[1], dtype.str, dtype=dtype)
-            if lazy
-            else _joined(*parts, dtype.str)
-        )
+        variable, imaginary = stored[f"{name}_real"], stored[f"{name}_imag"]
+        values = _blockwise(_joined, dtype, variable.data, imaginary.data, dtype.str)
     elif "meanings" in entry:
         variable = stored[name].copy(deep=False)
         variable.attrs.pop("flag_values", None)

@@ -1,0 +1,71 @@
+"""A study file's TOML, in any encoding and letter case."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..inputs.ranges import require_keys
+from ..inputs.text import decode, read_limited
+
+MAX_STUDY_BYTES = 1_000_000
+_LONG_DOTTED_KEY = re.compile(
+    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){50}"""
+)
+_NAMING_KEYS = {
+    "model",
+    "outputs",
+    "output",
+    "over",
+    "across",
+    "each",
+    "x",
+    "y",
+    "hue",
+    "row",
+    "col",
+}
+"""Keys whose values are names, and so are read in any letter case."""
+
+
+def _lower_case(value: Any, is_name: bool = False) -> Any:
+    if isinstance(value, list):
+        return [_lower_case(item, is_name) for item in value]
+    if isinstance(value, dict):
+        table = {
+            key.lower(): _lower_case(item, key.lower() in _NAMING_KEYS)
+            for key, item in value.items()
+        }
+        if len(table) < len(value):
+            raise ValueError("A key is given twice, in different letter case.")
+        return table
+    return value.lower() if is_name and isinstance(value, str) else value
+
+
+def parse_document(text: str) -> dict[str, Any]:
+    # The parser's time and memory grow as the square of a dotted key's length.
+    if _LONG_DOTTED_KEY.search(text):
+        raise ValueError("a key is nested too deeply")
+    try:
+        return _lower_case(tomllib.loads(text))
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
+
+
+def read_document(path: Path) -> tuple[str, dict[str, Any]]:
+    content = read_limited(path, MAX_STUDY_BYTES)
+    try:
+        text = decode(content).replace("\r\n", "\n").replace("\r", "\n")
+        return text, parse_document(text)
+    except ValueError as error:
+        raise ValueError(f"{path} is not valid TOML: {str(error).rstrip('.')}.") from None
+
+
+def section(document: Mapping[str, Any], key: str, allowed: Any = None) -> dict[str, Any]:
+    table = document.get(key, {})
+    if not isinstance(table, dict):
+        raise ValueError(f"{key} must be a table, written under [{key}].")
+    if allowed is not None:
+        require_keys(table, allowed, f"[{key}]")
+    return dict(table)
