@@ -23,12 +23,8 @@ _VERDICT = ["utilisation", "governs", "passes"]
 
 def _heading(result: xr.Dataset, name: Any) -> str:
     unit = pretty_unit(shown_unit(result, name)[0])
-    return "\n".join(
-        [
-            *textwrap.wrap(number(name).replace("_", " "), 12, break_long_words=False),
-            *[f"[{unit}]"] * bool(unit),
-        ]
-    )
+    lines = textwrap.wrap(number(name).replace("_", " "), 12, break_long_words=False)
+    return "\n".join([*lines, f"[{unit}]"] if unit else lines)
 
 
 def _cell(result: xr.Dataset, name: Any, value: Any) -> str:
@@ -48,31 +44,32 @@ def _print_parameters(result: xr.Dataset) -> None:
     print_table(["parameter", "value", "unit"], rows)
 
 
+def _column(result: xr.Dataset, name: Any, places: list[dict[Any, int]]) -> list[str]:
+    dims, values = result[name].dims, result[name].values
+    return [_cell(result, name, values[tuple(at[dim] for dim in dims)]) for at in places]
+
+
 def _print_points(result: xr.Dataset, names: list[Any], dims: list[Any], points: Any) -> None:
     """A row for each point, given as an index along each of `dims`."""
     places = [dict(zip(dims, point, strict=True)) for point in points]
-    rows = [result[names].isel(at, missing_dims="ignore").compute() for at in places]
+    columns = {name: _column(result, name, places) for name in [*dims, *names]}
     if not dims:
-        units = [pretty_unit(shown_unit(result, name)[0]) for name in names]
-        values = [_cell(result, name, rows[0][name].values) for name in names]
-        print_table(["output", "value", "unit"], zip(names, values, units, strict=True))
+        rows = [(n, columns[n][0], pretty_unit(shown_unit(result, n)[0])) for n in names]
+        print_table(["output", "value", "unit"], rows)
         return
-    labels = [[number(result[dim].values[i]) for dim, i in at.items()] for at in places]
     width = len(names) if "passes" in names else _COLUMNS
     for first in range(0, len(names), width):
-        part = names[first : first + width]
-        cells = [[_cell(result, name, row[name].values) for name in part] for row in rows]
-        headings = [_heading(result, name) for name in [*dims, *part]]
-        print_table(headings, map(list.__add__, labels, cells), right=True)
+        shown = [*dims, *names[first : first + width]]
+        headings = [_heading(result, name) for name in shown]
+        print_table(headings, zip(*(columns[name] for name in shown), strict=True), right=True)
 
 
 def _print_outputs(result: xr.Dataset, names: list[Any]) -> None:
     """Values where they are few, and otherwise ranges."""
     groups: dict[Any, list[Any]] = {}
     for name in names:
-        groups.setdefault(result[name].dims if result[name].size <= _ROWS else None, []).append(
-            name
-        )
+        few = result[name].size <= _ROWS
+        groups.setdefault(result[name].dims if few else None, []).append(name)
     rows = []
     for name in groups.pop(None, []):
         array, ends = result[name], ["", ""]

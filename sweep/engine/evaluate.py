@@ -14,7 +14,6 @@ from .passes import Pass
 from .plan import Plan
 from .shapes import Shape, blocks, broadcast, halved, part, size_within, stage_shapes
 from .steps import lanes_of
-from .threads import Threads
 from .tiles import TILE, aligned_empty
 
 _HELD_SHARE = 0.04
@@ -123,19 +122,18 @@ def evaluate(
         for name, (value, lanes) in held.items()
     }
     outcome = Outcome()
-    with Threads(workers) as threads:
-        for block in blocks(shape, block_shape):
-            sizes = [cut.stop - cut.start for cut in block]
-            arrays = whole
-            if block_shape != shape:
-                arrays = {name: [part(lane, block) for lane in whole[name]] for name in whole}
-            for pass_shape, stages in passes.items():
-                flagged = stages.run(list(map(min, pass_shape, sizes)), arrays | kept, threads)
-                for stage, count in zip(stages.stages, flagged, strict=True):
-                    if stage.caution:
-                        outcome.count(stage, np.array([count, size_within(pass_shape, sizes)]))
-            if progress:
-                progress(math.prod(sizes) / math.prod(shape))
+    for block in blocks(shape, block_shape):
+        sizes = [cut.stop - cut.start for cut in block]
+        arrays = whole
+        if block_shape != shape:
+            arrays = {name: [part(lane, block) for lane in whole[name]] for name in whole}
+        for pass_shape, stages in passes.items():
+            flagged = stages.run(list(map(min, pass_shape, sizes)), arrays | kept, workers)
+            for stage, count in zip(stages.stages, flagged, strict=True):
+                if stage.caution:
+                    outcome.count(stage, np.array([count, size_within(pass_shape, sizes)]))
+        if progress:
+            progress(math.prod(sizes) / math.prod(shape))
 
     back = list(np.argsort(order))
     for name, array in outputs.items():

@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from .declaration import Stage
 from .steps import Slots
-from .threads import Threads
+from .threads import share
 from .tiles import BUFFER, FLAG, INPUT, OUTPUT, TILE, aligned_empty, run_tiles
 
 _SHORT = TILE // 4
 """Rows shorter than this share a tile."""
 _TRIAL_TILES = 8
-_WORTH_THREADS = 5e-4
+_CALLS_EACH = 4
+_WORTH_THREADS = 1e-3
 _LONGEST_CALL = 0.1
 """Seconds; Ctrl-C and progress wait for a compiled call to end."""
 
@@ -30,7 +31,7 @@ class Pass:
         self._written = {name for stage in stages for name in stage.gives}
 
     def run(
-        self, shape: Sequence[int], arrays: Mapping[str, list[NDArray]], threads: Threads
+        self, shape: Sequence[int], arrays: Mapping[str, list[NDArray]], workers: int
     ) -> NDArray:
         """Read and write the lanes in `arrays`; returns the points that each stage flags."""
         axes = [axis for axis, size in enumerate(shape) if size > 1] or [0]
@@ -57,7 +58,8 @@ class Pass:
         tiles = math.prod(sizes[:split]) * math.ceil(sizes[split] / chunk)
         layout = np.array(sizes), split, chunk, np.array(operands), self._steps
 
-        def run(first: int, last: int) -> NDArray:
+        # A call holds the arrays, so that they outlive it even if Ctrl-C abandons it.
+        def run(first: int, last: int, held: object = (arrays, constants)) -> NDArray:
             room = (
                 aligned_empty((self._slots.count, BUFFER)),
                 np.empty((len(operands), TILE), np.int64),
@@ -69,13 +71,9 @@ class Pass:
         seconds = (time.perf_counter() - started) * (tiles - trial) / trial
         if trial < tiles:
             calls = math.ceil(seconds / _LONGEST_CALL)
-            if seconds > _WORTH_THREADS and threads.count > 1:
-                calls = threads.count * math.ceil(calls / threads.count)
+            if seconds > _WORTH_THREADS and workers > 1:
+                calls = max(calls, _CALLS_EACH * workers)
             size = math.ceil((tiles - trial) / max(calls, 1))
-            flagged += sum(
-                threads.map(
-                    lambda first: run(first, min(first + size, tiles)),
-                    range(trial, tiles, size),
-                )
-            )
+            starts = range(trial, tiles, size)
+            flagged += sum(share(lambda at: run(at, min(at + size, tiles)), starts, workers))
         return flagged

@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
 from itertools import chain, islice
 from typing import Any, Self, TypeVar
 
@@ -24,6 +25,38 @@ def worker_count(workers: Any) -> int:
             else os.cpu_count() or 1
         )
     return whole_number("workers", workers, 1, MAX_WORKERS)
+
+
+@cache
+def _helpers() -> ThreadPoolExecutor:
+    """Threads that stay for the next run: starting them would cost a tenth of a short one."""
+    return ThreadPoolExecutor(MAX_WORKERS, "sweep")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_helpers.cache_clear)
+
+
+def share(function: Callable[[Item], Result], items: Iterable[Item], workers: int) -> list[Result]:
+    """Results in any order. The calling thread works too, and each takes the next item left."""
+    left, results = deque(items), []
+
+    def work() -> None:
+        while True:
+            try:
+                item = left.popleft()
+            except IndexError:
+                return
+            results.append(function(item))
+
+    helping = [_helpers().submit(work) for _ in range(min(workers, len(left)) - 1)]
+    try:
+        work()
+    finally:
+        left.clear()
+        for helper in helping:
+            helper.result()
+    return results
 
 
 class Threads:
@@ -53,6 +86,5 @@ class Threads:
         return self
 
     def __exit__(self, *error: object) -> None:
-        # Waits, since a call still running writes through raw addresses.
         if self._pool:
             self._pool.shutdown(cancel_futures=True)

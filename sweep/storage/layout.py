@@ -15,6 +15,7 @@ import numpy as np
 import xarray as xr
 
 from .._version import __version__
+from ..running.assembly import assemble
 
 FORMAT_VERSION = 1
 _OWN = "format_version", "source", "manifest"
@@ -99,7 +100,8 @@ def _parts(result: xr.Dataset, name: str) -> tuple[dict[str, xr.Variable], dict[
         parts = {f"{name}_real": values.real, f"{name}_imag": values.imag}
         if clash := parts.keys() & result.variables.keys():
             raise ValueError(f"{name} is saved as two parts, but {clash.pop()} exists: rename it.")
-    return {part: xr.Variable(variable.dims, array, plain) for part, array in parts.items()}, entry
+    dims = variable.dims
+    return {n: xr.Variable(dims, part, plain, fastpath=True) for n, part in parts.items()}, entry
 
 
 def flatten(result: xr.Dataset) -> xr.Dataset:
@@ -115,7 +117,7 @@ def flatten(result: xr.Dataset) -> xr.Dataset:
     made_with = {"python": platform.python_version(), **libraries}
     manifest = to_json({"variables": entries, "attributes": rest, "made_with": made_with})
     own = zip(_OWN, (FORMAT_VERSION, f"foundation-sweep {__version__}", manifest), strict=True)
-    return xr.Dataset(data, coordinates, plain | dict(own))
+    return assemble(data, coordinates, plain | dict(own))
 
 
 def _joined(real: np.ndarray, imaginary: np.ndarray, kind: str) -> np.ndarray:
