@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -52,6 +53,9 @@ def main() -> None:
         {"own": lambda: run(**own)}, POINTS, rounds=3
     )
     faster("two threads: one", t["two"], t["one"], 1.5)
+    large = GRID | {"mass_ratio": np.linspace(0, 10, 4096)}
+    pair = best_times({str(n): partial(run, workers=n, **large) for n in (2, 1)}, 4 * POINTS)
+    faster("the same on four times the points", *pair.values())
     costs("a short axis last: first", t["short last"], t["one"], 1.3)
     costs("η, ν and ξ of its own at each point: NumPy on the grid", t["own"], t["NumPy"], 10)
     costs("peak memory: the outputs", peak_memory(run), 16 * POINTS, 1.1, "MB")

@@ -51,21 +51,22 @@ def newton(equation: Equation, last_step: float = 1e-8) -> Solver:
     return routine(solve)
 
 
-def piecewise(equation: Equation) -> Callable[..., int]:
+def piecewise(equation: Equation, last_step: float) -> Callable[..., int]:
     """Compile a search for the roots of an equation that is monotone between known points.
 
     The result is `search(data, points, count, end)`. It replaces the first `count` of `points`,
     the turning points, with the roots in (0, end), and returns how many there are.
     """
-    solve = newton(equation, last_step=1e-11)  # A polynomial's roots can lie very close.
+    solve = newton(equation, last_step)
 
     def search(data: Any, points: NDArray, count: int, end: float) -> int:
-        found, low, below = 0, 0.0, equation(0.0, data)[0]
+        below, slope = equation(0.0, data)
+        found, low, tangent = 0, 0.0, -below / slope
         for piece in range(count + 1):
             high = points[piece] if piece < count else end
             above = equation(high, data)[0]
             if below < 0 <= above or above <= 0 < below:
-                points[found] = solve(data, low, high, math.nan, below < 0)
+                points[found] = solve(data, low, high, tangent, below < 0)
                 found += 1
             low, below = high, above
         return found
@@ -83,7 +84,7 @@ def polynomial(x: float, coefficients: Any) -> tuple[float, float]:
     return value, slope
 
 
-_polynomial_pieces = piecewise(polynomial)
+_polynomial_pieces = piecewise(polynomial, last_step=1e-7)
 
 
 @routine

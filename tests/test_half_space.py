@@ -57,7 +57,7 @@ def test_the_rebuild_command_makes_tables_that_meet_the_shipped_ones(monkeypatch
     rebuild.main()
     weights = np.array([1, 4, 1]) / 6
     coarse, shipped = (np.load(folder / "disk.npy") for folder in (tmp_path, spline.FOLDER))
-    last = [np.einsum("i,j,k,ijkc", *[weights] * 3, t[-3:, -3:, -3:]) for t in (coarse, shipped)]
+    last = [np.einsum("i,j,k,cijk", *[weights] * 3, t[:, -3:, -3:, -3:]) for t in (coarse, shipped)]
     assert_allclose(*last, rtol=1e-5)
 
 

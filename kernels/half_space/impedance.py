@@ -14,15 +14,16 @@ from .spline import (
     MAX_FREQUENCY_FACTOR,
     Channels,
     Place,
+    all_channels,
     damping_place,
     frequency_place,
-    interpolator,
+    one_channel,
     soil_place,
 )
 
-_welded = interpolator("strip_welded")
-_relaxed = interpolator("strip_relaxed")
-_disk = interpolator("disk")
+_welded = all_channels("strip_welded")
+_relaxed = all_channels("strip_relaxed")
+_disk = one_channel("disk")
 
 
 @kernel
@@ -111,7 +112,7 @@ def disk_stiffness(mode: int, poisson_ratio: float) -> float:
 def disk_channel(
     frequency_place: Place, soil_place: Place, damping_place: Place, mode: int
 ) -> complex:
-    return _disk(frequency_place, soil_place, damping_place)[index(mode)]
+    return _disk(index(mode), frequency_place, soil_place, damping_place)
 
 
 @kernel

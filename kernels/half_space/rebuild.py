@@ -92,7 +92,9 @@ def main() -> None:
     for name, solve in TABLES.items():
         print(f"Solving {name} ...", flush=True)
         draft = folder / f"{name}.draft.npy"
-        np.save(draft, build(solve))
+        table = build(solve)
+        # The disk's modes are looked up one at a time, so each is stored whole.
+        np.save(draft, np.moveaxis(table, -1, 0).copy() if name == "disk" else table)
         draft.replace(folder / f"{name}.npy")
 
 

@@ -80,37 +80,40 @@ def damping_place(material_damping: float) -> Place:
 _mapped_tables: dict[str, np.ndarray] = {}
 
 
-def _blender(symbol: str) -> Any:
-    """The weighted sum of 4 x 4 x 4 nodes, with a node's eight numbers as one vector.
+def _blender(name: str, shape: tuple[int, ...], strides: tuple[int, ...]) -> Any:
+    """A compiled weighted sum of runs of four complex numbers, over four steps of each stride.
 
     The table is reached through a linker symbol: as a global array it would be copied into
     every caller, and keep them out of Numba's disk cache.
     """
-    stored, node = ir.VectorType(ir.FloatType(), 8), ir.VectorType(ir.DoubleType(), 8)
-    strides = SHAPE[1] * SHAPE[2], SHAPE[2], 1
+    table = np.load(FOLDER / f"{name}.npy", mmap_mode="r")
+    if table.shape != shape:
+        warnings.warn(f"The table {name} does not fit its axes: rebuild it.", stacklevel=1)
+        table = np.full(shape, np.nan, np.complex64)
+    symbol, _mapped_tables[name] = f"sweep_kernels_table_{name}", table
+    binding.add_symbol(symbol, table.ctypes.data)
+    word, stored = ir.IntType(64), ir.VectorType(ir.FloatType(), 8)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        table = builder.module.globals.get(symbol)
-        if table is None:
-            table = ir.GlobalVariable(builder.module, stored, symbol)
-        corner = builder.gep(table, [arguments[0]])
-        weights = [
-            [emit_splat(builder, weight, 8) for weight in cgutils.unpack_tuple(builder, axis)]
-            for axis in arguments[1:]
-        ]
-        addresses = [
-            builder.gep(corner, [ir.IntType(64)(int(np.dot(at, strides)))])
-            for at in itertools.product(range(4), repeat=3)
-        ]
-        terms = [builder.fpext(builder.load(address, align=4), node) for address in addresses]
-        for axis in reversed(weights):
-            terms = [_weigh(builder, axis, terms[i : i + 4]) for i in range(0, len(terms), 4)]
+        start = builder.module.globals.get(symbol) or ir.GlobalVariable(
+            builder.module, word, symbol
+        )
+        terms = []
+        for at in itertools.product(range(4), repeat=len(strides)):
+            index = builder.add(arguments[0], word(int(np.dot(at, strides))))
+            address = builder.bitcast(builder.gep(start, [index]), stored.as_pointer())
+            terms.append(
+                builder.fpext(builder.load(address, align=4), ir.VectorType(ir.DoubleType(), 8))
+            )
+        for axis in reversed(cgutils.unpack_tuple(builder, arguments[1])):
+            weights = [emit_splat(builder, w, 8) for w in cgutils.unpack_tuple(builder, axis)]
+            terms = [_weigh(builder, weights, terms[i : i + 4]) for i in range(0, len(terms), 4)]
         parts = [builder.extract_element(terms[0], ir.IntType(32)(i)) for i in range(8)]
         return context.make_tuple(builder, signature.return_type, parts)
 
     @intrinsic
-    def blend(typing_context: Any, corner: Any, first: Any, second: Any, third: Any) -> Any:
-        return types.UniTuple(types.float64, 8)(types.int64, first, second, third), generate
+    def blend(typing_context: Any, corner: Any, weights: Any) -> Any:
+        return types.UniTuple(types.float64, 8)(types.int64, weights), generate
 
     return blend
 
@@ -122,20 +125,33 @@ def _weigh(builder: Any, weights: list[Any], terms: list[Any]) -> Any:
     return total
 
 
-def interpolator(name: str) -> Callable[[Place, Place, Place], Channels]:
-    """A compiled look-up in the named table."""
-    table = np.load(FOLDER / f"{name}.npy", mmap_mode="r")
-    if table.shape != (*SHAPE, 4):
-        warnings.warn(f"The table {name} does not fit its axes: rebuild it.", stacklevel=1)
-        table = np.full((*SHAPE, 4), np.nan, np.complex64)
-    symbol, _mapped_tables[name] = f"sweep_kernels_table_{name}", table
-    binding.add_symbol(symbol, table.ctypes.data)
-    blend = _blender(symbol)
+@kernel
+def _corner(frequency: Place, soil: Place, damping: Place) -> int:
+    return int((frequency[0] * SHAPE[1] + soil[0]) * SHAPE[2] + damping[0])
+
+
+def all_channels(name: str) -> Callable[[Place, Place, Place], Channels]:
+    """A compiled look-up in a table whose last axis is the channel."""
+    blend = _blender(name, (*SHAPE, 4), (4 * SHAPE[1] * SHAPE[2], 4 * SHAPE[2], 4))
 
     def look_up(frequency: Place, soil: Place, damping: Place) -> Channels:
-        corner = int((frequency[0] * SHAPE[1] + soil[0]) * SHAPE[2] + damping[0])
-        a, b, c, d, e, f, g, h = blend(corner, frequency[1:], soil[1:], damping[1:])
+        weights = frequency[1:], soil[1:], damping[1:]
+        a, b, c, d, e, f, g, h = blend(4 * _corner(frequency, soil, damping), weights)
         return complex(a, b), complex(c, d), complex(e, f), complex(g, h)
 
     look_up.__qualname__ = f"look_up_{name}"  # Numba names compiled functions after it.
+    return kernel(look_up)
+
+
+def one_channel(name: str) -> Callable[[int, Place, Place, Place], complex]:
+    """A compiled look-up in a table whose first axis is the channel, at a quarter of the loads."""
+    blend, size = _blender(name, (4, *SHAPE), (SHAPE[1] * SHAPE[2], SHAPE[2])), math.prod(SHAPE)
+
+    def look_up(channel: int, frequency: Place, soil: Place, damping: Place) -> complex:
+        corner = channel * size + _corner(frequency, soil, damping)
+        a, b, c, d, e, f, g, h = blend(corner, (frequency[1:], soil[1:]))
+        _, w1, w2, w3, w4 = damping
+        return complex(w1 * a + w2 * c + (w3 * e + w4 * g), w1 * b + w2 * d + (w3 * f + w4 * h))
+
+    look_up.__qualname__ = f"look_up_{name}"
     return kernel(look_up)

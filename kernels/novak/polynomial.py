@@ -8,6 +8,7 @@ import math
 from typing import Annotated
 
 import numpy as np
+from numba.cpython.unsafe.tuple import tuple_setitem
 from numba.np.unsafe.ndarray import to_fixed_tuple
 from numpy.typing import NDArray
 
@@ -21,6 +22,7 @@ MAX_ROOTS = 7
 _MAX_FOLDS = 11
 _LARGEST = 1e24
 """The search for X ends here, at 1e12 times the drive, so that no power overflows."""
+_NO_FLAGS = (False,) * MAX_ROOTS
 
 Roots = Annotated[tuple[float, ...], MAX_ROOTS]
 Flags = Annotated[tuple[bool, ...], MAX_ROOTS]
@@ -45,7 +47,7 @@ def _excess(square: float, point: tuple[Terms, float, float, float]) -> tuple[fl
     return square * modulus - force * force, stability
 
 
-_search = piecewise(_excess)
+_search = piecewise(_excess, last_step=1e-11)  # Two roots can lie very close.
 
 
 @routine
@@ -54,10 +56,11 @@ def _squared_roots(u: float, z: float, force: float, stiffness: Terms, roots: ND
     if force * force == 0:
         roots[0] = 0.0
         return 1
-    detuning, expanded = np.zeros(MAX_ROOTS), np.zeros(MAX_ROOTS + 1)
-    for power in range(4):
-        detuning[power] = stiffness[power] - (u if power == 0 else 0.0)
-    _add_product(expanded[1:], 1.0, detuning, detuning)
+    detuning = stiffness[0] - u, stiffness[1], stiffness[2], stiffness[3]
+    expanded = np.zeros(MAX_ROOTS + 1)  # F without its constant, which moves no turning point.
+    for i in range(4):
+        for j in range(4):
+            expanded[1 + i + j] += detuning[i] * detuning[j]
     expanded[1] += loss
     end = min(2 * force * force / loss, _LARGEST)
     turns = polynomial_roots(expanded, 1, end, roots)
@@ -98,10 +101,10 @@ def _physical(amplitude: float, stiffness: Terms, escape: float) -> bool:
 @routine
 def physical_roots(roots: Roots, stiffness: Terms, escape: float) -> Flags:
     """Which roots have a positive equivalent stiffness and stay below the escape amplitude."""
-    flags = np.empty(MAX_ROOTS, np.bool_)
+    flags = _NO_FLAGS
     for index in range(MAX_ROOTS):
-        flags[index] = _physical(roots[index], stiffness, escape)
-    return to_fixed_tuple(flags, MAX_ROOTS)
+        flags = tuple_setitem(flags, index, _physical(roots[index], stiffness, escape))
+    return flags
 
 
 @routine
