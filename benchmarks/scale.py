@@ -7,10 +7,10 @@ import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import dask
 import numpy as np
 
 import sweep
@@ -131,30 +131,21 @@ def threads() -> None:
 
 
 def processes() -> None:
-    from distributed import Client, LocalCluster
+    from distributed import Client
 
-    peaks = sweep.peak(
-        "karasudhi", over="frequency_factor", chunks="auto", **grid(2000, 1000)
-    ).max()
+    peaks = sweep.peak("karasudhi", over="frequency_factor", chunks="auto", **grid(2000, 1000))
     tiny = sweep.run("karasudhi", chunks={"mass_ratio": 1}, **grid(1000, 2))
-    seconds = []
-    for workers in (1, 2):
-        options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-        with LocalCluster(n_workers=workers, **options) as cluster, Client(cluster):
-            seconds.append(best_times({"": peaks.compute}, rounds=3)[""])
-            started = time.process_time()
-            dask.compute(tiny)
-            per_block = (time.process_time() - started) / 1000
-    faster("two worker processes: one", seconds[1], seconds[0], 1.6, "s")
-    blocks = sweep.peak(
-        "karasudhi", over="frequency_factor", chunks="auto", **grid(2000, 1000)
-    ).rocking.data.npartitions
-    costs(
-        "a block of a peak map on a worker: the scheduler's and client's time for a block",
-        seconds[0] / blocks,
-        per_block,
-        unit="ms",
-    )
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with Client(n_workers=1, **options) as one, Client(n_workers=2, **options) as two:
+        calls = {"one": one, "two": two}
+        calls = {n: partial(peaks.max().compute, scheduler=c) for n, c in calls.items()}
+        t = best_times(calls, rounds=5)
+        started = time.process_time()  # The scheduler runs in this process.
+        tiny.compute(scheduler=two)
+        overhead = (time.process_time() - started) / 1000
+    faster("two worker processes: one", t["two"], t["one"], 1.6, "s")
+    work = t["one"] / peaks.rocking.data.npartitions
+    costs("a block of a peak map: scheduling and gathering a block", work, overhead, unit="ms")
 
 
 if __name__ == "__main__":
