@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -6,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import xarray as xr
+from distributed import Client
 
 from sweep.cli.main import main
 
@@ -83,3 +85,36 @@ def block():
 
 def without(parameters, *names):
     return {name: value for name, value in parameters.items() if name not in names}
+
+
+class Cluster:
+    """A real scheduler and two worker processes, on loopback."""
+
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+        self._start("scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0")
+        self.workers = [self.add_worker(), self.add_worker()]
+        with Client(scheduler_file=str(folder / "scheduler.json"), timeout=120) as client:
+            client.wait_for_workers(2, timeout=120)
+        self.address = json.loads((folder / "scheduler.json").read_text())["address"]
+
+    def _start(self, role, *options):
+        shared = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", "scheduler.json"]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        command = [sys.executable, "-m", "dask", role, *shared, *options]
+        self.processes.append(subprocess.Popen(command, cwd=self.folder, **quiet))
+        return self.processes[-1]
+
+    def add_worker(self):
+        return self._start(
+            "worker", "--nthreads", "1", "--no-nanny", "--dashboard-address", "127.0.0.1:0"
+        )
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield cluster
+    for process in cluster.processes:
+        process.kill()
+        process.wait()

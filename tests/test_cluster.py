@@ -1,9 +1,6 @@
 """A real scheduler and real worker processes, on loopback."""
 
-import json
 import signal
-import subprocess
-import sys
 import threading
 import time
 from pathlib import Path
@@ -24,37 +21,6 @@ drive = [0.1, 0.2]
 damping_ratio = 0.02
 softening = 0.6
 """
-
-
-class Cluster:
-    def __init__(self, folder):
-        self.folder, self.processes = folder, []
-        self._start("scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0")
-        self.workers = [self.add_worker(), self.add_worker()]
-        with Client(scheduler_file=str(folder / "scheduler.json"), timeout=120) as client:
-            client.wait_for_workers(2, timeout=120)
-        self.address = json.loads((folder / "scheduler.json").read_text())["address"]
-
-    def _start(self, role, *options):
-        shared = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", "scheduler.json"]
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        command = [sys.executable, "-m", "dask", role, *shared, *options]
-        self.processes.append(subprocess.Popen(command, cwd=self.folder, **quiet))
-        return self.processes[-1]
-
-    def add_worker(self):
-        return self._start(
-            "worker", "--nthreads", "1", "--no-nanny", "--dashboard-address", "127.0.0.1:0"
-        )
-
-
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
-    yield cluster
-    for process in cluster.processes:
-        process.kill()
-        process.wait()
 
 
 @pytest.fixture

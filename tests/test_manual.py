@@ -10,7 +10,6 @@ from pathlib import Path
 
 import pytest
 from conftest import ROOT
-from distributed import LocalCluster
 
 from sweep.catalogue import MODELS
 
@@ -18,26 +17,27 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = sorted([*ROOT.glob("examples/*.toml"), *ROOT.glob("examples/*.py")])
 
 
-class StandInForSlurm(LocalCluster):
-    def __init__(self, cores, processes, memory, walltime):
-        super().__init__(
-            n_workers=1,
-            processes=False,
-            protocol="tcp://",
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-        )
+class StandInForSlurm(str):
+    """The address of a local cluster, in the guise of a SLURMCluster."""
 
-    def scale(self, n=None, jobs=None):
-        return super().scale(1)
+    def scale(self, jobs):
+        pass
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        pass
 
 
 @pytest.fixture(autouse=True)
-def _as_in_a_clone(_in_a_fresh_folder, monkeypatch):
+def _as_in_a_clone(_in_a_fresh_folder, monkeypatch, request):
+    def slurm_cluster(cores, processes, memory, walltime):
+        return StandInForSlurm(request.getfixturevalue("cluster").address)
+
     shutil.copytree(ROOT / "examples", "examples")
-    monkeypatch.setitem(
-        sys.modules, "dask_jobqueue", types.SimpleNamespace(SLURMCluster=StandInForSlurm)
-    )
+    module = types.SimpleNamespace(SLURMCluster=slurm_cluster)
+    monkeypatch.setitem(sys.modules, "dask_jobqueue", module)
     yield
     MODELS.pop("ground", None)
 
