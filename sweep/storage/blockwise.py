@@ -1,5 +1,6 @@
 """Writes lazy variables block by block, a few at a time, and resumes where a run stopped."""
 
+import hashlib
 import itertools
 import math
 import shutil
@@ -15,7 +16,7 @@ import dask
 import dask.threaded
 import numpy as np
 import xarray as xr
-from dask.base import get_scheduler, tokenize
+from dask.base import get_scheduler
 from dask.highlevelgraph import HighLevelGraph
 
 from ..engine.threads import Threads, worker_count
@@ -89,6 +90,19 @@ def _scheduling(
     return dask.get, 1 if get_scheduler() is dask.get else threads
 
 
+def _fingerprint(rest: xr.Dataset, lazy: Mapping[str, xr.Variable]) -> str:
+    """Not Dask's own token, which in some versions differs between processes."""
+    digest = hashlib.sha256(repr((build(), rest.attrs)).encode())
+    for name, variable in lazy.items():
+        what = name, variable.dims, variable.attrs, variable.data.name, variable.chunks
+        digest.update(repr(what).encode())
+    for label, known in rest.variables.items():
+        digest.update(repr((label, known.dims, known.attrs, known.shape, known.dtype)).encode())
+        is_text = known.dtype.kind in "OT"
+        digest.update(repr(known.values.tolist()).encode() if is_text else known.values.tobytes())
+    return digest.hexdigest()[:32]
+
+
 def write_blocks(
     rest: xr.Dataset,
     lazy: Mapping[str, xr.Variable],
@@ -97,9 +111,7 @@ def write_blocks(
     workers: int | None,
 ) -> Path:
     """Returns the finished draft. Work is kept under a hash of everything that defines it."""
-    variables = {name: (v.dims, v.attrs, v.data.name, v.chunks) for name, v in lazy.items()}
-    labels = {name: (v.dims, v.attrs, v.values) for name, v in rest.variables.items()}
-    folder = destination.folder / tokenize(build(), variables, labels, rest.attrs)
+    folder = destination.folder / _fingerprint(rest, lazy)
     store, journal_path = make_store(folder / "draft"), folder / "journal"
     shared: dict[Any, dict[str, Any]] = defaultdict(dict)
     for name, variable in lazy.items():
