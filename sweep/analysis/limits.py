@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..engine.declaration import POSITIVE, Parameter
 from ..errors import listed, quote, unknown
-from ..inputs.values import read_value
+from ..inputs.values import hyphenated, read_value
 from ..storage.layout import words
 
 LIMITS = {
@@ -30,15 +30,20 @@ PRESETS = {
 NO_ANSWER = "no_answer"
 
 
+def names_a_preset(limit: Any) -> bool:
+    """Whether a limit is a word, rather than a number with its unit."""
+    return isinstance(limit, str) and limit.strip()[:1].isalpha()
+
+
 def _preset(name: Any) -> dict[str, str]:
-    key = str(name).strip().lower().replace("_", "-").replace(" ", "-")
+    key = hyphenated(str(name).strip())
     if key not in PRESETS:
         raise unknown("preset", name, PRESETS)
     return PRESETS[key]
 
 
 def _limit(name: str, value: Any) -> xr.DataArray:
-    if isinstance(value, str) and value.strip()[:1].isalpha():
+    if names_a_preset(value):
         if name not in (preset := _preset(value)):
             raise ValueError(f"The preset {quote(value)} has no {name}, only {listed(preset)}.")
         value = preset[name]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..catalogue import find_model
 from ..engine.points import run_once, run_point, run_population
 from ..engine.steps import Slots
-from ..errors import listed, quote, unknown
+from ..errors import listed, quote
 from ..inputs.values import Value, unit_scale
 from ..running.request import Request
 from .differences import gradient
@@ -58,9 +58,7 @@ class Objective:
     @staticmethod
     def _free(model: Any, name: str, unit: Any, fixed: Mapping[str, Any]) -> Value:
         """A stand-in axis, which tells the plan that a parameter varies."""
-        if name not in model.parameter:
-            raise unknown(f"parameter of {model.name} in variables", name, model.parameter)
-        parameter = model.parameter[name]
+        parameter = model.declared(name, "variables")
         if name in fixed or parameter.choices or parameter.is_complex:
             raise ValueError(
                 f"{name} cannot be a variable: it is fixed too, or is not a real number."

@@ -13,6 +13,7 @@ from scipy.stats import qmc
 
 from ..errors import quote, unknown, whole_number
 from ..inputs.measures import MAX_AXIS_LENGTH, measure
+from ..inputs.values import hyphenated
 from ..running.memory import require_memory
 
 MAX_SEED = 2**63 - 1
@@ -129,7 +130,7 @@ def sample(
         (distribution, unit).
     """
     n, seed = whole_number("n", n, 1, MAX_AXIS_LENGTH), whole_number("seed", seed, 0, MAX_SEED)
-    key = str(method).lower().replace("_", "-").replace(" ", "-")
+    key = hyphenated(str(method))
     if key not in _METHODS:
         raise unknown("method", method, ["sobol", "latin-hypercube", "random"])
     if not ranges or "sample" in ranges:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..catalogue import find_model
 from ..engine.declaration import Model
 from ..engine.threads import Threads, worker_count
-from ..errors import listed, unknown, warn, whole_number
+from ..errors import listed, warn, whole_number
 from ..inputs.values import Value, read_value
 from ..running.cluster import Jobs, active_client, build
 from ..running.memory import require_memory
@@ -38,12 +38,11 @@ def _require_independent(model: Model, vary: Any, parameters: Mapping[str, Any])
 
 def _extremes(model: Model, name: str, spread: Spread, n: int) -> Value:
     """About the least and greatest value that n samples reach: checked, and an axis to plan on."""
-    if name not in model.parameter:
-        raise unknown(f"parameter of {model.name} in vary", name, model.parameter)
-    if model.parameter[name].choices:
+    parameter = model.declared(name, "vary")
+    if parameter.choices:
         raise ValueError(f"{name} is a choice, so it can be swept but not varied.")
     reach = 0 if spread.distribution is None else 1 / (4 * n)
-    return read_value(model.parameter[name], spread.at(np.array([reach, 1 - reach])), spread.unit)
+    return read_value(parameter, spread.at(np.array([reach, 1 - reach])), spread.unit)
 
 
 class SobolRequest(Request):

@@ -27,12 +27,9 @@ _CONNECT_SECONDS = 10
 def _blank_result(study: Study) -> xr.Dataset:
     """A result's structure at no cost in memory, to try limits and charts on before any work."""
     request = study.request
-    sizes = request.grid.sizes
     arrays = {
-        name: np.broadcast_to(
-            np.ones((), f.dtype), [*(sizes[dim] for dim in f.dims), *f.extra.values()]
-        )
-        for name, f in request.fields().items()
+        name: np.broadcast_to(np.ones((), field.dtype), field.shape(request.grid.sizes))
+        for name, field in request.fields().items()
     }
     blank = request.dataset(arrays).assign_coords(study.notes)
     if study.limits is not None:

@@ -9,11 +9,11 @@ from typing import Any
 
 import xarray as xr
 
-from ..analysis.limits import LIMITS
+from ..analysis.limits import LIMITS, names_a_preset
 from ..catalogue import find_model
 from ..charts.pictures import CHART_KEYS
 from ..engine.declaration import Model, Parameter
-from ..errors import quote, unknown
+from ..errors import quote
 from ..inputs.measures import measure
 from ..inputs.ranges import read_distribution, read_range, require_keys
 from ..inputs.values import read_value
@@ -52,12 +52,6 @@ def _reading(name: str) -> Iterator[None]:
         raise type(error)(f"Cannot read {name}: {str(error).rstrip('.')}.") from None
 
 
-def _declared(model: Model, name: str) -> Parameter:
-    if name not in model.parameter:
-        raise unknown(f"parameter of {model.name}", name, model.parameter)
-    return model.parameter[name]
-
-
 def _value(parameter: Parameter, given: Any) -> Any:
     """In a file a bare number is not SI: it has an empty unit, which suits only a ratio."""
     if not isinstance(given, dict):
@@ -70,7 +64,7 @@ def _value(parameter: Parameter, given: Any) -> Any:
 def _spreads(model: Model, table: Mapping[str, Any]) -> dict[str, Any]:
     spreads: dict[str, Any] = {}
     for name, given in table.items():
-        parameter = _declared(model, name)
+        parameter = model.declared(name)
         with _reading(f"the range of {name}"):
             spreads[name] = read_distribution(given) if isinstance(given, dict) else given
             unit = spreads[name][1] if isinstance(given, dict) else measure(given).unit
@@ -115,8 +109,7 @@ def _limits(document: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in limits.items():
         if name in LIMITS and LIMITS[name][1] != "1":
             with _reading(name):
-                named = isinstance(value, str) and value.strip()[:1].isalpha()
-                if not named and not measure(value).unit:
+                if not names_a_preset(value) and not measure(value).unit:
                     raise ValueError(f"it needs a unit, such as {LIMITS[name][1]}")
     return limits
 
@@ -176,7 +169,7 @@ def read_study(path: Path) -> Study:
     cases, notes = _cases(model, sources[1]) if table else ({}, {})
     samples = _samples(model, section(document, "sample")) if "sample" in document else {}
     own = {
-        name: _value(_declared(model, name), given)
+        name: _value(model.declared(name), given)
         for name, given in section(document, "parameters").items()
     }
     parameters: dict[str, Any] = {}

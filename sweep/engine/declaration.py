@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from ..errors import unknown
+
 _LARGEST = sys.float_info.max
 
 
@@ -181,6 +183,13 @@ class Model:
     @cached_property
     def parameter(self) -> dict[str, Parameter]:
         return {parameter.name: parameter for parameter in self.parameters}
+
+    def declared(self, name: Any, argument: str = "") -> Parameter:
+        """The parameter that a user has named, perhaps within an `argument` such as "over"."""
+        if not isinstance(name, str) or name not in self.parameter:
+            where = f" in {argument}" if argument else ""
+            raise unknown(f"parameter of {self.name}{where}", name, self.parameter)
+        return self.parameter[name]
 
     @cached_property
     def output(self) -> dict[str, Output]:

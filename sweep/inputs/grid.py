@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..engine.declaration import Model
-from ..errors import TooLargeError, quote, unknown
+from ..errors import TooLargeError, quote
 from .values import Value, default_value, read_value
 
 MAX_DIMENSIONS = 30
@@ -34,8 +34,7 @@ class Grid:
         self._labels: dict[str, xr.Variable] = {}
         self._origin: dict[str, str] = {}
         for name in parameters:
-            if name not in model.parameter:
-                raise unknown(f"parameter of {model.name}", name, model.parameter)
+            model.declared(name)
         for name, given in parameters.items():
             value = given if isinstance(given, Value) else read_value(model.parameter[name], given)
             self._add(name, value, given)

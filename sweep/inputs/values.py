@@ -30,9 +30,13 @@ class Value:
         return self.parameter.attributes | {"units": self.unit}
 
 
+def hyphenated(text: str) -> str:
+    """The one spelling in which the names of choices are compared."""
+    return text.lower().replace("_", "-").replace(" ", "-")
+
+
 def _key(choice: Any) -> str:
-    text = (choice.name if isinstance(choice, Enum) else str(choice)).strip().lower()
-    return text.replace("_", "-").replace(" ", "-")
+    return hyphenated((choice.name if isinstance(choice, Enum) else str(choice)).strip())
 
 
 def _read_choices(parameter: Parameter, value: Any) -> Value:

@@ -47,10 +47,7 @@ def block_sizes(request: Request, chunks: Any) -> dict[str, int]:
     searched = math.prod(request.grid.sizes[dim] for dim in request.evaluation.inner)
 
     def nbytes() -> int:
-        return sum(
-            f.dtype.itemsize * math.prod([*(block[dim] for dim in f.dims), *f.extra.values()])
-            for f in fields
-        )
+        return sum(field.nbytes(block) for field in fields)
 
     def keeps_long_runs(dim: str) -> bool:
         later = used[used.index(dim) :]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..engine.evaluate import Outcome, Progress
 from ..engine.peaks import evaluate_peaks
 from ..engine.plan import Plan
-from ..errors import unknown, whole_number
+from ..errors import whole_number
 from .request import Evaluation, Field, Request
 
 MAX_COUNT = 100
@@ -54,9 +54,7 @@ class PeakRequest(Request):
         self.keep_real_outputs(outputs, [over], "has no peak")
 
     def _check_axis(self, over: Any) -> None:
-        if not isinstance(over, str) or over not in self.model.parameter:
-            raise unknown(f"parameter of {self.model.name} in over", over, self.model.parameter)
-        parameter, grid = self.model.parameter[over], self.grid
+        parameter, grid = self.model.declared(over, "over"), self.grid
         if parameter.choices or parameter.is_complex:
             raise ValueError(f"over = '{over}' must name a parameter that is a real number.")
         if grid.dims.get(over) != (over,) or grid.sizes[over] < 2:

@@ -30,6 +30,13 @@ class Field(NamedTuple):
     dtype: np.dtype
     attributes: dict[str, Any]
 
+    def shape(self, sizes: Mapping[str, int]) -> tuple[int, ...]:
+        """Its shape on a grid, or in a block, of these sizes."""
+        return (*(sizes[dim] for dim in self.dims), *self.extra.values())
+
+    def nbytes(self, sizes: Mapping[str, int]) -> int:
+        return self.dtype.itemsize * math.prod(self.shape(sizes))
+
 
 class Evaluation:
     """What is done to each block of a sweep: all that a worker needs besides the inputs."""
@@ -117,11 +124,7 @@ class Request:
 
     @property
     def nbytes(self) -> int:
-        return sum(
-            field.dtype.itemsize
-            * math.prod([*map(self.grid.sizes.__getitem__, field.dims), *field.extra.values()])
-            for field in self.fields().values()
-        )
+        return sum(field.nbytes(self.grid.sizes) for field in self.fields().values())
 
     def attributes(self) -> dict[str, Any]:
         revision = {"model_revision": self.model.revision} if self.model.revision else {}
