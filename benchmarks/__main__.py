@@ -24,6 +24,7 @@ GROUPS = {
     "block": ("block", {}),
     "fill": ("fill", {}),
     "analysis": ("analysis", {}),
+    "tables": ("tables", {}),
     "scale": ("scale", {}),
 }
 

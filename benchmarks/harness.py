@@ -1,9 +1,12 @@
 """Timing in turns, so that a noisy machine slows every side alike, and the rows of the report."""
 
+import multiprocessing
 import os
 import time
 import tracemalloc
 from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -43,6 +46,29 @@ def peak_memory(call: Callable[[], Any]) -> float:
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
+
+
+def _peak_resident() -> float:
+    """Not getrusage's, which a new process inherits from its parent."""
+    status = Path("/proc/self/status").read_text()
+    return 1024 * float(status.partition("VmHWM:")[2].split()[0])
+
+
+def _measured(
+    job: Callable[..., Any], small: tuple[Any, ...], full: tuple[Any, ...]
+) -> tuple[float, float]:
+    job(*small)
+    started = time.perf_counter()
+    job(*full)
+    return time.perf_counter() - started, _peak_resident()
+
+
+def alone(
+    job: Callable[..., Any], small: tuple[Any, ...], full: tuple[Any, ...]
+) -> tuple[float, float]:
+    """Seconds and peak resident bytes, in a new process that has warmed up on a small job."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measured, job, small, full).result()
 
 
 def _short(value: float) -> str:

@@ -1,12 +1,9 @@
 """Sweeps larger than memory. It writes 4 GB to the temporary folder, and starts a local cluster."""
 
-import multiprocessing
 import os
-import resource
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +12,7 @@ import numpy as np
 
 import sweep
 
-from .harness import agree, best_times, costs, faster
+from .harness import agree, alone, best_times, costs, faster
 from .strip_case import AMPLITUDES, POINTS, run
 
 GIGABYTE = 1e9
@@ -30,23 +27,6 @@ def grid(masses: int, heights: int) -> dict[str, Any]:
         "poisson_ratio": 0.3,
         "arm_ratio": 0.8,
     }
-
-
-def _measured(
-    job: Callable[..., Any], small: tuple[Any, ...], full: tuple[Any, ...]
-) -> tuple[float, float]:
-    job(*small)
-    started = time.perf_counter()
-    job(*full)
-    return time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-
-
-def alone(
-    job: Callable[..., Any], small: tuple[Any, ...], full: tuple[Any, ...]
-) -> tuple[float, float]:
-    """Seconds and peak resident bytes, in a new process that has warmed up on a small job."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measured, job, small, full).result()
 
 
 def save_peaks(masses: int, heights: int, path: Path) -> None:

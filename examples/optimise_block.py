@@ -13,46 +13,27 @@ fixed = {
     "shear_modulus": "90 MPa",
     "soil_density": "1800 kg/m^3",
     "poisson_ratio": 0.33,
+    "theory": "half-space",
     "speed": "3000 rpm",
     "unbalance": "0.15 kg m",
 }
 bounds = [(2.0, 5.0), (0.6, 2.4)]
-max_velocity, min_separation = 2.5e-3, 0.2
+max_velocity, min_separation = "2.5 mm/s", 0.2
 
+# Optimisers want everything of a size near 1: hence tonnes, and constraints scaled by their limits.
 mass, velocity, separation = (
-    sweep.objective("block_foundation", output, variables=["width", "height"], **fixed)
-    for output in ("total_mass", "rms_velocity", "separation")
+    sweep.objective("block_foundation", output, ["width", "height"], unit=unit, **fixed)
+    for output, unit in (("total_mass", "t"), ("rms_velocity", "mm/s"), ("separation", None))
 )
+constraints = [velocity.at_most(max_velocity), separation.at_least(min_separation)]
 
-# SLSQP wants everything of a size near 1.
 slsqp = optimize.minimize(
-    lambda x: mass(x) / 1e4,
-    x0=[3.0, 2.0],
-    jac=lambda x: mass.gradient(x) / 1e4,
-    bounds=bounds,
-    constraints=[
-        {
-            "type": "ineq",
-            "fun": lambda x: 1 - velocity(x) / max_velocity,
-            "jac": lambda x: -velocity.gradient(x) / max_velocity,
-        },
-        {
-            "type": "ineq",
-            "fun": lambda x: separation(x) - min_separation,
-            "jac": separation.gradient,
-        },
-    ],
-    method="SLSQP",
+    mass, x0=[2.2, 2.0], jac=mass.gradient, bounds=bounds, constraints=constraints, method="SLSQP"
 )
-
 evolution = optimize.differential_evolution(
     mass,
     bounds,
-    constraints=optimize.NonlinearConstraint(
-        lambda x: np.array([velocity(x), separation(x)]),
-        [0, min_separation],
-        [max_velocity, np.inf],
-    ),
+    constraints=constraints,
     vectorized=True,
     updating="deferred",
     polish=False,
@@ -76,4 +57,4 @@ found = {
     "sweep": np.array([best.width, best.height]),
 }
 for method, x in found.items():
-    print(f"{method:23} width {x[0]:.3f} m, height {x[1]:.3f} m, {mass(x):.0f} kg")
+    print(f"{method:23} width {x[0]:.3f} m, height {x[1]:.3f} m, {1000 * mass(x):.0f} kg")

@@ -15,6 +15,8 @@ from .oscillator import oscillator_amplitude, oscillator_phase, resonant_ratio
 
 _PI2 = math.pi**2
 _NAN = math.nan
+MAX_ANALOG_FREQUENCY = 1.5
+"""The frequency factor up to which the half-space solutions behind the analogs reach."""
 
 # Sridharan's constants, as [displacement, pressure] or [mode, displacement, pressure].
 _TRANSLATION_STIFFNESS = np.array(
@@ -49,6 +51,12 @@ def _damping_constant(mode: int, theory: int, pressure: int, displacement: int) 
 def analog_undefined(mode: int, theory: int, pressure: int, displacement: int) -> bool:
     """Whether the sources give no constants for this combination."""
     return math.isnan(_damping_constant(mode, theory, pressure, displacement))
+
+
+@kernel
+def beyond_analogs(theory: int, frequency_factor: float) -> bool:
+    """Whether an analog is used at a higher frequency than it was fitted for."""
+    return (theory != Theory.HALF_SPACE) & (frequency_factor > MAX_ANALOG_FREQUENCY)
 
 
 @routine

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from .catalogue.user import model
     from .charts.figure import chart
     from .inputs.registry import units
-    from .inputs.tables import read_table
     from .running.calls import peak, run
     from .storage.files import open, save
+    from .tables.reader import read_table
 
 # Each name is imported on first use, so that a run pays for no library that it does not need.
 _HOMES = {
@@ -28,7 +28,7 @@ _HOMES = {
     "objective": ".analysis.optimisation",
     "open": ".storage.files",
     "peak": ".running.calls",
-    "read_table": ".inputs.tables",
+    "read_table": ".tables.reader",
     "run": ".running.calls",
     "sample": ".analysis.sampling",
     "save": ".storage.files",

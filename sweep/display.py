@@ -21,24 +21,33 @@ _US = {
 _US_UNIT = re.compile(r"\b(ft|foot|feet|in|inch)\b")
 
 
-def shown_unit(result: xr.Dataset, name: str, unit: str | None = None) -> tuple[str, float]:
-    """The unit to show a variable in, and the factor to it.
+def preferred_unit(result: xr.Dataset, own: str) -> tuple[str, float]:
+    """The unit in which engineers read an output that is in the unit `own`, and the factor to it.
 
-    Motions of real foundations are shown in µm and mm/s, or in mils and in/s if lengths were given
-    in feet or inches. Parameters keep the user's unit.
+    Motions are in µm and mm/s, or in mils and in/s if lengths were given in feet or inches.
     """
+    in_feet = any(_US_UNIT.search(str(c.attrs.get("units"))) for c in result.coords.values())
+    return (_US if in_feet else _METRIC).get(own, (own, 1.0))
+
+
+def shown_unit(result: xr.Dataset, name: str, unit: str | None = None) -> tuple[str, float]:
+    """The unit to show a variable in, and the factor to it. Parameters keep the user's unit."""
     own = str(result[name].attrs.get("units", "1")) or "1"
     if unit is not None:
         try:
-            common = "rad/s" if own in ("Hz", "rpm") else own
-            return unit, factor(own, common) / factor(unit, common)
+            return unit, 1 / factor(unit, own)
         except ValueError as error:
             raise ValueError(f"Cannot show {name} in '{unit}': {error}.") from None
     is_real = str(result.attrs.get("model")).endswith("_foundation")
-    if name in result.coords or name.endswith("_at") or not is_real:
+    if name in result.coords or re.search("_at($|_)", str(name)) or not is_real:
         return own, 1.0
-    in_feet = any(_US_UNIT.search(str(c.attrs.get("units"))) for c in result.coords.values())
-    return (_US if in_feet else _METRIC).get(own, (own, 1.0))
+    return preferred_unit(result, own)
+
+
+def is_remark(result: xr.Dataset, name: Any) -> bool:
+    """Whether a coordinate is a table's column of text for people, and no parameter."""
+    coordinate = result[name]
+    return coordinate.dims == ("case",) and name != "case" and not coordinate.attrs
 
 
 def pretty_unit(unit: str) -> str:

@@ -1,6 +1,5 @@
 """The package's errors and warnings, and the wording that they share."""
 
-import difflib
 import sys
 import warnings
 from collections.abc import Iterable
@@ -8,6 +7,8 @@ from numbers import Integral
 from pathlib import Path
 from types import FrameType
 from typing import Any
+
+from .likeness import nearest
 
 
 class SweepWarning(UserWarning):
@@ -38,13 +39,13 @@ def listed(words: Iterable[object], last: str = "and") -> str:
     return f"{', '.join(rest)} {last} {final}" if rest else final
 
 
-def unknown(what: str, name: object, known: Iterable[object]) -> ValueError:
-    """The error for a name that is not known, with the nearest one that is."""
-    names = {str(option).lower(): str(option) for option in known}
-    nearest = difflib.get_close_matches(str(name)[:100].lower(), names, n=1)
-    nearest = nearest or [known for known in names if known.startswith(f"{name}_".lower())]
-    hint = f" Did you mean '{names[nearest[0]]}'?" if nearest else ""
-    return ValueError(f"Unknown {what} {quote(name)}.{hint} Known: {listed(names.values())}.")
+def unknown(what: str, name: object, known: Iterable[object], advice: str = "") -> ValueError:
+    """The error for a name that is not known, with advice or the one that it is a slip for."""
+    names = [str(option) for option in known]
+    if not advice and (likely := nearest(str(name), names)):
+        advice = f"Did you mean '{likely}'?"
+    parts = f"Unknown {what} {quote(name)}.", advice, f"Known: {listed(names)}."
+    return ValueError(" ".join(filter(None, parts)))
 
 
 def whole_number(name: str, value: Any, low: int, high: int) -> int:

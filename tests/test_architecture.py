@@ -7,15 +7,18 @@ from conftest import ROOT
 
 LAYERS = [
     "_version",
+    "likeness",
     "errors",
     "engine",
     "catalogue",
     "inputs",
+    "tables",
     "display",
     "running",
     "storage",
     "analysis",
     "charts",
+    "studies",
     "cli",
 ]
 """Each part of `sweep` imports only those before it."""

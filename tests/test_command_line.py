@@ -225,3 +225,12 @@ with Meter(1000) as meter:
     assert not subprocess.run(
         [sys.executable, "-c", program], capture_output=True, check=True
     ).stderr
+
+
+def test_spaces_and_quotes_from_a_word_processor(command):
+    assert command("run", write(STUDY.replace(" = ", "\u00a0=\u00a0")))[0] == 0
+    xr.testing.assert_equal(sweep.open("study.nc"), exact())
+    assert (
+        "curly quotes"
+        in command("run", write(STUDY.replace('"karasudhi"', "\u201ckarasudhi\u201d")))[2]
+    )

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -110,3 +112,44 @@ def test_the_command_reads_a_spreadsheets_file(command, tmp_path):
     mass, error = next(line.split()[1:3] for line in output.splitlines() if line.startswith("mass"))
     assert abs(float(mass) - MASS) < 3 * float(error)
     assert (tmp_path / "site_fit.png").read_bytes().startswith(b"\x89PNG")
+
+
+def export(heading, scale=1.0, above="", separator=",", moment=True):
+    """An analyser's file for 3000 kg at 24 Hz, with D = 0.12 and 0.05 kg m, from 0 Hz on."""
+    hertz = np.arange(0, 60.5, 0.5)
+    u = hertz / 24
+    millimetres = scale * 1e3 * 0.05 / 3000 * u**2 / np.hypot(1 - u**2, 0.24 * u)
+    rows = np.transpose([hertz, millimetres, np.full(len(u), 0.05)][: 2 + moment])
+    lines = [separator.join(f"{value:.8g}" for value in row) for row in rows]
+    Path("curve.txt").write_text("\n".join([above, heading, *lines]))
+    return "curve.txt"
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        (
+            "Frequency [Hz],Amplitude [mm pk],Unbalance [kg m]",
+            1,
+            "Operator,JB\nLines,400\nRate,2560 Hz",
+        ),
+        ("Frequency [Hz],Amplitude [mm pk-pk],Unbalance [kg m]", 2),
+        ("Frequency (Hz),Amplitude (mm) p-p,Unbalance (kg m)", 2),
+        ("Frequency,RMS amplitude,Unbalance\nHz,mm,kg m", 0.5**0.5),
+        ("# frequency [Hz] amplitude [mm] eccentric moment [kg m]", 1, "# run 3", " "),
+        ("frequency_Hz amplitude_mm unbalance_kgm", 1, "", " "),
+        ("frequency   amplitude\nHz   mm", 1, "Unbalance: 0.05 kg m\nSpeed: 20 Hz", "   ", False),
+    ],
+)
+def test_analysers_and_scripts_exports_are_ordinary_files(layout):
+    with pytest.warns(sweep.SweepWarning, match="linear"):
+        fit = sweep.identify(export(*layout))
+    assert (fit.natural_frequency, fit.mass) == pytest.approx((24, 3000), rel=1e-5)
+    assert "0 Hz" in fit.note
+
+
+def test_a_basis_that_only_a_setting_names_is_queried():
+    path = export("Frequency [Hz],Amplitude [mm],Unbalance [kg m]", 2, "Scaling,Peak-Peak")
+    with pytest.warns(sweep.SweepWarning) as caught:
+        sweep.identify(path)
+    assert "peak-to-peak" in str(caught[0].message)

@@ -44,7 +44,7 @@ def test_utilisation_is_the_largest_ratio_and_governs_names_it(designs):
     [
         ({"preset": "Rausch"}, {"max_velocity": 0.0254, "max_acceleration": 4.903325}),
         ({"max_velocity": "reiher-meister-troublesome"}, {"max_velocity": 0.00254}),
-        ({"preset": "reiher_meister_noticeable", "max_velocity": 1}, {"max_velocity": 0.000254}),
+        ({"preset": "reiher_meister_noticeable", "max_velocity": 0.1}, {"max_velocity": 0.000254}),
     ],
 )
 def test_limits_by_name(designs, named, plain):
@@ -58,7 +58,7 @@ def test_a_design_must_pass_across_an_uncertain_input(designs):
     result = sweep.run("block_foundation", **designs)
     each = sweep.check(result, min_separation=0.2)
     assert_array_equal(
-        sweep.check(result, min_separation=0.2, across="shear_modulus").passes,
+        sweep.check(result, min_separation=0.2, across="shear_modulus", between=False).passes,
         each.passes.all("shear_modulus"),
     )
 
@@ -68,16 +68,16 @@ def test_a_design_must_pass_across_an_uncertain_input(designs):
 def test_a_point_with_no_answer_never_passes(block, chunks):
     block |= {"theory": "half-space", "speed": ["60 Hz", "600 Hz"]}
     result = sweep.run("block_foundation", chunks=chunks, **block)
-    checked = sweep.check(result, max_velocity=1e9, min_separation=1e-9)
+    checked = sweep.check(result, max_velocity=0.1, min_separation=0.01)
     assert checked.passes.values.tolist() == [True, False]
     assert checked.governs.values[1] == "no_answer"
-    assert not sweep.check(result, max_velocity=1e9, across="speed").passes
+    assert not sweep.check(result, max_velocity=0.1, across="speed", between=False).passes
     assert (checked.passes.chunks is None) == (chunks is None)
 
 
 def test_a_limit_may_vary_with_a_dimension(designs):
     result = sweep.run("block_foundation", **designs)
-    limit = xr.DataArray(0.01 / result.speed.values, {"speed": result.speed.values})
+    limit = xr.DataArray(0.001 / result.speed.values, {"speed": result.speed.values})
     assert_allclose(sweep.check(result, limit).utilisation, result.peak_displacement / limit)
 
 
@@ -89,7 +89,7 @@ def test_a_limit_may_vary_with_a_dimension(designs):
         ({"max_rms_velocity": "rausch"}, "has no max_rms_velocity"),
         ({"max_velocity": "2 mm"}, "unit like m/s"),
         ({"max_velocity": -1}, "above 0"),
-        ({"max_velocity": 1, "across": "soil"}, "Unknown dimension"),
+        ({"max_velocity": 0.1, "across": "soil"}, "Unknown dimension"),
         ({"max_acceleration": 1}, "needs the output peak_acceleration"),
     ],
 )

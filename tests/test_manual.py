@@ -13,6 +13,8 @@ from conftest import ROOT
 
 from sweep.catalogue import MODELS
 
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = sorted([*ROOT.glob("examples/*.toml"), *ROOT.glob("examples/*.py")])
 

@@ -109,3 +109,46 @@ def test_bad_objectives(rocking):
         sweep.objective("strip_impedance", "rocking", ["frequency_factor"], poisson_ratio=0.3)
     with pytest.raises(ValueError, match="Did you mean 'frequency_ratio'"):
         sweep.objective("oscillator", "amplitude", ["frequency"], damping_ratio=0.1)
+
+
+@pytest.fixture
+def plan(block):
+    return without(block, "width", "height") | {"speed": "1500 rpm", "coupled": True}
+
+
+def test_an_objective_in_a_unit_of_its_own_size_moves_slsqp(plan):
+    f = sweep.objective(
+        "block_foundation", "peak_displacement", ["width", "height"], unit="µm", **plan
+    )
+    found = optimize.minimize(
+        f, [2.4, 1.5], jac=f.gradient, bounds=[(2, 4), (0.8, 2)], method="SLSQP"
+    )
+    assert_allclose([f([2.4, 1.5]), found.fun, *found.x], [10.19, 3.88, 4, 2], atol=0.005)
+    assert pickle.loads(pickle.dumps(f))({"height": "200 cm", "width": 4}) == f([4, 2])
+    with pytest.raises(ValueError, match="Cannot give peak_displacement in 'mm/s'"):
+        sweep.objective(
+            "block_foundation", "peak_displacement", ["width", "height"], unit="mm/s", **plan
+        )
+    with pytest.raises(ValueError, match="must have the keys width and height"):
+        f({"width": 2})
+
+
+@pytest.mark.parametrize("limit", [6, "0.006 mm", "12 µm p-p"])
+def test_a_constraint_suits_gradients_and_whole_populations(plan, limit):
+    names, bounds = ["width", "height"], [(2, 4), (0.8, 2)]
+    mass = sweep.objective("block_foundation", "total_mass", names, unit="t", **plan)
+    motion = sweep.objective("block_foundation", "peak_displacement", names, unit="µm", **plan)
+    bound = pickle.loads(pickle.dumps(motion.at_most(limit)))
+    slsqp = optimize.minimize(
+        mass, [3.9, 1.9], jac=mass.gradient, bounds=bounds, constraints=bound, method="SLSQP"
+    )
+    options = {"vectorized": True, "updating": "deferred", "polish": False, "tol": 1e-6, "rng": 0}
+    evolved = optimize.differential_evolution(mass, bounds, constraints=bound, **options)
+    assert_allclose([motion(slsqp.x), motion(evolved.x)], 6, rtol=1e-4)
+    assert_allclose(slsqp.fun, evolved.fun, rtol=1e-4)
+    assert bound.fun([-1, 1]) > bound.ub
+
+
+def test_a_models_own_parameter_named_unit_still_gets_its_value():
+    model = sweep.model(outputs="y")(lambda x, unit: x * unit)
+    assert sweep.objective(model, "y", ["x"], unit=3)([2]) == 6

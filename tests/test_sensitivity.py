@@ -185,3 +185,22 @@ def test_bad_studies(given, message):
             **{"vary": {"mass_ratio": (1, 2), "poisson_ratio": (0, 0.5)}, "frequency_factor": 1}
             | given,
         )
+
+
+def test_a_distribution_can_be_cut(block):
+    normal = {"distribution": "normal", "mean": 0.35, "sd": 0.05}
+    given = {name: value for name, value in block.items() if name != "poisson_ratio"}
+    with pytest.raises(ValueError, match=r"not allowed.*`from` and `to`"):
+        sweep.run("block_foundation", **given, **sweep.sample(4096, poisson_ratio=normal))
+    with pytest.raises(ValueError, match=r"not allowed.*`from` and `to`"):
+        sweep.sensitivity("block_foundation", vary={"poisson_ratio": normal}, **given)
+    drawn = sweep.sample(4096, poisson_ratio=normal | {"from": 0.3, "to": 0.5}).poisson_ratio
+    assert stats.kstest(drawn, stats.truncnorm(-1, 3, 0.35, 0.05).cdf).statistic < 1e-3
+    with pytest.raises(ValueError, match="leave nothing"):
+        sweep.sample(4, poisson_ratio=normal | {"from": 0.5, "to": 0.3})
+
+
+def test_a_range_of_speeds_may_mix_its_units():
+    speed = sweep.sample(64, speed=("600 rpm", "60 Hz")).speed
+    assert speed.units == "rpm"
+    assert 600 < speed.min() < 700 < 3500 < speed.max() < 3600

@@ -1,8 +1,12 @@
+import math
+import re
+import zipfile
 from pathlib import Path
 
 import openpyxl
 import pytest
 import xarray as xr
+from conftest import without
 
 import sweep
 
@@ -117,6 +121,17 @@ def test_a_workbook():
         ("a;b\n1.040,56;1\n0,125;2\n", [1040.56, 0.125]),
         ('a,b\n"1,040.56",1\n', [1040.56]),
         ("Title\na\n1,5\n2\n", [1.5, 2]),
+        ('a,b,c\n"6,000",4.0,2.4\n', [6000]),
+        ("a;b\n6.000;2,4\n", [6000]),
+        ("a,b\n5%,1\n2.5 %,1\n", [0.05, 0.025]),
+        ("a [%];b\n5%;1\n2,5;1\n", [5, 2.5]),
+        ("a,b\n1/4,1\n0.3,1\n", [0.25, 0.3]),
+        ("a [m],b\n150 cm,1\n2,1\n", [1.5, 2]),
+        ("a;b\n1,5 m;1\n6.000 mm;2\n", ["1.5 m", "6000 mm"]),
+        ("a,b\n1,2\n# a comment, with a comma\n3,4\n\nThese are made-up values.\n", [1, 3]),
+        ("#\ta\tb\n1\t2\n3\t4\n", [1, 3]),
+        ("#\ta\n1\t2\n2\t4\n", [2, 4]),
+        ("1,2,3\na,b,c\n5,6,7\n", [5]),
     ],
 )
 def test_numbers_that_have_one_reading(content, values):
@@ -126,9 +141,28 @@ def test_numbers_that_have_one_reading(content, values):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("Title\nb;mass [kg]\n1,5;7\n2;40.560\n", r"row 4, column 2 \(mass\).*40\.56 or 40560"),
+        ("Title\nb;mass [kg]\n1;7\n2;40.560\n", r"row 4, column 2 \(mass\).*40\.56 or 40560"),
+        ("a;b;c\n1,5;2.5;40.560\n", "row 2, column 3"),
         ("a;b\n40.560;1\n", "row 2, column 1"),
-        ('a,b\n1.5,"1,500"\n', "row 2, column 2"),
+        ('a,b\n1,"1,500"\n', "row 2, column 2"),
+        ("a,b\n1,2\n# 3,4\n", "row 3, column 1.*not a number"),
+        ("a,b\n1,2\n#N/A,#N/A\n", "row 3, column 1.*not a number"),
+        ("case,a,b\nx,n/a,n/a\ny,1,2\n", "row 2, column 2.*not a number"),
+        ("case,a\nx,1\ny\n", "row 3, column 2.*empty"),
+        ("7,2\na,b\n3,4\n", "row 1, column 1.*above the headings"),
+        (",a\n1.5,2\n", "row 2, column 1.*no heading"),
+        ("case,a,b\n,1,1\nx,2,3\n", "row 2, column 1.*Units"),
+        ("case,width [m]\nUnits,mm\nx,2\n", "row 2, column 2.*contradicts"),
+        ("width [m],speed [rpm]\n1,rpm\n2,3\n", "row 2, column 1.*contradicts"),
+        ("width [m]\n2\n3 kg\n", "row 3, column 1.*does not suit"),
+        ("width [m]\n5%\n", "row 2, column 1.*does not suit"),
+        ("case,width [m]\nx,1\n\ncase,height [m],mass [kg]\ny,2,3\n", "row 4"),
+        ("a b c\n1 2 3\n4 5\n6 7 8\n", "row 3, column 3.*apart by spaces"),
+        ("Parameter,A,B\nwidth [m],1,x\nheight [m],2,3\n", "row 2, column 3.*not a number"),
+        ("force [N],unbalance [kg m]\n1,\n-,-\n,2\n", "row 3, column 1.*no load"),
+        ("force [N],width [m]\n1,2\n,3\n", "row 3, column 1.*empty"),
+        ("width [m],1\nwidth [m],2\ncase,height [m]\nx,1\n", "row 2, column 2.*twice"),
+        ("width [m],tag\n1,7\n2,P-1\n", r"row 3, column 2.*ignore=\[.tag.\]"),
         ("a,b\n1,2\n3,\n", r"row 3, column 2 \(b\).*empty"),
         ("a,b\n1,2\n3,#DIV/0!\n", "row 3, column 2.*not a number"),
         ("a,b\n1,2\n3,4,5\n6,7\n", "row 3, column 3.*no heading"),
@@ -153,3 +187,170 @@ def test_a_table_feeds_a_model_but_needs_its_units(block):
     assert result.rocking.sel(case="Pumpe Süd") == alone.rocking
     with pytest.raises(ValueError, match=r"width.* needs a unit"):
         sweep.run("block_foundation", **{**block, **read("width\n2.4\n")})
+
+
+def workbook(rows, formats=None, merged=()):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    for place, code in (formats or {}).items():
+        book.active[place].number_format = code
+    for cells in merged:
+        book.active.merge_cells(cells)
+    book.save("cases.xlsx")
+    return "cases.xlsx"
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "code"),
+    [
+        ("material damping [%]", 0.05, "0%"),
+        ("material damping", 0.05, "0.0%"),
+        ("material damping [%]", 5, "General"),
+        ("material damping", 5, '0"%"'),
+    ],
+)
+def test_a_cell_that_shows_5_per_cent_is_5_per_cent(block, heading, value, code):
+    cases = sweep.read_table(workbook([["case", heading], ["A", value]], {"B2": code}))
+    block |= {"speed": "900 rpm", "coupled": True}
+    found = sweep.run("block_foundation", **block, **cases).peak_displacement.item()
+    assert found == pytest.approx(40.8e-6, abs=0.05e-6)
+
+
+@pytest.mark.parametrize(
+    ("rows", "place"),
+    [
+        ([["a", "b"], [1, "=1+1"], [2, "=2+2"]], "row 2, column 2"),
+        ([["a", "b"], [1, 2], ["=A2+1", "=B2+1"]], "row 3, column 1"),
+        ([["a", "b"], ["=1", "=2"]], "row 2, column 1"),
+    ],
+)
+def test_formulas_that_were_never_worked_out_are_refused(rows, place):
+    with pytest.raises(ValueError, match=f"{place}: the formulas have no saved values"):
+        sweep.read_table(workbook(rows))
+
+
+def with_sheet(change):
+    """cases.xlsx again, with its sheet's XML changed."""
+    with zipfile.ZipFile("cases.xlsx") as old, zipfile.ZipFile("changed.xlsx", "w") as new:
+        for name in old.namelist():
+            part = old.read(name).decode()
+            new.writestr(name, change(part) if name.endswith("sheet1.xml") else part)
+    return "changed.xlsx"
+
+
+def test_a_formulas_saved_value_counts_but_not_a_scripts_zero():
+    workbook([["a", "b"], [1, "=1+1"]])
+
+    def saved(value):
+        return with_sheet(lambda xml: re.sub("<v ?/>|<v></v>", f"<v>{value}</v>", xml))
+
+    assert sweep.read_table(saved(2)).b == 2
+    with pytest.raises(ValueError, match="no saved values"):
+        sweep.read_table(saved(0))
+
+
+def test_sheets_as_other_programs_write_them():
+    clean = sweep.read_table(workbook([["name", "a"], ["x & y", 1.5], ["z", 2]]))
+    for change in (
+        lambda xml: re.sub(r' r="[A-Z]*\d+"', "", xml),
+        lambda xml: re.sub(r"<(/?)(?=\w)", r"<\1x:", xml).replace("xmlns=", "xmlns:x="),
+        lambda xml: xml.replace("<c ", "\n  <c ").replace("</v>", "</v>\n"),
+    ):
+        xr.testing.assert_identical(sweep.read_table(with_sheet(change)), clean)
+
+
+def test_headings_merged_across_and_downwards():
+    rows = [
+        ["Case", "Shaft", None, "Machine", None, "Poisson's ratio"],
+        [None, "height [m]", "offset [m]", "mass [t]", "speed [rpm]", None],
+        ["A", 1.9, 0.2, 6, 900, 0.3],
+    ]
+    table = sweep.read_table(workbook(rows, merged=["A1:A2", "B1:C1", "D1:E1", "F1:F2"]))
+    assert {name: (column.item(), column.units) for name, column in table.items()} == {
+        "shaft_height": (1.9, "m"),
+        "shaft_offset": (0.2, "m"),
+        "machine_mass": (6, "t"),
+        "speed": (900, "rpm"),
+        "poisson_ratio": (0.3, ""),
+    }
+
+
+def test_the_limit_counts_rows_of_data():
+    assert sweep.read_table(workbook([["a"], [1], [2]], {"A1048576": "0.00"})).a.size == 2
+    assert read("Title\n\na,b\nm,m\n" + "1,2\n\n" * 200_000).sizes["case"] == 200_000
+
+
+def test_cases_that_look_like_comments_are_kept():
+    table = read("case,a\n# 1 pump,4\n# the spare\n#2,5\n")
+    assert table.case.values.tolist() == ["# 1 pump", "#2"]
+    assert table.encoding["remarks"] == ["# the spare"]
+
+
+def test_settings_above_a_table_hold_for_every_case():
+    table = read(
+        "Site B\nRevision,3\nShear modulus [MPa],72\nsoil density,1800,kg/m3\n"
+        "# Poisson's ratio = 0.33\nTheory: half-space\ncase,width [m]\nA,2\nB,3\n"
+    )
+    assert {name: (v.values.tolist(), v.units) for name, v in table.items()} == {
+        "width": ([2, 3], "m"),
+        "shear_modulus": (72, "MPa"),
+        "soil_density": (1800, "kg/m3"),
+        "poisson_ratio": (0.33, ""),
+        "theory": ("half-space", ""),
+    }
+
+
+@pytest.mark.parametrize(
+    "line", ["Load offset,1.5 m", "damping: 0.05", "Poison ratio,0.3", "width,3 m", "400"]
+)
+def test_data_beside_a_table_is_never_passed_over_in_silence(line):
+    with pytest.warns(sweep.SweepWarning, match="row 1, column"):
+        assert read(f"{line}\ncase,width [m]\nA,2\n").width == 2
+
+
+def test_a_column_that_is_no_parameter_can_be_ignored(block):
+    table = read("case,Power [kW],Tag,width [m]\nA,55,101,2\nB,7,102,3\n")
+    with pytest.raises(ValueError, match=r"cases\.csv.*ignore=\[.power.\]"):
+        sweep.run("block_foundation", **{**block, **table})
+    table = sweep.read_table("cases.csv", ignore=["Power [kW]", "tag"])
+    assert sweep.run("block_foundation", **{**block, **table}).tag.values.tolist() == ["101", "102"]
+
+
+def test_arithmetic_that_loses_a_columns_unit_draws_a_warning(block):
+    table = read("case,rotor_mass [kg],eccentricity [mm]\nA,1600,0.02\n")
+    given, unbalance = without(block, "force"), table.rotor_mass * table.eccentricity
+    with pytest.warns(sweep.SweepWarning, match=r"unbalance .*cases\.csv.* no unit"):
+        sweep.run("block_foundation", unbalance=unbalance, **given)
+    labelled = unbalance.assign_attrs(units="kg mm")
+    force = sweep.run("block_foundation", unbalance=labelled, **given).force_amplitude
+    assert force.item() == pytest.approx(0.032 * (120 * math.pi) ** 2)
+
+
+MIXED = """\
+case,speed [rpm],rated speed [rpm],force [kN],unbalance [kg m],rotor mass [kg],balance grade
+press,600,,3,,,
+fan,900,,-,0.2,-,-
+pump,1200,,,,1600,G6.3
+mill,600,1200,,,1600,G6.3
+"""
+
+
+@pytest.mark.parametrize("chunks", [None, {"case": 1}])
+def test_each_case_has_its_own_kind_of_load_and_its_own_rated_speed(block, chunks):
+    given = without(block, "force", "speed")
+    force = sweep.run("block_foundation", chunks=chunks, **given, **read(MIXED)).force_amplitude
+    w = math.pi / 30
+    exact = [3000, 0.2 * (900 * w) ** 2, 1600 * 6.3e-3 * 1200 * w, 1600 * 6.3e-3 * 300 * w]
+    assert force.values == pytest.approx(exact)
+    graded = read("speed [rpm],rotor mass [kg],balance grade\n600,100,G1\n900,100,G1\n")
+    force = sweep.run("block_foundation", chunks=chunks, **given, **graded).force_amplitude
+    assert force.values == pytest.approx([60 * w, 90 * w])
+
+
+@pytest.mark.parametrize(("old", "new"), [("3,,", "3,1,"), ("1600,G6.3\nmill", "1600,\nmill")])
+def test_a_case_with_two_loads_or_half_of_one_is_named(block, old, new):
+    with pytest.raises(ValueError, match=r"exactly one of .* case '(press|pump)' has"):
+        sweep.run(
+            "block_foundation", **without(block, "force", "speed"), **read(MIXED.replace(old, new))
+        )

@@ -51,6 +51,15 @@ def amplitude(block, **change):
             60 * INCH,
             ["5 ft", "60 in", "60000 mils", "120/2 in", "1524 MM", 60 * units.inch],
         ),
+        (
+            "height",
+            66.5 * INCH,
+            ["5 ft 6.5 in", "5'-6 1/2\"", "66 1/2 in", "5\u202fft 6.5\u00a0in"],
+        ),
+        ("speed", "3600 rpm", ["3600 U/min", "3600 r.p.m.", "60 c/s", "3600 rev per min"]),
+        ("machine_mass", 6000, ["6 tonnes", "6 Mg", "6 metric tons", "6000 kgs", "6 T"]),
+        ("soil_density", 110 * POUND / FOOT**3, ["110 lb/cu ft", "110 lbs per cubic foot"]),
+        ("force", 4000, ["8 kN p-p", "4 kN pk", "2.828427124746 kN rms", "400 daN"]),
         ("poisson_ratio", 0.25, ["1/4", "25 %", "0.25", 25 * units.percent]),
     ],
 )
@@ -73,6 +82,13 @@ def test_every_spelling_gives_one_answer(block, name, si, spellings):
         ("machine_mass", "6 ton", "1000 kg or 2000 lb"),
         ("machine_mass", "6 Tons", "1000 kg or 2000 lb"),
         ("machine_mass", 6 * units.ton, "1000 kg or 2000 lb"),
+        ("machine_mass", "6 mt", "write t"),
+        ("machine_mass", "4 Mt", "write t"),
+        ("machine_mass", "4 MT", "write t"),
+        ("machine_mass", "6 mtons", "1000 kg or 2000 lb"),
+        ("machine_mass", "13 Mlb", "thousand or a million"),
+        ("machine_mass", "600 gr", "gram or a grain"),
+        ("height", "2 m rms", "not an amplitude"),
         ("shear_modulus", "700 tsf", "1000 kg or 2000 lb"),
         ("shear_modulus", "500 kg/cm^2", "write kgf"),
         ("force", "188 kg", "write kgf"),
@@ -125,3 +141,45 @@ def test_the_shared_registry_is_left_alone(block):
     assert "pcf" not in units
     assert units.Quantity(1, "mil").dimensionless
     assert np.isclose(units.Quantity(60, "rpm").m_as("Hz"), 2 * np.pi)
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        ({"force": "4 mN"}, "millinewton.*Did you mean 'MN'"),
+        ({"shear_modulus": "7.2e10 mPa"}, "millipascal.*Did you mean 'MPa'"),
+        ({"shaft_offset": "1e-7 Mm"}, "megameter.*Did you mean 'mm'"),
+        ({"machine_mass": "60 dt"}, "decimetric ton.*Check"),
+        ({"poisson_ratio": "0.1 pi"}, "'pi'"),
+    ],
+)
+def test_a_unit_that_only_pint_knows_is_queried_every_time(block, slip, message):
+    for _ in range(2):
+        with pytest.warns(sweep.SweepWarning, match=message):
+            amplitude(block, **slip)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "youngs_modulus",
+        "unit_weight",
+        "max_velocity",
+        "weight",
+        "rock_density",
+        "rotor_speed",
+        "depth",
+    ],
+)
+def test_another_quantity_is_never_suggested(block, name):
+    with pytest.raises(ValueError, match=f"Unknown parameter.*{name}") as refusal:
+        amplitude(block, **{name: 1})
+    assert "Did you mean" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "slip", ["shear_modulas", "ShearModulus", "modulus_shear", "sheer_modulus"]
+)
+def test_a_slip_of_typing_is(block, slip):
+    with pytest.raises(ValueError, match="Did you mean 'shear_modulus'"):
+        amplitude(block, **{slip: 1})

@@ -50,6 +50,13 @@ def solid_mass(block_density: float, area: float, height: float) -> float:
 
 
 @kernel
+def implausible_density(block_mass: float, area: float, height: float) -> bool:
+    """Whether a block's mass over its volume lies outside 50 to 50,000 kg/m^3."""
+    density = block_mass / (area * height)
+    return (density < 50) | (density > 5e4)
+
+
+@kernel
 def total_mass(block_mass: float, machine_mass: float) -> float:
     """The mass of block and machine."""
     return block_mass + machine_mass

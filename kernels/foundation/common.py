@@ -42,6 +42,28 @@ def rotating_load(unbalance: float, speed: float, service_factor: float) -> floa
 
 
 @kernel
+def mixed_load(
+    force: float,
+    unbalance: float,
+    rotor_mass: float,
+    balance_grade: float,
+    rated_speed: float,
+    speed: float,
+    service_factor: float,
+) -> float:
+    """The amplitude of whichever of the three kinds of load is not NaN."""
+    graded = graded_unbalance(rotor_mass, balance_grade, rated_speed)
+    turning = rotating_load(graded if math.isnan(unbalance) else unbalance, speed, service_factor)
+    return turning if math.isnan(force) else constant_load(force, service_factor)
+
+
+@kernel
+def rotor_too_heavy(rotor_mass: float, machine_mass: float) -> bool:
+    """Whether a rotor outweighs the machine that it is part of. A machine of 0 is in the block."""
+    return (rotor_mass > machine_mass) & (machine_mass > 0)
+
+
+@kernel
 def severity(peak_displacement: float, speed: float) -> tuple[float, float, float]:
     """Peak velocity w x, its root mean square w x / sqrt(2), and peak acceleration w^2 x."""
     velocity = speed * peak_displacement if speed != 0 else 0.0

@@ -3,28 +3,30 @@
 import math
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..engine.declaration import POSITIVE, Parameter
-from ..errors import TooLargeError, listed, warn
-from ..inputs.tables import read_table
+from ..engine.declaration import NOT_NEGATIVE, POSITIVE, Parameter
+from ..errors import TooLargeError, listed, quote, warn
+from ..inputs.amplitudes import PEAK, split_basis
+from ..inputs.measures import is_unit
 from ..inputs.values import read_value
+from ..tables.reader import MEASURED, read_cases
 from .construction import construct, spans_resonance
 from .fitting import Curves, Solution, best_fit
 
 MIN_POINTS, MAX_POINTS = 8, 20_000
 
-_COLUMNS = {
-    "frequency speed": ("rad/s", True),
-    "amplitude displacement": ("m", True),
-    "eccentric_moment unbalance moment": ("kg*m", False),
-}
-"""The names that each column may have, its unit, and whether it is required."""
+_COLUMNS = (
+    Parameter("frequency", "", "", "rad/s", NOT_NEGATIVE, needs_unit=True),
+    Parameter("amplitude", "", "", "m", NOT_NEGATIVE, basis=PEAK),
+    Parameter("eccentric_moment", "", "", "kg*m", POSITIVE),
+)
 
 ESTIMATES = {
     "a": ("stiffness per mass at large amplitudes", "1/s^2"),
@@ -75,19 +77,55 @@ class Fit(Mapping[str, Any]):
         return vars(self)[name]
 
 
-def _column(table: Any, names: str) -> NDArray | None:
-    unit, required = _COLUMNS[names]
-    present = [key for key in table if str(key).lower() in names.split()]
-    if len(present) > 1 or (required and not present):
+def _known_as(key: Any) -> tuple[str, str]:
+    """The column that a name stands for, and the unit in a name such as frequency_hz."""
+    key = str(key).lower()
+    for column, names in MEASURED.items():
+        for name in sorted(names, key=len, reverse=True):
+            unit = key.removeprefix(f"{name}_").replace("_", " ")
+            if key == name or (key.startswith(f"{name}_") and is_unit(unit)):
+                return column, "" if key == name else unit
+    return "", ""
+
+
+def _column(table: Any, parameter: Parameter) -> NDArray | None:
+    present = [key for key in table if _known_as(key)[0] == parameter.name]
+    if len(present) > 1:  # A column counts before a setting.
+        present = [key for key in present if np.ndim(table[key])] or present
+    if len(present) > 1 or (parameter.name != "eccentric_moment" and not present):
         raise ValueError(
-            f"The table needs one column named {listed(names.split(), 'or')}; "
-            f"it has {listed(table)}."
+            f"The table needs one column named {listed(MEASURED[parameter.name][:2], 'or')}; "
+            f"it has {listed([*table, *getattr(table, 'coords', {}).keys() - {'case'}])}."
         )
     if not present:
         return None
-    name = str(present[0])
-    parameter = Parameter(name, name, name, unit, POSITIVE, needs_unit=unit == "rad/s")
-    return read_value(parameter, table[name]).numbers
+    column, (_, unit) = table[present[0]], _known_as(present[0])
+    if unit and isinstance(column, xr.DataArray) and not column.attrs.get("units"):
+        column = column.assign_attrs(units=unit)
+    return read_value(replace(parameter, name=str(present[0])), column, unit or None).numbers
+
+
+def _read_file(path: Path) -> xr.Dataset:
+    """The columns that a fit uses. An instrument's other columns and settings are left unread."""
+    cases, table = read_cases(path, None, None, lambda name: not _known_as(name)[0])
+    units = [str(column.attrs["units"]) for column in cases.values()]
+    for remark in table.remarks:
+        basis = split_basis(remark)[1]
+        if basis not in (None, PEAK) and not any(split_basis(unit)[1] for unit in units):
+            warn(
+                f"The remark {quote(remark)} speaks of {basis} values, but the amplitudes were "
+                f"taken as zero-to-peak. If they are not, add '{basis}' to their heading."
+            )
+    return cases
+
+
+def _moving(curves: Curves) -> tuple[Curves, str]:
+    """Without the points at rest, which a rotating mass does not drive; and a note of them."""
+    at_rest, still = curves.speed == 0, (curves.amplitude == 0) & (curves.speed > 0)
+    if still.any():
+        warn(f"{still.sum()} point(s) of amplitude 0 were left out, since misfits are relative.")
+    note = f"{at_rest.sum()} point(s) at 0 Hz were left out." if at_rest.any() else ""
+    return Curves(*(column[~(at_rest | still)] for column in curves)), note
 
 
 def _estimates(unknowns: NDArray) -> NDArray:
@@ -126,20 +164,22 @@ def identify(table: Any) -> Fit:
     ----------
     table
         A CSV or xlsx file, or a Dataset or mapping, with the columns `frequency` (or `speed`),
-        `amplitude` (zero-to-peak) and, for the mass, `eccentric_moment` (or `unbalance`). Up-sweeps
-        and down-sweeps may be mixed: each point is fitted to the nearest stable branch.
+        `amplitude` and, for the mass, `eccentric_moment` (or `unbalance`). Amplitudes are
+        zero-to-peak, unless their unit is like `mm pk-pk` or `mm rms`. Up-sweeps and down-sweeps
+        may be mixed: each point is fitted to the nearest stable branch.
 
     Raises
     ------
     ValueError
         If the data miss the resonance. Data that are linear give a warning, and NaN for b and d.
     """
-    table = read_table(table) if isinstance(table, str | os.PathLike) else table
-    speed, amplitude, moment = (_column(table, names) for names in _COLUMNS)
+    table = _read_file(Path(table).expanduser()) if isinstance(table, str | os.PathLike) else table
+    speed, amplitude, moment = (_column(table, parameter) for parameter in _COLUMNS)
     columns = [1.0 if column is None else column for column in (speed, amplitude, moment)]
     if len({np.shape(column) for column in columns} - {()}) > 1:
         raise ValueError("The table's columns must be equally long.")
     curves = Curves(*(np.ravel(column) for column in np.broadcast_arrays(*columns)))
+    curves, left_out = _moving(curves)
     if len(curves.speed) > MAX_POINTS:
         raise TooLargeError(
             f"The table has {len(curves.speed):,} points; the limit is {MAX_POINTS:,}."
@@ -177,6 +217,6 @@ def identify(table: Any) -> Fit:
         errors=errors,
         residual=residual,
         linear=linear,
-        note=note,
+        note=f"{note} {left_out}".strip(),
         measured=curves,
     )

@@ -1,25 +1,60 @@
 """`sweep.objective`: one output of a model as a plain function for optimisers."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..catalogue import find_model
+from ..engine.declaration import Parameter
+from ..engine.evaluate import evaluate
 from ..engine.points import run_once, run_point, run_population
 from ..engine.steps import Slots
 from ..errors import listed, quote
-from ..inputs.values import Value, unit_scale
-from ..running.request import Request
+from ..inputs.amplitudes import PEAK, RMS
+from ..inputs.measures import measure
+from ..inputs.values import Value, read_value, unit_scale
+from ..running.request import Request, own_keyword, report
 from .differences import gradient
+
+if TYPE_CHECKING:
+    from scipy.optimize import NonlinearConstraint
+
+_FAR_OUTSIDE = 1e6
+"""What a constraint gives for NaN, which some of SciPy's methods would take as feasible."""
+
+
+def _basis(output: str) -> str:
+    return RMS if "rms" in output else PEAK
+
+
+@dataclass(frozen=True)
+class _Ratio:
+    """An objective over the size of its limit, in the shapes that SciPy's constraints have."""
+
+    objective: "Objective"
+    size: float
+    sign: int
+
+    def __call__(self, x: ArrayLike) -> NDArray:
+        ratio = np.asarray(self.objective(x))[None] / self.size
+        return np.nan_to_num(
+            ratio, nan=self.sign * _FAR_OUTSIDE, posinf=_FAR_OUTSIDE, neginf=-_FAR_OUTSIDE
+        )
+
+    def jacobian(self, x: ArrayLike) -> NDArray:
+        return np.nan_to_num(self.objective.gradient(x)[None] / self.size, posinf=0, neginf=0)
 
 
 class Objective:
     """`f(x)` for x of shape (n,), or for a population (n, S). It is NaN outside the model."""
 
-    def __init__(self, model: Any, output: str, variables: Any, fixed: Mapping[str, Any]) -> None:
-        self._arguments = model, output, variables, fixed
+    def __init__(
+        self, model: Any, output: str, variables: Any, fixed: Mapping[str, Any], unit: Any = None
+    ) -> None:
+        self._arguments = model, output, variables, fixed, unit
         declared = find_model(model)
         names = [variables] if isinstance(variables, str) else variables
         if not isinstance(names, Mapping | Sequence) or not 0 < len(set(names)) == len(names):
@@ -37,7 +72,20 @@ class Objective:
         if request.plan.kinds[output].lanes > 1:
             raise ValueError(f"{output} is not a single real number, so it cannot be an objective.")
 
+        own = request.model.output[output]
+        self._quantity = Parameter(
+            output, own.long_name, own.symbol, own.unit, basis=_basis(output)
+        )
+        self.unit = own.unit if unit is None else str(unit)
+        try:
+            self._scale = 1 / unit_scale(self._quantity, self.unit)
+        except ValueError as error:
+            raise ValueError(f"Cannot give {output} in {quote(self.unit)}: {error}.") from None
+        self._free_values = free
         plan, slots = request.plan, Slots()
+        known = [s for s in plan.stages if s.advisory and plan.sources_of(s).isdisjoint(free)]
+        if known:
+            report(evaluate(plan.leading_to([], also=known), request.inputs()).tallies)
         stages = plan.leading_to([output]).stages
         still = [stage for stage in stages if plan.sources_of(stage).isdisjoint(free)]
         set_up, self._steps = slots.steps(still), slots.steps(s for s in stages if s not in still)
@@ -63,6 +111,11 @@ class Objective:
             raise ValueError(
                 f"{name} cannot be a variable: it is fixed too, or is not a real number."
             )
+        if isinstance(unit, list | tuple | Mapping | int | float):
+            raise ValueError(
+                f"variables maps {name} to {quote(unit)}, where its unit belongs. Bounds and "
+                "starting values go to the optimiser."
+            )
         try:
             scale = unit_scale(parameter, None if unit is None else str(unit))
         except ValueError as error:
@@ -71,8 +124,30 @@ class Objective:
             ) from None
         return Value(parameter, np.arange(2.0), np.arange(2.0), scale=scale)
 
-    def _points(self, x: ArrayLike) -> NDArray:
-        points = np.ascontiguousarray(x, float)
+    def _by_name(self, values: Mapping[str, Any]) -> Any:
+        """Bare numbers are in the variables' units, as in any x; text carries its own."""
+        if values.keys() != set(self.variables):
+            raise ValueError(
+                f"x must have the keys {listed(self.variables)}; it has {listed(values)}."
+            )
+        rows = []
+        for name, free in self._free_values.items():
+            numbers, unit = measure(values[name], target=free.parameter.unit)
+            rows.append(
+                numbers * unit_scale(free.parameter, unit) / free.scale if unit else numbers
+            )
+        return np.broadcast_arrays(*rows)
+
+    def _points(self, x: Any) -> NDArray:
+        if isinstance(x, Mapping):
+            x = self._by_name(x)
+        try:
+            points = np.ascontiguousarray(x, float)
+        except (TypeError, ValueError):
+            names = listed(self.variables)
+            raise ValueError(
+                f"x must hold plain numbers for {names}, or map them to values."
+            ) from None
         if len(points) != len(self.variables) or points.ndim > 2:
             count = len(self.variables)
             raise ValueError(
@@ -84,18 +159,40 @@ class Objective:
     def __call__(self, x: ArrayLike) -> Any:
         points = self._points(x)
         run = run_point if points.ndim == 1 else run_population
-        return run(self._steps, self._fixed, self._variables, self._output, points)
+        return run(self._steps, self._fixed, self._variables, self._output, points) * self._scale
 
     def gradient(self, x: ArrayLike) -> NDArray:
         """df/dx, with the shape of x. At the edge of a range it is the one-sided slope."""
         points = self._points(x)
         return gradient(self, points.reshape(len(points), -1)).reshape(points.shape)
 
+    def _bound(self, limit: Any, sign: int) -> Any:
+        from scipy.optimize import NonlinearConstraint
+
+        value = read_value(self._quantity, limit, self.unit)
+        if value.numbers.ndim:
+            raise ValueError("A constraint's limit must be one value.")
+        bound = float(value.numbers) * self._scale
+        ratio = _Ratio(self, abs(bound) or 1.0, sign)
+        edge = bound / ratio.size
+        low, high = (-np.inf, edge) if sign > 0 else (edge, np.inf)
+        return NonlinearConstraint(ratio, low, high, jac=ratio.jacobian)
+
+    def at_most(self, limit: Any) -> "NonlinearConstraint":
+        """A SciPy constraint, scaled by its limit. A bare limit is in the objective's unit."""
+        return self._bound(limit, 1)
+
+    def at_least(self, limit: Any) -> "NonlinearConstraint":
+        """The same for a lower limit, such as one on `separation`."""
+        return self._bound(limit, -1)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Objective, self._arguments
 
 
-def objective(model: Any, output: str, variables: Any, **fixed: Any) -> Objective:
+def objective(
+    model: Any, output: str, variables: Any, *, unit: str | None = None, **fixed: Any
+) -> Objective:
     """Make one output a function `f(x)`, with `f.gradient(x)`, as scipy.optimize wants them.
 
     Parameters
@@ -103,7 +200,10 @@ def objective(model: Any, output: str, variables: Any, **fixed: Any) -> Objectiv
     variables
         The parameters in x: a list of names, which are then in SI, or a mapping of names to
         units. A speed needs its unit.
+    unit
+        The unit of f, such as "µm"; by default it is SI. Optimisers need values of a size near 1.
     **fixed
         One value for each other parameter.
     """
-    return Objective(model, output, variables, fixed)
+    unit = own_keyword(model, "unit", unit, fixed)
+    return Objective(model, output, variables, fixed, unit)

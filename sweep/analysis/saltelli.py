@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 from scipy import stats
 
@@ -69,7 +70,7 @@ class BlockSums:
         axes = next(iter(self.fixed.values())).ndim if self.fixed else 2
         inputs = dict(self.fixed)
         for index, (name, spread) in enumerate(self.spreads.items()):
-            drawn = spread.at(quantiles[[index, count + index]])
+            drawn = xr.Variable(("matrix", "sample"), spread.at(quantiles[[index, count + index]]))
             a, b = read_value(model.parameter[name], drawn, spread.unit, doubt=False).numbers
             matrices = np.tile(a, (count + 2, 1))
             matrices[1] = matrices[2 + index] = b

@@ -1,6 +1,5 @@
 """`sweep.sample`: seeded samples over ranges or distributions."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,9 @@ from scipy import special
 from scipy.stats import qmc
 
 from ..errors import quote, unknown, whole_number
+from ..inputs.cases import SOURCE
 from ..inputs.measures import MAX_AXIS_LENGTH, measure
+from ..inputs.ranges import Truncated, read_distribution
 from ..inputs.values import hyphenated
 from ..running.memory import require_memory
 
@@ -42,17 +43,25 @@ class Spread:
 
     def describe(self) -> str:
         text, law = f"{self.low:g} to {self.high:g}", self.distribution
-        if law is not None:
+        cut = f", cut to {law.low:g} to {law.high:g}" if isinstance(law, Truncated) else ""
+        if (law := getattr(law, "whole", law)) is not None:
             shape = [f"{value:g}" for value in getattr(law, "args", ())]
             shape += [f"{name}={value:g}" for name, value in getattr(law, "kwds", {}).items()]
             text = (
                 f"{getattr(getattr(law, 'dist', law), 'name', 'distribution')}({', '.join(shape)})"
             )
-        return f"{text} {self.unit or ''}".strip()
+        return f"{text}{cut} {self.unit or ''}".strip()
 
 
 def read_spread(name: str, given: Any) -> Spread:
-    """From (low, high), a frozen scipy.stats distribution, or (distribution, unit)."""
+    """From (low, high), a frozen scipy.stats distribution, (distribution, unit), or a dict."""
+    if isinstance(given, Mapping):
+        try:
+            given = read_distribution(given)
+        except ValueError as error:
+            raise ValueError(
+                f"Cannot read the range of {name}: {str(error).rstrip('.')}."
+            ) from None
     is_pair = isinstance(given, tuple | list) and len(given) == 2
     distribution, unit = given if is_pair else (given, None)
     if hasattr(distribution, "ppf"):
@@ -108,8 +117,11 @@ def _quantiles(n: int, inputs: int, method: str, seed: int) -> NDArray:
     rng = np.random.default_rng(seed)
     if method == "random":
         return rng.random((n, inputs))
-    with warnings.catch_warnings(action="ignore"):  # SciPy warns unless n is a power of two.
-        return (qmc.Sobol if method == "sobol" else qmc.LatinHypercube)(inputs, rng=rng).random(n)
+    if method == "lhs":
+        return qmc.LatinHypercube(inputs, rng=rng).random(n)
+    # SciPy warns unless the first draw is of a power of two points.
+    sequence = qmc.Sobol(inputs, rng=rng)
+    return np.vstack([sequence.random(1), sequence.random(n - 1)])
 
 
 def sample(
@@ -126,8 +138,9 @@ def sample(
     correlation
         Rank correlations, as {("shear_modulus", "soil_density"): 0.7}.
     **ranges
-        (low, high), with or without units; a frozen scipy.stats distribution; or
-        (distribution, unit).
+        (low, high), with or without units; a frozen scipy.stats distribution;
+        (distribution, unit); or a dict as in a study file, such as
+        {"distribution": "normal", "mean": 0.35, "sd": 0.05, "from": 0.2, "to": 0.5}.
     """
     n, seed = whole_number("n", n, 1, MAX_AXIS_LENGTH), whole_number("seed", seed, 0, MAX_SEED)
     key = hyphenated(str(method))
@@ -146,4 +159,7 @@ def sample(
         for (name, spread), column in zip(spreads.items(), quantiles.T, strict=True)
     }
     drawn = {"long_name": "sample", "units": "1", "symbol": "sample", "method": key, "seed": seed}
-    return xr.Dataset(variables, {"sample": ("sample", np.arange(n), drawn)})
+    samples = xr.Dataset(variables, {"sample": ("sample", np.arange(n), drawn)})
+    if all(spread.unit for spread in spreads.values()):
+        samples.variables["sample"].encoding[SOURCE] = "the samples"
+    return samples

@@ -20,6 +20,7 @@ from ..running.cluster import Jobs, active_client, build
 from ..running.memory import require_memory
 from ..running.meter import Meter
 from ..running.request import Field, Request, squeezed
+from ..running.survey import survey
 from .saltelli import BITS, GROUPS, BlockSums, block_starts, estimates
 from .sampling import MAX_SEED, Spread, read_spread
 
@@ -42,7 +43,9 @@ def _extremes(model: Model, name: str, spread: Spread, n: int) -> Value:
     if parameter.choices:
         raise ValueError(f"{name} is a choice, so it can be swept but not varied.")
     reach = 0 if spread.distribution is None else 1 / (4 * n)
-    return read_value(parameter, spread.at(np.array([reach, 1 - reach])), spread.unit)
+    return read_value(
+        parameter, xr.Variable("sample", spread.at(np.array([reach, 1 - reach]))), spread.unit
+    )
 
 
 class SobolRequest(Request):
@@ -142,6 +145,7 @@ class SobolRequest(Request):
         return totals
 
     def result(self, chunks: Any = None, workers: Any = None) -> xr.Dataset:
+        survey(self, only_advice=True)
         fields, arrays, spoilt = self.fields(), {}, []
         for name, sums in self._sums(workers).items():
             (first, total), (first_ci, total_ci), missing = estimates(sums, self.n)

@@ -1,8 +1,13 @@
 """The built-in models: declarations that bind names, labels and ranges to the kernels."""
 
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
 from ..engine.declaration import Model
 from ..errors import unknown
 from . import analogs, block, nonlinear, strip, strip_foundation
+from .physical import SPANNING
 from .user import UserModel
 
 MODELS: dict[str, Model] = {
@@ -10,6 +15,20 @@ MODELS: dict[str, Model] = {
     for module in (strip, analogs, nonlinear, strip_foundation, block)
     for model in module.MODELS
 }
+SIZING = re.compile(r"length|width|height|radius|block_mass|block_density|mass|embedment")
+"""The parameters along which a sweep is a search for a design."""
+
+__all__ = ["MODELS", "SIZING", "SPANNING", "find_model", "parameter_names", "recall"]
+
+
+def recall(attributes: Mapping[Any, Any]) -> Any:
+    """What to run to repeat a result, from its attributes; None if its model is not known."""
+    name = attributes.get("model")
+    return (
+        name
+        if isinstance(name, str) and name in MODELS and "model_revision" not in attributes
+        else None
+    )
 
 
 def find_model(model: object) -> Model:
@@ -23,3 +42,8 @@ def find_model(model: object) -> Model:
             "To run a function as a model, decorate it with @sweep.model(outputs=[...])."
         )
     raise unknown("model", model, MODELS)
+
+
+def parameter_names(model: object) -> Collection[str]:
+    """Without compiling a user's model."""
+    return model.parameter_names if isinstance(model, UserModel) else find_model(model).parameter

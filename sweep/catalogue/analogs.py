@@ -23,6 +23,7 @@ from .common import (
     PLACES,
     POISSON_RATIO,
     TABULATED,
+    beyond_analogs,
     choice,
     excitation,
     phase,
@@ -69,6 +70,7 @@ _STIFFNESS = Stage(analog.analog_stiffness, "stiffness", guards=(_DEFINED,))
 _CONSTANTS = Stage(
     analog.analog_constants, "damping_ratio natural_frequency period", guards=(_DEFINED,)
 )
+_IN_RANGE = (beyond_analogs("the half-space model disk"),)
 _ANALOG = Model(
     "analog",
     "A circular footing on the springs and dashpots of Richart or Sridharan",
@@ -84,8 +86,8 @@ _ANALOG = Model(
     (
         _STIFFNESS,
         _CONSTANTS,
-        Stage(analog.analog_amplitude, "amplitude"),
-        Stage(analog.analog_phase, "phase"),
+        Stage(analog.analog_amplitude, "amplitude", guards=_IN_RANGE),
+        Stage(analog.analog_phase, "phase", guards=_IN_RANGE),
         Stage(analog.analog_resonance, "resonant_frequency"),
         Stage(oscillator.resonant_amplitude, "resonant_amplitude"),
     ),

@@ -1,7 +1,7 @@
 """A real block with six freedoms, each on its own equivalent circle."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
@@ -19,7 +19,8 @@ from ..engine.declaration import (
     guard,
 )
 from . import physical
-from .common import BEYOND_TABLES, choice
+from .common import BEYOND_TABLES, beyond_analogs, choice
+from .mistaken import MISTAKEN
 
 
 class _Freedom(NamedTuple):
@@ -30,6 +31,7 @@ class _Freedom(NamedTuple):
     inertia: str
 
 
+_WORKING: dict[str, Any] = {"is_response": False, "is_working": True}
 _FREEDOMS = (
     _Freedom("vertical", "z", Mode.VERTICAL, "sliding_radius", "total_mass"),
     _Freedom("horizontal", "y", Mode.HORIZONTAL, "sliding_radius", "total_mass"),
@@ -49,6 +51,15 @@ def _outputs(freedom: _Freedom) -> tuple[Output, ...]:
     )
 
 
+def _stiffness(freedom: _Freedom) -> Output:
+    name, unit = freedom.name, "N/m" if freedom.mode < Mode.ROCKING else "N*m/rad"
+    long_name, symbol = f"static {name} stiffness", f"k_{freedom.symbol}"
+    return Output(f"{name}_stiffness", long_name, symbol, unit, **_WORKING)
+
+
+_IN_RANGE = beyond_analogs('theory = "half-space"')
+
+
 def _analogs_only(inputs: Mapping[str, NDArray]) -> bool:
     return "theory" in inputs and not (inputs["theory"] == Theory.HALF_SPACE).any()
 
@@ -56,9 +67,10 @@ def _analogs_only(inputs: Mapping[str, NDArray]) -> bool:
 def _support(freedom: _Freedom) -> tuple[Stage, ...]:
     """From the soil to one freedom's impedance, inertia included, and its amplitude."""
     name = freedom.name
-    own = "kappa", "spring", "damping", "dashpot", "wave_time", "motion"
+    own = "kappa", "damping", "dashpot", "wave_time", "motion"
     bind: dict[str, str | float] = {value: f"{name}_{value}" for value in own}
     bind |= {"mode": freedom.mode, "radius": freedom.radius, "inertia": freedom.inertia}
+    bind["spring"] = f"{name}_stiffness"
     unknown = guard(
         support.damping_unknown,
         f"{name}_damping is NaN, because at the natural frequency {BEYOND_TABLES}",
@@ -68,18 +80,24 @@ def _support(freedom: _Freedom) -> tuple[Stage, ...]:
     too_fast = guard(support.too_fast, BEYOND_TABLES, False, **bind)
     return (
         Stage(support.stiffness_factor, f"{name}_kappa", bind),
-        Stage(support.spring, f"{name}_spring", bind),
+        Stage(support.spring, f"{name}_stiffness", bind),
         Stage(support.radiation_damping, f"{name}_damping", bind, guards=(unknown,)),
         Stage(support.dashpot, f"{name}_dashpot", bind),
         Stage(common.wave_time, f"{name}_wave_time", bind),
-        Stage(support.analog_impedance, f"{name}_impedance", bind, when=_analogs_only),
-        Stage(support.any_impedance, f"{name}_impedance", bind, guards=(too_fast,)),
+        Stage(
+            support.analog_impedance,
+            f"{name}_impedance",
+            bind,
+            when=_analogs_only,
+            guards=(_IN_RANGE,),
+        ),
+        Stage(support.any_impedance, f"{name}_impedance", bind, guards=(too_fast, _IN_RANGE)),
         Stage(response.amplitude, name, bind),
     )
 
 
 def _single(name: str, inertia: str, arm: str | float) -> tuple[Stage, ...]:
-    bind = {"spring": f"{name}_spring", "impedance": f"{name}_impedance", "inertia": inertia}
+    bind = {"spring": f"{name}_stiffness", "impedance": f"{name}_impedance", "inertia": inertia}
     return (
         Stage(response.natural_frequency, f"{name}_frequency", bind),
         Stage(response.single_motion, f"{name}_motion", {**bind, "arm": arm}),
@@ -92,8 +110,8 @@ def _pair(sliding: str, tilting: str, across: str, share: float, arm: str) -> tu
         "mean_square": across,
         "inertia": f"{tilting}_inertia",
         "coupling": f"{tilting}_coupling",
-        "sliding_spring": f"{sliding}_spring",
-        "tilting_spring": f"{tilting}_spring",
+        "sliding_spring": f"{sliding}_stiffness",
+        "tilting_spring": f"{tilting}_stiffness",
         "sliding": f"{sliding}_impedance",
         "tilting": f"{tilting}_impedance",
         "share": share,
@@ -124,6 +142,11 @@ _SLENDER = guard(
     "(consider strip_foundation)",
     advisory=True,
 )
+_SOLID = guard(
+    body.implausible_density,
+    "the block's mass over its volume lies outside 50 to 50,000 kg/m^3: check their units",
+    advisory=True,
+)
 
 MODELS = (
     Model(
@@ -137,16 +160,35 @@ MODELS = (
             Parameter(
                 "block_density", "block density", "ρ_b", "kg/m^3", POSITIVE, usual=Range(500, 12000)
             ),
-            Parameter("block_mass", "block mass", "m_b", "kg", POSITIVE),
-            Parameter("machine_mass", "machine mass", "m_m", "kg", NOT_NEGATIVE),
+            Parameter("block_mass", "block mass", "m_b", "kg", POSITIVE, usual=Range(0, 1e8)),
+            Parameter(
+                "machine_mass",
+                "machine mass",
+                "m_m",
+                "kg",
+                NOT_NEGATIVE,
+                usual=physical.MACHINE_MASSES,
+            ),
             physical.SHAFT_HEIGHT,
             Parameter(
-                "shaft_offset", "offset of the load along the shaft", "x_s", "m", default=0.0
+                "shaft_offset",
+                "offset of the load along the shaft",
+                "x_s",
+                "m",
+                default=0.0,
+                usual=Range(-100, 100),
             ),
             choice("theory", Theory, Theory.RICHART),
             Parameter("coupled", "coupled", "coupled", choices=(False, True), default=True),
             *(
-                Parameter(f.inertia, f"{f.name} inertia", f"I_{f.symbol}", "kg*m^2", POSITIVE)
+                Parameter(
+                    f.inertia,
+                    f"{f.name} inertia",
+                    f"I_{f.symbol}",
+                    "kg*m^2",
+                    POSITIVE,
+                    usual=Range(0, 1e11),
+                )
                 for f in _FREEDOMS[3:]
             ),
             *physical.SOIL,
@@ -157,14 +199,18 @@ MODELS = (
             *physical.SEVERITY,
             Output("separation", "separation from resonance", "|N/f − 1|", is_response=False),
             Output("total_mass", "mass of block and machine", "m", "kg"),
+            Output("frequency_factor", "frequency factor", "a₀", **_WORKING),
+            Output("force_amplitude", "amplitude of the force", "F", "N", **_WORKING),
+            *map(_stiffness, _FREEDOMS),
         ),
         (
-            *physical.STAGES,
+            *physical.stages(carrier="machine_mass"),
             Stage(body.rectangle, _PLAN, guards=(_SLENDER,)),
             Stage(body.circle, _PLAN),
             Stage(body.solid_mass, "block_mass"),
-            Stage(body.total_mass, "total_mass"),
+            Stage(body.total_mass, "total_mass", guards=(_SOLID,)),
             Stage(body.mass_moment, "mass_moment"),
+            Stage(common.frequency_factor, "frequency_factor", {"wave_time": "vertical_wave_time"}),
             Stage(body.polar_inertia, "torsion_inertia"),
             *(stage for freedom in _FREEDOMS for stage in _support(freedom)),
             *_single("vertical", "total_mass", arm=1.0),
@@ -177,5 +223,7 @@ MODELS = (
             Stage(corners.corner_peak, "peak_displacement"),
         ),
         (*physical.ALTERNATIVES, ("length width", "radius"), ("block_density", "block_mass")),
+        mixable=physical.LOADS,
+        mistaken=MISTAKEN,
     ),
 )

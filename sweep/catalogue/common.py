@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from enum import IntEnum
 
-from sweep_kernels import Contact, Excitation, Mode
+from sweep_kernels import Contact, Excitation, Mode, analog
 from sweep_kernels.half_space import spline
 from sweep_kernels.half_space.spline import MAX_FREQUENCY_FACTOR, MAX_MATERIAL_DAMPING
 
-from ..engine.declaration import Output, Parameter, Range, Stage
+from ..engine.declaration import Output, Parameter, Range, Stage, guard
 
 
 def choice(name: str, members: Iterable[IntEnum], default: IntEnum | None = None) -> Parameter:
@@ -25,6 +25,15 @@ def phase(name: str, long_name: str, symbol: str) -> Output:
     return Output(name, long_name, symbol, "rad", is_response=False)
 
 
+def beyond_analogs(exact: str) -> Stage:
+    """The warning for an analog past its range, which names the `exact` theory to use instead."""
+    caution = (
+        f"the frequency factor is above {analog.MAX_ANALOG_FREQUENCY:g}, where the analogs no "
+        f"longer hold: use the exact theory, {exact}"
+    )
+    return guard(analog.beyond_analogs, caution, advisory=True)
+
+
 TABULATED = Range(0, MAX_FREQUENCY_FACTOR)
 BEYOND_TABLES = f"the frequency factor is above {MAX_FREQUENCY_FACTOR:g}, where the tables end"
 PLACES = (
@@ -35,7 +44,12 @@ PLACES = (
 
 MODE = choice("mode", Mode)
 CONTACT = choice("contact", Contact, Contact.WELDED)
-POISSON_RATIO = Parameter("poisson_ratio", "Poisson's ratio", "ν", range=Range(0, 0.5))
+POISSON_RATIO = Parameter("poisson_ratio", "Poisson's ratio", "ν", range=Range(0, 0.5), spans=True)
 MATERIAL_DAMPING = Parameter(
-    "material_damping", "material damping", "ξ", range=Range(0, MAX_MATERIAL_DAMPING), default=0.0
+    "material_damping",
+    "material damping",
+    "ξ",
+    range=Range(0, MAX_MATERIAL_DAMPING),
+    default=0.0,
+    spans=True,
 )

@@ -1,8 +1,13 @@
 """The soil, the machine and the measures of vibration, as both real foundations declare them."""
 
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
 from sweep_kernels.foundation import common
 
-from ..engine.declaration import NOT_NEGATIVE, POSITIVE, Output, Parameter, Range, Stage
+from ..engine.declaration import NOT_NEGATIVE, POSITIVE, Output, Parameter, Range, Stage, guard
 from .common import MATERIAL_DAMPING, POISSON_RATIO
 
 
@@ -10,64 +15,106 @@ def size(name: str, symbol: str, long_name: str = "") -> Parameter:
     return Parameter(name, long_name or name, symbol, "m", POSITIVE, usual=Range(0.05, 200))
 
 
+def _soil(name: str, symbol: str, unit: str, usual: Range) -> Parameter:
+    words = name.replace("_", " ")
+    return Parameter(name, words, symbol, unit, POSITIVE, usual=usual, spans=True)
+
+
 SOIL = (
-    Parameter("shear_modulus", "shear modulus", "G", "Pa", POSITIVE, usual=Range(5e5, 5e10)),
-    Parameter(
-        "shear_wave_velocity", "shear wave velocity", "V_s", "m/s", POSITIVE, usual=Range(20, 4000)
-    ),
-    Parameter("soil_density", "soil density", "ρ", "kg/m^3", POSITIVE, usual=Range(800, 3200)),
+    _soil("shear_modulus", "G", "Pa", Range(5e5, 5e10)),
+    _soil("shear_wave_velocity", "V_s", "m/s", Range(20, 4000)),
+    _soil("soil_density", "ρ", "kg/m^3", Range(800, 3200)),
     POISSON_RATIO,
     MATERIAL_DAMPING,
 )
+SPANNING = re.compile("|".join(parameter.name for parameter in SOIL))
+"""The names of the soil's parameters, for models that do not declare them."""
 SHAFT_HEIGHT = Parameter(
     "shaft_height", "shaft height above the base", "h_s", "m", NOT_NEGATIVE, usual=Range(0, 200)
 )
+MACHINE_MASSES = Range(0, 1e7)
+SPEED = Parameter(
+    "speed", "speed", "N", "rad/s", NOT_NEGATIVE, needs_unit=True, usual=Range(0, 3e4)
+)
+RATED_SPEED = replace(
+    SPEED,
+    name="rated_speed",
+    long_name="rated speed",
+    symbol="N_r",
+    range=POSITIVE,
+    fallback="speed",
+)
+SERVICE_FACTOR = Parameter(
+    "service_factor",
+    "service factor",
+    "S_f",
+    range=POSITIVE,
+    default=1.0,
+    usual=Range(0.1, 20),
+    advice="It multiplies the load.",
+)
 
 
-def machine(per: str = "") -> tuple[Parameter, ...]:
-    """The speed and the load; `per` is '/m' for loads per length."""
+def loads(per: str = "") -> tuple[Parameter, ...]:
+    """The ways to give a turning load; `per` is '/m' for loads per length."""
     return (
-        Parameter("speed", "speed", "N", "rad/s", NOT_NEGATIVE, needs_unit=True),
-        Parameter("force", "force amplitude", "F", f"N{per}", NOT_NEGATIVE),
-        Parameter("unbalance", "unbalance", "U", f"kg*m{per}", NOT_NEGATIVE),
-        Parameter("rotor_mass", "rotor mass", "m_r", f"kg{per}", NOT_NEGATIVE),
+        Parameter(
+            "force",
+            "force amplitude",
+            "F",
+            f"N{per}",
+            NOT_NEGATIVE,
+            usual=Range(0, 1e8),
+            basis="zero-to-peak",
+        ),
+        Parameter("unbalance", "unbalance", "U", f"kg*m{per}", NOT_NEGATIVE, usual=Range(0, 1e4)),
+        Parameter("rotor_mass", "rotor mass", "m_r", f"kg{per}", NOT_NEGATIVE, usual=Range(0, 1e6)),
         Parameter(
             "balance_grade",
             "balance grade",
             "eω",
             "m/s",
             NOT_NEGATIVE,
+            usual=Range(0, 4),
+            advice="The grades run from G0.4 to G4000, in mm/s.",
             needs_unit=True,
             prefix="G",
             prefix_unit="mm/s",
         ),
-        Parameter(
-            "rated_speed",
-            "rated speed",
-            "N_r",
-            "rad/s",
-            POSITIVE,
-            needs_unit=True,
-            fallback="speed",
-        ),
-        Parameter("service_factor", "service factor", "S_f", range=POSITIVE, default=1.0),
     )
 
 
-ALTERNATIVES = (
-    ("shear_modulus", "shear_wave_velocity"),
-    ("force", "unbalance", "rotor_mass balance_grade"),
-)
+def machine(per: str = "") -> tuple[Parameter, ...]:
+    return SPEED, *loads(per), RATED_SPEED, SERVICE_FACTOR
+
+
+LOADS = "force", "unbalance", "rotor_mass balance_grade"
+ALTERNATIVES = ("shear_modulus", "shear_wave_velocity"), LOADS
 SEVERITY = (
     Output("peak_displacement", "peak displacement", "x", "m"),
     Output("peak_velocity", "peak velocity", "v", "m/s"),
     Output("rms_velocity", "RMS velocity", "v_rms", "m/s"),
     Output("peak_acceleration", "peak acceleration", "a", "m/s^2"),
 )
-STAGES = (
-    Stage(common.modulus_from_velocity, "shear_modulus"),
-    Stage(common.graded_unbalance, "unbalance"),
-    Stage(common.constant_load, "force_amplitude"),
-    Stage(common.rotating_load, "force_amplitude"),
-    Stage(common.severity, "peak_velocity rms_velocity peak_acceleration"),
-)
+
+
+def _loads_are_mixed(inputs: Mapping[str, Any]) -> bool:
+    return "force" in inputs and "unbalance" in inputs
+
+
+def stages(carrier: str) -> tuple[Stage, ...]:
+    """The soil's modulus, the load and the severity. `carrier` is the mass that holds the rotor."""
+    plausible = guard(
+        common.rotor_too_heavy,
+        f"rotor_mass is above {carrier}, which it is a part of: check their units",
+        advisory=True,
+        machine_mass=carrier,
+    )
+    return (
+        Stage(common.modulus_from_velocity, "shear_modulus"),
+        Stage(common.graded_unbalance, "unbalance", guards=(plausible,)),
+        Stage(common.mixed_load, "force_amplitude", when=_loads_are_mixed, guards=(plausible,)),
+        Stage(common.constant_load, "force_amplitude"),
+        Stage(common.rotating_load, "force_amplitude"),
+        Stage(common.severity, "peak_velocity rms_velocity peak_acceleration"),
+    )

@@ -5,10 +5,11 @@ from dataclasses import replace
 from sweep_kernels.foundation import common, strip
 from sweep_kernels.half_space.impedance import beyond_tables
 
-from ..engine.declaration import NOT_NEGATIVE, Model, Output, Parameter, Stage, guard
+from ..engine.declaration import NOT_NEGATIVE, Model, Output, Parameter, Range, Stage, guard
 from . import physical
 from . import strip as dimensionless
 from .common import BEYOND_TABLES, CONTACT
+from .mistaken import MISTAKEN
 
 MODELS = (
     Model(
@@ -17,7 +18,7 @@ MODELS = (
         (
             physical.size("width", "2b"),
             physical.size("height", "2h"),
-            Parameter("mass", "mass per length", "m", "kg/m", NOT_NEGATIVE),
+            Parameter("mass", "mass per length", "m", "kg/m", NOT_NEGATIVE, usual=Range(0, 1e7)),
             physical.SHAFT_HEIGHT,
             CONTACT,
             *physical.SOIL,
@@ -34,7 +35,7 @@ MODELS = (
             *physical.SEVERITY,
         ),
         (
-            *physical.STAGES,
+            *physical.stages(carrier="mass"),
             Stage(strip.half_width, "half_width"),
             Stage(common.wave_time, "wave_time", {"radius": "half_width"}),
             Stage(common.frequency_factor, "frequency_factor"),
@@ -51,5 +52,7 @@ MODELS = (
             Stage(strip.strip_peak, "peak_displacement"),
         ),
         physical.ALTERNATIVES,
+        mixable=physical.LOADS,
+        mistaken=MISTAKEN,
     ),
 )

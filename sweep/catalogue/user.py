@@ -18,6 +18,7 @@ from ..engine.declaration import Kind, Model, Output, Parameter, Range, Stage
 from ..errors import quote, unknown
 from .common import choice
 from .digest import function_digest
+from .physical import SPANNING
 
 _RESERVED = {"model", "outputs", "chunks", "workers", "method", "tolerance", "drop"}
 _RESERVED |= {"over", "count", "vary", "seed", "output", "variables"}
@@ -42,7 +43,7 @@ class UserModel:
         self._arguments = list(outputs), dict(units), dict(ranges)
         functools.update_wrapper(self, self.function)
         arguments = inspect.signature(self.function).parameters
-        names = [*arguments, *outputs]
+        self.parameter_names, names = tuple(arguments), [*arguments, *outputs]
         if not outputs or not arguments:
             raise ValueError("A model needs at least one parameter and one output.")
         for name in names:
@@ -108,7 +109,15 @@ def _parameter(function: Any, argument: inspect.Parameter, unit: str, allowed: R
         if list(kind) != list(range(len(kind))):
             raise ValueError(f"The members of {kind.__name__} must be numbered from 0, in order.")
         return choice(name, kind, default)
-    plain = Parameter(name, name.replace("_", " "), name, unit, allowed, default)
+    plain = Parameter(
+        name,
+        name.replace("_", " "),
+        name,
+        unit,
+        allowed,
+        default,
+        spans=bool(SPANNING.fullmatch(name)),
+    )
     if kind in (bool, "bool"):
         return replace(plain, choices=(False, True))
     return replace(plain, is_complex=kind in (complex, "complex"), needs_unit=unit == "rad/s")

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from ..catalogue import MODELS
+from ..inputs.measures import factor
 from ..running.calls import run
 from . import style
 from .curves import each_hue
@@ -65,9 +66,12 @@ def _draw_backbone(axes: Axes, data: xr.Dataset, colour: Any) -> None:
     model = MODELS["polynomial_backbone" if "roots" in data else "novak_backbone"]
     roots = _roots(data)
     amplitudes = np.linspace(0, 1.08 * roots[np.isfinite(roots)].max(initial=1e-9), 300)
-    law = {name: data[name].item() for name in model.parameter if name != "amplitude"}
+    law: dict[str, Any] = {
+        name: data[name].variable for name in model.parameter if name != "amplitude"
+    }
     backbone = run(model.name, outputs="frequency_ratio", amplitude=amplitudes, **law)
-    axes.plot(backbone.frequency_ratio, amplitudes, color=colour, ls=":", lw=0.9)
+    ratios = backbone.frequency_ratio / factor(data.frequency_ratio.attrs.get("units"), "1")
+    axes.plot(ratios, amplitudes, color=colour, ls=":", lw=0.9)
     axes.plot([], [], color="0.4", ls=":", lw=0.9, label="backbone")
 
 

@@ -8,7 +8,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from ..analysis.limits import LIMITS
+from ..analysis.verdicts import recorded_limits
+from ..catalogue.limits import LIMITS
+from ..inputs.measures import factor
 from . import style
 from .labels import literal, long_name, setting
 from .layout import Layout
@@ -64,10 +66,20 @@ def _parts(layout: Layout, data: xr.Dataset) -> Iterator[tuple[str, NDArray, NDA
 def _draw_limit(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
     if "utilisation" not in panel:
         return
-    limits = {LIMITS[k][0]: v for k, v in panel.utilisation.attrs.items() if k in LIMITS}
-    for name, limit in (limits | {"utilisation": 1.0}).items():
-        if name in layout.outputs:
-            axes.axhline(limit * layout.scale, color="0.3", lw=0.8, ls=(0, (8, 3)), label="limit")
+    look: dict[str, Any] = {"color": "0.3", "lw": 0.8, "ls": (0, (8, 3)), "label": "limit"}
+    if "utilisation" in layout.outputs:
+        axes.axhline(layout.scale / factor(panel.utilisation.attrs.get("units"), "1"), **look)
+    for name, limit in recorded_limits(panel).items():
+        rule = LIMITS[name]
+        for output in {rule.output, f"worst_{rule.output}"}.intersection(layout.outputs):
+            own = panel[output].attrs.get("units") or rule.parameter.unit
+            scale = layout.scale / factor(own, rule.parameter.unit) / rule.times
+            if not limit.ndim:
+                axes.axhline(float(limit) * scale, **look)
+            elif limit.dims == (layout.dim(layout.x),):
+                x = panel[layout.x].values
+                places = x if x.dtype.kind in "iuf" else np.arange(len(x))
+                axes.plot(places, limit.values * scale, drawstyle="steps-mid", **look)
 
 
 def _look(layout: Layout, series: Series, part: int, parts: int) -> dict[str, Any]:

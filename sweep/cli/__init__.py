@@ -1,1 +1,1 @@
-"""Study files and the command line."""
+"""The command line."""

@@ -75,7 +75,7 @@ def show(options: argparse.Namespace) -> int:
 def chart(options: argparse.Namespace) -> int:
     from ..charts.figure import draw
     from ..charts.pictures import plan_pictures, require_format, save_picture
-    from .study import stored_charts
+    from ..studies.study import stored_charts
 
     result = sweep.open(options.file)
     keys = "x", "y", "hue", "row", "col", "log", "unit", "title", "format"

@@ -8,14 +8,15 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ..analysis.limits import check
+from ..analysis.limits import judge
+from ..analysis.verdicts import VERDICT
 from ..charts.pictures import plan_pictures, save_picture
 from ..engine.threads import worker_count
 from ..errors import byte_size
 from ..running.chunking import block_count, block_sizes
 from ..storage.files import ResultFile
 from ..storage.files import open as open_result
-from .study import Study, read_study
+from ..studies.study import Study, read_study
 from .summary import print_result
 
 _EAGER_BYTES = 2**28
@@ -32,9 +33,10 @@ def _blank_result(study: Study) -> xr.Dataset:
         for name, field in request.fields().items()
     }
     blank = request.dataset(arrays).assign_coords(study.notes)
-    if study.limits is not None:
-        verdict = check(blank.head(1), **study.limits)
-        for name in ("passes", "utilisation", "governs"):
+    if checking := study.checking:
+        limits = {name: limit.head(1) for name, limit in checking.limits.items()}
+        verdict = judge(blank.head(1), limits, checking.across, between=False)
+        for name in VERDICT:
             corner = verdict[name].variable
             shape = [blank.sizes[dim] for dim in corner.dims]
             blank[name] = corner.dims, np.broadcast_to(corner.values, shape), corner.attrs
@@ -62,7 +64,14 @@ def _cluster(address: str | None) -> Iterator[None]:
 def _compute(study: Study, lazy: bool, workers: int | None) -> xr.Dataset:
     result = study.request.result("auto" if lazy else None, workers)
     result = result.assign_coords(study.notes).assign_attrs(study=study.text)
-    return result if study.limits is None else check(result, **study.limits)
+    checking = study.checking
+    return judge(result, checking.limits, checking.across, checking.between) if checking else result
+
+
+def _meets_limits(study: Study, result: xr.Dataset) -> bool:
+    if not study.checking:
+        return True
+    return bool(result.passes.all() if study.checking.requires_all else result.passes.any())
 
 
 def run_study(options: argparse.Namespace) -> int:
@@ -90,11 +99,11 @@ def run_study(options: argparse.Namespace) -> int:
         file.save(result, options.workers)
     if lazy:
         result = open_result(path)
-    any_passes = print_result(result)
+    print_result(result)
     print(f"Wrote {path}")
     for picture, layout in plan_pictures(result, study.charts, path).items():
         from ..charts.figure import draw
 
         save_picture(draw(layout), picture)
         print(f"Wrote {picture}")
-    return 0 if any_passes else 1
+    return 0 if _meets_limits(study, result) else 1

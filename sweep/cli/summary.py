@@ -2,13 +2,27 @@
 
 import math
 import textwrap
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..analysis.limits import LIMITS
-from ..display import number, pretty_unit, shown_unit
+from ..analysis import wording
+from ..analysis.verdicts import (
+    VERDICT,
+    Point,
+    best_points,
+    findings,
+    is_checked,
+    looked_across,
+    ranks_by_mass,
+    sizing_dims,
+    worst_point,
+)
+from ..catalogue.limits import LIMITS
+from ..display import is_remark, number, pretty_unit, shown_unit
+from ..running.worst import worst_name
 from .printing import print_table
 
 _ROWS = 40
@@ -16,9 +30,8 @@ _ROWS = 40
 _COLUMNS = 7
 _BEST = 10
 _SCANNED_BYTES = 2**28
-"""Beyond this, a summary does not read the data back."""
-_CHECKED = [*(output for output, _ in LIMITS.values()), "total_mass"]
-_VERDICT = ["utilisation", "governs", "passes"]
+"""Beyond this, a summary does not read the outputs back."""
+_IS_LEAST = {limit.output: limit.is_least for limit in LIMITS.values()} | {"total_mass": False}
 
 
 def _heading(result: xr.Dataset, name: Any) -> str:
@@ -33,28 +46,40 @@ def _cell(result: xr.Dataset, name: Any, value: Any) -> str:
 
 
 def _print_parameters(result: xr.Dataset) -> None:
-    rows = []
+    rows, remarks = [], []
     for name, coordinate in result.coords.items():
         values = coordinate.values.ravel()
         text = ", ".join(map(number, values[:6]))
         if len(values) > 6:
-            ends = (values.min(), values.max()) if values.dtype.kind in "iuf" else values[[0, -1]]
+            is_number = values.dtype.kind in "iuf"
+            ends = (
+                (np.fmin.reduce(values), np.fmax.reduce(values)) if is_number else values[[0, -1]]
+            )
             text = f"{len(values):,} values, {number(ends[0])} to {number(ends[1])}"
-        rows.append([number(name), text, pretty_unit(coordinate.attrs.get("units", ""))])
+        if is_remark(result, name):
+            remarks.append([number(name), text])
+        elif name not in LIMITS:
+            rows.append([number(name), text, pretty_unit(coordinate.attrs.get("units", ""))])
     print_table(["parameter", "value", "unit"], rows)
+    if remarks:
+        print_table(["remark, not used", "text"], remarks)
 
 
-def _column(result: xr.Dataset, name: Any, places: list[dict[Any, int]]) -> list[str]:
-    dims, values = result[name].dims, result[name].values
-    return [_cell(result, name, values[tuple(at[dim] for dim in dims)]) for at in places]
+def _at(result: xr.Dataset, name: Any, point: Point) -> Any:
+    """A value at a point: the worst, along the dimensions that the point leaves open."""
+    held = worst_name(name) if worst_name(name) in result else name
+    values = result[held].variable.isel(point, missing_dims="ignore").values
+    worst = (values.min() if _IS_LEAST.get(name) else values.max()) if values.ndim else values[()]
+    scale = shown_unit(result, held, None if held == name else shown_unit(result, name)[0])[1]
+    return worst if scale == 1 else worst * scale
 
 
-def _print_points(result: xr.Dataset, names: list[Any], dims: list[Any], points: Any) -> None:
-    """A row for each point, given as an index along each of `dims`."""
-    places = [dict(zip(dims, point, strict=True)) for point in points]
-    columns = {name: _column(result, name, places) for name in [*dims, *names]}
+def _print_points(result: xr.Dataset, names: Sequence[Any], points: list[Point]) -> None:
+    """A row for each point."""
+    dims = list(points[0]) if points else []
+    columns = {name: [number(_at(result, name, p)) for p in points] for name in [*dims, *names]}
     if not dims:
-        rows = [(n, columns[n][0], pretty_unit(shown_unit(result, n)[0])) for n in names]
+        rows = [(n, columns[n][0], pretty_unit(shown_unit(result, n)[0])) for n in names if points]
         print_table(["output", "value", "unit"], rows)
         return
     width = len(names) if "passes" in names else _COLUMNS
@@ -64,16 +89,20 @@ def _print_points(result: xr.Dataset, names: list[Any], dims: list[Any], points:
         print_table(headings, zip(*(columns[name] for name in shown), strict=True), right=True)
 
 
-def _print_outputs(result: xr.Dataset, names: list[Any]) -> None:
+def _every_point(dims: Sequence[Any], sizes: Any) -> list[Point]:
+    return [dict(zip(dims, at, strict=True)) for at in np.ndindex(*(sizes[dim] for dim in dims))]
+
+
+def _print_outputs(result: xr.Dataset, names: Iterable[Any]) -> None:
     """Values where they are few, and otherwise ranges."""
     groups: dict[Any, list[Any]] = {}
     for name in names:
-        few = result[name].size <= _ROWS
+        few = 0 < result[name].size <= _ROWS
         groups.setdefault(result[name].dims if few else None, []).append(name)
     rows = []
     for name in groups.pop(None, []):
         array, ends = result[name], ["", ""]
-        if array.dtype.kind == "f" and result.nbytes <= _SCANNED_BYTES:
+        if array.dtype.kind == "f" and array.size and result.nbytes <= _SCANNED_BYTES:
             ends = [
                 _cell(result, name, end.reduce(array.values, axis=None))
                 for end in (np.fmin, np.fmax)
@@ -83,37 +112,59 @@ def _print_outputs(result: xr.Dataset, names: list[Any]) -> None:
     if rows:
         print_table(["output", "shape", "least", "greatest", "unit", "meaning"], rows)
     for dims, group in groups.items():
-        _print_points(result, group, list(dims), np.ndindex(result[group[0]].shape))
+        _print_points(result[group].compute(), group, _every_point(dims, result.sizes))
 
 
-def _best_points(result: xr.Dataset, passing: int) -> Any:
-    """The lightest designs that pass or, if mass cannot rank them, the least utilised."""
-    rank, what = result.utilisation, "designs of least utilisation"
-    mass = result.get("total_mass", xr.DataArray(0))
-    if passing and mass.ndim and set(mass.dims) <= set(rank.dims):
-        rank, what = mass.where(result.passes).transpose(*rank.dims), "lightest designs that pass"
-    print(f"\nThe {what}:")
-    order = np.argsort(rank.values, axis=None, kind="stable")[: min(passing or _BEST, _BEST)]
-    return zip(*np.unravel_index(order, rank.shape), strict=True)
+def _print_findings(result: xr.Dataset, title: str, point: Point) -> None:
+    print(f"\n{title}: {wording.place(result, point)}" if point else f"\n{title}")
+    lines = [wording.line(result, finding) for finding in findings(result, point)]
+    columns = 5 if any(line.where for line in lines) else 4
+    headings = ["limit", "allowed", "found", "utilisation", "worst at"]
+    print_table(headings[:columns], [line[:columns] for line in lines])
 
 
-def _print_verdict(result: xr.Dataset) -> bool:
-    passes, dims = result.passes, list(result.passes.dims)
-    passing, names = int(passes.sum()), [name for name in _CHECKED if name in result]
-    if passes.size <= _ROWS or result.nbytes <= _SCANNED_BYTES:
-        worst = {}
-        for name in names:  # Along the dimensions that the check looked across.
-            reduce = result[name].min if name == "separation" else result[name].max
-            across = [dim for dim in result[name].dims if dim not in dims]
-            worst[name] = reduce(across, skipna=False, keep_attrs=True)
-        points = np.ndindex(passes.shape) if passes.size <= _ROWS else _best_points(result, passing)
-        _print_points(result.assign(worst), names + _VERDICT, dims, points)
-    print(f"\n{passing:,} of {passes.size:,} designs pass.")
-    return passing > 0
+def _print_search(result: xr.Dataset, names: list[str]) -> None:
+    """The best designs; or, if the verdict has other dimensions too, the best at each point."""
+    others = [dim for dim in result.passes.dims if dim not in sizing_dims(result)]
+    any_passes = bool(result.passes.any())
+    by_mass = any_passes and ranks_by_mass(result)
+    if others:
+        points = [
+            at | best_points(result.isel(at), 1)[0] for at in _every_point(others, result.sizes)
+        ]
+        print(f"\nThe best design for each {' and '.join(map(number, others))}:")
+        _print_points(result, names, points)
+        return
+    points = best_points(result, _BEST)
+    if result.passes.size > _ROWS:
+        print(
+            f"\nThe {'lightest designs that pass' if by_mass else 'designs of least utilisation'}:"
+        )
+        _print_points(result, names, points)
+    best = "The lightest design that passes" if by_mass else "The design of least utilisation"
+    _print_findings(result, best, points[0])
 
 
-def print_result(result: xr.Dataset) -> bool:
-    """Returns False if there are limits and no design meets them."""
+def _print_verdict(result: xr.Dataset) -> None:
+    passes, names = result.passes, [*(name for name in _IS_LEAST if name in result), *VERDICT]
+    across = "".join(f", across {dim}" for dim in looked_across(result))
+    print(f"\nLimits: {', '.join(wording.limits_in_words(result))}{across}.")
+    if passes.size <= _ROWS:
+        _print_points(result, names, _every_point(passes.dims, result.sizes))
+    sizes = sizing_dims(result)
+    is_search = sizes and passes.size <= _ROWS * math.prod(result.sizes[dim] for dim in sizes)
+    if is_search:
+        _print_search(result, names)
+    else:
+        _print_findings(
+            result, "The worst point" if passes.ndim else "Each limit:", worst_point(result)
+        )
+    print(f"\n{wording.tally(result)}", *(() if is_search else wording.failures(result)), sep="\n")
+
+
+def print_result(result: xr.Dataset) -> None:
+    if result.nbytes <= _SCANNED_BYTES:
+        result = result.compute()
     points = math.prod(result.sizes.values())
     search = f", peaks over {result.attrs['peak_over']}" if "peak_over" in result.attrs else ""
     print(
@@ -121,7 +172,12 @@ def print_result(result: xr.Dataset) -> bool:
         f"(foundation-sweep {result.attrs.get('version', '')})"
     )
     _print_parameters(result)
-    checked = all(name in result for name in _VERDICT)
-    later = _VERDICT + _CHECKED * (result.passes.size <= _ROWS) if checked else []
-    _print_outputs(result, [name for name in result.data_vars if name not in later])
-    return _print_verdict(result) if checked else True
+    if not is_checked(result) or not result.passes.size:
+        _print_outputs(result, result.data_vars)
+        return
+    later = {*VERDICT, *(_IS_LEAST if result.passes.size <= _ROWS else ())}
+    searched = tuple(map(worst_name, _IS_LEAST))
+    _print_outputs(
+        result, (n for n in map(str, result) if n not in later and not n.startswith(searched))
+    )
+    _print_verdict(result)

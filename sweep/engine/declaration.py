@@ -76,7 +76,11 @@ class Parameter(Quantity):
     """With `prefix_unit`, another way to write a value: 'G6.3' for 6.3 mm/s."""
     prefix_unit: str = ""
     fallback: str = ""
-    """Another parameter, whose value this one takes if it is not given and that one is fixed."""
+    """Another parameter, whose value this one takes by default, unless that one is swept."""
+    basis: str = ""
+    """For an amplitude, how it is measured: zero-to-peak, peak-to-peak or r.m.s."""
+    spans: bool = False
+    """Whether several values stand for the whole range between them, unless the user says not."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,8 @@ class Output(Quantity):
     """The extra dimension of an output that is a tuple at each point."""
     is_response: bool = True
     """Whether peak searches and sensitivity studies include it when no outputs are named."""
+    is_working: bool = False
+    """A step on the way to the others. Unless it is named, it is no reason to give a parameter."""
 
 
 @dataclass(frozen=True)
@@ -126,7 +132,7 @@ class Stage:
     when: Callable[[Mapping[str, Any]], bool] | None = None
     """For a quicker special case: whether it applies to these inputs."""
     guards: tuple["Stage", ...] = ()
-    """Made by `guard`; they run whenever this stage does."""
+    """Made by `guard`; they run whenever this stage does, if their own inputs were given."""
     caution: str = ""
     """What to say of points where a guard is true, or where the kernel raises an exception."""
     advisory: bool = False
@@ -177,6 +183,10 @@ class Model:
     stages: tuple[Stage, ...]
     one_of: tuple[tuple[str, ...], ...] = ()
     """Groups of alternatives that exclude each other; each is one or more names apart by spaces."""
+    mixable: tuple[str, ...] = ()
+    """A group of `one_of` whose alternatives may each serve some cases, and be NaN in others."""
+    mistaken: Mapping[str, str] = field(default_factory=dict)
+    """Advice on names that users take for parameters."""
     revision: str = ""
     """Tells apart the versions of a model that the package's own version does not cover."""
 
@@ -184,12 +194,18 @@ class Model:
     def parameter(self) -> dict[str, Parameter]:
         return {parameter.name: parameter for parameter in self.parameters}
 
-    def declared(self, name: Any, argument: str = "") -> Parameter:
+    def declared(self, name: Any, argument: str = "", advice: str = "") -> Parameter:
         """The parameter that a user has named, perhaps within an `argument` such as "over"."""
         if not isinstance(name, str) or name not in self.parameter:
             where = f" in {argument}" if argument else ""
-            raise unknown(f"parameter of {self.name}{where}", name, self.parameter)
+            hint = self.mistaken.get(str(name), "")
+            error = unknown(f"parameter of {self.name}{where}", name, self.parameter, hint)
+            raise ValueError(f"{error} {advice}".strip())
         return self.parameter[name]
+
+    @cached_property
+    def mixable_names(self) -> list[str]:
+        return " ".join(self.mixable).split()
 
     @cached_property
     def output(self) -> dict[str, Output]:

@@ -94,17 +94,24 @@ class Planner:
             others = [other.replace(" ", " with ") for other in self._alternatives.get(name, ())]
             fallback = self.model.parameter[name].fallback
             if fallback:
-                return f"{name} (unless {fallback} is a single value above 0)"
+                return (
+                    f"{name} (unless {fallback} is above 0, and is one value or one for each case)"
+                )
             return f"{name} (or {listed(others, 'or')})" if others else name
 
         return listed(map(with_alternatives, missing))
 
-    def choose_outputs(self, wanted: Sequence[str] | None, given: Collection[str]) -> list[str]:
-        """The outputs wanted, or all that the inputs allow. Refuses parameters given in vain."""
+    def choose_outputs(
+        self, wanted: Sequence[str] | None, given: Collection[str], mixed: Collection[str] = ()
+    ) -> list[str]:
+        """The outputs wanted, or all that the inputs allow. Refuses parameters of no use.
+
+        `mixed` are alternatives that are known to serve different points.
+        """
         model = self.model
         for name in given:
             rivals = [r for o in self._alternatives.get(name, ()) for r in o.split() if r in given]
-            if rivals:
+            if rivals and name not in mixed:
                 raise ValueError(f"Give {name} or {rivals[0]}, not both.")
         for name in wanted or ():
             if not isinstance(name, str) or name not in model.output:
@@ -113,7 +120,10 @@ class Planner:
                 raise ValueError(f"The output {name} needs {self._describe(missing)}.")
         routes = {name: self._route(name) for name in model.output}
         possible = [name for name, route in routes.items() if not route.missing]
-        used = frozenset().union(*(routes[name].sources for name in possible))
+        ends = [name for name in possible if not model.output[name].is_working]
+        used = frozenset().union(*(routes[name].sources for name in ends))
+        if any(model.output[name].is_working for name in wanted or ()):
+            used = used.union(*(routes[name].sources for name in possible))
         for name in given:
             if name not in used:
                 raise ValueError(self._in_vain(name, routes.values()))
@@ -154,7 +164,8 @@ class Planner:
                 visit(need)
             stages[stage] = None
             for test in stage.guards:
-                add(test)
+                if not any(self._route(need).missing for need in test.needs):
+                    add(test)
 
         def visit(name: str) -> None:
             route = self._route(name)

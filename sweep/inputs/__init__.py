@@ -1,1 +1,1 @@
-"""Turns what users give (values, units, tables and study files) into checked arrays."""
+"""Turns what users give (values, ranges and units) into checked arrays."""

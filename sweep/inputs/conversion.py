@@ -1,75 +1,59 @@
 """The factor from a user's unit to the one that a kernel expects."""
 
 import math
+import threading
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 import pint
 
 from .registry import units
+from .spellings import ALIASES, FORGIVEN, USUAL, refusal
 from .unit_text import unit_powers
 
-# What engineers mean by names that pint lacks, or gives another meaning.
-_ALIASES = {
-    "pcf": "pound / foot**3",
-    "kcf": "1000 pound / foot**3",
-    "psf": "force_pound / foot**2",
-    "ksf": "kip / foot**2",
-    "tonf": "force_metric_ton",
-    "kp": "force_kilogram",
-    "kips": "kip",
-    "mil": "thou",
-    "mils": "thou",
-    "ips": "inch / second",
-    "cps": "hertz",
-    "cpm": "revolutions_per_minute",
-    "rev": "turn",
-    "r": "turn",
-    "kgm": "kilogram * meter",
-}
-_COMMON = "m cm mm in ft s min kg t lb N kN MN kgf tf lbf kip Pa kPa MPa GPa psi ksi rpm Hz rad"
-# Tried only when the unit as typed makes no sense: 'MPA', 'KN', or 'g' for an acceleration.
-_FORGIVEN = {name.lower(): name for name in [*_COMMON.split(), *_ALIASES]}
-_FORGIVEN["g"] = "standard_gravity"
-_EITHER_TON = {"ton", "tons", "tsf", "tcf", "ton_force", "force_ton"}
-_TON_ADVICE = (
-    "a ton may be 1000 kg or 2000 lb: write t (1000 kg), tonf (1000 kgf), short_ton or "
-    "short_ton_force"
-)
 SPEED = "rad/s"
+Powers = list[tuple[str, int]]
+
+_lock = threading.RLock()
+"""pint adds each prefixed unit to its registry when it first meets it."""
 
 
-def _named(name: str) -> Any:
-    if name.lower() in _EITHER_TON:
-        raise ValueError(_TON_ADVICE)
-    if name in _ALIASES:
-        return units.Quantity(_ALIASES[name])
+def _pint_name(name: str) -> str:
     try:
-        return units.Quantity(
-            1.0, units.UnitsContainer({units.get_name(name.replace("%", "percent")): 1})
-        )
+        return units.get_name(name.replace("%", "percent"))
     except (pint.PintError, KeyError):
         raise ValueError(f"the unit '{name}' is not known") from None
 
 
-def _product(powers: list[tuple[str, int]]) -> Any:
+def _named(name: str) -> Any:
+    if why := refusal(name):
+        raise ValueError(why)
+    if name in ALIASES:
+        return units.Quantity(ALIASES[name])
+    return units.Quantity(1.0, units.UnitsContainer({_pint_name(name): 1}))
+
+
+def _product(powers: Powers) -> Any:
     return math.prod((_named(name) ** power for name, power in powers), start=units.Quantity(1.0))
 
 
-def _speed_factor(given: Any) -> float:
+def _as_speed(given: Any) -> float | None:
     """pint takes a hertz for one radian a second; a machine's speed counts whole turns."""
     root, names = given.to_root_units(), dict(given.unit_items())
     if root.units == units.Unit("radian / second"):
         return root.magnitude
     if root.units == units.Unit("1 / second") and all(name.endswith("hertz") for name in names):
         return math.tau * root.magnitude
-    raise ValueError("a speed needs rpm, Hz or rad/s")
+    return None
 
 
 def _factor(given: Any, target: str) -> float:
-    if target == SPEED:
-        return _speed_factor(given)
     wanted, gravity = _product(unit_powers(target)), units.Quantity(1.0, "standard_gravity")
+    if (speed := _as_speed(given)) and (per := _as_speed(wanted)):
+        return speed / per
+    if target == SPEED:
+        raise ValueError("a speed needs rpm, Hz or rad/s")
     ratio = (given / wanted).to_root_units()
     if ratio.unitless:
         return ratio.magnitude
@@ -82,31 +66,74 @@ def _factor(given: Any, target: str) -> float:
     raise ValueError(f"it needs a unit like {target}")
 
 
+def _finite_factor(powers: Powers, target: str) -> float:
+    with suppress(pint.PintError, ArithmeticError):
+        if 0 < (factor := _factor(_product(powers), target)) < math.inf:
+            return factor
+    raise ValueError(f"it needs a unit like {target}")
+
+
+def _forgiven(powers: Powers) -> Powers:
+    return [(FORGIVEN.get(name.lower(), name), power) for name, power in powers]
+
+
+def _is_usual(name: str) -> bool:
+    return name in ALIASES or _pint_name(name) in USUAL
+
+
+def _doubt(powers: Powers, target: str) -> str:
+    """A query of the first name that pint reads but engineers do not use."""
+    expected = {name for name, _ in unit_powers(target)}
+    for name, _ in powers:
+        if name not in expected and not _is_usual(name):
+            likely = FORGIVEN.get(name.lower(), name)
+            advice = "Check that you meant it."
+            with suppress(ValueError):
+                if likely != name and _finite_factor(_forgiven(powers), target):
+                    advice = f"Did you mean '{likely}'?"
+            meaning = _pint_name(name).replace("_", " ")
+            return f"The unit '{name}' was read as {meaning}, which is unusual here. {advice}"
+    return ""
+
+
 @lru_cache(maxsize=1024)
-def text_factor(text: str, target: str) -> float:
-    """Multiplies a number in the unit `text` into `target`. A weight may stand for a mass."""
-    powers = unit_powers(text)
-    forgiven = [(_FORGIVEN.get(name.lower(), name), power) for name, power in powers]
-    errors = []
-    for spelling in (powers, forgiven):
-        try:
-            factor = _factor(_product(spelling), target)
-        except ValueError as error:
-            errors.append(str(error))
-        except (pint.PintError, ArithmeticError):
-            errors.append(f"it needs a unit like {target}")
-        else:
-            if 0 < factor < math.inf:
-                return factor
-            errors.append(f"it needs a unit like {target}")
+def text_factor(text: str, target: str) -> tuple[float, str]:
+    """Multiplies a number in the unit `text` into `target`; and a warning, if one is due.
+
+    A weight may stand for a mass.
+    """
+    powers, errors = unit_powers(text), []
+    with _lock:
+        for spelling in (powers, _forgiven(powers)):
+            try:
+                return _finite_factor(spelling, target), _doubt(spelling, target)
+            except ValueError as error:
+                errors.append(str(error))
     raise ValueError(errors[1] if "is not known" in errors[0] else errors[0])
+
+
+@lru_cache(maxsize=4096)
+def is_engineering_unit(text: str) -> bool:
+    """Whether a text is a unit of this field, in any letter case, even one that is refused."""
+
+    def known(name: str) -> bool:
+        with suppress(ValueError):
+            return name.lower() in FORGIVEN or bool(refusal(name)) or _is_usual(name)
+        return False
+
+    with _lock, suppress(ValueError):
+        return bool(powers := unit_powers(text)) and all(known(name) for name, _ in powers)
+    return False
 
 
 def quantity_unit(quantity: Any) -> str:
     """A pint quantity's unit, as text that `text_factor` reads the same way."""
-    short, long = f"{quantity.units:~C}", f"{quantity.units:C}"
+    with _lock:
+        short, long = f"{quantity.units:~C}", f"{quantity.units:C}"
     if "mil" in dict(quantity.unit_items()):
         raise ValueError("pint's mil is an angle: use thou, or text such as '2 mil'")
     # pint's symbols are not all plain letters, and some mean another thing here.
-    plain = short.replace("µ", "u").isascii() and not _ALIASES.keys() & set(short.split("/"))
+    names = short.replace("*", "/").split("/")
+    plain = short.replace("µ", "u").isascii()
+    plain = plain and not any(name in ALIASES or refusal(name) for name in names)
     return (short if plain else long).replace("**", "^") or "1"

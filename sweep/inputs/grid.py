@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..engine.declaration import Model
+from ..engine.declaration import Model, Parameter
 from ..errors import TooLargeError, quote
+from . import cases
 from .values import Value, default_value, read_value
 
 MAX_DIMENSIONS = 30
@@ -26,19 +27,29 @@ def _repeated(labels: NDArray) -> Any:
 class Grid:
     """A model's parameters, defaults included, and the dimensions that they span."""
 
-    def __init__(self, model: Model, parameters: Mapping[str, Any]) -> None:
+    def __init__(self, model: Model, parameters: Mapping[str, Any], doubt: bool = True) -> None:
         self.model = model
         self.values: dict[str, Value] = {}
         self.dims: dict[str, tuple[str, ...]] = {}
         self.sizes: dict[str, int] = {}
         self._labels: dict[str, xr.Variable] = {}
         self._origin: dict[str, str] = {}
-        for name in parameters:
-            model.declared(name)
         for name, given in parameters.items():
-            value = given if isinstance(given, Value) else read_value(model.parameter[name], given)
-            self._add(name, value, given)
+            model.declared(name, advice=cases.origin(name, given))
+        self.mixed = cases.mixed_alternatives(model, parameters)
+        """Alternatives that each serve some of the cases."""
+        for name, given in parameters.items():
+            parameter = model.parameter[name]
+            if isinstance(given, Value):
+                self._add(name, given)
+            elif name in self.mixed:
+                self._add(name, cases.read_with_gaps(parameter, given, doubt), given)
+            else:
+                self._add(name, read_value(parameter, given, doubt=doubt), given)
+            cases.query_lost_unit(parameter, given)
         self._add_defaults()
+        if self.mixed:
+            self._complete_mixture()
         self._check_names()
 
     def _add(self, name: str, value: Value, given: Any = None) -> None:
@@ -70,14 +81,48 @@ class Grid:
 
     def _add_defaults(self) -> None:
         for name, parameter in self.model.parameter.items():
-            if name in self.values:
-                continue
-            if parameter.default is not None:
+            if name not in self.values and parameter.default is not None:
                 self._add(name, default_value(parameter))
-            elif (other := self.values.get(parameter.fallback)) is not None:
-                label, number = (np.array(a.flat[0]) for a in (other.labels, other.numbers))
-                if (other.numbers == number).all() and number >= parameter.range.bounds[0]:
-                    self._add(name, Value(parameter, label, number, other.unit, other.scale))
+            elif parameter.fallback in self.values:
+                self._fall_back(parameter)
+
+    def _runs_along_cases(self, name: str) -> bool:
+        """Whether a parameter's values belong to separate cases, and not to a sweep of it."""
+
+        def holds_cases(dim: str) -> bool:
+            is_named = dim in self._labels and self._labels[dim].dtype.kind in "OUT"
+            shared = any(dim in self.dims.get(other, ()) for other in self.model.mixable_names)
+            return dim == "case" or is_named or (shared and dim not in (name, "sample"))
+
+        return all(map(holds_cases, self.dims[name]))
+
+    def _fall_back(self, parameter: Parameter) -> None:
+        name, other = parameter.name, self.values[parameter.fallback]
+        source = xr.Variable(self.dims[parameter.fallback], other.labels)
+        if (other.numbers == other.numbers.flat[0]).all():
+            source = xr.Variable((), other.labels.flat[0])
+        elif not self._runs_along_cases(parameter.fallback):
+            return
+        if source.values.min() * other.scale < parameter.range.bounds[0]:
+            return
+        unit, scale = other.unit, other.scale
+        if (own := self.values.get(name)) is not None:
+            if not np.isnan(own.numbers).any():
+                return
+            given = xr.Variable(self.dims[name], own.labels)
+            source, unit, scale = given.fillna(source * (scale / own.scale)), own.unit, own.scale
+        labels = np.array(source.values)
+        self._add(name, Value(parameter, labels, np.asarray(labels * scale), unit, scale), source)
+
+    def _complete_mixture(self) -> None:
+        """Give the kernels NaN for what no case uses, and require one alternative of each case."""
+        for name in self.mixed - self.values.keys():
+            self._add(name, Value(self.model.parameter[name], np.array(np.nan), np.array(np.nan)))
+        present = {
+            name: xr.Variable(self.dims[name], ~np.isnan(self.values[name].numbers))
+            for name in self.mixed
+        }
+        cases.require_one_each(self.model, present, self._labels)
 
     def _check_names(self) -> None:
         if len(self.sizes) > MAX_DIMENSIONS:

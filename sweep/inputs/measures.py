@@ -8,13 +8,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import TooLargeError, quote
+from ..errors import TooLargeError, quote, warn
+from .amplitudes import PEAK, TO_PEAK, split_basis
 
 MAX_TEXT_LENGTH = 200
 MAX_AXIS_LENGTH = 10**8
 
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _MEASURE = re.compile(rf"([+-]?{_DECIMAL})(?:\s*/\s*({_DECIMAL}))?\s*(.*)", re.ASCII | re.DOTALL)
+_FOOT_MARKS = dict.fromkeys("'\u2032\u2019", "ft")
+_MIXED_NUMBER = r"(?P<whole>\d+(?:\.\d*)?)(?:[ -](?P<above>\d+)/(?P<below>[1-9]\d*))?"
+_FEET_AND_INCHES = re.compile(
+    r"(?P<sign>[+-]?)(?:(?P<feet>\d+) ?(?:ft\.?|feet|foot|['\u2032\u2019]) ?-? ?)?"
+    rf"{_MIXED_NUMBER} ?(?:in\.?|inch|inches|''|[\"\u2033\u201d])",
+    re.ASCII | re.IGNORECASE,
+)
 
 
 class Measure(NamedTuple):
@@ -25,26 +33,64 @@ class Measure(NamedTuple):
 
 
 def factor(unit: str | None, target: str) -> float:
-    """Multiplies numbers in `unit` into `target`; pint is imported only if they differ."""
+    """Multiplies numbers in `unit` into `target`; pint is imported only if they differ.
+
+    An amplitude is zero-to-peak, unless its unit says otherwise, as 'mm pk-pk' does.
+    """
     if unit is None or unit == target or (target == "1" and not unit.strip()):
         return 1.0
     from .conversion import text_factor
 
-    return text_factor(unit, target)
+    (unit, given), (target, wanted) = split_basis(unit), split_basis(target)
+    scale, doubt = text_factor(unit, target)
+    if doubt:
+        warn(doubt)
+    return scale * (TO_PEAK[given or PEAK] / TO_PEAK[wanted or PEAK])
+
+
+def in_unit(array: Any, target: str) -> Any:
+    """A DataArray's variable in a unit, by its `units` label. With no label, it is in that unit."""
+    label = array.attrs.get("units") or None
+    try:
+        # A label that says 'rms' of an r.m.s. output changes nothing.
+        is_plain = label is None or "rms" not in str(array.name)
+        scale = factor(label if is_plain else split_basis(str(label))[0], target)
+    except ValueError as error:
+        raise ValueError(f"Cannot read {array.name}, in {quote(label)}: {error}.") from None
+    return array.variable if scale == 1 else array.variable * scale
+
+
+def is_unit(text: str) -> bool:
+    """Whether a text is a unit that engineers use, perhaps with 'rms' or the like after it."""
+    from .conversion import is_engineering_unit
+
+    return len(text) <= MAX_TEXT_LENGTH and is_engineering_unit(split_basis(text)[0])
+
+
+def _imperial(match: re.Match[str]) -> tuple[float, str]:
+    inches = float(match["whole"]) + float(match["above"] or 0) / float(match["below"] or 1)
+    sign = -1 if match["sign"] == "-" else 1
+    if match["feet"]:
+        return sign * (float(match["feet"]) + inches / 12), "ft"
+    return sign * inches, "in"
 
 
 def parse(text: str) -> tuple[float, str | None]:
-    """A number or a fraction, and the unit after it: '50 MPa', '1/3', '3/4 in'."""
+    """A number or a fraction, and the unit after it: '50 MPa', '1/3', '3/4 in', '12 ft 6 in'."""
     if len(text) > MAX_TEXT_LENGTH:
         raise ValueError(f"a value may have at most {MAX_TEXT_LENGTH} characters")
-    match = _MEASURE.fullmatch(text.replace("\u2212", "-").replace("\u00a0", " ").strip())
+    text = " ".join(text.replace("\u2212", "-").replace("\u200b", "").split())
+    if match := _FEET_AND_INCHES.fullmatch(text):
+        return _imperial(match)
+    match = _MEASURE.fullmatch(text)
     if not match:
         raise ValueError("it must be a number, with its unit if it has one")
     if match[3].startswith(","):
         raise ValueError("a comma in a number could mean two things: write 1500 or 1.5")
     if match[2] and float(match[2]) == 0:
         raise ValueError("it divides by zero")
-    return float(match[1]) / float(match[2] or 1), match[3].strip() or None
+    unit = match[3].strip()
+    return float(match[1]) / float(match[2] or 1), _FOOT_MARKS.get(unit, unit) or None
 
 
 def _is_quantity(value: Any) -> bool:

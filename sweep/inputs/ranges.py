@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -81,26 +82,53 @@ def read_range(table: Mapping[str, Any], target: str) -> Measure:
     return Measure(values, unit)
 
 
-def read_distribution(table: Mapping[str, Any]) -> tuple[Any, str | None]:
-    """A frozen scipy.stats distribution, and its unit."""
+@dataclass(frozen=True)
+class Truncated:
+    """A distribution cut off below `low` and above `high`."""
+
+    whole: Any
+    low: float
+    high: float
+
+    def ppf(self, quantiles: Any) -> NDArray:
+        first, last = self.whole.cdf([self.low, self.high])
+        return np.clip(self.whole.ppf(first + (last - first) * quantiles), self.low, self.high)
+
+
+def _whole_distribution(name: str, numbers: NDArray) -> Any:
     from scipy import stats
 
-    name = str(table.get("distribution", "uniform")).lower()
-    if name not in _DISTRIBUTIONS:
-        raise unknown("distribution", name, _DISTRIBUTIONS)
-    require_keys(table, ("distribution", "unit", *_DISTRIBUTIONS[name]), f"a {name} distribution")
-    numbers, unit = _numbers(table, _DISTRIBUTIONS[name], None)
     first, last = float(numbers[0]), float(numbers[-1])
-    width = last if "sd" in table else last - first
+    width = last if name.endswith("normal") else last - first
     if width <= 0 or (name.startswith("log") and first <= 0):
         raise ValueError(f"{quote(numbers.tolist())} do not make a {name} distribution")
     if name == "normal":
-        return stats.norm(first, width), unit
+        return stats.norm(first, width)
     if name == "lognormal":
         spread = math.hypot(1, width / first)
-        return stats.lognorm(math.sqrt(2 * math.log(spread)), scale=first / spread), unit
+        return stats.lognorm(math.sqrt(2 * math.log(spread)), scale=first / spread)
     if name == "triangular":
-        return stats.triang((numbers[1] - first) / width, first, width), unit
-    return stats.loguniform(first, last) if name == "loguniform" else stats.uniform(
-        first, width
-    ), unit
+        return stats.triang((numbers[1] - first) / width, first, width)
+    return stats.loguniform(first, last) if name == "loguniform" else stats.uniform(first, width)
+
+
+def read_distribution(table: Mapping[str, Any]) -> tuple[Any, str | None]:
+    """A distribution, with `ppf` as in scipy.stats, and its unit."""
+    name = str(table.get("distribution", "uniform")).lower()
+    if name not in _DISTRIBUTIONS:
+        raise unknown("distribution", name, _DISTRIBUTIONS)
+    keys = _DISTRIBUTIONS[name]
+    require_keys(
+        table,
+        dict.fromkeys(("distribution", "unit", *keys, "from", "to")),
+        f"a {name} distribution",
+    )
+    cuts = [key for key in ("from", "to") if key in table and key not in keys]
+    numbers, unit = _numbers(table, (*keys, *cuts), None)
+    whole = _whole_distribution(name, numbers[: len(keys)])
+    if not cuts:
+        return whole, unit
+    ends = {"from": -math.inf, "to": math.inf} | dict(zip(cuts, numbers[2:].tolist(), strict=True))
+    if not np.diff(whole.cdf(list(ends.values()))) > 1e-9:
+        raise ValueError("'from' and 'to' leave nothing of the distribution")
+    return Truncated(whole, *ends.values()), unit

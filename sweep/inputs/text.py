@@ -1,7 +1,9 @@
 """Reads users' text files, in the encodings that editors and spreadsheets write."""
 
 import codecs
+import io
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import TooLargeError, byte_size, quote, warn
@@ -37,6 +39,12 @@ def _encodings(content: bytes) -> list[str]:
     if head.count(0) > len(head) / 4:  # UTF-16 without a mark.
         return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
     return ["utf-8", *_WESTERN]
+
+
+def lines_of(text: str, newline: str | None) -> Iterator[str]:
+    """Not through StringIO, which would hold four bytes for each character."""
+    content = io.BytesIO(text.encode(errors="replace"))
+    return io.TextIOWrapper(content, "utf-8", newline=newline)
 
 
 def decode(content: bytes, named: str | None = None) -> str:

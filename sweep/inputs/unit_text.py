@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 
+from .spellings import respelt
+
 MAX_UNIT_LENGTH = 64
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−μ·⋅×", "0123456789--µ***")
@@ -14,11 +16,12 @@ _TOKEN = re.compile(
 
 def unit_powers(text: str) -> list[tuple[str, int]]:
     """The names in a unit such as 'kgf/cm^2' or 'kN/(m s2)', each with its power."""
-    text = text.strip().translate(_SUPERSCRIPTS).replace("\u00a0", " ")
+    text = " ".join(text.translate(_SUPERSCRIPTS).split())
     if text in ("", "1", "-"):
         return []
     if len(text) > MAX_UNIT_LENGTH:
         raise ValueError(f"a unit may have at most {MAX_UNIT_LENGTH} characters")
+    text = respelt(text)
     powers, group, sign, expects_name = [], 0, 1, True
     for token in _tokens(text):
         mark = token["mark"]

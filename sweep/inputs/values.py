@@ -10,9 +10,15 @@ from numpy.typing import NDArray
 
 from ..engine.declaration import ANY, Parameter, Range
 from ..errors import quote, unknown, warn
+from .amplitudes import PEAK, TO_PEAK, split_basis
 from .measures import as_array, factor, measure
 
 _TRUTH = {"yes": "true", "no": "false", "1": "true", "0": "false", "1.0": "true", "0.0": "false"}
+CUT_ADVICE = "If it was drawn from a distribution, cut that short with `from` and `to`."
+
+
+class OutOfRangeError(ValueError):
+    """A value can be read, but its parameter does not allow it."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +103,13 @@ def unit_scale(parameter: Parameter, unit: str | None) -> float:
         like = "rpm, Hz or rad/s" if parameter.unit == "rad/s" else parameter.unit
         form = f", or the form {parameter.prefix}6.3" if parameter.prefix else ""
         raise ValueError(f"it needs a unit, such as {like}{form}")
-    return factor(unit, parameter.unit)
+    if unit is None:
+        return 1.0
+    plain, basis = split_basis(unit)
+    if basis and not parameter.basis:
+        raise ValueError(f"it is not an amplitude, so it cannot be {basis}")
+    wanted = parameter.basis or PEAK
+    return factor(plain, parameter.unit) * (TO_PEAK[basis or wanted] / TO_PEAK[wanted])
 
 
 def read_value(
@@ -105,7 +117,12 @@ def read_value(
 ) -> Value:
     """Check a value, which is in `unit` if it names none. With `doubt`, warn if it is unusual."""
     name = parameter.name
-    if value is None or isinstance(value, set | frozenset | dict):
+    if isinstance(value, dict):
+        raise ValueError(
+            f"{name} = {quote(value)} must be a value or a list of values, not a dict. Ranges such "
+            "as {from, to, count} belong in study files; in Python, use numpy.linspace."
+        )
+    if value is None or isinstance(value, set | frozenset):
         raise ValueError(f"{name} = {quote(value)} must be a value or a list of values.")
     if parameter.choices:
         return _read_choices(parameter, value)
@@ -131,7 +148,8 @@ def read_value(
         return checked
     if culprit := _culprit(checked, parameter.range):
         allowed = _span(parameter, parameter.range)
-        raise ValueError(f"{culprit} is not allowed: it must be {allowed}.")
+        cut = f" {CUT_ADVICE}" if "sample" in getattr(value, "dims", ()) else ""
+        raise OutOfRangeError(f"{culprit} is not allowed: it must be {allowed}.{cut}")
     if doubt and parameter.usual is not ANY and (culprit := _culprit(checked, parameter.usual)):
         usual = _span(parameter, parameter.usual)
         warn(f"{culprit} is outside the usual range, {usual}. {parameter.advice}")

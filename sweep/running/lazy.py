@@ -16,14 +16,12 @@ from dask.layers import ArrayBlockwiseDep
 from numpy.typing import NDArray
 
 from ..catalogue import find_model
-from ..engine.evaluate import evaluate
 from ..engine.plan import planner
-from ..engine.shapes import broadcast, halved, part, size_within, stage_shapes
+from ..engine.shapes import part
 from .chunking import block_sizes
 from .cluster import active_client, build, require_build
-from .request import Evaluation, Field, Request, report, squeezed
-
-_SURVEY_POINTS = 2**16
+from .request import Evaluation, Field, Request, squeezed
+from .survey import survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,25 +59,6 @@ class _BlockInputs(ArrayBlockwiseDep):
 
     def __dask_tokenize__(self) -> str:
         return self._token
-
-
-def survey(request: Request) -> None:
-    """Warn now of points outside the model, from a sample that includes the ends of every axis."""
-    plan = request.plan.leading_to([], also=[s for s in request.plan.stages if s.caution])
-    if not plan.stages:
-        return
-    inputs = request.inputs()
-    shapes = stage_shapes(plan, inputs).values()
-    shape = thinned = broadcast(shapes, len(request.dims) or 1)
-    while True:
-        largest = max(shapes, key=lambda own: size_within(own, thinned))
-        if size_within(largest, thinned) <= _SURVEY_POINTS:
-            break
-        thinned = halved(thinned, int(np.argmax(np.minimum(largest, thinned))))
-    for axis, (size, kept) in enumerate(zip(shape, thinned, strict=True)):
-        picks = np.linspace(0, size - 1, kept).round().astype(int)
-        inputs = {k: v.take(picks, axis) if v.shape[axis] > 1 else v for k, v in inputs.items()}
-    report(evaluate(plan, inputs).tallies)
 
 
 def _fingerprint(description: Any, inputs: Mapping[str, NDArray]) -> str:
@@ -126,7 +105,8 @@ def _group_arrays(
 def lazy_dataset(request: Request, chunks: Any) -> xr.Dataset:
     block = block_sizes(request, chunks)
     active_client()
-    survey(request)
+    if not request.is_repeat:
+        survey(request)
     groups: dict[tuple[str, ...], dict[str, Field]] = defaultdict(dict)
     for name, field in request.fields().items():
         groups[field.dims][name] = field

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._version import __version__
-from ..catalogue import find_model
+from ..catalogue import find_model, parameter_names
 from ..engine.declaration import Stage
 from ..engine.evaluate import Outcome, Progress, evaluate, output_type
 from ..engine.plan import Plan, planner
@@ -65,18 +65,29 @@ def output_names(outputs: Any) -> list[str] | None:
     return list(outputs)
 
 
+def own_keyword(model: Any, name: str, value: Any, parameters: dict[str, Any]) -> Any:
+    """A call's keyword; or None if the model has a parameter of that name, which then gets it."""
+    if value is None or name not in parameter_names(model):
+        return value
+    parameters[name] = value
+    return None
+
+
 class Request:
     """A model, its grid and the plan for its outputs. Making one checks all of the input."""
 
     evaluation = Evaluation()
     can_be_lazy = True
+    is_repeat = False
+    """Whether the parameters come from a result, and so have drawn their warnings already."""
 
     def __init__(self, model: Any, outputs: Any, parameters: Mapping[str, Any]) -> None:
         self.reference, self.model = model, find_model(model)
-        self.grid = Grid(self.model, parameters)
+        self.grid = Grid(self.model, parameters, doubt=not self.is_repeat)
         self.planner = planner(self.model, self.grid.inputs())
+        given = () if self.is_repeat else parameters
         self.plan = self.planner.plan(
-            self.planner.choose_outputs(output_names(outputs), parameters)
+            self.planner.choose_outputs(output_names(outputs), given, self.grid.mixed)
         )
 
     def keep_real_outputs(self, named: Any, inputs: Collection[str], refusal: str) -> None:
@@ -157,9 +168,15 @@ class Request:
         require_memory(self.nbytes, 'Pass chunks="auto" for a lazy result, or name fewer outputs.')
         with Meter(self.points) as meter:
             outcome = self.evaluation(self.plan, self.inputs(), threads, meter)
-        report(outcome.tallies)
+        report({} if self.is_repeat else outcome.tallies)
         arrays, fields = outcome.arrays, self.fields()
         return self.dataset({n: squeezed(arrays[n], f, self.dims) for n, f in fields.items()})
+
+
+class Repeat(Request):
+    """A request for outputs that have been asked for before."""
+
+    is_repeat = True
 
 
 def squeezed(array: NDArray, field: Field, dims: tuple[str, ...]) -> NDArray:

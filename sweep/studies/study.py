@@ -3,27 +3,31 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from ..analysis.limits import LIMITS, names_a_preset
+from ..analysis.bounds import names_a_preset, read_across, read_limits
 from ..catalogue import find_model
+from ..catalogue.limits import LIMITS
 from ..charts.pictures import CHART_KEYS
 from ..engine.declaration import Model, Parameter
-from ..errors import quote
+from ..errors import quote, warn
 from ..inputs.measures import measure
 from ..inputs.ranges import read_distribution, read_range, require_keys
 from ..inputs.values import read_value
 from ..running.request import Request
+from .cases import Cases, beside, read_cases
 from .document import parse_document, read_document, section
 
 _KEYS = (
     "model",
     "outputs",
     "cases",
+    "sheet",
+    "ignore",
     "parameters",
     "peak",
     "sample",
@@ -34,10 +38,20 @@ _KEYS = (
 
 
 @dataclass(frozen=True)
+class Checking:
+    """A study's [limits]."""
+
+    limits: dict[str, xr.DataArray]
+    across: list[str]
+    between: bool | None
+    requires_all: bool
+
+
+@dataclass(frozen=True)
 class Study:
     text: str
     request: Request
-    limits: dict[str, Any] | None
+    checking: Checking | None
     charts: list[dict[str, Any]]
     notes: dict[str, xr.Variable]
     """The columns of a table of cases that hold text for people."""
@@ -67,7 +81,11 @@ def _spreads(model: Model, table: Mapping[str, Any]) -> dict[str, Any]:
         parameter = model.declared(name)
         with _reading(f"the range of {name}"):
             spreads[name] = read_distribution(given) if isinstance(given, dict) else given
-            unit = spreads[name][1] if isinstance(given, dict) else measure(given).unit
+            unit = (
+                spreads[name][1]
+                if isinstance(given, dict)
+                else measure(given, target=parameter.unit).unit
+            )
             if not unit and parameter.unit != "1":
                 raise ValueError(f"it needs a unit, such as {parameter.unit}")
     return spreads
@@ -93,25 +111,23 @@ def _samples(model: Model, table: dict[str, Any]) -> xr.Dataset:
     return sample(**options, correlation=correlation, **_spreads(model, table))
 
 
-def _cases(model: Model, path: Path) -> tuple[xr.Dataset, dict[str, xr.Variable]]:
-    from ..inputs.tables import read_table
-
-    table, notes = read_table(path), {}
-    for column, cells in table.data_vars.items():
-        misspelt = get_close_matches(str(column), model.parameter, cutoff=0.75)
-        if cells.dtype == object and not misspelt and column not in model.output:
-            notes[str(column)] = xr.Variable(cells.dims, cells.values)
-    return table.drop_vars(notes), notes
-
-
-def _limits(document: Mapping[str, Any]) -> dict[str, Any]:
-    limits = section(document, "limits", (*LIMITS, "preset", "across"))
+def _checking(document: Mapping[str, Any], columns: Mapping[str, Any], dims: Any) -> Checking:
+    table = section(document, "limits", (*LIMITS, "preset", "across", "between", "require"))
+    limits = {name: value for name, value in table.items() if name in LIMITS}
     for name, value in limits.items():
-        if name in LIMITS and LIMITS[name][1] != "1":
+        if name in columns:
+            raise ValueError(f"{name} is given twice, under [limits] and in the table of cases.")
+        if (unit := LIMITS[name].parameter.unit) != "1":
             with _reading(name):
                 if not names_a_preset(value) and not measure(value).unit:
-                    raise ValueError(f"it needs a unit, such as {LIMITS[name][1]}")
-    return limits
+                    raise ValueError(f"it needs a unit, such as {unit}")
+    if (require := str(table.get("require", "any")).lower()) not in ("any", "all"):
+        raise ValueError(f'require = {quote(table["require"])} must be "any" or "all".')
+    given = {name: limits.get(name, columns.get(name)) for name in LIMITS}
+    across = read_across(table.get("across", ()), table.get("between"), dims)
+    return Checking(
+        read_limits(given, table.get("preset")), across, table.get("between"), require == "all"
+    )
 
 
 def _charts(document: Mapping[str, Any]) -> list[dict[str, Any]]:
@@ -162,29 +178,37 @@ def read_study(path: Path) -> Study:
         raise ValueError('The study names no model: begin it with a line like model = "karasudhi".')
     model = find_model(document["model"])
     sources = [path.resolve()]
-    if not isinstance(table := document.get("cases", ""), str):
-        raise ValueError(f"cases = {quote(table)} must be the name of a CSV or xlsx file.")
-    if table:
-        sources.append((path.parent / table.replace("\\", "/")).resolve())
-    cases, notes = _cases(model, sources[1]) if table else ({}, {})
+    cases = Cases({}, {}, {})
+    if table := document.get("cases", ""):
+        sources.append(beside(path, "cases", table))
+        cases = read_cases(model, sources[-1], document)
+    elif stray := document.keys() & {"sheet", "ignore"}:
+        raise ValueError(f"{stray.pop()} belongs to a table of cases, but the study names none.")
     samples = _samples(model, section(document, "sample")) if "sample" in document else {}
     own = {
         name: _value(model.declared(name), given)
         for name, given in section(document, "parameters").items()
     }
     parameters: dict[str, Any] = {}
-    for source in (cases, own, samples):
+    for source in (cases.parameters, own, samples):
         for name, value in source.items():
-            if name in parameters:
+            if name in parameters and np.ndim(cases.parameters.get(str(name), [])):
                 raise ValueError(
                     f"{name} is given twice, among [parameters], [sample] and the cases."
                 )
+            if name in parameters:
+                warn(f"The study's {name} replaces the setting above its table of cases.")
             parameters[str(name)] = value
 
-    limits = _limits(document) if "limits" in document else None
-    return Study(
-        text, _request(document, model, parameters), limits, _charts(document), notes, sources
-    )
+    request, checking = _request(document, model, parameters), None
+    if cases.limits and "sensitivity" in document:
+        raise ValueError("A study cannot have both [sensitivity] and limits among its cases.")
+    if "limits" in document or cases.limits:
+        dims = [dim for dim in request.grid.sizes if dim not in request.evaluation.inner]
+        checking = _checking(
+            document, cases.limits, [*dims, *{"peak"} & request.coordinates().keys()]
+        )
+    return Study(text, request, checking, _charts(document), cases.remarks, sources)
 
 
 def stored_charts(result: xr.Dataset) -> list[dict[str, Any]]:

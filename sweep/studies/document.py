@@ -13,6 +13,8 @@ MAX_STUDY_BYTES = 1_000_000
 _LONG_DOTTED_KEY = re.compile(
     r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){50}"""
 )
+_ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
+"""What a word processor or a web page leaves in pasted text."""
 _NAMING_KEYS = {
     "model",
     "outputs",
@@ -48,9 +50,15 @@ def parse_document(text: str) -> dict[str, Any]:
     if _LONG_DOTTED_KEY.search(text):
         raise ValueError("a key is nested too deeply")
     try:
-        return _lower_case(tomllib.loads(text))
+        return _lower_case(tomllib.loads(_ODD_SPACES.sub(" ", text.replace("\u200b", ""))))
     except RecursionError:
         raise ValueError("it is nested too deeply") from None
+    except tomllib.TOMLDecodeError as error:
+        if re.search("=\\s*\\[?[\u201c\u201d\u201e\u2018]", text):
+            raise ValueError(
+                f'{error}; it has curly quotes, where TOML needs plain ones, "'
+            ) from None
+        raise
 
 
 def read_document(path: Path) -> tuple[str, dict[str, Any]]:

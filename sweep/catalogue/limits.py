@@ -1,0 +1,49 @@
+"""The limits that a design can be checked against."""
+
+from dataclasses import dataclass
+
+from ..engine.declaration import POSITIVE, Parameter, Range
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A bound on `output`, or on `times` that output."""
+
+    parameter: Parameter
+    output: str
+    times: float = 1.0
+
+    @property
+    def is_least(self) -> bool:
+        """Whether the output must stay above it, and not below."""
+        return self.parameter.name.startswith("min_")
+
+
+def _limit(name: str, output: str, unit: str, usual: Range, basis: str = "") -> Limit:
+    words = name.replace("max_", "greatest ").replace("min_", "least ").replace("_", " ")
+    advice = "Check its unit: a bare number is in SI." if unit != "1" else "Write 0.2 for 20%."
+    parameter = Parameter(
+        name, f"{words} allowed", name, unit, POSITIVE, usual=usual, advice=advice, basis=basis
+    )
+    return Limit(parameter, output, 2.0 if basis == "peak-to-peak" else 1.0)
+
+
+_DISPLACEMENT, _VELOCITY = Range(1e-8, 0.01), Range(1e-7, 0.2)
+LIMITS = {
+    limit.parameter.name: limit
+    for limit in (
+        _limit("max_displacement", "peak_displacement", "m", _DISPLACEMENT, "zero-to-peak"),
+        _limit("max_peak_to_peak", "peak_displacement", "m", _DISPLACEMENT, "peak-to-peak"),
+        _limit("max_velocity", "peak_velocity", "m/s", _VELOCITY, "zero-to-peak"),
+        _limit("max_rms_velocity", "rms_velocity", "m/s", _VELOCITY, "r.m.s."),
+        _limit("max_acceleration", "peak_acceleration", "m/s^2", Range(1e-6, 100), "zero-to-peak"),
+        _limit("min_separation", "separation", "1", Range(0.01, 1)),
+    )
+}
+
+# Zero-to-peak values, as Karasudhi, Son & Lee (1970) quote them.
+PRESETS = {
+    "rausch": {"max_velocity": "1 in/s", "max_acceleration": "0.5 g"},
+    "reiher-meister-troublesome": {"max_velocity": "0.1 in/s"},
+    "reiher-meister-noticeable": {"max_velocity": "0.01 in/s"},
+}

@@ -1,0 +1,1 @@
+"""Study files: reading one, and running it."""

@@ -1,0 +1,62 @@
+"""A study's table of cases: its parameters, its limits and its remarks."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from ..catalogue.limits import LIMITS
+from ..engine.declaration import Model
+from ..errors import quote, warn
+from ..inputs.cases import way_to_ignore
+from ..inputs.values import hyphenated
+from ..likeness import nearest
+
+
+class Cases(NamedTuple):
+    parameters: dict[str, xr.DataArray]
+    limits: dict[str, xr.DataArray]
+    remarks: dict[str, xr.Variable]
+
+
+def beside(study: Path, key: str, name: Any) -> Path:
+    """The file that a study names."""
+    if not isinstance(name, str) or "\0" in name:
+        raise ValueError(f"{key} = {quote(name)} must be the name of a CSV or xlsx file.")
+    return (study.parent / name.replace("\\", "/")).resolve()
+
+
+def _query_remark(model: Model, path: Path, name: str, cells: xr.DataArray) -> None:
+    from ..tables.headings import REMARKING
+    from ..tables.settings import is_quantity
+
+    choices = {hyphenated(c) for p in model.parameters for c in p.choices if isinstance(c, str)}
+    for cell in dict.fromkeys(cells.values.tolist()) if name not in REMARKING else ():
+        if is_quantity(cell) or hyphenated(cell) in choices:
+            warn(
+                f"The column {quote(name)} of {path.name} holds values such as {quote(cell)}, but "
+                f"{model.name} has no parameter of that name, so they have no effect. "
+                + way_to_ignore(name)
+            )
+            return
+
+
+def read_cases(model: Model, path: Path, document: Mapping[str, Any]) -> Cases:
+    from ..tables.reader import read_table
+
+    ignore, sheet = document.get("ignore", []), document.get("sheet")
+    if not isinstance(ignore, str | list):
+        raise ValueError(f"ignore = {quote(ignore)} must be a list of headings.")
+    table = read_table(path, None if sheet is None else str(sheet), ignore=ignore)
+    cases = Cases({}, {}, {str(n): c.variable for n, c in table.coords.items() if n != "case"})
+    for name, cells in ((str(name), cells) for name, cells in table.data_vars.items()):
+        is_meant = name in model.output or nearest(name, [*model.parameter, *LIMITS])
+        if name in LIMITS:
+            cases.limits[name] = cells
+        elif cells.dtype == object and cells.ndim and not is_meant and name not in model.mistaken:
+            _query_remark(model, path, name, cells)
+            cases.remarks[name] = xr.Variable(cells.dims, cells.values)
+        else:
+            cases.parameters[name] = cells
+    return cases

@@ -1,0 +1,139 @@
+"""A file's cells, row by row, and what a single cell can be."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..errors import TooLargeError, quote
+from ..inputs.measures import is_unit, parse
+from . import decimals
+
+MAX_CASES = 200_000
+MAX_COLUMNS = 200
+MAX_HEAD_ROWS = 2_000
+"""Titles, settings and headings lie within this many rows."""
+
+Cell = str | float
+"""Text, which is empty for a blank; or a number that a workbook stored as one."""
+
+_NUMBER_FIRST = re.compile(
+    r"([+\-\u2212]?[.,]?\d(?:[\d.,'\u2019]|\s\d{3}(?!\d))*(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL
+)
+_COMMENT = re.compile(r"(?!#(?:N/A|[A-Z/0]+[!?]))(?:#+|//|%+(?=\s*\w)|!(?=\s))\s*")
+"""A spreadsheet's errors, such as #N/A, are no comments."""
+
+
+class Percent(float):
+    """A fraction that its cell shows in per cent."""
+
+
+class Line(str):
+    """A whole line that could not be cut into its table's columns."""
+
+
+class Row(NamedTuple):
+    number: int
+    cells: tuple[Cell, ...]
+
+    def cell(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def filled(self) -> dict[int, Cell]:
+        return {column: cell for column, cell in enumerate(self.cells) if cell != ""}
+
+    def numeric(self) -> set[int]:
+        """The columns that hold a number, with or without a unit."""
+        return {column for column, cell in enumerate(self.cells) if is_value(cell)}
+
+    def uncommented(self) -> "Row":
+        """The row without the mark that makes it a comment, if it has one."""
+        column, first = next(iter(self.filled().items()), (0, ""))
+        if not isinstance(first, str) or not (mark := _COMMENT.match(first)):
+            return self
+        cells = *self.cells[:column], first[mark.end() :], *self.cells[column + 1 :]
+        return Row(self.number, cells)
+
+    @property
+    def is_comment(self) -> bool:
+        return self.uncommented() is not self
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not blank."""
+
+    rows: list[Row]
+    separator: str
+    turned_from: Sequence[int] = ()
+    """For a table that lay on its side: the file's row that each column here came from."""
+
+    def refusal(self, row: Row, column: int, why: str, name: str = "") -> ValueError:
+        return ValueError(f"{self.place(row, column, name)}: {why}")
+
+    def place(self, row: Row, column: int, name: str = "") -> str:
+        down, along = row.number, column + 1
+        if self.turned_from:
+            down, along = self.turned_from[column], row.number
+        return f"row {down}, column {along}" + (f" ({name})" if name else "")
+
+
+def too_many_cases() -> TooLargeError:
+    return TooLargeError(f"it has more than {MAX_CASES:,} rows of data, the limit")
+
+
+def collect(lines: Iterable[tuple[int, list[Cell]]], is_text: bool = True) -> Iterator[Row]:
+    """Numbered lines as rows, without blank ones, and within the limits of size."""
+    count, seen = 0, dict[Cell, Cell]()
+    for number, cells in lines:
+        while cells and cells[-1] == "":
+            cells.pop()
+        if not cells:
+            continue
+        if (count := count + 1) > MAX_CASES + MAX_HEAD_ROWS:
+            raise too_many_cases()
+        if len(cells) > MAX_COLUMNS:
+            raise TooLargeError(f"row {number} has more than {MAX_COLUMNS} columns, the limit")
+        if len(seen) > 100_000:
+            seen.clear()
+        # Equal texts share one object: millions of short ones would take most of the memory.
+        share = is_text and len(str(cells[-1])) < 6
+        yield Row(number, tuple(map(seen.setdefault, cells, cells) if share else cells))
+
+
+def text_of(cell: Cell) -> str:
+    if isinstance(cell, Percent):
+        return f"{100 * cell:.15g}%"
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def shown(cell: Cell) -> str:
+    return quote(text_of(cell))
+
+
+def split_quantity(text: str) -> tuple[str, str] | None:
+    """The digits and the unit of a cell such as '1,5 m' or '5%'; None for any other text."""
+    if len(text) > 100 or not (match := _NUMBER_FIRST.fullmatch(text)):
+        return None
+    digits, unit = match.groups()
+    return (digits, unit) if decimals.readings(digits) and (not unit or is_unit(unit)) else None
+
+
+def compound(text: str) -> tuple[float, str] | None:
+    """The number and the unit of a cell such as '1/3' or '12 ft 6 in'; None for any other text."""
+    try:
+        number, unit = parse(text)
+    except ValueError:
+        return None
+    return (number, unit or "") if not unit or is_unit(unit) else None
+
+
+def is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(decimals.readings(cell))
+
+
+def is_value(cell: Cell) -> bool:
+    """Whether a cell is a number, perhaps with a unit."""
+    if not isinstance(cell, str):
+        return True
+    return bool(_NUMBER_FIRST.match(cell[:20]) and (split_quantity(cell) or compound(cell)))

@@ -1,0 +1,54 @@
+"""The cells of a text file whose columns are apart by a mark, or by spaces."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from ..inputs.text import lines_of
+from .cells import MAX_HEAD_ROWS, Cell, Sheet, collect, is_number
+from .headings import Vocabulary
+from .spaced import spaced_lines
+
+_SEPARATORS = "\t;|,"
+_HEADING = re.compile(r"|.*[^\d\s]", re.DOTALL)
+"""The first cell of a row, in a table on its side."""
+_BROKEN_NUMBER = re.compile(
+    r"[+-]?\d[\d.,]*(?:[eE][+-]?\d+)?[\s;|,]+[+-]?\d|.*(?:\s\s|[\])] )[+-]?\d+$"
+)
+
+
+def _lines(text: str, separator: str) -> Iterator[tuple[int, list[Cell]]]:
+    lines = csv.reader(lines_of(text, newline=""), delimiter=separator, skipinitialspace=True)
+    for number, line in enumerate(lines, 1):
+        yield number, list(map(str.strip, line))
+
+
+def _fitness(lines: Iterator[tuple[int, list[Cell]]]) -> tuple[int, int]:
+    """The numbers that a way of cutting sets free, less those that it breaks; and its even rows."""
+    rows = [cells for _, cells in islice(lines, MAX_HEAD_ROWS + 50) if len(cells) > 1]
+    rows = rows[:200] + rows[200:][-50:]
+    counts = [sum(map(is_number, cells)) for cells in rows]
+    if all(counts) and not any(_HEADING.fullmatch(str(cells[0])) for cells in rows):
+        return 0, 0
+    texts = (str(cell) for cells in rows for cell in cells if not is_number(cell))
+    broken = sum(bool(_BROKEN_NUMBER.match(text)) for text in texts)
+    return sum(counts) - broken, Counter(map(len, rows)).most_common(1)[0][1]
+
+
+def text_sheet(text: str, vocabulary: Vocabulary) -> Sheet:
+    text = text.replace("\u00a0", " ")
+    try:
+        if hint := re.match(r'"?sep=([,;|\t])"?(?=\s)', text, re.IGNORECASE):
+            text, separator = text[hint.end() :], hint[1]
+        else:
+            head = text[:500_000]
+            fitness = {mark: _fitness(_lines(head, mark)) for mark in "\0" + _SEPARATORS}
+            separator = max(fitness, key=fitness.__getitem__)
+            spaced = _fitness(spaced_lines(head, vocabulary, strict=False))
+            if spaced[0] > 1.5 * max(fitness[separator][0], 0):
+                return Sheet(list(collect(spaced_lines(text, vocabulary))), " ")
+        return Sheet(list(collect(_lines(text, separator))), separator)
+    except csv.Error as error:
+        raise ValueError(f"it is not a CSV table ({error})") from None
