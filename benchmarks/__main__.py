@@ -25,6 +25,7 @@ GROUPS = {
     "fill": ("fill", {}),
     "analysis": ("analysis", {}),
     "tables": ("tables", {}),
+    "saving": ("saving", {}),
     "scale": ("scale", {}),
 }
 

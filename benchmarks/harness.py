@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-_SCALES = {"ns": 1e9, "µs": 1e6, "ms": 1e3, "s": 1.0, "MB": 1e-6}
+_SCALES = {"ns": 1e9, "µs": 1e6, "ms": 1e3, "s": 1.0, "MB": 1e-6, "": 1.0}
 
 
 def use_one_core() -> None:
@@ -98,4 +98,10 @@ def costs(what: str, ours: float, peer: float, at_most: float = np.inf, unit: st
     target = f"≤ {at_most:g}" if at_most < np.inf else ""
     _row(
         what, ours, peer, unit, f"{_short(ours / peer)} × the cost", target, ours <= at_most * peer
+    )
+
+
+def share(what: str, part: float, whole: float, at_least: float) -> None:
+    _row(
+        what, part, whole, "", f"{part / whole:.0%}", f"≥ {at_least:.0%}", part >= at_least * whole
     )

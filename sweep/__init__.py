@@ -1,10 +1,10 @@
 """Vibration of machine foundations over huge parameter grids."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ._version import __version__
 from .errors import SweepWarning, TooLargeError
+from .importing import imported
 
 if TYPE_CHECKING:
     from .analysis.identification import identify
@@ -59,7 +59,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'sweep' has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(_HOMES[name], __name__), name)
+    value = globals()[name] = getattr(imported(_HOMES[name], __name__), name)
     return value
 
 

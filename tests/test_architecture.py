@@ -7,6 +7,7 @@ from conftest import ROOT
 
 LAYERS = [
     "_version",
+    "importing",
     "likeness",
     "errors",
     "engine",

@@ -6,6 +6,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sweep
+from sweep.charts.pictures import plan_pictures
 
 
 def legend(figure):
@@ -130,3 +131,29 @@ def test_maps_of_awkward_values_are_still_drawn(given):
 def test_bad_charts(strip, options, message):
     with pytest.raises(ValueError, match=message):
         sweep.chart(sweep.run("karasudhi", **strip), **{"output": "rocking"} | options)
+
+
+def test_labels_that_are_nearly_alike_stay_apart():
+    damping = xr.DataArray([0.1, 0.2, 0.3], {"case": ["P_1", "P 1", "p_1"]})
+    for given, role in ((damping, "case"), ([0.10001, 0.10002, 0.2], "damping_ratio")):
+        result = sweep.run("oscillator", frequency_ratio=[0.5, 1], damping_ratio=given)
+        figure = sweep.chart(result, "amplitude", x="frequency_ratio", hue=role)
+        assert len({text.get_text() for text in figure.legends[0].texts}) == 3
+    result = sweep.run("oscillator", frequency_ratio=[0.5, 1], damping_ratio=damping)
+    figure = sweep.chart(result, "amplitude", select={"case": "p_1"})
+    assert figure.axes[0].lines[0].get_ydata()[1] == pytest.approx(1 / 0.6)
+    with pytest.raises(ValueError, match="could be Pa or pA"):
+        sweep.chart(
+            result.assign_coords(case=["Pa", "b", "pA"]), "amplitude", select={"case": "pa"}
+        )
+
+
+def test_pictures_have_names_that_any_file_system_keeps_apart():
+    damping = xr.DataArray([0.1, 0.2, 0.3], {"case": ["A", "a", "泵" * 80]})
+    result = sweep.run("oscillator", frequency_ratio=[0.5, 1], damping_ratio=damping)
+    names = [
+        p.name
+        for p in plan_pictures(result, [{"output": "amplitude", "each": "case"}], Path("r.nc"))
+    ]
+    assert len({name.casefold() for name in names}) == 3
+    assert max(len(name.encode()) for name in names) < 255

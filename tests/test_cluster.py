@@ -5,6 +5,7 @@ import threading
 import time
 from pathlib import Path
 
+import dask
 import numpy as np
 import pytest
 import xarray as xr
@@ -12,6 +13,7 @@ from conftest import python
 from distributed import Client
 
 import sweep
+import sweep.engine.passes
 
 STUDY = """
 model = "novak"
@@ -142,3 +144,69 @@ sweep.save(sweep.run("oscillator", frequency_ratio=[1, 2], damping_ratio=1, chun
 print(psutil.Process().net_connections(), psutil.Process().children())
 """
     assert python("-c", program).stdout.strip() == "[] []"
+
+
+class Gate:
+    """Notes in a folder each thread that comes to it, and holds them until enough have come."""
+
+    def __init__(self, folder, wanted):
+        self.folder, self.wanted = Path(folder).resolve(), wanted
+
+    def __call__(self):
+        (self.folder / f"thread-{threading.get_ident()}").touch()
+        deadline = time.monotonic() + 30
+        while self.count() < self.wanted and time.monotonic() < deadline:
+            time.sleep(0.01)
+        if self.count() < self.wanted:
+            (self.folder / "gave up").touch()
+            self.wanted = 0
+
+    def count(self):
+        return len(list(self.folder.glob("thread-*")))
+
+
+@pytest.mark.parametrize("work", ["result.nc", "result.zarr", "sobol"])
+def test_workers_that_arrive_late_are_all_given_work(work, monkeypatch):
+    gate, evaluate = Gate(".", 18), sweep.engine.passes.Pass.run
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    given = {"frequency_ratio": np.linspace(0, 2, 200), "outputs": "amplitude"}
+
+    def held(*arguments):
+        if threading.current_thread().name not in ("MainThread", "sweep"):
+            gate()
+        return evaluate(*arguments)
+
+    def join():
+        while not gate.count():
+            time.sleep(0.01)
+        client.cluster.scale(9)
+
+    monkeypatch.setattr(sweep.engine.passes.Pass, "run", held)
+    with (
+        Client(
+            n_workers=1, threads_per_worker=2, processes=False, set_as_default=False, **options
+        ) as client,
+        client.as_current() if work == "sobol" else dask.config.set(scheduler=client),
+    ):
+        threading.Thread(target=join, daemon=True).start()
+        if work == "sobol":
+            sweep.sensitivity("oscillator", vary={"damping_ratio": (0.1, 1)}, n=2**16, **given)
+        else:
+            sweep.save(
+                sweep.run("oscillator", chunks={"frequency_ratio": 1}, damping_ratio=1, **given),
+                work,
+            )
+    assert gate.count() == 18
+    assert not Path("gave up").exists()
+
+
+def test_a_result_scaled_by_its_own_maximum_is_saved_from_a_cluster(client, strip):
+    def scaled(result):
+        return result.rocking / result.rocking.max()
+
+    sweep.save(scaled(sweep.run("karasudhi", chunks={"frequency_factor": 4}, **strip)), "a.nc")
+    opened = sweep.open("a.nc")
+    xr.testing.assert_identical(opened.rocking.compute(), scaled(sweep.run("karasudhi", **strip)))
+    sweep.save(opened * 2, "a.nc")
+    with pytest.raises(OSError, match="since it was opened"):
+        opened.compute()

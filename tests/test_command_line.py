@@ -234,3 +234,10 @@ def test_spaces_and_quotes_from_a_word_processor(command):
         "curly quotes"
         in command("run", write(STUDY.replace('"karasudhi"', "\u201ckarasudhi\u201d")))[2]
     )
+
+
+def test_a_fault_in_the_program_is_not_taken_for_a_verdict(command, monkeypatch):
+    monkeypatch.setattr("sweep.cli.running.print_result", lambda result: {}["missing"])
+    status, _, errors = command("run", write(STUDY))
+    assert status == 70
+    assert "KeyError" in errors

@@ -199,3 +199,13 @@ def test_public_kernels_take_the_enumerations_and_match_the_models():
     )
     assert k.novak_peak(0.1, 1.0, 2.0, k.Excitation.CONSTANT, k.Linearisation.SECANT)[0] == np.inf
     assert all(getattr(k, name).__doc__ for name in k.__all__)
+
+
+def test_a_result_stays_as_it_is_when_its_inputs_are_edited():
+    ratios, labels = np.array([0.5, 2.0]), np.array([1.0, 2.0])
+    damping = xr.DataArray([0.1, 0.2], {"tag": ("row", labels)}, "row")
+    result = sweep.run("oscillator", frequency_ratio=ratios, damping_ratio=damping)
+    before = result.copy(deep=True)
+    for array in (ratios, labels, damping.values):
+        array *= 10
+    xr.testing.assert_identical(result, before)

@@ -1,11 +1,13 @@
 import inspect
 import pickle
+import types
 from pathlib import Path
 
 import numba
 import numpy as np
 import pytest
 import xarray as xr
+from conftest import python
 from numpy.testing import assert_allclose
 
 import sweep
@@ -123,3 +125,74 @@ def test_resuming_notices_a_changed_function_constant_or_helper(monkeypatch):
         Path("stop").unlink()
         monkeypatch.setitem(globals(), "GAIN", gain)
         assert save(change) == exact
+
+
+HELPERS = """
+import numba
+from numba.extending import overload
+
+GAIN = {gain}
+
+@numba.njit
+def jitted(x):
+    return GAIN * x
+
+@numba.vectorize(["f8(f8)"])
+def vectorised(x):
+    return GAIN * x
+
+@numba.extending.register_jitable
+def registered(x):
+    return GAIN * x
+
+def stub(x):
+    raise NotImplementedError
+
+@overload(stub)
+def _(x):
+    return lambda x: GAIN * x
+"""
+
+
+@pytest.mark.parametrize("helper", ["jitted", "vectorised", "registered", "stub"])
+def test_a_lazy_result_keeps_its_helpers_as_they_were(helper):
+    helpers = types.ModuleType("helpers")
+    exec(HELPERS.format(gain=1.0), vars(helpers))
+    scope = {"helpers": helpers}
+    exec(f"def mine(x): return helpers.{helper}(x)", scope)
+    model, results = sweep.model(outputs="y")(scope["mine"]), []
+    for gain in (1.0, 2.0):
+        helpers.GAIN = gain
+        results.append(sweep.run(model, x=[1, 2], chunks="auto"))
+    exec(HELPERS.format(gain=3.0).replace("GAIN * x", "GAIN + x"), vars(helpers))
+    results.append(sweep.run(model, x=[1, 2], chunks="auto"))
+    helpers.GAIN = 9.0
+    assert [result.y.values.tolist() for result in results] == [[1, 2], [2, 4], [4, 5]]
+    assert len({result.model_revision for result in results}) == 3
+    Path("results").write_bytes(pickle.dumps(results))
+    program = (
+        "import pickle; print([r.y.values.tolist() for r in pickle.load(open('results', 'rb'))])"
+    )
+    assert python("-c", program).stdout == "[[1.0, 2.0], [2.0, 4.0], [4.0, 5.0]]\n"
+    revisions = {sweep.run(model, x=1).model_revision for _ in range(2)}
+    assert len(revisions) == (1 if helper in ("jitted", "vectorised") else 2)
+
+
+def test_a_pickled_objective_keeps_its_model_and_its_values():
+    table, fixed = np.array([2.0]), np.array(5.0)
+    model = sweep.model(outputs="y")(lambda x, offset: table[0] * x + offset)
+    f = sweep.objective(model, "y", ["x"], offset=fixed)
+    table[0], fixed[()] = 7, 0
+    assert f([1]) == pickle.loads(pickle.dumps(f))([1]) == 7
+    Path("f").write_bytes(pickle.dumps(f))
+    assert python("-c", "import pickle; print(pickle.load(open('f', 'rb'))([1]))").stdout == "7.0\n"
+    assert sweep.run(model, x=2, offset=0).y == 14
+
+
+def test_a_range_is_searched_on_a_users_model_too():
+    @sweep.model(outputs="peak_displacement", units={"peak_displacement": "m"})
+    def hump(shear_modulus):
+        return 1e-5 / (1 + (shear_modulus - 3) ** 2)
+
+    checked = sweep.check(sweep.run(hump, shear_modulus=[1, 9]), "5 µm", across="shear_modulus")
+    assert_allclose(checked.utilisation, 2)

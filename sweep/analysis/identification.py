@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..engine.declaration import NOT_NEGATIVE, POSITIVE, Parameter
 from ..errors import TooLargeError, listed, quote, warn
+from ..importing import public
 from ..inputs.amplitudes import PEAK, split_basis
 from ..inputs.measures import is_unit
 from ..inputs.values import read_value
@@ -157,6 +158,7 @@ def _note(linear: bool, values: dict[str, float], errors: dict[str, float], resi
     return " ".join(notes)
 
 
+@public
 def identify(table: Any) -> Fit:
     """Fit the hyperbolic law f = a v + b v / (d + |v|) to curves measured with a rotating mass.
 

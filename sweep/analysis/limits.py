@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..catalogue.limits import LIMITS
+from ..catalogue.limits import GOVERNS, LIMITS
 from ..errors import listed, warn
+from ..importing import public
 from ..inputs.measures import in_unit
 from ..running.worst import worst_name
-from ..storage.layout import words
+from ..storage.codes import words
 from .between import worst_between
 from .bounds import read_across, read_limits
-from .verdicts import NO_ANSWER, VERDICT, looked_across, recorded_limits
+from .verdicts import VERDICT, looked_across, recorded_limits
 
 
 def _ratio(name: str, limit: xr.DataArray, values: xr.Variable) -> xr.Variable:
@@ -70,10 +71,9 @@ def judge(
         ratio = ratio.max([dim for dim in across if dim in ratio.dims], skipna=False)
         ratios[output] = xr.ufuncs.maximum(ratios[output], ratio) if output in ratios else ratio
     utilisation = reduce(xr.ufuncs.maximum, ratios.values())
-    meanings = [*ratios, NO_ANSWER]
-    codes = xr.Variable((), np.int8(len(ratios)))
-    for code, ratio in reversed(list(enumerate(ratios.values()))):
-        codes = xr.where(utilisation == ratio, np.int8(code), codes)
+    codes = xr.Variable((), np.int8(GOVERNS.index("no_answer")))
+    for output, ratio in reversed(ratios.items()):
+        codes = xr.where(utilisation == ratio, np.int8(GOVERNS.index(output)), codes)
 
     def labelled(values: Any, name: str, symbol: str, **more: Any) -> xr.Variable:
         return xr.Variable(
@@ -94,15 +94,16 @@ def judge(
             passes=labelled((utilisation <= 1).data, "meets every limit", "passes"),
             utilisation=labelled(utilisation.data, "utilisation", "utilisation", **recorded),
             governs=labelled(
-                words(codes.transpose(*utilisation.dims).data, meanings),
+                words(codes.transpose(*utilisation.dims).data, GOVERNS),
                 "governing check",
                 "governs",
-                flag_meanings=" ".join(meanings),
+                flag_meanings=" ".join(GOVERNS),
             ),
         )
     )
 
 
+@public
 def check(
     result: xr.Dataset,
     max_displacement: Any = None,

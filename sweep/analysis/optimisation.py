@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..catalogue import find_model
+from ..catalogue import find_model, pinned
 from ..engine.declaration import Parameter
 from ..engine.evaluate import evaluate
 from ..engine.points import run_once, run_point, run_population
 from ..engine.steps import Slots
 from ..errors import listed, quote
+from ..importing import public
 from ..inputs.amplitudes import PEAK, RMS
 from ..inputs.measures import measure
 from ..inputs.values import Value, read_value, unit_scale
@@ -54,8 +55,7 @@ class Objective:
     def __init__(
         self, model: Any, output: str, variables: Any, fixed: Mapping[str, Any], unit: Any = None
     ) -> None:
-        self._arguments = model, output, variables, fixed, unit
-        declared = find_model(model)
+        declared = find_model(model := pinned(model))
         names = [variables] if isinstance(variables, str) else variables
         if not isinstance(names, Mapping | Sequence) or not 0 < len(set(names)) == len(names):
             raise ValueError(f"variables = {quote(variables)} must name parameters, each once.")
@@ -72,6 +72,8 @@ class Objective:
         if request.plan.kinds[output].lanes > 1:
             raise ValueError(f"{output} is not a single real number, so it cannot be an objective.")
 
+        # Values that have been read are copies, which no caller can change before it is pickled.
+        self._arguments = model, output, units, {n: request.grid.values[n] for n in fixed}, unit
         own = request.model.output[output]
         self._quantity = Parameter(
             output, own.long_name, own.symbol, own.unit, basis=_basis(output)
@@ -190,6 +192,7 @@ class Objective:
         return Objective, self._arguments
 
 
+@public
 def objective(
     model: Any, output: str, variables: Any, *, unit: str | None = None, **fixed: Any
 ) -> Objective:

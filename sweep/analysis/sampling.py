@@ -11,6 +11,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from ..errors import quote, unknown, whole_number
+from ..importing import public
 from ..inputs.cases import SOURCE
 from ..inputs.measures import MAX_AXIS_LENGTH, measure
 from ..inputs.ranges import Truncated, read_distribution
@@ -124,6 +125,7 @@ def _quantiles(n: int, inputs: int, method: str, seed: int) -> NDArray:
     return np.vstack([sequence.random(1), sequence.random(n - 1)])
 
 
+@public
 def sample(
     n: int, *, seed: int = 0, method: str = "sobol", correlation: Any = None, **ranges: Any
 ) -> xr.Dataset:

@@ -1,9 +1,8 @@
 """`sweep.sensitivity`: which inputs an output's variance comes from."""
 
 import math
-import uuid
 from collections.abc import Mapping
-from contextlib import nullcontext
+from contextlib import closing
 from functools import partial
 from typing import Any
 
@@ -11,12 +10,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..catalogue import find_model
+from ..catalogue import find_model, pinned
 from ..engine.declaration import Model
-from ..engine.threads import Threads, worker_count
+from ..engine.threads import worker_count
 from ..errors import listed, warn, whole_number
+from ..importing import public
 from ..inputs.values import Value, read_value
-from ..running.cluster import Jobs, active_client, build
+from ..running.cluster import build
+from ..running.jobs import Job, Jobs
 from ..running.memory import require_memory
 from ..running.meter import Meter
 from ..running.request import Field, Request, squeezed
@@ -54,7 +55,7 @@ class SobolRequest(Request):
     def __init__(
         self, model: Any, outputs: Any, vary: Any, n: Any, seed: Any, parameters: Mapping[str, Any]
     ) -> None:
-        declared = find_model(model)
+        declared = find_model(model := pinned(model))
         _require_independent(declared, vary, parameters)
         if both := vary.keys() & parameters.keys():
             raise ValueError(f"{both.pop()} cannot vary, as it is also given a value.")
@@ -118,30 +119,19 @@ class SobolRequest(Request):
             max(GROUPS // blocks, 1),
         )
         centres = task.centres(next(block_starts(inputs, self.seed, size, 1)))
-        threads = worker_count(workers)
-        cluster = Jobs(client) if (client := active_client()) else None
-
-        def compute(start: NDArray) -> dict[str, NDArray]:
-            if cluster:
-                key = f"sobol-{uuid.uuid4().hex}"
-                return cluster.get({key: (partial(task, start, centres),)}, [key])[0]
-            return task(start, centres)
-
+        starts = block_starts(inputs, self.seed, size, blocks)
+        series = (Job.of(partial(task, start, centres)) for start in starts)
         totals: dict[str, NDArray] = {}
-        with (
-            Meter(self.points) as meter,
-            Threads(cluster.in_flight if cluster else threads) as pool,
-            cluster or nullcontext(),
-        ):
-            starts = block_starts(inputs, self.seed, size, blocks)
-            for block, sums in enumerate(pool.map(compute, starts)):
+        with closing(
+            Jobs(worker_count(workers)).run(series, blocks, Meter(self.points))
+        ) as results:
+            for block, sums in enumerate(results):
                 first = block * GROUPS // blocks
                 for name, part in sums.items():
                     if name not in totals:
                         totals[name] = np.zeros((*part.shape[:-1], GROUPS))
                     with np.errstate(invalid="ignore"):
                         totals[name][..., first : first + task.groups] += part
-                meter(1 / blocks)
         return totals
 
     def result(self, chunks: Any = None, workers: Any = None) -> xr.Dataset:
@@ -163,6 +153,7 @@ class SobolRequest(Request):
         return self.dataset(arrays)
 
 
+@public
 def sensitivity(
     model: Any,
     *,

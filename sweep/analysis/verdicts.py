@@ -12,7 +12,6 @@ from ..inputs.measures import in_unit
 from ..running.worst import worst_name
 
 VERDICT = "utilisation", "governs", "passes"
-NO_ANSWER = "no_answer"
 
 Point = dict[Hashable, int]
 """An index along each of some dimensions."""

@@ -8,7 +8,7 @@ from ..engine.declaration import Model
 from ..errors import unknown
 from . import analogs, block, nonlinear, strip, strip_foundation
 from .physical import SPANNING
-from .user import UserModel
+from .user import Snapshot, UserModel, pinned, snapshot_of
 
 MODELS: dict[str, Model] = {
     model.name: model
@@ -18,23 +18,21 @@ MODELS: dict[str, Model] = {
 SIZING = re.compile(r"length|width|height|radius|block_mass|block_density|mass|embedment")
 """The parameters along which a sweep is a search for a design."""
 
-__all__ = ["MODELS", "SIZING", "SPANNING", "find_model", "parameter_names", "recall"]
+__all__ = ["MODELS", "SIZING", "SPANNING", "find_model", "parameter_names", "pinned", "recall"]
 
 
 def recall(attributes: Mapping[Any, Any]) -> Any:
     """What to run to repeat a result, from its attributes; None if its model is not known."""
+    if "model_revision" in attributes:
+        return snapshot_of(attributes["model_revision"])
     name = attributes.get("model")
-    return (
-        name
-        if isinstance(name, str) and name in MODELS and "model_revision" not in attributes
-        else None
-    )
+    return name if isinstance(name, str) and name in MODELS else None
 
 
 def find_model(model: object) -> Model:
     """A built-in model by its name, or the declaration of a user's own."""
-    if isinstance(model, UserModel):
-        return model.declaration()
+    if isinstance(model := pinned(model), Snapshot):
+        return model.declaration
     if isinstance(model, str) and model in MODELS:
         return MODELS[model]
     if callable(model):

@@ -40,6 +40,11 @@ LIMITS = {
         _limit("min_separation", "separation", "1", Range(0.01, 1)),
     )
 }
+GOVERNS = (
+    *("peak_displacement", "peak_velocity", "rms_velocity", "peak_acceleration", "separation"),
+    *("no_answer", "eccentricity", "bearing_pressure"),
+)
+"""What can govern a verdict. Every file has the same codes for them, so add only at the end."""
 
 # Zero-to-peak values, as Karasudhi, Son & Lee (1970) quote them.
 PRESETS = {

@@ -3,8 +3,10 @@
 import functools
 import hashlib
 import inspect
+import pickle
 import re
 import threading
+import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from enum import IntEnum
@@ -17,14 +19,14 @@ from numba.core.errors import NumbaError, UnsupportedBytecodeError
 from ..engine.declaration import Kind, Model, Output, Parameter, Range, Stage
 from ..errors import quote, unknown
 from .common import choice
-from .digest import function_digest
+from .frozen import Frozen, register
 from .physical import SPANNING
 
 _RESERVED = {"model", "outputs", "chunks", "workers", "method", "tolerance", "drop"}
 _RESERVED |= {"over", "count", "vary", "seed", "output", "variables"}
 
-_declarations: dict[str, Model] = {}
-_lock = threading.Lock()
+_snapshots: dict[str, "Snapshot"] = {}
+_lock = threading.RLock()
 
 
 class UserModel:
@@ -67,28 +69,90 @@ class UserModel:
 
         return _restore, (cloudpickle.dumps(self.function), *self._arguments)
 
-    def declaration(self) -> Model:
-        """Compiled anew whenever the function, or a constant that it uses, has changed."""
-        traits = function_digest(self.function), self._parameters, self._outputs
-        revision = hashlib.sha256(repr(traits).encode()).hexdigest()[:16]
+    def snapshot(self) -> "Snapshot":
+        """The model as it is now. It is compiled anew if anything that it uses has changed."""
         with _lock:
-            if revision not in _declarations:
-                summary = (inspect.getdoc(self.function) or "A user's model").splitlines()[0]
-                stage = _compile(self.function, self._parameters, self._outputs)
-                _declarations[revision] = Model(
-                    self.function.__name__,
-                    summary,
+            frozen = Frozen(self.function)
+            labels = self.function.__name__, self._parameters, self._outputs
+            digest = hashlib.sha256(repr((frozen.digest, labels)).encode()).hexdigest()[:16]
+            revision = digest if frozen.is_hashed else uuid.uuid4().hex[:16]
+            if revision not in _snapshots:
+                frozen.prepare()
+                _snapshots[revision] = Snapshot(
+                    frozen.function,
+                    frozen.overloads,
+                    frozen.digest,
+                    revision,
                     self._parameters,
                     self._outputs,
-                    (stage,),
-                    revision=revision,
                 )
-            return _declarations[revision]
+            return _snapshots[revision]
+
+
+class Snapshot:
+    """A user's model as it was at one moment. Nothing changes it, here or on a worker."""
+
+    def __init__(
+        self,
+        function: FunctionType,
+        overloads: list[Any],
+        digest: str,
+        revision: str,
+        parameters: tuple[Parameter, ...],
+        outputs: tuple[Output, ...],
+    ) -> None:
+        self._code, self._rest = (function, overloads), (digest, revision, parameters, outputs)
+        summary = (inspect.getdoc(function) or "A user's model").splitlines()[0]
+        stage = _compile(function, parameters, outputs)
+        self.declaration = Model(
+            function.__name__, summary, parameters, outputs, (stage,), revision=revision
+        )
+
+    @functools.cached_property
+    def _pickled(self) -> bytes:
+        import cloudpickle
+
+        return cloudpickle.dumps(self._code)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Sent, (self._pickled, *self._rest)
+
+
+class _Sent:
+    """A snapshot from another process. It is opened by its task, which can report a failure."""
+
+    def __init__(self, code: bytes, digest: str, revision: str, *labels: Any) -> None:
+        self._code, self._digest, self._revision, self._labels = code, digest, revision, labels
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Sent, (self._code, self._digest, self._revision, *self._labels)
+
+    def snapshot(self) -> Snapshot:
+        with _lock:
+            if self._revision not in _snapshots:
+                function, overloads = pickle.loads(self._code)
+                register(overloads)
+                if Frozen(function).digest != self._digest:
+                    raise ValueError(
+                        f"Something that {function.__name__} uses is not the same here as where "
+                        "its run began. Install the same code on every worker, and restart them."
+                    )
+                _snapshots[self._revision] = Snapshot(
+                    function, overloads, self._digest, self._revision, *self._labels
+                )
+            return _snapshots[self._revision]
+
+
+def pinned(model: Any) -> Any:
+    """What stands for a model from now on: its name, or the snapshot of a user's own."""
+    return model.snapshot() if isinstance(model, UserModel | _Sent) else model
+
+
+def snapshot_of(revision: Any) -> Snapshot | None:
+    return _snapshots.get(str(revision))
 
 
 def _restore(function: bytes, *arguments: Any) -> UserModel:
-    import pickle
-
     return UserModel(pickle.loads(function), *arguments)
 
 

@@ -12,7 +12,7 @@ from ..analysis.verdicts import recorded_limits
 from ..catalogue.limits import LIMITS
 from ..inputs.measures import factor
 from . import style
-from .labels import literal, long_name, setting
+from .labels import distinct, long_name, setting
 from .layout import Layout
 
 _SPARSE = 15
@@ -37,7 +37,7 @@ def each_hue(layout: Layout, panel: xr.Dataset) -> Iterator[Series]:
         if layout.hue:
             data = panel.isel({layout.dim(layout.hue): index})
             if count <= _LABELLED or index in np.linspace(0, count - 1, _LABELLED).round():
-                label = setting(data[layout.hue])
+                label = setting(data[layout.hue], panel[layout.hue])
         yield Series(data, label, style.colour(index, count), index)
 
 
@@ -149,7 +149,7 @@ def draw_bars(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
                 zorder=0,
                 label="fails",
             )
-    names = [literal(name).replace("_", " ") for name in panel[layout.x].values]
+    names = distinct(panel[layout.x].values)
     slanted: dict[str, Any] = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 40 else {}
     axes.set_xticks(places, names, **slanted)
     axes.grid(False, axis="x")

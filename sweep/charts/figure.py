@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..importing import public
 from . import style
 from .curves import draw_bars, draw_curves
 from .labels import axis_title, literal, long_name, setting, symbol, with_unit, wrapped
@@ -83,7 +83,7 @@ def _panels(figure: Figure, layout: Layout) -> list[tuple[Axes, xr.Dataset]]:
             if role
         }
         panel = layout.result.isel({layout.dim(role): i for role, i in at.items()})
-        axes.set_title(", ".join(setting(panel[role]) for role in at))
+        axes.set_title(", ".join(setting(panel[role], layout.result[role]) for role in at))
         if index + shape[1] >= rows * columns:
             axes.set_xlabel(axis_title(panel[layout.x]))
             axes.tick_params(labelbottom=True)
@@ -113,7 +113,7 @@ def _scale_axes(axes: Axes, layout: Layout) -> None:
 
 def draw(layout: Layout) -> Figure:
     layout.result = _loaded(layout)
-    with mpl.rc_context(style.SETTINGS):
+    with style.drawing():
         figure = Figure(dpi=150, layout="constrained")
         panels, filled = _panels(figure, layout), None
         for axes, panel in panels:
@@ -147,6 +147,7 @@ def draw(layout: Layout) -> Figure:
     return figure
 
 
+@public
 def chart(
     result: Any,
     output: str | Sequence[str] = (),

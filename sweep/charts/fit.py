@@ -2,7 +2,6 @@
 
 import math
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -17,7 +16,7 @@ def fit_chart(fit: Fit) -> Figure:
     speed, amplitude, moment = fit.measured
     hertz = np.linspace(speed.min(), speed.max(), 2000) / math.tau
     levels = np.unique(moment)
-    with mpl.rc_context(style.SETTINGS):
+    with style.drawing():
         figure = Figure(figsize=(7.2, 4.2), dpi=150, layout="constrained")
         axes = figure.subplots()
         for index, (level, drive) in enumerate(zip(levels, np.ravel(fit.drive), strict=True)):

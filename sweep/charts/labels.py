@@ -4,6 +4,7 @@ import re
 import textwrap
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from ..display import number, pretty_unit
@@ -37,13 +38,25 @@ def axis_title(array: xr.DataArray, unit: str | None = None) -> str:
     return with_unit(text, unit or array.attrs.get("units", "1"))
 
 
-def setting(coordinate: xr.DataArray) -> str:
-    """A single value, such as 'G = 50 MPa', or 'welded' for a choice."""
+def distinct(values: Any) -> list[str]:
+    """Labels for a dimension's values, with the digits and underscores that tell them apart."""
+    items = np.ravel(values).tolist()
+    for digits in range(4, 18):
+        texts = [number(item, digits) for item in items]
+        if len(set(texts)) == len(set(items)):
+            break
+    spaced = [text.replace("_", " ") for text in texts]
+    return [literal(text) for text in (spaced if len(set(spaced)) == len(set(texts)) else texts)]
+
+
+def setting(coordinate: xr.DataArray, among: xr.DataArray | None = None) -> str:
+    """A single value, such as 'G = 50 MPa' or 'welded', told apart from those it is `among`."""
     value, name = coordinate.item(), symbol(coordinate) or long_name(coordinate)
+    others = [] if among is None else among.values.tolist()
+    text = distinct(np.array([value, *others], object))[0]
     if isinstance(value, str):
-        return f"{name} {literal(value)}" if len(value) == 1 else literal(value).replace("_", " ")
-    unit = literal(pretty_unit(coordinate.attrs.get("units", "")))
-    return f"{name} = {literal(value)} {unit}".strip()
+        return f"{name} {text}" if len(value) == 1 else text
+    return f"{name} = {text} {literal(pretty_unit(coordinate.attrs.get('units', '')))}".strip()
 
 
 def wrapped(text: str, width: int) -> str:

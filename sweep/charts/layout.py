@@ -26,9 +26,14 @@ def _position(result: xr.Dataset, dim: str, wanted: Any) -> int:
             value = value * factor(unit, own)
         except ValueError as error:
             raise ValueError(f"Cannot select {dim} = {quote(wanted)}: {error}.") from None
-        matches = np.isclose(labels, value, rtol=1e-6, atol=0) if not value.ndim else np.array([])
+        miss = abs(labels - value) if not value.ndim else np.array([np.inf])
+        matches = (miss == np.fmin.reduce(miss)) & (miss <= 1e-6 * abs(value).max())
     else:
-        matches = np.array([str(label).lower() == str(wanted).lower() for label in labels])
+        matches = np.array([str(label) == str(wanted) for label in labels])
+        if not matches.any():
+            matches = np.array([str(label).lower() == str(wanted).lower() for label in labels])
+        if len(set(labels[matches].tolist())) > 1:
+            raise ValueError(f"{dim} = {quote(wanted)} could be {listed(labels[matches], 'or')}.")
     if not matches.any():
         shown = listed(labels[:12].tolist()) + (" among others" if len(labels) > 12 else "")
         raise ValueError(f"{dim} has no value {quote(wanted)}; it has {shown}.")

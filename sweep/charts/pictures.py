@@ -2,7 +2,6 @@
 
 import itertools
 import re
-import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -12,6 +11,7 @@ import xarray as xr
 
 from ..display import number
 from ..errors import TooLargeError, listed, quote, unknown
+from ..storage.durable import replacing
 from .layout import Layout
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 FORMATS = "png", "svg", "pdf"
 MAX_PICTURES = 200
+_NAME_BYTES = 235
 CHART_KEYS = (
     *(field.name for field in fields(Layout) if field.name != "result"),
     "each",
@@ -36,18 +37,19 @@ def require_format(path: Path) -> None:
 
 def save_picture(figure: "Figure", path: Path) -> None:
     require_format(path)
-    draft = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
+    from .style import drawing
+
+    with replacing(path) as draft, drawing():
         figure.savefig(draft, format=path.suffix.lower()[1:])
-        draft.replace(path)
-    except OSError as error:
-        raise type(error)(f"Cannot write {path}: {error.strerror}.") from None
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _plain(text: Any) -> str:
     return re.sub(r"[^\w.\-]+", "-", str(text))[:80]
+
+
+def _fitted(stem: str) -> str:
+    """Short enough in bytes for any file system, with room for a number and an ending."""
+    return stem.encode(errors="replace")[:_NAME_BYTES].decode(errors="ignore")
 
 
 def _variants(result: xr.Dataset, each: Any) -> Iterator[tuple[str, xr.Dataset]]:
@@ -77,17 +79,20 @@ def plan_pictures(
             "file",
             f"{beside.stem}_{_plain('_'.join(map(str, outputs)))}.{chart.get('format', 'png')}",
         )
-        if not isinstance(name, str) or re.search(r"[/\\\0]", name) or len(name) > 200:
+        is_long = "file" in chart and len(str(name).encode(errors="replace")) > _NAME_BYTES
+        if not isinstance(name, str) or re.search(r"[/\\\0]", name) or is_long:
             raise ValueError(
-                f"The chart's file {quote(name)} must be a plain name, with no folder."
+                f"The chart's file {quote(name)} must be a short, plain name, with no folder."
             )
         require_format(path := beside.with_name(name or "?"))
         for suffix, part in _variants(result, chart.get("each", [])):
             if len(pictures) == MAX_PICTURES:
                 raise TooLargeError(f"A study may draw at most {MAX_PICTURES} pictures.")
-            names = (
-                path.with_stem(f"{path.stem}{suffix}{f'_{n}' if n > 1 else ''}")
-                for n in itertools.count(1)
-            )
-            pictures[next(name for name in names if name not in pictures)] = Layout(part, **options)
+            # Many file systems take names that differ only in case for one.
+            taken, stem = {p.name.casefold() for p in pictures}, _fitted(path.stem + suffix)
+            names = (path.with_stem(stem + f"_{n}" * (n > 1)) for n in itertools.count(1))
+            free = next(name for name in names if name.name.casefold() not in taken)
+            if free.is_dir():
+                raise IsADirectoryError(f"Cannot write {free}: it is a folder.")
+            pictures[free] = Layout(part, **options)
     return pictures

@@ -1,5 +1,8 @@
 """Colours and dashes that stay apart in grey print and for colour-blind readers."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -58,3 +61,13 @@ def marker(index: int) -> str:
 
 def hatch(index: int) -> str:
     return _HATCHES[index % len(_HATCHES)]
+
+
+_lock = threading.RLock()
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """matplotlib's settings and typesetter belong to the whole process, so threads take turns."""
+    with _lock, mpl.rc_context(SETTINGS):
+        yield

@@ -6,6 +6,7 @@ import io
 import os
 import signal
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
@@ -15,7 +16,11 @@ from .._version import __version__
 from ..errors import SweepWarning
 from ..storage.stopping import Terminated, stoppable
 
-_STATUS = "Exit status: 0; 1 if there are limits and no design meets them; 2 for bad input."
+_STATUS = (
+    "The exit status is 0 on success, 1 if a study's limits are not met, 2 for bad input, and 70 "
+    "for a fault in the program."
+)
+INTERNAL_ERROR = 70
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -28,7 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, handler: str, summary: str) -> argparse.ArgumentParser:
-        added = commands.add_parser(name, help=summary, description=summary, epilog=_STATUS)
+        added = commands.add_parser(name, help=summary, description=summary)
         added.set_defaults(handler=handler)
         return added
 
@@ -116,6 +121,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         number = signal.SIGTERM if isinstance(stop, Terminated) else signal.SIGINT
         print(f"Interrupted by {number.name}. {stop}".strip(), file=sys.stderr)
         return 128 + number
+    except Exception:  # Python's own status for it would be 1, which here is a verdict.
+        traceback.print_exc()
+        print("error: this is a fault in foundation-sweep, and no verdict.", file=sys.stderr)
+        return INTERNAL_ERROR
 
 
 def program() -> int:

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Mapping
+from contextlib import closing
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -12,7 +13,7 @@ from .plan import Plan
 from .refine import SIDE_BY_SIDE, local_maxima, refine
 from .shapes import Block, Shape, blocks, broadcast, halved, part, size_within, stage_shapes
 from .steps import Slots
-from .threads import Threads
+from .threads import on_threads
 from .tiles import aligned_empty
 
 _BATCH_POINTS = 2**20
@@ -106,9 +107,9 @@ def evaluate_peaks(
             part(outcome.arrays[name], block[:-1])[...] = refiners[name](local, heights)
         return block, Outcome(tallies=curves.tallies)
 
-    with Threads(workers) as threads:
-        batches = blocks(shape, _batch_shape(shape, list(shapes.values())))
-        for block, searched in threads.map(search, batches):
+    batches = blocks(shape, _batch_shape(shape, list(shapes.values())))
+    with closing(on_threads(search, batches, workers)) as results:
+        for block, searched in results:
             for stage, tally in searched.tallies.items():
                 outcome.count(stage, tally)
             if progress:

@@ -1,40 +1,75 @@
-"""Threads for compiled calls, which hold no GIL."""
+"""One pool of threads for compiled calls, which hold no GIL, and two ways to use it."""
 
 import os
+import queue
+import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future
+from contextlib import suppress
 from itertools import chain, islice
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 
 from ..errors import whole_number
+from .quotas import usable_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MAX_WORKERS = 1024
+_LOOK_AHEAD = 3
+"""Finished results may wait behind a slow one, up to this many times the work in flight."""
+_POLL_SECONDS = 0.1
 
 
 def worker_count(workers: Any) -> int:
     """The number asked for, checked; by default, the cores that this process may use."""
-    if workers is None:
-        return (
-            len(os.sched_getaffinity(0))
-            if hasattr(os, "sched_getaffinity")
-            else os.cpu_count() or 1
-        )
-    return whole_number("workers", workers, 1, MAX_WORKERS)
+    return usable_cores() if workers is None else whole_number("workers", workers, 1, MAX_WORKERS)
 
 
-@cache
-def _helpers() -> ThreadPoolExecutor:
-    """Threads that stay for the next run: starting them would cost a tenth of a short one."""
-    return ThreadPoolExecutor(MAX_WORKERS, "sweep")
-
-
+_idle: list[queue.SimpleQueue] = []
+"""Each waiting thread's inbox. Threads stay, since starting them costs a tenth of a short run."""
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_helpers.cache_clear)
+    os.register_at_fork(after_in_child=_idle.clear)
+
+
+def _settle(job: tuple[Future, Callable[[], Any]], before: Callable[[], Any]) -> None:
+    future, call = job
+    try:
+        result = call()
+    except BaseException as error:
+        before()
+        future.set_exception(error)
+    else:
+        before()
+        future.set_result(result)
+
+
+def _serve(inbox: queue.SimpleQueue) -> None:
+    while True:
+        # Idle again before its result is known, so that the next call needs no new thread.
+        _settle(inbox.get(), before=lambda: _idle.append(inbox))
+
+
+def submit(function: Callable[..., Result], *arguments: Any) -> Future[Result]:
+    """Start a call on a thread of its own or, if the system gives no more, make it here.
+
+    Python's own pools take no work once the main thread has ended, though others may go on.
+    """
+    future: Future[Result] = Future()
+    future.set_running_or_notify_cancel()
+    job = future, lambda: function(*arguments)
+    try:
+        inbox = _idle.pop()
+    except IndexError:
+        inbox = queue.SimpleQueue()
+        try:
+            threading.Thread(target=_serve, args=[inbox], name="sweep", daemon=True).start()
+        except RuntimeError:
+            _settle(job, before=lambda: None)
+            return future
+    inbox.put(job)
+    return future
 
 
 def share(function: Callable[[Item], Result], items: Iterable[Item], workers: int) -> list[Result]:
@@ -49,7 +84,7 @@ def share(function: Callable[[Item], Result], items: Iterable[Item], workers: in
                 return
             results.append(function(item))
 
-    helping = [_helpers().submit(work) for _ in range(min(workers, len(left)) - 1)]
+    helping = [submit(work) for _ in range(min(workers, len(left)) - 1)]
     try:
         work()
     finally:
@@ -59,32 +94,42 @@ def share(function: Callable[[Item], Result], items: Iterable[Item], workers: in
     return results
 
 
-class Threads:
-    """A pool that starts only when it has more than one thing to do."""
+def in_order(
+    start: Callable[[Item], Any], items: Iterable[Item], width: Callable[[], int]
+) -> Generator[Any, None, None]:
+    """The results of the futures that `start` makes, with `width()` of them unfinished at a time.
 
-    def __init__(self, count: int) -> None:
-        self.count = count
-        self._pool: ThreadPoolExecutor | None = None
+    Closing it cancels the futures that are left, and waits for those that cannot be cancelled.
+    """
+    rest, started, woken = iter(items), deque[Any](), threading.Event()
+    try:
+        while True:
+            woken.clear()
+            wanted = width()
+            free = wanted - sum(not future.done() for future in started)
+            for item in islice(rest, max(min(free, _LOOK_AHEAD * wanted - len(started)), 0)):
+                started.append(start(item))
+                started[-1].add_done_callback(lambda _: woken.set())
+            if not started:
+                return
+            if started[0].done():
+                yield started.popleft().result()
+            else:
+                woken.wait(_POLL_SECONDS)
+    finally:
+        for future in started:
+            if future.cancel() is False:
+                with suppress(Exception):
+                    future.exception()
 
-    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        """Results in order, with only a few items in flight at a time."""
-        rest = iter(items)
-        head = list(islice(rest, 2))
-        if self.count == 1 or len(head) == 1:
-            yield from map(function, chain(head, rest))
-            return
-        self._pool = self._pool or ThreadPoolExecutor(self.count)
-        running: deque[Future[Result]] = deque()
-        for item in chain(head, rest):
-            running.append(self._pool.submit(function, item))
-            if len(running) > 2 * self.count:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+def on_threads(
+    function: Callable[[Item], Result], items: Iterable[Item], workers: int
+) -> Generator[Result, None, None]:
+    """`in_order` for a plain function. One item, or one worker, needs no thread."""
+    rest = iter(items)
+    head = list(islice(rest, 2))
+    if workers == 1 or len(head) < 2:
+        yield from map(function, chain(head, rest))
+    else:
+        yield from in_order(lambda item: submit(function, item), chain(head, rest), lambda: workers)

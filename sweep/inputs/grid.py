@@ -75,8 +75,9 @@ class Grid:
         self.values[name], self.dims[name] = value, dims
         for label, coordinate in getattr(given, "coords", {}).items():
             if coordinate.ndim and label != name:
-                known = self._labels.setdefault(str(label), coordinate.variable)
-                if known is not coordinate.variable and not known.equals(coordinate.variable):
+                if str(label) not in self._labels:
+                    self._labels[str(label)] = coordinate.variable.copy(deep=True)
+                elif not self._labels[str(label)].equals(coordinate.variable):
                     raise ValueError(f"{name} labels '{label}' differently from another parameter.")
 
     def _add_defaults(self) -> None:

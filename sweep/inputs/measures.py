@@ -175,4 +175,5 @@ def measure(value: Any, is_complex: bool = False, target: str | None = None) -> 
         if np.any(items.imag[np.isfinite(items.real)]):
             raise ValueError("it must be real")
         items = items.real.copy()
-    return Measure(np.asarray(items, complex if is_complex else float), unit and str(unit))
+    # A copy, so that a result stays as it is when its caller edits the array.
+    return Measure(np.array(items, complex if is_complex else float), unit and str(unit))

@@ -4,9 +4,11 @@ from typing import Any
 
 import xarray as xr
 
+from ..importing import public
 from .request import Request
 
 
+@public
 def run(
     model: Any,
     *,
@@ -38,6 +40,7 @@ def run(
     return Request(model, outputs, parameters).result(chunks, workers)
 
 
+@public
 def peak(
     model: Any,
     *,

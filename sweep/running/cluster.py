@@ -1,10 +1,7 @@
-"""Running jobs on a distributed client, if there is one, with the same code on every worker."""
+"""The distributed client, if there is one, and the proof that its workers have the same code."""
 
 import sys
-import threading
-from concurrent.futures import CancelledError
-from contextlib import suppress
-from typing import Any, Self
+from typing import Any
 
 import sweep
 import sweep_kernels
@@ -52,29 +49,3 @@ def active_client() -> Any:
     if others := sorted(set(client.run(worker_build).values()) - {build()}):
         raise ValueError(_mismatch(build(), others))
     return client
-
-
-class Jobs:
-    """Runs task graphs on a client, for threads that wait. Leaving it cancels what is unfinished.
-
-    Without that, Ctrl-C would wait for as long as the cluster has no workers.
-    """
-
-    def __init__(self, client: Any) -> None:
-        self._client, self._stopped = client, threading.Event()
-        self.in_flight = min(max(2 * sum(client.nthreads().values()), 4), 1024)
-        """Enough jobs to keep every worker thread busy while results travel."""
-
-    def get(self, graph: dict[Any, Any], keys: list[Any]) -> list[Any]:
-        futures = self._client.get(graph, keys, sync=False)
-        while not self._stopped.is_set():
-            with suppress(TimeoutError):
-                sys.modules["distributed"].wait(futures, timeout=0.5)
-                return self._client.gather(futures)
-        raise CancelledError
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self._stopped.set()

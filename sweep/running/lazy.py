@@ -113,5 +113,4 @@ def lazy_dataset(request: Request, chunks: Any) -> xr.Dataset:
     arrays: dict[str, da.Array] = {}
     for dims, fields in groups.items():
         arrays |= _group_arrays(request, fields, dims, block)
-    result = request.dataset(arrays)
-    return result.assign_coords({name: c.variable.copy() for name, c in result.coords.items()})
+    return request.dataset(arrays)

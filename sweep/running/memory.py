@@ -1,23 +1,12 @@
 """How much memory a result may take."""
 
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+from ..engine.quotas import available_memory
 from ..errors import TooLargeError, byte_size
 
 _ALWAYS_FITS = 2**27
-_GROUP_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
-
-
-def available_memory() -> int:
-    """Free bytes, or the limit of this process's container if that is less."""
-    import psutil
-
-    limits = [psutil.virtual_memory().available]
-    for path in _GROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    return min(limits)
 
 
 def require_memory(nbytes: int, advice: str) -> None:
@@ -26,3 +15,16 @@ def require_memory(nbytes: int, advice: str) -> None:
             f"The result would take {byte_size(nbytes)} of memory, and {byte_size(free)} is free. "
             + advice
         )
+
+
+@contextmanager
+def within_memory(nbytes: int, advice: str) -> Iterator[None]:
+    """Refuses work that cannot fit, and gives the same advice if it turns out not to."""
+    require_memory(nbytes, advice)
+    try:
+        yield
+    except TooLargeError:
+        raise
+    except MemoryError:
+        needed = f"The result takes {byte_size(nbytes)}, and the memory ran out."
+        raise TooLargeError(f"{needed} {advice}") from None

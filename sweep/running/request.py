@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .._version import __version__
-from ..catalogue import find_model, parameter_names
+from ..catalogue import find_model, parameter_names, pinned
 from ..engine.declaration import Stage
 from ..engine.evaluate import Outcome, Progress, evaluate, output_type
 from ..engine.plan import Plan, planner
@@ -17,7 +17,7 @@ from ..engine.threads import worker_count
 from ..errors import listed, quote, warn
 from ..inputs.grid import Grid
 from .assembly import assemble
-from .memory import require_memory
+from .memory import within_memory
 from .meter import Meter
 
 
@@ -82,7 +82,8 @@ class Request:
     """Whether the parameters come from a result, and so have drawn their warnings already."""
 
     def __init__(self, model: Any, outputs: Any, parameters: Mapping[str, Any]) -> None:
-        self.reference, self.model = model, find_model(model)
+        self.reference = pinned(model)
+        self.model = find_model(self.reference)
         self.grid = Grid(self.model, parameters, doubt=not self.is_repeat)
         self.planner = planner(self.model, self.grid.inputs())
         given = () if self.is_repeat else parameters
@@ -165,8 +166,8 @@ class Request:
             from .lazy import lazy_dataset
 
             return lazy_dataset(self, chunks)
-        require_memory(self.nbytes, 'Pass chunks="auto" for a lazy result, or name fewer outputs.')
-        with Meter(self.points) as meter:
+        advice = 'Pass chunks="auto" for a lazy result, or name fewer outputs.'
+        with within_memory(self.nbytes, advice), Meter(self.points) as meter:
             outcome = self.evaluation(self.plan, self.inputs(), threads, meter)
         report({} if self.is_repeat else outcome.tallies)
         arrays, fields = outcome.arrays, self.fields()

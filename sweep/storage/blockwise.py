@@ -7,26 +7,30 @@ import shutil
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, closing
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
 import dask
-import dask.threaded
 import numpy as np
 import xarray as xr
 from dask.base import get_scheduler
 from dask.highlevelgraph import HighLevelGraph
+from dask.utils import parse_bytes
 
-from ..engine.threads import Threads, worker_count
-from ..running.cluster import Jobs, active_client, build
+from ..engine.threads import worker_count
+from ..running.cluster import build
+from ..running.jobs import Job, Jobs
 from ..running.meter import Meter
 from .destination import Destination
+from .durable import sync
 from .journal import Journal
+from .sharing import BlockGraphs, largest_block
 
-_GATHERED_BYTES = 2**29
-"""The blocks on their way from a cluster to one writer take no more than this."""
+_BUDGET = "270 MB"
+"""For the blocks in flight in one process, unless Dask's setting `sweep.memory` says otherwise."""
+_LEAST_BLOCK = 2**22
 
 
 class Store(Protocol):
@@ -48,7 +52,6 @@ class _Group:
 
     def __init__(self, arrays: dict[str, Any]) -> None:
         self.arrays = arrays
-        self.graph = HighLevelGraph.merge(*(array.dask for array in arrays.values()))
         first = next(iter(arrays.values()))
         self.starts = [np.cumsum((0, *sizes[:-1])).tolist() for sizes in first.chunks]
         self.count = math.prod(first.numblocks)
@@ -57,37 +60,30 @@ class _Group:
     def indices(self) -> Iterator[tuple[int, ...]]:
         return itertools.product(*(range(len(starts)) for starts in self.starts))
 
-    def write(self, index: tuple[int, ...], store: Store, get: Callable[..., Any]) -> None:
+    def keys(self, index: tuple[int, ...]) -> list[Any]:
+        return [(array.name, *index) for array in self.arrays.values()]
+
+    def job(self, index: tuple[int, ...], graphs: BlockGraphs, store: Store) -> Job:
         start = tuple(starts[i] for starts, i in zip(self.starts, index, strict=True))
-        keys = {name: (array.name, *index) for name, array in self.arrays.items()}
-        graph = dict(self.graph.cull(set(keys.values())))
+        write = partial(_write, store, list(self.arrays), start)
+        key, blocks = f"save-{uuid.uuid4().hex}", self.keys(index)
         if store.writes_on_workers:
-            writes = {
-                f"write-{uuid.uuid4().hex}": (
-                    partial(store.write, name, start),
-                    key,
-                )
-                for name, key in keys.items()
-            }
-            get(graph | writes, list(writes))
-        else:
-            for name, block in zip(keys, get(graph, list(keys.values())), strict=True):
-                store.write(name, start, block)
+            return Job(graphs(blocks) | {key: (write, blocks)}, key)
+        return Job(graphs(blocks) | {key: (list, blocks)}, key, write)
 
 
-def _scheduling(
-    groups: list[_Group], store: Store, workers: int | None, cluster: Jobs | None
-) -> tuple[Any, int]:
-    """Dask's `get`, and how many blocks to have in flight."""
-    threads = worker_count(workers or dask.config.get("num_workers", None))
-    if cluster:
-        room = max(_GATHERED_BYTES // max(group.nbytes for group in groups), 2)
-        return cluster.get, min(
-            cluster.in_flight, cluster.in_flight if store.writes_on_workers else room
-        )
-    if sum(group.count for group in groups) < threads:  # Perhaps a reduction of many blocks.
-        return partial(dask.threaded.get, num_workers=threads), 1
-    return dask.get, 1 if get_scheduler() is dask.get else threads
+def _write(store: Store, names: list[str], start: tuple[int, ...], blocks: list[Any]) -> None:
+    for name, block in zip(names, blocks, strict=True):
+        store.write(name, start, block)
+
+
+def _threads(groups: list[_Group], graph: HighLevelGraph, workers: int | None) -> int:
+    """As many as asked for, if their blocks fit the budget."""
+    if get_scheduler() is dask.get:
+        return 1
+    asked = worker_count(workers or dask.config.get("num_workers", None))
+    each = max(*(group.nbytes for group in groups), 2 * largest_block(graph), _LEAST_BLOCK)
+    return max(min(asked, parse_bytes(dask.config.get("sweep.memory", _BUDGET)) // each), 1)
 
 
 def _fingerprint(rest: xr.Dataset, lazy: Mapping[str, xr.Variable]) -> str:
@@ -117,8 +113,8 @@ def write_blocks(
     for name, variable in lazy.items():
         shared[variable.dims, variable.chunks][name] = variable.data
     groups = [_Group(arrays) for arrays in shared.values()]
-    cluster = Jobs(client) if (client := active_client()) else None
-    get, in_flight = _scheduling(groups, store, workers, cluster)
+    graph = HighLevelGraph.merge(*(variable.data.dask for variable in lazy.values()))
+    jobs = Jobs(_threads(groups, graph, workers))
 
     if not (journal_path.exists() and store.draft.exists()):
         shutil.rmtree(folder, ignore_errors=True)
@@ -127,27 +123,27 @@ def write_blocks(
         try:
             store.create(rest, lazy)
             journal_path.touch()
+            sync(folder)
         except BaseException:
             shutil.rmtree(folder, ignore_errors=True)
             raise
 
-    total = sum(group.count for group in groups)
+    total, values = sum(group.count for group in groups), sum(v.size for v in lazy.values())
     with store.opened() as flush, Journal(journal_path, flush) as journal:
 
-        def write(job: tuple[int, tuple[_Group, tuple[int, ...]]]) -> None:
-            number, (group, index) = job
-            group.write(index, store, get)
-            journal.record(number)
+        def left() -> Iterator[tuple[int, _Group, tuple[int, ...]]]:
+            every = enumerate((group, index) for group in groups for index in group.indices())
+            return ((number, *job) for number, job in every if number not in journal.finished)
 
-        jobs = enumerate((group, index) for group in groups for index in group.indices())
-        left = (job for job in jobs if job[0] not in journal.finished)
-        values = sum(variable.size for variable in lazy.values())
-        with (
-            Meter(values, "values", len(journal.finished) / total) as meter,
-            Threads(in_flight) as pool,
-            cluster or nullcontext(),
-        ):
-            for _ in pool.map(write, left):
-                meter(1 / total)
+        meter = Meter(values, "values", len(journal.finished) / total)
+        try:
+            graphs = BlockGraphs(graph, (key for _, group, i in left() for key in group.keys(i)))
+            graphs.keep_shared(jobs, folder / "shared")
+            series = (group.job(index, graphs, store) for _, group, index in left())
+            with closing(jobs.run(series, total, meter)) as done:
+                for _, (number, *_) in zip(done, left(), strict=True):
+                    journal.record(number)
+        finally:
+            shutil.rmtree(folder / "shared", ignore_errors=True)
     store.finish()
     return store.draft

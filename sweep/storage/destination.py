@@ -8,16 +8,17 @@ from pathlib import Path
 from typing import Self
 
 from ..errors import byte_size
+from .durable import exchanged, sync, sync_tree
+from .locking import BusyError, FolderLock
 
 
 def work_folder(path: Path) -> Path:
     return path.with_name(path.name + ".partial")
 
 
-def sync(path: Path) -> None:
-    """Wait until a file is on the disk."""
-    with path.open("r+b") as file:
-        os.fsync(file.fileno())
+def displaced(path: Path) -> Path:
+    """Where an earlier store waits, on a system that cannot swap two folders in one step."""
+    return work_folder(path) / "previous"
 
 
 class Destination:
@@ -26,7 +27,7 @@ class Destination:
     def __init__(self, path: Path, is_folder: bool = False) -> None:
         self.path, self._is_folder = path.resolve(), is_folder
         self.folder = work_folder(self.path)
-        self._previous = self.folder / "previous"
+        self._previous = displaced(self.path)
 
     def _check(self) -> None:
         path = self.path
@@ -42,16 +43,18 @@ class Destination:
             raise IsADirectoryError(f"Cannot write {path}: it exists, and is not a file.")
         if not os.access(path, os.W_OK):
             raise PermissionError(f"Cannot write {path}: it is read-only.")
+        if os.name == "nt":
+            try:
+                path.rename(path)
+            except PermissionError:
+                raise PermissionError(f"Cannot write {path}: a program has it open.") from None
 
     def __enter__(self) -> Self:
-        import filelock
-
+        self._lock = FolderLock(self.folder)
         self._check()
-        self._lock = filelock.FileLock(self.folder / "lock", timeout=0)
         try:
-            self.folder.mkdir(exist_ok=True)
             self._lock.acquire()
-        except filelock.Timeout:
+        except BusyError:
             raise BlockingIOError(
                 f"Another run is already writing {self.path}. Wait for it, or choose another path."
             ) from None
@@ -68,25 +71,30 @@ class Destination:
 
     def publish(self, draft: Path) -> None:
         """Put a finished draft in place, and drop all unfinished work for this path."""
+        sync_tree(draft)
+        if not self._lock.is_held:
+            raise BlockingIOError(errno.EBUSY, "this run stood still, and another took its place")
         if not self._is_folder:
-            sync(draft)
             with suppress(FileNotFoundError):
                 shutil.copymode(self.path, draft)
-        elif self.path.exists():  # A folder cannot be replaced in one step.
-            shutil.rmtree(self._previous, ignore_errors=True)
-            self.path.rename(self._previous)
-        draft.replace(self.path)
+        # The old store is about to lie where the draft did, and must not pass for finished work.
+        if (journal := draft.with_name("journal")).exists() and self._is_folder:
+            journal.unlink()
+            sync(draft.parent)
+        if not (self._is_folder and self.path.exists() and exchanged(draft, self.path)):
+            if self._is_folder and self.path.exists():
+                shutil.rmtree(self._previous, ignore_errors=True)
+                self.path.rename(self._previous)
+                sync(self.folder)
+            draft.replace(self.path)
+        sync(self.path.parent)
         for work in self.folder.iterdir():
             shutil.rmtree(work, ignore_errors=True)
 
     def __exit__(self, *error: object) -> None:
-        if self._previous.exists() and not self.path.exists():
+        if self._lock.is_held and self._previous.exists() and not self.path.exists():
             self._previous.rename(self.path)
-        with suppress(OSError):
-            (self.folder / "lock").unlink()
         self._lock.release()
-        with suppress(OSError):  # It stays if it holds work to resume.
-            self.folder.rmdir()
 
 
 def _is_store_or_empty(folder: Path) -> bool:

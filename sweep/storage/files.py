@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import uuid
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,11 @@ from typing import Any
 import xarray as xr
 
 from ..errors import listed
-from .destination import Destination, work_folder
+from ..importing import public
+from .destination import Destination, displaced, work_folder
 from .layout import flatten, restore, split_lazy
 from .stopping import stoppable
+from .stored import ChangedError
 
 _FORMATS = {".nc": "netcdf", ".zarr": "zarr_store", ".csv": "long_table"}
 _RESUME = "Finished blocks are kept in {}; the same call or command goes on from them."
@@ -31,9 +34,10 @@ class ResultFile(Destination):
         path = Path(path).expanduser()
         self.suffix, self._format = path.suffix.lower(), _format(path)
         super().__init__(path, is_folder=self.suffix == ".zarr")
+        self._whole = self.folder / f"whole-{uuid.uuid4().hex}"
 
     def save(self, result: xr.Dataset, workers: int | None = None) -> None:
-        flat = flatten(result)
+        flat = flatten(result, any_text=self.suffix == ".csv", in_long_runs=self.suffix == ".nc")
         rest, lazy = split_lazy(flat)
         resumable = bool(lazy) and self.suffix != ".csv"
         try:
@@ -43,19 +47,21 @@ class ResultFile(Destination):
                 )
         except KeyboardInterrupt as stop:
             raise type(stop)(self._hint()) from None
+        except ChangedError:
+            raise
         except OSError as error:
             cause = error.strerror or error
             raise type(error)(
                 f"Cannot write {self.path}: {cause}. {self._hint()}".strip()
             ) from None
         finally:
-            shutil.rmtree(self.folder / "whole", ignore_errors=True)
+            shutil.rmtree(self._whole, ignore_errors=True)
 
     def _hint(self) -> str:
         return _RESUME.format(self.folder) if any(self.folder.glob("*/journal")) else ""
 
     def _write(self, flat: xr.Dataset) -> Path:
-        draft = self.folder / "whole" / "draft"
+        draft = self._whole / "draft"
         draft.parent.mkdir(exist_ok=True)
         if self.suffix != ".csv":
             self.require_space(flat.nbytes)
@@ -73,6 +79,7 @@ class ResultFile(Destination):
         return write_blocks(rest, lazy, self._format.ZarrStore, self, workers)
 
 
+@public
 def save(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
     """Save a result as netCDF4 (.nc), Zarr (.zarr) or a table (.csv).
 
@@ -89,16 +96,18 @@ def save(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
         file.save(result)
 
 
+@public
 def open(path: str | os.PathLike[str]) -> xr.Dataset:
     """Open a saved result. The data of a netCDF file or a Zarr store are read only when used."""
     path = Path(path).expanduser()
     reader = _format(path)
-    if not path.exists():
+    found = path if path.exists() else displaced(path)
+    if not found.exists():
         if work_folder(path).exists():
             raise FileNotFoundError(f"Cannot open {path}: its run has not finished; run it again.")
         raise FileNotFoundError(f"Cannot open {path}: it does not exist.")
     try:
-        flat = reader.read(path)
+        flat = reader.read(found.resolve())
         result = restore(flat)
     except PermissionError:
         raise

@@ -16,7 +16,7 @@ class Journal:
     def __init__(self, path: Path, flush: Callable[[], None]) -> None:
         self._path, self._flush = path, flush
         self._pending: queue.SimpleQueue[int | None] = queue.SimpleQueue()
-        self._thread = threading.Thread(target=self._write)
+        self._thread = threading.Thread(target=self._write, name="sweep")
         self._error: OSError | None = None
         os.truncate(path, path.stat().st_size // 8 * 8)  # A kill may have cut the last entry.
         # Entries count from 1, since a crash can leave zeros at the end of a file.

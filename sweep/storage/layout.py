@@ -1,26 +1,33 @@
 """Format version 1: a result as plain real variables, and a manifest that undoes the flattening.
 
 A complex variable `k` becomes `k_real` and `k_imag`. A text variable whose `flag_meanings` list its
-words becomes small integers. Attributes that netCDF cannot hold move into the manifest.
+words becomes small integers, and so does one that holds anything but text. Attributes that netCDF
+cannot hold move into the manifest. Keys may be added to the manifest, but none changes its meaning.
 """
 
 import json
+import math
 import platform
 import re
-from collections.abc import Callable, Hashable, Mapping
-from importlib import metadata
+from collections.abc import Hashable, Mapping
 from typing import Any
 
+import numba
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .._version import __version__
+from ..errors import listed, warn
 from ..running.assembly import assemble
+from . import codes
 
 FORMAT_VERSION = 1
-_OWN = "format_version", "source", "manifest"
+SAVE_ID = "save_id"
+_OWN = "format_version", "source", "manifest", SAVE_ID
 _DECODED = {"coordinates", "dtype", "scale_factor", "add_offset", "missing_value", "_FillValue"}
 """xarray would act on attributes of these names when it opens the file."""
+_MANY_PIECES = 256
 
 
 def _encode(value: Any) -> Any:
@@ -42,6 +49,10 @@ def from_json(text: str) -> Any:
     return decoder.raw_decode(text)[0]
 
 
+def _is_plain_text(value: Any) -> bool:
+    return isinstance(value, str) and not re.search("[\0\ud800-\udfff]", value)
+
+
 def _split(
     attributes: Mapping[Any, Any], reserved: Any = ()
 ) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -51,73 +62,140 @@ def _split(
         for name, value in attributes.items()
         if name not in reserved and name not in _DECODED and str(name).isidentifier()
         if type(value) is float
-        or (type(value) is str and "\0" not in value)
+        or (
+            type(value) is str
+            and _is_plain_text(value)
+            and (name != "units" or " since " not in value)
+        )
         or (type(value) is int and abs(value) < 2**63)
     }
     return plain, {name: value for name, value in attributes.items() if name not in plain}
 
 
-def _codes(words: np.ndarray, meanings: list[str]) -> np.ndarray:
-    codes = np.full(np.shape(words), -1, np.int8)
-    for code, meaning in enumerate(meanings):
-        codes[words == meaning] = code
-    return codes
+def _stored_names(result: xr.Dataset, any_text: bool) -> dict[Hashable, str]:
+    """Names that a file can hold, for those that it cannot."""
+    names = list(dict.fromkeys([*result.variables, *result.dims]))
+    parts = {
+        f"{n}_{p}"
+        for n in result.variables
+        if result[n].dtype.kind == "c"
+        for p in ("real", "imag")
+    }
+    stored: dict[Hashable, str] = {}
+    for name in names:
+        # A file lists the coordinates that are not dimensions with spaces between them.
+        may_space = name not in result.coords or name in result.dims
+        fits = isinstance(name, str) and name not in parts
+        pattern = r"\w(?:[^/\\\x00-\x1f]{0,60}[^/\\\s\0])?" if may_space else r"\w[^/\\\s\0]{0,60}"
+        if not (fits and (any_text or re.fullmatch(pattern, str(name)))):
+            stored[name] = re.sub(r"\W", "_", str(name))[:50] or "_"
+            while stored[name] in (*names, *parts, *list(stored.values())[:-1]):
+                stored[name] += "_"
+    return stored
 
 
-def _blockwise(function: Callable[..., np.ndarray], dtype: Any, array: Any, *more: Any) -> Any:
-    """Apply a function to arrays, lazily if they are lazy."""
-    if hasattr(array, "dask"):
-        return array.map_blocks(function, *more, dtype=dtype)
-    return function(array, *more)
+def _in_long_runs(variable: xr.Variable) -> xr.Variable:
+    """Transposed, if need be, so that each block lies in a file in a few long pieces."""
+
+    def pieces(candidate: xr.Variable) -> int:
+        block = candidate.data.chunksize
+        cut = max((i for i, size in enumerate(block) if size < candidate.shape[i]), default=0)
+        return math.prod(block[:cut])
+
+    block = dict(zip(variable.dims, variable.data.chunksize, strict=True))
+    turned = variable.transpose(
+        *sorted(block, key=lambda d: (block[d] == variable.sizes[d], block[d]))
+    )
+    return turned if pieces(variable) > max(_MANY_PIECES, 4 * pieces(turned)) else variable
 
 
-def _look_up(codes: np.ndarray, meanings: list[str]) -> np.ndarray:
-    return np.asarray(np.array([*meanings, ""], object)[codes], object)
-
-
-def words(codes: Any, meanings: list[str]) -> Any:
-    """An array of codes as the words that they stand for; -1 is an empty word."""
-    return _blockwise(_look_up, object, codes, meanings)
-
-
-def _parts(result: xr.Dataset, name: str) -> tuple[dict[str, xr.Variable], dict[str, Any]]:
+def _parts(
+    name: str, variable: xr.Variable, may_be_lazy: bool, in_long_runs: bool
+) -> tuple[dict[str, xr.Variable], dict[str, Any]]:
     """The plain variables that stand for one, and its entry in the manifest."""
-    variable, is_label = result.variables[name], name in result.coords
-    # A file lists the coordinates that are not dimensions with spaces between them.
-    if re.search(r"[/\\\s]" if is_label and name not in result.dims else r"[/\\]", name):
-        raise ValueError(f"A file cannot hold a variable named {name!r}: rename it.")
     plain, rest = _split(variable.attrs)
-    entry: dict[str, Any] = {"dtype": variable.dtype.str, "attributes": rest}
-    coded = variable.dtype == object and "flag_meanings" in plain
-    may_be_lazy = variable.ndim and not is_label and (coded or variable.dtype.kind in "biufc")
-    values = variable.data if may_be_lazy else variable.values
-    parts = {name: values}
-    if coded:
-        entry["meanings"] = plain["flag_meanings"].split()
-        plain["flag_values"] = list(range(len(entry["meanings"])))
-        parts = {name: _blockwise(_codes, np.int8, values, entry["meanings"])}
-    elif variable.dtype.kind == "c":
+    entry: dict[str, Any] = {"attributes": rest}
+    is_lazy = may_be_lazy and variable.chunks and variable.size and variable.dtype.kind in "biufcO"
+    if is_lazy and in_long_runs and (turned := _in_long_runs(variable)) is not variable:
+        entry["dims"], variable = variable.dims, turned
+    if isinstance(variable.dtype, np.dtype):
+        values = variable.data if is_lazy else variable.values
+    else:
+        values, entry["pandas"] = np.asarray(variable.data, object), _describe_type(variable.dtype)
+    kind = values.dtype.kind
+    entry["dtype"] = "T" if kind == "T" else values.dtype.str
+    parts = {name: values.astype(object) if kind == "T" else values}
+    listed_words = str(plain.get("flag_meanings", "")).split() if kind == "O" else []
+    if kind in "OSUT" and (listed_words or is_lazy or not all(map(_is_plain_text, values.flat))):
+        meanings = entry["meanings"] = codes.meanings_of(values, listed_words)
+        parts = {name: codes.encode(values, meanings)}
+        if meanings != listed_words:
+            entry["own_flags"] = True
+            rest |= {key: plain[key] for key in ("flag_meanings", "flag_values") if key in plain}
+        if meanings:
+            plain["flag_meanings"] = " ".join(
+                re.sub(r"[^\w.+\-]", "_", str(m)) or "_" for m in meanings
+            )
+            plain["flag_values"] = list(range(len(meanings)))
+    elif kind == "c":
         parts = {f"{name}_real": values.real, f"{name}_imag": values.imag}
-        if clash := parts.keys() & result.variables.keys():
-            raise ValueError(f"{name} is saved as two parts, but {clash.pop()} exists: rename it.")
+    elif kind == "m":
+        parts = {name: values.view(np.int64)}
+    elif kind == "f" and values.itemsize < 4:
+        parts = {name: values.astype(np.float32)}
+    if kind == "V" or any(part.dtype.kind == "f" and part.itemsize > 8 for part in parts.values()):
+        raise ValueError(f"its type, {values.dtype}, is one that no file can hold")
     dims = variable.dims
     return {n: xr.Variable(dims, part, plain, fastpath=True) for n, part in parts.items()}, entry
 
 
-def flatten(result: xr.Dataset) -> xr.Dataset:
-    """The Dataset that is written. Only numeric data variables with dimensions stay lazy."""
+def _describe_type(dtype: Any) -> Any:
+    if isinstance(dtype, pd.CategoricalDtype):
+        return {"categories": list(map(codes.describe, dtype.categories)), "ordered": dtype.ordered}
+    return str(dtype)
+
+
+def flatten(result: xr.Dataset, any_text: bool = False, in_long_runs: bool = False) -> xr.Dataset:
+    """The Dataset that is written. Only data variables that have dimensions and values stay lazy.
+
+    `any_text` is for a format that takes any text as a name, and `in_long_runs` for one that lays
+    each variable out in one piece.
+    """
+    stacked = {
+        dim: index
+        for dim in result.dims
+        if isinstance(index := result.indexes.get(dim), pd.MultiIndex)
+    }
+    manifest: dict[str, Any] = {"whole": True}
+    manifest["stacked"] = [
+        [codes.describe(dim), list(index.names)] for dim, index in stacked.items()
+    ]
+    manifest["unindexed"] = [
+        n for n in result.dims if n in result.coords and n not in result.xindexes
+    ]
+    levels = {level for index in stacked.values() for level in index.names}
+    manifest["indexed"] = [n for n in result.xindexes if n not in result.dims and n not in levels]
+    if stacked:
+        result = result.reset_index(list(stacked))
+    if names := _stored_names(result, any_text):
+        manifest["renamed"] = {new: codes.describe(old) for old, new in names.items()}
+        result = result.rename(names)
     data: dict[str, xr.Variable] = {}
     coordinates: dict[str, xr.Variable] = {}
-    entries = {}
-    for name in map(str, result.variables):
-        parts, entries[name] = _parts(result, name)
+    entries = manifest["variables"] = {}
+    for name, variable in ((str(name), variable) for name, variable in result.variables.items()):
+        try:
+            parts, entries[name] = _parts(name, variable, name not in result.coords, in_long_runs)
+        except ValueError as error:
+            if "no file can" not in str(error):
+                raise
+            raise ValueError(f"Cannot save {name}: {error}.") from None
         (coordinates if name in result.coords else data).update(parts)
-    plain, rest = _split(result.attrs, _OWN)
-    libraries = {name: metadata.version(name) for name in ("numba", "numpy", "xarray")}
-    made_with = {"python": platform.python_version(), **libraries}
-    manifest = to_json({"variables": entries, "attributes": rest, "made_with": made_with})
-    own = zip(_OWN, (FORMAT_VERSION, f"foundation-sweep {__version__}", manifest), strict=True)
-    return assemble(data, coordinates, plain | dict(own))
+    plain, manifest["attributes"] = _split(result.attrs, _OWN)
+    libraries = {"numba": numba.__version__, "numpy": np.__version__, "xarray": xr.__version__}
+    manifest["made_with"] = {"python": platform.python_version(), **libraries}
+    own = FORMAT_VERSION, f"foundation-sweep {__version__}", to_json(manifest)
+    return assemble(data, coordinates, plain | dict(zip(_OWN, own, strict=False)))
 
 
 def _joined(real: np.ndarray, imaginary: np.ndarray, kind: str) -> np.ndarray:
@@ -128,20 +206,31 @@ def _joined(real: np.ndarray, imaginary: np.ndarray, kind: str) -> np.ndarray:
 
 def _variable(flat: xr.Dataset, name: str, entry: Mapping[str, Any]) -> xr.Variable:
     dtype, stored = np.dtype(entry["dtype"]), flat.variables
+    variable = stored[f"{name}_real" if dtype.kind == "c" else name]
+    attributes = dict(variable.attrs)
     if dtype.kind == "c":
-        variable, imaginary = stored[f"{name}_real"], stored[f"{name}_imag"]
-        values = _blockwise(_joined, dtype, variable.data, imaginary.data, dtype.str)
+        imaginary = stored[f"{name}_imag"].data
+        values = codes.blockwise(_joined, dtype, variable.data, imaginary, dtype.str)
     elif "meanings" in entry:
-        variable = stored[name].copy(deep=False)
-        variable.attrs.pop("flag_values", None)
-        values = words(variable.data, entry["meanings"])
+        for key in ("flag_values", "flag_meanings")[: 1 + ("own_flags" in entry)]:
+            attributes.pop(key, None)
+        values = codes.words(variable.data, entry["meanings"]).astype(dtype, copy=False)
     else:
-        variable = stored[name]
-        values = variable.data.astype(dtype, copy=False)
-    return xr.Variable(variable.dims, values, variable.attrs | entry["attributes"])
+        values = variable.data if variable.chunks else variable.values
+        values = values.astype(dtype, copy=False)
+    if isinstance(kind := entry.get("pandas"), dict):
+        kind = pd.CategoricalDtype(list(map(codes.revive, kind["categories"])), kind["ordered"])
+    if kind is not None:
+        values = pd.array(np.asarray(values), kind)
+    # Left to itself, xarray would take an array of text and NaN for one of pandas' strings.
+    is_bare = kind is None
+    restored = xr.Variable(
+        variable.dims, values, attributes | entry["attributes"], fastpath=is_bare
+    )
+    return restored.transpose(*entry["dims"]) if "dims" in entry else restored
 
 
-def require_known_format(attributes: Mapping[Hashable, Any]) -> None:
+def require_known_format(attributes: Mapping[Any, Any]) -> None:
     version = attributes.get("format_version")
     if version is None or "manifest" not in attributes:
         raise ValueError("it was not saved by foundation-sweep")
@@ -152,24 +241,49 @@ def require_known_format(attributes: Mapping[Hashable, Any]) -> None:
         )
 
 
+def stored_parts(manifest: Mapping[str, Any]) -> dict[str, list[str]]:
+    """The names in the file of each of the result's variables."""
+    return {
+        name: [f"{name}_real", f"{name}_imag"] if "c" in entry["dtype"] else [name]
+        for name, entry in manifest["variables"].items()
+    }
+
+
+def _with_indexes(result: xr.Dataset, manifest: Mapping[str, Any]) -> xr.Dataset:
+    renamed = manifest.get("renamed", {}).items()
+    result = result.rename(
+        {n: codes.revive(old) for n, old in renamed if n in {*result.variables, *result.dims}}
+    )
+    for dim, levels in manifest.get("stacked", ()):
+        if result.coords.keys() >= set(levels):
+            result = result.set_index({codes.revive(dim): levels})
+    for name in result.coords.keys() & set(manifest.get("indexed", ())):
+        result = result.set_xindex([name])
+    return result.drop_indexes(manifest.get("unindexed", ()), errors="ignore")
+
+
 def restore(flat: xr.Dataset) -> xr.Dataset:
     """The result that was flattened, with whatever another program has added or removed since."""
     require_known_format(flat.attrs)
     manifest = from_json(flat.attrs["manifest"])
-    variables, rest, coordinates = {}, dict(flat.variables), set(flat.coords)
-    for name, entry in manifest["variables"].items():
-        parts = [f"{name}_real", f"{name}_imag"] if "c" in entry["dtype"] else [name]
+    variables, rest, coordinates, lost = {}, dict(flat.variables), set(flat.coords), []
+    for name, parts in stored_parts(manifest).items():
         if all(part in rest for part in parts):
-            variables[name] = _variable(flat, name, entry)
+            variables[name] = _variable(flat, name, manifest["variables"][name])
             coordinates |= {name} if parts[0] in flat.coords else set()
             rest = {key: variable for key, variable in rest.items() if key not in parts}
-    variables |= rest
+        else:
+            lost.append(name)
+    if lost and manifest.get("whole"):
+        warn(f"The file is not whole: since it was saved, it has lost {listed(lost)}.")
+    variables |= {str(name): variable for name, variable in rest.items()}
     attributes = {name: value for name, value in flat.attrs.items() if name not in _OWN}
-    return xr.Dataset(
+    result = xr.Dataset(
         {name: variable for name, variable in variables.items() if name not in coordinates},
         {name: variable for name, variable in variables.items() if name in coordinates},
         attributes | manifest["attributes"],
     )
+    return _with_indexes(result, manifest)
 
 
 def split_lazy(flat: xr.Dataset) -> tuple[xr.Dataset, dict[str, xr.Variable]]:

@@ -60,20 +60,27 @@ def write(flat: xr.Dataset, path: Path) -> None:
             variable = xr.Variable(variable.dims, np.asarray(texts, object))
         unit = entries[-1][4].get("units", "1")
         heading = _inert(name if unit in ("1", "") else f"{name} [{unit}]")
+        while heading in columns:
+            heading += " "
         columns[heading] = variable.set_dims(sizes).values.ravel()
-    structure = {"attributes": flat.attrs, "sizes": sizes, "columns": entries}
+    frame = pd.DataFrame(columns, pd.RangeIndex(math.prod(sizes.values())))
+    structure: dict[str, Any] = {"attributes": flat.attrs, "sizes": sizes, "columns": entries}
+    # What `read` counts, to find a piece missing; and the labels, if there is no row to hold them.
+    structure["blanks"] = int((frame.isna() | (frame == "")).to_numpy().sum())
+    if not len(frame):
+        structure["values"] = {n: v.values.astype(str).tolist() for n, v in flat.variables.items()}
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(_MARK + _inert_json(structure) + "\r\n")
-        pd.DataFrame(columns).to_csv(file, index=False, lineterminator="\r\n")
+        frame.to_csv(file, index=False, lineterminator="\r\n")
 
 
-def _values(cells: np.ndarray, dtype: np.dtype) -> np.ndarray:
+def _values(cells: np.ndarray, dtype: np.dtype, is_inert: bool = True) -> np.ndarray:
     """Through Python's own float, which reads every digit."""
     if dtype.kind == "b":
-        return np.array([cell.lower() == "true" for cell in cells])
+        return np.array([cell.lower() == "true" for cell in cells], bool)
     if dtype.kind in "iuf":
         return np.where(cells == "", "nan", cells).astype(dtype)
-    return np.array([cell.removeprefix("'") for cell in cells], dtype)
+    return np.array([cell.removeprefix("'" * is_inert) for cell in cells], dtype)
 
 
 def read(path: Path) -> xr.Dataset:
@@ -83,12 +90,26 @@ def read(path: Path) -> xr.Dataset:
     structure = from_json(head.removeprefix(_MARK))
     require_known_format(structure["attributes"])
     sizes, entries = structure["sizes"], structure["columns"]
-    names = range(len(entries))
-    frame = pd.read_csv(io.StringIO(body), header=0, names=names, dtype=object, na_filter=False)
-    if len(frame) != math.prod(sizes.values()) or not isinstance(frame.index, pd.RangeIndex):
+    if not entries:
+        return xr.Dataset(attrs=structure["attributes"])
+    frame = pd.read_csv(io.StringIO(body), header=None, dtype=object, na_filter=False)[1:]
+    if frame.shape != (math.prod(sizes.values()), len(entries)):
         raise ValueError("rows or columns have been added or removed since it was saved")
+    if "blanks" in structure:
+        blanks = (frame.isna() | (frame == "")).to_numpy().sum()
+        if blanks != structure["blanks"] or not body.endswith(("\n", "\r")):
+            raise ValueError(
+                "it has been cut short, or cells have been emptied, since it was saved"
+            )
     roles: dict[str, dict[str, xr.Variable]] = {"counter": {}, "coordinate": {}, "data": {}}
     for index, (name, role, dims, dtype, attributes) in enumerate(entries):
+        if "values" in structure:
+            cells = np.array(structure["values"].get(name, []), object).ravel()
+            shape = [sizes[dim] for dim in dims]
+            if role != "counter":
+                values = _values(cells, np.dtype(dtype), is_inert=False).reshape(shape)
+                roles[role][name] = xr.Variable(dims, values, attributes)
+            continue
         values = _values(frame[index].to_numpy(), np.dtype(dtype))
         full = xr.Variable(list(sizes), values.reshape(list(sizes.values())))
         own = full.isel({dim: 0 for dim in sizes if dim not in dims})

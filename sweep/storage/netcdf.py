@@ -14,17 +14,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 import xarray as xr
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
-from .destination import sync
+from .durable import if_supported, sync, sync_descriptor
+from .netcdf_library import NetcdfSource, exclusively, netCDF4
+from .stored import identity_of, is_data, lazily, require_plausible
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_READ_POINTS = 2**22
-
-_opening = threading.Lock()
 
 
 def _add(file: netCDF4.Dataset, name: str, variable: xr.Variable) -> None:
@@ -41,15 +38,14 @@ def _add(file: netCDF4.Dataset, name: str, variable: xr.Variable) -> None:
     if variable.chunks:
         stored[(-1,) * variable.ndim] = 0  # HDF5 allots the space at the first write.
     elif variable.size:
-        stored[...] = variable.values.astype(str).astype(object) if is_text else variable.values
+        stored[...] = np.asarray(variable.values.tolist(), object) if is_text else variable.values
 
 
 def write(flat: xr.Dataset, path: Path) -> None:
     """Through netCDF4 itself, since xarray's writer takes longer to import than a study to run."""
     labels = " ".join(str(name) for name in flat.coords if name not in flat.dims)
     try:
-        # The library is not safe in threads, and xarray's readers hold this lock too.
-        with NETCDF4_PYTHON_LOCK, netCDF4.Dataset(path, "w") as file:
+        with exclusively(), netCDF4.Dataset(path, "w") as file:
             file.setncatts(flat.attrs | ({"coordinates": labels} if labels else {}))
             for dim, size in flat.sizes.items():
                 file.createDimension(str(dim), size)
@@ -60,24 +56,13 @@ def write(flat: xr.Dataset, path: Path) -> None:
 
 
 def read(path: Path) -> xr.Dataset:
-    """The file's numeric data as Dask arrays, in blocks that lie together on the disk."""
-    with _opening:
-        flat = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
-        large = [name for name, array in flat.data_vars.items() if array.dtype.kind in "biuf"]
-        for name in flat.variables.keys() - large:
-            flat.variables[name].load()
-    chunks = dict(flat.sizes)
-    for name in large:
-        room = _READ_POINTS
-        for dim in reversed(flat[name].dims):
-            chunks[dim] = max(min(chunks[dim], room), 1)
-            room //= chunks[dim]
-    status = path.stat()
-    token = f"{path.resolve()}-{status.st_ino}-{status.st_mtime_ns}-{status.st_size}"
-    data = xr.Dataset({name: flat.variables[name] for name in large})
-    lazy = flat.assign(data.chunk({dim: chunks[dim] for dim in data.dims}, token=token).variables)
-    lazy.set_close(flat.close)
-    return lazy
+    source = NetcdfSource(path, identity_of(path.stat()))
+    with source.opened() as stored:
+        labels = sum(v.nbytes for n, v in stored.variables.items() if not is_data(stored, n))
+        require_plausible(labels, source.identity[1])
+        flat = lazily(stored, source)
+    flat.set_close(source.close)
+    return flat
 
 
 class NetcdfStore:
@@ -99,7 +84,7 @@ class NetcdfStore:
         self._layout_path.write_text(json.dumps(layout))
         self._sign(bytes(len(_SIGNATURE)))
         if hasattr(os, "posix_fallocate"):
-            with self.draft.open("r+b") as raw:
+            with self.draft.open("r+b") as raw, if_supported():
                 os.posix_fallocate(raw.fileno(), 0, self.draft.stat().st_size)
         sync(self._layout_path)
         sync(self.draft)
@@ -113,7 +98,7 @@ class NetcdfStore:
     def opened(self) -> Iterator[Callable[[], None]]:
         self._layout = json.loads(self._layout_path.read_text())
         with self.draft.open("r+b", buffering=0) as self._file:
-            yield lambda: os.fsync(self._file.fileno())
+            yield lambda: sync_descriptor(self._file.fileno())
 
     def write(self, name: str, start: tuple[int, ...], block: np.ndarray) -> None:
         offset, shape, dtype = self._layout[name]

@@ -1,11 +1,21 @@
 """Zarr stores (format 2), into which each worker writes its own blocks."""
 
+import hashlib
+import itertools
+import json
+import math
+import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
+
+from .durable import sync, sync_tree
+from .layout import SAVE_ID, from_json, require_known_format, stored_parts
+from .stored import changed, identity_of, is_data, lazily, require_plausible
 
 try:
     import zarr
@@ -14,14 +24,84 @@ except ImportError:
 
 
 def write(flat: xr.Dataset, path: Path, consolidated: bool = True) -> None:
-    flat.to_zarr(path, mode="w", zarr_format=2, consolidated=consolidated)
+    """With every chunk, even one of all zeros, so that one that is absent has been lost."""
+    flat.assign_attrs({SAVE_ID: uuid.uuid4().hex}).to_zarr(
+        path, mode="w", zarr_format=2, consolidated=consolidated, write_empty_chunks=True
+    )
+
+
+def _chunk_names(folder: Path, key: Any = None) -> Iterator[str]:
+    """The files of an array's chunks: all, or those that some slices touch."""
+    array = json.loads((folder / ".zarray").read_text())
+    ranges = []
+    for cut, size, step in zip(
+        key or itertools.repeat(slice(None)), array["shape"], array["chunks"], strict=False
+    ):
+        touched = range(size)[cut] if isinstance(cut, slice) else range(cut, cut + 1)
+        ends = sorted((touched[0], touched[-1])) if touched else (0, -1)
+        ranges.append(range(ends[0] // max(step, 1), ends[1] // max(step, 1) + 1))
+    separator = array.get("dimension_separator", ".")
+    return (separator.join(map(str, index)) or "0" for index in itertools.product(*ranges))
+
+
+def _require_chunks(folder: Path, key: Any = None) -> None:
+    if not (folder / ".zarray").exists():
+        raise ValueError(f"it is not whole: {folder.name} is missing")
+    for name in _chunk_names(folder, key):
+        if not (folder / name).exists() or not (folder / name).stat().st_size:
+            raise ValueError(f"it is not whole: the chunk {name} of {folder.name} is missing")
+
+
+class ZarrSource:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.identity = self._identity()
+        attributes = json.loads((path / ".zattrs").read_text()) if self.identity else {}
+        require_known_format(attributes)
+        manifest = from_json(attributes["manifest"])
+        # In a store that does not say that it is whole, an absent chunk is its fill value.
+        self.is_whole = bool(manifest.get("whole"))
+        for part in itertools.chain(*stored_parts(manifest).values()) if self.is_whole else ():
+            _require_chunks(path / part)
+        for array in path.glob("*/.zarray"):
+            shape = json.loads(array.read_text())["shape"]
+            dims = json.loads(array.with_name(".zattrs").read_text()).get("_ARRAY_DIMENSIONS")
+            if dims == [array.parent.name]:
+                stored = sum(file.stat().st_size for file in array.parent.iterdir())
+                require_plausible(8 * math.prod(shape), stored)
+        self.dataset = xr.open_dataset(path, engine="zarr", decode_timedelta=False, cache=False)
+
+    def _identity(self) -> Any:
+        try:
+            root = self.path / ".zattrs"
+            return identity_of(root.stat()), hashlib.sha256(root.read_bytes()).hexdigest()
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+
+    def require_same(self) -> None:
+        if self._identity() != self.identity:
+            raise changed(self.path)
+
+    def read(self, name: str, key: Any) -> np.ndarray:
+        try:
+            values = self.dataset.variables[name][key].values
+            if self.is_whole:
+                _require_chunks(self.path / name, key)
+        except (ValueError, RuntimeError) as error:
+            raise OSError(f"Cannot read {self.path}: it is damaged ({error}).") from None
+        finally:
+            self.require_same()  # After the read, since the store may be replaced during it.
+        return values
 
 
 def read(path: Path) -> xr.Dataset:
-    flat = xr.open_dataset(path, engine="zarr", chunks={}, decode_timedelta=False)
-    for name, variable in flat.variables.items():
-        if name in flat.coords or variable.dtype.kind not in "biuf":
-            variable.load()
+    source = ZarrSource(path)
+    stored = source.dataset
+    chunks = {
+        n: v.encoding.get("chunks") for n, v in stored.variables.items() if is_data(stored, n)
+    }
+    flat = lazily(stored, source, chunks)
+    source.require_same()
     return flat
 
 
@@ -51,18 +131,37 @@ class ZarrStore:
             )
         # Without its root the store opens in no reader, so a part cannot pass for the whole.
         (self.draft / ".zgroup").rename(self.draft.with_name("root"))
+        sync_tree(self.draft.parent)
 
     @contextmanager
     def opened(self) -> Iterator[Callable[[], None]]:
         yield lambda: None
 
     def write(self, name: str, start: tuple[int, ...], block: np.ndarray) -> None:
-        region = tuple(slice(at, at + size) for at, size in zip(start, block.shape, strict=True))
-        array = zarr.open_array(self.draft / name, mode="r+", zarr_format=2)
-        array[region] = block
+        """A chunk without compression is its values in order, padded to its full shape."""
+        folder = self.draft / name
+        array = json.loads((folder / ".zarray").read_text())
+        chunk = np.ascontiguousarray(block, array["dtype"])
+        if list(chunk.shape) != array["chunks"]:
+            chunk = np.pad(
+                chunk, [(0, n - own) for n, own in zip(array["chunks"], chunk.shape, strict=True)]
+            )
+        index = ".".join(str(at // size) for at, size in zip(start, array["chunks"], strict=True))
+        draft = folder / f"{uuid.uuid4().hex}.partial"
+        with draft.open("wb") as file:
+            file.write(chunk.data)
+        sync(draft)
+        draft.replace(folder / index)
+        sync(folder)
 
     def finish(self) -> None:
-        for torn in self.draft.glob("*/*.partial"):  # Zarr's own drafts, left by a kill.
+        for torn in self.draft.glob("*/*.partial"):  # Left by a kill.
             torn.unlink()
+        for array in self.draft.glob("*/.zarray"):
+            try:
+                _require_chunks(array.parent)
+            except ValueError as error:
+                self.draft.with_name("journal").unlink()
+                raise OSError(None, f"{error}; do the workers see the same path?") from None
         (self.draft / ".zgroup").write_bytes(self.draft.with_name("root").read_bytes())
         zarr.consolidate_metadata(self.draft, zarr_format=2)

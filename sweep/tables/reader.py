@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..errors import listed, warn
+from ..importing import public
 from ..inputs.cases import SOURCE, way_to_ignore
 from ..inputs.values import hyphenated
 from .columns import BLANKS, Column
@@ -91,6 +92,7 @@ def read_cases(
     return cases, table
 
 
+@public
 def read_table(
     path: str | os.PathLike[str],
     sheet: str | None = None,
