@@ -15,19 +15,9 @@ _AVX2_ONLY = {
     "XLA_FLAGS": "--xla_cpu_max_isa=AVX2",
 }
 _HEADING = "| ours against a peer | ours | peer | ratio | target |\n|---|---|---|---|---|"
-GROUPS = {
-    "strip": ("strip", {}),
-    "avx2": ("strip", _AVX2_ONLY),
-    "engine": ("engine", {}),
-    "analogs": ("analogs", {}),
-    "novak": ("novak", {}),
-    "block": ("block", {}),
-    "fill": ("fill", {}),
-    "analysis": ("analysis", {}),
-    "tables": ("tables", {}),
-    "saving": ("saving", {}),
-    "scale": ("scale", {}),
-}
+_MODULES = "strip analogs novak engine block fill start analysis tables saving scale"
+GROUPS = {name: ([name], {}) for name in _MODULES.split()}
+GROUPS["avx2"] = ["strip", "analogs", "novak"], _AVX2_ONLY
 
 
 def main() -> int:
@@ -41,13 +31,14 @@ def main() -> int:
     print(f"Python {platform.python_version()}, {versions}")
     failures = 0
     for group in groups:
-        module, environment = GROUPS[group]
+        modules, environment = GROUPS[group]
         print(
             f"\n### {group}\n\n{_HEADING}",
             flush=True,
         )
-        command = [sys.executable, "-m", f"benchmarks.{module}"]
-        failures += subprocess.run(command, env=os.environ | environment).returncode != 0
+        for module in modules:
+            command = [sys.executable, "-m", f"benchmarks.{module}"]
+            failures += subprocess.run(command, env=os.environ | environment).returncode != 0
     return int(failures > 0)
 
 

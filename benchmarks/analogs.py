@@ -9,7 +9,7 @@ import sweep
 
 from .harness import agree, best_times, costs, faster
 
-B, A0 = np.linspace(0.5, 10, 2048), np.linspace(0.01, 3, 2048)
+B, A0 = np.linspace(0.5, 10, 2048), np.linspace(0.01, 1.5, 2048)
 
 
 @numba.njit(error_model="numpy", fastmath=True)
@@ -39,6 +39,17 @@ def kaniraj_in_numpy() -> list[np.ndarray]:
     return [np.sqrt(first / ((1 - b * y) ** 2 + 0.7225 * y))]
 
 
+def against_a_loop(b: np.ndarray, a0: np.ndarray) -> None:
+    given = {"mode": "rocking", "theory": "sridharan", "mass_ratio": b, "frequency_factor": a0}
+    calls = {
+        "ours": lambda: sweep.run("analog", outputs="amplitude", workers=1, **given).values(),
+        "peer": lambda: [by_hand(b, a0, np.empty((len(b), len(a0))))],
+    }
+    agree(*(call() for call in calls.values()))
+    what = f"`analog`, {len(b)} × {len(a0)}: a hand-written Numba loop"
+    costs(what, *best_times(calls, b.size * a0.size).values(), 1.1)
+
+
 def main() -> None:
     def run(model: str, *outputs: str, **given: Any) -> Any:
         return lambda: sweep.run(model, outputs=outputs, workers=1, **given).values()
@@ -55,12 +66,6 @@ def main() -> None:
         "frequency_ratio": A0,
     }
     pairs = {
-        "`analog`: a hand-written Numba loop": (
-            run("analog", "amplitude", theory="sridharan", **grid),
-            lambda: [by_hand(B, A0, np.empty((len(B), len(A0))))],
-            costs,
-            1.3,
-        ),
         "`analog` with phase: NumPy": (
             run("analog", "amplitude", "phase", theory="sridharan", **grid),
             analog_in_numpy,
@@ -84,6 +89,8 @@ def main() -> None:
         agree(ours(), peer())
         t = best_times({"ours": ours, "peer": peer}, B.size * A0.size)
         report(what, t["ours"], t["peer"], target)
+    for masses in (2048, 256, 16384):
+        against_a_loop(np.linspace(0.5, 10, masses), np.linspace(0.01, 1.5, 2048**2 // masses))
 
 
 if __name__ == "__main__":

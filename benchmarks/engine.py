@@ -1,40 +1,12 @@
-"""Threads, the order of axes, zipped axes, memory and start-up."""
+"""Threads, the order of axes, zipped axes and memory."""
 
-import subprocess
-import sys
-import tempfile
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from .harness import best_times, costs, faster, peak_memory
 from .strip_case import GRID, POINTS, impedances, run, with_numpy
-
-
-def start_up() -> None:
-    study = (Path(__file__).parent.parent / "examples" / "karasudhi_design.toml").read_text()
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "study.toml").write_text(study.partition("[[chart]]")[0])
-
-        def process(*arguments: str) -> None:
-            subprocess.run(
-                [sys.executable, *arguments], cwd=folder, check=True, capture_output=True
-            )
-
-        calls = {
-            "study": lambda: process("-m", "sweep", "run", "study.toml"),
-            "imports": lambda: process("-c", "import numba, xarray"),
-        }
-        t = best_times(calls, rounds=7)
-    costs(
-        "a small study in a new process: importing numba and xarray",
-        t["study"],
-        t["imports"],
-        2,
-        "s",
-    )
 
 
 def main() -> None:
@@ -59,7 +31,6 @@ def main() -> None:
     costs("a short axis last: first", t["short last"], t["one"], 1.3)
     costs("η, ν and ξ of its own at each point: NumPy on the grid", t["own"], t["NumPy"], 10)
     costs("peak memory: the outputs", peak_memory(run), 16 * POINTS, 1.1, "MB")
-    start_up()
 
 
 if __name__ == "__main__":

@@ -11,7 +11,6 @@ import sweep
 from .harness import agree, best_times, faster
 
 Z, S = 0.02, 0.6
-DRIVE, RATIO = np.linspace(0.05, 0.5, 64), np.linspace(0.4, 1.4, 2048)
 _HALVINGS = 36
 """Enough for 1e-9 on brackets that span a factor of 100."""
 
@@ -31,9 +30,10 @@ def scalar_excess(x: float, u: float, force: float) -> float:
 
 def brackets(exact: Any) -> tuple[np.ndarray, np.ndarray]:
     """(low, high, u, P) for each lowest root, then for each highest that differs from it."""
-    u = np.broadcast_to(RATIO**2, exact.unstable.shape)
-    force, between = DRIVE[:, None] * u, exact.unstable.values
-    low, high = force / np.sqrt((1 + u) ** 2 + 4 * Z * Z * u), force / (Z * RATIO)
+    ratio = exact.frequency_ratio.values
+    u = np.broadcast_to(ratio**2, exact.unstable.shape)
+    force, between = exact.drive.values[:, None] * u, exact.unstable.values
+    low, high = force / np.sqrt((1 + u) ** 2 + 4 * Z * Z * u), force / (Z * ratio)
     three = np.isfinite(between)
     lowest = np.array([low, np.where(three, between * (1 - 1e-6), high), u, force]).reshape(4, -1)
     highest = np.array([between * (1 + 1e-6), high, u, force])[:, three]
@@ -59,9 +59,11 @@ def brent(problems: np.ndarray) -> list[float]:
     ]
 
 
-def main() -> None:
+def compare(drives: int, ratios: int) -> None:
+    drive, ratio = np.linspace(0.05, 0.5, drives), np.linspace(0.4, 1.4, ratios)
+
     def ours() -> Any:
-        given = {"drive": DRIVE, "frequency_ratio": RATIO, "damping_ratio": Z, "softening": S}
+        given = {"drive": drive, "frequency_ratio": ratio, "damping_ratio": Z, "softening": S}
         return sweep.run(
             "novak", outputs=["up_sweep", "down_sweep", "unstable"], workers=1, **given
         )
@@ -73,10 +75,11 @@ def main() -> None:
         "bisection": lambda: bisection(problems),
         "brentq": lambda: brent(problems[:, ::16]),
     }
-    t = best_times(calls, DRIVE.size * RATIO.size, rounds=7)
-    faster("`novak` sweeps: vectorised NumPy bisection", t["ours"], t["bisection"], 10)
-    faster("`novak` sweeps: `brentq` at each point", t["ours"], 16 * t["brentq"], 100)
+    t = best_times(calls, drives * ratios, rounds=7)
+    faster(f"`novak`, {drives} × {ratios}: vectorised bisection", t["ours"], t["bisection"], 12)
+    faster("the same: `brentq` at each point", t["ours"], 16 * t["brentq"], 100)
 
 
 if __name__ == "__main__":
-    main()
+    compare(64, 2048)
+    compare(512, 256)

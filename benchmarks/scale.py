@@ -36,6 +36,11 @@ def save_peaks(masses: int, heights: int, path: Path) -> None:
     )
 
 
+def save_maxima(masses: int, heights: int, path: Path) -> None:
+    over = ["frequency_factor", "height_ratio"]
+    sweep.save(sweep.reduce("karasudhi", over=over, chunks="auto", **grid(masses, heights)), path)
+
+
 def save_sweep(masses: int, heights: int, path: Path) -> None:
     sweep.save(sweep.run("karasudhi", chunks="auto", **grid(masses, heights)), path)
 
@@ -62,9 +67,12 @@ def files(folder: Path) -> None:
         "a peak map of 1e10 points: a sweep in memory, both on every core",
         seconds / 1e10,
         in_memory,
-        3,
+        1,
     )
     costs("its memory: 1 GB", memory, GIGABYTE, 1, "MB")
+    seconds, memory = measure(save_maxima, 50_000, 4000)
+    costs("maxima of 1e11 points: a sweep in memory", seconds / 1e11, in_memory)
+    costs("their memory: 500 MB", memory, GIGABYTE / 2, 1, "MB")
     rounds = [
         [
             measure(save_sweep, 100, 500),
@@ -93,8 +101,8 @@ def threads() -> None:
     }
     agree(calls["eager"]().values(), calls["compute"]().values())
     t = best_times(calls, 200 * 250 * 500, rounds=7)
-    costs("lazy on Dask's threads, kept as blocks: eager", t["persist"], t["eager"], 1.3)
-    costs("lazy on Dask's threads, joined into one array: eager", t["compute"], t["eager"], 1.3)
+    costs("lazy on Dask's threads, kept as blocks: eager", t["persist"], t["eager"])
+    costs("lazy on Dask's threads, joined into one array: eager", t["compute"], t["eager"])
 
     def one_curve() -> Any:
         huge = grid(1000, 1000) | {"arm_ratio": np.linspace(0, 2, 2000)}

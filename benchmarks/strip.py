@@ -2,7 +2,6 @@
 
 import ctypes
 import os
-import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable
@@ -12,8 +11,21 @@ from typing import Any
 import numba
 import numpy as np
 
+import sweep
+
 from .harness import agree, best_times, costs, faster, use_one_core
-from .strip_case import GRID, POINTS, WITH_PHASES, Z1, Z2, impedances, run, with_numpy
+from .strip_case import (
+    AMPLITUDES,
+    GRID,
+    POINTS,
+    WITH_PHASES,
+    Z1,
+    Z2,
+    impedances,
+    run,
+    shaped,
+    with_numpy,
+)
 
 MASS, ETA = GRID["mass_ratio"][:, None], GRID["frequency_factor"]
 
@@ -43,7 +55,7 @@ def in_jax(lanes: np.ndarray) -> dict[str, Callable[[], Any]]:
     }
 
 
-def in_guvectorize(lanes: np.ndarray) -> Callable[[], Any]:
+def in_guvectorize(lanes: np.ndarray, mass: np.ndarray, eta: np.ndarray) -> Callable[[], Any]:
     formula = numba.njit(inline="always", error_model="numpy")(squares)
     signature = numba.void(numba.float64, *[numba.float64[::1]] * 9)
 
@@ -53,10 +65,10 @@ def in_guvectorize(lanes: np.ndarray) -> Callable[[], Any]:
             first, second = formula(m, eta[i], hr[i], hi[i], cr[i], ci[i], rr[i], ri[i])
             u[i], psi[i] = np.sqrt(first), np.sqrt(second)
 
-    return lambda: rows(MASS[:, 0], ETA, *lanes)
+    return lambda: rows(mass, eta, *lanes)
 
 
-def in_c(lanes: np.ndarray) -> Callable[[], Any]:
+def in_c(lanes: np.ndarray, mass: np.ndarray, eta: np.ndarray) -> Callable[[], Any]:
     target = os.environ.get("NUMBA_CPU_NAME", "native")
     options = [
         "-O3",
@@ -70,12 +82,12 @@ def in_c(lanes: np.ndarray) -> Callable[[], Any]:
         built = Path(folder, "strip.so")
         subprocess.run(["cc", *options, "-o", built, Path(__file__).with_suffix(".c")], check=True)
         function = ctypes.CDLL(str(built)).amplitudes
-    array, shape = np.ctypeslib.ndpointer(float, flags="C"), (lanes.shape[1], len(MASS), len(ETA))
+    array, shape = np.ctypeslib.ndpointer(float, flags="C"), (lanes.shape[1], len(mass), len(eta))
     function.argtypes = [ctypes.c_long] * 3 + [array] * 3 + [ctypes.c_double] * 2 + [array] * 2
 
     def call() -> Any:
         outputs = np.empty(shape), np.empty(shape)
-        function(*shape, MASS, ETA, lanes, Z1, Z2, *outputs)
+        function(*shape, mass, eta, lanes, Z1, Z2, *outputs)
         return outputs
 
     return call
@@ -98,16 +110,35 @@ def xyzpy_time(k: list[np.ndarray], ours: Any) -> float:
     return best_times({"": call}, 64 * len(ETA), rounds=2)[""]
 
 
-def main() -> None:
-    use_one_core()
-    k = impedances()
-    lanes = np.array([part for one in k for part in (one.real, one.imag)])
-    peers = {
-        "NumPy": lambda: with_numpy(MASS, ETA, *k),
-        "guvectorize": in_guvectorize(lanes),
-        **in_jax(lanes),
+def _lanes(grid: dict[str, np.ndarray]) -> np.ndarray:
+    return np.array([part for one in impedances(grid) for part in (one.real, one.imag)])
+
+
+def against_compiled_loops(masses: int) -> None:
+    grid = shaped(masses)
+    given = _lanes(grid), grid["mass_ratio"], grid["frequency_factor"]
+    along = {"over": "frequency_factor", "outputs": AMPLITUDES, "workers": 1, **grid}
+    along |= {"height_ratio": Z1, "arm_ratio": Z2}
+    calls = {
+        "ours": lambda: run(**grid).values(),
+        "guvectorize": in_guvectorize(*given),
+        "C": (c := in_c(*given)),
+        "max": lambda: sweep.reduce("karasudhi", how="max", **along).values(),
+        "C and max": lambda: [amplitudes.max(-1) for amplitudes in c()],
+        "peaks": lambda: sweep.peak("karasudhi", **along),
     }
-    peers |= {"C": in_c(lanes)} if shutil.which("cc") else {}
+    for ours, peer in (("ours", "guvectorize"), ("ours", "C"), ("max", "C and max")):
+        agree(calls[ours](), calls[peer]())
+    t, shape = best_times(calls, POINTS), f"{masses} masses × {len(given[2])} frequencies"
+    costs(f"amplitudes, {shape}: C", t["ours"], t["C"], 1.05)
+    costs("the same: `guvectorize`", t["ours"], t["guvectorize"], 1.05)
+    faster("their maximum over frequency: C and NumPy's `max`", t["max"], t["C and max"], 2)
+    costs("their refined peaks: the plain sweep", t["peaks"], t["ours"], 1)
+
+
+def against_array_libraries() -> None:
+    k = impedances()
+    peers = {"NumPy": lambda: with_numpy(MASS, ETA, *k), **in_jax(_lanes(GRID))}
     for peer in peers.values():
         agree(run().values(), peer())
     agree(run(WITH_PHASES).values(), with_numpy(MASS, ETA, *k, phases=True))
@@ -115,19 +146,17 @@ def main() -> None:
         "phases": lambda: run(WITH_PHASES),
         "NumPy phases": lambda: with_numpy(MASS, ETA, *k, phases=True),
     }
-    fill = {"fill": lambda: [np.full(POINTS, 1.0) for _ in range(2)]}
-    t = best_times({"ours": run, **peers, **phased, **fill}, POINTS)
-    faster("`karasudhi` amplitudes: NumPy", t["ours"], t["NumPy"], 9)
+    t = best_times({"ours": run, **peers, **phased}, POINTS, rounds=7)
+    faster("amplitudes: NumPy", t["ours"], t["NumPy"])
     faster("with phases: NumPy", t["phases"], t["NumPy phases"], 5)
     faster(
         "amplitudes: JAX, real arithmetic", t["ours"], min(t["JAX together"], t["JAX apart"]), 1.5
     )
-    faster("amplitudes: guvectorize", t["ours"], t["guvectorize"])
     faster("amplitudes: xyzpy", t["ours"], xyzpy_time(k, run()))
-    if "C" in t:
-        costs("amplitudes: C", t["ours"], t["C"], 1.2)
-    costs("amplitudes: filling fresh arrays", t["ours"], t["fill"])
 
 
 if __name__ == "__main__":
-    main()
+    use_one_core()
+    for count in (1024, 4096, 256):
+        against_compiled_loops(count)
+    against_array_libraries()

@@ -17,6 +17,14 @@ GRID = {
 POINTS = 4 * 1024 * 1024
 
 
+def shaped(masses: int) -> dict[str, np.ndarray]:
+    """A grid of the same number of points, in another shape."""
+    return GRID | {
+        "mass_ratio": np.linspace(0, 10, masses),
+        "frequency_factor": np.linspace(0.01, 1.5, POINTS // 4 // masses),
+    }
+
+
 def run(outputs: list[str] = AMPLITUDES, workers: int = 1, **grid: Any) -> Any:
     given = grid or GRID
     return sweep.run(
@@ -24,12 +32,12 @@ def run(outputs: list[str] = AMPLITUDES, workers: int = 1, **grid: Any) -> Any:
     )
 
 
-def impedances() -> list[np.ndarray]:
+def impedances(grid: dict[str, np.ndarray] = GRID) -> list[np.ndarray]:
     """Khh, Khr and Krr as (soil, 1, frequency). Peers get them for nothing."""
     k = sweep.run(
         "strip_impedance",
-        poisson_ratio=GRID["poisson_ratio"],
-        frequency_factor=GRID["frequency_factor"],
+        poisson_ratio=grid["poisson_ratio"],
+        frequency_factor=grid["frequency_factor"],
     )
     return [k[name].values[:, None, :].copy() for name in ("horizontal", "coupling", "rocking")]
 

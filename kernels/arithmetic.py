@@ -8,7 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from ._compile import kernel
-from .vectors import emit_multiply_add
+from .vectors import emit_multiply_add, split_binary
 
 
 @intrinsic
@@ -134,3 +134,17 @@ def argument(z: complex) -> float:
     angle = math.pi / 2 - angle if steep else angle
     angle = math.pi - angle if z.real < 0 else angle
     return -angle if (z.imag < 0) & (angle < math.pi) else angle
+
+
+_ATANH = tuple(2 / (2 * power + 1) for power in range(10, 0, -1))
+
+
+@kernel
+def logarithm(x: float) -> float:
+    """ln x = e ln 2 + 2 atanh((m - 1) / (m + 1)), for a positive and finite x = m 2^e."""
+    mantissa, exponent = split_binary(x)
+    s = (mantissa - 1) / (mantissa + 1)
+    square, series = s * s, _ATANH[0]
+    for coefficient in _ATANH[1:]:
+        series = multiply_add(series, square, coefficient)
+    return multiply_add(exponent, math.log(2), multiply_add(s * square, series, 2 * s))

@@ -18,6 +18,7 @@ from .arithmetic import (
     larger_sum_squared,
     less,
     magnitude,
+    multiply_add,
     quarter_late,
     reciprocal,
     scaled,
@@ -66,6 +67,12 @@ def strip_vertical_phase(k_vertical: complex, mass_ratio: float, frequency_facto
 
 
 @kernel
+def _gyration(height_ratio: float) -> float:
+    """The square of the block's radius of gyration about its base, over b^2."""
+    return (1 + 4 * height_ratio**2) * (1 / 3)
+
+
+@kernel
 def _solve(
     k_horizontal: complex,
     k_coupling: complex,
@@ -79,10 +86,75 @@ def _solve(
     return cramer(
         less(k_horizontal, inertia, 1.0),
         less(k_coupling, inertia, height_ratio),
-        less(k_rocking, inertia, (1 + 4 * height_ratio**2) * (1 / 3)),
+        less(k_rocking, inertia, _gyration(height_ratio)),
         1.0,
         height_ratio + arm_ratio,
     )
+
+
+Quadratic = tuple[float, float, float, float, float]
+"""The determinant in powers of m: the real part's three coefficients, and the imaginary part's."""
+Linear = tuple[float, float, float]
+"""A numerator times its load: the real part's two coefficients, and the imaginary part squared."""
+
+
+@kernel
+def _loaded(load: float, constant: complex, slope: float) -> Linear:
+    """An endless load comes only at rest, where the slope is 0."""
+    imaginary = _under(constant.imag, load)
+    return load * constant.real, _under(slope, load), imaginary * imaginary
+
+
+@kernel
+def strip_polynomials(
+    k_horizontal: complex,
+    k_coupling: complex,
+    k_rocking: complex,
+    frequency_factor: float,
+    height_ratio: float,
+    arm_ratio: float,
+    load: float,
+    translation_load: float,
+) -> tuple[Quadratic, Linear, Linear]:
+    """Cramer's determinant and the numerators of u and Psi, as polynomials in the mass ratio."""
+    square, arm, gyration = frequency_factor**2, height_ratio + arm_ratio, _gyration(height_ratio)
+    sliding, rocking, at_rest = cramer(k_horizontal, k_coupling, k_rocking, 1.0, arm)
+    slope = scaled(2 * height_ratio, k_coupling) - k_rocking - scaled(gyration, k_horizontal)
+    slope, bend = scaled(square, slope), (gyration - height_ratio**2) * square * square
+    determinant = at_rest.real, slope.real, bend, at_rest.imag, slope.imag
+    return (
+        determinant if load != 0 else (1.0, 0.0, 0.0, 0.0, 0.0),
+        _loaded(translation_load, sliding, (arm * height_ratio - gyration) * square),
+        _loaded(load, rocking, -arm_ratio * square),
+    )
+
+
+@kernel
+def _numerator_square(terms: Linear, mass_ratio: float) -> float:
+    real = multiply_add(terms[1], mass_ratio, terms[0])
+    return multiply_add(real, real, terms[2])
+
+
+@kernel
+def coupled_squares(
+    determinant: Quadratic, sliding: Linear, tilting: Linear, mass_ratio: float
+) -> tuple[float, float]:
+    """|u|^2 and |Psi|^2, from `strip_polynomials`."""
+    a, b, c, d, e = determinant
+    real = multiply_add(multiply_add(c, mass_ratio, b), mass_ratio, a)
+    scale = 1 / squared(complex(real, multiply_add(e, mass_ratio, d)))
+    return _numerator_square(sliding, mass_ratio) * scale, _numerator_square(
+        tilting, mass_ratio
+    ) * scale
+
+
+@kernel
+def coupled_amplitudes(
+    determinant: Quadratic, sliding: Linear, tilting: Linear, mass_ratio: float
+) -> tuple[float, float]:
+    """|u| and |Psi|, from `strip_polynomials`."""
+    u, psi = coupled_squares(determinant, sliding, tilting, mass_ratio)
+    return math.sqrt(u), math.sqrt(psi)
 
 
 @kernel
@@ -98,14 +170,17 @@ def strip_coupled(
     translation_load: float,
 ) -> tuple[float, float]:
     """|u| and |Psi|, by Cramer's rule."""
-    sliding, rocking, determinant = _solve(
-        k_horizontal, k_coupling, k_rocking, mass_ratio, frequency_factor, height_ratio, arm_ratio
+    determinant, sliding, tilting = strip_polynomials(
+        k_horizontal,
+        k_coupling,
+        k_rocking,
+        frequency_factor,
+        height_ratio,
+        arm_ratio,
+        load,
+        translation_load,
     )
-    scale = 1 / squared(determinant)
-    return (
-        _under(translation_load, math.sqrt(squared(sliding) * scale)),
-        _under(load, math.sqrt(squared(rocking) * scale)),
-    )
+    return coupled_amplitudes(determinant, sliding, tilting, mass_ratio)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Short vectors in LLVM's own terms, for the two sums that it does not vectorise unaided."""
+"""Short vectors and raw memory in LLVM's own terms, where Numba has no words for them."""
 
 from typing import Any
 
@@ -8,6 +8,45 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 _INDEX = ir.IntType(32)
+_FLOATS = types.CPointer(types.float64)
+
+
+@intrinsic(prefer_literal=True)
+def scratch(typing_context: Any, size: Any) -> Any:
+    """Room for a constant number of floats, on the stack."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once(builder, ir.DoubleType(), size.literal_value)
+
+    return (_FLOATS(size), generate) if isinstance(size, types.IntegerLiteral) else None
+
+
+@intrinsic
+def offset(typing_context: Any, floats: Any, count: Any) -> Any:
+    """The floats from some place on, of raw memory or of a contiguous array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = arguments[0]
+        if isinstance(floats, types.Array):
+            first = context.make_array(floats)(context, builder, first).data
+        return builder.gep(first, [arguments[1]], inbounds=True)
+
+    return _FLOATS(floats, types.int64), generate
+
+
+@intrinsic
+def split_binary(typing_context: Any, x: Any) -> Any:
+    """m from sqrt(1/2) to sqrt(2), and e, such that a positive and normal x is m 2^e."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word, double = ir.IntType(64), ir.DoubleType()
+        bits, least = builder.bitcast(arguments[0], word), 0x3FE6A09E667F3BCD
+        power = builder.ashr(builder.sub(bits, word(least)), word(52))
+        mantissa = builder.bitcast(builder.sub(bits, builder.shl(power, word(52))), double)
+        exponent = builder.sitofp(builder.trunc(power, _INDEX), double)
+        return context.make_tuple(builder, signature.return_type, [mantissa, exponent])
+
+    return types.UniTuple(types.float64, 2)(types.float64), generate
 
 
 def emit_multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .analysis.identification import identify
     from .analysis.limits import check
     from .analysis.optimisation import objective
+    from .analysis.reduction import reduce
     from .analysis.sampling import sample
     from .analysis.sobol import sensitivity
     from .catalogue.user import model
@@ -29,6 +30,7 @@ _HOMES = {
     "open": ".storage.files",
     "peak": ".running.calls",
     "read_table": ".tables.reader",
+    "reduce": ".analysis.reduction",
     "run": ".running.calls",
     "sample": ".analysis.sampling",
     "save": ".storage.files",
@@ -48,6 +50,7 @@ __all__ = [
     "open",
     "peak",
     "read_table",
+    "reduce",
     "run",
     "sample",
     "save",

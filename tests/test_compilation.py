@@ -34,9 +34,10 @@ def test_only_the_first_process_compiles_and_an_edit_to_a_callee_is_noticed(copy
     first = python("-c", RUN, **copy)
     assert "Compiling" in first.stderr
     assert first.stdout == f"True {4 / 3}\n"
-    assert all(
-        "oscillator" in row.read_text().splitlines()[0] for row in Path("cache").rglob("_row_*.py")
-    )
+    assert len(list(Path("cache").rglob("row_*"))) == 3  # The oscillator's, and no other model's.
+    for number, entry in enumerate(path for path in Path("cache").rglob("*") if path.is_file()):
+        entry.write_bytes(entry.read_bytes()[: number % 2 * 500])  # As a power cut leaves them.
+    assert python("-c", RUN, **copy).stdout == first.stdout
     second = python("-c", RUN, **copy)
     assert (second.stdout, second.stderr) == (f"False {4 / 3}\n", "")
     callee = Path("site/sweep_kernels/arithmetic.py")

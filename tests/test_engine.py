@@ -125,7 +125,7 @@ def test_memory_is_the_outputs_and_little_more(sizes):
     ],
 )
 def test_the_inner_loops_are_vector_instructions(model, value):
-    assembly = compile_row(MODELS[model].writers[value][0])._library.get_asm_str()
+    assembly = compile_row(MODELS[model].writers[value][0]).get_asm_str()
     assert re.search(r"\bv?divpd\b", assembly)
 
 

@@ -66,7 +66,7 @@ def test_gradients_against_an_independent_difference(rocking, seed):
         lambda points: rocking(points.reshape(4, -1)).reshape(points.shape[1:]),
         x,
         order=6,
-        initial_step=3e-4,
+        initial_step=3e-4 * np.where(x < 20, 1, 20),  # Rounding would swamp a smaller step there.
         maxiter=1,
         step_direction=sides,
     ).df

@@ -78,7 +78,10 @@ def test_no_point_of_a_box_of_soils_is_worse_than_the_verdict(seed):
     counts = [(4001,), (1001, 41), (2001, 11, 11)][len(ends) - 1]
     fine = {name: np.linspace(*ends[name], count) for name, count in zip(ends, counts, strict=True)}
     dense = sweep.run("block_foundation", **given | fine)
-    assert_allclose(checked.worst_peak_displacement, dense.peak_displacement.max(list(ends)), 2e-3)
+    for _, design in checked.groupby("width"):
+        at = {name: design[f"worst_peak_displacement_at_{name}"].item() for name in ends}
+        there = sweep.run("block_foundation", **given | at | {"width": design.width.item()})
+        assert_allclose(design.worst_peak_displacement, there.peak_displacement, 1e-9)
     assert (
         checked.worst_peak_displacement >= dense.peak_displacement.max(list(ends)) * 0.9999
     ).all()

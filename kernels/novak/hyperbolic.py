@@ -7,7 +7,7 @@ b / (d w0^2). The curve is connected and has two folds or none, so there are one
 import math
 
 from .._compile import kernel, routine
-from ..choices import Excitation
+from ..choices import Excitation, index
 from ..roots import geometric_middle, newton
 from .balance import balance, forcing, lag
 from .laws import blend, hyperbolic_stiffness, hyperbolic_terms, saturation
@@ -125,24 +125,33 @@ def novak_peak(
     return x, w / math.sqrt(w - critical) if rotating else math.sqrt(max(w - critical, 0.0))
 
 
-_Point = tuple[float, float, float, float, int]
+Point = tuple[float, float, float, float, int]
 """u, 4 z^2 u, P, s and the linearisation."""
 
 
+Bracket = tuple[float, float, float]
+"""Low, high and a start. Unless low is below high, low itself is the root, or NaN for none."""
+
+
 @kernel
-def _force_excess(x: float, point: _Point) -> tuple[float, float]:
+def excess_from(x: float, k: float, m: float, point: Point) -> tuple[float, float]:
     """H (x H - P) and S: x H - P is nearly linear in x, and its slope is S / H."""
-    u, loss, force, softening, linearisation = point
-    k, _, m, _ = hyperbolic_terms(x, linearisation)
+    u, loss, force, softening, _ = point
     square, stability = balance(blend(softening, k), softening * x * m, u, loss)
     return x * square - force * math.sqrt(square), stability
 
 
-_solve_amplitude = newton(_force_excess)
+@routine
+def _force_excess(x: float, point: Point) -> tuple[float, float]:
+    k, _, m, _ = hyperbolic_terms(x, point[4])
+    return excess_from(x, k, m, point)
+
+
+solve_amplitude = newton(_force_excess)
 
 
 @routine
-def _separator(point: _Point, lower_fold: float, upper_fold: float) -> float:
+def _separator(point: Point, lower_fold: float, upper_fold: float) -> float:
     """An amplitude between the two upper roots; NaN if they coincide within rounding.
 
     The upper fold's amplitude need not be one, since the curve leans. The backbone leads to one.
@@ -155,6 +164,57 @@ def _separator(point: _Point, lower_fold: float, upper_fold: float) -> float:
         stiffer = hyperbolic_stiffness(x, point[3], point[4])[0] > point[0]
         low, high = (x, high) if stiffer else (low, x)
     return x
+
+
+@kernel
+def _known(root: float) -> Bracket:
+    return root, root, root
+
+
+@kernel
+def bracketed(
+    law: tuple[float, float, float, float, int, int], folds: tuple[float, float, float, float]
+) -> tuple[Point, tuple[Bracket, Bracket, Bracket]]:
+    """The lowest root, the highest if it is another, and the one between them.
+
+    The arguments are those of `novak_amplitudes`, in two groups.
+    """
+    frequency_ratio, damping_ratio, softening, drive, excitation, linearisation = law
+    jump_up, jump_down, lower_fold, upper_fold = folds
+    u, force = frequency_ratio**2, forcing(frequency_ratio, drive, excitation)
+    loss, none = 4 * damping_ratio**2 * u, _known(math.nan)
+    point = u, loss, force, softening, linearisation
+    if force == 0 or math.isnan(force + loss + softening):
+        return point, (_known(0.0 if force == 0 else math.nan), none, none)
+    low, high = force / (2 * (1 + u + math.sqrt(loss))), 2 * force / math.sqrt(loss)
+    if loss == 0:
+        if _yields(softening, drive, linearisation):
+            return point, (_known(math.inf), none, none)
+        high = force
+        while _force_excess(high / 2, point)[0] < 0:
+            high *= 4
+    linear = force / math.sqrt((1 - u) ** 2 + loss)
+    if not jump_down < frequency_ratio < jump_up:
+        return point, ((low, high, linear), none, none)
+
+    if _force_excess(lower_fold, point)[0] <= 0:
+        highest = upper_fold / 2 + lower_fold / 2, high, high / 2
+        return point, (_known(lower_fold), highest, _known(lower_fold))
+    lowest, between = (low, lower_fold, linear), _separator(point, lower_fold, upper_fold)
+    if math.isnan(between):
+        return point, (lowest, _known(upper_fold), _known(upper_fold))
+    return point, (lowest, (between, high, high / 2), (lower_fold, between, math.nan))
+
+
+@kernel
+def root_in(point: Point, bracket: Bracket, rising: bool) -> float:
+    low, high, start = bracket
+    return solve_amplitude(point, low, high, start, rising) if low < high else low
+
+
+@kernel
+def highest_of(lowest: float, another: float) -> float:
+    return lowest if math.isnan(another) else another
 
 
 @routine
@@ -174,34 +234,10 @@ def novak_amplitudes(
 
     The last four arguments are what `novak_folds` returns.
     """
-    u, force = frequency_ratio**2, forcing(frequency_ratio, drive, excitation)
-    loss = 4 * damping_ratio**2 * u
-    point = u, loss, force, softening, linearisation
-    if force == 0:
-        return 0.0, 0.0, math.nan
-    if math.isnan(force + loss + softening):
-        return math.nan, math.nan, math.nan
-    low, high = force / (2 * (1 + u + math.sqrt(loss))), 2 * force / math.sqrt(loss)
-    if loss == 0:
-        if _yields(softening, drive, linearisation):
-            return math.inf, math.inf, math.nan
-        high = force
-        while _force_excess(high / 2, point)[0] < 0:
-            high *= 4
-    linear = force / math.sqrt((1 - u) ** 2 + loss)
-    if not jump_down < frequency_ratio < jump_up:
-        only = _solve_amplitude(point, low, high, linear, True)
-        return only, only, math.nan
-
-    if _force_excess(lower_fold, point)[0] <= 0:
-        highest = _solve_amplitude(point, upper_fold / 2 + lower_fold / 2, high, high / 2, True)
-        return lower_fold, highest, lower_fold
-    lowest = _solve_amplitude(point, low, lower_fold, linear, True)
-    between = _separator(point, lower_fold, upper_fold)
-    if math.isnan(between):
-        return lowest, upper_fold, upper_fold
-    highest = _solve_amplitude(point, between, high, high / 2, True)
-    return lowest, highest, _solve_amplitude(point, lower_fold, between, math.nan, False)
+    law = frequency_ratio, damping_ratio, softening, drive, index(excitation), index(linearisation)
+    point, (low, high, between) = bracketed(law, (jump_up, jump_down, lower_fold, upper_fold))
+    lowest = root_in(point, low, True)
+    return lowest, highest_of(lowest, root_in(point, high, True)), root_in(point, between, False)
 
 
 @kernel

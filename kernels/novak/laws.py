@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._compile import kernel, routine
+from ..arithmetic import logarithm, multiply_add
 from ..choices import Linearisation, index
 from ..roots import newton, polynomial
 from ..vectors import fraction_sums
@@ -17,20 +18,44 @@ _FRACTIONS = (_NODES + 1) / 2
 _harmonic_sums = fraction_sums(_COSINES.tolist(), (_WEIGHTS * _COSINES**2).tolist())
 _panovko_sums = fraction_sums(_FRACTIONS.tolist(), (2.5 * _WEIGHTS * _FRACTIONS**4).tolist())
 
+CLOSED_FORM_FROM = 2.0
+
+
+def _one_fraction() -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The first harmonic's quadrature over one denominator, highest power first."""
+    above, below = np.poly1d([0.0]), np.poly1d([1.0])
+    for c, g in zip(_COSINES, _WEIGHTS * _COSINES**2, strict=True):
+        above, below = above * np.poly1d([c, 1]) + below * float(g), below * np.poly1d([c, 1])
+    return (0.0, *above.coeffs.tolist()), tuple(below.coeffs.tolist())
+
+
+_ABOVE, _BELOW = _one_fraction()
 _SATURATION = (4 / math.pi, 1.0, 5 / 4)
 _POWER_FACTORS = ((3 / 4, 5 / 8, 35 / 64), (1.0, 1.0, 1.0), (5 / 7, 5 / 9, 5 / 11))
 
 
 @kernel
-def _harmonic_closed_form(x: float) -> Terms:
+def harmonic_closed_form(x: float) -> Terms:
+    """The terms of `hyperbolic_terms` for the first harmonic, where x is above 1."""
     inverse, excess = 1 / x, 1 / (x * x - 1)
     root = math.sqrt(x * x - 1)
-    j = math.log(x + root) * root * excess
+    j = logarithm(x + root) * root * excess
     j1 = (1 - x * j) * excess
     j2 = -(j + 3 * x * j1) * excess
     rest = (j - math.pi / 2) * inverse
     k, slope = 4 / math.pi * (1 + rest) * inverse, 4 / math.pi * (j1 - rest) * inverse
     return k, slope, (k - slope) * inverse, (2 * slope - 4 / math.pi * j2) * inverse
+
+
+@kernel
+def harmonic_fraction(x: float) -> tuple[float, float]:
+    """k and M by the quadrature, with one division, for loops that run across amplitudes."""
+    p, q, p_slope, q_slope = _ABOVE[0], _BELOW[0], 0.0, 0.0
+    for above, below in zip(_ABOVE[1:], _BELOW[1:]):  # noqa: B905, as Numba has no `strict`.
+        p_slope, q_slope = multiply_add(p_slope, x, p), multiply_add(q_slope, x, q)
+        p, q = multiply_add(p, x, above), multiply_add(q, x, below)
+    inverse = 1 / q
+    return p * inverse, (p * inverse * q_slope - p_slope) * inverse
 
 
 @kernel
@@ -53,8 +78,8 @@ def hyperbolic_terms(x: float, linearisation: int) -> Terms:
         q = 1 / (1 + x)
         return q, q * q, q * q, 2 * q * q * q
     harmonic = linearisation == Linearisation.HARMONIC
-    if x > 2:
-        return _harmonic_closed_form(x) if harmonic else _panovko_closed_form(x)
+    if x > CLOSED_FORM_FROM:
+        return harmonic_closed_form(x) if harmonic else _panovko_closed_form(x)
     k, slope, m, half_n = _harmonic_sums(x) if harmonic else _panovko_sums(x)
     return k, slope, m, 2 * half_n
 

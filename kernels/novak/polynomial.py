@@ -5,7 +5,7 @@ F of degree up to 7, whose sorted roots are stable and unstable in turn.
 """
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numba.cpython.unsafe.tuple import tuple_setitem
@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from .._compile import kernel, routine
 from ..choices import Excitation
-from ..roots import piecewise, polynomial, polynomial_roots
+from ..roots import degree_of, newton, piecewise, polynomial, polynomial_roots
+from ..vectors import offset
 from .balance import balance, forcing
 from .laws import Terms
 
@@ -24,6 +25,11 @@ _LARGEST = 1e24
 """The search for X ends here, at 1e12 times the drive, so that no power overflows."""
 _NO_FLAGS = (False,) * MAX_ROOTS
 
+LAST_STEP = 1e-11
+"""Two roots can lie very close."""
+
+Point = tuple[Terms, float, float, float]
+"""W's polynomial, u, 4 z^2 u and P."""
 Roots = Annotated[tuple[float, ...], MAX_ROOTS]
 Flags = Annotated[tuple[bool, ...], MAX_ROOTS]
 Folds = Annotated[tuple[float, ...], _MAX_FOLDS]
@@ -39,7 +45,12 @@ def _add_product(total: NDArray, factor: float, a: NDArray, b: NDArray) -> NDArr
 
 
 @kernel
-def _excess(square: float, point: tuple[Terms, float, float, float]) -> tuple[float, float]:
+def point_of(u: float, z: float, force: float, stiffness: Terms) -> Point:
+    return stiffness, u, 4 * z * z * u, force
+
+
+@kernel
+def excess(square: float, point: Point) -> tuple[float, float]:
     """F and dF/dX, unexpanded: the expansion loses the digits that part two close roots."""
     stiffness, u, loss, force = point
     w, slope = polynomial(square, stiffness)
@@ -47,24 +58,36 @@ def _excess(square: float, point: tuple[Terms, float, float, float]) -> tuple[fl
     return square * modulus - force * force, stability
 
 
-_search = piecewise(_excess, last_step=1e-11)  # Two roots can lie very close.
+solve_square = newton(excess, LAST_STEP)
+_search = piecewise(excess, solve_square)
+
+
+@kernel
+def expand(point: Point, terms: Any) -> tuple[int, float]:
+    """Put F into `terms`, without its constant, which moves no turning point.
+
+    Returns its degree, which is 0 if nothing drives the mass, and a bound on its roots.
+    """
+    stiffness, u, loss, force = point
+    detuning = stiffness[0] - u, stiffness[1], stiffness[2], stiffness[3]
+    for power in range(MAX_ROOTS + 1):
+        terms[power] = 0.0
+    for i in range(4):
+        for j in range(4):
+            terms[1 + i + j] += detuning[i] * detuning[j]
+    terms[1] += loss
+    degree = max(degree_of(terms, MAX_ROOTS + 1), 1) if force * force != 0 else 0
+    return degree, min(2 * force * force / loss, _LARGEST)
 
 
 @routine
 def _squared_roots(u: float, z: float, force: float, stiffness: Terms, roots: NDArray) -> int:
-    loss = 4 * z * z * u
-    if force * force == 0:
+    point, expanded = point_of(u, z, force, stiffness), np.empty(MAX_ROOTS + 1)
+    degree, end = expand(point, offset(expanded, 0))
+    if not degree:
         roots[0] = 0.0
         return 1
-    detuning = stiffness[0] - u, stiffness[1], stiffness[2], stiffness[3]
-    expanded = np.zeros(MAX_ROOTS + 1)  # F without its constant, which moves no turning point.
-    for i in range(4):
-        for j in range(4):
-            expanded[1 + i + j] += detuning[i] * detuning[j]
-    expanded[1] += loss
-    end = min(2 * force * force / loss, _LARGEST)
-    turns = polynomial_roots(expanded, 1, end, roots)
-    return _search((stiffness, u, loss, force), roots, turns, end)
+    return _search(point, offset(roots, 0), polynomial_roots(expanded, 1, end, roots), end)
 
 
 @routine

@@ -1,14 +1,18 @@
 """What lies between the values of the dimensions that a verdict looks across."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 
 import xarray as xr
 
 from ..catalogue import SPANNING
+from ..catalogue.limits import LIMITS
 from ..errors import listed, warn
 from ..inputs.measures import in_unit
-from ..running.worst import worst_name
+from ..running.assembly import assemble
+from ..running.request import Request
+from ..running.worst import WorstRatio, worst_name
 from .rerun import CannotRerunError, Rerun
 
 _SURVEYED_DESIGNS = 2**14
@@ -95,8 +99,36 @@ def worst_between(
         except CannotRerunError as why:
             reasons.append(str(why))
     if reasons:
-        warn(
-            f"The verdict is that of the given values of {listed(ranges)} only, and a resonance "
-            f"between them would be missed. The model cannot be run between them: {reasons[0]}."
-        )
+        _warn_of_given_values(ranges, reasons[0])
     return found
+
+
+def _warn_of_given_values(ranges: Sequence[str], reason: str) -> None:
+    warn(
+        f"The verdict is that of the given values of {listed(ranges)} only, and a resonance "
+        f"between them would be missed. The model cannot be run between them: {reason}."
+    )
+
+
+def worst_ratio(
+    request: Request, across: Sequence[str], between: bool | None, unknown: Collection[str] = ()
+) -> WorstRatio:
+    """How a request for a limited model takes its utilisation, by the rules of `sweep.check`.
+
+    While some parameters are `unknown`, so is whether a resonance lies between separate points.
+    """
+    model, grid = request.reference, request.grid
+    read, ranges = request.planner.plan(["utilisation"]).sources["utilisation"], []
+    if between is not False:
+        labels = assemble({}, grid.coordinates(), Request.attributes(request))
+        ranges = [dim for dim in _ranges(labels, across, between) if dim in read]
+        if between is None and not unknown:
+            outputs = {LIMITS[name].output: LIMITS[name].is_least for name in model.names}
+            _query_gaps(labels, outputs, [dim for dim in across if dim not in ranges])
+    for dim, name in itertools.product(list(ranges), read - LIMITS.keys()):
+        if name != dim and dim in grid.dims[name] and dim in ranges:
+            ranges.remove(dim)
+            _warn_of_given_values([dim], f"{name} is zipped with {dim}, so it is unknown there")
+    return WorstRatio(
+        model, (*(dim for dim in across if dim not in ranges), *ranges), tuple(ranges)
+    )

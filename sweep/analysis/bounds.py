@@ -10,6 +10,7 @@ from ..catalogue.limits import LIMITS, PRESETS
 from ..errors import listed, quote, unknown
 from ..inputs.amplitudes import split_basis
 from ..inputs.cases import query_lost_unit
+from ..inputs.ranges import require_keys
 from ..inputs.values import hyphenated, read_value
 
 
@@ -74,11 +75,20 @@ def read_limits(values: Mapping[str, Any], preset: Any = None) -> dict[str, xr.D
     return limits
 
 
-def read_across(across: Any, between: Any, dims: Any) -> list[str]:
+def read_across(across: Any, between: Any, dims: Any = None) -> list[str]:
     if between is not None and not isinstance(between, bool | np.bool_):
         raise ValueError(f"between = {quote(between)} must be true or false.")
     names = list(across) if isinstance(across, list | tuple) else [across]
     for dim in names:
-        if not isinstance(dim, str) or dim not in dims:
-            raise unknown("dimension in across", dim, dims)
+        if not isinstance(dim, str) or (dims is not None and dim not in dims):
+            raise unknown("dimension in across", dim, dims or ())
     return list(dict.fromkeys(names))
+
+
+def limits_table(table: Any) -> tuple[dict[str, xr.DataArray], Any, Any]:
+    """The limits, `across` and `between` in a dict of the arguments of `sweep.check`."""
+    if not isinstance(table, Mapping):
+        raise ValueError(f"limits = {quote(table)} must be a dict of the arguments of sweep.check.")
+    require_keys(table, (*LIMITS, "preset", "across", "between"), "limits")
+    limits = read_limits({name: table.get(name) for name in LIMITS}, table.get("preset"))
+    return limits, table.get("across", ()), table.get("between")

@@ -50,6 +50,12 @@ def _require_outputs(result: xr.Dataset, limits: Mapping[str, xr.DataArray]) -> 
             raise ValueError(f"{name} needs the output {output}, which this result does not have.")
         if LIMITS[name].is_least and "peak_over" in result.attrs:
             raise ValueError(f"{name} cannot be checked on peaks, which hold its largest value.")
+        wanted = "min" if LIMITS[name].is_least else "max"
+        if (held := result.attrs.get("reduced_by", wanted)) != wanted:
+            raise ValueError(
+                f"{name} needs the {wanted} of {output}, but this result holds its {held}. Give "
+                "the limits to sweep.reduce instead."
+            )
     xr.align(result, *limits.values(), join="exact", copy=False)
 
 
@@ -57,6 +63,7 @@ def judge(
     result: xr.Dataset, limits: Mapping[str, xr.DataArray], across: list[str], between: bool | None
 ) -> xr.Dataset:
     """`check`, for limits that have been read."""
+    read_across(across, between, result.dims)
     result = _unchecked(result, limits, across)
     _require_outputs(result, limits)
     outputs = {LIMITS[name].output: LIMITS[name].is_least for name in limits}
@@ -153,5 +160,5 @@ def check(
         "min_separation": min_separation,
     }
     limits = read_limits(values, preset)
-    worst_along = read_across(across, between, result.dims)
+    worst_along = read_across(across, between)
     return judge(result, limits, worst_along, None if between is None else bool(between))

@@ -1,6 +1,8 @@
 """`sweep.objective`: one output of a model as a plain function for optimisers."""
 
-from collections.abc import Mapping, Sequence
+import copy
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..catalogue import find_model, pinned
+from ..catalogue.limits import Limited
 from ..engine.declaration import Parameter
 from ..engine.evaluate import evaluate
 from ..engine.points import run_once, run_point, run_population
@@ -18,11 +21,14 @@ from ..inputs.amplitudes import PEAK, RMS
 from ..inputs.measures import measure
 from ..inputs.values import Value, read_value, unit_scale
 from ..running.request import Request, own_keyword, report
+from .between import worst_ratio
+from .bounds import limits_table, read_across
 from .differences import gradient
 
 if TYPE_CHECKING:
     from scipy.optimize import NonlinearConstraint
 
+_BATCH_POINTS = 2**18
 _FAR_OUTSIDE = 1e6
 """What a constraint gives for NaN, which some of SciPy's methods would take as feasible."""
 
@@ -49,45 +55,11 @@ class _Ratio:
         return np.nan_to_num(self.objective.gradient(x)[None] / self.size, posinf=0, neginf=0)
 
 
-class Objective:
-    """`f(x)` for x of shape (n,), or for a population (n, S). It is NaN outside the model."""
+class _AtPoints:
+    """An output's stages, run at the points that an optimiser chooses."""
 
-    def __init__(
-        self, model: Any, output: str, variables: Any, fixed: Mapping[str, Any], unit: Any = None
-    ) -> None:
-        declared = find_model(model := pinned(model))
-        names = [variables] if isinstance(variables, str) else variables
-        if not isinstance(names, Mapping | Sequence) or not 0 < len(set(names)) == len(names):
-            raise ValueError(f"variables = {quote(variables)} must name parameters, each once.")
-        units = dict(names) if isinstance(names, Mapping) else dict.fromkeys(names)
-        self.variables = tuple(units)
-        free = {name: self._free(declared, name, unit, fixed) for name, unit in units.items()}
-        if not isinstance(output, str):
-            raise ValueError("An objective has one output; make one objective for each.")
-        request = Request(model, output, {**fixed, **free})
-        if swept := [name for name in fixed if request.grid.dims[name]]:
-            raise ValueError(
-                f"An objective's fixed parameters take one value each: {listed(swept)}."
-            )
-        if request.plan.kinds[output].lanes > 1:
-            raise ValueError(f"{output} is not a single real number, so it cannot be an objective.")
-
-        # Values that have been read are copies, which no caller can change before it is pickled.
-        self._arguments = model, output, units, {n: request.grid.values[n] for n in fixed}, unit
-        own = request.model.output[output]
-        self._quantity = Parameter(
-            output, own.long_name, own.symbol, own.unit, basis=_basis(output)
-        )
-        self.unit = own.unit if unit is None else str(unit)
-        try:
-            self._scale = 1 / unit_scale(self._quantity, self.unit)
-        except ValueError as error:
-            raise ValueError(f"Cannot give {output} in {quote(self.unit)}: {error}.") from None
-        self._free_values = free
+    def __init__(self, request: Request, output: str, free: Mapping[str, Value]) -> None:
         plan, slots = request.plan, Slots()
-        known = [s for s in plan.stages if s.advisory and plan.sources_of(s).isdisjoint(free)]
-        if known:
-            report(evaluate(plan.leading_to([], also=known), request.inputs()).tallies)
         stages = plan.leading_to([output]).stages
         still = [stage for stage in stages if plan.sources_of(stage).isdisjoint(free)]
         set_up, self._steps = slots.steps(still), slots.steps(s for s in stages if s not in still)
@@ -104,6 +76,105 @@ class Objective:
                 for n, v in free.items()
             ]
         )
+
+    def __call__(self, points: NDArray) -> Any:
+        run = run_point if points.ndim == 1 else run_population
+        return run(self._steps, self._fixed, self._variables, self._output, points)
+
+
+class _OnAGrid:
+    """The same through the grid's engine, for a function of the inputs of whole sweeps."""
+
+    def __init__(
+        self,
+        request: Request,
+        dims: Sequence[str],
+        free: Mapping[str, Value],
+        compute: Callable[[Any], NDArray],
+    ) -> None:
+        self._inputs = request.grid.inputs(("population ", *dims), without=free)
+        self._free, self._compute, self._shape = free, compute, (-1, *[1] * len(dims))
+        self._batch = max(_BATCH_POINTS // math.prod(request.grid.sizes[dim] for dim in dims), 1)
+
+    def __call__(self, points: NDArray) -> Any:
+        scales = np.array([value.scale for value in self._free.values()])
+        low, high = np.transpose([value.parameter.range.bounds for value in self._free.values()])
+        scaled = points.reshape(len(points), -1).T * scales
+        inside = np.flatnonzero(((low <= scaled) & (scaled <= high)).all(axis=1))
+        results = np.full(len(scaled), np.nan)
+        for first in range(0, len(inside), self._batch):
+            batch = inside[first : first + self._batch]
+            own = {name: scaled[batch, k].reshape(self._shape) for k, name in enumerate(self._free)}
+            results[batch] = self._compute(self._inputs | own).ravel()
+        return results if points.ndim > 1 else float(results[0])
+
+
+class Objective:
+    """`f(x)` for x of shape (n,), or for a population (n, S). It is NaN outside the model."""
+
+    def __init__(
+        self,
+        model: Any,
+        output: str,
+        variables: Any,
+        fixed: Mapping[str, Any],
+        unit: Any = None,
+        limits: Any = None,
+    ) -> None:
+        declared = find_model(model := pinned(model))
+        names = [variables] if isinstance(variables, str) else variables
+        if not isinstance(names, Mapping | Sequence) or not 0 < len(set(names)) == len(names):
+            raise ValueError(f"variables = {quote(variables)} must name parameters, each once.")
+        units = dict(names) if isinstance(names, Mapping) else dict.fromkeys(names)
+        self.variables = tuple(units)
+        free = {name: self._free(declared, name, unit, fixed) for name, unit in units.items()}
+        if not isinstance(output, str):
+            raise ValueError("An objective has one output; make one objective for each.")
+        if output == "utilisation" and limits is None and output not in declared.output:
+            raise ValueError("The utilisation needs limits={...}, the arguments of sweep.check.")
+        bounds, across, between = ({}, (), None) if limits is None else limits_table(limits)
+        reference = Limited(model, tuple(bounds)) if bounds else model
+        request = Request(reference, output, {**fixed, **bounds, **free})
+        self._arguments = (
+            model,
+            output,
+            units,
+            copy.deepcopy(dict(fixed)),
+            unit,
+            copy.deepcopy(limits),
+        )
+        plan, grid = request.plan, request.grid
+        if plan.kinds[output].lanes > 1:
+            raise ValueError(f"{output} is not a single real number, so it cannot be an objective.")
+
+        own = request.model.output[output]
+        self._quantity = Parameter(
+            output, own.long_name, own.symbol, own.unit, basis=_basis(output)
+        )
+        self.unit = own.unit if unit is None else str(unit)
+        try:
+            self._scale = 1 / unit_scale(self._quantity, self.unit)
+        except ValueError as error:
+            raise ValueError(f"Cannot give {output} in {quote(self.unit)}: {error}.") from None
+        self._free_values = free
+        if known := [s for s in plan.stages if s.advisory and plan.sources_of(s).isdisjoint(free)]:
+            report(evaluate(plan.leading_to([], also=known), request.inputs()).tallies)
+
+        read = plan.sources[output] - free.keys()
+        read_across(across, between, [dim for dim in grid.sizes if dim not in free])
+        self._run: Callable[[NDArray], Any]
+        if not (swept := grid.dims_of(read)):
+            self._run = _AtPoints(request, output, free)
+        elif bounds and output == "utilisation":
+            ratio = worst_ratio(request, swept, between, unknown=free)
+            grid.values = {name: value for name, value in grid.values.items() if name in read}
+            self._run = _OnAGrid(request, ratio.across, free, ratio)
+        else:
+            several = listed(name for name in fixed if name in read and grid.dims[name])
+            raise ValueError(
+                f"An objective's fixed parameters take one value each: {several}. Only the "
+                "utilisation is taken at its worst over several."
+            )
 
     @staticmethod
     def _free(model: Any, name: str, unit: Any, fixed: Mapping[str, Any]) -> Value:
@@ -160,8 +231,7 @@ class Objective:
 
     def __call__(self, x: ArrayLike) -> Any:
         points = self._points(x)
-        run = run_point if points.ndim == 1 else run_population
-        return run(self._steps, self._fixed, self._variables, self._output, points) * self._scale
+        return self._run(points) * self._scale
 
     def gradient(self, x: ArrayLike) -> NDArray:
         """df/dx, with the shape of x. At the edge of a range it is the one-sided slope."""
@@ -194,7 +264,13 @@ class Objective:
 
 @public
 def objective(
-    model: Any, output: str, variables: Any, *, unit: str | None = None, **fixed: Any
+    model: Any,
+    output: str,
+    variables: Any,
+    *,
+    unit: str | None = None,
+    limits: Mapping[str, Any] | None = None,
+    **fixed: Any,
 ) -> Objective:
     """Make one output a function `f(x)`, with `f.gradient(x)`, as scipy.optimize wants them.
 
@@ -205,8 +281,12 @@ def objective(
         units. A speed needs its unit.
     unit
         The unit of f, such as "µm"; by default it is SI. Optimisers need values of a size near 1.
+    limits
+        The arguments of `sweep.check`, which make "utilisation" an output.
     **fixed
-        One value for each other parameter.
+        One value for each other parameter. The utilisation is taken at its worst over any that has
+        several, as `across` takes it in `sweep.check`.
     """
     unit = own_keyword(model, "unit", unit, fixed)
-    return Objective(model, output, variables, fixed, unit)
+    limits = own_keyword(model, "limits", limits, fixed)
+    return Objective(model, output, variables, fixed, unit, limits)

@@ -74,9 +74,9 @@ class SobolRequest(Request):
         swept = math.prod(self.grid.sizes[dim] for dim in self.swept)
         return swept * self.n * (len(self.spreads) + 2)
 
-    def fields(self) -> dict[str, Field]:
+    def make_fields(self) -> dict[str, Field]:
         fields, inputs = {}, {"parameter": len(self.spreads)}
-        for name, field in super().fields().items():
+        for name, field in super().make_fields().items():
             dims = tuple(d for d in field.dims if d in self.swept)
             what = field.attributes["long_name"]
             for suffix, long_name, symbol, extra in (
@@ -87,7 +87,9 @@ class SobolRequest(Request):
                 ("missing", f"share of samples with no finite {what}", "missing", {}),
             ):
                 labels = {"long_name": long_name, "units": "1", "symbol": symbol}
-                fields[f"{name}_{suffix}"] = Field(name, dims, extra, np.dtype(float), labels)
+                fields[f"{name}_{suffix}"] = Field(
+                    name, dims, extra, self.real, labels, self.evaluation
+                )
         return fields
 
     def coordinates(self) -> dict[str, xr.Variable]:
@@ -136,7 +138,7 @@ class SobolRequest(Request):
 
     def result(self, chunks: Any = None, workers: Any = None) -> xr.Dataset:
         survey(self, only_advice=True)
-        fields, arrays, spoilt = self.fields(), {}, []
+        fields, arrays, spoilt = self.fields, {}, []
         for name, sums in self._sums(workers).items():
             (first, total), (first_ci, total_ci), missing = estimates(sums, self.n)
             found = {"first": first, "total": total, "first_ci": first_ci, "total_ci": total_ci}

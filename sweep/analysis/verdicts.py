@@ -127,3 +127,21 @@ def failing_runs(fails: Any) -> list[tuple[int, int]]:
     """The first and last index of each unbroken run of failures along one axis."""
     edges = np.flatnonzero(np.diff(np.asarray(fails, int), prepend=0, append=0))
     return list(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True))
+
+
+def meets_limits(result: xr.Dataset, everywhere: bool) -> bool:
+    """Whether any design passes, or all do. A reduction is read by its severest statistic."""
+    statistics = str(result.attrs.get("reduced_by", "")).split(", ")
+    if statistics == [""]:
+        return bool(result.passes.all() if everywhere else result.passes.any())
+
+    def held(name: str, how: str) -> xr.DataArray:
+        return result[name].sel(statistic=how) if "statistic" in result.dims else result[name]
+
+    if "max" in statistics and "utilisation" in result:
+        passes = held("utilisation", "max") <= 1
+    elif "passes" in result and (how := next((s for s in ("min", "mean") if s in statistics), "")):
+        passes = held("passes", how) == 1 if everywhere else held("passes", how) > 0
+    else:
+        return True
+    return bool(passes.all() if everywhere else passes.any())

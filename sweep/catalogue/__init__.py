@@ -7,6 +7,7 @@ from typing import Any
 from ..engine.declaration import Model
 from ..errors import unknown
 from . import analogs, block, nonlinear, strip, strip_foundation
+from .limits import Limited, with_limits
 from .physical import SPANNING
 from .user import Snapshot, UserModel, pinned, snapshot_of
 
@@ -31,6 +32,8 @@ def recall(attributes: Mapping[Any, Any]) -> Any:
 
 def find_model(model: object) -> Model:
     """A built-in model by its name, or the declaration of a user's own."""
+    if isinstance(model, Limited):
+        return with_limits(find_model(model.model), model.names)
     if isinstance(model := pinned(model), Snapshot):
         return model.declaration
     if isinstance(model, str) and model in MODELS:

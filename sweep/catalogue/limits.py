@@ -1,8 +1,12 @@
 """The limits that a design can be checked against."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
 
-from ..engine.declaration import POSITIVE, Parameter, Range
+from sweep_kernels import limits
+
+from ..engine.declaration import POSITIVE, Model, Output, Parameter, Range, Stage
 
 
 @dataclass(frozen=True)
@@ -52,3 +56,44 @@ PRESETS = {
     "reiher-meister-troublesome": {"max_velocity": "0.1 in/s"},
     "reiher-meister-noticeable": {"max_velocity": "0.01 in/s"},
 }
+UTILISATION = Output("utilisation", "utilisation", "utilisation")
+PASSES = Output("passes", "meets every limit", "passes")
+WORST_RATIO = "ratio_0"
+"""The value that the utilisation is taken from."""
+
+
+@dataclass(frozen=True)
+class Limited:
+    """Stands for a model that takes some limits as parameters, and gives a verdict as outputs."""
+
+    model: Any
+    names: tuple[str, ...]
+
+
+@lru_cache(maxsize=64)
+def with_limits(model: Model, names: tuple[str, ...]) -> Model:
+    stages = [Stage(limits.verdict, "utilisation passes", {"ratio": WORST_RATIO})]
+    for number, name in enumerate(names):
+        rule = LIMITS[name]
+        if rule.output not in model.output:
+            raise ValueError(f"{name} needs the output {rule.output}, which {model.name} lacks.")
+        if (unit := model.output[rule.output].unit) not in (rule.parameter.unit, "1"):
+            raise ValueError(f"{name} needs {rule.output} in {rule.parameter.unit}, not in {unit}.")
+        so_far = f"ratio_{number + 1}" if name != names[-1] else 0.0
+        bind: dict[str, Any] = {
+            "value": rule.output,
+            "times": rule.times,
+            "limit": name,
+            "so_far": so_far,
+        }
+        kernel = limits.under_least if rule.is_least else limits.over_greatest
+        stages.append(Stage(kernel, f"ratio_{number}", bind))
+    added = {*names, *(value for stage in stages for value in stage.gives)}
+    if clash := added & {*model.parameter, *model.output}:
+        raise ValueError(f"{model.name} has its own {clash.pop()}, so it cannot take limits.")
+    return replace(
+        model,
+        parameters=(*model.parameters, *(LIMITS[name].parameter for name in names)),
+        outputs=(*model.outputs, UTILISATION, PASSES),
+        stages=(*model.stages, *stages),
+    )

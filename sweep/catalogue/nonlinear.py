@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from sweep_kernels import Excitation, Linearisation
-from sweep_kernels.novak import balance, hyperbolic, laws, polynomial, soil
+from sweep_kernels.novak import across, balance, hyperbolic, laws, polynomial, soil
 
 from ..engine.declaration import (
     NOT_NEGATIVE,
@@ -58,7 +58,11 @@ _NOVAK = Model(
         Stage(hyperbolic.novak_folds, "jump_up jump_down lower_fold upper_fold"),
         Stage(hyperbolic.hysteresis_width, "hysteresis"),
         Stage(hyperbolic.novak_peak, "peak_amplitude peak_frequency"),
-        Stage(hyperbolic.novak_amplitudes, "up_sweep down_sweep unstable"),
+        Stage(
+            hyperbolic.novak_amplitudes,
+            "up_sweep down_sweep unstable",
+            across=across.hyperbolic_across,
+        ),
         *(
             Stage(hyperbolic.novak_phase, f"{b.name}_phase", {"amplitude": b.name})
             for b in _BRANCHES
@@ -87,7 +91,7 @@ _POLYNOMIAL = Model(
         _STIFFNESS,
         Stage(polynomial.escape_amplitude, "escape"),
         Stage(polynomial.polynomial_folds, "folds changes"),
-        Stage(polynomial.polynomial_amplitudes, "roots"),
+        Stage(polynomial.polynomial_amplitudes, "roots", across=across.polynomial_across),
         Stage(polynomial.stable_roots, "stable"),
         Stage(polynomial.physical_roots, "physical"),
         Stage(polynomial.polynomial_sweeps, "up_sweep down_sweep", guards=(_ESCAPES,)),

@@ -24,8 +24,8 @@ _IMPEDANCES = (
 )
 _MOTIONS = (
     Output("vertical", "vertical amplitude", "v"),
-    Output("horizontal", "horizontal amplitude", "u"),
-    Output("rocking", "rocking amplitude", "Ψ"),
+    Output("horizontal", "horizontal amplitude", "u", square="horizontal_square"),
+    Output("rocking", "rocking amplitude", "Ψ", square="rocking_square"),
     phase("vertical_phase", "vertical phase lag", "φ_v"),
     phase("horizontal_phase", "horizontal phase lag", "φ_u"),
     phase("rocking_phase", "rocking phase lag", "φ_Ψ"),
@@ -42,12 +42,15 @@ LOOK_UP = (
 SUPPORT = Stage(impedance.strip_support, "k_vertical k_horizontal k_coupling k_rocking")
 TRANSLATION_LOAD = Stage(strip.translation_load, "translation_load")
 VERTICAL = Stage(strip.strip_vertical, "vertical")
-COUPLED = Stage(strip.strip_coupled, "horizontal rocking")
+POLYNOMIALS = Stage(strip.strip_polynomials, "determinant sliding tilting")
+COUPLED = Stage(strip.coupled_amplitudes, "horizontal rocking")
 CORNERS = Stage(strip.strip_corners, "edge_vertical top_horizontal")
 _RESPONSE = (
     Stage(strip.strip_load, "load"),
     VERTICAL,
+    POLYNOMIALS,
     COUPLED,
+    Stage(strip.coupled_squares, "horizontal_square rocking_square"),
     CORNERS,
     Stage(strip.strip_vertical_phase, "vertical_phase"),
     Stage(strip.strip_coupled_phases, "horizontal_phase rocking_phase"),

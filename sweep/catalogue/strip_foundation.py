@@ -46,6 +46,7 @@ MODELS = (
             *dimensionless.LOOK_UP,
             dimensionless.TRANSLATION_LOAD,
             dimensionless.VERTICAL,
+            dimensionless.POLYNOMIALS,
             replace(dimensionless.COUPLED, writes="horizontal edge_rocking"),
             dimensionless.CORNERS,
             Stage(strip.rocking_angle, "rocking"),

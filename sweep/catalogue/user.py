@@ -108,6 +108,9 @@ class Snapshot:
             function.__name__, summary, parameters, outputs, (stage,), revision=revision
         )
 
+    def __repr__(self) -> str:
+        return f"Snapshot({self.declaration.revision})"
+
     @functools.cached_property
     def _pickled(self) -> bytes:
         import cloudpickle

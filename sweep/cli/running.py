@@ -9,14 +9,15 @@ import numpy as np
 import xarray as xr
 
 from ..analysis.limits import judge
-from ..analysis.verdicts import VERDICT
+from ..analysis.verdicts import VERDICT, meets_limits
+from ..catalogue.limits import Limited
 from ..charts.pictures import plan_pictures, save_picture
 from ..engine.threads import worker_count
 from ..errors import byte_size
 from ..running.chunking import block_count, block_sizes
 from ..storage.files import ResultFile
 from ..storage.files import open as open_result
-from ..studies.study import Study, read_study
+from ..studies.study import Checking, Study, read_study
 from .summary import print_result
 
 _EAGER_BYTES = 2**28
@@ -25,15 +26,20 @@ _EAGER_POINTS = 10**8
 _CONNECT_SECONDS = 10
 
 
+def _later_check(study: Study) -> Checking | None:
+    """The limits, unless the request applies them itself."""
+    return None if isinstance(study.request.reference, Limited) else study.checking
+
+
 def _blank_result(study: Study) -> xr.Dataset:
     """A result's structure at no cost in memory, to try limits and charts on before any work."""
     request = study.request
     arrays = {
         name: np.broadcast_to(np.ones((), field.dtype), field.shape(request.grid.sizes))
-        for name, field in request.fields().items()
+        for name, field in request.fields.items()
     }
     blank = request.dataset(arrays).assign_coords(study.notes)
-    if checking := study.checking:
+    if checking := _later_check(study):
         limits = {name: limit.head(1) for name, limit in checking.limits.items()}
         verdict = judge(blank.head(1), limits, checking.across, between=False)
         for name in VERDICT:
@@ -64,14 +70,14 @@ def _cluster(address: str | None) -> Iterator[None]:
 def _compute(study: Study, lazy: bool, workers: int | None) -> xr.Dataset:
     result = study.request.result("auto" if lazy else None, workers)
     result = result.assign_coords(study.notes).assign_attrs(study=study.text)
-    checking = study.checking
+    checking = _later_check(study)
     return judge(result, checking.limits, checking.across, checking.between) if checking else result
 
 
 def _meets_limits(study: Study, result: xr.Dataset) -> bool:
     if not study.checking:
         return True
-    return bool(result.passes.all() if study.checking.requires_all else result.passes.any())
+    return meets_limits(result, study.checking.requires_all)
 
 
 def run_study(options: argparse.Namespace) -> int:

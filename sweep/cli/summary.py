@@ -167,6 +167,8 @@ def print_result(result: xr.Dataset) -> None:
         result = result.compute()
     points = math.prod(result.sizes.values())
     search = f", peaks over {result.attrs['peak_over']}" if "peak_over" in result.attrs else ""
+    if "reduced_over" in result.attrs:
+        search = f", {result.attrs['reduced_by']} over {result.attrs['reduced_over']}"
     print(
         f"{result.attrs.get('model', 'result')}{search}: {points:,} point{'s' * (points != 1)} "
         f"(foundation-sweep {result.attrs.get('version', '')})"

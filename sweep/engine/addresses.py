@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-inlined = njit(inline="always")
+from .cache import helper
 
 
 def _pointer_to(element: Any) -> Any:
@@ -23,20 +23,9 @@ def _pointer_to(element: Any) -> Any:
 
 
 floats_at = _pointer_to(types.float64)
+singles_at = _pointer_to(types.float32)
 words_at = _pointer_to(types.int64)
 bytes_at = _pointer_to(types.uint8)
-
-
-@intrinsic
-def assume_no_overlap(typing_context: Any) -> Any:
-    """Promise that the calling function's pointer arguments do not overlap, so it vectorises."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        for argument in builder.function.args:
-            if isinstance(argument.type, ir.PointerType):
-                argument.add_attribute("noalias")
-
-    return types.void(), generate
 
 
 @intrinsic
@@ -51,7 +40,7 @@ def _call_row(typing_context: Any, row: Any, lanes: Any, slots: Any, count: Any)
     return types.int64(types.int64, types.int64, types.int64, types.int64), generate
 
 
-@inlined
+@helper
 def call_step(steps: NDArray, step: int, lanes: NDArray, count: int) -> int:
     """Run one stage on `count` points, and return how many of them it flags.
 
@@ -62,7 +51,7 @@ def call_step(steps: NDArray, step: int, lanes: NDArray, count: int) -> int:
     return _call_row(steps[step, 0], lanes.ctypes.data, slots, count)
 
 
-@inlined
+@helper
 def lane_addresses(values: NDArray) -> NDArray:
     """The address of each slot along the first axis. An address does not keep `values` alive."""
     lanes = np.empty(len(values), np.int64)

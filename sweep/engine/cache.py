@@ -1,25 +1,34 @@
 """A disk cache for compiled code, in a folder named after all that the code depends on.
 
-Numba's own cache misses an edit to a function that a cached one calls; a new folder cannot.
+Numba's own cache misses an edit to a function that a cached one calls; a new folder cannot. Each
+entry carries its own checksum, so one that a power cut has damaged is simply made again.
 """
 
 import hashlib
+import logging
 import os
+import pickle
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
 from llvmlite import binding
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_lock = threading.RLock()
+_announced = threading.Event()
 
 
 @cache
@@ -36,11 +45,12 @@ def source_digest(package: str) -> str:
 
 @cache
 def cache_folder(package: str) -> Path | None:
-    """The folder for code compiled from a package, or None if there is nowhere to write."""
+    """The folder for what is made from a package, or None if there is nowhere to write."""
     settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
     machine = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
-    key = source_digest(package), source_digest(__package__), numba.__version__, sys.version
-    name = hashlib.sha256(repr((key, machine, settings)).encode()).hexdigest()[:20]
+    versions = numba.__version__, llvmlite.__version__, sys.version
+    key = source_digest(package), source_digest(__package__), versions, machine, settings
+    name = hashlib.sha256(repr(key).encode()).hexdigest()[:20]
     try:
         home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
         folder = Path(home or Path.home() / ".cache").absolute() / "foundation-sweep" / name
@@ -51,18 +61,71 @@ def cache_folder(package: str) -> Path | None:
     return folder
 
 
-@contextmanager
-def caching_in(folder: Path | None) -> Iterator[bool]:
-    """Point Numba at a folder while functions are decorated; yields the value for `cache=`."""
-    with _lock:
-        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-        try:
-            yield folder is not None
-        finally:
-            numba.config.CACHE_DIR = before
+def entry_name(label: str, *key: object) -> str:
+    return f"{label}_{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}"
+
+
+def load(folder: Path | None, name: str) -> Any:
+    """What was stored, or None if nothing whole was."""
+    with suppress(OSError):
+        content = (folder / name).read_bytes() if folder else b""
+        if content[:32] == hashlib.sha256(content[32:]).digest():
+            return pickle.loads(content[32:])
+    return None
+
+
+def store(folder: Path | None, name: str, value: Any) -> None:
+    if folder:
+        content, draft = serialize.dumps(value), folder / f"{uuid.uuid4().hex}.partial"
+        with suppress(OSError):  # A full disk costs only the cache.
+            try:
+                draft.write_bytes(hashlib.sha256(content).digest() + content)
+                draft.replace(folder / name)
+            finally:
+                draft.unlink(missing_ok=True)
+
+
+def announce(folder: Path | None) -> None:
+    if not _announced.is_set():
+        _announced.set()
+        kept = "this happens only once" if folder else "set NUMBA_CACHE_DIR to keep the result"
+        logging.getLogger("sweep").warning("Compiling the model for this machine; %s.", kept)
+
+
+class Kept(NullCache):
+    """In place of Numba's cache, which loads the whole compiler before it loads a function."""
+
+    def __init__(self, function: Any) -> None:
+        self._function, package = function, function.__module__
+        self._package = (
+            __package__ if package.startswith(__package__) else package.partition(".")[0]
+        )
+
+    def _name(self, signature: Any) -> str:
+        function = self._function
+        return entry_name(
+            function.__name__, function.__module__, function.__qualname__, str(signature)
+        )
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if (parts := load(cache_folder(self._package), self._name(signature))) is None:
+            return None
+        rtsys.initialize(context)
+        return CompileResult._rebuild(context, *parts)
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        store(cache_folder(self._package), self._name(signature), result._reduce())
 
 
 def compiled(function: Function) -> Function:
-    """Compile one of the engine's own loops, to run without the GIL and be kept on disk."""
-    with caching_in(cache_folder(__package__)) as keep:
-        return cast(Function, numba.njit(cache=keep, nogil=True, error_model="numpy")(function))
+    """Compile a loop that Python calls, to run without the GIL and be kept on disk."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    dispatcher._cache = Kept(function)
+    return cast(Function, dispatcher)
+
+
+def helper(function: Function | None = None, **options: Any) -> Any:
+    """Compile a function that only other compiled code calls."""
+    lean = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    decorate = numba.njit(error_model="numpy", **lean, **options)
+    return decorate(function) if function else decorate

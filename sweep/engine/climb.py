@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .cache import compiled
+from .cache import helper
 
 _NUMBERS = "low high x y x2 y2 x3 y3 trial last before_last scale"
 SEARCH = np.dtype([*((name, float) for name in _NUMBERS.split()), ("at_end", bool)], align=True)
@@ -19,7 +19,7 @@ _UNSEEN = 1e-12
 """A step that would gain less than this share of the height is taken without a look."""
 
 
-@compiled
+@helper
 def _vertex(s: Any) -> tuple[float, float]:
     """The step from x to the top of the curve through the three points, and the share gained.
 
@@ -36,7 +36,7 @@ def _vertex(s: Any) -> tuple[float, float]:
     return step, abs(step * step * bend / (to2 * to3 * (to3 - to2)))
 
 
-@compiled
+@helper
 def _propose(s: Any) -> bool:
     if s.high - s.low < _PRECISION * s.scale or s.y == math.inf:
         return False
@@ -54,27 +54,31 @@ def _propose(s: Any) -> bool:
     return True
 
 
-@compiled
-def begin(s: Any, grid: NDArray, heights: NDArray, row: int, at: int) -> bool:
-    """Start from a local maximum of a sampled curve; returns whether `trial` is to be evaluated.
+def searches_from(places: NDArray, heights: NDArray) -> NDArray:
+    """Searches for local maxima, each given with the point before it and the point after it.
 
-    A NaN beside the maximum counts as an end of the range.
+    A NaN beside a maximum counts as an end of the range.
     """
-    left = at - 1 if at > 0 and not math.isnan(heights[row, at - 1]) else at
-    right = at + 1 if at + 1 < len(grid) and not math.isnan(heights[row, at + 1]) else at
-    second, third = (left, right) if heights[row, left] > heights[row, right] else (right, left)
-    s.low, s.high, s.at_end = grid[left], grid[right], left == at or right == at
-    s.x, s.x2, s.x3 = grid[at], grid[second], grid[third]
-    s.y, s.y2, s.y3 = heights[row, at], heights[row, second], heights[row, third]
+    s, absent = np.zeros(places.shape[1], SEARCH), np.isnan(heights)
+    x, y = np.where(absent, places[1], places), np.where(absent, heights[1], heights)
+    s["low"], s["x"], s["high"], s["y"], s["at_end"] = *x, y[1], absent.any(axis=0)
+    for near, far, values in (("x2", "x3", x), ("y2", "y3", y)):
+        s[near], s[far] = np.where(y[0] > y[2], values[::2], values[::-2])
+    return s
+
+
+@helper
+def begin(s: Any) -> bool:
+    """Returns whether `trial` is to be evaluated."""
     s.scale, s.last = max(abs(s.x), 1e-3 * (s.high - s.low)), 2 * (s.high - s.low)
     s.before_last = s.last
     if not s.at_end:
         return _propose(s)
-    s.trial = s.x + 1e-6 * (grid[left + right - at] - s.x)  # The top may be in the last interval.
-    return left < right
+    s.trial = s.x + 1e-6 * ((s.low - s.x) + (s.high - s.x))  # The top may be in the last interval.
+    return s.low < s.high
 
 
-@compiled
+@helper
 def advance(s: Any, height: float) -> bool:
     """Take the height at `trial`; returns whether there is a new `trial` to evaluate."""
     onward = s.trial > s.x

@@ -91,6 +91,8 @@ class Output(Quantity):
     """The extra dimension of an output that is a tuple at each point."""
     is_response: bool = True
     """Whether peak searches and sensitivity studies include it when no outputs are named."""
+    square: str = ""
+    """A value that is its square. Extremes are found on that, which saves a root at each point."""
     is_working: bool = False
     """A step on the way to the others. Unless it is named, it is no reason to give a parameter."""
 
@@ -137,6 +139,8 @@ class Stage:
     """What to say of points where a guard is true, or where the kernel raises an exception."""
     advisory: bool = False
     """Whether the points that `caution` speaks of still have an answer."""
+    across: Any = None
+    """A compiled `(count, lanes)` that does the kernel's work on a whole tile of points at once."""
     typed: tuple[Mapping[str, Kind], tuple[Kind, ...]] | None = None
     """The types of the arguments and results, for a kernel that has no annotations."""
 

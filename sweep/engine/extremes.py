@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from .cache import helper
 from .declaration import Stage
-from .evaluate import Outcome, Progress
 from .peaks import evaluate_peaks
 from .plan import Plan
+from .schedule import Outcome, Progress
 from .shapes import blocks, broadcast, halved, part
 
 _CURVES = 2**20
@@ -18,18 +19,19 @@ _ZERO = 1e-14
 """A least value whose square is below this is a zero, found to the search's precision."""
 
 
-@numba.njit(forceinline=True)
+@helper
 def _height(value: float) -> float:
     """A point with no answer is the worst of all."""
     return value if value == value else math.inf
 
 
-@numba.njit(forceinline=True)
+@helper
 def _depth(value: float) -> float:
     """Squared, so that a value that touches zero in a kink does so in a parabola."""
     return -value * abs(value) if value == value else math.inf
 
 
+@lru_cache(maxsize=256)
 def _scored(plan: Plan, output: str, is_least: bool) -> Plan:
     stage = Stage(_depth if is_least else _height, "%score", {"value": output})
     own = plan.leading_to([output])
@@ -92,8 +94,8 @@ def evaluate_extremes(
             found[block] = _highest(np.stack(tops, -2))
             if progress:
                 progress(found[block].size / found.size / len(plan.outputs))
+        score = value = found[..., 0]
         if output in least:
-            score = found[..., 0]
-            root = np.where(abs(score) < _ZERO, 0.0, -np.sign(score) * np.sqrt(abs(score)))
-            found[..., 0] = np.where(score == np.inf, np.nan, root)
+            value = np.where(abs(score) < _ZERO, 0.0, -np.sign(score) * np.sqrt(abs(score)))
+        found[..., 0] = np.where(score == np.inf, np.nan, value)
     return outcome

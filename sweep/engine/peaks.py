@@ -1,78 +1,100 @@
-"""The maxima of a plan's outputs along the last axis, which is never held whole."""
+"""The maxima of a plan's outputs along the last axis, which is never stored."""
 
 import math
-import threading
 from collections.abc import Mapping
 from contextlib import closing
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
-from .evaluate import Outcome, Progress, evaluate
+from . import scan, vertex
+from .climb import searches_from
+from .evaluate import evaluate
+from .passes import Fold
 from .plan import Plan
-from .refine import SIDE_BY_SIDE, local_maxima, refine
-from .shapes import Block, Shape, blocks, broadcast, halved, part, size_within, stage_shapes
-from .steps import Slots
+from .refine import SIDE_BY_SIDE, keep_highest, refine
+from .schedule import Outcome, Progress, schedule
+from .shapes import Block, Shape, blocks, part
+from .steps import Lanes, Slots
 from .threads import on_threads
 from .tiles import aligned_empty
 
-_BATCH_POINTS = 2**20
+_BATCH_POINTS, _BATCH_CURVES, _HELD_BYTES = 2**22, 2**14, 2**22
 
 
-class _Scratch(threading.local):
-    """Each thread's arrays, used again for every batch: fresh pages cost as much as the sweep."""
-
-    def __init__(self) -> None:
-        self._arrays: dict[str, NDArray] = {}
-
-    def __call__(self, name: str, shape: Shape, dtype: DTypeLike) -> NDArray:
-        size = math.prod(shape)
-        if name not in self._arrays or self._arrays[name].size < size:
-            self._arrays[name] = aligned_empty((size,), dtype)
-        return self._arrays[name][:size].reshape(shape)
-
-
-class _Refiner:
-    """The stages behind one output, ready to run at the points that a search chooses."""
-
-    def __init__(self, plan: Plan, output: str, over: str, count: int, scratch: _Scratch) -> None:
-        self._slots, self._over, self._count, self._scratch = Slots(), over, count, scratch
-        self._steps = self._slots.steps(plan.leading_to([output]).stages)
-        self._ends = self._slots.of[over][0], self._slots.of[output][0]
-
-    def __call__(self, inputs: Mapping[str, NDArray], heights: NDArray) -> NDArray:
-        curves, grid = heights.shape[:-1], inputs[self._over].flatten()
-        lanes = self._slots.given({k: v for k, v in inputs.items() if k != self._over})
-        own = np.empty((*curves, 1, len(lanes)))
-        for index, lane in enumerate(lanes.values()):
-            own[..., index] = lane
-        heights = heights.reshape(-1, len(grid)).astype(float, copy=False)
-        maxima = self._scratch(" maxima", (heights.size,), np.int64)
-        peaks = np.full((len(heights), self._count, 3), np.nan)
-        refine(
-            grid,
-            heights,
-            maxima[: local_maxima(heights, maxima)],
-            own.reshape(len(heights), len(lanes)),
-            np.array([*lanes, *self._ends]),
-            self._steps,
-            aligned_empty((self._slots.count, SIDE_BY_SIDE + 8)),
-            peaks,
+def _scanned(
+    plan: Plan, inputs: Mapping[str, NDArray], length: int
+) -> tuple[dict[str, NDArray], Outcome]:
+    """The notes of each output's local maxima, taken from its square if it has one."""
+    passes, scanners, sinks = schedule(plan.through_squares, inputs), {}, []
+    head = scan.CURVE + 2 * scan.REACH + length
+    for output in plan.outputs:
+        value = plan.squares.get(output, output)
+        curves = *passes.shapes[value][:-1], 1
+        # Room for the most that there could be; the pages that are not used cost nothing.
+        scanner = scanners[output] = np.empty(
+            head + scan.NOTE * math.prod(curves) * (length // 2 + 1)
         )
-        return peaks.reshape(*curves, self._count, 3)
+        scanner[: scan.CURVE] = length, 0, 0
+        state = np.full((2, *curves), float(scanner.ctypes.data))
+        state[0] = np.arange(math.prod(curves)).reshape(curves)
+        sinks.append((Fold(value, 0, scan.scan_along, None), Lanes.of(state, members=True)))
+    arrays = {name: Lanes.of(array) for name, array in inputs.items()} | passes.room(passes.shape)
+    tallies = passes.run(passes.shape, arrays, sinks)
+    notes = {
+        output: scanner[head : head + scan.NOTE * int(scanner[scan.NOTES])].reshape(-1, scan.NOTE)
+        for output, scanner in scanners.items()
+    }
+    return notes, Outcome(tallies=tallies)
 
 
-def _batch_shape(shape: Shape, stages: list[Shape]) -> Shape:
-    """Whole curves, cut along the axes that make the least work run twice."""
+def _climbed(plan: Plan, inputs: Mapping[str, NDArray], over: str, searches: NDArray) -> NDArray:
+    slots = Slots()
+    steps, given = slots.steps(plan.stages), slots.given(inputs)
+    own = np.empty((len(searches), len(given)))
+    for index, lane in enumerate(given.values()):
+        own[:, index] = lane
+    values = aligned_empty((slots.count, SIDE_BY_SIDE + 8))
+    lanes = np.array(Lanes.of(values, members=True).addresses)
+    places = np.array([*given, slots.of[over][0], slots.of[plan.outputs[0]][0]])
+    refine(searches, own, places, steps, values, lanes, np.empty(SIDE_BY_SIDE, np.int64))
+    return searches
 
-    def work(block: Shape) -> float:
-        return sum(size_within(stage, block) for stage in stages) / math.prod(block)
 
-    block = shape
-    while math.prod(block) > _BATCH_POINTS and math.prod(block[:-1]) > 1:
-        cuts = (halved(block, axis) for axis in range(len(block) - 1) if block[axis] > 1)
-        block = min(cuts, key=work)
-    return block
+def _refined(
+    plan: Plan,
+    inputs: Mapping[str, NDArray],
+    over: str,
+    notes: NDArray,
+    power: int,
+    shape: Shape,
+    count: int,
+) -> NDArray:
+    """One output's peaks, as (curves..., peak, [height, place, at end])."""
+    peaks, grid = np.full((math.prod(shape), count, 3), np.nan), inputs[over].flatten()
+    if len(notes):
+        curves, read = notes[:, 0].astype(np.int64), plan.sources[plan.outputs[0]] - {over}
+        own = {
+            name: np.broadcast_to(array[..., 0], shape).ravel()[curves]
+            if array.size > 1
+            else array.ravel()
+            for name, array in inputs.items()
+            if name in read
+        }
+        work = np.empty((vertex.ROWS, len(notes)))
+        vertex.propose(grid, notes, power, work)
+        tried = evaluate(plan, own | {over: work[vertex.TRIAL]}).arrays[plan.outputs[0]]
+        heights = np.array(np.broadcast_to(tried, len(notes)), float)
+        places, is_settled, at_end = np.empty(len(notes)), *np.zeros((2, len(notes)), bool)
+        vertex.confirm(work, heights, places, is_settled)
+        if len(left := np.flatnonzero(~is_settled)):
+            near = notes[left, 1 + scan.REACH : 4 + scan.REACH] ** (1 / power)
+            searches = searches_from(work[scan.REACH - 1 : scan.REACH + 2, left], near.T)
+            theirs = {name: array[left] if array.size > 1 else array for name, array in own.items()}
+            found = _climbed(plan, theirs, over, searches)
+            heights[left], places[left], at_end[left] = found["y"], found["x"], found["at_end"]
+        keep_highest(curves, heights, places, at_end, peaks)
+    return peaks.reshape(*shape, count, 3)
 
 
 def evaluate_peaks(
@@ -83,35 +105,36 @@ def evaluate_peaks(
     workers: int = 1,
     progress: Progress | None = None,
 ) -> Outcome:
-    """Each output's maxima, as arrays whose last axes are (peak, [height, position, at end]).
+    """Each output's maxima, as arrays whose last axes are (peak, [height, place, at end]).
 
     The input `over` ascends along the last axis, along which no other input varies.
     """
-    shapes, scratch = stage_shapes(plan, inputs), _Scratch()
-    shape = broadcast(shapes.values(), inputs[over].ndim)
-    refiners = {name: _Refiner(plan, name, over, count, scratch) for name in plan.outputs}
-    written = {name: shapes[stage] for stage in plan.stages for name in stage.gives}
-    outcome = Outcome({name: np.empty((*written[name][:-1], count, 3)) for name in plan.outputs})
-    guards = [stage for stage in plan.stages if not stage.gives]
+    passes = schedule(plan, inputs)
+    shape, shapes = passes.shape, {name: passes.shapes[name][:-1] for name in plan.outputs}
+    outcome = Outcome({name: np.empty((*own, count, 3)) for name, own in shapes.items()})
 
     def search(block: Block) -> tuple[Block, Outcome]:
         # An output that lacks an axis is found in the first block along it.
         names = [
             name
-            for name in plan.outputs
-            if all(cut.start == 0 or n > 1 for cut, n in zip(block, written[name], strict=True))
+            for name, own in shapes.items()
+            if all(cut.start == 0 or n > 1 for cut, n in zip(block, own, strict=False))
         ]
         local = {name: part(array, block) for name, array in inputs.items()}
-        curves = evaluate(plan.leading_to(names, also=guards), local, keep_order=True, room=scratch)
-        for name, heights in curves.arrays.items():
-            part(outcome.arrays[name], block[:-1])[...] = refiners[name](local, heights)
-        return block, Outcome(tallies=curves.tallies)
+        notes, scanned = _scanned(plan.leading_to(names, also=plan.guards), local, shape[-1])
+        for name in names:
+            target, power = part(outcome.arrays[name], block[:-1]), 1 + (name in plan.squares)
+            curves = target.shape[:-2]
+            target[...] = _refined(
+                plan.leading_to([name]), local, over, notes[name], power, curves, count
+            )
+        return block, scanned
 
-    batches = blocks(shape, _batch_shape(shape, list(shapes.values())))
+    points = min(_BATCH_POINTS, _BATCH_CURVES * shape[-1], max(math.prod(shape) // workers, 2**19))
+    batches = blocks(shape, passes.block_shape(_HELD_BYTES, points, whole=[len(shape) - 1]))
     with closing(on_threads(search, batches, workers)) as results:
         for block, searched in results:
-            for stage, tally in searched.tallies.items():
-                outcome.count(stage, tally)
+            outcome.count(searched.tallies)
             if progress:
                 progress(math.prod(cut.stop - cut.start for cut in block) / math.prod(shape))
     return outcome

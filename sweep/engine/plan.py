@@ -1,7 +1,7 @@
 """Chooses the stages that lead from the parameters given to the outputs wanted."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ from ..errors import listed, unknown
 from .declaration import Kind, Model, Stage
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
     """Stages, guards among them, in an order in which they can run."""
 
@@ -17,6 +17,24 @@ class Plan:
     outputs: tuple[str, ...]
     sources: Mapping[str, frozenset[str]]
     """The parameters that each value depends on."""
+    square_stages: Mapping[str, tuple[str, Stage]] = field(default_factory=dict)
+    """For some values, the name of their square, and a stage that writes it from what they read."""
+
+    @cached_property
+    def guards(self) -> tuple[Stage, ...]:
+        return tuple(stage for stage in self.stages if not stage.gives)
+
+    @cached_property
+    def squares(self) -> dict[str, str]:
+        return {n: self.square_stages[n][0] for n in self.outputs if n in self.square_stages}
+
+    @cached_property
+    def through_squares(self) -> "Plan":
+        """With each output's square in its place, where it has one."""
+        extra = dict.fromkeys(self.square_stages[name][1] for name in self.squares)
+        sources = {**self.sources, **{sq: self.sources[n] for n, sq in self.squares.items()}}
+        outputs = [self.squares.get(name, name) for name in self.outputs]
+        return Plan((*self.stages, *extra), (), sources).leading_to(outputs, self.guards)
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
@@ -32,13 +50,17 @@ class Plan:
 
     def leading_to(self, outputs: Iterable[str], also: Collection[Stage] = ()) -> "Plan":
         """The part of this plan that some outputs, and `also` some stages, need."""
-        outputs = tuple(outputs)
-        wanted, kept = set(outputs), []
-        for stage in reversed(self.stages):
-            if stage in also or wanted.intersection(stage.gives):
-                kept.append(stage)
-                wanted.update(stage.needs)
-        return Plan(tuple(reversed(kept)), outputs, self.sources)
+        return _leading_to(self, tuple(outputs), tuple(also))
+
+
+@lru_cache(maxsize=1024)
+def _leading_to(plan: Plan, outputs: tuple[str, ...], also: tuple[Stage, ...]) -> Plan:
+    wanted, kept = set(outputs), []
+    for stage in reversed(plan.stages):
+        if stage in also or wanted.intersection(stage.gives):
+            kept.append(stage)
+            wanted.update(stage.needs)
+    return Plan(tuple(reversed(kept)), outputs, plan.sources, plan.square_stages)
 
 
 class _Route(NamedTuple):
@@ -175,7 +197,9 @@ class Planner:
 
         for output in outputs:
             visit(output)
-        return Plan(tuple(stages), outputs, sources)
+        named = ((output.name, output.square) for output in self.model.outputs if output.square)
+        squares = {name: (square, self.model.writers[square][0]) for name, square in named}
+        return Plan(tuple(stages), outputs, sources, squares)
 
 
 _remembered = lru_cache(maxsize=256)(Planner)

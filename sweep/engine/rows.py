@@ -1,142 +1,150 @@
-"""Compiles a stage into a row function: one loop over unit-stride lanes, with the kernel inlined.
+"""Makes a stage's row function: one loop over unit-stride lanes, with the kernel inlined.
 
-The loop is written out as a module, because Numba cannot cache one that is made by a closure.
+`row(lanes, slots, count)` finds the address of its k-th lane at `lanes[slots[k]]`, and returns how
+many points it flags. A lane that is `uniform` is read once, so it stays in a register, and LLVM
+lifts whatever depends only on such lanes out of the loop.
 """
 
-import hashlib
-import logging
 import sys
-import threading
-import types
 import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from itertools import count
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
+from llvmlite import binding, ir
+from numba.core import cgutils
+from numba.core.ccallback import CFunc
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
-from .cache import cache_folder, caching_in
-from .declaration import Kind, Stage
+from . import linking
+from .cache import Kept, announce, cache_folder, entry_name, load, store
+from .declaration import Stage
+from .linking import DOUBLE, FLOATS, WORD
 
-_SOURCE = """\
-# The row function of {name}
-from numba import int32, njit
-
-from {package}.addresses import assume_no_overlap, floats_at
-
-
-@njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-def loop(count, {lanes}):
-    assume_no_overlap()
-    flagged = 0
-    for i in range(count):
-        {body}
-    return flagged
-
-
-def row(lanes, slots, count):
-    return loop(count, {addresses})
-"""
 _WORDS = numba.types.CPointer(numba.int64)
-_SIGNATURE = numba.int64(_WORDS, _WORDS, numba.int64)
+_SIGNATURE = (_WORDS, _WORDS, numba.int64), numba.int64
 
-_rows: dict[tuple[Any, ...], Any] = {}
-_lock = threading.Lock()
-_announced = threading.Event()
-
-
-def _read(kind: Kind, lanes: Iterator[str]) -> str:
-    if kind.length:
-        return (
-            "(" + "".join(_read(Kind(kind.element), lanes) + ", " for _ in range(kind.length)) + ")"
-        )
-    if kind.element is complex:
-        return f"complex({next(lanes)}, {next(lanes)})"
-    # AVX2 converts vectors of floats to 32-bit integers only.
-    return next(lanes) if kind.element is float else f"int32({next(lanes)})"
+_rows: dict[Any, tuple[int, Any]] = {}
+"""Each row function's address, and what keeps it alive."""
 
 
-def _parts(kind: Kind, value: str) -> list[str]:
-    values = [f"{value}[{index}]" for index in range(kind.length)] or [value]
-    suffixes = (".real", ".imag") if kind.element is complex else ("",)
-    return [value + suffix for value in values for suffix in suffixes]
+def _loop(module: ir.Module, reads: int, writes: int, uniform: frozenset[int]) -> ir.Function:
+    loop = ir.Function(module, ir.FunctionType(WORD, [WORD, *[FLOATS] * (reads + writes)]), "loop")
+    count, *lanes = loop.args
+    for lane in lanes:
+        lane.add_attribute("noalias")
+    builder = ir.IRBuilder(loop.append_basic_block())
+    source, target = (builder.alloca(DOUBLE, max(size, 1)) for size in (reads, writes))
+    flagged = cgutils.alloca_once_value(builder, WORD(0))
+    held = {lane: builder.load(lanes[lane]) for lane in uniform}
+    with cgutils.for_range(builder, count) as each:
+        for k, lane in enumerate(lanes[:reads]):
+            value = held[k] if k in held else builder.load(builder.gep(lane, [each.index], True))
+            builder.store(value, builder.gep(source, [WORD(k)]))
+        flag = builder.call(ir.Function(module, linking.POINT, "point"), [source, target])
+        builder.store(builder.add(builder.load(flagged), flag), flagged)
+        for k, lane in enumerate(lanes[reads:]):
+            value = builder.load(builder.gep(target, [WORD(k)]))
+            builder.store(value, builder.gep(lane, [each.index], True))
+    builder.ret(builder.load(flagged))
+    return loop
 
 
-def _source(stage: Stage) -> str:
-    reads, writes = stage.kinds
-    lanes = (f"lane_{index}[i]" for index in count())
-    call = f"kernel({', '.join(_read(kind, lanes) for kind in reads)})"
-    values = ["result"] if len(writes) == 1 else [f"result[{i}]" for i in range(len(writes))]
-    parts = [
-        part for kind, value in zip(writes, values, strict=True) for part in _parts(kind, value)
-    ]
-    targets = [next(lanes) for _ in parts]
-    body = [f"result = {call}", *map("{} = {}".format, targets, parts)]
-    if not writes:
-        body = [f"flagged += {call}"]
-    elif stage.caution:
-        failure = ["flagged += 1", *(f"{target} = float('nan')" for target in targets)]
-        body = ["try:", *_indented(body), "except Exception:", *_indented(failure)]
-    total = sum(kind.lanes for kind in reads + writes)
-    return _SOURCE.format(
-        name=f"{stage.kernel.py_func.__module__}.{stage.kernel.py_func.__qualname__}",
-        package=__package__,
-        lanes=", ".join(f"lane_{index}" for index in range(total)),
-        body="\n        ".join(body),
-        addresses=", ".join(f"floats_at(lanes[slots[{index}]])" for index in range(total)),
-    )
+def _row_module(stage: Stage, uniform: frozenset[int], name: str) -> ir.Module:
+    module = cpu_target.target_context.create_module(name)
+    words = WORD.as_pointer()
+    row = ir.Function(module, ir.FunctionType(WORD, [words, words, WORD]), name)
+    (table, slots, count), builder = row.args, ir.IRBuilder(row.append_basic_block())
+    reads, writes = (sum(kind.lanes for kind in kinds) for kinds in stage.kinds)
+    places = (builder.load(builder.gep(slots, [WORD(k)])) for k in range(reads + writes))
+    lanes = [builder.inttoptr(builder.load(builder.gep(table, [at])), FLOATS) for at in places]
+    if stage.across:
+        listed = builder.alloca(FLOATS, len(lanes))
+        for k, lane in enumerate(lanes):
+            builder.store(lane, builder.gep(listed, [WORD(k)]))
+        builder.ret(builder.call(ir.Function(module, linking.TILE, "tile"), [count, listed]))
+    else:
+        builder.ret(builder.call(_loop(module, reads, writes, uniform), [count, *lanes]))
+    return module
 
 
-def _indented(lines: Iterable[str]) -> list[str]:
-    return ["    " + line for line in lines]
-
-
-def _announce(folder: Path | None) -> None:
-    if not _announced.is_set():
-        _announced.set()
-        kept = "this happens only once" if folder else "set NUMBA_CACHE_DIR to keep the result"
-        logging.getLogger("sweep").warning("Compiling the model for this machine; %s.", kept)
-
-
-def compile_row(stage: Stage, folder: Path | None = None) -> Any:
-    """The stage's row function, kept in `folder` if one is given."""
-    source = _source(stage)
-    name = "_row_" + (
-        hashlib.sha256(source.encode()).hexdigest()[:16] if folder else uuid.uuid4().hex
-    )
-    path = (folder or Path()) / f"{name}.py"
-    if folder and not path.exists():
-        _announce(folder)
-        draft = path.with_suffix(f".{uuid.uuid4().hex}")
-        draft.write_text(source, encoding="utf-8")
-        draft.replace(path)
-    module = sys.modules[name] = types.ModuleType(name)
-    module.__dict__["kernel"] = stage.kernel
-    exec(compile(source, path, "exec"), module.__dict__)
-    with caching_in(folder) as keep:
-        return numba.cfunc(_SIGNATURE, cache=keep, error_model="numpy")(module.row)
-
-
-def _load(stage: Stage) -> Any:
-    package = str(stage.kernel.py_func.__module__).partition(".")[0]
+def _folder(stage: Stage) -> tuple[bool, Path | None]:
+    """Whether a stage's code may be kept, and where."""
+    home = str(stage.kernel.py_func.__module__)
+    package = __package__ if home.startswith(__package__) else home.partition(".")[0]
     # No hash of a package's files can follow the callees of a user's function, or of a script's.
     if stage.typed or not hasattr(sys.modules.get(package), "__path__"):
-        return compile_row(stage)
-    folder = cache_folder(package)
-    if folder:
-        with suppress(OSError):  # A full disk costs only the cache.
-            return compile_row(stage, folder)
-    _announce(None)
-    return compile_row(stage)
+        return False, None
+    return True, cache_folder(package)
 
 
-def row_address(stage: Stage) -> int:
-    """Where the stage's row function is, compiled or loaded on first use."""
-    key = stage.kernel, len(stage.gives)
+def _key(stage: Stage) -> tuple[Any, ...]:
+    function = (stage.across or stage.kernel).py_func
+    return function.__module__, function.__qualname__, len(stage.gives)
+
+
+@global_compiler_lock
+def compile_row(stage: Stage, uniform: frozenset[int] = frozenset(), name: str = "row") -> Any:
+    """A library that holds the stage's row function."""
+    (is_kept, folder), kernel = _folder(stage), entry_name("kernel", *_key(stage))
+    if (code := load(folder, kernel)) is None:
+        if is_kept:
+            announce(folder)
+        store(folder, kernel, code := linking.bitcode(stage))
+    module = binding.parse_bitcode(code)
+    loop = binding.parse_assembly(str(_row_module(stage, uniform, name)))
+    loop.data_layout = module.data_layout
+    module.link_in(loop)
+    # Numba joins up a recursive function by its name, so that must stay in sight.
+    if not any(".numba.unresolved" in variable.name for variable in module.global_variables):
+        for function in module.functions:
+            if not function.is_declaration and function.name != name:
+                function.linkage = "internal"
+    library = cpu_target.target_context.codegen().create_library(name)
+    library.enable_object_caching()
+    library.add_llvm_module(module)
+    library.finalize()
+    return library
+
+
+def _load(stage: Stage, uniform: frozenset[int]) -> tuple[int, Any]:
+    context, (is_kept, folder) = cpu_target.target_context, _folder(stage)
+    rtsys.initialize(context)
+    label = stage.kernel.py_func.__name__ if is_kept else f"own_{uuid.uuid4().hex}"
+    name = entry_name(f"row_{label}", *_key(stage), sorted(uniform))
+    if (saved := load(folder, name)) is not None:
+        library = context.codegen().unserialize_library(saved)
+    else:
+        library = compile_row(stage, uniform, name)
+        if folder:
+            store(folder, name, library.serialize_using_object_code())
+    return library.get_pointer_to_function(name), library
+
+
+def _address(key: Any, make: Callable[[], tuple[int, Any]]) -> int:
     if key not in _rows:
-        with _lock:
+        with global_compiler_lock:
             if key not in _rows:
-                _rows[key] = _load(stage)
-    return _rows[key].address
+                _rows[key] = make()
+    return _rows[key][0]
+
+
+def row_address(stage: Stage, uniform: frozenset[int] = frozenset()) -> int:
+    """Where the stage's row function is, compiled or loaded on first use."""
+    key = stage.kernel, stage.across, len(stage.gives), uniform
+    return _address(key, lambda: _load(stage, uniform))
+
+
+def own_row_address(function: Callable[..., int]) -> int:
+    """The same for one of the engine's own row functions, which is written out in full."""
+
+    def make() -> tuple[int, Any]:
+        row = CFunc(function, _SIGNATURE, {}, {"error_model": "numpy"})
+        row._cache = Kept(function)
+        row.compile()
+        return row.address, row
+
+    return _address(function, make)

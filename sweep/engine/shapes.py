@@ -2,12 +2,9 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from numpy.typing import NDArray
-
-from .declaration import Stage
-from .plan import Plan
 
 Shape = tuple[int, ...]
 Block = tuple[slice, ...]
@@ -15,17 +12,6 @@ Block = tuple[slice, ...]
 
 def broadcast(shapes: Iterable[Shape], axes: int) -> Shape:
     return tuple(map(max, zip((1,) * axes, *shapes, strict=True)))
-
-
-def stage_shapes(plan: Plan, inputs: Mapping[str, NDArray]) -> dict[Stage, Shape]:
-    """The shape that each stage runs over."""
-    axes = next(iter(inputs.values())).ndim
-    values = {name: array.shape for name, array in inputs.items()}
-    shapes = {}
-    for stage in plan.stages:
-        shapes[stage] = broadcast((values[name] for name in stage.needs), axes)
-        values.update(dict.fromkeys(stage.gives, shapes[stage]))
-    return shapes
 
 
 def size_within(shape: Shape, block: Sequence[int]) -> int:

@@ -1,6 +1,7 @@
 """Numbers the lanes of a chain of stages, and lists the stages for compiled code to call."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,11 +20,16 @@ class Slots:
         self.of: dict[Key, range] = {}
         self.count = 0
 
-    def _take(self, key: Key, lanes: int) -> range:
-        if key not in self.of:
-            self.of[key] = range(self.count, self.count + lanes)
-            self.count += lanes
-        return self.of[key]
+    def spare(self, lanes: int) -> range:
+        self.count += lanes
+        return range(self.count - lanes, self.count)
+
+    def take(self, stages: Iterable[Stage]) -> None:
+        for stage in stages:
+            reads, writes = stage.kinds
+            for key, kind in zip(stage.reads + stage.gives, reads + writes, strict=True):
+                if key not in self.of:
+                    self.of[key] = self.spare(kind.lanes)
 
     def given(self, inputs: Mapping[str, NDArray]) -> dict[int, NDArray | float]:
         """The constants and the inputs' lanes, by slot."""
@@ -32,26 +38,52 @@ class Slots:
             if not isinstance(key, str):
                 values[slots[0]] = key
             elif key in inputs:
-                values.update(zip(slots, lanes_of(inputs[key]), strict=True))
+                array = inputs[key]
+                parts = [array.real, array.imag] if array.dtype.kind == "c" else [array]
+                values.update(zip(slots, parts, strict=True))
         return values
 
-    def steps(self, stages: Iterable[Stage]) -> NDArray:
-        """A row for each stage: its row function's address, then the slots that it uses."""
+    def rows(self, stages: Sequence[Stage], uniform: Collection[Key] = ()) -> list[list[int]]:
+        """For each stage, its row function's address and then the slots that it uses."""
+        self.take(stages)
         rows = []
         for stage in stages:
-            reads, writes = stage.kinds
-            rows.append([row_address(stage)])
-            for key, kind in zip(stage.reads + stage.gives, reads + writes, strict=True):
-                rows[-1].extend(self._take(key, kind.lanes))
-        width = max(map(len, rows), default=1)
-        return np.array([row + [0] * (width - len(row)) for row in rows], np.int64).reshape(
-            -1, width
-        )
+            keys = [key for key in stage.reads + stage.gives for _ in self.of[key]]
+            same = frozenset(lane for lane, key in enumerate(keys) if key in uniform)
+            slots = (slot for key in stage.reads + stage.gives for slot in self.of[key])
+            rows.append([row_address(stage, same), *slots])
+        return rows
+
+    def steps(self, stages: Iterable[Stage]) -> NDArray:
+        return table_of(self.rows(list(stages)))
 
 
-def lanes_of(array: NDArray, is_tuple: bool = False) -> list[NDArray]:
-    """Views of an array's real lanes. A tuple's members run along the last axis."""
-    members = [array[..., index] for index in range(array.shape[-1])] if is_tuple else [array]
-    if array.dtype.kind == "c":
-        return [part for member in members for part in (member.real, member.imag)]
-    return members
+def table_of(rows: list[list[int]]) -> NDArray:
+    width = max(map(len, rows), default=1)
+    return np.array([row + [0] * (width - len(row)) for row in rows], np.int64).reshape(-1, width)
+
+
+class Lanes(NamedTuple):
+    """Where an array's real lanes lie."""
+
+    addresses: list[int]
+    size: int
+    """The bytes of one real number."""
+    strides: tuple[int, ...]
+    """0 along the axes that it is broadcast along."""
+    array: NDArray
+
+    @classmethod
+    def of(cls, array: NDArray, members: bool = False) -> "Lanes":
+        """With `members`, the first axis runs along those of a tuple."""
+        first, parts = array.ctypes.data, 2 if array.dtype.kind == "c" else 1
+        size = array.itemsize // parts
+        starts = [first + i * array.strides[0] for i in range(len(array))] if members else [first]
+        strides = [step if n > 1 else 0 for step, n in zip(array.strides, array.shape, strict=True)]
+        addresses = [start + part * size for start in starts for part in range(parts)]
+        return cls(addresses, size, tuple(strides[members:]), array)
+
+    def moved(self, starts: Sequence[int]) -> "Lanes":
+        """From an index on each axis onwards."""
+        step = sum(index * stride for index, stride in zip(starts, self.strides, strict=True))
+        return self._replace(addresses=[address + step for address in self.addresses])

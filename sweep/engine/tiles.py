@@ -1,8 +1,8 @@
 """The one compiled driver: it walks a broadcast shape in tiles that stay in the processor's cache.
 
-A tile covers the axes after `split` whole, and `chunk` indices of the axis `split`. An operand
-that is contiguous across a tile is used in place. Any other passes through a buffer, which for
-an input is refilled only when its first element moves.
+A tile covers the axes after `split` whole, and `chunk` indices of the axis `split`. An operand is
+used in place if it is contiguous across a tile, or if its steps take one value of it for the whole
+tile. Any other passes through a buffer, which for an input is refilled only when it moves.
 """
 
 import math
@@ -10,65 +10,56 @@ import math
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .addresses import bytes_at, call_step, floats_at, inlined, lane_addresses, words_at
-from .cache import compiled
+from .addresses import bytes_at, call_step, floats_at, singles_at, words_at
+from .cache import compiled, helper
 
 TILE = 512
 BUFFER = TILE + 8
 """A lane's buffer is padded, to keep the lanes out of each other's cache sets."""
-INPUT, OUTPUT, FLAG = range(3)
-SLOT, ROLE, ADDRESS, STRIDES = range(4)
-"""The columns of a row of `operands`; the strides, in bytes, take one for each axis."""
+IN_PLACE, INPUT, DOUBLE, SINGLE, FLAG = range(5)
+"""An operand's role. The last three are outputs, by the type that they are stored in."""
+SLOT, ROLE, OFFSETS, ADDRESS, HELD, FILLED, START, STRIDES = range(8)
+"""The columns of a row of `operands`. OFFSETS is the address of each point's offset within a tile,
+or 0 if the points lie side by side in an output, or all in one place in an input. HELD, FILLED and
+START are the driver's own. The strides, in bytes, take one column for each axis."""
 
-_IN_PLACE, _CONSTANT, _SCATTERED = range(3)
-_CACHE_LINE = 64
+_CACHE_LINE, _HUGE_PAGE = 64, 2**21
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike = float) -> NDArray:
-    """An array that starts on a cache line, so that no vector straddles two."""
+    """An array that starts on a cache line or, if it is large, on a huge page."""
     nbytes = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.empty(nbytes + _CACHE_LINE, np.uint8)
-    start = -raw.__array_interface__["data"][0] % _CACHE_LINE
-    return raw[start : start + nbytes].view(dtype).reshape(shape)
+    step = _HUGE_PAGE if nbytes > 15 * _HUGE_PAGE else _CACHE_LINE
+    raw = np.empty(nbytes + step, np.uint8)
+    return np.ndarray(shape, dtype, raw, -raw.ctypes.data % step)
 
 
-@compiled
-def _lay_out(shape: NDArray, split: int, length: int, strides: NDArray, offsets: NDArray) -> int:
-    """Fill in the offset of each point of a tile, and say what pattern they make."""
-    offsets[0], filled = 0, 1
-    for axis in range(len(shape) - 1, split - 1, -1):
-        extent = length // filled if axis == split else shape[axis]
-        for point in range(filled, filled * extent):
-            offsets[point] = offsets[point - filled] + strides[axis]
-        filled *= extent
-    in_place = constant = True
-    for point in range(length):
-        in_place &= offsets[point] == 8 * point
-        constant &= offsets[point] == 0
-    return _IN_PLACE if in_place else _CONSTANT if constant else _SCATTERED
-
-
-@inlined
-def _gather(start: int, pattern: int, offsets: int, buffer: int, count: int) -> None:
-    target = floats_at(buffer)
-    if pattern == _CONSTANT:
-        value = floats_at(start)[0]
-        for point in range(count):
-            target[point] = value
-    else:
+@helper
+def _gather(start: int, offsets: int, buffer: int, count: int) -> None:
+    target, value = floats_at(buffer), floats_at(start)[0]
+    if offsets:
         for point in range(count):
             target[point] = floats_at(start + words_at(offsets)[point])[0]
-
-
-@inlined
-def _scatter(start: int, role: int, offsets: int, buffer: int, count: int) -> None:
-    source = floats_at(buffer)
-    if role == FLAG:
-        for point in range(count):
-            bytes_at(start + words_at(offsets)[point])[0] = source[point] == 1
     else:
         for point in range(count):
-            floats_at(start + words_at(offsets)[point])[0] = source[point]
+            target[point] = value
+
+
+@helper
+def _scatter(start: int, role: int, offsets: int, buffer: int, count: int) -> None:
+    source = floats_at(buffer)
+    if role == SINGLE and not offsets:
+        for point in range(count):
+            singles_at(start)[point] = source[point]
+        return
+    for point in range(count):
+        at = start + (words_at(offsets)[point] if offsets else point)
+        if role == DOUBLE:
+            floats_at(at)[0] = source[point]
+        elif role == SINGLE:
+            singles_at(at)[0] = source[point]
+        else:
+            bytes_at(at)[0] = source[point] == 1
 
 
 @compiled
@@ -76,54 +67,43 @@ def run_tiles(
     shape: NDArray,
     split: int,
     chunk: int,
+    inner: int,
     operands: NDArray,
     steps: NDArray,
-    buffers: NDArray,
-    offsets: NDArray,
+    lanes: NDArray,
+    flagged: NDArray,
     first: int,
     last: int,
-) -> NDArray:
-    """Run every step on the tiles from `first` up to `last`; returns each step's flagged points.
+) -> None:
+    """Run every step on the tiles from `first` up to `last`, and add to each its flagged points.
 
-    `buffers` and `offsets` are room for a tile of each slot and of each operand.
+    `inner` counts the points after the axis `split`, and `lanes` holds each slot's buffer.
     """
-    inner = 1
-    for axis in range(split + 1, len(shape)):
-        inner *= shape[axis]
     per_row = (shape[split] + chunk - 1) // chunk
-    lanes, tables = lane_addresses(buffers), lane_addresses(offsets)
-    state = np.zeros((4, len(operands)), np.int64)
-    patterns, starts, held, filled = state[0], state[1], state[2], state[3]
-    for k in range(len(operands)):
-        pattern = _lay_out(shape, split, inner * chunk, operands[k, STRIDES:], offsets[k])
-        patterns[k] = _SCATTERED if operands[k, ROLE] == FLAG else pattern
-    flagged = np.zeros(len(steps), np.int64)
-
-    for row in range(first // per_row, (last - 1) // per_row + 1):
-        begin, end = max(first - row * per_row, 0), min(last - row * per_row, per_row)
-        for k in range(len(operands)):
-            starts[k] = operands[k, ADDRESS] + begin * chunk * operands[k, STRIDES + split]
-        rest = row
+    rows, width = operands.shape
+    table = words_at(operands.ctypes.data)
+    for tile in range(first, last):
+        rest, column = tile // per_row, tile % per_row
+        count = inner * (chunk if column < per_row - 1 else shape[split] - column * chunk)
+        for k in range(0, rows * width, width):
+            table[k + START] = table[k + ADDRESS] + column * chunk * table[k + STRIDES + split]
         for axis in range(split - 1, -1, -1):
             rest, index = rest // shape[axis], rest % shape[axis]
-            for k in range(len(operands)):
-                starts[k] += index * operands[k, STRIDES + axis]
+            for k in range(0, rows * width, width):
+                table[k + START] += index * table[k + STRIDES + axis]
 
-        for column in range(begin, end):
-            count = inner * min(chunk, shape[split] - column * chunk)
-            for k in range(len(operands)):
-                slot = operands[k, SLOT]
-                if patterns[k] == _IN_PLACE:
-                    lanes[slot] = starts[k]
-                elif operands[k, ROLE] == INPUT and (starts[k] != held[k] or count > filled[k]):
-                    _gather(starts[k], patterns[k], tables[k], lanes[slot], count)
-                    held[k], filled[k] = starts[k], count
-            for step in range(len(steps)):
-                flagged[step] += call_step(steps, step, lanes, count)
-            for k in range(len(operands)):
-                if operands[k, ROLE] != INPUT and patterns[k] != _IN_PLACE:
-                    _scatter(
-                        starts[k], operands[k, ROLE], tables[k], lanes[operands[k, SLOT]], count
-                    )
-                starts[k] += chunk * operands[k, STRIDES + split]
-    return flagged
+        for k in range(0, rows * width, width):
+            slot, start = table[k + SLOT], table[k + START]
+            if table[k + ROLE] == IN_PLACE:
+                lanes[slot] = start
+            elif table[k + ROLE] == INPUT and (
+                start != table[k + HELD] or count > table[k + FILLED]
+            ):
+                _gather(start, table[k + OFFSETS], lanes[slot], count)
+                table[k + HELD], table[k + FILLED] = start, count
+        for step in range(steps.shape[0]):
+            flagged[step] += call_step(steps, step, lanes, count)
+        for k in range(0, rows * width, width):
+            if table[k + ROLE] > INPUT:
+                buffer = lanes[table[k + SLOT]]
+                _scatter(table[k + START], table[k + ROLE], table[k + OFFSETS], buffer, count)

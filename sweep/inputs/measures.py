@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import TooLargeError, quote, warn
 from .amplitudes import PEAK, TO_PEAK, split_basis
+from .remembered import converted
 
 MAX_TEXT_LENGTH = 200
 MAX_AXIS_LENGTH = 10**8
@@ -39,10 +40,8 @@ def factor(unit: str | None, target: str) -> float:
     """
     if unit is None or unit == target or (target == "1" and not unit.strip()):
         return 1.0
-    from .conversion import text_factor
-
     (unit, given), (target, wanted) = split_basis(unit), split_basis(target)
-    scale, doubt = text_factor(unit, target)
+    scale, doubt = converted("text_factor", unit, target)
     if doubt:
         warn(doubt)
     return scale * (TO_PEAK[given or PEAK] / TO_PEAK[wanted or PEAK])
@@ -62,9 +61,7 @@ def in_unit(array: Any, target: str) -> Any:
 
 def is_unit(text: str) -> bool:
     """Whether a text is a unit that engineers use, perhaps with 'rms' or the like after it."""
-    from .conversion import is_engineering_unit
-
-    return len(text) <= MAX_TEXT_LENGTH and is_engineering_unit(split_basis(text)[0])
+    return len(text) <= MAX_TEXT_LENGTH and converted("is_engineering_unit", split_basis(text)[0])
 
 
 def _imperial(match: re.Match[str]) -> tuple[float, str]:

@@ -5,7 +5,7 @@ from typing import Any
 import xarray as xr
 
 from ..importing import public
-from .request import Request
+from .request import Request, own_keyword
 
 
 @public
@@ -15,6 +15,7 @@ def run(
     outputs: Any = None,
     chunks: Any = None,
     workers: int | None = None,
+    dtype: Any = None,
     **parameters: Any,
 ) -> xr.Dataset:
     """Evaluate a model over a grid of parameters.
@@ -29,6 +30,8 @@ def run(
         "auto" or {dimension: size} for a lazy result, which Dask computes block by block.
     workers
         Threads for a run that is not lazy; by default, one for each core.
+    dtype
+        "float32" stores the outputs in single precision. They are still computed in double.
     **parameters
         A scalar is fixed. A sequence becomes a dimension. A DataArray keeps its own dimensions,
         so parameters that share one are zipped.
@@ -37,7 +40,8 @@ def run(
     -------
     A Dataset in which each output has only the dimensions that it depends on.
     """
-    return Request(model, outputs, parameters).result(chunks, workers)
+    dtype = own_keyword(model, "dtype", dtype, parameters)
+    return Request(model, outputs, parameters, dtype).result(chunks, workers)
 
 
 @public
@@ -49,6 +53,7 @@ def peak(
     count: int = 1,
     chunks: Any = None,
     workers: int | None = None,
+    dtype: Any = None,
     **parameters: Any,
 ) -> xr.Dataset:
     """Find the maxima of a model's outputs along one parameter, which is never stored.
@@ -64,4 +69,5 @@ def peak(
     """
     from .peaks import PeakRequest
 
-    return PeakRequest(model, over, outputs, count, parameters).result(chunks, workers)
+    dtype = own_keyword(model, "dtype", dtype, parameters)
+    return PeakRequest(model, over, outputs, count, parameters, dtype).result(chunks, workers)

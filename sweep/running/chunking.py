@@ -10,9 +10,12 @@ from .request import Request
 
 MAX_POINTS = 10**13
 MAX_BLOCKS = 10**7
+KEPT = "piece_of_"
+"""Begins the name of a task whose small value took long to find, so that a save keeps it."""
 
 _BLOCK_BYTES = 2**26
 _BLOCK_POINTS = 2**25
+_PIECE_POINTS, PIECE_BYTES = 2**28, 2**14
 _RUN = 2**14
 """Blocks keep this many points together in a file, so that they are written in long pieces."""
 
@@ -24,7 +27,7 @@ def _given_sizes(request: Request, chunks: Any, sizes: Mapping[str, int]) -> dic
         raise ValueError(f'chunks = {quote(chunks)} must be "auto" or {{dimension: size}}.')
     given = {}
     for dim, size in chunks.items():
-        if dim in request.evaluation.inner:
+        if dim in request.evaluation.inner and dim not in request.evaluation.divisible:
             raise ValueError(f"{dim} is searched over, so it cannot be cut into chunks.")
         if dim not in sizes:
             raise unknown("dimension in chunks", dim, sizes)
@@ -39,12 +42,12 @@ def block_sizes(request: Request, chunks: Any) -> dict[str, int]:
         raise TooLargeError(
             f"The sweep has {request.points:.3g} points, and the limit is {MAX_POINTS:.0e}."
         )
-    fields = request.fields().values()
+    fields = request.fields.values()
     sizes = {d: n for d, n in request.grid.sizes.items() if d not in request.evaluation.inner}
-    given = _given_sizes(request, chunks, sizes)
+    given = _given_sizes(request, chunks, request.grid.sizes)
     used = [dim for dim in sizes if any(dim in field.dims for field in fields)]
-    block = sizes | given
-    searched = math.prod(request.grid.sizes[dim] for dim in request.evaluation.inner)
+    block, inner = request.grid.sizes | given, request.evaluation.inner
+    searched = math.prod(block[dim] for dim in inner)
 
     def nbytes() -> int:
         return sum(field.nbytes(block) for field in fields)
@@ -59,6 +62,14 @@ def block_sizes(request: Request, chunks: Any) -> dict[str, int]:
             break
         dim = max(free, key=lambda dim: (keeps_long_runs(dim), block[dim]))
         block[dim] = (block[dim] + 1) // 2
+    # A reduction to a few values is cut along what it reduces, to be shared out and resumed.
+    while nbytes() < PIECE_BYTES and math.prod(block[d] for d in (*used, *inner)) > _PIECE_POINTS:
+        if not (
+            free := [d for d in request.evaluation.divisible if d not in given and block[d] > 1]
+        ):
+            break
+        dim = max(free, key=block.__getitem__)
+        block[dim] = (block[dim] + 1) // 2
     if (count := block_count(request, block)) > MAX_BLOCKS:
         raise TooLargeError(
             f"The sweep has {count:.3g} blocks, and the limit is {MAX_BLOCKS:.0e}: use larger "
@@ -70,6 +81,6 @@ def block_sizes(request: Request, chunks: Any) -> dict[str, int]:
 
 def block_count(request: Request, block: Mapping[str, int]) -> int:
     """The number of tasks: one for each block of each set of outputs that share dimensions."""
-    groups = {field.dims for field in request.fields().values()}
+    groups = {field.dims + field.evaluation.divisible for field in request.fields.values()}
     sizes = request.grid.sizes
     return sum(math.prod(math.ceil(sizes[dim] / block[dim]) for dim in dims) for dims in groups)

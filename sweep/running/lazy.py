@@ -11,6 +11,7 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 from dask.blockwise import blockwise
+from dask.core import flatten
 from dask.highlevelgraph import HighLevelGraph
 from dask.layers import ArrayBlockwiseDep
 from numpy.typing import NDArray
@@ -18,7 +19,7 @@ from numpy.typing import NDArray
 from ..catalogue import find_model
 from ..engine.plan import planner
 from ..engine.shapes import part
-from .chunking import block_sizes
+from .chunking import KEPT, PIECE_BYTES, block_sizes
 from .cluster import active_client, build, require_build
 from .request import Evaluation, Field, Request, squeezed
 from .survey import survey
@@ -29,15 +30,27 @@ class BlockTask:
     """Computes all the fields that share a block. A worker gets a model's name, not its code."""
 
     model: Any
-    evaluation: Evaluation
     fields: Mapping[str, Field]
     dims: tuple[str, ...]
+    is_piece: bool
+    """Whether the block is one of several along the inner dimensions, to be joined by `finish`."""
 
-    def __call__(self, client_build: str, inputs: Mapping[str, NDArray]) -> dict[str, NDArray]:
+    @property
+    def _evaluation(self) -> Evaluation:
+        return next(iter(self.fields.values())).evaluation
+
+    def __call__(self, client_build: str, inputs: Mapping[str, NDArray]) -> Any:
         require_build(client_build)
         outputs = list(dict.fromkeys(field.output for field in self.fields.values()))
         plan = planner(find_model(self.model), inputs).plan(outputs)
-        arrays = self.evaluation(plan, inputs).arrays
+        if self.is_piece:
+            return self._evaluation.begin(plan, inputs)
+        return self._fitted(self._evaluation(plan, inputs).arrays)
+
+    def finish(self, pieces: Any) -> dict[str, NDArray]:
+        return self._fitted(self._evaluation.finish(list(flatten(pieces))))
+
+    def _fitted(self, arrays: Mapping[str, NDArray]) -> dict[str, NDArray]:
         return {name: squeezed(arrays[name], f, self.dims) for name, f in self.fields.items()}
 
 
@@ -73,21 +86,28 @@ def _group_arrays(
     request: Request, fields: dict[str, Field], dims: tuple[str, ...], block: Mapping[str, int]
 ) -> dict[str, da.Array]:
     """Dask arrays for fields of the same dimensions. Their names are hashes of all their input."""
-    grid, evaluation = request.grid, request.evaluation
-    task = BlockTask(request.reference, evaluation, fields, (*dims, *evaluation.inner))
+    grid, evaluation = request.grid, next(iter(fields.values())).evaluation
+    is_cut = any(block[dim] < grid.sizes[dim] for dim in evaluation.divisible)
+    task = BlockTask(request.reference, fields, (*dims, *evaluation.inner), is_cut)
     needed = set().union(*(request.plan.sources[field.output] for field in fields.values()))
     views = grid.inputs(task.dims, without=grid.values.keys() - needed)
     inputs = {name: views[name].copy() for name in sorted(views)}
-    steps, shape = tuple(block[dim] for dim in dims), tuple(grid.sizes[dim] for dim in dims)
-    what = build(), request.attributes(), vars(evaluation), list(fields), task.dims, steps
+    cut = dims + evaluation.divisible * is_cut
+    steps, shape = tuple(block[dim] for dim in cut), tuple(grid.sizes[dim] for dim in cut)
+    types = {name: field.dtype.str for name, field in fields.items()}
+    what = build(), request.attributes(), evaluation, types, task.dims, steps
     token, chunks = _fingerprint(what, inputs), da.core.normalize_chunks(steps, shape)
-    key = f"{request.model.name}-{token}"
+    is_kept = is_cut and sum(field.nbytes(block) for field in fields.values()) < PIECE_BYTES
+    key = f"{KEPT * is_kept}{request.model.name}-{token}"
     # All blocks hang from one root, since Dask would list every block to fuse separate roots.
     root, slices = f"version-{_fingerprint(build(), {})}", _BlockInputs(inputs, chunks, token)
-    layer = blockwise(task, key, dims, root, (), slices, dims, numblocks={root: ()})
+    layer = blockwise(task, key, cut, root, (), slices, cut, numblocks={root: ()})
     layers = {root: {(root,): (str, build())}, key: layer}
     graph = HighLevelGraph(layers, {root: set(), key: {root}})
-    together = da.Array(graph, key, chunks, meta=np.empty((0,) * len(dims), object))
+    together = da.Array(graph, key, chunks, meta=np.empty((0,) * len(cut), object))
+    if is_cut:
+        meta = np.empty((0,) * len(dims), object)
+        together = da.blockwise(task.finish, dims, together, cut, name=f"joined-{token}", meta=meta)
     return {
         name: da.blockwise(
             operator.getitem,
@@ -107,10 +127,10 @@ def lazy_dataset(request: Request, chunks: Any) -> xr.Dataset:
     active_client()
     if not request.is_repeat:
         survey(request)
-    groups: dict[tuple[str, ...], dict[str, Field]] = defaultdict(dict)
-    for name, field in request.fields().items():
-        groups[field.dims][name] = field
+    groups: dict[tuple[tuple[str, ...], Evaluation], dict[str, Field]] = defaultdict(dict)
+    for name, field in request.fields.items():
+        groups[field.dims, field.evaluation][name] = field
     arrays: dict[str, da.Array] = {}
-    for dims, fields in groups.items():
+    for (dims, _), fields in groups.items():
         arrays |= _group_arrays(request, fields, dims, block)
     return request.dataset(arrays)

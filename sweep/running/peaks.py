@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..engine.evaluate import Outcome, Progress
 from ..engine.peaks import evaluate_peaks
 from ..engine.plan import Plan
+from ..engine.schedule import Outcome, Progress
 from ..errors import whole_number
 from .request import Evaluation, Field, Request
 
@@ -22,7 +22,6 @@ class PeakSearch(Evaluation):
     count: int
     scale: float
     """From the axis's own unit to the kernels'."""
-    inner: tuple[str, ...] = ()
 
     def __call__(
         self,
@@ -45,12 +44,18 @@ class PeakSearch(Evaluation):
 
 class PeakRequest(Request):
     def __init__(
-        self, model: Any, over: Any, outputs: Any, count: Any, parameters: Mapping[str, Any]
+        self,
+        model: Any,
+        over: Any,
+        outputs: Any,
+        count: Any,
+        parameters: Mapping[str, Any],
+        dtype: Any = None,
     ) -> None:
         self.over, self.count = over, whole_number("count", count, 1, MAX_COUNT)
-        super().__init__(model, outputs, parameters)
+        super().__init__(model, outputs, parameters, dtype)
         self._check_axis(over)
-        self.evaluation = PeakSearch(self.count, self.grid.values[over].scale, (over,))
+        self.evaluation = PeakSearch(self.count, self.grid.values[over].scale, inner=(over,))
         self.keep_real_outputs(outputs, [over], "has no peak")
 
     def _check_axis(self, over: Any) -> None:
@@ -67,20 +72,22 @@ class PeakRequest(Request):
         if "peak" in grid.sizes:
             raise ValueError("A dimension is named 'peak', which the result needs: rename it.")
 
-    def fields(self) -> dict[str, Field]:
+    def make_fields(self) -> dict[str, Field]:
         axis, fields = self.grid.values[self.over].attributes, {}
         extra = {"peak": self.count} if self.count > 1 else {}
-        for name, curve in super().fields().items():
+        for name, curve in super().make_fields().items():
             dims = tuple(d for d in curve.dims if d != self.over)
             what = curve.attributes["long_name"]
             flag = {"units": "1", "symbol": "end"}
             for suffix, dtype, attributes, long_name in (
-                ("", float, curve.attributes, f"maximum {what}"),
-                ("_at", float, axis, f"{axis['long_name']} at the maximum {what}"),
+                ("", self.real, curve.attributes, f"maximum {what}"),
+                ("_at", self.real, axis, f"{axis['long_name']} at the maximum {what}"),
                 ("_at_end", bool, flag, f"maximum {what} is at an end of the range"),
             ):
                 labels = attributes | {"long_name": long_name}
-                fields[name + suffix] = Field(name, dims, extra, np.dtype(dtype), labels)
+                fields[name + suffix] = Field(
+                    name, dims, extra, np.dtype(dtype), labels, self.evaluation
+                )
         return fields
 
     def attributes(self) -> dict[str, Any]:

@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,15 +13,45 @@ from numpy.typing import NDArray
 
 from .._version import __version__
 from ..catalogue import find_model, parameter_names, pinned
-from ..engine.declaration import Stage
-from ..engine.evaluate import Outcome, Progress, evaluate, output_type
+from ..engine.declaration import Kind, Stage
+from ..engine.evaluate import evaluate, output_type
 from ..engine.plan import Plan, planner
+from ..engine.schedule import Outcome, Progress
 from ..engine.threads import worker_count
 from ..errors import listed, quote, warn
 from ..inputs.grid import Grid
 from .assembly import assemble
 from .memory import within_memory
 from .meter import Meter
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    """What is done to each block of a sweep: all that a worker needs besides the inputs."""
+
+    inner: tuple[str, ...] = ()
+    """Dimensions that the evaluation consumes; they come last."""
+    single: bool = False
+
+    @property
+    def divisible(self) -> tuple[str, ...]:
+        """The inner dimensions that may be cut, with `begin` on each piece and `finish` on all."""
+        return ()
+
+    def __call__(
+        self,
+        plan: Plan,
+        inputs: Mapping[str, NDArray],
+        workers: int = 1,
+        progress: Progress | None = None,
+    ) -> Outcome:
+        return evaluate(plan, inputs, workers, progress=progress, single=self.single)
+
+    def begin(self, plan: Plan, inputs: Mapping[str, NDArray]) -> Any:
+        raise NotImplementedError
+
+    def finish(self, pieces: Sequence[Any]) -> dict[str, NDArray]:
+        raise NotImplementedError
 
 
 class Field(NamedTuple):
@@ -29,6 +62,7 @@ class Field(NamedTuple):
     extra: dict[str, int]
     dtype: np.dtype
     attributes: dict[str, Any]
+    evaluation: Evaluation
 
     def shape(self, sizes: Mapping[str, int]) -> tuple[int, ...]:
         """Its shape on a grid, or in a block, of these sizes."""
@@ -38,20 +72,12 @@ class Field(NamedTuple):
         return self.dtype.itemsize * math.prod(self.shape(sizes))
 
 
-class Evaluation:
-    """What is done to each block of a sweep: all that a worker needs besides the inputs."""
-
-    inner: tuple[str, ...] = ()
-    """Dimensions that the evaluation consumes; they come last, and are never cut."""
-
-    def __call__(
-        self,
-        plan: Plan,
-        inputs: Mapping[str, NDArray],
-        workers: int = 1,
-        progress: Progress | None = None,
-    ) -> Outcome:
-        return evaluate(plan, inputs, workers, progress=progress)
+def is_single(dtype: Any) -> bool:
+    """Whether the `dtype` argument asks for single precision."""
+    with suppress(TypeError, ValueError, SyntaxError):
+        if dtype is None or np.dtype(dtype) in (np.float32, np.float64):
+            return np.dtype(dtype) == np.float32
+    raise ValueError(f'dtype = {quote(dtype)} must be "float32" or "float64".')
 
 
 def output_names(outputs: Any) -> list[str] | None:
@@ -76,12 +102,15 @@ def own_keyword(model: Any, name: str, value: Any, parameters: dict[str, Any]) -
 class Request:
     """A model, its grid and the plan for its outputs. Making one checks all of the input."""
 
-    evaluation = Evaluation()
     can_be_lazy = True
     is_repeat = False
     """Whether the parameters come from a result, and so have drawn their warnings already."""
 
-    def __init__(self, model: Any, outputs: Any, parameters: Mapping[str, Any]) -> None:
+    def __init__(
+        self, model: Any, outputs: Any, parameters: Mapping[str, Any], dtype: Any = None
+    ) -> None:
+        self.evaluation = Evaluation(single=is_single(dtype))
+        self.real = output_type(Kind(), self.evaluation.single)
         self.reference = pinned(model)
         self.model = find_model(self.reference)
         self.grid = Grid(self.model, parameters, doubt=not self.is_repeat)
@@ -109,24 +138,29 @@ class Request:
             )
         self.plan = self.planner.plan(kept)
 
-    @property
-    def dims(self) -> tuple[str, ...]:
+    def dims(self, evaluation: Evaluation) -> tuple[str, ...]:
         """The dimensions of the engine's arrays."""
-        inner = self.evaluation.inner
-        return (*(dim for dim in self.grid.sizes if dim not in inner), *inner)
+        return (*(d for d in self.grid.sizes if d not in evaluation.inner), *evaluation.inner)
 
-    def inputs(self) -> dict[str, NDArray]:
+    def inputs(self, evaluation: Evaluation | None = None) -> dict[str, NDArray]:
         """The arrays that the plan reads."""
-        inputs = self.grid.inputs(self.dims)
-        return {name: array for name, array in inputs.items() if name in self.plan.sources}
+        unread = self.grid.values.keys() - self.plan.sources.keys()
+        return self.grid.inputs(self.dims(evaluation or self.evaluation), without=unread)
 
+    @cached_property
     def fields(self) -> dict[str, Field]:
+        return self.make_fields()
+
+    def make_fields(self) -> dict[str, Field]:
         fields = {}
         for name in self.plan.outputs:
             output, kind = self.model.output[name], self.plan.kinds[name]
             extra = {output.dimension: kind.length} if kind.length else {}
-            dims = self.grid.dims_of(self.plan.sources[name])
-            fields[name] = Field(name, dims, extra, output_type(kind), output.attributes)
+            dims, dtype = (
+                self.grid.dims_of(self.plan.sources[name]),
+                output_type(kind, self.real == "f"),
+            )
+            fields[name] = Field(name, dims, extra, dtype, output.attributes, self.evaluation)
         return fields
 
     @property
@@ -136,7 +170,7 @@ class Request:
 
     @property
     def nbytes(self) -> int:
-        return sum(field.nbytes(self.grid.sizes) for field in self.fields().values())
+        return sum(field.nbytes(self.grid.sizes) for field in self.fields.values())
 
     def attributes(self) -> dict[str, Any]:
         revision = {"model_revision": self.model.revision} if self.model.revision else {}
@@ -155,7 +189,7 @@ class Request:
             name: xr.Variable(
                 (*field.dims, *field.extra), arrays[name], field.attributes, fastpath=True
             )
-            for name, field in self.fields().items()
+            for name, field in self.fields.items()
         }
         return assemble(variables, self.coordinates(), self.attributes())
 
@@ -167,11 +201,31 @@ class Request:
 
             return lazy_dataset(self, chunks)
         advice = 'Pass chunks="auto" for a lazy result, or name fewer outputs.'
+        arrays, tallies = dict[str, NDArray](), Outcome()
+        evaluations = dict.fromkeys(field.evaluation for field in self.fields.values())
         with within_memory(self.nbytes, advice), Meter(self.points) as meter:
-            outcome = self.evaluation(self.plan, self.inputs(), threads, meter)
-        report({} if self.is_repeat else outcome.tallies)
-        arrays, fields = outcome.arrays, self.fields()
-        return self.dataset({n: squeezed(arrays[n], f, self.dims) for n, f in fields.items()})
+            for evaluation in evaluations:
+                own = {
+                    n: field for n, field in self.fields.items() if field.evaluation is evaluation
+                }
+                plan = self.planner.plan(
+                    list(dict.fromkeys(field.output for field in own.values()))
+                )
+                outcome = evaluation(
+                    plan,
+                    self.inputs(evaluation),
+                    threads,
+                    lambda done: meter(done / len(evaluations)),
+                )
+                tallies.count(outcome.tallies)
+                dims = self.dims(evaluation)
+                arrays |= {n: squeezed(outcome.arrays[n], field, dims) for n, field in own.items()}
+        self.report(tallies.tallies)
+        return self.dataset(arrays)
+
+    def report(self, tallies: Mapping[Stage, tuple[int, int]]) -> None:
+        if not self.is_repeat:
+            report(tallies)
 
 
 class Repeat(Request):
@@ -181,13 +235,14 @@ class Repeat(Request):
 
 
 def squeezed(array: NDArray, field: Field, dims: tuple[str, ...]) -> NDArray:
-    """An engine's array without the axes that its field lacks."""
+    """An engine's array in its field's type, without the axes that the field lacks."""
     axes = array.ndim - len(field.extra)
     kept = [slice(None) if dim in field.dims else 0 for dim in dims[:axes]] or [0] * axes
-    return array[(*kept, ...)]
+    with np.errstate(over="ignore"):
+        return array[(*kept, ...)].astype(field.dtype, copy=False)
 
 
-def report(tallies: Mapping[Stage, NDArray]) -> None:
+def report(tallies: Mapping[Stage, tuple[int, int]]) -> None:
     """Give one warning for all the points that were flagged, or raise if no point has an answer."""
     notes = {}
     for stage, (flagged, total) in tallies.items():

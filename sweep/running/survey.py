@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..engine.evaluate import evaluate
-from ..engine.shapes import broadcast, halved, size_within, stage_shapes
+from ..engine.schedule import schedule
+from ..engine.shapes import broadcast, halved, size_within
 from .request import Request, report
 
 _SURVEY_POINTS = 2**16
@@ -16,8 +17,8 @@ def survey(request: Request, only_advice: bool = False) -> None:
     if not plan.stages:
         return
     inputs = request.inputs()
-    shapes = stage_shapes(plan, inputs).values()
-    shape = thinned = broadcast(shapes, len(request.dims) or 1)
+    shapes = schedule(plan, inputs).stage_shapes.values()
+    shape = thinned = broadcast(shapes, len(request.grid.sizes) or 1)
     while True:
         largest = max(shapes, key=lambda own: size_within(own, thinned))
         if size_within(largest, thinned) <= _SURVEY_POINTS:

@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.evaluate import Outcome, Progress
+from ..catalogue import find_model
+from ..catalogue.limits import LIMITS, Limited
+from ..engine.evaluate import evaluate
 from ..engine.extremes import evaluate_extremes
-from ..engine.plan import Plan
+from ..engine.plan import Plan, planner
+from ..engine.schedule import Outcome, Progress
 from .request import Evaluation, Field, Request
 
 _STEP = 0.015
@@ -36,7 +39,6 @@ class WorstSearch(Evaluation):
     least: tuple[str, ...]
     scales: tuple[float, ...]
     """From each range's own unit to the kernels'."""
-    inner: tuple[str, ...] = ()
 
     def __call__(
         self,
@@ -58,6 +60,34 @@ class WorstSearch(Evaluation):
         return outcome
 
 
+@dataclass(frozen=True)
+class WorstRatio:
+    """A limited model's utilisation, at its worst along the last axes: those of `across`."""
+
+    model: Limited
+    across: tuple[str, ...]
+    ranges: tuple[str, ...]
+    """The last of `across`, whose parameters stand for all values between their ends."""
+
+    def __call__(self, inputs: Mapping[str, NDArray]) -> NDArray:
+        model, judged = find_model(self.model), dict(inputs)
+        plan, scanned = planner(model, inputs).plan(["utilisation"]), dict(inputs)
+        for name in self.ranges:
+            shape = [-1 if size > 1 else 1 for size in inputs[name].shape]
+            scanned[name] = scan(inputs[name].min(), inputs[name].max()).reshape(shape)
+        outputs = {LIMITS[name].output: LIMITS[name].is_least for name in self.model.names}
+        if searched := [name for name in outputs if not plan.sources[name].isdisjoint(self.ranges)]:
+            least = [name for name in searched if outputs[name]]
+            found = evaluate_extremes(plan.leading_to(searched), scanned, self.ranges, least).arrays
+            judged |= {
+                n: np.expand_dims(a[..., 0], tuple(range(-len(self.ranges), 0)))
+                for n, a in found.items()
+            }
+        plan = planner(model, judged).plan(["utilisation"]).leading_to(["utilisation"])
+        utilisation = evaluate(plan, judged).arrays["utilisation"]
+        return utilisation.max(tuple(range(-len(self.across), 0)), keepdims=True)
+
+
 class WorstRequest(Request):
     """Each of `ranges` is a parameter that is given as a scan, along a dimension of its name."""
 
@@ -73,16 +103,16 @@ class WorstRequest(Request):
     ) -> None:
         super().__init__(model, outputs, parameters)
         scales = tuple(self.grid.values[name].scale for name in ranges)
-        self.evaluation = WorstSearch(tuple(sorted(least)), scales, tuple(ranges))
+        self.evaluation = WorstSearch(tuple(sorted(least)), scales, inner=tuple(ranges))
 
-    def fields(self) -> dict[str, Field]:
+    def make_fields(self) -> dict[str, Field]:
         fields, ranges = {}, self.evaluation.inner
-        for output, curve in super().fields().items():
+        for output, curve in super().make_fields().items():
             dims, what = tuple(d for d in curve.dims if d not in ranges), curve.attributes
             labels = what | {"long_name": f"worst {what['long_name']}"}
-            fields[worst_name(output)] = Field(output, dims, {}, np.dtype(float), labels)
+            fields[worst_name(output)] = curve._replace(dims=dims, attributes=labels)
             for name in (name for name in ranges if name in curve.dims):
                 axis = self.grid.values[name].attributes
                 where = axis | {"long_name": f"{axis['long_name']} at the {labels['long_name']}"}
-                fields[worst_name(output, name)] = Field(output, dims, {}, np.dtype(float), where)
+                fields[worst_name(output, name)] = curve._replace(dims=dims, attributes=where)
         return fields

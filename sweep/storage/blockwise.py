@@ -138,6 +138,7 @@ def write_blocks(
         meter = Meter(values, "values", len(journal.finished) / total)
         try:
             graphs = BlockGraphs(graph, (key for _, group, i in left() for key in group.keys(i)))
+            graphs.keep_pieces(jobs, folder / "pieces")
             graphs.keep_shared(jobs, folder / "shared")
             series = (group.job(index, graphs, store) for _, group, index in left())
             with closing(jobs.run(series, total, meter)) as done:

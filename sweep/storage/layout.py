@@ -115,7 +115,12 @@ def _parts(
     """The plain variables that stand for one, and its entry in the manifest."""
     plain, rest = _split(variable.attrs)
     entry: dict[str, Any] = {"attributes": rest}
-    is_lazy = may_be_lazy and variable.chunks and variable.size and variable.dtype.kind in "biufcO"
+    is_lazy = (
+        may_be_lazy
+        and variable.chunks is not None
+        and variable.size
+        and variable.dtype.kind in "biufcO"
+    )
     if is_lazy and in_long_runs and (turned := _in_long_runs(variable)) is not variable:
         entry["dims"], variable = variable.dims, turned
     if isinstance(variable.dtype, np.dtype):
@@ -156,7 +161,7 @@ def _describe_type(dtype: Any) -> Any:
 
 
 def flatten(result: xr.Dataset, any_text: bool = False, in_long_runs: bool = False) -> xr.Dataset:
-    """The Dataset that is written. Only data variables that have dimensions and values stay lazy.
+    """The Dataset that is written. Only data variables that have values stay lazy.
 
     `any_text` is for a format that takes any text as a name, and `in_long_runs` for one that lays
     each variable out in one piece.
@@ -216,7 +221,7 @@ def _variable(flat: xr.Dataset, name: str, entry: Mapping[str, Any]) -> xr.Varia
             attributes.pop(key, None)
         values = codes.words(variable.data, entry["meanings"]).astype(dtype, copy=False)
     else:
-        values = variable.data if variable.chunks else variable.values
+        values = variable.data if variable.chunks is not None else variable.values
         values = values.astype(dtype, copy=False)
     if isinstance(kind := entry.get("pandas"), dict):
         kind = pd.CategoricalDtype(list(map(codes.revive, kind["categories"])), kind["ordered"])
@@ -288,5 +293,5 @@ def restore(flat: xr.Dataset) -> xr.Dataset:
 
 def split_lazy(flat: xr.Dataset) -> tuple[xr.Dataset, dict[str, xr.Variable]]:
     """What is written at once, and the variables that are written block by block."""
-    lazy = {str(name): array.variable for name, array in flat.data_vars.items() if array.chunks}
+    lazy = {str(n): a.variable for n, a in flat.data_vars.items() if a.chunks is not None}
     return flat.drop_vars(lazy), lazy

@@ -7,6 +7,7 @@ threads can write.
 
 import json
 import math
+import operator
 import os
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -35,7 +36,7 @@ def _add(file: netCDF4.Dataset, name: str, variable: xr.Variable) -> None:
         name, dtype, dims, contiguous=together, fill_value=None if is_text else False
     )
     stored.setncatts(variable.attrs | ({"dtype": "bool"} if is_flag else {}))
-    if variable.chunks:
+    if variable.chunks is not None:
         stored[(-1,) * variable.ndim] = 0  # HDF5 allots the space at the first write.
     elif variable.size:
         stored[...] = np.asarray(variable.values.tolist(), object) if is_text else variable.values
@@ -106,7 +107,7 @@ class NetcdfStore:
         strides = [block.itemsize * math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
         # The block is contiguous in the file from its last partial axis on.
         cut = max((axis for axis, size in enumerate(shape) if block.shape[axis] < size), default=0)
-        offsets = np.array(offset + np.dot(start, strides))
+        offsets = np.array(offset + sum(map(operator.mul, start, strides)))
         for size, stride in zip(block.shape[:cut], strides, strict=False):
             offsets = offsets[..., None] + stride * np.arange(size)
         pieces = block.reshape(offsets.size, -1).view(np.uint8)

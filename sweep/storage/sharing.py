@@ -4,11 +4,13 @@ Every block of `r / r.max()` needs the maximum. Dask would hold all of `r` until
 a graph for each block would find it again each time. So it is found first, and only it is kept.
 """
 
+import hashlib
 import math
 import pickle
 import uuid
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Collection, Iterable
+from functools import partial
 from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
@@ -19,7 +21,10 @@ from dask.core import get_dependencies
 from dask.highlevelgraph import HighLevelGraph
 from dask.sizeof import sizeof
 
-from ..running.jobs import Jobs
+from ..running.chunking import KEPT
+from ..running.jobs import Job, Jobs
+from ..running.meter import Meter
+from .durable import replacing
 
 _KEPT_BYTES = 2**26
 """Shared values beyond this much wait on the disk."""
@@ -63,6 +68,11 @@ class _Spilled:
         return pickle.loads(self._path.read_bytes())
 
 
+def _keep(path: Path, value: Any) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(pickle.dumps(value))
+
+
 class BlockGraphs:
     """Gives the graph of some keys. `wanted` are all the keys that will be asked for."""
 
@@ -70,9 +80,10 @@ class BlockGraphs:
         self._whole, self._tasks = graph, dict[Any, Any]()
         self._needs: dict[Any, Collection[Any]] = {}
         # Blocks that depend on each other one to one share nothing, and there may be millions.
-        if not all(
+        is_plain = (
             isinstance(layer, Blockwise) or len(layer) < 2 for layer in graph.layers.values()
-        ):
+        )
+        if not all(is_plain) or any(str(name).startswith(KEPT) for name in graph.layers):
             self._tasks = dict(graph.cull(set(wanted)))
             self._needs = {key: get_dependencies(self._tasks, key) for key in self._tasks}
 
@@ -106,6 +117,24 @@ class BlockGraphs:
                 depth[key] += 1
                 rounds.setdefault(depth[key], []).append(key)
         return [rounds[number] for number in sorted(rounds)]
+
+    def keep_pieces(self, jobs: Jobs, folder: Path) -> None:
+        """Find the pieces of long reductions, each into a file that a resumed run will read."""
+        paths = {
+            key: folder / hashlib.sha256(repr(key).encode()).hexdigest()[:32]
+            for key in sorted(key for key in self._tasks if str(_layer(key)).startswith(KEPT))
+        }
+        if left := [key for key, path in paths.items() if not path.exists()]:
+            folder.mkdir(exist_ok=True)
+            series = (Job(self([key]), key, partial(_keep, paths[key])) for key in left)
+            deque(
+                jobs.run(
+                    series, len(paths), Meter(len(paths), "blocks", 1 - len(left) / len(paths))
+                ),
+                0,
+            )
+        for key, path in paths.items():
+            self._tasks[key], self._needs[key] = (partial(pickle.loads, path.read_bytes()),), ()
 
     def keep_shared(self, jobs: Jobs, folder: Path) -> None:
         room = _KEPT_BYTES

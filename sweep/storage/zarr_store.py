@@ -141,7 +141,7 @@ class ZarrStore:
         """A chunk without compression is its values in order, padded to its full shape."""
         folder = self.draft / name
         array = json.loads((folder / ".zarray").read_text())
-        chunk = np.ascontiguousarray(block, array["dtype"])
+        chunk = np.asarray(block, array["dtype"], order="C")
         if list(chunk.shape) != array["chunks"]:
             chunk = np.pad(
                 chunk, [(0, n - own) for n, own in zip(array["chunks"], chunk.shape, strict=True)]
@@ -149,9 +149,9 @@ class ZarrStore:
         index = ".".join(str(at // size) for at, size in zip(start, array["chunks"], strict=True))
         draft = folder / f"{uuid.uuid4().hex}.partial"
         with draft.open("wb") as file:
-            file.write(chunk.data)
+            file.write(chunk.reshape(-1).data)
         sync(draft)
-        draft.replace(folder / index)
+        draft.replace(folder / (index or "0"))
         sync(folder)
 
     def finish(self) -> None:

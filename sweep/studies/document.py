@@ -20,6 +20,8 @@ _NAMING_KEYS = {
     "outputs",
     "output",
     "over",
+    "how",
+    "dtype",
     "across",
     "each",
     "x",

@@ -29,7 +29,9 @@ _KEYS = (
     "sheet",
     "ignore",
     "parameters",
+    "dtype",
     "peak",
+    "reduce",
     "sample",
     "sensitivity",
     "limits",
@@ -111,7 +113,7 @@ def _samples(model: Model, table: dict[str, Any]) -> xr.Dataset:
     return sample(**options, correlation=correlation, **_spreads(model, table))
 
 
-def _checking(document: Mapping[str, Any], columns: Mapping[str, Any], dims: Any) -> Checking:
+def _checking(document: Mapping[str, Any], columns: Mapping[str, Any]) -> Checking:
     table = section(document, "limits", (*LIMITS, "preset", "across", "between", "require"))
     limits = {name: value for name, value in table.items() if name in LIMITS}
     for name, value in limits.items():
@@ -124,7 +126,7 @@ def _checking(document: Mapping[str, Any], columns: Mapping[str, Any], dims: Any
     if (require := str(table.get("require", "any")).lower()) not in ("any", "all"):
         raise ValueError(f'require = {quote(table["require"])} must be "any" or "all".')
     given = {name: limits.get(name, columns.get(name)) for name in LIMITS}
-    across = read_across(table.get("across", ()), table.get("between"), dims)
+    across = read_across(table.get("across", ()), table.get("between"))
     return Checking(
         read_limits(given, table.get("preset")), across, table.get("between"), require == "all"
     )
@@ -140,13 +142,26 @@ def _charts(document: Mapping[str, Any]) -> list[dict[str, Any]]:
     return charts
 
 
-def _request(document: Mapping[str, Any], model: Model, parameters: dict[str, Any]) -> Request:
-    outputs = document.get("outputs")
+def _request(
+    document: Mapping[str, Any], model: Model, parameters: dict[str, Any], checking: Checking | None
+) -> Request:
+    outputs, dtype = document.get("outputs"), document.get("dtype")
+    if len(rivals := sorted(document.keys() & {"peak", "reduce"})) > 1:
+        raise ValueError(f"A study cannot have both [{rivals[0]}] and [{rivals[1]}].")
+    if "reduce" in document and "sensitivity" not in document:
+        from ..analysis.reduction import ReduceRequest
+
+        table = section(document, "reduce", ("over", "how", "outputs"))
+        if "over" not in table:
+            raise ValueError("[reduce] needs over, the dimensions to reduce along.")
+        limits = (checking.limits, checking.across, checking.between) if checking else None
+        how, outputs = table.get("how", "max"), table.get("outputs", outputs)
+        return ReduceRequest(model.name, table["over"], how, outputs, limits, parameters, dtype)
     if "sensitivity" in document:
         from ..analysis.sobol import SobolRequest
 
-        if rivals := document.keys() & {"peak", "limits"}:
-            raise ValueError(f"A study cannot have both [sensitivity] and [{rivals.pop()}].")
+        if others := document.keys() & {"peak", "reduce", "limits", "dtype"}:
+            raise ValueError(f"A study cannot have both [sensitivity] and {others.pop()}.")
         table = section(document, "sensitivity")
         if "correlation" in table:
             raise ValueError("Sobol indices need independent inputs: remove correlation.")
@@ -167,8 +182,9 @@ def _request(document: Mapping[str, Any], model: Model, parameters: dict[str, An
             table.get("outputs", outputs),
             table.get("count", 1),
             parameters,
+            dtype,
         )
-    return Request(model.name, outputs, parameters)
+    return Request(model.name, outputs, parameters, dtype)
 
 
 def read_study(path: Path) -> Study:
@@ -200,14 +216,10 @@ def read_study(path: Path) -> Study:
                 warn(f"The study's {name} replaces the setting above its table of cases.")
             parameters[str(name)] = value
 
-    request, checking = _request(document, model, parameters), None
     if cases.limits and "sensitivity" in document:
         raise ValueError("A study cannot have both [sensitivity] and limits among its cases.")
-    if "limits" in document or cases.limits:
-        dims = [dim for dim in request.grid.sizes if dim not in request.evaluation.inner]
-        checking = _checking(
-            document, cases.limits, [*dims, *{"peak"} & request.coordinates().keys()]
-        )
+    checking = _checking(document, cases.limits) if "limits" in document or cases.limits else None
+    request = _request(document, model, parameters, checking)
     return Study(text, request, checking, _charts(document), cases.remarks, sources)
 
 
