@@ -91,3 +91,23 @@ def fraction_sums(c: list[float], g: list[float]) -> Any:
         return types.UniTuple(types.float64, 4)(types.float64), generate
 
     return sums
+
+
+def written_out(coefficients: list[float]) -> Any:
+    """A compiled polynomial, highest power first, with no loop, so that callers vectorise."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # Even and odd powers apart, which halves the chain of steps that wait on each other.
+        square, halves = builder.fmul(arguments[0], arguments[0]), []
+        for terms in (coefficients[-2::-2], coefficients[::-2]):
+            total = ir.DoubleType()(terms[-1])
+            for term in terms[-2::-1]:
+                total = emit_multiply_add(builder, total, square, ir.DoubleType()(term))
+            halves.append(total)
+        return emit_multiply_add(builder, halves[0], arguments[0], halves[1])
+
+    @intrinsic
+    def value(typing_context: Any, x: Any) -> Any:
+        return types.float64(types.float64), generate
+
+    return value

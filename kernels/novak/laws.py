@@ -1,14 +1,15 @@
 """Equivalent stiffnesses and backbone curves of Novak's spring laws."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from .._compile import kernel, routine
-from ..arithmetic import logarithm, multiply_add
+from ..arithmetic import logarithm
 from ..choices import Linearisation, index
 from ..roots import newton, polynomial
-from ..vectors import fraction_sums
+from ..vectors import fraction_sums, written_out
 
 Terms = tuple[float, float, float, float]
 
@@ -21,15 +22,15 @@ _panovko_sums = fraction_sums(_FRACTIONS.tolist(), (2.5 * _WEIGHTS * _FRACTIONS*
 CLOSED_FORM_FROM = 2.0
 
 
-def _one_fraction() -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """The first harmonic's quadrature over one denominator, highest power first."""
+def _one_fraction() -> list[Any]:
+    """The first harmonic's quadrature as one fraction: its two polynomials, and their slopes."""
     above, below = np.poly1d([0.0]), np.poly1d([1.0])
     for c, g in zip(_COSINES, _WEIGHTS * _COSINES**2, strict=True):
         above, below = above * np.poly1d([c, 1]) + below * float(g), below * np.poly1d([c, 1])
-    return (0.0, *above.coeffs.tolist()), tuple(below.coeffs.tolist())
+    return [written_out(p.coeffs.tolist()) for p in (above, below, above.deriv(), below.deriv())]
 
 
-_ABOVE, _BELOW = _one_fraction()
+_above, _below, _above_slope, _below_slope = _one_fraction()
 _SATURATION = (4 / math.pi, 1.0, 5 / 4)
 _POWER_FACTORS = ((3 / 4, 5 / 8, 35 / 64), (1.0, 1.0, 1.0), (5 / 7, 5 / 9, 5 / 11))
 
@@ -50,12 +51,9 @@ def harmonic_closed_form(x: float) -> Terms:
 @kernel
 def harmonic_fraction(x: float) -> tuple[float, float]:
     """k and M by the quadrature, with one division, for loops that run across amplitudes."""
-    p, q, p_slope, q_slope = _ABOVE[0], _BELOW[0], 0.0, 0.0
-    for above, below in zip(_ABOVE[1:], _BELOW[1:]):  # noqa: B905, as Numba has no `strict`.
-        p_slope, q_slope = multiply_add(p_slope, x, p), multiply_add(q_slope, x, q)
-        p, q = multiply_add(p, x, above), multiply_add(q, x, below)
-    inverse = 1 / q
-    return p * inverse, (p * inverse * q_slope - p_slope) * inverse
+    inverse = 1 / _below(x)
+    k = _above(x) * inverse
+    return k, (k * _below_slope(x) - _above_slope(x)) * inverse
 
 
 @kernel
