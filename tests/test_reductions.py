@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from conftest import without
+from distributed import Client
 from numpy.testing import assert_allclose, assert_array_equal
 from test_verdicts import TALL, study
 
@@ -246,3 +247,15 @@ def test_utilisation_as_an_objective(soil):
     assert_allclose(f([2.0]), 1.94, atol=0.005)
     assert np.isnan(f([-1.0]))
     assert_allclose(f.gradient([2.2]), (f([2.2001]) - f([2.1999])) / 2e-4, rtol=1e-5)
+
+
+@pytest.mark.parametrize("over", [["frequency_factor"], ["frequency_factor", "mass_ratio"]])
+def test_a_reduction_on_a_cluster(cluster, strip, over):
+    full = sweep.run("karasudhi", outputs=["rocking"], **strip).rocking
+    chunks = {"frequency_factor": 8, "mass_ratio": 2}
+    with Client(cluster.address):
+        lazy = sweep.reduce("karasudhi", over=over, how=ALL, chunks=chunks, **strip)
+        sweep.save(lazy, "reduced.nc")
+    found = sweep.open("reduced.nc").rocking
+    for how in ALL:
+        assert_allclose(found.sel(statistic=how), getattr(full, how)(over), rtol=1e-12)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import zipped
+from conftest import python, zipped
 from numpy.testing import assert_allclose
 
 import sweep
@@ -183,3 +183,15 @@ def test_another_quantity_is_never_suggested(block, name):
 def test_a_slip_of_typing_is(block, slip):
     with pytest.raises(ValueError, match="Did you mean 'shear_modulus'"):
         amplitude(block, **{slip: 1})
+
+
+def test_a_second_process_converts_the_same_units_without_pint():
+    script = (
+        "import sys, sweep;"
+        "r = sweep.run('strip_foundation', outputs='mass_ratio', width='10 ft', mass='3 t/m',"
+        " soil_density='1.8 g/cm^3');"
+        "print(float(r.mass_ratio), 'pint' in sys.modules)"
+    )
+    first, second = (python("-c", script).stdout.split() for _ in range(2))
+    assert float(first[0]) == pytest.approx(3000 / 1800 / 1.524**2, rel=1e-12)
+    assert second == [first[0], "False"]
