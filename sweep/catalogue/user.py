@@ -207,9 +207,6 @@ def _compile(function: Any, parameters: Sequence[Parameter], outputs: Sequence[O
             f"{function.__name__} must always return {len(outputs)} number(s), one for each "
             f"output, but it returns {returned}."
         )
-    if is_tuple and len(results) == 1:
-        whole = kernel
-        kernel = numba.njit(forceinline=True)(lambda *arguments: whole(*arguments)[0])
     writes = [
         complex
         if isinstance(result, numba.types.Complex)
