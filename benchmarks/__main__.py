@@ -14,9 +14,11 @@ _AVX2_ONLY = {
     "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2,+sse4.2",
     "XLA_FLAGS": "--xla_cpu_max_isa=AVX2",
 }
+_ONE_BLAS_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 _HEADING = "| ours against a peer | ours | peer | ratio | target |\n|---|---|---|---|---|"
 _MODULES = "strip analogs novak engine block fill start analysis tables saving scale"
 GROUPS = {name: ([name], {}) for name in _MODULES.split()}
+GROUPS |= {name: ([name], _ONE_BLAS_THREAD) for name in ("ground", "machine")}
 GROUPS["avx2"] = ["strip", "analogs", "novak"], _AVX2_ONLY
 
 

@@ -71,3 +71,12 @@ def kernel(function: Function) -> Function:
 def routine(function: Function) -> Function:
     """Compile a table look-up or an iteration, which inlining would not speed up."""
     return cast(Function, _Kernel(function, targetoptions=dict(_OPTIONS)))
+
+
+ENTRIES: list[Any] = []
+
+
+def entry(function: Function) -> Function:
+    """Compile a long routine that Python calls. It is listed, so that a program can cache it."""
+    ENTRIES.append(routine(function))
+    return ENTRIES[-1]

@@ -73,3 +73,17 @@ class Linearisation(IntEnum):
     HARMONIC = 0
     SECANT = 1
     PANOVKO = 2
+
+
+class Rotation(IntEnum):
+    """The sense in which a load turns: forward is from +y towards +z."""
+
+    FORWARD = 0
+    REVERSE = 1
+
+
+class Against(IntEnum):
+    """What an analog is judged against: the rigid disk, or the solution that it imitates."""
+
+    RIGID_DISK = 0
+    SAME_PRESSURE = 1

@@ -29,9 +29,20 @@ def offset(typing_context: Any, floats: Any, count: Any) -> Any:
         first = arguments[0]
         if isinstance(floats, types.Array):
             first = context.make_array(floats)(context, builder, first).data
+            first = builder.bitcast(first, ir.DoubleType().as_pointer())
         return builder.gep(first, [arguments[1]], inbounds=True)
 
     return _FLOATS(floats, types.int64), generate
+
+
+@intrinsic
+def as_complex(typing_context: Any, floats: Any) -> Any:
+    """The same memory, as complex numbers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+
+    return types.CPointer(types.complex128)(_FLOATS), generate
 
 
 @intrinsic

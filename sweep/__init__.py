@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .inputs.registry import units
     from .running.calls import peak, run
     from .storage.files import open, save
+    from .tables.profiles import read_profiles
     from .tables.reader import read_table
 
 # Each name is imported on first use, so that a run pays for no library that it does not need.
@@ -29,6 +30,7 @@ _HOMES = {
     "objective": ".analysis.optimisation",
     "open": ".storage.files",
     "peak": ".running.calls",
+    "read_profiles": ".tables.profiles",
     "read_table": ".tables.reader",
     "reduce": ".analysis.reduction",
     "run": ".running.calls",
@@ -49,6 +51,7 @@ __all__ = [
     "objective",
     "open",
     "peak",
+    "read_profiles",
     "read_table",
     "reduce",
     "run",

@@ -10,13 +10,14 @@ import xarray as xr
 from .inputs.measures import factor
 
 _INCH = 0.0254
-_METRIC = {"m": ("µm", 1e6), "m/s": ("mm/s", 1e3), "rad": ("µrad", 1e6)}
+_METRIC = {"m": ("µm", 1e6), "m/s": ("mm/s", 1e3), "rad": ("µrad", 1e6), "Pa": ("kPa", 1e-3)}
 _US = {
     "m": ("mil", 1000 / _INCH),
     "m/s": ("in/s", 1 / _INCH),
     "m/s^2": ("g", 1 / 9.80665),
     "rad": ("µrad", 1e6),
     "kg": ("lb", 1 / 0.45359237),
+    "Pa": ("psf", (12 * _INCH) ** 2 / (0.45359237 * 9.80665)),
 }
 _US_UNIT = re.compile(r"\b(ft|foot|feet|in|inch)\b")
 
@@ -39,7 +40,7 @@ def shown_unit(result: xr.Dataset, name: str, unit: str | None = None) -> tuple[
         except ValueError as error:
             raise ValueError(f"Cannot show {name} in '{unit}': {error}.") from None
     is_real = str(result.attrs.get("model")).endswith("_foundation")
-    if name in result.coords or re.search("_at($|_)", str(name)) or not is_real:
+    if name in result.coords or re.search("_at($|_)|^centre_", str(name)) or not is_real:
         return own, 1.0
     return preferred_unit(result, own)
 

@@ -10,6 +10,8 @@ from typing import Any
 
 from .likeness import nearest
 
+_MOST_LISTED = 60
+
 
 class SweepWarning(UserWarning):
     """Some points lie outside a model, or an input looks like a slip."""
@@ -44,6 +46,7 @@ def unknown(what: str, name: object, known: Iterable[object], advice: str = "") 
     names = [str(option) for option in known]
     if not advice and (likely := nearest(str(name), names)):
         advice = f"Did you mean '{likely}'?"
+    names[_MOST_LISTED:] = [f"{len(names) - _MOST_LISTED} more"] * (len(names) > _MOST_LISTED)
     parts = f"Unknown {what} {quote(name)}.", advice, f"Known: {listed(names)}."
     return ValueError(" ".join(filter(None, parts)))
 

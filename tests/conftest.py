@@ -122,3 +122,17 @@ def cluster(tmp_path_factory):
     for process in cluster.processes:
         process.kill()
         process.wait()
+
+
+def profile(name):
+    """One of the reference profiles, as a DataFrame in SI."""
+    table = pd.read_csv(ROOT / "tests" / "data" / "ground_profiles.csv")
+    return table[table.profile == name].drop(columns="profile")
+
+
+def layer(velocity=200, thickness=None, nu=0.33, damping=0.02, density=1800, **more):
+    cells = {"shear_wave_velocity": velocity, "soil_density": density, "poisson_ratio": nu}
+    return cells | {"thickness": thickness, "material_damping": damping} | more
+
+
+ROCK = {"name": "rock", "rigid": True}

@@ -68,3 +68,8 @@ def severity(peak_displacement: float, speed: float) -> tuple[float, float, floa
     """Peak velocity w x, its root mean square w x / sqrt(2), and peak acceleration w^2 x."""
     velocity = speed * peak_displacement if speed != 0 else 0.0
     return velocity, velocity * math.sqrt(0.5), velocity * speed
+
+
+@kernel
+def factored_modulus(shear_modulus: float, modulus_factor: float) -> float:
+    return modulus_factor * shear_modulus

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from ..choices import Contact, Mode
 from . import solver
 from .channels import damped_frequency, strip_logarithm
-from .spline import DAMPING, FOLDER, FREQUENCY, SPEED_RATIO, Axis
-
-AXES = FREQUENCY, SPEED_RATIO, DAMPING
+from .pressure import SHAPES
+from .spline import AXES, FOLDER, PRESSURE_AXES, Axis
 
 Solve = Callable[[float, NDArray, NDArray], NDArray]
 
@@ -52,6 +51,18 @@ def disk_channels(frequency_factor: float, poisson_ratio: NDArray, damping: NDAr
     return np.transpose([increments[mode] / (z if mode < Mode.ROCKING else z**2) for mode in Mode])
 
 
+def pressure_channels(frequency_factor: float, poisson_ratio: NDArray, damping: NDArray) -> NDArray:
+    frequency_factor = max(frequency_factor, 1e-7)
+    changes = solver.pressure_changes(frequency_factor, poisson_ratio, damping, SHAPES)
+    z = np.array([damped_frequency(frequency_factor, xi) for xi in damping])
+    return np.transpose(
+        [
+            own / z ** (1 + (shape[0] == Mode.ROCKING))
+            for own, shape in zip(changes, SHAPES, strict=True)
+        ]
+    )
+
+
 def spline_coefficients(values: NDArray, axis: int) -> NDArray:
     """Coefficients of the uniform cubic B-spline through `values` along one axis."""
     count = values.shape[axis]
@@ -64,13 +75,13 @@ def spline_coefficients(values: NDArray, axis: int) -> NDArray:
     return np.moveaxis(np.tensordot(fit, values, axes=(1, axis)), 0, axis)
 
 
-def build(solve: Solve) -> NDArray:
+def build(solve: Solve, axes: tuple[Axis, ...] = AXES) -> NDArray:
     """One table, as (frequency, speed ratio, damping, channel) spline coefficients."""
-    frequencies, speed_ratios, dampings = map(nodes, AXES)
+    frequencies, speed_ratios, dampings = map(nodes, axes)
     poisson_ratios = np.maximum(1 - 0.5 / (1 - speed_ratios**2), 0)
     soils = [grid.ravel() for grid in np.meshgrid(poisson_ratios, dampings, indexing="ij")]
     table = np.reshape(
-        [solve(eta, *soils) for eta in frequencies], (*(axis.nodes for axis in AXES), 4)
+        [solve(eta, *soils) for eta in frequencies], (*(axis.nodes for axis in axes), -1)
     )
     for axis in range(3):
         table = spline_coefficients(table, axis)
@@ -81,6 +92,7 @@ TABLES: dict[str, Solve] = {
     "strip_welded": partial(strip_channels, contact=Contact.WELDED),
     "strip_relaxed": partial(strip_channels, contact=Contact.RELAXED),
     "disk": disk_channels,
+    "pressure": pressure_channels,
 }
 
 
@@ -92,9 +104,9 @@ def main() -> None:
     for name, solve in TABLES.items():
         print(f"Solving {name} ...", flush=True)
         draft = folder / f"{name}.draft.npy"
-        table = build(solve)
+        table = build(solve, PRESSURE_AXES if name == "pressure" else AXES)
         # The disk's modes are looked up one at a time, so each is stored whole.
-        np.save(draft, np.moveaxis(table, -1, 0).copy() if name == "disk" else table)
+        np.save(draft, np.moveaxis(table, -1, 0).copy() if "strip" not in name else table)
         draft.replace(folder / f"{name}.npy")
 
 

@@ -4,13 +4,15 @@ Each function solves for many soils at one frequency factor eta > 0, and leaves 
 g = 1 + 2 i xi of the damped modulus: K(eta, xi) = g K(eta / sqrt(g), 0).
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..choices import Contact, Mode
+from ..analog import analog_stiffness
+from ..choices import Contact, Displacement, Mode, Pressure, Theory
 from .wavenumber import Quadrature, dynamic_flexibilities, static_flexibilities
 
 _ORDERS = 80
@@ -120,3 +122,38 @@ def disk_increments(
         Mode.ROCKING: increment(block(static.normal, dynamic.normal, _ODD, _ODD)),
         Mode.TORSION: increment(block(static.antiplane, dynamic.antiplane, _ODD, _ODD)),
     }
+
+
+def _pressure_basis(shape: NDArray, k: NDArray) -> NDArray:
+    """sqrt(k) times the transform of a pressure: rigid, uniform and parabolic; that of a point; and
+    then k times those of the uniform and parabolic shapes in rocking. All are Jv(k) / k^v."""
+    order = np.array([0.5, 1, 2, 0, 2, 3])[shape]
+    transform = special.gamma(order + 1) * special.jv(order, k) * (2 / k) ** order
+    return np.sqrt(k) * np.where(shape == 3, 1, transform * np.where(shape > 3, k, 1))
+
+
+def pressure_changes(
+    frequency_factor: float,
+    poisson_ratio: NDArray,
+    material_damping: NDArray,
+    shapes: Sequence[tuple[Mode, Pressure, Displacement]],
+) -> list[NDArray]:
+    """g K_static / K - 1 for each pressure of fixed shape, whose transform is P.
+
+    With W the transform of the displacement's weight, 1 / K is the integral over k of
+    Fz P W k / (2 pi) vertically, (Fx + Fy) P W k / (4 pi) horizontally, and Fz P^2 k^3 / (4 pi).
+    """
+    rule = Quadrature(frequency_factor, _pressure_basis, 6)
+    z = frequency_factor / np.sqrt(1 + 2j * material_damping)
+    dynamic, changes = dynamic_flexibilities(rule.wavenumbers, z, poisson_ratio), []
+    for mode, pressure, displacement in shapes:
+        weight = (3, Pressure.UNIFORM, pressure)[displacement]
+        pair = np.array([[pressure], [weight]]) + 3 * (mode == Mode.ROCKING)
+        moving = dynamic.shear + dynamic.antiplane if mode == Mode.HORIZONTAL else dynamic.normal
+        kappa = [
+            analog_stiffness(mode, Theory.SRIDHARAN, pressure, displacement, nu)
+            for nu in poisson_ratio
+        ]
+        scale = np.array(kappa) / (2 * np.pi if mode == Mode.VERTICAL else 4 * np.pi)
+        changes.append(scale * rule.integrate(moving, *pair)[:, 0, 0])
+    return changes

@@ -38,7 +38,14 @@ FREQUENCY = Axis(MAX_FREQUENCY_FACTOR, 0.01, 152)
 SPEED_RATIO = Axis(math.sqrt(0.5), 0.035, 70)
 """Shear over compression wave speed, in which impedances are smooth up to nu = 0.5."""
 DAMPING = Axis(MAX_MATERIAL_DAMPING, 0.05, 7)
+AXES = FREQUENCY, SPEED_RATIO, DAMPING
 SHAPE = FREQUENCY.nodes + 2, SPEED_RATIO.nodes + 2, DAMPING.nodes + 2
+PRESSURE_AXES = (
+    Axis(FREQUENCY.end, 30, 52),
+    Axis(SPEED_RATIO.end, 0.05, 34),
+    DAMPING._replace(nodes=6),
+)
+"""Coarser, for the many channels of the pressures of fixed shape."""
 
 Channels = tuple[complex, complex, complex, complex]
 
@@ -48,7 +55,7 @@ Place = tuple[float, float, float, float, float]
 
 
 @kernel
-def _locate(value: float, inside: bool, axis: Axis) -> Place:
+def locate(value: float, inside: bool, axis: Axis) -> Place:
     start = math.sqrt(axis.offset)
     scale = (axis.nodes - 1) / (math.sqrt(axis.end + axis.offset) - start)
     position = (math.sqrt(value + axis.offset) - start) * scale
@@ -62,19 +69,19 @@ def _locate(value: float, inside: bool, axis: Axis) -> Place:
 @kernel
 def frequency_place(frequency_factor: float) -> Place:
     inside = (frequency_factor >= 0) & (frequency_factor <= MAX_FREQUENCY_FACTOR)
-    return _locate(frequency_factor, inside, FREQUENCY)
+    return locate(frequency_factor, inside, FREQUENCY)
 
 
 @kernel
 def soil_place(poisson_ratio: float) -> Place:
     speed_ratio = math.sqrt((0.5 - poisson_ratio) / (1 - poisson_ratio))
-    return _locate(speed_ratio, (poisson_ratio >= 0) & (poisson_ratio <= 0.5), SPEED_RATIO)
+    return locate(speed_ratio, (poisson_ratio >= 0) & (poisson_ratio <= 0.5), SPEED_RATIO)
 
 
 @kernel
 def damping_place(material_damping: float) -> Place:
     inside = (material_damping >= 0) & (material_damping <= MAX_MATERIAL_DAMPING)
-    return _locate(material_damping, inside, DAMPING)
+    return locate(material_damping, inside, DAMPING)
 
 
 _mapped_tables: dict[str, np.ndarray] = {}
@@ -126,8 +133,8 @@ def _weigh(builder: Any, weights: list[Any], terms: list[Any]) -> Any:
 
 
 @kernel
-def _corner(frequency: Place, soil: Place, damping: Place) -> int:
-    return int((frequency[0] * SHAPE[1] + soil[0]) * SHAPE[2] + damping[0])
+def _corner(frequency: Place, soil: Place, damping: Place, shape: tuple[int, ...]) -> int:
+    return int((frequency[0] * shape[1] + soil[0]) * shape[2] + damping[0])
 
 
 def all_channels(name: str) -> Callable[[Place, Place, Place], Channels]:
@@ -136,19 +143,25 @@ def all_channels(name: str) -> Callable[[Place, Place, Place], Channels]:
 
     def look_up(frequency: Place, soil: Place, damping: Place) -> Channels:
         weights = frequency[1:], soil[1:], damping[1:]
-        a, b, c, d, e, f, g, h = blend(4 * _corner(frequency, soil, damping), weights)
+        a, b, c, d, e, f, g, h = blend(4 * _corner(frequency, soil, damping, SHAPE), weights)
         return complex(a, b), complex(c, d), complex(e, f), complex(g, h)
 
     look_up.__qualname__ = f"look_up_{name}"  # Numba names compiled functions after it.
     return kernel(look_up)
 
 
-def one_channel(name: str) -> Callable[[int, Place, Place, Place], complex]:
+def one_channel(
+    name: str, channels: int = 4, axes: tuple[Axis, ...] = AXES
+) -> Callable[[int, Place, Place, Place], complex]:
     """A compiled look-up in a table whose first axis is the channel, at a quarter of the loads."""
-    blend, size = _blender(name, (4, *SHAPE), (SHAPE[1] * SHAPE[2], SHAPE[2])), math.prod(SHAPE)
+    shape = tuple(axis.nodes + 2 for axis in axes)
+    blend, size = (
+        _blender(name, (channels, *shape), (shape[1] * shape[2], shape[2])),
+        math.prod(shape),
+    )
 
     def look_up(channel: int, frequency: Place, soil: Place, damping: Place) -> complex:
-        corner = channel * size + _corner(frequency, soil, damping)
+        corner = channel * size + _corner(frequency, soil, damping, shape)
         a, b, c, d, e, f, g, h = blend(corner, (frequency[1:], soil[1:]))
         _, w1, w2, w3, w4 = damping
         return complex(w1 * a + w2 * c + (w3 * e + w4 * g), w1 * b + w2 * d + (w3 * f + w4 * h))

@@ -120,6 +120,8 @@ def check(
     min_separation: Any = None,
     *,
     max_peak_to_peak: Any = None,
+    max_eccentricity: Any = None,
+    max_bearing_pressure: Any = None,
     preset: str | None = None,
     across: str | Sequence[str] = (),
     between: bool | None = None,
@@ -135,6 +137,9 @@ def check(
         The same for the peak-to-peak displacement and the root mean square velocity.
     min_separation
         The least |speed / natural frequency - 1| allowed, such as 0.2.
+    max_eccentricity, max_bearing_pressure
+        The greatest offset of the centre of mass, as a share of the side, such as 0.05; and the
+        greatest pressure on the ground under the weight, such as "100 kPa".
     preset
         "rausch", "reiher-meister-troublesome" or "reiher-meister-noticeable": all of its limits.
     across
@@ -158,6 +163,8 @@ def check(
         "max_rms_velocity": max_rms_velocity,
         "max_acceleration": max_acceleration,
         "min_separation": min_separation,
+        "max_eccentricity": max_eccentricity,
+        "max_bearing_pressure": max_bearing_pressure,
     }
     limits = read_limits(values, preset)
     worst_along = read_across(across, between)

@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,19 +12,23 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..catalogue import find_model, pinned
 from ..catalogue.limits import Limited
-from ..engine.declaration import Parameter
+from ..engine.declaration import Parameter, Quantity
 from ..engine.evaluate import evaluate
+from ..engine.members import member_names, taken_apart
+from ..engine.plan import Plan
 from ..engine.points import run_once, run_point, run_population
 from ..engine.steps import Slots
-from ..errors import listed, quote
+from ..engine.threads import worker_count
+from ..errors import listed, quote, unknown
 from ..importing import public
 from ..inputs.amplitudes import PEAK, RMS
 from ..inputs.measures import measure
 from ..inputs.values import Value, read_value, unit_scale
 from ..running.request import Request, own_keyword, report
+from ..tables.parameters import with_tables
 from .between import worst_ratio
 from .bounds import limits_table, read_across
-from .differences import gradient
+from .differences import LADDER, SHORT_LADDER, gradient
 
 if TYPE_CHECKING:
     from scipy.optimize import NonlinearConstraint
@@ -35,6 +40,22 @@ _FAR_OUTSIDE = 1e6
 
 def _basis(output: str) -> str:
     return RMS if "rms" in output else PEAK
+
+
+def _member(
+    output: str, axes: Sequence[tuple[Quantity, Sequence[Any]]], chosen: Mapping[str, Any]
+) -> int:
+    """Which member of an output the keywords named after its own dimensions choose."""
+    index = 0
+    for axis, labels in axes:
+        if axis.name not in chosen and len(labels) > 1:
+            raise ValueError(
+                f"{output} is no single number: choose one, as with {axis.name}={labels[0]!r}."
+            )
+        if (label := chosen.get(axis.name, labels[0])) not in labels:
+            raise unknown(axis.name, label, labels)
+        index = index * len(labels) + labels.index(label)
+    return index
 
 
 @dataclass(frozen=True)
@@ -58,9 +79,8 @@ class _Ratio:
 class _AtPoints:
     """An output's stages, run at the points that an optimiser chooses."""
 
-    def __init__(self, request: Request, output: str, free: Mapping[str, Value]) -> None:
-        plan, slots = request.plan, Slots()
-        stages = plan.leading_to([output]).stages
+    def __init__(self, request: Request, plan: Plan, free: Mapping[str, Value]) -> None:
+        (output,), stages, slots = plan.outputs, plan.stages, Slots()
         still = [stage for stage in stages if plan.sources_of(stage).isdisjoint(free)]
         set_up, self._steps = slots.steps(still), slots.steps(s for s in stages if s not in still)
         self._output = slots.of[output][0]
@@ -121,12 +141,23 @@ class Objective:
         unit: Any = None,
         limits: Any = None,
     ) -> None:
-        declared = find_model(model := pinned(model))
         names = [variables] if isinstance(variables, str) else variables
         if not isinstance(names, Mapping | Sequence) or not 0 < len(set(names)) == len(names):
             raise ValueError(f"variables = {quote(variables)} must name parameters, each once.")
         units = dict(names) if isinstance(names, Mapping) else dict.fromkeys(names)
         self.variables = tuple(units)
+        model, fixed = with_tables(pinned(model), fixed, units)
+        declared = find_model(model)
+        self._arguments = model, output, units, copy.deepcopy(fixed), unit, copy.deepcopy(limits)
+        axes = (
+            declared.output[output].axes
+            if isinstance(output, str) and output in declared.output
+            else ()
+        )
+        fixed, chosen = (
+            {n: v for n, v in fixed.items() if all(n != axis.name for axis, _ in axes)},
+            fixed,
+        )
         free = {name: self._free(declared, name, unit, fixed) for name, unit in units.items()}
         if not isinstance(output, str):
             raise ValueError("An objective has one output; make one objective for each.")
@@ -135,16 +166,8 @@ class Objective:
         bounds, across, between = ({}, (), None) if limits is None else limits_table(limits)
         reference = Limited(model, tuple(bounds)) if bounds else model
         request = Request(reference, output, {**fixed, **bounds, **free})
-        self._arguments = (
-            model,
-            output,
-            units,
-            copy.deepcopy(dict(fixed)),
-            unit,
-            copy.deepcopy(limits),
-        )
         plan, grid = request.plan, request.grid
-        if plan.kinds[output].lanes > 1:
+        if plan.kinds[output].lanes > 1 and not axes:
             raise ValueError(f"{output} is not a single real number, so it cannot be an objective.")
 
         own = request.model.output[output]
@@ -163,12 +186,22 @@ class Objective:
         read = plan.sources[output] - free.keys()
         read_across(across, between, [dim for dim in grid.sizes if dim not in free])
         self._run: Callable[[NDArray], Any]
+        self._ladder: NDArray = SHORT_LADDER if plan.solvers else LADDER
+        workers = worker_count(None) if plan.solvers else 1
         if not (swept := grid.dims_of(read)):
-            self._run = _AtPoints(request, output, free)
+            member = member_names(plan, output)[_member(output, axes, chosen)]
+            plan = taken_apart(plan).leading_to([member])
+            if plan.solvers:
+                grid.values = {name: value for name, value in grid.values.items() if name in read}
+                self._run = _OnAGrid(
+                    request, (), free, lambda given: evaluate(plan, given, workers).arrays[member]
+                )
+            else:
+                self._run = _AtPoints(request, plan, free)
         elif bounds and output == "utilisation":
             ratio = worst_ratio(request, swept, between, unknown=free)
             grid.values = {name: value for name, value in grid.values.items() if name in read}
-            self._run = _OnAGrid(request, ratio.across, free, ratio)
+            self._run = _OnAGrid(request, ratio.across, free, partial(ratio, workers=workers))
         else:
             several = listed(name for name in fixed if name in read and grid.dims[name])
             raise ValueError(
@@ -236,7 +269,7 @@ class Objective:
     def gradient(self, x: ArrayLike) -> NDArray:
         """df/dx, with the shape of x. At the edge of a range it is the one-sided slope."""
         points = self._points(x)
-        return gradient(self, points.reshape(len(points), -1)).reshape(points.shape)
+        return gradient(self, points.reshape(len(points), -1), self._ladder).reshape(points.shape)
 
     def _bound(self, limit: Any, sign: int) -> Any:
         from scipy.optimize import NonlinearConstraint
@@ -285,7 +318,8 @@ def objective(
         The arguments of `sweep.check`, which make "utilisation" an output.
     **fixed
         One value for each other parameter. The utilisation is taken at its worst over any that has
-        several, as `across` takes it in `sweep.check`.
+        several, as `across` takes it in `sweep.check`. For an output with dimensions of its own,
+        keywords such as `mode_number=1` choose one value.
     """
     unit = own_keyword(model, "unit", unit, fixed)
     limits = own_keyword(model, "limits", limits, fixed)

@@ -14,8 +14,9 @@ from ..catalogue.limits import WORST_RATIO, Limited
 from ..engine.declaration import Stage
 from ..engine.plan import Plan, planner
 from ..engine.reductions import STATISTICS, State, folded, gathered, merged, statistic
-from ..engine.schedule import Outcome, Progress, schedule
+from ..engine.schedule import Outcome, schedule
 from ..engine.shapes import Block, part
+from ..engine.threads import Progress
 from ..errors import quote, unknown
 from ..importing import public
 from ..running.request import Evaluation, Field, Request, output_names, own_keyword
@@ -29,9 +30,9 @@ _WORDS = {"max": "maximum", "min": "minimum", "mean": "mean", "std": "standard d
 
 
 def _verdict_source(
-    worst: WorstRatio, outputs: Sequence[str], block: Mapping[str, NDArray]
+    worst: WorstRatio, outputs: Sequence[str], block: Mapping[str, NDArray], workers: int
 ) -> tuple[Plan, Mapping[str, NDArray]]:
-    ratio = {WORST_RATIO: worst(block)}
+    ratio = {WORST_RATIO: worst(block, workers)}
     return planner(find_model(worst.model), ratio).plan(outputs), ratio
 
 
@@ -166,7 +167,13 @@ class ReduceRequest(Request):
             is_flag = field.dtype == bool and {"max", "min"}.issuperset(statistics)
             dims = tuple(dim for dim in field.dims if dim not in evaluation.inner)
             dtype = field.dtype if is_flag else self.real
-            fields[name] = Field(name, dims, field.extra | listed, dtype, labels, evaluation)
+            fields[name] = field._replace(
+                dims=dims,
+                extra=field.extra | listed,
+                dtype=dtype,
+                attributes=labels,
+                evaluation=evaluation,
+            )
         return fields
 
     def report(self, tallies: Mapping[Stage, tuple[int, int]]) -> None:

@@ -17,6 +17,7 @@ from scipy import stats
 
 from ..catalogue import find_model
 from ..engine.evaluate import evaluate
+from ..engine.members import taken_apart
 from ..engine.plan import planner
 from ..inputs.values import read_value
 from ..running.cluster import require_build
@@ -79,7 +80,7 @@ class BlockSums:
 
     def _evaluate(self, inputs: Mapping[str, NDArray]) -> dict[str, NDArray]:
         plan = planner(find_model(self.model), inputs).plan(self.outputs)
-        return evaluate(plan, inputs, keep_order=True).arrays
+        return evaluate(taken_apart(plan), inputs, keep_order=True).arrays
 
     def centres(self, start: NDArray) -> dict[str, NDArray]:
         """A typical value of each output, to be taken off so that its variance keeps its digits."""

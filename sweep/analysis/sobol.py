@@ -12,16 +12,19 @@ from numpy.typing import NDArray
 
 from ..catalogue import find_model, pinned
 from ..engine.declaration import Model
+from ..engine.members import member_names
 from ..engine.threads import worker_count
 from ..errors import listed, warn, whole_number
 from ..importing import public
 from ..inputs.values import Value, read_value
+from ..running.chunking import BLOCK_COST
 from ..running.cluster import build
 from ..running.jobs import Job, Jobs
 from ..running.memory import require_memory
 from ..running.meter import Meter
 from ..running.request import Field, Request, squeezed
 from ..running.survey import survey
+from ..tables.parameters import with_tables
 from .saltelli import BITS, GROUPS, BlockSums, block_starts, estimates
 from .sampling import MAX_SEED, Spread, read_spread
 
@@ -55,9 +58,12 @@ class SobolRequest(Request):
     def __init__(
         self, model: Any, outputs: Any, vary: Any, n: Any, seed: Any, parameters: Mapping[str, Any]
     ) -> None:
-        declared = find_model(model := pinned(model))
+        varied = vary if isinstance(vary, Mapping) else ()
+        both = parameters.keys() & set(varied)
+        model, parameters = with_tables(pinned(model), parameters, varied)
+        declared = find_model(model)
         _require_independent(declared, vary, parameters)
-        if both := vary.keys() & parameters.keys():
+        if both:
             raise ValueError(f"{both.pop()} cannot vary, as it is also given a value.")
         self.n = max(1 << (whole_number("n", n, 2, 2**BITS) - 1).bit_length(), 2 * GROUPS)
         self.seed = whole_number("seed", seed, 0, MAX_SEED)
@@ -87,17 +93,23 @@ class SobolRequest(Request):
                 ("missing", f"share of samples with no finite {what}", "missing", {}),
             ):
                 labels = {"long_name": long_name, "units": "1", "symbol": symbol}
-                fields[f"{name}_{suffix}"] = Field(
-                    name, dims, extra, self.real, labels, self.evaluation
+                fields[f"{name}_{suffix}"] = field._replace(
+                    dims=dims, extra=field.extra | extra, dtype=self.real, attributes=labels
                 )
         return fields
 
     def coordinates(self) -> dict[str, xr.Variable]:
         described = [spread.describe() for spread in self.spreads.values()]
-        return self.grid.coordinates(without=self.spreads) | {
-            "parameter": xr.Variable("parameter", list(self.spreads), {"long_name": "parameter"}),
-            "parameter_range": xr.Variable("parameter", described, {"long_name": "range"}),
-        }
+        return (
+            self.grid.coordinates(without=self.spreads)
+            | self.own_axes()
+            | {
+                "parameter": xr.Variable(
+                    "parameter", list(self.spreads), {"long_name": "parameter"}
+                ),
+                "parameter_range": xr.Variable("parameter", described, {"long_name": "range"}),
+            }
+        )
 
     def attributes(self) -> dict[str, Any]:
         return super().attributes() | {"samples": self.n, "seed": self.seed}
@@ -105,9 +117,12 @@ class SobolRequest(Request):
     def _sums(self, workers: int | None) -> dict[str, NDArray]:
         """Blocks depend on the problem alone, and are added in order: workers change nothing."""
         inputs, outputs = len(self.spreads), self.plan.outputs
-        per_sample = self.points // self.n * len(outputs)
+        per_sample = self.points // self.n * sum(self.plan.kinds[name].lanes for name in outputs)
         require_memory(8 * 8 * GROUPS * per_sample, "Sweep fewer points, or ask for fewer outputs.")
-        size = min(self.n, 1 << (max(_BLOCK_VALUES // per_sample, 2).bit_length() - 1))
+        most = _BLOCK_VALUES // per_sample
+        solving = [self.solving_cost(self.grid.sizes | {"sample": n}) for n in (0, inputs + 2)]
+        most = min(most, int(BLOCK_COST / max(solving[1] - solving[0], 1e-9)))
+        size = min(self.n, 1 << (max(most, 2).bit_length() - 1))
         blocks = self.n // size
         arrays = self.grid.inputs((*self.swept, "matrix ", "sample "), without=self.spreads)
         task = BlockSums(
@@ -139,7 +154,10 @@ class SobolRequest(Request):
     def result(self, chunks: Any = None, workers: Any = None) -> xr.Dataset:
         survey(self, only_advice=True)
         fields, arrays, spoilt = self.fields, {}, []
-        for name, sums in self._sums(workers).items():
+        totals = self._sums(workers)
+        for name in self.plan.outputs:
+            members = [totals[member] for member in member_names(self.plan, name)]
+            sums = np.stack(members, -3) if self.plan.kinds[name].length else members[0]
             (first, total), (first_ci, total_ci), missing = estimates(sums, self.n)
             found = {"first": first, "total": total, "first_ci": first_ci, "total_ci": total_ci}
             for suffix, values in (found | {"missing": missing}).items():

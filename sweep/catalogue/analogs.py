@@ -1,7 +1,10 @@
 """The oscillator, the analogs, the exact disk that they imitate, and Kaniraj's ratios."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+
+from numpy.typing import NDArray
 
 from sweep_kernels import (
     Comparison,
@@ -14,7 +17,8 @@ from sweep_kernels import (
     kaniraj,
     oscillator,
 )
-from sweep_kernels.half_space import impedance
+from sweep_kernels.choices import Against
+from sweep_kernels.half_space import impedance, pressure
 
 from ..engine.declaration import NOT_NEGATIVE, POSITIVE, Model, Output, Parameter, Stage, guard
 from .common import (
@@ -93,10 +97,26 @@ _ANALOG = Model(
     ),
 )
 
+
+def _rigid_only(inputs: Mapping[str, NDArray]) -> bool:
+    return "pressure" not in inputs or bool(
+        (inputs["pressure"] == Pressure.RIGID).all()
+        and (inputs["displacement"] == Displacement.WEIGHTED).all()
+    )
+
+
+_SHAPE = _ANALOG_PARAMETERS[-2:]
+_SOLVED = guard(
+    pressure.pressure_undefined,
+    "the combination of mode, pressure and displacement is not defined (torsion takes only rigid "
+    "pressure and weighted displacement; rocking only weighted)",
+)
 _FACTOR = (
     *PLACES,
+    Stage(pressure.rigid_mode, "rigid_mode"),
     Stage(impedance.disk_channel, "channel"),
-    Stage(impedance.factor_from_channel, "factor"),
+    Stage(impedance.factor_from_channel, "factor", {"mode": "rigid_mode"}, when=_rigid_only),
+    Stage(pressure.pressure_factor, "factor", guards=(_SOLVED,)),
 )
 _DISK = Model(
     "disk",
@@ -108,6 +128,7 @@ _DISK = Model(
         POISSON_RATIO,
         MATERIAL_DAMPING,
         _CONSTANT,
+        *_SHAPE,
     ),
     _RESPONSE,
     (
@@ -120,10 +141,11 @@ _DISK = Model(
 _DISK_IMPEDANCE = Model(
     "disk_impedance",
     "Complex impedance of a rigid disk on the half-space",
-    (MODE, _TABULATED_FREQUENCY, POISSON_RATIO, MATERIAL_DAMPING),
+    (MODE, _TABULATED_FREQUENCY, POISSON_RATIO, MATERIAL_DAMPING, *_SHAPE),
     (Output("impedance", "impedance", "K"),),
-    (*_FACTOR, Stage(impedance.impedance_from_factor, "impedance")),
+    (*_FACTOR, Stage(pressure.pressure_impedance, "impedance")),
 )
+_EXACT = {"pressure": "exact_pressure", "displacement": "exact_displacement"}
 _ANALOG_ERROR = Model(
     "analog_error",
     "An analog's displacement against the exact disk's, for one and the same footing",
@@ -133,6 +155,7 @@ _ANALOG_ERROR = Model(
         _TABULATED_FREQUENCY,
         POISSON_RATIO,
         *_ANALOG_PARAMETERS[-3:],
+        choice("against", Against, Against.RIGID_DISK),
     ),
     (Output("error", "analog's error in displacement", "ε", "%"),),
     (
@@ -140,7 +163,9 @@ _ANALOG_ERROR = Model(
         Stage(analog.analog_mass_ratio, "mass_ratio"),
         _CONSTANTS,
         Stage(analog.analog_amplitude, "amplitude", {"excitation": Excitation.CONSTANT}),
-        Stage(impedance.disk_impedance, "impedance", {"material_damping": 0.0}),
+        Stage(pressure.judged_against, "exact_pressure exact_displacement"),
+        Stage(pressure.pressure_factor, "factor", {"material_damping": 0.0, **_EXACT}),
+        Stage(pressure.pressure_impedance, "impedance", _EXACT),
         Stage(disk.analog_error, "error"),
     ),
 )

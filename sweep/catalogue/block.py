@@ -142,25 +142,14 @@ _SLENDER = guard(
     "(consider strip_foundation)",
     advisory=True,
 )
-_SOLID = guard(
-    body.implausible_density,
-    "the block's mass over its volume lies outside 50 to 50,000 kg/m^3: check their units",
-    advisory=True,
-)
 
 MODELS = (
     Model(
         "block_foundation",
         "A rectangular or round block with a machine on it, in real units, with six freedoms",
         (
-            physical.size("length", "L", "length along the shaft"),
-            physical.size("width", "W"),
-            physical.size("radius", "r"),
-            physical.size("height", "H"),
-            Parameter(
-                "block_density", "block density", "ρ_b", "kg/m^3", POSITIVE, usual=Range(500, 12000)
-            ),
-            Parameter("block_mass", "block mass", "m_b", "kg", POSITIVE, usual=Range(0, 1e8)),
+            *physical.PLAN,
+            *physical.BLOCK,
             Parameter(
                 "machine_mass",
                 "machine mass",
@@ -197,8 +186,8 @@ MODELS = (
         (
             *(output for group in zip(*map(_outputs, _FREEDOMS), strict=True) for output in group),
             *physical.SEVERITY,
-            Output("separation", "separation from resonance", "|N/f − 1|", is_response=False),
-            Output("total_mass", "mass of block and machine", "m", "kg"),
+            physical.SEPARATION,
+            physical.TOTAL_MASS,
             Output("frequency_factor", "frequency factor", "a₀", **_WORKING),
             Output("force_amplitude", "amplitude of the force", "F", "N", **_WORKING),
             *map(_stiffness, _FREEDOMS),
@@ -208,7 +197,7 @@ MODELS = (
             Stage(body.rectangle, _PLAN, guards=(_SLENDER,)),
             Stage(body.circle, _PLAN),
             Stage(body.solid_mass, "block_mass"),
-            Stage(body.total_mass, "total_mass", guards=(_SOLID,)),
+            Stage(body.total_mass, "total_mass", guards=(physical.SOLID,)),
             Stage(body.mass_moment, "mass_moment"),
             Stage(common.frequency_factor, "frequency_factor", {"wave_time": "vertical_wave_time"}),
             Stage(body.polar_inertia, "torsion_inertia"),
@@ -222,7 +211,7 @@ MODELS = (
             Stage(corners.rim_peak, "peak_displacement", when=lambda inputs: "radius" in inputs),
             Stage(corners.corner_peak, "peak_displacement"),
         ),
-        (*physical.ALTERNATIVES, ("length width", "radius"), ("block_density", "block_mass")),
+        (*physical.ALTERNATIVES, physical.SHAPES, physical.SOLIDS),
         mixable=physical.LOADS,
         mistaken=MISTAKEN,
     ),

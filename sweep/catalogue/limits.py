@@ -42,6 +42,8 @@ LIMITS = {
         _limit("max_rms_velocity", "rms_velocity", "m/s", _VELOCITY, "r.m.s."),
         _limit("max_acceleration", "peak_acceleration", "m/s^2", Range(1e-6, 100), "zero-to-peak"),
         _limit("min_separation", "separation", "1", Range(0.01, 1)),
+        _limit("max_eccentricity", "eccentricity", "1", Range(0.001, 0.25)),
+        _limit("max_bearing_pressure", "bearing_pressure", "Pa", Range(5e3, 5e7)),
     )
 }
 GOVERNS = (

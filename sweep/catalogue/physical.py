@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from sweep_kernels.foundation import common
+from sweep_kernels.foundation import body, common
 
 from ..engine.declaration import NOT_NEGATIVE, POSITIVE, Output, Parameter, Range, Stage, guard
 from .common import MATERIAL_DAMPING, POISSON_RATIO
@@ -27,10 +27,34 @@ SOIL = (
     POISSON_RATIO,
     MATERIAL_DAMPING,
 )
-SPANNING = re.compile("|".join(parameter.name for parameter in SOIL))
+MODULUS_FACTOR = Parameter(
+    "modulus_factor",
+    "modulus factor",
+    "f_G",
+    range=POSITIVE,
+    default=1.0,
+    usual=Range(0.05, 20),
+    advice="It multiplies G.",
+    spans=True,
+)
+SPANNING = re.compile("|".join(parameter.name for parameter in (*SOIL, MODULUS_FACTOR)))
 """The names of the soil's parameters, for models that do not declare them."""
 SHAFT_HEIGHT = Parameter(
     "shaft_height", "shaft height above the base", "h_s", "m", NOT_NEGATIVE, usual=Range(0, 200)
+)
+BLOCK = (
+    size("height", "H"),
+    Parameter("block_density", "block density", "ρ_b", "kg/m^3", POSITIVE, usual=Range(500, 12000)),
+    Parameter("block_mass", "block mass", "m_b", "kg", POSITIVE, usual=Range(0, 1e8)),
+)
+PLAN = size("length", "L", "length along the shaft"), size("width", "W"), size("radius", "r")
+SHAPES, SOLIDS = ("length width", "radius"), ("block_density", "block_mass")
+SEPARATION = Output("separation", "separation from resonance", "|N/f − 1|", is_response=False)
+TOTAL_MASS = Output("total_mass", "mass of block and machine", "m", "kg")
+SOLID = guard(
+    body.implausible_density,
+    "the block's mass over its volume lies outside 50 to 50,000 kg/m^3: check their units",
+    advisory=True,
 )
 MACHINE_MASSES = Range(0, 1e7)
 SPEED = Parameter(
@@ -89,7 +113,8 @@ def machine(per: str = "") -> tuple[Parameter, ...]:
 
 
 LOADS = "force", "unbalance", "rotor_mass balance_grade"
-ALTERNATIVES = ("shear_modulus", "shear_wave_velocity"), LOADS
+STIFFNESSES = "shear_modulus", "shear_wave_velocity"
+ALTERNATIVES = STIFFNESSES, LOADS
 SEVERITY = (
     Output("peak_displacement", "peak displacement", "x", "m"),
     Output("peak_velocity", "peak velocity", "v", "m/s"),

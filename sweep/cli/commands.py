@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from collections.abc import Iterable
 from pathlib import Path
 
 import sweep
@@ -29,8 +30,17 @@ def _default(parameter: Parameter) -> str:
     )
 
 
+def _described(parameter: Parameter) -> tuple[str, ...]:
+    return parameter.name, parameter.long_name, pretty_unit(parameter.unit), _allowed(parameter)
+
+
+def _print_alternatives(groups: Iterable[Iterable[str]]) -> None:
+    for group in groups:
+        print(f"Give one of: {listed((option.replace(' ', ' with ') for option in group), 'or')}.")
+
+
 def list_models(options: argparse.Namespace) -> int:
-    from ..catalogue import MODELS, find_model
+    from ..catalogue import FAMILIES, MODELS, find_model
 
     if options.name is None:
         print_table(["model", "what it is"], [(name, m.summary) for name, m in MODELS.items()])
@@ -41,18 +51,15 @@ def list_models(options: argparse.Namespace) -> int:
     print_table(
         ["parameter", "meaning", "unit", "allowed", "default"],
         [
-            (
-                p.name,
-                p.long_name,
-                pretty_unit(p.unit),
-                _allowed(p),
-                _default(p) or "computed" * _is_derived(model, p),
-            )
+            (*_described(p), _default(p) or "computed" * _is_derived(model, p))
             for p in model.parameters
         ],
     )
-    for group in model.one_of:
-        print(f"Give one of: {listed((option.replace(' ', ' with ') for option in group), 'or')}.")
+    _print_alternatives(model.one_of)
+    for table in FAMILIES[model.name].tables if model.name in FAMILIES else ():
+        headings = [f"column of {table.name}", "meaning", "unit", "allowed", "default"]
+        print_table(headings, [(*_described(p), _default(p)) for p in table.columns])
+        _print_alternatives(table.one_of)
     print_table(
         ["output", "meaning", "symbol", "unit"],
         [(o.name, o.long_name, o.symbol, pretty_unit(o.unit)) for o in model.outputs],

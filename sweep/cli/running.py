@@ -22,7 +22,8 @@ from .summary import print_result
 
 _EAGER_BYTES = 2**28
 _EAGER_POINTS = 10**8
-"""A study beyond either of these is written block by block, and can be resumed."""
+_EAGER_SOLVING = 3e5
+"""A study beyond any of these is written block by block, and can be resumed."""
 _CONNECT_SECONDS = 10
 
 
@@ -93,6 +94,7 @@ def run_study(options: argparse.Namespace) -> int:
 
         require_few_rows(blank.sizes)
     large = request.nbytes > _EAGER_BYTES or request.points > _EAGER_POINTS
+    large |= request.solving_cost(request.grid.sizes) > _EAGER_SOLVING
     lazy = request.can_be_lazy and (large or options.scheduler is not None)
     blocks = block_count(request, block_sizes(request, "auto")) if lazy else 1
     if options.dry_run:

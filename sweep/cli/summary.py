@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ..analysis import wording
+from ..analysis.inputs import own_dims, parameters_of, tables_of, values_in_words
 from ..analysis.verdicts import (
     VERDICT,
     Point,
@@ -34,10 +35,15 @@ _SCANNED_BYTES = 2**28
 _IS_LEAST = {limit.output: limit.is_least for limit in LIMITS.values()} | {"total_mass": False}
 
 
+def _wrapped(heading: str) -> str:
+    words, bracket, unit = heading.partition(" [")
+    lines = textwrap.wrap(words, 12, break_long_words=False)
+    return "\n".join([*lines, f"[{unit}"] if bracket else lines)
+
+
 def _heading(result: xr.Dataset, name: Any) -> str:
     unit = pretty_unit(shown_unit(result, name)[0])
-    lines = textwrap.wrap(number(name).replace("_", " "), 12, break_long_words=False)
-    return "\n".join([*lines, f"[{unit}]"] if unit else lines)
+    return _wrapped(number(name).replace("_", " ") + f" [{unit}]" * bool(unit))
 
 
 def _cell(result: xr.Dataset, name: Any, value: Any) -> str:
@@ -46,23 +52,15 @@ def _cell(result: xr.Dataset, name: Any, value: Any) -> str:
 
 
 def _print_parameters(result: xr.Dataset) -> None:
-    rows, remarks = [], []
-    for name, coordinate in result.coords.items():
-        values = coordinate.values.ravel()
-        text = ", ".join(map(number, values[:6]))
-        if len(values) > 6:
-            is_number = values.dtype.kind in "iuf"
-            ends = (
-                (np.fmin.reduce(values), np.fmax.reduce(values)) if is_number else values[[0, -1]]
-            )
-            text = f"{len(values):,} values, {number(ends[0])} to {number(ends[1])}"
-        if is_remark(result, name):
-            remarks.append([number(name), text])
-        elif name not in LIMITS:
-            rows.append([number(name), text, pretty_unit(coordinate.attrs.get("units", ""))])
-    print_table(["parameter", "value", "unit"], rows)
-    if remarks:
-        print_table(["remark, not used", "text"], remarks)
+    print_table(
+        ["parameter", "value", "unit"], [(p.name, p.value, p.unit) for p in parameters_of(result)]
+    )
+    for title, headings, rows in tables_of(result):
+        print_table([title, *map(_wrapped, headings[1:])], rows)
+    if remarks := [name for name in result.coords if is_remark(result, name)]:
+        print_table(
+            ["remark, not used", "text"], [(number(n), values_in_words(result[n])) for n in remarks]
+        )
 
 
 def _at(result: xr.Dataset, name: Any, point: Point) -> Any:
@@ -165,7 +163,7 @@ def _print_verdict(result: xr.Dataset) -> None:
 def print_result(result: xr.Dataset) -> None:
     if result.nbytes <= _SCANNED_BYTES:
         result = result.compute()
-    points = math.prod(result.sizes.values())
+    points = math.prod(n for dim, n in result.sizes.items() if dim not in own_dims(result))
     search = f", peaks over {result.attrs['peak_over']}" if "peak_over" in result.attrs else ""
     if "reduced_over" in result.attrs:
         search = f", {result.attrs['reduced_by']} over {result.attrs['reduced_over']}"

@@ -44,10 +44,10 @@ def _call_row(typing_context: Any, row: Any, lanes: Any, slots: Any, count: Any)
 def call_step(steps: NDArray, step: int, lanes: NDArray, count: int) -> int:
     """Run one stage on `count` points, and return how many of them it flags.
 
-    A row of `steps` holds the address of the stage's row function, then the slots that it uses.
+    A row of `steps` holds the address of the stage's row function, a count, and that many slots.
     `lanes` holds the address of each slot's numbers.
     """
-    slots = steps.ctypes.data + step * steps.strides[0] + 8
+    slots = steps.ctypes.data + step * steps.strides[0] + 16
     return _call_row(steps[step, 0], lanes.ctypes.data, slots, count)
 
 

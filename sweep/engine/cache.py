@@ -109,6 +109,8 @@ class Kept(NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         if (parts := load(cache_folder(self._package), self._name(signature))) is None:
+            if self._package != __package__:
+                announce(cache_folder(self._package))
             return None
         rtsys.initialize(context)
         return CompileResult._rebuild(context, *parts)
@@ -117,10 +119,15 @@ class Kept(NullCache):
         store(cache_folder(self._package), self._name(signature), result._reduce())
 
 
+def keep(dispatcher: Any) -> None:
+    """Keep on disk whatever a Numba function is compiled to."""
+    dispatcher._cache = Kept(dispatcher.py_func)
+
+
 def compiled(function: Function) -> Function:
     """Compile a loop that Python calls, to run without the GIL and be kept on disk."""
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    dispatcher._cache = Kept(function)
+    keep(dispatcher)
     return cast(Function, dispatcher)
 
 

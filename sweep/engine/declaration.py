@@ -4,7 +4,7 @@ import inspect
 import math
 import sys
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -77,6 +77,8 @@ class Parameter(Quantity):
     prefix_unit: str = ""
     fallback: str = ""
     """Another parameter, whose value this one takes by default, unless that one is swept."""
+    place: str = ""
+    """For a cell of a table, where it stands, as messages name it."""
     basis: str = ""
     """For an amplitude, how it is measured: zero-to-peak, peak-to-peak or r.m.s."""
     spans: bool = False
@@ -89,12 +91,20 @@ class Output(Quantity):
 
     dimension: str = ""
     """The extra dimension of an output that is a tuple at each point."""
+    axes: tuple[tuple[Quantity, tuple[str | int, ...]], ...] = ()
+    """In place of `dimension`: labelled dimensions that the tuple spans, the last one fastest."""
     is_response: bool = True
     """Whether peak searches and sensitivity studies include it when no outputs are named."""
     square: str = ""
     """A value that is its square. Extremes are found on that, which saves a root at each point."""
     is_working: bool = False
     """A step on the way to the others. Unless it is named, it is no reason to give a parameter."""
+
+    def extra(self, length: int) -> dict[str, int]:
+        """The sizes of its own dimensions, if it is a tuple of this length."""
+        if self.axes:
+            return {axis.name: len(labels) for axis, labels in self.axes}
+        return {self.dimension: length} if length else {}
 
 
 @dataclass(frozen=True)
@@ -116,6 +126,24 @@ class Kind:
     def lanes(self) -> int:
         """Between stages, every value travels as this many arrays of floats."""
         return (self.length or 1) * (2 if self.element is complex else 1)
+
+
+@dataclass(frozen=True)
+class Solving:
+    """Marks a costly stage, whose kernel is a Python function that lets go of the GIL as it works.
+
+    `kernel(problem)` gets the lanes that the stage reads as one vector, and returns those that it
+    writes. It is called once for each distinct problem, and only other stages may read its results.
+
+    If the last `shared` lanes are cheap to vary, the call is `kernel(problem, points, each)`. The
+    rows of `points` hold those lanes, and it returns a row for each. `each(function, problems)`
+    lets it solve problems of its own on the same terms.
+    """
+
+    cost: float = 1.0
+    """About how many milliseconds one problem takes."""
+    shared: int = 0
+    point_cost: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +171,7 @@ class Stage:
     """A compiled `(count, lanes)` that does the kernel's work on a whole tile of points at once."""
     typed: tuple[Mapping[str, Kind], tuple[Kind, ...]] | None = None
     """The types of the arguments and results, for a kernel that has no annotations."""
+    solving: Solving | None = None
 
     @cached_property
     def reads(self) -> tuple[str | float, ...]:
@@ -157,6 +186,17 @@ class Stage:
         return tuple(name for name in self.reads if isinstance(name, str))
 
     @cached_property
+    def problem(self) -> tuple[str, ...]:
+        """The values that set a solving stage's problem."""
+        lanes = [
+            key
+            for key, kind in zip(self.reads, self.kinds[0], strict=True)
+            for _ in range(kind.lanes)
+        ]
+        own = lanes[: len(lanes) - self.solving.shared] if self.solving else []
+        return tuple(dict.fromkeys(key for key in own if isinstance(key, str)))
+
+    @cached_property
     def gives(self) -> tuple[str, ...]:
         return tuple(self.writes.split())
 
@@ -169,6 +209,28 @@ class Stage:
         result = hints.pop("return")
         results = typing.get_args(result) if len(self.gives) > 1 else [result][: len(self.gives)]
         return tuple(map(Kind.of, hints.values())), tuple(map(Kind.of, results))
+
+
+Read = str | float | tuple[str, Kind]
+"""A constant, the name of a real number, or the name and type of any other value."""
+
+
+def over_lanes(
+    kernel: Any, reads: Iterable[Read], gives: Mapping[str, Kind], **options: Any
+) -> Stage:
+    """A stage whose kernel takes any number of lanes: a solving one, or else one `across` a
+    tile."""
+    typed = {
+        str(k): read if isinstance(read, tuple) else (read, Kind()) for k, read in enumerate(reads)
+    }
+    return Stage(
+        kernel,
+        " ".join(gives),
+        {argument: key for argument, (key, _) in typed.items()},
+        across=None if "solving" in options else kernel,
+        typed=({argument: kind for argument, (_, kind) in typed.items()}, tuple(gives.values())),
+        **options,
+    )
 
 
 def guard(kernel: Any, caution: str, advisory: bool = False, **bind: str | float) -> Stage:
@@ -193,6 +255,11 @@ class Model:
     """Advice on names that users take for parameters."""
     revision: str = ""
     """Tells apart the versions of a model that the package's own version does not cover."""
+    needed_by: Mapping[str, str] = field(default_factory=dict)
+    """For a parameter that is not always needed, what needs it here; and for an output that no
+    stage writes, what it lacks."""
+    recorded: Mapping[str, str] = field(default_factory=dict)
+    """What else a result must record for its model to be found again."""
 
     @cached_property
     def parameter(self) -> dict[str, Parameter]:

@@ -1,16 +1,17 @@
 """Runs a plan over broadcast arrays, and stores its outputs."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .declaration import Kind
+from .declaration import Kind, Stage
 from .plan import Plan
-from .schedule import Outcome, Progress, schedule
-from .shapes import Shape, blocks, broadcast
+from .schedule import Outcome, schedule
+from .shapes import Block, Shape, broadcast
+from .solving import Crew
 from .steps import Lanes
+from .threads import Progress
 from .tiles import TILE, aligned_empty
 
 _HELD_SHARE = 0.03
@@ -62,13 +63,15 @@ def evaluate(
     budget = max(_HELD_FLOOR, _HELD_SHARE * sum(lanes.array.nbytes for lanes in outputs.values()))
     block_shape = passes.block_shape(budget, _BLOCK_POINTS, stored)
     held, outcome = passes.room(block_shape, stored), Outcome()
-    for block in blocks(passes.shape, block_shape):
+
+    def run(block: Block, crew: Crew) -> dict[Stage, tuple[int, int]]:
         starts, sizes = [cut.start for cut in block], [cut.stop - cut.start for cut in block]
         arrays = {n: lanes.moved(starts) for n, lanes in whole.items()} if any(starts) else whole
         sinks = [(n, lanes.moved(starts)) for n, lanes in outputs.items() if n not in stored]
-        outcome.count(passes.run(sizes, arrays | held, sinks, workers))
-        if progress:
-            progress(math.prod(sizes) / math.prod(passes.shape))
+        return passes.run(sizes, arrays | held, sinks, workers, crew)
+
+    for tallies in passes.in_blocks(run, block_shape, workers, progress, side_by_side=False):
+        outcome.count(tallies)
 
     back = [1 + order.index(axis) for axis in range(axes)]
     for name, lanes in outputs.items():

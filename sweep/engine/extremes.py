@@ -11,8 +11,9 @@ from .cache import helper
 from .declaration import Stage
 from .peaks import evaluate_peaks
 from .plan import Plan
-from .schedule import Outcome, Progress
+from .schedule import Outcome
 from .shapes import blocks, broadcast, halved, part
+from .threads import Progress
 
 _CURVES = 2**20
 _ZERO = 1e-14

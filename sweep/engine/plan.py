@@ -1,6 +1,6 @@
 """Chooses the stages that lead from the parameters given to the outputs wanted."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -25,6 +25,10 @@ class Plan:
         return tuple(stage for stage in self.stages if not stage.gives)
 
     @cached_property
+    def solvers(self) -> tuple[Stage, ...]:
+        return tuple(stage for stage in self.stages if stage.solving)
+
+    @cached_property
     def squares(self) -> dict[str, str]:
         return {n: self.square_stages[n][0] for n in self.outputs if n in self.square_stages}
 
@@ -44,6 +48,16 @@ class Plan:
             for stage in self.stages
             for name, kind in zip(stage.gives, stage.kinds[1], strict=True)
         }
+
+    def solving_cost(self, size: Callable[[frozenset[str]], int]) -> float:
+        """About how many milliseconds it solves for, given the points that some parameters span."""
+        return sum(
+            stage.solving.cost
+            * size(frozenset().union(*map(self.sources.__getitem__, stage.problem)))
+            + stage.solving.point_cost * size(self.sources_of(stage))
+            for stage in self.solvers
+            if stage.solving
+        )
 
     def sources_of(self, stage: Stage) -> frozenset[str]:
         return frozenset().union(*(self.sources[name] for name in stage.needs))
@@ -97,6 +111,8 @@ class Planner:
                 )
                 if not missing:
                     return routes[-1]
+        if not routes:  # An output that only the rows of a table would give.
+            return _Route(None, frozenset(), (self.model.needed_by.get(name, name),))
         # Follow the alternative that the user has begun to give.
         begun = self._alternatives.keys() & self.inputs
         return max(routes, key=lambda route: (len(route.sources & begun), -len(route.missing)))
@@ -114,11 +130,10 @@ class Planner:
     def _describe(self, missing: Iterable[str]) -> str:
         def with_alternatives(name: str) -> str:
             others = [other.replace(" ", " with ") for other in self._alternatives.get(name, ())]
-            fallback = self.model.parameter[name].fallback
-            if fallback:
-                return (
-                    f"{name} (unless {fallback} is above 0, and is one value or one for each case)"
-                )
+            if fallback := getattr(self.model.parameter.get(name), "fallback", ""):
+                need = f", for {self.model.needed_by[name]}" if name in self.model.needed_by else ""
+                unless = f"unless {fallback} is above 0, and is one value or one for each case"
+                return f"{name} ({unless}){need}"
             return f"{name} (or {listed(others, 'or')})" if others else name
 
         return listed(map(with_alternatives, missing))

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import closing
 from functools import reduce
 
 import numpy as np
@@ -12,10 +11,11 @@ from numpy.typing import NDArray
 from . import folds
 from .passes import Fold
 from .plan import Plan
-from .schedule import Outcome, Progress, schedule
-from .shapes import Block, Shape, blocks, broadcast, halved, part
+from .schedule import Outcome, schedule
+from .shapes import Block, Shape, broadcast, halved, part
+from .solving import Crew
 from .steps import Lanes
-from .threads import on_threads
+from .threads import Progress
 from .tiles import TILE
 
 STATISTICS = "max", "min", "mean", "std"
@@ -29,8 +29,8 @@ _FOLDS = {
 
 State = dict[tuple[str, str], NDArray]
 """For each output and kind of fold, an array of (lane of the fold, member, kept axes...)."""
-Source = Callable[[Mapping[str, NDArray]], tuple[Plan, Mapping[str, NDArray]]]
-"""Gives the plan and the inputs that stand for a block of inputs."""
+Source = Callable[[Mapping[str, NDArray], int], tuple[Plan, Mapping[str, NDArray]]]
+"""Gives the plan and the inputs that stand for a block of inputs, using so many threads."""
 
 
 def _merged_sums(a: NDArray, b: NDArray) -> NDArray:
@@ -63,7 +63,7 @@ def statistic(state: State, output: str, how: str) -> NDArray:
 
 
 def _fold_block(
-    plan: Plan, inputs: Mapping[str, NDArray], reduced: int, kinds: Collection[str]
+    plan: Plan, inputs: Mapping[str, NDArray], reduced: int, kinds: Collection[str], crew: Crew
 ) -> tuple[State, Outcome]:
     axes = next(iter(inputs.values())).ndim
     kept, shape = axes - reduced, broadcast((array.shape for array in inputs.values()), axes)
@@ -91,7 +91,7 @@ def _fold_block(
         back = array.transpose(0, 1, *(2 + order.index(axis) for axis in range(axes)))
         state[output, kind] = back.squeeze(tuple(range(-reduced, 0)))
     arrays = {name: Lanes.of(array) for name, array in inputs.items()} | passes.room(passes.shape)
-    tallies = passes.run(passes.shape, arrays, sinks)
+    tallies = passes.run(passes.shape, arrays, sinks, crew=crew)
     for (output, _), array in state.items():
         if output in squared:
             np.sqrt(array, out=array)
@@ -123,7 +123,8 @@ def folded(
 
     A `source` turns each block into what is folded; it gets the last `consumed` axes whole.
     """
-    shape = schedule(plan, inputs).shape
+    passes = schedule(plan, inputs)
+    shape = passes.shape
     kept, kinds = (
         len(shape) - reduced,
         dict.fromkeys(s if s in _FOLDS else "sums" for s in statistics),
@@ -132,20 +133,19 @@ def folded(
     points = min(_BLOCK_POINTS >> 5 * bool(source), max(math.prod(shape) // workers, 2**19))
     whole = range(len(shape) - consumed, len(shape))
 
-    def fold(block: Block) -> tuple[Block, State, Outcome]:
+    def fold(block: Block, crew: Crew) -> tuple[Block, State, Outcome]:
         local = {name: part(array, block) for name, array in inputs.items()}
-        return block, *_fold_block(*(source(local) if source else (plan, local)), reduced, kinds)
+        own = source(local, crew.workers) if source else (plan, local)
+        return block, *_fold_block(*own, reduced, kinds, crew)
 
-    def counted(block: Block, state: State, own: Outcome) -> State:
+    def counted(_: Block, state: State, own: Outcome) -> State:
         outcome.count(own.tallies)
-        if progress:
-            progress(math.prod(cut.stop - cut.start for cut in block) / math.prod(shape))
         return state
 
-    pieces = blocks(shape, _block_shape(plan, inputs, kept, points, whole))
-    with closing(on_threads(fold, pieces, workers)) as results:
-        for block, group in itertools.groupby(results, key=lambda result: result[0][:kept]):
-            yield block, reduce(merged, itertools.starmap(counted, group))
+    piece = _block_shape(plan, inputs, kept, points, whole)
+    results = passes.in_blocks(fold, piece, workers, progress)
+    for block, group in itertools.groupby(results, key=lambda result: result[0][:kept]):
+        yield block, reduce(merged, itertools.starmap(counted, group))
 
 
 def gathered(

@@ -8,7 +8,7 @@ from .cache import compiled
 from .climb import advance, begin
 
 SIDE_BY_SIDE = 128
-_MAX_STEPS = 300
+MAX_STEPS = 300
 
 
 @compiled
@@ -31,7 +31,7 @@ def refine(
         for k in range(first, min(first + SIDE_BY_SIDE, len(searches))):
             if begin(searches[k]):
                 active[going], going = k, going + 1
-        for _ in range(_MAX_STEPS):
+        for _ in range(MAX_STEPS):
             if not going:
                 break
             for point in range(going):
@@ -44,6 +44,18 @@ def refine(
             for point in range(evaluated):
                 if advance(searches[active[point]], values[slots[-1], point]):
                     active[going], going = active[point], going + 1
+
+
+@compiled
+def step_all(searches: NDArray, active: NDArray, heights: NDArray) -> NDArray:
+    """Take the heights of the active searches, or with none begin them; returns those that go
+    on."""
+    going = 0
+    for point in range(len(active)):
+        search = searches[active[point]]
+        if advance(search, heights[point]) if len(heights) else begin(search):
+            active[going], going = active[point], going + 1
+    return active[:going]
 
 
 @compiled

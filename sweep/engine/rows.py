@@ -58,15 +58,20 @@ def _row_module(stage: Stage, uniform: frozenset[int], name: str) -> ir.Module:
     words = WORD.as_pointer()
     row = ir.Function(module, ir.FunctionType(WORD, [words, words, WORD]), name)
     (table, slots, count), builder = row.args, ir.IRBuilder(row.append_basic_block())
-    reads, writes = (sum(kind.lanes for kind in kinds) for kinds in stage.kinds)
-    places = (builder.load(builder.gep(slots, [WORD(k)])) for k in range(reads + writes))
-    lanes = [builder.inttoptr(builder.load(builder.gep(table, [at])), FLOATS) for at in places]
-    if stage.across:
-        listed = builder.alloca(FLOATS, len(lanes))
-        for k, lane in enumerate(lanes):
-            builder.store(lane, builder.gep(listed, [WORD(k)]))
+
+    def lane(index: Any) -> Any:
+        slot = builder.load(builder.gep(slots, [index]))
+        return builder.inttoptr(builder.load(builder.gep(table, [slot])), FLOATS)
+
+    if stage.across:  # It serves any number of lanes, which stands before the slots.
+        number = builder.load(builder.gep(slots, [WORD(-1)]))
+        listed = builder.alloca(FLOATS, number)
+        with cgutils.for_range(builder, number) as each:
+            builder.store(lane(each.index), builder.gep(listed, [each.index]))
         builder.ret(builder.call(ir.Function(module, linking.TILE, "tile"), [count, listed]))
     else:
+        reads, writes = (sum(kind.lanes for kind in kinds) for kinds in stage.kinds)
+        lanes = [lane(WORD(k)) for k in range(reads + writes)]
         builder.ret(builder.call(_loop(module, reads, writes, uniform), [count, *lanes]))
     return module
 
@@ -76,14 +81,14 @@ def _folder(stage: Stage) -> tuple[bool, Path | None]:
     home = str(stage.kernel.py_func.__module__)
     package = __package__ if home.startswith(__package__) else home.partition(".")[0]
     # No hash of a package's files can follow the callees of a user's function, or of a script's.
-    if stage.typed or not hasattr(sys.modules.get(package), "__path__"):
+    if (stage.typed and not stage.across) or not hasattr(sys.modules.get(package), "__path__"):
         return False, None
     return True, cache_folder(package)
 
 
 def _key(stage: Stage) -> tuple[Any, ...]:
     function = (stage.across or stage.kernel).py_func
-    return function.__module__, function.__qualname__, len(stage.gives)
+    return function.__module__, function.__qualname__, not stage.across and len(stage.gives)
 
 
 @global_compiler_lock
@@ -134,7 +139,7 @@ def _address(key: Any, make: Callable[[], tuple[int, Any]]) -> int:
 
 def row_address(stage: Stage, uniform: frozenset[int] = frozenset()) -> int:
     """Where the stage's row function is, compiled or loaded on first use."""
-    key = stage.kernel, stage.across, len(stage.gives), uniform
+    key = stage.across or (stage.kernel, len(stage.gives), uniform)
     return _address(key, lambda: _load(stage, uniform))
 
 

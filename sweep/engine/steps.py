@@ -1,6 +1,7 @@
 """Numbers the lanes of a chain of stages, and lists the stages for compiled code to call."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +60,9 @@ class Slots:
 
 
 def table_of(rows: list[list[int]]) -> NDArray:
-    width = max(map(len, rows), default=1)
+    """Each row gains the number of its slots, after its address."""
+    rows = [[address, len(slots), *slots] for address, *slots in rows]
+    width = max(map(len, rows), default=2)
     return np.array([row + [0] * (width - len(row)) for row in rows], np.int64).reshape(-1, width)
 
 
@@ -87,3 +90,12 @@ class Lanes(NamedTuple):
         """From an index on each axis onwards."""
         step = sum(index * stride for index, stride in zip(starts, self.strides, strict=True))
         return self._replace(addresses=[address + step for address in self.addresses])
+
+    def views(self, shape: Sequence[int]) -> list[NDArray]:
+        """Each lane's floats in a block, with size 1 along the axes that it is broadcast along."""
+        sizes = tuple(size if step else 1 for size, step in zip(shape, self.strides, strict=True))
+        layout = {"version": 3, "typestr": "=f8", "shape": sizes, "strides": self.strides}
+        return [
+            np.asarray(SimpleNamespace(__array_interface__=layout | {"data": (address, False)}))
+            for address in self.addresses
+        ]

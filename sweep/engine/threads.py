@@ -15,6 +15,8 @@ from .quotas import usable_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Progress = Callable[[float], None]
+"""Is told each further share of the work that is done."""
 
 MAX_WORKERS = 1024
 _LOOK_AHEAD = 3

@@ -128,7 +128,7 @@ class Grid:
     def _check_names(self) -> None:
         if len(self.sizes) > MAX_DIMENSIONS:
             raise TooLargeError(f"A sweep may have at most {MAX_DIMENSIONS} dimensions.")
-        taken = {*self.model.output, *(output.dimension for output in self.model.outputs)}
+        taken = {*self.model.output, *(d for output in self.model.outputs for d in output.extra(1))}
         for dim, origin in self._origin.items():
             if dim in taken or self.dims.get(dim, (dim,)) != (dim,):
                 raise ValueError(

@@ -100,7 +100,9 @@ def unit_scale(parameter: Parameter, unit: str | None) -> float:
     """The factor from a user's unit, or from a bare number, to the parameter's own."""
     bare = unit is None and parameter.needs_unit
     if bare or (unit in ("", "1") and parameter.unit != "1"):
-        like = "rpm, Hz or rad/s" if parameter.unit == "rad/s" else parameter.unit
+        like = {"rad/s": "rpm, Hz or rad/s", "rad": "deg or rad"}.get(
+            parameter.unit, parameter.unit
+        )
         form = f", or the form {parameter.prefix}6.3" if parameter.prefix else ""
         raise ValueError(f"it needs a unit, such as {like}{form}")
     if unit is None:
@@ -116,6 +118,15 @@ def read_value(
     parameter: Parameter, value: Any, unit: str | None = None, doubt: bool = True
 ) -> Value:
     """Check a value, which is in `unit` if it names none. With `doubt`, warn if it is unusual."""
+    try:
+        return _read(parameter, value, unit, doubt)
+    except ValueError as error:
+        if not parameter.place:
+            raise
+        raise type(error)(f"In {parameter.place}: {error}") from None
+
+
+def _read(parameter: Parameter, value: Any, unit: str | None, doubt: bool) -> Value:
     name = parameter.name
     if isinstance(value, dict):
         raise ValueError(

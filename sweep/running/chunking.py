@@ -16,6 +16,8 @@ KEPT = "piece_of_"
 _BLOCK_BYTES = 2**26
 _BLOCK_POINTS = 2**25
 _PIECE_POINTS, PIECE_BYTES = 2**28, 2**14
+BLOCK_COST, _WORTH_CUTTING = 1000.0, 0.9
+"""About a second of solving; and a cut must leave no more than this share of it."""
 _RUN = 2**14
 """Blocks keep this many points together in a file, so that they are written in long pieces."""
 
@@ -56,6 +58,14 @@ def block_sizes(request: Request, chunks: Any) -> dict[str, int]:
         later = used[used.index(dim) :]
         return math.prod(block[d] for d in later) * searched >= 2 * _RUN
 
+    # Cuts that divide the solving come first, since others would have it done again for each block.
+    free = [dim for dim in (*used, *request.evaluation.divisible) if dim not in given]
+    while (cost := request.solving_cost(block)) > BLOCK_COST:
+        cuts = [block | {dim: (block[dim] + 1) // 2} for dim in free]
+        best = min(cuts, key=request.solving_cost, default=block)
+        if request.solving_cost(best) > _WORTH_CUTTING * cost:
+            break
+        block = best
     while nbytes() > _BLOCK_BYTES or math.prod(block[d] for d in used) * searched > _BLOCK_POINTS:
         free = [dim for dim in used if dim not in given and block[dim] > 1]
         if not free:

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from ..engine.peaks import evaluate_peaks
 from ..engine.plan import Plan
-from ..engine.schedule import Outcome, Progress
+from ..engine.schedule import Outcome
+from ..engine.threads import Progress
 from ..errors import whole_number
 from .request import Evaluation, Field, Request
 
@@ -74,7 +75,7 @@ class PeakRequest(Request):
 
     def make_fields(self) -> dict[str, Field]:
         axis, fields = self.grid.values[self.over].attributes, {}
-        extra = {"peak": self.count} if self.count > 1 else {}
+        peaks = {"peak": self.count} if self.count > 1 else {}
         for name, curve in super().make_fields().items():
             dims = tuple(d for d in curve.dims if d != self.over)
             what = curve.attributes["long_name"]
@@ -85,8 +86,8 @@ class PeakRequest(Request):
                 ("_at_end", bool, flag, f"maximum {what} is at an end of the range"),
             ):
                 labels = attributes | {"long_name": long_name}
-                fields[name + suffix] = Field(
-                    name, dims, extra, np.dtype(dtype), labels, self.evaluation
+                fields[name + suffix] = curve._replace(
+                    dims=dims, extra=curve.extra | peaks, dtype=np.dtype(dtype), attributes=labels
                 )
         return fields
 

@@ -16,10 +16,11 @@ from ..catalogue import find_model, parameter_names, pinned
 from ..engine.declaration import Kind, Stage
 from ..engine.evaluate import evaluate, output_type
 from ..engine.plan import Plan, planner
-from ..engine.schedule import Outcome, Progress
-from ..engine.threads import worker_count
+from ..engine.schedule import Outcome
+from ..engine.threads import Progress, worker_count
 from ..errors import listed, quote, warn
 from ..inputs.grid import Grid
+from ..tables.parameters import with_tables
 from .assembly import assemble
 from .memory import within_memory
 from .meter import Meter
@@ -63,6 +64,8 @@ class Field(NamedTuple):
     dtype: np.dtype
     attributes: dict[str, Any]
     evaluation: Evaluation
+    merged: int = 0
+    """How many fewer axes the engine gives it, where a tuple spans several dimensions."""
 
     def shape(self, sizes: Mapping[str, int]) -> tuple[int, ...]:
         """Its shape on a grid, or in a block, of these sizes."""
@@ -111,7 +114,7 @@ class Request:
     ) -> None:
         self.evaluation = Evaluation(single=is_single(dtype))
         self.real = output_type(Kind(), self.evaluation.single)
-        self.reference = pinned(model)
+        self.reference, parameters = with_tables(pinned(model), parameters)
         self.model = find_model(self.reference)
         self.grid = Grid(self.model, parameters, doubt=not self.is_repeat)
         self.planner = planner(self.model, self.grid.inputs())
@@ -124,7 +127,11 @@ class Request:
         """Narrow the plan to single real outputs that vary with `inputs`; those `named` must."""
         plan, kept = self.plan, []
         for name in plan.outputs:
-            if plan.kinds[name].lanes == 1 and not plan.sources[name].isdisjoint(inputs):
+            # The members of a labelled tuple count if the tuple is asked for.
+            is_real = plan.kinds[name].lanes == 1 or (
+                named is not None and self.model.output[name].axes
+            )
+            if is_real and not plan.sources[name].isdisjoint(inputs):
                 if named is not None or self.model.output[name].is_response:
                     kept.append(name)
             elif named is not None:
@@ -155,12 +162,14 @@ class Request:
         fields = {}
         for name in self.plan.outputs:
             output, kind = self.model.output[name], self.plan.kinds[name]
-            extra = {output.dimension: kind.length} if kind.length else {}
+            extra, merged = output.extra(kind.length), max(len(output.axes) - 1, 0)
             dims, dtype = (
                 self.grid.dims_of(self.plan.sources[name]),
                 output_type(kind, self.real == "f"),
             )
-            fields[name] = Field(name, dims, extra, dtype, output.attributes, self.evaluation)
+            fields[name] = Field(
+                name, dims, extra, dtype, output.attributes, self.evaluation, merged
+            )
         return fields
 
     @property
@@ -168,20 +177,31 @@ class Request:
         used = self.grid.dims_of(name for name in self.plan.sources if name in self.grid.values)
         return math.prod(self.grid.sizes[dim] for dim in used)
 
+    def solving_cost(self, sizes: Mapping[str, int]) -> float:
+        """About how many milliseconds of solving a block of these sizes takes."""
+        return self.plan.solving_cost(
+            lambda names: math.prod(sizes[d] for d in self.grid.dims_of(names))
+        )
+
     @property
     def nbytes(self) -> int:
         return sum(field.nbytes(self.grid.sizes) for field in self.fields.values())
 
     def attributes(self) -> dict[str, Any]:
         revision = {"model_revision": self.model.revision} if self.model.revision else {}
-        return {"model": self.model.name, **revision, "version": __version__}
+        return {"model": self.model.name, **revision, **self.model.recorded, "version": __version__}
 
     def coordinates(self) -> dict[str, xr.Variable]:
         coordinates = self.grid.coordinates(without=self.evaluation.inner)
         for name, parameter in self.model.parameter.items():
             if parameter.fallback and name not in self.plan.sources:
                 coordinates.pop(name, None)
-        return coordinates
+        return coordinates | self.own_axes()
+
+    def own_axes(self) -> dict[str, xr.Variable]:
+        """The labels of the outputs' own dimensions."""
+        axes = (axis for name in self.plan.outputs for axis in self.model.output[name].axes)
+        return {a.name: xr.Variable(a.name, np.array(labels), a.attributes) for a, labels in axes}
 
     def dataset(self, arrays: Mapping[str, Any]) -> xr.Dataset:
         """Label the fields' arrays."""
@@ -236,7 +256,8 @@ class Repeat(Request):
 
 def squeezed(array: NDArray, field: Field, dims: tuple[str, ...]) -> NDArray:
     """An engine's array in its field's type, without the axes that the field lacks."""
-    axes = array.ndim - len(field.extra)
+    axes = array.ndim - len(field.extra) + field.merged
+    array = array.reshape(*array.shape[:axes], *field.extra.values()) if field.merged else array
     kept = [slice(None) if dim in field.dims else 0 for dim in dims[:axes]] or [0] * axes
     with np.errstate(over="ignore"):
         return array[(*kept, ...)].astype(field.dtype, copy=False)

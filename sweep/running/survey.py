@@ -13,6 +13,8 @@ _SURVEY_POINTS = 2**16
 def survey(request: Request, only_advice: bool = False) -> None:
     """Warn now of points outside the model, from a sample that includes the ends of every axis."""
     tests = [s for s in request.plan.stages if s.caution and (s.advisory or not only_advice)]
+    # A test that waits on solving is left out; a solver gives NaN where it is far from an answer.
+    tests = [test for test in tests if not request.plan.leading_to([], also=[test]).solvers]
     plan = request.plan.leading_to([], also=tests)
     if not plan.stages:
         return

@@ -13,7 +13,8 @@ from ..catalogue.limits import LIMITS, Limited
 from ..engine.evaluate import evaluate
 from ..engine.extremes import evaluate_extremes
 from ..engine.plan import Plan, planner
-from ..engine.schedule import Outcome, Progress
+from ..engine.schedule import Outcome
+from ..engine.threads import Progress
 from .request import Evaluation, Field, Request
 
 _STEP = 0.015
@@ -69,7 +70,7 @@ class WorstRatio:
     ranges: tuple[str, ...]
     """The last of `across`, whose parameters stand for all values between their ends."""
 
-    def __call__(self, inputs: Mapping[str, NDArray]) -> NDArray:
+    def __call__(self, inputs: Mapping[str, NDArray], workers: int = 1) -> NDArray:
         model, judged = find_model(self.model), dict(inputs)
         plan, scanned = planner(model, inputs).plan(["utilisation"]), dict(inputs)
         for name in self.ranges:
@@ -78,13 +79,15 @@ class WorstRatio:
         outputs = {LIMITS[name].output: LIMITS[name].is_least for name in self.model.names}
         if searched := [name for name in outputs if not plan.sources[name].isdisjoint(self.ranges)]:
             least = [name for name in searched if outputs[name]]
-            found = evaluate_extremes(plan.leading_to(searched), scanned, self.ranges, least).arrays
+            found = evaluate_extremes(
+                plan.leading_to(searched), scanned, self.ranges, least, workers
+            ).arrays
             judged |= {
                 n: np.expand_dims(a[..., 0], tuple(range(-len(self.ranges), 0)))
                 for n, a in found.items()
             }
         plan = planner(model, judged).plan(["utilisation"]).leading_to(["utilisation"])
-        utilisation = evaluate(plan, judged).arrays["utilisation"]
+        utilisation = evaluate(plan, judged, workers).arrays["utilisation"]
         return utilisation.max(tuple(range(-len(self.across), 0)), keepdims=True)
 
 

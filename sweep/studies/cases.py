@@ -42,15 +42,21 @@ def _query_remark(model: Model, path: Path, name: str, cells: xr.DataArray) -> N
             return
 
 
-def read_cases(model: Model, path: Path, document: Mapping[str, Any]) -> Cases:
+def read_cases(path: Path, document: Mapping[str, Any]) -> xr.Dataset:
     from ..tables.reader import read_table
 
     ignore, sheet = document.get("ignore", []), document.get("sheet")
     if not isinstance(ignore, str | list):
         raise ValueError(f"ignore = {quote(ignore)} must be a list of headings.")
-    table = read_table(path, None if sheet is None else str(sheet), ignore=ignore)
+    return read_table(path, None if sheet is None else str(sheet), ignore=ignore)
+
+
+def sorted_cases(model: Model, path: Path, table: xr.Dataset) -> Cases:
+    spelt = {name.lower(): name for name in model.parameter}
     cases = Cases({}, {}, {str(n): c.variable for n, c in table.coords.items() if n != "case"})
-    for name, cells in ((str(name), cells) for name, cells in table.data_vars.items()):
+    for name, cells in (
+        (spelt.get(str(name), str(name)), cells) for name, cells in table.data_vars.items()
+    ):
         is_meant = name in model.output or nearest(name, [*model.parameter, *LIMITS])
         if name in LIMITS:
             cases.limits[name] = cells

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +45,20 @@ def _lower_case(value: Any, is_name: bool = False) -> Any:
             raise ValueError("A key is given twice, in different letter case.")
         return table
     return value.lower() if is_name and isinstance(value, str) else value
+
+
+def respelt(document: dict[str, Any], names: Iterable[Any]) -> dict[str, Any]:
+    """A document with the capitals restored that some names have, such as those of rows."""
+    spelt = {str(name).lower(): str(name) for name in names}
+
+    def restored(value: Any, is_name: bool = False) -> Any:
+        if isinstance(value, list):
+            return [restored(item, is_name) for item in value]
+        if isinstance(value, dict):
+            return {spelt.get(k, k): restored(v, k in _NAMING_KEYS) for k, v in value.items()}
+        return spelt.get(value, value) if is_name and isinstance(value, str) else value
+
+    return restored(document)
 
 
 def parse_document(text: str) -> dict[str, Any]:

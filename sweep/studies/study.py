@@ -19,8 +19,9 @@ from ..inputs.measures import measure
 from ..inputs.ranges import read_distribution, read_range, require_keys
 from ..inputs.values import read_value
 from ..running.request import Request
-from .cases import Cases, beside, read_cases
-from .document import parse_document, read_document, section
+from .cases import Cases, beside, read_cases, sorted_cases
+from .document import parse_document, read_document, respelt, section
+from .rows import TABLES, read_rows
 
 _KEYS = (
     "model",
@@ -36,6 +37,7 @@ _KEYS = (
     "sensitivity",
     "limits",
     "chart",
+    *TABLES,
 )
 
 
@@ -70,6 +72,8 @@ def _reading(name: str) -> Iterator[None]:
 
 def _value(parameter: Parameter, given: Any) -> Any:
     """In a file a bare number is not SI: it has an empty unit, which suits only a ratio."""
+    if parameter.place and given == 0 and not parameter.needs_unit:
+        return read_value(parameter, given)
     if not isinstance(given, dict):
         return read_value(parameter, given, unit="")
     with _reading(f"the range of {parameter.name}"):
@@ -143,7 +147,7 @@ def _charts(document: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def _request(
-    document: Mapping[str, Any], model: Model, parameters: dict[str, Any], checking: Checking | None
+    document: Mapping[str, Any], model: Any, parameters: dict[str, Any], checking: Checking | None
 ) -> Request:
     outputs, dtype = document.get("outputs"), document.get("dtype")
     if len(rivals := sorted(document.keys() & {"peak", "reduce"})) > 1:
@@ -156,7 +160,7 @@ def _request(
             raise ValueError("[reduce] needs over, the dimensions to reduce along.")
         limits = (checking.limits, checking.across, checking.between) if checking else None
         how, outputs = table.get("how", "max"), table.get("outputs", outputs)
-        return ReduceRequest(model.name, table["over"], how, outputs, limits, parameters, dtype)
+        return ReduceRequest(model, table["over"], how, outputs, limits, parameters, dtype)
     if "sensitivity" in document:
         from ..analysis.sobol import SobolRequest
 
@@ -169,7 +173,7 @@ def _request(
         vary = section(table, "vary") | {
             key: value for key, value in table.items() if key != "vary"
         }
-        return SobolRequest(model.name, outputs, _spreads(model, vary), n, seed, parameters)
+        return SobolRequest(model, outputs, _spreads(find_model(model), vary), n, seed, parameters)
     if "peak" in document:
         from ..running.peaks import PeakRequest
 
@@ -177,14 +181,14 @@ def _request(
         if "over" not in table:
             raise ValueError("[peak] needs over, the parameter to search along.")
         return PeakRequest(
-            model.name,
+            model,
             table["over"],
             table.get("outputs", outputs),
             table.get("count", 1),
             parameters,
             dtype,
         )
-    return Request(model.name, outputs, parameters, dtype)
+    return Request(model, outputs, parameters, dtype)
 
 
 def read_study(path: Path) -> Study:
@@ -192,18 +196,28 @@ def read_study(path: Path) -> Study:
     require_keys(document, _KEYS, "the study")
     if "model" not in document:
         raise ValueError('The study names no model: begin it with a line like model = "karasudhi".')
-    model = find_model(document["model"])
-    sources = [path.resolve()]
-    cases = Cases({}, {}, {})
-    if table := document.get("cases", ""):
-        sources.append(beside(path, "cases", table))
-        cases = read_cases(model, sources[-1], document)
+    named, sources, table = find_model(document["model"]).name, [path.resolve()], None
+    if document.get("cases", ""):
+        sources.append(beside(path, "cases", document["cases"]))
+        table = read_cases(sources[1], document)
     elif stray := document.keys() & {"sheet", "ignore"}:
         raise ValueError(f"{stray.pop()} belongs to a table of cases, but the study names none.")
+    for key in (key for key in TABLES if key in section(document, "parameters")):
+        document[key] = document["parameters"].pop(key)
+    sections = [section(document, key) for key in ("parameters", "sample", "sensitivity")]
+    sections += [section(sections[-1], "vary"), dict.fromkeys(map(str, table or ()))]
+    rows = read_rows(path, document, named, [key for own in sections for key in own])
+    model = find_model(rows.model)
+    document = respelt(document, model.parameter)
+    cases = Cases({}, {}, {}) if table is None else sorted_cases(model, sources[1], table)
     samples = _samples(model, section(document, "sample")) if "sample" in document else {}
     own = {
         name: _value(model.declared(name), given)
         for name, given in section(document, "parameters").items()
+    }
+    own |= {  # A file's cells come with their units.
+        name: cell if hasattr(cell, "dims") else _value(model.parameter[name], cell)
+        for name, cell in rows.cells.items()
     }
     parameters: dict[str, Any] = {}
     for source in (cases.parameters, own, samples):
@@ -219,10 +233,12 @@ def read_study(path: Path) -> Study:
     if cases.limits and "sensitivity" in document:
         raise ValueError("A study cannot have both [sensitivity] and limits among its cases.")
     checking = _checking(document, cases.limits) if "limits" in document or cases.limits else None
-    request = _request(document, model, parameters, checking)
-    return Study(text, request, checking, _charts(document), cases.remarks, sources)
+    request = _request(document, rows.model, parameters, checking)
+    return Study(
+        text, request, checking, _charts(document), cases.remarks, [*sources, *rows.files.values()]
+    )
 
 
 def stored_charts(result: xr.Dataset) -> list[dict[str, Any]]:
     """The charts of the study that a result came from, if it came from one."""
-    return _charts(parse_document(str(result.attrs.get("study", ""))))
+    return _charts(respelt(parse_document(str(result.attrs.get("study", ""))), result.variables))

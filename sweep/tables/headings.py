@@ -66,6 +66,8 @@ class Vocabulary:
     """Names beside which 'peak' or 'rms' says how they are measured."""
     choices: Mapping[str, Collection[str]] = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)
+    sheet: str = ""
+    """The name of the sheet that such a table is likely to be on."""
 
     def _known(self, words: str) -> Heading | None:
         name = plain_name(words)

@@ -9,13 +9,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..errors import listed, warn
 from ..importing import public
 from ..inputs.cases import SOURCE, way_to_ignore
 from ..inputs.values import hyphenated
 from .columns import BLANKS, Column
 from .headings import Vocabulary
-from .table import Table, parse_table, read_sheet, reading
+from .table import Table, parse_table, read_sheet, reading, warn_of_doubts
 
 MEASURED = {
     "frequency": ("frequency", "speed", "freq"),
@@ -125,13 +124,5 @@ def read_table(
     headings = [ignore] if isinstance(ignore, str) else ignore
     ignored = {_vocabulary().heading(str(heading)).name for heading in headings}
     cases, table = read_cases(path, sheet, encoding, ignored.__contains__)
-    if table.doubts:
-        places = listed(where for _, where in table.doubts[:5])
-        more = f" and {len(table.doubts) - 5} more" if len(table.doubts) > 5 else ""
-        name = next((name for name, _ in table.doubts if name), "")
-        advice = f" {way_to_ignore(name)}" if name else ""
-        warn(
-            f"In {path}, what looks like data was taken as a remark, since it is neither in the "
-            f"table nor a setting of a parameter that the table lacks: {places}{more}.{advice}"
-        )
+    warn_of_doubts(path, table)
     return cases

@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import quote
+from ..errors import listed, quote, warn
+from ..inputs.cases import way_to_ignore
 from ..inputs.text import decode, read_limited
 from .cells import Cell, Sheet, is_value, shown, text_of
 from .columns import Column, counts_rows, texts
@@ -22,7 +23,7 @@ from .layout import Layout, find_layout
 from .settings import read_aside
 
 MAX_BYTES = 20_000_000
-_SUMMARIES = {"total", "totals", "grand total", "sum", "average", "mean"}
+SUMMARIES = {"total", "totals", "grand total", "sum", "average", "mean"}
 
 
 @dataclass
@@ -66,7 +67,7 @@ def read_sheet(
     if content.startswith(b"PK\x03\x04"):
         from .workbook import workbook_sheet
 
-        return workbook_sheet(content, sheet)
+        return workbook_sheet(content, sheet, vocabulary.sheet)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("it is an old or encrypted workbook; save it as plain xlsx or as CSV")
     return text_sheet(decode(content, encoding), vocabulary)
@@ -83,7 +84,7 @@ def _holds_names(heading: Heading, cells: Sequence[Cell], vocabulary: Vocabulary
 
 def _case_names(cells: Sequence[Cell], place: Callable[[int], str]) -> NDArray:
     names = texts(cells)
-    if names[-1].lower().rstrip(":") in _SUMMARIES:
+    if names[-1].lower().rstrip(":") in SUMMARIES:
         why = f"{quote(names[-1])} looks like a summary, not a case; remove it"
         raise ValueError(f"{place(len(names) - 1)}: {why}")
     name, count = Counter(names).most_common(1)[0]
@@ -157,3 +158,15 @@ def parse_table(sheet: Sheet, vocabulary: Vocabulary, is_ignored: Callable[[str]
     _add_columns(table, layout, vocabulary, is_ignored)
     _add_aside(table, layout, vocabulary, is_ignored)
     return table
+
+
+def warn_of_doubts(path: Path, table: Table) -> None:
+    if table.doubts:
+        places = listed(where for _, where in table.doubts[:5])
+        more = f" and {len(table.doubts) - 5} more" if len(table.doubts) > 5 else ""
+        name = next((name for name, _ in table.doubts if name), "")
+        advice = f" {way_to_ignore(name)}" if name else ""
+        warn(
+            f"In {path}, what looks like data was taken as a remark, since it is neither in the "
+            f"table nor a setting of a parameter that the table lacks: {places}{more}.{advice}"
+        )

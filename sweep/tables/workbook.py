@@ -231,10 +231,12 @@ def _refuse_unsaved(rows: list[Row]) -> None:
             )
 
 
-def workbook_sheet(content: bytes, name: str | None) -> Sheet:
-    """The named sheet, or the first visible one that has numbers."""
+def workbook_sheet(content: bytes, name: str | None, likely: str = "") -> Sheet:
+    """The named sheet; or else the `likely` one, or the first visible one that has numbers."""
     try:
         book = _Workbook(content)
+        if name is None:
+            name = next((title for title in book.sheets if title.lower() == likely), None)
         if name is not None and name not in book.sheets:
             raise unknown("sheet", name, book.sheets)
         for title, (state, path) in book.sheets.items():

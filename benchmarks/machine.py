@@ -1,0 +1,106 @@
+"""A million designs of one machine on one ground, against batched solves in NumPy."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import sweep
+from sweep.analysis.limits import judge
+from sweep.engine import solving
+from sweep.studies.study import read_study
+
+from .ground import THREE_LAYERS
+from .harness import agree, best_times, costs, faster, peak_memory
+
+LENGTH, WIDTH, CONCRETE, SPEED, SHAFT = 5.5, 3.2, 2400, 50.0, (0.4, 0.1, 2.5)
+HEIGHTS, MASSES = np.linspace(1, 2, 1000), np.linspace(2e3, 2e4, 1000)
+UNBALANCE, SECONDARY = 0.4, 7e3
+OUTPUTS = ["peak_displacement", "peak_velocity", "rms_velocity", "peak_acceleration"]
+PLAN = {"length": LENGTH, "width": WIDTH, "layers": THREE_LAYERS}
+
+
+def ours(heights: NDArray = HEIGHTS) -> Any:
+    shaft = dict(zip("xyz", SHAFT, strict=True))
+    result = sweep.run(
+        "machine_foundation",
+        outputs=OUTPUTS,
+        workers=1,
+        height=heights,
+        block_density=CONCRETE,
+        parts=[shaft | {"mass": MASSES}],
+        loads=[shaft | {"unbalance": UNBALANCE}, shaft | {"force_y": SECONDARY, "harmonic": 2}],
+        speed=f"{SPEED} rad/s",
+        **PLAN,
+    )
+    return [result[name].values for name in OUTPUTS]
+
+
+def lever(x: float, y: float, z: float) -> NDArray:
+    return np.array([[1, 0, 0, 0, z, -y], [0, 1, 0, -z, 0, x], [0, 0, 1, y, -x, 0]])
+
+
+def ground(speed: float) -> NDArray:
+    k = sweep.run("ground_impedance", speed=f"{speed} rad/s", **PLAN)
+    matrix = np.diag(
+        [k[n].item() for n in ("axial", "horizontal", "vertical", "rocking", "pitching", "torsion")]
+    )
+    matrix[1, 3] = matrix[3, 1] = -k.horizontal_rocking.item()
+    matrix[0, 4] = matrix[4, 0] = k.axial_pitching.item()
+    return matrix
+
+
+def batched(grounds: list[NDArray], heights: NDArray) -> NDArray:
+    """A row of masses at a time, which stays in the cache."""
+    shaft, found = lever(*SHAFT), np.empty((4, len(heights), len(MASSES)))
+    machine = MASSES[:, None, None] * (shaft.T @ shaft)
+    loads = UNBALANCE * SPEED**2 * np.array([0, 1, -1j]) @ shaft, SECONDARY * shaft[1] + 0j
+    for row, height in enumerate(heights):
+        centre, squares = lever(0, 0, height / 2), np.array([LENGTH, WIDTH, height]) ** 2 / 12
+        block = centre.T @ centre + np.diag([0, 0, 0, *(squares.sum() - squares)])
+        mass = machine + CONCRETE * LENGTH * WIDTH * height * block
+        places = [
+            (x * LENGTH, y * WIDTH, z)
+            for x in (-0.5, 0.5)
+            for y in (-0.5, 0.5)
+            for z in (0, height)
+        ]
+        corners = np.unique(np.vstack([lever(*place) for place in places]), axis=0)
+        first, second = (
+            abs(corners @ np.linalg.solve(k - (h * SPEED) ** 2 * mass, load).T)
+            for h, k, load in zip((1, 2), grounds, loads, strict=True)
+        )
+        found[0, row] = (first + second).max(0)
+        found[1, row] = (first + 2 * second).max(0) * SPEED
+        found[2, row] = np.sqrt((first**2 + 4 * second**2).max(0) / 2) * SPEED
+        found[3, row] = (first + 4 * second).max(0) * SPEED**2
+    return found
+
+
+def compressor() -> None:
+    solving.forget()
+    study = read_study(Path(__file__).parent.parent / "examples" / "compressor.toml")
+    assert study.checking
+    judge(study.request.result(), study.checking.limits, study.checking.across, None)
+
+
+def main() -> None:
+    grounds, few = [ground(SPEED), ground(2 * SPEED)], HEIGHTS[::10]
+    agree(ours(few), batched(grounds, few), 1e-9)
+    t = best_times({"ours": ours, "peer": lambda: batched(grounds, few)}, MASSES.size, rounds=5)
+    each = t["ours"] / HEIGHTS.size
+    faster("a design under two harmonics: batched `np.linalg.solve`", each, t["peer"] / few.size, 8)
+    points = math.prod((HEIGHTS.size, MASSES.size))
+    costs("peak memory: the outputs", peak_memory(ours), 8 * len(OUTPUTS) * points, 2, "MB")
+    t = best_times({"afresh": lambda: (solving.forget(), ours()), "kept": ours}, rounds=3)
+    costs("a million designs with their solves: with those at hand", *t.values(), 1.1, "ms")
+    whole = best_times({"": compressor}, rounds=2)[""]
+    costs(
+        "the compressor example and its verdict: a million designs", whole, each * points, unit="s"
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,110 @@
+"""Solves for the tractions under a rigid foundation, one symmetry at a time: K = f' A^-1 f.
+
+A traction has a component, a level, and a term along each of the plan's two axes. The terms of a
+component step through the orders of one parity.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._compile import routine
+from ..arithmetic import reciprocal, times
+from ..vectors import offset
+from .matrices import eliminate, padded
+
+ABSENT = -1
+
+
+class Symmetries(NamedTuple):
+    """Each array's first axis runs along the symmetries."""
+
+    functions: NDArray
+    """(component, component): which integrals tie a motion to a traction, or ABSENT."""
+    first_orders: NDArray
+    """(component, axis): the order of the lowest term, or ABSENT if the component is."""
+    loads: NDArray
+    """(component, load, [at the base, for each metre above it]), on the lowest term."""
+
+
+@routine
+def _unknowns(first_orders: NDArray, levels: int, terms: tuple[int, int]) -> NDArray:
+    """Rows of (component, level, order along x, order along y, shell).
+
+    Shell 1 holds the last terms along x, shell 2 those along y, and shell 3 those of both.
+    """
+    rows, count = np.empty((3 * levels * terms[0] * terms[1], 5), np.int64), 0
+    for shell in range(4):
+        for level in range(levels):
+            for part in range(3):
+                for m in range(terms[0] if first_orders[part, 0] != ABSENT else 0):
+                    for n in range(terms[1]):
+                        if (m == terms[0] - 1) + 2 * (0 < n == terms[1] - 1) == shell:
+                            rows[count, 0], rows[count, 1], rows[count, 4] = part, level, shell
+                            rows[count, 2] = first_orders[part, 0] + 2 * m
+                            rows[count, 3] = first_orders[part, 1] + 2 * n
+                            count += 1
+    return rows[:count]
+
+
+@routine
+def _assemble(
+    matrix: NDArray, rows: NDArray, integrals: NDArray, functions: NDArray, pairs: Any
+) -> None:
+    (x_pairs, x_signs), (y_pairs, y_signs) = pairs
+    _, numbers, along_x, along_y = integrals.shape
+    plane, width, first = along_x * along_y, matrix.shape[2], offset(integrals, 0)
+    for i in range(len(rows)):
+        target = offset(matrix, 2 * i * width)
+        part, level = rows[i, 0], rows[i, 1]
+        m, n = np.uint64(rows[i, 2]), np.uint64(rows[i, 3])
+        for j in range(np.uint64(i), np.uint64(len(rows))):
+            other, its_level = rows[j, 0], rows[j, 1]
+            p, q = np.uint64(rows[j, 2]), np.uint64(rows[j, 3])
+            # Only the pairs whose first level is the lower one are held; the rest are reciprocal.
+            if level >= its_level:
+                function, pair = functions[part, other], level * (level + 1) + 2 * its_level
+                sign = x_signs[m, p] * y_signs[n, q]
+            else:
+                function, pair = functions[other, part], its_level * (its_level + 1) + 2 * level
+                sign = x_signs[p, m] * y_signs[q, n]
+            if function != ABSENT:
+                at = (function * numbers + pair) * plane + x_pairs[m, p] * along_y + y_pairs[n, q]
+                target[j], target[width + j] = sign * first[at], sign * first[at + plane]
+
+
+@routine
+def solved(
+    integrals: NDArray, symmetries: Any, rigid: NDArray, terms: tuple[int, int], pairs: Any
+) -> NDArray:
+    """The stiffness that each shell of terms adds, as (shell, symmetry, [K11, K12, K22]).
+
+    `integrals` is (function, the real and imaginary parts for each pair of levels, pair of orders
+    along x, pair of orders along y). For each axis, `pairs` gives a pair's place and its sign.
+    """
+    functions, first_orders, loads = symmetries
+    added = np.zeros((4, len(loads), 3), np.complex128)
+    for symmetry in range(len(loads)):
+        rows, first = _unknowns(first_orders[symmetry], len(rigid), terms), first_orders[symmetry]
+        size = len(rows)
+        # An odd number of cache lines to a row keeps the rows out of each other's sets.
+        matrix = np.zeros((size, 2, padded(size + 2) | 8))
+        _assemble(matrix, rows, integrals, functions[symmetry], pairs)
+        for i in range(size):
+            part, level = rows[i, 0], rows[i, 1]
+            if rows[i, 2] == first[part, 0] and rows[i, 3] == first[part, 1]:
+                for load in range(2):
+                    for power in range(2):
+                        matrix[i, 0, size + load] += (
+                            loads[symmetry, part, load, power] * rigid[level, power]
+                        )
+        eliminate(matrix, size)
+        for i in range(size):
+            pivot = reciprocal(complex(matrix[i, 0, i], matrix[i, 1, i]))
+            one = complex(matrix[i, 0, size], matrix[i, 1, size])
+            two = complex(matrix[i, 0, size + 1], matrix[i, 1, size + 1])
+            added[rows[i, 4], symmetry, 0] += times(one, times(one, pivot))
+            added[rows[i, 4], symmetry, 1] += times(one, times(two, pivot))
+            added[rows[i, 4], symmetry, 2] += times(two, times(two, pivot))
+    return added

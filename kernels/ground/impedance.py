@@ -1,0 +1,212 @@
+"""The impedance of a rigid rectangle, circle or strip, on or in layered ground.
+
+An embedded foundation is the flexible volume of Lysmer et al. (1981): the soil that it replaces is
+made to move as one rigid body, and that soil's inertia is then taken back.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import resolution
+from .overlaps import rule_for
+from .profile import Layer, between, dug_out
+from .radial import circle_symmetries, solve_radial, strip_symmetries
+from .rectangle import rectangle_symmetries, solve_rectangle
+from .resolution import Rounding, blended, ramp
+from .wall import Element, wall_of
+
+MAX_FREQUENCY_FACTOR = 40.0
+"""On the half-width and the slowest layer. Up to twice this there is an answer, but in doubt."""
+MAX_STRETCH = 10.0
+"""The longer side over the shorter. Up to ten times this there is an answer, but in doubt."""
+MAX_UNKNOWNS = 6000
+DOUBTFUL, UNRESOLVED = 1.0, 4.0
+"""A solution's doubt is its estimated error over the error allowed."""
+
+_SLIVER = 1e-5
+_SHALLOW = 3e-3
+"""Over the half-width: the thinnest layer that counts, and the least wall that is solved for."""
+_REFINEMENTS = 1.0, 1.5, 2.2, 3.3, 5.0
+_SWAPPED = [0, 2, 1, 4, 3, 5, 7, 6]
+# Where each impedance lies among a solver's symmetries, times 3, and their [K11, K12, K22].
+_OF_RECTANGLE = np.array([0, 6, 3, 8, 5, 9, 7, 4])
+_OF_CIRCLE = np.array([0, 3, 3, 5, 5, 6, 4, 4])
+_OF_STRIP = np.array([0, 3, 3, 5, 5, 5, 4, 4])
+
+
+class Plan(NamedTuple):
+    """A circle has its radius for both half-sides, and a strip an endless half-length."""
+
+    half_length: float
+    half_width: float
+    is_round: bool = False
+    is_welded: bool = True
+
+
+class Solution(NamedTuple):
+    impedances: NDArray
+    """About the centre of the base: vertical, horizontal, axial, rocking, pitching, torsion,
+    horizontal with rocking, and axial with pitching. A strip's are per unit length, and its tilt is
+    measured by the motion of an edge."""
+    doubt: float = 0.0
+
+    def towards(self, other: "Solution", share: float) -> "Solution":
+        impedances = self.impedances + share * (other.impedances - self.impedances)
+        return Solution(impedances, self.doubt + share * (other.doubt - self.doubt))
+
+
+NO_SOLUTION = Solution(np.full(8, complex(math.nan, math.nan)), math.inf)
+
+
+class _Problem:
+    """A plan no wider than it is long, on the layers beside it and under it, at one frequency."""
+
+    def __init__(
+        self, plan: Plan, beside: tuple[Layer, ...], under: tuple[Layer, ...], speed: float
+    ) -> None:
+        self.plan, self.beside, self.under, self.speed = plan, beside, under, speed
+        self.wavenumber = speed * max(layer.slowness for layer in beside + under)
+        self.is_strip = plan.half_length == math.inf
+        self.is_radial = plan.is_round or self.is_strip
+        self.ranks = resolution.importances(beside, plan.half_width) if beside else []
+        self.terms = self._wanted_terms()
+        # With few terms the extrapolation is far better than its size says; with many, no better.
+        high = ramp(self.wavenumber * plan.half_width / 10 - 1)
+        few = 0.05 / (self.terms[0] * self.terms[not self.is_radial])
+        self.allowed = 0.035 if beside else max(1.5e-3, few) + 0.01 * high
+
+    def _wanted_terms(self) -> tuple[float, float]:
+        a, b = self.plan.half_length, self.plan.half_width
+        rule = resolution.embedded_terms if self.beside else resolution.surface_terms
+        edge = resolution.edge_terms(self.under, b, sum(layer.thickness for layer in self.beside))
+        layered = 0.9 * ramp(max(self.ranks, default=0) / 20)  # A crust grips the wall at its rim.
+        across = (rule(self.wavenumber * b, 1.0) ** 4 + edge**4) ** 0.25 + layered
+        if self.is_radial:
+            return 1.5 * across + 1, 0.1
+        along = rule(self.wavenumber * a, a / b) ** 4 + edge**4 * a / b
+        return along**0.25 + layered, across
+
+    def _shells(self, terms: tuple[int, int], elements: tuple[Element, ...]) -> NDArray:
+        (a, b, _, is_welded), wall = self.plan, wall_of(elements)
+        depth = sum(x.thickness for x in self.beside + self.under if x.thickness < math.inf)
+        site = np.array(self.under), wall.matrices, self.speed, self.wavenumber, depth + 1e-3 * b
+        if self.is_radial:
+            kind = strip_symmetries(is_welded) if self.is_strip else circle_symmetries(b, is_welded)
+            added = solve_radial(site, wall.rigid, tuple(kind), terms, b, not self.is_strip)
+            return added.reshape(4, -1)[:, _OF_STRIP if self.is_strip else _OF_CIRCLE]
+        details = [sum(layer.thickness for layer in own) / order**2 for own, order in elements]
+        # On the surface the ground's motion near a load grows as 1 / r, and below it only as ln r.
+        finest = min((0.05 if elements else 2e-3) * b, self.under[0].thickness, *details) / 20
+        x, y = (
+            rule_for(n, finest / side, self.wavenumber * side)
+            for n, side in zip(terms, (a, b), strict=True)
+        )
+        rules = a * x.nodes, b * y.nodes, (x.weights, y.weights), (x.pairs, y.pairs)
+        added = solve_rectangle(
+            site, wall.rigid, tuple(rectangle_symmetries(a, b, is_welded)), terms, *rules
+        )
+        return added.reshape(4, -1)[:, _OF_RECTANGLE]
+
+    def _dug_out(self) -> NDArray:
+        """w^2 times the mass matrix of the soil that the foundation replaces."""
+        a, b, is_round, _ = self.plan
+        area, x2, y2 = (
+            (math.pi * b * b, b * b / 4, b * b / 4)
+            if is_round
+            else (4 * a * b, a * a / 3, b * b / 3)
+        )
+        m, moment, inertia = (self.speed**2 * area * total for total in dug_out(self.beside))
+        return np.array(
+            [m, m, m, inertia + m * y2, inertia + m * x2, m * (x2 + y2), moment, moment]
+        )
+
+    def _extrapolated(self, terms: tuple[int, int], elements: tuple[Element, ...]) -> Solution:
+        """The error falls as 1 / n^2 each way, so the last terms tell what the rest would add."""
+        if 3 * terms[0] * terms[1] * (1 + sum(order for _, order in elements)) > MAX_UNKNOWNS:
+            return NO_SOLUTION
+        core, along, across, both = self._shells(terms, elements)
+        x, y = ((n - 1) ** 2 / (2 * n - 1) for n in terms)
+        rest = x * along + y * across
+        impedances = core + along + across + both + rest
+        if self.beside:
+            impedances += self._dug_out()
+        return Solution(
+            impedances, max((abs(rest[:6]) / abs(impedances[:6])).tolist()) / self.allowed
+        )
+
+    def _at(self, fineness: float) -> Solution:
+        def choose(rounded: Rounding) -> tuple[tuple[int, int], tuple[Element, ...]]:
+            terms = rounded(fineness * self.terms[0]), rounded(fineness * self.terms[1])
+            if not self.beside:
+                return terms, ()
+            b, orders = self.plan.half_width, math.sqrt(fineness) * (1.3 if self.is_radial else 1)
+            return terms, resolution.elements(
+                self.beside, self.ranks, b, self.speed, orders, rounded
+            )
+
+        mean, total = NO_SOLUTION, 0.0
+        for choice, weight in blended(choose, sum(min(rank, 1) for rank in self.ranks) / 2):
+            if weight > 1e-9:
+                own, total = self._extrapolated(*choice), total + weight
+                if own is NO_SOLUTION:
+                    return own
+                mean = own if mean is NO_SOLUTION else mean.towards(own, weight / total)
+        return mean
+
+    def solution(self, refinements: Sequence[float] = _REFINEMENTS) -> Solution:
+        """With more terms, as far as the last ones still add much."""
+        own = self._at(refinements[0])
+        share = ramp((own.doubt - 0.7) / 0.3)
+        if not share or own is NO_SOLUTION or len(refinements) == 1:
+            return own
+        finer = self.solution(refinements[1:])
+        return own if finer is NO_SOLUTION else own.towards(finer, share)
+
+
+def ground_impedance(
+    plan: Plan,
+    layers: Sequence[Layer],
+    speed: float,
+    embedment: float = 0.0,
+    side_contact: float = 1.0,
+    backfill_ratio: float = 1.0,
+) -> Solution:
+    """The impedances at `speed`, in rad/s, with the base at the depth `embedment`.
+
+    Soil holds the wall along the share `side_contact` of that depth, and the soil above that is
+    left out. `backfill_ratio` multiplies G above the base. Contact with a wall is always welded.
+    """
+    a, b, is_round, is_welded = plan
+    if b > a:
+        found = ground_impedance(
+            Plan(b, a, is_round, is_welded), layers, speed, embedment, side_contact, backfill_ratio
+        )
+        return Solution(found.impedances[_SWAPPED], found.doubt)
+    height = embedment * side_contact
+    under = between(layers, embedment, math.inf, _SLIVER * b)
+    # A wall too low to solve for is drawn out, and its effect then scaled back as e ln(1 / e).
+    drawn = max(_SHALLOW * b / height, 1.0) if height > 1e-9 * b else 0.0
+    beside = (
+        tuple(
+            Layer(thickness * drawn, modulus * backfill_ratio, *rest)
+            for thickness, modulus, *rest in between(
+                layers, embedment - height, embedment, _SLIVER * b / drawn
+            )
+        )
+        if drawn
+        else ()
+    )
+    if not under or 10 * MAX_STRETCH * b < a < math.inf:
+        return NO_SOLUTION
+    problem = _Problem(Plan(a, b, is_round, is_welded or bool(beside)), beside, under, float(speed))
+    if not problem.wavenumber * b <= 2 * MAX_FREQUENCY_FACTOR:
+        return NO_SOLUTION
+    found = problem.solution()
+    if drawn > 1:
+        share = (1 - math.log(drawn) / math.log(_SHALLOW)) / drawn
+        found = _Problem(problem.plan, (), under, float(speed)).solution().towards(found, share)
+    return found if found.doubt < UNRESOLVED else NO_SOLUTION

@@ -1,0 +1,158 @@
+"""A matrix product, and the elimination that is built on it.
+
+BLAS would start threads of its own under ours, and its results can depend on their number.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from .._compile import kernel, routine
+from ..arithmetic import reciprocal, times
+from ..vectors import emit_multiply_add, emit_splat, offset
+
+WIDTH = 8
+"""A product's rows hold a multiple of this many numbers."""
+_ROWS, _DEPTH = 6, 128
+_BLOCKS = 48, 3, 1
+
+
+@kernel
+def padded(count: int) -> int:
+    return (count + WIDTH - 1) // WIDTH * WIDTH
+
+
+@intrinsic
+def _add_tile(typing_context: Any, *kinds: Any) -> Any:
+    """`accumulate` for up to six rows of eight numbers, which stay in registers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        c, c_row, a, a_row, a_step, b, b_row, rows, depth = cgutils.unpack_tuple(
+            builder, arguments[0]
+        )
+        vector, word = ir.VectorType(ir.DoubleType(), WIDTH), rows.type
+
+        def at(first: Any, index: Any, stride: Any) -> Any:
+            return builder.gep(first, [builder.mul(index, stride)])
+
+        # Rows past the last repeat it, and store the same sums again.
+        last = builder.sub(rows, word(1))
+        indices = [
+            builder.select(builder.icmp_signed("<", word(i), rows), word(i), last)
+            for i in range(_ROWS)
+        ]
+        targets = [builder.bitcast(at(c, i, c_row), vector.as_pointer()) for i in indices]
+        sums = [cgutils.alloca_once_value(builder, builder.load(t, align=8)) for t in targets]
+        starts = [at(a, i, a_row) for i in indices]
+        with cgutils.for_range(builder, depth) as loop:
+            row = builder.bitcast(at(b, loop.index, b_row), vector.as_pointer())
+            row = builder.load(row, align=8)
+            for start, total in zip(starts, sums, strict=True):
+                factor = emit_splat(builder, builder.load(at(start, loop.index, a_step)), WIDTH)
+                builder.store(emit_multiply_add(builder, factor, row, builder.load(total)), total)
+        for target, total in zip(targets, sums, strict=True):
+            builder.store(builder.load(total), target, align=8)
+        return context.get_dummy_value()
+
+    return types.void(types.StarArgTuple.from_types(kinds)), generate
+
+
+@routine
+def _accumulate(
+    c: Any,
+    c_row: int,
+    a: Any,
+    a_row: int,
+    a_step: int,
+    b: Any,
+    b_row: int,
+    shape: tuple[int, int, int],
+) -> None:
+    rows, depth, columns = shape
+    for k in range(0, depth, _DEPTH):
+        for j in range(0, columns, WIDTH):
+            for i in range(0, rows, _ROWS):
+                target, left = offset(c, i * c_row + j), offset(a, i * a_row + k * a_step)
+                right, steps = offset(b, k * b_row + j), min(_DEPTH, depth - k)
+                _add_tile(target, c_row, left, a_row, a_step, right, b_row, rows - i, steps)
+
+
+@kernel
+def accumulate(c: Any, a: Any, b: Any, shape: tuple[int, int, int]) -> None:
+    """C += A B, for `shape` = (rows, depth, columns).
+
+    Each matrix is given by its first float and the step between its rows. A also has the step
+    along its rows, so it may be a transpose.
+    """
+    # As plain integers, since Numba would compile it again for each constant.
+    sizes: Any = np.int64(shape[0]), np.int64(shape[1]), np.int64(shape[2])
+    steps: Any = np.int64(c[1]), np.int64(a[1]), np.int64(a[2]), np.int64(b[1])
+    _accumulate(c[0], steps[0], a[0], steps[1], steps[2], b[0], steps[3], sizes)
+
+
+@routine
+def eliminate(matrix: NDArray, size: int) -> None:
+    """Turn the upper triangle of a complex symmetric A = U' D^-1 U into U, whose diagonal is D.
+
+    `matrix` is (row, [real, imaginary], column). Columns past `size` are right-hand sides. A damped
+    soil's flexibility has a definite imaginary part, so no pivots are needed.
+    """
+    width = matrix.shape[2]
+    factors, pivots = np.empty(4 * _BLOCKS[0] * size), np.empty(size, np.complex128)
+    for row in range(size):
+        outer = size
+        for block in _BLOCKS:
+            # A block of rows takes in those above it, back to the start of its enclosing block.
+            rows, depth, outer = min(block, size - row), row % outer, block
+            if row % block or not depth:
+                continue
+            first, column = row - depth, row // WIDTH * WIDTH
+            for k in range(depth):
+                above, pivot = offset(matrix, 2 * (first + k) * width + row), pivots[first + k]
+                real, imaginary = offset(factors, 4 * k * rows), offset(factors, (4 * k + 2) * rows)
+                for i in range(rows):
+                    factor = times(complex(above[i], above[width + i]), pivot)
+                    real[2 * i], real[2 * i + 1] = -factor.real, -factor.imag
+                    imaginary[2 * i], imaginary[2 * i + 1] = factor.imag, -factor.real
+            accumulate(
+                (offset(matrix, 2 * row * width + column), width),
+                (offset(factors, 0), 1, 2 * rows),
+                (offset(matrix, 2 * first * width + column), width),
+                (2 * rows, 2 * depth, width - column),
+            )
+        pivots[row] = reciprocal(complex(matrix[row, 0, row], matrix[row, 1, row]))
+
+
+@routine
+def invert_band(matrix: Any, step: int, size: int, band: int, inverse: Any) -> None:
+    """The whole inverse of a complex symmetric band matrix, after Takahashi et al. (1973).
+
+    `matrix[i step + j]` holds the element (i, i + j), and is overwritten.
+    """
+    for i in range(size):
+        row = i * step
+        pivot, reach = reciprocal(matrix[row]), min(band, size - i)
+        for j in range(1, reach):
+            factor = times(matrix[row + j], pivot)
+            for k in range(j, reach):
+                matrix[row + j * step + k - j] -= times(factor, matrix[row + k])
+            matrix[row + j] = factor
+        matrix[row] = pivot
+    for i in range(size - 1, -1, -1):
+        for j in range(i + 1, size):
+            inverse[i * size + j] = 0
+        for k in range(1, min(band, size - i)):
+            factor = matrix[i * step + k]
+            for j in range(i + 1, size):
+                inverse[i * size + j] -= times(factor, inverse[(i + k) * size + j])
+        total = matrix[i * step]
+        for k in range(1, min(band, size - i)):
+            total -= times(matrix[i * step + k], inverse[i * size + i + k])
+        inverse[i * size + i] = total
+        for j in range(i + 1, size):
+            inverse[j * size + i] = inverse[i * size + j]

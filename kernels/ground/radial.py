@@ -1,0 +1,129 @@
+"""The circle and the strip, whose tractions have Bessel functions for their transforms.
+
+An element of the circle's matrix is the integral over k of jm(k R) jn(k R) k F. One of the strip's,
+whose tractions are T_m(x / b) / sqrt(1 - (x / b)^2), is that of Jm(k b) Jn(k b) F.
+"""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._compile import entry, routine
+from ..vectors import offset
+from .bessel import FAR, WINDOW_END, ladder, window
+from .galerkin import ABSENT, Symmetries, solved
+from .matrices import accumulate
+from .spectrum import KINDS, NODES, PAST_POLES, panel_edges, sampled
+
+ZZ, LL, LZ, ZL, SUM, DIFFERENCE, TT = range(7)
+_FROM_KINDS = np.array(
+    [
+        [1, 0, 0, 0, 0],  # Fz
+        [0, 1, -1, 0, 0],  # Fx
+        [0, 0, 0, 1, 0],  # C
+        [0, 0, 0, 0, 1],
+        [0, 2, 0, 0, 0],  # Fx + Fy
+        [0, 0, -2, 0, 0],  # Fx - Fy
+        [0, 1, 1, 0, 0],  # Fy
+    ],
+    float,
+)
+_END, _GRADED = 1e7, np.array([0, 1 / 16, 1 / 4])
+_AT_REST = 1e100
+"""Stands for the endless compliance of a strip at rest on a half-space."""
+
+
+def _functions(tables: list[Any], is_welded: bool) -> NDArray:
+    functions = np.array(tables)
+    return functions if is_welded else np.where(np.isin(functions, (LZ, ZL)), ABSENT, functions)
+
+
+_PLANE = [[LL, ABSENT, LZ], [ABSENT] * 3, [ZL, ABSENT, ZZ]]
+
+
+def _orders(table: list[list[int]]) -> NDArray:
+    return np.stack([table, np.zeros_like(table)], axis=-1)
+
+
+@lru_cache(maxsize=64)
+def circle_symmetries(radius: float, is_welded: bool) -> Symmetries:
+    """Vertical; sliding with a tilt, where the second component varies as cos 2t; and torsion."""
+    sliding = [[SUM, DIFFERENCE, LZ], [DIFFERENCE, SUM, LZ], [ZL, ZL, ZZ]]
+    functions = _functions([_PLANE, sliding, np.where(np.eye(3), TT, ABSENT)], is_welded)
+    loads, root = np.zeros((3, 3, 2, 2)), math.sqrt(2 * math.pi)
+    loads[0, 2, 0, 0], loads[2, 0, 0, 0] = root, root * 2 * radius / 3
+    loads[1, 0, 0, 0] = loads[1, 0, 1, 1] = 2 * math.sqrt(math.pi)
+    loads[1, 2, 1, 0] = -2 * math.sqrt(math.pi) * radius / 3
+    return Symmetries(functions, _orders([[1, ABSENT, 0], [0, 2, 1], [1, ABSENT, ABSENT]]), loads)
+
+
+@lru_cache(maxsize=2)
+def strip_symmetries(is_welded: bool) -> Symmetries:
+    """Vertical; and sliding with a tilt, which is measured by the motion of an edge."""
+    loads, root = np.zeros((2, 3, 2, 2)), math.sqrt(math.pi)
+    loads[0, 2, 0, 0], loads[1, 0, 0, 0], loads[1, 2, 1, 0] = root, root, -root / 2
+    functions = _functions([_PLANE, _PLANE], is_welded)
+    return Symmetries(functions, _orders([[1, ABSENT, 0], [0, ABSENT, 1]]), loads)
+
+
+@routine
+def _pairs(orders: int) -> tuple[NDArray, NDArray]:
+    places = np.empty((orders, orders), np.int64)
+    for m in range(orders):
+        for n in range(m + 1):
+            places[m, n] = places[n, m] = m * (m + 1) // 2 + n
+    return places, np.ones((orders, orders))
+
+
+@routine
+def _integrals(site: Any, size: float, is_circle: bool, orders: int, numbers: int) -> NDArray:
+    """Far out, Jm Jn gives way to its smooth part, (Jm Jn + Ym Yn) / 2."""
+    onset = max(PAST_POLES * site[3] * size, 1.5 * orders, FAR)
+    steady = (onset + WINDOW_END / 4) / size
+    edges = panel_edges(2 * size, steady, _END / size)
+    if not is_circle:  # At low frequency F grows as 1 / k, and magnifies any error near k = 0.
+        edges = np.concatenate((edges[1] * _GRADED, edges[1:]))
+    nodes, weights = sampled(site, edges, is_circle)
+    count, row = orders * (orders + 1) // 2, weights[0].size
+    sums, products = np.zeros((count, KINDS, weights.shape[2])), np.empty((NODES, count))
+    waves = np.empty(orders, np.complex128)
+    for first in range(0, len(nodes), NODES):
+        for node in range(NODES):
+            k, pair = nodes[first + node], 0
+            ladder(k * size, is_circle, waves)
+            kept = window(2 * (k * size - onset))
+            for m in range(orders):
+                real, imaginary = (1 + kept) * waves[m].real, (1 - kept) * waves[m].imag
+                for n in range(m + 1):
+                    products[node, pair] = (real * waves[n].real + imaginary * waves[n].imag) / 2
+                    pair += 1
+        found = offset(weights, first * row), row
+        accumulate(
+            (offset(sums, 0), row), (offset(products, 0), 1, count), found, (count, NODES, row)
+        )
+    integrals = np.zeros((len(_FROM_KINDS), numbers, count, 1))
+    for function in range(len(_FROM_KINDS)):
+        for kind in range(KINDS):
+            factor = _FROM_KINDS[function, kind]
+            for number in range(numbers if factor else 0):
+                for pair in range(count):
+                    integrals[function, number, pair, 0] += factor * sums[pair, kind, number]
+    return integrals
+
+
+@entry
+def solve_radial(
+    site: Any, rigid: NDArray, symmetries: Any, terms: Any, size: float, is_circle: bool
+) -> NDArray:
+    """What `solved` gives, for a circle of radius `size` or a strip of that half-width."""
+    layers, _, speed, _, _ = site
+    orders = 2 * terms[0] + 1
+    integrals = _integrals(site, size, is_circle, orders, len(rigid) * (len(rigid) + 1))
+    if not is_circle and speed == 0 and layers[-1, 0] == math.inf:
+        endless = _AT_REST / layers[-1, 1] / complex(1, 2 * layers[-1, 4])
+        integrals[ZZ, 0, 0, 0] = integrals[LL, 0, 0, 0] = endless.real
+        integrals[ZZ, 1, 0, 0] = integrals[LL, 1, 0, 0] = endless.imag
+    return solved(integrals, symmetries, rigid, terms, (_pairs(orders), _pairs(1)))

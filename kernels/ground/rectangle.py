@@ -1,0 +1,195 @@
+"""A rectangle 2a by 2b, with tractions p_m(x / a) p_n(y / b), after Wong & Luco (1985).
+
+x runs along the length, y across it and z up. At the distance r and the angle t from unit loads
+along x, y and z, the ground moves by
+
+    | gs + gd cos 2t    gd sin 2t         -gc cos t |
+    | gd sin 2t         gs - gd cos 2t    -gc sin t |
+    | gc cos t          gc sin t           gz       |
+
+where 2 pi g is the integral over k of k times Fz J0, (Fy + Fx) J0 / 2, (Fy - Fx) J2 / 2 or C J1.
+"""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._compile import entry, routine
+from ..vectors import offset
+from .bessel import WINDOW_END, first_three, window
+from .galerkin import ABSENT, Symmetries, solved
+from .matrices import accumulate, padded
+from .spectrum import (
+    CROSS,
+    CROSS_BACK,
+    DIFFERENCE,
+    KINDS,
+    MEAN,
+    NORMAL,
+    PAST_POLES,
+    panel_edges,
+    sampled,
+)
+
+XX, YY, ZZ, XZ, ZX, XY, YZ, ZY = range(8)
+_ODD_IN_X = 0, 0, 0, 1, 1, 1, 0, 0
+_ORDER_OF_KIND = 0, 0, 2, 1, 1
+_STEP, _POINTS = 0.35, 8
+"""r g is tabulated evenly in ln r + r / r0, and interpolated through eight points."""
+_OVER_PRODUCTS = np.array(
+    [1 / math.prod(i - j for j in range(_POINTS) if j != i) for i in range(_POINTS)]
+)
+_BATCH = 24
+
+
+@lru_cache(maxsize=64)
+def rectangle_symmetries(a: float, b: float, is_welded: bool) -> Symmetries:
+    """Vertical; along x with pitching; along y with rocking; and torsion."""
+    functions = np.array([[[XX, XY, XZ], [XY, YY, YZ], [ZX, ZY, ZZ]]] * 4)
+    if not is_welded:
+        functions[:, :2, 2] = functions[:, 2, :2] = ABSENT
+    along_z = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
+    first_orders = along_z[:, None] ^ np.array([[1, 0], [0, 1], [0, 0]])
+    loads = np.zeros((4, 3, 2, 2))
+    loads[0, 2, 0, 0] = loads[1, 0, 0, 0] = loads[2, 1, 0, 0] = 1
+    # A tilt counts as positive if it moves the points above the base along +x, or along +y.
+    loads[1, 0, 1, 1] = loads[2, 1, 1, 1] = 1
+    loads[1, 2, 1, 0], loads[2, 2, 1, 0] = -a / 2, -b / 2
+    loads[3, 0, 0, 0], loads[3, 1, 0, 0] = -b / 2, a / 2
+    return Symmetries(functions, first_orders, loads)
+
+
+@routine
+def _point_loads(site: Any, nearest: float, diagonal: float) -> tuple[NDArray, float, float]:
+    """A table of 2 pi r g as (r, kind, pair), the coordinate of its first row, and 1 / r0.
+
+    Each r has its own smooth cut-off in k, so that nothing need be taken out of F.
+    """
+    slowest = site[3]
+    rate = 3 / diagonal + slowest / 1.5
+    top = math.log(diagonal) + rate * diagonal + _POINTS / 2 * _STEP
+    count = int((top - math.log(nearest)) / _STEP) + _POINTS // 2 + 2
+    start, steady = top - (count - 1) * _STEP, PAST_POLES * slowest
+    edges = panel_edges(diagonal, steady, steady + WINDOW_END / nearest)
+    nodes, weights = sampled(site, edges, np.bool_(True))
+    width = weights.shape[2]
+    row = KINDS * width
+    table, waves = np.zeros((count, KINDS, width)), np.zeros((3, _BATCH, len(nodes)))
+    logarithm, felt = start, 0
+    for first in range(0, count, _BATCH):
+        rows = min(_BATCH, count - first)
+        for i in range(rows):
+            for _ in range(6):
+                growth = rate * math.exp(logarithm)
+                logarithm -= (logarithm + growth - start - (first + i) * _STEP) / (1 + growth)
+            r = math.exp(logarithm)
+            felt = felt if i else np.searchsorted(nodes, steady + WINDOW_END / r)
+            for node in range(felt):
+                scale, j0, j1, j2 = r * window((nodes[node] - steady) * r), 0.0, 0.0, 0.0
+                if scale:
+                    j0, j1, j2 = first_three(nodes[node] * r)
+                waves[0, i, node], waves[1, i, node] = scale * j0, scale * j1
+                waves[2, i, node] = scale * j2
+        for kind in range(KINDS):
+            accumulate(
+                (offset(table, first * row + kind * width), row),
+                (offset(waves, _ORDER_OF_KIND[kind] * _BATCH * len(nodes)), len(nodes), 1),
+                (offset(weights, kind * width), row),
+                (rows, felt, width),
+            )
+    return table, start, rate
+
+
+@routine
+def _motions(loads: Any, x: float, ys: NDArray, numbers: int, work: NDArray, out: Any) -> None:
+    """The eight entries of the matrix along a line, as (y, entry, pair), over pi^4 / 4."""
+    table, start, rate = loads
+    width = table.shape[2]
+    row, g, weights = KINDS * width, offset(work, _POINTS), offset(work, 0)
+    for point in range(len(ys)):
+        r = math.sqrt(x * x + ys[point] ** 2)
+        place = (math.log(r) + rate * r - start) / _STEP
+        first = int(place) - (_POINTS // 2 - 1)
+        before, after = 2 / (math.pi**5 * r), 1.0
+        for i in range(_POINTS):
+            weights[i] = before * _OVER_PRODUCTS[i]
+            before *= place - first - i
+        for i in range(_POINTS - 1, -1, -1):
+            weights[i] *= after
+            after *= place - first - i
+        w0, w1, w2, w3 = weights[0], weights[1], weights[2], weights[3]
+        w4, w5, w6, w7 = weights[4], weights[5], weights[6], weights[7]
+        t = offset(table, first * row)
+        for i in range(row):
+            low = w0 * t[i] + w1 * t[row + i] + w2 * t[2 * row + i] + w3 * t[3 * row + i]
+            high = w4 * t[4 * row + i] + w5 * t[5 * row + i] + w6 * t[6 * row + i]
+            g[i] = low + high + w7 * t[7 * row + i]
+        cosine, sine, own = x / r, ys[point] / r, offset(out, 8 * numbers * point)
+        for i in range(numbers):
+            turned = g[DIFFERENCE * width + i] * (cosine * cosine - sine * sine)
+            own[XX * numbers + i] = g[MEAN * width + i] + turned
+            own[YY * numbers + i] = g[MEAN * width + i] - turned
+        for i in range(numbers):
+            own[ZZ * numbers + i] = g[NORMAL * width + i]
+            own[XY * numbers + i] = g[DIFFERENCE * width + i] * (2 * cosine * sine)
+        for i in range(numbers):
+            own[XZ * numbers + i] = -g[CROSS * width + i] * cosine
+            own[YZ * numbers + i] = -g[CROSS * width + i] * sine
+        for i in range(numbers):
+            own[ZX * numbers + i] = g[CROSS_BACK * width + i] * cosine
+            own[ZY * numbers + i] = g[CROSS_BACK * width + i] * sine
+
+
+@routine
+def _integrals(
+    loads: Any, xs: NDArray, ys: NDArray, rules: Any, numbers: int, terms: Any
+) -> NDArray:
+    """The integrals of O_mm'(s) O_nn'(t) G(a s, b t): first over t, and then over s."""
+    x_weights, y_weights = rules
+    along_x, along_y = terms[0] * (terms[0] + 1), padded(terms[1] * (terms[1] + 1))
+    functions, x_row, y_row = 8 * numbers, x_weights.shape[2], y_weights.shape[2]
+    integrals = np.zeros((8, numbers, along_x, along_y))
+    line, work = np.empty((len(ys), functions)), np.empty(_POINTS + loads[0][0].size)
+    lines = np.empty((functions, _BATCH, along_y))
+    for first in range(0, len(xs), _BATCH):
+        count = min(_BATCH, len(xs) - first)
+        lines.fill(0.0)
+        for i in range(count):
+            _motions(loads, xs[first + i], ys, numbers, work, offset(line, 0))
+            for parity in range(2):
+                begin, entries = parity * XY * numbers, 8 - XY if parity else XY
+                accumulate(
+                    (offset(lines, (begin * _BATCH + i) * along_y), _BATCH * along_y),
+                    (offset(line, begin), 1, functions),
+                    (offset(y_weights, parity * len(ys) * y_row), y_row),
+                    (entries * numbers, len(ys), terms[1] * (terms[1] + 1 - parity)),
+                )
+        for function in range(functions):
+            parity = _ODD_IN_X[function // numbers]
+            accumulate(
+                (offset(integrals, function * along_x * along_y), along_y),
+                (offset(x_weights, (parity * len(xs) + first) * x_row), 1, x_row),
+                (offset(lines, function * _BATCH * along_y), along_y),
+                (terms[0] * (terms[0] + 1 - parity), count, along_y),
+            )
+    return integrals
+
+
+@entry
+def solve_rectangle(
+    site: Any,
+    rigid: NDArray,
+    symmetries: Any,
+    terms: Any,
+    xs: NDArray,
+    ys: NDArray,
+    rules: Any,
+    pairs: Any,
+) -> NDArray:
+    """What `solved` gives. `xs` and `ys` are the rules' nodes in metres."""
+    loads = _point_loads(site, math.hypot(xs[0], ys[0]), math.hypot(xs[-1], ys[-1]))
+    integrals = _integrals(loads, xs, ys, rules, len(rigid) * (len(rigid) + 1), terms)
+    return solved(integrals, symmetries, rigid, terms, pairs)

@@ -1,0 +1,175 @@
+"""Samples k F along the real axis of wavenumbers, finely where it has poles.
+
+Layers put poles on both sides of that axis, so no path can go round them; damping keeps them about
+xi k away. What F is multiplied by is smooth where F is spiky. So each of a few fixed panels is
+halved as often as F needs, and what is found is carried back to the panel's own eight nodes.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import NDArray
+
+from .._compile import kernel, routine
+from ..arithmetic import magnitude, scaled
+from ..vectors import as_complex, offset
+from .layers import top_stiffness
+from .matrices import accumulate, invert_band, padded
+
+NODES = 8
+NORMAL, MEAN, DIFFERENCE, CROSS, CROSS_BACK = range(KINDS := 5)
+"""Fz, (Fy + Fx) / 2, (Fy - Fx) / 2, and C: U at one level under a load along z at another. Each
+holds a complex number for every pair of levels i >= j; CROSS is C[i, j] and CROSS_BACK is C[j,
+i]."""
+PAST_POLES = 1.5
+"""Times the slowest shear wave's wavenumber: from there on, F is smooth."""
+
+_X, _W = legendre.leggauss(NODES)
+_TO_LEGENDRE = np.linalg.inv(legendre.legvander(_X, NODES - 1))
+_TO_POWERS = np.linalg.inv(np.vander(_X))
+_SPAN, _GROWTH = 6.0, 0.45
+_TOLERANCE = 1e-3
+_DEEPEST = 60
+
+
+@kernel
+def smooth_step(x: float) -> float:
+    """From 0 at x <= 0 to 1 at x >= 1, with no kink."""
+    t = min(max(x, 0.0), 1.0)
+    return t * t * (3 - 2 * t)
+
+
+@routine
+def panel_edges(reach: float, steady: float, end: float) -> NDArray:
+    """Panels that resolve exp(i k reach), and that grow once they are well past `steady`."""
+    edges = np.zeros(int(steady * reach / _SPAN + np.log(end * reach) / np.log1p(_GROWTH)) + 8)
+    count = 1
+    while edges[count - 1] < end:
+        last = edges[count - 1]
+        edges[count], count = last + max(_SPAN / reach, _GROWTH * (last - steady)), count + 1
+    return edges[:count]
+
+
+@routine
+def _sample(site: Any, k: float, scale: float, work: Any, out: Any, width: int) -> None:
+    """F between all levels, scaled: the inverse of the wall's band matrix with the layers under
+    it."""
+    layers, wall, speed, _, _ = site
+    levels, reach = wall.shape[1] // 3, wall.shape[2]
+    size, terms = 6 * levels * reach, offset(wall, 0)
+    for i in range(size):
+        at_rest = terms[i] + k * (terms[size + i] + k * terms[2 * size + i])
+        work[i] = at_rest - speed**2 * terms[3 * size + i]
+    band, across = as_complex(work), as_complex(offset(work, 4 * levels * reach))
+    planar, lateral = as_complex(offset(work, size)), as_complex(offset(work, size + 8 * levels**2))
+    z, zy = top_stiffness(layers, speed, k)
+    band[(2 * levels - 2) * reach] += z[0]
+    band[(2 * levels - 2) * reach + 1] += z[1]
+    band[(2 * levels - 1) * reach] += z[3]
+    across[(levels - 1) * reach] += zy
+    invert_band(band, reach, 2 * levels, reach, planar)
+    invert_band(across, reach, levels, reach // 2, lateral)
+    at = 0
+    for i in range(levels):
+        for j in range(i + 1):
+            u, w = 4 * i * levels + 2 * j, (4 * i + 2) * levels + 2 * j
+            x, y = scaled(0.5, planar[u]), scaled(0.5, lateral[i * levels + j])
+            values = planar[w + 1], y + x, y - x, planar[u + 1], planar[w]
+            for kind in range(KINDS):
+                out[kind * width + at] = scale * values[kind].real
+                out[kind * width + at + 1] = scale * values[kind].imag
+            at += 2
+
+
+@routine
+def _roughness(values: NDArray, levels: int) -> float:
+    """The last two Legendre coefficients of a level's own flexibilities over their size, at
+    most."""
+    roughest = 0.0
+    for level in range(levels):
+        at, tail, size = level * (level + 3), 0.0, 0.0
+        for kind in range(CROSS):
+            sixth = seventh = 0j
+            for node in range(NODES):
+                value = complex(values[node, kind, at], values[node, kind, at + 1])
+                sixth += scaled(_TO_LEGENDRE[-2, node], value)
+                seventh += scaled(_TO_LEGENDRE[-1, node], value)
+                size += (abs(value.real) + abs(value.imag)) * _W[node] / 2
+            tail += magnitude(sixth) + magnitude(seventh)
+        roughest = max(roughest, tail / size)
+    return roughest
+
+
+@routine
+def _share_kept(left: float, right: float, slowest: float, depth: float) -> float:
+    """How far a panel is narrow enough: a wide one can step over a pole, or over a deep layer."""
+    widest = 2 / depth + 2 * left
+    if slowest > 0:
+        widest = min(widest, 0.3 * slowest + max(left - 1.2 * slowest, 0.0))
+    return 1 - smooth_step(((right - left) / widest - 1) / 0.3)
+
+
+@routine
+def sampled(site: Any, edges: NDArray, times_k: bool | np.bool_) -> tuple[NDArray, NDArray]:
+    """Nodes k, and as (node, kind, pair) weights that integrate F, or k F, times a smooth function.
+
+    `site` holds the layers under the base, the wall's matrices, the frequency, the slowest shear
+    wave's wavenumber and the depth of the last interface. Near the tolerance a panel is blended
+    with its halves, so the result has no step in any parameter.
+    """
+    _, wall, _, slowest, depth = site
+    levels = wall.shape[1] // 3
+    width = padded(levels * (levels + 1))
+    row, count = KINDS * width, NODES * (len(edges) - 1)
+    nodes, weights = np.empty(count), np.zeros((count, KINDS, width))
+    values, carry = np.zeros((NODES, KINDS, width)), np.empty((NODES, NODES))
+    work = np.empty(wall[0].size * 2 + 10 * levels**2)
+    stack = np.empty((_DEEPEST + 1, 3))
+    for panel in range(len(edges) - 1):
+        centre, span = (edges[panel] + edges[panel + 1]) / 2, (edges[panel + 1] - edges[panel]) / 2
+        for node in range(NODES):
+            nodes[NODES * panel + node] = centre + span * _X[node]
+        stack[0, 0], stack[0, 1], stack[0, 2], waiting = edges[panel], edges[panel + 1], 1.0, 1
+        while waiting:
+            waiting -= 1
+            left, right, share = stack[waiting, 0], stack[waiting, 1], stack[waiting, 2]
+            middle, half = (left + right) / 2, (right - left) / 2
+            is_finest = waiting >= _DEEPEST - 1 or half < 1e-4 * left
+            kept = 1.0 if is_finest else _share_kept(left, right, slowest, depth)
+            if kept > 0:
+                for node in range(NODES):
+                    k = middle + half * _X[node]
+                    _sample(
+                        site,
+                        k,
+                        k if times_k else 1.0,
+                        offset(work, 0),
+                        offset(values, node * row),
+                        width,
+                    )
+                rough = 0.0 if is_finest else _roughness(values, levels) / _TOLERANCE
+                kept *= 1 - smooth_step((rough - 1) / 2) if rough > 1 else 1.0
+            if kept > 0:
+                for node in range(NODES):
+                    x = (middle - centre + half * _X[node]) / span
+                    for own in range(NODES):
+                        cardinal = 0.0
+                        for power in range(NODES):
+                            cardinal = cardinal * x + _TO_POWERS[power, own]
+                        carry[own, node] = share * kept * half * _W[node] * cardinal
+                target, found = (
+                    (offset(weights, NODES * panel * row), row),
+                    (offset(values, 0), row),
+                )
+                accumulate(target, (offset(carry, 0), NODES, 1), found, (NODES, NODES, row))
+            if kept < 1:
+                stack[waiting, 0], stack[waiting + 1, 0], stack[waiting + 1, 1] = (
+                    middle,
+                    left,
+                    middle,
+                )
+                stack[waiting, 2] = stack[waiting + 1, 2] = share * (1 - kept)
+                waiting += 2
+    work[0] = 0  # Only its address was used, which would not have kept it alive.
+    return nodes, weights

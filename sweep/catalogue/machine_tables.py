@@ -1,0 +1,114 @@
+"""The tables that describe a machine: its parts, its loads, its springs and its points."""
+
+from sweep_kernels import Excitation
+from sweep_kernels.choices import Rotation
+
+from ..engine.declaration import ANY, NOT_NEGATIVE, POSITIVE, Parameter, Range
+from . import physical
+from .common import choice, excitation
+from .tabled import Row, Table
+
+AXES = "x", "y", "z"
+BOX = "length", "width", "height"
+COMPONENTS = tuple(f"{kind}_{axis}" for kind in ("force", "moment") for axis in AXES)
+_TURNING = "force", "unbalance", "rotor_mass", "balance_grade"
+_PLACE = tuple(Parameter(a, a, a, "m", default=0.0, usual=Range(-200, 200)) for a in AXES)
+
+
+def _along_axes(name: str, words: str, symbol: str, unit: str, allowed: Range) -> list[Parameter]:
+    return [
+        Parameter(f"{name}_{a}", f"{words} {a}", f"{symbol}_{a}", unit, allowed, 0.0) for a in AXES
+    ]
+
+
+def _check_part(row: Row, is_last: bool) -> None:
+    if not row.has("mass") and not row.has("density"):
+        raise row.refusal("mass", "a part needs a mass, or a density with its box")
+    for side in BOX if row.has("density") else ():
+        if not row.has(side):
+            raise row.refusal(side, "a part with a density needs its length, width and height")
+
+
+def _check_load(row: Row, is_last: bool) -> None:
+    for column, partner in (_TURNING[2:], _TURNING[:1:-1]):
+        if row.has(partner) and not row.has(column):
+            raise row.refusal(column, f"it is missing, and {partner} needs it")
+    if not any(map(row.has, (*_TURNING, *COMPONENTS))):
+        sizes = "force, unbalance, rotor_mass with balance_grade, or any of force_x to moment_z"
+        raise row.refusal("force", f"the load has no size. Give it {sizes}")
+
+
+def _check_spring(row: Row, is_last: bool) -> None:
+    if not any(column.startswith(("stiffness", "dashpot")) for column in row.given):
+        raise row.refusal("stiffness_z", "a spring needs a stiffness or a dashpot")
+
+
+PARTS = Table(
+    "parts",
+    "part",
+    (
+        Parameter("mass", "mass", "m", "kg", usual=Range(-1e8, 1e8)),
+        Parameter("density", "density", "ρ", "kg/m^3", usual=Range(-25000, 25000)),
+        *_PLACE,
+        *(
+            Parameter(side, side, side[0], "m", NOT_NEGATIVE, 0.0, usual=Range(0, 200))
+            for side in BOX
+        ),
+        *_along_axes("inertia", "own inertia about", "I", "kg*m^2", ANY),
+    ),
+    500,
+    (("mass", "density"),),
+    check=_check_part,
+)
+LOADS = Table(
+    "loads",
+    "load",
+    (
+        Parameter(
+            "harmonic",
+            "harmonic",
+            "h",
+            range=POSITIVE,
+            default=1.0,
+            usual=Range(0.01, 100),
+            advice="It multiplies the speed.",
+        ),
+        *_PLACE,
+        *physical.loads(),
+        choice("rotation", Rotation, Rotation.FORWARD),
+        *(
+            Parameter(
+                name,
+                name.replace("force_", "force along ").replace("moment_", "moment about "),
+                f"{name[0].upper()}_{name[-1]}",
+                "N" if name.startswith("force") else "N*m",
+                usual=Range(-1e9, 1e9),
+                basis="zero-to-peak",
+            )
+            for name in COMPONENTS
+        ),
+        excitation(Excitation.ROTATING),
+        Parameter("phase", "phase lag", "φ", "rad", default="0 rad", needs_unit=True),
+    ),
+    100,
+    (physical.LOADS,),
+    has_groups=True,
+    aliases={f"{name[0]}{gap}{name[-1]}": name for name in COMPONENTS for gap in ("", "_")},
+    check=_check_load,
+)
+SPRINGS = Table(
+    "springs",
+    "spring",
+    (
+        *_PLACE,
+        *_along_axes("stiffness", "stiffness along", "k", "N/m", NOT_NEGATIVE),
+        *_along_axes("dashpot", "dashpot along", "c", "N*s/m", NOT_NEGATIVE),
+        Parameter("material_damping", "material damping", "ξ", range=Range(0, 1), default=0.0),
+    ),
+    500,
+    aliases={
+        f"{s}{a}": f"{name}_{a}" for s, name in (("k", "stiffness"), ("c", "dashpot")) for a in AXES
+    },
+    check=_check_spring,
+)
+POINTS = Table("points", "point", _PLACE, 200)

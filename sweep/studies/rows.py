@@ -1,0 +1,30 @@
+"""A study's tables of layers, parts, loads, springs and points."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..catalogue import FAMILIES
+from ..errors import listed
+from ..tables.parameters import with_tables
+from .cases import beside
+
+TABLES = tuple(dict.fromkeys(t.name for family in FAMILIES.values() for t in family.tables))
+
+
+class Rows(NamedTuple):
+    model: Any
+    """What stands for the model with these rows."""
+    cells: Mapping[str, Any]
+    files: dict[str, Path]
+
+
+def read_rows(path: Path, document: Mapping[str, Any], model: str, given: Collection[str]) -> Rows:
+    """`given` names the parameters that the study sets elsewhere, which override cells."""
+    tables = {name: table for name, table in document.items() if name in TABLES}
+    own = [table.name for table in FAMILIES[model].tables] if model in FAMILIES else []
+    for name in (name for name in tables if name not in own):
+        takers = [m for m, family in FAMILIES.items() if name in (t.name for t in family.tables)]
+        raise ValueError(f"{model} takes no {name}: that table belongs to {listed(takers)}.")
+    files = {n: beside(path, n, table) for n, table in tables.items() if isinstance(table, str)}
+    return Rows(*with_tables(model, tables | files, given), files)

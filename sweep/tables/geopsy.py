@@ -1,0 +1,60 @@
+"""Geopsy's layered-model text: one or many models, each a count of layers and a line for each."""
+
+import math
+import re
+from typing import Any
+
+from ..errors import quote
+
+_COLUMNS = {
+    "thickness": "m",
+    "p_wave_velocity": "m/s",
+    "shear_wave_velocity": "m/s",
+    "soil_density": "kg/m^3",
+}
+_COMMENTS = r"(?:[ \t]*+(?:#[^\n]*+)?\n)"
+_START = re.compile(rf"{_COMMENTS}*+[ \t]*\d+{_COMMENTS}++[ \t]*[-+.\d]")
+
+
+def is_geopsy(text: str) -> bool:
+    """Whether the first line that is no comment is a lone count, with numbers under it."""
+    return bool(_START.match(text))
+
+
+def _layer(number: int, words: list[str]) -> list[float]:
+    try:
+        values = [float(word) for word in words]
+    except ValueError:
+        values = []
+    if len(values) not in (4, 6) or not all(map(math.isfinite, values)):
+        found = quote(" ".join(words))
+        raise ValueError(f"line {number}: {found} must be a layer's thickness, Vp, Vs and density")
+    return values
+
+
+def geopsy_columns(text: str) -> dict[str, list[Any]]:
+    """Where a line goes on with Qp and Qs, the layer's damping is 1 / (2 Qs)."""
+    lines = (
+        (number, line.partition("#")[0].split()) for number, line in enumerate(text.split("\n"), 1)
+    )
+    filled = ((number, words) for number, words in lines if words)
+    columns: dict[str, list[Any]] = {
+        name: [] for name in (*_COLUMNS, "material_damping", "profile")
+    }
+    for profile, (first, words) in enumerate(filled):
+        if len(words) > 1 or not re.fullmatch(r"[1-9]\d{0,5}", words[0], re.ASCII):
+            raise ValueError(
+                f"line {first}: {quote(' '.join(words))} must be a model's number of layers"
+            )
+        for left in range(int(words[0]), 0, -1):
+            number, own = next(filled, (0, []))
+            if len(own) < 2:
+                raise ValueError(f"line {first}: the model has fewer layers than its {words[0]}")
+            values = _layer(number, own)
+            if left == 1 and values[0] != 0:
+                raise ValueError(f"line {number}: a model's last layer must have the thickness 0")
+            for (name, unit), value in zip(_COLUMNS.items(), values, strict=False):
+                columns[name].append((value, unit))
+            columns["material_damping"].append((0.5 / values[5], "") if any(values[5:]) else None)
+            columns["profile"].append(profile)
+    return columns

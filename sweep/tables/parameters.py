@@ -1,0 +1,117 @@
+"""Turns the tables among a call's parameters into a model with those rows, and their cells."""
+
+import os
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import xarray as xr
+
+from ..catalogue import FAMILIES, MODELS
+from ..catalogue.layers import LAYERS, SOIL, is_rock
+from ..catalogue.limits import LIMITS, Limited
+from ..catalogue.tabled import Cells, Row, Table, Tabled
+from ..errors import quote
+
+_MAX_NAME = 100
+_LATER = object()
+"""Stands for a cell that is to be varied, and so has no value yet."""
+
+
+def _read(table: Table, given: Any) -> list[Cells]:
+    from .profiles import evened, read_profiles
+    from .rows import rows_of
+
+    if table is LAYERS and isinstance(given, str | os.PathLike):
+        given = read_profiles(given)
+    rows = rows_of(
+        table, evened(given) if table is LAYERS and isinstance(given, xr.Dataset) else given
+    )
+    if table is LAYERS and not rows:
+        raise ValueError("layers has no rows.")
+    return rows
+
+
+def _blank_row(table: Table, number: int, cells: Cells) -> Row:
+    label = cells.pop("name") or f"{table.row}{number}"
+    prefix = "_".join(re.findall(r"[^\W]+", label))
+    group = cells.pop("group", "")
+    group = group.item() if hasattr(group, "item") and not getattr(group, "ndim", 0) else group
+    row = Row(table.name, number, label, table.row * prefix[:1].isdigit() + prefix, ())
+    if not prefix or len(label) > _MAX_NAME:
+        raise row.refusal(
+            "name", f"it needs a letter or a digit, and at most {_MAX_NAME} characters"
+        )
+    if not isinstance(group, str | int | float):
+        raise row.refusal("group", f"{quote(group)} must be one word or number")
+    return row._replace(group=group.strip().lower() if isinstance(group, str) else f"{group:g}")
+
+
+def _claim(table: Table, row: Row, owners: dict[str, Row | None]) -> None:
+    """Reserve the names of all the cells that a row could have."""
+    for column in table.column:
+        if (owner := owners.setdefault(row.cell(column).lower(), row)) is not row:
+            other = f"{owner.place()} makes that too" if owner else "the model has that already"
+            why = f"the name is used twice: it makes the parameter {row.cell(column)}, and {other}"
+            raise row.refusal("name", why)
+
+
+def _overridden(table: Table, row: Row, cells: Cells, keywords: Mapping[str, Any]) -> Cells:
+    own = {c: keywords[name] for c in table.column if (name := row.cell(c).lower()) in keywords}
+    cells = {c: cell for c, cell in cells.items() if own.keys().isdisjoint(table.rivals(c))} | own
+    for column in cells:
+        if rivals := [rival for rival in table.rivals(column) if rival in cells]:
+            raise row.refusal(rivals[0], f"give it or {column}, not both")
+    return cells
+
+
+def with_tables(
+    model: Any, parameters: Mapping[str, Any], varied: Collection[Any] = ()
+) -> tuple[Any, Mapping[str, Any]]:
+    """What stands for a model with the tables in `parameters`, and those with cells in their place.
+
+    A keyword overrides the cell of its name. The parameters in `varied` get their values later.
+    """
+    if isinstance(model, Limited):
+        inner, parameters = with_tables(model.model, parameters, varied)
+        return Limited(inner, model.names), parameters
+    tables = FAMILIES[model].tables if isinstance(model, str) and model in FAMILIES else ()
+    if not any(table.name in parameters for table in tables):
+        return model, parameters
+    keywords = {str(name).lower(): _LATER for name in varied} | {
+        n.lower(): v for n, v in parameters.items()
+    }
+    owners: dict[str, Row | None] = dict.fromkeys(
+        [*MODELS[model].parameter, *MODELS[model].output, *LIMITS]
+    )
+    rows, found = [], dict[str, dict[str, Any]]()
+    for table in tables:
+        given = parameters.get(table.name)
+        records, found[table.name] = [] if given is None else _read(table, given), {}
+        for number, cells in enumerate(records, 1):
+            row, is_last = _blank_row(table, number, cells), number == len(records)
+            _claim(table, row, owners)
+            cells = table.tidy(row, _overridden(table, row, cells, keywords), is_last)
+            row = row._replace(given=tuple(column for column in table.column if column in cells))
+            if table.borrows and not is_rock(row):
+                lacks = (c for c in table.column if cells.keys().isdisjoint([c, *table.rivals(c)]))
+                row = row._replace(
+                    borrowed=tuple(c for c in lacks if c in keywords and c in owners)
+                )
+            table.check(row, is_last)
+            rows.append(row)
+            found[table.name] |= {
+                row.cell(c): cell for c, cell in cells.items() if cell is not _LATER
+            }
+    # Cells take their table's place, which sets the order of the dimensions.
+    spelt = {name.lower(): name for own in found.values() for name in own}
+    expanded: dict[str, Any] = {}
+    for name, value in parameters.items():
+        if name in found:
+            expanded |= {n: cell for n, cell in found[name].items() if n.lower() not in keywords}
+        else:
+            expanded[spelt.get(name.lower(), name)] = value
+    has_soil = any(row.table == LAYERS.name for row in rows) or any(
+        p.name in keywords for p in SOIL
+    )
+    return Tabled(model, tuple(rows), has_soil or not found.get("springs")), expanded

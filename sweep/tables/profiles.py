@@ -1,0 +1,239 @@
+"""`sweep.read_profiles`: one or many soil profiles, from a table or from Geopsy's text."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from sweep_kernels.ground.sweeping import poisson_ratio_of
+
+from ..catalogue.layers import LAYERS
+from ..errors import TooLargeError, quote
+from ..importing import public
+from ..inputs.measures import factor, in_unit, measure
+from ..inputs.text import decode, read_limited
+from ..inputs.values import read_value
+from .geopsy import geopsy_columns, is_geopsy
+from .rows import PROFILE, columns_in, is_empty, row_names, vocabulary_of
+from .table import MAX_BYTES, read_sheet, reading
+
+LAYER = LAYERS.row
+_TRUE, _FALSE = {"true", "yes", "1"}, {"false", "no", "0"}
+
+
+def _numbers(name: str, cells: Sequence[Any]) -> tuple[NDArray, str]:
+    """A column in the first unit that it names, with NaN for an empty cell."""
+    pairs = [
+        (math.nan, None) if is_empty(cell) else cell if isinstance(cell, tuple) else measure(cell)
+        for cell in cells
+    ]
+    units, target = (
+        [unit for unit in dict.fromkeys(unit for _, unit in pairs) if unit],
+        LAYERS.column[name].unit,
+    )
+    if len(units) > 1:
+        return np.array([number * factor(unit, target) for number, unit in pairs]), target
+    return np.array([number for number, _ in pairs], float), units[0] if units else ""
+
+
+class _Rows:
+    """All the layers of a file, one after another."""
+
+    def __init__(self, columns: Mapping[str, list[Any]]) -> None:
+        count, labels = max(map(len, columns.values()), default=0), list[Any]()
+        for label in columns.get(
+            PROFILE, [""] * count
+        ):  # An empty cell goes on with the one above.
+            labels.append(labels[-1] if labels and label == "" else label)
+        runs = [(label, len(list(run))) for label, run in groupby(labels)]
+        self.labels, self.counts = (
+            [label for label, _ in runs],
+            np.array([size for _, size in runs]),
+        )
+        self.profile = np.repeat(np.arange(len(runs)), self.counts)
+        self.layer = np.arange(count) - np.repeat(np.cumsum(self.counts) - self.counts, self.counts)
+        if len(set(self.labels)) < len(runs):
+            twice = next(label for label in self.labels if self.labels.count(label) > 1)
+            raise ValueError(f"the rows of the profile {quote(twice)} do not stand together")
+        if self.counts.max() > LAYERS.max_rows:
+            raise TooLargeError(f"a profile has more than {LAYERS.max_rows} layers, the limit")
+        self.values = {
+            name: _numbers(name, columns[name])
+            for name in LAYERS.column
+            if name != "rigid" and not all(map(is_empty, columns.get(name, ())))
+        }
+        words = np.array([str(word).lower() for word in columns.get("rigid", [""] * count)])
+        self.refuse(~np.isin(words, [*_TRUE, *_FALSE, "", "-"]), "rigid", "it must be yes or no")
+        speeds = self.column("shear_wave_velocity"), self.column("shear_modulus")
+        self.rigid = np.isin(words, list(_TRUE)) | np.isinf(speeds).any(axis=0)
+        for values, _ in self.values.values():
+            values[self.rigid] = math.nan
+
+    def column(self, name: str) -> NDArray:
+        return self.values[name][0] if name in self.values else np.full(len(self.layer), math.nan)
+
+    def place(self, row: int, column: str) -> str:
+        profile = f"profile {quote(self.labels[self.profile[row]])}, " * (len(self.labels) > 1)
+        return f"{profile}layer {self.layer[row] + 1}, column {column}"
+
+    def refuse(self, wrong: NDArray, column: str, why: str) -> None:
+        if wrong.any():
+            raise ValueError(f"{self.place(int(wrong.argmax()), column)}: {why}")
+
+    def _in_si(self, name: str) -> NDArray:
+        values, found = self.column(name), np.full(len(self.layer), math.nan)
+        rows, parameter = np.flatnonzero(np.isfinite(values)), LAYERS.column[name]
+        if len(rows):
+            unit = self.values[name][1]
+            try:
+                found[rows] = read_value(parameter, values[rows], unit, doubt=False).numbers
+            except ValueError:
+                for row in rows.tolist():
+                    try:
+                        read_value(parameter, values[row], unit, doubt=False)
+                    except ValueError as error:
+                        raise ValueError(f"{self.place(row, name)}: {error}") from None
+        return found
+
+    def check(self) -> None:
+        si = {name: self._in_si(name) for name in LAYERS.column if name != "rigid"}
+        is_last, thickness = self.layer == self.counts[self.profile] - 1, self.column("thickness")
+        has_one = (thickness > 0) & (thickness < math.inf)
+        self.refuse(self.rigid & ~is_last, "rigid", "only the last layer can be rigid rock")
+        self.refuse(self.rigid & (self.layer == 0), "rigid", "there is no soil above the rock")
+        self.refuse(
+            ~has_one & ~is_last,
+            "thickness",
+            "it is missing, and only the last layer can do without",
+        )
+        why = "the last layer is a half-space, and has none. For rock under it, add a rigid row"
+        self.refuse(has_one & is_last, "thickness", why)
+        for first, second in LAYERS.one_of:
+            self.refuse(
+                np.isfinite(si[first] + si[second]), second, f"give it or {first}, not both"
+            )
+        velocity = np.fmin(
+            si["shear_wave_velocity"], np.sqrt(si["shear_modulus"] / si["soil_density"])
+        )
+        empty = np.isnan(np.fmin(si["shear_wave_velocity"], si["shear_modulus"])) & ~self.rigid
+        self.refuse(
+            empty, "shear_wave_velocity", "it is missing. For rigid rock, write rigid there"
+        )
+        ratio = si["p_wave_velocity"] / velocity
+        slow = np.isfinite(ratio) & np.isnan(poisson_ratio_of(ratio))
+        self.refuse(slow, "p_wave_velocity", "it is below 1.414 Vs, which no soil's is")
+        thickness[is_last] = math.inf
+
+    def spread(self, values: NDArray, gap: Any) -> NDArray:
+        table = np.full((len(self.labels), self.counts.max()), gap, values.dtype)
+        table[self.profile, self.layer] = values
+        return table
+
+
+def _dataset(columns: Mapping[str, list[Any]]) -> xr.Dataset:
+    rows = _Rows(columns)
+    rows.check()
+    dims = PROFILE, LAYER
+    variables = {
+        name: (
+            dims,
+            rows.spread(values, math.nan),
+            LAYERS.column[name].attributes | {"units": unit or "1"},
+        )
+        for name, (values, unit) in rows.values.items()
+        if np.isfinite(values).any()
+    }
+    if rows.rigid.any():
+        variables["rigid"] = dims, rows.spread(rows.rigid, False), LAYERS.column["rigid"].attributes
+    count, names = int(rows.counts.max()), None
+    if (rows.counts == count).all():
+        shared = {n: cells[:count] for n, cells in columns.items() if n not in LAYERS.column}
+        names = row_names(
+            LAYERS, {n: c for n, c in shared.items() if c * len(rows.labels) == columns[n]}
+        )
+    layers = [name or f"{LAYER}{at + 1}" for at, name in enumerate(names or [""] * count)]
+    dataset = xr.Dataset(variables, {PROFILE: rows.labels, LAYER: layers})
+    return dataset if len(rows.labels) > 1 else dataset.isel({PROFILE: 0}, drop=True)
+
+
+@public
+def read_profiles(
+    path: str | os.PathLike[str],
+    sheet: str | None = None,
+    encoding: str | None = None,
+    ignore: str | Iterable[str] = (),
+) -> xr.Dataset:
+    """Read soil profiles from a CSV file, a text file, an xlsx workbook or Geopsy's layered models.
+
+    Parameters
+    ----------
+    sheet, encoding, ignore
+        As in `sweep.read_table`.
+
+    Returns
+    -------
+    A Dataset along `layer`, to pass to a model as `layers=`, with each column in the file's unit.
+    Several profiles lie along `profile` too, and the shorter ones end in NaN.
+
+    Example
+    -------
+    >>> import sweep
+    >>> dict(sweep.read_profiles("examples/survey.csv").sizes)
+    {'profile': 3, 'layer': 4}
+    """
+    path = Path(path).expanduser()
+    with reading(path):
+        content = read_limited(path, MAX_BYTES)
+        if not content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            text = decode(content, encoding).replace("\r\n", "\n").replace("\r", "\n")
+            if is_geopsy(text):
+                return _dataset(geopsy_columns(text))
+        cells = read_sheet(path, sheet, encoding, vocabulary_of(LAYERS))
+        return _dataset(
+            columns_in(LAYERS, path, cells, [ignore] if isinstance(ignore, str) else ignore)
+        )
+
+
+def evened(profiles: xr.Dataset) -> xr.Dataset:
+    """Profiles with one number of rows: the shorter ones gain layers of no thickness.
+
+    Every cell then has a number in all of the profiles, or in none.
+    """
+    if LAYER not in profiles.dims:
+        return profiles
+    rigid = profiles["rigid"].astype(bool) if "rigid" in profiles else xr.DataArray(False)
+    soil = profiles.drop_vars("rigid", errors="ignore")
+    counts = (soil.notnull().to_dataarray().any("variable") | rigid).sum(LAYER)
+    profiles = profiles.isel({LAYER: slice(most := int(counts.max()))})
+    if not counts.ndim:
+        return profiles
+    rows = xr.DataArray(np.arange(most), dims=LAYER)
+    on_rock = rigid.any(LAYER) if rigid.ndim else rigid
+    source = rows.clip(max=counts - 1 - on_rock).transpose(..., LAYER)
+    even = soil.drop_vars(LAYER, errors="ignore").isel({LAYER: source})
+    if "thickness" in even:
+        even["thickness"] = (
+            even.thickness.where(rows < counts - 1, 0.0)
+            .where(rows < most - 1)
+            .assign_attrs(even.thickness.attrs)
+        )
+    if on_rock.any():
+        even["rigid"] = on_rock & (rows == most - 1)
+    if {"poisson_ratio", "p_wave_velocity", "shear_wave_velocity"} <= even.keys():
+        ratio = in_unit(even.p_wave_velocity, "m/s") / in_unit(even.shear_wave_velocity, "m/s")
+        nu = in_unit(even.poisson_ratio, "1").fillna(
+            ratio.copy(data=poisson_ratio_of(ratio.values))
+        )
+        nu.attrs = LAYERS.column["poisson_ratio"].attributes
+        even = even.drop_vars("p_wave_velocity").assign(poisson_ratio=nu)
+    for name, cells in even.items():
+        gaps = cells.isnull() & cells.notnull().any([dim for dim in cells.dims if dim != LAYER])
+        if gaps.any():
+            raise ValueError(f"In layers, column {name}: some profiles have it, and others do not.")
+    return even.assign_coords({LAYER: profiles[LAYER]} if LAYER in profiles.coords else {})
