@@ -122,3 +122,47 @@ def written_out(coefficients: list[float]) -> Any:
         return types.float64(types.float64), generate
 
     return value
+
+
+def _complex_rows(side: int, emit: Any) -> Any:
+    """A compiled function of three rows, each of `side` real parts and then as many imaginary ones.
+
+    `emit` gives the first row's new parts. Whole vectors need no tests for overlap between rows.
+    """
+    vector = ir.VectorType(ir.DoubleType(), 8)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        for first in range(0, side, vector.count):
+            places = [
+                builder.bitcast(builder.gep(row, [_INDEX(first + part)]), vector.as_pointer())
+                for row in arguments
+                for part in (0, side)
+            ]
+            parts = emit(builder, *(builder.load(place, align=8) for place in places))
+            for part, place in zip(parts, places, strict=False):
+                builder.store(part, place, align=8)
+        return context.get_dummy_value()
+
+    @intrinsic
+    def rows(typing_context: Any, target: Any, a: Any, b: Any) -> Any:
+        return types.void(_FLOATS, _FLOATS, _FLOATS), generate
+
+    return rows
+
+
+def row_products(side: int) -> tuple[Any, Any]:
+    """target = a b, and target -= a b, for rows of complex numbers."""
+
+    def product(builder: Any, _: Any, __: Any, ar: Any, ai: Any, br: Any, bi: Any) -> Any:
+        real = emit_multiply_add(builder, ar, br, builder.fneg(builder.fmul(ai, bi)))
+        return real, emit_multiply_add(builder, ar, bi, builder.fmul(ai, br))
+
+    def less(builder: Any, tr: Any, ti: Any, ar: Any, ai: Any, br: Any, bi: Any) -> Any:
+        real, imaginary = (
+            emit_multiply_add(builder, builder.fneg(ar), *own) for own in ((br, tr), (bi, ti))
+        )
+        return emit_multiply_add(builder, ai, bi, real), emit_multiply_add(
+            builder, builder.fneg(ai), br, imaginary
+        )
+
+    return _complex_rows(side, product), _complex_rows(side, less)

@@ -87,7 +87,10 @@ class _Problem:
         across = (rule(self.wavenumber * b, 1.0) ** 4 + edge**4) ** 0.25 + layered
         if self.is_radial:
             return 1.5 * across + 1, 0.1
-        along = rule(self.wavenumber * a, a / b) ** 4 + edge**4 * a / b
+        phase = self.wavenumber * a
+        if self.beside:  # What a long wall's ends lack is a small share of the whole.
+            phase = min(phase, 0.42 * phase + 0.58 * (self.wavenumber * b + 10))
+        along = rule(phase, a / b) ** 4 + edge**4 * a / b
         return along**0.25 + layered, across
 
     def _shells(self, terms: tuple[int, int], elements: tuple[Element, ...]) -> NDArray:

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._compile import kernel, routine
 from ..arithmetic import larger, multiply_add
-from ..vectors import offset
+from ..vectors import offset, row_products
 from . import springs
 from .matrices import ENTRIES, FROM_GROUND, FROM_INERTIA, GROUND_SIGNS, INERTIA_SIGNS, at
 
@@ -27,9 +27,12 @@ velocities."""
 GROUP, HARMONIC, FORCES, GROUND, LOAD_LANES = 0, 1, 2, 14, 30
 """A load's lanes. GROUP is the number of its group's first load."""
 
-_SIDE = 64
+_SIDE = 32
 """Points side by side: so few that their matrices stay in the nearest cache."""
-_MOTION, _SPEED, _LEADS, _SHARES, _SUMS = (_SIDE * (2 * ENTRIES + k) for k in (0, 12, 13, 14, 15))
+_MOTION, _SPEED, _LEADS, _SHARES, _SPARE, _SUMS = (
+    _SIDE * (2 * ENTRIES + k) for k in (0, 12, 13, 14, 15, 17)
+)
+_multiply, _take_product = row_products(_SIDE)
 _TRACE = 1e-9
 """Undamped springs get this much loss, so that no pivot is ever 0."""
 
@@ -54,24 +57,8 @@ def _number(work: Any, index: int) -> Any:
 
 
 @routine
-def _take_product(target: Any, a: Any, b: Any, count: int) -> None:
-    for p in range(count):
-        ar, ai, br, bi = a[p], a[_SIDE + p], b[p], b[_SIDE + p]
-        real = multiply_add(ai, bi, multiply_add(-ar, br, target[p]))
-        imaginary = multiply_add(-ai, br, multiply_add(-ar, bi, target[_SIDE + p]))
-        target[p], target[_SIDE + p] = real, imaginary
-
-
-@routine
-def _multiply(target: Any, b: Any, count: int) -> None:
-    for p in range(count):
-        ar, ai, br, bi = target[p], target[_SIDE + p], b[p], b[_SIDE + p]
-        target[p], target[_SIDE + p] = multiply_add(ar, br, -ai * bi), multiply_add(ar, bi, ai * br)
-
-
-@routine
 def _factorise(lanes: Any, load: int, first: int, count: int, work: Any) -> None:
-    """K - w^2 M as L D L', with 1 / D on the diagonal. Im K is positive definite: no pivots."""
+    """K - w^2 M as L D L', with 1 / D on the diagonal and L D below. Im K is positive definite: no pivots."""
     speed, spare = offset(work, _SPEED), offset(work, _MOTION)
     factor, damping = offset(lanes[MODULUS_FACTOR], first), offset(lanes[DAMPING_FACTOR], first)
     for i in range(6):
@@ -100,24 +87,22 @@ def _factorise(lanes: Any, load: int, first: int, count: int, work: Any) -> None
             over = 1 / multiply_add(pivot[p], pivot[p], pivot[_SIDE + p] * pivot[_SIDE + p])
             pivot[p], pivot[_SIDE + p] = pivot[p] * over, -pivot[_SIDE + p] * over
         for i in range(k + 1, 6):
-            own = _number(work, at(i, k))
-            for p in range(2 * _SIDE):
-                spare[p] = own[p]
-            _multiply(own, pivot, count)
+            _multiply(_number(spare, i), _number(work, at(i, k)), pivot)
             for j in range(k + 1, i + 1):
-                _take_product(_number(work, at(i, j)), spare, _number(work, at(j, k)), count)
+                _take_product(_number(work, at(i, j)), _number(work, at(i, k)), _number(spare, j))
 
 
 @routine
-def _solve(work: Any, count: int) -> None:
-    motion = offset(work, _MOTION)
+def _solve(work: Any) -> None:
+    motion, spare = offset(work, _MOTION), offset(work, _SPARE)
     for i in range(6):
         for k in range(i):
-            _take_product(_number(motion, i), _number(work, at(i, k)), _number(motion, k), count)
-    for i in range(5, -1, -1):
-        _multiply(_number(motion, i), _number(work, at(i, i)), count)
-        for k in range(i + 1, 6):
-            _take_product(_number(motion, i), _number(work, at(k, i)), _number(motion, k), count)
+            _take_product(_number(motion, i), _number(work, at(i, k)), _number(motion, k))
+        _multiply(_number(motion, i), _number(motion, i), _number(work, at(i, i)))
+    for k in range(5, 0, -1):
+        for i in range(k):
+            _multiply(spare, _number(work, at(k, i)), _number(work, at(i, i)))
+            _take_product(_number(motion, i), spare, _number(motion, k))
 
 
 @routine
@@ -245,8 +230,8 @@ def response(count: int, lanes: Any) -> None:
                 _factorise(lanes, leader, first, side, work)
                 for group in range(loads):
                     if _gather(lanes, leader, group, first, side, work):
-                        _solve(work, side)
+                        _solve(work)
                         _add_amplitudes(lanes, probes, first, side, work)
                 _add_harmonic(probes[2], side, work)
         _report(lanes, probes, first, side, work)
-        room.fill(0.0)
+        room[_SUMS:] = 0.0
