@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import sweep
-from sweep.analysis.limits import judge
+from sweep.verdicts.checking import judge
 from sweep.engine import solving
 from sweep.studies.study import read_study
 
@@ -81,7 +81,7 @@ def batched(grounds: list[NDArray], heights: NDArray) -> NDArray:
 
 def compressor() -> None:
     solving.forget()
-    study = read_study(Path(__file__).parent.parent / "examples" / "compressor.toml")
+    study = read_study(Path(__file__).parent.parent / "examples/jobs/compressor.toml")
     assert study.checking
     judge(study.request.result(), study.checking.limits, study.checking.across, None)
 

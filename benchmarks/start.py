@@ -27,7 +27,7 @@ def main(folder: str) -> None:
 
     imports = partial(process, "-c", "import numba, xarray")
     for name, what in STUDIES.items():
-        study = (EXAMPLES / f"{name}.toml").read_text(encoding="utf-8")
+        study = next(EXAMPLES.rglob(f"{name}.toml")).read_text(encoding="utf-8")
         Path(folder, "study.toml").write_text(study.partition("[[chart]]")[0], encoding="utf-8")
         run = "-m", "sweep", "run", "study.toml"
         t = best_times({"warm": partial(process, *run), "imports": imports}, rounds=5)

@@ -7,15 +7,19 @@ from .errors import SweepWarning, TooLargeError
 from .importing import imported
 
 if TYPE_CHECKING:
-    from .analysis.identification import identify
-    from .analysis.limits import check
+    from .reports.spreadsheet import export
+    from .display.models import models
+    from .reports.sheet import report
+    from .studies.results import run_study
+    from .identification.estimates import identify
+    from .verdicts.checking import check
     from .analysis.optimisation import objective
     from .analysis.reduction import reduce
     from .analysis.sampling import sample
     from .analysis.sobol import sensitivity
     from .catalogue.user import model
     from .charts.figure import chart
-    from .inputs.registry import units
+    from .quantities.registry import units
     from .running.calls import peak, run
     from .storage.files import open, save
     from .tables.profiles import read_profiles
@@ -24,20 +28,24 @@ if TYPE_CHECKING:
 # Each name is imported on first use, so that a run pays for no library that it does not need.
 _HOMES = {
     "chart": ".charts.figure",
-    "check": ".analysis.limits",
-    "identify": ".analysis.identification",
+    "check": ".verdicts.checking",
+    "export": ".reports.spreadsheet",
+    "identify": ".identification.estimates",
     "model": ".catalogue.user",
+    "models": ".display.models",
     "objective": ".analysis.optimisation",
     "open": ".storage.files",
     "peak": ".running.calls",
     "read_profiles": ".tables.profiles",
     "read_table": ".tables.reader",
     "reduce": ".analysis.reduction",
+    "report": ".reports.sheet",
     "run": ".running.calls",
+    "run_study": ".studies.results",
     "sample": ".analysis.sampling",
     "save": ".storage.files",
     "sensitivity": ".analysis.sobol",
-    "units": ".inputs.registry",
+    "units": ".quantities.registry",
 }
 
 __all__ = [
@@ -46,15 +54,19 @@ __all__ = [
     "__version__",
     "chart",
     "check",
+    "export",
     "identify",
     "model",
+    "models",
     "objective",
     "open",
     "peak",
     "read_profiles",
     "read_table",
     "reduce",
+    "report",
     "run",
+    "run_study",
     "sample",
     "save",
     "sensitivity",

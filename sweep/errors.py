@@ -2,7 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral
 from pathlib import Path
 from types import FrameType
@@ -11,6 +13,7 @@ from typing import Any
 from .likeness import nearest
 
 _MOST_LISTED = 60
+_listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())
 
 
 class SweepWarning(UserWarning):
@@ -21,8 +24,23 @@ class TooLargeError(ValueError, MemoryError):
     """The work asked for is beyond the memory available, or beyond a stated limit."""
 
 
+@contextmanager
+def listening(quietly: bool = False) -> Iterator[list[str]]:
+    """Gives a list that fills with this thread's warnings. If `quietly`, they are not shown."""
+    heard: list[str] = []
+    token = _listeners.set((*_listeners.get(), (heard, quietly)))
+    try:
+        yield heard
+    finally:
+        _listeners.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn, pointing at the caller's own line."""
+    for heard, quietly in reversed(_listeners.get()):
+        heard.append(message)
+        if quietly:
+            return
     package, level = str(Path(__file__).parent), 1
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_code.co_filename.startswith(package):

@@ -136,3 +136,29 @@ def layer(velocity=200, thickness=None, nu=0.33, damping=0.02, density=1800, **m
 
 
 ROCK = {"name": "rock", "rigid": True}
+TALL = {
+    "length": "4 m",
+    "width": "2 m",
+    "height": "1.4 m",
+    "block_density": "2400 kg/m^3",
+    "machine_mass": "6000 kg",
+    "shaft_height": "2.6 m",
+    "shear_modulus": ["40 MPa", "120 MPa"],
+    "soil_density": "1800 kg/m^3",
+    "poisson_ratio": 0.33,
+    "speed": "780 rpm",
+    "unbalance": "0.15 kg m",
+}
+"""A block whose resonance lies between its two soils."""
+
+
+def study(limits, top="", **change):
+    given = {name: value for name, value in (TALL | change).items() if value is not None}
+    lines = [
+        f"{name} = {value!r}".replace("'{", "{").replace("}'", "}") for name, value in given.items()
+    ]
+    text = [top, 'model = "block_foundation"', "[parameters]", *lines, "[limits]", limits]
+    Path("study.toml").write_text("\n".join(text), encoding="utf-8")
+    return "study.toml"
+
+

@@ -26,5 +26,5 @@ def test_a_wheel_holds_everything_and_runs_a_study_outside_the_checkout():
         "site"
         in Path(python("-c", "import sweep_kernels as k; print(k.__file__)", **site).stdout).parts
     )
-    python("-m", "sweep", "run", ROOT / "examples" / "karasudhi_design.toml", **site)
+    python("-m", "sweep", "run", ROOT / "examples/papers/karasudhi_design.toml", **site)
     assert abs(sweep.open("karasudhi_design.nc").rocking.sel(mass_ratio=1.8) - 0.5413) < 1e-4

@@ -16,7 +16,7 @@ from sweep.catalogue import MODELS
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-EXAMPLES = sorted([*ROOT.glob("examples/*.toml"), *ROOT.glob("examples/*.py")])
+EXAMPLES = sorted([*ROOT.glob("examples/*/*.toml"), *ROOT.glob("examples/*/*.py")])
 
 
 class StandInForSlurm(str):
@@ -82,7 +82,7 @@ def test_a_page(page, command, capsys):
 def test_an_example(example, command, capsys):
     assert example.name in (ROOT / "docs" / "studies.md").read_text(encoding="utf-8")
     runner = "sweep run" if example.suffix == ".toml" else "python"
-    printed = shell(f"{runner} examples/{example.name}", command, capsys)
+    printed = shell(f"{runner} {example.relative_to(ROOT)}", command, capsys)
     written = [path for path in Path().iterdir() if path.is_file()]
     assert printed or written
     if "[[chart]]" in (text := example.read_text(encoding="utf-8")):

@@ -58,7 +58,10 @@ def _number(work: Any, index: int) -> Any:
 
 @routine
 def _factorise(lanes: Any, load: int, first: int, count: int, work: Any) -> None:
-    """K - w^2 M as L D L', with 1 / D on the diagonal and L D below. Im K is positive definite: no pivots."""
+    """K - w^2 M as L D L', with 1 / D on the diagonal and L D below it.
+
+    It needs no pivots, since Im K is positive definite.
+    """
     speed, spare = offset(work, _SPEED), offset(work, _MOTION)
     factor, damping = offset(lanes[MODULUS_FACTOR], first), offset(lanes[DAMPING_FACTOR], first)
     for i in range(6):

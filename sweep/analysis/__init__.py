@@ -1,1 +1,1 @@
-"""What is done with models and results: limits, samples, sensitivity, optimisers and fits."""
+"""Calls that run a model many times over: reductions, samples, Sobol indices and objectives."""

@@ -21,13 +21,13 @@ from ..engine.steps import Slots
 from ..engine.threads import worker_count
 from ..errors import listed, quote, unknown
 from ..importing import public
-from ..inputs.amplitudes import PEAK, RMS
-from ..inputs.measures import measure
+from ..quantities.amplitudes import PEAK, RMS
+from ..quantities.measures import measure
 from ..inputs.values import Value, read_value, unit_scale
 from ..running.request import Request, own_keyword, report
 from ..tables.parameters import with_tables
-from .between import worst_ratio
-from .bounds import limits_table, read_across
+from ..verdicts.between import worst_ratio
+from ..verdicts.bounds import limits_table, read_across
 from .differences import LADDER, SHORT_LADDER, gradient
 
 if TYPE_CHECKING:

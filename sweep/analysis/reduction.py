@@ -13,17 +13,19 @@ from ..catalogue import find_model, parameter_names, pinned
 from ..catalogue.limits import WORST_RATIO, Limited
 from ..engine.declaration import Stage
 from ..engine.plan import Plan, planner
-from ..engine.reductions import STATISTICS, State, folded, gathered, merged, statistic
+from ..engine.reductions.statistics import STATISTICS, State, folded, gathered, merged, statistic
 from ..engine.schedule import Outcome, schedule
 from ..engine.shapes import Block, part
 from ..engine.threads import Progress
 from ..errors import quote, unknown
 from ..importing import public
+from ..running.dispatch import Chunks, result_of
+from ..running.recording import recording
 from ..running.request import Evaluation, Field, Request, output_names, own_keyword
 from ..running.survey import survey
 from ..running.worst import WorstRatio
-from .between import worst_ratio
-from .bounds import limits_table, read_across
+from ..verdicts.between import worst_ratio
+from ..verdicts.bounds import limits_table, read_across
 
 _VERDICT = "utilisation", "passes"
 _WORDS = {"max": "maximum", "min": "minimum", "mean": "mean", "std": "standard deviation of"}
@@ -194,6 +196,7 @@ class ReduceRequest(Request):
 
 
 @public
+@recording
 def reduce(
     model: Any,
     *,
@@ -228,4 +231,4 @@ def reduce(
         raise ValueError("sweep.reduce takes `how` for itself: rename the model's parameter.")
     checking = None if limits is None else limits_table(limits)
     request = ReduceRequest(model, over, how, outputs, checking, parameters, dtype)
-    return request.result(chunks, workers)
+    return result_of(request, chunks, workers)

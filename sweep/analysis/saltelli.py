@@ -20,7 +20,7 @@ from ..engine.evaluate import evaluate
 from ..engine.members import taken_apart
 from ..engine.plan import planner
 from ..inputs.values import read_value
-from ..running.cluster import require_build
+from ..running.build import require_build
 from .sampling import Spread
 
 BITS = 30

@@ -13,7 +13,7 @@ from scipy.stats import qmc
 from ..errors import quote, unknown, whole_number
 from ..importing import public
 from ..inputs.cases import SOURCE
-from ..inputs.measures import MAX_AXIS_LENGTH, measure
+from ..quantities.measures import MAX_AXIS_LENGTH, measure
 from ..inputs.ranges import Truncated, read_distribution
 from ..inputs.values import hyphenated
 from ..running.memory import require_memory

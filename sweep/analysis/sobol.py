@@ -18,10 +18,11 @@ from ..errors import listed, warn, whole_number
 from ..importing import public
 from ..inputs.values import Value, read_value
 from ..running.chunking import BLOCK_COST
-from ..running.cluster import build
+from ..running.build import build
 from ..running.jobs import Job, Jobs
 from ..running.memory import require_memory
 from ..running.meter import Meter
+from ..running.recording import recording
 from ..running.request import Field, Request, squeezed
 from ..running.survey import survey
 from ..tables.parameters import with_tables
@@ -151,7 +152,7 @@ class SobolRequest(Request):
                         totals[name][..., first : first + task.groups] += part
         return totals
 
-    def result(self, chunks: Any = None, workers: Any = None) -> xr.Dataset:
+    def result(self, workers: int | None = None) -> xr.Dataset:
         survey(self, only_advice=True)
         fields, arrays, spoilt = self.fields, {}, []
         totals = self._sums(workers)
@@ -174,6 +175,7 @@ class SobolRequest(Request):
 
 
 @public
+@recording
 def sensitivity(
     model: Any,
     *,

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from ..catalogue import MODELS
-from ..inputs.measures import factor
+from ..quantities.measures import factor
 from ..running.calls import run
 from . import style
 from .curves import each_hue

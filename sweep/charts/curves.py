@@ -8,9 +8,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from ..analysis.verdicts import recorded_limits
+from ..verdicts.findings import recorded_limits
 from ..catalogue.limits import LIMITS
-from ..inputs.measures import factor
+from ..quantities.measures import factor
 from . import style
 from .labels import distinct, long_name, setting
 from .layout import Layout

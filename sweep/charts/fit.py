@@ -5,7 +5,7 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..analysis.identification import Fit
+from ..identification.estimates import Fit
 from ..running.calls import run
 from . import style
 from .branches import draw_resonance

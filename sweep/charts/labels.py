@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..display import number, pretty_unit
+from ..display.values import number, pretty_unit
 
 
 def literal(text: Any) -> str:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..display import shown_unit
+from ..display.values import shown_unit
 from ..errors import TooLargeError, listed, quote, unknown
-from ..inputs.measures import factor, measure
+from ..quantities.measures import factor, measure
 
 MAX_PANELS, MAX_CURVES, MAX_VALUES = 36, 300, 5_000_000
 BRANCHES = "branches"

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from ..display import number
+from ..display.values import number
 from ..errors import TooLargeError, listed, quote, unknown
 from ..storage.durable import replacing
 from .layout import Layout

@@ -1,46 +1,21 @@
-"""`sweep models`, `sweep show`, `sweep chart` and `sweep identify`."""
+"""Every command but `sweep run`."""
 
 import argparse
 import math
-from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
-import sweep
+import xarray as xr
 
-from ..display import number, pretty_unit
-from ..engine.declaration import Model, Parameter
-from ..errors import listed
+from .arguments import LIMIT_OPTIONS
+from ..display.values import number, pretty_unit
+from ..storage.files import open as open_result
 from .printing import print_table
 
 
-def _allowed(parameter: Parameter) -> str:
-    if parameter.choices:
-        return ", ".join(str(c).lower() if isinstance(c, bool) else c for c in parameter.choices)
-    return "complex" if parameter.is_complex else str(parameter.range)
-
-
-def _default(parameter: Parameter) -> str:
-    default = parameter.default
-    if default is None:
-        return parameter.fallback
-    return (
-        str(default).lower()
-        if isinstance(default, bool)
-        else number(default).replace("-", "optional")
-    )
-
-
-def _described(parameter: Parameter) -> tuple[str, ...]:
-    return parameter.name, parameter.long_name, pretty_unit(parameter.unit), _allowed(parameter)
-
-
-def _print_alternatives(groups: Iterable[Iterable[str]]) -> None:
-    for group in groups:
-        print(f"Give one of: {listed((option.replace(' ', ' with ') for option in group), 'or')}.")
-
-
 def list_models(options: argparse.Namespace) -> int:
-    from ..catalogue import FAMILIES, MODELS, find_model
+    from ..catalogue import MODELS, find_model
+    from ..display.models import described
 
     if options.name is None:
         print_table(["model", "what it is"], [(name, m.summary) for name, m in MODELS.items()])
@@ -48,35 +23,27 @@ def list_models(options: argparse.Namespace) -> int:
         return 0
     model = find_model(options.name.lower())
     print(f"{model.name}: {model.summary}")
-    print_table(
-        ["parameter", "meaning", "unit", "allowed", "default"],
-        [
-            (*_described(p), _default(p) or "computed" * _is_derived(model, p))
-            for p in model.parameters
-        ],
-    )
-    _print_alternatives(model.one_of)
-    for table in FAMILIES[model.name].tables if model.name in FAMILIES else ():
-        headings = [f"column of {table.name}", "meaning", "unit", "allowed", "default"]
-        print_table(headings, [(*_described(p), _default(p)) for p in table.columns])
-        _print_alternatives(table.one_of)
-    print_table(
-        ["output", "meaning", "symbol", "unit"],
-        [(o.name, o.long_name, o.symbol, pretty_unit(o.unit)) for o in model.outputs],
-    )
+    for sheet, notes in described(model):
+        print_table(sheet.headings, sheet.rows)
+        for note in notes:
+            print(note)
     return 0
-
-
-def _is_derived(model: Model, parameter: Parameter) -> bool:
-    alternatives = " ".join(option for group in model.one_of for option in group).split()
-    return parameter.name in model.writers and parameter.name not in alternatives
 
 
 def show(options: argparse.Namespace) -> int:
     from .summary import print_result
 
-    print_result(sweep.open(options.file))
+    print_result(open_result(options.file))
     return 0
+
+
+def _checked(result: xr.Dataset, limits: dict[str, str], across: list[str]) -> xr.Dataset:
+    from ..verdicts.bounds import require_units
+    from ..verdicts.checking import check
+
+    require_units(limits)
+    given: dict[str, Any] = {**limits, "across": across}
+    return check(result, **given)
 
 
 def chart(options: argparse.Namespace) -> int:
@@ -84,8 +51,13 @@ def chart(options: argparse.Namespace) -> int:
     from ..charts.pictures import plan_pictures, require_format, save_picture
     from ..studies.study import stored_charts
 
-    result = sweep.open(options.file)
-    keys = "x", "y", "hue", "row", "col", "log", "unit", "title", "format"
+    result = open_result(options.file)
+    if limits := {k: v for k in LIMIT_OPTIONS if (v := getattr(options, k)) is not None}:
+        result = _checked(result, limits, options.across)
+    elif options.across:
+        raise ValueError("--across belongs to a check: give a limit too.")
+    keys: tuple[str, ...] = "x", "y", "hue", "row", "col", "log", "unit", "title", "format"
+    keys += "xlim", "ylim", "xlabel", "ylabel", "sharey"
     given = {key: value for key in keys if (value := getattr(options, key)) is not None}
     if options.select:
         pairs = [item.partition("=") for item in options.select]
@@ -117,12 +89,30 @@ def chart(options: argparse.Namespace) -> int:
     return 0
 
 
+def report(options: argparse.Namespace) -> int:
+    from ..reports.sheet import report as write_report
+
+    write_report(options.file, page := options.output or options.file.with_suffix(".html"))
+    print(f"Wrote {page}")
+    return 0
+
+
+def export(options: argparse.Namespace) -> int:
+    from ..reports.spreadsheet import export as write_table
+
+    write_table(options.file, table := options.output or options.file.with_suffix(".xlsx"))
+    print(f"Wrote {table}")
+    return 0
+
+
 def identify(options: argparse.Namespace) -> int:
-    from ..analysis.identification import ESTIMATES
+    from ..identification.estimates import ESTIMATES
+    from ..identification.estimates import identify as fitted
+    from ..charts.fit import fit_chart
     from ..charts.pictures import require_format, save_picture
 
     require_format(picture := options.picture or Path(f"{options.table.stem}_fit.png"))
-    fit = sweep.identify(options.table)
+    fit = fitted(options.table)
     print(f"{len(fit.measured.speed)} points; RMS residual {fit.residual:.2%} of the amplitude")
     print_table(
         ["estimate", "value", "standard error", "unit", "meaning"],
@@ -135,6 +125,6 @@ def identify(options: argparse.Namespace) -> int:
         print("\nThe mass needs a column of eccentric moments.")
     if fit.note:
         print(f"\n{fit.note}")
-    save_picture(sweep.chart(fit), picture)
+    save_picture(fit_chart(fit), picture)
     print(f"Wrote {picture}")
     return 0

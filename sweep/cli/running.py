@@ -5,49 +5,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
-import xarray as xr
-
-from ..analysis.limits import judge
-from ..analysis.verdicts import VERDICT, meets_limits
-from ..catalogue.limits import Limited
 from ..charts.pictures import plan_pictures, save_picture
 from ..engine.threads import worker_count
 from ..errors import byte_size
 from ..running.chunking import block_count, block_sizes
 from ..storage.files import ResultFile
 from ..storage.files import open as open_result
-from ..studies.study import Checking, Study, read_study
+from ..studies.results import blank_result, is_large, study_result
+from ..studies.study import read_study
+from ..verdicts.findings import meets_limits
 from .summary import print_result
 
-_EAGER_BYTES = 2**28
-_EAGER_POINTS = 10**8
-_EAGER_SOLVING = 3e5
-"""A study beyond any of these is written block by block, and can be resumed."""
 _CONNECT_SECONDS = 10
-
-
-def _later_check(study: Study) -> Checking | None:
-    """The limits, unless the request applies them itself."""
-    return None if isinstance(study.request.reference, Limited) else study.checking
-
-
-def _blank_result(study: Study) -> xr.Dataset:
-    """A result's structure at no cost in memory, to try limits and charts on before any work."""
-    request = study.request
-    arrays = {
-        name: np.broadcast_to(np.ones((), field.dtype), field.shape(request.grid.sizes))
-        for name, field in request.fields.items()
-    }
-    blank = request.dataset(arrays).assign_coords(study.notes)
-    if checking := _later_check(study):
-        limits = {name: limit.head(1) for name, limit in checking.limits.items()}
-        verdict = judge(blank.head(1), limits, checking.across, between=False)
-        for name in VERDICT:
-            corner = verdict[name].variable
-            shape = [blank.sizes[dim] for dim in corner.dims]
-            blank[name] = corner.dims, np.broadcast_to(corner.values, shape), corner.attrs
-    return blank
 
 
 @contextmanager
@@ -68,24 +37,11 @@ def _cluster(address: str | None) -> Iterator[None]:
         yield
 
 
-def _compute(study: Study, lazy: bool, workers: int | None) -> xr.Dataset:
-    result = study.request.result("auto" if lazy else None, workers)
-    result = result.assign_coords(study.notes).assign_attrs(study=study.text)
-    checking = _later_check(study)
-    return judge(result, checking.limits, checking.across, checking.between) if checking else result
-
-
-def _meets_limits(study: Study, result: xr.Dataset) -> bool:
-    if not study.checking:
-        return True
-    return meets_limits(result, study.checking.requires_all)
-
-
 def run_study(options: argparse.Namespace) -> int:
     worker_count(options.workers)
     study = read_study(options.study)
     request, path = study.request, options.output or Path(options.study.stem + ".nc")
-    file, blank = ResultFile(path), _blank_result(study)
+    file, blank = ResultFile(path), blank_result(study)
     plan_pictures(blank, study.charts, path)
     if file.path in study.sources:
         raise ValueError(f"{path} is an input of the study: choose another name for the result.")
@@ -93,9 +49,7 @@ def run_study(options: argparse.Namespace) -> int:
         from ..storage.long_table import require_few_rows
 
         require_few_rows(blank.sizes)
-    large = request.nbytes > _EAGER_BYTES or request.points > _EAGER_POINTS
-    large |= request.solving_cost(request.grid.sizes) > _EAGER_SOLVING
-    lazy = request.can_be_lazy and (large or options.scheduler is not None)
+    lazy = request.can_be_lazy and (is_large(study) or options.scheduler is not None)
     blocks = block_count(request, block_sizes(request, "auto")) if lazy else 1
     if options.dry_run:
         print(f"model:  {request.model.name}\npoints: {request.points:,}")
@@ -103,7 +57,7 @@ def run_study(options: argparse.Namespace) -> int:
         return 0
 
     with file, _cluster(options.scheduler):
-        result = _compute(study, lazy, options.workers)
+        result = study_result(study, "auto" if lazy else None, options.workers)
         file.save(result, options.workers)
     if lazy:
         result = open_result(path)
@@ -114,4 +68,9 @@ def run_study(options: argparse.Namespace) -> int:
 
         save_picture(draw(layout), picture)
         print(f"Wrote {picture}")
-    return 0 if _meets_limits(study, result) else 1
+    if options.report:
+        from ..reports.sheet import report
+
+        report(result, page := path.with_suffix(".html"))
+        print(f"Wrote {page}")
+    return int(bool(study.checking and not meets_limits(result, study.checking.requires_all)))

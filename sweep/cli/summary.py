@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..analysis import wording
-from ..analysis.inputs import own_dims, parameters_of, tables_of, values_in_words
-from ..analysis.verdicts import (
+from ..verdicts import wording
+from ..display.inputs import own_dims, parameters_of, tables_of, values_in_words
+from ..verdicts.findings import (
     VERDICT,
     Point,
     best_points,
@@ -22,7 +22,7 @@ from ..analysis.verdicts import (
     worst_point,
 )
 from ..catalogue.limits import LIMITS
-from ..display import is_remark, number, pretty_unit, shown_unit
+from ..display.values import is_remark, number, pretty_unit, shown_unit
 from ..running.worst import worst_name
 from .printing import print_table
 

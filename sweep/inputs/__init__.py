@@ -1,1 +1,1 @@
-"""Turns what users give (values, ranges and units) into checked arrays."""
+"""Turns what users give (values, ranges and cases) into checked arrays on a grid."""

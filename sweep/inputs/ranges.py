@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import TooLargeError, listed, quote, unknown, whole_number
-from .measures import Measure, measure
+from ..quantities.measures import Measure, measure
 
 MAX_RANGE_LENGTH = 10**7
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ..engine.declaration import ANY, Parameter, Range
 from ..errors import quote, unknown, warn
-from .amplitudes import PEAK, TO_PEAK, split_basis
-from .measures import as_array, factor, measure
+from ..quantities.amplitudes import PEAK, TO_PEAK, split_basis
+from ..quantities.measures import as_array, factor, measure
 
 _TRUTH = {"yes": "true", "no": "false", "1": "true", "0": "false", "1.0": "true", "0.0": "false"}
 CUT_ADVICE = "If it was drawn from a distribution, cut that short with `from` and `to`."

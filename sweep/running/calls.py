@@ -5,10 +5,13 @@ from typing import Any
 import xarray as xr
 
 from ..importing import public
+from .dispatch import Chunks, result_of
+from .recording import recording
 from .request import Request, own_keyword
 
 
 @public
+@recording
 def run(
     model: Any,
     *,
@@ -41,10 +44,11 @@ def run(
     A Dataset in which each output has only the dimensions that it depends on.
     """
     dtype = own_keyword(model, "dtype", dtype, parameters)
-    return Request(model, outputs, parameters, dtype).result(chunks, workers)
+    return result_of(Request(model, outputs, parameters, dtype), chunks, workers)
 
 
 @public
+@recording
 def peak(
     model: Any,
     *,
@@ -70,4 +74,4 @@ def peak(
     from .peaks import PeakRequest
 
     dtype = own_keyword(model, "dtype", dtype, parameters)
-    return PeakRequest(model, over, outputs, count, parameters, dtype).result(chunks, workers)
+    return result_of(PeakRequest(model, over, outputs, count, parameters, dtype), chunks, workers)

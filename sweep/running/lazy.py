@@ -20,7 +20,8 @@ from ..catalogue import find_model
 from ..engine.plan import planner
 from ..engine.shapes import part
 from .chunking import KEPT, PIECE_BYTES, block_sizes
-from .cluster import active_client, build, require_build
+from .build import build, require_build
+from .cluster import active_client
 from .request import Evaluation, Field, Request, squeezed
 from .survey import survey
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..engine.peaks import evaluate_peaks
+from ..engine.peaks.search import evaluate_peaks
 from ..engine.plan import Plan
 from ..engine.schedule import Outcome
 from ..engine.threads import Progress

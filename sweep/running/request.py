@@ -213,13 +213,9 @@ class Request:
         }
         return assemble(variables, self.coordinates(), self.attributes())
 
-    def result(self, chunks: Any = None, workers: Any = None) -> xr.Dataset:
-        """Lazy if `chunks` is given, and otherwise computed on threads."""
+    def result(self, workers: int | None = None) -> xr.Dataset:
+        """Computed here and now, on threads."""
         threads = worker_count(workers)
-        if chunks is not None:
-            from .lazy import lazy_dataset
-
-            return lazy_dataset(self, chunks)
         advice = 'Pass chunks="auto" for a lazy result, or name fewer outputs.'
         arrays, tallies = dict[str, NDArray](), Outcome()
         evaluations = dict.fromkeys(field.evaluation for field in self.fields.values())

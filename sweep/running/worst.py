@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..catalogue import find_model
 from ..catalogue.limits import LIMITS, Limited
 from ..engine.evaluate import evaluate
-from ..engine.extremes import evaluate_extremes
+from ..engine.peaks.extremes import evaluate_extremes
 from ..engine.plan import Plan, planner
 from ..engine.schedule import Outcome
 from ..engine.threads import Progress

@@ -20,7 +20,7 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.utils import parse_bytes
 
 from ..engine.threads import worker_count
-from ..running.cluster import build
+from ..running.build import build
 from ..running.jobs import Job, Jobs
 from ..running.meter import Meter
 from .destination import Destination

@@ -61,12 +61,12 @@ def respelt(document: dict[str, Any], names: Iterable[Any]) -> dict[str, Any]:
     return restored(document)
 
 
-def parse_document(text: str) -> dict[str, Any]:
+def _as_written(text: str) -> dict[str, Any]:
     # The parser's time and memory grow as the square of a dotted key's length.
     if _LONG_DOTTED_KEY.search(text):
         raise ValueError("a key is nested too deeply")
     try:
-        return _lower_case(tomllib.loads(_ODD_SPACES.sub(" ", text.replace("\u200b", ""))))
+        return tomllib.loads(_ODD_SPACES.sub(" ", text.replace("\u200b", "")))
     except RecursionError:
         raise ValueError("it is nested too deeply") from None
     except tomllib.TOMLDecodeError as error:
@@ -75,6 +75,27 @@ def parse_document(text: str) -> dict[str, Any]:
                 f'{error}; it has curly quotes, where TOML needs plain ones, "'
             ) from None
         raise
+
+
+def parse_document(text: str) -> dict[str, Any]:
+    try:
+        return _lower_case(_as_written(text))
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
+
+
+def read_heading(text: str) -> tuple[str, dict[str, str]]:
+    """A study's title, and its [project] table with the capitals that its keys were given."""
+    document = {key.lower(): value for key, value in _as_written(text).items()}
+    title, project = document.get("title", ""), section(document, "project")
+    for key, value in (("title", title), *project.items()):
+        if isinstance(value, dict) or (isinstance(value, list) and dict in map(type, value)):
+            raise ValueError(f"{key} must be text, and not a table.")
+
+    def words(value: Any) -> str:
+        return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+    return words(title), {key: words(value) for key, value in project.items()}
 
 
 def read_document(path: Path) -> tuple[str, dict[str, Any]]:

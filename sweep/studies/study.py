@@ -9,21 +9,23 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..analysis.bounds import names_a_preset, read_across, read_limits
+from ..verdicts.bounds import read_across, read_limits, require_units
 from ..catalogue import find_model
 from ..catalogue.limits import LIMITS
 from ..charts.pictures import CHART_KEYS
 from ..engine.declaration import Model, Parameter
-from ..errors import quote, warn
-from ..inputs.measures import measure
+from ..errors import listening, quote, warn
+from ..quantities.measures import measure
 from ..inputs.ranges import read_distribution, read_range, require_keys
 from ..inputs.values import read_value
 from ..running.request import Request
 from .cases import Cases, beside, read_cases, sorted_cases
-from .document import parse_document, read_document, respelt, section
+from .document import parse_document, read_document, read_heading, respelt, section
 from .rows import TABLES, read_rows
 
 _KEYS = (
+    "title",
+    "project",
     "model",
     "outputs",
     "cases",
@@ -60,6 +62,8 @@ class Study:
     notes: dict[str, xr.Variable]
     """The columns of a table of cases that hold text for people."""
     sources: list[Path]
+    warnings: list[str]
+    """Those that reading it gave."""
 
 
 @contextmanager
@@ -120,13 +124,9 @@ def _samples(model: Model, table: dict[str, Any]) -> xr.Dataset:
 def _checking(document: Mapping[str, Any], columns: Mapping[str, Any]) -> Checking:
     table = section(document, "limits", (*LIMITS, "preset", "across", "between", "require"))
     limits = {name: value for name, value in table.items() if name in LIMITS}
-    for name, value in limits.items():
-        if name in columns:
-            raise ValueError(f"{name} is given twice, under [limits] and in the table of cases.")
-        if (unit := LIMITS[name].parameter.unit) != "1":
-            with _reading(name):
-                if not names_a_preset(value) and not measure(value).unit:
-                    raise ValueError(f"it needs a unit, such as {unit}")
+    for name in (name for name in limits if name in columns):
+        raise ValueError(f"{name} is given twice, under [limits] and in the table of cases.")
+    require_units(limits)
     if (require := str(table.get("require", "any")).lower()) not in ("any", "all"):
         raise ValueError(f'require = {quote(table["require"])} must be "any" or "all".')
     given = {name: limits.get(name, columns.get(name)) for name in LIMITS}
@@ -192,8 +192,15 @@ def _request(
 
 
 def read_study(path: Path) -> Study:
+    with listening() as heard:
+        return _read_study(path, heard)
+
+
+def _read_study(path: Path, warnings: list[str]) -> Study:
     text, document = read_document(path)
     require_keys(document, _KEYS, "the study")
+    read_heading(text)
+    document.pop("project", None)
     if "model" not in document:
         raise ValueError('The study names no model: begin it with a line like model = "karasudhi".')
     named, sources, table = find_model(document["model"]).name, [path.resolve()], None
@@ -234,9 +241,8 @@ def read_study(path: Path) -> Study:
         raise ValueError("A study cannot have both [sensitivity] and limits among its cases.")
     checking = _checking(document, cases.limits) if "limits" in document or cases.limits else None
     request = _request(document, rows.model, parameters, checking)
-    return Study(
-        text, request, checking, _charts(document), cases.remarks, [*sources, *rows.files.values()]
-    )
+    sources += rows.files.values()
+    return Study(text, request, checking, _charts(document), cases.remarks, sources, warnings)
 
 
 def stored_charts(result: xr.Dataset) -> list[dict[str, Any]]:

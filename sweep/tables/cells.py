@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..errors import TooLargeError, quote
-from ..inputs.measures import is_unit, parse
+from ..quantities.measures import is_unit, parse
 from . import decimals
 
 MAX_CASES = 200_000

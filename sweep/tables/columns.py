@@ -7,8 +7,8 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from ..inputs.amplitudes import split_basis
-from ..inputs.measures import factor
+from ..quantities.amplitudes import split_basis
+from ..quantities.measures import factor
 from . import decimals
 from .cells import Cell, Percent, compound, is_number, shown, split_quantity, text_of
 from .headings import Heading

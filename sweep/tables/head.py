@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..inputs.measures import factor
+from ..quantities.measures import factor
 from .cells import MAX_HEAD_ROWS, Line, Row, Sheet, is_value, shown, text_of
 from .headings import NAMING, Heading, Vocabulary, names_a_unit, plain_name, says_no_unit, unit_cell
 

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..inputs.amplitudes import split_basis
-from ..inputs.measures import is_unit
+from ..quantities.amplitudes import split_basis
+from ..quantities.measures import is_unit
 from .cells import Cell, text_of
 
 NAMING = {"case", "case_id", "case_name", "case_no", "id", "label", "name", "no"}

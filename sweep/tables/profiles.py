@@ -16,7 +16,7 @@ from sweep_kernels.ground.sweeping import poisson_ratio_of
 from ..catalogue.layers import LAYERS
 from ..errors import TooLargeError, quote
 from ..importing import public
-from ..inputs.measures import factor, in_unit, measure
+from ..quantities.measures import factor, in_unit, measure
 from ..inputs.text import decode, read_limited
 from ..inputs.values import read_value
 from .geopsy import geopsy_columns, is_geopsy
@@ -96,7 +96,7 @@ class _Rows:
             except ValueError:
                 for row in rows.tolist():
                     try:
-                        read_value(parameter, values[row], unit, doubt=False)
+                        read_value(parameter, float(values[row]), unit, doubt=False)
                     except ValueError as error:
                         raise ValueError(f"{self.place(row, name)}: {error}") from None
         return found

@@ -1,0 +1,128 @@
+"""What each parameter means, for `sweep models`, the reference and reports.
+
+A key is a parameter's name, or `scope.name` where it means something else in one model or table.
+"""
+
+_NOVAK = "novak", "novak_polynomial"
+_STRIP = "karasudhi", "coupled", "strip_impedance"
+
+MEANINGS = {
+    # The soil and the ground
+    "shear_modulus": "the soil's shear modulus at small strain",
+    "shear_wave_velocity": "the speed of shear waves in the soil",
+    "p_wave_velocity": "the speed of compression waves in the soil, which gives Poisson's ratio",
+    "soil_density": "the soil's mass density, or its unit weight",
+    "poisson_ratio": "Poisson's ratio of the soil",
+    "material_damping": "the soil's own damping ratio ξ: its modulus is G(1 + 2iξ)",
+    "thickness": "the layer's thickness; the last row has none",
+    "rigid": "whether the last row is rigid rock",
+    "modulus_factor": "a factor on every layer's shear modulus, to allow for its uncertainty",
+    "damping_factor": "a factor on all of the ground's damping",
+    "embedment": "the depth of the base below the ground surface",
+    "side_contact": "the share of that depth, from the base up, along which soil holds the wall",
+    "backfill_ratio": "a factor on the shear modulus of the soil above the base",
+    "contact": "whether the base is welded to the soil, or normal and shear tractions act apart",
+    # The block and the machine
+    "length": "the base's side along the shaft, which is x",
+    "width": "the base's side across the shaft, which is y",
+    "radius": "the radius of a round base",
+    "height": "the block's height, from its base to its top",
+    "block_density": "the block's mass density, or its unit weight",
+    "block_mass": "the mass of the block alone",
+    "machine_mass": "the machine's mass, taken as a point on the shaft above the base centre",
+    "strip_foundation.mass": "the mass of block and machine, per unit length",
+    "shaft_height": "the height of the shaft above the base, not above the block's top",
+    "shaft_offset": "the distance along the shaft from the base centre to the load",
+    "block_foundation.theory": "where the soil's springs and dashpots come from",
+    "coupled": "whether the height of the centre of mass couples sliding with tilting",
+    "rocking_inertia": "the moment of inertia about the x axis, in the base",
+    "pitching_inertia": "the moment of inertia about the y axis, in the base",
+    "torsion_inertia": "the moment of inertia about the vertical axis",
+    "speed": "the speed at which the machine turns",
+    "ground_impedance.speed": "the frequency of the motion",
+    "rated_speed": "the speed at which balance grades and forces are quoted",
+    "service_factor": "a factor on every load, to allow for wear",
+    "force": "the size of a force that turns with the shaft",
+    "unbalance": "the turning mass times its distance from the axis",
+    "rotor_mass": "the mass of the rotor, to go with a balance grade",
+    "balance_grade": "the rotor's eccentricity times its rated speed, such as G6.3",
+    "excitation": "whether the force is constant, or grows with the square of the speed",
+    # The tables of a machine
+    "x": "the position along the shaft, from the base centre",
+    "y": "the position across the shaft, from the base centre",
+    "z": "the height above the base",
+    "parts.mass": "the part's mass, which is negative for a pocket",
+    "parts.density": "the density of a box, which is negative for a pocket",
+    "parts.length": "the side of the part's box along x",
+    "parts.width": "the side of the part's box along y",
+    "parts.height": "the side of the part's box along z",
+    "harmonic": "the load's frequency over the machine's speed",
+    "rotation": "the way that the force turns: forward is from +y towards +z",
+    "phase": "the angle by which the load lags, within its group",
+    "springs.material_damping": "the spring's own damping ratio ξ: its stiffness is k(1 + 2iξ)",
+    **{
+        f"{name}_{axis}": words.format(axis)
+        for axis in "xyz"
+        for name, words in {
+            "inertia": "a moment of inertia about {} through the centroid, beyond the box's",
+            "force": "the amplitude of a force along {} that does not turn",
+            "moment": "the amplitude of a moment about {}",
+            "stiffness": "the spring's stiffness along {}",
+            "dashpot": "the viscous damping along {}",
+        }.items()
+    },
+    # The dimensionless models
+    "frequency_factor": "ω r √(ρ/G), for a footing of radius r",
+    **{f"{m}.frequency_factor": "ω b √(ρ/G), for a strip of half-width b" for m in _STRIP},
+    "mass_ratio": "the inertia ratio over the static stiffness factor; in torsion, itself",
+    **{f"{m}.mass_ratio": "the mass per unit length, over ρ b²" for m in _STRIP},
+    "inertia_ratio": "the mass over ρ r³, or the moment of inertia over ρ r⁵",
+    "height_ratio": "the block's half-height over its half-width",
+    "arm_ratio": "the height of the load above the block's centroid, over the half-width",
+    "k_vertical": "your vertical impedance, over G",
+    "k_horizontal": "your horizontal impedance, over G",
+    "k_coupling": "your impedance between sliding and rocking, over G b",
+    "k_rocking": "your rocking impedance, over G b²",
+    "mode": "the way in which the footing moves",
+    "theory": "whose springs and dashpots are used",
+    "pressure": "the shape of the pressure under the base",
+    "displacement": "which measure of the base's displacement counts",
+    "against": "the exact solution that the analog is compared with",
+    "frequency_ratio": "the load's frequency over the natural frequency",
+    "kaniraj.frequency_ratio": "the load's frequency over the natural frequency of footing 1",
+    **{
+        f"{m}.frequency_ratio": "the load's frequency over the natural one at small amplitude"
+        for m in _NOVAK
+    },
+    "damping_ratio": "the damping, as a share of critical damping",
+    "comparison": "A and B have equal masses, C and D equal radii; B and D have a rotating mass",
+    "mass_ratio_1": "Richart's mass ratio B of footing 1",
+    "mass_ratio_2": "Richart's mass ratio B of footing 2",
+    "radius_ratio": "the radius of footing 1 over that of footing 2, for rocking in A and B",
+    "softening": "the share of the spring's stiffness that is lost at large amplitude",
+    "drive": "the eccentric moment over the mass, in units of the law's length d",
+    "linearisation": "the rule that turns the law into a linear spring at each amplitude",
+    "amplitude": "the amplitude of free vibration, over the law's length d",
+    "polynomial_backbone.amplitude": "the amplitude of free vibration, over the length ρ",
+    "cubic": "the factor of the law's cubic term, which softens if positive",
+    "quintic": "the factor of the fifth power, which hardens if positive",
+    "septic": "the factor of the seventh power, which softens if positive",
+    "base_area": "the area of the square base",
+    "mass": "the mass of footing and machine",
+}
+
+
+def meaning(scope: str, name: str) -> str:
+    """Empty for a name that is not known."""
+    return MEANINGS.get(f"{scope}.{name}") or MEANINGS.get(name, "")
+
+
+_STRIP_MOTIONS = "vertical", "horizontal", "rocking", "edge_vertical", "top_horizontal"
+_STRIP_SCALES = {"rotating": "e·m₀/(ρb²)", "constant": "F/G"}
+
+
+def scales(model: str, output: str) -> dict[str, str]:
+    """For each excitation, what a dimensionless output is a multiple of, where its symbol does not
+    say."""
+    is_motion = model in ("karasudhi", "coupled") and output in _STRIP_MOTIONS
+    return _STRIP_SCALES if is_motion else {}

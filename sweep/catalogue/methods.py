@@ -1,0 +1,161 @@
+"""Each model's method, sources and limits, as a report states them."""
+
+from typing import NamedTuple
+
+
+class Method(NamedTuple):
+    text: str
+    sources: tuple[str, ...]
+    limits: tuple[str, ...]
+
+
+_KARASUDHI = "Karasudhi, Son & Lee (1970), for the block on a strip"
+_RICHART = "Richart, Hall & Woods (1970), for the springs and dashpots"
+_SRIDHARAN = "Sridharan, Baidya & Raju (1990), for the analogs of other pressures"
+_NOVAK = "Novák (1960), for the spring laws and their linearisation"
+_LAYERS = (
+    "Kausel & Roësset (1981), for the layers",
+    "Wong & Luco (1985), for rectangles on layers",
+)
+_EMBEDMENT = "Lysmer et al. (1981) and Kausel (1981), for embedment"
+
+_STEADY = (
+    "The motion is steady and harmonic. Shocks and transients are left out, and a run-up is a "
+    "series of steady states."
+)
+_LINEAR = "The foundation is rigid, and the soil is linear: it does not soften, slip or separate."
+_UNIFORM = (
+    "The base is on the surface of a deep, uniform soil. Rock or a stiff layer within a few "
+    "widths can remove most of the radiation damping, and then the motion is larger."
+)
+_LEVEL = "The layers are level and have no end, and there is no other foundation nearby."
+_TABLES = "The half-space is solved for frequency factors up to 20 and material damping up to 0.2."
+_ANALOGS = "The springs and dashpots hold up to a frequency factor of about 1.5."
+_ONE_HARMONIC = (
+    "Only the first harmonic of the motion is kept, which can be 9% out where a higher one "
+    "resonates."
+)
+_VIBRATION_ONLY = "Only vibration is judged, and not strength, settlement or bearing capacity."
+_HALF_SPACE = _STEADY, _LINEAR, _UNIFORM, _TABLES
+
+_STRIP = (
+    "The contact between a rigid strip and an elastic half-space is solved by Galerkin's method, "
+    "which gives four complex impedances at each frequency."
+)
+_BLOCK_ON_STRIP = (
+    "The block's vertical motion, and its sliding coupled with rocking, follow from its equations "
+    "of motion."
+)
+_DISK = (
+    "The contact between a disk and an elastic half-space is solved by Galerkin's method, with "
+    "normal and shear tractions acting apart."
+)
+_GROUND = (
+    "The ground's flexibility is found at each wavenumber from the exact solution in each layer. "
+    "The tractions under the base, and beside it if it is embedded, are solved for by Galerkin's "
+    "method. That gives a complex impedance matrix K at each frequency, whose real part is "
+    "stiffness and whose imaginary part is radiation and material damping."
+)
+_CURVE = (
+    "At each amplitude the nonlinear spring is replaced with a linear one. Every root of the "
+    "resulting equation for the amplitude is found, stable and unstable."
+)
+_BACKBONE = Method(
+    "At each amplitude the nonlinear spring is replaced with a linear one, whose natural "
+    "frequency is the result.",
+    (_NOVAK,),
+    (_ONE_HARMONIC,),
+)
+
+METHODS = {
+    "karasudhi": Method(f"{_STRIP} {_BLOCK_ON_STRIP}", (_KARASUDHI,), _HALF_SPACE),
+    "strip_impedance": Method(_STRIP, (_KARASUDHI,), _HALF_SPACE),
+    "coupled": Method(
+        f"The impedances are the user's own. {_BLOCK_ON_STRIP}", (_KARASUDHI,), (_STEADY, _LINEAR)
+    ),
+    "oscillator": Method(
+        "A mass on a linear spring and a viscous dashpot is solved in closed form.",
+        (_RICHART,),
+        (_STEADY,),
+    ),
+    "analog": Method(
+        "A circular footing moves in one mode, on a spring and a dashpot that were fitted to the "
+        "half-space at low frequency.",
+        (_RICHART, _SRIDHARAN),
+        (_STEADY, _LINEAR, _UNIFORM, _ANALOGS),
+    ),
+    **dict.fromkeys(
+        ["disk", "disk_impedance"],
+        Method(
+            f"{_DISK} A pressure of fixed shape is integrated directly.",
+            ("Sung (1953) and Bycroft (1956), for pressures of fixed shape",),
+            _HALF_SPACE,
+        ),
+    ),
+    "analog_error": Method(
+        f"An analog's displacement is compared with the exact one for the same footing. {_DISK}",
+        (_RICHART, _SRIDHARAN),
+        _HALF_SPACE,
+    ),
+    "kaniraj": Method(
+        "Two circular footings on one soil are each taken as Richart's analog, and the ratios of "
+        "their amplitudes and frequencies follow in closed form.",
+        ("Kaniraj (1982), for the ratios", _RICHART),
+        (_STEADY, _LINEAR, _UNIFORM, _ANALOGS),
+    ),
+    **dict.fromkeys(
+        ["novak", "novak_polynomial"], Method(_CURVE, (_NOVAK,), (_STEADY, _ONE_HARMONIC))
+    ),
+    **dict.fromkeys(["novak_backbone", "polynomial_backbone", "lorenz_backbone"], _BACKBONE),
+    "novak_soil": Method(
+        "The added soil mass and the damping ratio are empirical powers of the base's area.",
+        ("Novák (1960), for the measurements",),
+        ("They were measured on one loess loam, under square bases of 0.5 to 1.5 m².",),
+    ),
+    "strip_foundation": Method(
+        "A long block is taken per unit length, with its mass spread evenly. The contact between "
+        "the strip and the ground, uniform or layered, is solved by Galerkin's method. "
+        + _BLOCK_ON_STRIP,
+        (_KARASUDHI, _LAYERS[0]),
+        (
+            _STEADY,
+            _LINEAR,
+            "The block and its load have no end, and the base is on the surface.",
+            _LEVEL,
+            _VIBRATION_ONLY,
+        ),
+    ),
+    "block_foundation": Method(
+        "Each of the block's six freedoms stands on an equivalent circle, whose impedance comes "
+        "from the chosen theory. Sliding is coupled with tilting through the height of the centre "
+        "of mass. The peak values are the largest along any axis at any corner of the block.",
+        (_RICHART, _SRIDHARAN),
+        (
+            _STEADY,
+            _LINEAR,
+            _UNIFORM,
+            "An equivalent circle suits sides up to about 4 to 1.",
+            f"{_ANALOGS} The theory half-space holds up to 20.",
+            "The machine is one mass with one turning force, and its bearings are not checked.",
+            _VIBRATION_ONLY,
+        ),
+    ),
+    "ground_impedance": Method(_GROUND, (*_LAYERS, _EMBEDMENT), (_STEADY, _LINEAR, _LEVEL)),
+    "machine_foundation": Method(
+        f"{_GROUND} Any springs add to it. The block and its parts make one rigid body with the "
+        "mass matrix M, and (K − ω²M) q = f is solved for each group of loads. Groups and "
+        "harmonics add in magnitude, which is the worst case. The peak values are the largest "
+        "along any axis at the block's corners and the named points. A natural frequency is one "
+        "at which the real part of K, at that frequency, balances the inertia.",
+        (*_LAYERS, _EMBEDMENT),
+        (
+            _STEADY,
+            _LINEAR,
+            _LEVEL,
+            "The machine moves with the block: its frame, bearings and shaft do not bend.",
+            "Piles enter only as springs that the user gives.",
+            "The bearing pressure is that of the weight alone. Strength and settlement are not "
+            "judged.",
+        ),
+    ),
+}

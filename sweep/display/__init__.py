@@ -1,0 +1,1 @@
+"""Values and inputs as people read them."""

@@ -1,0 +1,107 @@
+"""A result's inputs as people read them: its parameters, and its tables laid out again."""
+
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ..catalogue import FAMILIES, find_model, recall
+from ..catalogue.limits import LIMITS
+from ..catalogue.tabled import Row, Table, Tabled
+from .values import is_remark, number, pretty_unit
+
+_LISTED = 6
+
+
+class Input(NamedTuple):
+    name: str
+    meaning: str
+    value: str
+    unit: str
+    is_default: bool
+
+
+class Sheet(NamedTuple):
+    """A table as text."""
+
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+
+
+def values_in_words(values: xr.DataArray, digits: int = 4) -> str:
+    """A few values in full, and many by their number and their ends."""
+    flat = values.values.ravel()
+    if len(flat) <= _LISTED:
+        return ", ".join(number(value, digits) for value in flat)
+    ends = (
+        (np.fmin.reduce(flat), np.fmax.reduce(flat)) if flat.dtype.kind in "iuf" else flat[[0, -1]]
+    )
+    return f"{len(flat):,} values, {number(ends[0], digits)} to {number(ends[1], digits)}"
+
+
+def unit_of(values: xr.DataArray) -> str:
+    return pretty_unit(str(values.attrs.get("units", "")))
+
+
+def own_dims(result: xr.Dataset) -> set[Hashable]:
+    """The dimensions that belong to outputs, such as `mode_number`, and not to the sweep."""
+    if (model := recall(result.attrs)) is None:
+        return set()
+    return {dim for output in find_model(model).outputs for dim in output.extra(1) if dim}
+
+
+def parameters_of(result: xr.Dataset, digits: int = 4) -> Iterator[Input]:
+    """All but the cells of tables, the limits and the remarks."""
+    model = recall(result.attrs)
+    declared, own = find_model(model).parameter if model is not None else {}, own_dims(result)
+    for name, values in ((str(name), values) for name, values in result.coords.items()):
+        parameter = declared.get(name)
+        if (
+            name in LIMITS
+            or name in own
+            or is_remark(result, name)
+            or (parameter and parameter.place)
+        ):
+            continue
+        is_default = bool(parameter and not values.ndim and values.item() == parameter.default)
+        meaning = str(values.attrs.get("long_name", name))
+        yield Input(
+            number(name),
+            number(meaning),
+            values_in_words(values, digits),
+            unit_of(values),
+            is_default,
+        )
+
+
+def _sheet(result: xr.Dataset, table: Table, rows: list[Row], digits: int) -> Sheet:
+    headings, columns = ["name"], [[number(row.label) for row in rows]]
+    for column in table.columns:
+        if not any(row.has(column.name) for row in rows):
+            continue
+        cells = [result.coords.get(row.cell(column.name)) for row in rows]
+        # A default of 0 is in SI, whatever the other rows are in.
+        units = {unit_of(c) for c in cells if c is not None and (c.ndim or c.item() != 0)}
+        shared = units.pop() if len(units) == 1 else ""
+        headings.append(column.name.replace("_", " ") + f" [{shared}]" * bool(shared))
+        columns.append(
+            [
+                ("varied" if row.has(column.name) else "")
+                if cell is None
+                else f"{values_in_words(cell, digits)} {unit_of(cell) * bool(units)}".strip()
+                for row, cell in zip(rows, cells, strict=True)
+            ]
+        )
+    if any(row.group for row in rows):
+        headings, columns = [*headings, "group"], [*columns, [number(row.group) for row in rows]]
+    return Sheet(table.name, headings, [list(cells) for cells in zip(*columns, strict=True)])
+
+
+def tables_of(result: xr.Dataset, digits: int = 4) -> Iterator[Sheet]:
+    """Each table, with the columns that some row was given."""
+    if isinstance(model := recall(result.attrs), Tabled):
+        for table in FAMILIES[model.model].tables:
+            if rows := model.table(table.name):
+                yield _sheet(result, table, rows, digits)

@@ -1,0 +1,1 @@
+"""Finds maxima along an axis that is never stored, and refines them on the model itself."""

@@ -1,0 +1,58 @@
+"""A fold that notes the local maxima of each curve as it goes by."""
+
+import math
+from typing import Any
+
+from ..addresses import floats_at
+from ..cache import helper
+
+REACH = 3
+WINDOW = 2 * REACH + 1
+NOTE = 2 + WINDOW
+"""A note holds a maximum's curve and index, and the heights around it."""
+LENGTH, FILLED, NOTES, CURVE = range(4)
+"""A scanner is an array: a curve's length, the points of it so far, the count of notes, the curve
+with REACH NaN on either side, and then the notes."""
+
+_STRETCH = 64
+
+
+@helper
+def _is_top(before: float, here: float, after: float) -> bool:
+    """A NaN neighbour is no higher, and a level top counts once."""
+    return (not before >= here) & (not after > here) & (here == here)
+
+
+@helper
+def _note_maxima(scanner: Any, address: int, curve: float) -> None:
+    length, found = int(scanner[LENGTH]), int(scanner[NOTES])
+    y = floats_at(address + 8 * (CURVE + REACH))
+    notes = floats_at(address + 8 * (CURVE + 2 * REACH + length))
+    for first in range(0, length, _STRETCH):
+        # Looking for any vectorises, and most stretches hold no maximum.
+        last, has_top = min(first + _STRETCH, length), False
+        for at in range(first, last):
+            has_top |= _is_top(y[at - 1], y[at], y[at + 1])
+        for at in range(first, last if has_top else first):
+            if _is_top(y[at - 1], y[at], y[at + 1]):
+                notes[NOTE * found], notes[NOTE * found + 1] = curve, at
+                for near in range(WINDOW):
+                    notes[NOTE * found + 2 + near] = y[at - REACH + near]
+                found += 1
+    scanner[NOTES] = found
+
+
+def scan_along(lanes: Any, slots: Any, count: int) -> int:
+    """The state is a curve's number, and the address of the scanner."""
+    values, address = floats_at(lanes[slots[0]]), int(floats_at(lanes[slots[2]])[0])
+    scanner = floats_at(address)
+    curve = floats_at(address + 8 * (CURVE + REACH + int(scanner[FILLED])))
+    for i in range(count):
+        curve[i] = values[i]
+    scanner[FILLED] += count
+    if scanner[FILLED] == scanner[LENGTH]:
+        for near in range(REACH):
+            scanner[CURVE + near] = curve[count + near] = math.nan
+        _note_maxima(scanner, address, floats_at(lanes[slots[1]])[0])
+        scanner[FILLED] = 0
+    return 0

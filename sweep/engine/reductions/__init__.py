@@ -1,0 +1,1 @@
+"""Folds maxima, minima and sums into the tile loop."""

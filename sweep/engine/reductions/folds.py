@@ -1,0 +1,139 @@
+"""Row functions that fold a tile of values into a running maximum, minimum or set of sums."""
+
+import math
+from typing import Any
+
+from ..addresses import floats_at
+from ..cache import helper
+
+SUMS = 7
+"""The lanes of a state of sums: the first value; the count; the sum of the differences from the
+first, and what its rounding lost; the sum of squares about the mean, and what that lost; and the
+sum of the values that are not finite."""
+
+_ANY_ORDER = {"reassoc", "nsz"}
+
+
+@helper
+def _has_nan(values: Any, count: int) -> bool:
+    found = False
+    for i in range(count):
+        found |= values[i] != values[i]
+    return found
+
+
+@helper(fastmath=_ANY_ORDER | {"nnan"})
+def _greatest(values: Any, count: int, sign: float) -> float:
+    """Only for values that are not NaN."""
+    top = sign * values[0]
+    for i in range(count):
+        top = sign * values[i] if sign * values[i] > top else top
+    return top
+
+
+@helper
+def _extreme_along(lanes: Any, slots: Any, count: int, sign: float) -> int:
+    values, state = floats_at(lanes[slots[0]]), floats_at(lanes[slots[1]])
+    if _has_nan(values, count):
+        state[0] = math.nan
+    else:
+        top = _greatest(values, count, sign)
+        state[0] = sign * top if top > sign * state[0] else state[0]
+    return 0
+
+
+@helper
+def _extreme_beside(lanes: Any, slots: Any, count: int, sign: float) -> int:
+    values, state = floats_at(lanes[slots[0]]), floats_at(lanes[slots[1]])
+    for i in range(count):
+        wins = (sign * values[i] > sign * state[i]) | (values[i] != values[i])
+        state[i] = values[i] if wins else state[i]
+    return 0
+
+
+def max_along(lanes: Any, slots: Any, count: int) -> int:
+    return _extreme_along(lanes, slots, count, 1.0)
+
+
+def max_beside(lanes: Any, slots: Any, count: int) -> int:
+    return _extreme_beside(lanes, slots, count, 1.0)
+
+
+def min_along(lanes: Any, slots: Any, count: int) -> int:
+    return _extreme_along(lanes, slots, count, -1.0)
+
+
+def min_beside(lanes: Any, slots: Any, count: int) -> int:
+    return _extreme_beside(lanes, slots, count, -1.0)
+
+
+@helper
+def _add(total: Any, lost: Any, at: int, term: float) -> None:
+    """Knuth's two-sum, which keeps what each addition rounds away."""
+    before, after = total[at], total[at] + term
+    taken = after - before
+    total[at], lost[at] = after, lost[at] + ((before - (after - taken)) + (term - taken))
+
+
+@helper
+def _join(state: Any, at: int, count: float, total: float, squares: float) -> None:
+    """Add a group of values to a state, after Chan, Golub & LeVeque (1983)."""
+    before = state[1][at]
+    gap = total * before - (state[2][at] + state[3][at]) * count
+    between = gap * gap / (before * count * (before + count)) if before else 0.0
+    state[1][at] = before + count
+    _add(state[2], state[3], at, total)
+    _add(state[4], state[5], at, squares + between)
+
+
+@helper
+def _sums_state(lanes: Any, slots: Any) -> Any:
+    return (
+        floats_at(lanes[slots[1]]),
+        floats_at(lanes[slots[2]]),
+        floats_at(lanes[slots[3]]),
+        floats_at(lanes[slots[4]]),
+        floats_at(lanes[slots[5]]),
+        floats_at(lanes[slots[6]]),
+        floats_at(lanes[slots[7]]),
+    )
+
+
+@helper
+def _difference(value: float, first: float, mean: float) -> float:
+    """Apart from its callers, which may add in any order."""
+    return value - first - mean
+
+
+@helper(fastmath=_ANY_ORDER)
+def _moments(values: Any, count: int, first: float) -> tuple[float, float]:
+    total = squares = 0.0
+    for i in range(count):
+        total += _difference(values[i], first, 0.0)
+    mean = total / count
+    for i in range(count):
+        squares += _difference(values[i], first, mean) ** 2
+    return total, squares
+
+
+def sums_along(lanes: Any, slots: Any, count: int) -> int:
+    values, state = floats_at(lanes[slots[0]]), _sums_state(lanes, slots)
+    if state[1][0] == 0 and abs(values[0]) < math.inf:
+        state[0][0] = values[0]
+    total, squares = _moments(values, count, state[0][0])
+    if abs(total) < math.inf:
+        _join(state, 0, float(count), total, squares)
+    else:
+        state[1][0], state[6][0] = state[1][0] + count, state[6][0] + total
+    return 0
+
+
+def sums_beside(lanes: Any, slots: Any, count: int) -> int:
+    values, state = floats_at(lanes[slots[0]]), _sums_state(lanes, slots)
+    for i in range(count):
+        value = values[i]
+        is_finite = abs(value) < math.inf
+        state[0][i] = value if is_finite & (state[1][i] == 0) else state[0][i]
+        state[6][i] += 0.0 if is_finite else value
+        _join(state, i, 1.0, value - state[0][i] if is_finite else 0.0, 0.0)
+    return 0

@@ -1,0 +1,163 @@
+"""Statistics of a plan's outputs along the last few axes, which are never stored."""
+
+import itertools
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import folds
+from ..passes import Fold
+from ..plan import Plan
+from ..schedule import Outcome, schedule
+from ..shapes import Block, Shape, broadcast, halved, part
+from ..solving import Crew
+from ..steps import Lanes
+from ..threads import Progress
+from ..tiles import TILE
+
+STATISTICS = "max", "min", "mean", "std"
+
+_BLOCK_POINTS, _BLOCK_STATES, _HELD_BYTES = 2**24, 2**15, 2**22
+_FOLDS = {
+    "max": (folds.max_along, folds.max_beside, 1, -np.inf),
+    "min": (folds.min_along, folds.min_beside, 1, np.inf),
+    "sums": (folds.sums_along, folds.sums_beside, folds.SUMS, 0.0),
+}
+
+State = dict[tuple[str, str], NDArray]
+"""For each output and kind of fold, an array of (lane of the fold, member, kept axes...)."""
+Source = Callable[[Mapping[str, NDArray], int], tuple[Plan, Mapping[str, NDArray]]]
+"""Gives the plan and the inputs that stand for a block of inputs, using so many threads."""
+
+
+def _merged_sums(a: NDArray, b: NDArray) -> NDArray:
+    step, count = b[0] - a[0], a[1] + b[1]
+    ours, theirs = a[2] + a[3], b[2] + b[3] + b[1] * step
+    gap = theirs / b[1] - ours / a[1]
+    squares = a[4] + a[5] + b[4] + b[5] + gap * gap * (a[1] * b[1] / count)
+    zero = np.zeros_like(count)
+    return np.array([a[0], count, ours + theirs, zero, squares, zero, a[6] + b[6]])
+
+
+def merged(a: State, b: State) -> State:
+    join: dict[str, Callable] = {"max": np.maximum, "min": np.minimum, "sums": _merged_sums}
+    with np.errstate(all="ignore"):
+        return {key: join[key[1]](a[key], b[key]) for key in a}
+
+
+def statistic(state: State, output: str, how: str) -> NDArray:
+    """As (kept axes..., member)."""
+    if how in _FOLDS:
+        return np.moveaxis(state[output, how][0], 0, -1)
+    first, count, total, lost, squares, squares_lost, endless = state[output, "sums"]
+    with np.errstate(all="ignore"):
+        if how == "mean":
+            # Over the count last, so that a share of flags is exact.
+            values = np.where(endless == 0, (first * count + (total + lost)) / count, endless)
+        else:
+            values = np.where(endless == 0, np.sqrt((squares + squares_lost) / count), np.nan)
+    return np.moveaxis(values, 0, -1)
+
+
+def _fold_block(
+    plan: Plan, inputs: Mapping[str, NDArray], reduced: int, kinds: Collection[str], crew: Crew
+) -> tuple[State, Outcome]:
+    axes = next(iter(inputs.values())).ndim
+    kept, shape = axes - reduced, broadcast((array.shape for array in inputs.values()), axes)
+    # Tiles run along whichever axes make them long: those folded away, or those that are kept.
+    groups = [sorted(group, key=shape.__getitem__) for group in (range(kept), range(kept, axes))]
+    length = math.prod(shape[kept:])
+    order = (
+        groups[0] + groups[1]
+        if length >= min(TILE // 2, math.prod(shape[:kept]))
+        else groups[1] + groups[0]
+    )
+    inputs = {name: array.transpose(order) for name, array in inputs.items()}
+    # A square root rises with its argument, so it is taken once, of the extreme.
+    squared = {} if "sums" in kinds else plan.squares
+    passes = schedule(plan.through_squares if squared else plan, inputs)
+    state, sinks = {}, []
+    for output, kind in itertools.product(plan.outputs, kinds):
+        value, (along, beside, lanes, start) = squared.get(output, output), _FOLDS[kind]
+        sizes = [
+            size if a < kept else 1 for a, size in zip(order, passes.shapes[value], strict=True)
+        ]
+        array = np.full((lanes, plan.kinds[output].lanes, *sizes), start)
+        for member in range(array.shape[1]):
+            sinks.append((Fold(value, member, along, beside), Lanes.of(array[:, member], True)))
+        back = array.transpose(0, 1, *(2 + order.index(axis) for axis in range(axes)))
+        state[output, kind] = back.squeeze(tuple(range(-reduced, 0)))
+    arrays = {name: Lanes.of(array) for name, array in inputs.items()} | passes.room(passes.shape)
+    tallies = passes.run(passes.shape, arrays, sinks, crew=crew)
+    for (output, _), array in state.items():
+        if output in squared:
+            np.sqrt(array, out=array)
+    return state, Outcome(tallies=tallies)
+
+
+def _block_shape(
+    plan: Plan, inputs: Mapping[str, NDArray], kept: int, points: int, whole: Collection[int]
+) -> Shape:
+    passes = schedule(plan, inputs)
+    block = passes.shape
+    while math.prod(block[:kept]) > _BLOCK_STATES:
+        block = min((halved(block, a) for a in range(kept) if block[a] > 1), key=passes.work)
+    return passes.block_shape(_HELD_BYTES, points, whole=whole, start=block)
+
+
+def folded(
+    plan: Plan,
+    inputs: Mapping[str, NDArray],
+    reduced: int,
+    statistics: Collection[str],
+    outcome: Outcome,
+    workers: int = 1,
+    progress: Progress | None = None,
+    source: Source | None = None,
+    consumed: int = 0,
+) -> Iterator[tuple[Block, State]]:
+    """The finished state of each block of the kept axes. Tallies are added to `outcome`.
+
+    A `source` turns each block into what is folded; it gets the last `consumed` axes whole.
+    """
+    passes = schedule(plan, inputs)
+    shape = passes.shape
+    kept, kinds = (
+        len(shape) - reduced,
+        dict.fromkeys(s if s in _FOLDS else "sums" for s in statistics),
+    )
+    # Enough blocks for every thread. A source stores its block, which must therefore be small.
+    points = min(_BLOCK_POINTS >> 5 * bool(source), max(math.prod(shape) // workers, 2**19))
+    whole = range(len(shape) - consumed, len(shape))
+
+    def fold(block: Block, crew: Crew) -> tuple[Block, State, Outcome]:
+        local = {name: part(array, block) for name, array in inputs.items()}
+        own = source(local, crew.workers) if source else (plan, local)
+        return block, *_fold_block(*own, reduced, kinds, crew)
+
+    def counted(_: Block, state: State, own: Outcome) -> State:
+        outcome.count(own.tallies)
+        return state
+
+    piece = _block_shape(plan, inputs, kept, points, whole)
+    results = passes.in_blocks(fold, piece, workers, progress)
+    for block, group in itertools.groupby(results, key=lambda result: result[0][:kept]):
+        yield block, reduce(merged, itertools.starmap(counted, group))
+
+
+def gathered(
+    states: Iterator[tuple[Block, State]],
+    shapes: Mapping[str, Shape],
+    statistics: Sequence[str],
+    dtype: np.dtype,
+) -> dict[str, NDArray]:
+    """Each output's statistics, as (kept axes..., member, statistic)."""
+    arrays = {n: np.empty((*shape, len(statistics)), dtype) for n, shape in shapes.items()}
+    for block, state in states:
+        for (name, array), (at, how) in itertools.product(arrays.items(), enumerate(statistics)):
+            with np.errstate(over="ignore"):
+                part(array, block)[..., at] = statistic(state, name, how)
+    return arrays

@@ -1,0 +1,1 @@
+"""Fits Novak's spring law to measured resonance curves."""

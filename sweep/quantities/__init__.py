@@ -1,0 +1,1 @@
+"""Numbers with units: how engineers spell them, and the factors between them."""

@@ -1,0 +1,1 @@
+"""Judges a result against limits, and reads the verdict back."""

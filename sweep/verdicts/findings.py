@@ -1,0 +1,147 @@
+"""Reads a checked result: its limits, its worst point, its failures and its best designs."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ..catalogue import SIZING
+from ..catalogue.limits import LIMITS
+from ..quantities.measures import in_unit
+from ..running.worst import worst_name
+
+VERDICT = "utilisation", "governs", "passes"
+
+Point = dict[Hashable, int]
+"""An index along each of some dimensions."""
+
+
+def is_checked(result: xr.Dataset) -> bool:
+    return all(name in result for name in VERDICT)
+
+
+def recorded_limits(result: xr.Dataset) -> dict[str, xr.Variable]:
+    """The limits of a result's verdict, in SI."""
+    attributes = result.utilisation.attrs
+    return {
+        name: xr.Variable((), attributes[name])
+        if name in attributes
+        else in_unit(result[name], limit.parameter.unit)
+        for name, limit in LIMITS.items()
+        if name in attributes or name in result.coords
+    }
+
+
+def looked_across(result: xr.Dataset) -> list[str]:
+    return [dim for dim in str(result.utilisation.attrs.get("across", "")).split(", ") if dim]
+
+
+def sizing_dims(result: xr.Dataset) -> list[Hashable]:
+    """The verdict's dimensions along which it is a search for the best design."""
+    return [dim for dim in result.passes.dims if SIZING.fullmatch(str(dim))]
+
+
+def _extreme(values: xr.Variable, is_least: bool = False) -> Point:
+    """Where the worst value lies. No answer is worse than any."""
+    if not values.ndim:
+        return {}
+    ranked = (-values if is_least else values).fillna(np.inf)
+    at = np.unravel_index(int(ranked.data.argmax()), values.shape)
+    return dict(zip(values.dims, map(int, at), strict=True))
+
+
+def worst_point(result: xr.Dataset) -> Point:
+    return _extreme(result.utilisation.variable)
+
+
+def ranks_by_mass(result: xr.Dataset) -> bool:
+    mass = result.get("total_mass")
+    return mass is not None and bool(set(mass.dims) & set(sizing_dims(result)))
+
+
+def best_points(result: xr.Dataset, count: int) -> list[Point]:
+    """The lightest designs that pass or, if mass cannot rank them, the least utilised."""
+    rank = result.utilisation.variable
+    if passing := int(result.passes.sum()):
+        count = min(count, passing)
+        if ranks_by_mass(result):
+            mass = result.total_mass.variable
+            mass = mass.max([dim for dim in mass.dims if dim not in rank.dims])
+            rank = xr.where(result.passes.variable, mass, np.inf).transpose(*rank.dims)
+    # Infinity sorts before NaN, and a design that has an answer before one that has none.
+    flat = rank.data.ravel()
+    if rank.chunks and rank.size > 2**24:
+        order = [int(rank.fillna(np.inf).data.argmin())]
+    else:
+        order = np.argsort(np.asarray(flat), kind="stable")[:count].tolist()
+    return [
+        dict(zip(rank.dims, map(int, np.unravel_index(i, rank.shape)), strict=True)) for i in order
+    ]
+
+
+class Finding(NamedTuple):
+    """One limit at one design, in SI."""
+
+    name: str
+    output: str
+    limit: float
+    value: float
+    """On the limit's own basis, so doubled for peak-to-peak."""
+    utilisation: float
+    where: dict[str, xr.DataArray]
+    """The values that make it worst, of the parameters that the verdict looks across."""
+
+
+def findings(result: xr.Dataset, point: Mapping[Hashable, int]) -> Iterator[Finding]:
+    """Each limit's worst case, at one point of the verdict."""
+    design = result.isel(point)
+    for name, limit in recorded_limits(design).items():
+        rule, output = LIMITS[name], LIMITS[name].output
+        held = worst_name(output) if worst_name(output) in design else output
+        if held not in design:
+            continue
+        values = in_unit(design[held], rule.parameter.unit).compute() * rule.times
+        with np.errstate(divide="ignore"):
+            ratios = limit / values if rule.is_least else values / limit
+        at = _extreme(ratios)
+        there = design.isel(at)
+        where = {str(dim): there[dim] if dim in there.coords else _count(dim, at) for dim in at}
+        prefix = worst_name(output, "x")[:-1]
+        for variable in (str(v) for v in there.data_vars if str(v).startswith(prefix)):
+            where[variable.removeprefix(prefix)] = there[variable].compute()
+        if f"{output}_at" in there and "peak_over" in result.attrs:
+            where.setdefault(result.attrs["peak_over"], there[f"{output}_at"].compute())
+
+        def number(variable: xr.Variable, at: Point = at) -> float:
+            return float(variable.isel(at, missing_dims="ignore").values)
+
+        yield Finding(name, output, number(limit), number(values), number(ratios), where)
+
+
+def _count(dim: Hashable, at: Point) -> xr.DataArray:
+    return xr.DataArray(at[dim], name=dim)
+
+
+def failing_runs(fails: Any) -> list[tuple[int, int]]:
+    """The first and last index of each unbroken run of failures along one axis."""
+    edges = np.flatnonzero(np.diff(np.asarray(fails, int), prepend=0, append=0))
+    return list(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True))
+
+
+def meets_limits(result: xr.Dataset, everywhere: bool) -> bool:
+    """Whether any design passes, or all do. A reduction is read by its severest statistic."""
+    statistics = str(result.attrs.get("reduced_by", "")).split(", ")
+    if statistics == [""]:
+        return bool(result.passes.all() if everywhere else result.passes.any())
+
+    def held(name: str, how: str) -> xr.DataArray:
+        return result[name].sel(statistic=how) if "statistic" in result.dims else result[name]
+
+    if "max" in statistics and "utilisation" in result:
+        passes = held("utilisation", "max") <= 1
+    elif "passes" in result and (how := next((s for s in ("min", "mean") if s in statistics), "")):
+        passes = held("passes", how) == 1 if everywhere else held("passes", how) > 0
+    else:
+        return True
+    return bool(passes.all() if everywhere else passes.any())

@@ -1,0 +1,111 @@
+"""A verdict in words and engineers' units, for the terminal and for reports."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ..catalogue.limits import LIMITS
+from ..display.values import number, preferred_unit, pretty_unit
+from ..errors import listed
+from .findings import Finding, failing_runs, recorded_limits, sizing_dims
+
+_NAMED = 40
+"""Failures beyond this many are counted, and not named."""
+
+
+class Line(NamedTuple):
+    """A finding as people read it."""
+
+    limit: str
+    allowed: str
+    found: str
+    utilisation: str
+    where: str
+
+
+def amount(value: xr.DataArray) -> str:
+    """Such as '61 MPa'."""
+    return f"{number(value.values)} {pretty_unit(str(value.attrs.get('units', '')))}".strip()
+
+
+def setting(name: Hashable, value: xr.DataArray) -> str:
+    """Such as 'shear modulus 61 MPa', or a case's name."""
+    is_name = name == "case" and value.dtype.kind in "OUT"
+    return amount(value) if is_name else f"{number(name).replace('_', ' ')} {amount(value)}"
+
+
+def place(result: xr.Dataset, point: Mapping[Hashable, int]) -> str:
+    """A point by its labels, and a sample by the values that were drawn for it."""
+    parts = [setting(dim, result[dim][index]) for dim, index in point.items()]
+    drawn = [c for c in result.coords.values() if c.dims == ("sample",) and c.name != "sample"]
+    if "sample" in point and drawn:
+        parts.append(", ".join(setting(c.name, c[point["sample"]]) for c in drawn))
+    return ", ".join(parts)
+
+
+def _in_engineers_units(result: xr.Dataset, name: str, value: float) -> str:
+    unit, scale = preferred_unit(result, LIMITS[name].parameter.unit)
+    return f"{number(value * scale)} {pretty_unit(unit)}".strip()
+
+
+def line(result: xr.Dataset, finding: Finding) -> Line:
+    allowed, found = (
+        _in_engineers_units(result, finding.name, value) for value in (finding.limit, finding.value)
+    )
+    where = ", ".join(setting(name, value) for name, value in finding.where.items())
+    found = "no answer" if np.isnan(finding.value) else found
+    return Line(finding.name, allowed, found, number(finding.utilisation, 3), where)
+
+
+def limits_in_words(result: xr.Dataset) -> Iterator[str]:
+    for name, limit in recorded_limits(result).items():
+        ends = dict.fromkeys(
+            _in_engineers_units(result, name, float(v)) for v in (limit.min(), limit.max())
+        )
+        yield f"{name} {' to '.join(ends)}"
+
+
+def counted_as(result: xr.Dataset) -> str:
+    """What the points of a verdict are."""
+    dims = set(result.passes.dims)
+    if sizing_dims(result) or not dims:
+        return "designs"
+    return {"case": "cases", "sample": "samples", "speed": "speeds"}.get(
+        str(dims.pop()) if len(dims) == 1 else "", "points"
+    )
+
+
+def tally(result: xr.Dataset) -> str:
+    passing, total = int(result.passes.sum()), result.passes.size
+    if not result.passes.ndim:
+        return "The design passes." if passing else "The design fails."
+    if sizing_dims(result):
+        return f"{passing:,} of {total:,} designs pass."
+    if passing == total:
+        return f"All {total:,} {counted_as(result)} pass."
+    return f"{total - passing:,} of {total:,} {counted_as(result)} fail."
+
+
+def failures(result: xr.Dataset) -> Iterator[str]:
+    """For each of a verdict's dimensions, the names or the ranges at which some point fails."""
+    for dim in result.passes.dims:
+        others = [other for other in result.passes.dims if other != dim]
+        labels, fails = result[dim], (~result.passes).any(others).values
+        if dim == "sample" or not fails.any():
+            continue
+        if labels.dtype.kind == "f" and labels.size > 6:
+            order = np.argsort(labels.values)
+            labels, runs = labels[order], failing_runs(fails[order])
+        else:
+            runs = [(at, at) for at in np.flatnonzero(fails).tolist()]
+        names = [
+            amount(labels[last])
+            if first == last
+            else f"{number(labels[first].values)} to {amount(labels[last])}"
+            for first, last in runs[:_NAMED]
+        ]
+        names += [f"{len(runs) - _NAMED:,} more"] if len(runs) > _NAMED else []
+        what = "Failing cases" if dim == "case" else f"Fails at {number(dim).replace('_', ' ')}"
+        yield f"{what}: {listed(names)}."
