@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import sweep
-from sweep.verdicts.checking import judge
 from sweep.engine import solving
 from sweep.studies.study import read_study
+from sweep.verdicts.checking import judge
 
 from .ground import THREE_LAYERS
 from .harness import agree, best_times, costs, faster, peak_memory

@@ -7,23 +7,23 @@ from .errors import SweepWarning, TooLargeError
 from .importing import imported
 
 if TYPE_CHECKING:
-    from .reports.spreadsheet import export
-    from .display.models import models
-    from .reports.sheet import report
-    from .studies.results import run_study
-    from .identification.estimates import identify
-    from .verdicts.checking import check
     from .analysis.optimisation import objective
     from .analysis.reduction import reduce
     from .analysis.sampling import sample
     from .analysis.sobol import sensitivity
     from .catalogue.user import model
     from .charts.figure import chart
+    from .display.models import models
+    from .identification.estimates import identify
     from .quantities.registry import units
+    from .reports.sheet import report
+    from .reports.spreadsheet import export
     from .running.calls import peak, run
     from .storage.files import open, save
+    from .studies.results import run_study
     from .tables.profiles import read_profiles
     from .tables.reader import read_table
+    from .verdicts.checking import check
 
 # Each name is imported on first use, so that a run pays for no library that it does not need.
 _HOMES = {

@@ -160,5 +160,3 @@ def study(limits, top="", **change):
     text = [top, 'model = "block_foundation"', "[parameters]", *lines, "[limits]", limits]
     Path("study.toml").write_text("\n".join(text), encoding="utf-8")
     return "study.toml"
-
-

@@ -21,9 +21,9 @@ from ..engine.steps import Slots
 from ..engine.threads import worker_count
 from ..errors import listed, quote, unknown
 from ..importing import public
+from ..inputs.values import Value, read_value, unit_scale
 from ..quantities.amplitudes import PEAK, RMS
 from ..quantities.measures import measure
-from ..inputs.values import Value, read_value, unit_scale
 from ..running.request import Request, own_keyword, report
 from ..tables.parameters import with_tables
 from ..verdicts.between import worst_ratio

@@ -19,7 +19,7 @@ from ..engine.shapes import Block, part
 from ..engine.threads import Progress
 from ..errors import quote, unknown
 from ..importing import public
-from ..running.dispatch import Chunks, result_of
+from ..running.dispatch import result_of
 from ..running.recording import recording
 from ..running.request import Evaluation, Field, Request, output_names, own_keyword
 from ..running.survey import survey

@@ -13,9 +13,9 @@ from scipy.stats import qmc
 from ..errors import quote, unknown, whole_number
 from ..importing import public
 from ..inputs.cases import SOURCE
-from ..quantities.measures import MAX_AXIS_LENGTH, measure
 from ..inputs.ranges import Truncated, read_distribution
 from ..inputs.values import hyphenated
+from ..quantities.measures import MAX_AXIS_LENGTH, measure
 from ..running.memory import require_memory
 
 MAX_SEED = 2**63 - 1

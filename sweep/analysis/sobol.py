@@ -17,8 +17,8 @@ from ..engine.threads import worker_count
 from ..errors import listed, warn, whole_number
 from ..importing import public
 from ..inputs.values import Value, read_value
-from ..running.chunking import BLOCK_COST
 from ..running.build import build
+from ..running.chunking import BLOCK_COST
 from ..running.jobs import Job, Jobs
 from ..running.memory import require_memory
 from ..running.meter import Meter

@@ -18,6 +18,11 @@ class Limit:
     times: float = 1.0
 
     @property
+    def words(self) -> str:
+        """Such as 'greatest RMS velocity'."""
+        return self.parameter.long_name.removesuffix(" allowed")
+
+    @property
     def is_least(self) -> bool:
         """Whether the output must stay above it, and not below."""
         return self.parameter.name.startswith("min_")
@@ -25,6 +30,7 @@ class Limit:
 
 def _limit(name: str, output: str, unit: str, usual: Range, basis: str = "") -> Limit:
     words = name.replace("max_", "greatest ").replace("min_", "least ").replace("_", " ")
+    words = words.replace("rms", "RMS").replace("peak to peak", "peak-to-peak displacement")
     advice = "Check its unit: a bare number is in SI." if unit != "1" else "Write 0.2 for 20%."
     parameter = Parameter(
         name, f"{words} allowed", name, unit, POSITIVE, usual=usual, advice=advice, basis=basis
@@ -51,6 +57,14 @@ GOVERNS = (
     *("no_answer", "eccentricity", "bearing_pressure"),
 )
 """What can govern a verdict. Every file has the same codes for them, so add only at the end."""
+
+AT_POINTS = {"point_displacement": "peak_displacement", "point_rms_velocity": "rms_velocity"}
+"""Outputs at named points, and the limited outputs that take them in."""
+
+
+def check_in_words(governs: str) -> str:
+    return governs.replace("rms", "RMS").replace("_", " ")
+
 
 # Zero-to-peak values, as Karasudhi, Son & Lee (1970) quote them.
 PRESETS = {

@@ -59,7 +59,7 @@ def draw_resonance(axes: Axes, x: NDArray, data: xr.Dataset, scale: float, **loo
         sweep = "up_sweep" if vanish else "down_sweep"
         _draw_fold(axes, x[ends], roots[ends], data[sweep].values[ends] * scale, colour)
     if counts.max() > 1:
-        axes.plot([], [], color="0.4", ls=_UNSTABLE, label="unstable")
+        axes.plot([], [], color="0.4", ls=_UNSTABLE, label="unstable", gid=style.KEY)
 
 
 def _draw_backbone(axes: Axes, data: xr.Dataset, colour: Any) -> None:
@@ -72,7 +72,7 @@ def _draw_backbone(axes: Axes, data: xr.Dataset, colour: Any) -> None:
     backbone = run(model.name, outputs="frequency_ratio", amplitude=amplitudes, **law)
     ratios = backbone.frequency_ratio / factor(data.frequency_ratio.attrs.get("units"), "1")
     axes.plot(ratios, amplitudes, color=colour, ls=":", lw=0.9)
-    axes.plot([], [], color="0.4", ls=":", lw=0.9, label="backbone")
+    axes.plot([], [], color="0.4", ls=":", lw=0.9, label="backbone", gid=style.KEY)
 
 
 def draw_branches(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
@@ -80,13 +80,12 @@ def draw_branches(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
     x = panel[layout.x].values
     for series in each_hue(layout, panel):
         look = {"color": series.colour, "label": series.label or "stable"}
-        if layout.hue:
-            look |= {"marker": style.marker(series.order), "markevery": (0.1, 0.2)}
         draw_resonance(axes, x, series.data, 1.0, **look)
         _draw_backbone(axes, series.data, series.colour)
         for name in layout.outputs:
             if name in series.data:
                 line: dict[str, Any] = {"color": "0.4", "ls": "-.", "lw": 0.7}
                 axes.plot(x, series.data[name].broadcast_like(panel[layout.x]), **line)
-                axes.plot([], [], label=long_name(series.data[name]), **line)
-    axes.set_xlim(x[0], x[-1])
+                axes.plot([], [], label=long_name(series.data[name]), gid=style.KEY, **line)
+    if axes.get_autoscalex_on():
+        axes.set_xlim(x[0], x[-1])

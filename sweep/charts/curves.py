@@ -8,17 +8,15 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from ..verdicts.findings import recorded_limits
-from ..catalogue.limits import LIMITS
-from ..quantities.measures import factor
+from ..running.worst import worst_name
+from ..verdicts.findings import failing_runs
 from . import style
-from .labels import distinct, long_name, setting
+from .labels import distinct, long_name, settings
 from .layout import Layout
+from .verdict import RATIO, draw_limits, failures
 
 _SPARSE = 15
-"""Curves of fewer points than this have each one marked."""
-_LABELLED = 12
-"""Of many curves, about this many are named in the legend."""
+"""Curves of fewer points than this have each one marked, since the lines between are guesses."""
 
 
 class Series(NamedTuple):
@@ -30,23 +28,14 @@ class Series(NamedTuple):
     order: int
 
 
-def each_hue(layout: Layout, panel: xr.Dataset) -> Iterator[Series]:
+def each_hue(layout: Layout, panel: xr.Dataset, earlier: int = 0) -> Iterator[Series]:
+    """`earlier` curves are in the axes already, and have taken the first colours."""
     count = layout.size(layout.hue)
-    for index in range(count):
-        data, label = panel, ""
-        if layout.hue:
-            data = panel.isel({layout.dim(layout.hue): index})
-            if count <= _LABELLED or index in np.linspace(0, count - 1, _LABELLED).round():
-                label = setting(data[layout.hue], panel[layout.hue])
-        yield Series(data, label, style.colour(index, count), index)
-
-
-def failures(data: xr.Dataset, dims: list[str]) -> NDArray | None:
-    """Where designs fail, along some dimensions, for any value of the others; or None."""
-    if "passes" not in data:
-        return None
-    passes = data.passes.variable.all([dim for dim in data.passes.dims if dim not in dims])
-    return ~passes.set_dims({dim: data.sizes[dim] for dim in dims}).values
+    ordered = bool(layout.hue) and layout.is_numeric(layout.hue)
+    for index, label in enumerate(settings(panel[layout.hue]) if layout.hue else [""]):
+        data = panel.isel({layout.dim(layout.hue): index}) if layout.hue else panel
+        order = earlier + index
+        yield Series(data, label, style.colour(order, earlier + count, ordered), order)
 
 
 def _parts(layout: Layout, data: xr.Dataset) -> Iterator[tuple[str, NDArray, NDArray | None]]:
@@ -63,94 +52,101 @@ def _parts(layout: Layout, data: xr.Dataset) -> Iterator[tuple[str, NDArray, NDA
             yield label, np.where(np.isinf(values), np.nan, values), spread
 
 
-def _draw_limit(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
-    if "utilisation" not in panel:
-        return
-    look: dict[str, Any] = {"color": "0.3", "lw": 0.8, "ls": (0, (8, 3)), "label": "limit"}
-    if "utilisation" in layout.outputs:
-        axes.axhline(layout.scale / factor(panel.utilisation.attrs.get("units"), "1"), **look)
-    for name, limit in recorded_limits(panel).items():
-        rule = LIMITS[name]
-        for output in {rule.output, f"worst_{rule.output}"}.intersection(layout.outputs):
-            own = panel[output].attrs.get("units") or rule.parameter.unit
-            scale = layout.scale / factor(own, rule.parameter.unit) / rule.times
-            if not limit.ndim:
-                axes.axhline(float(limit) * scale, **look)
-            elif limit.dims == (layout.dim(layout.x),):
-                x = panel[layout.x].values
-                places = x if x.dtype.kind in "iuf" else np.arange(len(x))
-                axes.plot(places, limit.values * scale, drawstyle="steps-mid", **look)
-
-
 def _look(layout: Layout, series: Series, part: int, parts: int) -> dict[str, Any]:
     """Dashes tell a series' parts apart if it has several, and otherwise the series."""
-    many = layout.size(layout.hue) > style.DISTINCT
+    is_ramp = layout.size(layout.hue) > style.DISTINCT and layout.is_numeric(layout.hue)
+    own = series.order + part
     look = {
-        "color": series.colour if layout.hue else style.colour(part, parts),
-        "ls": style.dash(part if parts > 1 or many else series.order),
+        "color": series.colour if layout.hue else style.colour(own, series.order + parts),
+        "ls": style.dash(part if parts > 1 or is_ramp else series.order),
     }
-    marked = look | {"marker": style.marker(series.order)}
     if layout.dim(layout.x) == "sample":
-        return marked | {"ls": "", "markersize": 2}
-    if layout.size(layout.x) < _SPARSE:
-        return marked
-    return marked | {"markevery": 0.15} if layout.hue and parts > 1 and not many else look
+        return look | {"marker": style.marker(series.order), "ls": "", "markersize": 2}
+    return look | {"marker": "."} if layout.size(layout.x) < _SPARSE else look
 
 
-def draw_curves(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
+def _halo(axes: Axes, layout: Layout, data: xr.Dataset, y: NDArray, is_line: bool) -> None:
+    """A pale band under the stretches of a curve that fail."""
+    for code, label, where in failures(data, [layout.dim(layout.x)]):
+        alone = [first for first, last in failing_runs(where) if first == last]
+        look: dict[str, Any] = {"ls": "-", "markevery": alone} if is_line else {"ls": ""}
+        look |= {"lw": 7, "marker": "o", "ms": 7, "mew": 0, "solid_capstyle": "round", "zorder": 1}
+        x, shown = data[layout.x].values, np.where(where, y, np.nan)
+        axes.plot(x, shown, color=style.tint(code), label=label, gid=style.KEY, **look)
+
+
+def _bands(axes: Axes, layout: Layout, data: xr.Dataset, edges: NDArray) -> None:
+    """Pale upright bands, where every curve shares the verdict."""
+    for code, label, where in failures(data, [layout.dim(layout.x)]):
+        look: dict[str, Any] = {"color": style.tint(code), "lw": 0, "zorder": 0, "alpha": 0.7}
+        for first, last in failing_runs(where):
+            axes.axvspan(edges[first], edges[last + 1], label=label, gid=style.KEY, **look)
+
+
+def _shares_verdict(layout: Layout, panel: xr.Dataset) -> bool:
+    return bool(layout.hue) and RATIO in panel and layout.dim(layout.hue) not in panel[RATIO].dims
+
+
+def _draw_worst(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
+    """The worst value between the curves too, which is what the verdict rests on."""
+    for name in layout.outputs:
+        worst = panel.get(worst_name(name))
+        if layout.hue and worst is not None and worst.dims == (layout.dim(layout.x),):
+            if worst.attrs.get("units") != panel[name].attrs.get("units"):
+                continue
+            label = f"worst at any {long_name(panel[layout.hue])} in the range"
+            look: dict[str, Any] = {"color": "0.45", "lw": 0.7, "gid": style.KEY}
+            axes.plot(panel[layout.x], worst * layout.scale, label=label, **look)
+
+
+def draw_curves(axes: Axes, layout: Layout, panel: xr.Dataset, is_lent: bool = False) -> None:
+    """Axes that are lent by the user may hold other curves, so a lone curve is named there too."""
     panel = panel.sortby(layout.x)
-    x = panel[layout.x].values
-    for series in each_hue(layout, panel):
+    x, shared = panel[layout.x].values, _shares_verdict(layout, panel)
+    earlier = sum(line.get_gid() != style.KEY for line in axes.lines)
+    for series in each_hue(layout, panel, earlier):
         parts = list(_parts(layout, series.data))
-        fails = failures(series.data, [layout.dim(layout.x)])
         for part, (name, y, spread) in enumerate(parts):
             look = _look(layout, series, part, len(parts))
-            axes.plot(x, y, label=series.label * (part == 0) if layout.hue else name, **look)
+            own = name or long_name(panel[layout.outputs[0]]) * is_lent
+            axes.plot(x, y, label=series.label * (part == 0) if layout.hue else own, **look)
             if layout.hue and name:
-                axes.plot([], [], color="0.4", ls=look["ls"], label=name)
+                axes.plot([], [], color="0.4", ls=look["ls"], label=name, gid=style.KEY)
             if spread is not None:
                 axes.fill_between(x, y - spread, y + spread, color=look["color"], alpha=0.2, lw=0)
-            if fails is not None and fails.any():
-                halo: dict[str, Any] = {
-                    "color": style.FAILING,
-                    "lw": 7,
-                    "marker": "o",
-                    "ms": 7,
-                    "zorder": 1,
-                }
-                axes.plot(
-                    x, np.where(fails, y, np.nan), ls=look["ls"] and "-", label="fails", **halo
-                )
-    _draw_limit(axes, layout, panel)
-    axes.margins(x=0.03 if len(x) < _SPARSE or layout.dim(layout.x) == "sample" else 0)
+            if not shared:
+                _halo(axes, layout, series.data, y, is_line=bool(look["ls"]))
+    if shared:
+        _bands(axes, layout, panel, np.r_[x[0], (x[1:] + x[:-1]) / 2, x[-1]])
+    _draw_worst(axes, layout, panel)
+    draw_limits(axes, layout, panel)
+    if not is_lent:
+        axes.margins(x=0.03 if len(x) < _SPARSE or layout.dim(layout.x) == "sample" else 0)
 
 
-def draw_bars(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
+def draw_bars(axes: Axes, layout: Layout, panel: xr.Dataset, room: float) -> None:
+    """`room` is the panel's width in inches, which decides how the names are turned."""
     bars = [
-        (
-            ", ".join(filter(None, (series.label, name))),
-            y,
-            spread,
-            failures(series.data, [layout.dim(layout.x)]),
-        )
+        (", ".join(filter(None, (series.label, name))), y, spread, series.data)
         for series in each_hue(layout, panel)
         for name, y, spread in _parts(layout, series.data)
     ]
     places, width = np.arange(layout.size(layout.x)), 0.8 / len(bars)
-    for index, (label, y, spread, fails) in enumerate(bars):
+    for index, (label, y, spread, data) in enumerate(bars):
         at = places + (index + 0.5) * width - 0.4
-        look = {"color": style.colour(index + 1, len(bars) + 1), "hatch": style.hatch(index)}
+        look = {"color": style.colour(index + 2, len(bars) + 2), "hatch": style.hatch(index)}
         axes.bar(at, y, width, yerr=spread, capsize=2, label=label, edgecolor="white", **look)
-        for place in at[fails] if fails is not None else ():
-            axes.axvspan(
-                place - width * 0.6,
-                place + width * 0.6,
-                color=style.FAILING,
-                zorder=0,
-                label="fails",
-            )
-    names = distinct(panel[layout.x].values)
-    slanted: dict[str, Any] = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 40 else {}
-    axes.set_xticks(places, names, **slanted)
+        for code, why, where in failures(data, [layout.dim(layout.x)]):
+            tint: dict[str, Any] = {"color": style.tint(code), "lw": 0, "zorder": 0}
+            for place in at[where]:
+                ends = place - width / 2 - 0.1 * (index == 0), place + width / 2 + 0.1
+                axes.axvspan(*ends, label=why, gid=style.KEY, **tint)
+    names, each = distinct(panel[layout.x].values), room / len(places)
+    turned: dict[str, Any] = {}
+    if 0.058 * max(map(len, names)) > each:
+        turned = {"rotation": 40 if each > 0.3 else 90, "ha": "right", "va": "center"}
+        turned |= {"rotation_mode": "anchor"}
+    step = int(np.ceil(0.13 / each))
+    axes.set_xticks(places[::step], names[::step], **turned)
     axes.grid(False, axis="x")
-    _draw_limit(axes, layout, panel)
+    draw_limits(axes, layout, panel)

@@ -1,155 +1,150 @@
 """`sweep.chart`: panels, labels and the legend around what is drawn."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import xarray as xr
-from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..errors import quote
 from ..importing import public
+from ..running.worst import worst_name
 from . import style
+from .canvas import Chart
 from .curves import draw_bars, draw_curves
-from .labels import axis_title, literal, long_name, setting, symbol, with_unit, wrapped
+from .labels import axis_title, literal, settings, wrapped
 from .layout import Layout
-from .legend import add_legend
+from .legend import add_footer, entries
 from .maps import draw_map
+from .scales import set_scales
+from .titles import caption, key, output_title
+from .verdict import worst_shown
+
+if TYPE_CHECKING:
+    from ..identification.estimates import Fit
 
 _WRAP_AFTER = 3
 """More panels than this in a single row are wrapped."""
 
 
-def _output_title(layout: Layout) -> str:
-    arrays = [layout.result[name] for name in layout.drawn]
-    if layout.is_branches:
-        return f"amplitude, {symbol(layout.result.up_sweep)}"
-    if len(arrays) == 1:
-        return axis_title(arrays[0], layout.unit)
-    shared = [
-        word
-        for word in long_name(arrays[0]).split()
-        if all(word in long_name(a).split() for a in arrays)
-    ]
-    symbols = dict.fromkeys(symbol(array) or long_name(array) for array in arrays)
-    return with_unit(", ".join(filter(None, (" ".join(shared), *symbols))), layout.unit)
-
-
-def _caption(layout: Layout) -> str:
-    """The model and its fixed parameters, so that a chart can stand alone."""
-    fixed = [setting(c) for c in layout.result.coords.values() if not c.ndim]
-    settings = ", ".join(text.replace(" ", "\u00a0") for text in fixed)
-    return ": ".join(filter(None, (literal(layout.result.attrs.get("model", "")), settings)))
-
-
 def _loaded(layout: Layout) -> xr.Dataset:
     """Only the variables that are drawn, in memory."""
-    wanted = {*layout.drawn, *(f"{name}_ci" for name in layout.drawn), layout.x, layout.y}
-    wanted |= {layout.hue, layout.row, layout.col, "passes"}
+    result, dims = layout.result, layout.dims
+    wanted = {*layout.drawn, *(f"{name}_ci" for name in layout.drawn)}
+    wanted |= {layout.x, layout.y, layout.hue, layout.row, layout.col}
     wanted |= {"down_sweep", "unstable", "roots"} if layout.is_branches else set()
-    result = layout.result
-    data = result.drop_vars(result.data_vars.keys() - wanted)
-    if "passes" in data:
-        dims = {
-            layout.dim(role)
-            for role in (layout.x, layout.y, layout.hue, layout.row, layout.col)
-            if role
-        }
-        if "passes" not in layout.drawn:
-            data["passes"] = data.passes.all([dim for dim in data.passes.dims if dim not in dims])
-        if "utilisation" in result and "utilisation" not in data:
-            data["utilisation"] = xr.Variable((), np.nan, result.utilisation.attrs)
+    useful = "utilisation", "passes", "governs", "total_mass", *map(worst_name, layout.drawn)
+    wanted |= {name for name in useful if name in result and set(result[name].dims) <= dims}
+    data = result.drop_vars(result.data_vars.keys() - wanted).assign(worst_shown(result, dims))
+    if "utilisation" in result and "utilisation" not in data:
+        data["utilisation"] = xr.Variable((), np.nan, result.utilisation.attrs)
     return data.compute()
 
 
-def _panels(figure: Figure, layout: Layout) -> list[tuple[Axes, xr.Dataset]]:
+def _panels(layout: Layout) -> Iterator[tuple[str, xr.Dataset]]:
+    """Each panel's title and data."""
+    roles = [role for role in (layout.row, layout.col) if role]
+    titles = [settings(layout.result[role]) for role in roles]
+    for at in np.ndindex(*map(layout.size, roles)):
+        title = ", ".join(own[index] for own, index in zip(titles, at, strict=True))
+        yield title, layout.result.isel(dict(zip(map(layout.dim, roles), at, strict=True)))
+
+
+def _titles(layout: Layout) -> tuple[str, str]:
+    x = axis_title(layout.result[layout.x])
+    y = axis_title(layout.result[layout.y]) if layout.y else output_title(layout)
+    return (
+        x if layout.xlabel is None else literal(layout.xlabel),
+        y if layout.ylabel is None else literal(layout.ylabel),
+    )
+
+
+def _own_axes(layout: Layout) -> list[Axes]:
+    """A new figure's panels, labelled along its left and lower edges."""
     rows, columns = layout.size(layout.row), layout.size(layout.col)
-    shape = rows, columns
+    count = rows * columns
     if rows == 1 and columns > _WRAP_AFTER:
-        across = int(np.ceil(np.sqrt(columns)))
-        shape = -(-columns // across), across
-    single = rows * columns == 1
-    figure.set_size_inches(*((7.4, 4.4) if single else (3.3 * shape[1] + 1.8, 2.6 * shape[0] + 1)))
-    grid = figure.subplots(*shape, squeeze=False, sharex=True, sharey=bool(layout.y)).ravel()
-    panels = []
-    for index, axes in enumerate(grid):
-        if index >= rows * columns:
-            axes.remove()
-            continue
-        at = {
-            role: i
-            for role, i in zip((layout.row, layout.col), divmod(index, columns), strict=True)
-            if role
-        }
-        panel = layout.result.isel({layout.dim(role): i for role, i in at.items()})
-        axes.set_title(", ".join(setting(panel[role], layout.result[role]) for role in at))
-        if index + shape[1] >= rows * columns:
-            axes.set_xlabel(axis_title(panel[layout.x]))
+        columns = int(np.ceil(np.sqrt(count)))
+        rows = -(-count // columns)
+    width, height = (7.0, 4.0) if count == 1 else (max(3 * columns + 0.7, 5), 2.5 * rows + 0.8)
+    if not layout.is_numeric(layout.x):
+        width = max(width, min(0.17 * layout.size(layout.x) * columns + 1, 24))
+        height += min(0.04 * max(len(str(v)) for v in layout.result[layout.x].values), 3)
+    figure = Chart((width, height), dpi=150, layout="constrained")
+    grid = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=bool(layout.sharey))
+    panels, (x, y) = list(grid.ravel()), _titles(layout)
+    for spare in panels[count:]:
+        spare.remove()
+    for index, axes in enumerate(panels[:count]):
+        if index + columns >= count:
+            axes.set_xlabel(wrapped(x, 100 if count == 1 else 44))
             axes.tick_params(labelbottom=True)
-        if index % shape[1] == 0:
-            name = axis_title(panel[layout.y]) if layout.y else _output_title(layout)
-            axes.set_ylabel(wrapped(name, 60 if single else 36))
-        panels.append((axes, panel))
+        if index % columns == 0:
+            axes.set_ylabel(wrapped(y, 56 if count == 1 else 34))
+    return panels[:count]
+
+
+def _lent_axes(layout: Layout, ax: Any) -> list[Axes]:
+    """The user's axes, with labels only where they have none."""
+    panels = list(np.ravel(np.array(ax, object)))
+    if not all(isinstance(axes, Axes) for axes in panels):
+        raise ValueError(f"ax = {quote(ax)} must be matplotlib Axes, or a list of them.")
+    if len(panels) != (count := layout.size(layout.row) * layout.size(layout.col)):
+        raise ValueError(
+            f"The chart has {count} panel{'s' * (count > 1)}, but ax holds {len(panels)}: give "
+            "one for each panel, or select one value of the dimensions across panels."
+        )
+    for axes in panels:
+        for name, title in zip(("xlabel", "ylabel"), _titles(layout), strict=True):
+            if getattr(layout, name) is not None or not getattr(axes, f"get_{name}")():
+                axes.set(**{name: title})
     return panels
 
 
-def _scale_axes(axes: Axes, layout: Layout) -> None:
-    for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
-        if name in layout.log:
-            axes.set(**{f"{name}scale": "log"})
-            low, high = getattr(layout, f"{name}lim") or axis.get_view_interval()
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-            axis.set_major_formatter("{x:g}" if high > 5 * low else ticker.ScalarFormatter())
-            axis.set_minor_formatter(ticker.NullFormatter() if high > 5 * low else "{x:g}")
-    low, high = axes.dataLim.intervaly
-    if not layout.y and "y" not in layout.log and 0 <= low < high / 2:
-        axes.set_ylim(bottom=0)
-    if layout.xlim:
-        axes.set_xlim(layout.xlim)
-    if layout.ylim:
-        axes.set_ylim(layout.ylim)
+def _draw_panel(axes: Axes, layout: Layout, panel: xr.Dataset, is_lent: bool) -> Any:
+    if layout.y:
+        return draw_map(axes, layout, panel)
+    if layout.is_branches:
+        from .branches import draw_branches
+
+        draw_branches(axes, layout, panel)
+    elif layout.is_numeric(layout.x):
+        draw_curves(axes, layout, panel, is_lent)
+    else:
+        draw_bars(axes, layout, panel, axes.bbox.width / axes.figure.dpi)
+    return None
 
 
-def draw(layout: Layout) -> Figure:
-    layout.result = _loaded(layout)
+def draw(layout: Layout, ax: Any = None) -> Figure:
+    layout.result, is_lent = _loaded(layout), ax is not None
     with style.drawing():
-        figure = Figure(dpi=150, layout="constrained")
-        panels, filled = _panels(figure, layout), None
-        for axes, panel in panels:
-            if layout.y:
-                filled = draw_map(axes, layout, panel)
-            elif layout.is_branches:
-                from .branches import draw_branches
-
-                draw_branches(axes, layout, panel)
-            else:
-                (draw_curves if panel[layout.x].dtype.kind in "iuf" else draw_bars)(
-                    axes, layout, panel
-                )
-        for axes, _ in panels:
-            _scale_axes(axes, layout)
-        add_legend(figure)
+        panels, filled = _lent_axes(layout, ax) if is_lent else _own_axes(layout), None
+        figure: Any = panels[0].figure.figure
+        for axes, (title, panel) in zip(panels, _panels(layout), strict=True):
+            filled = _draw_panel(axes, layout, panel, is_lent)
+            if not axes.get_title():
+                axes.set_title(wrapped(title, 44))
+        set_scales(panels, layout, is_lent)
         if filled:
-            where = [axes for axes, _ in panels]
-            figure.colorbar(
-                filled,
-                ax=where,
-                label=_output_title(layout),
-                format="%g",
-                ticks=filled.levels,
-                aspect=30,
-            )
-        if layout.title:
+            look = {"format": "%g", "ticks": filled.levels, "aspect": 28, "pad": 0.02}
+            look |= {"shrink": min(1, 3.6 / figure.get_figheight())}
+            figure.colorbar(filled, ax=panels, label=wrapped(output_title(layout), 50), **look)
+        if layout.title and is_lent and len(panels) == 1:
+            panels[0].set_title(literal(layout.title))
+        elif layout.title:
             figure.suptitle(literal(layout.title), fontsize=10)
-        caption = wrapped(_caption(layout), int(17 * figure.get_figwidth()))
-        figure.supxlabel(caption, fontsize=7, color="0.3")
+        if not is_lent:
+            add_footer(figure, key(layout, layout.hue), caption(layout))
+        elif (found := entries(panels))[1]:
+            panels[0].legend(*found, ncols=-(-len(found[1]) // 12))
     return figure
 
 
 @public
 def chart(
-    result: Any,
+    result: "xr.Dataset | Fit",
     output: str | Sequence[str] = (),
     x: str | None = None,
     hue: str | None = None,
@@ -157,37 +152,61 @@ def chart(
     col: str | None = None,
     y: str | None = None,
     *,
-    select: Mapping[str, Any] | None = None,
-    log: str = "",
+    select: Mapping[str, object] | None = None,
+    log: Literal["", "x", "y", "xy"] = "",
     xlim: Sequence[float] | None = None,
     ylim: Sequence[float] | None = None,
     unit: str | None = None,
     title: str | None = None,
+    xlabel: str | None = None,
+    ylabel: str | None = None,
+    sharey: bool = True,
+    ax: Axes | Sequence[Axes] | None = None,
 ) -> Figure:
     """Draw one or more outputs of a result. Designs that failed `sweep.check` are shaded.
 
     Parameters
     ----------
     result
-        A Dataset; or what `sweep.identify` returns, which takes no other argument.
+        A Dataset, or what `sweep.identify` returns. A fit takes no other argument but `ax`.
     output
-        A name or a list of names; "branches" draws a whole nonlinear resonance curve.
+        A name or a list of names. "branches" draws a whole nonlinear resonance curve.
     x, hue, row, col
-        The dimensions along the axis, across curves and across panels. Those not named are given
-        the free roles.
+        The dimensions along the axis, across curves and across panels. Of the dimensions that you
+        do not name, the longest goes along the axis, and the others across curves and panels.
     y
-        A second axis, which makes the chart a contour map.
+        A second axis, which makes the chart a map. A map can show `governs` too.
     select
         A value, or a list of values, to keep of other dimensions.
     log
         "x", "y" or "xy", for logarithmic axes.
+    xlim, ylim
+        The ends of each axis, in the unit that it shows.
     unit
-        The unit to show the output in, which is also that of `ylim`.
+        The unit to show the output in. By default, motions are in µm and mm/s.
+    title, xlabel, ylabel
+        Your own words, which are shown as typed.
+    sharey
+        Whether all panels have one vertical scale.
+    ax
+        Your own matplotlib axes, one for each panel. They keep their labels, scales and ends.
+
+    Returns
+    -------
+    The matplotlib figure, to `show` or to save with `savefig`.
+
+    Examples
+    --------
+    >>> import sweep
+    >>> result = sweep.run("oscillator", frequency_ratio=[0, 0.5, 1], damping_ratio=[0.1, 0.2])
+    >>> figure = sweep.chart(result, "amplitude", x="frequency_ratio", hue="damping_ratio")
+    >>> figure.savefig("amplitude.png")
     """
     if not isinstance(result, xr.Dataset):
         from .fit import Fit, fit_chart
 
         if isinstance(result, Fit):
-            return fit_chart(result)
+            return fit_chart(result, ax)
         raise ValueError(f"sweep.chart takes a Dataset, not {type(result).__name__}.")
-    return draw(Layout(result, output, x, y, hue, row, col, select, log, xlim, ylim, unit, title))
+    roles, words = (x, y, hue, row, col), (title, xlabel, ylabel)
+    return draw(Layout(result, output, *roles, select, log, xlim, ylim, unit, *words, sharey), ax)

@@ -2,6 +2,8 @@
 
 import re
 import textwrap
+from collections import Counter
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,7 @@ def literal(text: Any) -> str:
 def symbol(array: xr.DataArray) -> str:
     """The symbol, with `v_rms` set as a subscript; empty if it only repeats the name."""
     text = str(array.attrs.get("symbol", array.name))
-    if text == array.name:
+    if text in (array.name, array.attrs.get("long_name")) or array.name == "utilisation":
         return ""
     match = re.fullmatch(r"([^$_]+)_([^\W_]+)", text)
     return rf"{match[1]}$_\mathrm{{{match[2]}}}$" if match else literal(text)
@@ -38,25 +40,48 @@ def axis_title(array: xr.DataArray, unit: str | None = None) -> str:
     return with_unit(text, unit or array.attrs.get("units", "1"))
 
 
+def _digits(value: Any, digits: int) -> str:
+    """Thirds and sixths are written as fractions."""
+    if isinstance(value, float) and 0 < abs(value) < 2:
+        near = Fraction(value).limit_denominator(6)
+        if near.denominator % 3 == 0 and abs(near - value) < 1e-9:
+            return str(near)
+    return number(value, digits)
+
+
 def distinct(values: Any) -> list[str]:
     """Labels for a dimension's values, with the digits and underscores that tell them apart."""
     items = np.ravel(values).tolist()
     for digits in range(4, 18):
-        texts = [number(item, digits) for item in items]
+        texts = [_digits(item, digits) for item in items]
         if len(set(texts)) == len(set(items)):
             break
     spaced = [text.replace("_", " ") for text in texts]
     return [literal(text) for text in (spaced if len(set(spaced)) == len(set(texts)) else texts)]
 
 
-def setting(coordinate: xr.DataArray, among: xr.DataArray | None = None) -> str:
-    """A single value, such as 'G = 50 MPa' or 'welded', told apart from those it is `among`."""
-    value, name = coordinate.item(), symbol(coordinate) or long_name(coordinate)
-    others = [] if among is None else among.values.tolist()
-    text = distinct(np.array([value, *others], object))[0]
-    if isinstance(value, str):
-        return f"{name} {text}" if len(value) == 1 else text
-    return f"{name} = {text} {literal(pretty_unit(coordinate.attrs.get('units', '')))}".strip()
+def _unit(coordinate: xr.DataArray) -> str:
+    return literal(pretty_unit(coordinate.attrs.get("units", "")))
+
+
+def settings(coordinate: xr.DataArray) -> list[str]:
+    """For each value, a label of its own, such as 'G = 50 MPa' or 'welded'."""
+    name, seen, labels = symbol(coordinate) or long_name(coordinate), Counter[str](), []
+    for value, text in zip(coordinate.values.tolist(), distinct(coordinate.values), strict=True):
+        if not isinstance(value, str):
+            text = f"{name} = {text} {_unit(coordinate)}".strip()
+        elif len(value.strip()) <= 1:
+            text = f"{name} {text.strip() or 'with no name'}"
+        seen[text] += 1
+        labels.append(text + f" ({seen[text]})" * (seen[text] > 1))
+    return labels
+
+
+def in_words(coordinate: xr.DataArray) -> str:
+    """A single value, such as 'shear modulus 50 MPa'."""
+    name = long_name(coordinate)
+    name += " =" * name[-1:].isdigit()
+    return f"{name} {distinct(coordinate.values)[0]} {_unit(coordinate)}".strip()
 
 
 def wrapped(text: str, width: int) -> str:

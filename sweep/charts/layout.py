@@ -55,12 +55,12 @@ def selected(result: xr.Dataset, select: Any) -> xr.Dataset:
     return result.isel(positions)
 
 
-def _outputs(result: xr.Dataset, output: Any) -> list[str]:
+def _outputs(result: xr.Dataset, output: Any, is_map: bool) -> list[str]:
     names: list[str] = []
     for name in output if isinstance(output, list | tuple) and output else [output]:
         if isinstance(name, str) and name in result.data_vars:
-            if result[name].dtype.kind not in "biufc":
-                raise ValueError(f"{name} is text, which cannot be drawn.")
+            if result[name].dtype.kind not in "biufc" and not is_map:
+                raise ValueError(f"{name} is text, which can only be drawn as a map: name x and y.")
             names.append(name)
         elif f"{name}_total" in result.data_vars:
             names += [f"{name}_first", f"{name}_total"]
@@ -103,10 +103,15 @@ class Layout:
     ylim: Any = None
     unit: Any = None
     title: Any = None
+    xlabel: Any = None
+    ylabel: Any = None
+    sharey: Any = True
 
     def __post_init__(self) -> None:
+        self.picked = set(self.result.dims)
+        """The parameters that were swept, which a caption names even if they are tables' cells."""
         self.result = selected(self.result, self.select or {})
-        self.outputs = _outputs(self.result, self.output)
+        self.outputs = _outputs(self.result, self.output, self.y is not None)
         self.is_branches = BRANCHES in self.outputs and BRANCHES not in self.result
         self.drawn = ["up_sweep" if self.is_branches and n == BRANCHES else n for n in self.outputs]
         self._assign_roles(
@@ -114,6 +119,8 @@ class Layout:
         )
         if self.log not in ("", "x", "y", "xy"):
             raise ValueError(f'log = {quote(self.log)} must be "x", "y" or "xy".')
+        if not isinstance(self.sharey, bool | np.bool_):
+            raise ValueError(f"sharey = {quote(self.sharey)} must be true or false.")
         self.xlim, self.ylim = _limits("xlim", self.xlim), _limits("ylim", self.ylim)
         unit = None if self.unit is None else str(self.unit)
         self.unit, self.scale = shown_unit(self.result, self.drawn[0], unit)
@@ -125,6 +132,14 @@ class Layout:
 
     def size(self, name: str | None) -> int:
         return self.result[name].size if name else 1
+
+    @property
+    def dims(self) -> set[str]:
+        """The dimensions that the chart shows."""
+        return {self.dim(name) for name in (self.x, self.y, self.hue, self.row, self.col) if name}
+
+    def is_numeric(self, name: str) -> bool:
+        return self.result[name].dtype.kind in "iuf"
 
     def _assign_roles(self, dims: Sequence[str]) -> None:
         free = list(dims)

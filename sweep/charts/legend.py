@@ -1,29 +1,61 @@
-"""One legend for all the panels of a figure."""
+"""One legend for all the panels of a figure, and the room for it below them."""
 
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from . import style
 from .labels import wrapped
 
-_KEYS = "limit", "fails"
+_GAP = 0.06
+"""In inches."""
 
 
-def add_legend(figure: Figure) -> None:
-    """Each label once, with the keys to line styles last."""
-    entries: dict[str, Any] = {}
-    for axes in figure.axes:
-        handles, labels = axes.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
+def entries(panels: Iterable[Axes]) -> tuple[list[Any], list[str]]:
+    """Each label once, with the keys to line styles and shadings last."""
+    found: dict[tuple[bool, str], Any] = {}
+    for axes in panels:
+        drawn: list[Any] = [*axes.lines, *axes.containers, *axes.patches, *axes.collections]
+        for handle in drawn:
+            label = str(handle.get_label() or "")
+            if label and not label.startswith(("_child", "_nolegend_", "_container")):
+                is_key = hasattr(handle, "get_gid") and handle.get_gid() == style.KEY
+                found.setdefault((is_key, label), handle)
+    order = sorted(found, key=lambda entry: entry[0])
+    # matplotlib leaves out a label that starts with an underscore.
+    labels = ["\u200b" * label.startswith("_") + wrapped(label, 64) for _, label in order]
+    return [found[entry] for entry in order], labels
 
-    def is_key(label: str) -> bool:
-        handle = entries[label]
-        return label in _KEYS or (isinstance(handle, Line2D) and not np.size(handle.get_xdata()))
 
-    labels = sorted(entries, key=is_key)
-    if labels:
-        texts = [wrapped(label, 26) for label in labels]
-        place: Any = "outside right center"  # matplotlib's own types lack it.
-        figure.legend([entries[label] for label in labels], texts, loc=place)
+def add_footer(figure: Figure, title: str = "", caption: str = "") -> None:
+    """The legend and a caption. The figure grows by their height, so the panels keep theirs."""
+    renderer, (width, height) = FigureCanvasAgg(figure).get_renderer(), figure.get_size_inches()
+    inches, used = figure.dpi_scale_trans, _GAP
+
+    def size(artist: Any) -> tuple[float, float]:
+        box = artist.get_window_extent(renderer)
+        return box.width / figure.dpi, box.height / figure.dpi
+
+    if caption:
+        look: dict[str, Any] = {"fontsize": 7, "color": "0.3", "ha": "center", "va": "bottom"}
+        text = figure.text(width / 2, used, wrapped(caption, int(17 * width)), **look)
+        text.set_transform(inches)
+        used += size(text)[1] + _GAP
+    handles, labels = entries(figure.axes)
+    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (width / 2, used)}
+    place |= {"bbox_transform": inches, "borderaxespad": 0, "title": title or None}
+    most = min(len(labels), int(width / (0.6 + 0.03 * min(map(len, labels), default=0))))
+    for columns in range(max(most, bool(labels)), 0, -1):
+        rows = -(-len(labels) // columns)
+        legend = figure.legend(handles, labels, ncols=-(-len(labels) // rows), **place)
+        if size(legend)[0] < width - 2 * _GAP or columns == 1:
+            used += size(legend)[1]
+            break
+        legend.remove()
+    figure.set_size_inches(width, height + used)
+    share = used / (height + used)
+    figure.set_layout_engine(ConstrainedLayoutEngine(rect=(0, share, 1, 1 - share)))

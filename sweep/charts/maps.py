@@ -1,4 +1,4 @@
-"""One panel of a contour map."""
+"""One panel of a map: contours of a number, or patches of a word."""
 
 from typing import Any
 
@@ -8,12 +8,18 @@ from matplotlib import colors, ticker
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from .curves import failures
+from ..catalogue.limits import GOVERNS, check_in_words
+from ..verdicts.findings import best_points, is_checked, ranks_by_mass, sizing_dims
+from . import style
+from .labels import in_words, literal
 from .layout import Layout
+from .verdict import RATIO, along, failures
 
 _LEVELS = ticker.MaxNLocator(12, steps=[1, 2, 5, 10])
 _LARGEST_UTILISATION = 2.0
 """Beyond this a design plainly fails, and finer shading would only crowd the rest."""
+_UNSAFE_WHEN_LOW = "separation", "worst_separation", "passes", "error"
+"""Red is for the unsafe side. An analog's error is unsafe where it is negative."""
 
 
 def _heights(layout: Layout, data: xr.Dataset) -> xr.DataArray:
@@ -28,38 +34,77 @@ def _shading(layout: Layout) -> dict[str, Any]:
     if layout.outputs == ["utilisation"] and low < 1:
         high = min(high, _LARGEST_UTILISATION)
     levels: NDArray
+    palettes = "YlOrRd", "YlOrRd_r"
     if low < 0 < high:
         reach = np.percentile(abs(values), 95)
-        levels, palette = np.array(_LEVELS.tick_values(-reach, reach)), "RdBu_r"
+        levels, palettes = np.array(_LEVELS.tick_values(-reach, reach)), ("RdBu_r", "RdBu")
     elif low > 0 and high > 30 * low:
         low = max(low, high / 300)
         decades = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
         levels = np.outer(10**decades, [1, 2, 5]).ravel()
-        levels, palette = levels[(levels > low / 2.5) & (levels < high * 2.5)], "YlGnBu"
+        levels = levels[(levels > low / 2.5) & (levels < high * 2.5)]
     else:
-        levels, palette = np.array(_LEVELS.tick_values(low, high)), "YlGnBu"
+        levels = np.array(_LEVELS.tick_values(low, high))
     beyond = bool((values < levels[0]).any()) + 2 * bool((values > levels[-1]).any())
     extend: Any = ("neither", "min", "max", "both")[beyond]
     norm = colors.BoundaryNorm(levels, 256, extend=extend)
+    palette = palettes[layout.outputs[0] in _UNSAFE_WHEN_LOW]
     return {"levels": levels, "cmap": palette, "extend": extend, "norm": norm}
 
 
+def _draw_words(axes: Axes, layout: Layout, x: NDArray, y: NDArray, words: NDArray) -> None:
+    name = layout.outputs[0]
+    every = np.unique(layout.result[name].values.astype(str)).tolist()
+    tints = [
+        style.tint(GOVERNS.index(word) if word in GOVERNS else index)
+        for index, word in enumerate(every)
+    ]
+    codes, palette = np.searchsorted(every, words.astype(str)), colors.ListedColormap(tints)
+    axes.pcolormesh(x, y, codes, cmap=palette, vmin=-0.5, vmax=len(every) - 0.5, rasterized=True)
+    for word, tint in zip(every, tints, strict=True):
+        label = f"{check_in_words(word)} governs" if name == "governs" else word
+        axes.fill([], [], color=tint, label=literal(label))
+
+
+def _draw_failures(axes: Axes, panel: xr.Dataset, x: NDArray, y: NDArray, dims: list[str]) -> None:
+    """Utilisation crosses 1 between grid points, so the edge is smooth."""
+    if not (found := list(failures(panel, dims))):
+        return
+    ratio = along(panel, RATIO, dims).clip(0, 3)
+    for code, label, where in found:
+        own, hatch = np.where(where | (ratio <= 1), ratio, 2 - ratio), style.shading(code)
+        axes.contourf(x, y, own, [1, 4], colors="none", hatches=[hatch])
+        axes.fill([], [], fc="white", ec="black", lw=0.5, hatch=hatch, label=label, gid=style.KEY)
+    if (ratio <= 1).any():
+        axes.contour(x, y, ratio, [1], colors="black", linewidths=1.4)
+
+
+def _mark_best(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
+    if not is_checked(panel) or not panel.passes.any():
+        return
+    if set(sizing_dims(panel)) != {layout.dim(layout.x), layout.dim(layout.y)}:
+        return
+    best = panel.isel(best_points(panel, 1)[0])
+    label = "lightest design that passes" if ranks_by_mass(panel) else "least utilisation"
+    if not layout.row and not layout.col:
+        label += f": {in_words(best[layout.x])}, {in_words(best[layout.y])}"
+    look: dict[str, Any] = {"ms": 13, "mfc": "white", "mec": "black", "clip_on": False, "zorder": 5}
+    axes.plot(best[layout.x], best[layout.y], "*", label=label, gid=style.KEY, **look)
+
+
 def draw_map(axes: Axes, layout: Layout, panel: xr.Dataset) -> Any:
-    """Returns the filled contours, for the colour bar."""
-    dims = [layout.dim(layout.y), layout.dim(layout.x)]
+    """Returns the filled contours, if any, for the colour bar."""
+    dims, filled = [layout.dim(layout.y), layout.dim(layout.x)], None
     panel = panel.sortby([layout.y, layout.x])
     x, y = panel[layout.x].values, panel[layout.y].values
-    heights = np.ma.masked_invalid(_heights(layout, panel).transpose(*dims).values)
-    shading = _shading(layout)
-    filled = axes.contourf(x, y, heights, alpha=0.8, **shading)
-    # Labelled lines keep the map readable in grey.
-    lines = axes.contour(x, y, heights, shading["levels"], colors="black", linewidths=0.4)
-    axes.clabel(lines, shading["levels"][1::2], fmt="%g", fontsize=7)
-    if (fails := failures(panel, dims)) is not None and fails.any():
-        # Utilisation crosses 1 between grid points, so its edge is smooth.
-        load = heights.filled(3).clip(0, 3) if layout.outputs == ["utilisation"] else fails * 2.0
-        axes.contourf(x, y, load, [1, 4], colors=[(1, 1, 1, 0.45)], hatches=["///"])
-        axes.contour(x, y, load, [1], colors="black", linewidths=1.2)
-        axes.fill([], [], facecolor="white", edgecolor="black", hatch="///", label="fails")
+    if panel[layout.outputs[0]].dtype.kind in "biuf":
+        heights = np.ma.masked_invalid(_heights(layout, panel).transpose(*dims).values)
+        shading = _shading(layout)
+        filled = axes.contourf(x, y, heights, alpha=0.85, **shading)
+        axes.contour(x, y, heights, shading["levels"], colors="0.25", linewidths=0.3)
+    else:
+        _draw_words(axes, layout, x, y, along(panel, layout.outputs[0], dims))
+    _draw_failures(axes, panel, x, y, dims)
+    _mark_best(axes, layout, panel)
     axes.grid(False)
     return filled

@@ -95,4 +95,5 @@ def plan_pictures(
             if free.is_dir():
                 raise IsADirectoryError(f"Cannot write {free}: it is a folder.")
             pictures[free] = Layout(part, **options)
+            pictures[free].picked |= set(result.dims)
     return pictures

@@ -19,11 +19,16 @@ SETTINGS: Any = {
     "hatch.linewidth": 0.5,
     "legend.frameon": False,
     "legend.handlelength": 3.2,
+    "legend.columnspacing": 1.4,
     "lines.linewidth": 1.4,
     "lines.markersize": 4,
     "text.usetex": False,  # Users' labels are text.
 }
-FAILING = "0.85"
+KEY = "key"
+"""The `gid` of whatever explains a line style or a shading, and is not one of the curves."""
+LIMIT: dict[str, Any] = {"color": "#B2182B", "lw": 1.0, "ls": (0, (8, 3)), "gid": KEY}
+_TINTS = "#F9C6C0", "#FFDFA8", "#D9C7EC", "#BFE3D0", "#BBDCF5", "#D9D9D9", "#F5EFA6", "#E3CDB8"
+_SHADINGS = "///", "\\\\\\", "|||", "---", "...", "++", "xx", "oo"
 
 # After Okabe & Ito (2008), ordered so that neighbours differ in lightness.
 _COLOURS = "#000000", "#D55E00", "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#882255", "#999999"
@@ -35,24 +40,33 @@ _DASHES: tuple[Any, ...] = (
     (0, (9, 2)),
     (0, (4, 1, 1, 1, 1, 1)),
     (0, (2.5, 2.5)),
-    (0, (9, 1.5, 3, 1.5)),
 )
 _MARKERS = "osD^vP*X"
 _HATCHES = "", "///", "...", "xxx", "\\\\\\", "---", "ooo", "+++"
 DISTINCT = len(_COLOURS)
 
 
-def colour(index: int, count: int) -> Any:
-    """Distinct colours for a few curves, and a ramp from dark to light for many."""
-    return (
-        _COLOURS[index]
-        if count <= DISTINCT
-        else mpl.colormaps["viridis"](0.9 * index / (count - 1))
-    )
+def colour(index: int, count: int, ordered: bool = False) -> Any:
+    """Distinct colours; but for many values that have an order, a ramp from dark to light."""
+    if count <= DISTINCT:
+        return _COLOURS[index]
+    if ordered:
+        return mpl.colormaps["viridis"](0.9 * index / (count - 1))
+    return mpl.colormaps["tab20"](2 * index % 20 + index // 10 % 2)
 
 
 def dash(index: int) -> Any:
+    """Seven, so that 140 curves have a colour and a dash each."""
     return _DASHES[index % len(_DASHES)]
+
+
+def tint(code: int) -> str:
+    """A pale colour for the failures of each check."""
+    return _TINTS[code % len(_TINTS)]
+
+
+def shading(code: int) -> str:
+    return _SHADINGS[code % len(_SHADINGS)]
 
 
 def marker(index: int) -> str:

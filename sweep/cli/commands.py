@@ -7,9 +7,9 @@ from typing import Any
 
 import xarray as xr
 
-from .arguments import LIMIT_OPTIONS
 from ..display.values import number, pretty_unit
 from ..storage.files import open as open_result
+from .arguments import LIMIT_OPTIONS
 from .printing import print_table
 
 
@@ -106,10 +106,10 @@ def export(options: argparse.Namespace) -> int:
 
 
 def identify(options: argparse.Namespace) -> int:
-    from ..identification.estimates import ESTIMATES
-    from ..identification.estimates import identify as fitted
     from ..charts.fit import fit_chart
     from ..charts.pictures import require_format, save_picture
+    from ..identification.estimates import ESTIMATES
+    from ..identification.estimates import identify as fitted
 
     require_format(picture := options.picture or Path(f"{options.table.stem}_fit.png"))
     fit = fitted(options.table)

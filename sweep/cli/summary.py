@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..verdicts import wording
+from ..catalogue.limits import LIMITS
 from ..display.inputs import own_dims, parameters_of, tables_of, values_in_words
+from ..display.values import is_remark, number, pretty_unit, shown_unit
+from ..running.worst import worst_name
+from ..verdicts import wording
 from ..verdicts.findings import (
     VERDICT,
     Point,
@@ -21,9 +24,6 @@ from ..verdicts.findings import (
     sizing_dims,
     worst_point,
 )
-from ..catalogue.limits import LIMITS
-from ..display.values import is_remark, number, pretty_unit, shown_unit
-from ..running.worst import worst_name
 from .printing import print_table
 
 _ROWS = 40
@@ -146,7 +146,8 @@ def _print_search(result: xr.Dataset, names: list[str]) -> None:
 def _print_verdict(result: xr.Dataset) -> None:
     passes, names = result.passes, [*(name for name in _IS_LEAST if name in result), *VERDICT]
     across = "".join(f", across {dim}" for dim in looked_across(result))
-    print(f"\nLimits: {', '.join(wording.limits_in_words(result))}{across}.")
+    limits = ", ".join(map(" ".join, wording.limits_in_words(result).items()))
+    print(f"\nLimits: {limits}{across}.")
     if passes.size <= _ROWS:
         _print_points(result, names, _every_point(passes.dims, result.sizes))
     sizes = sizing_dims(result)

@@ -1,6 +1,6 @@
 """A result's inputs as people read them: its parameters, and its tables laid out again."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import xarray as xr
 from ..catalogue import FAMILIES, find_model, recall
 from ..catalogue.limits import LIMITS
 from ..catalogue.tabled import Row, Table, Tabled
+from ..engine.declaration import Parameter
 from .values import is_remark, number, pretty_unit
 
 _LISTED = 6
@@ -52,10 +53,15 @@ def own_dims(result: xr.Dataset) -> set[Hashable]:
     return {dim for output in find_model(model).outputs for dim in output.extra(1) if dim}
 
 
+def declared_parameters(result: xr.Dataset) -> Mapping[str, Parameter]:
+    """Those of the result's model, if that is known."""
+    model = recall(result.attrs)
+    return {} if model is None else find_model(model).parameter
+
+
 def parameters_of(result: xr.Dataset, digits: int = 4) -> Iterator[Input]:
     """All but the cells of tables, the limits and the remarks."""
-    model = recall(result.attrs)
-    declared, own = find_model(model).parameter if model is not None else {}, own_dims(result)
+    declared, own = declared_parameters(result), own_dims(result)
     for name, values in ((str(name), values) for name, values in result.coords.items()):
         parameter = declared.get(name)
         if (

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..catalogue.glossary import scales
 from ..quantities.measures import factor
 
 _INCH = 0.0254
@@ -67,3 +68,10 @@ def number(value: Any, digits: int = 4) -> str:
         plain = f"{value:.0f}" if 10**digits <= abs(value) < 1e7 else f"{value:.{digits}g}"
         return "-" if math.isnan(value) else plain
     return "".join(mark if mark.isprintable() else " " for mark in str(value))
+
+
+def multiple_of(result: xr.Dataset, name: str) -> str:
+    """What a dimensionless output is a multiple of, where its symbol does not say."""
+    by_load = scales(str(result.attrs.get("model")), name)
+    loads = np.ravel(result["excitation"]) if "excitation" in result.coords else list(by_load)
+    return " or ".join(scale for load, scale in by_load.items() if load in loads)

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from ..engine.declaration import NOT_NEGATIVE, POSITIVE, Parameter
 from ..errors import TooLargeError, listed, quote, warn
 from ..importing import public
+from ..inputs.values import read_value
 from ..quantities.amplitudes import PEAK, split_basis
 from ..quantities.measures import is_unit
-from ..inputs.values import read_value
 from ..tables.reader import MEASURED, read_cases
 from .construction import construct, spans_resonance
 from .fitting import Curves, Solution, best_fit

@@ -5,7 +5,7 @@ from typing import Any
 import xarray as xr
 
 from ..importing import public
-from .dispatch import Chunks, result_of
+from .dispatch import result_of
 from .recording import recording
 from .request import Request, own_keyword
 

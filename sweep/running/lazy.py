@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 from ..catalogue import find_model
 from ..engine.plan import planner
 from ..engine.shapes import part
-from .chunking import KEPT, PIECE_BYTES, block_sizes
 from .build import build, require_build
+from .chunking import KEPT, PIECE_BYTES, block_sizes
 from .cluster import active_client
 from .request import Evaluation, Field, Request, squeezed
 from .survey import survey

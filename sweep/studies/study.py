@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..verdicts.bounds import read_across, read_limits, require_units
 from ..catalogue import find_model
 from ..catalogue.limits import LIMITS
 from ..charts.pictures import CHART_KEYS
 from ..engine.declaration import Model, Parameter
 from ..errors import listening, quote, warn
-from ..quantities.measures import measure
 from ..inputs.ranges import read_distribution, read_range, require_keys
 from ..inputs.values import read_value
+from ..quantities.measures import measure
 from ..running.request import Request
+from ..verdicts.bounds import read_across, read_limits, require_units
 from .cases import Cases, beside, read_cases, sorted_cases
 from .document import parse_document, read_document, read_heading, respelt, section
 from .rows import TABLES, read_rows

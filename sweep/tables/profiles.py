@@ -16,9 +16,9 @@ from sweep_kernels.ground.sweeping import poisson_ratio_of
 from ..catalogue.layers import LAYERS
 from ..errors import TooLargeError, quote
 from ..importing import public
-from ..quantities.measures import factor, in_unit, measure
 from ..inputs.text import decode, read_limited
 from ..inputs.values import read_value
+from ..quantities.measures import factor, in_unit, measure
 from .geopsy import geopsy_columns, is_geopsy
 from .rows import PROFILE, columns_in, is_empty, row_names, vocabulary_of
 from .table import MAX_BYTES, read_sheet, reading

@@ -8,11 +8,11 @@ import xarray as xr
 
 from ..catalogue.limits import LIMITS, PRESETS
 from ..errors import listed, quote, unknown
-from ..quantities.amplitudes import split_basis
-from ..quantities.measures import measure
 from ..inputs.cases import query_lost_unit
 from ..inputs.ranges import require_keys
 from ..inputs.values import hyphenated, read_value
+from ..quantities.amplitudes import split_basis
+from ..quantities.measures import measure
 
 
 def names_a_preset(limit: Any) -> bool:

@@ -145,3 +145,29 @@ def meets_limits(result: xr.Dataset, everywhere: bool) -> bool:
     else:
         return True
     return bool(passes.all() if everywhere else passes.any())
+
+
+def severity(result: xr.Dataset) -> xr.Variable | None:
+    """The utilisation, which is above 1 wherever a point fails; None if no point is judged.
+
+    Of a reduction, only the greatest utilisation or the least of `passes` says that.
+    """
+    held = {name: result[name] for name in ("utilisation", "passes") if name in result}
+    if statistics := str(result.attrs.get("reduced_by", "")):
+        has = result.statistic.values.ravel() if "statistic" in result.coords else [statistics]
+        held = {
+            name: held[name].sel(statistic=how) if "statistic" in held[name].dims else held[name]
+            for name, how in (("utilisation", "max"), ("passes", "min"))
+            if name in held and how in list(has)
+        }
+    elif "passes" not in held:
+        return None
+    if not held:
+        return None
+    ratio = in_unit(held["utilisation"], "1").fillna(np.inf) if "utilisation" in held else None
+    if "passes" not in held:
+        return ratio
+    passes = held["passes"].variable == 1
+    if ratio is None:
+        return xr.where(passes, 0.0, 2.0)
+    return xr.where(passes, ratio.clip(max=1), ratio.clip(min=1 + 1e-6))

@@ -59,12 +59,16 @@ def line(result: xr.Dataset, finding: Finding) -> Line:
     return Line(finding.name, allowed, found, number(finding.utilisation, 3), where)
 
 
-def limits_in_words(result: xr.Dataset) -> Iterator[str]:
-    for name, limit in recorded_limits(result).items():
-        ends = dict.fromkeys(
-            _in_engineers_units(result, name, float(v)) for v in (limit.min(), limit.max())
+def limits_in_words(result: xr.Dataset) -> dict[str, str]:
+    """Each limit's value, or the range of its values."""
+    return {
+        name: " to ".join(
+            dict.fromkeys(
+                _in_engineers_units(result, name, float(v)) for v in (limit.min(), limit.max())
+            )
         )
-        yield f"{name} {' to '.join(ends)}"
+        for name, limit in recorded_limits(result).items()
+    }
 
 
 def counted_as(result: xr.Dataset) -> str:

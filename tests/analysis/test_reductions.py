@@ -8,10 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import without
+from conftest import TALL, study, without
 from distributed import Client
 from numpy.testing import assert_allclose, assert_array_equal
-from conftest import TALL, study
 
 import sweep
 from sweep.analysis.reduction import Reduction

@@ -1,8 +1,12 @@
+import re
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
+from conftest import TALL, python
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sweep
@@ -20,7 +24,7 @@ def test_curves_panels_labels_and_legend(strip):
     )
     assert [axes.get_title() for axes in figure.axes] == ["ν = 0", "ν = 0.25", "ν = 0.5"]
     assert figure.axes[0].get_xlabel() == "frequency factor, η"
-    assert figure.axes[0].get_ylabel() == "rocking amplitude, Ψ"
+    assert figure.axes[0].get_ylabel() == "rocking amplitude, Ψ [e·m₀/(ρb²)]"
     assert legend(figure) == ["m = 0", "m = 2", "m = 5", "m = 10"]
     lines = figure.axes[1].lines
     assert_array_equal([line.get_ydata() for line in lines], result.rocking.sel(poisson_ratio=0.25))
@@ -52,7 +56,7 @@ def test_a_map_hatches_the_failures(block):
     )
     assert figure.axes[0].get_ylabel() == "height, H [m]"
     assert figure.axes[1].get_ylabel() == "rocking amplitude, ψ [µrad]"
-    assert legend(figure) == ["fails"]
+    assert "fails on peak velocity" in legend(figure)
 
 
 def test_complex_outputs_have_two_curves():
@@ -157,3 +161,125 @@ def test_pictures_have_names_that_any_file_system_keeps_apart():
     ]
     assert len({name.casefold() for name in names}) == 3
     assert max(len(name.encode()) for name in names) < 255
+
+
+def texts(figure):
+    return (
+        " ".join(text.get_text() for text in figure.texts).replace("\xa0", " ").replace("\n", " ")
+    )
+
+
+@pytest.mark.parametrize("count", [20, 120])
+def test_every_named_curve_is_in_the_legend_with_a_look_of_its_own(count):
+    names = [f"pump {n}" for n in range(count - 4)] + ["_a", " a", "limit", ""]
+    damping = xr.DataArray(np.linspace(0.1, 0.5, count), {"case": names})
+    result = sweep.run("oscillator", frequency_ratio=np.linspace(0, 2, 40), damping_ratio=damping)
+    figure = sweep.chart(result, "amplitude")
+    assert len(set(legend(figure))) == count
+    looks = {(str(c.get_color()), str(c._unscaled_dash_pattern)) for c in figure.axes[0].lines}
+    assert len(looks) == count
+    figure.draw_without_rendering()
+    box, panel = figure.legends[0].get_window_extent(), figure.axes[0].get_tightbbox()
+    assert 0 <= box.x0 < box.x1 <= figure.bbox.x1
+    assert 0 <= box.y0 < box.y1 <= panel.y0
+    assert figure.axes[0].bbox.width > 0.85 * figure.bbox.width
+
+
+def test_the_names_of_many_bars_do_not_overlap():
+    damping = xr.DataArray(np.linspace(0.1, 0.5, 60), {"case": [f"pump {n}" for n in range(60)]})
+    figure = sweep.chart(
+        sweep.run("oscillator", frequency_ratio=1, damping_ratio=damping), "amplitude"
+    )
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in figure.axes[0].get_xticklabels()]
+    assert len(boxes) == 60
+    assert all(left.x1 <= right.x0 + 1 for left, right in pairwise(boxes))
+
+
+def test_panels_share_a_scale_unless_told_otherwise(strip):
+    result = sweep.run("karasudhi", **strip | {"poisson_ratio": [0, 1 / 3]})
+    shared, apart = (sweep.chart(result, "vertical", sharey=on) for on in (True, False))
+    assert len({axes.get_ylim() for axes in shared.axes}) == 1
+    assert len({axes.get_ylim() for axes in apart.axes}) == 2
+    assert shared.axes[1].get_title() == "ν = 1/3"
+
+
+def test_a_shared_scale_keeps_a_panel_of_negative_values():
+    result = xr.Dataset(
+        {"y": (("a", "x"), [[0, 5, 9], [-3, 1, 2]])}, {"a": [1, 2], "x": [1.0, 2, 3]}
+    )
+    assert sweep.chart(result, "y", col="a").axes[0].get_ylim()[0] <= -3
+
+
+def test_the_users_own_axes_keep_their_labels_scales_and_curves(strip):
+    result = sweep.run("karasudhi", **strip).sel(poisson_ratio=0.25)
+    figure = Figure()
+    left, right = figure.subplots(1, 2)
+    left.plot([0.5], [0.2], "o", label="measured")
+    left.set(xlabel="mine", yscale="log", xlim=(0.2, 1))
+    assert sweep.chart(result, "vertical", ax=left) is figure
+    assert (left.get_xlabel(), left.get_yscale(), left.get_xlim()) == ("mine", "log", (0.2, 1))
+    assert left.get_ylabel().startswith("vertical amplitude")
+    assert [t.get_text() for t in left.get_legend().texts][:2] == ["measured", "m = 0"]
+    assert_array_equal(left.lines[2].get_ydata(), result.vertical.sel(mass_ratio=2))
+    assert not right.lines
+    assert not figure.texts
+    for name in ("vertical", "rocking"):
+        sweep.chart(result.sel(mass_ratio=2), name, ax=right, ylabel="$y")
+    assert len(right.get_legend().texts) == len({line.get_color() for line in right.lines}) == 2
+    with pytest.raises(ValueError, match="4 panels, but ax holds 1"):
+        sweep.chart(result, "vertical", col="mass_ratio", ax=right)
+
+
+def test_a_search_shows_its_limits_its_best_design_and_what_governs(block):
+    sizes = {"width": np.linspace(2, 4, 9), "height": np.linspace(1, 2, 7)}
+    limits = {"max_velocity": "0.4 mm/s", "min_separation": 0.2}
+    result = sweep.check(sweep.run("block_foundation", **block | sizes), **limits)
+    figure = sweep.chart(result, "utilisation", x="width", y="height")
+    lightest = result.total_mass.where(result.passes)
+    lightest = lightest.isel(lightest.argmin(...))
+    assert_allclose(figure.axes[0].lines[0].get_xydata(), [[lightest.width, lightest.height]])
+    assert "greatest velocity 0.4 mm/s, least separation 0.2" in texts(figure)
+    assert "shear modulus" in texts(figure)
+    governing = sweep.chart(result, "governs", x="width", y="height")
+    assert "peak velocity governs" in legend(governing)
+    with pytest.raises(ValueError, match="only be drawn as a map"):
+        sweep.chart(result, "governs")
+
+
+def test_a_run_up_shows_the_worst_soil_between_those_given():
+    speeds = np.linspace(400, 1500, 56) * sweep.units.rpm
+    result = sweep.run("block_foundation", **TALL | {"speed": speeds})
+    result = sweep.check(result, max_displacement="20 µm", across="shear_modulus")
+    figure = sweep.chart(result, "peak_displacement")
+    assert {"limit, 20 µm", "fails on peak displacement"} < set(legend(figure))
+    assert_allclose(figure.axes[0].lines[2].get_ydata(), 1e6 * result.worst_peak_displacement)
+
+
+@pytest.mark.parametrize("ratio", [1.5, 6, 40, 900, 1e5])
+def test_a_logarithmic_axis_has_enough_labels_and_none_collide(ratio):
+    result = sweep.run("oscillator", frequency_ratio=np.geomspace(1, ratio), damping_ratio=0.1)
+    figure = sweep.chart(result, "amplitude", log="x")
+    figure.draw_without_rendering()
+    shown = [t for t in figure.axes[0].get_xticklabels() if 1 <= t.get_position()[0] <= ratio]
+    assert len(shown) >= 5
+    assert all(a.get_window_extent().x1 < b.get_window_extent().x0 for a, b in pairwise(shown))
+
+
+def test_a_chart_can_be_shown_in_a_window_or_a_notebook():
+    code = (
+        "import sweep, sys; r = sweep.run('oscillator', frequency_ratio=[0, 1], damping_ratio=0.1)\n"
+        "figure = sweep.chart(r, 'amplitude'); assert figure._repr_png_()[1:4] == b'PNG'\n"
+        "assert 'matplotlib.pyplot' not in sys.modules; figure.show()\n"
+        "print(sys.modules['matplotlib.pyplot'].gcf() is figure)"
+    )
+    assert python("-c", code, MPLBACKEND="agg").stdout == "True\n"
+
+
+def test_the_command_takes_limits_and_labels(command, block):
+    sweep.save(sweep.run("block_foundation", **block | {"width": [2, 3, 4]}), "r.nc")
+    options = "--max-velocity", "0.4 mm/s", "--ylim", 0, 2, "--xlabel", "my width", "-o", "v.svg"
+    assert command("chart", "r.nc", "peak_velocity", *options)[0] == 0
+    assert {"limit, 0.4 mm/s", "my width"} <= set(
+        re.findall("<!-- (.*) -->", Path("v.svg").read_text())
+    )

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from ..cache import helper
 from ..declaration import Stage
-from .search import evaluate_peaks
 from ..plan import Plan
 from ..schedule import Outcome
 from ..shapes import blocks, broadcast, halved, part
 from ..threads import Progress
+from .search import evaluate_peaks
 
 _CURVES = 2**20
 _ZERO = 1e-14

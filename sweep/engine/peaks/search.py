@@ -6,20 +6,19 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from . import scan
-from . import vertex
-from .climb import searches_from
 from ..evaluate import evaluate
 from ..members import member_names, taken_apart
 from ..passes import Fold
 from ..plan import Plan
-from .refine import MAX_STEPS, SIDE_BY_SIDE, keep_highest, refine, step_all
 from ..schedule import Outcome, schedule
 from ..shapes import Block, Shape, part
 from ..solving import Crew
 from ..steps import Lanes, Slots
 from ..threads import Progress
 from ..tiles import aligned_empty
+from . import scan, vertex
+from .climb import searches_from
+from .refine import MAX_STEPS, SIDE_BY_SIDE, keep_highest, refine, step_all
 
 _BATCH_POINTS, _BATCH_CURVES, _HELD_BYTES = 2**22, 2**14, 2**22
 _SCAN_SHARE = 0.7

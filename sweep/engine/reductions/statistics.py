@@ -8,7 +8,6 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from . import folds
 from ..passes import Fold
 from ..plan import Plan
 from ..schedule import Outcome, schedule
@@ -17,6 +16,7 @@ from ..solving import Crew
 from ..steps import Lanes
 from ..threads import Progress
 from ..tiles import TILE
+from . import folds
 
 STATISTICS = "max", "min", "mean", "std"
 

@@ -1,0 +1,72 @@
+"""What a chart says about itself: the title of its output, and its caption."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from ..catalogue.limits import LIMITS
+from ..display.inputs import declared_parameters, tables_of
+from ..display.values import is_remark, multiple_of
+from ..errors import listed
+from ..verdicts.findings import looked_across
+from ..verdicts.wording import limits_in_words
+from .labels import axis_title, in_words, literal, long_name, symbol, with_unit
+from .layout import Layout
+
+_NAMED_ROWS = 6
+_STATISTICS = {"max": "greatest", "min": "least", "mean": "mean", "std": "standard deviation"}
+
+
+def output_title(layout: Layout) -> str:
+    result = layout.result
+    arrays = [result[name] for name in layout.drawn]
+    unit = (layout.unit == "1" and multiple_of(result, layout.drawn[0])) or layout.unit
+    if layout.is_branches:
+        return f"dimensionless amplitude, {symbol(result.up_sweep)}"
+    if len(arrays) == 1:
+        return axis_title(arrays[0], unit)
+    names = [long_name(array) for array in arrays]
+    shared = [word for word in names[0].split() if all(word in name.split() for name in names)]
+    return with_unit(" ".join(shared) or listed(names), unit)
+
+
+def key(layout: Layout, name: str | None) -> str:
+    """What the symbol in a legend, or above the panels, stands for."""
+    if name is None or not layout.is_numeric(name) or not symbol(layout.result[name]):
+        return ""
+    return f"{symbol(layout.result[name])}: {long_name(layout.result[name])}"
+
+
+def _named(result: xr.Dataset, dims: str | list[str]) -> str:
+    names = dims.split(", ") if isinstance(dims, str) else dims
+    return listed(
+        long_name(result[n]) if n in result else literal(n.replace("_", " ")) for n in names
+    )
+
+
+def _sentences(layout: Layout) -> Iterator[str]:
+    result = layout.result
+    cells = {name for name, p in declared_parameters(result).items() if p.place} - layout.picked
+    fixed = [
+        in_words(values).replace(" ", "\u00a0")
+        for name, values in result.coords.items()
+        if not values.ndim and name not in cells | LIMITS.keys() and not is_remark(result, name)
+    ]
+    yield ": ".join(filter(None, (literal(result.attrs.get("model", "")), ", ".join(fixed))))
+    yield from (key(layout, name) for name in (layout.row, layout.col))
+    for title, _, rows in tables_of(result):
+        names = ", ".join(literal(row[0]) for row in rows)
+        yield f"{title.capitalize()}: {names if len(rows) <= _NAMED_ROWS else len(rows)}"
+    if over := result.attrs.get("peak_over"):
+        yield f"Peaks over {_named(result, str(over))}"
+    if how := _STATISTICS.get(str(result.attrs.get("reduced_by"))):
+        yield f"The {how} over {_named(result, str(result.attrs.get('reduced_over')))}"
+    if "utilisation" in result and (limits := limits_in_words(result)):
+        words = ", ".join(f"{LIMITS[name].words} {value}" for name, value in limits.items())
+        across = looked_across(result)
+        yield f"Limits: {words}" + f", across {_named(result, across)}" * bool(across)
+
+
+def caption(layout: Layout) -> str:
+    """The model, its fixed parameters and its limits, so that a chart can stand alone."""
+    return " ".join(f"{sentence}." for sentence in _sentences(layout) if sentence)

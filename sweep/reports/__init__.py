@@ -1,0 +1,1 @@
+"""Outputs for people: a page with a calculation sheet and an explorer, and spreadsheets."""
