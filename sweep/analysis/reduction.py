@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..catalogue import find_model, parameter_names, pinned
 from ..catalogue.limits import WORST_RATIO, Limited
+from ..display.inputs import unit_of, values_in_words
 from ..engine.declaration import Stage
 from ..engine.plan import Plan, planner
 from ..engine.reductions.statistics import STATISTICS, State, folded, gathered, merged, statistic
@@ -186,7 +187,13 @@ class ReduceRequest(Request):
 
     def attributes(self) -> dict[str, Any]:
         how = ", ".join(self._reduction.statistics)
-        return super().attributes() | {"reduced_over": ", ".join(self.over), "reduced_by": how}
+        gone = (
+            f"{name}: {values_in_words(values)} {unit_of(values)}".strip()
+            for name, variable in self.grid.coordinates().items()
+            if set(variable.dims) & set(self.over) and (values := xr.DataArray(variable)).size
+        )
+        own = {"reduced_over": ", ".join(self.over), "reduced_by": how}
+        return super().attributes() | own | {"reduced_values": "\n".join(gone)}
 
     def coordinates(self) -> dict[str, xr.Variable]:
         labels = {"long_name": "statistic", "units": "1", "symbol": "statistic"}

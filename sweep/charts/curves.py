@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from ..running.worst import worst_name
-from ..verdicts.findings import failing_runs
+from ..verdicts.findings import RATIO, failing_runs
 from . import style
 from .labels import distinct, long_name, settings
 from .layout import Layout
-from .verdict import RATIO, draw_limits, failures
+from .verdict import draw_limits, failures
 
 _SPARSE = 15
 """Curves of fewer points than this have each one marked, since the lines between are guesses."""

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from ..errors import quote
 from ..importing import public
 from ..running.worst import worst_name
+from ..verdicts.findings import worst_shown
 from . import style
 from .canvas import Chart
 from .curves import draw_bars, draw_curves
@@ -20,7 +21,6 @@ from .legend import add_footer, entries
 from .maps import draw_map
 from .scales import set_scales
 from .titles import caption, key, output_title
-from .verdict import worst_shown
 
 if TYPE_CHECKING:
     from ..identification.estimates import Fit

@@ -6,10 +6,9 @@ from collections import Counter
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from ..display.values import number, pretty_unit
+from ..display.values import distinct_texts, number, pretty_unit
 
 
 def literal(text: Any) -> str:
@@ -51,11 +50,7 @@ def _digits(value: Any, digits: int) -> str:
 
 def distinct(values: Any) -> list[str]:
     """Labels for a dimension's values, with the digits and underscores that tell them apart."""
-    items = np.ravel(values).tolist()
-    for digits in range(4, 18):
-        texts = [_digits(item, digits) for item in items]
-        if len(set(texts)) == len(set(items)):
-            break
+    texts = distinct_texts(values, _digits)
     spaced = [text.replace("_", " ") for text in texts]
     return [literal(text) for text in (spaced if len(set(spaced)) == len(set(texts)) else texts)]
 

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from ..catalogue.limits import GOVERNS, check_in_words
-from ..verdicts.findings import best_points, is_checked, ranks_by_mass, sizing_dims
+from ..verdicts.findings import RATIO, best_points, is_checked, ranks_by_mass, sizing_dims
 from . import style
 from .labels import in_words, literal
 from .layout import Layout
-from .verdict import RATIO, along, failures
+from .verdict import along, failures
 
 _LEVELS = ticker.MaxNLocator(12, steps=[1, 2, 5, 10])
 _LARGEST_UTILISATION = 2.0

@@ -1,6 +1,6 @@
 """A verdict as a chart shows it: which points fail, on which check, and the limits' lines."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,25 +11,10 @@ from numpy.typing import NDArray
 from ..catalogue.limits import AT_POINTS, GOVERNS, LIMITS, check_in_words
 from ..display.values import number, pretty_unit
 from ..quantities.measures import factor
-from ..verdicts.findings import recorded_limits, severity
+from ..verdicts.findings import CODE, RATIO, recorded_limits
 from . import style
 from .labels import literal
 from .layout import Layout
-
-RATIO, CODE = "%ratio", "%code"
-"""Names that no output can have, for the worst utilisation and the check that gives it."""
-
-
-def worst_shown(result: xr.Dataset, shown: Collection[str]) -> dict[str, xr.Variable]:
-    """The verdict along the dimensions that are shown, at its worst along the others."""
-    if (ratio := severity(result)) is None:
-        return {}
-    hidden = [dim for dim in ratio.dims if dim not in shown]
-    worst, code = ratio.max(hidden), xr.Variable((), -1)
-    for index, word in enumerate(GOVERNS if "governs" in result else ()):
-        governs = (result.governs.variable == word) & (ratio == worst)
-        code = xr.where(governs.any([d for d in governs.dims if d not in shown]), index, code)
-    return {RATIO: worst, CODE: code}
 
 
 class Failure(NamedTuple):

@@ -17,10 +17,12 @@ from ..verdicts.findings import (
     VERDICT,
     Point,
     best_points,
+    every_point,
     findings,
     is_checked,
     looked_across,
     ranks_by_mass,
+    searched_at,
     sizing_dims,
     worst_point,
 )
@@ -87,10 +89,6 @@ def _print_points(result: xr.Dataset, names: Sequence[Any], points: list[Point])
         print_table(headings, zip(*(columns[name] for name in shown), strict=True), right=True)
 
 
-def _every_point(dims: Sequence[Any], sizes: Any) -> list[Point]:
-    return [dict(zip(dims, at, strict=True)) for at in np.ndindex(*(sizes[dim] for dim in dims))]
-
-
 def _print_outputs(result: xr.Dataset, names: Iterable[Any]) -> None:
     """Values where they are few, and otherwise ranges."""
     groups: dict[Any, list[Any]] = {}
@@ -110,7 +108,7 @@ def _print_outputs(result: xr.Dataset, names: Iterable[Any]) -> None:
     if rows:
         print_table(["output", "shape", "least", "greatest", "unit", "meaning"], rows)
     for dims, group in groups.items():
-        _print_points(result[group].compute(), group, _every_point(dims, result.sizes))
+        _print_points(result[group].compute(), group, every_point(result, dims))
 
 
 def _print_findings(result: xr.Dataset, title: str, point: Point) -> None:
@@ -127,9 +125,7 @@ def _print_search(result: xr.Dataset, names: list[str]) -> None:
     any_passes = bool(result.passes.any())
     by_mass = any_passes and ranks_by_mass(result)
     if others:
-        points = [
-            at | best_points(result.isel(at), 1)[0] for at in _every_point(others, result.sizes)
-        ]
+        points = [at | best_points(result.isel(at), 1)[0] for at in searched_at(result)]
         print(f"\nThe best design for each {' and '.join(map(number, others))}:")
         _print_points(result, names, points)
         return
@@ -149,10 +145,8 @@ def _print_verdict(result: xr.Dataset) -> None:
     limits = ", ".join(map(" ".join, wording.limits_in_words(result).items()))
     print(f"\nLimits: {limits}{across}.")
     if passes.size <= _ROWS:
-        _print_points(result, names, _every_point(passes.dims, result.sizes))
-    sizes = sizing_dims(result)
-    is_search = sizes and passes.size <= _ROWS * math.prod(result.sizes[dim] for dim in sizes)
-    if is_search:
+        _print_points(result, names, every_point(result, passes.dims))
+    if is_search := bool(searched_at(result)):
         _print_search(result, names)
     else:
         _print_findings(

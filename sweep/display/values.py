@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,16 @@ def number(value: Any, digits: int = 4) -> str:
         plain = f"{value:.0f}" if 10**digits <= abs(value) < 1e7 else f"{value:.{digits}g}"
         return "-" if math.isnan(value) else plain
     return "".join(mark if mark.isprintable() else " " for mark in str(value))
+
+
+def distinct_texts(values: Any, write: Callable[[Any, int], str] = number) -> list[str]:
+    """Each value with as many digits as tell them all apart."""
+    items = np.ravel(values).tolist()
+    for digits in range(4, 18):
+        texts = [write(item, digits) for item in items]
+        if len(set(texts)) >= len(set(map(repr, items))):
+            break
+    return texts
 
 
 def multiple_of(result: xr.Dataset, name: str) -> str:

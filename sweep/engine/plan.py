@@ -173,7 +173,7 @@ class Planner:
         lacks = [route.missing for route in routes if name in route.sources and route.missing]
         lacks.sort(key=len)
         if lacks:
-            return f"{name} was given in vain: it also needs {self._describe(lacks[0])}."
+            return f"{name} cannot be used: it also needs {self._describe(lacks[0])}."
         partners = [
             need
             for stage in self.model.stages
@@ -182,10 +182,11 @@ class Planner:
             if need in self.model.parameter and need not in self.inputs
         ]
         if partners:
-            return (
-                f"{name} was given in vain: it only counts with {listed(dict.fromkeys(partners))}."
-            )
-        return f"{name} was given in vain: no output depends on it, given the other parameters."
+            return f"{name} cannot be used: it only counts with {listed(dict.fromkeys(partners))}."
+        return f"{name} cannot be used: no output depends on it, given the other parameters."
+
+    def can_give(self, name: str) -> bool:
+        return not self._route(name).missing
 
     def plan(self, outputs: Sequence[str]) -> Plan:
         if (key := tuple(outputs)) not in self._plans:

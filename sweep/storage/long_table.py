@@ -27,7 +27,7 @@ def require_few_rows(sizes: Mapping[Any, int]) -> None:
         )
 
 
-def _inert(text: Any) -> str:
+def inert(text: Any) -> str:
     """A spreadsheet takes a leading apostrophe to mean text."""
     return f"'{text}" if _FORMULA.match(str(text)) else str(text)
 
@@ -56,10 +56,10 @@ def write(flat: xr.Dataset, path: Path) -> None:
         role = "counter" if name in counters else "coordinate" if name in flat.coords else "data"
         entries.append((name, role, variable.dims, variable.dtype.str, variable.attrs))
         if variable.dtype.kind in "OUT":
-            texts = np.frompyfunc(_inert, 1, 1)(variable.values)
+            texts = np.frompyfunc(inert, 1, 1)(variable.values)
             variable = xr.Variable(variable.dims, np.asarray(texts, object))
         unit = entries[-1][4].get("units", "1")
-        heading = _inert(name if unit in ("1", "") else f"{name} [{unit}]")
+        heading = inert(name if unit in ("1", "") else f"{name} [{unit}]")
         while heading in columns:
             heading += " "
         columns[heading] = variable.set_dims(sizes).values.ravel()

@@ -33,6 +33,11 @@ def is_large(study: Study) -> bool:
     return request.solving_cost(request.grid.sizes) > _EAGER_SOLVING
 
 
+def default_chunks(study: Study) -> Chunks:
+    """For a result that is not saved."""
+    return "auto" if study.request.nbytes > _EAGER_BYTES else None
+
+
 def blank_result(study: Study) -> xr.Dataset:
     """A result's structure at no cost in memory, to try limits and charts on before any work."""
     request = study.request
@@ -89,6 +94,4 @@ def run_study(
     array([1., 5.])
     """
     study = read_study(Path(path).expanduser())
-    if chunks is None and study.request.nbytes > _EAGER_BYTES:
-        chunks = "auto"
-    return study_result(study, chunks, workers)
+    return study_result(study, default_chunks(study) if chunks is None else chunks, workers)

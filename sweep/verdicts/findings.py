@@ -1,17 +1,21 @@
 """Reads a checked result: its limits, its worst point, its failures and its best designs."""
 
-from collections.abc import Hashable, Iterator, Mapping
+import math
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from ..catalogue import SIZING
-from ..catalogue.limits import LIMITS
+from ..catalogue.limits import GOVERNS, LIMITS
 from ..quantities.measures import in_unit
 from ..running.worst import worst_name
 
 VERDICT = "utilisation", "governs", "passes"
+RATIO, CODE = "%ratio", "%code"
+"""Names that no output can have, for the worst utilisation and the check that gives it."""
+_SEARCHES = 40
 
 Point = dict[Hashable, int]
 """An index along each of some dimensions."""
@@ -42,7 +46,19 @@ def sizing_dims(result: xr.Dataset) -> list[Hashable]:
     return [dim for dim in result.passes.dims if SIZING.fullmatch(str(dim))]
 
 
-def _extreme(values: xr.Variable, is_least: bool = False) -> Point:
+def every_point(result: xr.Dataset, dims: Sequence[Hashable]) -> list[Point]:
+    sizes = (result.sizes[dim] for dim in dims)
+    return [dict(zip(dims, at, strict=True)) for at in np.ndindex(*sizes)]
+
+
+def searched_at(result: xr.Dataset) -> list[Point]:
+    """If a verdict is a few searches for a design, such as one for each case: where each lies."""
+    others = [dim for dim in result.passes.dims if dim not in sizing_dims(result)]
+    is_few = math.prod(result.sizes[dim] for dim in others) <= _SEARCHES
+    return every_point(result, others) if sizing_dims(result) and is_few else []
+
+
+def extreme(values: xr.Variable, is_least: bool = False) -> Point:
     """Where the worst value lies. No answer is worse than any."""
     if not values.ndim:
         return {}
@@ -52,7 +68,7 @@ def _extreme(values: xr.Variable, is_least: bool = False) -> Point:
 
 
 def worst_point(result: xr.Dataset) -> Point:
-    return _extreme(result.utilisation.variable)
+    return extreme(result.utilisation.variable)
 
 
 def ranks_by_mass(result: xr.Dataset) -> bool:
@@ -70,11 +86,10 @@ def best_points(result: xr.Dataset, count: int) -> list[Point]:
             mass = mass.max([dim for dim in mass.dims if dim not in rank.dims])
             rank = xr.where(result.passes.variable, mass, np.inf).transpose(*rank.dims)
     # Infinity sorts before NaN, and a design that has an answer before one that has none.
-    flat = rank.data.ravel()
-    if rank.chunks and rank.size > 2**24:
+    if rank.size > 2**22 and (rank.chunks or count == 1):
         order = [int(rank.fillna(np.inf).data.argmin())]
     else:
-        order = np.argsort(np.asarray(flat), kind="stable")[:count].tolist()
+        order = np.argsort(rank.values.ravel(), kind="stable")[:count].tolist()
     return [
         dict(zip(rank.dims, map(int, np.unravel_index(i, rank.shape)), strict=True)) for i in order
     ]
@@ -104,7 +119,7 @@ def findings(result: xr.Dataset, point: Mapping[Hashable, int]) -> Iterator[Find
         values = in_unit(design[held], rule.parameter.unit).compute() * rule.times
         with np.errstate(divide="ignore"):
             ratios = limit / values if rule.is_least else values / limit
-        at = _extreme(ratios)
+        at = extreme(ratios)
         there = design.isel(at)
         where = {str(dim): there[dim] if dim in there.coords else _count(dim, at) for dim in at}
         prefix = worst_name(output, "x")[:-1]
@@ -171,3 +186,14 @@ def severity(result: xr.Dataset) -> xr.Variable | None:
     if ratio is None:
         return xr.where(passes, 0.0, 2.0)
     return xr.where(passes, ratio.clip(max=1), ratio.clip(min=1 + 1e-6))
+
+
+def worst_shown(result: xr.Dataset, shown: Collection[Hashable]) -> dict[str, xr.Variable]:
+    """The verdict along the dimensions that are shown, at its worst along the others."""
+    if (ratio := severity(result)) is None:
+        return {}
+    worst, code = ratio.max([dim for dim in ratio.dims if dim not in shown]), xr.Variable((), -1)
+    for index, word in enumerate(GOVERNS if "governs" in result else ()):
+        governs = (result.governs.variable == word) & (ratio == worst)
+        code = xr.where(governs.any([d for d in governs.dims if d not in shown]), index, code)
+    return {RATIO: worst, CODE: code}

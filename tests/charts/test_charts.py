@@ -268,7 +268,7 @@ def test_a_logarithmic_axis_has_enough_labels_and_none_collide(ratio):
 
 def test_a_chart_can_be_shown_in_a_window_or_a_notebook():
     code = (
-        "import sweep, sys; r = sweep.run('oscillator', frequency_ratio=[0, 1], damping_ratio=0.1)\n"
+        "import sweep, sys; r = sweep.run('oscillator', frequency_ratio=[0, 1], damping_ratio=1)\n"
         "figure = sweep.chart(r, 'amplitude'); assert figure._repr_png_()[1:4] == b'PNG'\n"
         "assert 'matplotlib.pyplot' not in sys.modules; figure.show()\n"
         "print(sys.modules['matplotlib.pyplot'].gcf() is figure)"

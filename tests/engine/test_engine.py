@@ -170,7 +170,7 @@ def test_bad_input_is_named(strip, change, message):
 def test_missing_names_are_named(strip):
     with pytest.raises(ValueError, match="Did you mean 'karasudhi'"):
         sweep.run("karasudi", **strip)
-    with pytest.raises(ValueError, match=r"height_ratio was given in vain.* arm_ratio"):
+    with pytest.raises(ValueError, match=r"height_ratio cannot be used.* arm_ratio"):
         sweep.run("karasudhi", **without(strip, "arm_ratio"))
     with pytest.raises(ValueError, match="needs mass_ratio"):
         sweep.run("karasudhi", outputs="vertical", **without(strip, "mass_ratio"))

@@ -1,0 +1,134 @@
+"""One point of a result, with its model run again to give the working behind it."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..catalogue import find_model, recall
+from ..catalogue.limits import LIMITS
+from ..catalogue.tabled import Row, Tabled
+from ..display.inputs import declared_parameters, own_dims
+from ..quantities.measures import in_unit
+from ..running.request import Request, report
+from ..verdicts.findings import Finding, Point, extreme
+from ..verdicts.rerun import CannotRerunError, Rerun
+from .choosing import ranking_output
+
+
+class _Again(Request):
+    """Its parameters have drawn their warnings already, but the outputs that are new have not."""
+
+    is_repeat = True
+
+    def report(self, tallies: Any) -> None:
+        report(tallies)
+
+
+class Design:
+    """A single value of every parameter. Dimensions that `point` leaves open are at their worst."""
+
+    def __init__(self, result: xr.Dataset, point: Point, found: Sequence[Finding]) -> None:
+        self.stored, self.place = result.isel(point), dict[str, xr.DataArray]()
+        self._expected: dict[str, xr.Variable] = {}
+        self._settle(result, found)
+        self._declared = declared_parameters(result)
+        reference = recall(result.attrs)
+        self.rows = reference.rows if isinstance(reference, Tabled) else ()
+        self.model = str(result.attrs.get("model"))
+
+    def _settle(self, result: xr.Dataset, found: Sequence[Finding]) -> None:
+        """Fix the open dimensions, and note the stored values that a new run must give."""
+        ranked = sorted(found, key=lambda f: -np.nan_to_num(f.utilisation, nan=np.inf))
+        for finding in (finding for finding in ranked if finding.where):
+            if not self.place:
+                self._expected[finding.output] = xr.Variable(
+                    (), finding.value / LIMITS[finding.name].times
+                )
+            self.place = finding.where | self.place
+        stored, over = self.stored, result.attrs.get("peak_over")
+        if (name := ranking_output(stored)) and not self.place:
+            at = extreme(stored[name].variable.fillna(-np.inf))
+            self.place = {str(dim): stored[dim][index] for dim, index in at.items()}
+            if f"{name}_at" in stored and over:
+                self.place[over] = stored[f"{name}_at"].isel(at, missing_dims="ignore").compute()
+                self._expected[name] = in_unit(stored[name].isel(at), _unit(stored, name))
+        is_stored = not over
+        for dim in [str(dim) for dim in stored.dims if dim not in own_dims(result)]:
+            labels = stored[dim].values
+            wanted = self.place.setdefault(dim, stored[dim][0]).values
+            is_stored &= bool((labels == wanted).any())
+            stored = stored.isel({dim: int((labels == wanted).argmax())})
+        self.place.pop("peak", None)
+        moved = {
+            name: ((), at.values, _labels(stored, name, at)) for name, at in self.place.items()
+        }
+        self.inputs = xr.Dataset(coords=stored.coords, attrs=result.attrs).assign_coords(moved)
+        if is_stored:
+            self._expected |= {
+                str(name): in_unit(stored[name], _unit(stored, name))
+                for name in stored.data_vars
+                if _unit(stored, name) and stored[name].dtype.kind in "fc"
+            }
+
+    def given(self, name: str) -> Any:
+        """A parameter, in SI if it is a number; None if it has no value here."""
+        if name not in self.inputs.coords or name not in self._declared:
+            return None
+        if self._declared[name].choices:
+            return self.inputs[name].item()
+        value = float(in_unit(self.inputs[name], self._declared[name].unit))
+        return None if np.isnan(value) else value
+
+    def table(self, name: str) -> list[Row]:
+        return [row for row in self.rows if row.table == name]
+
+    def run(self) -> xr.Dataset:
+        """Every output, provided that the stored ones come out the same."""
+        attributes = self.inputs.attrs
+        if "reduced_over" in attributes or "samples" in attributes:
+            raise CannotRerunError("it holds statistics, and no single points")
+        if attributes.get("peak_over", "") not in ("", *self.place):
+            raise CannotRerunError("it holds the peaks of outputs that lie at different places")
+        rerun = Rerun(self.inputs.assign_attrs(peak_over=""))
+        try:
+            self._request = _Again(rerun.reference, None, rerun.parameters)
+            self.outputs = self._request.result()
+        except ValueError as error:
+            raise CannotRerunError(str(error).rstrip(".")) from None
+        for name, value in self._expected.items():
+            again = self.outputs.get(name)
+            if again is None or again.sizes != value.sizes:
+                continue
+            was = value.transpose(*again.dims).values
+            margin = 1e-5 * np.fmax.reduce(abs(np.ravel(was)), initial=1e-25)
+            if not np.isclose(was, again.values, 0, margin, equal_nan=True).all():
+                raise CannotRerunError(f"{name} is no longer what its parameters give")
+        return self.outputs
+
+    def working(self, names: Iterable[str]) -> dict[str, Any]:
+        """Values on the way to the outputs, in SI: those of `names` that the parameters allow."""
+        request = self._request
+        inputs = request.grid.inputs(("one",))
+        wanted = [name for name in dict.fromkeys(names) if request.planner.can_give(name)]
+        found = {name: inputs[name] for name in wanted if name in inputs}
+        if computed := [name for name in wanted if name not in inputs]:
+            plan = request.planner.plan(computed)
+            read = {name: array for name, array in inputs.items() if name in plan.sources}
+            found |= request.evaluation(plan, read).arrays
+        return {name: values[0] for name, values in found.items()}
+
+
+def _unit(result: xr.Dataset, name: Any) -> str:
+    """An output's unit in its model; empty for any other variable."""
+    model = recall(result.attrs)
+    output = None if model is None else find_model(model).output.get(name)
+    return output.unit if output else ""
+
+
+def _labels(stored: xr.Dataset, name: str, at: xr.DataArray) -> dict[Any, Any]:
+    if name in stored.coords:
+        return stored[name].attrs
+    parameter = declared_parameters(stored).get(name)
+    return (parameter.attributes if parameter else {}) | {"units": at.attrs.get("units", "1")}

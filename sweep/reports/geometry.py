@@ -1,0 +1,98 @@
+"""What a sketch shows of a design: its block, what stands on it and the ground. In metres."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..catalogue.layers import is_rock
+from ..catalogue.machine_tables import AXES, BOX, COMPONENTS
+from ..display.values import number
+from ..verdicts.wording import amount
+from .design import Design
+
+Place = tuple[float, float, float]
+_TURNING = "force", "unbalance", "rotor_mass"
+_TAGS = {"parts": "M", "loads": "L", "springs": "S", "points": "P"}
+
+
+class Item(NamedTuple):
+    """A part, a load, a spring or a point."""
+
+    table: str
+    tag: str
+    label: str
+    place: Place
+    box: Place = (0, 0, 0)
+    traits: frozenset[str] = frozenset()
+    """For a load, its components and its way of turning; for a part, whether it is a pocket."""
+
+
+class Layer(NamedTuple):
+    label: str
+    thickness: float | None
+    """None if it has no end."""
+    words: str
+    is_rock: bool = False
+
+
+class Geometry(NamedTuple):
+    size: Place
+    """A strip has no length, and a base alone has no height."""
+    is_round: bool
+    embedment: float
+    items: list[Item]
+    layers: list[Layer]
+    labels: dict[str, str]
+    """The sizes as the user gave them."""
+
+
+def _items(design: Design) -> Iterator[Item]:
+    if (shaft := design.given("shaft_height")) is not None:
+        if design.given("machine_mass"):
+            yield Item("parts", "M", "the machine's mass", (0, 0, shaft))
+        place = design.given("shaft_offset") or 0.0, 0.0, shaft
+        yield Item("loads", "L", "the turning load", place, traits=frozenset(["forward"]))
+    for row in (row for row in design.rows if row.table in _TAGS):
+        x, y, z = (design.given(row.cell(axis)) for axis in AXES)
+        if None in (x, y, z):
+            continue
+        a, b, c = (design.given(row.cell(side)) or 0.0 for side in BOX)
+        traits = {name for name in COMPONENTS if design.given(row.cell(name))}
+        if any(design.given(row.cell(name)) for name in _TURNING):
+            traits.add(design.given(row.cell("rotation")))
+        if (design.given(row.cell("mass")) or design.given(row.cell("density")) or 0) < 0:
+            traits.add("pocket")
+        tag = f"{_TAGS[row.table]}{row.number}"
+        yield Item(row.table, tag, number(row.label), (x, y, z), (a, b, c), frozenset(traits))
+
+
+def _soil(design: Design, velocity: str, modulus: str) -> str:
+    names = {velocity: "Vs", modulus: "G"}
+    return ", ".join(f"{s} {amount(design.inputs[n])}" for n, s in names.items() if design.given(n))
+
+
+def _layers(design: Design) -> Iterator[Layer]:
+    stiffnesses = "shear_wave_velocity", "shear_modulus"
+    if not design.table("layers") and (words := _soil(design, *stiffnesses)):
+        yield Layer("soil", None, words)
+    for row in design.table("layers"):
+        thickness, label = design.given(row.cell("thickness")), number(row.label)
+        if is_rock(row) or design.given(row.cell("rigid")):
+            yield Layer(label, None, "rigid", True)
+        elif thickness != 0:
+            deep = amount(design.inputs[row.cell("thickness")]) if thickness else ""
+            said = deep, _soil(design, *map(row.cell, stiffnesses))
+            yield Layer(label, thickness, ", ".join(filter(None, said)))
+
+
+def geometry_of(design: Design) -> Geometry | None:
+    """None unless the design has a real base of one known size."""
+    given, is_strip = design.given, design.model == "strip_foundation"
+    across = 2 * (given("radius") or 0)
+    size = across or given("length") or 0.0, across or given("width") or 0.0, given("height") or 0.0
+    is_real = design.model.endswith(("_foundation", "ground_impedance"))
+    if not is_real or not size[1] or not (size[0] or is_strip):
+        return None
+    names = "length", "width", "radius", "height", "embedment", "shaft_height", "shaft_offset"
+    labels = {name: amount(design.inputs[name]) for name in names if given(name)}
+    items, layers = list(_items(design)), list(_layers(design))
+    return Geometry(size, bool(across), given("embedment") or 0.0, items, layers, labels)

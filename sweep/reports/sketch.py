@@ -1,0 +1,177 @@
+"""A design to scale: a side view, an end view, a plan and the ground."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from .drawing import Drawing
+from .geometry import Geometry, Item, Layer, Place
+
+_WIDTH, _MARGIN, _TALLEST, _SOIL, _REACH = 340.0, 52.0, 170.0, 46.0, 20.0
+_COLUMN = 200.0
+_VIEWS = {"Side view": (0, 2), "End view": (1, 2), "Plan": (0, 1)}
+_LABEL_LENGTH = 44
+
+
+class Sketch(NamedTuple):
+    views: list[Drawing]
+    key: str
+
+
+def _extents(geometry: Geometry) -> list[tuple[float, float]]:
+    length, width, height = geometry.size
+    ends = [[-length / 2, length / 2], [-width / 2, width / 2], [0, height, geometry.embedment]]
+    for item in geometry.items:
+        for axis, own in enumerate(ends):
+            own += [item.place[axis] + side * item.box[axis] / 2 for side in (-1, 1)]
+    return [(min(own), max(own)) for own in ends]
+
+
+def _strata(layers: list[Layer], deepest: float) -> Iterator[tuple[str, Layer, float, float]]:
+    """Each layer's style, top and bottom, down to some depth."""
+    top = 0.0
+    for index, layer in enumerate(layers):
+        bottom = min(top + (layer.thickness or deepest), deepest)
+        if top < deepest:
+            yield "rock" if layer.is_rock else f"soil{index % 3}", layer, top, bottom
+        top = bottom
+
+
+class _View:
+    """Looks along one axis, with `across` to the right and `up` upwards."""
+
+    def __init__(self, title: str, geometry: Geometry, scale: float) -> None:
+        self.geometry, self.scale, (self.across, self.up) = geometry, scale, _VIEWS[title]
+        extents = _extents(geometry)
+        (left, right), (low, high) = extents[self.across], extents[self.up]
+        self.origin = complex(_WIDTH / 2 - scale * (left + right) / 2, 34 + scale * high)
+        self.drawing = Drawing(title, _WIDTH, 34 + scale * (high - low) + _SOIL)
+
+    def at(self, place: Place) -> complex:
+        return self.origin + self.scale * complex(place[self.across], -place[self.up])
+
+    def _corners(self, centre: Place, box: Place) -> tuple[complex, complex]:
+        """The lower left and the upper right."""
+        half = (self.at(box) - self.origin) / 2
+        return self.at(centre) - half, self.at(centre) + half
+
+    def ground(self) -> None:
+        surface = self.at((0, 0, self.geometry.embedment)).imag
+        deepest = (self.drawing.height - surface) / self.scale
+        for kind, _, top, bottom in _strata(self.geometry.layers, deepest):
+            top, bottom = surface + self.scale * top, surface + self.scale * bottom
+            self.drawing.box(kind, top * 1j, _WIDTH + bottom * 1j)
+
+    def block(self) -> None:
+        geometry, drawing, labels = self.geometry, self.drawing, self.geometry.labels
+        low, high = self._corners((0, 0, geometry.size[2] / 2), geometry.size)
+        right = complex(high.real, low.imag)
+        if self.up == 2 and geometry.embedment:
+            drawing.box(
+                "pit", low, complex(high.real, self.at((0, 0, geometry.embedment)).imag - 1)
+            )
+        if geometry.is_round and self.up == 1:
+            drawing.circle("block", self.origin, (high - low).real / 2)
+        else:
+            drawing.box("block", low, high - 2j * (low.imag == high.imag))
+        name = "radius" if geometry.is_round else ("length", "width")[self.across]
+        start = complex(self.origin.real, low.imag) if geometry.is_round else low
+        drawing.dimension(start + 24j, right + 24j, f"{name} {labels[name]}")
+        if (name := "height" if self.up == 2 else "width") in labels:
+            drawing.dimension(low - 14, complex(low.real, high.imag) - 14, f"{name} {labels[name]}")
+        name = ("embedment", "shaft_height")[self.across]
+        if self.up == 2 and name in labels:
+            level = geometry.items[-1].place[2] if self.across else geometry.embedment
+            top = complex(right.real, self.at((0, 0, level)).imag)
+            drawing.dimension(right + 28, top + 28, f"{name.replace('_', ' ')} {labels[name]}")
+
+    def axes(self) -> None:
+        for axis, direction, nudge in ((self.across, 1, 6 - 4j), (self.up, -1j, 7 + 6j)):
+            self.drawing.arrow("axis", self.origin, self.origin + 30 * direction)
+            self.drawing.text("axis middle", self.origin + 30 * direction + nudge, "xyz"[axis])
+
+    def _load(self, item: Item) -> None:
+        at, normal = self.at(item.place), 3 - self.across - self.up
+        turns = item.traits & {"forward", "reverse"}
+        if (turns and not normal) or f"moment_{'xyz'[normal]}" in item.traits:
+            self.drawing.turn("load", at, 13, clockwise="reverse" in turns and not normal)
+        for axis, direction in ((self.across, _REACH), (self.up, _REACH * 1j)):
+            if f"force_{'xyz'[axis]}" in item.traits or (turns and normal and axis):
+                self.drawing.arrow("load", at - direction, at + direction, both=True)
+        self.drawing.circle("load head", at, 2)
+
+    def _item(self, item: Item) -> None:
+        at, drawing = self.at(item.place), self.drawing
+        if item.table == "loads":
+            self._load(item)
+        elif item.table == "points":
+            drawing.line("point", at - 5, at - 5j, at + 5, at + 5j, tag="polygon")
+        elif item.table == "springs" and self.up == 2:
+            coil = (at + complex(4 * (-1) ** step, 1 + 2 * step) for step in range(1, 6))
+            drawing.line("spring", at, *coil, at + 14j, at + 14j - 6, at + 14j + 6)
+        elif item.table == "springs":
+            drawing.circle("spring", at, 4)
+        else:
+            kind = "part pocket" if "pocket" in item.traits else "part"
+            if item.box[self.across] and item.box[self.up]:
+                drawing.box(kind, *self._corners(item.place, item.box))
+            drawing.circle(kind, at, 6 if not any(item.box) else 1.5)
+
+    def items(self) -> None:
+        """Things that lie at one spot share a label, and labels make room for each other."""
+        tags: dict[complex, list[str]] = {}
+        for item in sorted(self.geometry.items, key=lambda item: item.table != "parts"):
+            self._item(item)
+            at = self.at(item.place)
+            tags.setdefault(next((t for t in tags if abs(t - at) < 5), at), []).append(item.tag)
+        taken: list[tuple[complex, float]] = []
+        for at, own in tags.items():
+            words = " ".join(own[:4]) + " …" * (len(own) > 4)
+            half = 3.2 * len(words)
+            for nudge in (half + 7 - 9j, half + 7 + 16j, -half - 7 - 9j, -half - 7 + 16j, -26j):
+                spot = complex(min(max((at + nudge).real, half), _WIDTH - half), (at + nudge).imag)
+                gaps = ((spot - other, half + room) for other, room in taken)
+                if all(abs(gap.real) > room or abs(gap.imag) > 11 for gap, room in gaps):
+                    taken.append((spot, half))
+                    self.drawing.text("tag middle", spot, words)
+                    break
+
+
+def _profile(geometry: Geometry) -> Drawing:
+    """The whole of the ground, at a scale of its own, with the block in it."""
+    (_, width, height), layers = geometry.size, geometry.layers
+    deepest = max(1.25 * sum(layer.thickness or 0 for layer in layers), 1.2 * geometry.embedment)
+    above = max(height - geometry.embedment, 0)
+    scale = min(_COLUMN / (deepest + above), 80 / width)
+    surface, written = 8 + scale * above, 0.0
+    deepest = max(deepest, (14 * min(len(layers), 14)) / scale)
+    drawing = Drawing("The ground, at a scale of its own", _WIDTH, surface + scale * deepest + 12)
+    for kind, layer, top, bottom in _strata(layers, deepest):
+        drawing.box(kind, (surface + scale * top) * 1j, 96 + (surface + scale * bottom) * 1j)
+        middle = surface + scale * (top + bottom) / 2
+        if (level := max(middle, written + 13)) < drawing.height - 4:
+            drawing.line("measure", 96 + middle * 1j, 106 + level * 1j)
+            label = layer.label[: max(_LABEL_LENGTH - len(layer.words), 8)]
+            drawing.text("", 109 + (4 + (written := level)) * 1j, f"{label}: {layer.words}")
+    base = complex(48, surface + scale * geometry.embedment)
+    drawing.box("block", base - scale * width / 2, base + scale * complex(width / 2, -height) - 1j)
+    return drawing
+
+
+def sketch(geometry: Geometry) -> Sketch:
+    x, y, z = (high - low for low, high in _extents(geometry))
+    scale = min(
+        (_WIDTH - 2 * _MARGIN) / max(x, y), _TALLEST / max(z, y if geometry.size[0] else 1e-9)
+    )
+    views = []
+    for title in _VIEWS if geometry.size[0] else ["End view"]:
+        view = _View(title, geometry, scale)
+        if view.up == 2:
+            view.ground()
+        view.block()
+        view.axes()
+        view.items()
+        views.append(view.drawing)
+    views += [_profile(geometry)] if len(geometry.layers) > 1 else []
+    named = "; ".join(f"{item.tag}: {item.label}" for item in geometry.items)
+    key = "The origin is at the centre of the base, x is along the shaft, and z is up."
+    return Sketch(views, f"{key} {named}." if named else key)

@@ -1,0 +1,56 @@
+"""What a report or an export is made from, and where it goes."""
+
+import math
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+import xarray as xr
+
+from ..errors import listed
+from ..storage.files import open as open_result
+from ..studies.results import default_chunks, study_result
+from ..studies.study import read_study
+
+Source = xr.Dataset | xr.DataArray | str | os.PathLike[str]
+
+
+def destination(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path:
+    """Checked before any work is done."""
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"The result comes first, and then a path, not {type(path).__name__}.")
+    path = Path(path).expanduser()
+    if path.suffix.lower() not in suffixes:
+        raise ValueError(f"Cannot write {path}: its name must end in {listed(suffixes, 'or')}.")
+    if path.is_dir():
+        raise IsADirectoryError(f"Cannot write {path}: it is a folder.")
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"Cannot write {path}: the folder {path.parent} does not exist.")
+    return path
+
+
+def _require_other(path: Path, inputs: Collection[Path]) -> None:
+    if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
+        raise ValueError(f"{path} is an input, and would be lost: choose another name.")
+
+
+def result_from(source: Source, path: Path, lazy_beyond: float = math.inf) -> xr.Dataset:
+    """A result, a saved one, or that of a study; `path` must be none of their files.
+
+    A study with more values of one output than `lazy_beyond` is not computed yet.
+    """
+    if isinstance(source, xr.DataArray) and source.name:
+        return source.to_dataset()
+    if isinstance(source, xr.Dataset):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise ValueError(f"It takes a Dataset or a file's path, not {type(source).__name__}.")
+    file = Path(source).expanduser()
+    _require_other(path, [file])
+    if file.suffix.lower() != ".toml":
+        return open_result(file)
+    study = read_study(file)
+    _require_other(path, study.sources)
+    shapes = (field.shape(study.request.grid.sizes) for field in study.request.fields.values())
+    is_long = max(map(math.prod, shapes)) > lazy_beyond
+    return study_result(study, "auto" if is_long else default_chunks(study), None)

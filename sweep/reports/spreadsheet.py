@@ -1,0 +1,214 @@
+"""`sweep.export`: a table for people, with one row for each point."""
+
+import csv
+import math
+import os
+import re
+from collections.abc import Hashable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..catalogue.limits import LIMITS
+from ..display.inputs import own_dims, parameters_of, tables_of
+from ..display.values import multiple_of, pretty_unit, shown_unit
+from ..errors import TooLargeError
+from ..importing import public
+from ..running.meter import Meter
+from ..running.recording import warnings_of
+from ..storage.durable import replacing
+from ..storage.long_table import inert
+from ..verdicts.findings import Point, every_point, looked_across
+from ..verdicts.wording import limits_in_words
+from .listings import DIGITS
+from .slabs import slabs
+from .source import Source, destination, result_from
+
+MAX_ROWS, MAX_COLUMNS = 1_048_575, 16_384
+"""What a sheet holds below its headings."""
+_RECORDED = (
+    *("peak_over", "peak_range", "reduced_over", "reduced_by", "reduced_values"),
+    *("samples", "seed"),
+)
+_SLAB_CELLS = 2**19
+_LOADED_BYTES = 2**28
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+Rows = Iterable[Iterable[Any]]
+
+
+class Column(NamedTuple):
+    heading: str
+    name: Hashable
+    at: Point
+    """Its place along the output's own dimensions."""
+    part: str
+    scale: float
+
+
+def _columns(result: xr.Dataset, swept: dict[Hashable, int]) -> Iterator[Column]:
+    zipped = (name for name, c in result.coords.items() if set(c.dims) & swept.keys())
+    for name in dict.fromkeys([*swept, *zipped, *result.data_vars]):
+        array, (unit, scale) = result[name], shown_unit(result, str(name))
+        unit = pretty_unit(unit) or multiple_of(result, str(name))
+        for at in every_point(result, [dim for dim in array.dims if dim not in swept]):
+            labels = [str(result[dim].values[index]) for dim, index in at.items()]
+            for part in ("real", "imag") if array.dtype.kind == "c" else ("",):
+                words = [str(name), *labels, part.replace("imag", "imaginary")]
+                heading = " ".join(filter(None, words)) + f" [{unit}]" * bool(unit)
+                yield Column(heading, name, at, part, scale)
+
+
+def _cells(variable: xr.Variable, column: Column) -> NDArray:
+    """Numbers and words, with None for no answer."""
+    values = getattr(variable.values, column.part) if column.part else variable.values
+    if values.dtype.kind == "b":
+        return np.where(values, "yes", "no").astype(object)
+    if values.dtype.kind in "iu" and "flag_values" in variable.attrs:
+        words = str(variable.attrs.get("flag_meanings", "")).split()
+        named = dict(zip(np.ravel(variable.attrs["flag_values"]).tolist(), words, strict=False))
+        return np.asarray(np.frompyfunc(lambda code: named.get(code, code), 1, 1)(values), object)
+    if values.dtype.kind in "iu" and column.scale == 1:
+        return values.astype(object)
+    if values.dtype.kind not in "iuf":
+        return values.astype(str).astype(object)
+    # Through text, so that single precision gains no digits that it never had.
+    values = values.astype(str).astype(float) if values.itemsize < 8 else values
+    cells = np.asarray(values * column.scale).astype(object)
+    cells[np.isnan(values)] = None
+    cells[values == np.inf], cells[values == -np.inf] = "infinity", "minus infinity"
+    return cells
+
+
+def _rows(result: xr.Dataset, swept: dict[Hashable, int], columns: list[Column]) -> Rows:
+    yield [column.heading for column in columns]
+    total = math.prod(swept.values())
+    if result.nbytes <= _LOADED_BYTES:
+        result = result.compute()
+    counters = {dim: np.arange(size) for dim, size in swept.items() if dim not in result.coords}
+    result = result.assign_coords(counters)
+    with Meter(total, "rows") as meter:
+        for slab in slabs(swept, _SLAB_CELLS // len(columns)):
+            part = result.isel(slab).compute()
+            sizes, cells = {dim: part.sizes[dim] for dim in swept}, []
+            for column in columns:
+                variable = part.variables[column.name].isel(column.at)
+                own = xr.Variable(variable.dims, _cells(variable, column), fastpath=True)
+                cells.append(own.set_dims(sizes).values.ravel().tolist())
+            yield from zip(*cells, strict=True)
+            meter(len(cells[0]) / total)
+
+
+def _inputs(result: xr.Dataset) -> Rows:
+    yield "name", "value", "unit", "meaning", "note"
+    yield "model", result.attrs.get("model")
+    yield "foundation-sweep", result.attrs.get("version")
+    for name, meaning, value, unit, is_default in parameters_of(result, DIGITS):
+        held = result.coords.get(name)
+        is_number = held is not None and not held.ndim and held.dtype.kind in "iuf"
+        exact = held.item() if held is not None and is_number and np.isfinite(held) else value
+        yield name, exact, unit, meaning, "default" * is_default
+    if "utilisation" in result:
+        for name, value in limits_in_words(result).items():
+            yield name, value, None, LIMITS[name].parameter.long_name
+        yield from (("across", dim) for dim in looked_across(result))
+    for name in _RECORDED:
+        if name in result.attrs:
+            yield name, str(result.attrs[name])
+    yield from (("warning", warning) for warning in warnings_of(result))
+    for title, headings, rows in tables_of(result, DIGITS):
+        yield from ([], [title], headings, *rows)
+
+
+def _write_csv(rows: Rows, path: Path) -> None:
+    def text(cell: Any) -> Any:
+        return inert(cell) if isinstance(cell, str) else cell and f"{cell:.15g}"
+
+    # Without the mark at the start, Excel would not read µ.
+    with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
+        csv.writer(file).writerows(map(text, row) for row in rows)
+
+
+def _write_workbook(sheets: dict[str, Rows], widths: list[int], path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def text(words: str, is_heading: bool) -> Any:
+        words = _CONTROL.sub(" ", words)
+        if not (is_heading or words.startswith("#") or inert(words) != words):
+            return words
+        cell = WriteOnlyCell(sheet, words)
+        cell.data_type, cell.quotePrefix = "s", inert(words) != words
+        cell.font = Font(name="Calibri", size=11, bold=is_heading)
+        return cell
+
+    book = Workbook(write_only=True)
+    try:
+        for title, rows in sheets.items():
+            sheet = book.create_sheet(title)
+            sheet.freeze_panes = "A2"
+            for index, width in enumerate(
+                widths if title == "results" else [24, 28, 14, 36, 14], 1
+            ):
+                sheet.column_dimensions[get_column_letter(index)].width = width
+            for index, row in enumerate(rows):
+                sheet.append([text(c, not index) if isinstance(c, str) else c for c in row])
+    finally:
+        for sheet in book:
+            sheet.close()
+    book.save(path)
+
+
+@public
+def export(result: Source, path: str | os.PathLike[str]) -> None:
+    """Write a result as a table for people, with one row for each point.
+
+    Each heading has its unit in brackets. Parameters are in your own units, and motions are in µm
+    and mm/s, or in mils and in/s if the lengths were in feet. An output such as
+    `natural_frequency` has a column for each of its members. Use `sweep.save` for a file that must
+    open again as the same result.
+
+    Parameters
+    ----------
+    result
+        A Dataset of up to 1,048,575 points, the path of a saved result, or the path of a study.
+    path
+        A name that ends in .xlsx or .csv. A workbook also has a sheet of the inputs.
+
+    Examples
+    --------
+    >>> import sweep
+    >>> result = sweep.run("oscillator", frequency_ratio=[0, 0.5, 1], damping_ratio=[0.1, 0.2])
+    >>> sweep.export(result, "oscillator.xlsx")
+    """
+    file = destination(path, (".xlsx", ".csv"))
+    data = result_from(result, file, lazy_beyond=MAX_ROWS)
+    own, widest = (
+        own_dims(data),
+        max((v.dims for v in data.data_vars.values()), key=len, default=()),
+    )
+    swept = {dim: data.sizes[dim] for dim in (*widest, *data.dims) if dim not in own}
+    columns = list(_columns(data, swept))
+    for count, limit, what in (
+        (math.prod(swept.values()), MAX_ROWS, "rows"),
+        (len(columns), MAX_COLUMNS, "columns"),
+    ):
+        if count > limit:
+            raise TooLargeError(
+                f"The table would have {count:,} {what}, and a sheet holds {limit:,}. Select a "
+                "part of the result, shrink it with sweep.reduce, or save it whole as .nc."
+            )
+    if not columns:
+        raise ValueError("The result has no outputs to export.")
+    rows = _rows(data, swept, columns)
+    with replacing(file) as draft:
+        if file.suffix.lower() == ".csv":
+            _write_csv(rows, draft)
+        else:
+            widths = [min(max(len(column.heading) + 2, 12), 40) for column in columns]
+            _write_workbook({"results": rows, "inputs": _inputs(data)}, widths, draft)

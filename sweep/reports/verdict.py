@@ -1,0 +1,87 @@
+"""The head of a calculation sheet: the verdict, and each limit at its worst."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import xarray as xr
+
+from ..catalogue.limits import LIMITS, check_in_words
+from ..display.inputs import Sheet
+from ..display.values import number
+from ..errors import listed
+from ..verdicts import wording
+from ..verdicts.findings import Finding, looked_across, searched_at
+from .choosing import Choice
+from .section import Banner, Section
+
+_LISTED = 2000
+
+
+def _outcome(passes: Any) -> str:
+    return "passes" if passes else "FAILS"
+
+
+def findings_sheet(result: xr.Dataset, found: Sequence[Finding], place: str) -> Iterator[Sheet]:
+    """`place` is where the worst case lies, as far as the findings do not say."""
+    rows = []
+    for finding in found:
+        _, allowed, value, utilisation, where = wording.line(result, finding)
+        where = ", ".join(filter(None, (place, where))) or "throughout"
+        outcome = _outcome(finding.utilisation <= 1)
+        rows.append([LIMITS[finding.name].words, allowed, value, utilisation, outcome, where])
+    if rows:
+        headings = ["limit", "allowed", "found", "utilisation", "verdict", "worst case"]
+        yield Sheet("", headings, rows)
+
+
+def _row(place: str, utilisation: Any, governs: Any, passes: Any) -> list[str]:
+    return [place, number(utilisation, 3), check_in_words(str(governs)), _outcome(passes)]
+
+
+def _overview(checked: xr.Dataset, choices: Sequence[Choice]) -> Sheet:
+    """A row for each case, or for the outcome of each search."""
+    names = "utilisation", "governs", "passes"
+    if checked.passes.dims == ("case",) and checked.passes.size <= _LISTED:
+        columns = [checked[name].values for name in names]
+        rows = [
+            _row(number(case), *own)
+            for case, *own in zip(checked.case.values, *columns, strict=True)
+        ]
+    else:
+        rows = [
+            _row(
+                wording.place(checked, at),
+                *(checked[name].isel(at, missing_dims="ignore").values for name in names),
+            )
+            for _, at in choices
+        ]
+    return Sheet("", ["where", "utilisation", "governing check", "verdict"], rows)
+
+
+def verdict_section(
+    checked: xr.Dataset, choices: Sequence[Choice], found: Sequence[Sequence[Finding]]
+) -> Section:
+    """`found` holds the findings at each of the choices."""
+    is_search = bool(searched_at(checked))
+    ratios = [float(checked.utilisation.isel(at).fillna(float("inf"))) for _, at in choices]
+    passes = all(bool(checked.passes.isel(at)) for _, at in choices)
+    limits = [f"{LIMITS[n].words} {value}" for n, value in wording.limits_in_words(checked).items()]
+    parts: list[Any] = [Banner(wording.tally(checked), passes)]
+    worst = ratios.index(max(ratios))
+    why, point = choices[worst]
+    place = wording.place(checked, point)
+    if place:
+        why = why if len(choices) == 1 else "The worst of them" if is_search else "The worst case"
+        said = f"{why}: {place}. Its utilisation is {number(ratios[worst], 3)}."
+        parts += [_overview(checked, choices), said][len(choices) == 1 :]
+    parts += findings_sheet(checked, found[worst], "" if is_search else place)
+    if limits and not found[worst]:
+        parts.append(f"The limits are: {listed(limits)}.")
+    parts += [] if is_search else wording.failures(checked)
+    words = "Utilisation is the ratio of a value to its limit, and a design passes at 1 or less."
+    if over := looked_across(checked) or checked.attrs.get("reduced_over", "").split(", "):
+        over = [number(dim).replace("_", " ") for dim in over if dim]
+        words += f" Each value is the worst across {listed(over)}." * bool(over)
+    if any(str(name).startswith("worst_") for name in checked.data_vars):
+        words += " The values between those given were searched too."
+    return Section("Verdict", [*parts, words])
