@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..catalogue import FAMILIES, find_model, recall
+from ..catalogue.glossary import meaning
 from ..catalogue.limits import LIMITS
 from ..catalogue.tabled import Row, Table, Tabled
 from ..engine.declaration import Parameter
@@ -62,6 +63,7 @@ def declared_parameters(result: xr.Dataset) -> Mapping[str, Parameter]:
 def parameters_of(result: xr.Dataset, digits: int = 4) -> Iterator[Input]:
     """All but the cells of tables, the limits and the remarks."""
     declared, own = declared_parameters(result), own_dims(result)
+    is_built_in = bool(declared) and "model_revision" not in result.attrs
     for name, values in ((str(name), values) for name, values in result.coords.items()):
         parameter = declared.get(name)
         if (
@@ -72,10 +74,10 @@ def parameters_of(result: xr.Dataset, digits: int = 4) -> Iterator[Input]:
         ):
             continue
         is_default = bool(parameter and not values.ndim and values.item() == parameter.default)
-        meaning = str(values.attrs.get("long_name", name))
+        words = meaning(str(result.attrs.get("model")), name) if is_built_in else ""
         yield Input(
             number(name),
-            number(meaning),
+            number(words or values.attrs.get("long_name", name)),
             values_in_words(values, digits),
             unit_of(values),
             is_default,

@@ -23,8 +23,8 @@ _IN_THE_WORKING = "_frequency", "_damping", "_stiffness"
 
 def _own_inputs(result: xr.Dataset, design: Design) -> Iterator[Any]:
     """Those that differ elsewhere in the result."""
-    varying = {name for name, values in result.coords.items() if values.ndim} | design.place.keys()
-    if (sheet := parameters_sheet(design.inputs, varying - {"case"})).rows:
+    varying = {name for name, values in result.coords.items() if values.ndim}
+    if (sheet := parameters_sheet(design.inputs, varying - {*result.dims, *design.place})).rows:
         yield sheet
     pairs = zip(tables_of(result, DIGITS), tables_of(design.inputs, DIGITS), strict=True)
     yield from (part for every, own in pairs if every != own for part in narrowed(own))

@@ -1,7 +1,7 @@
 """The data behind the explorer, as its script reads them."""
 
 import base64
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..catalogue.limits import AT_POINTS, GOVERNS, LIMITS, check_in_words
 from ..display.values import distinct_texts, is_remark, multiple_of, number, pretty_unit, shown_unit
 from ..errors import listed
 from ..quantities.measures import factor
-from ..verdicts.findings import CODE, RATIO, recorded_limits, severity, worst_shown
+from ..verdicts.findings import CODE, RATIO, Point, recorded_limits, severity, worst_shown
 from .thinning import Envelope, Steps, bins, choose_steps, envelopes
 
 _FAILS = "%fails"
@@ -68,7 +68,7 @@ def _failures(result: xr.Dataset) -> dict[str, xr.Variable]:
     return {_FAILS: (worst[RATIO] > 1) * (worst[CODE] + 2)}
 
 
-def _limits_of(result: xr.Dataset, series: Series, names: Iterator[str]) -> Iterator[Any]:
+def _limits_of(result: xr.Dataset, series: Series, names: Iterable[str]) -> Iterator[Any]:
     """The name of each limit on a series, and the factor from SI to the unit that is shown."""
     for name in names:
         rule = LIMITS[name]
@@ -104,7 +104,7 @@ def _axes(result: xr.Dataset, steps: Steps) -> dict[str, Any]:
     return {str(name): _axis(result[name], steps[result[name].dims[0]]) for name in names}
 
 
-def _in_order(result: xr.Dataset) -> xr.Dataset:
+def _order(result: xr.Dataset) -> dict[Hashable, NDArray]:
     """So that a bin holds neighbouring values."""
     order = {}
     for dim in (
@@ -112,7 +112,7 @@ def _in_order(result: xr.Dataset) -> xr.Dataset:
     ):
         if not ((rises := np.diff(result[dim].values) >= 0).all() or (~rises).all()):
             order[dim] = np.argsort(result[dim].values, kind="stable")
-    return result.isel(order)
+    return order
 
 
 def _thinning(result: xr.Dataset, steps: Steps) -> str:
@@ -129,9 +129,11 @@ def _thinning(result: xr.Dataset, steps: Steps) -> str:
     ) * bool(joined)
 
 
-def explore(result: xr.Dataset, budget: int) -> Explored:
-    """`budget` is the most values that the page may hold, at four bytes each."""
-    result = _in_order(result.drop_vars([n for n in result.coords if is_remark(result, n)]))
+def explore(result: xr.Dataset, budget: int, start: Point) -> Explored:
+    """`budget` is the most values that the page may hold, and the sliders begin at `start`."""
+    result = result.drop_vars([name for name in result.coords if is_remark(result, name)])
+    result = result.isel(order := _order(result))
+    start = {d: int((order[d] == at).argmax()) if d in order else at for d, at in start.items()}
     series = dict(_series(result))
     limits = recorded_limits(result) if "utilisation" in result else {}
     variables = {name: s.values for name, s in series.items()} | _failures(result)
@@ -151,7 +153,7 @@ def explore(result: xr.Dataset, budget: int) -> Explored:
             arrays[name]["low"] = _packed(low * scale, dtype)
     outputs = [
         {"name": name, "title": s.title, "unit": s.unit}
-        | {"limits": list(_limits_of(result, s, iter(limits)))}
+        | {"limits": list(_limits_of(result, s, limits))}
         for name, s in series.items()
         if s.values.ndim
     ]
@@ -159,4 +161,5 @@ def explore(result: xr.Dataset, budget: int) -> Explored:
     outputs.sort(key=lambda output: [*firsts, output["name"]].index(output["name"]))
     data: dict[str, Any] = {"axes": _axes(result, steps), "outputs": outputs, "arrays": arrays}
     data |= {"checks": ["", "", *map(check_in_words, GOVERNS)], "double": dtype == "<f8"}
+    data["start"] = [[str(dim), at // steps[dim]] for dim, at in start.items() if dim in steps]
     return Explored(data, series, found, _thinning(result, steps))

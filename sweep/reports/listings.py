@@ -16,7 +16,7 @@ from .thinning import Envelope
 
 DIGITS = 8
 """Enough to show an input as it was typed."""
-_LISTED_CASES, _LISTED_PROFILES, _LISTED_VALUES = 2000, 30, 120
+_LISTED_CASES, _LISTED_PROFILES, _LISTED_VALUES = 2000, 30, 40
 
 
 def _defaults(result: xr.Dataset, sheet: Sheet) -> Iterator[str]:
@@ -118,7 +118,8 @@ def results_section(
     few = [name for name, array in result.data_vars.items() if 0 < array.size <= _LISTED_VALUES]
     rows = []
     for name, own in series.items():
-        if own.output not in few and own.values.dtype.kind != "b":
+        is_place = own.output.startswith("worst_") and "_at_" in own.output
+        if own.output not in few and own.values.dtype.kind != "b" and not is_place:
             low, high, missing = found[name]
             ends = np.fmin.reduce(low, axis=None), np.fmax.reduce(high, axis=None)
             numbers = [number(end * own.scale) for end in ends]

@@ -22,7 +22,7 @@ from ..storage.durable import replacing
 from ..studies.document import read_heading
 from ..studies.study import stored_charts
 from ..verdicts.findings import findings, is_checked
-from .choosing import choose, with_verdict
+from .choosing import Choice, choose, with_verdict
 from .details import details_section
 from .explorer import explore
 from .listings import inputs_section, results_section
@@ -74,9 +74,9 @@ def _charts(result: xr.Dataset) -> Iterator[Picture]:
         yield Picture(address, number(layout.title or ", ".join(layout.outputs)))
 
 
-def _verdict_and_details(result: xr.Dataset) -> tuple[Section, list[Section]]:
-    checked, cells = with_verdict(result), len(declared_parameters(result))
-    choices = choose(result, checked, max(min(MAX_DETAILED, _DETAILED_CELLS // (cells + 1)), 1))
+def _verdict_and_details(
+    result: xr.Dataset, checked: xr.Dataset | None, choices: list[Choice]
+) -> tuple[Section, list[Section]]:
     found = [list(findings(result, at)) if is_checked(result) else [] for _, at in choices]
     verdict = Section("Verdict", [_UNCHECKED])
     if checked is not None:
@@ -111,22 +111,18 @@ def _page(result: xr.Dataset, title: Any, project: Any) -> bytes:
     heading = _heading(result, title, project)
     if result.nbytes <= _LOADED_BYTES:
         result = result.compute()
+    checked, cells = with_verdict(result), len(declared_parameters(result))
+    choices = choose(result, checked, max(min(MAX_DETAILED, _DETAILED_CELLS // (cells + 1)), 1))
     with listening(quietly=True) as heard:
-        verdict, details = _verdict_and_details(result)
-    notes = list(
-        dict.fromkeys(
-            [
-                *warnings_of(result),
-                *(f"In the working: {w}" for w in heard if w not in warnings_of(result)),
-            ]
-        )
-    )
+        verdict, details = _verdict_and_details(result, checked, choices)
+    notes = warnings_of(result)
+    notes += [f"In the working: {note}" for note in dict.fromkeys(heard) if note not in notes]
     is_early = result.attrs.get("version") == "0.1.0"
     silent = "Version 0.1.0 kept no record of a run's warnings." if is_early else "There were none."
     warnings = Section("Warnings", [Bullets(notes) if notes else silent])
     inputs, charts = inputs_section(result), Section("Charts", list(_charts(result)))
     for budget in (_VALUES, _VALUES // 3, _VALUES // 30):
-        explored = explore(result, budget)
+        explored = explore(result, budget, choices[0].point if choices else {})
         results = results_section(result, explored.series, explored.found)
         sections = [verdict, warnings, inputs, *details, results, charts, _method(result)]
         page = render(

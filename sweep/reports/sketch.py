@@ -7,7 +7,7 @@ from .drawing import Drawing
 from .geometry import Geometry, Item, Layer, Place
 
 _WIDTH, _MARGIN, _TALLEST, _SOIL, _REACH = 340.0, 52.0, 170.0, 46.0, 20.0
-_COLUMN = 200.0
+_COLUMN, _LABELS = 200.0, 46.0
 _VIEWS = {"Side view": (0, 2), "End view": (1, 2), "Plan": (0, 1)}
 _LABEL_LENGTH = 44
 
@@ -43,8 +43,8 @@ class _View:
         self.geometry, self.scale, (self.across, self.up) = geometry, scale, _VIEWS[title]
         extents = _extents(geometry)
         (left, right), (low, high) = extents[self.across], extents[self.up]
-        self.origin = complex(_WIDTH / 2 - scale * (left + right) / 2, 34 + scale * high)
-        self.drawing = Drawing(title, _WIDTH, 34 + scale * (high - low) + _SOIL)
+        self.origin = complex(_WIDTH / 2 - scale * (left + right) / 2, _LABELS + scale * high)
+        self.drawing = Drawing(title, _WIDTH, _LABELS + scale * (high - low) + _SOIL)
 
     def at(self, place: Place) -> complex:
         return self.origin + self.scale * complex(place[self.across], -place[self.up])
@@ -117,23 +117,21 @@ class _View:
             drawing.circle(kind, at, 6 if not any(item.box) else 1.5)
 
     def items(self) -> None:
-        """Things that lie at one spot share a label, and labels make room for each other."""
+        """Things that lie at one spot share a label. Labels stand above, as far as they fit."""
         tags: dict[complex, list[str]] = {}
         for item in sorted(self.geometry.items, key=lambda item: item.table != "parts"):
             self._item(item)
             at = self.at(item.place)
             tags.setdefault(next((t for t in tags if abs(t - at) < 5), at), []).append(item.tag)
-        taken: list[tuple[complex, float]] = []
-        for at, own in tags.items():
-            words = " ".join(own[:4]) + " …" * (len(own) > 4)
-            half = 3.2 * len(words)
-            for nudge in (half + 7 - 9j, half + 7 + 16j, -half - 7 - 9j, -half - 7 + 16j, -26j):
-                spot = complex(min(max((at + nudge).real, half), _WIDTH - half), (at + nudge).imag)
-                gaps = ((spot - other, half + room) for other, room in taken)
-                if all(abs(gap.real) > room or abs(gap.imag) > 11 for gap, room in gaps):
-                    taken.append((spot, half))
-                    self.drawing.text("tag middle", spot, words)
-                    break
+        ends = [0.0, 0.0]
+        for index, at in enumerate(sorted(tags, key=lambda at: (round(at.real), at.imag))):
+            words = " ".join(tags[at][:7]) + " …" * (len(tags[at]) > 7)
+            half, row = 3.3 * len(words) + 5, index % 2
+            spot = complex(max(at.real + 14 * (2 * row - 1), ends[row] + half), 9 + 12 * row)
+            if spot.real + half < _WIDTH:
+                ends[row] = spot.real + half
+                self.drawing.line("leader", spot + 2j, at)
+                self.drawing.text("tag middle", spot, words)
 
 
 def _profile(geometry: Geometry) -> Drawing:

@@ -74,7 +74,7 @@ def _cells(variable: xr.Variable, column: Column) -> NDArray:
     if values.dtype.kind in "iu" and column.scale == 1:
         return values.astype(object)
     if values.dtype.kind not in "iuf":
-        return values.astype(str).astype(object)
+        return np.asarray(np.frompyfunc(str, 1, 1)(values), object)
     # Through text, so that single precision gains no digits that it never had.
     values = values.astype(str).astype(float) if values.itemsize < 8 else values
     cells = np.asarray(values * column.scale).astype(object)
@@ -141,7 +141,7 @@ def _write_workbook(sheets: dict[str, Rows], widths: list[int], path: Path) -> N
     def text(words: str, is_heading: bool) -> Any:
         words = _CONTROL.sub(" ", words)
         if not (is_heading or words.startswith("#") or inert(words) != words):
-            return words
+            return words or None
         cell = WriteOnlyCell(sheet, words)
         cell.data_type, cell.quotePrefix = "s", inert(words) != words
         cell.font = Font(name="Calibri", size=11, bold=is_heading)

@@ -35,7 +35,7 @@ def findings_sheet(result: xr.Dataset, found: Sequence[Finding], place: str) -> 
 
 
 def _row(place: str, utilisation: Any, governs: Any, passes: Any) -> list[str]:
-    return [place, number(utilisation, 3), check_in_words(str(governs)), _outcome(passes)]
+    return [place, wording.ratio(utilisation), check_in_words(str(governs)), _outcome(passes)]
 
 
 def _overview(checked: xr.Dataset, choices: Sequence[Choice]) -> Sheet:
@@ -72,7 +72,8 @@ def verdict_section(
     place = wording.place(checked, point)
     if place:
         why = why if len(choices) == 1 else "The worst of them" if is_search else "The worst case"
-        said = f"{why}: {place}. Its utilisation is {number(ratios[worst], 3)}."
+        said = f"{why}: {place}. Its utilisation is {wording.ratio(ratios[worst])}."
+        said = said.replace("Its utilisation is inf.", "It has no finite utilisation.")
         parts += [_overview(checked, choices), said][len(choices) == 1 :]
     parts += findings_sheet(checked, found[worst], "" if is_search else place)
     if limits and not found[worst]:

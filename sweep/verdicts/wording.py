@@ -1,7 +1,7 @@
 """A verdict in words and engineers' units, for the terminal and for reports."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -50,13 +50,19 @@ def _in_engineers_units(result: xr.Dataset, name: str, value: float) -> str:
     return f"{number(value * scale)} {pretty_unit(unit)}".strip()
 
 
+def ratio(utilisation: Any) -> str:
+    """Three digits, or as many as show that a failure is above 1."""
+    texts = (number(utilisation, digits) for digits in range(3, 18))
+    return next(text for text in texts if text != "1" or not utilisation > 1)
+
+
 def line(result: xr.Dataset, finding: Finding) -> Line:
     allowed, found = (
         _in_engineers_units(result, finding.name, value) for value in (finding.limit, finding.value)
     )
     where = ", ".join(setting(name, value) for name, value in finding.where.items())
     found = "no answer" if np.isnan(finding.value) else found
-    return Line(finding.name, allowed, found, number(finding.utilisation, 3), where)
+    return Line(finding.name, allowed, found, ratio(finding.utilisation), where)
 
 
 def limits_in_words(result: xr.Dataset) -> dict[str, str]:

@@ -5,7 +5,7 @@
   const byId = (id) => document.getElementById(id);
   const data = JSON.parse(byId("data").textContent);
   const axes = new Map(Object.entries(data.axes));
-  const position = new Map();
+  const position = new Map(data.start);
   const COLOURS = ["#000000", "#0072B2", "#E69F00", "#009E73", "#56B4E9", "#882255", "#999999"];
   const DASHES = ["solid", "dash", "dot", "dashdot"];
   const RED = "#B2182B";

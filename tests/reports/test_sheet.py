@@ -1,0 +1,261 @@
+"""The calculation sheet, read as text. Its numbers are checked against the result, and by hand."""
+
+import html
+import math
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from conftest import ROCK, ROOT, TALL, layer, study
+
+import sweep
+from sweep.catalogue import MODELS
+from sweep.catalogue.glossary import meaning
+from sweep.catalogue.methods import METHODS
+
+JOBS = ROOT / "examples" / "jobs"
+rpm = sweep.units.rpm
+
+
+def markup(result, **options):
+    sweep.report(result, "page.html", **options)
+    return re.sub(r"(?s)<(script|style).*?</\1>", "", Path("page.html").read_text(encoding="utf-8"))
+
+
+def words(page):
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
+
+
+def formulas(page):
+    return [
+        html.unescape(text) for text in re.findall(r'(?s)<pre class="formula">(.*?)</pre>', page)
+    ]
+
+
+def by_hand(text):
+    for sign, python in {"−": "-", "×": "*", "²": "**2", "√": "sqrt", "i": "j", "\n": " "}.items():
+        text = text.replace(sign, python)
+    return eval(text, {"sqrt": math.sqrt})
+
+
+def test_the_verdict_comes_first_and_names_the_worst_soil_between_those_given():
+    result = sweep.run("block_foundation", **TALL)
+    checked = sweep.check(result, max_displacement="30 µm", across="shear_modulus")
+    dense = sweep.run(
+        "block_foundation", **TALL | {"shear_modulus": np.linspace(40e6, 120e6, 8001)}
+    )
+    peak, at = 1e6 * float(dense.peak_displacement.max()), float(dense.peak_displacement.idxmax())
+    text = words(markup(checked))
+    assert text.index("The design fails.") < text.index("Inputs") < text.index("Method")
+    row = re.search(r"displacement 30 µm (\S+) µm (\S+) FAILS shear modulus (\S+) MPa", text)
+    assert list(map(float, row.groups())) == pytest.approx([peak, peak / 30, at / 1e6], rel=3e-3)
+    assert f"peak displacement {peak:.4g} µm" in text
+    for expected in ("40, 120 MPa", "780 rpm", "richart default", "Richart", sweep.__version__):
+        assert expected in text
+
+
+@pytest.mark.parametrize("theory", ["richart", "half-space"])
+def test_a_blocks_line_can_be_redone_by_hand(theory):
+    result = sweep.run("block_foundation", **TALL | {"shear_modulus": "60 MPa", "theory": theory})
+    _, working, answer = formulas(markup(result))[0].splitlines()
+    assert by_hand(working[4:]) == pytest.approx(float(result.vertical), rel=3e-4)
+    assert float(answer.split()[2]) == pytest.approx(float(result.vertical), rel=1e-4)
+
+
+def test_a_strips_line_can_be_redone_by_hand():
+    result = sweep.run_study(ROOT / "examples" / "papers" / "karasudhi_foundation.toml")
+    page = markup(result)
+    working = formulas(page)[0].splitlines()[1]
+    assert by_hand(working[4:]) == pytest.approx(float(result.vertical), rel=3e-4)
+    assert " mil" in words(page)
+
+
+@pytest.mark.parametrize("name", ["compressor", "fan_on_isolators", "motor_and_pump"])
+def test_a_machines_lines_can_be_redone_by_hand(name):
+    page = markup(JOBS / f"{name}.toml")
+    equation, total = (text.split("=") for text in formulas(page))
+    assert by_hand(equation[0]) == pytest.approx(by_hand(equation[1]), rel=2e-3)
+    peak = float(re.search(r"peak_displacement peak displacement (\S+) µm", words(page))[1])
+    assert 1e6 * by_hand(total[0]) == pytest.approx(peak, rel=1e-3)
+
+
+def test_the_sketch_is_to_scale_and_a_round_block_is_solved_too():
+    given = {"height": 1.5, "block_density": 2400, "speed": "900 rpm", "embedment": 0.5}
+    given |= {"layers": [layer(thickness=3), ROCK], "loads": [{"force": 5e3, "z": 2}]}
+    page = markup(sweep.run("machine_foundation", length=6, width=2, **given))
+    sizes = re.findall(r'<rect class="block" [^>]*width="(\S+)" height="(\S+)"', page)[:3]
+    sizes = np.array(sizes, float)
+    assert sizes / sizes[0, 0] * 6 == pytest.approx(
+        np.array([[6, 1.5], [2, 1.5], [6, 2]]), abs=1e-3
+    )
+    assert "layer1: 3 m, Vs 200 m/s" in words(page)
+    result = sweep.run("machine_foundation", radius=2, **given)
+    total = formulas(markup(result))[1].split("=")[0]
+    assert by_hand(total) == pytest.approx(float(result.peak_displacement), rel=1e-4)
+
+
+def test_a_search_details_its_lightest_design_and_a_table_each_case():
+    result = sweep.run_study(JOBS / "lightest_block.toml")
+    mass = result.total_mass.where(result.passes)
+    best = mass.isel(mass.argmin(...))
+    text = words(markup(result))
+    assert f"passes: width {float(best.width):g} m, height {float(best.height):g} m" in text
+    assert f"mass of block and machine {float(best):.0f} kg" in text
+    pumps = sweep.run_study(JOBS / "pumps.toml")
+    sections = words(markup(pumps)).split("Case: ")[1:]
+    for section, case in zip(sections, pumps.case.values, strict=True):
+        assert section.startswith(case)
+        assert (
+            f"peak velocity {1e3 * float(pumps.peak_velocity.sel(case=case)):.4g} mm/s" in section
+        )
+
+
+def test_every_warning_of_the_run_survives_saving(command):
+    path = study(
+        'max_displacement = "1 mm"', 'title = "Fan <1>"\nproject.Client = "A & B"', speed="6000 rpm"
+    )
+    status, _, warned = command("run", path, "--report")
+    assert (status, command("report", "study.nc", "-o", "again.html")[0]) == (0, 0)
+    for page in ("study.html", "again.html"):
+        text = words(Path(page).read_text(encoding="utf-8")[:60_000])
+        assert warned.splitlines()[0].removeprefix("warning: ") in text
+        assert "Fan <1> Client A & B" in text
+
+
+def test_a_result_that_was_altered_gets_no_working():
+    result = sweep.run("block_foundation", **TALL)
+    result["peak_displacement"] = result.peak_displacement.copy(
+        data=2 * result.peak_displacement.data
+    )
+    page = markup(result)
+    assert "no longer what its parameters give" in page
+    assert not formulas(page)
+
+
+def test_peaks_are_worked_at_their_own_speed():
+    speeds = np.linspace(300, 2000, 50) * rpm
+    peaks = sweep.peak("block_foundation", over="speed", **TALL | {"speed": speeds})
+    for result in (peaks, sweep.check(peaks, max_displacement="20 µm")):
+        assert f"peak displacement {1e6 * float(peaks.peak_displacement.max()):.4g} µm" in words(
+            markup(result)
+        )
+
+
+def test_a_reduction_gives_its_verdict_and_says_what_it_was_reduced_over():
+    given = TALL | {"speed": np.linspace(300, 2000, 50) * rpm, "width": [2, 3, 5]}
+    limits = {"max_displacement": "20 µm"}
+    result = sweep.reduce(
+        "block_foundation", over=["speed", "shear_modulus"], limits=limits, **given
+    )
+    text = words(markup(result))
+    assert f"{int((result.utilisation <= 1).sum())} of 3 designs pass" in text
+    assert "speed: 50 values, 300 to 2000 rpm" in text
+
+
+def odd_results():
+    plain = sweep.run("block_foundation", **TALL | {"width": [3, 2, 4]})
+    checked = sweep.check(plain, max_velocity="2 mm/s", min_separation=0.2)
+    own = sweep.model(outputs=["y"])(lambda x: 2 * x)
+    yield from (plain.isel(width=[]), checked.isel(width=[]), checked.isel(width=0, drop=True))
+    yield from (checked.stack(both=["width", "shear_modulus"]), plain * np.nan, plain.vertical)
+    yield from (checked.drop_vars("width"), checked[["passes"]], xr.Dataset({"a": ("b", [1, 2])}))
+    yield xr.concat([checked, checked], "run", data_vars="all")
+    yield sweep.check(plain.where(plain.width > 2), max_velocity="2 mm/s")
+    yield sweep.run("block_foundation", outputs="total_mass", dtype="float32", **TALL)
+    yield sweep.run("disk_impedance", mode="vertical", poisson_ratio=0.3, frequency_factor=[0, 1])
+    yield sweep.run("ground_impedance", radius=1, speed="9 Hz", layers=[layer(thickness=3), ROCK])
+    yield sweep.run(own, x=[1, 2])
+    yield sweep.peak(
+        "block_foundation", over="speed", count=2, **TALL | {"speed": [300, 900, 2000] * rpm}
+    )
+    yield sweep.reduce(
+        "block_foundation",
+        over="shear_modulus",
+        how=["max", "mean"],
+        limits={"max_velocity": "2 mm/s"},
+        **TALL,
+    )
+    yield sweep.sensitivity(
+        "oscillator", vary={"frequency_ratio": (0, 0.8)}, damping_ratio=0.1, n=64
+    )
+    yield from map(sweep.open, sorted((ROOT / "tests" / "data").glob("*/*.nc")))
+
+
+def test_any_result_has_a_report_and_an_export():
+    for number, result in enumerate(odd_results()):
+        assert "Verdict" in markup(result), number
+        sweep.export(result, "table.xlsx")
+        sweep.export(result, "table.csv")
+
+
+def test_every_model_states_its_method_and_explains_its_parameters():
+    assert METHODS.keys() == sweep.models().keys() == MODELS.keys()
+    for name, model in sweep.models().items():
+        scopes = {name: model.parameters} | model.tables
+        assert [(s, p) for s, own in scopes.items() for p in own if not meaning(s, p)] == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("report", "r.nc", "-o", "r.pdf"), "must end in .html"),
+        (("report", "r.nc", "-o", "no/r.html"), "does not exist"),
+        (("report", "none.nc"), "does not exist"),
+        (("export", "r.csv", "-o", "r.csv"), "would be lost"),
+        (("export", "pumps.toml", "-o", "pumps.csv"), "would be lost"),
+    ],
+)
+def test_bad_commands_lose_nothing(command, arguments, message):
+    for name in ("pumps.toml", "pumps.csv"):
+        Path(name).write_bytes((JOBS / name).read_bytes())
+    for name in ("r.nc", "r.csv"):
+        sweep.save(sweep.run("block_foundation", **TALL), name)
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    status, _, errors = command(*arguments)
+    assert (status, message in errors) == (2, True)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize(("name", "stop"), [("t.csv", signal.SIGINT), ("t.xlsx", signal.SIGTERM)])
+def test_an_interrupted_export_leaves_the_earlier_file(name, stop):
+    sweep.save(
+        sweep.run("oscillator", frequency_ratio=np.linspace(0, 2, 10**6), damping_ratio=0.1), "r.nc"
+    )
+    Path(name).write_text("earlier")
+    Path("scratch").mkdir()
+    command = [sys.executable, "-m", "sweep", "export", "r.nc", "-o", name]
+    process = subprocess.Popen(
+        command, env=os.environ | {"TMPDIR": "scratch"}, stderr=subprocess.PIPE
+    )
+    while process.poll() is None and not [
+        *Path().glob(".*.partial"),
+        *Path().glob("scratch/open*"),
+    ]:
+        time.sleep(0.02)
+    time.sleep(0.3)
+    process.send_signal(stop)
+    assert b"Traceback" not in process.communicate()[1]
+    assert process.returncode == 128 + stop
+    assert Path(name).read_text() == "earlier"
+    assert {path.name for path in Path().rglob("*")} == {"r.nc", name, "scratch"}
+
+
+def test_a_report_that_cannot_be_written_whole_leaves_the_earlier_one():
+    sweep.save(sweep.run("block_foundation", **TALL), "r.nc")
+    Path("r.html").write_text("earlier")
+    code = (
+        "import resource, sys; from sweep.cli.main import main\n"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (3_000_000,) * 2)\n"
+        "sys.exit(main(['report', 'r.nc']))"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, "Cannot write r.html" in done.stderr) == (2, True)
+    assert Path("r.html").read_text() == "earlier"
+    assert len(list(Path().iterdir())) == 2
