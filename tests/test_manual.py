@@ -1,17 +1,23 @@
 """Every example in the manual runs, and prints what the manual says that it does."""
 
+import doctest
+import inspect
 import re
 import runpy
 import shlex
 import shutil
 import sys
 import types
+import typing
 from pathlib import Path
 
 import pytest
 from conftest import ROOT
 
+import sweep
 from sweep.catalogue import MODELS
+from sweep.charts.layout import Layout
+from sweep.studies.keys import SECTIONS
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -64,6 +70,9 @@ def test_a_page(page, command, capsys):
         if language == "python":
             exec(code, names)
             printed = capsys.readouterr().out
+        elif language == "pycon":
+            example = doctest.DocTestParser().get_doctest(code, {}, page.name, None, 0)
+            assert doctest.DocTestRunner().run(example).failed == 0, capsys.readouterr().out
         elif language == "toml":
             Path(code.splitlines()[0].removeprefix("# ")).write_text(code, encoding="utf-8")
         elif language == "sh":
@@ -94,5 +103,28 @@ def test_an_example(example, command, capsys):
 
 
 def test_every_model_has_a_page():
-    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    pages = (ROOT / "docs" / "models").glob("*.md")
+    manual = "".join(page.read_text(encoding="utf-8") for page in pages)
     assert not [name for name in MODELS if f"`{name}`" not in manual]
+
+
+def test_the_reference_is_current():
+    folder = ROOT / "docs" / "reference"
+    for name, text in runpy.run_path(folder / "generate.py")["pages"]().items():
+        assert (folder / name).read_text(encoding="utf-8") == text, "run generate.py"
+    chart = set(inspect.signature(Layout).parameters) - {"result"} | {"each", "file", "format"}
+    assert SECTIONS["chart"].keys() == chart
+
+
+def test_every_public_function_has_an_example_and_real_types():
+    for function in filter(inspect.isfunction, (getattr(sweep, name) for name in sweep.__all__)):
+        assert ">>> " in function.__doc__, function
+        named = [p for p in inspect.signature(function).parameters.values() if p.kind < 4]
+        assert not [p for p in named if p.annotation in (typing.Any, p.empty)], function
+
+
+def test_the_readme_gives_its_blocks_verdict():
+    result = sweep.run_study("examples/jobs/run_up.toml")
+    worst = f"{1e6 * result.worst_peak_displacement.max():.1f} µm, against a limit of 20 µm"
+    assert result.passes.all()
+    assert worst in (ROOT / "README.md").read_text(encoding="utf-8")

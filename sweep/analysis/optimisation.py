@@ -24,6 +24,7 @@ from ..importing import public
 from ..inputs.values import Value, read_value, unit_scale
 from ..quantities.amplitudes import PEAK, RMS
 from ..quantities.measures import measure
+from ..running.arguments import Limit, Limits, ModelOrName
 from ..running.request import Request, own_keyword, report
 from ..tables.parameters import with_tables
 from ..verdicts.between import worst_ratio
@@ -283,11 +284,11 @@ class Objective:
         low, high = (-np.inf, edge) if sign > 0 else (edge, np.inf)
         return NonlinearConstraint(ratio, low, high, jac=ratio.jacobian)
 
-    def at_most(self, limit: Any) -> "NonlinearConstraint":
+    def at_most(self, limit: Limit) -> "NonlinearConstraint":
         """A SciPy constraint, scaled by its limit. A bare limit is in the objective's unit."""
         return self._bound(limit, 1)
 
-    def at_least(self, limit: Any) -> "NonlinearConstraint":
+    def at_least(self, limit: Limit) -> "NonlinearConstraint":
         """The same for a lower limit, such as one on `separation`."""
         return self._bound(limit, -1)
 
@@ -297,12 +298,12 @@ class Objective:
 
 @public
 def objective(
-    model: Any,
+    model: ModelOrName,
     output: str,
-    variables: Any,
+    variables: Sequence[str] | Mapping[str, str],
     *,
     unit: str | None = None,
-    limits: Mapping[str, Any] | None = None,
+    limits: Limits | None = None,
     **fixed: Any,
 ) -> Objective:
     """Make one output a function `f(x)`, with `f.gradient(x)`, as scipy.optimize wants them.
@@ -320,6 +321,23 @@ def objective(
         One value for each other parameter. The utilisation is taken at its worst over any that has
         several, as `across` takes it in `sweep.check`. For an output with dimensions of its own,
         keywords such as `mode_number=1` choose one value.
+
+    Returns
+    -------
+    A function of x, which is NaN outside the model. `f.gradient(x)` is its slope, and
+    `f.at_most(limit)` and `f.at_least(limit)` are constraints for SciPy.
+
+    Examples
+    --------
+    >>> import sweep
+    >>> block = dict(
+    ...     length="4 m", height="1.5 m", block_density="2400 kg/m^3", machine_mass="6000 kg",
+    ...     shaft_height="1.9 m", shear_modulus="72 MPa", soil_density="1800 kg/m^3",
+    ...     poisson_ratio=0.33, speed="900 rpm", unbalance="0.15 kg m",
+    ... )
+    >>> mass = sweep.objective("block_foundation", "total_mass", {"width": "m"}, unit="t", **block)
+    >>> print(f"{mass([2.0]):.1f} t, and {mass.gradient([2.0])[0]:.1f} t for each further metre")
+    34.8 t, and 14.4 t for each further metre
     """
     unit = own_keyword(model, "unit", unit, fixed)
     limits = own_keyword(model, "limits", limits, fixed)

@@ -20,6 +20,7 @@ from ..engine.shapes import Block, part
 from ..engine.threads import Progress
 from ..errors import quote, unknown
 from ..importing import public
+from ..running.arguments import Chunks, Limits, ModelOrName, Names, Precision, Statistic
 from ..running.dispatch import result_of
 from ..running.recording import recording
 from ..running.request import Evaluation, Field, Request, output_names, own_keyword
@@ -205,15 +206,15 @@ class ReduceRequest(Request):
 @public
 @recording
 def reduce(
-    model: Any,
+    model: ModelOrName,
     *,
-    over: str | Sequence[str],
-    how: str | Sequence[str] = "max",
-    outputs: Any = None,
-    limits: Mapping[str, Any] | None = None,
-    chunks: Any = None,
+    over: Names,
+    how: Statistic | Sequence[Statistic] = "max",
+    outputs: Names | None = None,
+    limits: Limits | None = None,
+    chunks: Chunks = None,
     workers: int | None = None,
-    dtype: Any = None,
+    dtype: Precision = None,
     **parameters: Any,
 ) -> xr.Dataset:
     """Reduce a model's outputs along some dimensions of a grid, which are never stored.
@@ -230,7 +231,14 @@ def reduce(
 
     Returns
     -------
-    The outputs under their own names and in their own units. A NaN point makes its answer NaN.
+    The outputs under their own names, in SI. A NaN point makes its answer NaN.
+
+    Examples
+    --------
+    >>> import sweep
+    >>> given = dict(frequency_ratio=[0, 1], damping_ratio=[0.1, 0.25])
+    >>> sweep.reduce("oscillator", over="frequency_ratio", how="mean", **given).amplitude.values
+    array([3. , 1.5])
     """
     dtype = own_keyword(model, "dtype", dtype, parameters)
     limits = own_keyword(model, "limits", limits, parameters)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -127,7 +127,12 @@ def _quantiles(n: int, inputs: int, method: str, seed: int) -> NDArray:
 
 @public
 def sample(
-    n: int, *, seed: int = 0, method: str = "sobol", correlation: Any = None, **ranges: Any
+    n: int,
+    *,
+    seed: int = 0,
+    method: Literal["sobol", "latin-hypercube", "random"] = "sobol",
+    correlation: Mapping[tuple[str, str], float] | None = None,
+    **ranges: object,
 ) -> xr.Dataset:
     """Draw `n` samples of some parameters, to pass to a model as `**samples`.
 
@@ -143,6 +148,17 @@ def sample(
         (low, high), with or without units; a frozen scipy.stats distribution;
         (distribution, unit); or a dict as in a study file, such as
         {"distribution": "normal", "mean": 0.35, "sd": 0.05, "from": 0.2, "to": 0.5}.
+
+    Returns
+    -------
+    A Dataset along `sample`. Each variable is in the unit of its range.
+
+    Examples
+    --------
+    >>> import sweep
+    >>> soils = sweep.sample(64, seed=1, shear_modulus=("50 MPa", "90 MPa"))
+    >>> print(f"{soils.shear_modulus.mean():.0f} {soils.shear_modulus.units}")
+    70 MPa
     """
     n, seed = whole_number("n", n, 1, MAX_AXIS_LENGTH), whole_number("seed", seed, 0, MAX_SEED)
     key = hyphenated(str(method))

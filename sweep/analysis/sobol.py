@@ -17,6 +17,7 @@ from ..engine.threads import worker_count
 from ..errors import listed, warn, whole_number
 from ..importing import public
 from ..inputs.values import Value, read_value
+from ..running.arguments import ModelOrName, Names
 from ..running.build import build
 from ..running.chunking import BLOCK_COST
 from ..running.jobs import Job, Jobs
@@ -177,10 +178,10 @@ class SobolRequest(Request):
 @public
 @recording
 def sensitivity(
-    model: Any,
+    model: ModelOrName,
     *,
-    vary: Mapping[str, Any],
-    outputs: Any = None,
+    vary: Mapping[str, object],
+    outputs: Names | None = None,
     n: int = 4096,
     seed: int = 0,
     workers: int | None = None,
@@ -200,5 +201,14 @@ def sensitivity(
     -------
     For each output `y`, along `parameter` and the swept dimensions: `y_first` and `y_total`, their
     95% half-widths `y_first_ci` and `y_total_ci`, and `y_missing`, the share of NaN values.
+    All are ratios, with no unit.
+
+    Examples
+    --------
+    >>> import sweep
+    >>> vary = {"frequency_ratio": (0, 0.8), "damping_ratio": (0.1, 0.3)}
+    >>> indices = sweep.sensitivity("oscillator", vary=vary, outputs="amplitude")
+    >>> indices.amplitude_total.idxmax("parameter").item()
+    'frequency_ratio'
     """
     return SobolRequest(model, outputs, vary, n, seed, parameters).result(workers=workers)

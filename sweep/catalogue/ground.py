@@ -79,7 +79,9 @@ class Ground:
         for name, (thickness, modulus, density, *_) in zip(stacks, layers, strict=True):
             bind = {"thickness": thickness, "shear_modulus": modulus, "soil_density": density}
             self.stages.append(Stage(sweeping.stack, name, bind))
-        self._stack, sums = summed(sweeping.stacked, stacks, "stacks")
+        # A lone layer has no thickness. It is stacked on itself, so a second compiles nothing.
+        is_lone = len(rows) == 1
+        self._stack, sums = summed(sweeping.stacked, stacks * (1 + is_lone), "stacks")
         self.stages += sums
         rigid = rows[-1].cell("rigid") if rows[-1].has("rigid") else 0.0
         cells = [cell for layer in layers for cell in layer] + [0.0] * 5 * is_rock(rows[-1])
@@ -103,14 +105,13 @@ class Ground:
         return [thickness, modulus, density, nu, row.cell("material_damping")]
 
     def _guards(self, last: Row, rigid: str | float) -> list[Stage]:
-        guards = []
-        if last.has("rigid"):
-            caution = (
-                f"the base is on or below the rock of {last.place('rigid')}, where it has no "
-                "impedance: embedment must be less than the thickness of the layers above"
-            )
-            bind = {"rigid": rigid, "layers": self._stack, **self._place}
-            guards.append(guard(sweeping.base_on_rock, caution, False, **bind))
+        caution = (
+            f"the base is on or below the rock of {last.place('rigid')}, where it has no "
+            "impedance: embedment must be less than the thickness of the layers above"
+        )
+        # It is there without rock too, so that adding rock compiles nothing.
+        bind = {"rigid": rigid, "layers": self._stack, **self._place}
+        guards = [guard(sweeping.base_on_rock, caution, False, **bind)]
         if not self._place:
             long = f"the sides differ by more than the {MAX_STRETCH:g} to 1 that has been checked"
             welded = "contact is welded, since the base is embedded"

@@ -261,6 +261,15 @@ def model(
         The unit in which the function takes or gives each named value, if it has one.
     ranges
         The least and greatest value allowed for each named parameter.
+
+    Examples
+    --------
+    >>> import sweep
+    >>> @sweep.model(outputs=["force"], units={"unbalance": "kg*m", "speed": "rad/s", "force": "N"})
+    ... def rotor(unbalance, speed):
+    ...     return unbalance * speed**2
+    >>> print(f"{sweep.run(rotor, unbalance='0.15 kg m', speed='1500 rpm').force:.0f} N")
+    3701 N
     """
     names = [outputs] if isinstance(outputs, str) else list(outputs)
     return lambda function: UserModel(function, names, units or {}, ranges or {})

@@ -3,7 +3,6 @@
 import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,12 +19,6 @@ if TYPE_CHECKING:
 FORMATS = "png", "svg", "pdf"
 MAX_PICTURES = 200
 _NAME_BYTES = 235
-CHART_KEYS = (
-    *(field.name for field in fields(Layout) if field.name != "result"),
-    "each",
-    "file",
-    "format",
-)
 
 
 def require_format(path: Path) -> None:

@@ -66,10 +66,17 @@ def _chart(add: argparse.ArgumentParser) -> None:
     )
     add.add_argument("--format", choices=["png", "svg", "pdf"], help="the pictures' format")
     add.add_argument("-o", dest="picture", type=Path, metavar="PICTURE", help=".png, .svg or .pdf")
-    limits = add.add_argument_group("limits", "These check the result first, as sweep.check does.")
+    limits = add.add_argument_group("limits")
     for name in LIMIT_OPTIONS:
-        limits.add_argument(f"--{name.replace('_', '-')}", metavar="VALUE")
-    limits.add_argument("--across", action="append", default=[], metavar="DIMENSION")
+        words = "a named set of limits" if name == "preset" else "a limit to check the result with"
+        limits.add_argument(f"--{name.replace('_', '-')}", metavar="VALUE", help=words)
+    limits.add_argument(
+        "--across",
+        action="append",
+        default=[],
+        metavar="DIMENSION",
+        help="a dimension along which a design must pass throughout",
+    )
 
 
 def parser() -> argparse.ArgumentParser:

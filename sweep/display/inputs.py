@@ -84,19 +84,27 @@ def parameters_of(result: xr.Dataset, digits: int = 4) -> Iterator[Input]:
         )
 
 
+def _is(result: xr.Dataset, cell: str, value: float) -> bool:
+    return cell in result.coords and not result[cell].ndim and result[cell].item() == value
+
+
 def _sheet(result: xr.Dataset, table: Table, rows: list[Row], digits: int) -> Sheet:
+    # A profile with fewer layers than others is padded, and its rock has cells that nothing reads.
+    rows = [row for row in rows if not _is(result, row.cell("thickness"), 0)]
+    rock = [row for row in rows if _is(result, row.cell("rigid"), True)]
     headings, columns = ["name"], [[number(row.label) for row in rows]]
     for column in table.columns:
         if not any(row.has(column.name) for row in rows):
             continue
-        cells = [result.coords.get(row.cell(column.name)) for row in rows]
+        unread = rock if column.name != "rigid" else []
+        cells = [None if r in unread else result.coords.get(r.cell(column.name)) for r in rows]
         # A default of 0 is in SI, whatever the other rows are in.
         units = {unit_of(c) for c in cells if c is not None and (c.ndim or c.item() != 0)}
         shared = units.pop() if len(units) == 1 else ""
         headings.append(column.name.replace("_", " ") + f" [{shared}]" * bool(shared))
         columns.append(
             [
-                ("varied" if row.has(column.name) else "")
+                ("varied" if row.has(column.name) and row not in unread else "")
                 if cell is None
                 else f"{values_in_words(cell, digits)} {unit_of(cell) * bool(units)}".strip()
                 for row, cell in zip(rows, cells, strict=True)

@@ -159,7 +159,7 @@ def _note(linear: bool, values: dict[str, float], errors: dict[str, float], resi
 
 
 @public
-def identify(table: Any) -> Fit:
+def identify(table: str | os.PathLike[str] | xr.Dataset | Mapping[str, object]) -> Fit:
     """Fit the hyperbolic law f = a v + b v / (d + |v|) to curves measured with a rotating mass.
 
     Parameters
@@ -170,10 +170,17 @@ def identify(table: Any) -> Fit:
         zero-to-peak, unless their unit is like `mm pk-pk` or `mm rms`. Up-sweeps and down-sweeps
         may be mixed: each point is fitted to the nearest stable branch.
 
-    Raises
-    ------
-    ValueError
-        If the data miss the resonance. Data that are linear give a warning, and NaN for b and d.
+    Returns
+    -------
+    The estimates in SI, with `natural_frequency` in Hz, and their standard `errors`. Data that are
+    linear give a warning, and NaN for b and d. Data that miss the resonance raise ValueError.
+
+    Examples
+    --------
+    >>> import sweep
+    >>> fit = sweep.identify("examples/jobs/synthetic_curves.csv")
+    >>> print(f"{fit.natural_frequency:.1f} Hz, {fit.mass:.0f} kg")
+    25.0 Hz, 3306 kg
     """
     table = _read_file(Path(table).expanduser()) if isinstance(table, str | os.PathLike) else table
     speed, amplitude, moment = (_column(table, parameter) for parameter in _COLUMNS)

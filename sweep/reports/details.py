@@ -48,7 +48,7 @@ def details_section(
 ) -> Section:
     """A design that `is_alone` has its findings in the verdict already."""
     design, place = Design(result, choice.point, found), wording.place(result, choice.point)
-    parts: list[Any] = [] if is_alone else list(findings_sheet(result, found, ""))
+    parts: list[Any] = [] if is_alone else list(findings_sheet(result, found))
     if design.place:
         where = ", ".join(wording.setting(name, at) for name, at in design.place.items())
         parts.append(f"What follows is for {where}.")

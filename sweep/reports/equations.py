@@ -90,7 +90,7 @@ def _places(design: Design) -> Iterator[tuple[str, tuple[float, ...]]]:
         name, plan = "the corner", list(itertools.product(*sides))
     yield from ((name, (x, y, z)) for z in (design.given("height"), 0.0) for x, y in plan)
     for row in design.table("points"):
-        yield number(row.label), tuple(design.given(row.cell(axis)) for axis in AXES)
+        yield f"{number(row.label)},", tuple(design.given(row.cell(axis)) for axis in AXES)
 
 
 def liveliest(design: Design, solved: list[Group]) -> Spot:

@@ -12,7 +12,15 @@ from ..catalogue.limits import AT_POINTS, GOVERNS, LIMITS, check_in_words
 from ..display.values import distinct_texts, is_remark, multiple_of, number, pretty_unit, shown_unit
 from ..errors import listed
 from ..quantities.measures import factor
-from ..verdicts.findings import CODE, RATIO, Point, recorded_limits, severity, worst_shown
+from ..verdicts.findings import (
+    CODE,
+    RATIO,
+    Point,
+    is_checked,
+    recorded_limits,
+    severity,
+    worst_shown,
+)
 from .thinning import Envelope, Steps, bins, choose_steps, envelopes
 
 _FAILS = "%fails"
@@ -63,7 +71,7 @@ def _failures(result: xr.Dataset) -> dict[str, xr.Variable]:
     if (ratio := severity(result)) is None or not ratio.size:
         return {}
     if ratio.size > _NAMED_FAILURES:
-        return {_FAILS: ratio > 1}
+        return {_FAILS: ~result.passes.variable if is_checked(result) else ratio > 1}
     worst = worst_shown(result, ratio.dims)
     return {_FAILS: (worst[RATIO] > 1) * (worst[CODE] + 2)}
 

@@ -83,6 +83,10 @@ class _View:
             level = geometry.items[-1].place[2] if self.across else geometry.embedment
             top = complex(right.real, self.at((0, 0, level)).imag)
             drawing.dimension(right + 28, top + 28, f"{name.replace('_', ' ')} {labels[name]}")
+        if (self.across, self.up) == (0, 2) and "shaft_offset" in labels:
+            shaft = self.at(geometry.items[-1].place) + 24j
+            words = f"shaft offset {labels['shaft_offset']}"
+            drawing.dimension(complex(self.origin.real, shaft.imag), shaft, words)
 
     def axes(self) -> None:
         for axis, direction, nudge in ((self.across, 1, 6 - 4j), (self.up, -1j, 7 + 6j)):

@@ -96,4 +96,5 @@ def envelopes(variables: Mapping[str, xr.Variable], steps: Steps) -> dict[str, E
                         extreme(kept, _binned(values, cuts, own, extreme), out=kept)
                     found[name] = Envelope(low, high, missing + int(np.isnan(values).sum()))
                     meter(values.size / total)
+                del part, values  # So that two slabs are never held at once.
     return found

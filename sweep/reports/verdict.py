@@ -10,7 +10,7 @@ from ..display.inputs import Sheet
 from ..display.values import number
 from ..errors import listed
 from ..verdicts import wording
-from ..verdicts.findings import Finding, looked_across, searched_at
+from ..verdicts.findings import Finding, findings, looked_across, searched_at
 from .choosing import Choice
 from .section import Banner, Section
 
@@ -21,17 +21,15 @@ def _outcome(passes: Any) -> str:
     return "passes" if passes else "FAILS"
 
 
-def findings_sheet(result: xr.Dataset, found: Sequence[Finding], place: str) -> Iterator[Sheet]:
-    """`place` is where the worst case lies, as far as the findings do not say."""
-    rows = []
+def findings_sheet(result: xr.Dataset, found: Sequence[Finding]) -> Iterator[Sheet]:
+    rows, columns = [], 5 + any(finding.where for finding in found)
     for finding in found:
         _, allowed, value, utilisation, where = wording.line(result, finding)
-        where = ", ".join(filter(None, (place, where))) or "throughout"
-        outcome = _outcome(finding.utilisation <= 1)
-        rows.append([LIMITS[finding.name].words, allowed, value, utilisation, outcome, where])
+        words, outcome = LIMITS[finding.name].words, _outcome(finding.utilisation <= 1)
+        rows.append([words, allowed, value, utilisation, outcome, where or "throughout"][:columns])
     if rows:
         headings = ["limit", "allowed", "found", "utilisation", "verdict", "worst case"]
-        yield Sheet("", headings, rows)
+        yield Sheet("", headings[:columns], rows)
 
 
 def _row(place: str, utilisation: Any, governs: Any, passes: Any) -> list[str]:
@@ -75,7 +73,9 @@ def verdict_section(
         said = f"{why}: {place}. Its utilisation is {wording.ratio(ratios[worst])}."
         said = said.replace("Its utilisation is inf.", "It has no finite utilisation.")
         parts += [_overview(checked, choices), said][len(choices) == 1 :]
-    parts += findings_sheet(checked, found[worst], "" if is_search else place)
+    # Outside a search, each limit has a worst point of its own.
+    each = found[worst] if is_search or not place else list(findings(checked, {}))
+    parts += findings_sheet(checked, each)
     if limits and not found[worst]:
         parts.append(f"The limits are: {listed(limits)}.")
     parts += [] if is_search else wording.failures(checked)

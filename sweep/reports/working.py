@@ -159,7 +159,7 @@ def _machine_by_hand(design: Design, mass: NDArray, solved: list[Group]) -> Sect
             f"For {group.label}, the row {FREEDOMS[row]} of (K − ω²M) q = f reads:",
             Formula([*equation, f"= {_figure(_tidy(group.force)[row])}"]),
             f"A point r moves by q + θ × r. The largest movement is along {FREEDOMS[spot.axis]}, "
-            f"at {spot.name}, ({place}) m. There the groups add in magnitude, to give the peak "
+            f"at {spot.name} ({place}) m. There the groups add in magnitude, to give the peak "
             "displacement:",
             Formula([f"{' + '.join(map(_figure, spot.shares))} = {_figure(sum(spot.shares))} m"]),
         ],

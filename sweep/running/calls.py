@@ -5,6 +5,7 @@ from typing import Any
 import xarray as xr
 
 from ..importing import public
+from .arguments import Chunks, ModelOrName, Names, Precision
 from .dispatch import result_of
 from .recording import recording
 from .request import Request, own_keyword
@@ -13,12 +14,12 @@ from .request import Request, own_keyword
 @public
 @recording
 def run(
-    model: Any,
+    model: ModelOrName,
     *,
-    outputs: Any = None,
-    chunks: Any = None,
+    outputs: Names | None = None,
+    chunks: Chunks = None,
     workers: int | None = None,
-    dtype: Any = None,
+    dtype: Precision = None,
     **parameters: Any,
 ) -> xr.Dataset:
     """Evaluate a model over a grid of parameters.
@@ -26,7 +27,9 @@ def run(
     Parameters
     ----------
     model
-        A model's name, or a function decorated with `sweep.model`.
+        A model's name, or a function decorated with `sweep.model`. For a real job, take
+        "machine_foundation", or "block_foundation" for one machine on a uniform soil.
+        `sweep.models()` describes them all.
     outputs
         The names of the outputs wanted; by default, all whose parameters were given.
     chunks
@@ -36,12 +39,27 @@ def run(
     dtype
         "float32" stores the outputs in single precision. They are still computed in double.
     **parameters
-        A scalar is fixed. A sequence becomes a dimension. A DataArray keeps its own dimensions,
-        so parameters that share one are zipped.
+        Text with a unit, such as "2.4 m"; a pint quantity; or a number in SI. A speed always needs
+        its unit. A single value is fixed, and a sequence becomes a dimension. A DataArray keeps
+        its own dimensions, so parameters that share one vary together. A table, such as `layers`,
+        is a list of dicts, a DataFrame, a Dataset or a file's path.
 
     Returns
     -------
-    A Dataset in which each output has only the dimensions that it depends on.
+    A Dataset in which each output has only the dimensions that it depends on. Outputs are in SI
+    and zero-to-peak, with frequencies in Hz. Coordinates keep the units that you gave.
+
+    Examples
+    --------
+    >>> import sweep
+    >>> block = dict(
+    ...     length="4 m", height="1.5 m", block_density="2400 kg/m^3", machine_mass="6000 kg",
+    ...     shaft_height="1.9 m", shear_modulus="72 MPa", soil_density="1800 kg/m^3",
+    ...     poisson_ratio=0.33, speed="900 rpm", unbalance="0.15 kg m",
+    ... )
+    >>> result = sweep.run("block_foundation", width=["2 m", "3 m"], **block)
+    >>> result.total_mass.values, result.total_mass.units
+    (array([34800., 49200.]), 'kg')
     """
     dtype = own_keyword(model, "dtype", dtype, parameters)
     return result_of(Request(model, outputs, parameters, dtype), chunks, workers)
@@ -50,14 +68,14 @@ def run(
 @public
 @recording
 def peak(
-    model: Any,
+    model: ModelOrName,
     *,
     over: str,
-    outputs: Any = None,
+    outputs: Names | None = None,
     count: int = 1,
-    chunks: Any = None,
+    chunks: Chunks = None,
     workers: int | None = None,
-    dtype: Any = None,
+    dtype: Precision = None,
     **parameters: Any,
 ) -> xr.Dataset:
     """Find the maxima of a model's outputs along one parameter, which is never stored.
@@ -68,8 +86,17 @@ def peak(
 
     Returns
     -------
-    For each output `y`: its maximum `y`, the position `y_at` in the axis's own unit, and
+    For each output `y`: its maximum `y` in SI, the position `y_at` in the axis's own unit, and
     `y_at_end`, which is true where the maximum lies at an end of the range.
+
+    Examples
+    --------
+    >>> import sweep
+    >>> found = sweep.peak(
+    ...     "oscillator", over="frequency_ratio", frequency_ratio=[0, 0.5, 1, 2], damping_ratio=0.1
+    ... )
+    >>> print(f"{found.amplitude:.3f} at {found.amplitude_at:.3f}")
+    5.025 at 0.990
     """
     from .peaks import PeakRequest
 

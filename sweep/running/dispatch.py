@@ -1,14 +1,10 @@
 """Chooses between computing a request at once and leaving it to Dask."""
 
-from collections.abc import Mapping
-from typing import Literal
-
 import xarray as xr
 
 from ..engine.threads import worker_count
+from .arguments import Chunks
 from .request import Request
-
-Chunks = Literal["auto"] | Mapping[str, int] | None
 
 
 def result_of(request: Request, chunks: Chunks = None, workers: int | None = None) -> xr.Dataset:

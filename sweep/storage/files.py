@@ -85,6 +85,14 @@ def save(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
 
     An earlier file is replaced only once the new one is whole. A lazy result goes to netCDF or Zarr
     block by block, and after a crash the same call goes on from the finished blocks.
+
+    Outputs stay in SI, and every variable keeps its `units` label.
+
+    Examples
+    --------
+    >>> import sweep
+    >>> result = sweep.run("oscillator", frequency_ratio=[0, 1], damping_ratio=0.1)
+    >>> sweep.save(result, "oscillator.nc")
     """
     if isinstance(result, xr.DataArray) and result.name:
         result = result.to_dataset()
@@ -98,7 +106,18 @@ def save(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
 
 @public
 def open(path: str | os.PathLike[str]) -> xr.Dataset:
-    """Open a saved result. The data of a netCDF file or a Zarr store are read only when used."""
+    """Open a saved result. The data of a netCDF file or a Zarr store are read only when used.
+
+    It is what was saved, with the same units.
+
+    Examples
+    --------
+    >>> import sweep
+    >>> result = sweep.run("oscillator", frequency_ratio=[0, 1], damping_ratio=0.1)
+    >>> sweep.save(result, "oscillator.csv")
+    >>> sweep.open("oscillator.csv").amplitude.values
+    array([1., 5.])
+    """
     path = Path(path).expanduser()
     reader = _format(path)
     found = path if path.exists() else displaced(path)

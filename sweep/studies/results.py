@@ -9,7 +9,8 @@ import xarray as xr
 from ..catalogue.limits import Limited
 from ..errors import listening
 from ..importing import public
-from ..running.dispatch import Chunks, result_of
+from ..running.arguments import Chunks
+from ..running.dispatch import result_of
 from ..running.recording import as_attribute
 from ..verdicts.checking import judge
 from ..verdicts.findings import VERDICT

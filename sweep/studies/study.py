@@ -11,7 +11,6 @@ import xarray as xr
 
 from ..catalogue import find_model
 from ..catalogue.limits import LIMITS
-from ..charts.pictures import CHART_KEYS
 from ..engine.declaration import Model, Parameter
 from ..errors import listening, quote, warn
 from ..inputs.ranges import read_distribution, read_range, require_keys
@@ -21,26 +20,8 @@ from ..running.request import Request
 from ..verdicts.bounds import read_across, read_limits, require_units
 from .cases import Cases, beside, read_cases, sorted_cases
 from .document import parse_document, read_document, read_heading, respelt, section
+from .keys import KEYS, SECTIONS
 from .rows import TABLES, read_rows
-
-_KEYS = (
-    "title",
-    "project",
-    "model",
-    "outputs",
-    "cases",
-    "sheet",
-    "ignore",
-    "parameters",
-    "dtype",
-    "peak",
-    "reduce",
-    "sample",
-    "sensitivity",
-    "limits",
-    "chart",
-    *TABLES,
-)
 
 
 @dataclass(frozen=True)
@@ -122,7 +103,7 @@ def _samples(model: Model, table: dict[str, Any]) -> xr.Dataset:
 
 
 def _checking(document: Mapping[str, Any], columns: Mapping[str, Any]) -> Checking:
-    table = section(document, "limits", (*LIMITS, "preset", "across", "between", "require"))
+    table = section(document, "limits", SECTIONS["limits"])
     limits = {name: value for name, value in table.items() if name in LIMITS}
     for name in (name for name in limits if name in columns):
         raise ValueError(f"{name} is given twice, under [limits] and in the table of cases.")
@@ -142,7 +123,7 @@ def _charts(document: Mapping[str, Any]) -> list[dict[str, Any]]:
     if not isinstance(charts, list) or not all(isinstance(chart, dict) for chart in charts):
         raise ValueError("Each chart must be a table, written under [[chart]].")
     for chart in charts:
-        require_keys(chart, CHART_KEYS, "[[chart]]")
+        require_keys(chart, SECTIONS["chart"], "[[chart]]")
     return charts
 
 
@@ -155,7 +136,7 @@ def _request(
     if "reduce" in document and "sensitivity" not in document:
         from ..analysis.reduction import ReduceRequest
 
-        table = section(document, "reduce", ("over", "how", "outputs"))
+        table = section(document, "reduce", SECTIONS["reduce"])
         if "over" not in table:
             raise ValueError("[reduce] needs over, the dimensions to reduce along.")
         limits = (checking.limits, checking.across, checking.between) if checking else None
@@ -177,7 +158,7 @@ def _request(
     if "peak" in document:
         from ..running.peaks import PeakRequest
 
-        table = section(document, "peak", ("over", "count", "outputs"))
+        table = section(document, "peak", SECTIONS["peak"])
         if "over" not in table:
             raise ValueError("[peak] needs over, the parameter to search along.")
         return PeakRequest(
@@ -198,7 +179,7 @@ def read_study(path: Path) -> Study:
 
 def _read_study(path: Path, warnings: list[str]) -> Study:
     text, document = read_document(path)
-    require_keys(document, _KEYS, "the study")
+    require_keys(document, KEYS, "the study")
     read_heading(text)
     document.pop("project", None)
     if "model" not in document:

@@ -181,10 +181,10 @@ def read_profiles(
     A Dataset along `layer`, to pass to a model as `layers=`, with each column in the file's unit.
     Several profiles lie along `profile` too, and the shorter ones end in NaN.
 
-    Example
-    -------
+    Examples
+    --------
     >>> import sweep
-    >>> dict(sweep.read_profiles("examples/survey.csv").sizes)
+    >>> dict(sweep.read_profiles("examples/jobs/survey.csv").sizes)
     {'profile': 3, 'layer': 4}
     """
     path = Path(path).expanduser()

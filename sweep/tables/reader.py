@@ -114,10 +114,10 @@ def read_table(
     A Dataset along `case`, to pass to a model as `**table`. Each variable keeps the unit of its
     heading. A column of names labels the cases, and a setting above the table is a single value.
 
-    Example
-    -------
+    Examples
+    --------
     >>> import sweep
-    >>> sweep.read_table("examples/pumps.csv").speed.units
+    >>> sweep.read_table("examples/jobs/pumps.csv").speed.units
     'rpm'
     """
     path = Path(path).expanduser()

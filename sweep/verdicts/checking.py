@@ -11,6 +11,7 @@ from ..catalogue.limits import GOVERNS, LIMITS
 from ..errors import listed, listening, warn
 from ..importing import public
 from ..quantities.measures import in_unit
+from ..running.arguments import Limit
 from ..running.recording import as_attribute
 from ..running.worst import worst_name
 from ..storage.codes import words
@@ -114,15 +115,15 @@ def judge(
 @public
 def check(
     result: xr.Dataset,
-    max_displacement: Any = None,
-    max_velocity: Any = None,
-    max_rms_velocity: Any = None,
-    max_acceleration: Any = None,
-    min_separation: Any = None,
+    max_displacement: Limit | None = None,
+    max_velocity: Limit | None = None,
+    max_rms_velocity: Limit | None = None,
+    max_acceleration: Limit | None = None,
+    min_separation: Limit | None = None,
     *,
-    max_peak_to_peak: Any = None,
-    max_eccentricity: Any = None,
-    max_bearing_pressure: Any = None,
+    max_peak_to_peak: Limit | None = None,
+    max_eccentricity: Limit | None = None,
+    max_bearing_pressure: Limit | None = None,
     preset: str | None = None,
     across: str | Sequence[str] = (),
     between: bool | None = None,
@@ -154,6 +155,18 @@ def check(
     The result with `utilisation` (the largest ratio to a limit), `governs` (the output that gives
     it) and `passes`. A point with no answer never passes. Where a range was searched, `worst_y`
     holds the worst value of each limited output `y`, and `worst_y_at_x` its place along `x`.
+
+    Examples
+    --------
+    >>> import sweep
+    >>> block = dict(
+    ...     length="4 m", height="1.5 m", block_density="2400 kg/m^3", machine_mass="6000 kg",
+    ...     shaft_height="1.9 m", shear_modulus="72 MPa", soil_density="1800 kg/m^3",
+    ...     poisson_ratio=0.33, speed="900 rpm", unbalance="0.15 kg m",
+    ... )
+    >>> result = sweep.run("block_foundation", width=["2 m", "4 m"], **block)
+    >>> sweep.check(result, max_displacement="10 µm").passes.values
+    array([False,  True])
     """
     if not isinstance(result, xr.Dataset):
         raise ValueError(f"sweep.check takes a Dataset, not {type(result).__name__}.")

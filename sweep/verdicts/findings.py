@@ -16,6 +16,8 @@ VERDICT = "utilisation", "governs", "passes"
 RATIO, CODE = "%ratio", "%code"
 """Names that no output can have, for the worst utilisation and the check that gives it."""
 _SEARCHES = 40
+_AT_ONCE = 2**22
+"""The most values of a lazy result that are loaded together."""
 
 Point = dict[Hashable, int]
 """An index along each of some dimensions."""
@@ -86,7 +88,7 @@ def best_points(result: xr.Dataset, count: int) -> list[Point]:
             mass = mass.max([dim for dim in mass.dims if dim not in rank.dims])
             rank = xr.where(result.passes.variable, mass, np.inf).transpose(*rank.dims)
     # Infinity sorts before NaN, and a design that has an answer before one that has none.
-    if rank.size > 2**22 and (rank.chunks or count == 1):
+    if rank.size > _AT_ONCE and (rank.chunks or count == 1):
         order = [int(rank.fillna(np.inf).data.argmin())]
     else:
         order = np.argsort(rank.values.ravel(), kind="stable")[:count].tolist()
@@ -109,16 +111,18 @@ class Finding(NamedTuple):
 
 
 def findings(result: xr.Dataset, point: Mapping[Hashable, int]) -> Iterator[Finding]:
-    """Each limit's worst case, at one point of the verdict."""
+    """Each limit's worst case, along the dimensions that `point` leaves open."""
     design = result.isel(point)
     for name, limit in recorded_limits(design).items():
         rule, output = LIMITS[name], LIMITS[name].output
         held = worst_name(output) if worst_name(output) in design else output
         if held not in design:
             continue
-        values = in_unit(design[held], rule.parameter.unit).compute() * rule.times
+        values = in_unit(design[held], rule.parameter.unit)
+        values = (values if values.size > _AT_ONCE else values.compute()) * rule.times
         with np.errstate(divide="ignore"):
-            ratios = limit / values if rule.is_least else values / limit
+            bound: Any = limit if limit.ndim else float(limit)  # Dask fuses a plain number.
+            ratios = bound / values if rule.is_least else values / bound
         at = extreme(ratios)
         there = design.isel(at)
         where = {str(dim): there[dim] if dim in there.coords else _count(dim, at) for dim in at}

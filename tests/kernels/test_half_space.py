@@ -61,8 +61,10 @@ def test_the_rebuild_command_makes_tables_that_meet_the_shipped_ones(monkeypatch
     assert_allclose(*last, rtol=1e-5)
 
 
-def test_tables_are_under_ten_megabytes():
-    assert sum(path.stat().st_size for path in spline.FOLDER.glob("*.npy")) < 10e6
+def test_the_tables_stay_small():
+    sizes = {path.stem: path.stat().st_size for path in spline.FOLDER.glob("*.npy")}
+    assert sizes.pop("pressure") < 2e6
+    assert sum(sizes.values()) < 10e6
 
 
 def test_values_at_rest():

@@ -259,3 +259,22 @@ def test_a_report_that_cannot_be_written_whole_leaves_the_earlier_one():
     assert (done.returncode, "Cannot write r.html" in done.stderr) == (2, True)
     assert Path("r.html").read_text() == "earlier"
     assert len(list(Path().iterdir())) == 2
+
+
+@pytest.mark.parametrize("chunks", [None, {"speed": 20}])
+def test_each_limit_of_a_run_up_has_its_own_worst_point(chunks, monkeypatch):
+    monkeypatch.setattr("sweep.verdicts.findings._AT_ONCE", 10)
+    monkeypatch.setattr("sweep.reports.sheet._LOADED_BYTES", 10)
+    given = TALL | {"speed": np.arange(300, 1500, 20) * rpm, "shear_modulus": "90 MPa"}
+    result = sweep.run("block_foundation", chunks=chunks, **given)
+    text = words(markup(sweep.check(result, max_displacement="20 µm", min_separation=0.2)))
+    peak, nearest = result.peak_displacement.compute(), result.separation.compute()
+    assert re.search(f"{1e6 * peak.max():.4g} µm \\S+ FAILS speed {peak.idxmax():.0f} rpm", text)
+    assert re.search(f"0.2 {nearest.min():.4g} \\S+ FAILS speed {nearest.idxmin():.0f} rpm", text)
+
+
+def test_each_borehole_is_listed_as_it_was_given():
+    text = words(markup(JOBS / "survey_block.toml"))
+    second, third = (text.split(f"layers of BH{n}")[1] for n in (2, 3))
+    assert "layer3 2 420 2100 0.3 0.03 layer4 yes" in second
+    assert "layer1 7 230 1900 0.45 0.03 layer4 480" in third

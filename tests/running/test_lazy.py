@@ -4,7 +4,7 @@ import dask
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import zipped
+from conftest import layer, zipped
 from dask.callbacks import Callback
 
 import sweep
@@ -22,8 +22,12 @@ REAL = {
     "speed": ["10 Hz", "30 Hz", "50 Hz"],
     "unbalance": 0.1,
 }
+ON_GROUND = {"radius": [1, 1.5, 2], "layers": [layer()], "speed": REAL["speed"]}
 GIVEN = {
     "novak_soil": {"base_area": 1 + AXIS, "mass": 2000},
+    "ground_impedance": ON_GROUND,
+    "machine_foundation": ON_GROUND
+    | {"height": 1, "block_mass": [2e4, 3e4, 4e4], "loads": [{"unbalance": 0.1, "z": 2}]},
     "strip_foundation": REAL | {"mass": 9000},
     "block_foundation": REAL
     | {
@@ -52,7 +56,9 @@ def test_every_model_gives_the_same_bits_lazily(name):
         p.name: list(p.choices) or (AXIS if i < 3 else 0.3) for i, p in enumerate(required)
     }
     eager = sweep.run(name, **given)
-    lazy = sweep.run(name, chunks={dim: 2 for dim in eager.dims if dim != "root"}, **given)
+    lazy = sweep.run(
+        name, chunks={dim: 2 for dim in eager.dims if dim not in ("root", "mode_number")}, **given
+    )
     assert all(output.chunks is not None for output in lazy.values())
     xr.testing.assert_identical(lazy.compute(), eager)
 

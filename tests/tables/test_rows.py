@@ -80,7 +80,7 @@ def test_a_cell_is_an_ordinary_parameter():
 
 
 def test_another_number_of_rows_compiles_nothing():
-    vertical([*SOIL[:1], layer(250, 1), *SOIL[1:]])
+    vertical(SOIL[1:])
     before = len(rows._rows)
     vertical([*(layer(100 + 20 * n, 0.5) for n in range(9)), ROCK])
     assert len(rows._rows) == before

@@ -1,0 +1,26 @@
+"""The types of the arguments that several public calls share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, Protocol
+
+import numpy as np
+import xarray as xr
+
+from ..catalogue.user import UserModel
+
+
+class Quantity(Protocol):
+    """A pint quantity. Naming pint's own class would import it."""
+
+    @property
+    def magnitude(self) -> Any: ...
+
+
+ModelOrName = str | UserModel
+Names = str | Sequence[str]
+Chunks = Literal["auto"] | Mapping[str, int] | None
+Precision = Literal["float32", "float64"] | type[np.floating] | np.dtype | None
+Statistic = Literal["max", "min", "mean", "std"]
+Limit = str | float | Quantity | xr.DataArray
+Limits = Mapping[str, Limit | Sequence[str] | bool]
+"""The arguments of `sweep.check`."""

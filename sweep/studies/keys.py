@@ -1,0 +1,75 @@
+"""The keys that a study file may have, and what each one holds."""
+
+from ..catalogue.limits import LIMITS, PRESETS
+from ..errors import listed
+from .rows import TABLES
+
+KEYS = {
+    "title": "the title of the report",
+    "project": "a table of free text for the report's heading, such as the client and the job",
+    "model": "a model's name",
+    "outputs": "the outputs wanted; by default, all",
+    "cases": "the path of a table of cases, relative to the study",
+    "sheet": "the sheet of that table, if it is a workbook",
+    "ignore": "the columns of that table that are no parameters",
+    "parameters": "a table with a value, a list or a range for each parameter",
+    "dtype": '"float32", to store the outputs in single precision',
+    "peak": "a table that asks for the peaks along one parameter",
+    "reduce": "a table that asks for statistics along some dimensions",
+    "sample": "a table that draws samples: each of its other keys is a parameter and its range",
+    "sensitivity": "a table that asks for Sobol indices",
+    "limits": "a table of the limits that the result is checked against",
+    "chart": "one [[chart]] table for each chart",
+    **{name: f"one [[{name}]] table for each row, or the path of a spreadsheet" for name in TABLES},
+}
+_OUTPUTS = {"outputs": "the outputs wanted, if they are not named at the top"}
+_DRAWS = {"n": "the number of samples", "seed": "the same seed gives the same samples"}
+SECTIONS = {
+    "limits": {
+        **{
+            name: f"the {limit.words}"
+            + f", {limit.parameter.basis}" * (limit.parameter.basis == "zero-to-peak")
+            for name, limit in LIMITS.items()
+        },
+        "preset": f"a named set of limits: {listed(PRESETS, 'or')}",
+        "across": "the dimensions along which a design must pass throughout",
+        "between": "whether the values between those of an across axis count too",
+        "require": '"all" makes the exit status 1 if any point fails, and not only if all do',
+    },
+    "peak": {
+        "over": "the parameter to search along",
+        "count": "how many of the highest peaks to keep; 1 by default",
+        **_OUTPUTS,
+    },
+    "reduce": {
+        "over": "the dimensions to reduce",
+        "how": "max, min, mean or std, or a list of them; max by default",
+        **_OUTPUTS,
+    },
+    "sample": {
+        **_DRAWS,
+        "method": "sobol, latin-hypercube or random",
+        "correlation": 'rank correlations, as [["shear_modulus", "soil_density", 0.6]]',
+    },
+    "sensitivity": {**_DRAWS, "vary": "a table with a range for each input", **_OUTPUTS},
+    "chart": {
+        "output": "a name, or a list of names that have one unit",
+        "x": "the dimension along the horizontal axis",
+        "y": "a second dimension, which makes the chart a map",
+        "hue": "the dimension across curves",
+        "row": "the dimension across rows of panels",
+        "col": "the dimension across columns of panels",
+        "select": "a table of the value, or the values, to keep of other dimensions",
+        "log": '"x", "y" or "xy", for logarithmic axes',
+        "xlim": "the ends of the horizontal axis",
+        "ylim": "the ends of the vertical axis",
+        "unit": "the unit to show the output in",
+        "title": "the chart's title",
+        "xlabel": "the label of the horizontal axis",
+        "ylabel": "the label of the vertical axis",
+        "sharey": "whether all panels have one vertical scale; true by default",
+        "each": "dimensions for whose every combination of values a picture is drawn",
+        "file": "the picture's name",
+        "format": "png, svg or pdf, for the default name",
+    },
+}
