@@ -1,5 +1,6 @@
 """A coupled block over width, height, modulus and speed, on one thread."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -99,6 +100,7 @@ def with_numpy() -> list[np.ndarray]:
 
 
 def main() -> None:
+    warnings.filterwarnings("ignore", "At some points the frequency factor")
     points = np.prod([axis.size for axis in AXES.values()])
     in_units = (
         AXES["width"] / 0.3048 * sweep.units.ft,

@@ -15,6 +15,7 @@ KEPT = "piece_of_"
 
 _BLOCK_BYTES = 2**26
 _BLOCK_POINTS = 2**25
+_PLENTY_OF_BLOCKS = 1000
 _PIECE_POINTS, PIECE_BYTES = 2**28, 2**14
 BLOCK_COST, _WORTH_CUTTING = 1000.0, 0.9
 """About a second of solving; and a cut must leave no more than this share of it."""
@@ -36,6 +37,14 @@ def _given_sizes(request: Request, chunks: Any, sizes: Mapping[str, int]) -> dic
         asked = sizes[dim] if size == -1 else size
         given[dim] = min(whole_number(f"the chunk size of {dim}", asked, 1, MAX_POINTS), sizes[dim])
     return given
+
+
+def _most_points(request: Request) -> int:
+    """Each block repeats the stages that vary only along what is reduced, so a long reduction gets
+    larger blocks. It still has enough of them for a cluster."""
+    if not request.evaluation.divisible:
+        return _BLOCK_POINTS
+    return min(max(request.points // _PLENTY_OF_BLOCKS, _BLOCK_POINTS), _PIECE_POINTS)
 
 
 def block_sizes(request: Request, chunks: Any) -> dict[str, int]:
@@ -66,7 +75,8 @@ def block_sizes(request: Request, chunks: Any) -> dict[str, int]:
         if request.solving_cost(best) > _WORTH_CUTTING * cost:
             break
         block = best
-    while nbytes() > _BLOCK_BYTES or math.prod(block[d] for d in used) * searched > _BLOCK_POINTS:
+    most_points = _most_points(request)
+    while nbytes() > _BLOCK_BYTES or math.prod(block[d] for d in used) * searched > most_points:
         free = [dim for dim in used if dim not in given and block[dim] > 1]
         if not free:
             break

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import threading
 import tracemalloc
 from pathlib import Path
 
@@ -178,6 +179,35 @@ def test_a_reduction_to_one_value_resumes(path, monkeypatch):
     assert_allclose(
         sweep.open(path).amplitude, sweep.run("oscillator", **given).amplitude.mean(), 1e-14
     )
+
+
+def test_the_pieces_of_a_saved_reduction_run_side_by_side(monkeypatch):
+    """Each piece covers more points than the memory budget would hold as numbers."""
+    axes = {"frequency_ratio": np.linspace(0, 2, 8001), "damping_ratio": np.linspace(0.1, 1, 8000)}
+    chunks = {"frequency_ratio": -1, "damping_ratio": 4000}
+    lazy = sweep.reduce("oscillator", over=list(axes), outputs="amplitude", chunks=chunks, **axes)
+    both_begun, begin = threading.Barrier(2, timeout=30), Reduction.begin
+
+    def in_step(*arguments):
+        both_begun.wait()
+        return begin(*arguments)
+
+    monkeypatch.setattr(Reduction, "begin", in_step)
+    sweep.save(lazy, "largest.nc", workers=2)
+    assert_allclose(sweep.open("largest.nc").amplitude, 1 / (0.2 * math.sqrt(0.99)), 1e-6)
+
+
+def test_a_long_reduction_has_large_blocks_and_plenty_of_them():
+    axes = {
+        "mass_ratio": np.linspace(0, 10, 50_000),
+        "height_ratio": np.linspace(0.1, 1, 4000),
+        "frequency_factor": np.linspace(0.01, 1.5, 500),
+    }
+    over = ["frequency_factor", "height_ratio"]
+    lazy = sweep.reduce(
+        "karasudhi", over=over, chunks="auto", poisson_ratio=0.3, arm_ratio=0.8, **axes
+    )
+    assert 1000 <= lazy.rocking.data.npartitions <= 2000
 
 
 @pytest.mark.parametrize(
