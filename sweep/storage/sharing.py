@@ -39,7 +39,7 @@ def largest_block(graph: HighLevelGraph) -> int:
     """The bytes of the largest block of any array in a graph."""
     notes = [layer.collection_annotations or {} for layer in graph.layers.values()]
     # A block of objects is one object: a reduction's piece is small, however many points it covers.
-    arrays = (n for n in notes if "chunksize" in n and n["dtype"] != object)
+    arrays = (n for n in notes if "chunksize" in n and n["dtype"].kind != "O")
     sizes = (math.prod(n["chunksize"]) * n["dtype"].itemsize for n in arrays)
     return int(max((size for size in sizes if size == size), default=0))
 

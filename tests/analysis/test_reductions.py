@@ -6,6 +6,7 @@ import threading
 import tracemalloc
 from pathlib import Path
 
+import dask
 import numpy as np
 import pytest
 import xarray as xr
@@ -193,7 +194,8 @@ def test_the_pieces_of_a_saved_reduction_run_side_by_side(monkeypatch):
         return begin(*arguments)
 
     monkeypatch.setattr(Reduction, "begin", in_step)
-    sweep.save(lazy, "largest.nc", workers=2)
+    with dask.config.set(num_workers=2):
+        sweep.save(lazy, "largest.nc")
     assert_allclose(sweep.open("largest.nc").amplitude, 1 / (0.2 * math.sqrt(0.99)), 1e-6)
 
 
