@@ -1,8 +1,9 @@
 """The proof that a worker has the same code as its client."""
 
+import sys
+
 import sweep_kernels
 
-from .._version import __version__
 from ..engine.cache import source_digest
 from ..errors import listed
 
@@ -10,7 +11,7 @@ from ..errors import listed
 def build() -> str:
     """The package's version, with a hash of its code that tells development copies apart."""
     code = "".join(source_digest(name)[:6] for name in ("sweep", sweep_kernels.__name__))
-    return f"{__version__} ({code})"
+    return f"{sys.modules['sweep'].__version__} ({code})"
 
 
 def require_build(expected: str) -> None:

@@ -187,7 +187,8 @@ def test_whatever_reads_a_result_honours_its_units(command):
     converted = sweep.check(result.assign(peak_velocity=labelled), **limit)
     assert_allclose(converted.utilisation, sweep.check(result, **limit).utilisation)
     lines = sweep.chart(converted, "peak_velocity").axes[0].lines
-    assert_allclose(next(line.get_ydata() for line in lines if line.get_label() == "limit"), 2.5)
+    (drawn,) = (line for line in lines if line.get_label().startswith("limit"))
+    assert_allclose(drawn.get_ydata(), 2.5)
     shown = []
     for checked in (converted, sweep.check(result, **limit)):
         sweep.save(checked, "result.nc")
@@ -201,6 +202,7 @@ def test_a_second_check_says_what_it_drops():
     first = sweep.check(tall(), "25 µm", **SOIL)
     with pytest.warns(SweepWarning, match="max_displacement and across = 'shear_modulus'"):
         second = sweep.check(first, min_separation=0.1)
+    assert "had been checked with" in second.utilisation.attrs.pop("warnings")
     xr.testing.assert_identical(second, sweep.check(tall(), min_separation=0.1))
     assert sweep.check(first, "50 µm", **SOIL).passes
 
