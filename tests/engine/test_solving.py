@@ -99,8 +99,13 @@ def test_an_error_in_a_solver_reaches_the_caller_and_is_not_remembered():
 
 
 def test_ctrl_c_stops_the_solving():
+    def interrupt_once_it_solves():
+        while len(calls) < 10:
+            time.sleep(0.01)
+        os.kill(os.getpid(), signal.SIGINT)
+
     pause[0] = 0.02
-    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+    threading.Thread(target=interrupt_once_it_solves, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         sweep.run("costly", x=np.arange(5000.0), rate=1, weight=1)
     time.sleep(0.2)
