@@ -60,13 +60,8 @@ def main(folder: Path) -> None:
         small, tenth, full = (write(n, folder / f"{n}{suffix}") for n in (9, 19_900, 199_000))
         seconds, memory = alone(read, (small,), (full,))
         costs(f"{what}: pandas", seconds, alone(read_in_pandas, (small,), (full,))[0], unit="s")
-        costs(
-            "its time: that of a tenth of the rows",
-            seconds,
-            alone(read, (small,), (tenth,))[0],
-            13,
-            "s",
-        )
+        tenth_seconds, _ = alone(read, (small,), (tenth,))
+        costs("its time: that of a tenth of the rows", seconds, tenth_seconds, 13, "s")
         costs("its memory: 500 MB", memory, 5e8, 1, "MB")
 
 

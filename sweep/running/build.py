@@ -11,6 +11,7 @@ from ..errors import listed
 def build() -> str:
     """The package's version, with a hash of its code that tells development copies apart."""
     code = "".join(source_digest(name)[:6] for name in ("sweep", sweep_kernels.__name__))
+    # The public attribute, as it stands now in this process, is what a worker is known by.
     return f"{sys.modules['sweep'].__version__} ({code})"
 
 

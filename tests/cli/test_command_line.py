@@ -67,7 +67,7 @@ def test_a_study_is_run_saved_drawn_and_shown(command):
         ]
         == 0
     )
-    assert "ratio\u00a01/3" in Path("u.svg").read_text(encoding="utf-8")
+    assert "Poisson's\u00a0ratio\u00a01/3" in Path("u.svg").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -187,7 +187,7 @@ def test_whatever_reads_a_result_honours_its_units(command):
     converted = sweep.check(result.assign(peak_velocity=labelled), **limit)
     assert_allclose(converted.utilisation, sweep.check(result, **limit).utilisation)
     lines = sweep.chart(converted, "peak_velocity").axes[0].lines
-    (drawn,) = (line for line in lines if line.get_label().startswith("limit"))
+    (drawn,) = (line for line in lines if line.get_label() == "limit, 2.5 mm/s")
     assert_allclose(drawn.get_ydata(), 2.5)
     shown = []
     for checked in (converted, sweep.check(result, **limit)):
