@@ -83,7 +83,7 @@ def compressor() -> None:
     solving.forget()
     study = read_study(Path(__file__).parent.parent / "examples/jobs/compressor.toml")
     assert study.checking
-    judge(study.request.result(), study.checking.limits, study.checking.across, None)
+    judge(study.request.result(), study.checking.limits)
 
 
 def main() -> None:

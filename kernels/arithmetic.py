@@ -97,6 +97,12 @@ def larger(a: float, b: float) -> float:
 
 
 @kernel
+def greater(first: float, second: float) -> float:
+    """`larger`, under the names by which stages join values in pairs."""
+    return larger(first, second)
+
+
+@kernel
 def smaller(a: float, b: float) -> float:
     """The smaller of two numbers, or NaN if either is."""
     return a if (a < b) | (a != a) else b

@@ -82,6 +82,20 @@ class Rotation(IntEnum):
     REVERSE = 1
 
 
+class Combine(IntEnum):
+    """Whether a row's components act in step, or each counts at its worst."""
+
+    IN_STEP = 0
+    WORST = 1
+
+
+class Body(IntEnum):
+    """What a part, a load or a point is on."""
+
+    BLOCK = 0
+    MOUNTS = 1
+
+
 class Against(IntEnum):
     """What an analog is judged against: the rigid disk, or the solution that it imitates."""
 

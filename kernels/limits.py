@@ -1,19 +1,49 @@
-"""Utilisation: the largest ratio of a design's values to their limits. NaN stays NaN."""
+"""The ratio of a value to its limit, which is above 1 where a design fails. NaN stays NaN.
+
+The first two kernels are the only place where that ratio is written. Their Python functions take
+NumPy and xarray arrays too.
+"""
+
+from typing import Annotated
+
+import numpy as np
 
 from ._compile import kernel
-from .arithmetic import larger
+from .arrays import Reals
+
+Members = Annotated[Reals, "member"]
 
 
 @kernel
-def over_greatest(value: float, times: float, limit: float, so_far: float) -> float:
-    """With one more limit, which `times` the value must not exceed."""
-    return larger(value / (limit / times), so_far)
+def over_greatest(value: float, times: float, limit: float) -> float:
+    """For a limit that `times` the value must not exceed."""
+    return np.maximum(value, 0.0) / (limit / times)
 
 
 @kernel
-def under_least(value: float, times: float, limit: float, so_far: float) -> float:
-    """With one more limit, which `times` the value must reach."""
-    return larger(limit / times / value, so_far)
+def under_least(value: float, times: float, limit: float) -> float:
+    """For a limit that `times` the value must reach. It is endless if the value is not above 0."""
+    return limit / times / abs(np.maximum(value, 0.0))
+
+
+@kernel
+def any_over_greatest(value: Members, times: float, limit: Members) -> float:
+    """The worst of an output's members. One whose limit is 0 has none."""
+    worst = 0.0
+    for member in range(len(value)):
+        if np.any(limit[member] > 0):
+            worst = np.maximum(worst, over_greatest(value[member], times, limit[member]))
+    return worst
+
+
+@kernel
+def any_under_least(value: Members, times: float, limit: Members) -> float:
+    """The same for least values."""
+    worst = 0.0
+    for member in range(len(value)):
+        if np.any(limit[member] > 0):
+            worst = np.maximum(worst, under_least(value[member], times, limit[member]))
+    return worst
 
 
 @kernel

@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 from distributed import Client
 
+import sweep
 from sweep.cli.main import main
 
 ROOT = Path(__file__).parent.parent
@@ -135,6 +136,9 @@ def layer(velocity=200, thickness=None, nu=0.33, damping=0.02, density=1800, **m
     return cells | {"thickness": thickness, "material_damping": damping} | more
 
 
+doubtful = pytest.mark.filterwarnings("ignore::sweep.SweepWarning")
+"""For a test of arithmetic, on designs that no engineer would build."""
+steps_over = pytest.mark.filterwarnings("ignore:A resonance lies between the values of speed")
 ROCK = {"name": "rock", "rigid": True}
 TALL = {
     "length": "4 m",
@@ -160,3 +164,38 @@ def study(limits, top="", **change):
     text = [top, 'model = "block_foundation"', "[parameters]", *lines, "[limits]", limits]
     Path("study.toml").write_text("\n".join(text), encoding="utf-8")
     return "study.toml"
+
+
+BASE = {
+    "length": 4,
+    "width": 3,
+    "height": 1,
+    "block_density": 2400,
+    "speed": "600 rpm",
+    "shear_wave_velocity": 180,
+    "soil_density": 1800,
+    "poisson_ratio": 0.33,
+    "material_damping": 0.03,
+    "loads": [{"force_y": 1e4, "z": 2}],
+}
+"""A plain block on a uniform soil, which moves 41 µm."""
+
+
+def machine(**given):
+    return sweep.run("machine_foundation", **given)
+
+
+def four_springs(stiffness=1e6, damping=0.02, **more):
+    rates = {f"stiffness_{axis}": stiffness for axis in "xyz"} | {"material_damping": damping}
+    return [{"x": x, "y": y} | rates | more for x in (-1, 1) for y in (-1, 1)]
+
+
+SPRUNG = {
+    "length": 3,
+    "width": 2,
+    "height": 2,
+    "block_density": 2400,
+    "springs": four_springs(),
+    "loads": [{"unbalance": 0.1, "z": 2}],
+}
+"""A block on springs, whose greatest motion at any speed is 177 µm, at 73 rpm."""

@@ -17,7 +17,7 @@ fixed = {
     "speed": "3000 rpm",
     "unbalance": "0.15 kg m",
 }
-bounds = [(2.0, 5.0), (0.6, 2.4)]
+bounds = [(2.0, 5.0), (0.7, 2.4)]
 max_velocity, min_separation = "2.5 mm/s", 0.2
 
 # Optimisers want everything of a size near 1: hence tonnes, and constraints scaled by their limits.
@@ -45,7 +45,7 @@ grid = sweep.run(
     "block_foundation",
     outputs=["total_mass", "rms_velocity", "separation"],
     width=np.linspace(*bounds[0], 601),
-    height=np.linspace(*bounds[1], 361),
+    height=np.linspace(*bounds[1], 341),
     **fixed,
 )
 grid = sweep.check(grid, max_rms_velocity=max_velocity, min_separation=min_separation)

@@ -38,6 +38,18 @@ def circle(radius: float) -> Plan:
 
 
 @kernel
+def half_sides(length: float, width: float) -> tuple[float, float, float]:
+    """A rectangle's half-length and half-width, and that it is not round."""
+    return length / 2, width / 2, 0.0
+
+
+@kernel
+def round_sides(radius: float) -> tuple[float, float, float]:
+    """A circle's radius for both half-sides, and that it is round."""
+    return radius, radius, 1.0
+
+
+@kernel
 def too_slender(length: float, width: float) -> bool:
     """Whether the sides differ by more than 4 to 1, where a circle is a poor stand-in."""
     return (length > 4 * width) | (width > 4 * length)

@@ -24,8 +24,8 @@ MAX_FREQUENCY_FACTOR = 40.0
 MAX_STRETCH = 10.0
 """The longer side over the shorter. Up to ten times this there is an answer, but in doubt."""
 MAX_UNKNOWNS = 6000
-DOUBTFUL, UNRESOLVED = 1.0, 4.0
-"""A solution's doubt is its estimated error over the error allowed."""
+UNRESOLVED = 4.0
+"""A solution's doubt is its estimated error over the error allowed. Past this it is no answer."""
 
 _SLIVER = 1e-5
 _SHALLOW = 3e-3
@@ -38,7 +38,7 @@ _OF_CIRCLE = np.array([0, 3, 3, 5, 5, 6, 4, 4])
 _OF_STRIP = np.array([0, 3, 3, 5, 5, 5, 4, 4])
 
 
-class Plan(NamedTuple):
+class Footing(NamedTuple):
     """A circle has its radius for both half-sides, and a strip an endless half-length."""
 
     half_length: float
@@ -66,7 +66,7 @@ class _Problem:
     """A plan no wider than it is long, on the layers beside it and under it, at one frequency."""
 
     def __init__(
-        self, plan: Plan, beside: tuple[Layer, ...], under: tuple[Layer, ...], speed: float
+        self, plan: Footing, beside: tuple[Layer, ...], under: tuple[Layer, ...], speed: float
     ) -> None:
         self.plan, self.beside, self.under, self.speed = plan, beside, under, speed
         self.wavenumber = speed * max(layer.slowness for layer in beside + under)
@@ -171,25 +171,30 @@ class _Problem:
 
 
 def ground_impedance(
-    plan: Plan,
+    plan: Footing,
     layers: Sequence[Layer],
     speed: float,
     embedment: float = 0.0,
-    side_contact: float = 1.0,
+    wall_height: float = 0.0,
     backfill_ratio: float = 1.0,
 ) -> Solution:
     """The impedances at `speed`, in rad/s, with the base at the depth `embedment`.
 
-    Soil holds the wall along the share `side_contact` of that depth, and the soil above that is
-    left out. `backfill_ratio` multiplies G above the base. Contact with a wall is always welded.
+    Soil holds the wall up to `wall_height` above the base, and the soil above that is left
+    out. `backfill_ratio` multiplies G above the base. Contact with a wall is always welded.
     """
     a, b, is_round, is_welded = plan
     if b > a:
         found = ground_impedance(
-            Plan(b, a, is_round, is_welded), layers, speed, embedment, side_contact, backfill_ratio
+            Footing(b, a, is_round, is_welded),
+            layers,
+            speed,
+            embedment,
+            wall_height,
+            backfill_ratio,
         )
         return Solution(found.impedances[_SWAPPED], found.doubt)
-    height = embedment * side_contact
+    height = wall_height
     under = between(layers, embedment, math.inf, _SLIVER * b)
     # A wall too low to solve for is drawn out, and its effect then scaled back as e ln(1 / e).
     drawn = max(_SHALLOW * b / height, 1.0) if height > 1e-9 * b else 0.0
@@ -205,7 +210,9 @@ def ground_impedance(
     )
     if not under or 10 * MAX_STRETCH * b < a < math.inf:
         return NO_SOLUTION
-    problem = _Problem(Plan(a, b, is_round, is_welded or bool(beside)), beside, under, float(speed))
+    problem = _Problem(
+        Footing(a, b, is_round, is_welded or bool(beside)), beside, under, float(speed)
+    )
     if not problem.wavenumber * b <= 2 * MAX_FREQUENCY_FACTOR:
         return NO_SOLUTION
     found = problem.solution()

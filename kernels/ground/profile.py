@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+NEARLY = 1 - 1e-12
+"""A base this near to the depth of the rock is on it."""
+
 
 class Layer(NamedTuple):
     """In SI. An endless thickness is a half-space; under a last layer that ends, there is rock."""

@@ -6,179 +6,229 @@ is at the reduced frequency w / sqrt(modulus_factor), at which the ground is as 
 """
 
 import math
-from typing import Any
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._compile import entry, kernel, routine
-from ..arithmetic import larger, smaller
-from ..vectors import offset, scratch
-from .matrices import ENTRIES, FROM_GROUND, FROM_INERTIA, GROUND_SIGNS, INERTIA_SIGNS, at, factorise
+from ..arrays import ByLoad, Complexes, Reals
+from .motion import factorise, substitute
 
 PER_OCTAVE = 72
 """The lattice's frequency n is 2^(n / 72) rad/s, so its steps are of 1%."""
-MODULUS_FACTOR, DAMPING_FACTOR, INERTIA, SPRINGS = 0, 1, 2, 12
-"""A design's numbers."""
 MAX_CROSSINGS = 48
-FREQUENCIES, DAMPING, REACH, CROSSINGS, RESULTS = 0, 6, 12, 13, 13 + MAX_CROSSINGS
-"""A design's results. REACH is the frequency at which the scan was cut short, or else endless."""
+
 _FARTHEST = 2048
+"""No static frequency lies more steps than this from 1 rad/s."""
+_MOST_STEPS, _PRECISION = 60, 1e-11
+"""Of the search for a crossing within one step."""
 
 
-@routine
-def _pencil(design: Any, ground: Any, speed: float, matrix: Any) -> tuple[int, float]:
-    """Factorise Re K - w^2 M; returns its negative pivots and its determinant."""
-    over = 1 / design[MODULUS_FACTOR]
-    for k in range(ENTRIES):
-        held = GROUND_SIGNS[k] * ground[2 * FROM_GROUND[k]] + design[SPRINGS + k] * over
-        matrix[k] = held - speed * speed * INERTIA_SIGNS[k] * design[INERTIA + FROM_INERTIA[k]]
-    factorise(matrix)
-    negatives, determinant = 0, 1.0
-    for k in range(6):
-        negatives, determinant = negatives + (matrix[at(k, k)] < 0), determinant * matrix[at(k, k)]
-    return negatives, determinant
+class Designs(NamedTuple):
+    """Machines at the reduced frequency, in SI. Each array's first axis runs along them."""
+
+    mass: Reals
+    """(design, freedom, freedom), as the next two are."""
+    stiffness: Complexes
+    """That of springs and mounts, over the modulus factor f."""
+    dashpots: Reals
+    """Theirs, over sqrt(f)."""
+    damping_factor: Reals
+    most_damping: Reals
+    """A crossing with a greater damping ratio than this is left out of `Found.crossings`."""
+    held_from: NDArray
+    """The lattice's index above which the ground's Re K and Im K / w stay as they are."""
+
+
+class Found(NamedTuple):
+    """What a scan finds for each design, at reduced frequencies. What it does not find is NaN."""
+
+    frequencies: Reals
+    """(design, mode): each mode's lowest crossing."""
+    damping: Reals
+    reach: Reals
+    """The frequency at which the scan was cut short, or else endless."""
+    crossings: Reals
+
+
+@kernel
+def _frequency(index: float) -> float:
+    return 2 ** (index / PER_OCTAVE)
+
+
+@kernel
+def _pencil(
+    mass: Reals, stiffness: Complexes, ground: Complexes, speed: float, factors: Reals
+) -> tuple[int, float]:
+    """Factorise Re K - w^2 M into `factors`; returns its negative pivots and its determinant."""
+    for i in range(len(mass)):
+        for j in range(i + 1):
+            factors[i, j] = stiffness[i, j].real - speed * speed * mass[i, j]
+    for i in range(6):
+        for j in range(i + 1):
+            factors[i, j] += ground[i, j].real
+    factorise(factors)
+    negatives, product = 0, 1.0
+    for i in range(len(mass)):
+        negatives, product = negatives + (factors[i, i] < 0), product * factors[i, i]
+    return negatives, 1 / product
 
 
 @entry
-def static_range(designs: NDArray, at_rest: NDArray) -> NDArray:
-    """The lattice's frequencies just above the lowest and the highest on the static springs."""
-    found, matrix = np.empty((len(designs), 2), np.int64), scratch(ENTRIES)
-    for row in range(len(designs)):
+def static_range(mass: Reals, stiffness: Complexes, at_rest: Complexes) -> NDArray:
+    """(design, end): the lattice's indices just above the lowest and the highest frequency that
+    each design has on the ground's static matrix `at_rest`."""
+    found, size = np.empty((len(mass), 2), np.int64), mass.shape[1]
+    factors = np.empty((size, size))
+    for design in range(len(mass)):
         for end in range(2):
-            design, low, high = offset(designs, row * designs.shape[1]), -_FARTHEST, _FARTHEST
+            low, high = -_FARTHEST, _FARTHEST
             while high - low > 1:
                 middle = (low + high) // 2
-                below, _ = _pencil(design, offset(at_rest, 0), 2 ** (middle / PER_OCTAVE), matrix)
-                low, high = (low, middle) if below > 5 * end else (middle, high)
-            found[row, end] = high
+                below, _ = _pencil(
+                    mass[design], stiffness[design], at_rest, _frequency(middle), factors
+                )
+                low, high = (low, middle) if below > (size - 1) * end else (middle, high)
+            found[design, end] = high
     return found
 
 
 @kernel
-def _between(rows: Any, t: float, ground: Any) -> None:
-    """The cubic through four rows of the lattice, a share t of the way from the second to the
-    third."""
+def _between(lattice: Complexes, step: int, held: int, t: float, ground: Complexes) -> None:
+    """Fill `ground` from the cubic through the four rows around `step + t`; or, above the row
+    `held`, from that row."""
     first, second = -t * (t - 1) * (t - 2) / 6, (t * t - 1) * (t - 2) / 2
     third, fourth = -t * (t + 1) * (t - 2) / 2, t * (t * t - 1) / 6
-    for k in range(16):
-        ground[k] = (
-            first * rows[k] + second * rows[16 + k] + third * rows[32 + k] + fourth * rows[48 + k]
-        )
+    for i in range(6):
+        for j in range(i + 1):
+            if step < held:
+                lower = first * lattice[step - 1, i, j] + second * lattice[step, i, j]
+                ground[i, j] = (
+                    lower + third * lattice[step + 1, i, j] + fourth * lattice[step + 2, i, j]
+                )
+            else:
+                own = lattice[held, i, j]
+                ground[i, j] = complex(own.real, own.imag * _frequency(step + t - held))
 
 
 @routine
-def _refined(design: Any, rows: Any, index: int, mode: int, ground: Any, matrix: Any) -> float:
+def _refined(
+    designs: Designs,
+    design: int,
+    lattice: Complexes,
+    first: int,
+    step: int,
+    mode: int,
+    ground: Complexes,
+    factors: Reals,
+) -> float:
     """The frequency of a crossing within one step. It leaves the ground and the factors there.
 
     A lone crossing is a zero of the determinant, found by the Illinois rule; others are bisected.
     """
+    mass, stiffness = designs.mass[design], designs.stiffness[design]
     low, high, t, last = 0.0, 1.0, 0.0, 0
-    at_low, low_value = _pencil(design, offset(rows, 16), 2 ** (index / PER_OCTAVE), matrix)
-    at_high, high_value = _pencil(design, offset(rows, 32), 2 ** ((index + 1) / PER_OCTAVE), matrix)
-    for _ in range(60):
-        is_lone = abs(at_low - at_high) == 1 and low_value * high_value < 0
-        before, t = (
-            t,
-            low + (high - low) * (low_value / (low_value - high_value) if is_lone else 0.5),
-        )
-        _between(rows, t, ground)
-        below, value = _pencil(design, ground, 2 ** ((index + t) / PER_OCTAVE), matrix)
-        if abs(t - before) < 1e-11:
-            break
-        if (below > mode) == (at_low > mode):
-            low, at_low, low_value, high_value = t, below, value, high_value / (1 + (last < 0))
-            last = -1
+    at_low = at_high = 0
+    low_value = high_value = 0.0
+    for trial in range(-2, _MOST_STEPS):
+        before = t if trial > 0 else 0.0
+        if trial < 0:  # The two ends come first.
+            t = trial + 2.0
+        elif abs(at_low - at_high) == 1 and low_value * high_value < 0:
+            t = low + (high - low) * low_value / (low_value - high_value)
         else:
-            high, at_high, high_value, low_value = t, below, value, low_value / (1 + (last > 0))
-            last = 1
-    return 2 ** ((index + t) / PER_OCTAVE)
+            t = (low + high) / 2
+        _between(lattice, step, designs.held_from[design] - first, t, ground)
+        below, value = _pencil(mass, stiffness, ground, _frequency(first + step + t), factors)
+        if trial >= 0 and abs(t - before) < _PRECISION:
+            break
+        if trial == -2 or (trial >= 0 and (below > mode) == (at_low > mode)):
+            low, at_low, low_value = t, below, value
+            high_value, last = high_value / (1 + (last < 0)), -1 if trial >= 0 else 0
+        else:
+            high, at_high, high_value = t, below, value
+            low_value, last = low_value / (1 + (last > 0)), 1 if trial >= 0 else 0
+    return _frequency(first + step + t)
 
 
 @routine
-def _damping(design: Any, ground: Any, speed: float, matrix: Any) -> float:
+def _damping(
+    designs: Designs, design: int, ground: Complexes, speed: float, factors: Reals, shape: Reals
+) -> float:
     """p' Im K p / (2 w^2 p' M p), with the shape p from inverse iteration on the factors."""
-    shape = scratch(6)
-    for i in range(6):
-        shape[i] = 1 + 0.37 * i * i
+    for i in range(len(shape)):
+        shape[i] = 1 + 0.37 * i * i  # Any start will do that no symmetry makes a mode.
     for _ in range(2):
-        for i in range(6):
-            for k in range(i):
-                shape[i] -= matrix[at(i, k)] * shape[k]
-            shape[i] /= matrix[at(i, i)]
+        substitute(factors, shape, shape)
         size = 0.0
-        for i in range(5, -1, -1):
-            for k in range(i + 1, 6):
-                shape[i] -= matrix[at(k, i)] / matrix[at(i, i)] * shape[k]
+        for i in range(len(shape)):
             size += abs(shape[i])
-        for i in range(6):
+        for i in range(len(shape)):
             shape[i] /= size
-    factor, lost, moved = design[MODULUS_FACTOR], 0.0, 0.0
-    for i in range(6):
+    lost = moved = 0.0
+    for i in range(len(shape)):
         for j in range(i + 1):
-            k, weight = at(i, j), shape[i] * shape[j] * (1 + (i != j))
-            soil = design[DAMPING_FACTOR] * GROUND_SIGNS[k] * ground[2 * FROM_GROUND[k] + 1]
-            dashpot = speed * math.sqrt(factor) * design[SPRINGS + 2 * ENTRIES + k]
-            lost += weight * (soil + (design[SPRINGS + ENTRIES + k] + dashpot) / factor)
-            moved += weight * INERTIA_SIGNS[k] * design[INERTIA + FROM_INERTIA[k]]
+            loss = designs.stiffness[design, i, j].imag + speed * designs.dashpots[design, i, j]
+            if i < 6:
+                loss += designs.damping_factor[design] * ground[i, j].imag
+            weight = shape[i] * shape[j] * (1 if i == j else 2)
+            lost, moved = lost + weight * loss, moved + weight * designs.mass[design, i, j]
     return lost / (2 * speed * speed * moved)
 
 
 @entry
-def crossings(designs: NDArray, spans: NDArray, lattice: NDArray, first: int) -> NDArray:
-    """Each design's results, from a scan of its span. `lattice` holds the ground from `first` on.
+def scan(designs: Designs, spans: NDArray, lattice: Complexes, first: int, found: Found) -> None:
+    """Fill `found`, which is all NaN, from a scan of each design's span of the lattice.
 
-    A span that proves too short for its design is widened, to be tried again.
+    `lattice` is (frequency, 6, 6), and holds the ground from the index `first` on. A span, which is
+    (design, end), is widened where it proves too short for its design, to be tried again.
     """
-    results = np.full((len(designs), RESULTS), math.nan)
-    ground, matrix = scratch(16), scratch(ENTRIES)
-    speeds = 2 ** (np.arange(first, first + len(lattice)) / PER_OCTAVE)
-    for row in range(len(designs)):
-        design, found, count = (
-            offset(designs, row * designs.shape[1]),
-            offset(results, row * RESULTS),
-            0,
-        )
-        scale, start = math.sqrt(design[MODULUS_FACTOR]), spans[row, 0] - first
-        below, _ = _pencil(design, offset(lattice, 16 * start), speeds[start], matrix)
-        spans[row, 0] -= PER_OCTAVE * (below > 0)
-        found[REACH] = math.inf
-        for step in range(start, spans[row, 1] - first):
-            rows = offset(lattice, 16 * (step - 1))
-            if math.isnan(rows[0] + rows[16] + rows[32] + rows[48]) or count > MAX_CROSSINGS - 6:
-                found[REACH] = speeds[step] * scale
+    size = designs.mass.shape[1]
+    ground, factors, shape = np.empty((6, 6), np.complex128), np.empty((size, size)), np.empty(size)
+    for design in range(len(spans)):
+        mass, stiffness = designs.mass[design], designs.stiffness[design]
+        start, held = spans[design, 0] - first, designs.held_from[design] - first
+        below, count, found.reach[design] = 0, 0, math.inf
+        speed, rise = _frequency(first + start - 1), _frequency(1)
+        for step in range(start - 1, spans[design, 1] - first):
+            ends = (
+                lattice[min(max(step - 1, 0), held), 0, 0] + lattice[min(step + 2, held + 1), 0, 0]
+            )
+            if step >= start and (math.isnan(ends.real) or count > MAX_CROSSINGS - size):
+                found.reach[design] = _frequency(first + step)
                 break
-            before, (below, _) = below, _pencil(design, offset(rows, 32), speeds[step + 1], matrix)
+            before, speed = below, speed * rise
+            below, _ = _pencil(mass, stiffness, lattice[min(step + 1, held)], speed, factors)
+            if step < start:
+                spans[design, 0] -= PER_OCTAVE if below else 0
+                continue
             for mode in range(min(before, below), max(before, below)):
-                speed = _refined(design, rows, first + step, mode, ground, matrix)
-                found[CROSSINGS + count], count = speed * scale, count + 1
-                if math.isnan(found[FREQUENCIES + mode]):
-                    found[FREQUENCIES + mode] = speed * scale
-                    found[DAMPING + mode] = _damping(design, ground, speed, matrix)
-        is_short = found[REACH] == math.inf and math.isnan(found[FREQUENCIES + 5])
-        spans[row, 1] += PER_OCTAVE // 4 * is_short
-    return results
+                own = _refined(designs, design, lattice, first, step, mode, ground, factors)
+                damping = _damping(designs, design, ground, own, factors, shape)
+                if not damping > designs.most_damping[design]:
+                    found.crossings[design, count], count = own, count + 1
+                if math.isnan(found.frequencies[design, mode]):
+                    found.frequencies[design, mode], found.damping[design, mode] = own, damping
+        if found.reach[design] == math.inf and math.isnan(found.frequencies[design, size - 1]):
+            spans[design, 1] += PER_OCTAVE // 4
 
 
-@routine
-def separation(count: int, lanes: Any) -> None:
-    """The least |w_h / w - 1| over all harmonics and crossings.
+@kernel
+def separation(frequency: ByLoad, reach: float, crossings: Annotated[Reals, "crossing"]) -> float:
+    """The least |w_h / w - 1| over the loads' frequencies w_h and every crossing w, in rad/s.
 
-    The lanes are the number of harmonics, the speed, the reach, the crossings, the harmonics and
-    the result. Past the reach of a scan, a resonance could lie anywhere.
+    Past the `reach` of a scan, a resonance could lie anywhere.
     """
-    first = 3 + MAX_CROSSINGS
-    out = first + int(lanes[0][0])
-    least = lanes[out]
-    for point in range(count):
-        least[point] = math.inf
-    for harmonic in range(first, out):
-        speed, reach, multiple = lanes[1], lanes[2], lanes[harmonic]
-        for p in range(count):
-            beyond = larger(1 - speed[p] * multiple[p] / reach[p], 0.0)
-            least[p] = smaller(least[p], math.inf if reach[p] == math.inf else beyond)
-        for lane in range(3, first):
-            crossing = lanes[lane]
-            for p in range(count):
-                gap = abs(speed[p] * multiple[p] / crossing[p] - 1)
-                least[p] = gap if gap < least[p] else least[p]
+    least, endless = math.inf, reach == math.inf
+    for load in range(len(frequency)):
+        beyond = np.maximum(1 - frequency[load] / reach, 0.0) / (1 - endless)
+        least = np.minimum(least, beyond)
+    nearest = math.inf
+    for crossing in range(len(crossings)):
+        own = crossings[crossing]
+        if not np.any(own > 0):
+            break
+        for load in range(len(frequency)):
+            nearest = np.fmin(nearest, abs(frequency[load] / own - 1))
+    return np.minimum(least, nearest)

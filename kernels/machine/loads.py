@@ -1,13 +1,18 @@
-"""One row of loads, as complex forces on the six freedoms. It acts as F cos(w t - phase)."""
+"""Loads as complex forces on the freedoms, in SI. A row acts as F cos(w t - phase)."""
 
 import math
 from typing import Annotated
 
+import numpy as np
+
 from .._compile import kernel
 from ..arithmetic import times
-from ..choices import Excitation, Rotation
+from ..arrays import OUT, ByLoad, Complexes
+from ..choices import Combine, Excitation, Rotation
 
 Forces = Annotated[tuple[complex, ...], 6]
+
+_SAME = 1e-12
 
 
 @kernel
@@ -38,6 +43,7 @@ def steady_unbalance(excitation: int) -> bool:
 
 @kernel
 def phasor(phase: float, service_factor: float) -> complex:
+    """The service factor times exp(-i phase)."""
     return complex(service_factor * math.cos(phase), -service_factor * math.sin(phase))
 
 
@@ -73,3 +79,51 @@ def forces(
         times(phasor, complex(growth * moment_y + z * fx - x * fz, -x * late)),
         times(phasor, complex(growth * moment_z + x * fy - y * fx, 0)),
     )
+
+
+@kernel
+def group_of(combine: int, shared: float, own: float) -> float:
+    """The number of a component's group: its row's, or one of its own if it counts at its worst."""
+    return own if combine == Combine.WORST else shared
+
+
+@kernel
+def same_harmonic(first: float, second: float) -> float:
+    """1 if two harmonics are the same but for rounding, and otherwise 0."""
+    return 1.0 * (abs(first - second) <= _SAME * first)
+
+
+@kernel
+def on_both_bodies(
+    on_body: Annotated[Complexes, "load, component=6"],
+    on_mounts: ByLoad,
+    force: Annotated[Complexes, "load, freedom=12", OUT],
+) -> None:
+    """(f, 0) for a load on the block, and (f, f) for one whose `on_mounts` is 1."""
+    for load in range(len(force)):
+        for component in range(6):
+            force[load, component] = on_body[load, component]
+            force[load, 6 + component] = on_mounts[load] * on_body[load, component]
+
+
+@kernel
+def grouped(
+    force: Annotated[Complexes, "load, freedom"],
+    harmonic: ByLoad,
+    group: ByLoad,
+    total: Annotated[Complexes, "load, freedom", OUT],
+) -> None:
+    """The loads of each group and harmonic, added with their phases into the first of them."""
+    total[:] = 0.0
+    for load in range(len(force)):
+        is_left = 1.0
+        for first in range(load + 1):
+            joins = (
+                is_left
+                * (group[first] == group[load])
+                * same_harmonic(harmonic[first], harmonic[load])
+            )
+            is_left -= joins
+            if np.any(joins):
+                for freedom in range(force.shape[1]):
+                    total[first, freedom] += joins * force[load, freedom]

@@ -1,19 +1,27 @@
-"""The mass of a block and its parts, and what its weight does to the ground."""
+"""The mass of a block and its parts, about the centre of the base, in SI."""
 
 import math
 from typing import Annotated
 
-from .._compile import kernel
-from ..arithmetic import larger
+import numpy as np
 
-GRAVITY = 9.80665
+from .._compile import kernel
+from ..arrays import OUT, Reals
+
 Inertia = Annotated[tuple[float, ...], 10]
-"""The sums of m; m x, m y and m z; the moments of inertia about x, y and z; m x y, m x z and m y
-z."""
+"""The sums of m; of m x, m y and m z; of the moments of inertia about x, y and z; and of m x y,
+m x z and m y z."""
+InertiaArray = Annotated[Reals, "sum=10"]
+
+_FLAT = 1e-12
+"""A body lacks inertia about some axis if that is under this share of its inertia about another."""
+_LEAST_GYRATION = 1e-3
+"""In metres. Such a body is given this radius of gyration, so that it has modes at all."""
 
 
 @kernel
 def box_mass(density: float, length: float, width: float, height: float) -> float:
+    """The density times the volume."""
     return density * length * width * height
 
 
@@ -40,28 +48,64 @@ def part_inertia(
 def block_inertia(
     block_mass: float, mean_x_square: float, mean_y_square: float, height: float
 ) -> Inertia:
-    """A solid prism that stands on the base."""
+    """A solid prism that stands on the base, from the means of x^2 and y^2 over its plan."""
     m, xx, yy, zz = block_mass, mean_x_square, mean_y_square, height**2 / 3
     return m, 0.0, 0.0, m * height / 2, m * (yy + zz), m * (xx + zz), m * (xx + yy), 0.0, 0.0, 0.0
 
 
 @kernel
 def joined(first: Inertia, second: Inertia) -> Inertia:
+    """Two bodies as one."""
     a, b = first, second
     low = a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3], a[4] + b[4]
     return *low, a[5] + b[5], a[6] + b[6], a[7] + b[7], a[8] + b[8], a[9] + b[9]
 
 
 @kernel
-def is_no_body(summed: Inertia) -> bool:
-    """Whether the mass matrix is not positive definite, by Sylvester's test about the centroid."""
+def if_on(inertia: Inertia, on: int, body: int) -> Inertia:
+    """A part's inertia if it is on this body, and otherwise none."""
+    return inertia if on == body else (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+@kernel
+def _minors(summed: Inertia) -> tuple[float, float, float, float]:
+    """The leading minors of m times the inertia about the centroid, and the trace of that."""
     m, sx, sy, sz, about_x, about_y, about_z, xy, xz, yz = summed
     a, b = about_x * m - sy * sy - sz * sz, about_y * m - sx * sx - sz * sz
     c = about_z * m - sx * sx - sy * sy
     d, e, f = sx * sy - xy * m, sx * sz - xz * m, sy * sz - yz * m
     minor = a * b - d * d
-    determinant = c * minor - a * f * f - b * e * e + 2 * d * e * f
-    return not ((m > 0) & (a > 0) & (minor > 0) & (determinant > 0))
+    return a, minor, c * minor - a * f * f - b * e * e + 2 * d * e * f, a + b + c
+
+
+@kernel
+def is_no_body(summed: Inertia) -> bool:
+    """Whether the mass matrix is not positive definite, by Sylvester's test about the centroid."""
+    first, second, third, _ = _minors(summed)
+    return not ((summed[0] > 0) & (first > 0) & (second > 0) & (third > 0))
+
+
+@kernel
+def is_flat(summed: Inertia) -> bool:
+    """Whether a body is a point or a line: it has mass, but no inertia about some axis."""
+    _, _, determinant, trace = _minors(summed)
+    about_origin = summed[0] * (summed[4] + summed[5] + summed[6])
+    is_point = abs(trace) <= _FLAT * about_origin
+    is_line = abs(determinant) <= _FLAT * about_origin * trace * trace
+    return (summed[0] > 0) & (is_point | is_line)
+
+
+@kernel
+def thickened(summed: Inertia) -> Inertia:
+    """A body that `is_flat`, with a trace of inertia about every axis; any other as it is."""
+    own = summed[0] * _LEAST_GYRATION**2 if is_flat(summed) else 0.0
+    return joined(summed, (0.0, 0.0, 0.0, 0.0, own, own, own, 0.0, 0.0, 0.0))
+
+
+@kernel
+def is_massless(summed: Inertia) -> bool:
+    """Whether a body has no part at all."""
+    return summed[0] == 0
 
 
 @kernel
@@ -84,28 +128,56 @@ def centroid(inertia: Inertia) -> tuple[float, float, float, float]:
 
 
 @kernel
-def under_weight(
-    total_mass: float,
-    centre_x: float,
-    centre_y: float,
-    area: float,
-    half_length: float,
-    half_width: float,
-    is_round: float,
-) -> tuple[float, float]:
-    """The eccentricity, and the greatest pressure under the weight alone, taken as linear.
-
-    With ex = |x| / length and ey = |y| / width, they are max(ex, ey) and W (1 + 6 ex + 6 ey) / A,
-    at a corner. For a circle, e is the offset over the diameter, and the pressure W (1 + 8 e) / A.
-    """
-    along, across = abs(centre_x) / (2 * half_length), abs(centre_y) / (2 * half_width)
-    radial, mean = math.sqrt(along**2 + across**2), total_mass * GRAVITY / area
-    if is_round:
-        return radial, mean * (1 + 8 * radial)
-    return larger(along, across), mean * (1 + 6 * (along + across))
+def _fill_mass(inertia: Reals, mass: Reals, row: int, column: int) -> None:
+    """Fill 6 by 6 of a matrix, from a row and a column on, with the sum of m T' T."""
+    m, sx, sy, sz = inertia[0], inertia[1], inertia[2], inertia[3]
+    for axis in range(3):
+        mass[row + axis, column + axis] = m
+        mass[row + 3 + axis, column + 3 + axis] = inertia[4 + axis]
+    couplings = (3, 1, -sz), (3, 2, sy), (4, 0, sz), (4, 2, -sx), (5, 0, -sy), (5, 1, sx)
+    products = (4, 3, -inertia[7]), (5, 3, -inertia[8]), (5, 4, -inertia[9])
+    for i, j, value in couplings + products:
+        mass[row + i, column + j] = mass[row + j, column + i] = value
 
 
 @kernel
-def lifts_off(bearing_pressure: float, total_mass: float, area: float) -> bool:
-    """Whether the linear pressure is negative on the far side."""
-    return bearing_pressure * area > 2.000001 * total_mass * GRAVITY
+def mass_matrix(
+    inertia: InertiaArray, mass: Annotated[Reals, "component=6, component=6", OUT]
+) -> None:
+    """M of one body."""
+    mass[:] = 0.0
+    _fill_mass(inertia, mass, 0, 0)
+
+
+@kernel
+def mass_with_mounts(
+    inertia: InertiaArray,
+    upper: InertiaArray,
+    mass: Annotated[Reals, "freedom=12, freedom=12", OUT],
+) -> None:
+    """M of two bodies, from the inertia of both together and that of the upper one."""
+    mass[:] = 0.0
+    for row in range(0, 12, 6):
+        for column in range(0, 12, 6):
+            _fill_mass(upper if row or column else inertia, mass, row, column)
+
+
+@kernel
+def carried(mass: Annotated[Reals, "part"]) -> float:
+    """The mass of the parts that are no pockets."""
+    total = 0.0
+    for part in range(len(mass)):
+        total += np.maximum(mass[part], 0.0)
+    return total
+
+
+@kernel
+def mass_multiple(total_mass: float, parts_mass: float) -> float:
+    """The mass of the block, less its pockets, over that of the parts."""
+    return (total_mass - parts_mass) / parts_mass
+
+
+@kernel
+def volume(area: float, depth: float) -> float:
+    """That of a prism on the block's plan."""
+    return area * depth

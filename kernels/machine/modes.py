@@ -1,120 +1,202 @@
-"""The natural frequencies of many designs, from one scan of the ground that they share."""
+"""The natural frequencies of many designs, from one scan of the support that they share. In SI."""
 
 import math
-from collections.abc import Callable, Iterable
 from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._compile import kernel
-from ..ground.impedance import MAX_FREQUENCY_FACTOR
-from ..ground.sweeping import Site, solve
-from .crossings import PER_OCTAVE, RESULTS, crossings, static_range
+from ..arrays import Complexes, Reals, Spectrum
+from ..supports import COMPONENTS, matrices_in
+from .crossings import MAX_CROSSINGS, PER_OCTAVE, Designs, Found, scan, static_range
 
-Each = Callable[[Callable[[NDArray], NDArray], Iterable[NDArray]], NDArray]
-Six = Annotated[tuple[float, ...], 6]
+ByDesign = Annotated[Reals, "design"]
+ByMode = Annotated[Reals, "design, freedom"]
+Mass = Annotated[Reals, "design, freedom, freedom"]
+Springs = Annotated[Complexes, "design, component=6, component=6"]
+Dashpots = Annotated[Reals, "design, component=6, component=6"]
 
+_ABOVE_STATIC = math.ceil(PER_OCTAVE * math.log2(1.5))
+_FAR_ABOVE_BLOCK = math.ceil(PER_OCTAVE * math.log2(6))
+"""So far above the block's own modes, its inertia hides the ground from a body on mounts."""
+_NEVER = 2**40
+_WIDENINGS = 16
 _COARSEST, _MARGIN = 8, 32
 _TOLERANCE = 5e-4
-_SIX_POINTS, _FOUR_POINTS = (
-    np.array([3, -25, 150, 150, -25, 3]) / 256,
-    np.array([0, -1, 9, 9, -1, 0]) / 16,
-)
-_ABOVE_STATIC = math.ceil(PER_OCTAVE * math.log2(1.5))
-_HIGHEST_EMBEDDED = 16.0
-"""The frequency factor at which the scan of an embedded block stops, as its solves grow slow."""
-_WIDENINGS = 16
+_SIX_POINTS = np.array([3, -25, 150, 150, -25, 3]) / 256
+_FOUR_POINTS = np.array([0, -1, 9, 9, -1, 0]) / 16
+"""Lagrange's weights for the middle of evenly spaced values."""
+_SPLIT = 1e-9
+"""Each freedom is made this much stiffer than the last, so that equal modes lie along the axes."""
 
 
-class _Ground:
-    """The impedances on the lattice. Each depends on its frequency alone, and not on the scan."""
-
-    def __init__(self, problem: NDArray, site: Site, each: Each) -> None:
-        self._problem, self._each = problem, each
-        layers = [layer for layer in site.layers if layer.thickness > 0]
-        slowness, size = max(layer.slowness for layer in layers), site.plan[:2]
-        most = _HIGHEST_EMBEDDED if site.embedment * site.side_contact else MAX_FREQUENCY_FACTOR
-        self._highest = most / (slowness * min(size))
-        depth = min(
-            sum(layer.thickness for layer in layers if layer.thickness < math.inf), 10 * max(size)
-        )
-        self.first_resonance = math.pi / (2 * depth * slowness) if depth else math.inf
-        """No layer that the block can feel resonates below this."""
-
-    def at(self, speeds: NDArray) -> NDArray:
-        found, within = np.full((len(speeds), 16), math.nan), speeds <= self._highest
-        if within.any():
-            problems = (np.append(self._problem, speed) for speed in speeds[within])
-            found[within] = self._each(solve, problems)[:, :16]
-        return found
-
-    def lattice(self, low: int, high: int) -> tuple[NDArray, int]:
-        """From `low` to `high` at least, and its first index.
-
-        Every eighth is solved for. One between is interpolated where two rules agree on it.
-        """
-        ends = (low - _MARGIN) // _COARSEST, -(-(high + _MARGIN) // _COARSEST)
-        indices = _COARSEST * np.arange(ends[0], ends[1] + 1)
-        values = self.at(_speeds(indices))
-        while (step := indices[1] - indices[0]) > 1:
-            around = np.lib.stride_tricks.sliding_window_view(values, 6, axis=0)
-            middles, rough = ((around * rule).sum(-1) for rule in (_SIX_POINTS, _FOUR_POINTS))
-            error = abs((middles - rough).view(complex)[:, :6]) / abs(middles.view(complex)[:, :6])
-            t = np.nan_to_num(error.max(axis=1) / _TOLERANCE - 1, nan=1.0).clip(0, 1)
-            wanted = np.flatnonzero(t)
-            solved, t = self.at(_speeds(indices[2 + wanted] + step // 2)), t[wanted, None]
-            middles[wanted] = np.where(t < 1, solved + (1 - t) * (middles[wanted] - solved), solved)
-            values = np.insert(values[2:-2], np.arange(1, len(middles) + 1), middles, axis=0)
-            indices = np.arange(indices[2], indices[-3] + 1, step // 2)
-        return values, int(indices[0])
-
-
-def _speeds(indices: NDArray) -> NDArray:
+def _frequencies(indices: NDArray) -> Reals:
     return np.array([2 ** (index / PER_OCTAVE) for index in indices.tolist()])
 
 
-def modes(problem: NDArray, designs: NDArray, each: Each) -> NDArray:
-    """The results of `crossings`, on the `Site` in `problem`; or on springs alone, if that is one
-    0.
+def _scanned(support: Spectrum | None, frequencies: Reals) -> Complexes:
+    """The support's matrices; NaN where a scan does not go, and 0 if there are only springs."""
+    matrices = np.zeros((*frequencies.shape, COMPONENTS, COMPONENTS), complex)
+    if support:
+        within = frequencies <= support.source.highest
+        matrices[~within] = complex(math.nan, math.nan)
+        if within.any():
+            matrices[within] = matrices_in(support.at(frequencies[within], is_scan=True)[0])
+    return matrices
+
+
+def _lattice(support: Spectrum | None, low: int, high: int) -> tuple[Complexes, int]:
+    """The matrices from the index `low` to `high` at least, and the first index.
+
+    Without a curve, every eighth is solved for. One between is interpolated where two rules agree
+    on it, so each depends on its frequency alone, and not on the scan.
+    """
+    if not support or support.has_curve:
+        return _scanned(support, _frequencies(np.arange(low, high + 1))), low
+    ends = (low - _MARGIN) // _COARSEST, -(-(high + _MARGIN) // _COARSEST)
+    indices = _COARSEST * np.arange(ends[0], ends[1] + 1)
+    values = _scanned(support, _frequencies(indices))
+    while (step := indices[1] - indices[0]) > 1:
+        around = np.lib.stride_tricks.sliding_window_view(values, len(_SIX_POINTS), axis=0)
+        middles, rough = ((around * rule).sum(-1) for rule in (_SIX_POINTS, _FOUR_POINTS))
+        sizes = np.maximum(abs(middles.diagonal(0, 1, 2)), np.finfo(float).tiny)
+        error = (abs((middles - rough).diagonal(0, 1, 2)) / sizes).max(axis=1)
+        share = np.nan_to_num(error / _TOLERANCE - 1, nan=1.0).clip(0, 1)
+        wanted = np.flatnonzero(share)
+        solved = _scanned(support, _frequencies(indices[2 + wanted] + step // 2))
+        share = share[wanted, None, None]
+        blended = solved + (1 - share) * (middles[wanted] - solved)
+        middles[wanted] = np.where(share < 1, blended, solved)
+        values = np.insert(values[2:-2], np.arange(1, len(middles) + 1), middles, axis=0)
+        indices = np.arange(indices[2], indices[-3] + 1, step // 2)
+    return values, int(indices[0])
+
+
+def over_freedoms(
+    size: int, springs: NDArray | None, mounts: NDArray | None, count: int
+) -> NDArray:
+    """diag(springs, mounts) for each of `count` designs. Either may be absent."""
+    matrix = np.zeros((count, size, size), complex)
+    if springs is not None:
+        matrix[:, :COMPONENTS, :COMPONENTS] = springs
+    if mounts is not None:
+        matrix[:, COMPONENTS:, COMPONENTS:] = mounts
+    return matrix
+
+
+def _held_from(
+    support: Spectrum | None, mass: Reals, fixed: Complexes, at_rest: Complexes
+) -> NDArray:
+    """Where each design's scan may stop following the ground: never, for one body."""
+    if not support or mass.shape[1] == COMPONENTS:
+        return np.full(len(mass), _NEVER)
+    block = slice(COMPONENTS)
+    own = mass[:, block, block] - mass[:, COMPONENTS:, COMPONENTS:]
+    top = static_range(own, fixed[:, block, block].copy(), at_rest)[:, 1]
+    last = math.floor(PER_OCTAVE * math.log2(support.source.highest)) - 2
+    return np.where(top + _ABOVE_STATIC < last, np.minimum(top + _FAR_ABOVE_BLOCK, last), _NEVER)
+
+
+def modes(
+    support: Spectrum | None,
+    mass: Mass,
+    springs: Springs,
+    spring_dashpots: Dashpots,
+    mounts: Springs,
+    mount_dashpots: Dashpots,
+    modulus_factor: ByDesign,
+    damping_factor: ByDesign,
+    ignore_damped_above: ByDesign,
+) -> tuple[ByMode, ByMode, ByDesign, Annotated[Reals, "design, crossing=48"]]:
+    """Each mode's frequency in Hz and its damping ratio; and in rad/s, the scan's reach and every
+    crossing that counts for the separation.
 
     The scan runs from half the lowest static frequency, or half the layers' own, to 1.5 times the
     highest static frequency, and further if a mode is still missing.
     """
-    results, ground, at_rest = np.full((len(designs), RESULTS), math.nan), None, np.zeros(16)
-    if len(problem) > 1:
-        if not (site := Site.of(problem.tolist())):
-            return results
-        ground = _Ground(problem, site, each)
-        at_rest = ground.at(np.zeros(1))[0]
-    left = np.flatnonzero(~np.isnan(designs.sum(axis=1) + at_rest.sum()))
-    spans = static_range(designs[left], at_rest) + np.array([-PER_OCTAVE, _ABOVE_STATIC])
-    if ground and ground.first_resonance < math.inf:
-        lowest = math.floor(PER_OCTAVE * math.log2(ground.first_resonance / 2))
+    count, size = mass.shape[:2]
+    factor = modulus_factor[:, None, None]
+    fixed = over_freedoms(size, springs, mounts, count) / factor
+    dashpots = over_freedoms(size, spring_dashpots, mount_dashpots, count).real / np.sqrt(factor)
+    shapes = (count, size), (count, size), (count,), (count, MAX_CROSSINGS)
+    found = Found(*(np.full(shape, math.nan) for shape in shapes))
+    at_rest = _scanned(support, np.zeros(1))[0]
+    left = np.flatnonzero(np.isfinite((mass + fixed).sum(axis=(1, 2)) + at_rest.sum()))
+    mass, fixed = mass[left], fixed[left]
+    held = _held_from(support, mass, fixed, at_rest) if len(left) else left
+    designs = Designs(
+        mass, fixed, dashpots[left], damping_factor[left], ignore_damped_above[left], held
+    )
+    spans = static_range(mass, fixed, at_rest) + np.array([-PER_OCTAVE, _ABOVE_STATIC])
+    if support and support.source.first_resonance < math.inf:
+        lowest = math.floor(PER_OCTAVE * math.log2(support.source.first_resonance / 2))
         spans[:, 0] = np.minimum(spans[:, 0], lowest)
     for _ in range(_WIDENINGS):
         if not len(left):
             break
-        low, high, asked = int(spans.min()) - 2, int(spans.max()) + 2, spans.copy()
-        lattice = ground.lattice(low, high) if ground else (np.zeros((high - low + 1, 16)), low)
-        results[left] = crossings(designs[left], spans, *lattice)
+        asked, own = spans.copy(), Found(*(np.full_like(array[left], math.nan) for array in found))
+        high = int(np.minimum(spans[:, 1], designs.held_from).max())
+        scan(designs, spans, *_lattice(support, int(spans.min()) - 2, high + 2), own)
         widened = (spans != asked).any(axis=1)
-        left, spans = left[widened], spans[widened]
-    results[left] = math.nan
-    return results
+        for every, new in zip(found, own, strict=True):
+            every[left[~widened]] = new[~widened]
+        left, spans, designs = (
+            left[widened],
+            spans[widened],
+            Designs(*(a[widened] for a in designs)),
+        )
+    scale = np.sqrt(modulus_factor)
+    hertz = found.frequencies * scale[:, None] / math.tau
+    return hertz, found.damping, found.reach * scale, found.crossings * scale[:, None]
 
 
-@kernel
-def in_hertz(speeds: Six) -> Six:
-    w, turn = speeds, 1 / (2 * math.pi)
-    return w[0] * turn, w[1] * turn, w[2] * turn, w[3] * turn, w[4] * turn, w[5] * turn
+def mode_shapes(
+    support: Spectrum | None,
+    mass: Mass,
+    springs: Springs,
+    mounts: Springs,
+    modulus_factor: ByDesign,
+    natural_frequency: ByMode,
+    corners: Annotated[Reals, "design, corner, direction=3, component=6"],
+    parts: Annotated[Reals, "design, part, direction=3, freedom"],
+) -> Annotated[Reals, "design, freedom, freedom"]:
+    """(mode, freedom): mode j is the j-th eigenvector of Re K against M, at its own frequency.
 
-
-@kernel
-def as_found(ratios: Six) -> Six:
-    return ratios
+    The upper body's freedoms are its own here, and not relative to the block. Each shape is scaled
+    so that its greatest motion, at a corner or at a part, is 1. `corners` and `parts` hold T.
+    """
+    count, size = mass.shape[:2]
+    stiffness = np.repeat(over_freedoms(size, springs, mounts, count).real[:, None], size, axis=1)
+    if support:
+        reduced = math.tau * natural_frequency / np.sqrt(modulus_factor)[:, None]
+        ground = _scanned(support, np.minimum(reduced, support.source.highest)).real
+        stiffness[..., :COMPONENTS, :COMPONENTS] += modulus_factor[:, None, None, None] * ground
+    stiffness *= 1 + _SPLIT * np.diag(np.arange(size))
+    known = np.isfinite(
+        stiffness.sum(axis=(2, 3)) + natural_frequency + mass.sum(axis=(1, 2))[:, None]
+    )
+    design, mode = np.nonzero(known)
+    inverse = np.linalg.inv(np.linalg.cholesky(mass[design]))
+    vectors = np.linalg.eigh(inverse @ stiffness[known] @ inverse.mT)[1][
+        np.arange(len(mode)), :, mode
+    ]
+    found = np.einsum("nji,nj->ni", inverse, vectors)
+    motions = np.hstack(
+        [
+            np.einsum("npdf,nf->npd", lever[design], found[:, : lever.shape[-1]])
+            for lever in (corners, parts)
+            if lever is not None
+        ]
+    ).reshape(len(mode), -1 if len(mode) else 1)
+    found /= np.take_along_axis(motions, abs(motions).argmax(axis=1)[:, None], axis=1)
+    found[:, COMPONENTS:] += found[:, : size - COMPONENTS]
+    shapes = np.full((count, size, size), math.nan)
+    shapes[known] = found
+    return shapes
 
 
 @kernel
 def cut_short(reach: float) -> bool:
+    """Whether a scan stopped before it had passed every mode."""
     return reach < math.inf

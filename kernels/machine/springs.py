@@ -1,54 +1,100 @@
-"""Isolators, or the heads of piles: the sum of T' diag(k (1 + 2 i xi) + i w c) T."""
+"""Springs, mounts and pads: the sum of T' diag(k (1 + 2 i xi) + i w c) T, in SI."""
 
-import math
-from typing import Any
+from typing import Annotated
 
 from .._compile import kernel, routine
-from ..vectors import scratch
-from .matrices import ENTRIES, at, factorise
+from ..arrays import OUT, WORK, ByLoad, Complexes, Reals
+from .motion import factorise
 
-LANES = 3 * ENTRIES
-"""The matrices of k, of 2 xi k and of c."""
-_CELLS = 10
+BySpring = Annotated[Reals, "spring"]
+AlongAxes = Annotated[Reals, "spring, direction=3"]
+Levers = Annotated[Reals, "spring, direction=3, component=6"]
+
 _HELD = 1e-10
 """A freedom is loose if it keeps less than this share of its stiffness once the others may move."""
-
-
-@routine
-def spring_matrices(count: int, lanes: Any) -> None:
-    """The lanes are the number of springs; whether they stand alone; each one's x, y, z, three
-    stiffnesses, three dashpots and damping; the matrices; and the first loose freedom, or -1."""
-    springs, sums, lever = int(lanes[0][0]), scratch(LANES), scratch(6)
-    out = 2 + _CELLS * springs
-    for point in range(count):
-        for entry in range(LANES):
-            sums[entry] = 0.0
-        for first in range(2, out, _CELLS):
-            for axis in range(3):
-                after, last = (axis + 1) % 3, (axis + 2) % 3
-                for i in range(6):
-                    lever[i] = 1.0 if i == axis else 0.0
-                lever[3 + after] = lanes[first + last][point]
-                lever[3 + last] = -lanes[first + after][point]
-                stiffness, dashpot = lanes[first + 3 + axis][point], lanes[first + 6 + axis][point]
-                loss = 2 * stiffness * lanes[first + 9][point]
-                for i in range(6):
-                    for j in range(i + 1):
-                        sums[at(i, j)] += stiffness * lever[i] * lever[j]
-                        sums[ENTRIES + at(i, j)] += loss * lever[i] * lever[j]
-                        sums[2 * ENTRIES + at(i, j)] += dashpot * lever[i] * lever[j]
-        for entry in range(LANES):
-            lanes[out + entry][point] = sums[entry]
-        factorise(sums)
-        loose = -1
-        for i in range(5, -1, -1):
-            if lanes[1][0] and not sums[at(i, i)] > _HELD * lanes[out + at(i, i)][point] + 1e-99:
-                loose = i
-        lanes[out + LANES][point] = loose
-        for entry in range(LANES if loose >= 0 else 0):
-            lanes[out + entry][point] = math.nan
+_NOTHING = 1e-99
 
 
 @kernel
-def is_loose(loose: float, freedom: float) -> bool:
-    return loose == freedom
+def _add_spring(lever: Reals, length: float, width: float, rate: Reals, matrix: Reals) -> None:
+    """Add T' diag(rate) T to a 6 by 6 matrix, for rates along x, y and z spread over a pad."""
+    for axis in range(3):
+        for i in range(6):
+            for j in range(6):
+                matrix[i, j] += rate[axis] * lever[axis, i] * lever[axis, j]
+    along, across = length * length / 12, width * width / 12
+    matrix[3, 3] += rate[2] * across
+    matrix[4, 4] += rate[2] * along
+    matrix[5, 5] += rate[0] * across + rate[1] * along
+
+
+@routine
+def spring_matrices(
+    lever: Levers,
+    length: BySpring,
+    width: BySpring,
+    stiffness: AlongAxes,
+    dashpot: AlongAxes,
+    material_damping: BySpring,
+    matrix: Annotated[Complexes, "component=6, component=6", OUT],
+    dashpots: Annotated[Reals, "component=6, component=6", OUT],
+    own: Annotated[Reals, "component=6, component=6", WORK],
+) -> None:
+    """The matrices of k (1 + 2 i xi) and of c. A spring with a length and a width is a pad."""
+    matrix[:] = 0.0
+    dashpots[:] = 0.0
+    for spring in range(len(length)):
+        own[:] = 0.0
+        _add_spring(lever[spring], length[spring], width[spring], stiffness[spring], own)
+        _add_spring(lever[spring], length[spring], width[spring], dashpot[spring], dashpots)
+        for i in range(6):
+            for j in range(6):
+                matrix[i, j] += own[i, j] * complex(1.0, 2 * material_damping[spring])
+
+
+@routine
+def held(
+    matrix: Annotated[Complexes, "component=6, component=6"],
+    checked: Annotated[Complexes, "component=6, component=6", OUT],
+    factors: Annotated[Reals, "component=6, component=6", WORK],
+) -> float:
+    """The first component along which a body on these springs alone is loose, or else -1.
+
+    `checked` is the matrix, or NaN if the body is loose.
+    """
+    for i in range(6):
+        for j in range(6):
+            factors[i, j] = matrix[i, j].real
+    factorise(factors)
+    loose = -1.0
+    for i in range(5, -1, -1):
+        is_held = 1 / factors[i, i] > _HELD * matrix[i, i].real + _NOTHING
+        loose = is_held * loose + (1 - is_held) * i
+    for i in range(6):
+        for j in range(6):
+            checked[i, j] = matrix[i, j] + 0.0 / (loose < 0)
+    return loose
+
+
+@kernel
+def is_loose(loose: float, component: float) -> bool:
+    """Whether `held` found this component to be the loose one."""
+    return loose == component
+
+
+@kernel
+def spring_forces(
+    stretch: Annotated[Complexes, "load, spring, direction=3"],
+    frequency: ByLoad,
+    stiffness: AlongAxes,
+    dashpot: AlongAxes,
+    material_damping: BySpring,
+    force: Annotated[Complexes, "load, spring, direction=3", OUT],
+) -> None:
+    """(k (1 + 2 i xi) + i w c) times each spring's stretch, at each load's frequency in rad/s."""
+    for load in range(len(frequency)):
+        for spring in range(len(stiffness)):
+            for axis in range(3):
+                k, c = stiffness[spring, axis], dashpot[spring, axis]
+                rate = complex(k, 2 * material_damping[spring] * k + frequency[load] * c)
+                force[load, spring, axis] = rate * stretch[load, spring, axis]

@@ -1,6 +1,6 @@
 """The amplitudes of both laws over a tile of points, with their roots found side by side.
 
-A tile's `lanes` are the arguments of the scalar kernel and then its results, each as an array.
+Each takes the arguments of its scalar kernel and then the results, as floats along the tile.
 """
 
 import math
@@ -14,6 +14,9 @@ from ..vectors import offset, scratch
 from . import hyperbolic, polynomial
 from .balance import forcing
 from .laws import CLOSED_FORM_FROM, harmonic_closed_form, harmonic_fraction
+
+Floats = Any
+"""The address of one number for each point of a tile."""
 
 _U, _LOSS, _FORCE, _SOFTENING = range(4)
 _HYPERBOLIC_QUEUE, _PLACES = queue_size(4), 3 * POINTS
@@ -53,22 +56,38 @@ _solve_hyperbolic = newton_across(
 
 
 @routine
-def hyperbolic_across(count: int, lanes: Any) -> None:
+def hyperbolic_across(
+    count: int,
+    frequency_ratio: Floats,
+    damping_ratio: Floats,
+    softening: Floats,
+    drive: Floats,
+    excitation: Floats,
+    linearisation: Floats,
+    jump_up: Floats,
+    jump_down: Floats,
+    lower_fold: Floats,
+    upper_fold: Floats,
+    up_sweep: Floats,
+    down_sweep: Floats,
+    unstable: Floats,
+) -> None:
     """`novak_amplitudes`. Only the first harmonic's roots are queued; it is the costly one."""
     queue, places = scratch(_HYPERBOLIC_QUEUE), scratch(_PLACES)
+    branches = up_sweep, down_sweep, unstable
     for first in range(0, count, POINTS):
         last, queued = min(first + POINTS, count), 0
         for i in range(first, last):
             law = (
-                lanes[0][i],
-                lanes[1][i],
-                lanes[2][i],
-                lanes[3][i],
-                int(lanes[4][i]),
-                int(lanes[5][i]),
+                frequency_ratio[i],
+                damping_ratio[i],
+                softening[i],
+                drive[i],
+                int(excitation[i]),
+                int(linearisation[i]),
             )
             point, brackets = hyperbolic.bracketed(
-                law, (lanes[6][i], lanes[7][i], lanes[8][i], lanes[9][i])
+                law, (jump_up[i], jump_down[i], lower_fold[i], upper_fold[i])
             )
             for branch in range(3):
                 low, high, start = brackets[branch]
@@ -83,14 +102,14 @@ def hyperbolic_across(count: int, lanes: Any) -> None:
                     places[at], queued = queued, queued + 1
                 else:
                     places[at] = -1
-                    lanes[10 + branch][i] = hyperbolic.root_in(point, brackets[branch], branch < 2)
+                    branches[branch][i] = hyperbolic.root_in(point, brackets[branch], branch < 2)
         _solve_hyperbolic(queue, queued, 4)
         for i in range(first, last):
             for branch in range(3):
                 place = places[3 * (i - first) + branch]
                 if place >= 0:
-                    lanes[10 + branch][i] = queue[X + int(place)]
-            lanes[11][i] = hyperbolic.highest_of(lanes[10][i], lanes[11][i])
+                    branches[branch][i] = queue[X + int(place)]
+            down_sweep[i] = hyperbolic.highest_of(up_sweep[i], down_sweep[i])
 
 
 _TERMS = polynomial.MAX_ROOTS + 1
@@ -180,23 +199,30 @@ _solve_roots = newton_across(
 
 
 @kernel
-def _point_of(lanes: Any, i: int) -> polynomial.Point:
-    stiffness, ratio = (lanes[2][i], lanes[3][i], lanes[4][i], lanes[5][i]), lanes[0][i]
-    return polynomial.point_of(
-        ratio**2, lanes[1][i], forcing(ratio, 1.0, int(lanes[6][i])), stiffness
-    )
+def _point_of(law: Any, i: int) -> polynomial.Point:
+    frequency_ratio, damping_ratio, terms, excitation = law
+    stiffness, ratio = (terms[0][i], terms[1][i], terms[2][i], terms[3][i]), frequency_ratio[i]
+    force = forcing(ratio, 1.0, int(excitation[i]))
+    return polynomial.point_of(ratio**2, damping_ratio[i], force, stiffness)
 
 
 @routine
-def polynomial_across(count: int, lanes: Any) -> None:
+def polynomial_across(
+    count: int,
+    frequency_ratio: Floats,
+    damping_ratio: Floats,
+    stiffness: tuple[Floats, ...],
+    excitation: Floats,
+    roots: tuple[Floats, ...],
+) -> None:
     """`polynomial_amplitudes`, a derivative at a time for all points, from the highest down."""
     queue, states = scratch(_POLYNOMIAL_ROOM), scratch(_STATES)
-    derivative = scratch(_TERMS)
+    derivative, law = scratch(_TERMS), (frequency_ratio, damping_ratio, stiffness, excitation)
     for first in range(0, count, POINTS):
         points, highest = min(POINTS, count - first), 1
         for i in range(points):
             own = offset(states, _STATE * i)
-            degree, own[_END] = polynomial.expand(_point_of(lanes, first + i), own)
+            degree, own[_END] = polynomial.expand(_point_of(law, first + i), own)
             own[_DEGREE], own[_COUNT], highest = degree, 0, max(highest, degree)
         for level in range(highest - 1, -1, -1):
             queue[_POLYNOMIAL_QUEUE] = 0
@@ -209,7 +235,7 @@ def polynomial_across(count: int, lanes: Any) -> None:
                     terms = packed_derivative(own, degree, level, derivative)
                     own[_COUNT] = _queue_turns((terms, queue), turns, known, own[_END])
                 else:
-                    data = _point_of(lanes, first + i), queue
+                    data = _point_of(law, first + i), queue
                     own[_COUNT] = _queue_roots(data, turns, known, own[_END])
             if level:
                 _solve_turns(queue, int(queue[_POLYNOMIAL_QUEUE]), highest - level + 1)
@@ -223,4 +249,4 @@ def polynomial_across(count: int, lanes: Any) -> None:
             own = offset(states, _STATE * i)
             for root in range(polynomial.MAX_ROOTS):
                 found = math.sqrt(own[_POINTS_AT + root]) if root < own[_COUNT] else math.nan
-                lanes[7 + root][first + i] = 0.0 if not (root or own[_DEGREE]) else found
+                roots[root][first + i] = 0.0 if not (root or own[_DEGREE]) else found

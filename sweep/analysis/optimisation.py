@@ -2,45 +2,48 @@
 
 import copy
 import math
+import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from ..catalogue import find_model, pinned
-from ..catalogue.limits import Limited
 from ..engine.declaration import Parameter, Quantity
 from ..engine.evaluate import evaluate
 from ..engine.members import member_names, taken_apart
 from ..engine.plan import Plan
 from ..engine.points import run_once, run_point, run_population
+from ..engine.stages import CURVES, NEVER
 from ..engine.steps import Slots
 from ..engine.threads import worker_count
+from ..engine.tiles import PACK
 from ..errors import listed, quote, unknown
 from ..importing import public
 from ..inputs.values import Value, read_value, unit_scale
 from ..quantities.amplitudes import PEAK, RMS
 from ..quantities.measures import measure
 from ..running.arguments import Limit, Limits, ModelOrName
-from ..running.request import Request, own_keyword, report
+from ..running.request import Request, own_keyword
+from ..running.survey import cautions, doubts_of, warn_once
+from ..running.worst import WorstRatio
 from ..tables.parameters import with_tables
-from ..verdicts.between import worst_ratio
-from ..verdicts.bounds import limits_table, read_across
+from ..verdicts.between import labels_of, worst_ratio
+from ..verdicts.bounds import read_across, read_limits
+from ..verdicts.gaps import query_gaps
 from .differences import LADDER, SHORT_LADDER, gradient
 
 if TYPE_CHECKING:
     from scipy.optimize import NonlinearConstraint
 
 _BATCH_POINTS = 2**18
+_ALWAYS_QUERIED = 16
 _FAR_OUTSIDE = 1e6
 """What a constraint gives for NaN, which some of SciPy's methods would take as feasible."""
-
-
-def _basis(output: str) -> str:
-    return RMS if "rms" in output else PEAK
 
 
 def _member(
@@ -84,23 +87,25 @@ class _AtPoints:
         (output,), stages, slots = plan.outputs, plan.stages, Slots()
         still = [stage for stage in stages if plan.sources_of(stage).isdisjoint(free)]
         set_up, self._steps = slots.steps(still), slots.steps(s for s in stages if s not in still)
-        self._output = slots.of[output][0]
-        # One slot more takes the variables that this output does not depend on.
-        self._fixed, spare = np.zeros(slots.count + 1), [slots.count]
+        self._output, self._first_lanes = slots.lanes[output][0], slots.first_lanes
+        # One lane more takes the variables that this output does not depend on.
+        values, spare = np.zeros((slots.count + 1, PACK)), [slots.count]
         constant = {n: v.numbers for n, v in request.grid.values.items() if not v.numbers.ndim}
-        for slot, lane in slots.given(constant).items():
-            self._fixed[slot] = lane
-        run_once(set_up, self._fixed)
+        for lane, number in slots.given(constant).items():
+            values[lane] = number
+        run_once(set_up, self._first_lanes, values)
+        self._fixed = values[:, 0].copy()
         self._variables = np.array(
             [
-                [slots.of.get(n, spare)[0], v.scale, *v.parameter.range.bounds]
+                [slots.lanes.get(n, spare)[0], v.scale, *v.parameter.range.bounds]
                 for n, v in free.items()
             ]
         )
 
     def __call__(self, points: NDArray) -> Any:
         run = run_point if points.ndim == 1 else run_population
-        return run(self._steps, self._fixed, self._variables, self._output, points)
+        layout = self._steps, self._first_lanes, self._fixed, self._variables, self._output
+        return run(*layout, points)
 
 
 class _OnAGrid:
@@ -108,26 +113,76 @@ class _OnAGrid:
 
     def __init__(
         self,
-        request: Request,
-        dims: Sequence[str],
+        inputs: Mapping[str, NDArray],
         free: Mapping[str, Value],
         compute: Callable[[Any], NDArray],
     ) -> None:
-        self._inputs = request.grid.inputs(("population ", *dims), without=free)
-        self._free, self._compute, self._shape = free, compute, (-1, *[1] * len(dims))
-        self._batch = max(_BATCH_POINTS // math.prod(request.grid.sizes[dim] for dim in dims), 1)
+        """The inputs have an axis for the population, and then those that `compute` consumes."""
+        self._inputs, self.free, self._compute = dict(inputs), free, compute
+        shape = np.broadcast_shapes(*(array.shape for array in inputs.values()))
+        self._shape = (-1, *[1] * len(shape[1:]))
+        self._batch = max(_BATCH_POINTS // math.prod(shape), 1)
+
+    def inputs_at(self, scaled: NDArray) -> dict[str, NDArray]:
+        """For (point, variable), in the kernels' units."""
+        return self._inputs | {
+            n: scaled[:, k].reshape(self._shape) for k, n in enumerate(self.free)
+        }
 
     def __call__(self, points: NDArray) -> Any:
-        scales = np.array([value.scale for value in self._free.values()])
-        low, high = np.transpose([value.parameter.range.bounds for value in self._free.values()])
+        scales = np.array([value.scale for value in self.free.values()])
+        low, high = np.transpose([value.parameter.range.bounds for value in self.free.values()])
         scaled = points.reshape(len(points), -1).T * scales
         inside = np.flatnonzero(((low <= scaled) & (scaled <= high)).all(axis=1))
         results = np.full(len(scaled), np.nan)
         for first in range(0, len(inside), self._batch):
             batch = inside[first : first + self._batch]
-            own = {name: scaled[batch, k].reshape(self._shape) for k, name in enumerate(self._free)}
-            results[batch] = self._compute(self._inputs | own).ravel()
+            results[batch] = self._compute(self.inputs_at(scaled[batch])).ravel()
         return results if points.ndim > 1 else float(results[0])
+
+
+def _output_of(plan: Plan, workers: int, inputs: Mapping[str, NDArray]) -> NDArray:
+    return evaluate(plan, inputs, workers).arrays[plan.outputs[0]]
+
+
+def _at_the_worst(ratio: WorstRatio, worst: _OnAGrid, workers: int, point: NDArray) -> _OnAGrid:
+    """The ratio that governs at a point, on the soil that governs there. Since that soil is the
+    worst, a small move of it changes nothing, and the two have one gradient."""
+    scaled = point * [value.scale for value in worst.free.values()]
+    plan, inputs = ratio.governing(worst.inputs_at(scaled[None]), workers)
+    return _OnAGrid(inputs, worst.free, partial(_output_of, plan, workers))
+
+
+class _WithGaps:
+    """Gives once the warning of `sweep.check` for what lies between separate values.
+
+    It looks at each of the first calls, and after that for no longer than the calls themselves take.
+    """
+
+    def __init__(
+        self, run: _OnAGrid, labels: xr.Dataset, query: Callable[[xr.Dataset], bool]
+    ) -> None:
+        self._run, self._labels, self._query = run, labels.drop_vars(run.free), query
+        self._calls, self._credit, self._has_warned = 0, 0.0, False
+
+    def __call__(self, points: NDArray) -> Any:
+        started = time.perf_counter()
+        results = self._run(points)
+        ended = time.perf_counter()
+        self._calls, self._credit = self._calls + 1, self._credit + ended - started
+        inside = points.reshape(len(points), -1)[:, np.isfinite(np.ravel(results))]
+        if (
+            inside.size
+            and not self._has_warned
+            and (self._calls <= _ALWAYS_QUERIED or self._credit > 0)
+        ):
+            own = {
+                name: ("case ", row * value.scale, {"units": value.parameter.unit})
+                for (name, value), row in zip(self._run.free.items(), inside, strict=True)
+            }
+            self._has_warned = self._query(self._labels.assign_coords(own))
+            self._credit -= time.perf_counter() - ended
+        return results
 
 
 class Objective:
@@ -164,8 +219,9 @@ class Objective:
             raise ValueError("An objective has one output; make one objective for each.")
         if output == "utilisation" and limits is None and output not in declared.output:
             raise ValueError("The utilisation needs limits={...}, the arguments of sweep.check.")
-        bounds, across, between = ({}, (), None) if limits is None else limits_table(limits)
-        reference = Limited(model, tuple(bounds)) if bounds else model
+        self.output, self._model = output, declared.name
+        checks = None if limits is None else read_limits(limits, declared.output)
+        reference, bounds = checks.on(model) if checks else (model, {})
         request = Request(reference, output, {**fixed, **bounds, **free})
         plan, grid = request.plan, request.grid
         if plan.kinds[output].lanes > 1 and not axes:
@@ -173,7 +229,11 @@ class Objective:
 
         own = request.model.output[output]
         self._quantity = Parameter(
-            output, own.long_name, own.symbol, own.unit, basis=_basis(output)
+            output,
+            own.long_name,
+            own.symbol,
+            own.unit,
+            basis=own.basis or (RMS if "rms" in output else PEAK),
         )
         self.unit = own.unit if unit is None else str(unit)
         try:
@@ -181,28 +241,38 @@ class Objective:
         except ValueError as error:
             raise ValueError(f"Cannot give {output} in {quote(self.unit)}: {error}.") from None
         self._free_values = free
-        if known := [s for s in plan.stages if s.advisory and plan.sources_of(s).isdisjoint(free)]:
-            report(evaluate(plan.leading_to([], also=known), request.inputs()).tallies)
+        known = [s for s in plan.stages if s.advisory and plan.sources_of(s).isdisjoint(free)]
+        tallies = evaluate(plan.leading_to([], known), request.inputs()).tallies if known else {}
+        warn_once([*cautions(tallies), *doubts_of(request.planner, grid, unknown=free)])
 
         read = plan.sources[output] - free.keys()
-        read_across(across, between, [dim for dim in grid.sizes if dim not in free])
+        read_across(checks.across if checks else (), None, [d for d in grid.sizes if d not in free])
         self._run: Callable[[NDArray], Any]
+        self._exact: Callable[[NDArray], Callable[[NDArray], Any]] | None = None
+        """Near some point, the function with no search and no fitted curve, for its gradient."""
         self._ladder: NDArray = SHORT_LADDER if plan.solvers else LADDER
         workers = worker_count(None) if plan.solvers else 1
         if not (swept := grid.dims_of(read)):
             member = member_names(plan, output)[_member(output, axes, chosen)]
             plan = taken_apart(plan).leading_to([member])
             if plan.solvers:
-                grid.values = {name: value for name, value in grid.values.items() if name in read}
-                self._run = _OnAGrid(
-                    request, (), free, lambda given: evaluate(plan, given, workers).arrays[member]
+                inputs = grid.inputs(("population ",), without=grid.values.keys() - read)
+                self._run = _OnAGrid(inputs, free, partial(_output_of, plan, workers))
+                exact = _OnAGrid(
+                    inputs | {CURVES: np.array([NEVER])}, free, partial(_output_of, plan, workers)
                 )
+                self._exact = lambda point: exact
             else:
                 self._run = _AtPoints(request, plan, free)
-        elif bounds and output == "utilisation":
-            ratio = worst_ratio(request, swept, between, unknown=free)
-            grid.values = {name: value for name, value in grid.values.items() if name in read}
-            self._run = _OnAGrid(request, ratio.across, free, partial(ratio, workers=workers))
+        elif checks and output == "utilisation":
+            ratio = worst_ratio(request, swept, checks.between)
+            unread = grid.values.keys() - read - set(ratio.ranges)
+            inputs = grid.inputs(("population ", *ratio.across), without=unread)
+            worst = _OnAGrid(inputs, free, partial(ratio, workers=workers))
+            gaps = partial(query_gaps, limits=replace(checks, across=swept), ranges=ratio.ranges)
+            self._run = _WithGaps(worst, labels_of(request), gaps)
+            if ratio.ranges and plan.solvers:
+                self._exact = partial(_at_the_worst, ratio, worst, workers)
         else:
             several = listed(name for name in fixed if name in read and grid.dims[name])
             raise ValueError(
@@ -229,7 +299,7 @@ class Objective:
             raise ValueError(
                 f"Cannot read the variable {name}: {error}. Map names to units in variables."
             ) from None
-        return Value(parameter, np.arange(2.0), np.arange(2.0), scale=scale)
+        return Value(parameter, np.arange(2.0), np.full(2, np.nan), scale=scale)
 
     def _by_name(self, values: Mapping[str, Any]) -> Any:
         """Bare numbers are in the variables' units, as in any x; text carries its own."""
@@ -270,7 +340,22 @@ class Objective:
     def gradient(self, x: ArrayLike) -> NDArray:
         """df/dx, with the shape of x. At the edge of a range it is the one-sided slope."""
         points = self._points(x)
-        return gradient(self, points.reshape(len(points), -1), self._ladder).reshape(points.shape)
+        columns = points.reshape(len(points), -1)
+        if self._exact is None:
+            return gradient(self, columns, self._ladder).reshape(points.shape)
+        slopes = np.full(columns.shape, np.nan)
+        for index in np.flatnonzero(self._is_inside(columns)):
+            exact = self._exact(columns[:, index])
+            slopes[:, [index]] = gradient(exact, columns[:, [index]], self._ladder) * self._scale
+        return slopes.reshape(points.shape)
+
+    def _is_inside(self, columns: NDArray) -> NDArray:
+        tests = (
+            (value.parameter.range.bounds[0] <= row * value.scale)
+            & (row * value.scale <= value.parameter.range.bounds[1])
+            for value, row in zip(self._free_values.values(), columns, strict=True)
+        )
+        return np.all(list(tests), axis=0)
 
     def _bound(self, limit: Any, sign: int) -> Any:
         from scipy.optimize import NonlinearConstraint
@@ -291,6 +376,12 @@ class Objective:
     def at_least(self, limit: Limit) -> "NonlinearConstraint":
         """The same for a lower limit, such as one on `separation`."""
         return self._bound(limit, -1)
+
+    def __repr__(self) -> str:
+        units = self._arguments[2]
+        own = (f"{n} [{units[n] or v.parameter.unit}]" for n, v in self._free_values.items())
+        what = f"{self.output} [{self.unit}] of {self._model}, as a function of {listed(own)}"
+        return f"<Objective: {what.replace(' [1]', '')}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Objective, self._arguments

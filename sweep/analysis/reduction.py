@@ -1,8 +1,8 @@
 """`sweep.reduce`: statistics along dimensions that are never stored."""
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..catalogue import find_model, parameter_names, pinned
-from ..catalogue.limits import WORST_RATIO, Limited
+from ..catalogue.limits import WORST_RATIO, is_rule
 from ..display.inputs import unit_of, values_in_words
+from ..engine.costs import Work
 from ..engine.declaration import Stage
+from ..engine.evaluate import evaluate
 from ..engine.plan import Plan, planner
 from ..engine.reductions.statistics import STATISTICS, State, folded, gathered, merged, statistic
 from ..engine.schedule import Outcome, schedule
@@ -22,22 +24,35 @@ from ..errors import quote, unknown
 from ..importing import public
 from ..running.arguments import Chunks, Limits, ModelOrName, Names, Precision, Statistic
 from ..running.dispatch import result_of
+from ..running.late import late_tests
 from ..running.recording import recording
-from ..running.request import Evaluation, Field, Request, output_names, own_keyword
-from ..running.survey import survey
+from ..running.request import Evaluation, Field, Request, output_names, own_keyword, progress_of
+from ..running.survey import cautions, doubts_of, surveyed, warn_once
 from ..running.worst import WorstRatio
-from ..verdicts.between import worst_ratio
-from ..verdicts.bounds import limits_table, read_across
+from ..tables.parameters import with_tables
+from ..verdicts.between import labels_of, worst_ratio
+from ..verdicts.bounds import read_across, read_limits
+from ..verdicts.findings import REDUCED_BY
+from ..verdicts.gaps import query_gaps
 
 _VERDICT = "utilisation", "passes"
 _WORDS = {"max": "maximum", "min": "minimum", "mean": "mean", "std": "standard deviation of"}
+_PASSES = {
+    "max": "some pass",
+    "min": "all pass",
+    "mean": "share that meets every limit",
+    "std": "standard deviation of meets every limit",
+}
 
 
 def _verdict_source(
-    worst: WorstRatio, outputs: Sequence[str], block: Mapping[str, NDArray], workers: int
+    worst: WorstRatio, plan: Plan, outcome: Outcome, block: Mapping[str, NDArray], workers: int
 ) -> tuple[Plan, Mapping[str, NDArray]]:
+    if tests := late_tests(plan):  # A search keeps no tallies.
+        tallies = evaluate(plan.leading_to([], also=tests), block, workers).tallies
+        outcome.count({test: tallies[test] for test in tests})
     ratio = {WORST_RATIO: worst(block, workers)}
-    return planner(find_model(worst.model), ratio).plan(outputs), ratio
+    return planner(find_model(worst.model), ratio).plan(plan.outputs), ratio
 
 
 @dataclass(frozen=True)
@@ -47,6 +62,13 @@ class Reduction(Evaluation):
     """Whether the statistics have an axis."""
     worst: WorstRatio | None = None
     """What is reduced in place of the utilisation, if the limits look across some dimensions."""
+    all_pass: bool = False
+    """Whether `passes` is reduced to its least value, whatever the statistic is."""
+
+    def _each(self, outputs: Iterable[str]) -> dict[str, tuple[str, ...]]:
+        return {
+            n: ("min",) if self.all_pass and n == "passes" else self.statistics for n in outputs
+        }
 
     @property
     def divisible(self) -> tuple[str, ...]:
@@ -57,9 +79,11 @@ class Reduction(Evaluation):
     ) -> Iterator[tuple[Block, State]]:
         options: dict[str, Any] = {}
         if self.worst:
-            source = functools.partial(_verdict_source, self.worst, plan.outputs)
+            source = functools.partial(_verdict_source, self.worst, plan, outcome)
             options = {"source": source, "consumed": len(self.worst.across)}
-        return folded(plan, inputs, len(self.inner), self.statistics, outcome, *more, **options)
+        return folded(
+            plan, inputs, len(self.inner), self._each(plan.outputs), outcome, *more, **options
+        )
 
     def _shapes(self, plan: Plan, inputs: Mapping[str, NDArray]) -> dict[str, tuple[int, ...]]:
         shapes = schedule(plan, inputs).shapes
@@ -79,13 +103,13 @@ class Reduction(Evaluation):
     ) -> Outcome:
         outcome, dtype = Outcome(), np.dtype("f" if self.single else "d")
         states = self._states(plan, inputs, outcome, workers, progress)
-        arrays = gathered(states, self._shapes(plan, inputs), self.statistics, dtype)
+        arrays = gathered(states, self._shapes(plan, inputs), self._each(plan.outputs), dtype)
         outcome.arrays = {name: self._fitted(array) for name, array in arrays.items()}
         return outcome
 
-    def begin(self, plan: Plan, inputs: Mapping[str, NDArray]) -> State:
+    def begin(self, plan: Plan, inputs: Mapping[str, NDArray], outcome: Outcome) -> State:
         shapes, whole = self._shapes(plan, inputs), State()
-        for block, state in self._states(plan, inputs, Outcome()):
+        for block, state in self._states(plan, inputs, outcome):
             for key, array in state.items():
                 if key not in whole:
                     whole[key] = np.empty((*array.shape[:2], *shapes[key[0]][:-1]))
@@ -95,10 +119,8 @@ class Reduction(Evaluation):
     def finish(self, pieces: Sequence[State]) -> dict[str, NDArray]:
         state = functools.reduce(merged, pieces)
         return {
-            name: self._fitted(
-                np.stack([statistic(state, name, how) for how in self.statistics], -1)
-            )
-            for name, _ in state
+            name: self._fitted(np.stack([statistic(state, name, how) for how in own], -1))
+            for name, own in self._each(name for name, _ in state).items()
         }
 
 
@@ -115,7 +137,7 @@ def _names(argument: str, given: Any, known: Any, what: str) -> tuple[str, ...]:
 
 
 class ReduceRequest(Request):
-    """`limits` holds the limits that have been read, `across` and `between`; or it is None."""
+    """`limits` holds the arguments of `sweep.check`, or it is None. So is the default `how`."""
 
     def __init__(
         self,
@@ -123,17 +145,19 @@ class ReduceRequest(Request):
         over: Any,
         how: Any,
         outputs: Any,
-        limits: tuple[dict[str, xr.DataArray], Any, Any] | None,
+        limits: Any,
         parameters: Mapping[str, Any],
         dtype: Any = None,
     ) -> None:
-        bounds, across, between = limits or ({}, (), None)
-        named = output_names(outputs)
-        if bounds and named and set(named).isdisjoint(_VERDICT):
-            named += _VERDICT
-        self._limits = bounds
-        reference = Limited(pinned(model), tuple(bounds)) if bounds else model
-        super().__init__(reference, named, {**parameters, **bounds}, dtype)
+        named, self.limits, bounds = output_names(outputs), None, dict[str, xr.DataArray]()
+        if limits is not None:
+            model, parameters = with_tables(pinned(model), parameters)
+            self.limits = read_limits(limits, find_model(model).output)
+            model, bounds = self.limits.on(model)
+            if named and set(named).isdisjoint(_VERDICT):
+                named += _VERDICT
+        super().__init__(model, named, {**parameters, **bounds}, dtype)
+        all_pass, how = how is None and bool(bounds), "max" if how is None else how
         self.over = _names("over", over, self.grid.sizes, "dimension")
         statistics, is_listed = (
             _names("how", how, STATISTICS, "statistic"),
@@ -148,26 +172,49 @@ class ReduceRequest(Request):
         if bounds and not named:
             self.planner.choose_outputs(_VERDICT, ())  # It names what the limits lack.
         self.plan = self.planner.plan(real)
-        single = self.evaluation.single
-        self._reduction = Reduction(statistics, is_listed, inner=self.over, single=single)
+        self._reduction = Reduction(
+            statistics, is_listed, all_pass=all_pass, inner=self.over, single=self.evaluation.single
+        )
         self.evaluation = self._verdict = self._reduction
-        if across := read_across(across, between, self.grid.sizes):
-            worst = worst_ratio(self, across, between)
+        if self.limits and (across := read_across(self.limits.across, None, self.grid.sizes)):
+            worst = worst_ratio(self, across, self.limits.between)
             inner = (*(dim for dim in self.over if dim not in across), *worst.across)
-            self._verdict = Reduction(statistics, is_listed, worst, inner=inner, single=single)
+            self._verdict = replace(self._reduction, worst=worst, inner=inner)
+
+    def work(
+        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: float | None = None
+    ) -> Work:
+        own = super().work(sizes, plan, curves)
+        return (
+            own
+            if plan or not self._verdict.worst
+            else own.plus(self._verdict.worst.work(self, sizes)[0])
+        )
+
+    def share_passing(self) -> "ReduceRequest":
+        """The same reduction, for the mean of `passes` alone."""
+        given = {name: value for name, value in self.grid.given.items() if not is_rule(name)}
+        given |= {} if self.interpolates else {"interpolate": False}
+        return ReduceRequest(self.reference.model, self.over, "mean", "passes", self.limits, given)
+
+    def _long_name(self, name: str, what: str) -> str:
+        (how,) = self._reduction.statistics
+        if name == "passes" and self.limits:
+            return _PASSES["min" if self._reduction.all_pass else how]
+        return f"{_WORDS[how]} {what}"
 
     def make_fields(self) -> dict[str, Field]:
         fields, statistics = {}, self._reduction.statistics
         listed = {"statistic": len(statistics)} if self._reduction.is_listed else {}
         for name, field in super().make_fields().items():
-            evaluation = self._verdict if name in _VERDICT and self._limits else self._reduction
+            evaluation = self._verdict if name in _VERDICT and self.limits else self._reduction
             labels = dict(field.attributes)
             if not listed:
-                is_share = name == "passes" and statistics == ("mean",)
-                worded = f"{_WORDS[statistics[0]]} {labels['long_name']}"
-                labels["long_name"] = "share that meets every limit" if is_share else worded
-            if name == "utilisation":
-                labels |= {n: float(limit) for n, limit in self._limits.items() if not limit.ndim}
+                labels["long_name"] = self._long_name(name, labels["long_name"])
+            if name == "passes" and self._reduction.all_pass:
+                labels[REDUCED_BY] = "min"
+            if name == "utilisation" and self.limits:
+                labels |= {k: v for k, v in self.limits.attributes().items() if k != "across"}
             is_flag = field.dtype == bool and {"max", "min"}.issuperset(statistics)
             dims = tuple(dim for dim in field.dims if dim not in evaluation.inner)
             dtype = field.dtype if is_flag else self.real
@@ -183,8 +230,19 @@ class ReduceRequest(Request):
     def report(self, tallies: Mapping[Stage, tuple[int, int]]) -> None:
         if self._verdict is self._reduction:
             super().report(tallies)
-        else:  # A search between values keeps no tallies.
-            survey(self)
+        else:  # A search between values keeps no tallies but those that wait on solving.
+            late = cautions({t: tallies[t] for t in late_tests(self.plan) if t in tallies})
+            warn_once([*surveyed(self.plan, self.grid), *late, *doubts_of(self.planner, self.grid)])
+        self._query_gaps()
+
+    def survey(self, only_advice: bool = False) -> None:
+        super().survey(only_advice)
+        self._query_gaps()
+
+    def _query_gaps(self) -> None:
+        if self.limits:
+            ranges = self._verdict.worst.ranges if self._verdict.worst else ()
+            query_gaps(labels_of(self), self.limits, ranges)
 
     def attributes(self) -> dict[str, Any]:
         how = ", ".join(self._reduction.statistics)
@@ -199,7 +257,9 @@ class ReduceRequest(Request):
     def coordinates(self) -> dict[str, xr.Variable]:
         labels = {"long_name": "statistic", "units": "1", "symbol": "statistic"}
         own = {"statistic": xr.Variable("statistic", list(self._reduction.statistics), labels)}
-        kept = {n: c for n, c in super().coordinates().items() if c.ndim or n not in self._limits}
+        kept = {n: c for n, c in super().coordinates().items() if not (self.limits and is_rule(n))}
+        varying = self.limits.coordinates().items() if self.limits else ()
+        kept |= {str(n): c for n, c in varying if set(c.dims).isdisjoint(self.over)}
         return kept | (own if self._reduction.is_listed else {})
 
 
@@ -209,12 +269,13 @@ def reduce(
     model: ModelOrName,
     *,
     over: Names,
-    how: Statistic | Sequence[Statistic] = "max",
+    how: Statistic | Sequence[Statistic] | None = None,
     outputs: Names | None = None,
     limits: Limits | None = None,
     chunks: Chunks = None,
     workers: int | None = None,
     dtype: Precision = None,
+    progress: bool | None = None,
     **parameters: Any,
 ) -> xr.Dataset:
     """Reduce a model's outputs along some dimensions of a grid, which are never stored.
@@ -224,7 +285,8 @@ def reduce(
     over
         One or more dimensions: parameters given as lists, "sample", "case" and so on.
     how
-        "max", "min", "mean" or "std" (over n). A list of them adds a dimension `statistic`.
+        "max", "min", "mean" or "std" (over n). A list of them adds a dimension `statistic`. By
+        default it is the maximum, and `passes` says whether all pass.
     limits
         The arguments of `sweep.check`. They make `utilisation` and `passes` outputs too, so that
         the mean of `passes` is the share that passes. The other arguments are those of `sweep.run`.
@@ -244,6 +306,6 @@ def reduce(
     limits = own_keyword(model, "limits", limits, parameters)
     if "how" in parameter_names(model):
         raise ValueError("sweep.reduce takes `how` for itself: rename the model's parameter.")
-    checking = None if limits is None else limits_table(limits)
-    request = ReduceRequest(model, over, how, outputs, checking, parameters, dtype)
-    return result_of(request, chunks, workers)
+    with progress_of(model, progress, parameters):
+        request = ReduceRequest(model, over, how, outputs, limits, parameters, dtype)
+        return result_of(request, chunks, workers)

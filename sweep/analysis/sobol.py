@@ -25,7 +25,6 @@ from ..running.memory import require_memory
 from ..running.meter import Meter
 from ..running.recording import recording
 from ..running.request import Field, Request, squeezed
-from ..running.survey import survey
 from ..tables.parameters import with_tables
 from .saltelli import BITS, GROUPS, BlockSums, block_starts, estimates
 from .sampling import MAX_SEED, Spread, read_spread
@@ -154,7 +153,7 @@ class SobolRequest(Request):
         return totals
 
     def result(self, workers: int | None = None) -> xr.Dataset:
-        survey(self, only_advice=True)
+        self.survey(only_advice=True)
         fields, arrays, spoilt = self.fields, {}, []
         totals = self._sums(workers)
         for name in self.plan.outputs:

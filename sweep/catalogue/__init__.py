@@ -1,6 +1,5 @@
 """The built-in models: declarations that bind names, labels and ranges to the kernels."""
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import lru_cache
@@ -11,28 +10,42 @@ from sweep_kernels._compile import ENTRIES
 from ..engine.cache import keep
 from ..engine.declaration import Model
 from ..errors import unknown
-from . import analogs, block, ground, machine, nonlinear, strip, strip_foundation
+from . import analogs, block, ground, nonlinear, strip, strip_foundation
 from .limits import Limited, with_limits
+from .machines import steady
 from .physical import SPANNING
-from .tabled import ATTRIBUTE, Tabled
+from .tabled import ATTRIBUTE, Tabled, with_private_names
 from .user import Snapshot, UserModel, pinned, snapshot_of
 
+FAMILIES = strip_foundation.FAMILIES | ground.FAMILIES | steady.FAMILIES
+"""The models that take tables."""
+
+
+def _declared(tabled: Tabled) -> Model:
+    return with_private_names(FAMILIES[tabled.model].declare(tabled))
+
+
+_FIRST, *_WITH_TABLES = (_declared(Tabled(name)) for name in FAMILIES)
 MODELS: dict[str, Model] = {
     model.name: model
-    for module in (strip, analogs, nonlinear, strip_foundation, block, ground, machine)
-    for model in module.MODELS
+    for model in (
+        *strip.MODELS,
+        *analogs.MODELS,
+        *nonlinear.MODELS,
+        _FIRST,
+        *block.MODELS,
+        *_WITH_TABLES,
+    )
 }
-FAMILIES = strip_foundation.FAMILIES | ground.FAMILIES | machine.FAMILIES
-"""The models that take tables."""
+ROLES = {p.name: p for model in MODELS.values() for p in model.parameters if p.role}
+"""The parameters that have roles, by name, for a user's model that declares none."""
 for _routine in ENTRIES:
     keep(_routine)
-SIZING = re.compile(r"length|width|height|radius|block_mass|block_density|mass|embedment")
-"""The parameters along which a sweep is a search for a design."""
 
 __all__ = [
     "FAMILIES",
     "MODELS",
-    "SIZING",
+    "ROLES",
     "SPANNING",
     "find_model",
     "parameter_names",
@@ -50,8 +63,13 @@ def recall(attributes: Mapping[Any, Any]) -> Any:
         return None
     if name not in FAMILIES or ATTRIBUTE not in attributes:
         return name
+    return _recalled(name, str(attributes[ATTRIBUTE]))
+
+
+@lru_cache(maxsize=32)
+def _recalled(name: str, record: str) -> Tabled | None:
     try:
-        find_model(tabled := Tabled.recalled(name, attributes[ATTRIBUTE]))
+        find_model(tabled := Tabled.recalled(name, record))
     except (ValueError, TypeError, LookupError):
         return None
     return tabled
@@ -59,7 +77,7 @@ def recall(attributes: Mapping[Any, Any]) -> Any:
 
 @lru_cache(maxsize=32)
 def _with_rows(tabled: Tabled) -> Model:
-    return replace(FAMILIES[tabled.model].declare(tabled), recorded={ATTRIBUTE: tabled.record()})
+    return replace(_declared(tabled), recorded={ATTRIBUTE: tabled.record()})
 
 
 def find_model(model: object) -> Model:

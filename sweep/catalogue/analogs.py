@@ -74,7 +74,7 @@ _STIFFNESS = Stage(analog.analog_stiffness, "stiffness", guards=(_DEFINED,))
 _CONSTANTS = Stage(
     analog.analog_constants, "damping_ratio natural_frequency period", guards=(_DEFINED,)
 )
-_IN_RANGE = (beyond_analogs("the half-space model disk"),)
+_IN_RANGE = (guard(analog.beyond_analogs, beyond_analogs("the half-space model disk"), True),)
 _ANALOG = Model(
     "analog",
     "A circular footing on the springs and dashpots of Richart or Sridharan",

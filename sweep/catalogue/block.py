@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from sweep_kernels import Mode, Theory
+from sweep_kernels import Mode, Theory, analog
 from sweep_kernels.foundation import body, common, corners, response, support
+from sweep_kernels.machine import doubts
 
 from ..engine.declaration import (
     NOT_NEGATIVE,
     POSITIVE,
+    Doubt,
     Model,
     Output,
     Parameter,
@@ -45,7 +47,9 @@ _FREEDOMS = (
 def _outputs(freedom: _Freedom) -> tuple[Output, ...]:
     name, symbol = freedom.name, freedom.symbol
     return (
-        Output(name, f"{name} amplitude", symbol, "m" if freedom.mode < Mode.ROCKING else "rad"),
+        physical.motion(
+            name, f"{name} amplitude", symbol, "m" if freedom.mode < Mode.ROCKING else "rad"
+        ),
         Output(f"{name}_frequency", f"{name} natural frequency", f"f_{symbol}", "Hz"),
         Output(f"{name}_damping", f"{name} radiation damping ratio", f"D_{symbol}"),
     )
@@ -54,10 +58,7 @@ def _outputs(freedom: _Freedom) -> tuple[Output, ...]:
 def _stiffness(freedom: _Freedom) -> Output:
     name, unit = freedom.name, "N/m" if freedom.mode < Mode.ROCKING else "N*m/rad"
     long_name, symbol = f"static {name} stiffness", f"k_{freedom.symbol}"
-    return Output(f"{name}_stiffness", long_name, symbol, unit, **_WORKING)
-
-
-_IN_RANGE = beyond_analogs('theory = "half-space"')
+    return physical.amount(f"{name}_stiffness", long_name, symbol, unit, **_WORKING)
 
 
 def _analogs_only(inputs: Mapping[str, NDArray]) -> bool:
@@ -89,9 +90,8 @@ def _support(freedom: _Freedom) -> tuple[Stage, ...]:
             f"{name}_impedance",
             bind,
             when=_analogs_only,
-            guards=(_IN_RANGE,),
         ),
-        Stage(support.any_impedance, f"{name}_impedance", bind, guards=(too_fast, _IN_RANGE)),
+        Stage(support.any_impedance, f"{name}_impedance", bind, guards=(too_fast,)),
         Stage(response.amplitude, name, bind),
     )
 
@@ -136,12 +136,31 @@ _PLAN = (
     "area sliding_radius rocking_radius pitching_radius torsion_radius "
     "mean_x_square mean_y_square half_length half_width"
 )
-_SLENDER = guard(
-    body.too_slender,
-    "the sides differ by more than 4 to 1, where an equivalent circle is a poor stand-in "
-    "(consider strip_foundation)",
-    advisory=True,
+_OUTLINE = "half_length", "half_width", 0.0
+_DOUBTS = (
+    Doubt(
+        body.too_slender,
+        "the sides differ by more than 4 to 1, where an equivalent circle is a poor stand-in "
+        "(consider strip_foundation)",
+    ),
+    *physical.block_doubts((1.0,), _OUTLINE),
+    physical.heavy_rotor("machine_mass"),
+    Doubt(analog.beyond_analogs, beyond_analogs('theory = "half-space"')),
+    physical.SHAFT_INSIDE,
+    Doubt(
+        doubts.is_far,
+        "the load acts far beyond the end of the block",
+        "shaft_offset is measured from the centre of the base: check it and its unit.",
+        {"place": ("shaft_offset", 0.0, 0.0), "plan": _OUTLINE},
+    ),
 )
+_LEAST_RADIATION = 0.02
+"""About the damping ratio of a tall block that rocks on a uniform soil."""
+
+
+def _least_damping(inputs: Mapping[str, NDArray]) -> float:
+    return _LEAST_RADIATION + float(inputs["material_damping"].min())
+
 
 MODELS = (
     Model(
@@ -189,15 +208,15 @@ MODELS = (
             physical.SEPARATION,
             physical.TOTAL_MASS,
             Output("frequency_factor", "frequency factor", "a₀", **_WORKING),
-            Output("force_amplitude", "amplitude of the force", "F", "N", **_WORKING),
+            physical.amount("force_amplitude", "amplitude of the force", "F", "N", **_WORKING),
             *map(_stiffness, _FREEDOMS),
         ),
         (
-            *physical.stages(carrier="machine_mass"),
-            Stage(body.rectangle, _PLAN, guards=(_SLENDER,)),
+            *physical.STAGES,
+            Stage(body.rectangle, _PLAN),
             Stage(body.circle, _PLAN),
             Stage(body.solid_mass, "block_mass"),
-            Stage(body.total_mass, "total_mass", guards=(physical.SOLID,)),
+            Stage(body.total_mass, "total_mass"),
             Stage(body.mass_moment, "mass_moment"),
             Stage(common.frequency_factor, "frequency_factor", {"wave_time": "vertical_wave_time"}),
             Stage(body.polar_inertia, "torsion_inertia"),
@@ -214,5 +233,9 @@ MODELS = (
         (*physical.ALTERNATIVES, physical.SHAPES, physical.SOLIDS),
         mixable=physical.LOADS,
         mistaken=MISTAKEN,
+        doubts=_DOUBTS,
+        sketch="block",
+        working="block",
+        least_damping=_least_damping,
     ),
 )

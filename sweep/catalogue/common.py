@@ -7,7 +7,7 @@ from sweep_kernels import Contact, Excitation, Mode, analog
 from sweep_kernels.half_space import spline
 from sweep_kernels.half_space.spline import MAX_FREQUENCY_FACTOR, MAX_MATERIAL_DAMPING
 
-from ..engine.declaration import Output, Parameter, Range, Stage, guard
+from ..engine.declaration import Output, Parameter, Range, Stage
 
 
 def choice(name: str, members: Iterable[IntEnum], default: IntEnum | None = None) -> Parameter:
@@ -25,13 +25,12 @@ def phase(name: str, long_name: str, symbol: str) -> Output:
     return Output(name, long_name, symbol, "rad", is_response=False)
 
 
-def beyond_analogs(exact: str) -> Stage:
-    """The warning for an analog past its range, which names the `exact` theory to use instead."""
-    caution = (
+def beyond_analogs(exact: str) -> str:
+    """What to say of an analog past its range, with the `exact` theory to use instead."""
+    return (
         f"the frequency factor is above {analog.MAX_ANALOG_FREQUENCY:g}, where the analogs no "
         f"longer hold: use the exact theory, {exact}"
     )
-    return guard(analog.beyond_analogs, caution, advisory=True)
 
 
 TABULATED = Range(0, MAX_FREQUENCY_FACTOR)

@@ -15,6 +15,30 @@ from .tabled import Cells, Row, Table
 MAX_LAYERS = 200
 DAMPING = replace(MATERIAL_DAMPING, range=Range(0.002, MATERIAL_DAMPING.range.high), default=None)
 SOIL = (*physical.SOIL[:-1], DAMPING)
+GRADING = (
+    Parameter(
+        "stress_exponent", "stress exponent", "n", range=Range(0, 1), implied=0.0, spans=True
+    ),
+    Parameter(
+        "reference_stress",
+        "reference stress",
+        "σ_ref",
+        "Pa",
+        POSITIVE,
+        usual=Range(5e3, 5e6),
+        implied=1e5,
+        spans=True,
+    ),
+    Parameter(
+        "spt_n60",
+        "blow count",
+        "N₆₀",
+        range=POSITIVE,
+        usual=Range(1, 100),
+        advice="The law was fitted to counts from 1 to 100.",
+        spans=True,
+    ),
+)
 ENDLESS = {"inf", "infinite", "infinity", "∞", "half-space", "halfspace", "half space"}
 _HEADINGS = {
     "thickness": "h layer_thickness",
@@ -72,6 +96,10 @@ def is_rock(row: Row) -> bool:
 def _check(row: Row, is_last: bool) -> None:
     if is_rock(row):
         return
+    if "reference_stress" in row.given and row.has("spt_n60"):
+        raise row.refusal("reference_stress", "a blow count gives the velocity at 100 kPa")
+    if "reference_stress" in row.given and not row.has("stress_exponent"):
+        raise row.refusal("reference_stress", "it has no effect without a stress_exponent")
     if is_last and row.has("thickness"):
         why = "the last row is a half-space, and has none. For rock under it, add a row with"
         raise row.refusal("thickness", f"{why} rigid = true")
@@ -102,11 +130,12 @@ LAYERS = Table(
             usual=Range(30, 8000),
             spans=True,
         ),
-        Parameter("rigid", "rigid rock in place", "rigid", choices=(False, True)),
+        Parameter("rigid", "rigid rock in place", "rigid", choices=(False, True), implied=False),
+        *GRADING,
     ),
     MAX_LAYERS,
-    (("shear_wave_velocity", "shear_modulus"), ("poisson_ratio", "p_wave_velocity")),
-    borrows=True,
+    ((*physical.STIFFNESSES[::-1], "spt_n60"), ("poisson_ratio", "p_wave_velocity")),
+    lender="",
     aliases={alias: name for name, aliases in _HEADINGS.items() for alias in aliases.split()},
     tidy=_tidy,
     check=_check,

@@ -6,13 +6,36 @@ from dataclasses import replace
 from typing import Any
 
 from sweep_kernels.foundation import body, common
+from sweep_kernels.machine import doubts
 
-from ..engine.declaration import NOT_NEGATIVE, POSITIVE, Output, Parameter, Range, Stage, guard
+from ..engine import declaration
+from ..engine.declaration import (
+    AMOUNT,
+    MOTION,
+    NOT_NEGATIVE,
+    POSITIVE,
+    SIZE,
+    Doubt,
+    Output,
+    Parameter,
+    Range,
+    Stage,
+)
 from .common import MATERIAL_DAMPING, POISSON_RATIO
 
 
 def size(name: str, symbol: str, long_name: str = "") -> Parameter:
-    return Parameter(name, long_name or name, symbol, "m", POSITIVE, usual=Range(0.05, 200))
+    usual = Range(0.05, 200)
+    return Parameter(name, long_name or name, symbol, "m", POSITIVE, usual=usual, role=SIZE)
+
+
+def motion(name: str, long_name: str, symbol: str, unit: str, **more: Any) -> Output:
+    basis = "r.m.s." if "rms" in name.split("_") else "zero-to-peak"
+    return Output(name, long_name, symbol, unit, shown_as=MOTION, basis=basis, **more)
+
+
+def amount(name: str, long_name: str, symbol: str, unit: str, **more: Any) -> Output:
+    return Output(name, long_name, symbol, unit, shown_as=AMOUNT, **more)
 
 
 def _soil(name: str, symbol: str, unit: str, usual: Range) -> Parameter:
@@ -44,21 +67,46 @@ SHAFT_HEIGHT = Parameter(
 )
 BLOCK = (
     size("height", "H"),
-    Parameter("block_density", "block density", "ρ_b", "kg/m^3", POSITIVE, usual=Range(500, 12000)),
-    Parameter("block_mass", "block mass", "m_b", "kg", POSITIVE, usual=Range(0, 1e8)),
+    Parameter(
+        "block_density",
+        "block density",
+        "ρ_b",
+        "kg/m^3",
+        POSITIVE,
+        usual=Range(500, 12000),
+        role=SIZE,
+    ),
+    Parameter("block_mass", "block mass", "m_b", "kg", POSITIVE, usual=Range(0, 1e8), role=SIZE),
+    Parameter(
+        "block_modulus",
+        "Young's modulus of the block",
+        "E_b",
+        "Pa",
+        POSITIVE,
+        3e10,
+        usual=Range(1e9, 1e15),
+    ),
 )
 PLAN = size("length", "L", "length along the shaft"), size("width", "W"), size("radius", "r")
 SHAPES, SOLIDS = ("length width", "radius"), ("block_density", "block_mass")
 SEPARATION = Output("separation", "separation from resonance", "|N/f − 1|", is_response=False)
-TOTAL_MASS = Output("total_mass", "mass of block and machine", "m", "kg")
-SOLID = guard(
-    body.implausible_density,
-    "the block's mass over its volume lies outside 50 to 50,000 kg/m^3: check their units",
-    advisory=True,
+TOTAL_MASS = amount("total_mass", "mass of block and machine", "m", "kg")
+SIDES = (
+    Stage(body.half_sides, "half_length half_width is_round"),
+    Stage(body.round_sides, "half_length half_width is_round"),
 )
+OUTLINE = "half_length", "half_width", "is_round"
+"""A plan, as doubts take it."""
 MACHINE_MASSES = Range(0, 1e7)
 SPEED = Parameter(
-    "speed", "speed", "N", "rad/s", NOT_NEGATIVE, needs_unit=True, usual=Range(0, 3e4)
+    "speed",
+    "speed",
+    "N",
+    "rad/s",
+    NOT_NEGATIVE,
+    needs_unit=True,
+    usual=Range(0, 3e4),
+    role=declaration.SPEED,
 )
 RATED_SPEED = replace(
     SPEED,
@@ -67,6 +115,7 @@ RATED_SPEED = replace(
     symbol="N_r",
     range=POSITIVE,
     fallback="speed",
+    role="",
 )
 SERVICE_FACTOR = Parameter(
     "service_factor",
@@ -116,10 +165,10 @@ LOADS = "force", "unbalance", "rotor_mass balance_grade"
 STIFFNESSES = "shear_modulus", "shear_wave_velocity"
 ALTERNATIVES = STIFFNESSES, LOADS
 SEVERITY = (
-    Output("peak_displacement", "peak displacement", "x", "m"),
-    Output("peak_velocity", "peak velocity", "v", "m/s"),
-    Output("rms_velocity", "RMS velocity", "v_rms", "m/s"),
-    Output("peak_acceleration", "peak acceleration", "a", "m/s^2"),
+    motion("peak_displacement", "peak displacement", "x", "m"),
+    motion("peak_velocity", "peak velocity", "v", "m/s"),
+    motion("rms_velocity", "RMS velocity", "v_rms", "m/s"),
+    motion("peak_acceleration", "peak acceleration", "a", "m/s^2"),
 )
 
 
@@ -127,19 +176,49 @@ def _loads_are_mixed(inputs: Mapping[str, Any]) -> bool:
     return "force" in inputs and "unbalance" in inputs
 
 
-def stages(carrier: str) -> tuple[Stage, ...]:
-    """The soil's modulus, the load and the severity. `carrier` is the mass that holds the rotor."""
-    plausible = guard(
-        common.rotor_too_heavy,
-        f"rotor_mass is above {carrier}, which it is a part of: check their units",
-        advisory=True,
-        machine_mass=carrier,
-    )
-    return (
-        Stage(common.modulus_from_velocity, "shear_modulus"),
-        Stage(common.graded_unbalance, "unbalance", guards=(plausible,)),
-        Stage(common.mixed_load, "force_amplitude", when=_loads_are_mixed, guards=(plausible,)),
-        Stage(common.constant_load, "force_amplitude"),
-        Stage(common.rotating_load, "force_amplitude"),
-        Stage(common.severity, "peak_velocity rms_velocity peak_acceleration"),
-    )
+STAGES = (
+    Stage(common.modulus_from_velocity, "shear_modulus"),
+    Stage(common.graded_unbalance, "unbalance"),
+    Stage(common.mixed_load, "force_amplitude", when=_loads_are_mixed),
+    Stage(common.constant_load, "force_amplitude"),
+    Stage(common.rotating_load, "force_amplitude"),
+    Stage(common.severity, "peak_velocity rms_velocity peak_acceleration"),
+)
+"""The soil's modulus, the load and the severity."""
+
+
+SHAFT_INSIDE = Doubt(
+    doubts.shaft_inside,
+    "the shaft lies inside the block",
+    "shaft_height is measured from the base, so it must grow with height.",
+)
+
+
+def heavy_rotor(carrier: str) -> Doubt:
+    """`carrier` is the mass that holds the rotor."""
+    caution = f"rotor_mass is above {carrier}, which it is a part of: check their units"
+    return Doubt(common.rotor_too_heavy, caution, bind={"machine_mass": carrier})
+
+
+def block_doubts(harmonics: tuple[Any, ...], outline: tuple[Any, ...] = OUTLINE) -> list[Doubt]:
+    """Whether the block is solid, and rigid at some harmonics of the speed."""
+    implausible = "the block's mass over its volume lies outside 50 to 50,000 kg/m^3"
+    found = [
+        Doubt(body.implausible_density, f"{implausible}: check their units"),
+        Doubt(
+            doubts.block_is_column,
+            "the block is so high and slender that it would bend as a column, and is not rigid",
+            "Make it stouter, or use a structural model.",
+            {"plan": outline},
+        ),
+    ]
+    if harmonics:
+        caution = (
+            "the block is too thin to be rigid: as a free beam it first bends at under "
+            f"{doubts.RIGID_MARGIN:g} times the highest frequency of its loads"
+        )
+        advice = "Make it thicker or shorter, check block_modulus, or use a structural model."
+        found.append(
+            Doubt(doubts.bends, caution, advice, {"harmonics": harmonics, "plan": outline})
+        )
+    return found

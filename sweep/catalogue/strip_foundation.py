@@ -4,36 +4,50 @@ import math
 from dataclasses import replace
 
 from sweep_kernels.foundation import common, strip
-from sweep_kernels.ground import sweeping
+from sweep_kernels.ground import named
 from sweep_kernels.half_space.impedance import beyond_tables
 
-from ..engine.declaration import NOT_NEGATIVE, Model, Output, Parameter, Range, Stage, guard
-from . import physical
+from ..engine.declaration import (
+    NOT_NEGATIVE,
+    SIZE,
+    Doubt,
+    Model,
+    Output,
+    Parameter,
+    Range,
+    Stage,
+    guard,
+)
+from ..engine.stages import Key
+from . import physical, site
 from . import strip as dimensionless
 from .common import BEYOND_TABLES, CONTACT
-from .ground import Ground
-from .layers import LAYERS
+from .layers import GRADING, LAYERS
 from .mistaken import MISTAKEN
 from .tabled import Family, Tabled
 
 
 def _declare(tabled: Tabled) -> Model:
-    soil: tuple[Parameter, ...] = physical.SOIL
-    modulus, density = "shear_modulus", "soil_density"
+    soil: tuple[Parameter, ...] = (*physical.SOIL, *GRADING, *site.OVERBURDEN)
+    modulus: Key = "shear_modulus"
+    density: Key = "soil_density"
+    ground, doubts = site.Site(tabled), list[Doubt]()
     support: tuple[Stage, ...] = (
         replace(dimensionless.SUPPORT, guards=(guard(beyond_tables, BEYOND_TABLES),)),
         *dimensionless.LOOK_UP,
         dimensionless.TRANSLATION_LOAD,
     )
-    if layers := tabled.table("layers"):
-        place = {"half_length": math.inf, "is_round": 0.0, "embedment": 0.0}
-        ground = Ground(layers, **place, side_contact=1.0, backfill_ratio=1.0)
-        soil, modulus, density = ground.parameters, ground.top_modulus, ground.top_density
+    if tabled.rows or tabled.options:
+        place = {"half_length": math.inf, "is_round": 0.0, "embedment": 0.0, "wall_height": 0.0}
+        base = site.Base(ground, **place, backfill_ratio=1.0)
+        soil, doubts = ground.parameters, base.doubts((1.0,))
+        modulus, density = ground.top["shear_modulus"], ground.top["soil_density"]
         support = (
             *ground.stages,
-            *ground.solved("answer"),
-            Stage(sweeping.strip_support, dimensionless.SUPPORT.writes, {"shear_modulus": modulus}),
-            Stage(sweeping.strip_translation_load, "translation_load"),
+            site.AT_THE_SPEED,
+            base.solved("reduced_frequency", "matrix"),
+            Stage(named.strip_support, dimensionless.SUPPORT.writes, {"shear_modulus": modulus}),
+            Stage(named.strip_translation_load, "translation_load"),
         )
     top = {"shear_modulus": "top_modulus", "soil_density": density, "radius": "half_width"}
     return Model(
@@ -42,7 +56,9 @@ def _declare(tabled: Tabled) -> Model:
         (
             physical.size("width", "2b"),
             physical.size("height", "2h"),
-            Parameter("mass", "mass per length", "m", "kg/m", NOT_NEGATIVE, usual=Range(0, 1e7)),
+            Parameter(
+                "mass", "mass per length", "m", "kg/m", NOT_NEGATIVE, usual=Range(0, 1e7), role=SIZE
+            ),
             physical.SHAFT_HEIGHT,
             CONTACT,
             *soil,
@@ -52,15 +68,15 @@ def _declare(tabled: Tabled) -> Model:
         (
             Output("mass_ratio", "mass ratio", "m/ρb²"),
             Output("frequency_factor", "frequency factor", "η", is_response=False),
-            Output("vertical", "vertical amplitude", "v", "m"),
-            Output("horizontal", "horizontal amplitude", "u", "m"),
-            Output("rocking", "rocking amplitude", "ψ", "rad"),
-            Output("edge_vertical", "vertical amplitude of an edge", "v_edge", "m"),
-            Output("top_horizontal", "horizontal amplitude of the top", "u_top", "m"),
+            physical.motion("vertical", "vertical amplitude", "v", "m"),
+            physical.motion("horizontal", "horizontal amplitude", "u", "m"),
+            physical.motion("rocking", "rocking amplitude", "ψ", "rad"),
+            physical.motion("edge_vertical", "vertical amplitude of an edge", "v_edge", "m"),
+            physical.motion("top_horizontal", "horizontal amplitude of the top", "u_top", "m"),
             *physical.SEVERITY,
         ),
         (
-            *physical.stages(carrier="mass"),
+            *physical.STAGES,
             Stage(common.factored_modulus, "top_modulus", {"shear_modulus": modulus}),
             Stage(strip.half_width, "half_width"),
             Stage(common.wave_time, "wave_time", top),
@@ -76,11 +92,14 @@ def _declare(tabled: Tabled) -> Model:
             Stage(strip.rocking_angle, "rocking"),
             Stage(strip.strip_peak, "peak_displacement"),
         ),
-        physical.ALTERNATIVES,
+        (site.STIFFNESSES, physical.LOADS),
         mixable=physical.LOADS,
         mistaken=MISTAKEN,
+        doubts=(*doubts, physical.heavy_rotor("mass")),
+        sketch="strip",
+        working="strip",
+        least_damping=ground.least_damping,
     )
 
 
-FAMILIES = {"strip_foundation": Family((LAYERS,), _declare)}
-MODELS = (_declare(Tabled("strip_foundation", ())),)
+FAMILIES = {"strip_foundation": Family((LAYERS,), _declare, site.SWITCHES)}

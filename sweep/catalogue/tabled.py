@@ -1,16 +1,21 @@
 """Tables as parameters. A table is only a way to write scalar parameters, one for each cell."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from ..engine.declaration import Model, Parameter, Stage
+from ..engine.stages import Key
 from ..errors import quote
 
 ATTRIBUTE = "tables"
 """The attribute in which a result records its tables' rows."""
+
+
+class Cell(str):
+    """The name of a parameter that holds a cell, as opposed to a value that a model has named."""
 
 
 class Row(NamedTuple):
@@ -24,10 +29,12 @@ class Row(NamedTuple):
     borrowed: tuple[str, ...] = ()
     """The columns that come from the model's own parameters of those names."""
     group: str = ""
+    lender: str = ""
+    """What those names begin with."""
 
     def cell(self, column: str) -> str:
         """The name of the parameter that holds a cell."""
-        return column if column in self.borrowed else f"{self.prefix}_{column}"
+        return self.lender + column if column in self.borrowed else Cell(f"{self.prefix}_{column}")
 
     def has(self, column: str) -> bool:
         return column in self.given or column in self.borrowed
@@ -44,7 +51,6 @@ class Row(NamedTuple):
         return ValueError(f"In {self.place(column)}: {why}.")
 
 
-Rows = Mapping[str, Sequence[Row]]
 Cells = dict[str, Any]
 
 
@@ -60,8 +66,8 @@ class Table:
     one_of: tuple[tuple[str, ...], ...] = ()
     """As in a model: a keyword that gives one alternative takes the place of a cell with
     another."""
-    borrows: bool = False
-    """Whether a cell that a row lacks may come from the model's parameter of that name."""
+    lender: str | None = None
+    """A cell that a row lacks may come from the model's parameter of its name, with this before."""
     has_groups: bool = False
     aliases: Mapping[str, str] = field(default_factory=dict)
     """Other headings that a column may have."""
@@ -79,16 +85,32 @@ class Table:
         groups = (group for group in self.one_of if column in " ".join(group).split())
         return [n for group in groups for o in group if column not in o.split() for n in o.split()]
 
+    def _holds(self, row: Row, column: Parameter) -> bool:
+        if row.has(column.name):
+            return True
+        return column.default is not None and not any(map(row.has, self.rivals(column.name)))
+
+    def value(self, row: Row, column: str) -> Key:
+        """What a stage reads for a cell: its parameter, or the number that its absence implies."""
+        own = self.column[column]
+        if self._holds(row, own):
+            return row.cell(column)
+        return 0.0 if own.choices else float(own.implied or 0)
+
+    def values(self, row: Row, columns: Iterable[str]) -> dict[str, Any]:
+        return {column: self.value(row, column) for column in columns}
+
     def parameters(self, rows: Sequence[Row]) -> Iterator[Parameter]:
         """One for each cell that is given, or that has a default."""
         for row in rows:
             for column in self.columns:
-                if column.name in row.given or column.default is not None:
+                if column.name not in row.borrowed and self._holds(row, column):
                     yield replace(
                         column,
-                        name=row.cell(column.name),
+                        name=str(row.cell(column.name)),
                         long_name=f"{column.long_name} of {row.label}",
                         place=row.place(column.name),
+                        role="",
                     )
 
 
@@ -97,20 +119,31 @@ class Tabled:
     """Stands for a built-in model with certain rows in its tables."""
 
     model: str
-    rows: tuple[Row, ...]
+    rows: tuple[Row, ...] = ()
     on_ground: bool = True
+    options: tuple[str, ...] = ()
+    """Those of its family's `switches` that were given."""
+    lengths: tuple[tuple[str, int], ...] = ()
+    """The length of each parameter that lies along a dimension of its own."""
 
     def record(self) -> str:
-        return json.dumps({"rows": self.rows, "on_ground": self.on_ground}, ensure_ascii=False)
+        own = {"rows": self.rows, "on_ground": self.on_ground}
+        own |= {name: value for name in ("options", "lengths") if (value := getattr(self, name))}
+        return json.dumps(own, ensure_ascii=False)
 
     @classmethod
     def recalled(cls, model: str, record: str) -> "Tabled":
         saved = json.loads(record)
-        rows = (Row._make(tuple(p) if isinstance(p, list) else p for p in r) for r in saved["rows"])
-        return cls(model, tuple(rows), saved["on_ground"])
+        rows = tuple(Row(*_frozen(row)) for row in saved["rows"])
+        options, lengths = (_frozen(saved.get(name, [])) for name in ("options", "lengths"))
+        return cls(model, rows, saved["on_ground"], options, lengths)
 
     def table(self, name: str) -> list[Row]:
         return [row for row in self.rows if row.table == name]
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
 class Family(NamedTuple):
@@ -118,6 +151,39 @@ class Family(NamedTuple):
 
     tables: tuple[Table, ...]
     declare: Callable[[Tabled], Model]
+    switches: tuple[str, ...] = ()
+    """Parameters that change the declaration by being given."""
+    yielding: tuple[str, ...] = ()
+    """Parameters that leave their names to a row's cells, unless the model needs them."""
+
+
+def with_private_names(model: Model) -> Model:
+    """A model whose working values have names that no row can make.
+
+    An output that comes on request, and any parameter that is not read, gives way to a cell.
+    """
+    cells = {parameter.name: parameter for parameter in model.parameters if parameter.place}
+    outputs = tuple(output for output in model.outputs if output.name not in cells)
+    own = (parameter for parameter in model.parameters if parameter.name not in cells)
+    public = {quantity.name for quantity in (*own, *outputs)}
+
+    def renamed(name: str) -> str:
+        if isinstance(name, Cell) or name in public or "%" in name:
+            return str(name)
+        return f"%{name}"
+
+    clashes = {
+        name: f"The name is taken by the cell in {cells[name].place}: rename that row."
+        for name in model.output.keys() & cells
+    }
+    return replace(
+        model,
+        parameters=tuple(p for p in model.parameters if p.place or p.name not in cells),
+        outputs=outputs,
+        stages=tuple(stage.renamed(renamed) for stage in model.stages),
+        doubts=tuple(doubt.renamed(renamed) for doubt in model.doubts),
+        mistaken={**model.mistaken, **clashes},
+    )
 
 
 def summed(kernel: Any, names: Sequence[str], total: str) -> tuple[str, list[Stage]]:

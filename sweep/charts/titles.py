@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from ..catalogue.limits import LIMITS
+from ..catalogue.limits import is_rule
 from ..display.inputs import declared_parameters, tables_of
 from ..display.values import is_remark, multiple_of
 from ..errors import listed
@@ -50,7 +50,10 @@ def _sentences(layout: Layout) -> Iterator[str]:
     fixed = [
         in_words(values).replace(" ", "\u00a0")
         for name, values in result.coords.items()
-        if not values.ndim and name not in cells | LIMITS.keys() and not is_remark(result, name)
+        if not values.ndim
+        and name not in cells
+        and not is_rule(name)
+        and not is_remark(result, name)
     ]
     yield ": ".join(filter(None, (literal(result.attrs.get("model", "")), ", ".join(fixed))))
     yield from (key(layout, name) for name in (layout.row, layout.col))
@@ -62,7 +65,7 @@ def _sentences(layout: Layout) -> Iterator[str]:
     if how := _STATISTICS.get(str(result.attrs.get("reduced_by"))):
         yield f"The {how} over {_named(result, str(result.attrs.get('reduced_over')))}"
     if "utilisation" in result and (limits := limits_in_words(result)):
-        words = ", ".join(f"{LIMITS[name].words} {value}" for name, value in limits.items())
+        words = ", ".join(f"{rule.words} {value}" for rule, value in limits.items())
         across = looked_across(result)
         yield f"Limits: {words}" + f", across {_named(result, across)}" * bool(across)
 

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from ..catalogue.limits import AT_POINTS, GOVERNS, LIMITS, check_in_words
+from ..catalogue.limits import check_in_words
 from ..display.values import number, pretty_unit
 from ..quantities.measures import factor
 from ..verdicts.findings import CODE, RATIO, recorded_limits
@@ -33,7 +33,7 @@ def failures(data: xr.Dataset, dims: list[str]) -> Iterator[Failure]:
         return
     fails, codes = along(data, RATIO, dims) > 1, along(data, CODE, dims)
     for code in np.unique(codes[fails]).tolist():
-        why = "" if code < 0 else f" on {check_in_words(GOVERNS[code])}"
+        why = "" if code < 0 else f" on {check_in_words(data[CODE].attrs['checks'][code])}"
         yield Failure(code, f"fails{why}".replace(" on no", ": no"), fails & (codes == code))
 
 
@@ -47,10 +47,10 @@ def draw_limits(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
     if "utilisation" in layout.outputs:
         one = layout.scale / factor(panel.utilisation.attrs.get("units"), "1")
         axes.axhline(one, label=label(one), **style.LIMIT)
-    for name, limit in recorded_limits(panel).items():
-        rule = LIMITS[name]
+    limits = recorded_limits(panel)
+    for rule, limit in zip(limits.rules, limits.bounds.values(), strict=True):
         for output in layout.outputs:
-            if rule.output not in (output.removeprefix("worst_"), AT_POINTS.get(output)):
+            if not rule.applies_to(output):
                 continue
             own = panel[output].attrs.get("units") or rule.parameter.unit
             level = limit.values * layout.scale / factor(own, rule.parameter.unit) / rule.times
@@ -58,5 +58,5 @@ def draw_limits(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
                 x = panel[layout.x].values if layout.is_numeric(layout.x) else np.arange(len(level))
                 axes.plot(x, level, drawstyle="steps-mid", label="limit", **style.LIMIT)
             elif set(limit.dims) <= layout.dims - {layout.dim(layout.x)}:
-                for value in np.unique(level).tolist():
+                for value in np.unique(np.asarray(level)[np.isfinite(level)]).tolist():
                     axes.axhline(value, label=label(value), **style.LIMIT)

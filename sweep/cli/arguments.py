@@ -11,7 +11,8 @@ _STATUS = (
 )
 LIMIT_OPTIONS = (
     *("max_displacement", "max_peak_to_peak", "max_velocity", "max_rms_velocity"),
-    *("max_acceleration", "min_separation", "max_eccentricity", "max_bearing_pressure", "preset"),
+    *("max_acceleration", "min_separation", "max_eccentricity", "max_bearing_pressure"),
+    *("at_most", "at_least", "preset"),
 )
 
 
@@ -68,8 +69,14 @@ def _chart(add: argparse.ArgumentParser) -> None:
     add.add_argument("-o", dest="picture", type=Path, metavar="PICTURE", help=".png, .svg or .pdf")
     limits = add.add_argument_group("limits")
     for name in LIMIT_OPTIONS:
-        words = "a named set of limits" if name == "preset" else "a limit to check the result with"
-        limits.add_argument(f"--{name.replace('_', '-')}", metavar="VALUE", help=words)
+        what, words = "VALUE", "a limit to check the result with"
+        if name.startswith("at_"):
+            what, words = "OUTPUT=VALUE", "a limit on any output; may be repeated"
+        elif name == "preset":
+            what, words = "NAME", "a named set of limits"
+        limits.add_argument(
+            f"--{name.replace('_', '-')}", action="append", metavar=what, help=words
+        )
     limits.add_argument(
         "--across",
         action="append",

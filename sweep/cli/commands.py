@@ -8,6 +8,7 @@ from typing import Any
 import xarray as xr
 
 from ..display.values import number, pretty_unit
+from ..errors import quote
 from ..storage.files import open as open_result
 from .arguments import LIMIT_OPTIONS
 from .printing import print_table
@@ -37,13 +38,26 @@ def show(options: argparse.Namespace) -> int:
     return 0
 
 
-def _checked(result: xr.Dataset, limits: dict[str, str], across: list[str]) -> xr.Dataset:
-    from ..verdicts.bounds import require_units
-    from ..verdicts.checking import check
+def _limit(texts: list[str]) -> Any:
+    """One value; or, from options such as bearing=2mm/s, a value for each name."""
+    if not any("=" in text for text in texts):
+        return texts[-1]
+    named: dict[str, list[str]] = {}
+    for text in texts:
+        name, is_named, value = text.partition("=")
+        if not is_named:
+            raise ValueError(f"{quote(text)} names no place, and others of its option do.")
+        named.setdefault(name.strip(), []).append(value)
+    return {name: _limit(values) for name, values in named.items()}
 
-    require_units(limits)
-    given: dict[str, Any] = {**limits, "across": across}
-    return check(result, **given)
+
+def _checked(result: xr.Dataset, limits: dict[str, list[str]], across: list[str]) -> xr.Dataset:
+    from ..verdicts.bounds import read_limits
+    from ..verdicts.checking import judge
+    from ..verdicts.findings import outputs_of
+
+    given = {name: _limit(texts) for name, texts in limits.items()} | {"across": across}
+    return judge(result, read_limits(given, outputs_of(result), needs_units=True))
 
 
 def chart(options: argparse.Namespace) -> int:

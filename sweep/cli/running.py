@@ -11,9 +11,8 @@ from ..errors import byte_size
 from ..running.chunking import block_count, block_sizes
 from ..storage.files import ResultFile
 from ..storage.files import open as open_result
-from ..studies.results import blank_result, is_large, study_result
+from ..studies.results import blank_result, is_large, meets_its_limits, study_result
 from ..studies.study import read_study
-from ..verdicts.findings import meets_limits
 from .summary import print_result
 
 _CONNECT_SECONDS = 10
@@ -73,4 +72,4 @@ def run_study(options: argparse.Namespace) -> int:
 
         report(result, page := path.with_suffix(".html"))
         print(f"Wrote {page}")
-    return int(bool(study.checking and not meets_limits(result, study.checking.requires_all)))
+    return int(not meets_its_limits(study, result, options.workers))

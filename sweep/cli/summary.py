@@ -10,10 +10,13 @@ import xarray as xr
 
 from ..catalogue.limits import LIMITS
 from ..display.inputs import own_dims, parameters_of, tables_of, values_in_words
-from ..display.values import is_remark, number, pretty_unit, shown_unit
+from ..display.values import is_remark, number, pretty_unit, shown_name, shown_unit
+from ..running.recording import warnings_of
 from ..running.worst import worst_name
 from ..verdicts import wording
+from ..verdicts.doubts import doubts_at
 from ..verdicts.findings import (
+    PLACE,
     VERDICT,
     Point,
     best_points,
@@ -45,7 +48,7 @@ def _wrapped(heading: str) -> str:
 
 def _heading(result: xr.Dataset, name: Any) -> str:
     unit = pretty_unit(shown_unit(result, name)[0])
-    return _wrapped(number(name).replace("_", " ") + f" [{unit}]" * bool(unit))
+    return _wrapped(number(shown_name(result, name)).replace("_", " ") + f" [{unit}]" * bool(unit))
 
 
 def _cell(result: xr.Dataset, name: Any, value: Any) -> str:
@@ -79,7 +82,11 @@ def _print_points(result: xr.Dataset, names: Sequence[Any], points: list[Point])
     dims = list(points[0]) if points else []
     columns = {name: [number(_at(result, name, p)) for p in points] for name in [*dims, *names]}
     if not dims:
-        rows = [(n, columns[n][0], pretty_unit(shown_unit(result, n)[0])) for n in names if points]
+        rows = [
+            (shown_name(result, n), columns[n][0], pretty_unit(shown_unit(result, n)[0]))
+            for n in names
+            if points
+        ]
         print_table(["output", "value", "unit"], rows)
         return
     width = len(names) if "passes" in names else _COLUMNS
@@ -104,7 +111,9 @@ def _print_outputs(result: xr.Dataset, names: Iterable[Any]) -> None:
                 for end in (np.fmin, np.fmax)
             ]
         unit, meaning = pretty_unit(shown_unit(result, name)[0]), array.attrs.get("long_name", "")
-        rows.append([name, " × ".join(map(str, array.shape)), *ends, unit, meaning])
+        rows.append(
+            [shown_name(result, name), " × ".join(map(str, array.shape)), *ends, unit, meaning]
+        )
     if rows:
         print_table(["output", "shape", "least", "greatest", "unit", "meaning"], rows)
     for dims, group in groups.items():
@@ -119,6 +128,13 @@ def _print_findings(result: xr.Dataset, title: str, point: Point) -> None:
     print_table(headings[:columns], [line[:columns] for line in lines])
 
 
+def _print_doubts(result: xr.Dataset, chosen: list[Point]) -> None:
+    for point in chosen if result.attrs.get("warnings") else ():
+        if doubts := doubts_at(result, point):
+            which = wording.place(result, point)
+            print(f"\nThe chosen design ({which}) is a doubtful one:", *doubts, sep="\n- ")
+
+
 def _print_search(result: xr.Dataset, names: list[str]) -> None:
     """The best designs; or, if the verdict has other dimensions too, the best at each point."""
     others = [dim for dim in result.passes.dims if dim not in sizing_dims(result)]
@@ -128,6 +144,7 @@ def _print_search(result: xr.Dataset, names: list[str]) -> None:
         points = [at | best_points(result.isel(at), 1)[0] for at in searched_at(result)]
         print(f"\nThe best design for each {' and '.join(map(number, others))}:")
         _print_points(result, names, points)
+        _print_doubts(result, points)
         return
     points = best_points(result, _BEST)
     if result.passes.size > _ROWS:
@@ -137,12 +154,16 @@ def _print_search(result: xr.Dataset, names: list[str]) -> None:
         _print_points(result, names, points)
     best = "The lightest design that passes" if by_mass else "The design of least utilisation"
     _print_findings(result, best, points[0])
+    _print_doubts(result, points[:1])
 
 
 def _print_verdict(result: xr.Dataset) -> None:
     passes, names = result.passes, [*(name for name in _IS_LEAST if name in result), *VERDICT]
+    names += [PLACE] if PLACE in result else []
     across = "".join(f", across {dim}" for dim in looked_across(result))
-    limits = ", ".join(map(" ".join, wording.limits_in_words(result).items()))
+    limits = ", ".join(
+        f"{rule.name} {text}" for rule, text in wording.limits_in_words(result).items()
+    )
     print(f"\nLimits: {limits}{across}.")
     if passes.size <= _ROWS:
         _print_points(result, names, every_point(result, passes.dims))
@@ -167,12 +188,13 @@ def print_result(result: xr.Dataset) -> None:
         f"(foundation-sweep {result.attrs.get('version', '')})"
     )
     _print_parameters(result)
-    if not is_checked(result) or not result.passes.size:
+    if is_checked(result) and result.passes.size:
+        later = {*VERDICT, PLACE, *(_IS_LEAST if result.passes.size <= _ROWS else ())}
+        _print_outputs(
+            result, (n for n in map(str, result) if n not in later and not n.startswith("worst_"))
+        )
+        _print_verdict(result)
+    else:
         _print_outputs(result, result.data_vars)
-        return
-    later = {*VERDICT, *(_IS_LEAST if result.passes.size <= _ROWS else ())}
-    searched = tuple(map(worst_name, _IS_LEAST))
-    _print_outputs(
-        result, (n for n in map(str, result) if n not in later and not n.startswith(searched))
-    )
-    _print_verdict(result)
+    if warnings := warnings_of(result):
+        print("\nWarnings:", *warnings, sep="\n- ")

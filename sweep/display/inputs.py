@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..catalogue import FAMILIES, find_model, recall
 from ..catalogue.glossary import meaning
-from ..catalogue.limits import LIMITS
+from ..catalogue.limits import is_rule
 from ..catalogue.tabled import Row, Table, Tabled
 from ..engine.declaration import Parameter
 from .values import is_remark, number, pretty_unit
@@ -51,7 +51,8 @@ def own_dims(result: xr.Dataset) -> set[Hashable]:
     """The dimensions that belong to outputs, such as `mode_number`, and not to the sweep."""
     if (model := recall(result.attrs)) is None:
         return set()
-    return {dim for output in find_model(model).outputs for dim in output.extra(1) if dim}
+    outputs = (o for o in find_model(model).outputs if o.name in result or not o.on_request)
+    return {dim for output in outputs for dim in output.extra(1) if dim}
 
 
 def declared_parameters(result: xr.Dataset) -> Mapping[str, Parameter]:
@@ -67,7 +68,7 @@ def parameters_of(result: xr.Dataset, digits: int = 4) -> Iterator[Input]:
     for name, values in ((str(name), values) for name, values in result.coords.items()):
         parameter = declared.get(name)
         if (
-            name in LIMITS
+            is_rule(name)
             or name in own
             or is_remark(result, name)
             or (parameter and parameter.place)

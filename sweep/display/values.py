@@ -8,29 +8,71 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..catalogue import MODELS, find_model, recall
 from ..catalogue.glossary import scales
+from ..catalogue.limits import TAKEN_IN
+from ..engine.declaration import AMOUNT, MOTION
 from ..quantities.measures import factor
 
-_INCH = 0.0254
-_METRIC = {"m": ("µm", 1e6), "m/s": ("mm/s", 1e3), "rad": ("µrad", 1e6), "Pa": ("kPa", 1e-3)}
+_INCH, _FOOT, _POUND, _GRAVITY = 0.0254, 0.3048, 0.45359237, 9.80665
+_KIP = 1000 * _POUND * _GRAVITY
+_METRIC = {
+    MOTION: {"m": ("µm", 1e6), "m/s": ("mm/s", 1e3), "rad": ("µrad", 1e6)},
+    AMOUNT: {
+        "Pa": ("kPa", 1e-3),
+        "N": ("kN", 1e-3),
+        "N*m": ("kN*m", 1e-3),
+        "N/m": ("MN/m", 1e-6),
+        "N*m/rad": ("MN*m/rad", 1e-6),
+        "N/rad": ("MN/rad", 1e-6),
+    },
+}
 _US = {
-    "m": ("mil", 1000 / _INCH),
-    "m/s": ("in/s", 1 / _INCH),
-    "m/s^2": ("g", 1 / 9.80665),
-    "rad": ("µrad", 1e6),
-    "kg": ("lb", 1 / 0.45359237),
-    "Pa": ("psf", (12 * _INCH) ** 2 / (0.45359237 * 9.80665)),
+    MOTION: {
+        "m": ("mil", 1000 / _INCH),
+        "m/s": ("in/s", 1 / _INCH),
+        "m/s^2": ("g", 1 / _GRAVITY),
+        "rad": ("µrad", 1e6),
+    },
+    AMOUNT: {
+        "m": ("ft", 1 / _FOOT),
+        "m^2": ("ft^2", 1 / _FOOT**2),
+        "m^3": ("ft^3", 1 / _FOOT**3),
+        "m/s": ("ft/s", 1 / _FOOT),
+        "kg": ("lb", 1 / _POUND),
+        "kg/m": ("lb/ft", _FOOT / _POUND),
+        "kg*m": ("lb*ft", 1 / (_POUND * _FOOT)),
+        "kg*m^2": ("lb*ft^2", 1 / (_POUND * _FOOT**2)),
+        "kg/m^3": ("pcf", _FOOT**3 / _POUND),
+        "Pa": ("psf", 1000 * _FOOT**2 / _KIP),
+        "N": ("kip", 1 / _KIP),
+        "N*m": ("kip*ft", 1 / (_KIP * _FOOT)),
+        "N/m": ("kip/ft", _FOOT / _KIP),
+        "N*m/rad": ("kip*ft/rad", 1 / (_KIP * _FOOT)),
+        "N/rad": ("kip/rad", 1 / _KIP),
+    },
 }
 _US_UNIT = re.compile(r"\b(ft|foot|feet|in|inch)\b")
 
 
-def preferred_unit(result: xr.Dataset, own: str) -> tuple[str, float]:
-    """The unit in which engineers read an output that is in the unit `own`, and the factor to it.
+def in_feet(result: xr.Dataset) -> bool:
+    return any(_US_UNIT.search(str(c.attrs.get("units"))) for c in result.coords.values())
+
+
+def preferred_unit(result: xr.Dataset, own: str, kind: str = MOTION) -> tuple[str, float]:
+    """The unit in which engineers read a MOTION or an AMOUNT in the unit `own`, and the factor.
 
     Motions are in µm and mm/s, or in mils and in/s if lengths were given in feet or inches.
     """
-    in_feet = any(_US_UNIT.search(str(c.attrs.get("units"))) for c in result.coords.values())
-    return (_US if in_feet else _METRIC).get(own, (own, 1.0))
+    return (_US if in_feet(result) else _METRIC).get(kind, {}).get(own, (own, 1.0))
+
+
+def unit_of_output(result: xr.Dataset, output: str, own: str) -> tuple[str, float]:
+    """`preferred_unit`, as an output's declaration asks. The usual limits say so for any model."""
+    declared = find_model(model).output.get(output) if (model := recall(result.attrs)) else None
+    if not (declared and declared.shown_as) and output in TAKEN_IN:
+        declared = MODELS["machine_foundation"].output[output]
+    return preferred_unit(result, own, declared.shown_as if declared else "")
 
 
 def shown_unit(result: xr.Dataset, name: str, unit: str | None = None) -> tuple[str, float]:
@@ -41,10 +83,20 @@ def shown_unit(result: xr.Dataset, name: str, unit: str | None = None) -> tuple[
             return unit, 1 / factor(unit, own)
         except ValueError as error:
             raise ValueError(f"Cannot show {name} in '{unit}': {error}.") from None
-    is_real = str(result.attrs.get("model")).endswith("_foundation")
-    if name in result.coords or re.search("_at($|_)|^centre_", str(name)) or not is_real:
+    if name in result.coords or (model := recall(result.attrs)) is None:
         return own, 1.0
-    return preferred_unit(result, own)
+    outputs = find_model(model).output
+    stem = str(name).removeprefix("worst_").removesuffix("_limit")
+    declared = outputs.get(name) or outputs.get(stem)
+    return preferred_unit(result, own, declared.shown_as if declared else "")
+
+
+def shown_name(result: xr.Dataset, name: Any) -> Any:
+    """A variable's name; but the maximum of `passes` by what it means, which is "some pass"."""
+    if name != "passes" or "statistic" in result[name].dims:
+        return name
+    how = result[name].attrs.get("reduced_by", result.attrs.get("reduced_by"))
+    return "some pass" if how == "max" else name
 
 
 def is_remark(result: xr.Dataset, name: Any) -> bool:

@@ -10,6 +10,10 @@ from numpy.typing import NDArray
 
 from .cache import helper
 
+FIRST, STEP, SPREAD, PLACE = range(4)
+"""A value's place is three words: the address of its first lane, the bytes from one lane to the
+next, and those from one point to the next. The last is 0 if one number serves every point."""
+
 
 def _pointer_to(element: Any) -> Any:
     @intrinsic
@@ -29,32 +33,39 @@ bytes_at = _pointer_to(types.uint8)
 
 
 @intrinsic
-def _call_row(typing_context: Any, row: Any, lanes: Any, slots: Any, count: Any) -> Any:
+def _call_row(typing_context: Any, row: Any, places: Any, slots: Any, count: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         word = ir.IntType(64)
         row_type = ir.FunctionType(word, [word.as_pointer(), word.as_pointer(), word])
-        lanes, slots = (builder.inttoptr(at, word.as_pointer()) for at in arguments[1:3])
+        places, slots = (builder.inttoptr(at, word.as_pointer()) for at in arguments[1:3])
         function = builder.inttoptr(arguments[0], row_type.as_pointer())
-        return builder.call(function, [lanes, slots, arguments[3]])
+        return builder.call(function, [places, slots, arguments[3]])
 
     return types.int64(types.int64, types.int64, types.int64, types.int64), generate
 
 
 @helper
-def call_step(steps: NDArray, step: int, lanes: NDArray, count: int) -> int:
+def call_step(steps: NDArray, step: int, places: NDArray, count: int) -> int:
     """Run one stage on `count` points, and return how many of them it flags.
 
-    A row of `steps` holds the address of the stage's row function, a count, and that many slots.
-    `lanes` holds the address of each slot's numbers.
+    A row of `steps` holds the address of the stage's row function, and then its slots.
     """
-    slots = steps.ctypes.data + step * steps.strides[0] + 16
-    return _call_row(steps[step, 0], lanes.ctypes.data, slots, count)
+    slots = steps.ctypes.data + step * steps.strides[0] + 8
+    return _call_row(steps[step, 0], places.ctypes.data, slots, count)
 
 
 @helper
-def lane_addresses(values: NDArray) -> NDArray:
-    """The address of each slot along the first axis. An address does not keep `values` alive."""
-    lanes = np.empty(len(values), np.int64)
-    for slot in range(len(values)):
-        lanes[slot] = values.ctypes.data + slot * values.strides[0]
-    return lanes
+def lane_at(places: Any, slot: int, lane: int) -> Any:
+    """The floats of one lane of the value in a slot."""
+    return floats_at(places[PLACE * slot + FIRST] + lane * places[PLACE * slot + STEP])
+
+
+@helper
+def places_in(values: NDArray, first_lanes: NDArray) -> NDArray:
+    """The places of values whose lanes are the rows of an array. They do not keep it alive."""
+    places = np.empty(PLACE * len(first_lanes), np.int64)
+    for slot in range(len(first_lanes)):
+        places[PLACE * slot + FIRST] = values.ctypes.data + first_lanes[slot] * values.strides[0]
+        places[PLACE * slot + STEP] = values.strides[0]
+        places[PLACE * slot + SPREAD] = values.itemsize
+    return places

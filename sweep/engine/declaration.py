@@ -1,15 +1,20 @@
 """What a model is: parameters, outputs, and the compiled stages between them."""
 
-import inspect
 import math
 import sys
-import typing
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from ..errors import unknown
+from .doubts import Doubt as Doubt
+from .kinds import Kind
+from .shaping import shaped
+from .stages import Costly as Costly
+from .stages import Solving as Solving
+from .stages import Stage as Stage
+from .stages import guard as guard
 
 _LARGEST = sys.float_info.max
 
@@ -42,6 +47,10 @@ class Range:
 ANY = Range()
 POSITIVE = Range(0, above=True)
 NOT_NEGATIVE = Range(0)
+SIZE, SPEED = "size", "speed"
+"""A sweep of a size is a search for a design, and one of the speed may step over a resonance."""
+MOTION, AMOUNT = "motion", "amount"
+"""People read a motion in µm or mm/s, and another amount in kN, kPa or the like."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +92,19 @@ class Parameter(Quantity):
     """For an amplitude, how it is measured: zero-to-peak, peak-to-peak or r.m.s."""
     spans: bool = False
     """Whether several values stand for the whole range between them, unless the user says not."""
+    role: str = ""
+    """SIZE or SPEED, for the parameters that a summary or a search must tell from the rest."""
+    implied: float | str | None = None
+    """What a model takes if it is not given, for one that results record only when it is."""
+    is_count: bool = False
+    """Whether it takes whole numbers only."""
+    along: tuple[str, int] | None = None
+    """The name and the length of a dimension that is its own, and no axis of the sweep. Stages
+    take its values along that dimension as one array."""
+
+    @property
+    def kind(self) -> Kind:
+        return Kind(complex if self.is_complex else float, (self.along,) if self.along else ())
 
 
 @dataclass(frozen=True)
@@ -99,143 +121,20 @@ class Output(Quantity):
     """A value that is its square. Extremes are found on that, which saves a root at each point."""
     is_working: bool = False
     """A step on the way to the others. Unless it is named, it is no reason to give a parameter."""
+    on_request: bool = False
+    """Whether it comes only when it is named."""
+    gives_way: bool = False
+    """Whether it is left out, unless it is named, where a user's dimension has its name."""
+    shown_as: str = ""
+    """MOTION or AMOUNT, if people read it in a unit other than the SI one."""
+    basis: str = ""
+    """For an amplitude, how it is measured."""
 
     def extra(self, length: int) -> dict[str, int]:
         """The sizes of its own dimensions, if it is a tuple of this length."""
         if self.axes:
             return {axis.name: len(labels) for axis, labels in self.axes}
         return {self.dimension: length} if length else {}
-
-
-@dataclass(frozen=True)
-class Kind:
-    """The type of a value: a number, or a tuple of `length` numbers."""
-
-    element: type = float
-    length: int = 0
-
-    @classmethod
-    def of(cls, annotation: Any) -> "Kind":
-        """From float, int, bool, complex, tuple[T, T] or Annotated[tuple[T, ...], length]."""
-        parts = typing.get_args(annotation)
-        if typing.get_origin(annotation) is typing.Annotated:
-            return cls(typing.get_args(parts[0])[0], parts[1])
-        return cls(parts[0], len(parts)) if parts else cls(annotation)
-
-    @property
-    def lanes(self) -> int:
-        """Between stages, every value travels as this many arrays of floats."""
-        return (self.length or 1) * (2 if self.element is complex else 1)
-
-
-@dataclass(frozen=True)
-class Solving:
-    """Marks a costly stage, whose kernel is a Python function that lets go of the GIL as it works.
-
-    `kernel(problem)` gets the lanes that the stage reads as one vector, and returns those that it
-    writes. It is called once for each distinct problem, and only other stages may read its results.
-
-    If the last `shared` lanes are cheap to vary, the call is `kernel(problem, points, each)`. The
-    rows of `points` hold those lanes, and it returns a row for each. `each(function, problems)`
-    lets it solve problems of its own on the same terms.
-    """
-
-    cost: float = 1.0
-    """About how many milliseconds one problem takes."""
-    shared: int = 0
-    point_cost: float = 0.0
-
-
-@dataclass(frozen=True, eq=False)
-class Stage:
-    """A compiled scalar function, run once over the axes of the values that it reads.
-
-    It reads the values named by its arguments, unless `bind` gives an argument another name or a
-    constant. The types come from its annotations. Where several stages write one value, the first
-    whose inputs were given runs, and a parameter of that name overrides them all.
-    """
-
-    kernel: Any
-    writes: str
-    """Names, apart by spaces, for what the kernel returns."""
-    bind: Mapping[str, str | float] = field(default_factory=dict)
-    when: Callable[[Mapping[str, Any]], bool] | None = None
-    """For a quicker special case: whether it applies to these inputs."""
-    guards: tuple["Stage", ...] = ()
-    """Made by `guard`; they run whenever this stage does, if their own inputs were given."""
-    caution: str = ""
-    """What to say of points where a guard is true, or where the kernel raises an exception."""
-    advisory: bool = False
-    """Whether the points that `caution` speaks of still have an answer."""
-    across: Any = None
-    """A compiled `(count, lanes)` that does the kernel's work on a whole tile of points at once."""
-    typed: tuple[Mapping[str, Kind], tuple[Kind, ...]] | None = None
-    """The types of the arguments and results, for a kernel that has no annotations."""
-    solving: Solving | None = None
-
-    @cached_property
-    def reads(self) -> tuple[str | float, ...]:
-        arguments = (
-            self.typed[0] if self.typed else inspect.signature(self.kernel.py_func).parameters
-        )
-        return tuple(self.bind.get(argument, argument) for argument in arguments)
-
-    @cached_property
-    def needs(self) -> tuple[str, ...]:
-        """The values that it reads, without the constants."""
-        return tuple(name for name in self.reads if isinstance(name, str))
-
-    @cached_property
-    def problem(self) -> tuple[str, ...]:
-        """The values that set a solving stage's problem."""
-        lanes = [
-            key
-            for key, kind in zip(self.reads, self.kinds[0], strict=True)
-            for _ in range(kind.lanes)
-        ]
-        own = lanes[: len(lanes) - self.solving.shared] if self.solving else []
-        return tuple(dict.fromkeys(key for key in own if isinstance(key, str)))
-
-    @cached_property
-    def gives(self) -> tuple[str, ...]:
-        return tuple(self.writes.split())
-
-    @cached_property
-    def kinds(self) -> tuple[tuple[Kind, ...], tuple[Kind, ...]]:
-        """The types of `reads` and of `gives`."""
-        if self.typed:
-            return tuple(self.typed[0].values()), self.typed[1]
-        hints = typing.get_type_hints(self.kernel.py_func, include_extras=True)
-        result = hints.pop("return")
-        results = typing.get_args(result) if len(self.gives) > 1 else [result][: len(self.gives)]
-        return tuple(map(Kind.of, hints.values())), tuple(map(Kind.of, results))
-
-
-Read = str | float | tuple[str, Kind]
-"""A constant, the name of a real number, or the name and type of any other value."""
-
-
-def over_lanes(
-    kernel: Any, reads: Iterable[Read], gives: Mapping[str, Kind], **options: Any
-) -> Stage:
-    """A stage whose kernel takes any number of lanes: a solving one, or else one `across` a
-    tile."""
-    typed = {
-        str(k): read if isinstance(read, tuple) else (read, Kind()) for k, read in enumerate(reads)
-    }
-    return Stage(
-        kernel,
-        " ".join(gives),
-        {argument: key for argument, (key, _) in typed.items()},
-        across=None if "solving" in options else kernel,
-        typed=({argument: kind for argument, (_, kind) in typed.items()}, tuple(gives.values())),
-        **options,
-    )
-
-
-def guard(kernel: Any, caution: str, advisory: bool = False, **bind: str | float) -> Stage:
-    """A test that is true at points outside the model or, if `advisory`, at doubtful ones."""
-    return Stage(kernel, "", bind, caution=caution, advisory=advisory)
 
 
 @dataclass(frozen=True, eq=False)
@@ -260,6 +159,13 @@ class Model:
     stage writes, what it lacks."""
     recorded: Mapping[str, str] = field(default_factory=dict)
     """What else a result must record for its model to be found again."""
+    doubts: tuple[Doubt, ...] = ()
+    """Tests of the inputs, which run whatever outputs are asked for."""
+    sketch: str = ""
+    working: str = ""
+    """Which kind of sketch, and which working, its calculation sheet has."""
+    least_damping: Callable[[Mapping[str, Any]], float] | None = None
+    """For some inputs, a damping ratio that no resonance falls far below. Searches step by it."""
 
     @cached_property
     def parameter(self) -> dict[str, Parameter]:
@@ -275,6 +181,26 @@ class Model:
         return self.parameter[name]
 
     @cached_property
+    def alternatives(self) -> dict[str, list[str]]:
+        """For each parameter in a `one_of` group, the other alternatives."""
+        return {
+            name: [other for other in group if other != option]
+            for group in self.one_of
+            for option in group
+            for name in option.split()
+        }
+
+    @cached_property
+    def reserved(self) -> frozenset[str]:
+        """The names that no dimension of a sweep may have, whatever is asked for."""
+        usual = [output for output in self.outputs if not (output.on_request or output.gives_way)]
+        return frozenset(name for output in usual for name in (output.name, *output.extra(1)))
+
+    @cached_property
+    def costly_stages(self) -> tuple[Stage, ...]:
+        return tuple(stage for stage in self.typed_stages if stage.costly)
+
+    @cached_property
     def mixable_names(self) -> list[str]:
         return " ".join(self.mixable).split()
 
@@ -283,9 +209,23 @@ class Model:
         return {output.name: output for output in self.outputs}
 
     @cached_property
+    def typed_stages(self) -> tuple[Stage, ...]:
+        """The stages with the shapes of their arrays. It raises TypeError if those disagree."""
+        return tuple(shaped(self.stages, {p.name: p.kind for p in self.parameters}))
+
+    @cached_property
+    def special_cases(self) -> tuple[Stage, ...]:
+        return tuple(stage for stage in self.typed_stages if stage.when)
+
+    @cached_property
     def writers(self) -> dict[str, list[Stage]]:
         writers: dict[str, list[Stage]] = {}
-        for stage in self.stages:
+        for stage in self.typed_stages:
             for name in stage.gives:
                 writers.setdefault(name, []).append(stage)
         return writers
+
+    def kind_of(self, name: str) -> Kind:
+        """The type of a value that some stage writes."""
+        stage = self.writers[name][0]
+        return stage.kinds[1][stage.gives.index(name)]

@@ -5,14 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from .declaration import Kind, Stage
+from .crews import Crew
+from .declaration import Stage
+from .kinds import Kind
+from .loops import tile_axes_last
 from .plan import Plan
-from .schedule import Outcome, schedule
+from .schedule import Outcome, axis_weights, schedule
 from .shapes import Block, Shape, broadcast
-from .solving import Crew
 from .steps import Lanes
 from .threads import Progress
-from .tiles import TILE, aligned_empty
+from .tiles import aligned_empty
 
 _HELD_SHARE = 0.03
 _HELD_FLOOR = 2**21
@@ -27,10 +29,12 @@ def output_type(kind: Kind, single: bool = False) -> np.dtype:
     return np.dtype(("F" if single else "D") if kind.element is complex else "f" if single else "d")
 
 
-def _axis_order(shape: Shape) -> list[int]:
-    """The order given if its last axis is long; otherwise, with the longest axis last."""
-    last = len(shape) - 1 if shape[-1] >= TILE // 2 else shape.index(max(shape))
-    return [axis for axis in range(len(shape)) if axis != last] + [last]
+def _room_for(kind: Kind, shape: Shape, single: bool) -> NDArray:
+    """As (member, axes...). The parts of complex members lie side by side, as `Lanes` needs."""
+    members, dtype = kind.length or 1, output_type(kind, single)
+    if kind.element is complex:
+        return np.moveaxis(aligned_empty((*shape, members), dtype), -1, 0)
+    return aligned_empty((members, *shape), dtype)
 
 
 def evaluate(
@@ -43,19 +47,20 @@ def evaluate(
 ) -> Outcome:
     """Evaluate a plan on float64 or complex128 inputs that have the same number of axes.
 
-    An output has size 1 along the axes that it does not depend on, and a tuple has one more axis.
+    An output has size 1 along the axes that it does not depend on, and an array has one more axis.
     It is a transposed view unless `keep_order` is set, and is in `single` precision if asked.
     """
     axes = next(iter(inputs.values())).ndim
     given = broadcast((array.shape for array in inputs.values()), axes)
-    order = list(range(axes)) if keep_order else _axis_order(given)
+    order = list(range(axes))
+    if not keep_order:
+        order = tile_axes_last(order, given, axis_weights(plan, inputs))
     inputs = {name: array.transpose(order) for name, array in inputs.items()}
     passes = schedule(plan, inputs)
 
     outputs = {}
     for name in plan.outputs:
-        kind = plan.kinds[name]
-        array = aligned_empty((kind.length or 1, *passes.shapes[name]), output_type(kind, single))
+        array = _room_for(plan.kinds[name], passes.shapes[name], single)
         outputs[name] = Lanes.of(array, members=True)
     # Only an output in double precision can be read back by a later pass.
     stored = {name: lanes for name, lanes in outputs.items() if lanes.size == 8}

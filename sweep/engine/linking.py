@@ -1,8 +1,8 @@
 """Compiles a stage's kernel into LLVM code that takes plain floats, and knows no more of Numba.
 
-The code defines `point(reads, writes)`, which runs the kernel on one array of floats, fills another
-and returns 1 if the point is flagged. For a stage with a kernel `across` a tile, it defines
-`tile(count, lanes)` instead.
+For a scalar kernel the code defines `point(reads, writes)`, which runs it on one array of floats,
+fills another and returns 1 if the point is flagged. For any other it defines `tile(places, slots,
+count)`, which is a whole row function.
 """
 
 from collections.abc import Iterator
@@ -14,12 +14,15 @@ from llvmlite import binding, ir
 from numba.core import cgutils
 from numba.core.registry import cpu_target
 
-from .declaration import Kind, Stage
+from .addresses import FIRST, PLACE, SPREAD, STEP
+from .kinds import OUT, READ, WORK, Kind
+from .stages import Stage
+from .tiles import PACK
 
 DOUBLE, WORD = ir.DoubleType(), ir.IntType(64)
-FLOATS = DOUBLE.as_pointer()
+FLOATS, BYTES = DOUBLE.as_pointer(), ir.IntType(8).as_pointer()
 POINT = ir.FunctionType(WORD, [FLOATS, FLOATS])
-TILE = ir.FunctionType(WORD, [WORD, FLOATS.as_pointer()])
+ROW = ir.FunctionType(WORD, [WORD.as_pointer(), WORD.as_pointer(), WORD])
 
 # AVX2 converts vectors of floats to 32-bit integers only.
 _READ_AS = {float: numba.float64, complex: numba.complex128}
@@ -28,6 +31,32 @@ _READ_AS = {float: numba.float64, complex: numba.complex128}
 def _numba_type(kind: Kind) -> Any:
     element = _READ_AS.get(kind.element, numba.int32)
     return numba.types.UniTuple(element, kind.length) if kind.length else element
+
+
+class Places:
+    """Writes the code with which a row function finds its values."""
+
+    def __init__(self, builder: Any, row: Any) -> None:
+        self._builder, (self._places, self._slots, self.count) = builder, row.args
+
+    def slot(self, index: int) -> Any:
+        return self._builder.load(self._builder.gep(self._slots, [WORD(index)]))
+
+    def word(self, index: int, column: int) -> Any:
+        """A word of the place of the row's value of this index."""
+        at = self._builder.add(self._builder.mul(self.slot(index), WORD(PLACE)), WORD(column))
+        return self._builder.load(self._builder.gep(self._places, [at]))
+
+    def lanes(self, index: int, lanes: int) -> list[Any]:
+        builder, first, step = self._builder, self.word(index, FIRST), self.word(index, STEP)
+        starts = (builder.add(first, builder.mul(step, WORD(lane))) for lane in range(lanes))
+        return [builder.inttoptr(start, FLOATS) for start in starts]
+
+
+def row_dims(stage: Stage) -> list[str]:
+    """The dimensions whose sizes follow the slots, in the row of a kernel that takes arrays."""
+    dims = (dim for argument in stage.arguments.values() for dim in argument.dims)
+    return list(dict.fromkeys(name for name, size in dims if size is None))
 
 
 class _Caller:
@@ -103,13 +132,78 @@ def _point(stage: Stage) -> bytes:
     return caller.linked()
 
 
-def _tile(stage: Stage) -> bytes:
-    kind = numba.types.CPointer(numba.types.CPointer(numba.float64))
-    caller = _Caller(stage.across, (numba.int64, kind), "tile", TILE)
-    caller.call(list(caller.function.args))
-    caller.builder.ret(WORD(0))
+def _across(stage: Stage) -> bytes:
+    """Each value reaches the kernel as its floats along the tile, and a tuple as a tuple of them."""
+    floats, every = numba.types.CPointer(numba.float64), stage.kinds[0] + stage.kinds[1]
+    kinds = [numba.types.UniTuple(floats, kind.lanes) if kind.dims else floats for kind in every]
+    caller = _Caller(stage.across, (numba.int64, *kinds), "tile", ROW)
+    builder, values = caller.builder, []
+    places = Places(builder, caller.function)
+    for index, kind in enumerate(every):
+        lanes = places.lanes(index, kind.lanes)
+        values.append(cgutils.pack_array(builder, lanes) if kind.dims else lanes[0])
+    caller.call([places.count, *values])
+    builder.ret(WORD(0))
+    return caller.linked()
+
+
+def _in_packs(stage: Stage) -> bytes:
+    """A loop over the tile's packs, in which the kernel's arrays are views of the buffers."""
+    from . import packs
+
+    arguments = list(stage.arguments.values())
+    elements = [packs.COMPLEX if own.element is complex else packs.REAL for own in arguments]
+    kinds = [
+        packs.PackArray(element, len(own.dims)) if own.dims else element
+        for own, element in zip(arguments, elements, strict=True)
+    ]
+    caller = _Caller(stage.kernel, tuple(kinds), "tile", ROW)
+    builder, context, values = caller.builder, caller.context, len(stage.reads + stage.gives)
+    places, pack_bytes = Places(builder, caller.function), WORD(8 * PACK)
+    sizes = {dim: places.slot(values + k) for k, dim in enumerate(row_dims(stage))}
+    shapes = [[sizes[dim] if n is None else WORD(n) for dim, n in own.dims] for own in arguments]
+    indices = {READ: count(), OUT: count(len(stage.reads))}
+
+    def place(index: int) -> tuple[Any, ...]:
+        first = builder.inttoptr(places.word(index, FIRST), BYTES)
+        return first, places.word(index, STEP), builder.mul(places.word(index, SPREAD), WORD(PACK))
+
+    def room(shape: list[Any], element: Any) -> tuple[Any, ...]:
+        lanes = WORD(1 + element.is_complex)
+        for size in shape:
+            lanes = builder.mul(lanes, size)
+        return builder.bitcast(builder.alloca(packs.VECTOR, lanes), BYTES), pack_bytes, WORD(0)
+
+    held = [
+        room(shape, element) if own.use == WORK else place(next(indices[own.use]))
+        for own, shape, element in zip(arguments, shapes, elements, strict=True)
+    ]
+    returned = [place(index) for index in range(next(indices[OUT]), values)]
+    with cgutils.for_range_slice(builder, WORD(0), places.count, WORD(PACK)) as (_, pack):
+
+        def at(first: Any, step: Any, spread: Any) -> tuple[Any, Any]:
+            return builder.gep(first, [builder.mul(pack, spread)]), step
+
+        given = [
+            packs.make_array(context, builder, kind, *at(*own), *shape)
+            if shape
+            else packs.load(builder, *at(*own), kind)
+            for own, kind, shape in zip(held, kinds, shapes, strict=True)
+        ]
+        results = [(caller.call(given)[1], caller.returns)]
+        if len(returned) > 1:
+            parts = cgutils.unpack_tuple(builder, results[0][0])
+            results = list(zip(parts, caller.returns, strict=True))
+        for own, result, kind in zip(
+            returned, results, stage.kinds[1][-len(returned) :], strict=False
+        ):
+            element = packs.COMPLEX if kind.element is complex else packs.REAL
+            packs.store(builder, *at(*own), element, packs.parts_of(context, builder, *result))
+    builder.ret(WORD(0))
     return caller.linked()
 
 
 def bitcode(stage: Stage) -> bytes:
-    return _tile(stage) if stage.across else _point(stage)
+    if stage.takes_arrays:
+        return _in_packs(stage)
+    return _across(stage) if stage.across else _point(stage)

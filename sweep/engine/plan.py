@@ -1,12 +1,14 @@
 """Chooses the stages that lead from the parameters given to the outputs wanted."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from ..errors import listed, unknown
-from .declaration import Kind, Model, Stage
+from .declaration import Doubt, Model, Stage
+from .kinds import Kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,16 +50,6 @@ class Plan:
             for stage in self.stages
             for name, kind in zip(stage.gives, stage.kinds[1], strict=True)
         }
-
-    def solving_cost(self, size: Callable[[frozenset[str]], int]) -> float:
-        """About how many milliseconds it solves for, given the points that some parameters span."""
-        return sum(
-            stage.solving.cost
-            * size(frozenset().union(*map(self.sources.__getitem__, stage.problem)))
-            + stage.solving.point_cost * size(self.sources_of(stage))
-            for stage in self.solvers
-            if stage.solving
-        )
 
     def sources_of(self, stage: Stage) -> frozenset[str]:
         return frozenset().union(*(self.sources[name] for name in stage.needs))
@@ -114,22 +106,18 @@ class Planner:
         if not routes:  # An output that only the rows of a table would give.
             return _Route(None, frozenset(), (self.model.needed_by.get(name, name),))
         # Follow the alternative that the user has begun to give.
-        begun = self._alternatives.keys() & self.inputs
+        begun = self.model.alternatives.keys() & self.inputs
         return max(routes, key=lambda route: (len(route.sources & begun), -len(route.missing)))
 
     @cached_property
-    def _alternatives(self) -> dict[str, list[str]]:
-        """For each parameter in a `one_of` group, the other alternatives."""
-        return {
-            name: [other for other in group if other != option]
-            for group in self.model.one_of
-            for option in group
-            for name in option.split()
-        }
+    def _read(self) -> frozenset[str]:
+        return frozenset(name for stage in self.model.stages for name in stage.needs)
 
     def _describe(self, missing: Iterable[str]) -> str:
         def with_alternatives(name: str) -> str:
-            others = [other.replace(" ", " with ") for other in self._alternatives.get(name, ())]
+            # An alternative that changes the declaration is no route of this one.
+            known = (o for o in self.model.alternatives.get(name, ()) if o.split()[0] in self._read)
+            others = [other.replace(" ", " with ") for other in known]
             if fallback := getattr(self.model.parameter.get(name), "fallback", ""):
                 need = f", for {self.model.needed_by[name]}" if name in self.model.needed_by else ""
                 unless = f"unless {fallback} is above 0, and is one value or one for each case"
@@ -147,36 +135,64 @@ class Planner:
         """
         model = self.model
         for name in given:
-            rivals = [r for o in self._alternatives.get(name, ()) for r in o.split() if r in given]
+            rivals = [r for o in model.alternatives.get(name, ()) for r in o.split() if r in given]
             if rivals and name not in mixed:
                 raise ValueError(f"Give {name} or {rivals[0]}, not both.")
         for name in wanted or ():
             if not isinstance(name, str) or name not in model.output:
-                raise unknown(f"output of {model.name}", name, model.output)
+                advice = model.mistaken.get(str(name), "")
+                raise unknown(f"output of {model.name}", name, model.output, advice)
             if missing := self._route(name).missing:
                 raise ValueError(f"The output {name} needs {self._describe(missing)}.")
-        routes = {name: self._route(name) for name in model.output}
+        routes = self._output_routes
         possible = [name for name, route in routes.items() if not route.missing]
-        ends = [name for name in possible if not model.output[name].is_working]
-        used = frozenset().union(*(routes[name].sources for name in ends))
+        used = self._used_by_ends
         if any(model.output[name].is_working for name in wanted or ()):
             used = used.union(*(routes[name].sources for name in possible))
         for name in given:
             if name not in used:
                 raise ValueError(self._in_vain(name, routes.values()))
-        if not possible:
-            missing = min(routes.values(), key=lambda route: len(route.missing)).missing
+        if wanted:
+            return list(dict.fromkeys(wanted))
+        if not (usual := [name for name in possible if not model.output[name].on_request]):
+            missing = min(routes.values(), key=lambda route: len(route.missing) or math.inf).missing
             raise ValueError(f"{model.name} needs {self._describe(missing)}.")
-        return list(dict.fromkeys(wanted)) if wanted else possible
+        return usual
+
+    @cached_property
+    def _output_routes(self) -> dict[str, _Route]:
+        return {name: self._route(name) for name in self.model.output}
+
+    @cached_property
+    def _used_by_ends(self) -> frozenset[str]:
+        """The parameters that some output needs; or that only a doubt does."""
+        routes, outputs = self._output_routes, self.model.output
+        ends = (r.sources for n, r in routes.items() if not (r.missing or outputs[n].is_working))
+        reached = frozenset().union(*(route.sources for route in routes.values()))
+        return frozenset().union(*ends, *(own - reached for own in self.doubts.values()))
+
+    @cached_property
+    def doubts(self) -> dict[Doubt, frozenset[str]]:
+        """Those whose inputs were given, with the parameters that each depends on."""
+        return {
+            doubt: frozenset().union(*map(self.sources, doubt.needs))
+            for doubt in self.model.doubts
+            if all(map(self.can_give, doubt.needs))
+        }
+
+    def sources(self, name: str) -> frozenset[str]:
+        """The parameters that a value depends on."""
+        return self._route(name).sources
 
     def _in_vain(self, name: str, routes: Iterable[_Route]) -> str:
         lacks = [route.missing for route in routes if name in route.sources and route.missing]
         lacks.sort(key=len)
         if lacks:
             return f"{name} cannot be used: it also needs {self._describe(lacks[0])}."
+        readers: list[Stage | Doubt] = [*self.model.stages, *self.model.doubts]
         partners = [
             need
-            for stage in self.model.stages
+            for stage in readers
             if name in stage.needs
             for need in stage.needs
             if need in self.model.parameter and need not in self.inputs
@@ -223,5 +239,5 @@ _remembered = lru_cache(maxsize=256)(Planner)
 
 def planner(model: Model, inputs: Mapping[str, Any]) -> Planner:
     """The planner for these arrays. It serves again for any others of the same names and cases."""
-    unfit = frozenset(stage for stage in model.stages if stage.when and not stage.when(inputs))
+    unfit = frozenset(s for s in model.special_cases if s.when and not s.when(inputs))
     return _remembered(model, frozenset(inputs), unfit)

@@ -1,8 +1,8 @@
 """Makes a stage's row function: one loop over unit-stride lanes, with the kernel inlined.
 
-`row(lanes, slots, count)` finds the address of its k-th lane at `lanes[slots[k]]`, and returns how
-many points it flags. A lane that is `uniform` is read once, so it stays in a register, and LLVM
-lifts whatever depends only on such lanes out of the loop.
+`row(places, slots, count)` finds its k-th value at the place of `slots[k]`, and returns how many
+points it flags. A value that is `uniform` is read once, so it stays in a register, and LLVM lifts
+whatever depends only on such values out of the loop.
 """
 
 import sys
@@ -21,8 +21,8 @@ from numba.core.runtime import rtsys
 
 from . import linking
 from .cache import Kept, announce, cache_folder, entry_name, load, store
-from .declaration import Stage
 from .linking import DOUBLE, FLOATS, WORD
+from .stages import Stage
 
 _WORDS = numba.types.CPointer(numba.int64)
 _SIGNATURE = (_WORDS, _WORDS, numba.int64), numba.int64
@@ -55,24 +55,19 @@ def _loop(module: ir.Module, reads: int, writes: int, uniform: frozenset[int]) -
 
 def _row_module(stage: Stage, uniform: frozenset[int], name: str) -> ir.Module:
     module = cpu_target.target_context.create_module(name)
-    words = WORD.as_pointer()
-    row = ir.Function(module, ir.FunctionType(WORD, [words, words, WORD]), name)
-    (table, slots, count), builder = row.args, ir.IRBuilder(row.append_basic_block())
-
-    def lane(index: Any) -> Any:
-        slot = builder.load(builder.gep(slots, [index]))
-        return builder.inttoptr(builder.load(builder.gep(table, [slot])), FLOATS)
-
-    if stage.across:  # It serves any number of lanes, which stands before the slots.
-        number = builder.load(builder.gep(slots, [WORD(-1)]))
-        listed = builder.alloca(FLOATS, number)
-        with cgutils.for_range(builder, number) as each:
-            builder.store(lane(each.index), builder.gep(listed, [each.index]))
-        builder.ret(builder.call(ir.Function(module, linking.TILE, "tile"), [count, listed]))
-    else:
-        reads, writes = (sum(kind.lanes for kind in kinds) for kinds in stage.kinds)
-        lanes = [lane(WORD(k)) for k in range(reads + writes)]
-        builder.ret(builder.call(_loop(module, reads, writes, uniform), [count, *lanes]))
+    row = ir.Function(module, linking.ROW, name)
+    builder = ir.IRBuilder(row.append_basic_block())
+    if stage.across or stage.takes_arrays:
+        builder.ret(builder.call(ir.Function(module, linking.ROW, "tile"), row.args))
+        return module
+    places, lanes, held = linking.Places(builder, row), list[Any](), set[int]()
+    for index, kind in enumerate(stage.kinds[0] + stage.kinds[1]):
+        if index in uniform:
+            held.update(range(len(lanes), len(lanes) + kind.lanes))
+        lanes += places.lanes(index, kind.lanes)
+    reads, writes = (sum(kind.lanes for kind in kinds) for kinds in stage.kinds)
+    loop = _loop(module, reads, writes, frozenset(held))
+    builder.ret(builder.call(loop, [places.count, *lanes]))
     return module
 
 
@@ -81,7 +76,8 @@ def _folder(stage: Stage) -> tuple[bool, Path | None]:
     home = str(stage.kernel.py_func.__module__)
     package = __package__ if home.startswith(__package__) else home.partition(".")[0]
     # No hash of a package's files can follow the callees of a user's function, or of a script's.
-    if (stage.typed and not stage.across) or not hasattr(sys.modules.get(package), "__path__"):
+    is_users = stage.typed and not stage.takes_arrays
+    if is_users or not hasattr(sys.modules.get(package), "__path__"):
         return False, None
     return True, cache_folder(package)
 

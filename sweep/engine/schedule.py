@@ -6,20 +6,28 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from numpy.typing import NDArray
 
+from .crews import Crew
 from .declaration import Stage
+from .loops import Tile
 from .passes import Fold, Pass
 from .plan import Plan
 from .shapes import Block, Shape, blocks, broadcast, halved, size_within
-from .solving import Crew, solve
+from .solving import solve
 from .steps import Lanes
 from .threads import Progress, on_threads
 from .tiles import aligned_empty
 
 Result = TypeVar("Result")
+Given = tuple[tuple[str, Shape], ...]
+
+_CACHED_BYTES = 2**17
+"""A value that is smaller than this stays in the cache, and so costs next to nothing to store."""
+_STORE_COST = 0.6
+"""The nanoseconds that it takes to write a float of a larger one, and to read it back."""
 
 
 @dataclass
@@ -46,33 +54,85 @@ def _solves_ahead(stages: Sequence[Stage]) -> dict[Stage, int]:
     return ahead
 
 
+def _shapes(plan: Plan, given: Given) -> tuple[dict[str, Shape], dict[Stage, Shape]]:
+    """Those of every value and of every stage."""
+    shapes, stage_shapes, axes = dict(given), {}, len(given[0][1])
+    for stage in plan.stages:
+        own = stage_shapes[stage] = broadcast((shapes[name] for name in stage.needs), axes)
+        shapes.update(dict.fromkeys(stage.gives, own))
+    return shapes, stage_shapes
+
+
+@lru_cache(maxsize=256)
+def _axis_weights(plan: Plan, given: Given) -> list[float]:
+    """For each axis, how much of the work that need not be done at every point varies along it."""
+    stage_shapes, axes = _shapes(plan, given)[1], len(given[0][1])
+    whole = broadcast(stage_shapes.values(), axes)
+    smaller = [(stage.cost, own) for stage, own in stage_shapes.items() if own != whole]
+    return [sum(cost for cost, own in smaller if own[axis] > 1) for axis in range(axes)]
+
+
+class _Group(NamedTuple):
+    """What the stages of one pass have in common."""
+
+    solves_ahead: int
+    shape: Shape
+    solver: Stage | None
+
+
 class Schedule:
     """Each stage runs once over the axes that it reads, and stages of one shape make a pass.
 
-    A solving stage runs alone, after the passes that it waits on.
+    A stage whose results would cost more to store than to work out again joins the pass that reads
+    them. A solving stage runs alone, after the passes that it waits on.
     """
 
-    def __init__(self, plan: Plan, given: tuple[tuple[str, Shape], ...]) -> None:
-        self.plan, self.shapes, axes = plan, dict(given), len(given[0][1])
-        """The shape of every value."""
-        self.stage_shapes: dict[Stage, Shape] = {}
-        groups, ahead = defaultdict(list), _solves_ahead(plan.stages)
-        for stage in plan.stages:
-            own = self.stage_shapes[stage] = broadcast((self.shapes[n] for n in stage.needs), axes)
-            self.shapes.update(dict.fromkeys(stage.gives, own))
-            groups[ahead[stage], own, stage.solving and stage].append(stage)
-        self.shape = broadcast(self.stage_shapes.values(), axes)
-        # A stage spans at least the axes of what it reads, so smaller passes come first.
-        order = sorted(groups, key=lambda key: (-key[0], bool(key[2]), math.prod(key[1])))
-        self._passes = [(key[1], Pass(tuple(groups[key]), math.prod(key[1]))) for key in order]
-        self.held = {
-            name: plan.kinds[name].lanes
-            for _, own in self._passes
-            for stage in own.stages
-            for name in stage.needs
-            if name in plan.kinds and name not in own.written
+    def __init__(self, plan: Plan, given: Given) -> None:
+        self.plan = plan
+        self.shapes, self.stage_shapes = _shapes(plan, given)
+        self.shape = broadcast(self.stage_shapes.values(), len(given[0][1]))
+        ahead = _solves_ahead(plan.stages)
+        groups = {
+            stage: _Group(ahead[stage], own, stage if stage.solving else None)
+            for stage, own in self.stage_shapes.items()
         }
+        self._join_readers(groups)
+        self._passes: list[Pass | Stage] = []
+        # A stage spans at least the axes of what it reads, so smaller passes come first.
+        for group in sorted(
+            dict.fromkeys(groups.values()),
+            key=lambda group: (-group.solves_ahead, bool(group.solver), math.prod(group.shape)),
+        ):
+            if group.solver:
+                self._passes += [group.solver, Pass({}, group.shape, group.solver.gives)]
+            else:
+                own = {s: shape for s, shape in self.stage_shapes.items() if groups[s] == group}
+                self._passes.append(Pass(own, group.shape))
+        writer = {name: groups[stage] for stage in plan.stages for name in stage.gives}
+        crossing = [
+            n for s in plan.stages for n in s.needs if writer.get(n, groups[s]) != groups[s]
+        ]
+        crossing += [name for stage in plan.solvers for name in stage.gives if name in plan.outputs]
+        self.held = {name: plan.kinds[name].lanes for name in crossing}
         """The lanes of each value that one pass writes and another reads."""
+
+    def _join_readers(self, groups: dict[Stage, _Group]) -> None:
+        readers: dict[str, list[Stage]] = defaultdict(list)
+        weights: dict[_Group, list[float]] = defaultdict(lambda: [0.0] * len(self.shape))
+        for stage in reversed(self.plan.stages):
+            own, lanes = self.stage_shapes[stage], sum(kind.lanes for kind in stage.kinds[1])
+            targets = {groups[reader] for name in stage.gives for reader in readers[name]}
+            for name in stage.needs:
+                readers[name].append(stage)
+            if len(targets) != 1 or 8 * lanes * math.prod(own) < _CACHED_BYTES or stage.solving:
+                continue
+            (target,) = targets
+            if target.solver or target == groups[stage] or {*stage.gives} & {*self.plan.outputs}:
+                continue
+            heavier = [w + stage.cost * (n > 1) for w, n in zip(weights[target], own, strict=True)]
+            points = Tile.of(target.shape).points_run(target.shape, own, heavier)
+            if points * stage.cost <= math.prod(own) * (stage.cost + _STORE_COST * lanes):
+                groups[stage], weights[target] = target, heavier
 
     def held_bytes(self, block: Shape, stored: Collection[str] = ()) -> int:
         held = ((name, lanes) for name, lanes in self.held.items() if name not in stored)
@@ -124,14 +184,15 @@ class Schedule:
     ) -> dict[Stage, tuple[int, int]]:
         """Run every pass on a block of these sizes; returns the tallies. The crew only solves."""
         tallies: dict[Stage, tuple[int, int]] = {}
-        for shape, own in self._passes:
-            sizes = tuple(map(min, shape, block))
-            if own.stages[0].solving:
-                solve(own.stages[0], sizes, arrays, (crew or Crew()).on(1 / len(self.plan.solvers)))
+        for own in self._passes:
+            if isinstance(own, Stage):
+                sizes = tuple(map(min, self.stage_shapes[own], block))
+                solve(own, sizes, arrays, (crew or Crew()).on(1 / len(self.plan.solvers)))
                 continue
-            flagged = own.run(sizes, arrays, sinks, workers).tolist()
-            counts = zip(own.stages, flagged, strict=False)
-            tallies |= {stage: (n, math.prod(sizes)) for stage, n in counts if stage.caution}
+            found = own.run(tuple(map(min, own.shape, block)), arrays, sinks, workers).tolist()
+            for stage, (flagged, total) in zip(own.stages, found, strict=False):
+                if stage.caution:
+                    tallies[stage] = flagged, total
         return tallies
 
     def in_blocks(
@@ -167,4 +228,12 @@ _schedule = lru_cache(maxsize=256)(Schedule)
 
 
 def schedule(plan: Plan, inputs: Mapping[str, NDArray]) -> Schedule:
-    return _schedule(plan, tuple((name, array.shape) for name, array in inputs.items()))
+    return _schedule(plan, _given(inputs))
+
+
+def axis_weights(plan: Plan, inputs: Mapping[str, NDArray]) -> list[float]:
+    return _axis_weights(plan, _given(inputs))
+
+
+def _given(inputs: Mapping[str, NDArray]) -> Given:
+    return tuple([(name, array.shape) for name, array in inputs.items()])

@@ -1,180 +1,151 @@
-"""Runs a costly stage once for each distinct problem, on threads, and remembers the answers."""
+"""Runs a solving stage: once for each distinct problem, on threads, with its arguments by name."""
 
 import math
-import os
-import threading
-from collections import OrderedDict, deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import FIRST_EXCEPTION, CancelledError, wait
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .declaration import Solving, Stage
-from .steps import Lanes
-from .threads import Progress, submit
+from .answers import answers
+from .crews import Crew, Helpers, run_all
+from .curves import Spectrum
+from .kinds import Kind
+from .shapes import Shape
+from .stages import Stage
+from .steps import Lanes, typed
 
-Solver = Callable[[NDArray], NDArray]
+_DESIGNS_TOGETHER, _BYTES_TOGETHER = 2048, 2**23
+_BATCH_COST = 200.0
+"""The milliseconds of work on designs that one call should not exceed."""
 
-_KEPT_BYTES, _ENTRY_BYTES = 2**26, 400
-_POINTS_TOGETHER = 2048
-_POLL_SECONDS = 0.1
-
-
-class Crew(NamedTuple):
-    """The threads that may solve, and whom to tell how far they are."""
-
-    workers: int = 1
-    progress: Progress | None = None
-
-    def on(self, share: float) -> "Crew":
-        """For a share of the work."""
-        progress = self.progress
-        return Crew(self.workers, progress and (lambda done: progress(done * share)))
+forget = answers.reset
 
 
-class _Answers:
-    """The latest answers of all solvers, so that other blocks, searches and calls find them too."""
-
-    def __init__(self) -> None:
-        self.reset()
-
-    def reset(self) -> None:
-        self._lock, self._bytes = threading.Lock(), 0
-        self._known: OrderedDict[tuple[Solver, bytes], NDArray] = OrderedDict()
-        self._begun: dict[tuple[Solver, bytes], threading.Event] = {}
-
-    def known(self, solver: Solver, problem: NDArray) -> NDArray | None:
-        with self._lock:
-            if (key := (solver, problem.tobytes())) in self._known:
-                self._known.move_to_end(key)
-            return self._known.get(key)
-
-    def solve(self, solver: Solver, problem: NDArray, waits: bool) -> NDArray | None:
-        """The answer; or None if another thread is at it, unless this one `waits`."""
-        key, mine = (solver, problem.tobytes()), threading.Event()
-        while (answer := self.known(solver, problem)) is None:
-            if (ended := self._begun.setdefault(key, mine)) is mine:
-                try:
-                    if (answer := self.known(solver, problem)) is None:
-                        self._keep(key, answer := solver(problem))
-                    return answer
-                finally:
-                    self._begun.pop(key, mine).set()
-            if not waits:
-                break
-            ended.wait()
-        return answer
-
-    def _keep(self, key: tuple[Solver, bytes], answer: NDArray) -> None:
-        with self._lock:
-            self._known[key] = answer
-            self._bytes += len(key[1]) + answer.nbytes + _ENTRY_BYTES
-            while self._bytes > _KEPT_BYTES and self._known:
-                (_, problem), oldest = self._known.popitem(last=False)
-                self._bytes -= len(problem) + oldest.nbytes + _ENTRY_BYTES
-
-
-_answers = _Answers()
-forget = _answers.reset
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=forget)
-
-
-def _run_all(
-    calls: Sequence[Callable[[], Any]], crew: Crew, abandoned: threading.Event
-) -> list[Any]:
-    """The calling thread only watches, so Ctrl-C need not wait for a solve to end."""
-    left, results, finished, told = deque(enumerate(calls)), [None] * len(calls), list[int](), 0
-
-    def work() -> None:
-        while not abandoned.is_set():
-            try:
-                index, call = left.popleft()
-            except IndexError:
-                return
-            results[index] = call()
-            finished.append(index)
-        raise CancelledError
-
-    try:
-        working = {submit(work) for _ in range(min(crew.workers, len(calls)))}
-        while working:
-            ended, working = wait(working, _POLL_SECONDS, FIRST_EXCEPTION)
-            for future in sorted(ended, key=lambda f: isinstance(f.exception(), CancelledError)):
-                future.result()
-            if crew.progress and (done := len(finished)) > told:
-                crew.progress((done - told) / len(calls))
-                told = done
-    except BaseException:
-        abandoned.set()
-        raise
-    return results
-
-
-def _each(
-    crew: Crew, abandoned: threading.Event, solver: Solver, problems: Iterable[NDArray]
-) -> NDArray:
-    problems = list(problems)
-    answers = [_answers.known(solver, problem) for problem in problems]
-    # What other threads have begun is left to the last, when it is likely to be done.
-    for waits, own in ((False, crew), (True, Crew())):
-        missing = [k for k, answer in enumerate(answers) if answer is None]
-        calls = [partial(_answers.solve, solver, problems[k], waits) for k in missing]
-        for k, answer in zip(missing, _run_all(calls, own, abandoned), strict=True):
-            answers[k] = answer
-    return np.array(answers)
-
-
-def _distinct(lanes: Sequence[NDArray]) -> tuple[NDArray, NDArray]:
-    """The distinct problems as rows, and an array of each point's row."""
-    varying = [k for k, lane in enumerate(lanes) if lane.size > 1]
-    first = np.array([lane.flat[0] for lane in lanes])
+def _distinct(values: Sequence[NDArray]) -> tuple[NDArray, NDArray]:
+    """The distinct problems as rows, and an array of each point's row. Lanes come last."""
+    firsts = [value[(0,) * (value.ndim - 1)] for value in values]
+    first, ends = np.concatenate([[], *firsts]), np.cumsum([0, *map(len, firsts)])
+    varying = [k for k, value in enumerate(values) if value.size > len(firsts[k])]
     if not varying:
         return first[None], np.zeros((), np.int64)
-    table = np.stack(np.broadcast_arrays(*(lanes[k] for k in varying)), axis=-1)
-    rows, which = np.unique(table.reshape(-1, len(varying)), axis=0, return_inverse=True)
-    problems = np.tile(first, (len(rows), 1))
-    problems[:, varying] = rows
-    return problems, which.reshape(table.shape[:-1])
+    shape = np.broadcast_shapes(*(values[k].shape[:-1] for k in varying))
+    table = np.concatenate(
+        [np.broadcast_to(values[k], (*shape, len(firsts[k]))) for k in varying], -1
+    )
+    # Rows as strings of bytes sort far quicker, and NaN is then equal to itself.
+    rows = np.ascontiguousarray(table).view(f"V{8 * table.shape[-1]}").ravel()
+    _, index, which = np.unique(rows, return_index=True, return_inverse=True)
+    order = np.argsort(index)
+    problems = np.tile(first, (len(index), 1))
+    columns = np.concatenate([np.arange(ends[k], ends[k + 1]) for k in varying])
+    problems[:, columns] = table.reshape(len(rows), -1)[index[order]]
+    return problems, np.argsort(order)[which].reshape(shape)
 
 
-def _with_points(
-    kernel: Any, problems: NDArray, which: NDArray, lanes: Sequence[NDArray], crew: Crew
-) -> NDArray:
-    """A row of results for each point, from a kernel that takes many points with one problem."""
-    points = np.stack([np.broadcast_to(lane, which.shape).ravel() for lane in lanes], axis=-1)
-    order, abandoned = np.argsort(which.ravel(), kind="stable"), threading.Event()
+class Caller:
+    """Turns rows of floats into a kernel's arguments, and its results into rows of floats."""
+
+    def __init__(self, stage: Stage) -> None:
+        self.stage = stage
+        kinds = dict(zip(stage.bound, stage.kinds[0], strict=True))
+        self.designs = {n: kinds[n] for n, (own, _) in stage.bound.items() if own.for_designs}
+        self.problem: dict[str, tuple[Kind, slice]] = {}
+        start = 0
+        for name in (name for name in kinds if name not in self.designs):
+            self.problem[name] = kinds[name], slice(start, start := start + kinds[name].lanes)
+
+    def _value(self, name: str, problem: NDArray) -> Any:
+        kind, lanes = self.problem[name]
+        if kind.dims:
+            return typed(problem[lanes], kind)
+        return kind.element(*problem[lanes].tolist())
+
+    def spectrum(self, name: str, problem: NDArray, helpers: Helpers) -> Spectrum:
+        """The costly function that an argument is bound to."""
+        *own, mode = (key for key in self.problem if key.startswith(f"{name}."))
+        source = self.stage.costly[name].source
+        lanes = slice(self.problem[own[0]][1].start, self.problem[own[-1]][1].stop)
+        key = source, tuple(self.problem[key][0].shape for key in own)
+        made = source(**{key.partition(".")[2]: self._value(key, problem) for key in own})
+        return Spectrum(made, (key, problem[lanes].tobytes()), self._value(mode, problem), helpers)
+
+    def __call__(
+        self, problem: NDArray, designs: Mapping[str, NDArray], helpers: Helpers
+    ) -> list[NDArray]:
+        """Each result as (design, lane), with one design if the kernel takes none."""
+        stage = self.stage
+        given = {name: self._value(name, problem) for name in self.problem if "." not in name}
+        given |= {name: self.spectrum(name, problem, helpers) for name in stage.costly}
+        given |= {name: typed(floats, self.designs[name]) for name, floats in designs.items()}
+        given |= {name: None for name, binding in stage.bind.items() if binding is None}
+        found = stage.kernel(**{name: given[name] for name in stage.arguments})
+        count, rows = len(next(iter(designs.values()), [0])), []
+        results = zip(
+            stage.gives, stage.kinds[1], found if len(stage.gives) > 1 else [found], strict=True
+        )
+        for name, kind, result in results:
+            array = np.asarray(result, complex if kind.element is complex else float, order="C")
+            if array.shape != (count,) * bool(designs) + kind.shape:
+                raise TypeError(f"{name} must be {kind}, but it has the shape {array.shape}.")
+            rows.append(array.reshape(count, -1).view(float))
+        return rows
+
+
+def _remembered(caller: Caller, problems: NDArray, crew: Crew) -> list[NDArray]:
+    """Each result for each problem, from a kernel that takes no designs."""
+    stage = caller.stage
+    solver = stage.kernel, stage.kinds, tuple(own.source for own in stage.costly.values())
+
+    def answer(problem: NDArray, helpers: Helpers) -> NDArray:
+        question = solver, problem.tobytes()
+        return answers.find(question, lambda: np.hstack(caller(problem, {}, helpers)))
+
+    found = np.concatenate(run_all([partial(answer, problem) for problem in problems], crew))
+    return np.split(found, np.cumsum([kind.lanes for kind in stage.kinds[1]])[:-1], axis=1)
+
+
+def _batches(stage: Stage, which: NDArray) -> list[tuple[int, NDArray]]:
+    """Each problem's number, with the flat indices of some of its points."""
+    lanes = sum(kind.lanes for kinds in stage.kinds for kind in kinds)
+    most = min(_DESIGNS_TOGETHER, _BYTES_TOGETHER // (8 * lanes))
+    if stage.solving and stage.solving.point_cost:
+        most = min(most, int(_BATCH_COST / stage.solving.point_cost))
+    order = np.argsort(which.ravel(), kind="stable")
     groups = np.split(order, np.cumsum(np.bincount(which.ravel()))[:-1])
-    batches = [
-        (problem, batch)
-        for problem, group in zip(problems, groups, strict=True)
-        for batch in np.array_split(group, math.ceil(len(group) / _POINTS_TOGETHER))
+    return [
+        (number, batch)
+        for number, group in enumerate(groups)
+        for batch in np.array_split(group, math.ceil(len(group) / max(most, 1)))
     ]
-    each = partial(_each, Crew(math.ceil(crew.workers / len(batches))), abandoned)
-    calls = [partial(kernel, problem, points[batch], each) for problem, batch in batches]
-    return np.concatenate(_run_all(calls, crew, abandoned))[np.argsort(order)]
 
 
-def solve(stage: Stage, shape: tuple[int, ...], arrays: Mapping[str, Lanes], crew: Crew) -> None:
+def solve(stage: Stage, shape: Shape, arrays: Mapping[str, Lanes], crew: Crew) -> None:
     """Run a solving stage on a block: it reads and writes the values in `arrays`."""
-    lanes = [
-        lane
-        for key in stage.reads
-        for lane in (arrays[key].views(shape) if isinstance(key, str) else [np.array(float(key))])
-    ]
-    own = len(lanes) - (stage.solving or Solving()).shared
-    problems, which = _distinct(lanes[:own])
-    if own < len(lanes):
-        every = np.broadcast_to(which, shape)
-        found = _with_points(stage.kernel, problems, every, lanes[own:], crew)
-        which = np.arange(every.size).reshape(shape)
-    else:
-        found = _each(crew, threading.Event(), stage.kernel, problems)
-    first = 0
-    for name, kind in zip(stage.gives, stage.kinds[1], strict=True):
-        for lane, target in enumerate(arrays[name].views(shape) if name in arrays else (), first):
-            target[...] = found[which, lane]
-        first += kind.lanes
+    caller, point = Caller(stage), (1,) * len(shape)
+    floats = {
+        name: arrays[key].view(shape) if isinstance(key, str) else np.full((*point, 1), key)
+        for name, key in zip(stage.bound, stage.reads, strict=True)
+    }
+    problems, which = _distinct([floats[name] for name in caller.problem])
+    targets = [arrays[name].view(shape) if name in arrays else None for name in stage.gives]
+    if not caller.designs:
+        for target, rows in zip(targets, _remembered(caller, problems, crew), strict=True):
+            if target is not None:
+                target[...] = rows[which]
+        return
+
+    # A call holds the arrays, so that they outlive it even if Ctrl-C abandons it.
+    def run(number: int, batch: NDArray, helpers: Helpers, held: object = arrays) -> None:
+        at = np.unravel_index(batch, shape)
+        designs = {
+            name: np.broadcast_to(floats[name], (*shape, kind.lanes))[at]
+            for name, kind in caller.designs.items()
+        }
+        for target, rows in zip(targets, caller(problems[number], designs, helpers), strict=True):
+            if target is not None:
+                target[at] = rows
+
+    batches = _batches(stage, np.broadcast_to(which, shape))
+    run_all([partial(run, *batch) for batch in batches], crew)

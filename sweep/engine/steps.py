@@ -1,4 +1,4 @@
-"""Numbers the lanes of a chain of stages, and lists the stages for compiled code to call."""
+"""Numbers the values of a chain of stages, and lists the stages for compiled code to call."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from types import SimpleNamespace
@@ -7,69 +7,84 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .declaration import Stage
-from .rows import row_address
-
-Key = str | float
-"""A value's name, or a constant."""
+from .kinds import Kind
+from .linking import row_dims
+from .rows import own_row_address, row_address
+from .stages import Key, Stage
+from .tiles import copy_lanes
 
 
 class Slots:
-    """Gives each lane of each value a slot, in order of first use."""
+    """Gives each value a slot, and a range of lanes, in order of first use."""
 
     def __init__(self) -> None:
-        self.of: dict[Key, range] = {}
+        self.of: dict[Key, int] = {}
+        self.lanes: dict[Key, range] = {}
         self.count = 0
+        """Of lanes."""
 
-    def spare(self, lanes: int) -> range:
-        self.count += lanes
-        return range(self.count - lanes, self.count)
+    def add(self, key: Key, lanes: int) -> int:
+        if key not in self.of:
+            self.of[key], self.lanes[key] = len(self.of), range(self.count, self.count + lanes)
+            self.count += lanes
+        return self.of[key]
 
     def take(self, stages: Iterable[Stage]) -> None:
         for stage in stages:
             reads, writes = stage.kinds
             for key, kind in zip(stage.reads + stage.gives, reads + writes, strict=True):
-                if key not in self.of:
-                    self.of[key] = self.spare(kind.lanes)
+                self.add(key, kind.lanes)
+
+    @property
+    def first_lanes(self) -> NDArray:
+        return np.array([lanes.start for lanes in self.lanes.values()], np.int64)
 
     def given(self, inputs: Mapping[str, NDArray]) -> dict[int, NDArray | float]:
-        """The constants and the inputs' lanes, by slot."""
+        """The constants and the inputs, lane by lane."""
         values: dict[int, NDArray | float] = {}
-        for key, slots in self.of.items():
+        for key, lanes in self.lanes.items():
             if not isinstance(key, str):
-                values[slots[0]] = key
+                values[lanes[0]] = key
             elif key in inputs:
-                array = inputs[key]
-                parts = [array.real, array.imag] if array.dtype.kind == "c" else [array]
-                values.update(zip(slots, parts, strict=True))
+                floats = np.array(inputs[key], order="C")[..., None].view(float)
+                values.update(zip(lanes, np.moveaxis(floats, -1, 0), strict=True))
         return values
 
-    def rows(self, stages: Sequence[Stage], uniform: Collection[Key] = ()) -> list[list[int]]:
-        """For each stage, its row function's address and then the slots that it uses."""
-        self.take(stages)
-        rows = []
-        for stage in stages:
-            keys = [key for key in stage.reads + stage.gives for _ in self.of[key]]
-            same = frozenset(lane for lane, key in enumerate(keys) if key in uniform)
-            slots = (slot for key in stage.reads + stage.gives for slot in self.of[key])
-            rows.append([row_address(stage, same), *slots])
-        return rows
+    def row(self, stage: Stage, uniform: Collection[Key] = ()) -> list[int]:
+        """The address of a stage's row function, and then the slots that it uses."""
+        keys = stage.reads + stage.gives
+        slots = [self.of[key] for key in keys]
+        if stage.kernel is None:
+            each = stage.kinds[1][0].lanes // max(len(stage.reads), 1)
+            return [own_row_address(copy_lanes), len(stage.reads), stage.first_lane, each, *slots]
+        if stage.takes_arrays:
+            return [row_address(stage), *slots, *(stage.sizes.get(d, 0) for d in row_dims(stage))]
+        same = frozenset(index for index, key in enumerate(keys) if key in uniform)
+        return [row_address(stage, same), *slots]
 
     def steps(self, stages: Iterable[Stage]) -> NDArray:
-        return table_of(self.rows(list(stages)))
+        self.take(stages := list(stages))
+        return table_of([self.row(stage) for stage in stages])
 
 
 def table_of(rows: list[list[int]]) -> NDArray:
-    """Each row gains the number of its slots, after its address."""
-    rows = [[address, len(slots), *slots] for address, *slots in rows]
-    width = max(map(len, rows), default=2)
+    width = max(map(len, rows), default=1)
     return np.array([row + [0] * (width - len(row)) for row in rows], np.int64).reshape(-1, width)
 
 
-class Lanes(NamedTuple):
-    """Where an array's real lanes lie."""
+def as_one_value(numbers: NDArray) -> NDArray:
+    """An array with its last axis inside each element, as an input that has several lanes."""
+    element = np.dtype([("lanes", float, numbers.shape[-1:])])
+    return np.array(numbers, float, order="C").view(element)[..., 0]
 
-    addresses: list[int]
+
+class Lanes(NamedTuple):
+    """Where the real numbers of a value lie, at every point of a grid."""
+
+    address: int
+    lanes: int
+    step: int
+    """The bytes from one lane to the next."""
     size: int
     """The bytes of one real number."""
     strides: tuple[int, ...]
@@ -78,24 +93,33 @@ class Lanes(NamedTuple):
 
     @classmethod
     def of(cls, array: NDArray, members: bool = False) -> "Lanes":
-        """With `members`, the first axis runs along those of a tuple."""
-        first, parts = array.ctypes.data, 2 if array.dtype.kind == "c" else 1
-        size = array.itemsize // parts
-        starts = [first + i * array.strides[0] for i in range(len(array))] if members else [first]
-        strides = [step if n > 1 else 0 for step, n in zip(array.strides, array.shape, strict=True)]
-        addresses = [start + part * size for start in starts for part in range(parts)]
-        return cls(addresses, size, tuple(strides[members:]), array)
+        """With `members`, the first axis runs along them. Those of a complex array must lie side
+        by side."""
+        kind, shape = array.dtype.kind, array.shape
+        size = array.itemsize // 2 if kind == "c" else 8 if kind == "V" else array.itemsize
+        lanes = array.itemsize // size * (shape[0] if members else 1)
+        strides = tuple(
+            [step if n > 1 else 0 for step, n in zip(array.strides, shape, strict=True)]
+        )
+        step = strides[0] if members and kind != "c" else size
+        return cls(array.ctypes.data, lanes, step, size, strides[members:], array)
 
     def moved(self, starts: Sequence[int]) -> "Lanes":
         """From an index on each axis onwards."""
         step = sum(index * stride for index, stride in zip(starts, self.strides, strict=True))
-        return self._replace(addresses=[address + step for address in self.addresses])
+        return self._replace(address=self.address + step)
 
-    def views(self, shape: Sequence[int]) -> list[NDArray]:
-        """Each lane's floats in a block, with size 1 along the axes that it is broadcast along."""
-        sizes = tuple(size if step else 1 for size, step in zip(shape, self.strides, strict=True))
-        layout = {"version": 3, "typestr": "=f8", "shape": sizes, "strides": self.strides}
-        return [
-            np.asarray(SimpleNamespace(__array_interface__=layout | {"data": (address, False)}))
-            for address in self.addresses
-        ]
+    def view(self, shape: Sequence[int]) -> NDArray:
+        """The floats in a block, with the lanes last, and size 1 where it is broadcast."""
+        sizes = [size if step else 1 for size, step in zip(shape, self.strides, strict=True)]
+        if not self.lanes:
+            return np.empty((*sizes, 0))
+        layout = {"version": 3, "typestr": "=f8", "data": (self.address, False)}
+        layout |= {"shape": (*sizes, self.lanes), "strides": (*self.strides, self.step)}
+        return np.asarray(SimpleNamespace(__array_interface__=layout))
+
+
+def typed(floats: NDArray, kind: Kind) -> NDArray:
+    """Lanes, along the last axis, as an array of their own type and shape."""
+    numbers = np.ascontiguousarray(floats).view(complex if kind.element is complex else float)
+    return numbers.reshape((*floats.shape[:-1], *kind.shape))

@@ -1,27 +1,44 @@
 """The one compiled driver: it walks a broadcast shape in tiles that stay in the processor's cache.
 
-A tile covers the axes after `split` whole, and `chunk` indices of the axis `split`. An operand is
-used in place if it is contiguous across a tile, or if its steps take one value of it for the whole
-tile. Any other passes through a buffer, which for an input is refilled only when it moves.
+A tile covers a few axes whole, and a chunk of one more. Nested loops run over the chunks and over
+the other axes. Each operand and each step is taken up again only when a loop that it depends on has
+moved, so what a tile has in common with the last one is still in the cache.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .addresses import bytes_at, call_step, floats_at, singles_at, words_at
+from .addresses import (
+    FIRST,
+    PLACE,
+    SPREAD,
+    STEP,
+    bytes_at,
+    call_step,
+    floats_at,
+    lane_at,
+    singles_at,
+    words_at,
+)
 from .cache import compiled, helper
 
-TILE = 512
-BUFFER = TILE + 8
-"""A lane's buffer is padded, to keep the lanes out of each other's cache sets."""
+TILE, PACK = 512, 8
+"""The most points in a tile, and the number that a kernel with arrays takes at once."""
 IN_PLACE, INPUT, DOUBLE, SINGLE, FLAG = range(5)
-"""An operand's role. The last three are outputs, by the type that they are stored in."""
-SLOT, ROLE, OFFSETS, ADDRESS, HELD, FILLED, START, STRIDES = range(8)
+"""An operand's role. An input is copied to a buffer; the last three are outputs, by their type."""
+SLOT, ROLE, LANES, LANE_STEP, OFFSETS, ADDRESS, LOOP, POINTS, STRIDES = range(9)
 """The columns of a row of `operands`. OFFSETS is the address of each point's offset within a tile,
-or 0 if the points lie side by side in an output, or all in one place in an input. HELD, FILLED and
-START are the driver's own. The strides, in bytes, take one column for each axis."""
+or one of the two words below. LOOP is the innermost loop that moves the operand. POINTS is how many
+it has in a tile, or 0 if that depends on the chunk. The strides take one column for each loop."""
+ONE_PLACE, SIDE_BY_SIDE = 0, 1
+STEP_LOOP, STEP_POINTS, FLAGGED, RUN = range(4)
+"""The columns of a row of `tallies`: a step's LOOP and POINTS; the points that it flags, and all
+that it runs on."""
+VALUE, LANE, STATE = range(3)
+"""The slots of a fold: the value that it takes in, which lane of it, and the fold's state."""
 
 _CACHE_LINE, _HUGE_PAGE = 64, 2**21
 
@@ -35,75 +52,115 @@ def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike = float) -> NDArray:
 
 
 @helper
-def _gather(start: int, offsets: int, buffer: int, count: int) -> None:
-    target, value = floats_at(buffer), floats_at(start)[0]
-    if offsets:
-        for point in range(count):
-            target[point] = floats_at(start + words_at(offsets)[point])[0]
-    else:
+def _gather(start: int, offsets: int, target: Any, count: int) -> None:
+    source = floats_at(start)
+    if offsets == ONE_PLACE:
+        value = source[0]
         for point in range(count):
             target[point] = value
+    elif offsets == SIDE_BY_SIDE:
+        for point in range(count):
+            target[point] = source[point]
+    else:
+        for point in range(count):
+            target[point] = floats_at(start + words_at(offsets)[point])[0]
 
 
 @helper
-def _scatter(start: int, role: int, offsets: int, buffer: int, count: int) -> None:
-    source = floats_at(buffer)
-    if role == SINGLE and not offsets:
+def _scatter(start: int, role: int, offsets: int, source: Any, count: int) -> None:
+    if offsets == SIDE_BY_SIDE and role == DOUBLE:
+        for point in range(count):
+            floats_at(start)[point] = source[point]
+    elif offsets == SIDE_BY_SIDE and role == SINGLE:
         for point in range(count):
             singles_at(start)[point] = source[point]
-        return
-    for point in range(count):
-        at = start + (words_at(offsets)[point] if offsets else point)
-        if role == DOUBLE:
-            floats_at(at)[0] = source[point]
-        elif role == SINGLE:
-            singles_at(at)[0] = source[point]
-        else:
-            bytes_at(at)[0] = source[point] == 1
+    else:
+        for point in range(count):
+            at = start + words_at(offsets)[point]
+            if role == DOUBLE:
+                floats_at(at)[0] = source[point]
+            elif role == SINGLE:
+                singles_at(at)[0] = source[point]
+            else:
+                bytes_at(at)[0] = source[point] == 1
+
+
+@helper
+def _start(operand: Any, indices: Any, loops: int) -> int:
+    start = operand[ADDRESS]
+    for loop in range(loops):
+        start += indices[loop] * operand[STRIDES + loop]
+    return start
 
 
 @compiled
 def run_tiles(
-    shape: NDArray,
-    split: int,
-    chunk: int,
-    inner: int,
+    sizes: NDArray,
+    chunks: int,
+    full: int,
+    ragged: int,
     operands: NDArray,
     steps: NDArray,
-    lanes: NDArray,
-    flagged: NDArray,
+    places: NDArray,
+    tallies: NDArray,
+    indices: NDArray,
     first: int,
     last: int,
 ) -> None:
-    """Run every step on the tiles from `first` up to `last`, and add to each its flagged points.
+    """Run the steps on the tiles from `first` up to `last`.
 
-    `inner` counts the points after the axis `split`, and `lanes` holds each slot's buffer.
+    `sizes` are those of the loops, outermost first, and `indices` is room for their counters. The
+    loop `chunks` runs over the chunks: its last tile has `ragged` points, and the rest have `full`.
     """
-    per_row = (shape[split] + chunk - 1) // chunk
-    rows, width = operands.shape
-    table = words_at(operands.ctypes.data)
-    for tile in range(first, last):
-        rest, column = tile // per_row, tile % per_row
-        count = inner * (chunk if column < per_row - 1 else shape[split] - column * chunk)
-        for k in range(0, rows * width, width):
-            table[k + START] = table[k + ADDRESS] + column * chunk * table[k + STRIDES + split]
-        for axis in range(split - 1, -1, -1):
-            rest, index = rest // shape[axis], rest % shape[axis]
-            for k in range(0, rows * width, width):
-                table[k + START] += index * table[k + STRIDES + axis]
+    loops, rest, moved = len(sizes), first, -1
+    for loop in range(loops - 1, -1, -1):
+        rest, indices[loop] = rest // sizes[loop], rest % sizes[loop]
+    table, counters = words_at(places.ctypes.data), words_at(indices.ctypes.data)
+    for _ in range(first, last):
+        count = ragged if counters[chunks] == sizes[chunks] - 1 else full
+        for row in range(len(operands)):
+            operand = words_at(operands.ctypes.data + row * operands.strides[0])
+            if operand[LOOP] < moved or operand[ROLE] > INPUT:
+                continue
+            start = _start(operand, counters, loops)
+            if operand[ROLE] == IN_PLACE:
+                table[PLACE * operand[SLOT] + FIRST] = start
+                continue
+            for lane in range(operand[LANES]):
+                source, target = (
+                    start + lane * operand[LANE_STEP],
+                    lane_at(table, operand[SLOT], lane),
+                )
+                _gather(source, operand[OFFSETS], target, operand[POINTS] or count)
+        for step in range(len(steps)):
+            if tallies[step, STEP_LOOP] >= moved:
+                points = tallies[step, STEP_POINTS] or count
+                tallies[step, FLAGGED] += call_step(steps, step, places, points)
+                tallies[step, RUN] += points
+        for row in range(len(operands)):
+            operand = words_at(operands.ctypes.data + row * operands.strides[0])
+            if operand[ROLE] > INPUT:
+                start = _start(operand, counters, loops)
+                for lane in range(operand[LANES]):
+                    at, found = (
+                        start + lane * operand[LANE_STEP],
+                        lane_at(table, operand[SLOT], lane),
+                    )
+                    _scatter(at, operand[ROLE], operand[OFFSETS], found, count)
+        moved = loops - 1
+        while moved > 0 and counters[moved] == sizes[moved] - 1:
+            counters[moved], moved = 0, moved - 1
+        counters[moved] += 1
 
-        for k in range(0, rows * width, width):
-            slot, start = table[k + SLOT], table[k + START]
-            if table[k + ROLE] == IN_PLACE:
-                lanes[slot] = start
-            elif table[k + ROLE] == INPUT and (
-                start != table[k + HELD] or count > table[k + FILLED]
-            ):
-                _gather(start, table[k + OFFSETS], lanes[slot], count)
-                table[k + HELD], table[k + FILLED] = start, count
-        for step in range(steps.shape[0]):
-            flagged[step] += call_step(steps, step, lanes, count)
-        for k in range(0, rows * width, width):
-            if table[k + ROLE] > INPUT:
-                buffer = lanes[table[k + SLOT]]
-                _scatter(table[k + START], table[k + ROLE], table[k + OFFSETS], buffer, count)
+
+def copy_lanes(places: Any, slots: Any, count: int) -> int:
+    """The row function of a stage with no kernel. Its slots are the number of values to copy, the
+    first lane and the number of lanes to take of each, then those values, and then the target."""
+    values, first, lanes = slots[0], slots[1], slots[2]
+    for value in range(values):
+        place = PLACE * slots[3 + value]
+        offsets = SIDE_BY_SIDE if places[place + SPREAD] else ONE_PLACE
+        for lane in range(lanes):
+            start = places[place + FIRST] + (first + lane) * places[place + STEP]
+            _gather(start, offsets, lane_at(places, slots[3 + values], value * lanes + lane), count)
+    return 0

@@ -1,6 +1,7 @@
 """Lays checked parameters out on named dimensions."""
 
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..engine.declaration import Model, Parameter
+from ..engine.steps import as_one_value
 from ..errors import TooLargeError, quote
 from . import cases
 from .values import Value, default_value, read_value
@@ -28,7 +30,7 @@ class Grid:
     """A model's parameters, defaults included, and the dimensions that they span."""
 
     def __init__(self, model: Model, parameters: Mapping[str, Any], doubt: bool = True) -> None:
-        self.model = model
+        self.model, self.given = model, parameters
         self.values: dict[str, Value] = {}
         self.dims: dict[str, tuple[str, ...]] = {}
         self.sizes: dict[str, int] = {}
@@ -57,6 +59,13 @@ class Grid:
         if not labelled and value.labels.ndim > 1:
             raise ValueError(f"{name} has {value.labels.ndim} axes: name them with a DataArray.")
         dims = tuple(map(str, given.dims)) if labelled else (name,) * value.labels.ndim
+        shape = value.labels.shape
+        if value.parameter.along:  # Its own dimension comes last, and is no axis of the sweep.
+            dims, shape, value = (
+                dims[:-1],
+                shape[:-1],
+                replace(value, numbers=as_one_value(value.numbers)),
+            )
         if value.labels.size == 0:
             raise ValueError(f"{name} is empty: an axis needs at least one value.")
         if len(set(dims)) < len(dims):
@@ -65,7 +74,7 @@ class Grid:
             raise ValueError(
                 f"{name} has the value {quote(twice)} twice: a grid axis may not repeat."
             )
-        for dim, size in zip(dims, value.labels.shape, strict=True):
+        for dim, size in zip(dims, shape, strict=True):
             first = self._origin.setdefault(dim, name)
             if self.sizes.setdefault(dim, size) != size:
                 raise ValueError(
@@ -83,9 +92,15 @@ class Grid:
     def _add_defaults(self) -> None:
         for name, parameter in self.model.parameter.items():
             if name not in self.values and parameter.default is not None:
-                self._add(name, default_value(parameter))
+                if self.values.keys().isdisjoint(self.model.alternatives.get(name, ())):
+                    self._add(name, default_value(parameter))
             elif parameter.fallback in self.values:
                 self._fall_back(parameter)
+
+    def set_unlabelled(self, name: str, number: float) -> None:
+        """An input of the engine's own, which the result does not record."""
+        self.values[name] = Value(Parameter(name, name, name), np.array(np.nan), np.array(number))
+        self.dims[name] = ()
 
     def _runs_along_cases(self, name: str) -> bool:
         """Whether a parameter's values belong to separate cases, and not to a sweep of it."""
@@ -128,19 +143,28 @@ class Grid:
     def _check_names(self) -> None:
         if len(self.sizes) > MAX_DIMENSIONS:
             raise TooLargeError(f"A sweep may have at most {MAX_DIMENSIONS} dimensions.")
-        taken = {*self.model.output, *(d for output in self.model.outputs for d in output.extra(1))}
-        for dim, origin in self._origin.items():
-            if dim in taken or self.dims.get(dim, (dim,)) != (dim,):
-                raise ValueError(
-                    f"{origin} has a dimension '{dim}', which is also the name of another value "
-                    f"of {self.model.name}: rename the dimension."
-                )
+        self.require_free(self.model.reserved)
+        for dim in self._origin:
+            if self.dims.get(dim, (dim,)) != (dim,):
+                self.require_free([dim])
             if dim in self._labels and dim in self.values:
                 ours, theirs = self.values[dim].labels, self._labels[dim].values
                 if not np.array_equal(ours, theirs):
                     raise ValueError(
                         f"A parameter is zipped with {dim}, but over other values of it."
                     )
+
+    def require_free(self, names: Collection[str]) -> None:
+        """Refuse a dimension that has a name which the result needs for something else."""
+        for dim, origin in self._origin.items():
+            if dim in names:
+                raise ValueError(
+                    f"{origin} has a dimension '{dim}', which is also the name of another value "
+                    f"of {self.model.name}: rename the dimension."
+                )
+
+    def has_label(self, name: str) -> bool:
+        return name in self.sizes or name in self._labels
 
     def dims_of(self, names: Iterable[str]) -> tuple[str, ...]:
         """The dimensions that some parameters span, in the grid's order."""
@@ -161,12 +185,17 @@ class Grid:
     def coordinates(self, without: Iterable[str] = ()) -> dict[str, xr.Variable]:
         """Every parameter, and the labels that came with them, off the dimensions `without`."""
         coordinates = {
-            name: xr.Variable(self.dims[name], value.labels, value.attributes, fastpath=True)
+            name: xr.Variable(
+                self.dims[name] + (value.parameter.along or ())[:1],
+                value.labels,
+                value.attributes,
+                fastpath=True,
+            )
             for name, value in self.values.items()
             if value.labels.ndim or value.labels == value.labels  # NaN is "not given".
         }
         for name, label in self._labels.items():
-            if name not in self.model.output:
+            if name not in self.model.reserved or name not in self.model.output:
                 coordinates.setdefault(name, label)
         return {name: c for name, c in coordinates.items() if set(c.dims).isdisjoint(without)}
 

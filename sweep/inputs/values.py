@@ -51,7 +51,8 @@ def _read_choices(parameter: Parameter, value: Any) -> Value:
         codes |= {word: codes[meaning] for word, meaning in _TRUTH.items()}
     numbers = np.array([codes.get(_key(item), -1) for item in items.flat], int).reshape(items.shape)
     if (numbers < 0).any():
-        raise unknown(parameter.name, items[numbers < 0][0], parameter.choices)
+        advice = "" if parameter.advice == Parameter.advice else parameter.advice
+        raise unknown(parameter.name, items[numbers < 0][0], parameter.choices, advice)
     return Value(parameter, np.asarray(np.array(parameter.choices)[numbers]), numbers.astype(float))
 
 
@@ -161,6 +162,8 @@ def _read(parameter: Parameter, value: Any, unit: str | None, doubt: bool) -> Va
         allowed = _span(parameter, parameter.range)
         cut = f" {CUT_ADVICE}" if "sample" in getattr(value, "dims", ()) else ""
         raise OutOfRangeError(f"{culprit} is not allowed: it must be {allowed}.{cut}")
+    if parameter.is_count and (odd := labels[numbers != np.round(numbers)]).size:
+        raise OutOfRangeError(f"{name} = {odd[0]:.15g} is not allowed: it must be a whole number.")
     if doubt and parameter.usual is not ANY and (culprit := _culprit(checked, parameter.usual)):
         usual = _span(parameter, parameter.usual)
         warn(f"{culprit} is outside the usual range, {usual}. {parameter.advice}")

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 from ..catalogue import find_model, recall
-from ..catalogue.limits import LIMITS
 from ..catalogue.tabled import Row, Tabled
 from ..display.inputs import declared_parameters, own_dims
 from ..quantities.measures import in_unit
-from ..running.request import Request, report
+from ..running.request import Request
+from ..running.survey import cautions, warn_once
 from ..verdicts.findings import Finding, Point, extreme
-from ..verdicts.rerun import CannotRerunError, Rerun
+from ..verdicts.rerun import CannotRerunError, Rerun, require_close
 from .choosing import ranking_output
 
 
@@ -23,7 +23,7 @@ class _Again(Request):
     is_repeat = True
 
     def report(self, tallies: Any) -> None:
-        report(tallies)
+        warn_once(cautions(tallies))
 
 
 class Design:
@@ -36,16 +36,15 @@ class Design:
         self._declared = declared_parameters(result)
         reference = recall(result.attrs)
         self.rows = reference.rows if isinstance(reference, Tabled) else ()
-        self.model = str(result.attrs.get("model"))
+        self.model = find_model(reference) if reference else None
 
     def _settle(self, result: xr.Dataset, found: Sequence[Finding]) -> None:
         """Fix the open dimensions, and note the stored values that a new run must give."""
         ranked = sorted(found, key=lambda f: -np.nan_to_num(f.utilisation, nan=np.inf))
         for finding in (finding for finding in ranked if finding.where):
             if not self.place:
-                self._expected[finding.output] = xr.Variable(
-                    (), finding.value / LIMITS[finding.name].times
-                )
+                value = finding.value / finding.rule.times
+                self._expected[finding.rule.output] = xr.Variable((), value)
             self.place = finding.where | self.place
         stored, over = self.stored, result.attrs.get("peak_over")
         if (name := ranking_output(stored)) and not self.place:
@@ -81,6 +80,13 @@ class Design:
         value = float(in_unit(self.inputs[name], self._declared[name].unit))
         return None if np.isnan(value) else value
 
+    def place_of(self, row: Row) -> tuple[Any, ...]:
+        """A row's x, y and z."""
+        x, y, z, above, height = (
+            self.given(n) for n in (*map(row.cell, [*"xyz", "above_top"]), "height")
+        )
+        return x, y, z if above is None or height is None else height + above
+
     def table(self, name: str) -> list[Row]:
         return [row for row in self.rows if row.table == name]
 
@@ -93,31 +99,30 @@ class Design:
             raise CannotRerunError("it holds the peaks of outputs that lie at different places")
         rerun = Rerun(self.inputs.assign_attrs(peak_over=""))
         try:
-            self._request = _Again(rerun.reference, None, rerun.parameters)
+            self._request = _Again(rerun.reference, None, rerun.at({}))
             self.outputs = self._request.result()
         except ValueError as error:
             raise CannotRerunError(str(error).rstrip(".")) from None
         for name, value in self._expected.items():
             again = self.outputs.get(name)
-            if again is None or again.sizes != value.sizes:
-                continue
-            was = value.transpose(*again.dims).values
-            margin = 1e-5 * np.fmax.reduce(abs(np.ravel(was)), initial=1e-25)
-            if not np.isclose(was, again.values, 0, margin, equal_nan=True).all():
-                raise CannotRerunError(f"{name} is no longer what its parameters give")
+            if again is not None and again.sizes == value.sizes:
+                require_close(self._request, name, value, again.variable)
         return self.outputs
 
     def working(self, names: Iterable[str]) -> dict[str, Any]:
-        """Values on the way to the outputs, in SI: those of `names` that the parameters allow."""
+        """Outputs, and values on the way to them, in SI: those of `names` that the parameters allow."""
         request = self._request
-        inputs = request.grid.inputs(("one",))
-        wanted = [name for name in dict.fromkeys(names) if request.planner.can_give(name)]
-        found = {name: inputs[name] for name in wanted if name in inputs}
-        if computed := [name for name in wanted if name not in inputs]:
+        inputs, model = request.grid.inputs(("one",)), request.model
+        # A model with tables hides its working values from the names that rows can make.
+        own = {name: f"%{name}" if f"%{name}" in model.writers else name for name in names}
+        own = {name: key for name, key in own.items() if request.planner.can_give(key)}
+        found = {key: inputs[key][0] for key in own.values() if key in inputs}
+        if computed := list(dict.fromkeys(key for key in own.values() if key not in inputs)):
             plan = request.planner.plan(computed)
             read = {name: array for name, array in inputs.items() if name in plan.sources}
-            found |= request.evaluation(plan, read).arrays
-        return {name: values[0] for name, values in found.items()}
+            for key, values in request.evaluation(plan, read).arrays.items():
+                found[key] = values[0].reshape(plan.kinds[key].shape)[()]
+        return {name: found[key] for name, key in own.items()}
 
 
 def _unit(result: xr.Dataset, name: Any) -> str:

@@ -36,11 +36,12 @@ def _working(design: Design) -> Iterator[Any]:
     except CannotRerunError as error:
         yield f"The working cannot be shown for this result: {error}."
         return
-    is_block = design.model == "block_foundation"
+    working = design.model.working if design.model else ""
+    is_block = working == "block"
     names = [n for n in map(str, outputs) if not (is_block and n.endswith(_IN_THE_WORKING))]
     yield Section("Outputs", list(values_sheets(outputs, names)))
-    if design.model in WORKING:
-        yield from WORKING[design.model](design)
+    if working in WORKING:
+        yield from WORKING[working](design)
 
 
 def details_section(

@@ -1,73 +1,48 @@
-"""A machine's six equations of motion at one design, in a form that a checker can redo."""
+"""A machine's equations of motion at one design, as its model solved them."""
 
-import itertools
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep_kernels.machine import matrices
-
-from ..catalogue.machine_tables import AXES
+from ..catalogue.machines.bodies import CORNERS
+from ..catalogue.machines.loads import loads_of
+from ..catalogue.machines.tables import AXES
 from ..display.values import number
 from .design import Design
 
-FREEDOMS = *AXES, "θx", "θy", "θz"
-
-
-def _square(entries: NDArray) -> NDArray:
-    return np.array(
-        [[entries[matrices.at(max(i, j), min(i, j))] for j in range(6)] for i in range(6)]
-    )
-
-
-def mass_matrix(inertia: NDArray) -> NDArray:
-    return _square(inertia[matrices.FROM_INERTIA] * matrices.INERTIA_SIGNS) + 0.0
+_COMPONENTS = *AXES, "θx", "θy", "θz"
+FREEDOMS = *_COMPONENTS, *(f"Δ{name}" for name in _COMPONENTS)
+"""The block's, and then those of a body on mounts, relative to the block."""
+_STIFFNESSES = "stiffness", "support_stiffness", "ground_stiffness", "springs_stiffness"
+"""The machine's matrix is the first of these that it has."""
 
 
 class Group(NamedTuple):
     """The loads that add with their phases, at one frequency; and the motion that they cause."""
 
     label: str
-    harmonic: float
+    load: int
     speed: float
     support: NDArray
     force: NDArray
     motion: NDArray
 
 
-def _support(
-    design: Design, ground: NDArray | None, springs: NDArray | None, speed: float
-) -> NDArray:
-    entries = np.zeros(matrices.ENTRIES, complex)
-    if ground is not None:
-        damped = ground.real + 1j * design.given("damping_factor") * ground.imag
-        factor = design.given("modulus_factor")
-        entries += factor * damped[matrices.FROM_GROUND] * matrices.GROUND_SIGNS
-    if springs is not None:
-        stiffness, loss, dashpot = springs.reshape(3, -1)
-        entries += stiffness + 1j * (loss + speed * dashpot)
-    return _square(entries)
-
-
-def groups(design: Design, mass: NDArray) -> Iterator[Group]:
-    """They are solved here by NumPy, which makes them a check on the model's own solver."""
-    rows = design.table("loads")
-    names = [row.own(value) for row in rows for value in ("forces", "ground")]
-    known = design.working(["speed", "springs", *names])
-    together: dict[tuple[str | int, float], list] = {}
-    for row in (row for row in rows if row.own("forces") in known):
-        harmonic = design.given(row.cell("harmonic"))
-        together.setdefault((row.group or row.number, harmonic), []).append(row)
-    for (_, harmonic), loads in together.items():
-        speed, first = harmonic * known["speed"], loads[0]
-        support = _support(design, known.get(first.own("ground")), known.get("springs"), speed)
-        force = np.sum([known[row.own("forces")] for row in loads], axis=0)
-        if np.isfinite(support).all() and np.isfinite(force).all():
-            motion = np.linalg.lstsq(support - speed**2 * mass, force, rcond=1e-15)[0]
-            yield Group(number(first.group or first.label), harmonic, speed, support, force, motion)
+def groups(design: Design) -> Iterator[Group]:
+    known = design.working(["frequency", "grouped_force", "motion", *_STIFFNESSES])
+    if "motion" not in known or not np.isfinite(known["motion"]).all():
+        return
+    stiffness = next(known[name] for name in _STIFFNESSES if name in known)
+    loads = loads_of(design.table("loads"))
+    for index, load in enumerate(loads):
+        label = load.row.group or load.row.label
+        if design.given(load.row.cell("combine")) == "worst":
+            label = f"{load.row.label} ({next(iter(load.sizes)).replace('_', ' ')})"
+        if known["grouped_force"][index].any() or not (index or known["grouped_force"].any()):
+            own = (known[name][index] for name in ("grouped_force", "motion"))
+            yield Group(number(label), index, known["frequency"][index], stiffness[index], *own)
 
 
 class Spot(NamedTuple):
@@ -78,24 +53,17 @@ class Spot(NamedTuple):
     """Each group's amplitude there."""
 
 
-def _places(design: Design) -> Iterator[tuple[str, tuple[float, ...]]]:
-    if radius := design.given("radius"):
-        angles = np.arange(16) * math.pi / 8
-        name, plan = (
-            "the rim",
-            list(zip(radius * np.cos(angles), radius * np.sin(angles), strict=True)),
-        )
-    else:
-        sides = ((design.given(side) / 2, -design.given(side) / 2) for side in ("length", "width"))
-        name, plan = "the corner", list(itertools.product(*sides))
-    yield from ((name, (x, y, z)) for z in (design.given("height"), 0.0) for x, y in plan)
-    for row in design.table("points"):
-        yield f"{number(row.label)},", tuple(design.given(row.cell(axis)) for axis in AXES)
-
-
 def liveliest(design: Design, solved: list[Group]) -> Spot:
-    """The corner or named point that moves most, with u = q + θ × r."""
-    names, places = zip(*_places(design), strict=True)
-    moves = np.array([abs(g.motion[:3] + np.cross(g.motion[3:], places)) for g in solved])
+    """The corner or named point that moves most."""
+    corners = CORNERS[0 if design.given("radius") else 1]
+    known = design.working(
+        ["half_length", "half_width", "height", f"{corners.name}_shift", "point_shift"]
+    )
+    size = np.array([known["half_length"], known["half_width"], known["height"]])
+    words = "the rim" if design.given("radius") else "the corner"
+    places = [(words, tuple(size * shares)) for shares in corners.shares]
+    places += [(f"{number(row.label)},", design.place_of(row)) for row in design.table("points")]
+    shifts = np.hstack([known[n] for n in (f"{corners.name}_shift", "point_shift") if n in known])
+    moves = abs(shifts[[group.load for group in solved]])
     at, axis = np.unravel_index(moves.sum(axis=0).argmax(), moves.shape[1:])
-    return Spot(names[at], places[at], int(axis), moves[:, at, axis].tolist())
+    return Spot(*places[at], int(axis), moves[:, at, axis].tolist())

@@ -8,14 +8,16 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..catalogue.limits import AT_POINTS, GOVERNS, LIMITS, check_in_words
+from ..catalogue.limits import Rule, check_in_words
 from ..display.values import distinct_texts, is_remark, multiple_of, number, pretty_unit, shown_unit
 from ..errors import listed
 from ..quantities.measures import factor
+from ..verdicts.bounds import Limits
 from ..verdicts.findings import (
     CODE,
     RATIO,
     Point,
+    checks_of,
     is_checked,
     recorded_limits,
     severity,
@@ -76,14 +78,13 @@ def _failures(result: xr.Dataset) -> dict[str, xr.Variable]:
     return {_FAILS: (worst[RATIO] > 1) * (worst[CODE] + 2)}
 
 
-def _limits_of(result: xr.Dataset, series: Series, names: Iterable[str]) -> Iterator[Any]:
+def _limits_of(result: xr.Dataset, series: Series, rules: Iterable[Rule]) -> Iterator[Any]:
     """The name of each limit on a series, and the factor from SI to the unit that is shown."""
-    for name in names:
-        rule = LIMITS[name]
-        if rule.output in (series.output.removeprefix("worst_"), AT_POINTS.get(series.output)):
+    for rule in rules:
+        if rule.applies_to(series.output):
             own = result[series.output].attrs.get("units") or rule.parameter.unit
             scale = series.scale / factor(own, rule.parameter.unit) / rule.times
-            yield {"name": name, "scale": scale, "side": "high" if rule.is_least else "low"}
+            yield {"name": rule.name, "scale": scale, "side": "high" if rule.is_least else "low"}
 
 
 def _packed(values: NDArray, dtype: str) -> str:
@@ -143,9 +144,9 @@ def explore(result: xr.Dataset, budget: int, start: Point) -> Explored:
     result = result.isel(order := _order(result))
     start = {d: int((order[d] == at).argmax()) if d in order else at for d, at in start.items()}
     series = dict(_series(result))
-    limits = recorded_limits(result) if "utilisation" in result else {}
+    limits = recorded_limits(result) if "utilisation" in result else Limits({})
     variables = {name: s.values for name, s in series.items()} | _failures(result)
-    variables |= {f"%{name}": limit for name, limit in limits.items() if limit.size}
+    variables |= {f"%{name}": limit.variable for name, limit in limits.bounds.items() if limit.size}
     sizes = {dim: size for v in variables.values() for dim, size in v.sizes.items()}
     names: list[Hashable] = [dim for dim in sizes if result[dim].dtype.kind not in "iuf"]
     # A label takes about as much room as eight values do.
@@ -161,13 +162,13 @@ def explore(result: xr.Dataset, budget: int, start: Point) -> Explored:
             arrays[name]["low"] = _packed(low * scale, dtype)
     outputs = [
         {"name": name, "title": s.title, "unit": s.unit}
-        | {"limits": list(_limits_of(result, s, limits))}
+        | {"limits": list(_limits_of(result, s, limits.rules))}
         for name, s in series.items()
         if s.values.ndim
     ]
-    firsts = [*(LIMITS[name].output for name in limits), *_FIRST]
+    firsts = [*(rule.output for rule in limits.rules), *_FIRST]
     outputs.sort(key=lambda output: [*firsts, output["name"]].index(output["name"]))
     data: dict[str, Any] = {"axes": _axes(result, steps), "outputs": outputs, "arrays": arrays}
-    data |= {"checks": ["", "", *map(check_in_words, GOVERNS)], "double": dtype == "<f8"}
+    data |= {"checks": ["", "", *map(check_in_words, checks_of(result))], "double": dtype == "<f8"}
     data["start"] = [[str(dim), at // steps[dim]] for dim, at in start.items() if dim in steps]
     return Explored(data, series, found, _thinning(result, steps))

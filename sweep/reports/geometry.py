@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..catalogue.layers import is_rock
-from ..catalogue.machine_tables import AXES, BOX, COMPONENTS
+from ..catalogue.machines.tables import BOX, COMPONENTS
 from ..display.values import number
 from ..verdicts.wording import amount
 from .design import Design
@@ -52,7 +52,7 @@ def _items(design: Design) -> Iterator[Item]:
         place = design.given("shaft_offset") or 0.0, 0.0, shaft
         yield Item("loads", "L", "the turning load", place, traits=frozenset(["forward"]))
     for row in (row for row in design.rows if row.table in _TAGS):
-        x, y, z = (design.given(row.cell(axis)) for axis in AXES)
+        x, y, z = design.place_of(row)
         if None in (x, y, z):
             continue
         a, b, c = (design.given(row.cell(side)) or 0.0 for side in BOX)
@@ -86,10 +86,10 @@ def _layers(design: Design) -> Iterator[Layer]:
 
 def geometry_of(design: Design) -> Geometry | None:
     """None unless the design has a real base of one known size."""
-    given, is_strip = design.given, design.model == "strip_foundation"
+    given, is_strip = design.given, design.model and design.model.sketch == "strip"
     across = 2 * (given("radius") or 0)
     size = across or given("length") or 0.0, across or given("width") or 0.0, given("height") or 0.0
-    is_real = design.model.endswith(("_foundation", "ground_impedance"))
+    is_real = design.model and design.model.sketch
     if not is_real or not size[1] or not (size[0] or is_strip):
         return None
     names = "length", "width", "radius", "height", "embedment", "shaft_height", "shaft_offset"

@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..catalogue import FAMILIES
 from ..display.inputs import Sheet, parameters_of, tables_of, unit_of
-from ..display.values import multiple_of, number, pretty_unit, shown_unit
+from ..display.values import multiple_of, number, pretty_unit, shown_name, shown_unit
 from ..verdicts.findings import every_point
 from .explorer import Series
 from .section import Section, heading, narrowed
@@ -96,7 +96,11 @@ def values_sheets(result: xr.Dataset, names: Collection[Any]) -> Iterator[Sheet]
     if singles := groups.pop((), []):
         values = (f"{_cell(result, n, result[n].values[()])} {_unit(result, n)}" for n in singles)
         rows = [
-            [number(name), number(result[name].attrs.get("long_name", "")), value.strip()]
+            [
+                number(shown_name(result, name)),
+                number(result[name].attrs.get("long_name", "")),
+                value.strip(),
+            ]
             for name, value in zip(singles, values, strict=True)
         ]
         yield Sheet("", ["output", "meaning", "value"], rows)
@@ -107,7 +111,7 @@ def values_sheets(result: xr.Dataset, names: Collection[Any]) -> Iterator[Sheet]
             + [_cell(result, name, held[name][*at.values()]) for name in group]
             for at in every_point(result, dims)
         ]
-        headings = [heading(number(name), _unit(result, name)) for name in held]
+        headings = [heading(number(shown_name(result, name)), _unit(result, name)) for name in held]
         yield from narrowed(Sheet("", headings, rows), keys=len(dims))
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import xarray as xr
 
 from .._version import __version__
+from ..catalogue import find_model, recall
 from ..catalogue.methods import METHODS
 from ..charts.pictures import plan_pictures
 from ..display.inputs import declared_parameters
@@ -86,7 +87,7 @@ def _verdict_and_details(
     if choices and choices[0].why == "Case" and len(choices) < result.sizes["case"]:
         count = result.sizes["case"]
         verdict.parts.append(f"Of the {count:,} cases, the {len(choices)} worst are set out below.")
-    if not str(result.attrs.get("model")).endswith(("_foundation", "ground_impedance")):
+    if not ((model := recall(result.attrs)) and find_model(model).sketch):
         return verdict, []
     pairs = zip(choices, found, strict=True)
     return verdict, [details_section(result, *pair, len(choices) == 1) for pair in pairs]

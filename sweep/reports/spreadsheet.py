@@ -12,9 +12,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..catalogue.limits import LIMITS
 from ..display.inputs import own_dims, parameters_of, tables_of
-from ..display.values import multiple_of, pretty_unit, shown_unit
+from ..display.values import multiple_of, pretty_unit, shown_name, shown_unit
 from ..errors import TooLargeError
 from ..importing import public
 from ..running.meter import Meter
@@ -57,7 +56,7 @@ def _columns(result: xr.Dataset, swept: dict[Hashable, int]) -> Iterator[Column]
         for at in every_point(result, [dim for dim in array.dims if dim not in swept]):
             labels = [str(result[dim].values[index]) for dim, index in at.items()]
             for part in ("real", "imag") if array.dtype.kind == "c" else ("",):
-                words = [str(name), *labels, part.replace("imag", "imaginary")]
+                words = [str(shown_name(result, name)), *labels, part.replace("imag", "imaginary")]
                 heading = " ".join(filter(None, words)) + f" [{unit}]" * bool(unit)
                 yield Column(heading, name, at, part, scale)
 
@@ -112,8 +111,8 @@ def _inputs(result: xr.Dataset) -> Rows:
         exact = held.item() if held is not None and is_number and np.isfinite(held) else value
         yield name, exact, unit, meaning, "default" * is_default
     if "utilisation" in result:
-        for name, value in limits_in_words(result).items():
-            yield name, value, None, LIMITS[name].parameter.long_name
+        for rule, value in limits_in_words(result).items():
+            yield rule.name, value, None, rule.parameter.long_name
         yield from (("across", dim) for dim in looked_across(result))
     for name in _RECORDED:
         if name in result.attrs:

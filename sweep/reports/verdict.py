@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from ..catalogue.limits import LIMITS, check_in_words
+from ..catalogue.limits import check_in_words
 from ..display.inputs import Sheet
 from ..display.values import number
 from ..errors import listed
@@ -22,10 +22,10 @@ def _outcome(passes: Any) -> str:
 
 
 def findings_sheet(result: xr.Dataset, found: Sequence[Finding]) -> Iterator[Sheet]:
-    rows, columns = [], 5 + any(finding.where for finding in found)
+    rows, columns = [], 5 + any(map(wording.located, found))
     for finding in found:
         _, allowed, value, utilisation, where = wording.line(result, finding)
-        words, outcome = LIMITS[finding.name].words, _outcome(finding.utilisation <= 1)
+        words, outcome = finding.rule.words, _outcome(finding.utilisation <= 1)
         rows.append([words, allowed, value, utilisation, outcome, where or "throughout"][:columns])
     if rows:
         headings = ["limit", "allowed", "found", "utilisation", "verdict", "worst case"]
@@ -63,7 +63,7 @@ def verdict_section(
     is_search = bool(searched_at(checked))
     ratios = [float(checked.utilisation.isel(at).fillna(float("inf"))) for _, at in choices]
     passes = all(bool(checked.passes.isel(at)) for _, at in choices)
-    limits = [f"{LIMITS[n].words} {value}" for n, value in wording.limits_in_words(checked).items()]
+    limits = [f"{rule.words} {value}" for rule, value in wording.limits_in_words(checked).items()]
     parts: list[Any] = [Banner(wording.tally(checked), passes)]
     worst = ratios.index(max(ratios))
     why, point = choices[worst]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..display.inputs import Sheet
 from ..display.values import number
 from .design import Design
-from .equations import FREEDOMS, Group, groups, liveliest, mass_matrix
+from .equations import FREEDOMS, Group, groups, liveliest
 from .section import Formula, Section, narrowed
 
 _BLOCK_FREEDOMS = {
@@ -118,11 +118,11 @@ def _masses(known: dict[str, Any], labels: dict[str, str]) -> Sheet:
 
 
 def _matrices(mass: NDArray, solved: list[Group]) -> Sheet:
-    at_each = {group.harmonic: group for group in solved}.values()
+    at_each = {group.speed: group for group in solved}.values()
     columns = [_tidy(mass)]
     columns += [part for g in at_each for part in (_tidy(g.support).real, _tidy(g.support).imag)]
     headings = [f"{p} K at {_figure(g.speed)} rad/s" for g in at_each for p in ("Re", "Im")]
-    places = [(i, i) for i in range(6)] + list(itertools.combinations(range(6), 2))
+    places = [(i, i) for i in range(len(mass))] + list(itertools.combinations(range(len(mass)), 2))
     rows = [
         [f"{FREEDOMS[i]}, {FREEDOMS[j]}", *(_figure(column[i, j]) for column in columns)]
         for i, j in places
@@ -136,14 +136,17 @@ def _solutions(solved: list[Group]) -> Iterator[Sheet]:
         pair = solved[first : first + 2]
         headings = [f"{v} of {g.label}, at {_figure(g.speed)} rad/s" for g in pair for v in "fq"]
         columns = [_tidy(values) for g in pair for values in (g.force, g.motion)]
-        rows = [[name, *(_figure(c[i]) for c in columns)] for i, name in enumerate(FREEDOMS)]
+        rows = [
+            [name, *(_figure(c[i]) for c in columns)]
+            for i, name in enumerate(FREEDOMS[: len(columns[0])])
+        ]
         yield Sheet("", ["freedom", *headings], rows)
 
 
 def _machine_by_hand(design: Design, mass: NDArray, solved: list[Group]) -> Section:
     spot = liveliest(design, solved)
     group = solved[int(np.argmax(spot.shares))]
-    row = int(np.argmax(abs(group.force) * [1, 1, 1, 1e-9, 1e-9, 1e-9]))
+    row = int(np.argmax(abs(group.force) * np.resize([1, 1, 1, 1e-9, 1e-9, 1e-9], len(mass))))
     support, inertia, motion = _tidy(group.support)[row], _tidy(mass)[row], _tidy(group.motion)
     speed = _figure(group.speed)
     terms = [
@@ -174,8 +177,7 @@ def _machine(design: Design) -> Iterator[Section]:
         return
     words = "Places are those of centroids. Inertias are about the axes through the base centre."
     yield Section("Masses", [words, _masses(known, labels)])
-    mass = mass_matrix(known["inertia"])
-    solved = list(groups(design, mass))
+    mass, solved = design.working(["mass_matrix"])["mass_matrix"], list(groups(design))
     words = (
         "M is the mass matrix, and K is the impedance of the ground and any springs, both about "
         "the base centre and in SI. The real part of K is stiffness, and its imaginary part is "
@@ -189,7 +191,7 @@ def _machine(design: Design) -> Iterator[Section]:
 
 
 WORKING: dict[str, Callable[[Design], Iterator[Section]]] = {
-    "block_foundation": _block,
-    "strip_foundation": _strip,
-    "machine_foundation": _machine,
+    "block": _block,
+    "strip": _strip,
+    "machine": _machine,
 }

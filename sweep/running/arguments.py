@@ -22,5 +22,7 @@ Chunks = Literal["auto"] | Mapping[str, int] | None
 Precision = Literal["float32", "float64"] | type[np.floating] | np.dtype | None
 Statistic = Literal["max", "min", "mean", "std"]
 Limit = str | float | Quantity | xr.DataArray
-Limits = Mapping[str, Limit | Sequence[str] | bool]
+PlacedLimit = Limit | Mapping[str, Limit]
+"""One limit, or one for each of some named places."""
+Limits = Mapping[str, PlacedLimit | Mapping[str, PlacedLimit] | Sequence[str] | bool]
 """The arguments of `sweep.check`."""

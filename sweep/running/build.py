@@ -1,9 +1,8 @@
 """The proof that a worker has the same code as its client."""
 
-import sys
-
 import sweep_kernels
 
+from .. import _version
 from ..engine.cache import source_digest
 from ..errors import listed
 
@@ -11,8 +10,7 @@ from ..errors import listed
 def build() -> str:
     """The package's version, with a hash of its code that tells development copies apart."""
     code = "".join(source_digest(name)[:6] for name in ("sweep", sweep_kernels.__name__))
-    # The public attribute, as it stands now in this process, is what a worker is known by.
-    return f"{sys.modules['sweep'].__version__} ({code})"
+    return f"{_version.__version__} ({code})"
 
 
 def require_build(expected: str) -> None:

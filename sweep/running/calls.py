@@ -8,7 +8,7 @@ from ..importing import public
 from .arguments import Chunks, ModelOrName, Names, Precision
 from .dispatch import result_of
 from .recording import recording
-from .request import Request, own_keyword
+from .request import Request, own_keyword, progress_of
 
 
 @public
@@ -20,6 +20,7 @@ def run(
     chunks: Chunks = None,
     workers: int | None = None,
     dtype: Precision = None,
+    progress: bool | None = None,
     **parameters: Any,
 ) -> xr.Dataset:
     """Evaluate a model over a grid of parameters.
@@ -38,11 +39,15 @@ def run(
         Threads for a run that is not lazy; by default, one for each core.
     dtype
         "float32" stores the outputs in single precision. They are still computed in double.
+    progress
+        Whether to show a bar, in a terminal or a notebook. By default one appears on a terminal
+        once the run has taken a second.
     **parameters
         Text with a unit, such as "2.4 m"; a pint quantity; or a number in SI. A speed always needs
         its unit. A single value is fixed, and a sequence becomes a dimension. A DataArray keeps
         its own dimensions, so parameters that share one vary together. A table, such as `layers`,
-        is a list of dicts, a DataFrame, a Dataset or a file's path.
+        is a list of dicts, a DataFrame, a Dataset or a file's path. `interpolate=False` has every
+        frequency of the ground solved, and none read from a fitted curve.
 
     Returns
     -------
@@ -62,7 +67,8 @@ def run(
     (array([34800., 49200.]), 'kg')
     """
     dtype = own_keyword(model, "dtype", dtype, parameters)
-    return result_of(Request(model, outputs, parameters, dtype), chunks, workers)
+    with progress_of(model, progress, parameters):
+        return result_of(Request(model, outputs, parameters, dtype), chunks, workers)
 
 
 @public
@@ -76,11 +82,13 @@ def peak(
     chunks: Chunks = None,
     workers: int | None = None,
     dtype: Precision = None,
+    progress: bool | None = None,
     **parameters: Any,
 ) -> xr.Dataset:
     """Find the maxima of a model's outputs along one parameter, which is never stored.
 
-    Each local maximum on the grid of `over` is refined on the model itself. `count` above 1 adds a
+    Each local maximum on the grid of `over` is refined on the model itself. A foundation is also
+    scanned between the values of its speed or its soil, so their two ends are enough. `count` above 1 adds a
     dimension `peak`, with the highest maxima in order of position and NaN for those that do not
     exist. The other arguments are those of `run`.
 
@@ -101,4 +109,7 @@ def peak(
     from .peaks import PeakRequest
 
     dtype = own_keyword(model, "dtype", dtype, parameters)
-    return result_of(PeakRequest(model, over, outputs, count, parameters, dtype), chunks, workers)
+    with progress_of(model, progress, parameters):
+        return result_of(
+            PeakRequest(model, over, outputs, count, parameters, dtype), chunks, workers
+        )

@@ -4,7 +4,7 @@ import hashlib
 import operator
 from collections import UserDict, defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import dask.array as da
@@ -18,12 +18,13 @@ from numpy.typing import NDArray
 
 from ..catalogue import find_model
 from ..engine.plan import planner
+from ..engine.schedule import Outcome
 from ..engine.shapes import part
+from . import late
 from .build import build, require_build
 from .chunking import KEPT, PIECE_BYTES, block_sizes
 from .cluster import active_client
 from .request import Evaluation, Field, Request, squeezed
-from .survey import survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class BlockTask:
     dims: tuple[str, ...]
     is_piece: bool
     """Whether the block is one of several along the inner dimensions, to be joined by `finish`."""
+    token: str = ""
+    """What the result knows its blocks' warnings by, if it wants them."""
 
     @property
     def _evaluation(self) -> Evaluation:
@@ -45,8 +48,12 @@ class BlockTask:
         outputs = list(dict.fromkeys(field.output for field in self.fields.values()))
         plan = planner(find_model(self.model), inputs).plan(outputs)
         if self.is_piece:
-            return self._evaluation.begin(plan, inputs)
-        return self._fitted(self._evaluation(plan, inputs).arrays)
+            found = self._evaluation.begin(plan, inputs, outcome := Outcome())
+        else:
+            found = self._fitted((outcome := self._evaluation(plan, inputs)).arrays)
+        if self.token:
+            late.tell(self.token, plan, outcome.tallies)
+        return found
 
     def finish(self, pieces: Any) -> dict[str, NDArray]:
         return self._fitted(self._evaluation.finish(list(flatten(pieces))))
@@ -85,12 +92,15 @@ def _fingerprint(description: Any, inputs: Mapping[str, NDArray]) -> str:
 
 def _group_arrays(
     request: Request, fields: dict[str, Field], dims: tuple[str, ...], block: Mapping[str, int]
-) -> dict[str, da.Array]:
-    """Dask arrays for fields of the same dimensions. Their names are hashes of all their input."""
+) -> tuple[dict[str, da.Array], str]:
+    """Dask arrays for fields of the same dimensions, and the token of their late warnings.
+
+    Their names are hashes of all their input.
+    """
     grid, evaluation = request.grid, next(iter(fields.values())).evaluation
     is_cut = any(block[dim] < grid.sizes[dim] for dim in evaluation.divisible)
     task = BlockTask(request.reference, fields, (*dims, *evaluation.inner), is_cut)
-    needed = set().union(*(request.plan.sources[field.output] for field in fields.values()))
+    needed = set().union(*(request.sources(field.output) for field in fields.values()))
     views = grid.inputs(task.dims, without=grid.values.keys() - needed)
     inputs = {name: views[name].copy() for name in sorted(views)}
     cut = dims + evaluation.divisible * is_cut
@@ -98,6 +108,8 @@ def _group_arrays(
     types = {name: field.dtype.str for name, field in fields.items()}
     what = build(), request.attributes(), evaluation, types, task.dims, steps
     token, chunks = _fingerprint(what, inputs), da.core.normalize_chunks(steps, shape)
+    if not request.is_repeat and late.late_tests(request.plan):
+        task = replace(task, token=f"sweep-{token}")
     is_kept = is_cut and sum(field.nbytes(block) for field in fields.values()) < PIECE_BYTES
     key = f"{KEPT * is_kept}{request.model.name}-{token}"
     # All blocks hang from one root, since Dask would list every block to fuse separate roots.
@@ -120,18 +132,21 @@ def _group_arrays(
             meta=np.empty((0,) * (len(dims) + len(field.extra)), field.dtype),
         )
         for name, field in fields.items()
-    }
+    }, task.token
 
 
 def lazy_dataset(request: Request, chunks: Any) -> xr.Dataset:
     block = block_sizes(request, chunks)
     active_client()
-    if not request.is_repeat:
-        survey(request)
+    request.survey()
     groups: dict[tuple[tuple[str, ...], Evaluation], dict[str, Field]] = defaultdict(dict)
     for name, field in request.fields.items():
         groups[field.dims, field.evaluation][name] = field
-    arrays: dict[str, da.Array] = {}
+    arrays, tokens = dict[str, da.Array](), []
     for (dims, _), fields in groups.items():
-        arrays |= _group_arrays(request, fields, dims, block)
-    return request.dataset(arrays)
+        own, token = _group_arrays(request, fields, dims, block)
+        arrays |= own
+        tokens += [token] if token else []
+    result = request.dataset(arrays)
+    result.encoding |= {late.TOKENS: tuple(tokens)} if tokens else {}
+    return result

@@ -8,11 +8,16 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ..engine.costs import Work
+from ..engine.declaration import SPEED
 from ..engine.peaks.search import evaluate_peaks
+from ..engine.peaks.sides import Side
 from ..engine.plan import Plan
 from ..engine.schedule import Outcome
+from ..engine.stages import CURVES
 from ..engine.threads import Progress
 from ..errors import whole_number
+from .ranges import side_of
 from .request import Evaluation, Field, Request
 
 MAX_COUNT = 100
@@ -23,6 +28,8 @@ class PeakSearch(Evaluation):
     count: int
     scale: float
     """From the axis's own unit to the kernels'."""
+    side: Side | None = None
+    """How to scan between the values given, on a model whose resonances could hide there."""
 
     def __call__(
         self,
@@ -32,7 +39,10 @@ class PeakSearch(Evaluation):
         progress: Progress | None = None,
     ) -> Outcome:
         (over,) = self.inner
-        ascending = {**inputs, over: np.sort(inputs[over])}
+        values = self.side.scan(inputs[over]) if self.side else np.sort(inputs[over])
+        ascending = {**inputs, over: values.reshape(*inputs[over].shape[:-1], -1)}
+        if self.side and self.side.curves and CURVES in inputs:
+            ascending[CURVES] = np.full_like(inputs[CURVES], self.side.curves)
         found = evaluate_peaks(plan, ascending, over, self.count, workers, progress)
         outcome = Outcome(tallies=found.tallies)
         for name, peaks in found.arrays.items():
@@ -43,7 +53,17 @@ class PeakSearch(Evaluation):
         return outcome
 
 
+def peak_side(request: Request, over: str) -> Side | None:
+    """A foundation is scanned closely over its speed or its soil, however few values are given."""
+    parameter = request.model.parameter[over]
+    can_hide = request.model.least_damping and (parameter.role == SPEED or parameter.spans)
+    return side_of(request, over) if can_hide else None
+
+
 class PeakRequest(Request):
+    scans_closely = False
+    """Whether it looks between the values given on any model, and not only on a foundation."""
+
     def __init__(
         self,
         model: Any,
@@ -56,8 +76,25 @@ class PeakRequest(Request):
         self.over, self.count = over, whole_number("count", count, 1, MAX_COUNT)
         super().__init__(model, outputs, parameters, dtype)
         self._check_axis(over)
-        self.evaluation = PeakSearch(self.count, self.grid.values[over].scale, inner=(over,))
         self.keep_real_outputs(outputs, [over], "has no peak")
+        self.side = side_of(self, over) if self.scans_closely else peak_side(self, over)
+        scale = self.grid.values[over].scale
+        self.evaluation = PeakSearch(self.count, scale, self.side, inner=(over,))
+
+    def _scanned(self, sizes: Mapping[str, int]) -> dict[str, int]:
+        given = self.grid.values[self.over].numbers
+        return {**sizes, self.over: len(self.side.scan(given) if self.side else given)}
+
+    def work(
+        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: float | None = None
+    ) -> Work:
+        if plan:
+            return super().work(sizes, plan, curves)
+        return super().work(self._scanned(sizes), None, self.side.curves if self.side else None)
+
+    @property
+    def points(self) -> int:
+        return super().points // self.grid.sizes[self.over] * self._scanned({})[self.over]
 
     def _check_axis(self, over: Any) -> None:
         parameter, grid = self.model.declared(over, "over"), self.grid
@@ -95,7 +132,14 @@ class PeakRequest(Request):
         axis = self.grid.values[self.over]
         span = f"{axis.labels.size} values from {axis.labels.min()} to {axis.labels.max()}"
         unit = "" if axis.unit == "1" else f" {axis.unit}"
-        return super().attributes() | {"peak_over": self.over, "peak_range": span + unit}
+        ends = {"peak_from": float(axis.labels.min()), "peak_to": float(axis.labels.max())}
+        own = {
+            "peak_range": span + unit,
+            **ends,
+            "peak_values": axis.labels.size,
+            "peak_unit": axis.unit,
+        }
+        return super().attributes() | {"peak_over": self.over, **own}
 
     def coordinates(self) -> dict[str, xr.Variable]:
         labels = {"long_name": "peak, in order of position", "units": "1", "symbol": "peak"}

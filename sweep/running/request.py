@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,17 +13,22 @@ from numpy.typing import NDArray
 
 from .._version import __version__
 from ..catalogue import find_model, parameter_names, pinned
+from ..catalogue.limits import is_rule
+from ..engine.costs import Work, work_of
 from ..engine.declaration import Kind, Stage
 from ..engine.evaluate import evaluate, output_type
 from ..engine.plan import Plan, planner
 from ..engine.schedule import Outcome
+from ..engine.stages import CURVES, EVERYWHERE, FOR_SCANS, NEVER
 from ..engine.threads import Progress, worker_count
-from ..errors import listed, quote, warn
+from ..errors import listed, quote
 from ..inputs.grid import Grid
 from ..tables.parameters import with_tables
+from . import curves
 from .assembly import assemble
 from .memory import within_memory
-from .meter import Meter
+from .meter import Meter, showing
+from .survey import cautions, doubts_of, surveyed, warn_once
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +53,8 @@ class Evaluation:
     ) -> Outcome:
         return evaluate(plan, inputs, workers, progress=progress, single=self.single)
 
-    def begin(self, plan: Plan, inputs: Mapping[str, NDArray]) -> Any:
+    def begin(self, plan: Plan, inputs: Mapping[str, NDArray], outcome: Outcome) -> Any:
+        """A piece's state. Its tallies are added to `outcome`."""
         raise NotImplementedError
 
     def finish(self, pieces: Sequence[Any]) -> dict[str, NDArray]:
@@ -94,6 +100,13 @@ def output_names(outputs: Any) -> list[str] | None:
     return list(outputs)
 
 
+def progress_of(
+    model: Any, progress: Any, parameters: dict[str, Any]
+) -> AbstractContextManager[None]:
+    """The context in which a call shows its progress, as its keyword asks."""
+    return showing(own_keyword(model, "progress", progress, parameters))
+
+
 def own_keyword(model: Any, name: str, value: Any, parameters: dict[str, Any]) -> Any:
     """A call's keyword; or None if the model has a parameter of that name, which then gets it."""
     if value is None or name not in parameter_names(model):
@@ -106,6 +119,7 @@ class Request:
     """A model, its grid and the plan for its outputs. Making one checks all of the input."""
 
     can_be_lazy = True
+    interpolates = True
     is_repeat = False
     """Whether the parameters come from a result, and so have drawn their warnings already."""
 
@@ -116,12 +130,25 @@ class Request:
         self.real = output_type(Kind(), self.evaluation.single)
         self.reference, parameters = with_tables(pinned(model), parameters)
         self.model = find_model(self.reference)
+        if curves.ATTRIBUTE not in self.model.parameter:
+            parameters = dict(parameters)
+            self.interpolates = curves.read_interpolate(parameters.pop(curves.ATTRIBUTE, None))
         self.grid = Grid(self.model, parameters, doubt=not self.is_repeat)
+        if self.model.costly_stages:
+            self.grid.set_unlabelled(CURVES, FOR_SCANS if self.interpolates else NEVER)
         self.planner = planner(self.model, self.grid.inputs())
-        given = () if self.is_repeat else parameters
-        self.plan = self.planner.plan(
-            self.planner.choose_outputs(output_names(outputs), given, self.grid.mixed)
-        )
+        self.plan = self.planner.plan(self._chosen(output_names(outputs), parameters))
+        if self.model.costly_stages and self.interpolates:
+            pays = curves.curves_save_work(self.planner, self.grid, self.grid.sizes)
+            self.grid.set_unlabelled(CURVES, EVERYWHERE if pays else FOR_SCANS)
+
+    def _chosen(self, named: list[str] | None, given: Collection[str]) -> list[str]:
+        names = self.planner.choose_outputs(named, () if self.is_repeat else given, self.grid.mixed)
+        outputs = [self.model.output[name] for name in names]
+        if named is None:
+            return [o.name for o in outputs if not (o.gives_way and self.grid.has_label(o.name))]
+        self.grid.require_free([n for o in outputs for n in (o.name, *o.extra(1))])
+        return names
 
     def keep_real_outputs(self, named: Any, inputs: Collection[str], refusal: str) -> None:
         """Narrow the plan to single real outputs that vary with `inputs`; those `named` must."""
@@ -149,9 +176,17 @@ class Request:
         """The dimensions of the engine's arrays."""
         return (*(d for d in self.grid.sizes if d not in evaluation.inner), *evaluation.inner)
 
+    def varies_along(self, dim: str) -> bool:
+        return any(dim in self.grid.dims_of(self.plan.sources[name]) for name in self.plan.outputs)
+
+    def sources(self, output: str) -> frozenset[str]:
+        """The parameters that an evaluation needs for one of the plan's outputs."""
+        return self.plan.sources[output]
+
     def inputs(self, evaluation: Evaluation | None = None) -> dict[str, NDArray]:
         """The arrays that the plan reads."""
-        unread = self.grid.values.keys() - self.plan.sources.keys()
+        read = set(self.plan.sources).union(*map(self.sources, self.plan.outputs))
+        unread = self.grid.values.keys() - read
         return self.grid.inputs(self.dims(evaluation or self.evaluation), without=unread)
 
     @cached_property
@@ -177,11 +212,22 @@ class Request:
         used = self.grid.dims_of(name for name in self.plan.sources if name in self.grid.values)
         return math.prod(self.grid.sizes[dim] for dim in used)
 
-    def solving_cost(self, sizes: Mapping[str, int]) -> float:
-        """About how many milliseconds of solving a block of these sizes takes."""
-        return self.plan.solving_cost(
-            lambda names: math.prod(sizes[d] for d in self.grid.dims_of(names))
+    def work(
+        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: float | None = None
+    ) -> Work:
+        """The solving that a block of these sizes takes: by default, with this plan and its curves."""
+        if curves is None:
+            curves = (
+                float(self.grid.values[CURVES].numbers) if CURVES in self.grid.values else NEVER
+            )
+        return work_of(
+            plan or self.plan,
+            lambda names: math.prod(sizes[d] for d in self.grid.dims_of(names)),
+            curves,
         )
+
+    def solving_cost(self, sizes: Mapping[str, int]) -> float:
+        return self.work(sizes).milliseconds
 
     @property
     def nbytes(self) -> int:
@@ -189,12 +235,14 @@ class Request:
 
     def attributes(self) -> dict[str, Any]:
         revision = {"model_revision": self.model.revision} if self.model.revision else {}
-        return {"model": self.model.name, **revision, **self.model.recorded, "version": __version__}
+        own = {"model": self.model.name, **revision, **self.model.recorded, "version": __version__}
+        return own | ({} if self.interpolates else {curves.ATTRIBUTE: curves.OFF})
 
     def coordinates(self) -> dict[str, xr.Variable]:
         coordinates = self.grid.coordinates(without=self.evaluation.inner)
         for name, parameter in self.model.parameter.items():
-            if parameter.fallback and name not in self.plan.sources:
+            is_members = parameter.along and is_rule(name)
+            if is_members or (parameter.fallback and name not in self.plan.sources):
                 coordinates.pop(name, None)
         return coordinates | self.own_axes()
 
@@ -241,7 +289,13 @@ class Request:
 
     def report(self, tallies: Mapping[Stage, tuple[int, int]]) -> None:
         if not self.is_repeat:
-            report(tallies)
+            warn_once([*cautions(tallies), *doubts_of(self.planner, self.grid)])
+
+    def survey(self, only_advice: bool = False) -> None:
+        """Give now the warnings of points that are not all computed here and now."""
+        if not self.is_repeat:
+            guarded = surveyed(self.plan, self.grid, only_advice)
+            warn_once([*guarded, *doubts_of(self.planner, self.grid)])
 
 
 class Repeat(Request):
@@ -257,18 +311,3 @@ def squeezed(array: NDArray, field: Field, dims: tuple[str, ...]) -> NDArray:
     kept = [slice(None) if dim in field.dims else 0 for dim in dims[:axes]] or [0] * axes
     with np.errstate(over="ignore"):
         return array[(*kept, ...)].astype(field.dtype, copy=False)
-
-
-def report(tallies: Mapping[Stage, tuple[int, int]]) -> None:
-    """Give one warning for all the points that were flagged, or raise if no point has an answer."""
-    notes = {}
-    for stage, (flagged, total) in tallies.items():
-        if flagged == total and not stage.advisory:
-            raise ValueError(f"No point lies within the model: {stage.caution}.")
-        if flagged and stage.caution not in notes:
-            where = "At every point" if flagged == total else "At some points"
-            notes[stage.caution] = (
-                f"{where} {stage.caution}{'' if stage.advisory else '; they are NaN'}."
-            )
-    if notes:
-        warn(" ".join(notes.values()))

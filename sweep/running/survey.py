@@ -1,32 +1,130 @@
-"""Warnings for a request whose points are not all computed here and now."""
+"""Warnings from a sample of a grid, which includes the ends of every axis."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ..engine.declaration import Doubt, Stage
 from ..engine.evaluate import evaluate
-from ..engine.schedule import schedule
-from ..engine.shapes import broadcast, halved, size_within
-from .request import Request, report
+from ..engine.plan import Plan, Planner
+from ..errors import listed, warn
+from ..inputs.grid import Grid
 
-_SURVEY_POINTS = 2**16
+_ON_AXES, _IN_ALL = 2**14, 2**18
+"""The most points that are surveyed along parameters' own axes, and with cases and samples too."""
+_ROWS_NAMED = 3
 
 
-def survey(request: Request, only_advice: bool = False) -> None:
-    """Warn now of points outside the model, from a sample that includes the ends of every axis."""
-    tests = [s for s in request.plan.stages if s.caution and (s.advisory or not only_advice)]
-    # A test that waits on solving is left out; a solver gives NaN where it is far from an answer.
-    tests = [test for test in tests if not request.plan.leading_to([], also=[test]).solvers]
-    plan = request.plan.leading_to([], also=tests)
-    if not plan.stages:
-        return
-    inputs = request.inputs()
-    shapes = schedule(plan, inputs).stage_shapes.values()
-    shape = thinned = broadcast(shapes, len(request.grid.sizes) or 1)
-    while True:
-        largest = max(shapes, key=lambda own: size_within(own, thinned))
-        if size_within(largest, thinned) <= _SURVEY_POINTS:
-            break
-        thinned = halved(thinned, int(np.argmax(np.minimum(largest, thinned))))
-    for axis, (size, kept) in enumerate(zip(shape, thinned, strict=True)):
-        picks = np.linspace(0, size - 1, kept).round().astype(int)
-        inputs = {k: v.take(picks, axis) if v.shape[axis] > 1 else v for k, v in inputs.items()}
-    report({s: tally for s, tally in evaluate(plan, inputs).tallies.items() if s in tests})
+class Sample(NamedTuple):
+    """Some inputs, and the indices along each of the grid's dimensions that they keep."""
+
+    inputs: dict[str, NDArray]
+    picks: dict[str, NDArray]
+
+
+def sampled(grid: Grid, groups: Iterable[Collection[str]]) -> Sample:
+    """Thinned until no group of parameters spans many points. Parameters' own axes go first, since
+    a test seldom holds between two values of one and at neither."""
+    sizes, names = dict(grid.sizes), {name for group in groups for name in group}
+    for dims in dict.fromkeys(grid.dims_of(group) for group in groups):
+        axes = [dim for dim in dims if dim in grid.values]
+        for thinned, most in ((axes, _ON_AXES), (dims, _IN_ALL)):
+            while math.prod(sizes[dim] for dim in thinned) > most:
+                longest = max(thinned, key=sizes.__getitem__)
+                sizes[longest] = (sizes[longest] + 1) // 2
+    inputs, picks = grid.inputs(without=grid.values.keys() - names), {}
+    for axis, (dim, size) in enumerate(grid.sizes.items()):
+        if sizes[dim] < size:
+            own = picks[dim] = np.linspace(0, size - 1, sizes[dim]).round().astype(int)
+            inputs = {k: v.take(own, axis) if v.shape[axis] > 1 else v for k, v in inputs.items()}
+    return Sample(inputs, picks)
+
+
+def cautions(tallies: Mapping[Stage, tuple[int, int]]) -> list[str]:
+    """A sentence for each guard that flagged some point. It raises if no point has an answer."""
+    notes: dict[str, str] = {}
+    for stage, (flagged, total) in tallies.items():
+        if flagged == total and not stage.advisory:
+            raise ValueError(f"No point lies within the model: {stage.caution}.")
+        if flagged:
+            notes.setdefault(stage.caution, caution(stage.words, flagged == total))
+    return list(notes.values())
+
+
+def warn_once(messages: Sequence[str]) -> None:
+    """One warning for all that is wrong with a run, with a line for each thing."""
+    if messages:
+        warn("\n".join(messages))
+
+
+def caution(words: str, is_everywhere: bool) -> str:
+    return f"{'At every point' if is_everywhere else 'At some points'} {words}."
+
+
+def waits_on_solving(plan: Plan, test: Stage) -> bool:
+    return bool(plan.leading_to([], also=[test]).solvers)
+
+
+def surveyed(plan: Plan, grid: Grid, only_advice: bool = False) -> list[str]:
+    """`cautions`, for a plan whose points are not all computed here and now."""
+    tests = [s for s in plan.stages if s.caution and (s.advisory or not only_advice)]
+    if not (tests := [test for test in tests if not waits_on_solving(plan, test)]):
+        return []
+    inputs = sampled(grid, [plan.sources_of(test) for test in tests]).inputs
+    tallies = evaluate(plan.leading_to([], also=tests), inputs or grid.inputs()).tallies
+    return cautions({stage: tally for stage, tally in tallies.items() if stage in tests})
+
+
+def _example(grid: Grid, sample: Sample, flags: NDArray) -> str:
+    """The first point that is flagged, by its labels along the dimensions that matter."""
+    first, labels, words = np.argwhere(flags)[0], grid.coordinates(), []
+    for axis, dim in enumerate(grid.sizes):
+        if (flags != flags.take([0], axis)).any():
+            index = sample.picks[dim][first[axis]] if dim in sample.picks else first[axis]
+            value = labels[dim].values[index] if dim in labels else index
+            unit = labels[dim].attrs.get("units", "1") if dim in labels else "1"
+            shown = f"{value:.6g}" if isinstance(value, float) else str(value)
+            words.append(f"{dim} = {shown}" + f" {unit}" * (unit != "1"))
+    return listed(words)
+
+
+def _worded(doubts: list[Doubt], example: str) -> str:
+    """Doubts of one kind. Without an `example`, they hold at every point."""
+    first = doubts[0]
+    if not first.advice:
+        return f"{'At some points' if example else 'At every point'} {first.caution}."
+    rows = [doubt.place for doubt in doubts[:_ROWS_NAMED]]
+    rows += [f"{len(doubts) - _ROWS_NAMED} more"] * (len(doubts) > _ROWS_NAMED)
+    what = f"in {'; '.join(rows)}: {first.caution}" if first.place else first.caution
+    where = f" That is so for some of the values given, such as {example}." if example else ""
+    begins_with_a_name = "_" in what.split()[0]
+    return f"{what if begins_with_a_name else what[0].upper() + what[1:]}.{where} {first.advice}"
+
+
+def doubts_of(planner: Planner, grid: Grid, unknown: Collection[str] = ()) -> list[str]:
+    """A sentence or two for each kind of doubt that some point raises.
+
+    Those that depend on the `unknown` parameters are left out.
+    """
+    known = {d: sources for d, sources in planner.doubts.items() if sources.isdisjoint(unknown)}
+    if not known:
+        return []
+    sample = sampled(grid, list(dict.fromkeys(known.values())))
+    values = dict(sample.inputs)
+    if needed := list(dict.fromkeys(n for doubt in known for n in doubt.needs if n not in values)):
+        plan = planner.plan(needed).leading_to(needed)
+        values |= evaluate(plan, sample.inputs or grid.inputs()).arrays
+    raised: dict[str, list[tuple[Doubt, NDArray]]] = {}
+    with np.errstate(all="ignore"):
+        for doubt in known:
+            if (flags := np.asarray(doubt(values))).any():
+                raised.setdefault(doubt.caution, []).append((doubt, flags))
+    messages = []
+    for found in raised.values():
+        is_everywhere = any(flags.all() for _, flags in found)
+        example = "" if is_everywhere else _example(grid, sample, found[0][1])
+        messages.append(_worded([doubt for doubt, _ in found], example))
+    return messages

@@ -1,33 +1,32 @@
-"""A request for the worst of some outputs over whole ranges of some parameters."""
+"""The worst ratio to each limit over whole ranges of some parameters. Every verdict comes from it."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..catalogue import find_model
-from ..catalogue.limits import LIMITS, Limited
+from ..catalogue.limits import Limited, Rule, rule_named
+from ..engine.costs import Work
 from ..engine.evaluate import evaluate
-from ..engine.peaks.extremes import evaluate_extremes
+from ..engine.peaks.box import Box
+from ..engine.peaks.extremes import Top, highest, points_tried, settled
+from ..engine.peaks.sides import Side
 from ..engine.plan import Plan, planner
-from ..engine.schedule import Outcome
+from ..engine.schedule import Outcome, schedule
+from ..engine.stages import CURVES, NEVER
 from ..engine.threads import Progress
+from .ranges import sides_of
 from .request import Evaluation, Field, Request
 
-_STEP = 0.015
-"""The ratio between neighbours on a scan, less 1: even a sharp resonance then shows on it."""
-_FEWEST, _MOST = 17, 1025
-
-
-def scan(low: float, high: float) -> NDArray:
-    """Values across a range that lie close enough to show each of its peaks."""
-    if low <= 0:
-        return np.linspace(low, high, 4 * _FEWEST - 3)
-    count = math.ceil(math.log(high / low) / _STEP) + 1
-    return np.unique(np.geomspace(low, high, min(max(count, _FEWEST), _MOST)).clip(low, high))
+_ZERO = 1e6
+"""A value that is this many times below its least is a zero, found to the search's precision."""
+LIMIT, MEMBER = "_limit", "_member"
+"""The endings of the variables that hold the limit, and the member, where an output is worst."""
 
 
 def worst_name(output: str, along: str = "") -> str:
@@ -35,9 +34,184 @@ def worst_name(output: str, along: str = "") -> str:
     return f"worst_{output}" + (f"_at_{along}" if along else "")
 
 
+def stems(rules: Sequence[Rule]) -> dict[str, str]:
+    """What each limit's worst values are named after: its output, unless an earlier limit has that."""
+    first = {rule.output: rule for rule in reversed(rules)}
+    return {rule.name: rule.output if first[rule.output] is rule else rule.name for rule in rules}
+
+
+@dataclass(frozen=True)
+class WorstRatio:
+    """A limited model's ratios, at their worst along the last axes: those of `across`."""
+
+    model: Limited
+    across: tuple[str, ...]
+    sides: tuple[tuple[Side, ...], ...]
+    """For each limit, the last of `across`, which stand for all values between their ends."""
+
+    @classmethod
+    def of(cls, request: Request, points: Sequence[str], ranges: Sequence[str]) -> "WorstRatio":
+        """Along dimensions whose values are separate `points`, and along whole `ranges`."""
+        rules = [rule_named(name, request.model.output) for name in request.reference.names]
+        plans = (request.planner.plan([rule.ratio_name]) for rule in rules)
+        sides = tuple(sides_of(request, ranges, plan) for plan in plans)
+        return cls(request.reference, (*points, *ranges), sides)
+
+    @property
+    def rules(self) -> list[Rule]:
+        return [rule_named(name, find_model(self.model).output) for name in self.model.names]
+
+    @property
+    def ranges(self) -> list[str]:
+        return [side.name for side in self.sides[0]]
+
+    def plan(self, inputs: Mapping[str, NDArray], rules: Sequence[Rule]) -> Plan:
+        names = [rule.ratio_name for rule in rules]
+        return planner(find_model(self.model), inputs).plan(names).leading_to(names)
+
+    def tops(
+        self,
+        plan: Plan,
+        inputs: Mapping[str, NDArray],
+        workers: int,
+        progress: Progress | None = None,
+    ) -> dict[str, Top]:
+        """Each of a plan's ratios at its worst over the ranges, with no axes for those."""
+        rules, count = self.rules, len(self.ranges)
+        shapes = schedule(plan, inputs).shapes
+        still = [name for name in plan.outputs if not count or max(shapes[name][-count:]) == 1]
+        found = {}
+        for name, ratio in (
+            evaluate(plan.leading_to(still), inputs, workers).arrays.items() if still else ()
+        ):
+            ratio = ratio.reshape(ratio.shape[: ratio.ndim - count])
+            found[name] = Top(ratio, np.full((*ratio.shape, count), np.nan), np.zeros(ratio.shape))
+        if moving := [name for name in plan.outputs if name not in still]:
+            sides = {rule.ratio_name: own for rule, own in zip(rules, self.sides, strict=True)}
+            endless = {rule.ratio_name: _ZERO for rule in rules if rule.is_least}
+            found |= highest(plan.leading_to(moving), inputs, sides, endless, workers, progress)
+        return found
+
+    def at(self, inputs: Mapping[str, NDArray], top: Top) -> dict[str, NDArray]:
+        """The inputs at the places found, with no axes for the ranges."""
+        outer, grid = top.height.ndim, dict(inputs)
+        for name in self.ranges:
+            grid.setdefault(name, np.ones((1,) * (outer + len(self.ranges))))
+        box, places = Box(grid, self.ranges), np.moveaxis(top.places[None], -1, 0)
+        firsts = [np.full((1,) * (outer + 1), given[0]) for given in box.given]
+        designs = [index[None] for index in np.indices(top.height.shape, sparse=True)]
+        found = box.at(
+            designs,
+            [first if np.isnan(x).all() else x for x, first in zip(places, firsts, strict=True)],
+        )
+        is_same = (top.curves == top.curves.flat[0]).all()
+        return found | {
+            CURVES: np.full_like(firsts[0], top.curves.flat[0]) if is_same else top.curves[None]
+        }
+
+    def worst_values(
+        self, plan: Plan, rule: Rule, inputs: Mapping[str, NDArray], top: Top, workers: int
+    ) -> dict[str, NDArray]:
+        """Where a ratio is worst: the output's value, and its LIMIT and its MEMBER there."""
+        own = {
+            name: array for name, array in inputs.items() if name in plan.sources[rule.ratio_name]
+        }
+        there = self.at(own, top)
+        values = evaluate(plan.leading_to([rule.output]), there, workers).arrays[rule.output]
+        values = values if plan.kinds[rule.output].length else values[..., None]
+        limits = np.array(there[rule.name], order="C")[..., None].view(float)
+        values, limits = (
+            np.broadcast_to(a[0], (*top.height.shape, a.shape[-1])) for a in (values, limits)
+        )
+        with np.errstate(all="ignore"):
+            ratios = np.where(limits > 0, np.nan_to_num(rule.ratio(values, limits), nan=np.inf), -1)
+        member = ratios.argmax(-1)
+        value, limit = (
+            np.take_along_axis(a, member[..., None], -1)[..., 0] for a in (values, limits)
+        )
+        if rule.is_least:
+            value = np.where((top.height == np.inf) & (value > 0), 0.0, value)
+        return {"": value, LIMIT: limit, MEMBER: member}
+
+    def __call__(
+        self, inputs: Mapping[str, NDArray], workers: int = 1, progress: Progress | None = None
+    ) -> NDArray:
+        """The utilisation, with size 1 along `across`."""
+        plan, ratios = self.plan(inputs, self.rules), []
+        tops = self.tops(plan, inputs, workers, progress)
+        for rule in self.rules:
+            ratio = (top := tops[rule.ratio_name]).height
+            if self.ranges and np.isinf(ratio).any():  # A search takes no answer as endless too.
+                found = self.worst_values(plan, rule, inputs, top, workers)
+                ratio = np.where(np.isnan(found[""]), np.nan, ratio)
+            ratios.append(ratio.reshape(ratio.shape + (1,) * len(self.ranges)))
+        utilisation = reduce(np.maximum, ratios)
+        return utilisation.max(tuple(range(-len(self.across), 0)), keepdims=True)
+
+    def governing(
+        self, inputs: Mapping[str, NDArray], workers: int
+    ) -> tuple[Plan, dict[str, NDArray]]:
+        """For one design, whose inputs have one axis before `across`: the plan of the ratio that
+        governs, and its inputs where that is worst. They have one axis, and use no fitted curve."""
+        plan, points = self.plan(inputs, self.rules), len(self.across) - len(self.ranges)
+        tops = self.tops(plan, inputs, workers)
+        name = max(
+            plan.outputs, key=lambda name: np.nan_to_num(tops[name].height.max(), nan=np.inf)
+        )
+        at = np.unravel_index(tops[name].height.argmax(), tops[name].height.shape)
+        plan, places = plan.leading_to([name]), tops[name].places[at]
+        sides = self.sides[[rule.ratio_name for rule in self.rules].index(name)]
+        used = [k for k in range(len(sides)) if not math.isnan(places[k])]
+        read = plan.sources[name] | {sides[k].name for k in used}
+        kept = tuple(slice(None) if k in used else 0 for k in range(len(sides)))
+        own = {
+            n: np.asarray(a[(*at[: 1 + points], *kept)])
+            for n, a in _spread(inputs, read, at).items()
+        }
+        if used:
+            searched = [sides[k] for k in used]
+            found = settled(plan, own, searched, places[used], workers)
+            own = Box(own, [side.name for side in searched]).at([], list(found[:, None]))
+        return plan, {n: a.reshape(1) for n, a in own.items()} | {CURVES: np.array([NEVER])}
+
+    def work(self, request: Request, sizes: Mapping[str, int]) -> tuple[Work, int]:
+        """The solving that the search takes in a block of these sizes, and the points it tries."""
+        given = [request.grid.values[name].numbers for name in self.ranges]
+        works, points = {}, 0
+        for rule, sides in zip(self.rules, self.sides, strict=True):
+            plan = request.planner.plan([rule.ratio_name])
+            dims = request.grid.dims_of(plan.sources[rule.ratio_name])
+            used = [
+                (side, own) for side, own in zip(sides, given, strict=True) if side.name in dims
+            ]
+            counts = points_tried(*zip(*used, strict=True)) if used else []
+            for (side, _), count in zip(used, counts, strict=True):
+                lines = {**sizes, **dict.fromkeys(self.ranges, 1), side.name: count}
+                works[side.name, plan.solvers] = request.work(lines, plan, side.curves)
+                points = max(points, len(used) * math.prod(lines[dim] for dim in dims))
+        return reduce(Work.plus, works.values(), Work()), points
+
+
+def _spread(
+    inputs: Mapping[str, NDArray], names: frozenset[str], at: tuple[Any, ...]
+) -> dict[str, NDArray]:
+    """Some inputs, broadcast far enough along their first axes to take an index there."""
+    return {
+        name: np.broadcast_to(
+            array,
+            (
+                *(max(n, i + 1) for n, i in zip(array.shape, at, strict=False)),
+                *array.shape[len(at) :],
+            ),
+        )
+        for name, array in inputs.items()
+        if name in names
+    }
+
+
 @dataclass(frozen=True)
 class WorstSearch(Evaluation):
-    least: tuple[str, ...]
+    worst: WorstRatio
     scales: tuple[float, ...]
     """From each range's own unit to the kernels'."""
 
@@ -48,74 +222,81 @@ class WorstSearch(Evaluation):
         workers: int = 1,
         progress: Progress | None = None,
     ) -> Outcome:
-        sides = [name for name in self.inner if name in inputs]
-        absent = tuple(i - len(self.inner) for i, n in enumerate(self.inner) if n not in inputs)
-        arrays = {name: array.squeeze(absent) for name, array in inputs.items()}
-        found = evaluate_extremes(plan, arrays, sides, self.least, workers, progress).arrays
-        outcome = Outcome()
-        for output, worst in found.items():
-            outcome.arrays[worst_name(output)] = worst[..., 0].copy()
-            for column, name in enumerate(sides, 1):
-                place = worst[..., column] / self.scales[self.inner.index(name)]
-                outcome.arrays[worst_name(output, name)] = np.asarray(place)
+        outcome, rules, plan = Outcome(), self.worst.rules, plan.leading_to(plan.outputs)
+        tops, named = self.worst.tops(plan, inputs, workers, progress), stems(rules)
+        for rule in (rule for rule in rules if rule.ratio_name in tops):
+            top, stem = tops[rule.ratio_name], named[rule.name]
+            for ending, values in self.worst.worst_values(plan, rule, inputs, top, workers).items():
+                outcome.arrays[worst_name(stem) + ending] = np.asarray(values)
+            for side, (name, scale) in enumerate(zip(self.inner, self.scales, strict=True)):
+                outcome.arrays[worst_name(stem, name)] = np.asarray(top.places[..., side] / scale)
         return outcome
 
 
-@dataclass(frozen=True)
-class WorstRatio:
-    """A limited model's utilisation, at its worst along the last axes: those of `across`."""
-
-    model: Limited
-    across: tuple[str, ...]
-    ranges: tuple[str, ...]
-    """The last of `across`, whose parameters stand for all values between their ends."""
-
-    def __call__(self, inputs: Mapping[str, NDArray], workers: int = 1) -> NDArray:
-        model, judged = find_model(self.model), dict(inputs)
-        plan, scanned = planner(model, inputs).plan(["utilisation"]), dict(inputs)
-        for name in self.ranges:
-            shape = [-1 if size > 1 else 1 for size in inputs[name].shape]
-            scanned[name] = scan(inputs[name].min(), inputs[name].max()).reshape(shape)
-        outputs = {LIMITS[name].output: LIMITS[name].is_least for name in self.model.names}
-        if searched := [name for name in outputs if not plan.sources[name].isdisjoint(self.ranges)]:
-            least = [name for name in searched if outputs[name]]
-            found = evaluate_extremes(
-                plan.leading_to(searched), scanned, self.ranges, least, workers
-            ).arrays
-            judged |= {
-                n: np.expand_dims(a[..., 0], tuple(range(-len(self.ranges), 0)))
-                for n, a in found.items()
-            }
-        plan = planner(model, judged).plan(["utilisation"]).leading_to(["utilisation"])
-        utilisation = evaluate(plan, judged, workers).arrays["utilisation"]
-        return utilisation.max(tuple(range(-len(self.across), 0)), keepdims=True)
-
-
 class WorstRequest(Request):
-    """Each of `ranges` is a parameter that is given as a scan, along a dimension of its name."""
+    """For a limited model. Each of `ranges` is a parameter along a dimension of its name."""
 
     is_repeat = True
 
     def __init__(
-        self,
-        model: Any,
-        outputs: Sequence[str],
-        ranges: Sequence[str],
-        least: Collection[str],
-        parameters: Mapping[str, Any],
+        self, model: Limited, ranges: Sequence[str], parameters: Mapping[str, Any]
     ) -> None:
-        super().__init__(model, outputs, parameters)
-        scales = tuple(self.grid.values[name].scale for name in ranges)
-        self.evaluation = WorstSearch(tuple(sorted(least)), scales, inner=tuple(ranges))
+        super().__init__(model, "utilisation", parameters)
+        self.worst = WorstRatio.of(self, (), ranges)
+        self.evaluation = WorstSearch(
+            self.worst, tuple(self.grid.values[n].scale for n in ranges), inner=tuple(ranges)
+        )
+        self.rules = [rule for rule in self.worst.rules if set(ranges) & set(self._dims_of(rule))]
+        """Those whose ratios vary along some range."""
+        self.plan = self.planner.plan([rule.ratio_name for rule in self.rules])
+
+    def _dims_of(self, rule: Rule) -> tuple[str, ...]:
+        return self.grid.dims_of(self.planner.sources(rule.ratio_name))
+
+    def sources(self, output: str) -> frozenset[str]:
+        """A range is searched where only a limit varies along it, too."""
+        own = super().sources(output)
+        return own.union(dim for dim in self.grid.dims_of(own) if dim in self.evaluation.inner)
 
     def make_fields(self) -> dict[str, Field]:
-        fields, ranges = {}, self.evaluation.inner
-        for output, curve in super().make_fields().items():
-            dims, what = tuple(d for d in curve.dims if d not in ranges), curve.attributes
-            labels = what | {"long_name": f"worst {what['long_name']}"}
-            fields[worst_name(output)] = curve._replace(dims=dims, attributes=labels)
-            for name in (name for name in ranges if name in curve.dims):
-                axis = self.grid.values[name].attributes
-                where = axis | {"long_name": f"{axis['long_name']} at the {labels['long_name']}"}
-                fields[worst_name(output, name)] = curve._replace(dims=dims, attributes=where)
+        fields, ranges, named = {}, self.evaluation.inner, stems(self.worst.rules)
+        for rule in self.rules:
+            stem, every, what = (
+                named[rule.name],
+                self._dims_of(rule),
+                self.model.output[rule.output],
+            )
+            labels = what.attributes | {"long_name": f"worst {what.long_name}"}
+            dims = tuple(dim for dim in every if dim not in ranges)
+            field = fields[worst_name(stem)] = Field(
+                rule.ratio_name, dims, {}, self.real, labels, self.evaluation
+            )
+            there = {
+                worst_name(stem, n): self.grid.values[n].attributes for n in ranges if n in every
+            }
+            if self.model.parameter[rule.name].along:
+                there[worst_name(stem) + MEMBER] = {
+                    "long_name": "member",
+                    "units": "1",
+                    "symbol": "member",
+                }
+            if self.model.parameter[rule.name].along or set(self.grid.dims[rule.name]) & set(
+                ranges
+            ):
+                there[worst_name(stem) + LIMIT] = rule.parameter.attributes
+            for name, own in there.items():
+                where = own | {"long_name": f"{own['long_name']} at the {labels['long_name']}"}
+                fields[name] = field._replace(attributes=where)
         return fields
+
+    def own_axes(self) -> dict[str, Any]:
+        return {}
+
+    def work(
+        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: float | None = None
+    ) -> Work:
+        return super().work(sizes, plan, curves) if plan else self.worst.work(self, sizes)[0]
+
+    @property
+    def points(self) -> int:
+        return self.worst.work(self, self.grid.sizes)[1]

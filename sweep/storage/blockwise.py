@@ -2,11 +2,12 @@
 
 import hashlib
 import itertools
+import json
 import math
 import shutil
 import uuid
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing
 from functools import partial
 from pathlib import Path
@@ -20,11 +21,13 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.utils import parse_bytes
 
 from ..engine.threads import worker_count
+from ..running import late
 from ..running.build import build
 from ..running.jobs import Job, Jobs
 from ..running.meter import Meter
+from ..running.recording import with_late_warnings
 from .destination import Destination
-from .durable import sync
+from .durable import replacing, sync
 from .journal import Journal
 from .sharing import BlockGraphs, largest_block
 
@@ -44,7 +47,8 @@ class Store(Protocol):
         """While it is open, blocks may be written; it gives the call that makes them durable."""
 
     def write(self, name: str, start: tuple[int, ...], block: np.ndarray) -> None: ...
-    def finish(self) -> None: ...
+    def finish(self, attributes: Mapping[str, str]) -> None:
+        """Make it whole, with any attributes that were not known before."""
 
 
 class _Group:
@@ -99,14 +103,35 @@ def _fingerprint(rest: xr.Dataset, lazy: Mapping[str, xr.Variable]) -> str:
     return digest.hexdigest()[:32]
 
 
+class _LateNotes:
+    """Keeps the blocks' warnings beside the journal, so that a run that resumes has them too."""
+
+    def __init__(self, path: Path, tokens: Sequence[str]) -> None:
+        self._path, self._tokens = path, tokens
+        self._saved = json.loads(path.read_text()) if path.exists() else {}
+        for token, notes in self._saved.items():
+            late.keep(token, notes)
+
+    def save(self) -> None:
+        notes = {token: sorted(map(list, late.notes_of(token))) for token in self._tokens}
+        if notes != self._saved:
+            with replacing(self._path) as draft:
+                draft.write_text(json.dumps(notes))
+            self._saved = notes
+
+
 def write_blocks(
     rest: xr.Dataset,
     lazy: Mapping[str, xr.Variable],
     make_store: Callable[[Path], Store],
     destination: Destination,
     workers: int | None,
+    tokens: Sequence[str] = (),
 ) -> Path:
-    """Returns the finished draft. Work is kept under a hash of everything that defines it."""
+    """Returns the finished draft. Work is kept under a hash of everything that defines it.
+
+    `tokens` are those of the warnings that the blocks may give.
+    """
     folder = destination.folder / _fingerprint(rest, lazy)
     store, journal_path = make_store(folder / "draft"), folder / "journal"
     shared: dict[Any, dict[str, Any]] = defaultdict(dict)
@@ -129,6 +154,7 @@ def write_blocks(
             raise
 
     total, values = sum(group.count for group in groups), sum(v.size for v in lazy.values())
+    notes = _LateNotes(folder / "warnings.json", tokens)
     with store.opened() as flush, Journal(journal_path, flush) as journal:
 
         def left() -> Iterator[tuple[int, _Group, tuple[int, ...]]]:
@@ -140,11 +166,13 @@ def write_blocks(
             graphs = BlockGraphs(graph, (key for _, group, i in left() for key in group.keys(i)))
             graphs.keep_pieces(jobs, folder / "pieces")
             graphs.keep_shared(jobs, folder / "shared")
+            notes.save()
             series = (group.job(index, graphs, store) for _, group, index in left())
             with closing(jobs.run(series, total, meter)) as done:
                 for _, (number, *_) in zip(done, left(), strict=True):
+                    notes.save()
                     journal.record(number)
         finally:
             shutil.rmtree(folder / "shared", ignore_errors=True)
-    store.finish()
+    store.finish(with_late_warnings(rest.attrs, tokens))
     return store.draft

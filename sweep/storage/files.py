@@ -11,6 +11,9 @@ import xarray as xr
 
 from ..errors import listed
 from ..importing import public
+from ..running.late import tokens_of
+from ..running.meter import showing
+from ..running.recording import with_late_warnings
 from .destination import Destination, displaced, work_folder
 from .layout import flatten, restore, split_lazy
 from .stopping import stoppable
@@ -40,6 +43,7 @@ class ResultFile(Destination):
         flat = flatten(result, any_text=self.suffix == ".csv", in_long_runs=self.suffix == ".nc")
         rest, lazy = split_lazy(flat)
         resumable = bool(lazy) and self.suffix != ".csv"
+        self._tokens = tokens_of(result)
         try:
             with stoppable():
                 self.publish(
@@ -65,6 +69,11 @@ class ResultFile(Destination):
         draft.parent.mkdir(exist_ok=True)
         if self.suffix != ".csv":
             self.require_space(flat.nbytes)
+        if self._tokens:
+            if self.suffix == ".csv":
+                self._format.require_few_rows(flat.sizes)
+            flat = flat.compute()
+            flat = flat.assign_attrs(with_late_warnings(flat.attrs, self._tokens))
         self._format.write(flat, draft)
         return draft
 
@@ -74,19 +83,19 @@ class ResultFile(Destination):
         from .blockwise import write_blocks
 
         if self.suffix == ".nc":
-            return write_blocks(rest, lazy, self._format.NetcdfStore, self, workers)
+            return write_blocks(rest, lazy, self._format.NetcdfStore, self, workers, self._tokens)
         lazy = {name: self._format.regular(variable) for name, variable in lazy.items()}
-        return write_blocks(rest, lazy, self._format.ZarrStore, self, workers)
+        return write_blocks(rest, lazy, self._format.ZarrStore, self, workers, self._tokens)
 
 
 @public
-def save(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
+def save(result: xr.Dataset, path: str | os.PathLike[str], *, progress: bool | None = None) -> None:
     """Save a result as netCDF4 (.nc), Zarr (.zarr) or a table (.csv).
 
     An earlier file is replaced only once the new one is whole. A lazy result goes to netCDF or Zarr
     block by block, and after a crash the same call goes on from the finished blocks.
 
-    Outputs stay in SI, and every variable keeps its `units` label.
+    Outputs stay in SI, and every variable keeps its `units` label. `progress` is as in `sweep.run`.
 
     Examples
     --------
@@ -100,7 +109,7 @@ def save(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
         raise ValueError(
             f"sweep.save takes a Dataset and then a path, not {type(result).__name__}."
         )
-    with ResultFile(path) as file:
+    with showing(progress), ResultFile(path) as file:
         file.save(result)
 
 

@@ -131,8 +131,9 @@ def _parts(
     entry["dtype"] = "T" if kind == "T" else values.dtype.str
     parts = {name: values.astype(object) if kind == "T" else values}
     listed_words = str(plain.get("flag_meanings", "")).split() if kind == "O" else []
-    if kind in "OSUT" and (listed_words or is_lazy or not all(map(_is_plain_text, values.flat))):
-        meanings = entry["meanings"] = codes.meanings_of(values, listed_words)
+    known = list(rest.get(codes.WORDS, listed_words))
+    if kind in "OSUT" and (known or is_lazy or not all(map(_is_plain_text, values.flat))):
+        meanings = entry["meanings"] = codes.meanings_of(values, known)
         parts = {name: codes.encode(values, meanings)}
         if meanings != listed_words:
             entry["own_flags"] = True

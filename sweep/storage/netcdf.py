@@ -117,5 +117,14 @@ class NetcdfStore:
                 while len(piece):
                     piece = piece[self._file.write(piece.data) :]
 
-    def finish(self) -> None:
+    def finish(self, attributes: Mapping[str, str]) -> None:
         self._sign(_SIGNATURE)
+        if attributes:
+            # A kill could tear the file now, and with no journal it would then be made afresh.
+            journal, aside = self.draft.with_name("journal"), self.draft.with_name("aside")
+            journal.replace(aside)
+            sync(self.draft.parent)
+            with exclusively(), netCDF4.Dataset(self.draft, "a") as file:
+                file.setncatts(dict(attributes))
+            sync(self.draft)
+            aside.replace(journal)

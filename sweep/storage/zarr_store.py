@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .durable import sync, sync_tree
+from .durable import replacing, sync, sync_tree
 from .layout import SAVE_ID, from_json, require_known_format, stored_parts
 from .stored import changed, identity_of, is_data, lazily, require_plausible
 
@@ -126,6 +126,7 @@ class ZarrStore:
                 chunks=variable.data.chunksize,
                 dtype=variable.dtype,
                 compressors=None,
+                order="C",  # As `write` lays them out, whatever Zarr's own setting is.
                 fill_value=np.nan if variable.dtype.kind == "f" else None,
                 attributes=variable.attrs | {"_ARRAY_DIMENSIONS": list(map(str, variable.dims))},
             )
@@ -154,7 +155,7 @@ class ZarrStore:
         draft.replace(folder / (index or "0"))
         sync(folder)
 
-    def finish(self) -> None:
+    def finish(self, attributes: Mapping[str, str]) -> None:
         for torn in self.draft.glob("*/*.partial"):  # Left by a kill.
             torn.unlink()
         for array in self.draft.glob("*/.zarray"):
@@ -163,5 +164,9 @@ class ZarrStore:
             except ValueError as error:
                 self.draft.with_name("journal").unlink()
                 raise OSError(None, f"{error}; do the workers see the same path?") from None
+        if attributes:
+            known = json.loads((self.draft / ".zattrs").read_text())
+            with replacing(self.draft / ".zattrs") as draft:
+                draft.write_text(json.dumps(known | dict(attributes)))
         (self.draft / ".zgroup").write_bytes(self.draft.with_name("root").read_bytes())
         zarr.consolidate_metadata(self.draft, zarr_format=2)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from ..catalogue.limits import LIMITS
+from ..catalogue.limits import LIMITS, is_rule
 from ..engine.declaration import Model
 from ..errors import quote, warn
 from ..inputs.cases import way_to_ignore
@@ -58,7 +58,7 @@ def sorted_cases(model: Model, path: Path, table: xr.Dataset) -> Cases:
         (spelt.get(str(name), str(name)), cells) for name, cells in table.data_vars.items()
     ):
         is_meant = name in model.output or nearest(name, [*model.parameter, *LIMITS])
-        if name in LIMITS:
+        if is_rule(name):
             cases.limits[name] = cells
         elif cells.dtype == object and cells.ndim and not is_meant and name not in model.mistaken:
             _query_remark(model, path, name, cells)

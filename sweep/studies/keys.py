@@ -1,7 +1,7 @@
 """The keys that a study file may have, and what each one holds."""
 
-from ..catalogue.limits import LIMITS, PRESETS
-from ..errors import listed
+from ..catalogue.limits import LIMITS
+from .analyses import ANALYSES, CORRELATION, DRAWS
 from .rows import TABLES
 
 KEYS = {
@@ -14,16 +14,13 @@ KEYS = {
     "ignore": "the columns of that table that are no parameters",
     "parameters": "a table with a value, a list or a range for each parameter",
     "dtype": '"float32", to store the outputs in single precision',
-    "peak": "a table that asks for the peaks along one parameter",
-    "reduce": "a table that asks for statistics along some dimensions",
+    "interpolate": "false, to solve every frequency of the ground, and read none from a curve",
     "sample": "a table that draws samples: each of its other keys is a parameter and its range",
-    "sensitivity": "a table that asks for Sobol indices",
+    **{name: f"a table that asks for {analysis.summary}" for name, analysis in ANALYSES.items()},
     "limits": "a table of the limits that the result is checked against",
     "chart": "one [[chart]] table for each chart",
     **{name: f"one [[{name}]] table for each row, or the path of a spreadsheet" for name in TABLES},
 }
-_OUTPUTS = {"outputs": "the outputs wanted, if they are not named at the top"}
-_DRAWS = {"n": "the number of samples", "seed": "the same seed gives the same samples"}
 SECTIONS = {
     "limits": {
         **{
@@ -31,27 +28,15 @@ SECTIONS = {
             + f", {limit.parameter.basis}" * (limit.parameter.basis == "zero-to-peak")
             for name, limit in LIMITS.items()
         },
-        "preset": f"a named set of limits: {listed(PRESETS, 'or')}",
+        "at_most": "a table of the greatest values of any outputs",
+        "at_least": "a table of the least values of any outputs",
+        "preset": "the name of a standard, for all of its limits",
         "across": "the dimensions along which a design must pass throughout",
         "between": "whether the values between those of an across axis count too",
         "require": '"all" makes the exit status 1 if any point fails, and not only if all do',
     },
-    "peak": {
-        "over": "the parameter to search along",
-        "count": "how many of the highest peaks to keep; 1 by default",
-        **_OUTPUTS,
-    },
-    "reduce": {
-        "over": "the dimensions to reduce",
-        "how": "max, min, mean or std, or a list of them; max by default",
-        **_OUTPUTS,
-    },
-    "sample": {
-        **_DRAWS,
-        "method": "sobol, latin-hypercube or random",
-        "correlation": 'rank correlations, as [["shear_modulus", "soil_density", 0.6]]',
-    },
-    "sensitivity": {**_DRAWS, "vary": "a table with a range for each input", **_OUTPUTS},
+    "sample": {**DRAWS, "method": "sobol, latin-hypercube or random", **CORRELATION},
+    **{name: dict(analysis.keys) for name, analysis in ANALYSES.items()},
     "chart": {
         "output": "a name, or a list of names that have one unit",
         "x": "the dimension along the horizontal axis",

@@ -1,19 +1,22 @@
 """From a study that has been read to its result, and `sweep.run_study`."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from ..catalogue.limits import Limited
+from ..catalogue.limits import LIMITS, Limited
 from ..errors import listening
 from ..importing import public
 from ..running.arguments import Chunks
 from ..running.dispatch import result_of
+from ..running.meter import showing
 from ..running.recording import as_attribute
+from ..running.request import Repeat
 from ..verdicts.checking import judge
-from ..verdicts.findings import VERDICT
+from ..verdicts.findings import PLACE, VERDICT, meets_limits
 from .study import Checking, Study, read_study
 
 _EAGER_BYTES = 2**28
@@ -48,13 +51,33 @@ def blank_result(study: Study) -> xr.Dataset:
     }
     blank = request.dataset(arrays).assign_coords(study.notes)
     if checking := _later_check(study):
-        limits = {name: limit.head(1) for name, limit in checking.limits.items()}
-        verdict = judge(blank.head(1), limits, checking.across, between=False)
-        for name in VERDICT:
+        limits = checking.limits
+        for rule in (r for r in limits.rules if r.name not in LIMITS and r.output not in blank):
+            added = Repeat(request.reference, [rule.output], dict(request.grid.given))
+            field = added.fields[rule.output]
+            ones = np.broadcast_to(1.0, field.shape(request.grid.sizes))
+            own = xr.Variable((*field.dims, *field.extra), ones, field.attributes)
+            own = own.isel(dict.fromkeys(request.evaluation.inner, 0), missing_dims="ignore")
+            blank = blank.assign_coords(added.own_axes()).assign({rule.output: own})
+        first = {dim: slice(1) for dim in blank.dims if dim in request.grid.sizes}
+        bounds = {n: bound.isel(first, missing_dims="ignore") for n, bound in limits.bounds.items()}
+        verdict = judge(blank.isel(first), replace(limits, bounds=bounds, between=False))
+        for name in (name for name in (*VERDICT, PLACE) if name in verdict):
             corner = verdict[name].variable
             shape = [blank.sizes[dim] for dim in corner.dims]
             blank[name] = corner.dims, np.broadcast_to(corner.values, shape), corner.attrs
     return blank
+
+
+def meets_its_limits(study: Study, result: xr.Dataset, workers: int | None) -> bool:
+    """For the exit status. A reduction whose statistics do not tell is run again for that."""
+    if not study.checking:
+        return True
+    if (verdict := meets_limits(result, study.checking.requires_all)) is None:
+        with listening(quietly=True):
+            share = study.request.share_passing().result(workers)  # type: ignore[attr-defined]
+        verdict = meets_limits(share, study.checking.requires_all)
+    return bool(verdict)
 
 
 def study_result(study: Study, chunks: Chunks, workers: int | None) -> xr.Dataset:
@@ -62,13 +85,17 @@ def study_result(study: Study, chunks: Chunks, workers: int | None) -> xr.Datase
         result = result_of(study.request, chunks if study.request.can_be_lazy else None, workers)
         result = result.assign_coords(study.notes).assign_attrs(study=study.text)
         if checking := _later_check(study):
-            result = judge(result, checking.limits, checking.across, checking.between)
+            result = judge(result, checking.limits)
     return result.assign_attrs(as_attribute([*study.warnings, *heard]))
 
 
 @public
 def run_study(
-    path: str | os.PathLike[str], *, chunks: Chunks = None, workers: int | None = None
+    path: str | os.PathLike[str],
+    *,
+    chunks: Chunks = None,
+    workers: int | None = None,
+    progress: bool | None = None,
 ) -> xr.Dataset:
     """Run a study file, and give the result that `sweep run` would save. No file is written.
 
@@ -76,7 +103,7 @@ def run_study(
     ----------
     path
         A TOML study. The tables that it names lie beside it.
-    chunks, workers
+    chunks, workers, progress
         As in `sweep.run`. By default a result of more than 256 MB is lazy.
 
     Returns
@@ -95,4 +122,5 @@ def run_study(
     array([1., 5.])
     """
     study = read_study(Path(path).expanduser())
-    return study_result(study, default_chunks(study) if chunks is None else chunks, workers)
+    with showing(progress):
+        return study_result(study, default_chunks(study) if chunks is None else chunks, workers)

@@ -75,15 +75,16 @@ def with_tables(
     if isinstance(model, Limited):
         inner, parameters = with_tables(model.model, parameters, varied)
         return Limited(inner, model.names), parameters
-    tables = FAMILIES[model].tables if isinstance(model, str) and model in FAMILIES else ()
-    if not any(table.name in parameters for table in tables):
+    if not isinstance(model, str) or model not in FAMILIES:
+        return model, parameters
+    tables, switches = FAMILIES[model].tables, FAMILIES[model].switches
+    if {*parameters, *varied}.isdisjoint([*(table.name for table in tables), *switches]):
         return model, parameters
     keywords = {str(name).lower(): _LATER for name in varied} | {
         n.lower(): v for n, v in parameters.items()
     }
-    owners: dict[str, Row | None] = dict.fromkeys(
-        [*MODELS[model].parameter, *MODELS[model].output, *LIMITS]
-    )
+    usual = (output.name for output in MODELS[model].outputs if not output.on_request)
+    owners: dict[str, Row | None] = dict.fromkeys([*MODELS[model].parameter, *usual, *LIMITS])
     rows, found = [], dict[str, dict[str, Any]]()
     for table in tables:
         given = parameters.get(table.name)
@@ -93,7 +94,7 @@ def with_tables(
             _claim(table, row, owners)
             cells = table.tidy(row, _overridden(table, row, cells, keywords), is_last)
             row = row._replace(given=tuple(column for column in table.column if column in cells))
-            if table.borrows and not is_rock(row):
+            if table.lender is not None and not is_rock(row):
                 lacks = (c for c in table.column if cells.keys().isdisjoint([c, *table.rivals(c)]))
                 row = row._replace(
                     borrowed=tuple(c for c in lacks if c in keywords and c in owners)
@@ -114,4 +115,6 @@ def with_tables(
     has_soil = any(row.table == LAYERS.name for row in rows) or any(
         p.name in keywords for p in SOIL
     )
-    return Tabled(model, tuple(rows), has_soil or not found.get("springs")), expanded
+    options = tuple(name for name in switches if name in keywords and not owners.get(name))
+    on_ground = has_soil or "spt_n60" in options or not found.get("springs")
+    return Tabled(model, tuple(rows), on_ground, options), expanded

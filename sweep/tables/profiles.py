@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import groupby
+from itertools import combinations, groupby
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from sweep_kernels.ground.sweeping import poisson_ratio_of
+from sweep_kernels.ground.soil import poisson_ratio_of
 
 from ..catalogue.layers import LAYERS
 from ..errors import TooLargeError, quote
@@ -114,14 +114,14 @@ class _Rows:
         )
         why = "the last layer is a half-space, and has none. For rock under it, add a rigid row"
         self.refuse(has_one & is_last, "thickness", why)
-        for first, second in LAYERS.one_of:
+        for first, second in (pair for group in LAYERS.one_of for pair in combinations(group, 2)):
             self.refuse(
                 np.isfinite(si[first] + si[second]), second, f"give it or {first}, not both"
             )
         velocity = np.fmin(
             si["shear_wave_velocity"], np.sqrt(si["shear_modulus"] / si["soil_density"])
         )
-        empty = np.isnan(np.fmin(si["shear_wave_velocity"], si["shear_modulus"])) & ~self.rigid
+        empty = np.isnan([si[name] for name in LAYERS.one_of[0]]).all(axis=0) & ~self.rigid
         self.refuse(
             empty, "shear_wave_velocity", "it is missing. For rigid rock, write rigid there"
         )

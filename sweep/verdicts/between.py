@@ -1,27 +1,25 @@
-"""What lies between the values of the dimensions that a verdict looks across."""
+"""Which of the dimensions that a verdict looks across are whole ranges, and what lies on them."""
 
 import itertools
-from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 
 import xarray as xr
 
 from ..catalogue import SPANNING
-from ..catalogue.limits import LIMITS
+from ..catalogue.limits import is_rule
 from ..errors import listed, warn
-from ..quantities.measures import in_unit
 from ..running.assembly import assemble
+from ..running.dispatch import result_of
 from ..running.request import Request
-from ..running.worst import WorstRatio, worst_name
+from ..running.worst import WorstRatio
+from .bounds import Limits
 from .rerun import CannotRerunError, Rerun
 
-_SURVEYED_DESIGNS = 2**14
-_CLOSE = 0.02
-"""Given values that come within this share of the worst have not stepped over it."""
 
-
-def _ranges(result: xr.Dataset, across: Sequence[str], between: bool | None) -> list[str]:
+def ranges_of(result: xr.Dataset, across: Sequence[str], between: bool | None) -> list[str]:
     """Cases, samples and choices are no axes of numbers with a parameter's name."""
+    if between is False:
+        return []
     axes = [
         dim
         for dim in across
@@ -35,72 +33,24 @@ def _ranges(result: xr.Dataset, across: Sequence[str], between: bool | None) -> 
     return [d for d in axes if rerun.is_axis(d) and (between or rerun.model.parameter[d].spans)]
 
 
-def _search(rerun: Rerun, output: str, is_least: bool, ranges: list[str]) -> dict[str, xr.Variable]:
-    rerun.require_same(output)
-    stored = in_unit(rerun.result[output], rerun.model.output[output].unit)
-    if not (sides := [dim for dim in ranges if dim in rerun.sources(output)]):
+def worst_between(
+    result: xr.Dataset, limits: Limits, ranges: Sequence[str]
+) -> dict[str, xr.Variable]:
+    """Each limited output's value where its ratio is worst on the ranges, and where that is."""
+    if not ranges:
         return {}
-    chunks = stored.chunks and {str(dim): sizes[0] for dim, sizes in stored.chunksizes.items()}
-    found = rerun.worst(output, sides, [output] * is_least, chunks=chunks)
-    searched = found[worst_name(output)]
-    given = (stored.min if is_least else stored.max)(sides, skipna=False)
-    worst = (xr.ufuncs.minimum if is_least else xr.ufuncs.maximum)(given, searched)
-    worst.attrs = searched.attrs
-    return found | {worst_name(output): worst}
-
-
-def _steps_over(rerun: Rerun, output: str, is_least: bool, dim: str) -> bool:
-    """Whether an output is clearly worse between a parameter's values than at any of them."""
-    if dim not in rerun.sources(output):
-        return False
-    at = rerun.sampled([dim], _SURVEYED_DESIGNS)
-    given = rerun.given(output, at)
-    worst = rerun.worst(output, [dim], [output] * is_least, at)[worst_name(output)]
-    if is_least:
-        return bool(((worst == 0) & (given.min(dim) > _CLOSE)).any())
-    return bool((worst > (1 + _CLOSE) * given.max(dim)).any())
-
-
-def _query_gaps(result: xr.Dataset, outputs: Mapping[str, bool], dims: Sequence[str]) -> None:
     try:
         rerun = Rerun(result)
-    except CannotRerunError:
-        return
-    telling = {"peak_displacement": False} | dict(outputs)
-    telling |= {} if rerun.peak_axis else {"separation": True}
-    for dim in (dim for dim in dims if rerun.is_axis(dim) and result.sizes[dim] > 1):
-        for output, is_least in reversed(telling.items()):
-            with suppress(CannotRerunError):
-                if _steps_over(rerun, output, is_least, dim):
-                    warn(
-                        f"A resonance lies between the values of {dim}, which were judged as "
-                        "separate points. Pass between=True to judge the whole range, or "
-                        "between=False if only these values occur."
-                    )
-                    break
-
-
-def worst_between(
-    result: xr.Dataset, outputs: Mapping[str, bool], across: Sequence[str], between: bool | None
-) -> dict[str, xr.Variable]:
-    """The worst of each output over the ranges among `across`, and where on them it lies.
-
-    `outputs` says of each whether its least value is its worst.
-    """
-    if between is False or not across:
+        for output in dict.fromkeys(rule.output for rule in limits.rules):
+            rerun.require_same(output)
+        request = rerun.search(limits, ranges)
+    except CannotRerunError as why:
+        _warn_of_given_values(ranges, str(why))
         return {}
-    ranges, found = _ranges(result, across, between), dict[str, xr.Variable]()
-    if between is None:
-        _query_gaps(result, outputs, [dim for dim in across if dim not in ranges])
-    reasons = []
-    for output, is_least in outputs.items() if ranges else ():
-        try:
-            found |= _search(Rerun(result), output, is_least, ranges)
-        except CannotRerunError as why:
-            reasons.append(str(why))
-    if reasons:
-        _warn_of_given_values(ranges, reasons[0])
-    return found
+    if not request.rules:
+        return {}
+    found = result_of(request, rerun.chunks(request))
+    return {str(name): found.variables[name] for name in found.data_vars}
 
 
 def _warn_of_given_values(ranges: Sequence[str], reason: str) -> None:
@@ -110,25 +60,24 @@ def _warn_of_given_values(ranges: Sequence[str], reason: str) -> None:
     )
 
 
+def labels_of(request: Request) -> xr.Dataset:
+    """A result with no outputs, from which a request's model can be run again."""
+    own = {name: c for name, c in request.grid.coordinates().items() if not is_rule(name)}
+    return assemble({}, own, Request.attributes(request))
+
+
 def worst_ratio(
-    request: Request, across: Sequence[str], between: bool | None, unknown: Collection[str] = ()
+    request: Request, across: Sequence[str], between: bool | None, always: Sequence[str] = ()
 ) -> WorstRatio:
     """How a request for a limited model takes its utilisation, by the rules of `sweep.check`.
 
-    While some parameters are `unknown`, so is whether a resonance lies between separate points.
+    The dimensions `always` are ranges, whatever `between` says.
     """
-    model, grid = request.reference, request.grid
-    read, ranges = request.planner.plan(["utilisation"]).sources["utilisation"], []
-    if between is not False:
-        labels = assemble({}, grid.coordinates(), Request.attributes(request))
-        ranges = [dim for dim in _ranges(labels, across, between) if dim in read]
-        if between is None and not unknown:
-            outputs = {LIMITS[name].output: LIMITS[name].is_least for name in model.names}
-            _query_gaps(labels, outputs, [dim for dim in across if dim not in ranges])
-    for dim, name in itertools.product(list(ranges), read - LIMITS.keys()):
-        if name != dim and dim in grid.dims[name] and dim in ranges:
+    grid, read = request.grid, request.planner.sources("utilisation")
+    ranges = list(dict.fromkeys([*ranges_of(labels_of(request), across, between), *always]))
+    ranges = [dim for dim in ranges if dim in grid.dims_of(read)]
+    for dim, name in itertools.product(list(ranges), read):
+        if name != dim and not is_rule(name) and dim in grid.dims[name] and dim in ranges:
             ranges.remove(dim)
             _warn_of_given_values([dim], f"{name} is zipped with {dim}, so it is unknown there")
-    return WorstRatio(
-        model, (*(dim for dim in across if dim not in ranges), *ranges), tuple(ranges)
-    )
+    return WorstRatio.of(request, [dim for dim in across if dim not in ranges], ranges)

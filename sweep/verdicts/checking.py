@@ -7,126 +7,182 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..catalogue.limits import GOVERNS, LIMITS
+from ..catalogue.limits import GOVERNS, LIMITS, OF_BLOCK, Rule
 from ..errors import listed, listening, warn
 from ..importing import public
-from ..quantities.measures import in_unit
-from ..running.arguments import Limit
+from ..running.arguments import Limit, PlacedLimit
+from ..running.meter import showing
 from ..running.recording import as_attribute
-from ..running.worst import worst_name
-from ..storage.codes import words
-from .between import worst_between
-from .bounds import read_across, read_limits
-from .findings import VERDICT, looked_across, recorded_limits
+from ..running.worst import stems, worst_name
+from ..storage.codes import WORDS, words
+from .between import ranges_of, worst_between
+from .bounds import BLOCK, Limits, read_across, read_limits
+from .findings import PLACE, VERDICT, compared, outputs_of, recorded_limits
+from .gaps import query_gaps
+from .rerun import CannotRerunError, Rerun
 
 
-def _ratio(name: str, limit: xr.DataArray, values: xr.Variable) -> xr.Variable:
-    # Dask would make even a scalar array a root of the graph, and list every block to fuse it.
-    bound = (limit.variable if limit.ndim else float(limit)) / LIMITS[name].times
-    with np.errstate(divide="ignore"):
-        return bound / values if LIMITS[name].is_least else values / bound
-
-
-def _unchecked(result: xr.Dataset, limits: Mapping[str, Any], across: list[str]) -> xr.Dataset:
+def _unchecked(result: xr.Dataset, limits: Limits) -> xr.Dataset:
     """A result without its earlier verdict, with a warning if that asked more than the new one."""
     if not all(name in result for name in VERDICT):
         return result
     earlier = recorded_limits(result)
-    lost = [name for name in earlier if name not in limits]
+    lost = [name for name in earlier.bounds if name not in limits.bounds]
     lost += [
-        f"across = '{d}'" for d in looked_across(result) if d in result.dims and d not in across
+        f"across = '{d}'" for d in earlier.across if d in result.dims and d not in limits.across
     ]
     if lost:
         warn(
             f"The result had been checked with {listed(lost)}, which this check lacks. The new "
             "verdict replaces the old one: give all the limits in one call to keep them."
         )
-    searched = tuple(worst_name(limit.output) for limit in LIMITS.values())
+    searched = tuple(map(worst_name, stems(earlier.rules).values()))
     stale = [name for name in result.data_vars if str(name).startswith(searched)]
-    return result.drop_vars([*VERDICT, *stale, *earlier], errors="ignore")
+    return result.drop_vars([*VERDICT, PLACE, *stale, *earlier.bounds], errors="ignore")
 
 
-def _require_outputs(result: xr.Dataset, limits: Mapping[str, xr.DataArray]) -> None:
-    for name in limits:
-        if (output := LIMITS[name].output) not in result.data_vars:
-            raise ValueError(f"{name} needs the output {output}, which this result does not have.")
-        if LIMITS[name].is_least and "peak_over" in result.attrs:
-            raise ValueError(f"{name} cannot be checked on peaks, which hold its largest value.")
-        wanted = "min" if LIMITS[name].is_least else "max"
-        if (held := result.attrs.get("reduced_by", wanted)) != wanted:
-            raise ValueError(
-                f"{name} needs the {wanted} of {output}, but this result holds its {held}. Give "
-                "the limits to sweep.reduce instead."
-            )
-    xr.align(result, *limits.values(), join="exact", copy=False)
+def _require_fit(result: xr.Dataset, rule: Rule, bound: xr.DataArray) -> None:
+    if rule.name in LIMITS and rule.output not in result.data_vars:
+        raise ValueError(
+            f"{rule.name} needs the output {rule.output}, which this result does not have."
+        )
+    if (
+        rule.is_least
+        and "peak_over" in result.attrs
+        and (rule.name in LIMITS or rule.output in result)
+    ):
+        raise ValueError(f"{rule.name} cannot be checked on peaks, which hold its largest value.")
+    wanted = "min" if rule.is_least else "max"
+    if (held := result.attrs.get("reduced_by", wanted)) != wanted:
+        raise ValueError(
+            f"{rule.name} needs the {wanted} of {rule.output}, but this result holds its {held}. Give "
+            "the limits to sweep.reduce instead."
+        )
+    gone = {result.attrs.get("peak_over"), *str(result.attrs.get("reduced_over")).split(", ")}
+    for dim in (dim for dim in bound.dims if dim in gone):
+        raise ValueError(
+            f"{rule.name} varies along {dim}, which this result no longer has: check a run."
+        )
+    try:
+        xr.align(result, bound, join="exact", copy=False)
+    except ValueError:
+        shared = listed(dim for dim in bound.dims if dim in result.dims)
+        raise ValueError(
+            f"Cannot align {rule.name} with the result: give it the same values of {shared}."
+        ) from None
 
 
-def judge(
-    result: xr.Dataset, limits: Mapping[str, xr.DataArray], across: list[str], between: bool | None
-) -> xr.Dataset:
-    """`check`, for limits that have been read."""
-    read_across(across, between, result.dims)
-    result = _unchecked(result, limits, across)
-    _require_outputs(result, limits)
-    outputs = {LIMITS[name].output: LIMITS[name].is_least for name in limits}
-    worst = worst_between(result, outputs, across, between)
-    ratios: dict[str, xr.Variable] = {}
-    for name, limit in limits.items():
-        output = LIMITS[name].output
-        values = worst.get(worst_name(output))
-        if values is None:
-            values = in_unit(result[output], LIMITS[name].parameter.unit)
-        ratio = _ratio(name, limit, values)
-        ratio = ratio.max([dim for dim in across if dim in ratio.dims], skipna=False)
-        ratios[output] = xr.ufuncs.maximum(ratios[output], ratio) if output in ratios else ratio
-    utilisation = reduce(xr.ufuncs.maximum, ratios.values())
-    codes = xr.Variable((), np.int8(GOVERNS.index("no_answer")))
-    for output, ratio in reversed(ratios.items()):
-        codes = xr.where(utilisation == ratio, np.int8(GOVERNS.index(output)), codes)
+def _with_outputs(result: xr.Dataset, limits: Limits) -> xr.Dataset:
+    """With the outputs that come only when a limit names them."""
+    missing = {
+        rule.output: rule.name for rule in limits.rules if rule.output not in result.data_vars
+    }
+    if not missing:
+        return result
+    try:
+        added = Rerun(result).added(list(missing))
+    except CannotRerunError as why:
+        needs = (
+            f"{listed(missing.values())} needs {listed(missing)}, which this result does not have"
+        )
+        raise ValueError(f"{needs}, and the model cannot be run for it: {why}.") from None
+    own = {dim: added[dim].variable for dim in added.dims if dim not in result.dims}
+    return result.assign_coords(own).assign({name: added[name].variable for name in missing})
+
+
+def _first_equal(
+    target: xr.Variable, options: Sequence[tuple[xr.Variable, Any]], otherwise: int
+) -> xr.Variable:
+    """The code of the first option whose values are the target's."""
+    codes = xr.Variable((), np.int16(otherwise))
+    for values, code in reversed(options):
+        codes = xr.where(target == values, code, codes)
+    return codes.set_dims(target.sizes).transpose(*target.dims)
+
+
+def _places(result: xr.Dataset, limits: Limits, rule: Rule) -> list[tuple[str, xr.Variable]]:
+    """A limit's ratio at each place that it names, at its worst along all that a verdict lacks."""
+    found = compared(result, limits, rule)
+    own, ratio = limits.own_dims(rule), found.ratio
+    labels = (
+        limits.outputs[rule.output].axes[0][1] if own and limits.outputs[rule.output].axes else ()
+    )
+    if found.member is not None and labels:
+        each = int(np.prod(list(limits.outputs[rule.output].extra(1).values())[1:]))
+        parts = [ratio.where(found.member // each == at, 0.0) for at in range(len(labels))]
+    elif labels and own[0] in ratio.dims:
+        parts = [ratio.isel({own[0]: at}) for at in range(len(labels))]
+    else:
+        labels, parts = (BLOCK if rule.name.endswith(OF_BLOCK) else "",), [ratio]
+    gone = [dim for dim in (*limits.across, *own) if dim in parts[0].dims]
+    return [
+        (str(label), part.max(gone, skipna=False))
+        for label, part in zip(labels, parts, strict=True)
+    ]
+
+
+def _verdict(result: xr.Dataset, limits: Limits) -> dict[str, xr.Variable]:
+    ratios = [(rule, *place) for rule in limits.rules for place in _places(result, limits, rule)]
+    utilisation = reduce(xr.ufuncs.maximum, (ratio for *_, ratio in ratios))
+    checks = list(dict.fromkeys([*GOVERNS, *(rule.check for rule in limits.rules)]))
+    places = list(dict.fromkeys(["", *(place for _, place, _ in ratios)]))
 
     def labelled(values: Any, name: str, symbol: str, **more: Any) -> xr.Variable:
         return xr.Variable(
             utilisation.dims, values, {"long_name": name, "units": "1", "symbol": symbol, **more}
         )
 
-    recorded: dict[str, Any] = {name: float(v) for name, v in limits.items() if not v.ndim}
-    recorded |= {"across": ", ".join(across)} if across else {}
-    varying = {
-        name: xr.Variable(limit.dims, limit.values, LIMITS[name].parameter.attributes)
-        for name, limit in limits.items()
-        if limit.ndim
+    by_check = [(ratio, np.int16(checks.index(rule.check))) for rule, _, ratio in ratios]
+    governs = words(_first_equal(utilisation, by_check, checks.index("no_answer")).data, checks)
+    verdict = {
+        "passes": labelled((utilisation <= 1).data, "meets every limit", "passes"),
+        "utilisation": labelled(
+            utilisation.data, "utilisation", "utilisation", **limits.attributes()
+        ),
+        "governs": labelled(governs, "governing check", "governs", flag_meanings=" ".join(checks)),
     }
-    return (
-        result.assign_coords(varying)
-        .assign(worst)
-        .assign(
-            passes=labelled((utilisation <= 1).data, "meets every limit", "passes"),
-            utilisation=labelled(utilisation.data, "utilisation", "utilisation", **recorded),
-            governs=labelled(
-                words(codes.transpose(*utilisation.dims).data, GOVERNS),
-                "governing check",
-                "governs",
-                flag_meanings=" ".join(GOVERNS),
-            ),
-        )
+    if any(places):
+        by_place = [(r, np.int16(places.index(place))) for _, place, r in ratios]
+        where = words(_first_equal(utilisation, by_place, 0).data, places)
+        verdict[PLACE] = labelled(where, "place that governs", PLACE, **{WORDS: places})
+    return verdict
+
+
+def judge(result: xr.Dataset, limits: Limits) -> xr.Dataset:
+    """`check`, for limits that have been read."""
+    read_across(limits.across, limits.between, result.dims)
+    result = _unchecked(result, limits)
+    for rule in limits.rules:
+        _require_fit(result, rule, limits.bounds[rule.name])
+    result = _with_outputs(result, limits)
+    for rule in (rule for rule in limits.rules if result[rule.output].dtype.kind == "c"):
+        raise ValueError(f"{rule.output} is complex, so it cannot take a limit.")
+    ranges = ranges_of(result, limits.across, limits.between)
+    result = result.assign_coords(limits.coordinates()).assign(
+        worst_between(result, limits, ranges)
     )
+    query_gaps(result, limits, ranges)
+    return result.assign(_verdict(result, limits))
 
 
 @public
 def check(
     result: xr.Dataset,
-    max_displacement: Limit | None = None,
-    max_velocity: Limit | None = None,
-    max_rms_velocity: Limit | None = None,
-    max_acceleration: Limit | None = None,
+    max_displacement: PlacedLimit | None = None,
+    max_velocity: PlacedLimit | None = None,
+    max_rms_velocity: PlacedLimit | None = None,
+    max_acceleration: PlacedLimit | None = None,
     min_separation: Limit | None = None,
     *,
-    max_peak_to_peak: Limit | None = None,
+    max_peak_to_peak: PlacedLimit | None = None,
     max_eccentricity: Limit | None = None,
     max_bearing_pressure: Limit | None = None,
+    at_most: Mapping[str, PlacedLimit] | None = None,
+    at_least: Mapping[str, PlacedLimit] | None = None,
     preset: str | None = None,
     across: str | Sequence[str] = (),
     between: bool | None = None,
+    progress: bool | None = None,
 ) -> xr.Dataset:
     """Check a foundation's result against limits.
 
@@ -134,7 +190,8 @@ def check(
     ----------
     max_displacement, max_velocity, max_acceleration
         Zero-to-peak limits: a value with its unit, a number in SI, a preset's name, or a DataArray
-        such as a column of a table of cases.
+        such as a column of a table of cases. A dict such as {"bearing": "2 mm/s", "block": "1 mm/s"}
+        gives each named point its own limit; "block" is the block's corners.
     max_peak_to_peak, max_rms_velocity
         The same for the peak-to-peak displacement and the root mean square velocity.
     min_separation
@@ -142,18 +199,23 @@ def check(
     max_eccentricity, max_bearing_pressure
         The greatest offset of the centre of mass, as a share of the side, such as 0.05; and the
         greatest pressure on the ground under the weight, such as "100 kPa".
+    at_most, at_least
+        Limits on any real outputs, such as {"mass_multiple": 3}. An output with dimensions of its
+        own is taken at the worst of its members, or a dict names those that have limits.
     preset
-        "rausch", "reiher-meister-troublesome" or "reiher-meister-noticeable": all of its limits.
+        The name of a standard, such as "rausch" or "iso-10816-3 group 2 rigid B": all of its limits.
     across
         Dimensions, such as an uncertain modulus, along which a design must pass throughout.
     between
         Whether the worst point between the values of an `across` axis counts too. By default it
         does for the soil's parameters, and the values of any other are separate points.
+    progress
+        Whether to show a bar while ranges are searched; by default, only on a terminal.
 
     Returns
     -------
     The result with `utilisation` (the largest ratio to a limit), `governs` (the output that gives
-    it) and `passes`. A point with no answer never passes. Where a range was searched, `worst_y`
+    it) and `passes`; and `governs_at` if limits name places. A point with no answer never passes. Where a range was searched, `worst_y`
     holds the worst value of each limited output `y`, and `worst_y_at_x` its place along `x`.
 
     Examples
@@ -179,10 +241,11 @@ def check(
         "min_separation": min_separation,
         "max_eccentricity": max_eccentricity,
         "max_bearing_pressure": max_bearing_pressure,
+        "at_most": at_most,
+        "at_least": at_least,
     }
-    with listening() as heard:
-        limits = read_limits(values, preset)
-        worst_along = read_across(across, between)
-        checked = judge(result, limits, worst_along, None if between is None else bool(between))
+    options = {"preset": preset, "across": across, "between": between}
+    with listening() as heard, showing(progress):
+        checked = judge(result, read_limits(values | options, outputs_of(result)))
     checked.variables["utilisation"].attrs.update(as_attribute(heard))
     return checked

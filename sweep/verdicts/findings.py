@@ -7,12 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..catalogue import SIZING
-from ..catalogue.limits import GOVERNS, LIMITS
+from ..catalogue import ROLES, find_model, recall
+from ..catalogue.limits import GOVERNS, LIMITS, OF_BLOCK, Rule, is_rule, rule_named
+from ..engine.declaration import SIZE, Output
 from ..quantities.measures import in_unit
-from ..running.worst import worst_name
+from ..running.worst import LIMIT, MEMBER, stems, worst_name
+from .bounds import BLOCK, STANDARDS_USED, Limits
 
 VERDICT = "utilisation", "governs", "passes"
+PLACE = "governs_at"
+REDUCED_BY = "reduced_by"
+"""The attribute that names a reduction's statistics. `passes` has its own, if they differ."""
 RATIO, CODE = "%ratio", "%code"
 """Names that no output can have, for the worst utilisation and the check that gives it."""
 _SEARCHES = 40
@@ -27,16 +32,63 @@ def is_checked(result: xr.Dataset) -> bool:
     return all(name in result for name in VERDICT)
 
 
-def recorded_limits(result: xr.Dataset) -> dict[str, xr.Variable]:
-    """The limits of a result's verdict, in SI."""
-    attributes = result.utilisation.attrs
-    return {
-        name: xr.Variable((), attributes[name])
-        if name in attributes
-        else in_unit(result[name], limit.parameter.unit)
-        for name, limit in LIMITS.items()
-        if name in attributes or name in result.coords
+def outputs_of(result: xr.Dataset) -> dict[str, Output]:
+    """What can be limited: the outputs of its model, and whatever else it holds."""
+    declared = find_model(model).output if (model := recall(result.attrs)) else {}
+    return declared | {
+        str(name): Output(
+            str(name), own.attrs.get("long_name", name), str(name), own.attrs.get("units") or "1"
+        )
+        for name, own in result.variables.items()
+        if name in result.data_vars
+        and name not in declared
+        and name not in VERDICT
+        and own.dtype.kind in "fiu"
     }
+
+
+def recorded_limits(result: xr.Dataset) -> Limits:
+    """The limits of a result's verdict."""
+    attributes, outputs, bounds = result.utilisation.attrs, outputs_of(result), {}
+    for name in dict.fromkeys(map(str, [*LIMITS, *attributes, *result.coords])):
+        if is_rule(name) and (name in attributes or name in result.coords):
+            try:
+                unit = rule_named(name, outputs).parameter.unit
+            except ValueError:  # Its output has been dropped.
+                continue
+            bounds[name] = xr.DataArray(
+                attributes[name] if name in attributes else in_unit(result[name], unit)
+            )
+    lines = (line.partition(": ") for line in str(attributes.get(STANDARDS_USED, "")).splitlines())
+    standards = tuple((rule, name) for rule, _, name in lines)
+    return Limits(outputs, bounds, tuple(looked_across(result)), standards=standards)
+
+
+class Compared(NamedTuple):
+    """What a limit is held against, in SI."""
+
+    held: str
+    """The variable: the output itself, or its worst values if ranges were searched."""
+    values: xr.Variable
+    limit: xr.Variable
+    ratio: xr.Variable
+    member: xr.Variable | None
+
+
+def compared(result: xr.Dataset, limits: Limits, rule: Rule) -> Compared:
+    """A member that has no limit has a ratio of 0."""
+    names = worst_name(stems(limits.rules)[rule.name]), worst_name(rule.output), rule.output
+    held = next(name for name in names if name in result)
+    limit = result.variables.get(held + LIMIT, limits.bounds[rule.name].variable)
+    values = in_unit(result[held], rule.parameter.unit)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # Dask would make even a scalar array a root of the graph, and list every block to fuse it.
+        ratio = rule.ratio(
+            values, limit if limit.ndim or limit.chunks is not None else float(limit)
+        )
+    if limit.chunks is None and limit.isnull().any():
+        ratio = ratio.where(limit.notnull(), 0.0)
+    return Compared(held, values, limit, ratio, result.variables.get(held + MEMBER))
 
 
 def looked_across(result: xr.Dataset) -> list[str]:
@@ -45,7 +97,10 @@ def looked_across(result: xr.Dataset) -> list[str]:
 
 def sizing_dims(result: xr.Dataset) -> list[Hashable]:
     """The verdict's dimensions along which it is a search for the best design."""
-    return [dim for dim in result.passes.dims if SIZING.fullmatch(str(dim))]
+    declared = find_model(model).parameter if (model := recall(result.attrs)) else {}
+    if not any(parameter.role for parameter in declared.values()):
+        declared = ROLES
+    return [d for d in result.passes.dims if d in declared and declared[d].role == SIZE]
 
 
 def every_point(result: xr.Dataset, dims: Sequence[Hashable]) -> list[Point]:
@@ -100,42 +155,64 @@ def best_points(result: xr.Dataset, count: int) -> list[Point]:
 class Finding(NamedTuple):
     """One limit at one design, in SI."""
 
-    name: str
-    output: str
+    rule: Rule
     limit: float
     value: float
     """On the limit's own basis, so doubled for peak-to-peak."""
     utilisation: float
     where: dict[str, xr.DataArray]
     """The values that make it worst, of the parameters that the verdict looks across."""
+    member: dict[str, Any]
+    """Its label along each of the output's own dimensions, such as the point and the direction."""
+
+    @property
+    def place(self) -> str:
+        """The name of the point, or of whatever else the output's rows are."""
+        return str(next(iter(self.member.values()), BLOCK * self.rule.name.endswith(OF_BLOCK)))
+
+
+def _member(output: Output | None, found: Compared, at: Point) -> dict[str, Any]:
+    axes = output.axes if output else ()
+    if found.member is not None:
+        flat = int(found.member.isel(at, missing_dims="ignore").values)
+        indices = np.unravel_index(flat, [len(labels) for _, labels in axes]) if axes else ()
+        at = {axis.name: int(index) for (axis, _), index in zip(axes, indices, strict=True)}
+    return {axis.name: labels[at[axis.name]] for axis, labels in axes if axis.name in at}
 
 
 def findings(result: xr.Dataset, point: Mapping[Hashable, int]) -> Iterator[Finding]:
     """Each limit's worst case, along the dimensions that `point` leaves open."""
-    design = result.isel(point)
-    for name, limit in recorded_limits(design).items():
-        rule, output = LIMITS[name], LIMITS[name].output
-        held = worst_name(output) if worst_name(output) in design else output
-        if held not in design:
+    limits = recorded_limits(design := result.isel(point))
+    for rule in limits.rules:
+        if rule.output not in design and worst_name(rule.output) not in design:
             continue
-        values = in_unit(design[held], rule.parameter.unit)
-        values = (values if values.size > _AT_ONCE else values.compute()) * rule.times
-        with np.errstate(divide="ignore"):
-            bound: Any = limit if limit.ndim else float(limit)  # Dask fuses a plain number.
-            ratios = bound / values if rule.is_least else values / bound
-        at = extreme(ratios)
-        there = design.isel(at)
-        where = {str(dim): there[dim] if dim in there.coords else _count(dim, at) for dim in at}
-        prefix = worst_name(output, "x")[:-1]
+        found = compared(design, limits, rule)
+        at = extreme(found.ratio if found.ratio.size > _AT_ONCE else found.ratio.compute())
+        there, own = design.isel(at), limits.own_dims(rule)
+        where = {
+            str(d): there[d] if d in there.coords else _count(d, at) for d in at if d not in own
+        }
+        prefix = f"{found.held}_at_"
         for variable in (str(v) for v in there.data_vars if str(v).startswith(prefix)):
-            where[variable.removeprefix(prefix)] = there[variable].compute()
-        if f"{output}_at" in there and "peak_over" in result.attrs:
-            where.setdefault(result.attrs["peak_over"], there[f"{output}_at"].compute())
+            if found.held != rule.output:
+                where[variable.removeprefix(prefix)] = there[variable].compute()
+        if f"{rule.output}_at" in there and "peak_over" in result.attrs:
+            where.setdefault(result.attrs["peak_over"], there[f"{rule.output}_at"].compute())
+        limit, value, ratio = (
+            float(variable.isel(at, missing_dims="ignore").values)
+            for variable in (found.limit, found.values, found.ratio)
+        )
+        member = _member(limits.outputs.get(rule.output), found, at)
+        yield Finding(rule, limit, value * rule.times, ratio, where, member)
 
-        def number(variable: xr.Variable, at: Point = at) -> float:
-            return float(variable.isel(at, missing_dims="ignore").values)
 
-        yield Finding(name, output, number(limit), number(values), number(ratios), where)
+def governing(result: xr.Dataset, point: Mapping[Hashable, int]) -> Finding | None:
+    """The finding of the limit that governs. One with no answer comes first."""
+    return max(
+        findings(result, point),
+        key=lambda f: np.nan_to_num(f.utilisation, nan=np.inf),
+        default=None,
+    )
 
 
 def _count(dim: Hashable, at: Point) -> xr.DataArray:
@@ -148,21 +225,33 @@ def failing_runs(fails: Any) -> list[tuple[int, int]]:
     return list(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True))
 
 
-def meets_limits(result: xr.Dataset, everywhere: bool) -> bool:
-    """Whether any design passes, or all do. A reduction is read by its severest statistic."""
-    statistics = str(result.attrs.get("reduced_by", "")).split(", ")
-    if statistics == [""]:
-        return bool(result.passes.all() if everywhere else result.passes.any())
+def reduced(result: xr.Dataset, name: str, how: str) -> xr.DataArray | None:
+    """One statistic of a variable of a reduction, if it has that."""
+    if name not in result:
+        return None
+    if "statistic" in result[name].dims:
+        return result[name].sel(statistic=how) if how in result.statistic else None
+    own = result.statistic.item() if "statistic" in result.coords else result.attrs[REDUCED_BY]
+    return result[name] if result[name].attrs.get(REDUCED_BY, own) == how else None
 
-    def held(name: str, how: str) -> xr.DataArray:
-        return result[name].sel(statistic=how) if "statistic" in result.dims else result[name]
 
-    if "max" in statistics and "utilisation" in result:
-        passes = held("utilisation", "max") <= 1
-    elif "passes" in result and (how := next((s for s in ("min", "mean") if s in statistics), "")):
-        passes = held("passes", how) == 1 if everywhere else held("passes", how) > 0
+def meets_limits(result: xr.Dataset, everywhere: bool) -> bool | None:
+    """Whether any design passes, or all do; None if a reduction's statistics do not tell.
+
+    A reduction is read by its severest statistic.
+    """
+    if REDUCED_BY not in result.attrs:
+        passes = result.passes
+    elif (worst := reduced(result, "utilisation", "max")) is not None:
+        passes = worst <= 1
+    elif (least := reduced(result, "passes", "min")) is not None:
+        passes = least == 1
+    elif (share := reduced(result, "passes", "mean")) is not None:
+        passes = share == 1 if everywhere else share > 0
+    elif (some := reduced(result, "passes", "max")) is not None and not everywhere:
+        passes = some == 1
     else:
-        return True
+        return None
     return bool(passes.all() if everywhere else passes.any())
 
 
@@ -172,13 +261,12 @@ def severity(result: xr.Dataset) -> xr.Variable | None:
     Of a reduction, only the greatest utilisation or the least of `passes` says that.
     """
     held = {name: result[name] for name in ("utilisation", "passes") if name in result}
-    if statistics := str(result.attrs.get("reduced_by", "")):
-        has = result.statistic.values.ravel() if "statistic" in result.coords else [statistics]
-        held = {
-            name: held[name].sel(statistic=how) if "statistic" in held[name].dims else held[name]
-            for name, how in (("utilisation", "max"), ("passes", "min"))
-            if name in held and how in list(has)
+    if REDUCED_BY in result.attrs:
+        both = {
+            "utilisation": reduced(result, "utilisation", "max"),
+            "passes": reduced(result, "passes", "min"),
         }
+        held = {name: values for name, values in both.items() if values is not None}
     elif "passes" not in held:
         return None
     if not held:
@@ -192,12 +280,19 @@ def severity(result: xr.Dataset) -> xr.Variable | None:
     return xr.where(passes, ratio.clip(max=1), ratio.clip(min=1 + 1e-6))
 
 
+def checks_of(result: xr.Dataset) -> list[str]:
+    """The words that `governs` can hold, in the order of their codes."""
+    own = str(result.governs.attrs.get("flag_meanings", "")).split() if "governs" in result else []
+    return list(dict.fromkeys([*GOVERNS, *own]))
+
+
 def worst_shown(result: xr.Dataset, shown: Collection[Hashable]) -> dict[str, xr.Variable]:
     """The verdict along the dimensions that are shown, at its worst along the others."""
     if (ratio := severity(result)) is None:
         return {}
     worst, code = ratio.max([dim for dim in ratio.dims if dim not in shown]), xr.Variable((), -1)
-    for index, word in enumerate(GOVERNS if "governs" in result else ()):
+    for index, word in enumerate(checks_of(result) if "governs" in result else ()):
         governs = (result.governs.variable == word) & (ratio == worst)
         code = xr.where(governs.any([d for d in governs.dims if d not in shown]), index, code)
+    code.attrs = {"checks": checks_of(result)}
     return {RATIO: worst, CODE: code}

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..catalogue.limits import LIMITS
-from ..display.values import number, preferred_unit, pretty_unit
+from ..catalogue.limits import AT_POINTS, OF_BLOCK, Rule
+from ..display.values import number, pretty_unit, unit_of_output
 from ..errors import listed
+from .bounds import BLOCK
 from .findings import Finding, failing_runs, recorded_limits, sizing_dims
 
 _NAMED = 40
@@ -45,8 +46,8 @@ def place(result: xr.Dataset, point: Mapping[Hashable, int]) -> str:
     return ", ".join(parts)
 
 
-def _in_engineers_units(result: xr.Dataset, name: str, value: float) -> str:
-    unit, scale = preferred_unit(result, LIMITS[name].parameter.unit)
+def _in_engineers_units(result: xr.Dataset, rule: Rule, value: float) -> str:
+    unit, scale = unit_of_output(result, rule.output, rule.parameter.unit)
     return f"{number(value * scale)} {pretty_unit(unit)}".strip()
 
 
@@ -56,24 +57,37 @@ def ratio(utilisation: Any) -> str:
     return next(text for text in texts if text != "1" or not utilisation > 1)
 
 
+def located(finding: Finding) -> str:
+    """Such as 'bearing, along y, modulus factor 0.8'."""
+    parts = [BLOCK] if finding.rule.name.endswith(OF_BLOCK) else []
+    for dim, label in finding.member.items():
+        is_named = isinstance(label, str) and dim != "direction"
+        parts.append(
+            number(label)
+            if is_named
+            else f"{'along' if dim == 'direction' else dim.replace('_', ' ')} {label}"
+        )
+    return ", ".join([*parts, *(setting(name, value) for name, value in finding.where.items())])
+
+
 def line(result: xr.Dataset, finding: Finding) -> Line:
-    allowed, found = (
-        _in_engineers_units(result, finding.name, value) for value in (finding.limit, finding.value)
-    )
-    where = ", ".join(setting(name, value) for name, value in finding.where.items())
+    rule = finding.rule
+    allowed, found = (_in_engineers_units(result, rule, v) for v in (finding.limit, finding.value))
     found = "no answer" if np.isnan(finding.value) else found
-    return Line(finding.name, allowed, found, ratio(finding.utilisation), where)
+    name = rule.name.removesuffix(AT_POINTS).removesuffix(OF_BLOCK)
+    return Line(name, allowed, found, ratio(finding.utilisation), located(finding))
 
 
-def limits_in_words(result: xr.Dataset) -> dict[str, str]:
+def limits_in_words(result: xr.Dataset) -> dict[Rule, str]:
     """Each limit's value, or the range of its values."""
+    limits = recorded_limits(result)
     return {
-        name: " to ".join(
+        rule: " to ".join(
             dict.fromkeys(
-                _in_engineers_units(result, name, float(v)) for v in (limit.min(), limit.max())
+                _in_engineers_units(result, rule, float(v)) for v in (bound.min(), bound.max())
             )
         )
-        for name, limit in recorded_limits(result).items()
+        for rule, bound in zip(limits.rules, limits.bounds.values(), strict=True)
     }
 
 

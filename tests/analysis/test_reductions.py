@@ -10,7 +10,7 @@ import dask
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import TALL, study, without
+from conftest import TALL, steps_over, study, without
 from distributed import Client
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -128,6 +128,7 @@ def test_the_share_of_samples_that_pass(chunks):
     assert 0 < found.passes[0] < 1
 
 
+@steps_over
 @pytest.mark.parametrize("chunks", [None, {"width": 1}])
 @pytest.mark.parametrize("over", ["shear_modulus", "speed", ["speed", "shear_modulus"]])
 def test_across_among_the_limits_searches_the_range(over, chunks):
@@ -135,7 +136,13 @@ def test_across_among_the_limits_searches_the_range(over, chunks):
     limits = {"max_displacement": "25 µm", "across": "shear_modulus"}
     checked = sweep.check(sweep.run("block_foundation", **given), **limits)
     found = sweep.reduce(
-        "block_foundation", over=over, limits=limits, outputs="rocking", chunks=chunks, **given
+        "block_foundation",
+        over=over,
+        how="max",
+        limits=limits,
+        outputs="rocking",
+        chunks=chunks,
+        **given,
     )
     xr.testing.assert_allclose(
         found.compute(), checked[["rocking", "utilisation", "passes"]].max(over), rtol=1e-9, atol=0
@@ -164,11 +171,11 @@ def test_a_reduction_to_one_value_resumes(path, monkeypatch):
     )
     begun, begin = [], Reduction.begin
 
-    def noted(self, plan, inputs):
+    def noted(self, plan, inputs, outcome):
         if inputs["frequency_ratio"].max() == 2 and Path("stop").exists():
             raise KeyboardInterrupt
         begun.append(inputs["frequency_ratio"].min())
-        return begin(self, plan, inputs)
+        return begin(self, plan, inputs, outcome)
 
     monkeypatch.setattr(Reduction, "begin", noted)
     Path("stop").touch()

@@ -5,12 +5,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import TALL, python
+from conftest import TALL, doubtful, python, steps_over
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sweep
 from sweep.charts.pictures import plan_pictures
+
+pytestmark = steps_over
 
 
 def legend(figure):
@@ -46,6 +48,7 @@ def test_real_foundations_are_drawn_in_engineers_units_with_failures_shaded(bloc
     assert_allclose(inches.get_ydata(), result.peak_velocity / 0.0254)
 
 
+@doubtful
 def test_a_map_hatches_the_failures(block):
     result = sweep.run(
         "block_foundation",
@@ -231,6 +234,7 @@ def test_the_users_own_axes_keep_their_labels_scales_and_curves(strip):
         sweep.chart(result, "vertical", col="mass_ratio", ax=right)
 
 
+@doubtful
 def test_a_search_shows_its_limits_its_best_design_and_what_governs(block):
     sizes = {"width": np.linspace(2, 4, 9), "height": np.linspace(1, 2, 7)}
     limits = {"max_velocity": "0.4 mm/s", "min_separation": 0.2}

@@ -13,21 +13,21 @@ from numpy.testing import assert_allclose
 
 import sweep
 from sweep.catalogue import MODELS
-from sweep.engine import solving
-from sweep.engine.declaration import Kind, Model, Output, Parameter, Solving, Stage, over_lanes
+from sweep.engine import answers, solving
+from sweep.engine.declaration import Model, Output, Parameter, Solving, Stage
 from sweep.running.request import Request
 from sweep_kernels._compile import kernel
 
 calls, threads, pause = Counter(), set(), [0.0]
 
 
-def slow_sine(problem):
-    calls[tuple(problem)] += 1
+def slow_sine(x: float, rate: float) -> float:
+    calls[x, rate] += 1
     threads.add(threading.get_ident())
     time.sleep(pause[0])
-    if problem[0] < 0:
+    if x < 0:
         raise ArithmeticError("no answer")
-    return np.sin(problem[:1] * problem[1])
+    return np.sin(x * rate)
 
 
 @kernel
@@ -39,9 +39,9 @@ COSTLY = Model(
     "costly",
     "",
     tuple(Parameter(name, name, name) for name in ("x", "rate", "weight")),
-    (Output("y", "y", "y"),),
+    (Output("y", "y", "y"), Output("sine", "sine", "sine", on_request=True)),
     (
-        over_lanes(slow_sine, ["x", "rate"], {"sine": Kind()}, solving=Solving(10)),
+        Stage(slow_sine, "sine", solving=Solving(10)),
         Stage(weighted, "y"),
     ),
 )
@@ -115,8 +115,17 @@ def test_ctrl_c_stops_the_solving():
 
 
 def test_the_answers_kept_are_bounded(monkeypatch):
-    monkeypatch.setattr(solving, "_KEPT_BYTES", 4000)
+    monkeypatch.setattr(answers, "_KEPT_BYTES", 4000)
     for _ in range(2):
         found = sweep.run("costly", x=np.arange(100.0), rate=1, weight=1)
         assert_allclose(found.y, np.sin(np.arange(100.0)))
     assert calls.total() > 180
+
+
+def test_a_solvers_own_result_can_be_an_output():
+    given = {"x": np.linspace(0, 3, 7), "rate": [1, 0.5], "weight": 1, "outputs": "sine"}
+    exact = np.sin(np.outer(given["x"], given["rate"]))
+    assert_allclose(sweep.run("costly", **given).sine, exact)
+    assert_allclose(sweep.run("costly", dtype="float32", **given).sine, exact, rtol=1e-6)
+    assert_allclose(sweep.reduce("costly", over="x", **given).sine, exact.max(axis=0))
+    assert_allclose(sweep.peak("costly", over="x", **given).sine[0], 1)

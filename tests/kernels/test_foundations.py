@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from conftest import ROOT, without
+from conftest import ROOT, doubtful, without
 from numpy.testing import assert_allclose
 from scipy import linalg
 
@@ -127,6 +127,7 @@ def six_by_six(p):
 @pytest.mark.parametrize("shape", ["rectangle", "circle"])
 @pytest.mark.parametrize("coupled", [True, False])
 @pytest.mark.parametrize("theory", ["richart", "sridharan", "half-space"])
+@doubtful
 def test_the_block_agrees_with_a_six_by_six_solve(theory, coupled, shape):
     rng = np.random.default_rng(7)
     for _ in range(3):
@@ -179,6 +180,7 @@ def test_a_theory_gives_the_same_bits_alone_and_among_others(block):
     )
 
 
+@doubtful
 def test_the_lower_coupled_frequency_goes_to_the_softer_freedom(block):
     found = sweep.run(
         "block_foundation",

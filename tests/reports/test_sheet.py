@@ -13,12 +13,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import ROCK, ROOT, TALL, layer, study
+from conftest import ROCK, ROOT, TALL, layer, steps_over, study
 
 import sweep
 from sweep.catalogue import MODELS
 from sweep.catalogue.glossary import meaning
 from sweep.catalogue.methods import METHODS
+
+pytestmark = steps_over
 
 JOBS = ROOT / "examples" / "jobs"
 rpm = sweep.units.rpm

@@ -85,7 +85,7 @@ def test_workers_of_another_version_are_refused(client, strip):
     def pretend(version):
         import sweep
 
-        sweep.__version__ = version
+        sweep._version.__version__ = version
 
     lazy = sweep.run("karasudhi", chunks="auto", **strip)
     client.run(pretend, "0.0.1")

@@ -4,7 +4,7 @@ import dask
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import layer, zipped
+from conftest import doubtful, layer, zipped
 from dask.callbacks import Callback
 
 import sweep
@@ -101,6 +101,7 @@ def test_one_curve_of_a_trillion_points():
         sweep.run("karasudhi", chunks=dict.fromkeys(axes, 2), arm_ratio=1, **axes)
 
 
+@doubtful
 def test_a_verdict_on_one_curve_lists_only_its_own_blocks(block, monkeypatch):
     sizes = dict.fromkeys(["width", "height", "length"], np.linspace(2, 3, 400))
     lazy = sweep.run(

@@ -108,7 +108,7 @@ def test_a_killed_run_goes_on_from_its_finished_blocks(path):
     assert not list(Path().glob("*.partial"))
 
 
-@pytest.mark.parametrize("change", [["0.4"], ["0.3", "sweep.__version__ = '9.9'"]])
+@pytest.mark.parametrize("change", [["0.4"], ["0.3", "sweep._version.__version__ = '9.9'"]])
 def test_other_parameters_or_another_version_start_afresh(change):
     sweep.save(exact(0.2), "result.nc")
     killed_after_six_blocks("result.nc")

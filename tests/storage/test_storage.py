@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from conftest import ROOT, reference
+from conftest import ROOT, reference, steps_over
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sweep
+
+pytestmark = steps_over
 
 FORMATS = ["result.nc", "result.zarr", "result.csv"]
 HOSTILE = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", "'quoted", 'a,"=b";=c\nd', "", "NA", "007", "Süd #1"]

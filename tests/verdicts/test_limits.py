@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 import xarray as xr
+from conftest import steps_over
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sweep
+
+pytestmark = steps_over
 
 
 @pytest.fixture

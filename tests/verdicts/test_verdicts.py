@@ -139,7 +139,8 @@ def test_an_analog_warns_past_its_range_and_only_there(block):
         sweep.objective("block_foundation", "vertical", ["height"], **without(block, "height"))
     sweep.run("block_foundation", **block | {"speed": "1630 rpm"})
     sweep.run("block_foundation", theory="half-space", **block)
-    sweep.run("block_foundation", outputs="vertical_frequency", **block)
+    with pytest.warns(SweepWarning, match=r"above 1\.5"):
+        sweep.run("block_foundation", outputs="vertical_frequency", **block)
 
 
 def test_the_blocks_working_values(block):

@@ -1,102 +1,340 @@
-"""The greatest or least value of each output over a box, whose sides are the last few axes."""
+"""The greatest value of each of a plan's outputs within a box, whose sides are the last few axes.
 
+A line along one side is scanned, and its highest maxima are climbed. With several sides the lines
+lie on a lattice, which always has the box's edges. Further lines then go through the best point so
+far, and beside it, so as to follow a ridge. Each design's search is its own, whatever block it is in.
+"""
+
+import itertools
 import math
-from collections.abc import Collection, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..cache import helper
-from ..declaration import Stage
+from ..evaluate import evaluate
 from ..plan import Plan
-from ..schedule import Outcome
-from ..shapes import blocks, broadcast, halved, part
+from ..schedule import schedule
+from ..shapes import Shape, blocks, halved, part
+from ..stages import CURVES, NEVER
 from ..threads import Progress
-from .search import evaluate_peaks
+from .box import Box
+from .climb import searches_from
+from .refine import step_all
+from .sides import Side
 
-_CURVES = 2**20
-_ZERO = 1e-14
-"""A least value whose square is below this is a zero, found to the search's precision."""
+GATE = "%gate"
+"""If there is an input of this name, only the places where it is 1 count."""
 
-
-@helper
-def _height(value: float) -> float:
-    """A point with no answer is the worst of all."""
-    return value if value == value else math.inf
-
-
-@helper
-def _depth(value: float) -> float:
-    """Squared, so that a value that touches zero in a kink does so in a parabola."""
-    return -value * abs(value) if value == value else math.inf
-
-
-@lru_cache(maxsize=256)
-def _scored(plan: Plan, output: str, is_least: bool) -> Plan:
-    stage = Stage(_depth if is_least else _height, "%score", {"value": output})
-    own = plan.leading_to([output])
-    return Plan((*own.stages, stage), ("%score",), {**plan.sources, "%score": plan.sources[output]})
+_BLOCK_POINTS = 2**20
+_LATTICES, _COSTLY_LATTICES = {1: 1, 2: 33, 3: 9, 4: 4, 5: 3}, {1: 1, 2: 5, 3: 3}
+"""By the number of sides, the lines across each; with more sides there are only the edges."""
+_MOST_KINKS = 33
+_LINES_COST = 5000.0
+"""The milliseconds of solving for one design's set of lines, past which their scans are thinned."""
+_CLIMBS, _COSTLY_CLIMBS = 6, 3
+_WORTH_CLIMBING = 0.6
+"""On a full scan, no maximum that is lower than this share of the highest can overtake it."""
+_STEPS, _COSTLY_STEPS = 80, 12
+_ROUNDS = 4
 
 
-def _thinned(axis: NDArray, step: int) -> NDArray:
-    along = int(np.argmax(axis.shape))
-    return axis.take(np.unique([*range(0, axis.size, step), axis.size - 1]), along)
+@dataclass
+class Top:
+    """The highest point found for each design. A point with no answer is endlessly high."""
+
+    height: NDArray
+    places: NDArray
+    """(designs..., side)."""
+    curves: NDArray
+    """The input CURVES that gave it."""
 
 
-def _along(
-    plan: Plan, inputs: Mapping[str, NDArray], sides: Sequence[str], side: str, workers: int
-) -> NDArray:
-    """The highest point of the curves along one side, as (..., [height, place on each side])."""
-    others = [name for name in sides if name != side]
-    outer = inputs[side].ndim - len(sides)
-    order = [*range(outer), *(outer + sides.index(name) for name in (*others, side))]
-    local = {name: array.transpose(order) for name, array in inputs.items()}
-    if sum(inputs[name].size > 1 for name in sides) > 2:
-        local |= {name: _thinned(local[name], 4) for name in others}
-    found = evaluate_peaks(plan, local, side, 1, workers).arrays["%score"][..., 0, :]
-    places = {name: local[name][..., 0] for name in others} | {side: found[..., 1]}
-    columns = np.broadcast_arrays(found[..., 0], *(places[name] for name in sides))
-    return _highest(np.stack(columns, -1).reshape(*found.shape[:outer], -1, len(columns)))
+def _lattice_size(sides: Sequence[Side]) -> int:
+    sizes = _COSTLY_LATTICES if any(side.cost for side in sides) else _LATTICES
+    return sizes.get(len(sides), 2)
 
 
-def _highest(points: NDArray) -> NDArray:
-    best = points[..., :1].argmax(-2, keepdims=True)
-    return np.take_along_axis(points, best, -2)[..., 0, :]
+def _moved(scan: NDArray, place: NDArray | float, share: NDArray) -> NDArray:
+    """A place, moved by some shares of a scan's steps, but not past its ends."""
+    steps = np.linspace(0, 1, len(scan))
+    return np.interp(np.interp(place, scan, steps) + share, steps, scan)
 
 
-def evaluate_extremes(
+def _thinned(scan: NDArray, lines: int, cost: float) -> NDArray:
+    most = max(int(_LINES_COST / (lines * cost)), 3) if cost else len(scan)
+    return scan[np.linspace(0, len(scan) - 1, min(most, len(scan))).round().astype(int)]
+
+
+def points_tried(sides: Sequence[Side], given: Sequence[NDArray]) -> list[int]:
+    """About how many new values a search tries along each side, for each design."""
+    scans = [side.scan(values) for side, values in zip(sides, given, strict=True)]
+    if len(sides) == 1:
+        return [len(scans[0]) + _COSTLY_STEPS // 2]
+    lines, dearest = _lattice_size(sides) ** (len(sides) - 1), max(side.cost for side in sides)
+    return [
+        lines * len(_thinned(scan, lines * len(sides), side.cost or dearest / len(scan)))
+        + _ROUNDS * len(_thinned(scan, len(sides), side.cost))
+        + _COSTLY_STEPS
+        for side, scan in zip(sides, scans, strict=True)
+    ]
+
+
+class _Search:
+    """For outputs that vary along all of the sides, and along the same other axes."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        inputs: Mapping[str, NDArray],
+        sides: Sequence[Side],
+        endless: Mapping[str, float],
+        workers: int,
+    ) -> None:
+        self.plan, self.sides, self.endless, self.workers = plan, sides, endless, workers
+        self.box = Box(inputs, [side.name for side in sides])
+        self.shape = np.broadcast_shapes(*(a.shape[: self.box.outer] for a in inputs.values()))
+        self.designs = [index[..., None, None] for index in np.indices(self.shape, sparse=True)]
+        self.scans = [side.scan(own) for side, own in zip(sides, self.box.given, strict=True)]
+        self.own_curves = float(inputs[CURVES].flat[0]) if CURVES in inputs else NEVER
+        self.tops: dict[str, Top] = {}
+
+    def _heights(
+        self,
+        outputs: Sequence[str],
+        inputs: dict[str, NDArray],
+        curves: float,
+        progress: Progress | None = None,
+    ) -> dict[str, NDArray]:
+        gate = inputs.pop(GATE, None)
+        if CURVES in inputs:
+            inputs[CURVES] = np.full_like(inputs[CURVES], curves)
+        plan = self.plan.leading_to(outputs)
+        found = evaluate(plan, inputs, self.workers, progress=progress).arrays
+        for name, heights in found.items():
+            heights[~(heights < self.endless.get(name, math.inf))] = math.inf
+        return found if gate is None else {n: np.where(gate == 1, h, 0.0) for n, h in found.items()}
+
+    def at_given_values(self) -> None:
+        sizes = [len(values) for values in self.box.given]
+        for name, heights in self._heights(
+            self.plan.outputs, dict(self.box.inputs), self.own_curves
+        ).items():
+            flat = np.broadcast_to(heights, (*self.shape, *sizes)).reshape(*self.shape, -1)
+            at = np.unravel_index(flat.argmax(-1), sizes)
+            places = np.stack([own[k] for own, k in zip(self.box.given, at, strict=True)], -1)
+            self.tops[name] = Top(
+                np.array(flat.max(-1)), places, np.full(self.shape, self.own_curves)
+            )
+
+    def along(
+        self,
+        outputs: Sequence[str],
+        side: int,
+        through: NDArray,
+        scan: NDArray,
+        progress: Progress | None = None,
+    ) -> None:
+        """Search the lines along a side through some points, which are (designs..., line, side)."""
+        curves = self.own_curves if (own := self.sides[side].curves) is None else own
+        places = [through[..., k, None] for k in range(len(self.sides))]
+        places[side] = scan.reshape((1,) * (through.ndim - scan.ndim) + scan.shape)
+        found = self._heights(outputs, self.box.at(self.designs, places), curves, progress)
+        whole = (*self.shape, through.shape[-2], scan.shape[-1])
+        spread = [np.broadcast_to(own, whole) for own in places]
+        is_full = scan.shape[-1] >= len(self.scans[side])
+        for name, heights in found.items():
+            heights = np.broadcast_to(heights, whole)
+            at = _maxima(heights, _COSTLY_CLIMBS if self.sides[side].cost else _CLIMBS, is_full)
+            self._climb(name, side, at, heights, spread, curves)
+
+    def _climb(
+        self,
+        name: str,
+        side: int,
+        at: tuple[NDArray, ...],
+        heights: NDArray,
+        places: Sequence[NDArray],
+        curves: float,
+    ) -> None:
+        beside = at[-1] + np.array([[-1], [0], [1]])
+        around = (*at[:-1], beside.clip(0, heights.shape[-1] - 1))
+        searches = searches_from(
+            places[side][around], np.where(beside == around[-1], heights[around], np.nan)
+        )
+        points = np.stack([own[at] for own in places])
+        is_open = np.isfinite(searches["y"]) & np.isfinite(self.tops[name].height[at[:-2]])
+        active = step_all(searches, np.flatnonzero(is_open), np.empty(0))
+        for _ in range(_COSTLY_STEPS if self.sides[side].cost else _STEPS):
+            if not len(active):
+                break
+            trials = points[:, active]
+            trials[side] = searches["trial"][active]
+            inputs = self.box.at([index[active] for index in at[:-2]], list(trials))
+            found = self._heights([name], inputs, curves)[name]
+            active = step_all(searches, active, np.resize(found, len(active)))
+        points[side] = searches["x"]
+        self._keep(self.tops[name], at[:-2], searches["y"], points.T, curves)
+
+    def _keep(
+        self,
+        top: Top,
+        designs: tuple[NDArray, ...],
+        heights: NDArray,
+        points: NDArray,
+        curves: float,
+    ) -> None:
+        """Take the points that are higher. A given value keeps the height that the grid has."""
+        is_given = np.all(
+            [np.isin(x, own) for x, own in zip(points.T, self.box.given, strict=True)], axis=0
+        )
+        higher = np.flatnonzero((heights > top.height[designs]) & ~is_given)
+        # Of several for one design, the last to be written stays.
+        higher = higher[np.argsort(heights[higher], kind="stable")]
+        at = tuple(index[higher] for index in designs)
+        top.height[at], top.places[at], top.curves[at] = heights[higher], points[higher], curves
+
+    def _lattice(self, side: int) -> NDArray:
+        """(1..., line, side). A joined input has kinks at the given values, so they get lines."""
+        across = []
+        for other, given in enumerate(self.box.given):
+            shares = np.linspace(0, 1, 1 if other == side else _lattice_size(self.sides))
+            even = _moved(self.scans[other], given[0], shares)
+            has_kinks = other != side and self.box.is_joined(other) and len(given) <= _MOST_KINKS
+            across.append(np.union1d(even, given) if has_kinks else even)
+        return np.array(list(itertools.product(*across)))[(None,) * len(self.shape)]
+
+    def _scan(self, side: int, lines: int) -> NDArray:
+        if len(self.sides) == 1:
+            return self.scans[side]
+        return _thinned(self.scans[side], lines, self.sides[side].cost)
+
+    def _follow_ridges(self, name: str) -> None:
+        """A ridge is crossed along the side that costs least, and reaches over the most."""
+        count, top = len(self.sides), self.tops[name]
+        main = min(range(count), key=lambda k: (self.sides[k].cost, -len(self.scans[k])))
+        shifts = np.delete(np.eye(count) / (_lattice_size(self.sides) - 1), main, axis=0)
+        for round_number in range(1, _ROUNDS + 1):
+            for side in range(count):
+                self.along([name], side, top.places[..., None, :], self._scan(side, count))
+            shares = np.vstack([shifts, -shifts]) / 2**round_number
+            beside = [
+                _moved(scan, top.places[..., k, None], shares[:, k])
+                for k, scan in enumerate(self.scans)
+            ]
+            kept = np.where(shares == 0, top.places[..., None, :], np.stack(beside, -1))
+            self.along([name], main, kept, self._scan(main, 2 * count))
+
+    def run(self, progress: Progress | None) -> dict[str, Top]:
+        self.at_given_values()
+        count = len(self.sides)
+        each = 1 / count if count == 1 else 0.5 / count
+        for side in range(count):
+            lattice = self._lattice(side)
+            scan = self._scan(side, lattice.shape[-2] * count)
+            self.along(
+                self.plan.outputs,
+                side,
+                lattice,
+                scan,
+                progress and (lambda done: progress(each * done)),
+            )
+        for name in self.plan.outputs if count > 1 else ():
+            self._follow_ridges(name)
+            if progress:
+                progress(0.5 / len(self.plan.outputs))
+        return self.tops
+
+
+def _maxima(heights: NDArray, most: int, is_full: bool) -> tuple[NDArray, ...]:
+    """The indices of each design's highest local maxima, on lines that are the last two axes."""
+    is_top = np.ones(heights.shape, bool)
+    np.greater(heights[..., 1:], heights[..., :-1], out=is_top[..., 1:])
+    is_top[..., :-1] &= heights[..., :-1] >= heights[..., 1:]
+    flat = np.flatnonzero(is_top)
+    at = np.unravel_index(flat, heights.shape)
+    design, found = flat // math.prod(heights.shape[-2:]), heights[at]
+    order = np.lexsort((-found, design))
+    first = np.searchsorted(design, design[order])
+    kept = np.arange(len(order)) - first < most
+    if is_full:
+        kept &= found[order] >= _WORTH_CLIMBING * found[order][first]
+    return tuple(index[order[kept]] for index in at)
+
+
+def _groups(plan: Plan, inputs: Mapping[str, NDArray]) -> Iterator[tuple[Plan, Shape]]:
+    """Outputs of one shape share their scans. Those that need a scan for modes search apart."""
+    shapes, groups = schedule(plan, inputs).shapes, dict[tuple[Shape, object], list[str]]()
+    for name in plan.outputs:
+        groups.setdefault((shapes[name], plan.leading_to([name]).solvers), []).append(name)
+    return ((plan.leading_to(names), shape) for (shape, _), names in groups.items())
+
+
+def highest(
     plan: Plan,
     inputs: Mapping[str, NDArray],
-    sides: Sequence[str],
-    least: Collection[str] = (),
+    sides: Mapping[str, Sequence[Side]],
+    endless: Mapping[str, float],
     workers: int = 1,
     progress: Progress | None = None,
-) -> Outcome:
-    """Each output's extreme, as an array whose last axis is [value, place on each side].
+) -> dict[str, Top]:
+    """Each output's greatest value, which is not below 0, within the box of its own `sides`.
 
-    The inputs `sides` ascend along the last axes, one each, and every output depends on one at
-    least. Peaks are refined along each side in turn, at the grid's values of the other sides.
+    Every output names the same sides, whose inputs lie along the last axes, one each; it is
+    searched along those that it depends on, and has a place of NaN on the others. A value from
+    `endless` upwards counts as infinite.
     """
-    outcome, outer = Outcome(), inputs[sides[0]].ndim - len(sides)
-    for output in plan.outputs:
-        scored, read = _scored(plan, output, output in least), plan.sources[output]
-        own = {name: array for name, array in inputs.items() if name in read}
-        own |= {name: np.full((1,) * inputs[name].ndim, np.nan) for name in set(sides) - read}
-        whole = broadcast((array.shape for array in own.values()), outer + len(sides))
-        shape = block_shape = whole[:outer]
-        curves = math.prod(whole[outer:]) // min(own[name].size for name in read & set(sides))
-        while math.prod(block_shape) * curves > _CURVES and math.prod(block_shape) > 1:
+    tops, groups = {}, list(_groups(plan, inputs))
+    for own, shape in groups:
+        every = sides[own.outputs[0]]
+        outer, read = len(shape) - len(every), {GATE}.union(*(own.sources[n] for n in own.outputs))
+        used = [k for k in range(len(every)) if shape[outer + k] > 1]
+        unused = tuple(outer + k for k in range(len(every)) if k not in used)
+        read |= {every[k].name for k in used}
+        # A leading axis keeps a lone design's arrays from being scalars.
+        arrays = {n: a.squeeze(unused)[None] for n, a in inputs.items() if n in read}
+        whole = block_shape = np.broadcast_shapes(*(a.shape[: outer + 1] for a in arrays.values()))
+        searched = [every[k] for k in used]
+        each = max(points_tried(searched, [inputs[side.name] for side in searched]))
+        while math.prod(block_shape) * each > _BLOCK_POINTS and math.prod(block_shape) > 1:
             block_shape = halved(block_shape, int(np.argmax(block_shape)))
-        found = outcome.arrays[output] = np.empty((*shape, 1 + len(sides)))
-        for block in blocks(shape, block_shape):
-            local = {name: part(array, block) for name, array in own.items()}
-            tops = [_along(scored, local, sides, side, workers) for side in sides if side in read]
-            found[block] = _highest(np.stack(tops, -2))
-            if progress:
-                progress(found[block].size / found.size / len(plan.outputs))
-        score = value = found[..., 0]
-        if output in least:
-            value = np.where(abs(score) < _ZERO, 0.0, -np.sign(score) * np.sqrt(abs(score)))
-        found[..., 0] = np.where(score == np.inf, np.nan, value)
-    return outcome
+        for name in own.outputs:
+            tops[name] = Top(
+                np.empty(whole[1:]), np.full((*whole[1:], len(every)), np.nan), np.empty(whole[1:])
+            )
+        for block in blocks(whole, block_shape):
+            local = {name: part(array, block) for name, array in arrays.items()}
+            search = _Search(own, local, searched, endless, workers)
+            share = math.prod(search.shape) / math.prod(whole) / len(groups)
+            for name, top in search.run(
+                progress and (lambda done, s=share: progress(s * done))
+            ).items():
+                tops[name].height[None][block], tops[name].curves[None][block] = (
+                    top.height,
+                    top.curves,
+                )
+                tops[name].places[None][(*block, used)] = top.places
+    return tops
+
+
+def settled(
+    plan: Plan, inputs: Mapping[str, NDArray], sides: Sequence[Side], places: NDArray, workers: int
+) -> NDArray:
+    """The place of one design's maximum, climbed again from nearby with no fitted curve.
+
+    The inputs lie along the sides alone, and the plan has one output.
+    """
+    (name,), exact = (
+        plan.outputs,
+        [Side(s.name, s.step, s.floor, s.cost or 1.0, NEVER) for s in sides],
+    )
+    search = _Search(plan, {n: array[None] for n, array in inputs.items()}, exact, {}, workers)
+    top = search.tops[name] = Top(np.zeros(1), places[None].copy(), np.zeros(1))
+    for side, scan in enumerate(search.scans):
+        if scan[0] < places[side] < scan[-1] and sides[side].curves:
+            after = np.searchsorted(scan, places[side])
+            reach = (scan[after] - scan[after - 1]) / 4
+            near = (places[side] + reach * np.array([-1, 0, 1])).clip(scan[0], scan[-1])
+            search.along([name], side, top.places[:, None], near)
+    return top.places[0]

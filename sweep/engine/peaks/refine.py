@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..addresses import call_step
+from ..addresses import call_step, places_in
 from ..cache import compiled
 from .climb import advance, begin
 
@@ -15,17 +15,18 @@ MAX_STEPS = 300
 def refine(
     searches: NDArray,
     inputs: NDArray,
-    slots: NDArray,
+    lanes: NDArray,
     steps: NDArray,
     values: NDArray,
-    lanes: NDArray,
+    first_lanes: NDArray,
     active: NDArray,
 ) -> None:
     """Finish the searches, many at a time, so that the model's stages run on vectors.
 
-    `inputs` is (search, lane). `slots` holds those lanes' slots in `values`, then the abscissa's
-    and the ordinate's. `lanes` holds the address of each slot, and `active` is room for indices.
+    `inputs` is (search, lane). `lanes` holds those lanes' rows in `values`, then the abscissa's and
+    the ordinate's. `first_lanes` holds each slot's first row, and `active` is room for indices.
     """
+    places = places_in(values, first_lanes)
     for first in range(0, len(searches), SIDE_BY_SIDE):
         going = 0
         for k in range(first, min(first + SIDE_BY_SIDE, len(searches))):
@@ -36,13 +37,13 @@ def refine(
                 break
             for point in range(going):
                 for lane in range(inputs.shape[1]):
-                    values[slots[lane], point] = inputs[active[point], lane]
-                values[slots[-2], point] = searches[active[point]].trial
+                    values[lanes[lane], point] = inputs[active[point], lane]
+                values[lanes[-2], point] = searches[active[point]].trial
             for step in range(len(steps)):
-                call_step(steps, step, lanes, going)
+                call_step(steps, step, places, going)
             evaluated, going = going, 0
             for point in range(evaluated):
-                if advance(searches[active[point]], values[slots[-1], point]):
+                if advance(searches[active[point]], values[lanes[-1], point]):
                     active[going], going = active[point], going + 1
 
 

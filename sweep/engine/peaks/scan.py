@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from ..addresses import floats_at
+from ..addresses import floats_at, lane_at
 from ..cache import helper
+from ..tiles import LANE, STATE, VALUE
 
 REACH = 3
 WINDOW = 2 * REACH + 1
@@ -42,9 +43,10 @@ def _note_maxima(scanner: Any, address: int, curve: float) -> None:
     scanner[NOTES] = found
 
 
-def scan_along(lanes: Any, slots: Any, count: int) -> int:
+def scan_along(places: Any, slots: Any, count: int) -> int:
     """The state is a curve's number, and the address of the scanner."""
-    values, address = floats_at(lanes[slots[0]]), int(floats_at(lanes[slots[2]])[0])
+    values = lane_at(places, slots[VALUE], slots[LANE])
+    address = int(lane_at(places, slots[STATE], 1)[0])
     scanner = floats_at(address)
     curve = floats_at(address + 8 * (CURVE + REACH + int(scanner[FILLED])))
     for i in range(count):
@@ -53,6 +55,6 @@ def scan_along(lanes: Any, slots: Any, count: int) -> int:
     if scanner[FILLED] == scanner[LENGTH]:
         for near in range(REACH):
             scanner[CURVE + near] = curve[count + near] = math.nan
-        _note_maxima(scanner, address, floats_at(lanes[slots[1]])[0])
+        _note_maxima(scanner, address, lane_at(places, slots[STATE], 0)[0])
         scanner[FILLED] = 0
     return 0

@@ -6,16 +6,16 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from ..crews import Crew
 from ..evaluate import evaluate
 from ..members import member_names, taken_apart
 from ..passes import Fold
 from ..plan import Plan
 from ..schedule import Outcome, schedule
 from ..shapes import Block, Shape, part
-from ..solving import Crew
 from ..steps import Lanes, Slots
 from ..threads import Progress
-from ..tiles import aligned_empty
+from ..tiles import PACK
 from . import scan, vertex
 from .climb import searches_from
 from .refine import MAX_STEPS, SIDE_BY_SIDE, keep_highest, refine, step_all
@@ -71,10 +71,9 @@ def _climbed(plan: Plan, inputs: Mapping[str, NDArray], over: str, searches: NDA
     own = np.empty((len(searches), len(given)))
     for index, lane in enumerate(given.values()):
         own[:, index] = lane
-    values = aligned_empty((slots.count, SIDE_BY_SIDE + 8))
-    lanes = np.array(Lanes.of(values, members=True).addresses)
-    places = np.array([*given, slots.of[over][0], slots.of[plan.outputs[0]][0]])
-    refine(searches, own, places, steps, values, lanes, np.empty(SIDE_BY_SIDE, np.int64))
+    values = np.zeros((slots.count, SIDE_BY_SIDE + PACK))
+    lanes = np.array([*given, slots.lanes[over][0], slots.lanes[plan.outputs[0]][0]])
+    refine(searches, own, lanes, steps, values, slots.first_lanes, np.empty(SIDE_BY_SIDE, np.int64))
     return searches
 
 

@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from ..addresses import floats_at
+from ..addresses import lane_at
 from ..cache import helper
+from ..tiles import LANE, STATE, VALUE
 
 SUMS = 7
 """The lanes of a state of sums: the first value; the count; the sum of the differences from the
@@ -12,6 +13,11 @@ first, and what its rounding lost; the sum of squares about the mean, and what t
 sum of the values that are not finite."""
 
 _ANY_ORDER = {"reassoc", "nsz"}
+
+
+@helper
+def _values(places: Any, slots: Any) -> Any:
+    return lane_at(places, slots[VALUE], slots[LANE])
 
 
 @helper
@@ -32,8 +38,8 @@ def _greatest(values: Any, count: int, sign: float) -> float:
 
 
 @helper
-def _extreme_along(lanes: Any, slots: Any, count: int, sign: float) -> int:
-    values, state = floats_at(lanes[slots[0]]), floats_at(lanes[slots[1]])
+def _extreme_along(places: Any, slots: Any, count: int, sign: float) -> int:
+    values, state = _values(places, slots), lane_at(places, slots[STATE], 0)
     if _has_nan(values, count):
         state[0] = math.nan
     else:
@@ -43,28 +49,28 @@ def _extreme_along(lanes: Any, slots: Any, count: int, sign: float) -> int:
 
 
 @helper
-def _extreme_beside(lanes: Any, slots: Any, count: int, sign: float) -> int:
-    values, state = floats_at(lanes[slots[0]]), floats_at(lanes[slots[1]])
+def _extreme_beside(places: Any, slots: Any, count: int, sign: float) -> int:
+    values, state = _values(places, slots), lane_at(places, slots[STATE], 0)
     for i in range(count):
         wins = (sign * values[i] > sign * state[i]) | (values[i] != values[i])
         state[i] = values[i] if wins else state[i]
     return 0
 
 
-def max_along(lanes: Any, slots: Any, count: int) -> int:
-    return _extreme_along(lanes, slots, count, 1.0)
+def max_along(places: Any, slots: Any, count: int) -> int:
+    return _extreme_along(places, slots, count, 1.0)
 
 
-def max_beside(lanes: Any, slots: Any, count: int) -> int:
-    return _extreme_beside(lanes, slots, count, 1.0)
+def max_beside(places: Any, slots: Any, count: int) -> int:
+    return _extreme_beside(places, slots, count, 1.0)
 
 
-def min_along(lanes: Any, slots: Any, count: int) -> int:
-    return _extreme_along(lanes, slots, count, -1.0)
+def min_along(places: Any, slots: Any, count: int) -> int:
+    return _extreme_along(places, slots, count, -1.0)
 
 
-def min_beside(lanes: Any, slots: Any, count: int) -> int:
-    return _extreme_beside(lanes, slots, count, -1.0)
+def min_beside(places: Any, slots: Any, count: int) -> int:
+    return _extreme_beside(places, slots, count, -1.0)
 
 
 @helper
@@ -87,15 +93,15 @@ def _join(state: Any, at: int, count: float, total: float, squares: float) -> No
 
 
 @helper
-def _sums_state(lanes: Any, slots: Any) -> Any:
+def _sums_state(places: Any, slots: Any) -> Any:
     return (
-        floats_at(lanes[slots[1]]),
-        floats_at(lanes[slots[2]]),
-        floats_at(lanes[slots[3]]),
-        floats_at(lanes[slots[4]]),
-        floats_at(lanes[slots[5]]),
-        floats_at(lanes[slots[6]]),
-        floats_at(lanes[slots[7]]),
+        lane_at(places, slots[STATE], 0),
+        lane_at(places, slots[STATE], 1),
+        lane_at(places, slots[STATE], 2),
+        lane_at(places, slots[STATE], 3),
+        lane_at(places, slots[STATE], 4),
+        lane_at(places, slots[STATE], 5),
+        lane_at(places, slots[STATE], 6),
     )
 
 
@@ -116,8 +122,8 @@ def _moments(values: Any, count: int, first: float) -> tuple[float, float]:
     return total, squares
 
 
-def sums_along(lanes: Any, slots: Any, count: int) -> int:
-    values, state = floats_at(lanes[slots[0]]), _sums_state(lanes, slots)
+def sums_along(places: Any, slots: Any, count: int) -> int:
+    values, state = _values(places, slots), _sums_state(places, slots)
     if state[1][0] == 0 and abs(values[0]) < math.inf:
         state[0][0] = values[0]
     total, squares = _moments(values, count, state[0][0])
@@ -128,8 +134,8 @@ def sums_along(lanes: Any, slots: Any, count: int) -> int:
     return 0
 
 
-def sums_beside(lanes: Any, slots: Any, count: int) -> int:
-    values, state = floats_at(lanes[slots[0]]), _sums_state(lanes, slots)
+def sums_beside(places: Any, slots: Any, count: int) -> int:
+    values, state = _values(places, slots), _sums_state(places, slots)
     for i in range(count):
         value = values[i]
         is_finite = abs(value) < math.inf

@@ -8,11 +8,12 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
+from ..crews import Crew
+from ..loops import tile_axes_last
 from ..passes import Fold
 from ..plan import Plan
-from ..schedule import Outcome, schedule
+from ..schedule import Outcome, axis_weights, schedule
 from ..shapes import Block, Shape, broadcast, halved, part
-from ..solving import Crew
 from ..steps import Lanes
 from ..threads import Progress
 from ..tiles import TILE
@@ -63,12 +64,17 @@ def statistic(state: State, output: str, how: str) -> NDArray:
 
 
 def _fold_block(
-    plan: Plan, inputs: Mapping[str, NDArray], reduced: int, kinds: Collection[str], crew: Crew
+    plan: Plan,
+    inputs: Mapping[str, NDArray],
+    reduced: int,
+    kinds: Mapping[str, Collection[str]],
+    crew: Crew,
 ) -> tuple[State, Outcome]:
     axes = next(iter(inputs.values())).ndim
     kept, shape = axes - reduced, broadcast((array.shape for array in inputs.values()), axes)
     # Tiles run along whichever axes make them long: those folded away, or those that are kept.
-    groups = [sorted(group, key=shape.__getitem__) for group in (range(kept), range(kept, axes))]
+    weights = axis_weights(plan, inputs)
+    groups = [tile_axes_last(group, shape, weights) for group in (range(kept), range(kept, axes))]
     length = math.prod(shape[kept:])
     order = (
         groups[0] + groups[1]
@@ -77,10 +83,10 @@ def _fold_block(
     )
     inputs = {name: array.transpose(order) for name, array in inputs.items()}
     # A square root rises with its argument, so it is taken once, of the extreme.
-    squared = {} if "sums" in kinds else plan.squares
+    squared = {} if any("sums" in own for own in kinds.values()) else plan.squares
     passes = schedule(plan.through_squares if squared else plan, inputs)
     state, sinks = {}, []
-    for output, kind in itertools.product(plan.outputs, kinds):
+    for output, kind in [(name, own) for name in plan.outputs for own in kinds[name]]:
         value, (along, beside, lanes, start) = squared.get(output, output), _FOLDS[kind]
         sizes = [
             size if a < kept else 1 for a, size in zip(order, passes.shapes[value], strict=True)
@@ -112,7 +118,7 @@ def folded(
     plan: Plan,
     inputs: Mapping[str, NDArray],
     reduced: int,
-    statistics: Collection[str],
+    statistics: Mapping[str, Sequence[str]],
     outcome: Outcome,
     workers: int = 1,
     progress: Progress | None = None,
@@ -125,10 +131,11 @@ def folded(
     """
     passes = schedule(plan, inputs)
     shape = passes.shape
-    kept, kinds = (
-        len(shape) - reduced,
-        dict.fromkeys(s if s in _FOLDS else "sums" for s in statistics),
-    )
+    kept = len(shape) - reduced
+    kinds = {
+        output: dict.fromkeys(how if how in _FOLDS else "sums" for how in own)
+        for output, own in statistics.items()
+    }
     # Enough blocks for every thread. A source stores its block, which must therefore be small.
     points = min(_BLOCK_POINTS >> 5 * bool(source), max(math.prod(shape) // workers, 2**19))
     whole = range(len(shape) - consumed, len(shape))
@@ -151,13 +158,14 @@ def folded(
 def gathered(
     states: Iterator[tuple[Block, State]],
     shapes: Mapping[str, Shape],
-    statistics: Sequence[str],
+    statistics: Mapping[str, Sequence[str]],
     dtype: np.dtype,
 ) -> dict[str, NDArray]:
     """Each output's statistics, as (kept axes..., member, statistic)."""
-    arrays = {n: np.empty((*shape, len(statistics)), dtype) for n, shape in shapes.items()}
+    arrays = {n: np.empty((*shape, len(statistics[n])), dtype) for n, shape in shapes.items()}
     for block, state in states:
-        for (name, array), (at, how) in itertools.product(arrays.items(), enumerate(statistics)):
-            with np.errstate(over="ignore"):
-                part(array, block)[..., at] = statistic(state, name, how)
+        for name, array in arrays.items():
+            for at, how in enumerate(statistics[name]):
+                with np.errstate(over="ignore"):
+                    part(array, block)[..., at] = statistic(state, name, how)
     return arrays

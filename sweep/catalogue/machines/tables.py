@@ -1,18 +1,34 @@
-"""The tables that describe a machine: its parts, its loads, its springs and its points."""
+"""The tables that describe a machine: its parts, its loads, its springs and mounts, its points."""
+
+from dataclasses import replace
+from enum import IntEnum
 
 from sweep_kernels import Excitation
-from sweep_kernels.choices import Rotation
+from sweep_kernels.choices import Body, Combine, Rotation
 
-from ..engine.declaration import ANY, NOT_NEGATIVE, POSITIVE, Parameter, Range
-from . import physical
-from .common import choice, excitation
-from .tabled import Row, Table
+from ...engine.declaration import ANY, NOT_NEGATIVE, POSITIVE, Parameter, Range
+from .. import physical
+from ..common import choice, excitation
+from ..tabled import Row, Table
 
 AXES = "x", "y", "z"
 BOX = "length", "width", "height"
 COMPONENTS = tuple(f"{kind}_{axis}" for kind in ("force", "moment") for axis in AXES)
 _TURNING = "force", "unbalance", "rotor_mass", "balance_grade"
-_PLACE = tuple(Parameter(a, a, a, "m", default=0.0, usual=Range(-200, 200)) for a in AXES)
+PLACE = (
+    *(Parameter(a, a, a, "m", default=0.0, usual=Range(-200, 200)) for a in AXES),
+    Parameter("above_top", "height above the top", "z − H", "m", usual=Range(-200, 200)),
+)
+LEVELS = "z", "above_top"
+
+
+def _optional(name: str, members: type[IntEnum]) -> Parameter:
+    """A choice that results record only if it is given. Its first member is implied."""
+    own = choice(name, members)
+    return replace(own, implied=own.choices[0])
+
+
+ON = _optional("on", Body)
 
 
 def _along_axes(name: str, words: str, symbol: str, unit: str, allowed: Range) -> list[Parameter]:
@@ -40,7 +56,7 @@ def _check_load(row: Row, is_last: bool) -> None:
 
 def _check_spring(row: Row, is_last: bool) -> None:
     if not any(column.startswith(("stiffness", "dashpot")) for column in row.given):
-        raise row.refusal("stiffness_z", "a spring needs a stiffness or a dashpot")
+        raise row.refusal("stiffness_z", f"a {row.table[:-1]} needs a stiffness or a dashpot")
 
 
 PARTS = Table(
@@ -49,15 +65,16 @@ PARTS = Table(
     (
         Parameter("mass", "mass", "m", "kg", usual=Range(-1e8, 1e8)),
         Parameter("density", "density", "ρ", "kg/m^3", usual=Range(-25000, 25000)),
-        *_PLACE,
+        *PLACE,
         *(
             Parameter(side, side, side[0], "m", NOT_NEGATIVE, 0.0, usual=Range(0, 200))
             for side in BOX
         ),
         *_along_axes("inertia", "own inertia about", "I", "kg*m^2", ANY),
+        ON,
     ),
     500,
-    (("mass", "density"),),
+    (("mass", "density"), LEVELS),
     check=_check_part,
 )
 LOADS = Table(
@@ -73,7 +90,7 @@ LOADS = Table(
             usual=Range(0.01, 100),
             advice="It multiplies the speed.",
         ),
-        *_PLACE,
+        *PLACE,
         *physical.loads(),
         choice("rotation", Rotation, Rotation.FORWARD),
         *(
@@ -89,9 +106,11 @@ LOADS = Table(
         ),
         excitation(Excitation.ROTATING),
         Parameter("phase", "phase lag", "φ", "rad", default="0 rad", needs_unit=True),
+        _optional("combine", Combine),
+        ON,
     ),
     100,
-    (physical.LOADS,),
+    (physical.LOADS, LEVELS),
     has_groups=True,
     aliases={f"{name[0]}{gap}{name[-1]}": name for name in COMPONENTS for gap in ("", "_")},
     check=_check_load,
@@ -100,15 +119,29 @@ SPRINGS = Table(
     "springs",
     "spring",
     (
-        *_PLACE,
+        *PLACE,
         *_along_axes("stiffness", "stiffness along", "k", "N/m", NOT_NEGATIVE),
         *_along_axes("dashpot", "dashpot along", "c", "N*s/m", NOT_NEGATIVE),
         Parameter("material_damping", "material damping", "ξ", range=Range(0, 1), default=0.0),
+        *(
+            Parameter(
+                side,
+                f"{side} of the pad",
+                side[0],
+                "m",
+                NOT_NEGATIVE,
+                usual=Range(0, 200),
+                implied=0.0,
+            )
+            for side in BOX[:2]
+        ),
     ),
     500,
+    (LEVELS,),
     aliases={
         f"{s}{a}": f"{name}_{a}" for s, name in (("k", "stiffness"), ("c", "dashpot")) for a in AXES
     },
     check=_check_spring,
 )
-POINTS = Table("points", "point", _PLACE, 200)
+MOUNTS = replace(SPRINGS, name="mounts", row="mount")
+POINTS = Table("points", "point", (*PLACE, ON), 200, (LEVELS,))

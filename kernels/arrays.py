@@ -1,0 +1,35 @@
+"""How a kernel says that an argument is an array.
+
+`Annotated[Complexes, "load, freedom"]` is a complex array with those two dimensions, and
+`"direction=3"` fixes a size. OUT marks an array that the kernel fills, and WORK one that it uses as
+room. A compiled kernel is written for one design: it may index, do arithmetic and loop over sizes.
+Its caller may run it on several designs at once, so no `if` may test a value. To choose by a value
+it multiplies by a comparison, and to skip work it asks `np.any` or `np.all` of one.
+"""
+
+from typing import Annotated, Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Reals = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+OUT, WORK = "out", "work"
+
+
+class Spectrum(Protocol):
+    """A costly function of frequency, as a solving kernel gets it."""
+
+    @property
+    def source(self) -> Any:
+        """The function itself: a ground, a group of piles, or the waves that either sends out."""
+
+    @property
+    def has_curve(self) -> bool:
+        """Whether a scan reads a fitted curve, and so may ask for any number of frequencies."""
+
+    def at(self, frequencies: Reals, is_scan: bool = False) -> tuple[Complexes, Reals]:
+        """The values at some frequencies in rad/s, along a further axis; and their doubts."""
+
+
+ByLoad = Annotated[Reals, "load"]

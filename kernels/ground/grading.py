@@ -1,0 +1,117 @@
+"""Soil whose modulus grows with the effective vertical stress s (Hardin & Richart 1963):
+
+    G = G_given (max(s, 5 kPa) / reference_stress)^n
+
+Such a layer is cut into uniform slices, each with the modulus at its middle. The cuts lie at fixed
+depths, and the layers' own boundaries move among them, so that no parameter shows a step.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from .._compile import kernel
+from .profile import Layer
+
+GRAVITY, WATER_DENSITY = 9.80665, 1000.0
+LEAST_STRESS = 5e3
+DEEPEST = 100.0
+"""A last layer stiffens down to this depth, in metres, and is uniform from there on."""
+
+SPT_STRESS, SPT_EXPONENT = 1e5, 0.55
+_SPT_VELOCITY, _SPT_POWER = 30.0, 0.215
+"""Vs = 30 N^0.215 s^0.275, in m/s and kPa, for all soils (Wair, DeJong & Shantz 2012)."""
+
+_SLICES_PER_E, _DEPTH_OFFSET = 8, 0.6
+"""Slices for each factor of e in the depth plus this many metres."""
+
+
+class Overburden(NamedTuple):
+    """What bears on the soil besides its own weight, in SI."""
+
+    water_depth: float
+    surcharge: float = 0.0
+    """A pressure on the base."""
+    embedment: float = 0.0
+    half_length: float = math.inf
+    half_width: float = math.inf
+
+    def stress(self, depth: float, weight: float) -> float:
+        """The effective stress at a depth, under soil of this weight for each square metre.
+
+        The surcharge spreads by one across for two down, which for a circle is R^2 / (R + d / 2)^2.
+        """
+        stress = weight - WATER_DENSITY * GRAVITY * max(depth - self.water_depth, 0.0)
+        if (below := depth - self.embedment) >= 0:
+            spread = (1 + below / (2 * self.half_length)) * (1 + below / (2 * self.half_width))
+            stress += self.surcharge / spread
+        return max(stress, LEAST_STRESS)
+
+
+def _cuts(top: float, foot: float, base: float) -> list[float]:
+    """The depths at which a layer is cut. The surcharge makes the base's level one of them."""
+    first, last = (_SLICES_PER_E * math.log1p(depth / _DEPTH_OFFSET) for depth in (top, foot))
+    numbers = range(math.floor(first), math.ceil(last) + 1)
+    depths = [_DEPTH_OFFSET * math.expm1(number / _SLICES_PER_E) for number in numbers]
+    return sorted({top, foot, *(depth for depth in (*depths, base) if top < depth < foot)})
+
+
+def cut_into_slices(
+    layers: Sequence[Layer],
+    exponents: Sequence[float],
+    reference_stresses: Sequence[float],
+    overburden: Overburden,
+) -> list[Layer]:
+    """Uniform layers that stand for graded ones; none, if soil under water is lighter than it."""
+    slices, top, weight = [], 0.0, 0.0
+    for layer, exponent, reference in zip(layers, exponents, reference_stresses, strict=False):
+        foot, unit_weight = top + layer.thickness, GRAVITY * layer.soil_density
+        if foot > overburden.water_depth and layer.soil_density < WATER_DENSITY:
+            return []
+        if exponent:
+            end = foot if foot < math.inf else max(top, DEEPEST)
+            cuts = _cuts(top, end, overburden.embedment)
+            pieces = [(lower - upper, (upper + lower) / 2) for upper, lower in pairwise(cuts)]
+            for thickness, middle in pieces + [(math.inf, end)] * (foot == math.inf):
+                stress = overburden.stress(middle, weight + unit_weight * (middle - top))
+                modulus = layer.shear_modulus * (stress / reference) ** exponent
+                slices.append(Layer(thickness, modulus, *layer[2:]))
+        else:
+            slices.append(layer)
+        top, weight = foot, weight + unit_weight * layer.thickness
+    return slices
+
+
+@kernel
+def spt_velocity(spt_n60: float) -> float:
+    """Vs in m/s, at the stress `SPT_STRESS`, from the blow count at 60% of the hammer's energy."""
+    return _SPT_VELOCITY * spt_n60**_SPT_POWER * (SPT_STRESS / 1e3) ** (SPT_EXPONENT / 2)
+
+
+@kernel
+def next_level(
+    depth: float, weight: float, thickness: float, soil_density: float
+) -> tuple[float, float]:
+    """The depth of a layer's foot, and the weight on each square metre there, from its top's."""
+    return depth + thickness, weight + GRAVITY * soil_density * thickness
+
+
+@kernel
+def modulus_at_top(
+    shear_modulus: float,
+    stress_exponent: float,
+    reference_stress: float,
+    depth: float,
+    weight: float,
+    water_depth: float,
+) -> float:
+    """A graded layer's least modulus, which is that at its top with no surcharge."""
+    stress = weight - WATER_DENSITY * GRAVITY * max(depth - water_depth, 0.0)
+    return shear_modulus * (max(stress, LEAST_STRESS) / reference_stress) ** stress_exponent
+
+
+@kernel
+def floats(soil_density: float, depth: float, thickness: float, water_depth: float) -> bool:
+    """Whether a layer that reaches below the water table is lighter than water."""
+    return (soil_density < WATER_DENSITY) & (depth + thickness > water_depth) & (thickness > 0)

@@ -1,0 +1,159 @@
+"""Motions and forces from the freedoms q, and their sums over the loads. All is in SI.
+
+The loads of a group have been added with their phases. Groups add in magnitude, which is the worst
+case. With A_h that sum for the harmonic h, at one place and along one direction:
+
+    displacement = sum A_h          velocity = sum w_h A_h
+    acceleration = sum w_h^2 A_h    r.m.s. velocity = sqrt(sum (w_h A_h)^2 / 2)
+"""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from .._compile import kernel, routine
+from ..arrays import OUT, WORK, ByLoad, Complexes, Reals
+from .loads import same_harmonic
+
+Motion = Annotated[Complexes, "load, freedom"]
+AtPlaces = Annotated[Complexes, "load, place, direction"]
+NewAtPlaces = Annotated[Complexes, "load, place, direction=3", OUT]
+NewSums = Annotated[Reals, "place, direction", OUT]
+
+
+@kernel
+def moved(
+    lever: Annotated[Reals, "place, direction=3, some"], motion: Motion, shift: NewAtPlaces
+) -> None:
+    """T q. T may take only some of the freedoms, which are then the first."""
+    for load in range(len(motion)):
+        for place in range(len(lever)):
+            for direction in range(3):
+                total = 0j
+                for freedom in range(lever.shape[2]):
+                    total += lever[place, direction, freedom] * motion[load, freedom]
+                shift[load, place, direction] = total
+
+
+@kernel
+def transferred(
+    transfer: Annotated[Complexes, "load, place, direction=3, component=6"],
+    motion: Motion,
+    found: NewAtPlaces,
+) -> None:
+    """H(w) times the block's motion, for a matrix H at each place: a pile's, or a receiver's."""
+    for load in range(len(motion)):
+        for place in range(transfer.shape[1]):
+            for direction in range(3):
+                total = 0j
+                for component in range(6):
+                    total += transfer[load, place, direction, component] * motion[load, component]
+                found[load, place, direction] = total
+
+
+@kernel
+def relative(motion: Motion, stretch: Annotated[Complexes, "load, component=6", OUT]) -> None:
+    """The upper body's motion relative to the block, which is the last six freedoms."""
+    for load in range(len(motion)):
+        for component in range(6):
+            stretch[load, component] = motion[load, 6 + component]
+
+
+@kernel
+def reactions(
+    stiffness: Annotated[Complexes, "load, component=6, component=6"],
+    motion: Motion,
+    force: Annotated[Complexes, "load, place=1, direction=3", OUT],
+    moment: Annotated[Complexes, "load, place=1, direction=3", OUT],
+) -> None:
+    """K q, of the first six freedoms: the force on a support, and its moment about the origin."""
+    for load in range(len(motion)):
+        for direction in range(3):
+            along = about = 0j
+            for component in range(6):
+                along += stiffness[load, direction, component] * motion[load, component]
+                about += stiffness[load, 3 + direction, component] * motion[load, component]
+            force[load, 0, direction], moment[load, 0, direction] = along, about
+
+
+@kernel
+def amplitudes(values: AtPlaces, total: NewSums) -> float:
+    """The sum of the loads' amplitudes at each place and along each direction, and the greatest."""
+    greatest = 0.0
+    for place in range(values.shape[1]):
+        for direction in range(values.shape[2]):
+            own = 0.0
+            for load in range(len(values)):
+                own += abs(values[load, place, direction])
+            total[place, direction], greatest = own, np.maximum(greatest, own)
+    return greatest
+
+
+@kernel
+def _mark_leaders(harmonic: Reals, leads: Reals) -> None:
+    """1 for the first load of each harmonic, and 0 for the others."""
+    for load in range(len(harmonic)):
+        leads[load] = 1.0
+        for earlier in range(load):
+            leads[load] *= 1 - same_harmonic(harmonic[load], harmonic[earlier])
+
+
+@kernel
+def _mean_square(velocity: Reals, harmonic: Reals, leads: Reals) -> float:
+    """Half the sum, over the harmonics, of the square of each one's summed velocity."""
+    total = 0.0
+    for first in range(len(velocity)):
+        if np.any(leads[first]):
+            own = velocity[first]
+            for load in range(first + 1, len(velocity)):
+                own += same_harmonic(harmonic[first], harmonic[load]) * velocity[load]
+            total += leads[first] * own * own
+    return total / 2
+
+
+@routine
+def severity(
+    shift: AtPlaces,
+    frequency: ByLoad,
+    harmonic: ByLoad,
+    displacement: NewSums,
+    velocity: NewSums,
+    rms_velocity: NewSums,
+    acceleration: NewSums,
+    leads: Annotated[Reals, "load", WORK],
+    speeds: Annotated[Reals, "load", WORK],
+) -> tuple[float, float, float, float]:
+    """The four measures at each place and along each direction, and then the greatest of each."""
+    _mark_leaders(harmonic, leads)
+    farthest = fastest = greatest_rms = hardest = 0.0
+    for place in range(shift.shape[1]):
+        for direction in range(shift.shape[2]):
+            far = fast = hard = 0.0
+            for load in range(len(shift)):
+                amplitude = abs(shift[load, place, direction])
+                speed = speeds[load] = frequency[load] * amplitude
+                far, fast, hard = far + amplitude, fast + speed, hard + frequency[load] * speed
+            rms = math.sqrt(_mean_square(speeds, harmonic, leads))
+            displacement[place, direction], farthest = far, np.maximum(farthest, far)
+            velocity[place, direction], fastest = fast, np.maximum(fastest, fast)
+            rms_velocity[place, direction], greatest_rms = rms, np.maximum(greatest_rms, rms)
+            acceleration[place, direction], hardest = hard, np.maximum(hardest, hard)
+    return farthest, fastest, greatest_rms, hardest
+
+
+@kernel
+def by_row(
+    shift: AtPlaces,
+    row_of: ByLoad,
+    total: Annotated[Complexes, "row, place, direction", OUT],
+) -> None:
+    """The motion under each row of the table, whose components may have been taken apart."""
+    total[:] = 0.0
+    for row in range(len(total)):
+        for load in range(len(shift)):
+            is_own = row_of[load] == row
+            if np.any(is_own):
+                for place in range(shift.shape[1]):
+                    for direction in range(shift.shape[2]):
+                        total[row, place, direction] += is_own * shift[load, place, direction]

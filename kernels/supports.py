@@ -1,0 +1,84 @@
+"""What a ground and a group of piles have in common: a costly 6 by 6 matrix K(w) about the origin.
+
+Its rows and columns are the motions along x, y and z, and then the rotations about them.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Complexes, Reals, Spectrum
+from .ground.profile import Layer
+
+COMPONENTS = 6
+DOUBTFUL = 1.0
+"""A solution's doubt is its estimated error over the error allowed."""
+
+_ALLOWED = 1e-3
+"""The error of a fitted curve, as a share of sqrt|Kii Kjj|."""
+_ALLOWED_LOSS = 5e-3
+"""And as a share of sqrt(Im Kii Im Kjj), which is what sets the height of a resonance."""
+_WIDEST_BAND = 4.0
+"""In frequency factors. Features come at even steps, and the solves above a band's top are dear."""
+
+
+class Support:
+    """The frequencies, in rad/s, that say how a support is to be scanned and fitted."""
+
+    exists = True
+    unit_frequency = math.inf
+    """That at which the frequency factor is 1, in the slowest layer."""
+    first_resonance = math.inf
+    """No layer that the foundation can feel resonates below this."""
+    first_band = widest_band = 1.0
+    highest = 0.0
+    """A scan for modes stops here."""
+    followed = 0.0
+    """Above this, a shock holds Re K and Im K / w constant."""
+    damping = 0.0
+    """The least of any layer."""
+
+    def survey(self, layers: Sequence[Layer], size: float, felt_depth: float) -> None:
+        """Set those frequencies from the layers, and the size that a frequency factor is on."""
+        layers = [layer for layer in layers if layer.thickness > 0]
+        slowness = max(layer.slowness for layer in layers)
+        depth = min(sum(x.thickness for x in layers if x.thickness < math.inf), felt_depth)
+        self.unit_frequency = 1 / (slowness * size)
+        self.first_resonance = math.pi / (2 * depth * slowness) if depth else math.inf
+        self.first_band = min(self.first_resonance / 2, self.unit_frequency / 2)
+        self.widest_band = _WIDEST_BAND * self.unit_frequency
+        self.damping = min(layer.material_damping for layer in layers)
+
+
+def matrix_errors(values: Complexes, rows: NDArray, columns: NDArray) -> tuple[Complexes, Reals]:
+    """Some entries of the matrices that begin each row of `values`, and the error allowed in each."""
+    diagonal = values[:, : COMPONENTS**2 : COMPONENTS + 1]
+    allowed = np.minimum(_ALLOWED * abs(diagonal), _ALLOWED_LOSS * abs(diagonal.imag))
+    # A freedom that the support does not hold has no error to allow.
+    allowed = np.maximum(allowed, 1e-12 * allowed.max(axis=1, keepdims=True))
+    return values[:, COMPONENTS * rows + columns], np.sqrt(allowed[:, rows] * allowed[:, columns])
+
+
+def matrices_in(values: Complexes) -> Complexes:
+    """The matrices that begin a support's values, which lie along the last axis."""
+    return values[..., : COMPONENTS**2].reshape(*values.shape[:-1], COMPONENTS, COMPONENTS)
+
+
+def impedance_at(
+    support: Spectrum, frequency: Annotated[Reals, "design, load"]
+) -> tuple[
+    Annotated[Complexes, "design, load, component=6, component=6"], Annotated[Reals, "design"]
+]:
+    """A support's matrix at each load's frequency, in rad/s, and the greatest doubt of them."""
+    values, doubts = support.at(frequency)
+    return matrices_in(values), doubts.max(axis=1)
+
+
+def held_beyond(support: Spectrum, frequencies: Reals, limit: float) -> tuple[Complexes, Reals]:
+    """A scan of a support's values, with their real parts and Im / w constant above a frequency."""
+    values, doubts = support.at(np.minimum(frequencies, limit), is_scan=True)
+    values.imag *= np.maximum(frequencies / limit, 1.0)[..., None]
+    return values, doubts

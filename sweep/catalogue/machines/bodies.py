@@ -1,0 +1,157 @@
+"""The block and what it carries: their masses, their weight, and the block's corners."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from sweep_kernels.choices import Body
+from sweep_kernels.foundation import body
+from sweep_kernels.machine import levers, mass, pressure
+
+from ...engine.declaration import Output, Stage, guard
+from ...engine.stages import Column, Key
+from .. import physical
+from ..tabled import Row, summed
+from .job import Job
+from .tables import AXES, BOX
+
+_OWN_INERTIAS = tuple(f"inertia_{axis}" for axis in AXES)
+_RIM_POINTS = 16
+_RIM = [
+    (math.cos(t), math.sin(t)) for t in (math.tau * k / _RIM_POINTS for k in range(_RIM_POINTS))
+]
+
+
+class Corners(NamedTuple):
+    """The places of a block that move most, as shares of its half-sides and of its height."""
+
+    name: str
+    shares: Column
+    half_length: str
+
+    @property
+    def lever(self) -> str:
+        return f"{self.name}_lever"
+
+
+# A motion along one axis does not vary along it, so four of a box's corners stand for all eight.
+# The round block comes first, since its stages run only if there is a radius.
+CORNERS = (
+    Corners(
+        "rim", (*((x, y, 0.0) for x, y in _RIM), *((x, y, 1.0) for x, y in _RIM[::4])), "radius"
+    ),
+    Corners(
+        "box",
+        ((1.0, 1.0, 0.0), (-1.0, -1.0, 0.0), (1.0, -1.0, 1.0), (-1.0, 1.0, 1.0)),
+        "half_length",
+    ),
+)
+STATICS = (
+    physical.TOTAL_MASS,
+    *(
+        physical.amount(
+            f"centre_{a}", f"{a} of the centre of mass", f"{a}_c", "m", is_response=False
+        )
+        for a in AXES
+    ),
+    Output("eccentricity", "eccentricity of the mass", "e/L", is_response=False),
+    physical.amount("bearing_pressure", "greatest bearing pressure", "q", "Pa", is_response=False),
+    Output(
+        "mass_multiple",
+        "mass of the block over that of its parts",
+        "m_b/m_p",
+        is_response=False,
+        gives_way=True,
+    ),
+    physical.amount(
+        "block_volume", "volume of the block", "V_b", "m^3", is_response=False, gives_way=True
+    ),
+    physical.amount(
+        "excavation_volume", "volume dug out", "V_e", "m^3", is_response=False, gives_way=True
+    ),
+)
+
+
+def mass_of(job: Job, part: Row) -> Key:
+    return part.own("mass") if part.has("density") else job.value(part, "mass")
+
+
+def _parts(job: Job) -> Iterator[Stage]:
+    """Each part's inertia, and the mass of those that are no pockets."""
+    for row in job.parts:
+        bind = job.values(row, [*AXES, *BOX, *_OWN_INERTIAS]) | {"mass": mass_of(job, row)}
+        if row.has("density"):
+            yield Stage(mass.box_mass, row.own("mass"), job.values(row, ["density", *BOX]))
+        yield Stage(mass.part_inertia, row.own("inertia"), bind)
+    if job.parts:
+        yield Stage(
+            mass.carried, "parts_mass", {"mass": tuple(mass_of(job, row) for row in job.parts)}
+        )
+        yield Stage(mass.mass_multiple, "mass_multiple")
+
+
+def _sum(job: Job, on: Body, first: Sequence[str]) -> tuple[str, list[Stage]]:
+    """The inertia of the parts on one body, after any that comes `first`."""
+    stages, names = [], []
+    for row in job.parts:
+        if job.mounts and row.has("on"):
+            names.append(row.own(f"on_{on.name}"))
+            bind = {"inertia": row.own("inertia"), "on": row.cell("on"), "body": float(on)}
+            stages.append(Stage(mass.if_on, names[-1], bind))
+        elif on == Body.BLOCK:
+            names.append(row.own("inertia"))
+    if names:
+        parts, sums = summed(mass.joined, names, f"parts_on_{on.name}")
+        stages, names = stages + sums, [parts]
+    total, sums = summed(mass.joined, [*first, *names], f"all_on_{on.name}")
+    return total, stages + sums
+
+
+def _checked(job: Job, total: str, writes: str, *more: Stage) -> Stage:
+    why = "the mass matrix is not positive definite: more is taken away than is there, by"
+    guards = (
+        guard(mass.spoils, f"{why} {row.place(column)}", summed=total, cell=row.cell(column))
+        for row in job.parts
+        for column in ("mass", "density", *_OWN_INERTIAS)
+        if row.has(column)
+    )
+    return Stage(mass.body, writes, {"summed": total}, guards=(*more, *guards))
+
+
+def _matrix(job: Job) -> Iterator[Stage]:
+    lower, stages = _sum(job, Body.BLOCK, ["block_inertia"])
+    yield from stages
+    if not job.mounts:
+        yield _checked(job, lower, "inertia")
+        yield Stage(mass.mass_matrix, "mass_matrix")
+        return
+    upper, stages = _sum(job, Body.MOUNTS, [])
+    yield from stages
+    empty = 'no part is on the mounts: give the parts that they carry on = "mounts"'
+    yield Stage(mass.is_flat, "upper_is_flat", {"summed": upper})
+    yield Stage(mass.thickened, "thickened", {"summed": upper})
+    yield _checked(job, "thickened", "upper", guard(mass.is_massless, empty, summed=upper))
+    yield _checked(job, lower, "lower")
+    yield Stage(mass.joined, "inertia", {"first": "lower", "second": "upper"})
+    yield Stage(mass.mass_with_mounts, "mass_matrix")
+    yield Stage(mass.centroid, "upper_mass upper_x upper_y upper_z", {"inertia": "upper"})
+
+
+def stages(job: Job) -> Iterator[Stage]:
+    """They end in `mass_matrix`, the statics, and a lever for each kind of corners."""
+    plan = "area radius_t radius_x radius_y radius_z mean_x_square mean_y_square side_x side_y"
+    yield from physical.SIDES
+    yield from (Stage(body.rectangle, plan), Stage(body.circle, plan))
+    yield Stage(body.solid_mass, "block_mass")
+    yield Stage(mass.block_inertia, "block_inertia")
+    yield from job.levels()
+    yield from _parts(job)
+    yield from _matrix(job)
+    yield Stage(mass.centroid, "total_mass centre_x centre_y centre_z")
+    yield Stage(pressure.under_weight, "eccentricity bearing_pressure")
+    yield Stage(mass.volume, "block_volume", {"depth": "height"})
+    if job.site:
+        yield Stage(mass.volume, "excavation_volume", {"depth": "embedment"})
+    for corners in CORNERS:
+        bind: dict[str, Any] = {"corner": corners.shares, "half_length": corners.half_length}
+        yield Stage(levers.corner_levers, corners.lever, bind)

@@ -1,0 +1,92 @@
+"""What the rows of a machine's tables make of it, and how stages read those rows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from sweep_kernels.machine import levers
+from sweep_kernels.supports import COMPONENTS
+
+from ...engine.declaration import Parameter, Quantity, Stage
+from ...engine.stages import Column, Key
+from ..site import Base, Site
+from ..tabled import Row, Table, Tabled
+from .tables import AXES, ON
+
+Axis = tuple[Quantity, tuple[str | int, ...]]
+DIRECTION: Axis = Quantity("direction", "direction", "direction"), AXES
+_NO_MOUNTS = replace(ON, choices=ON.choices[:1], advice="There is no table of mounts.")
+
+
+class Job:
+    """One machine: a block, perhaps with a second body on mounts, and what it stands on."""
+
+    def __init__(self, tabled: Tabled, tables: Sequence[Table]) -> None:
+        self.tabled, self._tables = tabled, {table.name: table for table in tables}
+        self.parts, self.springs, self.mounts, self.points = map(
+            tabled.table, ("parts", "springs", "mounts", "points")
+        )
+        self.site = Site(tabled) if tabled.on_ground else None
+        self.base = Base(self.site) if self.site else None
+        """The ground under the block, if that bears on it."""
+        self.freedoms = COMPONENTS * (2 if self.mounts else 1)
+        self.dims = {} if self.mounts else {"freedom": "component"}
+        """One body's freedoms are its six components."""
+        if self.mounts and not any(row.has("on") for row in self.parts):
+            raise ValueError(
+                'No part is on the mounts: give the parts that they carry on = "mounts".'
+            )
+
+    def value(self, row: Row, column: str) -> Key:
+        if column == "z" and row.has("above_top"):
+            return row.own("z")
+        table = self._tables[row.table]
+        return table.value(row, column) if column in table.column else 0.0
+
+    def values(self, row: Row, columns: Sequence[str]) -> dict[str, Any]:
+        return {column: self.value(row, column) for column in columns}
+
+    def several(self, row: Row, columns: Sequence[str]) -> Column:
+        return tuple(self.value(row, column) for column in columns)
+
+    def column(self, rows: Sequence[Row], column: str) -> Column:
+        return tuple(self.value(row, column) for row in rows)
+
+    def stage(self, kernel: Any, writes: str, bind: dict[str, Any], **more: Any) -> Stage:
+        """A stage whose kernel takes any number of freedoms."""
+        dims = self.dims | more.pop("dims", {})
+        return Stage(kernel, writes, bind, dims=dims, **more)
+
+    def levers(self, rows: Sequence[Row], writes: str, is_one_body: bool = False) -> Stage:
+        """T for each row: on all the freedoms, or on the six components of one body."""
+        bind = {axis: self.column(rows, axis) for axis in AXES}
+        bind["on_mounts"] = self.column(rows, "on")
+        if is_one_body:
+            return Stage(
+                levers.levers,
+                writes,
+                bind,
+                sizes={"freedom": COMPONENTS},
+                dims={"freedom": "component"},
+            )
+        return self.stage(levers.levers, writes, bind, sizes={"freedom": self.freedoms})
+
+    def levels(self) -> Iterator[Stage]:
+        """z for each row that is placed from the top of the block."""
+        for row in self.tabled.rows:
+            if row.has("above_top"):
+                yield Stage(levers.level, row.own("z"), {"above_top": row.cell("above_top")})
+
+    def cells(self) -> Iterator[Parameter]:
+        """The parameters that hold the tables' cells, but for those of the layers."""
+        for name, table in self._tables.items():
+            if "on" in table.column and not self.mounts:
+                columns = tuple(_NO_MOUNTS if own is ON else own for own in table.columns)
+                table = replace(table, columns=columns)
+            if name != "layers":
+                yield from table.parameters(self.tabled.table(name))
+
+    def axis(self, table: str) -> Axis:
+        """The dimension that runs along a table's rows."""
+        name = self._tables[table].row
+        return Quantity(name, name, name), tuple(row.label for row in self.tabled.table(table))

@@ -1,0 +1,118 @@
+"""A table of steady loads, as forces on the freedoms."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from sweep_kernels import Excitation
+from sweep_kernels.machine import assembly, loads
+
+from ...engine.declaration import Stage
+from ...engine.stages import Column, Key
+from ..tabled import Row
+from .job import Job
+from .tables import COMPONENTS, LOADS
+
+_TURNING = "force", "unbalance"
+
+
+class Load(NamedTuple):
+    """A row; or one of its components, if they may each count at their worst."""
+
+    row: Row
+    sizes: Mapping[str, Key]
+    name: str
+
+
+def sizes_of(row: Row) -> dict[str, Key]:
+    """The row's components that were given. A turning force is one."""
+    sizes: dict[str, Key] = {c: row.cell(c) for c in (*_TURNING, *COMPONENTS) if row.has(c)}
+    return sizes | ({"unbalance": row.own("unbalance")} if row.has("balance_grade") else {})
+
+
+def growing(row: Row) -> list[str]:
+    """The row's forces and moments, whose size depends on the rated speed."""
+    return [column for column in ("force", *COMPONENTS) if row.has(column)]
+
+
+def loads_of(rows: Sequence[Row]) -> list[Load]:
+    found = []
+    for row in rows:
+        if row.has("combine"):
+            found += [Load(row, {c: key}, row.own(f"load_{c}")) for c, key in sizes_of(row).items()]
+        else:
+            found.append(Load(row, sizes_of(row), row.own("load")))
+    return found
+
+
+def harmonics(rows: Sequence[Row]) -> Column:
+    return tuple(load.row.cell("harmonic") for load in loads_of(rows))
+
+
+def _is_constant(name: str) -> Callable[[Mapping[str, Any]], bool]:
+    return lambda inputs: name in inputs and bool((inputs[name] == Excitation.CONSTANT).all())
+
+
+def _cells(job: Job, row: Row) -> dict[str, Any]:
+    own = {"growth": row.own("growth"), "phasor": row.own("phasor")}
+    return job.values(row, list(LOADS.column)) | own
+
+
+def _row_stages(job: Job, row: Row) -> Iterator[Stage]:
+    bind = _cells(job, row)
+    if row.has("balance_grade"):
+        yield Stage(loads.graded_unbalance, row.own("unbalance"), bind)
+    is_steady = _is_constant(bind["excitation"]) if growing(row) else None
+    yield Stage(loads.growth, bind["growth"], bind)
+    yield Stage(loads.no_growth, bind["growth"], bind, when=is_steady)
+    yield Stage(loads.phasor, bind["phasor"], bind)
+
+
+def _groups(job: Job, every: Sequence[Load]) -> Iterator[Stage]:
+    """`force` is the loads' sum in each group. Negative numbers are groups of one component."""
+    shared = [load.row.group or load.row.number for load in every]
+    numbers: list[Key] = [float(shared.index(group)) for group in shared]
+    for index, load in enumerate(every):
+        if load.row.has("combine"):
+            bind = {
+                "combine": load.row.cell("combine"),
+                "shared": numbers[index],
+                "own": -1.0 - index,
+            }
+            numbers[index] = f"{load.name}%group"
+            yield Stage(loads.group_of, f"{load.name}%group", bind)
+    columns = {"harmonic": harmonics(job.tabled.table("loads")), "group": tuple(numbers)}
+    yield job.stage(loads.grouped, "grouped_force", {"force": ungrouped(job), **columns})
+
+
+def ungrouped(job: Job) -> str | Column:
+    """Each load's own force on the freedoms."""
+    return (
+        "own_force"
+        if job.mounts
+        else tuple(load.name for load in loads_of(job.tabled.table("loads")))
+    )
+
+
+def grouped(job: Job) -> str | Column:
+    """The forces to solve for: the first load of each group and harmonic holds their sum."""
+    has_groups = any(row.group or row.has("combine") for row in job.tabled.table("loads"))
+    return "grouped_force" if has_groups else ungrouped(job)
+
+
+def stages(job: Job) -> Iterator[Stage]:
+    """They end in the forces, and in each load's `frequency` and `reduced_frequency`."""
+    rows = job.tabled.table("loads")
+    every, harmonic = loads_of(rows), harmonics(rows)
+    yield Stage(assembly.frequencies, "frequency", {"harmonic": harmonic, "modulus_factor": 1.0})
+    if job.site:
+        yield Stage(assembly.frequencies, "reduced_frequency", {"harmonic": harmonic})
+    for row in rows:
+        yield from _row_stages(job, row)
+    for load in every:
+        sizes = dict.fromkeys((*_TURNING, *COMPONENTS), 0.0) | dict(load.sizes)
+        yield Stage(loads.forces, load.name, _cells(job, load.row) | sizes)
+    if job.mounts:
+        on_mounts = job.column([load.row for load in every], "on")
+        bind = {"on_body": tuple(load.name for load in every), "on_mounts": on_mounts}
+        yield Stage(loads.on_both_bodies, "own_force", bind)
+    yield from _groups(job, every)

@@ -1,0 +1,68 @@
+"""A machine's natural frequencies, their damping and their shapes."""
+
+import math
+from collections.abc import Iterator
+
+from sweep_kernels.machine import modes
+
+from ...engine.declaration import Output, Parameter, Quantity, Range, Solving, Stage, guard
+from . import supports
+from .bodies import CORNERS
+from .job import Axis, Job
+
+COMPONENT_NAMES = "x", "y", "z", "rx", "ry", "rz"
+IGNORE_DAMPED_ABOVE = Parameter(
+    "ignore_damped_above",
+    "damping past which a resonance does not count",
+    "D_max",
+    range=Range(0, above=True),
+    default=math.nan,
+    usual=Range(0.1, 1),
+    advice="It is a damping ratio, such as 0.3 for 30%; a mode with much less still resonates.",
+)
+_SCAN_COST, _SHAPE_COST = 0.03, 0.05
+"""About the milliseconds for each design."""
+_CUT_SHORT = (
+    "the search for resonances stopped at a frequency too high for the ground to be solved: "
+    "modes above it are NaN, and separation counts all above it as resonance"
+)
+
+
+def outputs(job: Job) -> tuple[Output, ...]:
+    numbers = tuple(range(1, job.freedoms + 1))
+    mode: Axis = Quantity("mode_number", "mode, in order of frequency", "j"), numbers
+    names = (*COMPONENT_NAMES, *(f"mounts_{name}" for name in COMPONENT_NAMES))[: job.freedoms]
+    freedom: Axis = Quantity("freedom", "freedom", "freedom"), names
+    return (
+        Output("natural_frequency", "natural frequency", "f", "Hz", axes=(mode,)),
+        Output("modal_damping", "modal damping ratio", "D", axes=(mode,)),
+        Output(
+            "mode_shape",
+            "mode shape",
+            "p",
+            axes=(mode, freedom),
+            is_response=False,
+            on_request=True,
+        ),
+    )
+
+
+def stages(job: Job, counts_damping: bool) -> Iterator[Stage]:
+    """With `counts_damping`, the model has the parameter `ignore_damped_above`."""
+    bind = supports.for_solvers(job) | ({} if counts_damping else {"ignore_damped_above": math.nan})
+    guards = (*(job.base.guards if job.base else ()), guard(modes.cut_short, _CUT_SHORT, True))
+    writes = "natural_frequency modal_damping reach crossings"
+    yield job.stage(
+        modes.modes, writes, bind, solving=Solving(point_cost=_SCAN_COST), guards=guards
+    )
+    if job.parts:
+        yield job.levers(job.parts, "part_lever")
+    for corners in CORNERS:
+        levers = {"corners": corners.lever, "parts": "part_lever" if job.parts else None}
+        yield job.stage(
+            modes.mode_shapes,
+            "mode_shape",
+            bind | levers,
+            solving=Solving(point_cost=_SHAPE_COST),
+            dims={"corner": "place", "part": "place"},
+        )

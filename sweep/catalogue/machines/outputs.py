@@ -1,0 +1,59 @@
+"""The motions and forces that a machine's models give."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from ...engine.declaration import Output
+from .. import physical
+from .job import DIRECTION, Job
+
+MEASURES = "displacement", "velocity", "rms_velocity", "acceleration"
+PEAKS = dict(zip(MEASURES, physical.SEVERITY, strict=True))
+"""Each measure of motion, and the output that is its greatest anywhere."""
+_RELEASED = "point_displacement", "point_rms_velocity"
+
+
+def _words(measure: str) -> str:
+    return measure.replace("rms_", "RMS ")
+
+
+def motions(job: Job, measures: tuple[str, ...] = MEASURES) -> Iterator[Output]:
+    """The greatest anywhere; that at each point; and the greatest at the block's own corners."""
+    yield from (PEAKS[measure] for measure in measures)
+    for measure in measures:
+        name, axes = f"point_{measure}", (job.axis("points"), DIRECTION)
+        words, on_request = f"{_words(measure)} at a point", name not in _RELEASED
+        yield replace(PEAKS[measure], name=name, long_name=words, axes=axes, on_request=on_request)
+    for measure in measures:
+        words = f"{_words(measure)} at the block's corners"
+        yield replace(PEAKS[measure], name=f"block_{measure}", long_name=words, on_request=True)
+
+
+def force(name: str, long_name: str, symbol: str, unit: str, *axes: Any) -> Output:
+    own = (*axes, DIRECTION)
+    return physical.amount(
+        name, long_name, symbol, unit, axes=own, on_request=True, basis="zero-to-peak"
+    )
+
+
+def forces(job: Job) -> Iterator[Output]:
+    yield force("support_force", "force on the support", "F_s", "N")
+    yield force("support_moment", "moment on the support", "M_s", "N*m")
+    yield force("mount_force", "force through the mounts", "F_m", "N")
+    yield force("mount_moment", "moment through the mounts", "M_m", "N*m")
+    yield force("spring_force", "force in a spring", "F_k", "N", job.axis("springs"))
+    yield force("each_mount_force", "force in a mount", "F_k", "N", job.axis("mounts"))
+
+
+LACKS = {
+    "mass_multiple": "a table of parts",
+    **dict.fromkeys(["mount_force", "mount_moment", "each_mount_force"], "a table of mounts"),
+    "spring_force": "a table of springs",
+    **dict.fromkeys(
+        ["excavation_volume", "dynamic_pressure", "least_pressure", "greatest_pressure"],
+        "soil under the block",
+    ),
+    **{f"point_{measure}": "a table of points" for measure in (*MEASURES, "motion")},
+}
+"""What an output needs, besides the loads, if no stage writes it."""

@@ -1,0 +1,121 @@
+"""A machine's steady motion, and the motions and forces that follow from it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from sweep_kernels.arithmetic import greater
+from sweep_kernels.machine import crossings, motion, pressure, recovery, springs
+
+from ...engine.declaration import Stage, guard
+from ..tabled import Row
+from . import loads, supports
+from .bodies import CORNERS
+from .job import Job
+from .outputs import MEASURES, PEAKS
+
+_LIFTS = (
+    "the loads would lift a corner of the base off the ground, which the model does not allow for: "
+    "make the block heavier or wider"
+)
+
+
+def _names(pattern: str) -> str:
+    return " ".join(pattern.format(measure) for measure in MEASURES)
+
+
+def _moved(job: Job, lever: str, writes: str, is_one_body: bool, motion: str = "motion") -> Stage:
+    some = "component" if is_one_body else job.dims.get("freedom", "freedom")
+    return job.stage(
+        recovery.moved, writes, {"lever": lever, "motion": motion}, dims={"some": some}
+    )
+
+
+def _severity(job: Job, shift: str, each: str, greatest: str) -> Stage:
+    bind = {"shift": shift, "harmonic": loads.harmonics(job.tabled.table("loads"))}
+    return Stage(recovery.severity, f"{_names(each)} {_names(greatest)}", bind)
+
+
+def _motions(job: Job) -> Iterator[Stage]:
+    for corners in CORNERS:
+        shift = f"{corners.name}_shift"
+        yield _moved(job, corners.lever, shift, is_one_body=True)
+        yield _severity(job, shift, f"{corners.name}_{{}}", "block_{}")
+    if job.points:
+        yield job.levers(job.points, "point_lever")
+        yield _moved(job, "point_lever", "point_shift", is_one_body=False)
+        yield _severity(job, "point_shift", "point_{}", "points_{}")
+    for measure, peak in PEAKS.items():
+        bind = {"first": f"block_{measure}", "second": f"points_{measure}" if job.points else 0.0}
+        yield Stage(greater, peak.name, bind)
+
+
+def _each_rows_motion(job: Job, stiffness: str) -> Iterator[Stage]:
+    rows = job.tabled.table("loads")
+    bind = {"stiffness": stiffness, "mass": "mass_matrix", "force": loads.ungrouped(job)}
+    yield job.stage(motion.steady_motion, "own_motion", bind)
+    yield _moved(job, "point_lever", "own_shift", is_one_body=False, motion="own_motion")
+    row_of = tuple(load.row.number - 1.0 for load in loads.loads_of(rows))
+    bind = {"shift": "own_shift", "row_of": row_of}
+    yield Stage(recovery.by_row, "point_motion", bind, sizes={"row": len(rows)})
+
+
+def _reactions(
+    job: Job, name: str, stiffness: str, moves: str, dims: Mapping[str, str]
+) -> Iterator[Stage]:
+    bind = {"stiffness": stiffness, "motion": moves}
+    yield Stage(recovery.reactions, f"{name}_forces {name}_moments", bind, dims=dims)
+    for kind in ("force", "moment"):
+        yield Stage(
+            recovery.amplitudes,
+            f"{name}_{kind} greatest_{name}_{kind}",
+            {"values": f"{name}_{kind}s"},
+        )
+
+
+def _in_springs(
+    job: Job, rows: Sequence[Row], output: str, moves: str, dims: Mapping[str, str]
+) -> Iterator[Stage]:
+    table, place = rows[0].table, {"spring": "place"}
+    bind: dict[str, Any] = {"lever": f"{table}_lever", "motion": moves}
+    yield Stage(recovery.moved, f"{table}_stretch", bind, dims={**dims, "some": "component"})
+    bind = supports.rates(job, rows) | {"stretch": f"{table}_stretch"}
+    yield Stage(springs.spring_forces, f"in_{table}", bind, dims=place)
+    yield Stage(recovery.amplitudes, f"{output} greatest_{output}", {"values": f"in_{table}"})
+
+
+def _forces(job: Job, matrices: Mapping[str, str]) -> Iterator[Stage]:
+    yield from _reactions(job, "support", matrices["support"], "motion", job.dims)
+    if job.springs:
+        yield from _in_springs(job, job.springs, "spring_force", "motion", job.dims)
+    if job.mounts:
+        one_body = {"freedom": "component"}
+        yield Stage(recovery.relative, "stretch")
+        yield from _reactions(job, "mount", matrices["mounts"], "stretch", one_body)
+        yield from _in_springs(job, job.mounts, "each_mount_force", "stretch", one_body)
+    if job.base:
+        yield from _reactions(job, "ground", matrices["ground"], "motion", job.dims)
+        # Springs beside the soil may hold the base down.
+        guards = () if job.springs else (guard(pressure.lifts_in_motion, _LIFTS, True),)
+        for corners in CORNERS:
+            bind = {
+                "force": "ground_forces",
+                "moment": "ground_moments",
+                "corner": corners.shares,
+                "half_length": corners.half_length,
+            }
+            writes = "dynamic_pressure least_pressure greatest_pressure"
+            yield Stage(pressure.corner_pressures, writes, bind, guards=guards)
+
+
+def stages(job: Job) -> Iterator[Stage]:
+    """Assembly, the solve, and recovery."""
+    matrices, assembled = supports.stiffness(job)
+    yield from loads.stages(job)
+    yield from assembled
+    bind = {"stiffness": matrices["machine"], "mass": "mass_matrix", "force": loads.grouped(job)}
+    yield job.stage(motion.steady_motion, "motion", bind)
+    yield from _motions(job)
+    if job.points:
+        yield from _each_rows_motion(job, matrices["machine"])
+    yield from _forces(job, matrices)
+    yield Stage(crossings.separation, "separation")

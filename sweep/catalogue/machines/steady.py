@@ -1,0 +1,107 @@
+"""`machine_foundation`: any masses and steady loads, on layered ground, on springs or both."""
+
+from dataclasses import replace
+from functools import partial
+
+from ...engine.declaration import Model, Output
+from .. import physical, site
+from ..layers import LAYERS
+from ..mistaken import MISTAKEN
+from ..tabled import Family, Tabled
+from . import bodies, doubts, loads, modes, outputs, response, supports
+from .job import DIRECTION, Job
+from .tables import LOADS, MOUNTS, PARTS, POINTS, SPRINGS
+
+_TABLES = LAYERS, PARTS, LOADS, SPRINGS, MOUNTS, POINTS
+_NO_GROUND = "It belongs to the ground, and this block stands on springs alone."
+_IN_A_TABLE = {
+    **dict.fromkeys(["machine_mass", "mass"], "Give the machine as a row of parts."),
+    **dict.fromkeys(["shaft_height", "shaft_offset"], "Give each part and load its x, y and z."),
+    **dict.fromkeys([load.name for load in physical.loads()], "Give it in a row of loads."),
+    "theory": "This model always solves the ground exactly.",
+}
+_PRESSURES = (
+    physical.amount(
+        "dynamic_pressure",
+        "amplitude of the bearing pressure",
+        "Δq",
+        "Pa",
+        basis="zero-to-peak",
+        gives_way=True,
+        is_response=False,
+    ),
+    physical.amount(
+        "least_pressure", "least pressure, with the loads", "q_min", "Pa", on_request=True
+    ),
+    physical.amount(
+        "greatest_pressure", "greatest pressure, with the loads", "q_max", "Pa", on_request=True
+    ),
+)
+
+
+def _outputs(job: Job) -> tuple[Output, ...]:
+    axes = job.axis("loads"), job.axis("points"), DIRECTION
+    each_row = physical.motion(
+        "point_motion", "complex motion of a point", "x", "m", axes=axes, on_request=True
+    )
+    return (
+        *outputs.motions(job),
+        each_row,
+        *modes.outputs(job),
+        physical.SEPARATION,
+        *bodies.STATICS,
+        *_PRESSURES,
+        *outputs.forces(job),
+    )
+
+
+def _declare(tabled: Tabled) -> Model:
+    job, rows = Job(tabled, _TABLES), tabled.table(LOADS.name)
+    of_ground = (*job.site.parameters, *supports.OF_THE_GROUND) if job.site else ()
+    model = Model(
+        "machine_foundation",
+        "Any masses and loads on a rigid block, on or in layered ground, or on springs",
+        (
+            *physical.PLAN,
+            *physical.BLOCK,
+            *of_ground,
+            physical.SPEED,
+            physical.RATED_SPEED,
+            physical.SERVICE_FACTOR,
+            modes.IGNORE_DAMPED_ABOVE,
+            *job.cells(),
+        ),
+        _outputs(job),
+        (
+            *bodies.stages(job),
+            *supports.stages(job),
+            *modes.stages(job, counts_damping=True),
+            *(response.stages(job) if rows else ()),
+        ),
+        (site.STIFFNESSES, physical.SHAPES, physical.SOLIDS, supports.DEPTHS),
+        mistaken={
+            **MISTAKEN,
+            **_IN_A_TABLE,
+            **{p.name: _NO_GROUND for p in (*supports.OF_THE_GROUND, *site.OVERBURDEN)},
+        },
+        doubts=(
+            *doubts.of_the_machine(job, loads.harmonics(rows)),
+            *(doubt for row in rows for doubt in doubts.of_a_load(job, row)),
+        ),
+        sketch="machine",
+        working="machine",
+        least_damping=partial(supports.least_damping, job),
+    )
+    lacks = dict.fromkeys(model.output, "a table of loads")
+    lacks |= {
+        name: what
+        for name, what in outputs.LACKS.items()
+        if rows or name in ("mass_multiple", "excavation_volume")
+    }
+    sized = [
+        row.place(c) for row in rows for c in ("balance_grade", *loads.growing(row)) if row.has(c)
+    ]
+    return replace(model, needed_by=lacks | ({"rated_speed": sized[0]} if sized else {}))
+
+
+FAMILIES = {"machine_foundation": Family(_TABLES, _declare, site.SWITCHES)}

@@ -1,0 +1,137 @@
+"""What holds a machine: the ground, springs and mounts, each as a matrix."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sweep_kernels.ground import soil
+from sweep_kernels.machine import assembly, springs
+
+from ...engine.declaration import SIZE, Parameter, Range, Stage, guard
+from .. import site
+from ..tabled import Row
+from .job import Job
+from .tables import AXES
+
+OF_THE_GROUND = (
+    *site.BESIDES_SOIL,
+    Parameter(
+        "damping_factor",
+        "damping factor",
+        "f_D",
+        range=Range(0, above=True),
+        default=1.0,
+        usual=Range(0.05, 2),
+        advice="It multiplies the imaginary part of the ground's impedance.",
+    ),
+    Parameter(
+        "top_above_ground",
+        "height of the top above the ground",
+        "H − e",
+        "m",
+        usual=Range(-50, 200),
+        role=SIZE,
+    ),
+)
+DEPTHS = "embedment", "top_above_ground"
+_LOOSE = (
+    *(f"along {axis}: give some a stiffness_{axis}" for axis in AXES),
+    "about x: set those with a stiffness_z apart in the column y",
+    "about y: set those with a stiffness_z apart in the column x",
+    "about z: set those with a stiffness_x or a stiffness_y apart in the columns y and x",
+)
+
+
+def rates(job: Job, rows: Sequence[Row]) -> dict[str, Any]:
+    """The columns of some springs or mounts, as kernels take them."""
+    along_axes = {
+        name: tuple(job.several(row, [f"{name}_{axis}" for axis in AXES]) for row in rows)
+        for name in ("stiffness", "dashpot")
+    }
+    return along_axes | {n: job.column(rows, n) for n in ("material_damping", "length", "width")}
+
+
+def _springs(job: Job, rows: Sequence[Row], name: str, holds_alone: str) -> Iterator[Stage]:
+    """The matrices `name` and `name`_dashpots. `holds_alone` is a body that has no other support."""
+    unchecked = f"{name}_unchecked" if holds_alone else name
+    yield job.levers(rows, f"{name}_lever", is_one_body=True)
+    bind = rates(job, rows) | {"lever": f"{name}_lever"}
+    yield Stage(
+        springs.spring_matrices, f"{unchecked} {name}_dashpots", bind, dims={"spring": "place"}
+    )
+    if holds_alone:
+        guards = tuple(
+            guard(
+                springs.is_loose,
+                f"the {name} leave {holds_alone} loose {how}",
+                loose=f"{name}_loose",
+                component=k,
+            )
+            for k, how in enumerate(_LOOSE)
+        )
+        yield Stage(springs.held, f"{name} {name}_loose", {"matrix": unchecked}, guards=guards)
+
+
+def _wall_is_low(inputs: Mapping[str, Any]) -> bool:
+    """Whether no height limits the wall, so that a sweep of height shares one ground."""
+    if not {"embedment", "height"} <= inputs.keys():
+        return False
+    return bool(np.max(inputs["embedment"]) <= np.fmax(np.min(inputs["height"]), 0.0))
+
+
+def stages(job: Job) -> Iterator[Stage]:
+    """All that does not depend on the frequency."""
+    if job.site:
+        yield from job.site.stages
+        yield Stage(soil.depth_of_base, "embedment")
+        yield Stage(soil.wall_height, "wall_height", {"height": np.inf}, when=_wall_is_low)
+        yield Stage(soil.wall_height, "wall_height")
+    if job.springs:
+        yield from _springs(job, job.springs, "springs", "" if job.site else "the block")
+    if job.mounts:
+        yield from _springs(job, job.mounts, "mounts", "the parts on them")
+
+
+def stiffness(job: Job) -> tuple[dict[str, str], list[Stage]]:
+    """Each matrix at the loads' frequencies, by what it is of: the ground, the whole support, the
+    mounts and the machine."""
+    names, found = dict[str, str](), list[Stage]()
+    if job.base:
+        names["support"] = names["ground"] = "ground_stiffness"
+        found += [
+            job.base.solved("reduced_frequency", "ground_impedance"),
+            Stage(assembly.ground_stiffness, "ground_stiffness", {"impedance": "ground_impedance"}),
+        ]
+    for name in (name for name, rows in (("springs", job.springs), ("mounts", job.mounts)) if rows):
+        names[name], bind = f"{name}_stiffness", {"matrix": name, "dashpots": f"{name}_dashpots"}
+        found.append(Stage(assembly.spring_stiffness, names[name], bind))
+    if job.springs and "support" in names:
+        bind = {"first": names["support"], "second": names["springs"]}
+        found.append(Stage(assembly.in_parallel, "support_stiffness", bind))
+        names["support"] = "support_stiffness"
+    names["machine"] = names.setdefault("support", "springs_stiffness")
+    if job.mounts:
+        names["machine"], bind = (
+            "stiffness",
+            {"support": names["support"], "mounts": names["mounts"]},
+        )
+        found.append(Stage(assembly.with_mounts, "stiffness", bind))
+    return names, found
+
+
+def for_solvers(job: Job) -> dict[str, Any]:
+    """The supports and the mass, as the kernels that scan them take them."""
+    bind: dict[str, Any] = {"support": job.base and job.base.costly, "mass": "mass_matrix"}
+    for name, rows in (("spring", job.springs), ("mount", job.mounts)):
+        bind[f"{name}s"] = f"{name}s" if rows else None
+        bind[f"{name}_dashpots"] = f"{name}s_dashpots" if rows else None
+    return bind | ({} if job.site else {"modulus_factor": 1.0, "damping_factor": 1.0})
+
+
+def least_damping(job: Job, inputs: Mapping[str, Any]) -> float:
+    """That of the least damped material. Dashpots and radiation only add to it."""
+    own = [np.min(inputs.get(row.cell("material_damping"), 0)) for row in job.springs + job.mounts]
+    if job.site:
+        own.append(job.site.least_damping(inputs) * np.min(inputs.get("damping_factor", 1.0)))
+    return float(min(own))

@@ -1,0 +1,86 @@
+"""How much solving a plan needs, and whether a fitted curve would save some of it."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .curves import SOLVES_PER_BAND
+from .plan import Plan
+from .stages import EVERYWHERE, FOR_SCANS, Stage, key_of
+
+Size = Callable[[Iterable[str]], int]
+"""The number of points that some parameters span."""
+
+_USUAL_BANDS = 5
+_SOLVES_WITHOUT_CURVE = 80
+"""About what a scan takes, with and without a curve."""
+_WORTH_A_CURVE = 1.4
+"""A curve is used for this many times the frequencies that it is likely to take itself."""
+_OCTAVES_TOLD_APART = 6
+"""Frequencies further below the highest than this are likely to share the first band."""
+
+
+class Work(NamedTuple):
+    """The frequencies solved, and about how many milliseconds all of the solving takes."""
+
+    solves: float = 0.0
+    milliseconds: float = 0.0
+
+    def plus(self, other: "Work") -> "Work":
+        return Work(self.solves + other.solves, self.milliseconds + other.milliseconds)
+
+
+def _sources(plan: Plan, names: Iterable[object]) -> frozenset[str]:
+    return frozenset().union(*(plan.sources[name] for name in names if isinstance(name, str)))
+
+
+def frequencies_of(stage: Stage) -> str:
+    """The value that holds the frequencies at which a stage solves; none, if it scans."""
+    if not stage.solving or not stage.solving.frequencies:
+        return ""
+    return str(key_of(stage.bound[stage.solving.frequencies][1]))
+
+
+def frequencies_each(plan: Plan, stage: Stage, size: Size) -> float:
+    """At most how many frequencies a stage asks of each of its problems."""
+    problem, name = _sources(plan, stage.problem), frequencies_of(stage)
+    return plan.kinds[name].lanes * size(problem | plan.sources[name]) / size(problem)
+
+
+def curve_could_pay(count: float) -> bool:
+    return count >= _WORTH_A_CURVE * SOLVES_PER_BAND
+
+
+def curve_pays(count: float, frequencies: NDArray) -> bool:
+    """For so many frequencies of each problem, which are spread as those given are."""
+    frequencies = frequencies[frequencies > 0]
+    if not len(frequencies):
+        return False
+    octaves = np.minimum(np.log2(frequencies.max() / frequencies), _OCTAVES_TOLD_APART)
+    # A stretch of frequencies touches about one band more than it spans.
+    quarters = np.unique(np.floor(4 * octaves)).astype(int)
+    bands = np.mean([len(np.unique((quarters + shift) // 4)) for shift in range(4)])
+    return bool(count >= _WORTH_A_CURVE * SOLVES_PER_BAND * bands)
+
+
+def work_of(plan: Plan, size: Size, curves: float) -> Work:
+    """Stages that scan the same source share their solves."""
+    solves, milliseconds, scanned = 0.0, 0.0, set()
+    for stage in plan.solvers:
+        assert stage.solving
+        problems = size(_sources(plan, stage.problem))
+        milliseconds += stage.solving.cost * problems
+        milliseconds += stage.solving.point_cost * size(plan.sources_of(stage))
+        for costly in stage.costly.values():
+            each = frequencies_each(plan, stage, size) if frequencies_of(stage) else math.inf
+            if curves >= (EVERYWHERE if frequencies_of(stage) else FOR_SCANS):
+                each = 0 if costly.source in scanned else _USUAL_BANDS * SOLVES_PER_BAND
+                scanned.add(costly.source)
+            elif each == math.inf:
+                each = _SOLVES_WITHOUT_CURVE
+            solves += problems * each
+            milliseconds += problems * each * costly.cost
+    return Work(solves, milliseconds)

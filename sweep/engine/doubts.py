@@ -1,0 +1,63 @@
+"""Tests of a model's inputs, which run apart from its outputs, and so whatever is asked for."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from typing import Any
+
+from .stages import Column, Key
+
+
+@cache
+def _argument_names(test: Callable[..., Any]) -> tuple[str, ...]:
+    return tuple(inspect.signature(test).parameters)
+
+
+def _mapped(binding: Key | Column, function: Callable[[str], Any]) -> Any:
+    if isinstance(binding, tuple):
+        return tuple(_mapped(member, function) for member in binding)
+    return function(binding) if isinstance(binding, str) else binding
+
+
+def _names_in(binding: Key | Column) -> Iterator[str]:
+    if isinstance(binding, tuple):
+        for member in binding:
+            yield from _names_in(member)
+    elif isinstance(binding, str):
+        yield binding
+
+
+@dataclass(frozen=True, eq=False)
+class Doubt:
+    """A NumPy function that is true where a design has an answer, but a doubtful one.
+
+    It is never compiled. Its arguments are bound as a stage's are, and it gets a column as a tuple.
+    """
+
+    test: Any
+    caution: str
+    """What is doubtful, as a clause."""
+    advice: str = ""
+    """What to do about it, as sentences."""
+    bind: Mapping[str, Key | Column] = field(default_factory=dict)
+    place: str = ""
+    """The row of a table that it speaks of."""
+
+    @property
+    def _function(self) -> Callable[..., Any]:
+        return getattr(self.test, "py_func", self.test)
+
+    @cached_property
+    def _bound(self) -> dict[str, Key | Column]:
+        return {name: self.bind.get(name, name) for name in _argument_names(self._function)}
+
+    @cached_property
+    def needs(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(_names_in(tuple(self._bound.values()))))
+
+    def renamed(self, rename: Callable[[str], str]) -> "Doubt":
+        return replace(self, bind={n: _mapped(own, rename) for n, own in self._bound.items()})
+
+    def __call__(self, values: Mapping[str, Any]) -> Any:
+        return self._function(*_mapped(tuple(self._bound.values()), values.__getitem__))

@@ -1,0 +1,44 @@
+"""Decides, for a whole request, where a costly function is read from a fitted curve."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..engine import costs
+from ..engine.evaluate import evaluate
+from ..engine.plan import Planner
+from ..errors import quote
+from ..inputs.grid import Grid
+from .survey import sampled
+
+ATTRIBUTE, OFF = "interpolate", "false"
+"""What a result records if every frequency was solved."""
+
+
+def read_interpolate(value: Any) -> bool:
+    if value is not None and not isinstance(value, bool | np.bool_):
+        raise ValueError(f"interpolate = {quote(value)} must be true or false.")
+    return value is None or bool(value)
+
+
+def curves_save_work(planner: Planner, grid: Grid, sizes: Mapping[str, int]) -> bool:
+    """Whether each problem is asked for at many more frequencies than its curve would take.
+
+    The outputs that are wanted play no part, so that none depends on which others are there.
+    """
+
+    def size(names: Any) -> int:
+        return math.prod(sizes[dim] for dim in grid.dims_of(names))
+
+    for stage in planner.model.costly_stages:
+        if (name := costs.frequencies_of(stage)) and all(map(planner.can_give, stage.needs)):
+            plan = planner.plan(stage.gives[:1])
+            if costs.curve_could_pay(count := costs.frequencies_each(plan, stage, size)):
+                inputs = sampled(grid, [plan.sources[name]]).inputs
+                asked = evaluate(plan.leading_to([name]), inputs).arrays[name]
+                # Loads of one harmonic share their solves.
+                distinct = np.unique(asked.reshape(-1, asked.shape[-1]), axis=1)
+                return costs.curve_pays(count * distinct.shape[1] / asked.shape[-1], distinct)
+    return False

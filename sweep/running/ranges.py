@@ -1,0 +1,48 @@
+"""How closely a model's ranges are scanned, so that no resonance hides between two values."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..engine.declaration import SPEED
+from ..engine.peaks.sides import Side
+from ..engine.plan import Plan
+from ..engine.stages import EVERYWHERE
+from . import curves
+from .request import Request
+
+_WIDEST_STEP, _FINEST_STEP = 0.015, 5e-4
+_STEPS_PER_DAMPING, _COSTLY_STEPS_PER_DAMPING = 3, 2
+"""A resonance is twice its damping ratio wide, so this many steps span half of it."""
+_FROM_REST, _COSTLY_FLOOR = 1e-4, 0.25
+"""A speed from rest is scanned in proportion down to this share of its top. Any other range from 0
+that needs solving, such as that of a depth, is scanned almost evenly."""
+_CLIMBING = 12
+
+
+def side_of(request: Request, name: str, plan: Plan | None = None) -> Side:
+    """For a parameter that is an axis of the request's grid, and what a plan needs along it."""
+    plan, grid, model = plan or request.plan, request.grid, request.model
+    problems = (plan.sources[value] for stage in plan.solvers for value in stage.problem)
+    is_costly = any(name in sources for sources in problems)
+    step = _WIDEST_STEP
+    if model.least_damping:
+        damping = model.least_damping({n: value.numbers for n, value in grid.values.items()})
+        wanted = damping / (_COSTLY_STEPS_PER_DAMPING if is_costly else _STEPS_PER_DAMPING)
+        step = min(max(_FINEST_STEP, wanted), _WIDEST_STEP)
+    is_speed = model.parameter[name].role == SPEED
+    side = Side(name, step, _COSTLY_FLOOR if is_costly and not is_speed else _FROM_REST)
+    if is_costly:
+        each = dict.fromkeys(grid.sizes, 1)
+        return replace(side, cost=request.work(each, plan).milliseconds)
+    sizes = grid.sizes | {name: len(side.scan(grid.values[name].numbers)) + _CLIMBING}
+    if (
+        plan.solvers
+        and request.interpolates
+        and curves.curves_save_work(request.planner, grid, sizes)
+    ):
+        return replace(side, curves=EVERYWHERE)
+    return side
+
+
+def sides_of(request: Request, names: Sequence[str], plan: Plan) -> tuple[Side, ...]:
+    return tuple(side_of(request, name, plan) for name in names)

@@ -1,0 +1,159 @@
+"""The kinds of analysis that a study can ask for, each under a table of its name."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from ..catalogue import find_model
+from ..engine.declaration import Model
+from ..inputs.ranges import read_distribution
+from ..quantities.measures import measure
+from ..running.request import Request
+from ..verdicts.bounds import Limits
+from .document import section
+
+
+class Given(NamedTuple):
+    """What the rest of a study gives its analysis."""
+
+    model: Any
+    parameters: dict[str, Any]
+    outputs: Any
+    dtype: Any
+    limits: Limits | None
+
+
+class Analysis(NamedTuple):
+    summary: str
+    keys: Mapping[str, str]
+    """What each of its table's keys holds."""
+    request: Callable[[dict[str, Any], Given], Request]
+    varies: str = ""
+    """Its key for a table of parameters with ranges. Those may also stand beside its other keys."""
+    refuses: tuple[str, ...] = ()
+    """The study's keys that cannot go with it."""
+
+    def varied(self, table: Mapping[str, Any]) -> dict[str, Any]:
+        if not self.varies:
+            return {}
+        return section(table, self.varies) | {k: v for k, v in table.items() if k not in self.keys}
+
+
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise type(error)(f"Cannot read {name}: {str(error).rstrip('.')}.") from None
+
+
+def spreads(model: Model, table: Mapping[str, Any]) -> dict[str, Any]:
+    """Ranges and distributions, each of which must have its unit."""
+    found: dict[str, Any] = {}
+    for name, given in table.items():
+        parameter = model.declared(name)
+        with reading(f"the range of {name}"):
+            found[name] = read_distribution(given) if isinstance(given, dict) else given
+            unit = (
+                found[name][1]
+                if isinstance(given, dict)
+                else measure(given, target=parameter.unit).unit
+            )
+            if not unit and parameter.unit != "1":
+                raise ValueError(f"it needs a unit, such as {parameter.unit}")
+    return found
+
+
+def correlation(pairs: Any) -> dict[tuple[str, str], Any]:
+    if not isinstance(pairs, list) or not all(
+        isinstance(pair, list)
+        and [type(item) for item in pair[:2]] == [str, str]
+        and len(pair) == 3
+        for pair in pairs
+    ):
+        raise ValueError(
+            'correlation must be a list such as [["shear_modulus", "soil_density", 0.7]].'
+        )
+    return {(first.lower(), second.lower()): rank for first, second, rank in pairs}
+
+
+def _needed(table: Mapping[str, Any], analysis: str, key: str) -> Any:
+    if key not in table:
+        raise ValueError(f"[{analysis}] needs {key}, {ANALYSES[analysis].keys[key]}.")
+    return table[key]
+
+
+def _peak(table: dict[str, Any], given: Given) -> Request:
+    from ..running.peaks import PeakRequest
+
+    over, count = _needed(table, "peak", "over"), table.get("count", 1)
+    return PeakRequest(given.model, over, given.outputs, count, given.parameters, given.dtype)
+
+
+def _reduce(table: dict[str, Any], given: Given) -> Request:
+    from ..analysis.reduction import ReduceRequest
+
+    over, how = _needed(table, "reduce", "over"), table.get("how")
+    return ReduceRequest(
+        given.model, over, how, given.outputs, given.limits, given.parameters, given.dtype
+    )
+
+
+def _sensitivity(table: dict[str, Any], given: Given) -> Request:
+    from ..analysis.sobol import SobolRequest
+
+    if "correlation" in table:
+        raise ValueError("Sobol indices need independent inputs: remove correlation.")
+    vary = spreads(find_model(given.model), ANALYSES["sensitivity"].varied(table))
+    n, seed = table.get("n", 4096), table.get("seed", 0)
+    return SobolRequest(given.model, given.outputs, vary, n, seed, given.parameters)
+
+
+_OUTPUTS = {"outputs": "the outputs wanted, if they are not named at the top"}
+SEED = {"seed": "the same seed gives the same samples"}
+DRAWS = {"n": "the number of samples", **SEED}
+CORRELATION = {"correlation": 'rank correlations, as [["shear_modulus", "soil_density", 0.6]]'}
+ANALYSES = {
+    "peak": Analysis(
+        "the peaks along one parameter",
+        {
+            "over": "the parameter to search along",
+            "count": "how many of the highest peaks to keep; 1 by default",
+            **_OUTPUTS,
+        },
+        _peak,
+    ),
+    "reduce": Analysis(
+        "statistics along some dimensions",
+        {
+            "over": "the dimensions to reduce along",
+            "how": "max, min, mean or std, or a list of them; by default the maximum, and whether all pass",
+            **_OUTPUTS,
+        },
+        _reduce,
+    ),
+    "sensitivity": Analysis(
+        "Sobol indices",
+        {**DRAWS, "vary": "a table with a range for each input", **_OUTPUTS},
+        _sensitivity,
+        varies="vary",
+        refuses=("dtype", "limits"),
+    ),
+}
+
+
+def varied_in(document: Mapping[str, Any]) -> list[str]:
+    """The parameters that a study's analysis gives ranges to."""
+    return [name for key, own in ANALYSES.items() for name in own.varied(section(document, key))]
+
+
+def request_of(document: Mapping[str, Any], given: Given) -> Request:
+    if not (named := [name for name in ANALYSES if name in document]):
+        return Request(given.model, given.outputs, given.parameters, given.dtype)
+    if len(named) > 1:
+        raise ValueError(f"A study cannot have both [{named[0]}] and [{named[1]}].")
+    analysis = ANALYSES[named[0]]
+    for key in (k for k in analysis.refuses if k in document or (k == "limits" and given.limits)):
+        raise ValueError(f"A study cannot have both [{named[0]}] and {key}.")
+    table = section(document, named[0], None if analysis.varies else analysis.keys)
+    return analysis.request(table, given._replace(outputs=table.get("outputs", given.outputs)))

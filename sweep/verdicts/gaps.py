@@ -1,0 +1,161 @@
+"""Warns of what lies between values that were judged as separate points."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..catalogue.limits import LIMITS
+from ..display.values import number, pretty_unit
+from ..engine.declaration import SPEED
+from ..engine.peaks.extremes import GATE
+from ..engine.threads import worker_count
+from ..errors import warn
+from ..running.meter import Meter
+from ..running.worst import WorstRatio, WorstRequest
+from .bounds import Limits
+from .rerun import CannotRerunError, Rerun
+
+_SURVEYED_DESIGNS, _SURVEYED_POINTS, _SURVEYED_SOLVING = 2**14, 2**25, 2e4
+"""A large result's designs are thinned, until the search takes no more points or milliseconds."""
+_CLOSE, _SAME = 0.02, 0.003
+"""Given values within the first share of the worst have not stepped over a resonance; and within
+the second, they have the worst point itself."""
+_TELLING = {"max_displacement": 1.0, "min_separation": 1.0}
+"""Limits whose ratios show a resonance, whether or not the verdict has them."""
+
+
+class _Survey:
+    """The ratios at a dimension's given values and between them, each at its worst on the ranges."""
+
+    def __init__(self, rerun: Rerun, limits: Limits, ranges: Sequence[str], dim: str) -> None:
+        self.request, self.dim = _within_budget(rerun, limits, [dim, *ranges]), dim
+        self.worst, self.inputs = self.request.worst, self.request.inputs()
+        self.plan, self._workers = (
+            self.worst.plan(self.inputs, self.request.rules),
+            worker_count(None),
+        )
+        self.names = self.plan.outputs
+
+    def given(self) -> dict[str, NDArray]:
+        """With the dimension last."""
+        apart = WorstRatio(
+            self.worst.model, self.worst.across, tuple(own[1:] for own in self.worst.sides)
+        )
+        return {
+            n: top.height for n, top in apart.tops(self.plan, self.inputs, self._workers).items()
+        }
+
+    def between(self, gate: NDArray | None = None) -> dict[str, tuple[NDArray, NDArray]]:
+        """Each ratio at its worst, and where along the dimension that is."""
+        ranges = len(self.worst.ranges) - 1
+        inputs = (
+            self.inputs if gate is None else self.inputs | {GATE: gate[(..., *[None] * ranges)]}
+        )
+        with Meter(self.request.points) as meter:
+            tops = self.worst.tops(self.plan, inputs, self._workers, meter)
+        return {name: (top.height, top.places[..., 0]) for name, top in tops.items()}
+
+    def _worded(self, found: dict[str, tuple[NDArray, NDArray]], floor: NDArray) -> str:
+        """The worst point that is above a floor, or nothing."""
+        above = {n: np.where(height > floor, height, 0) for n, (height, _) in found.items()}
+        name = max(above, key=lambda name: above[name].max())
+        if not (height := above[name].max()):
+            return ""
+        place = np.broadcast_to(found[name][1], above[name].shape).flat[above[name].argmax()]
+        axis = self.request.grid.values[self.dim]
+        value = f"{number(place / axis.scale, 3 if place < 100 * axis.scale else 4)} {pretty_unit(axis.unit)}"
+        ratio = f"a utilisation of {height:.3g}" if height < np.inf else "an endless utilisation"
+        which = "some of the designs fail" if above[name].size > 1 else "the design fails"
+        return f"At {self.dim} = {value.strip()} {which}, with {ratio}."
+
+    def failure(self) -> str:
+        """Words for a point between the values that fails, and of which they give no sign."""
+        given = reduce(np.maximum, self.given().values())
+        if not (words := self._worded(self.between(), np.fmax(1, (1 + _SAME) * given.max(-1)))):
+            passes = given <= 1
+            if passes.any() and not passes.all():
+                words = self._worded(self.between(passes * 1.0), np.array(1.0))
+        return words
+
+    def has_resonance(self) -> bool:
+        given, between = self.given(), self.between()
+        for rule in self.request.rules:
+            worst, known = between[rule.ratio_name][0], given[rule.ratio_name].max(-1)
+            if rule.is_least:
+                is_hidden = (worst == np.inf) & (known < 1 / _CLOSE)
+            else:
+                is_hidden = worst > (1 + _CLOSE) * known
+            if is_hidden.any():
+                return True
+        return False
+
+
+def _within_budget(rerun: Rerun, limits: Limits, ranges: Sequence[str]) -> WorstRequest:
+    designs = float(_SURVEYED_DESIGNS)
+    while True:
+        request = rerun.search(limits, ranges, rerun.sampled(ranges, designs))
+        solving = request.solving_cost(request.grid.sizes)
+        excess = max(request.points / _SURVEYED_POINTS, solving / _SURVEYED_SOLVING)
+        if excess <= 1 or designs <= 1:
+            return request
+        designs /= max(excess, 2)
+
+
+def _varies(rerun: Rerun, limits: Limits, dim: str) -> Limits:
+    """The limits whose outputs the model can give, and which depend on a dimension."""
+    kept = {}
+    for rule in limits.rules:
+        with suppress(CannotRerunError):
+            if dim in rerun.sources(rule.output):
+                kept[rule.name] = limits.bounds[rule.name]
+    return limits.only(kept)
+
+
+def _gap(rerun: Rerun, limits: Limits, ranges: Sequence[str], dim: str) -> str:
+    failure, own = "", _varies(rerun, limits, dim)
+    if own.bounds:
+        failure = _Survey(rerun, own, ranges, dim).failure()
+    if not failure and dim in limits.across:
+        names = [n for n in _TELLING if not (rerun.over and LIMITS[n].is_least)]
+        telling = replace(
+            own,
+            outputs=rerun.model.output,
+            bounds=own.bounds | {n: xr.DataArray(_TELLING[n]) for n in names},
+        )
+        if (
+            not (telling := _varies(rerun, telling, dim)).bounds
+            or not _Survey(rerun, telling, [], dim).has_resonance()
+        ):
+            return ""
+    elif not failure:
+        return ""
+    across = "" if dim in limits.across else f'across="{dim}" and '
+    return (
+        f"A resonance lies between the values of {dim}, which were judged as separate points. "
+        f"{failure}{' ' * bool(failure)}Pass {across}between=True to judge the whole range, or "
+        "between=False if only these values occur."
+    )
+
+
+def query_gaps(result: xr.Dataset, limits: Limits, ranges: Sequence[str]) -> bool:
+    """Look along the speed, and along whatever else is in `across`. It says whether it warned."""
+    if limits.between is False:
+        return False
+    try:
+        rerun = Rerun(result)
+    except CannotRerunError:
+        return False
+    speeds = [name for name, parameter in rerun.model.parameter.items() if parameter.role == SPEED]
+    has_warned = False
+    for dim in dict.fromkeys([*limits.across, *speeds]):
+        if dim not in ranges and result.sizes.get(dim, 0) > 1 and rerun.is_axis(dim):
+            with suppress(CannotRerunError):
+                if message := _gap(rerun, limits, ranges, dim):
+                    warn(message)
+                    has_warned = True
+    return has_warned

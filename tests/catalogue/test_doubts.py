@@ -1,0 +1,196 @@
+"""The models question what they are given, and a sound job draws no warning."""
+
+import warnings
+
+import numpy as np
+import pytest
+import xarray as xr
+from conftest import BASE, TALL, doubtful, four_springs, machine, without
+from numpy.testing import assert_allclose
+
+import sweep
+from sweep import SweepWarning
+
+PUSH = BASE["loads"][0]
+BOX = {"length": 1, "width": 1, "height": 0.4}
+FAN = {"mass": 3000, "above_top": 1, "length": 2, "width": 2, "height": 1, "on": "mounts"}
+MOUNTED = {"parts": [FAN], "mounts": four_springs(above_top=0), "loads": [PUSH | {"on": "mounts"}]}
+DOUBTFUL = {
+    "buried": {"embedment": 3},
+    "belong in the table mounts": {"springs": four_springs(z=1)},
+    "centre lies inside the block.*height = 2.5": {
+        "parts": [{"mass": 5e3, "z": 2}],
+        "height": [1, 2.5],
+    },
+    "acts inside the block": {"height": 2.5},
+    "has no z": {"loads": [{"unbalance": 0.1}]},
+    "combine": {"loads": [PUSH | {"moment_z": 1e4}]},
+    "not the ground's motion": {"points": [{"y": 30}]},
+    "off the block": {"points": [{"y": 2.5}]},
+    "reaches the base": {
+        "parts": [{"density": -2400, "x": 1.5, "y": 1, "z": 0.5, **BOX, "height": 1}]
+    },
+    "reaches outside": {"parts": [{"density": -2400, "z": 1, **BOX}]},
+    "too thin to be rigid": {"length": 12, "width": 8, "height": 0.15},
+    "is a column": {
+        "parts": [{"density": 2400, "z": 4.5, "length": 0.6, "width": 0.6, "height": 7}]
+    },
+    "bend as a column": {"height": 8, "width": 1, "loads": [{"force_z": 1e3}]},
+    "lift off": {"parts": [{"mass": 5e4, "y": 3, "z": 2}]},
+    "far outside": {"loads": [PUSH | {"x": 120}]},
+    "below the base": {"loads": [PUSH | {"z": -1}]},
+    "heavier than all": {
+        "parts": [{"mass": 3, "z": 2}],
+        "loads": [{"rotor_mass": 900, "balance_grade": "G6.3", "z": 2}],
+    },
+    "does not say what it is on": MOUNTED | {"points": [{"z": 2}]},
+    "a point or a line": MOUNTED | {"parts": [without(FAN, *BOX)]},
+    "beyond all of the mounts": MOUNTED | {"parts": [FAN | {"x": 1.5}]},
+    "acts at the underside": MOUNTED | {"mounts": four_springs()},
+    "water_depth has no effect": {"water_depth": 2},
+}
+
+
+@pytest.mark.parametrize("words", DOUBTFUL)
+@pytest.mark.parametrize(
+    "options", [{"outputs": "total_mass"}, {"outputs": "rms_velocity", "chunks": "auto"}]
+)
+def test_a_doubt_is_raised_whatever_is_asked_for(words, options):
+    with pytest.warns(SweepWarning, match=words) as caught:
+        found = machine(**BASE | DOUBTFUL[words], **options)
+    assert len(caught) == 1
+    assert str(caught[0].message) == found.attrs["warnings"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {},
+        MOUNTED,
+        {"embedment": 1},
+        {"top_above_ground": 0.2, "height": [1, 1.5]},
+        {"loads": [PUSH | {"z": 0}]},
+        {"loads": [{"force_z": 1e3}, {"moment_z": 1e3}]},
+        {"loads": [PUSH | {"moment_z": 1e4, "combine": "in-step"}]},
+        {"loads": [PUSH | {"moment_z": 1e4, "group": "a"}]},
+        {"loads": [PUSH | {"moment_z": 0, "force_x": 0}]},
+        {"springs": four_springs()},
+        {"points": [{"x": 2, "y": 1.5}, {"y": 2.5, "z": 2}]},
+        {"parts": [{"density": -2400, "above_top": -0.2, **BOX}, {"mass": 300, "above_top": -0.1}]},
+    ],
+)
+def test_a_sound_job_draws_no_warning(change):
+    assert "warnings" not in machine(**BASE | change, outputs="peak_displacement").attrs
+
+
+@pytest.mark.parametrize(
+    ("words", "change"),
+    [
+        ("shaft lies inside.*height = 3", {"height": ["1.4 m", "3 m"]}),
+        ("too thin", {"length": "8 m", "height": "0.2 m"}),
+        ("far beyond the end", {"shaft_offset": "40 m"}),
+        ("4 to 1", {"length": "9 m"}),
+    ],
+)
+def test_the_simple_block_has_its_doubts_too(words, change):
+    with pytest.warns(SweepWarning, match=words):
+        sweep.run("block_foundation", outputs="total_mass", **TALL | change)
+
+
+def test_rigidity_follows_the_beams_formula():
+    hertz = 1.03 * 1 * np.sqrt(1e9 / 2400) / 4**2
+    given = BASE | {"block_modulus": "1 GPa", "outputs": "total_mass"}
+    machine(**given | {"speed": f"{0.499 * hertz} Hz"})
+    with pytest.warns(SweepWarning, match="too thin"):
+        machine(**given | {"speed": f"{0.501 * hertz} Hz"})
+
+
+def test_one_doubtful_sample_in_many_is_found():
+    height = np.ones(100_000)
+    height[31_415] = 2.1
+    with pytest.warns(SweepWarning, match="sample = 31415"):
+        machine(**BASE | {"height": xr.DataArray(height, dims="sample")}, outputs="total_mass")
+
+
+@doubtful
+def test_the_wall_is_never_higher_than_the_block():
+    found = machine(**BASE, embedment=[1, 3], outputs="peak_displacement").peak_displacement
+    assert_allclose(found, 13.76e-6, rtol=2e-3)
+    low = machine(**BASE | {"height": [1, 1.5]}, embedment=1.5, outputs="peak_displacement")
+    assert_allclose(low.peak_displacement[0], found[0], rtol=1e-9)
+
+
+def test_above_top_and_top_above_ground_follow_the_height():
+    def placed(**level):
+        return {
+            "parts": [{"mass": 5e3, **level}],
+            "loads": [{"force_y": 1e4, **level}],
+            "outputs": "peak_displacement",
+        }
+
+    heights = [0.5, 1, 2.5]
+    found = machine(**BASE | placed(above_top=1) | {"height": heights, "top_above_ground": 0.6})
+    for height in heights:
+        own = BASE | placed(z=height + 1) | {"height": height, "embedment": max(height - 0.6, 0)}
+        assert_allclose(
+            found.peak_displacement.sel(height=height), machine(**own).peak_displacement, rtol=1e-9
+        )
+    with pytest.raises(ValueError, match="not both"):
+        machine(**BASE, embedment=1, top_above_ground=0)
+    with pytest.raises(ValueError, match="not both"):
+        machine(**BASE | {"loads": [PUSH | {"above_top": 1}]})
+
+
+def test_components_without_signs_count_at_their_worst():
+    row = PUSH | {"x": -1, "moment_z": 1e4, "combine": ["in-step", "worst"]}
+    found = machine(**BASE | {"loads": [row]}).peak_displacement
+    assert_allclose(found, [41.3e-6, 58.7e-6], rtol=2e-3)
+    apart = machine(**BASE | {"loads": [PUSH | {"x": -1}, {"moment_z": 1e4}]})
+    assert_allclose(found[1], apart.peak_displacement, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "name", ["side", "half", "centre of", "radius", "upper", "support", "block", "pile", "mount"]
+)
+@pytest.mark.parametrize("table", ["loads", "parts", "points", "springs"])
+def test_a_rows_name_changes_nothing(table, name):
+    rows = {
+        "loads": [{"force": 1e3, "x": 0.5, "z": 2}],
+        "parts": [{"mass": 4e3, "y": 0.2, "z": 2, **BOX}],
+        "points": [{"x": 1, "z": 3}],
+        "springs": [{"x": 1, "stiffness_z": 1e8, "length": 1}],
+    }
+    outputs = ["peak_displacement", "bearing_pressure"]
+    named = rows | {table: [rows[table][0] | {"name": name}]}
+    if (table, name) == ("parts", "block"):
+        with pytest.raises(ValueError, match="block_mass"):
+            machine(**BASE | named)
+    else:
+        found, plain = (machine(**BASE | own, outputs=outputs) for own in (named, rows))
+        assert [found[n].item() for n in outputs] == [plain[n].item() for n in outputs]
+
+
+def test_a_new_output_gives_way_to_a_users_name_unless_it_is_asked_for():
+    given = BASE | {"loads": [{"name": "support", "force": 1e3, "z": 2}]}
+    assert machine(**given, outputs="rms_velocity").support_force == 1e3
+    with pytest.raises(ValueError, match="rename that row"):
+        machine(**given, outputs="support_force")
+    given = BASE | {"height": xr.DataArray([1, 1.2], dims="block_volume"), "points": [{"z": 2}]}
+    assert machine(**given).total_mass.dims == ("block_volume",)
+    with pytest.raises(ValueError, match="rename the dimension"):
+        machine(**given, outputs="block_volume")
+
+
+def test_the_summary_says_if_the_chosen_design_is_doubtful(command, tmp_path):
+    def summary(limit):
+        with warnings.catch_warnings(action="ignore"):
+            found = machine(
+                **BASE | {"height": [0.6, 1, 1.4]},
+                embedment=0.9,
+                outputs=["total_mass", "rms_velocity"],
+            )
+        sweep.save(sweep.check(found, at_least={"total_mass": limit}), "r.nc")
+        return command("show", "r.nc")[1]
+
+    assert "is a doubtful one:\n- The block is buried" in summary("10 t")
+    assert "is a doubtful one" not in summary("20 t")
