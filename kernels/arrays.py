@@ -31,5 +31,8 @@ class Spectrum(Protocol):
     def at(self, frequencies: Reals, is_scan: bool = False) -> tuple[Complexes, Reals]:
         """The values at some frequencies in rad/s, along a further axis; and their doubts."""
 
+    def estimates(self, frequencies: Reals) -> Complexes:
+        """Rough values at some distinct frequencies, which cost less than solving there."""
+
 
 ByLoad = Annotated[Reals, "load"]

@@ -21,8 +21,13 @@ _ALLOWED = 1e-3
 """The error of a fitted curve, as a share of sqrt|Kii Kjj|."""
 _ALLOWED_LOSS = 5e-3
 """And as a share of sqrt(Im Kii Im Kjj), which is what sets the height of a resonance."""
-_WIDEST_BAND = 4.0
+_WIDEST_BAND = 2.0
 """In frequency factors. Features come at even steps, and the solves above a band's top are dear."""
+_GAP_PER_DAMPING = 12.0
+"""A layer's resonance is twice its damping ratio wide. One that matters shows from this far."""
+_WELL_DAMPED, _STRICTEST = 0.02, 0.2
+"""Layers with less damping have kinks at which a fit errs by more than its tests show. So they are
+allowed less, in proportion, down to this share. It held on 400 random sites with 0.002 to 0.05."""
 
 
 class Support:
@@ -33,13 +38,13 @@ class Support:
     """That at which the frequency factor is 1, in the slowest layer."""
     first_resonance = math.inf
     """No layer that the foundation can feel resonates below this."""
-    first_band = widest_band = 1.0
+    first_band = widest_band = widest_gap = 1.0
     highest = 0.0
     """A scan for modes stops here."""
     followed = 0.0
     """Above this, a shock holds Re K and Im K / w constant."""
     damping = 0.0
-    """The least of any layer."""
+    """The least of any layer that has an end, and so can resonate."""
 
     def survey(self, layers: Sequence[Layer], size: float, felt_depth: float) -> None:
         """Set those frequencies from the layers, and the size that a frequency factor is on."""
@@ -48,18 +53,32 @@ class Support:
         depth = min(sum(x.thickness for x in layers if x.thickness < math.inf), felt_depth)
         self.unit_frequency = 1 / (slowness * size)
         self.first_resonance = math.pi / (2 * depth * slowness) if depth else math.inf
-        self.first_band = min(self.first_resonance / 2, self.unit_frequency / 2)
+        self.first_band = min(self.first_resonance, self.unit_frequency)
         self.widest_band = _WIDEST_BAND * self.unit_frequency
-        self.damping = min(layer.material_damping for layer in layers)
+        self.damping = min(
+            (x.material_damping for x in layers if x.thickness < math.inf), default=1.0
+        )
+        self.widest_gap = _GAP_PER_DAMPING * self.damping
 
+    def solve(self, frequency: float) -> tuple[Complexes, float]:
+        """Its values at a frequency, and their doubt."""
+        raise NotImplementedError
 
-def matrix_errors(values: Complexes, rows: NDArray, columns: NDArray) -> tuple[Complexes, Reals]:
-    """Some entries of the matrices that begin each row of `values`, and the error allowed in each."""
-    diagonal = values[:, : COMPONENTS**2 : COMPONENTS + 1]
-    allowed = np.minimum(_ALLOWED * abs(diagonal), _ALLOWED_LOSS * abs(diagonal.imag))
-    # A freedom that the support does not hold has no error to allow.
-    allowed = np.maximum(allowed, 1e-12 * allowed.max(axis=1, keepdims=True))
-    return values[:, COMPONENTS * rows + columns], np.sqrt(allowed[:, rows] * allowed[:, columns])
+    def estimate(self, frequency: float) -> Complexes:
+        return self.solve(frequency)[0]
+
+    def matrix_errors(
+        self, values: Complexes, rows: NDArray, columns: NDArray
+    ) -> tuple[Complexes, Reals]:
+        """Some entries of the matrices that begin each row of `values`, and the error allowed in each."""
+        diagonal = values[:, : COMPONENTS**2 : COMPONENTS + 1]
+        share = min(max(self.damping / _WELL_DAMPED, _STRICTEST), 1.0)
+        allowed = np.minimum(share * _ALLOWED * abs(diagonal), _ALLOWED_LOSS * abs(diagonal.imag))
+        # A freedom that the support does not hold has no error to allow.
+        allowed = np.maximum(allowed, 1e-12 * allowed.max(axis=1, keepdims=True))
+        return values[:, COMPONENTS * rows + columns], np.sqrt(
+            allowed[:, rows] * allowed[:, columns]
+        )
 
 
 def matrices_in(values: Complexes) -> Complexes:

@@ -31,6 +31,8 @@ _SLIVER = 1e-5
 _SHALLOW = 3e-3
 """Over the half-width: the thinnest layer that counts, and the least wall that is solved for."""
 _REFINEMENTS = 1.0, 1.5, 2.2, 3.3, 5.0
+_ROUGH = 0.7
+"""Of the terms that are wanted: an answer within some hundredths of its size, or a tenth."""
 _SWAPPED = [0, 2, 1, 4, 3, 5, 7, 6]
 # Where each impedance lies among a solver's symmetries, times 3, and their [K11, K12, K22].
 _OF_RECTANGLE = np.array([0, 6, 3, 8, 5, 9, 7, 4])
@@ -177,6 +179,7 @@ def ground_impedance(
     embedment: float = 0.0,
     wall_height: float = 0.0,
     backfill_ratio: float = 1.0,
+    is_rough: bool = False,
 ) -> Solution:
     """The impedances at `speed`, in rad/s, with the base at the depth `embedment`.
 
@@ -192,6 +195,7 @@ def ground_impedance(
             embedment,
             wall_height,
             backfill_ratio,
+            is_rough,
         )
         return Solution(found.impedances[_SWAPPED], found.doubt)
     height = wall_height
@@ -215,6 +219,8 @@ def ground_impedance(
     )
     if not problem.wavenumber * b <= 2 * MAX_FREQUENCY_FACTOR:
         return NO_SOLUTION
+    if is_rough:
+        return problem.solution((_ROUGH,))
     found = problem.solution()
     if drawn > 1:
         share = (1 - math.log(drawn) / math.log(_SHALLOW)) / drawn

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Complexes, Reals
 from ..choices import Contact
-from ..supports import COMPONENTS, Support, matrix_errors
+from ..supports import COMPONENTS, Support
 from .grading import Overburden, cut_into_slices
 from .impedance import MAX_FREQUENCY_FACTOR, Footing, ground_impedance
 from .profile import NEARLY, Layer
@@ -100,7 +100,7 @@ class Ground(Support):
         self.highest = _SCANNED_FACTOR[wall_height > 0] * self.unit_frequency
         self.followed = _FOLLOWED_FACTOR[wall_height > 0] * self.unit_frequency
 
-    def solve(self, frequency: float) -> tuple[Complexes, float]:
+    def solve(self, frequency: float, is_rough: bool = False) -> tuple[Complexes, float]:
         """K at a frequency in rad/s, row after row, and its doubt.
 
         The doubt is endless where the problem is too fine to solve, and NaN where there is none.
@@ -108,10 +108,13 @@ class Ground(Support):
         if not self.exists or math.isnan(frequency):
             return np.full(COMPONENTS**2, complex(math.nan, math.nan)), math.nan
         wall = self.embedment, self.wall_height, self.backfill_ratio
-        found = ground_impedance(self.footing, self.layers, frequency, *wall)
+        found = ground_impedance(self.footing, self.layers, frequency, *wall, is_rough)
         matrix = np.zeros((COMPONENTS, COMPONENTS), complex)
         matrix[ROWS, COLUMNS] = matrix[COLUMNS, ROWS] = SIGNS * found.impedances
         return matrix.ravel(), found.doubt
 
+    def estimate(self, frequency: float) -> Complexes:
+        return self.solve(frequency, is_rough=True)[0]
+
     def judged(self, values: Complexes) -> tuple[Complexes, Reals]:
-        return matrix_errors(values, ROWS, COLUMNS)
+        return self.matrix_errors(values, ROWS, COLUMNS)

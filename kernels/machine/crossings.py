@@ -94,6 +94,12 @@ def static_range(mass: Reals, stiffness: Complexes, at_rest: Complexes) -> NDArr
     return found
 
 
+def is_definite(matrices: Reals) -> NDArray:
+    """Whether each of some symmetric matrices is positive definite. One with a NaN is not."""
+    is_known = np.isfinite(matrices).all(axis=(1, 2))
+    return is_known & (np.linalg.eigvalsh(np.nan_to_num(matrices))[:, 0] > 0)
+
+
 @kernel
 def _between(lattice: Complexes, step: int, held: int, t: float, ground: Complexes) -> None:
     """Fill `ground` from the cubic through the four rows around `step + t`; or, above the row

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._compile import kernel
 from ..arrays import Complexes, Reals, Spectrum
 from ..supports import COMPONENTS, matrices_in
-from .crossings import MAX_CROSSINGS, PER_OCTAVE, Designs, Found, scan, static_range
+from .crossings import MAX_CROSSINGS, PER_OCTAVE, Designs, Found, is_definite, scan, static_range
 
 ByDesign = Annotated[Reals, "design"]
 ByMode = Annotated[Reals, "design, freedom"]
@@ -20,6 +20,10 @@ Dashpots = Annotated[Reals, "design, component=6, component=6"]
 _ABOVE_STATIC = math.ceil(PER_OCTAVE * math.log2(1.5))
 _FAR_ABOVE_BLOCK = math.ceil(PER_OCTAVE * math.log2(6))
 """So far above the block's own modes, its inertia hides the ground from a body on mounts."""
+_SENTINELS = (0.02, PER_OCTAVE // 4), (0.01, PER_OCTAVE // 8)
+"""For layers with at least some damping ratio, the steps of the lattice between rough solves."""
+_CLEAR = 1.7
+"""No mode is near where w^2 M exceeds this many times Re K."""
 _NEVER = 2**40
 _WIDENINGS = 16
 _COARSEST, _MARGIN = 8, 32
@@ -98,6 +102,36 @@ def _held_from(
     return np.where(top + _ABOVE_STATIC < last, np.minimum(top + _FAR_ABOVE_BLOCK, last), _NEVER)
 
 
+def _last_near(support: Spectrum, designs: Designs, spans: NDArray) -> NDArray:
+    """For each design, an index above which inertia so outweighs stiffness that no mode is near.
+
+    It looks down from the top of each span, at rough solves far apart. That spares a scan the
+    dearest frequencies. Lightly damped layers could hide a spike between them, and get no such help.
+    """
+    tops = np.minimum(spans[:, 1], designs.held_from)
+    step = next((own for damping, own in _SENTINELS if support.source.damping >= damping), 0)
+    left = np.flatnonzero(spans[:, 1] < designs.held_from) if step else np.empty(0, int)
+    highest = PER_OCTAVE * math.log2(support.source.highest)
+    left = left[tops[left] < highest]
+    below = (tops - 1) // max(step, 1) * step
+    while len(left):
+        # Two at a time, for as many threads.
+        indices = np.unique([below[left], below[left] - step])
+        speeds = _frequencies(indices)
+        grounds = matrices_in(support.estimates(speeds)).real
+        for _ in range(2):
+            at = np.searchsorted(indices, below[left])
+            margins = (
+                speeds[at, None, None] ** 2 * designs.mass[left]
+                - _CLEAR * designs.stiffness[left].real
+            )
+            margins[:, :COMPONENTS, :COMPONENTS] -= _CLEAR * grounds[at]
+            left = left[is_definite(margins) & (below[left] > spans[left, 0])]
+            tops[left] = below[left]
+            below[left] -= step
+    return np.where(spans[:, 1] < designs.held_from, tops, spans[:, 1])
+
+
 def modes(
     support: Spectrum | None,
     mass: Mass,
@@ -113,7 +147,8 @@ def modes(
     crossing that counts for the separation.
 
     The scan runs from half the lowest static frequency, or half the layers' own, to 1.5 times the
-    highest static frequency, and further if a mode is still missing.
+    highest static frequency, and further if a mode is still missing. With a curve, it passes over the
+    top of that where it is clear of the modes.
     """
     count, size = mass.shape[:2]
     factor = modulus_factor[:, None, None]
@@ -132,6 +167,8 @@ def modes(
     if support and support.source.first_resonance < math.inf:
         lowest = math.floor(PER_OCTAVE * math.log2(support.source.first_resonance / 2))
         spans[:, 0] = np.minimum(spans[:, 0], lowest)
+    if support and support.has_curve and len(left):
+        spans[:, 1] = _last_near(support, designs, spans)
     for _ in range(_WIDENINGS):
         if not len(left):
             break

@@ -18,7 +18,7 @@ from ..engine.evaluate import evaluate
 from ..engine.members import member_names, taken_apart
 from ..engine.plan import Plan
 from ..engine.points import run_once, run_point, run_population
-from ..engine.stages import CURVES, NEVER
+from ..engine.spans import CURVES, NEVER
 from ..engine.steps import Slots
 from ..engine.threads import worker_count
 from ..engine.tiles import PACK
@@ -259,7 +259,7 @@ class Objective:
                 inputs = grid.inputs(("population ",), without=grid.values.keys() - read)
                 self._run = _OnAGrid(inputs, free, partial(_output_of, plan, workers))
                 exact = _OnAGrid(
-                    inputs | {CURVES: np.array([NEVER])}, free, partial(_output_of, plan, workers)
+                    inputs | {CURVES: NEVER.as_input(1)}, free, partial(_output_of, plan, workers)
                 )
                 self._exact = lambda point: exact
             else:

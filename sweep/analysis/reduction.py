@@ -19,6 +19,7 @@ from ..engine.plan import Plan, planner
 from ..engine.reductions.statistics import STATISTICS, State, folded, gathered, merged, statistic
 from ..engine.schedule import Outcome, schedule
 from ..engine.shapes import Block, part
+from ..engine.spans import Curves
 from ..engine.threads import Progress
 from ..errors import quote, unknown
 from ..importing import public
@@ -182,7 +183,7 @@ class ReduceRequest(Request):
             self._verdict = replace(self._reduction, worst=worst, inner=inner)
 
     def work(
-        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: float | None = None
+        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: Curves | None = None
     ) -> Work:
         own = super().work(sizes, plan, curves)
         return (

@@ -4,12 +4,10 @@ import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from .curves import SOLVES_PER_BAND
 from .plan import Plan
-from .stages import EVERYWHERE, FOR_SCANS, Stage, key_of
+from .spans import Curves
+from .stages import Stage, key_of
 
 Size = Callable[[Iterable[str]], int]
 """The number of points that some parameters span."""
@@ -19,7 +17,7 @@ _SOLVES_WITHOUT_CURVE = 80
 """About what a scan takes, with and without a curve."""
 _WORTH_A_CURVE = 1.4
 """A curve is used for this many times the frequencies that it is likely to take itself."""
-_OCTAVES_TOLD_APART = 6
+_OCTAVES_TOLD_APART = 5
 """Frequencies further below the highest than this are likely to share the first band."""
 
 
@@ -54,19 +52,20 @@ def curve_could_pay(count: float) -> bool:
     return count >= _WORTH_A_CURVE * SOLVES_PER_BAND
 
 
-def curve_pays(count: float, frequencies: NDArray) -> bool:
-    """For so many frequencies of each problem, which are spread as those given are."""
-    frequencies = frequencies[frequencies > 0]
-    if not len(frequencies):
-        return False
-    octaves = np.minimum(np.log2(frequencies.max() / frequencies), _OCTAVES_TOLD_APART)
-    # A stretch of frequencies touches about one band more than it spans.
-    quarters = np.unique(np.floor(4 * octaves)).astype(int)
-    bands = np.mean([len(np.unique((quarters + shift) // 4)) for shift in range(4)])
-    return bool(count >= _WORTH_A_CURVE * SOLVES_PER_BAND * bands)
+def solves_for(curves: Curves) -> float:
+    """About how many solves the curves of some spans take."""
+    octaves = (
+        math.log2(high / max(low, high / 2**_OCTAVES_TOLD_APART)) for low, high in curves.spans
+    )
+    return SOLVES_PER_BAND * sum(max(1, min(own, _OCTAVES_TOLD_APART)) for own in octaves)
 
 
-def work_of(plan: Plan, size: Size, curves: float) -> Work:
+def curve_pays(count: float, curves: Curves) -> bool:
+    """For so many frequencies of each problem."""
+    return bool(curves.spans) and count >= _WORTH_A_CURVE * solves_for(curves)
+
+
+def work_of(plan: Plan, size: Size, curves: Curves) -> Work:
     """Stages that scan the same source share their solves."""
     solves, milliseconds, scanned = 0.0, 0.0, set()
     for stage in plan.solvers:
@@ -76,7 +75,9 @@ def work_of(plan: Plan, size: Size, curves: float) -> Work:
         milliseconds += stage.solving.point_cost * size(plan.sources_of(stage))
         for costly in stage.costly.values():
             each = frequencies_each(plan, stage, size) if frequencies_of(stage) else math.inf
-            if curves >= (EVERYWHERE if frequencies_of(stage) else FOR_SCANS):
+            if frequencies_of(stage) and curves.spans:
+                each = solves_for(curves)
+            elif not frequencies_of(stage) and curves.for_scans:
                 each = 0 if costly.source in scanned else _USUAL_BANDS * SOLVES_PER_BAND
                 scanned.add(costly.source)
             elif each == math.inf:

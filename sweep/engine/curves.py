@@ -1,10 +1,11 @@
 """A costly function of frequency: solved where it is asked for, or read from a fitted curve.
 
-The curve is fitted in bands, each when it is first needed. The bands and their samples depend on
-the function alone, so a value is the same whatever else is asked for, and by whichever thread.
+The curve is fitted in bands, each when it is first needed. The bands and their samples depend only
+on the function and on the whole request's spans, so a value is the same in any block and thread.
 """
 
 import math
+from collections.abc import Hashable, Iterable
 from functools import partial
 from typing import NamedTuple, Protocol
 
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from .answers import Question, answers
 from .crews import Helpers
 from .rational import Rational, fitted
-from .stages import EVERYWHERE, FOR_SCANS
+from .spans import Curves
 
 SOLVES_PER_BAND = 10
 """About what a band takes."""
@@ -22,9 +23,13 @@ SOLVES_PER_BAND = 10
 _FIRST_PLACES = (1 - np.cos(np.linspace(0, math.pi, 5))) / 2
 _FORESEEN, _FITTED = 0.4, 0.1
 """The shares of the error allowed within which a new solve must be foreseen, and old ones met."""
-_SUCCESSES = 3
-_MOST_SOLVES = 160
-_TRIALS_PER_GAP = np.array([0.25, 0.5, 0.75])
+_SUCCESSES, _CLOSELY_FORESEEN = 3.0, 0.1
+"""So many solves in a row must be foreseen. One that is foreseen closely counts one and a half."""
+_FOR_A_SURPRISE, _MOST_SUCCESSES = 0.2, 8.0
+_SLIVER = 1.3
+"""A band is not cut off from the end of a span unless its edges differ by this ratio."""
+_MOST_SOLVES = 200
+_TRIALS_PER_GAP = np.array([0.12, 0.3, 0.5, 0.7, 0.88])
 _CLOSEST = 1e-5
 """Of a band's width: two samples closer than this tell nothing new."""
 
@@ -35,11 +40,17 @@ class Source(Protocol):
     first_band: float
     """The frequency up to which one band serves. Each of the others spans an octave at most."""
     widest_band: float
+    """The most rad/s in a band."""
+    widest_gap: float
+    """Between samples, as a share of the frequency. A feature could hide in a wider one."""
     highest: float
     """No curve is fitted above this frequency."""
 
     def solve(self, frequency: float) -> tuple[NDArray, float]:
         """A vector of complex numbers, and a doubt of them. They are NaN if there is no answer."""
+
+    def estimate(self, frequency: float) -> NDArray:
+        """The vector within some tenths of itself, at less cost."""
 
     def judged(self, values: NDArray) -> tuple[NDArray, NDArray]:
         """For rows of such vectors: the entries, or mixtures of them, by which to judge a fit; and
@@ -52,6 +63,17 @@ class _Band(NamedTuple):
     fit: Rational | None
     places: NDArray
     doubts: NDArray
+    columns: NDArray
+    """For each of the function's values, which of the fit's it is. Many are the same, or 0."""
+
+    @classmethod
+    def of(cls, fit: Rational, places: NDArray, doubts: NDArray) -> "_Band":
+        as_bytes = fit.values.T.copy().view(f"V{fit.values.itemsize * len(fit.values)}")
+        _, firsts, columns = np.unique(as_bytes.ravel(), return_index=True, return_inverse=True)
+        order = np.argsort(places)
+        return cls(
+            fit._replace(values=fit.values[:, firsts]), places[order], doubts[order], columns
+        )
 
     @property
     def nbytes(self) -> int:
@@ -61,25 +83,51 @@ class _Band(NamedTuple):
 class Spectrum:
     """What a solving kernel gets for a `Costly` argument. `source` is the function itself."""
 
-    def __init__(self, source: Source, question: Question, mode: float, helpers: Helpers) -> None:
-        self.source, self._question, self._mode, self._helpers = source, question, mode, helpers
+    def __init__(
+        self, source: Source, question: Question, curves: Curves, helpers: Helpers
+    ) -> None:
+        self.source, self._question, self._curves, self._helpers = source, question, curves, helpers
 
     @property
     def has_curve(self) -> bool:
         """Whether a scan reads a fitted curve."""
-        return self._mode >= FOR_SCANS
+        return self._curves.for_scans
 
     def at(self, frequencies: NDArray, is_scan: bool = False) -> tuple[NDArray, NDArray]:
         """The values, with one more axis than the frequencies, and their doubts."""
-        distinct, which = np.unique(np.ravel(frequencies), return_inverse=True)
-        if self._mode >= (FOR_SCANS if is_scan else EVERYWHERE):
-            rows = self._read(distinct)
-        else:
-            rows = self._solved(distinct)
-        rows = rows[which.reshape(np.shape(frequencies))]
-        return rows[..., :-1], rows[..., -1].real
+        flat = np.ravel(frequencies)
+        spans = ((0.0, math.inf),) if is_scan and self.has_curve else self._curves.spans
+        pieces, is_left = [], np.ones(len(flat), bool)
+        wanted = self._bands_for(flat, spans)
+        fits = {self._asking("band", ends): partial(self._fit, *ends) for ends in wanted}
+        for ((low, high), at), band in zip(wanted.items(), self._helpers.answer(fits), strict=True):  # type: ignore[arg-type]
+            if band.fit is not None:
+                x, is_left[at] = (flat[at] - low) / (high - low), False
+                pieces.append(
+                    (at, band.fit(x)[:, band.columns], np.interp(x, band.places, band.doubts))
+                )
+        if is_left.any() or not pieces:
+            distinct, which = np.unique(flat[is_left], return_inverse=True)
+            rows = self._solved(distinct)[which]
+            pieces.append((is_left, rows[:, :-1], rows[:, -1].real))
+        values, doubts = np.empty((len(flat), pieces[0][1].shape[1]), complex), np.empty(len(flat))
+        for at, own_values, own_doubts in pieces:
+            values[at], doubts[at] = own_values, own_doubts
+        return values.reshape(*np.shape(frequencies), -1), doubts.reshape(np.shape(frequencies))
 
-    def _asking(self, what: str, number: float) -> Question:
+    def estimates(self, frequencies: NDArray) -> NDArray:
+        """Rough values at some distinct frequencies, each of which is worked out."""
+
+        def estimate(frequency: float) -> NDArray:
+            answers.count_solve()
+            return self.source.estimate(frequency)
+
+        wanted = {
+            self._asking("about", own): partial(estimate, own) for own in frequencies.tolist()
+        }
+        return np.array(self._helpers.answer(wanted))  # type: ignore[arg-type]
+
+    def _asking(self, what: str, number: Hashable) -> Question:
         return (self._question[0], what, number), self._question[1]
 
     def _solve(self, frequency: float) -> NDArray:
@@ -94,64 +142,75 @@ class Spectrum:
         solves = {self._asking("at", own): partial(self._solve, own) for own in wanted}
         return np.array(self._helpers.answer(solves)[::-1])  # type: ignore[arg-type]
 
-    def edges(self, highest: float) -> NDArray:
-        """Those of the bands, from 0 until they pass a frequency."""
-        edges = [0.0, self.source.first_band]
-        while edges[-1] < highest:
-            edges.append(edges[-1] + min(edges[-1], self.source.widest_band))
-        return np.array(edges)
+    def _edges(self, low: float, high: float, needed: float) -> list[float]:
+        """Those of a span's bands, until they pass a frequency."""
+        edges, edge = [low], self.source.first_band
+        while edges[-1] < needed or len(edges) == 1:
+            if edge * _SLIVER > high:
+                return [*edges, high]
+            if edge > _SLIVER * low:
+                edges.append(edge)
+            edge += min(edge, self.source.widest_band)
+        return edges
 
-    def _read(self, frequencies: NDArray) -> NDArray:
-        """`_solved` from the curve, for frequencies that ascend."""
-        usable = frequencies[frequencies < self.source.highest]
-        edges = self.edges(usable.max(initial=0.0))
-        starts = np.searchsorted(usable, edges, "right")
-        starts[0] = 0
-        wanted = np.flatnonzero(np.diff(starts))[::-1].tolist()
-        fits = {self._asking("band", k): partial(self._fit, *edges[k : k + 2]) for k in wanted}
-        bands = self._helpers.answer(fits)  # type: ignore[arg-type]
-        rows = [self._solved(frequencies[len(usable) :])] if len(usable) < len(frequencies) else []
-        for number, band in zip(wanted, bands, strict=True):
-            own = usable[starts[number] : starts[number + 1]]
-            if band.fit is None:
-                rows.append(self._solved(own))
-            else:
-                x = (own - edges[number]) / (edges[number + 1] - edges[number])
-                rows.append(np.column_stack([band.fit(x), np.interp(x, band.places, band.doubts)]))
-        return np.concatenate(rows[::-1])
+    def _bands_for(
+        self, frequencies: NDArray, spans: Iterable[tuple[float, float]]
+    ) -> dict[tuple[float, float], NDArray]:
+        """The bands that some frequencies lie in, with their indices. The dearest comes first."""
+        bands = {}
+        for low, high in spans:
+            is_usable = (frequencies >= low) & (frequencies <= min(high, self.source.highest))
+            if len(usable := np.flatnonzero(is_usable)):
+                edges = self._edges(low, high, frequencies[usable].max())
+                numbers = np.searchsorted(edges[1:-1], frequencies[usable])
+                for number in np.unique(numbers).tolist():
+                    bands[edges[number], edges[number + 1]] = usable[numbers == number]
+        return dict(sorted(bands.items(), key=lambda band: -band[0][1]))
 
     def _fit(self, low: float, high: float) -> _Band:
-        """Solve wherever the last two fits differ most, until some solves in a row are foreseen."""
+        """Solve wherever the last two fits differ most, until they agree everywhere and some solves
+        in a row have been foreseen. The more surprises a band has held, the more it takes."""
 
         def sample(x: float) -> NDArray:
             frequency = high if x == 1 else low + x * (high - low)
             return answers.find(self._asking("at", frequency), partial(self._solve, frequency))
 
         places, rows = _FIRST_PLACES.tolist(), [sample(x) for x in _FIRST_PLACES.tolist()]
-        support, successes = [0, len(places) - 1], 0
+        support, successes, needed = [0, len(places) - 1], 0.0, _SUCCESSES
         before: Rational | None = None
         while np.isfinite(table := np.array(rows)).all() and len(places) <= _MOST_SOLVES:
             x, (judged, allowed) = np.array(places), self.source.judged(table[:, :-1])
-            if before is not None:
-                miss = (abs(before(x[-1:]) - judged[-1]) / allowed[-1]).max()
-                successes = successes + 1 if miss <= _FORESEEN else 0
+            if before is None:
+                before = fitted(x[::2], judged[::2], allowed[::2], [0, 2])[0]
+            elif (miss := (abs(before(x[-1:]) - judged[-1]) / allowed[-1]).max()) <= _FORESEEN:
+                successes += 1.5 if miss <= _CLOSELY_FORESEEN else 1.0
             else:
-                before = fitted(x[[0, 2, 4]], judged[[0, 2, 4]], allowed[[0, 2, 4]], [0, 2])[0]
+                successes, needed = 0.0, min(needed + _FOR_A_SURPRISE, _MOST_SUCCESSES)
             fit, miss = fitted(x, judged, _FITTED * allowed, support)
+            whole = fit._replace(values=table[support, :-1])
+            trials, gaps = _trials(x)
+            foreseen, allowed = self.source.judged(whole(trials))
+            differences = (abs(foreseen - before(trials)) / allowed).max(axis=1)
             suspects = _unseen_poles(fit, x)
-            if successes >= _SUCCESSES and _FITTED * miss <= _FORESEEN and not len(suspects):
-                order = np.argsort(x)
-                whole = fit._replace(values=table[support, :-1])
-                return _Band(whole, x[order], table[order, -1].real)
-            following = (
-                suspects[0] if len(suspects) else _next_place(fit, before, x, allowed, successes)
-            )
+            is_settled = max(_FITTED * miss, differences.max()) <= _FORESEEN and not len(suspects)
+            reach = np.maximum(low + trials * (high - low), self.source.first_band)
+            excess = gaps * (high - low) / (self.source.widest_gap * reach)
+            if is_settled and successes >= needed and excess.max() <= 1:
+                return _Band.of(whole, x, table[:, -1].real)
+            if len(suspects):
+                following = suspects[0]
+            elif is_settled and (len(places) % 2 or excess.max() > 1):
+                # Two fits can agree, and both miss a feature.
+                each = len(_TRIALS_PER_GAP)
+                following = trials[excess.argmax() // each * each + each // 2]
+            else:
+                following = trials[(differences * np.sqrt(gaps)).argmax()]
             if abs(x - following).min() < _CLOSEST:
                 break
             places.append(float(following))
             rows.append(sample(places[-1]))
             before = fit
-        return _Band(None, np.empty(0), np.empty(0))
+        return _Band(None, np.empty(0), np.empty(0), np.empty(0))
 
 
 def _unseen_poles(fit: Rational, places: NDArray) -> NDArray:
@@ -161,15 +220,9 @@ def _unseen_poles(fit: Rational, places: NDArray) -> NDArray:
     return poles.real[abs(poles.real[:, None] - places).min(axis=1) > abs(poles.imag)]
 
 
-def _next_place(
-    fit: Rational, before: Rational, places: NDArray, allowed: NDArray, successes: int
-) -> float:
-    """Where two fits differ most. After a success, the widest gap; and then a mixture of both."""
-    order = np.argsort(places)
-    gaps = np.diff(places[order])
-    if successes % 3 == 1:
-        return places[order][gaps.argmax()] + gaps.max() / 2
-    trials = (places[order][:-1, None] + gaps[:, None] * _TRIALS_PER_GAP).ravel()
-    left = np.repeat(np.arange(len(gaps)), len(_TRIALS_PER_GAP))
-    differences = (abs(fit(trials) - before(trials)) / allowed[order][left]).max(axis=1)
-    return trials[(differences * (gaps[left] if successes else np.sqrt(gaps[left]))).argmax()]
+def _trials(places: NDArray) -> tuple[NDArray, NDArray]:
+    """Some places within each gap between samples, and the width of each one's gap."""
+    ordered = np.sort(places)
+    gaps = np.diff(ordered)
+    trials = ordered[:-1, None] + gaps[:, None] * _TRIALS_PER_GAP
+    return trials.ravel(), np.repeat(gaps, len(_TRIALS_PER_GAP))

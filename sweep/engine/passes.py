@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,7 +63,8 @@ def _offsets(sizes: tuple[int, ...], strides: tuple[int, ...]) -> NDArray:
 class _Program:
     """A pass laid out for one shape and one set of strides: everything but the addresses."""
 
-    def __init__(self, own: "Pass", shape: Shape, bindings: tuple[_Binding, ...]) -> None:
+    def __init__(self, own: "Pass", shape: Shape, bound: tuple[Any, ...]) -> None:
+        bindings = tuple(_Binding(key, *layout, is_sink) for key, layout, is_sink in bound)
         self._slots, self._shape = Slots(), shape
         self._slots.take(own.stages)
         for binding in bindings:
@@ -226,7 +227,7 @@ class Pass:
             return np.zeros((0, 2), int)
         bound = [(name, arrays[name], False) for name in self._names if name in arrays]
         every = [*bound, *((key, lanes, True) for key, lanes in own)]
-        bindings = tuple(_Binding(key, *lanes[1:5], is_sink) for key, lanes, is_sink in every)
+        bindings = tuple([(key, lanes[1:5], is_sink) for key, lanes, is_sink in every])
         program = _program(self, shape, bindings)
         addresses = [lanes.address for _, lanes, _ in every] + program.constants
         loops = program.sizes, program.chunks, program.full, program.ragged

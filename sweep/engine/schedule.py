@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from numpy.typing import NDArray
 
@@ -19,7 +19,7 @@ from .shapes import Block, Shape, blocks, broadcast, halved, size_within
 from .solving import solve
 from .steps import Lanes
 from .threads import Progress, on_threads
-from .tiles import aligned_empty
+from .tiles import CACHE_LINE, aligned_empty
 
 Result = TypeVar("Result")
 Given = tuple[tuple[str, Shape], ...]
@@ -98,6 +98,7 @@ class Schedule:
         }
         self._join_readers(groups)
         self._passes: list[Pass | Stage] = []
+        self._layouts: dict[tuple[Shape, frozenset[str]], tuple[list[Any], int]] = {}
         # A stage spans at least the axes of what it reads, so smaller passes come first.
         for group in sorted(
             dict.fromkeys(groups.values()),
@@ -167,11 +168,25 @@ class Schedule:
                 return block
 
     def room(self, block: Shape, stored: Collection[str] = ()) -> dict[str, Lanes]:
-        """Arrays for the held values of a block."""
+        """Memory for the held values of a block, all in one array."""
+        if (key := (block, frozenset(stored))) not in self._layouts:
+            layout, used = [], 0
+            for name, lanes in (
+                (name, lanes) for name, lanes in self.held.items() if name not in stored
+            ):
+                shape = tuple(map(min, self.shapes[name], block))
+                strides = tuple(
+                    8 * math.prod(shape[a + 1 :]) * (n > 1) for a, n in enumerate(shape)
+                )
+                layout.append((name, used, lanes, 8 * math.prod(shape) * (lanes > 1), strides))
+                used += -(-8 * lanes * math.prod(shape) // CACHE_LINE) * CACHE_LINE
+            self._layouts[key] = layout, used
+        layout, used = self._layouts[key]
+        memory = aligned_empty((used,), "u1")
+        first = memory.ctypes.data
         return {
-            name: Lanes.of(aligned_empty((lanes, *map(min, self.shapes[name], block))), True)
-            for name, lanes in self.held.items()
-            if name not in stored
+            n: Lanes(first + at, lanes, step, 8, strides, memory)
+            for n, at, lanes, step, strides in layout
         }
 
     def run(

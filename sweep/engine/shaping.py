@@ -4,12 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from .kinds import Argument, Kind
+from .spans import CURVES, LANES
 from .stages import Column, Key, Stage, key_of
 
 
 class _Shaper:
     def __init__(self, stages: Iterable[Stage], given: Mapping[str, Kind]) -> None:
-        self.kinds = dict(given)
+        self.kinds = {CURVES: Kind(float, (("curves", LANES),)), **given}
         self.stacks: list[Stage] = []
         self._typed: dict[Stage, Stage] = {}
         self._first_writer: dict[str, Stage] = {}

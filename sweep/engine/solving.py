@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from .crews import Crew, Helpers, run_all
 from .curves import Spectrum
 from .kinds import Kind
 from .shapes import Shape
+from .spans import Curves
 from .stages import Stage
 from .steps import Lanes, typed
 
@@ -69,7 +70,9 @@ class Caller:
         lanes = slice(self.problem[own[0]][1].start, self.problem[own[-1]][1].stop)
         key = source, tuple(self.problem[key][0].shape for key in own)
         made = source(**{key.partition(".")[2]: self._value(key, problem) for key in own})
-        return Spectrum(made, (key, problem[lanes].tobytes()), self._value(mode, problem), helpers)
+        return Spectrum(
+            made, (key, problem[lanes].tobytes()), Curves.of(self._value(mode, problem)), helpers
+        )
 
     def __call__(
         self, problem: NDArray, designs: Mapping[str, NDArray], helpers: Helpers
@@ -93,6 +96,9 @@ class Caller:
         return rows
 
 
+_caller = lru_cache(maxsize=256)(Caller)
+
+
 def _remembered(caller: Caller, problems: NDArray, crew: Crew) -> list[NDArray]:
     """Each result for each problem, from a kernel that takes no designs."""
     stage = caller.stage
@@ -112,6 +118,8 @@ def _batches(stage: Stage, which: NDArray) -> list[tuple[int, NDArray]]:
     most = min(_DESIGNS_TOGETHER, _BYTES_TOGETHER // (8 * lanes))
     if stage.solving and stage.solving.point_cost:
         most = min(most, int(_BATCH_COST / stage.solving.point_cost))
+    if which.size <= most and not which.any():
+        return [(0, np.arange(which.size))]
     order = np.argsort(which.ravel(), kind="stable")
     groups = np.split(order, np.cumsum(np.bincount(which.ravel()))[:-1])
     return [
@@ -123,7 +131,7 @@ def _batches(stage: Stage, which: NDArray) -> list[tuple[int, NDArray]]:
 
 def solve(stage: Stage, shape: Shape, arrays: Mapping[str, Lanes], crew: Crew) -> None:
     """Run a solving stage on a block: it reads and writes the values in `arrays`."""
-    caller, point = Caller(stage), (1,) * len(shape)
+    caller, point = _caller(stage), (1,) * len(shape)
     floats = {
         name: arrays[key].view(shape) if isinstance(key, str) else np.full((*point, 1), key)
         for name, key in zip(stage.bound, stage.reads, strict=True)

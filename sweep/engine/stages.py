@@ -6,15 +6,13 @@ from functools import cached_property
 from typing import Any
 
 from .kinds import OUT, READ, Argument, Kind, annotations, results_of
+from .spans import CURVES, LANES
 
 Key = str | float
 """A value's name, or a constant."""
 Column = tuple[Any, ...]
 """Keys, or columns of them, that a kernel takes as one array: a member for each row of a table."""
 
-CURVES = "%curves"
-"""The input that says where a costly function may be read from a fitted curve."""
-NEVER, FOR_SCANS, EVERYWHERE = 0.0, 1.0, 2.0
 _LANE_COST, _ROUTINE_COST = 0.15, 20.0
 
 
@@ -113,7 +111,7 @@ class Stage:
             if isinstance(binding, Costly):
                 for inner, own in annotations(binding.source)[0].items():
                     yield f"{name}.{inner}", own, binding.bind.get(inner, inner)
-                yield f"{name}.", Argument(float), CURVES
+                yield f"{name}.", Argument(float, (("curves", LANES),)), CURVES
             elif argument.use == READ and binding is not None:
                 yield name, argument, binding
 

@@ -1,6 +1,7 @@
 """Numbers the values of a chain of stages, and lists the stages for compiled code to call."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import lru_cache
 from types import SimpleNamespace
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from .kinds import Kind
 from .linking import row_dims
 from .rows import own_row_address, row_address
+from .shapes import Shape
 from .stages import Key, Stage
 from .tiles import copy_lanes
 
@@ -78,6 +80,16 @@ def as_one_value(numbers: NDArray) -> NDArray:
     return np.array(numbers, float, order="C").view(element)[..., 0]
 
 
+@lru_cache(maxsize=4096)
+def _layout(
+    dtype: np.dtype, shape: Shape, steps: tuple[int, ...], members: bool
+) -> tuple[int, int, int, tuple[int, ...]]:
+    size = dtype.itemsize // 2 if dtype.kind == "c" else 8 if dtype.kind == "V" else dtype.itemsize
+    lanes = dtype.itemsize // size * (shape[0] if members else 1)
+    strides = tuple(step if n > 1 else 0 for step, n in zip(steps, shape, strict=True))
+    return lanes, strides[0] if members and dtype.kind != "c" else size, size, strides[members:]
+
+
 class Lanes(NamedTuple):
     """Where the real numbers of a value lie, at every point of a grid."""
 
@@ -95,14 +107,8 @@ class Lanes(NamedTuple):
     def of(cls, array: NDArray, members: bool = False) -> "Lanes":
         """With `members`, the first axis runs along them. Those of a complex array must lie side
         by side."""
-        kind, shape = array.dtype.kind, array.shape
-        size = array.itemsize // 2 if kind == "c" else 8 if kind == "V" else array.itemsize
-        lanes = array.itemsize // size * (shape[0] if members else 1)
-        strides = tuple(
-            [step if n > 1 else 0 for step, n in zip(array.strides, shape, strict=True)]
-        )
-        step = strides[0] if members and kind != "c" else size
-        return cls(array.ctypes.data, lanes, step, size, strides[members:], array)
+        layout = _layout(array.dtype, array.shape, array.strides, members)
+        return cls(array.ctypes.data, *layout, array)
 
     def moved(self, starts: Sequence[int]) -> "Lanes":
         """From an index on each axis onwards."""

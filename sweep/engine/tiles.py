@@ -40,13 +40,13 @@ that it runs on."""
 VALUE, LANE, STATE = range(3)
 """The slots of a fold: the value that it takes in, which lane of it, and the fold's state."""
 
-_CACHE_LINE, _HUGE_PAGE = 64, 2**21
+CACHE_LINE, _HUGE_PAGE = 64, 2**21
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike = float) -> NDArray:
     """An array that starts on a cache line or, if it is large, on a huge page."""
     nbytes = math.prod(shape) * np.dtype(dtype).itemsize
-    step = _HUGE_PAGE if nbytes > 15 * _HUGE_PAGE else _CACHE_LINE
+    step = _HUGE_PAGE if nbytes > 15 * _HUGE_PAGE else CACHE_LINE
     raw = np.empty(nbytes + step, np.uint8)
     return np.ndarray(shape, dtype, raw, -raw.ctypes.data % step)
 

@@ -97,9 +97,9 @@ class Grid:
             elif parameter.fallback in self.values:
                 self._fall_back(parameter)
 
-    def set_unlabelled(self, name: str, number: float) -> None:
+    def set_unlabelled(self, name: str, numbers: NDArray) -> None:
         """An input of the engine's own, which the result does not record."""
-        self.values[name] = Value(Parameter(name, name, name), np.array(np.nan), np.array(number))
+        self.values[name] = Value(Parameter(name, name, name), np.array(np.nan), numbers)
         self.dims[name] = ()
 
     def _runs_along_cases(self, name: str) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from ..engine import costs
 from ..engine.evaluate import evaluate
 from ..engine.plan import Planner
+from ..engine.spans import FOR_SCANS, Curves
 from ..errors import quote
 from ..inputs.grid import Grid
 from .survey import sampled
@@ -23,8 +24,8 @@ def read_interpolate(value: Any) -> bool:
     return value is None or bool(value)
 
 
-def curves_save_work(planner: Planner, grid: Grid, sizes: Mapping[str, int]) -> bool:
-    """Whether each problem is asked for at many more frequencies than its curve would take.
+def curves_for(planner: Planner, grid: Grid, sizes: Mapping[str, int]) -> Curves:
+    """A curve is used if each problem is asked for at many more frequencies than that would take.
 
     The outputs that are wanted play no part, so that none depends on which others are there.
     """
@@ -35,10 +36,16 @@ def curves_save_work(planner: Planner, grid: Grid, sizes: Mapping[str, int]) -> 
     for stage in planner.model.costly_stages:
         if (name := costs.frequencies_of(stage)) and all(map(planner.can_give, stage.needs)):
             plan = planner.plan(stage.gives[:1])
-            if costs.curve_could_pay(count := costs.frequencies_each(plan, stage, size)):
-                inputs = sampled(grid, [plan.sources[name]]).inputs
-                asked = evaluate(plan.leading_to([name]), inputs).arrays[name]
-                # Loads of one harmonic share their solves.
-                distinct = np.unique(asked.reshape(-1, asked.shape[-1]), axis=1)
-                return costs.curve_pays(count * distinct.shape[1] / asked.shape[-1], distinct)
-    return False
+            if not costs.curve_could_pay(count := costs.frequencies_each(plan, stage, size)):
+                break
+            inputs = sampled(grid, [plan.sources[name]]).inputs
+            asked = evaluate(plan.leading_to([name]), inputs).arrays[name]
+            # Loads of one harmonic share their solves.
+            distinct = np.unique(asked.reshape(-1, asked.shape[-1]), axis=1)
+            if np.isnan(distinct).any():  # An optimiser will choose them.
+                break
+            curves = Curves.over(distinct.min(axis=0), distinct.max(axis=0))
+            if costs.curve_pays(count * distinct.shape[1] / asked.shape[-1], curves):
+                return curves
+            break
+    return FOR_SCANS

@@ -14,7 +14,7 @@ from ..engine.peaks.search import evaluate_peaks
 from ..engine.peaks.sides import Side
 from ..engine.plan import Plan
 from ..engine.schedule import Outcome
-from ..engine.stages import CURVES
+from ..engine.spans import CURVES, Curves
 from ..engine.threads import Progress
 from ..errors import whole_number
 from .ranges import side_of
@@ -42,7 +42,7 @@ class PeakSearch(Evaluation):
         values = self.side.scan(inputs[over]) if self.side else np.sort(inputs[over])
         ascending = {**inputs, over: values.reshape(*inputs[over].shape[:-1], -1)}
         if self.side and self.side.curves and CURVES in inputs:
-            ascending[CURVES] = np.full_like(inputs[CURVES], self.side.curves)
+            ascending[CURVES] = self.side.curves.as_input(inputs[over].ndim)
         found = evaluate_peaks(plan, ascending, over, self.count, workers, progress)
         outcome = Outcome(tallies=found.tallies)
         for name, peaks in found.arrays.items():
@@ -86,7 +86,7 @@ class PeakRequest(Request):
         return {**sizes, self.over: len(self.side.scan(given) if self.side else given)}
 
     def work(
-        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: float | None = None
+        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: Curves | None = None
     ) -> Work:
         if plan:
             return super().work(sizes, plan, curves)

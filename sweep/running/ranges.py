@@ -6,8 +6,7 @@ from dataclasses import replace
 from ..engine.declaration import SPEED
 from ..engine.peaks.sides import Side
 from ..engine.plan import Plan
-from ..engine.stages import EVERYWHERE
-from . import curves
+from .curves import curves_for
 from .request import Request
 
 _WIDEST_STEP, _FINEST_STEP = 0.015, 5e-4
@@ -35,12 +34,9 @@ def side_of(request: Request, name: str, plan: Plan | None = None) -> Side:
         each = dict.fromkeys(grid.sizes, 1)
         return replace(side, cost=request.work(each, plan).milliseconds)
     sizes = grid.sizes | {name: len(side.scan(grid.values[name].numbers)) + _CLIMBING}
-    if (
-        plan.solvers
-        and request.interpolates
-        and curves.curves_save_work(request.planner, grid, sizes)
-    ):
-        return replace(side, curves=EVERYWHERE)
+    if plan.solvers and request.interpolates:
+        curves = curves_for(request.planner, grid, sizes)
+        return replace(side, curves=curves if curves.spans else None)
     return side
 
 

@@ -19,13 +19,13 @@ from ..engine.declaration import Kind, Stage
 from ..engine.evaluate import evaluate, output_type
 from ..engine.plan import Plan, planner
 from ..engine.schedule import Outcome
-from ..engine.stages import CURVES, EVERYWHERE, FOR_SCANS, NEVER
+from ..engine.spans import CURVES, NEVER, Curves
 from ..engine.threads import Progress, worker_count
 from ..errors import listed, quote
 from ..inputs.grid import Grid
 from ..tables.parameters import with_tables
-from . import curves
 from .assembly import assemble
+from .curves import ATTRIBUTE, OFF, curves_for, read_interpolate
 from .memory import within_memory
 from .meter import Meter, showing
 from .survey import cautions, doubts_of, surveyed, warn_once
@@ -119,7 +119,7 @@ class Request:
     """A model, its grid and the plan for its outputs. Making one checks all of the input."""
 
     can_be_lazy = True
-    interpolates = True
+    interpolates, curves = True, NEVER
     is_repeat = False
     """Whether the parameters come from a result, and so have drawn their warnings already."""
 
@@ -130,17 +130,17 @@ class Request:
         self.real = output_type(Kind(), self.evaluation.single)
         self.reference, parameters = with_tables(pinned(model), parameters)
         self.model = find_model(self.reference)
-        if curves.ATTRIBUTE not in self.model.parameter:
+        if ATTRIBUTE not in self.model.parameter:
             parameters = dict(parameters)
-            self.interpolates = curves.read_interpolate(parameters.pop(curves.ATTRIBUTE, None))
+            self.interpolates = read_interpolate(parameters.pop(ATTRIBUTE, None))
         self.grid = Grid(self.model, parameters, doubt=not self.is_repeat)
         if self.model.costly_stages:
-            self.grid.set_unlabelled(CURVES, FOR_SCANS if self.interpolates else NEVER)
+            self.grid.set_unlabelled(CURVES, NEVER.as_input())
         self.planner = planner(self.model, self.grid.inputs())
         self.plan = self.planner.plan(self._chosen(output_names(outputs), parameters))
         if self.model.costly_stages and self.interpolates:
-            pays = curves.curves_save_work(self.planner, self.grid, self.grid.sizes)
-            self.grid.set_unlabelled(CURVES, EVERYWHERE if pays else FOR_SCANS)
+            self.curves = curves_for(self.planner, self.grid, self.grid.sizes)
+            self.grid.set_unlabelled(CURVES, self.curves.as_input())
 
     def _chosen(self, named: list[str] | None, given: Collection[str]) -> list[str]:
         names = self.planner.choose_outputs(named, () if self.is_repeat else given, self.grid.mixed)
@@ -213,17 +213,13 @@ class Request:
         return math.prod(self.grid.sizes[dim] for dim in used)
 
     def work(
-        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: float | None = None
+        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: Curves | None = None
     ) -> Work:
         """The solving that a block of these sizes takes: by default, with this plan and its curves."""
-        if curves is None:
-            curves = (
-                float(self.grid.values[CURVES].numbers) if CURVES in self.grid.values else NEVER
-            )
         return work_of(
             plan or self.plan,
             lambda names: math.prod(sizes[d] for d in self.grid.dims_of(names)),
-            curves,
+            curves or self.curves,
         )
 
     def solving_cost(self, sizes: Mapping[str, int]) -> float:
@@ -236,7 +232,7 @@ class Request:
     def attributes(self) -> dict[str, Any]:
         revision = {"model_revision": self.model.revision} if self.model.revision else {}
         own = {"model": self.model.name, **revision, **self.model.recorded, "version": __version__}
-        return own | ({} if self.interpolates else {curves.ATTRIBUTE: curves.OFF})
+        return own | ({} if self.interpolates else {ATTRIBUTE: OFF})
 
     def coordinates(self) -> dict[str, xr.Variable]:
         coordinates = self.grid.coordinates(without=self.evaluation.inner)

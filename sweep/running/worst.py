@@ -18,7 +18,7 @@ from ..engine.peaks.extremes import Top, highest, points_tried, settled
 from ..engine.peaks.sides import Side
 from ..engine.plan import Plan, planner
 from ..engine.schedule import Outcome, schedule
-from ..engine.stages import CURVES, NEVER
+from ..engine.spans import CURVES, NEVER, Curves
 from ..engine.threads import Progress
 from .ranges import sides_of
 from .request import Evaluation, Field, Request
@@ -85,7 +85,8 @@ class WorstRatio:
             evaluate(plan.leading_to(still), inputs, workers).arrays.items() if still else ()
         ):
             ratio = ratio.reshape(ratio.shape[: ratio.ndim - count])
-            found[name] = Top(ratio, np.full((*ratio.shape, count), np.nan), np.zeros(ratio.shape))
+            curves = np.broadcast_to(inputs.get(CURVES, NEVER.as_input()).reshape(()), ratio.shape)
+            found[name] = Top(ratio, np.full((*ratio.shape, count), np.nan), curves)
         if moving := [name for name in plan.outputs if name not in still]:
             sides = {rule.ratio_name: own for rule, own in zip(rules, self.sides, strict=True)}
             endless = {rule.ratio_name: _ZERO for rule in rules if rule.is_least}
@@ -104,9 +105,10 @@ class WorstRatio:
             designs,
             [first if np.isnan(x).all() else x for x, first in zip(places, firsts, strict=True)],
         )
-        is_same = (top.curves == top.curves.flat[0]).all()
+        distinct = np.unique(np.ravel(top.curves).view(f"V{top.curves.itemsize}"))
+        is_same = len(distinct) == 1
         return found | {
-            CURVES: np.full_like(firsts[0], top.curves.flat[0]) if is_same else top.curves[None]
+            CURVES: Curves.of(top.curves).as_input(outer + 1) if is_same else top.curves[None]
         }
 
     def worst_values(
@@ -172,7 +174,7 @@ class WorstRatio:
             searched = [sides[k] for k in used]
             found = settled(plan, own, searched, places[used], workers)
             own = Box(own, [side.name for side in searched]).at([], list(found[:, None]))
-        return plan, {n: a.reshape(1) for n, a in own.items()} | {CURVES: np.array([NEVER])}
+        return plan, {n: a.reshape(1) for n, a in own.items()} | {CURVES: NEVER.as_input(1)}
 
     def work(self, request: Request, sizes: Mapping[str, int]) -> tuple[Work, int]:
         """The solving that the search takes in a block of these sizes, and the points it tries."""
@@ -293,7 +295,7 @@ class WorstRequest(Request):
         return {}
 
     def work(
-        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: float | None = None
+        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: Curves | None = None
     ) -> Work:
         return super().work(sizes, plan, curves) if plan else self.worst.work(self, sizes)[0]
 

@@ -34,12 +34,14 @@ class _Survey:
 
     def __init__(self, rerun: Rerun, limits: Limits, ranges: Sequence[str], dim: str) -> None:
         self.request, self.dim = _within_budget(rerun, limits, [dim, *ranges]), dim
-        self.worst, self.inputs = self.request.worst, self.request.inputs()
+        rough = tuple(
+            tuple(replace(side, is_rough=True) for side in own) for own in self.request.worst.sides
+        )
+        self.worst, self.inputs = replace(self.request.worst, sides=rough), self.request.inputs()
         self.plan, self._workers = (
             self.worst.plan(self.inputs, self.request.rules),
             worker_count(None),
         )
-        self.names = self.plan.outputs
 
     def given(self) -> dict[str, NDArray]:
         """With the dimension last."""

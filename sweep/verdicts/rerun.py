@@ -37,6 +37,12 @@ def _loaded(variable: xr.Variable) -> xr.Variable:
     return variable.compute(scheduler="threads")
 
 
+def _in_memory(variable: xr.Variable) -> xr.Variable:
+    if type(variable) is xr.Variable and type(variable.data) is np.ndarray:
+        return variable
+    return variable.to_base_variable().compute()
+
+
 def _peak_axis(attributes: Mapping[Any, Any]) -> xr.Variable:
     own = [attributes.get(f"peak_{key}") for key in ("values", "from", "to", "unit")]
     if own[0] is None:
@@ -79,16 +85,17 @@ class Rerun:
             raise CannotRerunError("the result names no model that is known here")
         self.model = find_model(self.reference)
         given = {
-            name: result.variables[name].to_base_variable().compute()
+            name: _in_memory(result.variables[name])
             for name in self.model.parameter
             if name in result.variables and name not in self.model.output
         }
-        self.parameters = {name: v for name, v in given.items() if v.ndim or not v.isnull()}
+        self.parameters = {name: v for name, v in given.items() if v.ndim or v.values == v.values}
         self.over: str = result.attrs.get("peak_over", "")
         """The parameter along which the result holds only peaks."""
         if self.over:
             self.parameters[self.over] = _peak_axis(result.attrs)
         is_exact = result.attrs.get(curves.ATTRIBUTE) == curves.OFF
+        self._sources: dict[str, frozenset[str]] = {}
         self.options = {curves.ATTRIBUTE: False} if is_exact else {}
 
     def is_axis(self, dim: str) -> bool:
@@ -100,9 +107,11 @@ class Rerun:
 
     def at(self, at: Mapping[Any, Any]) -> dict[str, Any]:
         """The parameters of the part of the result that some indices select."""
-        return {
-            n: v.isel(at, missing_dims="ignore") for n, v in self.parameters.items()
-        } | self.options
+        own = {
+            n: v.isel(at, missing_dims="ignore") if v.ndim else v
+            for n, v in self.parameters.items()
+        }
+        return own | self.options
 
     def request(
         self, outputs: Sequence[str] | None, at: Mapping[Any, Any] | None = None
@@ -116,7 +125,9 @@ class Rerun:
             raise CannotRerunError(str(error).rstrip(".")) from None
 
     def sources(self, output: str) -> frozenset[str]:
-        return self.request([output]).plan.sources[output]
+        if output not in self._sources:
+            self._sources[output] = self.request([output]).plan.sources[output]
+        return self._sources[output]
 
     def chunks(self, request: Request) -> dict[str, int] | None:
         """Those of the result, if it is lazy."""

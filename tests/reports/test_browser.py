@@ -6,13 +6,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import ROOT, TALL
+from conftest import ROOT, TALL, steps_over
 from numpy.testing import assert_allclose
 
 import sweep
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="these tests need chromium to be installed")
+pytestmark = [
+    steps_over,
+    pytest.mark.skipif(not CHROMIUM, reason="these tests need chromium to be installed"),
+]
 
 
 @pytest.fixture(scope="module")

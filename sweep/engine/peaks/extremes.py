@@ -17,7 +17,7 @@ from ..evaluate import evaluate
 from ..plan import Plan
 from ..schedule import schedule
 from ..shapes import Shape, blocks, halved, part
-from ..stages import CURVES, NEVER
+from ..spans import CURVES, NEVER, Curves
 from ..threads import Progress
 from .box import Box
 from .climb import searches_from
@@ -36,7 +36,7 @@ _LINES_COST = 5000.0
 _CLIMBS, _COSTLY_CLIMBS = 6, 3
 _WORTH_CLIMBING = 0.6
 """On a full scan, no maximum that is lower than this share of the highest can overtake it."""
-_STEPS, _COSTLY_STEPS = 80, 12
+_STEPS, _COSTLY_STEPS, _ROUGH_STEPS = 80, 12, 4
 _ROUNDS = 4
 
 
@@ -52,7 +52,7 @@ class Top:
 
 
 def _lattice_size(sides: Sequence[Side]) -> int:
-    sizes = _COSTLY_LATTICES if any(side.cost for side in sides) else _LATTICES
+    sizes = _COSTLY_LATTICES if any(side.cost or side.is_rough for side in sides) else _LATTICES
     return sizes.get(len(sides), 2)
 
 
@@ -97,19 +97,19 @@ class _Search:
         self.shape = np.broadcast_shapes(*(a.shape[: self.box.outer] for a in inputs.values()))
         self.designs = [index[..., None, None] for index in np.indices(self.shape, sparse=True)]
         self.scans = [side.scan(own) for side, own in zip(sides, self.box.given, strict=True)]
-        self.own_curves = float(inputs[CURVES].flat[0]) if CURVES in inputs else NEVER
+        self.own_curves = Curves.of(inputs[CURVES]) if CURVES in inputs else NEVER
         self.tops: dict[str, Top] = {}
 
     def _heights(
         self,
         outputs: Sequence[str],
         inputs: dict[str, NDArray],
-        curves: float,
+        curves: Curves,
         progress: Progress | None = None,
     ) -> dict[str, NDArray]:
         gate = inputs.pop(GATE, None)
         if CURVES in inputs:
-            inputs[CURVES] = np.full_like(inputs[CURVES], curves)
+            inputs[CURVES] = curves.as_input(inputs[CURVES].ndim)
         plan = self.plan.leading_to(outputs)
         found = evaluate(plan, inputs, self.workers, progress=progress).arrays
         for name, heights in found.items():
@@ -125,7 +125,7 @@ class _Search:
             at = np.unravel_index(flat.argmax(-1), sizes)
             places = np.stack([own[k] for own, k in zip(self.box.given, at, strict=True)], -1)
             self.tops[name] = Top(
-                np.array(flat.max(-1)), places, np.full(self.shape, self.own_curves)
+                np.array(flat.max(-1)), places, np.tile(self.own_curves.as_input(), self.shape)
             )
 
     def along(
@@ -156,7 +156,7 @@ class _Search:
         at: tuple[NDArray, ...],
         heights: NDArray,
         places: Sequence[NDArray],
-        curves: float,
+        curves: Curves,
     ) -> None:
         beside = at[-1] + np.array([[-1], [0], [1]])
         around = (*at[:-1], beside.clip(0, heights.shape[-1] - 1))
@@ -166,7 +166,8 @@ class _Search:
         points = np.stack([own[at] for own in places])
         is_open = np.isfinite(searches["y"]) & np.isfinite(self.tops[name].height[at[:-2]])
         active = step_all(searches, np.flatnonzero(is_open), np.empty(0))
-        for _ in range(_COSTLY_STEPS if self.sides[side].cost else _STEPS):
+        steps = _COSTLY_STEPS if self.sides[side].cost else _STEPS
+        for _ in range(_ROUGH_STEPS if self.sides[side].is_rough else steps):
             if not len(active):
                 break
             trials = points[:, active]
@@ -183,7 +184,7 @@ class _Search:
         designs: tuple[NDArray, ...],
         heights: NDArray,
         points: NDArray,
-        curves: float,
+        curves: Curves,
     ) -> None:
         """Take the points that are higher. A given value keeps the height that the grid has."""
         is_given = np.all(
@@ -193,7 +194,11 @@ class _Search:
         # Of several for one design, the last to be written stays.
         higher = higher[np.argsort(heights[higher], kind="stable")]
         at = tuple(index[higher] for index in designs)
-        top.height[at], top.places[at], top.curves[at] = heights[higher], points[higher], curves
+        top.height[at], top.places[at], top.curves[at] = (
+            heights[higher],
+            points[higher],
+            curves.as_input(),
+        )
 
     def _lattice(self, side: int) -> NDArray:
         """(1..., line, side). A joined input has kinks at the given values, so they get lines."""
@@ -215,9 +220,13 @@ class _Search:
         count, top = len(self.sides), self.tops[name]
         main = min(range(count), key=lambda k: (self.sides[k].cost, -len(self.scans[k])))
         shifts = np.delete(np.eye(count) / (_lattice_size(self.sides) - 1), main, axis=0)
+        searched: dict[int, NDArray] = {}
         for round_number in range(1, _ROUNDS + 1):
             for side in range(count):
-                self.along([name], side, top.places[..., None, :], self._scan(side, count))
+                line = np.delete(top.places, side, axis=-1)
+                if side not in searched or not np.array_equal(searched[side], line):
+                    self.along([name], side, top.places[..., None, :], self._scan(side, count))
+                searched[side] = line
             shares = np.vstack([shifts, -shifts]) / 2**round_number
             beside = [
                 _moved(scan, top.places[..., k, None], shares[:, k])
@@ -240,7 +249,7 @@ class _Search:
                 scan,
                 progress and (lambda done: progress(each * done)),
             )
-        for name in self.plan.outputs if count > 1 else ():
+        for name in self.plan.outputs if count > 1 and not self.sides[0].is_rough else ():
             self._follow_ridges(name)
             if progress:
                 progress(0.5 / len(self.plan.outputs))
@@ -301,7 +310,9 @@ def highest(
             block_shape = halved(block_shape, int(np.argmax(block_shape)))
         for name in own.outputs:
             tops[name] = Top(
-                np.empty(whole[1:]), np.full((*whole[1:], len(every)), np.nan), np.empty(whole[1:])
+                np.empty(whole[1:]),
+                np.full((*whole[1:], len(every)), np.nan),
+                np.tile(NEVER.as_input(), whole[1:]),
             )
         for block in blocks(whole, block_shape):
             local = {name: part(array, block) for name, array in arrays.items()}
@@ -330,7 +341,7 @@ def settled(
         [Side(s.name, s.step, s.floor, s.cost or 1.0, NEVER) for s in sides],
     )
     search = _Search(plan, {n: array[None] for n, array in inputs.items()}, exact, {}, workers)
-    top = search.tops[name] = Top(np.zeros(1), places[None].copy(), np.zeros(1))
+    top = search.tops[name] = Top(np.zeros(1), places[None].copy(), NEVER.as_input(1))
     for side, scan in enumerate(search.scans):
         if scan[0] < places[side] < scan[-1] and sides[side].curves:
             after = np.searchsorted(scan, places[side])

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..spans import Curves
+
 _FEWEST, _MOST = 17, 2**15
 
 
@@ -19,8 +21,11 @@ class Side:
     """If the range starts at or below 0, its steps stop shrinking at this share of its length."""
     cost: float = 0.0
     """About the milliseconds of solving that each value takes."""
-    curves: float | None = None
-    """The input `stages.CURVES` for a scan along it, if that is not the grid's own."""
+    curves: Curves | None = None
+    """Where a scan along it reads a fitted curve, if that is not as on the grid itself."""
+
+    is_rough: bool = False
+    """Whether the height of the top will do to about a hundredth."""
 
     def scan(self, given: NDArray) -> NDArray:
         """The values given, in order, and enough between them to show each peak."""

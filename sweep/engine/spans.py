@@ -1,0 +1,51 @@
+"""Where a request lets a costly function of frequency be read from a fitted curve."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+CURVES = "%curves"
+"""The input that holds a `Curves`."""
+MOST_SPANS = 4
+LANES = 1 + 2 * MOST_SPANS
+_JOINED = 1.15
+"""Spans that are closer together than this ratio cost less as one."""
+_ELEMENT = np.dtype([("lanes", float, (LANES,))])
+
+
+class Curves(NamedTuple):
+    """Scans read a curve if `for_scans`, and other stages do at frequencies within the spans."""
+
+    for_scans: bool
+    spans: tuple[tuple[float, float], ...] = ()
+
+    @classmethod
+    def over(cls, lows: NDArray, highs: NDArray) -> "Curves":
+        """With a few spans that cover some stretches of frequency."""
+        spans: list[list[float]] = []
+        for low, high in sorted(zip(lows.tolist(), highs.tolist(), strict=True)):
+            if spans and low <= _JOINED * spans[-1][1]:
+                spans[-1][1] = max(spans[-1][1], high)
+            else:
+                spans.append([low, high])
+        while len(spans) > MOST_SPANS:
+            at = min(range(1, len(spans)), key=lambda k: spans[k][0] / max(spans[k - 1][1], 1e-300))
+            spans[at - 1][1] = spans.pop(at)[1]
+        return cls(True, tuple((low, high) for low, high in spans if low < high))
+
+    @classmethod
+    def of(cls, lanes: NDArray) -> "Curves":
+        """From an input, or from its lanes."""
+        first, *ends = np.ravel(lanes)[:LANES].view(float)[:LANES].tolist()
+        pairs = zip(ends[::2], ends[1::2], strict=True)
+        return cls(bool(first), tuple(pair for pair in pairs if not math.isnan(pair[0])))
+
+    def as_input(self, axes: int = 0) -> NDArray:
+        lanes = np.full(LANES, math.nan)
+        lanes[: 1 + 2 * len(self.spans)] = self.for_scans, *np.ravel(self.spans)
+        return lanes.view(_ELEMENT).reshape((1,) * axes)
+
+
+NEVER, FOR_SCANS = Curves(False), Curves(True)
