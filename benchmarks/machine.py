@@ -1,6 +1,7 @@
 """A million designs of one machine on one ground, against batched solves in NumPy."""
 
 import math
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -52,15 +53,19 @@ def ground(speed: float) -> NDArray:
     return matrix
 
 
+def block_matrix(height: float) -> NDArray:
+    centre, squares = lever(0, 0, height / 2), np.array([LENGTH, WIDTH, height]) ** 2 / 12
+    shape = centre.T @ centre + np.diag([0, 0, 0, *(squares.sum() - squares)])
+    return CONCRETE * LENGTH * WIDTH * height * shape
+
+
 def batched(grounds: list[NDArray], heights: NDArray) -> NDArray:
     """A row of masses at a time, which stays in the cache."""
     shaft, found = lever(*SHAFT), np.empty((4, len(heights), len(MASSES)))
     machine = MASSES[:, None, None] * (shaft.T @ shaft)
     loads = UNBALANCE * SPEED**2 * np.array([0, 1, -1j]) @ shaft, SECONDARY * shaft[1] + 0j
     for row, height in enumerate(heights):
-        centre, squares = lever(0, 0, height / 2), np.array([LENGTH, WIDTH, height]) ** 2 / 12
-        block = centre.T @ centre + np.diag([0, 0, 0, *(squares.sum() - squares)])
-        mass = machine + CONCRETE * LENGTH * WIDTH * height * block
+        mass = machine + block_matrix(height)
         places = [
             (x * LENGTH, y * WIDTH, z)
             for x in (-0.5, 0.5)
@@ -79,6 +84,55 @@ def batched(grounds: list[NDArray], heights: NDArray) -> NDArray:
     return found
 
 
+MOUNTS = [
+    {"x": x, "y": y, "z": 2.0, "material_damping": 0.05}
+    | {f"stiffness_{axis}": 2e6 for axis in "xyz"}
+    for x in (-1, 1)
+    for y in (-1, 1)
+]
+OWN_INERTIA = 4e3
+
+
+def ours_on_mounts(heights: NDArray = HEIGHTS) -> NDArray:
+    shaft = dict(zip("xyz", SHAFT, strict=True)) | {"on": "mounts"}
+    return sweep.run(
+        "machine_foundation",
+        outputs="point_displacement",
+        workers=1,
+        height=heights,
+        block_density=CONCRETE,
+        parts=[shaft | {"mass": MASSES} | {f"inertia_{axis}": OWN_INERTIA for axis in "xyz"}],
+        loads=[shaft | {"unbalance": UNBALANCE}],
+        points=[shaft],
+        mounts=MOUNTS,
+        speed=f"{SPEED} rad/s",
+        **PLAN,
+    ).point_displacement.values[:, :, 0]
+
+
+def batched_on_mounts(support: NDArray, heights: NDArray) -> NDArray:
+    shaft, found = lever(*SHAFT), np.empty((len(heights), len(MASSES), 3))
+    levers = [lever(mount["x"], mount["y"], mount["z"]) for mount in MOUNTS]
+    mounts = sum(2e6 * (1 + 0.1j) * own.T @ own for own in levers)
+    upper = MASSES[:, None, None] * (shaft.T @ shaft) + np.diag([0, 0, 0, *[OWN_INERTIA] * 3])
+    matrix = np.tile(np.block([[mounts, -mounts], [-mounts, mounts]]), (len(MASSES), 1, 1))
+    matrix[:, 6:, 6:] -= SPEED**2 * upper
+    load = np.append(np.zeros(6), UNBALANCE * SPEED**2 * np.array([0, 1, -1j]) @ shaft)
+    for row, height in enumerate(heights):
+        matrix[:, :6, :6] = support + mounts - SPEED**2 * block_matrix(height)
+        found[row] = abs(np.linalg.solve(matrix, load)[:, 6:] @ shaft.T)
+    return found
+
+
+def on_mounts() -> None:
+    support, few = ground(SPEED), HEIGHTS[::20]
+    agree([ours_on_mounts(few)], [batched_on_mounts(support, few)], 1e-8)
+    calls = {"ours": ours_on_mounts, "peer": lambda: batched_on_mounts(support, few)}
+    t = best_times(calls, MASSES.size, rounds=3)
+    each, peer = t["ours"] / HEIGHTS.size, t["peer"] / few.size
+    faster("a design on mounts, with twelve freedoms: batched `np.linalg.solve`", each, peer, 5)
+
+
 def compressor() -> None:
     solving.forget()
     study = read_study(Path(__file__).parent.parent / "examples/jobs/compressor.toml")
@@ -92,6 +146,7 @@ def main() -> None:
     t = best_times({"ours": ours, "peer": lambda: batched(grounds, few)}, MASSES.size, rounds=5)
     each = t["ours"] / HEIGHTS.size
     faster("a design under two harmonics: batched `np.linalg.solve`", each, t["peer"] / few.size, 8)
+    on_mounts()
     points = math.prod((HEIGHTS.size, MASSES.size))
     costs("peak memory: the outputs", peak_memory(ours), 8 * len(OUTPUTS) * points, 2, "MB")
     t = best_times({"afresh": lambda: (solving.forget(), ours()), "kept": ours}, rounds=3)
@@ -103,4 +158,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", sweep.SweepWarning)
     main()

@@ -1,11 +1,6 @@
 """The coupled strip on one core, beside other ways to compute it."""
 
-import ctypes
-import os
-import subprocess
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numba
@@ -14,6 +9,7 @@ import numpy as np
 import sweep
 
 from .harness import agree, best_times, costs, faster, use_one_core
+from .in_c import LOOPS, amplitudes
 from .strip_case import (
     AMPLITUDES,
     GRID,
@@ -69,28 +65,8 @@ def in_guvectorize(lanes: np.ndarray, mass: np.ndarray, eta: np.ndarray) -> Call
 
 
 def in_c(lanes: np.ndarray, mass: np.ndarray, eta: np.ndarray) -> Callable[[], Any]:
-    target = os.environ.get("NUMBA_CPU_NAME", "native")
-    options = [
-        "-O3",
-        f"-march={target}",
-        "-mprefer-vector-width=512",
-        "-fno-math-errno",
-        "-shared",
-        "-fPIC",
-    ]
-    with tempfile.TemporaryDirectory() as folder:
-        built = Path(folder, "strip.so")
-        subprocess.run(["cc", *options, "-o", built, Path(__file__).with_suffix(".c")], check=True)
-        function = ctypes.CDLL(str(built)).amplitudes
-    array, shape = np.ctypeslib.ndpointer(float, flags="C"), (lanes.shape[1], len(mass), len(eta))
-    function.argtypes = [ctypes.c_long] * 3 + [array] * 3 + [ctypes.c_double] * 2 + [array] * 2
-
-    def call() -> Any:
-        outputs = np.empty(shape), np.empty(shape)
-        function(*shape, mass, eta, lanes, Z1, Z2, *outputs)
-        return outputs
-
-    return call
+    designs = np.array(np.broadcast_arrays(mass, Z1, Z2))
+    return lambda: amplitudes(LOOPS[0], lanes, designs, eta)
 
 
 def xyzpy_time(k: list[np.ndarray], ours: Any) -> float:
@@ -124,7 +100,7 @@ def against_compiled_loops(masses: int) -> None:
         "guvectorize": in_guvectorize(*given),
         "C": (c := in_c(*given)),
         "max": lambda: sweep.reduce("karasudhi", how="max", **along).values(),
-        "C and max": lambda: [amplitudes.max(-1) for amplitudes in c()],
+        "C and max": lambda: [each.max(-1) for each in c()],
         "peaks": lambda: sweep.peak("karasudhi", **along),
     }
     for ours, peer in (("ours", "guvectorize"), ("ours", "C"), ("max", "C and max")):

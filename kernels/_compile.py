@@ -3,6 +3,9 @@
 A kernel that compiled code calls is only ever linked into its caller and optimised there. Numba
 would also optimise it alone, make machine code of it and wrap it for Python, which takes as long
 again. So compiled callers get a lean twin that skips those steps.
+
+This is the one file of the kernels that uses Numba's private names. Their versions are bounded, and
+tests/engine/test_internals.py fails if any hook here stops taking effect.
 """
 
 from collections.abc import Callable
@@ -10,9 +13,11 @@ from functools import cached_property
 from typing import Any, TypeVar, cast
 
 from numba import types
+from numba.core import cgutils as cgutils
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
+from numba.np.unsafe.ndarray import to_fixed_tuple as to_fixed_tuple
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,10 +42,28 @@ class _Unoptimised(JITCodeLibrary):
         self._finalized = True
 
 
+class _Remembering:
+    """A typing context for one function. Inference goes round until nothing changes, and would try
+    every overload of every operator again each time."""
+
+    def __init__(self, context: Any) -> None:
+        self._context, self._known = context, dict[Any, Any]()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
+        key = function, tuple(arguments), tuple(dict(keywords).items())
+        if self._known.get(key) is None:
+            self._known[key] = self._context.resolve_function_type(function, arguments, keywords)
+        return self._known[key]
+
+
 class _LeanCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
         state, key = self.state, object()
         state.flags.no_compile = True
+        state.typingctx = _Remembering(state.typingctx)
         state.library = _Unoptimised(state.targetctx.codegen(), function.__qualname__)
         result = super().compile_extra(function)
         result.target_context.insert_user_function(key, result.fndesc, [result.library])

@@ -4,8 +4,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
+
+from ._compile import cgutils
 
 _INDEX = ir.IntType(32)
 _FLOATS = types.CPointer(types.float64)

@@ -7,6 +7,7 @@ from .errors import SweepWarning, TooLargeError
 from .importing import imported
 
 if TYPE_CHECKING:
+    from .analysis.estimating import estimate
     from .analysis.optimisation import objective
     from .analysis.reduction import reduce
     from .analysis.sampling import sample
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "chart": ".charts.figure",
     "check": ".verdicts.checking",
+    "estimate": ".analysis.estimating",
     "export": ".reports.spreadsheet",
     "identify": ".identification.estimates",
     "model": ".catalogue.user",
@@ -54,6 +56,7 @@ __all__ = [
     "__version__",
     "chart",
     "check",
+    "estimate",
     "export",
     "identify",
     "model",

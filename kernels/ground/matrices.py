@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from .._compile import kernel, routine
+from .._compile import cgutils, kernel, routine
 from ..arithmetic import reciprocal, times
 from ..vectors import emit_multiply_add, emit_splat, offset
 

@@ -14,10 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import binding, ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .._compile import kernel
+from .._compile import cgutils, kernel
 from ..arithmetic import smaller
 from ..vectors import emit_multiply_add, emit_splat
 

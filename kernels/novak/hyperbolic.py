@@ -14,6 +14,8 @@ from .laws import blend, hyperbolic_stiffness, hyperbolic_terms, saturation
 
 _Spring = tuple[float, float, float, bool, int]
 """z, s, p, whether a rotating mass drives it, and the linearisation."""
+_NEAR_THE_TOP = 1.2
+"""The ratio between the ends of a bracket of amplitudes that is narrow beside Z's own peak."""
 
 
 @routine
@@ -68,6 +70,10 @@ def novak_folds(
             upper = _solve_fold(spring, x, last, math.nan, False)
             up, down = _fold_at(lower, spring)[0], _fold_at(upper, spring)[0]
             return math.sqrt(up), math.sqrt(down), lower, upper
+        # Z is concave near its maximum, so it lies below its tangent there.
+        is_near = high < _NEAR_THE_TOP * low and excess > -math.inf
+        if is_near and excess + 2 * abs(slope) * (high - low) < 0:
+            break
         low, high = (x, high) if slope > 0 else (low, x)
     return math.nan, math.nan, math.nan, math.nan
 

@@ -9,10 +9,9 @@ from typing import Annotated, Any
 
 import numpy as np
 from numba.cpython.unsafe.tuple import tuple_setitem
-from numba.np.unsafe.ndarray import to_fixed_tuple
 from numpy.typing import NDArray
 
-from .._compile import kernel, routine
+from .._compile import kernel, routine, to_fixed_tuple
 from ..choices import Excitation
 from ..roots import degree_of, newton, piecewise, polynomial, polynomial_roots
 from ..vectors import offset

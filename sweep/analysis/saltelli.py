@@ -5,9 +5,9 @@ column i of B. The first-order index is the mean of (f(B) - mean) (f(ABi) - f(A)
 (Saltelli et al. 2010), and the total index that of (f(A) - f(ABi))^2 / 2 (Jansen 1999).
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,11 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from ..catalogue import find_model
-from ..engine.evaluate import evaluate
-from ..engine.members import taken_apart
-from ..engine.plan import planner
+from ..catalogue.limits import UTILISATION
 from ..inputs.values import read_value
-from ..running.build import require_build
+from ..running.worst import WorstRatio
 from .sampling import Spread
+from .trials import Probe
 
 BITS = 30
 GROUPS = 32
@@ -52,62 +51,86 @@ def block_starts(inputs: int, seed: int, size: int, count: int) -> Iterator[NDAr
 
 
 @dataclass(frozen=True, eq=False)
-class BlockSums:
-    """A task for a thread or a worker. Arrays end with the axes (matrix, sample)."""
+class PieceSums:
+    """A task for a thread or a worker: the sums of a piece, which is one or more blocks."""
 
-    build: str
-    model: Any
-    outputs: tuple[str, ...]
-    fixed: Mapping[str, NDArray]
+    probes: tuple[Probe, ...]
     spreads: Mapping[str, Spread]
     seed: int
     size: int
+    """The samples in a block."""
+    blocks: int
     groups: int
-    """How many of the groups one block spans."""
+    """How many of the groups one piece spans."""
 
-    def _inputs(self, start: NDArray) -> dict[str, NDArray]:
-        model, count = find_model(self.model), len(self.spreads)
+    def _trials(self, start: NDArray) -> dict[str, NDArray]:
+        """Each input in the matrices A, B and ABi, one after another."""
+        model, count, trials = find_model(self.probes[0].model), len(self.spreads), {}
         quantiles = ((_first_block(count, self.seed, self.size) ^ start) + 0.5) / 2**BITS
-        axes = next(iter(self.fixed.values())).ndim if self.fixed else 2
-        inputs = dict(self.fixed)
         for index, (name, spread) in enumerate(self.spreads.items()):
-            drawn = xr.Variable(("matrix", "sample"), spread.at(quantiles[[index, count + index]]))
-            a, b = read_value(model.parameter[name], drawn, spread.unit, doubt=False).numbers
+            parameter = model.parameter[name]
+            values = spread.drawn_for(parameter, quantiles[[index, count + index]])
+            drawn = xr.Variable(("matrix", "sample"), values)
+            a, b = read_value(parameter, drawn, spread.unit, doubt=False).numbers
             matrices = np.tile(a, (count + 2, 1))
             matrices[1] = matrices[2 + index] = b
-            inputs[name] = matrices.reshape((1,) * (axes - 2) + matrices.shape)
-        return inputs
+            trials[name] = matrices.ravel()
+        return trials
 
-    def _evaluate(self, inputs: Mapping[str, NDArray]) -> dict[str, NDArray]:
-        plan = planner(find_model(self.model), inputs).plan(self.outputs)
-        return evaluate(taken_apart(plan), inputs, keep_order=True).arrays
+    def _values(self, trials: Mapping[str, NDArray]) -> dict[str, NDArray]:
+        """Each output with the trials last, after any members."""
+        values = {}
+        for probe in self.probes:
+            found = probe(trials)
+            if isinstance(probe.search, WorstRatio):
+                found = {UTILISATION.name: reduce(np.maximum, found.values())}
+            values |= {n: np.moveaxis(array, probe.swept, -1) for n, array in found.items()}
+        return values
 
-    def centres(self, start: NDArray) -> dict[str, NDArray]:
-        """A typical value of each output, to be taken off so that its variance keeps its digits."""
-        inputs = {name: array[..., :1, :1] for name, array in self._inputs(start).items()}
-        return {
-            n: np.nan_to_num(f * 1.0, posinf=0, neginf=0) for n, f in self._evaluate(inputs).items()
-        }
-
-    def __call__(self, start: NDArray, centres: Mapping[str, NDArray]) -> dict[str, NDArray]:
-        """For each output, its sums as (grid axes..., sum, group)."""
-        require_build(self.build)
-        sums = {}
-        for name, values in self._evaluate(self._inputs(start)).items():
-            f = (values - centres[name]).reshape(*values.shape[:-1], self.groups, -1)
+    def _block(self, start: NDArray, centres: Mapping[str, NDArray]) -> dict[str, NDArray]:
+        sums, matrices = {}, len(self.spreads) + 2
+        for name, values in self._values(self._trials(start)).items():
+            f = (values - centres[name]).reshape(*values.shape[:-1], matrices, self.groups, -1)
             pair, a, b = f[..., :2, :, :], f[..., :1, :, :], f[..., 1:2, :, :]
-            with np.errstate(all="ignore"):
-                change = f[..., 2:, :, :] - a
-                parts = [
-                    (~np.isfinite(f)).sum(-1).mean(-2, keepdims=True),
-                    pair.sum(-1).mean(-2, keepdims=True),
-                    np.einsum("...i,...i", pair, pair).mean(-2, keepdims=True),
-                    change.sum(-1),
-                    np.einsum("...i,...i", change, b),
-                    np.einsum("...i,...i", change, change),
-                ]
+            change = f[..., 2:, :, :] - a
+            parts = [
+                (~np.isfinite(f)).sum(-1).mean(-2, keepdims=True),
+                pair.sum(-1).mean(-2, keepdims=True),
+                np.einsum("...i,...i", pair, pair).mean(-2, keepdims=True),
+                change.sum(-1),
+                np.einsum("...i,...i", change, b),
+                np.einsum("...i,...i", change, change),
+            ]
             sums[name] = np.concatenate(parts, axis=-2)
         return sums
+
+    def _centres(self, origin: NDArray) -> dict[str, NDArray]:
+        """A typical value of each output, to be taken off so that its variance keeps its digits."""
+        first = self._values({name: values[:1] for name, values in self._trials(origin).items()})
+        return {n: np.nan_to_num(f * 1.0, posinf=0, neginf=0) for n, f in first.items()}
+
+    def __call__(self, start: NDArray) -> dict[str, NDArray]:
+        """For each output, its sums as (grid axes..., sum, group). `start` is its first point."""
+        firsts = list(block_starts(len(self.spreads), self.seed, self.size, self.blocks))
+        total, centres = dict[str, NDArray](), self._centres(firsts[0])
+        with np.errstate(all="ignore"):
+            for first in firsts:
+                sums = self._block(start ^ first ^ firsts[0], centres)
+                total = {name: total.get(name, 0) + own for name, own in sums.items()}
+        return total
+
+
+def added(pieces: Iterable[Mapping[str, NDArray]], count: int) -> dict[str, NDArray]:
+    """The sums of all of the `count` pieces, which come in order, for each group."""
+    totals: dict[str, NDArray] = {}
+    for number, sums in enumerate(pieces):
+        first = number * GROUPS // count
+        for name, part in sums.items():
+            if name not in totals:
+                totals[name] = np.zeros((*part.shape[:-1], GROUPS))
+            with np.errstate(invalid="ignore"):
+                totals[name][..., first : first + part.shape[-1]] += part
+    return totals
 
 
 def _indices(means: NDArray) -> NDArray:

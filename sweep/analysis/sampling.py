@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from scipy import special
 from scipy.stats import qmc
 
+from ..engine.declaration import Parameter
 from ..errors import quote, unknown, whole_number
 from ..importing import public
 from ..inputs.cases import SOURCE
 from ..inputs.ranges import Truncated, read_distribution
-from ..inputs.values import hyphenated
+from ..inputs.values import Value, hyphenated, read_value
 from ..quantities.measures import MAX_AXIS_LENGTH, measure
 from ..running.memory import require_memory
 
@@ -41,6 +42,20 @@ class Spread:
         if self.distribution is not None:
             return np.asarray(self.distribution.ppf(quantiles), float)
         return np.minimum(self.low + (self.high - self.low) * quantiles, self.high)
+
+    def drawn_for(self, parameter: Parameter, quantiles: NDArray) -> NDArray:
+        """As `at`; but a count takes whole numbers, each of a range as often as another."""
+        if not parameter.is_count:
+            return self.at(quantiles)
+        if self.distribution is not None:
+            return self.at(quantiles).round()
+        return np.minimum(np.floor(self.low + (self.high - self.low + 1) * quantiles), self.high)
+
+    def ends(self, parameter: Parameter, tail: float) -> Value:
+        """Its ends, checked. A distribution's are those that leave out `tail` on either side."""
+        reach = 0 if self.distribution is None else tail
+        values = self.drawn_for(parameter, np.array([reach, 1 - reach]))
+        return read_value(parameter, xr.Variable("sample", values), self.unit)
 
     def describe(self) -> str:
         text, law = f"{self.low:g} to {self.high:g}", self.distribution
@@ -87,8 +102,8 @@ def read_spread(name: str, given: Any) -> Spread:
     return Spread(unit, *ends)
 
 
-def _correlated(quantiles: NDArray, names: list[str], correlation: Any) -> NDArray:
-    """Reorder each column to have the given rank correlations, after Iman & Conover (1982)."""
+def copula(names: list[str], correlation: Any) -> NDArray:
+    """The lower triangle that gives independent normal scores some rank correlations."""
     if not isinstance(correlation, Mapping):
         raise ValueError("correlation must map pairs of names to numbers: {('a', 'b'): 0.7}.")
     matrix = np.eye(len(names))
@@ -106,11 +121,16 @@ def _correlated(quantiles: NDArray, names: list[str], correlation: Any) -> NDArr
         first, second = map(names.index, pair)
         matrix[first, second] = matrix[second, first] = 2 * np.sin(np.pi * rank / 6)
     try:
-        scores = special.ndtri(quantiles) @ np.linalg.cholesky(matrix).T
+        return np.linalg.cholesky(matrix)
     except np.linalg.LinAlgError:
         raise ValueError(
             "The correlations contradict each other: no inputs can have them all."
         ) from None
+
+
+def _correlated(quantiles: NDArray, names: list[str], correlation: Any) -> NDArray:
+    """Reorder each column to have the given rank correlations, after Iman & Conover (1982)."""
+    scores = special.ndtri(quantiles) @ copula(names, correlation).T
     return np.take_along_axis(np.sort(quantiles, axis=0), scores.argsort(0).argsort(0), axis=0)
 
 

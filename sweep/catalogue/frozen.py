@@ -11,21 +11,17 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from types import BuiltinFunctionType, CellType, CodeType, FunctionType, ModuleType
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.dispatcher import Dispatcher
-from numba.core.typing.templates import builtin_registry
-from numba.np.ufunc.dufunc import DUFunc
+
+from ..engine.internals import COMPILED, Overload, overload_of, recipe_of
 
 _TRUSTED = {"builtins", "cmath", "math", "numba", "numpy", "operator", "_operator", "sweep_kernels"}
 """Packages that change only with their versions."""
-_PLAIN = type(None), type(...), bool, int, float, complex, str, bytes, range, slice, np.dtype
-
-Overload = tuple[FunctionType, FunctionType, dict[str, Any]]
-"""A stub, the function that gives its compiled form, and the options for `overload`."""
+_PLAIN = type(None), type(...), bool, int, float, complex, str, bytes, range, slice
 
 
 def _names(code: CodeType) -> set[str]:
@@ -42,32 +38,31 @@ def _home(thing: Any) -> str:
     return str(getattr(thing, "__module__", None) or type(thing).__module__)
 
 
-def _is_trusted(thing: Any) -> bool:
-    is_code = isinstance(thing, ModuleType | FunctionType | BuiltinFunctionType | Dispatcher)
-    is_code = is_code or isinstance(thing, type | np.ufunc | numba.types.Type)
-    return is_code and _home(thing).partition(".")[0] in _TRUSTED
+def _library_name(thing: Any) -> str:
+    """The name under which a trusted package offers this very thing; or else nothing.
 
-
-def _overload_of(stub: FunctionType) -> Any:
-    """The template that was last registered for a function."""
-    for registered, kind in reversed(builtin_registry.globals):
-        for template in getattr(kind, "templates", ()) if registered is stub else ():
-            if hasattr(template, "_overload_func"):
-                return template
-    return None
+    What such a package makes from a user's code, as it does a jitclass, has no such name.
+    """
+    if isinstance(thing, numba.types.Array):
+        return str(thing) if _library_name(thing.dtype) else ""
+    if isinstance(thing, numba.types.Number | numba.types.Boolean):
+        return str(thing)
+    if (home := _home(thing)).partition(".")[0] not in _TRUSTED:
+        return ""
+    if isinstance(thing, ModuleType):
+        return home if sys.modules.get(home) is thing else ""
+    name = getattr(thing, "__name__", None)
+    offered = getattr(sys.modules.get(home), name, None) if isinstance(name, str) else None
+    is_offered = offered is thing
+    if isinstance(thing, COMPILED) and isinstance(offered, COMPILED):  # A worker gets a copy.
+        is_offered = recipe_of(thing).function.__code__ == recipe_of(offered).function.__code__
+    return f"{home}.{name}" if is_offered else ""
 
 
 def _cells(function: FunctionType) -> Iterator[tuple[int, Any]]:
     for index, cell in enumerate(function.__closure__ or ()):
         with suppress(ValueError):  # It is empty.
             yield index, cell.cell_contents
-
-
-def _signatures(compiled: Dispatcher | DUFunc) -> list[Any]:
-    """Those that its user fixed; they may round otherwise than the ones that Numba would choose."""
-    if isinstance(compiled, DUFunc):
-        return list(compiled._dispatcher.overloads) if compiled._frozen else []
-    return [] if compiled._can_compile else compiled.nopython_signatures
 
 
 class Frozen:
@@ -90,19 +85,12 @@ class Frozen:
     def _copy(self, thing: Any, names: set[str]) -> Any:
         """`names` are those that the code at hand may look up in a module."""
         note = self._traits.append
-        if (
-            isinstance(thing, enum.Enum | np.generic)
-            or type(thing) in _PLAIN
-            or isinstance(thing, np.dtype)
-        ):
+        if type(thing) in _PLAIN or isinstance(thing, enum.Enum | np.dtype):
             note(repr(thing))
-        elif _is_trusted(thing):
-            note(
-                (
-                    _home(thing),
-                    getattr(thing, "__qualname__", None) or getattr(thing, "__name__", str(thing)),
-                )
-            )
+        elif isinstance(thing, np.generic):
+            note((thing.dtype.descr, thing.tobytes()))
+        elif name := _library_name(thing):
+            note(name)
         elif type(thing) is np.ndarray and thing.dtype != object:
             note((thing.dtype.descr, thing.shape, hashlib.sha256(thing.tobytes()).hexdigest()))
             return thing.copy(order="K")
@@ -121,7 +109,7 @@ class Frozen:
             note((thing._fields, getattr(thing, "_field_defaults", {})))
         elif isinstance(thing, ModuleType):
             return self._module(thing, names)
-        elif isinstance(thing, FunctionType | Dispatcher | DUFunc):
+        elif isinstance(thing, (FunctionType, *COMPILED)):
             if id(thing) in self._copies:
                 note(list(self._copies).index(id(thing)))
             else:
@@ -170,30 +158,26 @@ class Frozen:
     def _function(self, function: FunctionType) -> None:
         copy = self._copies[id(function)] = self._blank(function)
         self._fill(copy, function)
-        if template := _overload_of(function):
+        if overload := overload_of(function):
             # What gives its compiled form is plain Python, and may read anything at all.
             self.is_hashed, traits = False, self._traits
-            self._traits, maker = [], self._blank(template._overload_func)
-            self._fill(maker, template._overload_func)
+            self._traits, maker = [], self._blank(overload.maker)
+            self._fill(maker, overload.maker)
             self._traits = traits
-            options = {"jit_options": template._jit_options, "strict": template._strict}
-            self.overloads.append((copy, maker, options))
+            self.overloads.append(Overload(copy, maker, overload.options))
 
-    def _compiled(self, compiled: Dispatcher | DUFunc) -> None:
-        inner = compiled._dispatcher if isinstance(compiled, DUFunc) else compiled
-        function, signatures = self._blank(inner.py_func), _signatures(compiled)
-        options = {
-            k: v for k, v in inner.targetoptions.items() if k != "nopython" and v is not None
-        }
-        self._traits.append((repr(sorted(options.items())), repr(signatures), repr(inner.locals)))
-        if isinstance(compiled, DUFunc):
+    def _compiled(self, compiled: Any) -> None:
+        original, is_ufunc, options, local_types, signatures = recipe_of(compiled)
+        function = self._blank(original)
+        self._traits.append((repr(sorted(options.items())), repr(signatures), repr(local_types)))
+        if is_ufunc:
             copy = numba.vectorize(**options)(function)
             add = copy.add
         else:
-            copy = numba.njit(locals=dict(inner.locals), **options)(function)
+            copy = numba.njit(locals=local_types, **options)(function)
             add = copy.compile
         self._copies[id(compiled)] = copy
-        self._fill(function, inner.py_func)
+        self._fill(function, original)
         if signatures:
             self._later.append(lambda: (list(map(add, signatures)), copy.disable_compile()))
 

@@ -13,7 +13,12 @@ from .common import MATERIAL_DAMPING
 from .tabled import Cells, Row, Table
 
 MAX_LAYERS = 200
-DAMPING = replace(MATERIAL_DAMPING, range=Range(0.002, MATERIAL_DAMPING.range.high), default=None)
+DAMPING = replace(
+    MATERIAL_DAMPING,
+    range=Range(0.002, MATERIAL_DAMPING.range.high),
+    default=None,
+    cure="A quality factor Qs stands for a damping of 1 / (2 Qs), so it must be from 2.5 to 250.",
+)
 SOIL = (*physical.SOIL[:-1], DAMPING)
 GRADING = (
     Parameter(
@@ -41,14 +46,15 @@ GRADING = (
 )
 ENDLESS = {"inf", "infinite", "infinity", "∞", "half-space", "halfspace", "half space"}
 _HEADINGS = {
-    "thickness": "h layer_thickness",
+    "thickness": "h layer_thickness thk thick",
     "shear_wave_velocity": "vs v_s cs s_wave_velocity shear_velocity shear_wave_speed",
     "p_wave_velocity": "vp v_p cp compression_wave_velocity compressional_wave_velocity",
     "shear_modulus": "g g0 g_0 gmax g_max",
     "soil_density": "rho ρ density bulk_density mass_density unit_weight bulk_unit_weight "
-    "total_unit_weight gamma γ",
+    "total_unit_weight unit_wt uw gamma γ γt γ_t γsat γ_sat gamma_t gamma_sat ρt ρb",
     "poisson_ratio": "nu ν poisson poissons_ratio",
     "material_damping": "damping damping_ratio material_damping_ratio xi ξ zeta ζ",
+    "spt_n60": "n60 n_60 n₆₀ spt60 spt_n_60 spt_n₆₀ n60_spt blow_count_n60 n60_blow_count",
 }
 
 
@@ -83,7 +89,7 @@ def _tidy(row: Row, cells: Cells, is_last: bool) -> Cells:
         if row.number == 1:
             raise row.refusal("rigid", "the base is on rigid rock, with no soil above that")
         return {"rigid": True}
-    if single.get("thickness") in (0, math.inf) and not is_last:
+    if single.get("thickness") == math.inf and not is_last:
         raise row.refusal("thickness", "only the last row can be a half-space")
     return cells
 

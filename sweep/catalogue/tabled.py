@@ -29,6 +29,7 @@ class Row(NamedTuple):
     borrowed: tuple[str, ...] = ()
     """The columns that come from the model's own parameters of those names."""
     group: str = ""
+    """A load's group, or the stratum that a layer is cut from."""
     lender: str = ""
     """What those names begin with."""
 
@@ -71,6 +72,8 @@ class Table:
     has_groups: bool = False
     aliases: Mapping[str, str] = field(default_factory=dict)
     """Other headings that a column may have."""
+    summed: tuple[str, ...] = ()
+    """The columns that a row of totals would add up."""
     tidy: Callable[[Row, Cells, bool], Cells] = lambda row, cells, is_last: cells
     """Takes out the cells that only say what a row is, or refuses their values."""
     check: Callable[[Row, bool], None] = lambda row, is_last: None

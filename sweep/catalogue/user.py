@@ -14,9 +14,9 @@ from types import FunctionType
 from typing import Any
 
 import numba
-from numba.core.errors import NumbaError, UnsupportedBytecodeError
 
 from ..engine.declaration import Kind, Model, Output, Parameter, Range, Stage
+from ..engine.internals import CANNOT_COMPILE, require_compiler
 from ..errors import quote, unknown
 from .common import choice
 from .frozen import Frozen, register
@@ -191,12 +191,13 @@ def _parameter(function: Any, argument: inspect.Parameter, unit: str, allowed: R
 
 
 def _compile(function: Any, parameters: Sequence[Parameter], outputs: Sequence[Output]) -> Stage:
+    require_compiler()
     kernel = numba.njit(forceinline=True, error_model="numpy", boundscheck=True)(function)
     reads = [int if p.choices else complex if p.is_complex else float for p in parameters]
     types = {int: numba.int32, float: numba.float64, complex: numba.complex128}
     try:
         kernel.compile(tuple(types[element] for element in reads))
-    except (NumbaError, UnsupportedBytecodeError) as error:
+    except CANNOT_COMPILE as error:
         raise ValueError(_explain(function, error)) from None
     returned = kernel.nopython_signatures[0].return_type
     is_tuple = isinstance(returned, numba.types.BaseTuple)

@@ -25,7 +25,7 @@ def _run(add: argparse.ArgumentParser) -> None:
     add.add_argument("--workers", type=int, metavar="N", help="threads (default: one per core)")
     add.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add.add_argument(
-        "--dry-run", action="store_true", help="check the study, and print its size; run nothing"
+        "--dry-run", action="store_true", help="check the study, and print its size and its time"
     )
 
 

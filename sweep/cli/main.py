@@ -47,11 +47,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return INTERNAL_ERROR
 
 
+class _Interrupted(KeyboardInterrupt):
+    """Python would end the process by the signal, if a plain one had passed through `exec`."""
+
+
+def _interrupt(*frame: object) -> None:
+    raise _Interrupted
+
+
 def program() -> int:
     """`main`, for a process of its own."""
     # Searching the libraries' objects for garbage, as they are imported and again at exit, would
     # take a third of a small study's time.
     gc.set_threshold(200_000)
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _interrupt)
     try:
         return main()
     finally:

@@ -8,11 +8,11 @@ from pathlib import Path
 from ..charts.pictures import plan_pictures, save_picture
 from ..engine.threads import worker_count
 from ..errors import byte_size
-from ..running.chunking import block_count, block_sizes
+from ..running.dispatch import tasks_of
 from ..storage.files import ResultFile
 from ..storage.files import open as open_result
-from ..studies.results import blank_result, is_large, meets_its_limits, study_result
-from ..studies.study import read_study
+from ..studies.results import blank_result, is_large, later_check, meets_its_limits, study_result
+from ..studies.study import Study, read_study
 from .summary import print_result
 
 _CONNECT_SECONDS = 10
@@ -36,6 +36,19 @@ def _cluster(address: str | None) -> Iterator[None]:
         yield
 
 
+def _print_estimate(study: Study, blocks: int, workers: int | None) -> None:
+    from ..analysis.estimating import duration, estimate_of
+
+    checking = later_check(study)
+    job = estimate_of(study.request, checking.limits if checking else None, workers)
+    print(f"model:  {study.request.model.name}\npoints: {job.points:,}\nsolves: {job.solves:,}")
+    print(f"bytes:  {job.bytes:,} ({byte_size(job.bytes)})")
+    print(
+        f"time:   about {duration(job.seconds)} ({job.seconds:,.{int(job.seconds < 10)}f} seconds)"
+    )
+    print(f"blocks: {blocks:,}")
+
+
 def run_study(options: argparse.Namespace) -> int:
     worker_count(options.workers)
     study = read_study(options.study)
@@ -49,10 +62,9 @@ def run_study(options: argparse.Namespace) -> int:
 
         require_few_rows(blank.sizes)
     lazy = request.can_be_lazy and (is_large(study) or options.scheduler is not None)
-    blocks = block_count(request, block_sizes(request, "auto")) if lazy else 1
+    blocks = tasks_of(request) if lazy else 1
     if options.dry_run:
-        print(f"model:  {request.model.name}\npoints: {request.points:,}")
-        print(f"bytes:  {request.nbytes:,} ({byte_size(request.nbytes)})\nblocks: {blocks:,}")
+        _print_estimate(study, blocks, options.workers)
         return 0
 
     with file, _cluster(options.scheduler):

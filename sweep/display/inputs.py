@@ -112,7 +112,9 @@ def _sheet(result: xr.Dataset, table: Table, rows: list[Row], digits: int) -> Sh
             ]
         )
     if any(row.group for row in rows):
-        headings, columns = [*headings, "group"], [*columns, [number(row.group) for row in rows]]
+        at = len(headings) if table.has_groups else 1
+        headings.insert(at, "group" if table.has_groups else "stratum")
+        columns.insert(at, [number(row.group) for row in rows])
     return Sheet(table.name, headings, [list(cells) for cells in zip(*columns, strict=True)])
 
 

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable
 from typing import Any
 
@@ -10,6 +10,7 @@ Question = tuple[Hashable, bytes]
 """What solves a problem, and the problem."""
 
 _KEPT_BYTES, _ENTRY_BYTES = 2**26, 400
+_TIMED = 64
 
 
 class _Answers:
@@ -18,6 +19,8 @@ class _Answers:
     def __init__(self) -> None:
         self.solves = 0
         """How many frequencies this process has solved."""
+        self.durations: deque[float] = deque(maxlen=_TIMED)
+        """The seconds that the latest of them took."""
         self.reset()
 
     def reset(self) -> None:

@@ -21,10 +21,8 @@ from typing import Any, TypeVar, cast
 import llvmlite
 import numba
 from llvmlite import binding
-from numba.core import serialize
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
+
+from .internals import Shelf, pickled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -76,7 +74,7 @@ def load(folder: Path | None, name: str) -> Any:
 
 def store(folder: Path | None, name: str, value: Any) -> None:
     if folder:
-        content, draft = serialize.dumps(value), folder / f"{uuid.uuid4().hex}.partial"
+        content, draft = pickled(value), folder / f"{uuid.uuid4().hex}.partial"
         with suppress(OSError):  # A full disk costs only the cache.
             try:
                 draft.write_bytes(hashlib.sha256(content).digest() + content)
@@ -92,36 +90,27 @@ def announce(folder: Path | None) -> None:
         logging.getLogger("sweep").warning("Compiling the model for this machine; %s.", kept)
 
 
-class Kept(NullCache):
-    """In place of Numba's cache, which loads the whole compiler before it loads a function."""
+def shelf_for(function: Any) -> Shelf:
+    """Keeps a function's compiled forms in its package's folder."""
+    home = function.__module__
+    package = __package__ if home.startswith(__package__) else home.partition(".")[0]
 
-    def __init__(self, function: Any) -> None:
-        self._function, package = function, function.__module__
-        self._package = (
-            __package__ if package.startswith(__package__) else package.partition(".")[0]
-        )
+    def name(signature: str) -> str:
+        return entry_name(function.__name__, home, function.__qualname__, signature)
 
-    def _name(self, signature: Any) -> str:
-        function = self._function
-        return entry_name(
-            function.__name__, function.__module__, function.__qualname__, str(signature)
-        )
+    def loaded(signature: str) -> Any:
+        parts = load(cache_folder(package), name(signature))
+        if parts is None and package != __package__:
+            announce(cache_folder(package))
+        return parts
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        if (parts := load(cache_folder(self._package), self._name(signature))) is None:
-            if self._package != __package__:
-                announce(cache_folder(self._package))
-            return None
-        rtsys.initialize(context)
-        return CompileResult._rebuild(context, *parts)
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        store(cache_folder(self._package), self._name(signature), result._reduce())
+    return Shelf(loaded, lambda own, parts: store(cache_folder(package), name(own), parts))
 
 
 def keep(dispatcher: Any) -> None:
     """Keep on disk whatever a Numba function is compiled to."""
-    dispatcher._cache = Kept(dispatcher.py_func)
+    if not numba.config.DISABLE_JIT:
+        shelf_for(dispatcher.py_func).serve(dispatcher)
 
 
 def compiled(function: Function) -> Function:

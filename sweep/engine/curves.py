@@ -5,6 +5,7 @@ on the function and on the whole request's spans, so a value is the same in any 
 """
 
 import math
+import time
 from collections.abc import Hashable, Iterable
 from functools import partial
 from typing import NamedTuple, Protocol
@@ -134,7 +135,10 @@ class Spectrum:
         """The values, and then their doubt."""
         self._helpers.require_wanted()
         answers.count_solve()
-        return np.append(*self.source.solve(frequency))
+        started = time.perf_counter()
+        values, doubt = self.source.solve(frequency)
+        answers.durations.append(time.perf_counter() - started)
+        return np.append(values, doubt)
 
     def _solved(self, frequencies: NDArray) -> NDArray:
         # The highest cost most, so they start first.

@@ -79,6 +79,8 @@ class Parameter(Quantity):
     usual: Range = ANY
     """Values outside this range are run, but draw a warning that ends with `advice`."""
     advice: str = "Check its unit."
+    cure: str = ""
+    """What to add when a value outside `range` is refused."""
     needs_unit: bool = False
     """Whether a bare number is too easily misread to be taken as `unit`."""
     prefix: str = ""

@@ -11,10 +11,10 @@ from typing import Any
 
 import numba
 from llvmlite import binding, ir
-from numba.core import cgutils
-from numba.core.registry import cpu_target
 
+from . import internals
 from .addresses import FIRST, PLACE, SPREAD, STEP
+from .internals import cgutils
 from .kinds import OUT, READ, WORK, Kind
 from .stages import Stage
 from .tiles import PACK
@@ -63,9 +63,7 @@ class _Caller:
     """Writes a function that calls a kernel."""
 
     def __init__(self, kernel: Any, arguments: tuple[Any, ...], name: str, shape: Any) -> None:
-        dispatcher = numba.typeof(kernel).dispatcher
-        dispatcher.compile(arguments)
-        self._compiled, self.context = dispatcher.overloads[arguments], cpu_target.target_context
+        self._compiled, self.context = internals.compiled_for(kernel, arguments), internals.target()
         self._module = self.context.create_module(name)
         self.function = ir.Function(self._module, shape, name)
         self.function.attributes.add("alwaysinline")
@@ -105,9 +103,7 @@ class _Caller:
 
     def linked(self) -> bytes:
         module = binding.parse_assembly(str(self._module))
-        kernel = binding.parse_bitcode(
-            self._compiled.library._get_module_for_linking().as_bitcode()
-        )
+        kernel = internals.module_of(self._compiled)
         module.data_layout = kernel.data_layout
         module.link_in(kernel)
         return module.as_bitcode()

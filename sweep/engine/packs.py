@@ -14,9 +14,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.typeconv import Conversion
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import (
     lower_builtin,
     lower_cast,
@@ -27,6 +24,7 @@ from numba.extending import (
     type_callable,
 )
 
+from .internals import AttributeTemplate, Conversion, cgutils, infer_getattr
 from .tiles import PACK
 
 VECTOR = ir.VectorType(ir.DoubleType(), PACK)

@@ -8,6 +8,8 @@ from functools import cache
 from pathlib import Path
 
 GROUPS, MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+_MEMORY_LIMITS = "memory.max", "memory.high", "memory.limit_in_bytes"
+"""Past the second, the system slows a process almost to a halt."""
 
 
 def _groups(controller: str) -> Iterator[Path]:
@@ -50,10 +52,16 @@ def usable_cores() -> int:
 
 
 def _held(folder: Path) -> int:
-    """The bytes that a group holds and cannot give back: not its cache of files."""
+    """The bytes that a group holds and cannot give back: not its cache of files, but what is in
+    shared memory, or in a file system that has no disk."""
     with suppress(OSError, ValueError):
         stat = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
-        return int(stat.get("anon") or stat.get("total_rss", "0"))
+        kinds = (
+            ("anon", "shmem", "slab_unreclaimable")
+            if "anon" in stat
+            else ("total_rss", "total_shmem")
+        )
+        return sum(int(stat.get(kind, "0")) for kind in kinds)
     return 0
 
 
@@ -63,7 +71,7 @@ def available_memory() -> int:
 
     room = [psutil.virtual_memory().available]
     for folder in _groups("memory"):
-        limits = _numbers(folder, "memory.max") + _numbers(folder, "memory.limit_in_bytes")
+        limits = [limit for name in _MEMORY_LIMITS for limit in _numbers(folder, name)]
         room += [limit - _held(folder) for limit in limits]
     with suppress(ImportError):
         import resource

@@ -13,14 +13,10 @@ from typing import Any
 
 import numba
 from llvmlite import binding, ir
-from numba.core import cgutils
-from numba.core.ccallback import CFunc
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
-from numba.core.runtime import rtsys
 
-from . import linking
-from .cache import Kept, announce, cache_folder, entry_name, load, store
+from . import internals, linking
+from .cache import announce, cache_folder, entry_name, load, shelf_for, store
+from .internals import cgutils, compiler_lock
 from .linking import DOUBLE, FLOATS, WORD
 from .stages import Stage
 
@@ -54,7 +50,7 @@ def _loop(module: ir.Module, reads: int, writes: int, uniform: frozenset[int]) -
 
 
 def _row_module(stage: Stage, uniform: frozenset[int], name: str) -> ir.Module:
-    module = cpu_target.target_context.create_module(name)
+    module = internals.target().create_module(name)
     row = ir.Function(module, linking.ROW, name)
     builder = ir.IRBuilder(row.append_basic_block())
     if stage.across or stage.takes_arrays:
@@ -87,7 +83,7 @@ def _key(stage: Stage) -> tuple[Any, ...]:
     return function.__module__, function.__qualname__, not stage.across and len(stage.gives)
 
 
-@global_compiler_lock
+@compiler_lock
 def compile_row(stage: Stage, uniform: frozenset[int] = frozenset(), name: str = "row") -> Any:
     """A library that holds the stage's row function."""
     (is_kept, folder), kernel = _folder(stage), entry_name("kernel", *_key(stage))
@@ -104,16 +100,11 @@ def compile_row(stage: Stage, uniform: frozenset[int] = frozenset(), name: str =
         for function in module.functions:
             if not function.is_declaration and function.name != name:
                 function.linkage = "internal"
-    library = cpu_target.target_context.codegen().create_library(name)
-    library.enable_object_caching()
-    library.add_llvm_module(module)
-    library.finalize()
-    return library
+    return internals.library_of(module, name)
 
 
 def _load(stage: Stage, uniform: frozenset[int]) -> tuple[int, Any]:
-    context, (is_kept, folder) = cpu_target.target_context, _folder(stage)
-    rtsys.initialize(context)
+    context, (is_kept, folder) = internals.target(), _folder(stage)
     label = stage.kernel.py_func.__name__ if is_kept else f"own_{uuid.uuid4().hex}"
     name = entry_name(f"row_{label}", *_key(stage), sorted(uniform))
     if (saved := load(folder, name)) is not None:
@@ -127,7 +118,8 @@ def _load(stage: Stage, uniform: frozenset[int]) -> tuple[int, Any]:
 
 def _address(key: Any, make: Callable[[], tuple[int, Any]]) -> int:
     if key not in _rows:
-        with global_compiler_lock:
+        internals.require_compiler()
+        with compiler_lock:
             if key not in _rows:
                 _rows[key] = make()
     return _rows[key][0]
@@ -143,9 +135,7 @@ def own_row_address(function: Callable[..., int]) -> int:
     """The same for one of the engine's own row functions, which is written out in full."""
 
     def make() -> tuple[int, Any]:
-        row = CFunc(function, _SIGNATURE, {}, {"error_model": "numpy"})
-        row._cache = Kept(function)
-        row.compile()
+        row = internals.callback(function, _SIGNATURE, shelf_for(function))
         return row.address, row
 
     return _address(function, make)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from numpy.typing import NDArray
@@ -135,6 +135,10 @@ class Schedule:
             if points * stage.cost <= math.prod(own) * (stage.cost + _STORE_COST * lanes):
                 groups[stage], weights[target] = target, heavier
 
+    @cached_property
+    def _most_held(self) -> int:
+        return self.held_bytes(self.shape)
+
     def held_bytes(self, block: Shape, stored: Collection[str] = ()) -> int:
         held = ((name, lanes) for name, lanes in self.held.items() if name not in stored)
         return 8 * sum(lanes * size_within(self.shapes[name], block) for name, lanes in held)
@@ -157,6 +161,8 @@ class Schedule:
         `stored` values are held in outputs, and the axes `whole` are not cut.
         """
         block = start or self.shape
+        if math.prod(block) <= points and self._most_held <= budget:
+            return block
         while True:
             cuts = [halved(block, a) for a, size in enumerate(block) if size > 1 and a not in whole]
             held = self.held_bytes(block, stored)

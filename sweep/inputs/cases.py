@@ -9,12 +9,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ..catalogue.limits import is_rule
 from ..engine.declaration import Model, Parameter
 from ..errors import listed, quote, warn
 from .values import Value, read_value
 
 SOURCE = "table"
 """The key in a column's `encoding` that names the table that it came from."""
+IGNORED = "ignored"
+"""The key there that marks a label which was a column to be ignored."""
 
 
 def way_to_ignore(name: Any) -> str:
@@ -22,6 +25,12 @@ def way_to_ignore(name: Any) -> str:
         f'To ignore it, write ignore = ["{name}"] beside cases in a study, or pass '
         f'ignore=["{name}"] to sweep.read_table.'
     )
+
+
+def could_mislead(model: Model, name: Any, label: xr.Variable) -> bool:
+    """Whether a label is an ignored column, under a name that a result would be read by."""
+    is_read = name in model.parameter or name in model.output or is_rule(name)
+    return is_read and bool(label.encoding.get(IGNORED))
 
 
 def origin(name: Any, given: Any) -> str:

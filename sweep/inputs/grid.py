@@ -83,7 +83,11 @@ class Grid:
                 )
         self.values[name], self.dims[name] = value, dims
         for label, coordinate in getattr(given, "coords", {}).items():
-            if coordinate.ndim and label != name:
+            if (
+                coordinate.ndim
+                and label != name
+                and not cases.could_mislead(self.model, label, coordinate.variable)
+            ):
                 if str(label) not in self._labels:
                     self._labels[str(label)] = coordinate.variable.copy(deep=True)
                 elif not self._labels[str(label)].equals(coordinate.variable):
@@ -202,5 +206,7 @@ class Grid:
 
 def _spread(array: NDArray, own: tuple[str, ...], dims: tuple[str, ...]) -> NDArray:
     """A view with an axis for each of `dims`, and at least one; absent ones have size 1."""
+    if not own:
+        return array.reshape((1,) * (len(dims) or 1))
     ordered = array.transpose([own.index(dim) for dim in dims if dim in own])
     return ordered[tuple(slice(None) if dim in own else None for dim in dims) or None]

@@ -161,6 +161,8 @@ def _read(parameter: Parameter, value: Any, unit: str | None, doubt: bool) -> Va
     if culprit := _culprit(checked, parameter.range):
         allowed = _span(parameter, parameter.range)
         cut = f" {CUT_ADVICE}" if "sample" in getattr(value, "dims", ()) else ""
+        if parameter.cure and parameter.place:
+            cut += f" {parameter.cure} To replace the cell, give the model {name}."
         raise OutOfRangeError(f"{culprit} is not allowed: it must be {allowed}.{cut}")
     if parameter.is_count and (odd := labels[numbers != np.round(numbers)]).size:
         raise OutOfRangeError(f"{name} = {odd[0]:.15g} is not allowed: it must be a whole number.")

@@ -8,7 +8,7 @@ from typing import Any
 
 import pint
 
-from .registry import units
+from .registry import plain_registry
 from .spellings import ALIASES, FORGIVEN, USUAL, refusal
 from .unit_text import unit_powers
 
@@ -17,11 +17,12 @@ Powers = list[tuple[str, int]]
 
 _lock = threading.RLock()
 """pint adds each prefixed unit to its registry when it first meets it."""
+units = plain_registry()
 
 
 def _pint_name(name: str) -> str:
     try:
-        return units.get_name(name.replace("%", "percent"))
+        return units.get_name(name.replace("%", "percent"), case_sensitive=True)
     except (pint.PintError, KeyError):
         raise ValueError(f"the unit '{name}' is not known") from None
 

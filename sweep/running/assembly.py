@@ -10,15 +10,16 @@ from xarray.indexes import PandasIndex
 def assemble(
     data: dict[str, xr.Variable], coordinates: dict[str, xr.Variable], attributes: dict[str, Any]
 ) -> xr.Dataset:
-    # Left to make the indexes itself, xarray imports pint and Dask to ask if the values are theirs.
-    indexes: dict[Any, Any] = {
-        name: PandasIndex(pd.Index(c.values, name=name, copy=False), name, c.dtype, fastpath=True)
-        for name, c in coordinates.items()
-        if c.dims == (name,)
-    }
+    indexes: dict[Any, Any] = {}
     labels: dict[Any, xr.Variable] = dict(coordinates)
-    for name, index in indexes.items():
-        labels |= index.create_variables({name: coordinates[name]})
+    for name, own in coordinates.items():
+        if own.dims == (name,):
+            # Left to make the index itself, xarray imports pint and Dask to ask if it is theirs.
+            values = own.values
+            dtype = values.dtype if values.dtype.kind == "f" and values.itemsize > 2 else None
+            index = pd.Index(values, dtype, name=name, copy=False)
+            indexes[name] = PandasIndex(index, name, values.dtype, fastpath=True)
+            labels |= indexes[name].create_variables({name: own})
     # The public constructor aligns and copies for a tenth of the time of four million points.
     if direct := getattr(xr.Dataset, "_construct_direct", None):
         return direct(data | labels, set(labels), attrs=attributes, indexes=indexes)

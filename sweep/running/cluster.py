@@ -1,9 +1,13 @@
 """The distributed client, if there is one."""
 
 import sys
+import threading
+from contextlib import suppress
 from typing import Any
 
 from .build import build, mismatch
+
+_PATIENCE = 5.0
 
 
 def active_client() -> Any:
@@ -23,6 +27,16 @@ def active_client() -> Any:
             return "none"
         return build()
 
-    if others := sorted(set(client.run(worker_build).values()) - {build()}):
+    builds: dict[str, str] = {}
+
+    def ask() -> None:
+        with suppress(Exception):  # The scheduler may be gone by the time that a worker is.
+            builds.update(client.run(worker_build, on_error="ignore"))
+
+    # A worker that has stalled is not waited for. Each task checks its own worker too.
+    asking = threading.Thread(target=ask, name="sweep", daemon=True)
+    asking.start()
+    asking.join(_PATIENCE)
+    if others := sorted(set(builds.values()) - {build()}):
         raise ValueError(mismatch(build(), others))
     return client

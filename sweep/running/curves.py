@@ -1,7 +1,5 @@
 """Decides, for a whole request, where a costly function is read from a fitted curve."""
 
-import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -24,15 +22,11 @@ def read_interpolate(value: Any) -> bool:
     return value is None or bool(value)
 
 
-def curves_for(planner: Planner, grid: Grid, sizes: Mapping[str, int]) -> Curves:
+def curves_for(planner: Planner, grid: Grid, size: costs.Size) -> Curves:
     """A curve is used if each problem is asked for at many more frequencies than that would take.
 
     The outputs that are wanted play no part, so that none depends on which others are there.
     """
-
-    def size(names: Any) -> int:
-        return math.prod(sizes[dim] for dim in grid.dims_of(names))
-
     for stage in planner.model.costly_stages:
         if (name := costs.frequencies_of(stage)) and all(map(planner.can_give, stage.needs)):
             plan = planner.plan(stage.gives[:1])

@@ -60,6 +60,11 @@ class Jobs:
             self._counted = time.monotonic()
         return self._width
 
+    @property
+    def width(self) -> int:
+        """How many jobs can be under way at once."""
+        return self._cluster_width() if self.client else self.threads
+
     def _results(self, jobs: Iterable[Job]) -> Generator[Any, None, None]:
         if self.client:
             return in_order(lambda job: _Remote(self.client, job), jobs, self._cluster_width)

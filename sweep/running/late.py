@@ -61,10 +61,14 @@ def tell(token: str, plan: Plan, tallies: Mapping[Stage, tuple[int, int]]) -> No
     if notes := sorted(
         {(stage.words, flagged > 0, flagged == total) for stage, flagged, total in found}
     ):
-        with suppress(ValueError, KeyError):  # It is on no worker.
-            return sys.modules["distributed"].get_worker().log_event(token, notes)
-        keep(token, notes)
-    return None
+        say(token, notes)
+
+
+def say(token: str, notes: list[Note]) -> None:
+    with suppress(ValueError, KeyError):  # It is on no worker.
+        sys.modules["distributed"].get_worker().log_event(token, notes)
+        return
+    keep(token, notes)
 
 
 def tokens_of(result: xr.Dataset) -> tuple[str, ...]:

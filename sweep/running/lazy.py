@@ -82,7 +82,7 @@ class _BlockInputs(ArrayBlockwiseDep):
         return self._token
 
 
-def _fingerprint(description: Any, inputs: Mapping[str, NDArray]) -> str:
+def fingerprint(description: Any, inputs: Mapping[str, NDArray]) -> str:
     digest = hashlib.sha256(repr(description).encode())
     for name, array in inputs.items():
         digest.update(repr((name, array.shape)).encode())
@@ -107,13 +107,13 @@ def _group_arrays(
     steps, shape = tuple(block[dim] for dim in cut), tuple(grid.sizes[dim] for dim in cut)
     types = {name: field.dtype.str for name, field in fields.items()}
     what = build(), request.attributes(), evaluation, types, task.dims, steps
-    token, chunks = _fingerprint(what, inputs), da.core.normalize_chunks(steps, shape)
+    token, chunks = fingerprint(what, inputs), da.core.normalize_chunks(steps, shape)
     if not request.is_repeat and late.late_tests(request.plan):
         task = replace(task, token=f"sweep-{token}")
     is_kept = is_cut and sum(field.nbytes(block) for field in fields.values()) < PIECE_BYTES
     key = f"{KEPT * is_kept}{request.model.name}-{token}"
     # All blocks hang from one root, since Dask would list every block to fuse separate roots.
-    root, slices = f"version-{_fingerprint(build(), {})}", _BlockInputs(inputs, chunks, token)
+    root, slices = f"version-{fingerprint(build(), {})}", _BlockInputs(inputs, chunks, token)
     layer = blockwise(task, key, cut, root, (), slices, cut, numblocks={root: ()})
     layers = {root: {(root,): (str, build())}, key: layer}
     graph = HighLevelGraph(layers, {root: set(), key: {root}})

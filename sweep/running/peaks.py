@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ..catalogue.limits import is_rule
 from ..engine.costs import Work
 from ..engine.declaration import SPEED
 from ..engine.peaks.search import evaluate_peaks
@@ -60,6 +61,35 @@ def peak_side(request: Request, over: str) -> Side | None:
     return side_of(request, over) if can_hide else None
 
 
+def require_axis(request: Request, over: Any) -> None:
+    """Refuse a parameter that cannot be searched along."""
+    parameter, grid = request.model.declared(over, "over"), request.grid
+    if parameter.choices or parameter.is_complex or parameter.is_count or parameter.along:
+        raise ValueError(f"over = '{over}' must name a parameter that is a real number.")
+    if grid.dims.get(over) != (over,) or grid.sizes[over] < 2:
+        raise ValueError(f"To search over {over}, give it as a list of two or more values.")
+    for name, dims in grid.dims.items():
+        if name != over and over in dims and not is_rule(name):
+            raise ValueError(f"{name} is zipped with {over}, so it is unknown between grid points.")
+    if "peak" in grid.sizes:
+        raise ValueError("A dimension is named 'peak', which the result needs: rename it.")
+
+
+def peak_attributes(request: Request, over: str) -> dict[str, Any]:
+    """What a result records of an axis that was searched along."""
+    axis = request.grid.values[over]
+    low, high, count = float(axis.labels.min()), float(axis.labels.max()), axis.labels.size
+    unit = "" if axis.unit == "1" else f" {axis.unit}"
+    return {
+        "peak_over": over,
+        "peak_range": f"{count} values from {axis.labels.min()} to {axis.labels.max()}{unit}",
+        "peak_from": low,
+        "peak_to": high,
+        "peak_values": count,
+        "peak_unit": axis.unit,
+    }
+
+
 class PeakRequest(Request):
     scans_closely = False
     """Whether it looks between the values given on any model, and not only on a foundation."""
@@ -75,7 +105,7 @@ class PeakRequest(Request):
     ) -> None:
         self.over, self.count = over, whole_number("count", count, 1, MAX_COUNT)
         super().__init__(model, outputs, parameters, dtype)
-        self._check_axis(over)
+        require_axis(self, over)
         self.keep_real_outputs(outputs, [over], "has no peak")
         self.side = side_of(self, over) if self.scans_closely else peak_side(self, over)
         scale = self.grid.values[over].scale
@@ -96,20 +126,6 @@ class PeakRequest(Request):
     def points(self) -> int:
         return super().points // self.grid.sizes[self.over] * self._scanned({})[self.over]
 
-    def _check_axis(self, over: Any) -> None:
-        parameter, grid = self.model.declared(over, "over"), self.grid
-        if parameter.choices or parameter.is_complex:
-            raise ValueError(f"over = '{over}' must name a parameter that is a real number.")
-        if grid.dims.get(over) != (over,) or grid.sizes[over] < 2:
-            raise ValueError(f"To search over {over}, give it as a list of two or more values.")
-        for name, dims in grid.dims.items():
-            if name != over and over in dims:
-                raise ValueError(
-                    f"{name} is zipped with {over}, so it is unknown between grid points."
-                )
-        if "peak" in grid.sizes:
-            raise ValueError("A dimension is named 'peak', which the result needs: rename it.")
-
     def make_fields(self) -> dict[str, Field]:
         axis, fields = self.grid.values[self.over].attributes, {}
         peaks = {"peak": self.count} if self.count > 1 else {}
@@ -129,17 +145,7 @@ class PeakRequest(Request):
         return fields
 
     def attributes(self) -> dict[str, Any]:
-        axis = self.grid.values[self.over]
-        span = f"{axis.labels.size} values from {axis.labels.min()} to {axis.labels.max()}"
-        unit = "" if axis.unit == "1" else f" {axis.unit}"
-        ends = {"peak_from": float(axis.labels.min()), "peak_to": float(axis.labels.max())}
-        own = {
-            "peak_range": span + unit,
-            **ends,
-            "peak_values": axis.labels.size,
-            "peak_unit": axis.unit,
-        }
-        return super().attributes() | {"peak_over": self.over, **own}
+        return super().attributes() | peak_attributes(self, self.over)
 
     def coordinates(self) -> dict[str, xr.Variable]:
         labels = {"long_name": "peak, in order of position", "units": "1", "symbol": "peak"}

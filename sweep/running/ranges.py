@@ -33,9 +33,9 @@ def side_of(request: Request, name: str, plan: Plan | None = None) -> Side:
     if is_costly:
         each = dict.fromkeys(grid.sizes, 1)
         return replace(side, cost=request.work(each, plan).milliseconds)
-    sizes = grid.sizes | {name: len(side.scan(grid.values[name].numbers)) + _CLIMBING}
+    sizes = request.sizes | {name: len(side.scan(grid.values[name].numbers)) + _CLIMBING}
     if plan.solvers and request.interpolates:
-        curves = curves_for(request.planner, grid, sizes)
+        curves = curves_for(request.planner, grid, request.spanned(sizes))
         return replace(side, curves=curves if curves.spans else None)
     return side
 

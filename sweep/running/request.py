@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .._version import __version__
 from ..catalogue import find_model, parameter_names, pinned
 from ..catalogue.limits import is_rule
-from ..engine.costs import Work, work_of
+from ..engine.costs import Size, Work, work_of
 from ..engine.declaration import Kind, Stage
 from ..engine.evaluate import evaluate, output_type
 from ..engine.plan import Plan, planner
@@ -139,7 +139,7 @@ class Request:
         self.planner = planner(self.model, self.grid.inputs())
         self.plan = self.planner.plan(self._chosen(output_names(outputs), parameters))
         if self.model.costly_stages and self.interpolates:
-            self.curves = curves_for(self.planner, self.grid, self.grid.sizes)
+            self.curves = curves_for(self.planner, self.grid, self.spanned(self.sizes))
             self.grid.set_unlabelled(CURVES, self.curves.as_input())
 
     def _chosen(self, named: list[str] | None, given: Collection[str]) -> list[str]:
@@ -208,19 +208,23 @@ class Request:
         return fields
 
     @property
+    def sizes(self) -> dict[str, int]:
+        """Those of all the dimensions along which the model is run."""
+        return self.grid.sizes
+
+    def spanned(self, sizes: Mapping[str, int]) -> Size:
+        """Gives the number of points that some parameters span, in a block of these sizes."""
+        return lambda names: math.prod(sizes[dim] for dim in self.grid.dims_of(names))
+
+    @property
     def points(self) -> int:
-        used = self.grid.dims_of(name for name in self.plan.sources if name in self.grid.values)
-        return math.prod(self.grid.sizes[dim] for dim in used)
+        return self.spanned(self.sizes)(self.plan.sources.keys() & self.grid.values.keys())
 
     def work(
         self, sizes: Mapping[str, int], plan: Plan | None = None, curves: Curves | None = None
     ) -> Work:
-        """The solving that a block of these sizes takes: by default, with this plan and its curves."""
-        return work_of(
-            plan or self.plan,
-            lambda names: math.prod(sizes[d] for d in self.grid.dims_of(names)),
-            curves or self.curves,
-        )
+        """The solving that a block of these sizes takes: by default, with the request's plan."""
+        return work_of(plan or self.plan, self.spanned(sizes), curves or self.curves)
 
     def solving_cost(self, sizes: Mapping[str, int]) -> float:
         return self.work(sizes).milliseconds
@@ -282,6 +286,15 @@ class Request:
                 arrays |= {n: squeezed(outcome.arrays[n], field, dims) for n, field in own.items()}
         self.report(tallies.tallies)
         return self.dataset(arrays)
+
+    def blank(self) -> xr.Dataset:
+        """Its result's structure, at no cost in memory."""
+        return self.dataset(
+            {
+                name: np.broadcast_to(np.ones((), field.dtype), field.shape(self.grid.sizes))
+                for name, field in self.fields.items()
+            }
+        )
 
     def report(self, tallies: Mapping[Stage, tuple[int, int]]) -> None:
         if not self.is_repeat:

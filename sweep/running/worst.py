@@ -135,20 +135,26 @@ class WorstRatio:
             value = np.where((top.height == np.inf) & (value > 0), 0.0, value)
         return {"": value, LIMIT: limit, MEMBER: member}
 
-    def __call__(
+    def each(
         self, inputs: Mapping[str, NDArray], workers: int = 1, progress: Progress | None = None
-    ) -> NDArray:
-        """The utilisation, with size 1 along `across`."""
-        plan, ratios = self.plan(inputs, self.rules), []
-        tops = self.tops(plan, inputs, workers, progress)
+    ) -> dict[str, NDArray]:
+        """Each limit's ratio, with size 1 along `across`."""
+        plan, ratios = self.plan(inputs, self.rules), {}
+        tops, across = self.tops(plan, inputs, workers, progress), range(-len(self.across), 0)
         for rule in self.rules:
             ratio = (top := tops[rule.ratio_name]).height
             if self.ranges and np.isinf(ratio).any():  # A search takes no answer as endless too.
                 found = self.worst_values(plan, rule, inputs, top, workers)
                 ratio = np.where(np.isnan(found[""]), np.nan, ratio)
-            ratios.append(ratio.reshape(ratio.shape + (1,) * len(self.ranges)))
-        utilisation = reduce(np.maximum, ratios)
-        return utilisation.max(tuple(range(-len(self.across), 0)), keepdims=True)
+            ratio = ratio.reshape(ratio.shape + (1,) * len(self.ranges))
+            ratios[rule.ratio_name] = ratio.max(tuple(across), keepdims=True)
+        return ratios
+
+    def __call__(
+        self, inputs: Mapping[str, NDArray], workers: int = 1, progress: Progress | None = None
+    ) -> NDArray:
+        """The utilisation, with size 1 along `across`."""
+        return reduce(np.maximum, self.each(inputs, workers, progress).values())
 
     def governing(
         self, inputs: Mapping[str, NDArray], workers: int
@@ -189,8 +195,11 @@ class WorstRatio:
             counts = points_tried(*zip(*used, strict=True)) if used else []
             for (side, _), count in zip(used, counts, strict=True):
                 lines = {**sizes, **dict.fromkeys(self.ranges, 1), side.name: count}
-                works[side.name, plan.solvers] = request.work(lines, plan, side.curves)
-                points = max(points, len(used) * math.prod(lines[dim] for dim in dims))
+                # Sides that read one curve share its solves.
+                key = side.curves or side.name, plan.solvers
+                works[key] = request.work(lines, plan, side.curves)
+                spanned = request.spanned(lines)(plan.sources[rule.ratio_name])
+                points = max(points, len(used) * spanned)
         return reduce(Work.plus, works.values(), Work()), points
 
 

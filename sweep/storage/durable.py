@@ -2,8 +2,11 @@
 
 import ctypes
 import errno
+import hashlib
 import os
+import socket
 import sys
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,6 +15,7 @@ from pathlib import Path
 _UNSUPPORTED = {errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP}
 _HERE, _EXCHANGE = -100, 2
 """Linux's AT_FDCWD and RENAME_EXCHANGE."""
+_DAY = 86400
 
 
 @contextmanager
@@ -58,10 +62,28 @@ def exchanged(first: Path, second: Path) -> bool:
     return bool(swap) and swap(_HERE, bytes(first), _HERE, bytes(second), _EXCHANGE) == 0  # type: ignore[misc]
 
 
+def _tag(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:8]
+
+
+def _is_abandoned(draft: Path) -> bool:
+    """Whether its writer was killed. That of another machine is given a day."""
+    import psutil
+
+    _, _, host, process, *_ = draft.name.split(".")
+    if host == _tag(socket.gethostname()) and process.isdigit():
+        return not psutil.pid_exists(int(process))
+    return time.time() - draft.stat().st_mtime > _DAY
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Gives a draft to write, which takes the place of `path` only once it is whole."""
-    draft = path.with_name(f".{uuid.uuid4().hex}.partial")
+    """Gives a draft to write, which takes the place of `path` only once it is whole.
+
+    The drafts that killed processes have left for that path are then removed.
+    """
+    own, writer = _tag(path.name), f"{_tag(socket.gethostname())}.{os.getpid()}"
+    draft = path.with_name(f".{own}.{writer}.{uuid.uuid4().hex[:12]}.partial")
     try:
         yield draft
         sync(draft)
@@ -72,3 +94,6 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             draft.unlink()
+    with suppress(OSError):
+        for earlier in filter(_is_abandoned, path.parent.glob(f".{own}.*.*.*.partial")):
+            earlier.unlink()

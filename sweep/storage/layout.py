@@ -9,6 +9,7 @@ import json
 import math
 import platform
 import re
+import unicodedata
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -53,6 +54,15 @@ def _is_plain_text(value: Any) -> bool:
     return isinstance(value, str) and not re.search("[\0\ud800-\udfff]", value)
 
 
+def _composed(name: Any) -> str:
+    """A name as netCDF stores it, in which the ohm sign becomes a Greek letter."""
+    return unicodedata.normalize("NFC", str(name))
+
+
+def _is_composed(name: Any) -> bool:
+    return _composed(name) == name
+
+
 def _split(
     attributes: Mapping[Any, Any], reserved: Any = ()
 ) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -60,7 +70,10 @@ def _split(
     plain = {
         name: value
         for name, value in attributes.items()
-        if name not in reserved and name not in _DECODED and str(name).isidentifier()
+        if name not in reserved
+        and name not in _DECODED
+        and str(name).isidentifier()
+        and _is_composed(name)
         if type(value) is float
         or (
             type(value) is str
@@ -85,10 +98,10 @@ def _stored_names(result: xr.Dataset, any_text: bool) -> dict[Hashable, str]:
     for name in names:
         # A file lists the coordinates that are not dimensions with spaces between them.
         may_space = name not in result.coords or name in result.dims
-        fits = isinstance(name, str) and name not in parts
+        fits = _is_composed(name) and name not in parts
         pattern = r"\w(?:[^/\\\x00-\x1f]{0,60}[^/\\\s\0])?" if may_space else r"\w[^/\\\s\0]{0,60}"
         if not (fits and (any_text or re.fullmatch(pattern, str(name)))):
-            stored[name] = re.sub(r"\W", "_", str(name))[:50] or "_"
+            stored[name] = re.sub(r"\W", "_", _composed(name))[:50] or "_"
             while stored[name] in (*names, *parts, *list(stored.values())[:-1]):
                 stored[name] += "_"
     return stored
@@ -272,6 +285,11 @@ def restore(flat: xr.Dataset) -> xr.Dataset:
     """The result that was flattened, with whatever another program has added or removed since."""
     require_known_format(flat.attrs)
     manifest = from_json(flat.attrs["manifest"])
+    # Version 0.2 and before let netCDF change some names.
+    changed = {_composed(n): n for parts in stored_parts(manifest).values() for n in parts}
+    flat = flat.rename(
+        {new: old for new, old in changed.items() if old not in flat and new in flat}
+    )
     variables, rest, coordinates, lost = {}, dict(flat.variables), set(flat.coords), []
     for name, parts in stored_parts(manifest).items():
         if all(part in rest for part in parts):

@@ -32,6 +32,8 @@ class Analysis(NamedTuple):
     """Its key for a table of parameters with ranges. Those may also stand beside its other keys."""
     refuses: tuple[str, ...] = ()
     """The study's keys that cannot go with it."""
+    has_verdict: bool = True
+    """Whether its limits pass or fail it, and so set the exit status."""
 
     def varied(self, table: Mapping[str, Any]) -> dict[str, Any]:
         if not self.varies:
@@ -100,13 +102,14 @@ def _reduce(table: dict[str, Any], given: Given) -> Request:
 
 
 def _sensitivity(table: dict[str, Any], given: Given) -> Request:
-    from ..analysis.sobol import SobolRequest
+    from ..analysis.sobol import DEFAULT_SAMPLES, SobolRequest
 
     if "correlation" in table:
         raise ValueError("Sobol indices need independent inputs: remove correlation.")
     vary = spreads(find_model(given.model), ANALYSES["sensitivity"].varied(table))
-    n, seed = table.get("n", 4096), table.get("seed", 0)
-    return SobolRequest(given.model, given.outputs, vary, n, seed, given.parameters)
+    n, seed = table.get("n", DEFAULT_SAMPLES), table.get("seed", 0)
+    searched = given.limits, table.get("over")
+    return SobolRequest(given.model, given.outputs, vary, n, seed, given.parameters, *searched)
 
 
 _OUTPUTS = {"outputs": "the outputs wanted, if they are not named at the top"}
@@ -134,10 +137,16 @@ ANALYSES = {
     ),
     "sensitivity": Analysis(
         "Sobol indices",
-        {**DRAWS, "vary": "a table with a range for each input", **_OUTPUTS},
+        {
+            **DRAWS,
+            "vary": "a table with a range for each input",
+            "over": "a swept parameter, for the indices of each output's peak along it",
+            **_OUTPUTS,
+        },
         _sensitivity,
         varies="vary",
-        refuses=("dtype", "limits"),
+        refuses=("dtype",),
+        has_verdict=False,
     ),
 }
 
@@ -147,13 +156,17 @@ def varied_in(document: Mapping[str, Any]) -> list[str]:
     return [name for key, own in ANALYSES.items() for name in own.varied(section(document, key))]
 
 
+def has_verdict(document: Mapping[str, Any]) -> bool:
+    return all(own.has_verdict for name, own in ANALYSES.items() if name in document)
+
+
 def request_of(document: Mapping[str, Any], given: Given) -> Request:
     if not (named := [name for name in ANALYSES if name in document]):
         return Request(given.model, given.outputs, given.parameters, given.dtype)
     if len(named) > 1:
         raise ValueError(f"A study cannot have both [{named[0]}] and [{named[1]}].")
     analysis = ANALYSES[named[0]]
-    for key in (k for k in analysis.refuses if k in document or (k == "limits" and given.limits)):
+    for key in (key for key in analysis.refuses if key in document):
         raise ValueError(f"A study cannot have both [{named[0]}] and {key}.")
     table = section(document, named[0], None if analysis.varies else analysis.keys)
     return analysis.request(table, given._replace(outputs=table.get("outputs", given.outputs)))

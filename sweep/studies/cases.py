@@ -1,5 +1,6 @@
 """A study's table of cases: its parameters, its limits and its remarks."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,9 +10,10 @@ import xarray as xr
 from ..catalogue.limits import LIMITS, is_rule
 from ..engine.declaration import Model
 from ..errors import quote, warn
-from ..inputs.cases import way_to_ignore
+from ..inputs.cases import could_mislead, way_to_ignore
 from ..inputs.values import hyphenated
 from ..likeness import nearest
+from .document import BACKSLASHES
 
 
 class Cases(NamedTuple):
@@ -24,6 +26,8 @@ def beside(study: Path, key: str, name: Any) -> Path:
     """The file that a study names."""
     if not isinstance(name, str) or "\0" in name:
         raise ValueError(f"{key} = {quote(name)} must be the name of a CSV or xlsx file.")
+    if re.search(r"[\b\t\n\f\r]", name):
+        raise ValueError(f"{key} = {quote(name)} is no file's name: {BACKSLASHES}.")
     return (study.parent / name.replace("\\", "/")).resolve()
 
 
@@ -46,14 +50,13 @@ def read_cases(path: Path, document: Mapping[str, Any]) -> xr.Dataset:
     from ..tables.reader import read_table
 
     ignore, sheet = document.get("ignore", []), document.get("sheet")
-    if not isinstance(ignore, str | list):
-        raise ValueError(f"ignore = {quote(ignore)} must be a list of headings.")
     return read_table(path, None if sheet is None else str(sheet), ignore=ignore)
 
 
 def sorted_cases(model: Model, path: Path, table: xr.Dataset) -> Cases:
     spelt = {name.lower(): name for name in model.parameter}
-    cases = Cases({}, {}, {str(n): c.variable for n, c in table.coords.items() if n != "case"})
+    labels = {str(n): c.variable for n, c in table.coords.items() if n != "case"}
+    cases = Cases({}, {}, {n: c for n, c in labels.items() if not could_mislead(model, n, c)})
     for name, cells in (
         (spelt.get(str(name), str(name)), cells) for name, cells in table.data_vars.items()
     ):

@@ -10,6 +10,7 @@ from ..inputs.ranges import require_keys
 from ..inputs.text import decode, read_limited
 
 MAX_STUDY_BYTES = 1_000_000
+BACKSLASHES = "between double quotes a backslash begins an escape, so write a path with forward slashes, or between single quotes"
 _LONG_DOTTED_KEY = re.compile(
     r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){50}"""
 )
@@ -74,6 +75,8 @@ def _as_written(text: str) -> dict[str, Any]:
             raise ValueError(
                 f'{error}; it has curly quotes, where TOML needs plain ones, "'
             ) from None
+        if re.search("(?i)escape|hex value", str(error)):
+            raise ValueError(f"{error}; {BACKSLASHES}") from None
         raise
 
 

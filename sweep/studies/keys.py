@@ -11,7 +11,7 @@ KEYS = {
     "outputs": "the outputs wanted; by default, all",
     "cases": "the path of a table of cases, relative to the study",
     "sheet": "the sheet of that table, if it is a workbook",
-    "ignore": "the columns of that table that are no parameters",
+    "ignore": "the headings of columns to take no notice of, in any of the study's tables",
     "parameters": "a table with a value, a list or a range for each parameter",
     "dtype": '"float32", to store the outputs in single precision',
     "interpolate": "false, to solve every frequency of the ground, and read none from a curve",

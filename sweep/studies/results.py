@@ -25,7 +25,7 @@ _EAGER_SOLVING = 3e5
 """The command writes a study beyond any of these block by block, so that it can be resumed."""
 
 
-def _later_check(study: Study) -> Checking | None:
+def later_check(study: Study) -> Checking | None:
     """The limits, unless the request applies them itself."""
     return None if isinstance(study.request.reference, Limited) else study.checking
 
@@ -34,7 +34,7 @@ def is_large(study: Study) -> bool:
     request = study.request
     if request.nbytes > _EAGER_BYTES or request.points > _EAGER_POINTS:
         return True
-    return request.solving_cost(request.grid.sizes) > _EAGER_SOLVING
+    return request.solving_cost(request.sizes) > _EAGER_SOLVING
 
 
 def default_chunks(study: Study) -> Chunks:
@@ -45,12 +45,8 @@ def default_chunks(study: Study) -> Chunks:
 def blank_result(study: Study) -> xr.Dataset:
     """A result's structure at no cost in memory, to try limits and charts on before any work."""
     request = study.request
-    arrays = {
-        name: np.broadcast_to(np.ones((), field.dtype), field.shape(request.grid.sizes))
-        for name, field in request.fields.items()
-    }
-    blank = request.dataset(arrays).assign_coords(study.notes)
-    if checking := _later_check(study):
+    blank = request.blank().assign_coords(study.notes)
+    if checking := later_check(study):
         limits = checking.limits
         for rule in (r for r in limits.rules if r.name not in LIMITS and r.output not in blank):
             added = Repeat(request.reference, [rule.output], dict(request.grid.given))
@@ -84,7 +80,7 @@ def study_result(study: Study, chunks: Chunks, workers: int | None) -> xr.Datase
     with listening() as heard:
         result = result_of(study.request, chunks if study.request.can_be_lazy else None, workers)
         result = result.assign_coords(study.notes).assign_attrs(study=study.text)
-        if checking := _later_check(study):
+        if checking := later_check(study):
             result = judge(result, checking.limits)
     return result.assign_attrs(as_attribute([*study.warnings, *heard]))
 

@@ -27,4 +27,5 @@ def read_rows(path: Path, document: Mapping[str, Any], model: str, given: Collec
         takers = [m for m, family in FAMILIES.items() if name in (t.name for t in family.tables)]
         raise ValueError(f"{model} takes no {name}: that table belongs to {listed(takers)}.")
     files = {n: beside(path, n, table) for n, table in tables.items() if isinstance(table, str)}
-    return Rows(*with_tables(model, tables | files, given), files)
+    ignore = {"ignore": document["ignore"]} if tables and "ignore" in document else {}
+    return Rows(*with_tables(model, tables | files | ignore, given), files)

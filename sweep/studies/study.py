@@ -16,10 +16,11 @@ from ..inputs.ranges import read_range, require_keys
 from ..inputs.values import read_value
 from ..running.request import Request
 from ..verdicts.bounds import Limits, read_limits
-from .analyses import Given, correlation, reading, request_of, spreads, varied_in
+from .analyses import Given, correlation, has_verdict, reading, request_of, spreads, varied_in
 from .cases import Cases, beside, read_cases, sorted_cases
 from .document import parse_document, read_document, read_heading, respelt, section
 from .keys import KEYS, SECTIONS
+from .project import query_parameters, query_project
 from .rows import TABLES, read_rows
 
 
@@ -98,15 +99,16 @@ def _read_study(path: Path, warnings: list[str]) -> Study:
     text, document = read_document(path)
     require_keys(document, KEYS, "the study")
     read_heading(text)
-    document.pop("project", None)
+    project = section(document, "project")
+    query_project(project, document)
     if "model" not in document:
         raise ValueError('The study names no model: begin it with a line like model = "karasudhi".')
     named, sources, table = find_model(document["model"]).name, [path.resolve()], None
     if document.get("cases", ""):
         sources.append(beside(path, "cases", document["cases"]))
         table = read_cases(sources[1], document)
-    elif stray := document.keys() & {"sheet", "ignore"}:
-        raise ValueError(f"{stray.pop()} belongs to a table of cases, but the study names none.")
+    elif "sheet" in document:
+        raise ValueError("sheet belongs to a table of cases, but the study names none.")
     for key in (key for key in TABLES if key in section(document, "parameters")):
         document[key] = document["parameters"].pop(key)
     elsewhere = [
@@ -115,7 +117,11 @@ def _read_study(path: Path, warnings: list[str]) -> Study:
         *varied_in(document),
     ]
     rows = read_rows(path, document, named, [*elsewhere, *map(str, table or ())])
+    if "ignore" in document and table is None and not rows.cells:
+        raise ValueError("ignore belongs to a table of cases or of rows, but the study has none.")
     model = find_model(rows.model)
+    given = [*elsewhere, *map(str, table or ()), *section(document, "limits")]
+    query_parameters(project, model.parameter, given)
     document = respelt(document, model.parameter)
     cases = Cases({}, {}, {}) if table is None else sorted_cases(model, sources[1], table)
     samples = _samples(model, section(document, "sample")) if "sample" in document else {}
@@ -150,6 +156,7 @@ def _read_study(path: Path, warnings: list[str]) -> Study:
     wanted = document.get("outputs"), document.get("dtype"), checking.limits if checking else None
     request = request_of(document, Given(rows.model, parameters, *wanted))
     sources += rows.files.values()
+    checking = checking if has_verdict(document) else None
     return Study(text, request, checking, _charts(document), cases.remarks, sources, warnings)
 
 

@@ -22,10 +22,31 @@ _NUMBER_FIRST = re.compile(
 )
 _COMMENT = re.compile(r"(?!#(?:N/A|[A-Z/0]+[!?]))(?:#+|//|%+(?=\s*\w)|!(?=\s))\s*")
 """A spreadsheet's errors, such as #N/A, are no comments."""
+_NOTHING = re.compile(
+    r"(?i)[-\u2010-\u2015\u2212_\u2026/ ]*|\.{2,}|n[./]?[ad]\.?|none|null|not (?:applicable|given|measured)"
+)
 
 
 class Percent(float):
     """A fraction that its cell shows in per cent."""
+
+
+class Measured(float):
+    """A number that its cell shows with a unit."""
+
+    unit: str
+
+
+class Unreadable(str):
+    """A workbook's cell that has no sure meaning. It is refused, unless its column is not used."""
+
+    why: str
+
+
+class Doubted(float):
+    """A workbook's number that draws a warning, unless its column is not used."""
+
+    why: str
 
 
 class Line(str):
@@ -67,6 +88,8 @@ class Sheet:
     separator: str
     turned_from: Sequence[int] = ()
     """For a table that lay on its side: the file's row that each column here came from."""
+    queried: Sequence[tuple[Row, int]] = ()
+    """The places of the cells that are `Unreadable` or `Doubted`."""
 
     def refusal(self, row: Row, column: int, why: str, name: str = "") -> ValueError:
         return ValueError(f"{self.place(row, column, name)}: {why}")
@@ -104,7 +127,14 @@ def collect(lines: Iterable[tuple[int, list[Cell]]], is_text: bool = True) -> It
 def text_of(cell: Cell) -> str:
     if isinstance(cell, Percent):
         return f"{100 * cell:.15g}%"
+    if isinstance(cell, Measured):
+        return f"{cell:.15g} {cell.unit}"
     return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def is_blank(cell: object) -> bool:
+    """Whether a cell is empty, or holds one of the usual marks for nothing."""
+    return isinstance(cell, str) and bool(_NOTHING.fullmatch(cell.strip()))
 
 
 def shown(cell: Cell) -> str:
@@ -134,6 +164,6 @@ def is_number(cell: Cell) -> bool:
 
 def is_value(cell: Cell) -> bool:
     """Whether a cell is a number, perhaps with a unit."""
-    if not isinstance(cell, str):
+    if isinstance(cell, float | Unreadable):
         return True
     return bool(_NUMBER_FIRST.match(cell[:20]) and (split_quantity(cell) or compound(cell)))

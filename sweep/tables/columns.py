@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence, Set
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,10 +11,18 @@ from numpy.typing import NDArray
 from ..quantities.amplitudes import split_basis
 from ..quantities.measures import factor
 from . import decimals
-from .cells import Cell, Percent, compound, is_number, shown, split_quantity, text_of
+from .cells import (
+    Cell,
+    Measured,
+    Percent,
+    compound,
+    is_blank,
+    is_number,
+    shown,
+    split_quantity,
+    text_of,
+)
 from .headings import Heading
-
-BLANKS = {"", "-", "\u2013", "\u2014"}
 
 _PLAIN = {mark: re.compile(rf"[\d{mark}eE+\-\n]*", re.ASCII) for mark in ".,"}
 _PROOF = {
@@ -41,6 +50,10 @@ class Column:
         self._assumed = ""
         self._parts: dict[str, tuple[str, str, dict[str, float]]] = {}
         kinds = set(map(type, cells))
+        if Measured in kinds and heading.unit is None:
+            unit = next(cell.unit for cell in cells if isinstance(cell, Measured))
+            if float not in kinds:
+                self.heading = heading._replace(unit=unit)
         if is_text:
             self._plain = texts(cells)
         elif kinds == {float}:
@@ -71,6 +84,8 @@ class Column:
                 self.marks |= found.keys() if len(found) == 1 else set()
 
     def _measure(self, cell: Cell, marks: Set[str], separator: str) -> tuple[float, str] | None:
+        if isinstance(cell, Measured):
+            return float(cell), cell.unit
         if not isinstance(cell, str):
             return (float(f"{100 * cell:.15g}"), "%") if isinstance(cell, Percent) else (cell, "")
         if cell not in self._parts:
@@ -83,8 +98,10 @@ class Column:
         if not (measured := self._measure(cell, marks, separator)):
             raise ValueError(f"{shown(cell)} is not a number" if cell else "the cell is empty")
         (number, unit), own = measured, self.heading.unit or "1"
+        if unit and self.heading.scale != 1:
+            raise ValueError(f"{shown(cell)} has its own unit, under a heading with a multiplier")
         if not unit or unit == own:
-            return number
+            return scaled(number, self.heading.scale)
         if unit == "%" and own == "1":
             return float(cell) if isinstance(cell, Percent) else number / 100
         try:
@@ -98,6 +115,8 @@ class Column:
         if cell not in self._parts:
             return ".".join(grade.groups()) if (grade := _GRADE.fullmatch(str(cell))) else str(cell)
         digits, unit, found = self._parts[str(cell)]
+        if self.heading.scale != 1:
+            self._number(cell, marks, separator)  # It refuses.
         if self.heading.basis and not split_basis(unit)[1]:
             cell, unit = f"{cell} {self.heading.basis}", f"{unit} {self.heading.basis}"
         number = decimals.number(digits, found, marks, separator)
@@ -117,21 +136,27 @@ class Column:
         if self._plain is not None:
             trusted = "." if decimals.assumes_point(marks, separator) else "".join(marks)
             if self._assumed in ("", trusted):
-                return self._plain
+                is_scaled = self.heading.scale != 1 and self._plain.dtype != object
+                return scaled(self._plain, self.heading.scale) if is_scaled else self._plain
             self._read_each()
         read = self._number if self.is_numeric else self._text
         blank = np.nan if self.is_numeric else ""
-        known: dict[tuple[type, Cell], float | str] = {}
+        known: dict[tuple[object, Cell], float | str] = {}
         values = np.empty(len(self.cells), float if self.is_numeric else object)
         for index, cell in enumerate(self.cells):
-            if (key := (type(cell), cell)) not in known:
+            if (key := (getattr(cell, "unit", type(cell)), cell)) not in known:
                 try:
-                    is_blank = may_be_blank and cell in BLANKS
-                    known[key] = blank if is_blank else read(cell, marks, separator)
+                    is_gap = may_be_blank and is_blank(cell)
+                    known[key] = blank if is_gap else read(cell, marks, separator)
                 except ValueError as error:
                     raise ValueError(f"{self.place(index)}: {error}") from None
             values[index] = known[key]
         return values
+
+
+def scaled(numbers: Any, scale: float) -> Any:
+    """Dividing by a thousand is exact where multiplying by a thousandth is not."""
+    return numbers * scale if scale >= 1 else numbers / round(1 / scale)
 
 
 def texts(cells: Sequence[Cell]) -> NDArray:

@@ -9,14 +9,17 @@ from itertools import islice
 from ..inputs.text import lines_of
 from .cells import MAX_HEAD_ROWS, Cell, Sheet, collect, is_number
 from .headings import Vocabulary
-from .spaced import spaced_lines
+from .spaced import cut_heading, spaced_lines
 
 _SEPARATORS = "\t;|,"
 _HEADING = re.compile(r"|.*[^\d\s]", re.DOTALL)
 """The first cell of a row, in a table on its side."""
 _BROKEN_NUMBER = re.compile(
-    r"[+-]?\d[\d.,]*(?:[eE][+-]?\d+)?[\s;|,]+[+-]?\d|.*(?:\s\s|[\])] )[+-]?\d+$"
+    r"[+-]?\d[\d.,]*(?:[eE][+-]?\d+)?[\s;|,]+[+-]?\d|.*(?:\s\s|[\])] |[\t;|])[+-]?\d[\d.]*$"
 )
+
+
+_SPACED = re.compile(r"[\t;|]|\s\s|[\d%\])]\s+[+-]?\d")
 
 
 def _lines(text: str, separator: str) -> Iterator[tuple[int, list[Cell]]]:
@@ -37,11 +40,32 @@ def _fitness(lines: Iterator[tuple[int, list[Cell]]]) -> tuple[int, int]:
     return sum(counts) - broken, Counter(map(len, rows)).most_common(1)[0][1]
 
 
+def _under_spaced_headings(text: str, vocabulary: Vocabulary) -> Sheet | None:
+    """For headings that are apart by spaces, over numbers that are apart by a mark."""
+    for mark in _SEPARATORS:
+        lines = [line for line in islice(_lines(text[:20_000], mark), 60) if any(line[1])]
+        first = next((at for at, (_, cells) in enumerate(lines) if len(cells) > 1), 0)
+        cells = lines[first][1] if first else []
+        if not any(map(is_number, cells)) or any(
+            _SPACED.search(str(cell)) for _, own in lines[first:] for cell in own
+        ):
+            continue
+        heads = {
+            n: cut_heading(str(own[0]), len(cells), vocabulary) for n, own in lines[:first][-2:]
+        }
+        if any(sum(map(vocabulary.is_heading, own or ())) > 1 for own in heads.values()):
+            cut = ((n, list[Cell](heads.get(n) or own)) for n, own in _lines(text, mark))
+            return Sheet(list(collect(cut)), mark)
+    return None
+
+
 def text_sheet(text: str, vocabulary: Vocabulary) -> Sheet:
     text = text.replace("\u00a0", " ")
     try:
         if hint := re.match(r'"?sep=([,;|\t])"?(?=\s)', text, re.IGNORECASE):
             text, separator = text[hint.end() :], hint[1]
+        elif sheet := _under_spaced_headings(text, vocabulary):
+            return sheet
         else:
             head = text[:500_000]
             fitness = {mark: _fitness(_lines(head, mark)) for mark in "\0" + _SEPARATORS}

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..quantities.measures import factor
+from ..quantities.measures import is_unit
+from .accounting import NEARBY, OWN, SHARED, Text, same_unit
 from .cells import MAX_HEAD_ROWS, Line, Row, Sheet, is_value, shown, text_of
 from .headings import NAMING, Heading, Vocabulary, names_a_unit, plain_name, says_no_unit, unit_cell
 
@@ -17,6 +18,8 @@ class Head(NamedTuple):
     last: int
     row: Row
     headings: dict[int, Heading]
+    texts: dict[int, list[Text]]
+    """All that stands over each column, with the main heading first."""
 
 
 class Candidate(NamedTuple):
@@ -86,13 +89,6 @@ def _numeric(row: Row) -> set[int]:
     return row.numeric() if len(row.cells) > 1 or not row.is_comment else set()
 
 
-def _same_unit(a: str, b: str) -> bool:
-    try:
-        return a == b or abs(factor(a, b or "1") - 1) < 1e-9
-    except ValueError:
-        return False
-
-
 def _spread(row: Row, width: int) -> list[str]:
     """A row of group headings, each carried along the empty cells on its right."""
     texts = [text_of(row.cell(column)) for column in range(width)]
@@ -151,9 +147,11 @@ def _renames(before: Row, after: Row, vocabulary: Vocabulary) -> bool:
 def _with_units(sheet: Sheet, headings: dict[int, Heading], row: Row) -> None:
     cells = list(row.uncommented().filled().items())
     for column, cell in cells[_has_unit_label(row.uncommented()) :]:
-        name, unit, basis = headings.get(column, Heading())
-        _, own_unit, own_basis = unit_cell(cell)
-        clash = unit is not None and own_unit is not None and not _same_unit(own_unit, unit)
+        name, unit, basis, _ = headings.get(column, Heading())
+        _, own_unit, own_basis, _ = unit_cell(cell)
+        if unit and own_unit is not None and not is_unit(unit):  # As in 'Vs (downhole)'.
+            unit = None
+        clash = unit is not None and own_unit is not None and not same_unit(own_unit, unit)
         if (clash and own_unit != "") or (basis and own_basis and basis != own_basis):
             why = (
                 f"the unit {shown(cell)} contradicts the heading's, {headings[column].full_unit!r}"
@@ -162,6 +160,29 @@ def _with_units(sheet: Sheet, headings: dict[int, Heading], row: Row) -> None:
         if clash and text_of(cell).strip("[]()") == "1":
             raise sheet.refusal(row, column, f"1 contradicts the heading's unit, {unit!r}", name)
         headings[column] = Heading(name, own_unit if unit is None else unit, basis or own_basis)
+
+
+def _texts_over(
+    rows: Sequence[Row], main: int, first: int, last: int, width: int
+) -> dict[int, list[Text]]:
+    """From the rows of a head, and from the one just above, which may qualify a heading too."""
+    texts: dict[int, list[Text]] = {column: [] for column in range(width)}
+    is_close = first and rows[first - 1].number + 1 == rows[first].number
+    margin = min(rows[main].filled())
+    for at in dict.fromkeys([main, *range(first - bool(is_close), last)]):
+        row = rows[at].uncommented()
+        if not (cells := row.filled()) or (at < first and row.numeric()):
+            continue
+        is_sentence = any(len(text_of(c).split()) > 3 or ":" in text_of(c) for c in cells.values())
+        is_title = at < first and (
+            is_sentence or (min(cells) <= margin and max(cells) <= margin + 1)
+        )
+        shift = rows[at].cells[0] in ("#", "%") and len(row.cells) == width + 1
+        for column, words in enumerate(_spread(row, width + shift)[shift:]):
+            is_own = column + shift in cells
+            if words and (is_own or (at <= main and not is_title and at != last - 1)):
+                texts[column].append(Text(words, NEARBY if is_title else OWN if is_own else SHARED))
+    return texts
 
 
 def read_head(sheet: Sheet, found: Candidate, vocabulary: Vocabulary) -> Head:
@@ -175,7 +196,7 @@ def read_head(sheet: Sheet, found: Candidate, vocabulary: Vocabulary) -> Head:
             units.append(rows[last])
         elif _worth(stacked, data, vocabulary) > _worth(main, data, vocabulary):
             main = stacked
-        else:
+        elif rows[last + 1] is data or not is_unit_row(rows[last + 1], data):
             break
         last += 1
     while first:
@@ -202,4 +223,5 @@ def read_head(sheet: Sheet, found: Candidate, vocabulary: Vocabulary) -> Head:
     headings = {column: vocabulary.heading(cell) for column, cell in main.filled().items()}
     for row in units:
         _with_units(sheet, headings, row)
-    return Head(first, last, rows[found.at], headings)
+    texts = _texts_over(rows, found.at, first, last, max(headings) + 1)
+    return Head(first, last, rows[found.at], headings, texts)

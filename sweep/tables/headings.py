@@ -14,9 +14,78 @@ REMARKING = {
     *("remark", "remarks", "note", "notes", "comment", "comments"),
     *("description", "symbol", "source", "reference"),
 }
-_NO_UNIT = {"-", "\u2013", "\u2014", "--", "1", "none", "dimensionless"}
-_BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
-_BEFORE_A_UNIT = re.compile(r"\s*[,/]\s*|\s+in\s+|\s+")
+HARMLESS = frozenset(
+    [
+        "a",
+        "adopted",
+        "and",
+        "applied",
+        "approx",
+        "assumed",
+        "average",
+        "avg",
+        "bulk",
+        "centre",
+        "center",
+        "cg",
+        "cog",
+        "coordinate",
+        "coordinates",
+        "data",
+        "design",
+        "dimension",
+        "dimensions",
+        "dynamic",
+        "estimated",
+        "for",
+        "geometry",
+        "given",
+        "gravity",
+        "in",
+        "input",
+        "inputs",
+        "installed",
+        "layer",
+        "measured",
+        "moist",
+        "natural",
+        "nominal",
+        "of",
+        "operating",
+        "own",
+        "parameter",
+        "parameters",
+        "position",
+        "properties",
+        "property",
+        "sat",
+        "saturated",
+        "size",
+        "small",
+        "soil",
+        "strain",
+        "the",
+        "total",
+        "typical",
+        "value",
+        "values",
+        "wet",
+    ]
+)
+"""Words that leave a quantity what it is."""
+BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
+_NO_UNIT = re.compile(
+    r"(?i)[-\u2013\u2014]+|1|none|dimensionless|bpf|blows(?: ?(?:/|per) ?(?:ft|foot|30 ?cm|300 ?mm|0\.3 ?m))?"
+)
+_BEFORE_A_UNIT = re.compile(r"\s*[,/]\s*|\s+in\s+|\s+|(?=%)")
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻−", "0123456789+--")
+_MULTIPLIER = re.compile(
+    r"""(?ix) (?:in\s+)? (?P<times>[x×*·]\s*)? (?:
+        (?: 10\s*(?:\^|\*\*|(?=[⁰¹²³⁴-⁹⁺⁻])) | 1e ) (?P<power>[+\-−⁺⁻]?[\d⁰¹²³⁴-⁹]{1,2})
+        | (?P<word>thousand|million)s? (?:\s+of)?
+        | (?P<digits>1(?:[, ']?0)+) (?(times)|(?=\s+[^\W\d]))
+    ) (?:\s+|$)"""
+)
 
 
 class Heading(NamedTuple):
@@ -24,6 +93,8 @@ class Heading(NamedTuple):
     unit: str | None = None
     """Empty for a ratio, and None if the heading does not say."""
     basis: str | None = None
+    scale: float = 1.0
+    """What its numbers are to be multiplied by."""
 
     @property
     def full_unit(self) -> str:
@@ -36,14 +107,28 @@ def plain_name(text: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", re.sub(r"['\u2019]s\b", "", text.lower())))
 
 
+def split_multiplier(text: str) -> tuple[float, str]:
+    """(1000, 'N') from 'x1000 N', '10³ N' or 'thousands of N'; 1 and the text if it has none."""
+    if not (match := _MULTIPLIER.match(text)):
+        return 1.0, text
+    if match["word"]:
+        power = 3 if match["word"].lower() == "thousand" else 6
+    else:
+        power = (
+            int(match["power"].translate(_RAISED)) if match["power"] else match["digits"].count("0")
+        )
+    return 10.0**power, text[match.end() :]
+
+
 def _bare(cell: Cell) -> str:
+    """Without its brackets or its multiplier."""
     text = text_of(cell).strip()
-    match = _BRACKETS.fullmatch(text) if len(text) < 100 else None
-    return (match[1] or match[2] or "").strip() if match else text
+    match = BRACKETS.fullmatch(text) if len(text) < 100 else None
+    return split_multiplier((match[1] or match[2] or "").strip() if match else text)[1]
 
 
 def says_no_unit(cell: Cell) -> bool:
-    return _bare(cell).lower() in _NO_UNIT
+    return bool(_NO_UNIT.fullmatch(_bare(cell)))
 
 
 def names_a_unit(cell: Cell) -> bool:
@@ -69,38 +154,57 @@ class Vocabulary:
     sheet: str = ""
     """The name of the sheet that such a table is likely to be on."""
 
+    symbols: Mapping[str, str] = field(default_factory=dict)
+    labels: Collection[str] = ()
+    """The names of columns that hold text."""
+    is_closed: bool = False
+    """Whether no other name can be an input, so that harmless words may stand beside one."""
+
+    def spellings(self, name: str) -> set[str]:
+        """The words of a name, of its other headings and of its symbol."""
+        own = [name, self.symbols.get(name, ""), *(a for a, n in self.aliases.items() if n == name)]
+        plain = [plain_name(text) for text in own]
+        return {word for text in plain for word in (*text.split("_"), text.replace("_", ""))}
+
     def _known(self, words: str) -> Heading | None:
-        name = plain_name(words)
-        if (name := self.aliases.get(name, name)) in self.names:
-            return Heading(name)
         rest, basis = split_basis(words)
-        name = self.aliases.get(plain_name(rest), plain_name(rest))
-        return Heading(name, None, basis) if basis and name in self.amplitudes else None
+        for text, own_basis in ((words, None), (rest, basis)):
+            spelt = [plain_name(text)]
+            if self.is_closed:
+                spelt.append("_".join(w for w in spelt[0].split("_") if w not in HARMLESS))
+            for name in (self.aliases.get(name, name) for name in spelt):
+                if name in (self.amplitudes if own_basis else self.names):
+                    return Heading(name, None, own_basis)
+        return None
 
     def heading(self, cell: Cell) -> Heading:
         """From 'Shear modulus [MPa]', 'Amplitude (mm) p-p', 'Frequency, Hz' and the like."""
         text = " ".join(text_of(cell)[:200].split())
-        brackets = [unit_cell(match[0]) for match in _BRACKETS.finditer(text)]
-        words = _BRACKETS.sub(" ", text).strip()
+        brackets = [unit_cell(match[0]) for match in BRACKETS.finditer(text)]
+        words = BRACKETS.sub(" ", text).strip()
         units = [part.unit for part in brackets if part.unit is not None]
         basis = next((part.basis for part in brackets if part.basis), None)
-        if len(units) > 1:  # As in 'Shear modulus (G) [MPa]'.
-            units = [unit for unit in units if is_unit(unit)] or units
-        known = self._known(words) or (None if units else self._with_bare_unit(words))
-        name, unit, own_basis = known or Heading(plain_name(words))
-        return Heading(name, units[-1] if units else unit, basis or own_basis)
+        sure = [unit for unit in units if not unit or is_unit(unit)]
+        known = None if words.endswith("%") and not sure else self._known(words)
+        known = known or (None if sure else self._with_bare_unit(words))
+        name, unit, own_basis, _ = known or Heading(plain_name(words))
+        if unit is None and units:  # As in 'Shear modulus (G) [MPa]', or 'Damping (assumed)'.
+            told = HARMLESS | self.spellings(name)
+            others = [own for own in units if not told.issuperset(plain_name(own).split("_"))]
+            unit = ([own for own in sure if own] or sure or others or [None])[-1]
+        return Heading(name, unit, basis or own_basis)
 
     def _with_bare_unit(self, words: str) -> Heading | None:
         for gap in reversed(list(_BEFORE_A_UNIT.finditer(words))):
             known, rest = self._known(words[: gap.start()]), words[gap.end() :]
             if known and names_a_unit(rest) and not rest.startswith("in "):
-                _, unit, basis = unit_cell(rest)
-                return Heading(known.name, unit, basis or known.basis)
+                own = unit_cell(rest)
+                return Heading(known.name, own.unit, own.basis or known.basis)
         return None
 
     def is_heading(self, cell: Cell) -> bool:
         """Whether a cell can hardly be anything but the heading of numbers."""
         if not isinstance(cell, str) or not cell:
             return False
-        name, unit, _ = self.heading(cell)
+        name, unit, *_ = self.heading(cell)
         return name in self.names or bool(name and unit is not None and (not unit or is_unit(unit)))

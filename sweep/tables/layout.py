@@ -4,12 +4,14 @@ import re
 from typing import NamedTuple
 
 from ..errors import TooLargeError
+from .accounting import Text
 from .cells import (
     MAX_CASES,
     MAX_COLUMNS,
     MAX_HEAD_ROWS,
     Row,
     Sheet,
+    is_blank,
     is_value,
     shown,
     text_of,
@@ -114,11 +116,14 @@ def _text_head(sheet: Sheet, vocabulary: Vocabulary) -> Head:
             why = "it has no row of headings, such as 'speed [rpm]', that fits the numbers"
             raise sheet.refusal(row, min(row.numeric(), default=0), why)
     cells = rows[at].uncommented().filled()
-    return Head(at, at + 1, rows[at], {i: vocabulary.heading(c) for i, c in cells.items()})
+    headings = {column: vocabulary.heading(cell) for column, cell in cells.items()}
+    return Head(at, at + 1, rows[at], headings, {i: [Text(text_of(c))] for i, c in cells.items()})
 
 
 def _is_remark(row: Row, before: Row, width: int) -> bool:
     """Whether a row among the data is a comment or a note, and no case."""
+    if all(map(is_blank, row.cells)) and "---" in row.cells[-1]:  # type: ignore[operator]
+        return True
     if row.is_comment:
         return len(row.cells) < width or len(row.cells) == 1 or not row.numeric()
     cells = list(row.filled().values())
@@ -174,7 +179,7 @@ def find_layout(sheet: Sheet, vocabulary: Vocabulary) -> Layout:
     data, before = [], head.row
     for row in sheet.rows[head.last :]:
         first = row.cells[0]
-        is_plain = len(row.cells) >= width > 1 and str(first)[:1] not in "#%/!"
+        is_plain = len(row.cells) >= width > 1 and str(first)[:1] not in "#%/!-"
         if is_plain or not _is_remark(row, before, width):
             data.append(before := row)
         else:

@@ -18,15 +18,15 @@ _LATER = object()
 """Stands for a cell that is to be varied, and so has no value yet."""
 
 
-def _read(table: Table, given: Any) -> list[Cells]:
-    from .profiles import evened, read_profiles
+def _read(table: Table, given: Any, ignore: Any) -> list[Cells]:
+    from .profiles import evened, profiles_in
     from .rows import rows_of
 
     if table is LAYERS and isinstance(given, str | os.PathLike):
-        given = read_profiles(given)
-    rows = rows_of(
-        table, evened(given) if table is LAYERS and isinstance(given, xr.Dataset) else given
-    )
+        given, ignore = profiles_in(given, None, None, ignore, is_strict=False), ()
+    if table is LAYERS and isinstance(given, xr.Dataset):
+        given = evened(given)
+    rows = rows_of(table, given, ignore)
     if table is LAYERS and not rows:
         raise ValueError("layers has no rows.")
     return rows
@@ -44,6 +44,8 @@ def _blank_row(table: Table, number: int, cells: Cells) -> Row:
         )
     if not isinstance(group, str | int | float):
         raise row.refusal("group", f"{quote(group)} must be one word or number")
+    if stratum := cells.pop("stratum", ""):
+        return row._replace(group=stratum[:_MAX_NAME])
     return row._replace(group=group.strip().lower() if isinstance(group, str) else f"{group:g}")
 
 
@@ -80,6 +82,7 @@ def with_tables(
     tables, switches = FAMILIES[model].tables, FAMILIES[model].switches
     if {*parameters, *varied}.isdisjoint([*(table.name for table in tables), *switches]):
         return model, parameters
+    ignore = (parameters := dict(parameters)).pop("ignore", ())
     keywords = {str(name).lower(): _LATER for name in varied} | {
         n.lower(): v for n, v in parameters.items()
     }
@@ -88,7 +91,7 @@ def with_tables(
     rows, found = [], dict[str, dict[str, Any]]()
     for table in tables:
         given = parameters.get(table.name)
-        records, found[table.name] = [] if given is None else _read(table, given), {}
+        records, found[table.name] = [] if given is None else _read(table, given, ignore), {}
         for number, cells in enumerate(records, 1):
             row, is_last = _blank_row(table, number, cells), number == len(records)
             _claim(table, row, owners)

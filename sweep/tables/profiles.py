@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations, groupby
 from pathlib import Path
 from typing import Any
@@ -14,14 +15,25 @@ from numpy.typing import NDArray
 from sweep_kernels.ground.soil import poisson_ratio_of
 
 from ..catalogue.layers import LAYERS
-from ..errors import TooLargeError, quote
+from ..engine.declaration import ANY, Range
+from ..errors import TooLargeError, quote, warn
 from ..importing import public
 from ..inputs.text import decode, read_limited
 from ..inputs.values import read_value
 from ..quantities.measures import factor, in_unit, measure
 from .geopsy import geopsy_columns, is_geopsy
-from .rows import PROFILE, columns_in, is_empty, row_names, vocabulary_of
-from .table import MAX_BYTES, read_sheet, reading
+from .rows import (
+    PROFILE,
+    STRATUM,
+    as_layers,
+    columns_in,
+    is_empty,
+    profiles_of,
+    row_names,
+    strata_of,
+    vocabulary_of,
+)
+from .table import MAX_BYTES, Ignoring, read_sheet, reading
 
 LAYER = LAYERS.row
 _TRUE, _FALSE = {"true", "yes", "1"}, {"false", "no", "0"}
@@ -46,11 +58,7 @@ class _Rows:
     """All the layers of a file, one after another."""
 
     def __init__(self, columns: Mapping[str, list[Any]]) -> None:
-        count, labels = max(map(len, columns.values()), default=0), list[Any]()
-        for label in columns.get(
-            PROFILE, [""] * count
-        ):  # An empty cell goes on with the one above.
-            labels.append(labels[-1] if labels and label == "" else label)
+        count = len(labels := profiles_of(columns))
         runs = [(label, len(list(run))) for label, run in groupby(labels)]
         self.labels, self.counts = (
             [label for label, _ in runs],
@@ -68,8 +76,10 @@ class _Rows:
             for name in LAYERS.column
             if name != "rigid" and not all(map(is_empty, columns.get(name, ())))
         }
-        words = np.array([str(word).lower() for word in columns.get("rigid", [""] * count)])
-        self.refuse(~np.isin(words, [*_TRUE, *_FALSE, "", "-"]), "rigid", "it must be yes or no")
+        words = np.array(
+            ["" if is_empty(w) else str(w).lower() for w in columns.get("rigid", [""] * count)]
+        )
+        self.refuse(~np.isin(words, [*_TRUE, *_FALSE, ""]), "rigid", "it must be yes or no")
         speeds = self.column("shear_wave_velocity"), self.column("shear_modulus")
         self.rigid = np.isin(words, list(_TRUE)) | np.isinf(speeds).any(axis=0)
         for values, _ in self.values.values():
@@ -86,9 +96,12 @@ class _Rows:
         if wrong.any():
             raise ValueError(f"{self.place(int(wrong.argmax()), column)}: {why}")
 
-    def _in_si(self, name: str) -> NDArray:
+    def _in_si(self, name: str, is_strict: bool) -> NDArray:
+        """A keyword may yet replace a cell, so one is refused here only if no soil has it."""
         values, found = self.column(name), np.full(len(self.layer), math.nan)
         rows, parameter = np.flatnonzero(np.isfinite(values)), LAYERS.column[name]
+        if not is_strict or name == "material_damping":
+            parameter = replace(parameter, range=Range(0, 1) if is_strict else ANY)
         if len(rows):
             unit = self.values[name][1]
             try:
@@ -101,17 +114,22 @@ class _Rows:
                         raise ValueError(f"{self.place(row, name)}: {error}") from None
         return found
 
-    def check(self) -> None:
-        si = {name: self._in_si(name) for name in LAYERS.column if name != "rigid"}
+    def check(self, is_strict: bool) -> None:
+        si = {name: self._in_si(name, is_strict) for name in LAYERS.column if name != "rigid"}
         is_last, thickness = self.layer == self.counts[self.profile] - 1, self.column("thickness")
         has_one = (thickness > 0) & (thickness < math.inf)
         self.refuse(self.rigid & ~is_last, "rigid", "only the last layer can be rigid rock")
         self.refuse(self.rigid & (self.layer == 0), "rigid", "there is no soil above the rock")
         self.refuse(
-            ~has_one & ~is_last,
+            ~np.isfinite(thickness) & ~is_last,
             "thickness",
-            "it is missing, and only the last layer can do without",
+            "it is missing, and only the last layer can do without. If another profile begins below it, name each in a column headed borehole",
         )
+        if ((thickness == 0) & ~is_last).any() and (thickness[is_last] == 0).any():
+            warn(
+                "A layer above the last has the thickness 0, as the last has, and was left out. If "
+                "it ends a profile, name each profile in a column headed borehole."
+            )
         why = "the last layer is a half-space, and has none. For rock under it, add a rigid row"
         self.refuse(has_one & is_last, "thickness", why)
         for first, second in (pair for group in LAYERS.one_of for pair in combinations(group, 2)):
@@ -123,11 +141,13 @@ class _Rows:
         )
         empty = np.isnan([si[name] for name in LAYERS.one_of[0]]).all(axis=0) & ~self.rigid
         self.refuse(
-            empty, "shear_wave_velocity", "it is missing. For rigid rock, write rigid there"
+            empty,
+            "shear_wave_velocity",
+            "it is missing. Give it, G or N60; or, for rigid rock, write rigid there",
         )
         ratio = si["p_wave_velocity"] / velocity
         slow = np.isfinite(ratio) & np.isnan(poisson_ratio_of(ratio))
-        self.refuse(slow, "p_wave_velocity", "it is below 1.414 Vs, which no soil's is")
+        self.refuse(slow & is_strict, "p_wave_velocity", "it is below 1.414 Vs, which no soil's is")
         thickness[is_last] = math.inf
 
     def spread(self, values: NDArray, gap: Any) -> NDArray:
@@ -136,9 +156,9 @@ class _Rows:
         return table
 
 
-def _dataset(columns: Mapping[str, list[Any]]) -> xr.Dataset:
+def _dataset(columns: Mapping[str, list[Any]], is_strict: bool) -> xr.Dataset:
     rows = _Rows(columns)
-    rows.check()
+    rows.check(is_strict)
     dims = PROFILE, LAYER
     variables = {
         name: (
@@ -151,14 +171,14 @@ def _dataset(columns: Mapping[str, list[Any]]) -> xr.Dataset:
     }
     if rows.rigid.any():
         variables["rigid"] = dims, rows.spread(rows.rigid, False), LAYERS.column["rigid"].attributes
-    count, names = int(rows.counts.max()), None
+    count, shared = int(rows.counts.max()), {}
     if (rows.counts == count).all():
-        shared = {n: cells[:count] for n, cells in columns.items() if n not in LAYERS.column}
-        names = row_names(
-            LAYERS, {n: c for n, c in shared.items() if c * len(rows.labels) == columns[n]}
-        )
-    layers = [name or f"{LAYER}{at + 1}" for at, name in enumerate(names or [""] * count)]
-    dataset = xr.Dataset(variables, {PROFILE: rows.labels, LAYER: layers})
+        firsts = {n: cells[:count] for n, cells in columns.items() if n not in LAYERS.column}
+        shared = {n: cells for n, cells in firsts.items() if cells * len(rows.labels) == columns[n]}
+    names, strata = row_names(LAYERS, shared) or [""] * count, strata_of(shared)
+    labels = {LAYER: [name or f"{LAYER}{at + 1}" for at, name in enumerate(names)]}
+    labels |= {STRATUM: (LAYER, strata)} if strata and not all(names) else {}  # type: ignore[dict-item]
+    dataset = xr.Dataset(variables, {PROFILE: rows.labels, **labels})
     return dataset if len(rows.labels) > 1 else dataset.isel({PROFILE: 0}, drop=True)
 
 
@@ -187,17 +207,29 @@ def read_profiles(
     >>> dict(sweep.read_profiles("examples/jobs/survey.csv").sizes)
     {'profile': 3, 'layer': 4}
     """
-    path = Path(path).expanduser()
+    return profiles_in(path, sheet, encoding, ignore, is_strict=True)
+
+
+def profiles_in(
+    path: str | os.PathLike[str],
+    sheet: str | None,
+    encoding: str | None,
+    ignore: Any,
+    is_strict: bool,
+) -> xr.Dataset:
+    """Unless it `is_strict`, the ranges of the cells are left for a model to check."""
+    path, vocabulary = Path(path).expanduser(), vocabulary_of(LAYERS)
     with reading(path):
         content = read_limited(path, MAX_BYTES)
         if not content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             text = decode(content, encoding).replace("\r\n", "\n").replace("\r", "\n")
             if is_geopsy(text):
-                return _dataset(geopsy_columns(text))
-        cells = read_sheet(path, sheet, encoding, vocabulary_of(LAYERS))
-        return _dataset(
-            columns_in(LAYERS, path, cells, [ignore] if isinstance(ignore, str) else ignore)
-        )
+                is_ignored, columns = Ignoring(ignore, vocabulary), geopsy_columns(text)
+                gone = {name for name in columns if is_ignored(name)}
+                gone |= {"material_damping"} if is_ignored("qs") else set()
+                return _dataset({n: c for n, c in columns.items() if n not in gone}, is_strict)
+        cells = read_sheet(path, sheet, encoding, vocabulary)
+        return _dataset(as_layers(columns_in(LAYERS, path, cells, ignore)), is_strict)
 
 
 def evened(profiles: xr.Dataset) -> xr.Dataset:
@@ -216,7 +248,7 @@ def evened(profiles: xr.Dataset) -> xr.Dataset:
     rows = xr.DataArray(np.arange(most), dims=LAYER)
     on_rock = rigid.any(LAYER) if rigid.ndim else rigid
     source = rows.clip(max=counts - 1 - on_rock).transpose(..., LAYER)
-    even = soil.drop_vars(LAYER, errors="ignore").isel({LAYER: source})
+    even = soil.drop_vars([LAYER, STRATUM], errors="ignore").isel({LAYER: source})
     if "thickness" in even:
         even["thickness"] = (
             even.thickness.where(rows < counts - 1, 0.0)
@@ -236,4 +268,6 @@ def evened(profiles: xr.Dataset) -> xr.Dataset:
         gaps = cells.isnull() & cells.notnull().any([dim for dim in cells.dims if dim != LAYER])
         if gaps.any():
             raise ValueError(f"In layers, column {name}: some profiles have it, and others do not.")
-    return even.assign_coords({LAYER: profiles[LAYER]} if LAYER in profiles.coords else {})
+    return even.assign_coords(
+        {n: profiles[n].variable for n in (LAYER, STRATUM) if n in profiles.coords}
+    )

@@ -10,11 +10,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..importing import public
-from ..inputs.cases import SOURCE, way_to_ignore
+from ..inputs.cases import IGNORED, SOURCE, way_to_ignore
 from ..inputs.values import hyphenated
-from .columns import BLANKS, Column
+from .cells import is_blank
+from .columns import Column
 from .headings import Vocabulary
-from .table import Table, parse_table, read_sheet, reading, warn_of_doubts
+from .table import Ignoring, Table, parse_table, read_sheet, reading, warn_of_doubts
 
 MEASURED = {
     "frequency": ("frequency", "speed", "freq"),
@@ -40,6 +41,7 @@ def _vocabulary() -> Vocabulary:
         {p.name for p in parameters}.union(*MEASURED.values()),
         {p.name for p in parameters if p.basis}.union(MEASURED["amplitude"]),
         choices,
+        symbols={p.name: p.symbol for p in parameters},
     )
 
 
@@ -49,7 +51,7 @@ def _may_be_blank(table: Table, name: str) -> bool:
     if name not in (*_LOADS, "rated_speed") or len(loads) < 2:
         return False
     for index, cells in enumerate(zip(*loads, strict=True)):
-        if BLANKS.issuperset(cells):
+        if all(map(is_blank, cells)):
             first = next(table.columns[load] for load in _LOADS if load in table.columns)
             raise ValueError(f"{first.place(index)}: the cell is empty, and the row has no load")
     return name != "rated_speed" or sum(load in table.columns for load in _LOADS[:3]) > 1
@@ -84,7 +86,10 @@ def read_cases(
         }
     variables |= {name: variables[name][0] for name in table.settings}
     names = np.arange(table.rows) if table.names is None else table.names
-    coordinates = {name: xr.Variable("case", cells) for name, cells in table.labels.items()}
+    coordinates = {
+        name: xr.Variable("case", cells, encoding={IGNORED: True} if name in table.ignored else {})
+        for name, cells in table.labels.items()
+    }
     cases = xr.Dataset(variables, {"case": names, **coordinates})
     cases.variables["case"].encoding[SOURCE] = str(path)
     cases.encoding["remarks"] = table.remarks
@@ -121,8 +126,6 @@ def read_table(
     'rpm'
     """
     path = Path(path).expanduser()
-    headings = [ignore] if isinstance(ignore, str) else ignore
-    ignored = {_vocabulary().heading(str(heading)).name for heading in headings}
-    cases, table = read_cases(path, sheet, encoding, ignored.__contains__)
+    cases, table = read_cases(path, sheet, encoding, Ignoring(ignore, _vocabulary()))
     warn_of_doubts(path, table)
     return cases

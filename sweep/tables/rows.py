@@ -2,7 +2,9 @@
 
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,21 +12,41 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..catalogue import physical
 from ..catalogue.layers import ENDLESS, LAYERS
+from ..catalogue.machines.tables import WEIGHTS
 from ..catalogue.tabled import Cells, Table
 from ..errors import TooLargeError, quote, unknown, warn
+from ..inputs.cases import IGNORED
 from ..inputs.values import hyphenated
 from ..likeness import nearest
-from .cells import MAX_HEAD_ROWS, Sheet, is_value, text_of
-from .columns import BLANKS, Column
-from .headings import NAMING, REMARKING, Heading, Vocabulary
-from .table import SUMMARIES, parse_table, read_sheet, reading, warn_of_doubts
+from . import depths
+from .accounting import Text, account
+from .cells import MAX_HEAD_ROWS, Sheet, is_blank, is_value, text_of
+from .columns import Column, scaled, texts
+from .contradictions import query_rows, stated_harmonic
+from .headings import NAMING, REMARKING, Vocabulary, plain_name
+from .table import SUMMARIES, Ignoring, parse_table, read_sheet, reading, warn_of_doubts
 
-NAME, GROUP, PROFILE = "name", "group", "profile"
+NAME, GROUP, PROFILE, STRATUM = "name", "group", "profile", "stratum"
 _ROW_NAME, _ROW_NUMBER = "row_name", "row_number"
-_DESCRIBING = "stratum", "soil", "soil_type", "material", "description", "item"
+_DESCRIBING = (
+    *(STRATUM, "soil", "soil_type", "material", "description", "strata", "geology", "formation"),
+    *("lithology", "component", "item"),
+)
 """Headings whose words name the rows, if nothing else does and they all differ."""
-_PROFILES = "borehole", "boring", "site", "location", "model", "profile_name"
+_HOLES = (
+    "borehole bore_hole boring bore hole bh loca site location station sounding well model profile"
+)
+_PROFILES = [
+    f"{hole}{end}"
+    for hole in _HOLES.split()
+    for end in ("", "_id", "id", "_no", "_number", "_name", "_ref")
+]
+_BLOWS = re.compile(r"(?:spt_?)?n(?:_?(?:spt|value))?|spt|blow.*")
+_REFUSAL = "a blow count such as 50/3 is a refusal, and no N60: give that layer a velocity"
+_LONG_ENOUGH = 5
+"""A shorter heading that is one letter from a known one is another property, and no slip."""
 
 
 @cache
@@ -35,20 +57,26 @@ def vocabulary_of(table: Table) -> Vocabulary:
         **dict.fromkeys(NAMING, _ROW_NUMBER),
         **dict.fromkeys([NAME, "label", f"{table.row}_name"], _ROW_NAME),
         **dict.fromkeys([f"{table.row}_no", f"{table.row}_number"], _ROW_NUMBER),
-        **dict.fromkeys(_PROFILES * (table is LAYERS), PROFILE),
+        **(dict.fromkeys(_PROFILES, PROFILE) | depths.ALIASES if table is LAYERS else {}),
     }
     choices = {
         c.name: {hyphenated(str(word)) for word in c.choices} for c in table.columns if c.choices
     }
-    amplitudes = {column.name for column in table.columns if column.basis}
     return Vocabulary(
-        {*table.column, *labels}, amplitudes, choices, aliases | dict(table.aliases), table.name
+        {*table.column, *labels, *(depths.DEPTHS if table is LAYERS else ())},
+        {column.name for column in table.columns if column.basis},
+        choices,
+        aliases | dict(table.aliases),
+        table.name,
+        {column.name: column.symbol for column in table.columns},
+        labels,
+        is_closed=True,
     )
 
 
 def is_empty(cell: Any) -> bool:
     if isinstance(cell, str):
-        return cell.strip() in BLANKS
+        return is_blank(cell)
     if isinstance(cell, xr.Variable | xr.DataArray):
         return cell.dtype.kind in "fO" and all(map(is_empty, np.ravel(cell.data)[:1000].tolist()))
     is_missing = type(cell).__name__ == "NAType"
@@ -57,31 +85,76 @@ def is_empty(cell: Any) -> bool:
     )
 
 
-def _in_unit(cell: Any, unit: str | None) -> Any:
-    """A cell with the unit of its heading, unless it has its own."""
-    if unit is None or (isinstance(cell, str) and not unit) or hasattr(cell, "dims"):
+def _in_unit(cell: Any, unit: str | None, scale: float = 1.0) -> Any:
+    """A cell with the unit and the multiplier of its heading, unless it has a unit of its own."""
+    if unit is None or (isinstance(cell, str) and not unit and scale == 1):
         return cell
     if isinstance(cell, str):
-        try:
+        with suppress(ValueError):
             cell = float(cell)
-        except ValueError:
-            return cell
-    values = np.asarray(cell)
-    return (
-        xr.Variable((), values, {"units": unit})
-        if not values.ndim
-        else [_in_unit(v, unit) for v in cell]
-    )
+    if isinstance(cell, str) or hasattr(cell, "dims") or hasattr(cell, "magnitude"):
+        if scale != 1:
+            raise ValueError(f"{quote(cell)} has its own unit, under a heading with a multiplier.")
+        return cell
+    if np.ndim(cell):
+        return [_in_unit(value, unit, scale) for value in cell]
+    return xr.Variable((), np.asarray(cell if scale == 1 else scaled(cell, scale)), {"units": unit})
+
+
+def _words(cells: Iterable[Any]) -> list[str]:
+    """A name may be one of the words that, in place of a number, mean nothing."""
+    is_word = (isinstance(cell, str) and cell.strip().isalpha() for cell in cells)
+    pairs = zip(cells, is_word, strict=True)
+    return [str(cell).strip() if kept or not is_empty(cell) else "" for cell, kept in pairs]
 
 
 def row_names(table: Table, labels: Mapping[str, Iterable[Any]]) -> list[str] | None:
     """From the column of names or, failing that, from one of words that all differ."""
     for heading in (_ROW_NAME, table.row, *_DESCRIBING, _ROW_NUMBER):
-        names = ["" if is_empty(cell) else str(cell).strip() for cell in labels.get(heading, ())]
+        names = _words(labels.get(heading, ()))
         is_fit = all(names) and len(set(names)) == len(names) and not any(map(is_value, names))
         if any(names) and (heading == _ROW_NAME or is_fit):
+            return ["" if table is LAYERS and names.count(name) > 1 else name for name in names]
+    return None
+
+
+def strata_of(labels: Mapping[str, Iterable[Any]]) -> list[str] | None:
+    """The names that layers share, where a stratum is cut into several."""
+    for heading in (_ROW_NAME, LAYERS.row, *_DESCRIBING):
+        if any(names := _words(labels.get(heading, ()))) and not any(map(is_value, names)):
             return names
     return None
+
+
+def profiles_of(columns: Mapping[str, list[Any]]) -> list[Any]:
+    """Each row's profile. An empty cell goes on with the one above."""
+    labels: list[Any] = []
+    for label in columns.get(PROFILE, [""] * max(map(len, columns.values()), default=0)):
+        labels.append(labels[-1] if labels and label in ("", None) else label)
+    return labels
+
+
+def as_layers(columns: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
+    """A site's columns, with thicknesses for depths, and no blow count beside a velocity."""
+    inputs = {*LAYERS.column, *depths.DEPTHS}
+    own = {
+        n: [None if n in inputs and is_empty(c) else c for c in cells]
+        for n, cells in columns.items()
+    }
+    has_both = False
+    for name in physical.STIFFNESSES:
+        for at, (stiffness, count) in enumerate(
+            zip(own.get(name, ()), own.get("spt_n60", ()), strict=False)
+        ):
+            if stiffness is not None and count is not None:
+                own["spt_n60"][at], has_both = None, True
+    if has_both:
+        warn(
+            "spt_n60 has no effect in the layers that have a velocity or a modulus too. To keep this quiet, pass it as ignore=."
+        )
+    if any(isinstance(count, str) and "/" in count for count in own.get("spt_n60", ())):
+        raise ValueError(_REFUSAL)
+    return depths.with_thicknesses(own, profiles_of(own))
 
 
 def _require_few(table: Table, count: int) -> None:
@@ -89,53 +162,106 @@ def _require_few(table: Table, count: int) -> None:
         raise TooLargeError(f"{table.name} has more than {table.max_rows} rows, the limit.")
 
 
-def _from_columns(table: Table, columns: Mapping[str, list[Any]], count: int) -> list[Cells]:
-    _require_few(table, count)
+def _from_columns(table: Table, columns: Mapping[str, list[Any]]) -> list[Cells]:
+    _require_few(table, count := max(map(len, columns.values()), default=0))
     labels = {name: cells for name, cells in columns.items() if name not in table.column}
     names = row_names(table, labels) or [""] * count
     if names and names[-1].lower().rstrip(":") in SUMMARIES:
         raise ValueError(
             f"The last row of {table.name}, {quote(names[-1])}, looks like a summary: remove it."
         )
-    kept = {name: cells for name, cells in columns.items() if name in table.column or name == GROUP}
-    return [
-        {NAME: name}
-        | {column: cells[at] for column, cells in kept.items() if not is_empty(cells[at])}
-        for at, name in enumerate(names)
-    ]
+    rows: list[Cells] = [{NAME: name} for name in names]
+    for column in (name for name in columns if name in table.column or name == GROUP):
+        for row, cell in zip(rows, columns[column], strict=True):
+            if not is_empty(cell) or (column == GROUP and _words([cell])[0]):
+                row[column] = cell
+    for row, stratum in zip(rows, (table is LAYERS and strata_of(labels)) or (), strict=False):
+        row |= {STRATUM: stratum} if stratum and not row[NAME] else {}
+    query_rows(table, rows)
+    return rows
 
 
-def _heading(table: Table, key: Any, where: str) -> Heading | None:
-    """None for a remark."""
-    vocabulary = vocabulary_of(table)
-    if (heading := vocabulary.heading(str(key))).name in vocabulary.names:
-        return heading
-    if heading.name in REMARKING:
-        return None
-    raise unknown(f"column in {where}", key, [NAME, *table.column, *[GROUP] * table.has_groups])
+def _as_order(cell: Any) -> Any:
+    """A harmonic, from words such as 'second' or '2X'."""
+    stated = stated_harmonic(cell)
+    return stated[0] if stated and stated[1] else cell
 
 
-def _from_records(table: Table, records: list[Any]) -> list[Cells]:
+def _leave_out(table: Table, name: str, source: str) -> None:
+    """Site reports hold much that is no input here. In any other table, a strange column is a slip."""
+    known = [own for own in (*table.column, *table.aliases) if len(own) >= _LONG_ENOUGH]
+    if table is not LAYERS or (len(name) >= _LONG_ENOUGH and nearest(name, known)):
+        listed = [NAME, *table.column, *[GROUP] * table.has_groups]
+        raise ValueError(
+            f"{unknown(f'column in {source}', name, listed)} To leave it out, pass it as ignore=."
+        )
+    hint = " If its counts are N60, head it N60." * bool(_BLOWS.fullmatch(name))
+    warn(
+        f"The column {quote(name)} of {source} is no property of a layer here, so it has no "
+        f"effect.{hint} To keep this quiet, pass it as ignore=."
+    )
+
+
+def _from_records(
+    table: Table, records: list[Any], ignore: Any, is_frame: bool = False
+) -> list[Cells]:
     _require_few(table, len(records))
-    columns: dict[str, list[Any]] = {}
+    vocabulary, places = vocabulary_of(table), dict[Any, str]()
     for at, record in enumerate(records):
-        where = f"{table.name}, row {at + 1}"
         if not isinstance(record, Mapping):
-            raise ValueError(f"In {where}: {quote(record)} must be a dict of that row's cells.")
-        for key, cell in record.items():
-            if heading := _heading(table, key, where):
-                cells = columns.setdefault(heading.name, [None] * len(records))
-                if not is_empty(cells[at]) and not is_empty(cell):
-                    raise ValueError(f"In {where}: the column {heading.name} is given twice.")
-                if not is_empty(cell):
-                    has_unit = heading.unit is not None and heading.name in table.column
-                    cells[at] = _in_unit(cell, heading.full_unit) if has_unit else cell
-    if len({str(cell) for cell in columns.get(PROFILE, ())}) > 1:
+            raise ValueError(
+                f"In {table.name}, row {at + 1}: {quote(record)} must be a dict of that row's cells."
+            )
+        places = dict.fromkeys(record, f"{table.name}, row {at + 1}") | places
+    headings = {key: vocabulary.heading(str(key)) for key in places}
+    ignored = Ignoring(ignore, vocabulary).among({k: (str(k), h.name) for k, h in headings.items()})
+    columns: dict[str, list[Any]] = {NAME: [None] * len(records)}
+    for key in dict.fromkeys(key for record in records for key in record if key not in ignored):
+        heading, is_input = headings[key], headings[key].name not in vocabulary.labels
+        if heading.name not in vocabulary.names:
+            if heading.name in REMARKING:
+                continue
+            if not is_frame:
+                raise unknown(
+                    f"column in {places[key]}",
+                    key,
+                    [NAME, *table.column, *[GROUP] * table.has_groups],
+                )
+            _leave_out(table, heading.name, table.name)
+            continue
+        if is_input and key != heading.name:
+            own = account(heading, [Text(str(key))], vocabulary)
+            heading = own.settled(heading, f"{table.name}, column {quote(key)}")
+        is_unsure = heading.scale != 1 or (
+            plain_name(str(key)).rpartition("_")[2] in WEIGHTS and table is not LAYERS
+        )
+        unit = heading.full_unit if is_input and (heading.unit is not None or is_unsure) else None
+        cells = columns.setdefault(heading.name, [None] * len(records))
+        for at, cell in enumerate(record.get(key) for record in records):
+            if is_empty(cell) and (is_input or not isinstance(cell, str)):
+                continue
+            if cells[at] is not None:
+                raise ValueError(
+                    f"In {table.name}, row {at + 1}: the column {heading.name} is given twice."
+                )
+            if (
+                heading.name == depths.DEPTH
+                and unit
+                and depths.ends_of(cell)
+                and cell[-1].isdigit()
+            ):
+                cell = f"{cell} {unit}"
+            cells[at] = _in_unit(
+                _as_order(cell) if heading.name == "harmonic" else cell, unit, heading.scale
+            )
+    if len({str(cell) for cell in profiles_of(columns)}) > 1:
         raise ValueError("layers holds several profiles: read them with sweep.read_profiles.")
-    return _from_columns(table, columns, len(records))
+    with reading(table.name):
+        columns = as_layers(columns) if table is LAYERS else columns
+    return _from_columns(table, columns)
 
 
-def _from_frame(table: Table, frame: Any) -> list[Cells]:
+def _from_frame(table: Table, frame: Any, ignore: Any) -> list[Cells]:
     _require_few(table, len(frame))
     is_named = all(isinstance(label, str) for label in frame.index)
     has_names = any(vocabulary_of(table).heading(str(c)).name == _ROW_NAME for c in frame.columns)
@@ -148,10 +274,10 @@ def _from_frame(table: Table, frame: Any) -> list[Cells]:
         records = [
             {NAME: label} | record for label, record in zip(frame.index, records, strict=True)
         ]
-    return _from_records(table, records)
+    return _from_records(table, records, ignore, is_frame=True)
 
 
-def _from_dataset(table: Table, dataset: xr.Dataset) -> list[Cells]:
+def _from_dataset(table: Table, dataset: xr.Dataset, ignore: Any) -> list[Cells]:
     dims = [dim for dim in (table.row, "case", "row") if dim in dataset.dims] or [
         *map(str, dataset.dims)
     ]
@@ -164,7 +290,8 @@ def _from_dataset(table: Table, dataset: xr.Dataset) -> list[Cells]:
     labels = [
         n
         for n, c in dataset.coords.items()
-        if c.dims == (dim,) and vocabulary_of(table).heading(str(n)).name == GROUP
+        if c.dims == (dim,) and not c.encoding.get(IGNORED)
+        if vocabulary_of(table).heading(str(n)).name in (GROUP, STRATUM)
     ]
     for at in range(dataset.sizes[dim]):
         row = dataset.isel({dim: at})
@@ -175,69 +302,71 @@ def _from_dataset(table: Table, dataset: xr.Dataset) -> list[Cells]:
             )
         }
         if dim in dataset.coords and dataset[dim].dtype.kind in "OUT":
-            record[NAME] = row[dim].item()
+            is_numbered = STRATUM in record and row[dim].item() == f"{table.row}{at + 1}"
+            record[NAME] = record.pop(STRATUM) if is_numbered else row[dim].item()
         records.append(record)
-    return _from_records(table, records)
+    return _from_records(table, records, ignore, is_frame=True)
 
 
-def _with_endless(column: Column) -> Column:
-    """Words for "without end" become a number, so that the rest of the column can be read."""
-    words = ENDLESS | {"rigid"}
-    cells = [math.inf if text_of(cell).lower() in words else cell for cell in column.cells]
-    return Column(column.heading, cells, column.place)
+def _numeric(column: Column) -> dict[str, Column]:
+    """With numbers for the words that stand for them, and a range of depths as two columns."""
+    name, cells = column.heading.name, list(column.cells)
+    ends = [depths.ends_of(cell) for cell in cells] if name == depths.DEPTH else []
+    if any(ends):
+        pairs = [own or (cell, "") for own, cell in zip(ends, cells, strict=True)]
+        both = zip(depths.DEPTHS[1:], zip(*pairs, strict=True), strict=True)
+        return {n: Column(column.heading, own, column.place) for n, own in both}
+    if name == "spt_n60" and any("/" in text_of(cell) and not is_blank(cell) for cell in cells):
+        raise ValueError(_REFUSAL)
+    if name == "harmonic":
+        cells = list(map(_as_order, cells))
+    elif name in (*LAYERS.column, *depths.DEPTHS):
+        cells = ["" if text_of(cell).lower() == "nan" else cell for cell in cells]
+        cells = [math.inf if text_of(c).lower() in (*ENDLESS, "rigid") else c for c in cells]
+    return {name: Column(column.heading, cells, column.place)}
 
 
-def columns_in(
-    table: Table, path: Path, sheet: Sheet, ignored: Iterable[str] = ()
-) -> dict[str, list[Any]]:
+def columns_in(table: Table, path: Path, sheet: Sheet, ignore: Any = ()) -> dict[str, list[Any]]:
     """A file's columns, with each cell in its unit. A setting above the table fills a column."""
     vocabulary = vocabulary_of(table)
-    labels = (set(vocabulary.names) - table.column.keys()) | {
-        vocabulary.heading(h).name for h in ignored
-    }
-    found = parse_table(sheet, vocabulary, labels.__contains__)
+    found = parse_table(sheet, vocabulary, Ignoring(ignore, vocabulary))
     columns: dict[str, list[Any]] = {name: cells.tolist() for name, cells in found.labels.items()}
-    if found.names is not None:
-        columns.setdefault(_DESCRIBING[-1], found.names.tolist())
-    if table is LAYERS:
-        found.columns |= {
-            n: _with_endless(c) for n, c in found.columns.items() if n in table.column
-        }
+    orders = found.columns.get("harmonic")
+    if found.names is not None or orders:
+        columns.setdefault(
+            _DESCRIBING[-1], texts(orders.cells if found.names is None else found.names).tolist()
+        )  # type: ignore[union-attr]
+    for name in [name for name in found.columns if name in vocabulary.names]:
+        found.columns |= _numeric(found.columns.pop(name))
     for name, column in (found.columns | found.settings).items():
-        if name in table.column:
-            is_words, unit = bool(table.column[name].choices), column.heading.full_unit
+        if name in vocabulary.names:
+            is_words, unit = name in vocabulary.choices, column.heading.full_unit
             values = map(text_of, column.cells) if is_words else found.values(column, True).tolist()
             cells = [v if is_words or is_empty(v) else _in_unit(v, unit) for v in values]
             columns[name] = cells * (found.rows if name in found.settings else 1)
-        elif table is LAYERS and not nearest(name, [*table.column, *table.aliases]):
-            if name not in REMARKING:  # Site reports hold much that is no input here.
-                warn(
-                    f"The column {quote(name)} of {path.name} is no property of a layer here, so "
-                    "it has no effect. To keep this quiet, pass it to read_profiles as ignore=."
-                )
         elif name not in REMARKING:
-            raise unknown(f"column in {table.name}", name, table.column)
+            _leave_out(table, name, path.name if table is LAYERS else table.name)
     warn_of_doubts(path, found)
     return columns
 
 
-def _from_file(table: Table, path: Path) -> list[Cells]:
+def _from_file(table: Table, path: Path, ignore: Any) -> list[Cells]:
     with reading(path):
         sheet = read_sheet(path, None, None, vocabulary_of(table))
         _require_few(table, len(sheet.rows) - MAX_HEAD_ROWS)
-        columns = columns_in(table, path, sheet)
-    return _from_columns(table, columns, max(map(len, columns.values()), default=0))
+        columns = columns_in(table, path, sheet, ignore)
+    return _from_columns(table, columns)
 
 
-def rows_of(table: Table, given: Any) -> list[Cells]:
-    """Each row's cells that are not empty, with its name and perhaps its group."""
+def rows_of(table: Table, given: Any, ignore: Any = ()) -> list[Cells]:
+    """Each row's cells that are not empty, with its name and perhaps its group or its stratum."""
     if isinstance(given, str | os.PathLike):
-        return _from_file(table, Path(given).expanduser())
+        return _from_file(table, Path(given).expanduser(), ignore)
     if isinstance(given, xr.Dataset):
-        return _from_dataset(table, given)
+        return _from_dataset(table, given, ignore)
     if isinstance(given, list | tuple | Mapping):
-        return _from_records(table, [given] if isinstance(given, Mapping) else list(given))
+        return _from_records(table, [given] if isinstance(given, Mapping) else list(given), ignore)
     if hasattr(given, "columns") and hasattr(given, "to_dict"):
-        return _from_frame(table, given)
+        return _from_frame(table, given, ignore)
     forms = "a list of dicts, a DataFrame, a Dataset or the path of a file"
     raise ValueError(f"{table.name} = {quote(given)} must be {forms}.")

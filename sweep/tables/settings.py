@@ -20,6 +20,7 @@ class Setting(NamedTuple):
     heading: Heading
     cell: Cell
     place: str
+    label: str
 
 
 class Aside(NamedTuple):
@@ -63,18 +64,19 @@ def _is_suspect(heading: Heading, cell: Cell, vocabulary: Vocabulary) -> bool:
 def read_aside(sheet: Sheet, row: Row, vocabulary: Vocabulary) -> Aside:
     pieces, aside = list(_pieces(sheet, row, vocabulary)), Aside([], [])
     heading, texts = Heading(), [text_of(cell) for _, cell in pieces]
+    label = ""
     if len(texts) > 2 and texts == [str(count + 1) for count in range(len(texts))]:
         return aside  # The columns' numbers.
     for index, (column, cell) in enumerate(pieces):
         place, choices = sheet.place(row, column), vocabulary.choices.get(heading.name)
         following = pieces[index + 1][1] if index + 1 < len(pieces) else ""
         if choices is not None and hyphenated(text_of(cell)) in choices:
-            aside.settings.append(Setting(heading, cell, place))
+            aside.settings.append(Setting(heading, cell, place, label))
         elif is_value(cell) or _GRADE.fullmatch(text_of(cell)):
             if heading.unit is None and is_number(cell) and names_a_unit(following):
                 heading = unit_cell(following)._replace(name=heading.name)
             if heading.name in vocabulary.names and choices is None and not is_value(following):
-                aside.settings.append(Setting(heading, cell, place))
+                aside.settings.append(Setting(heading, cell, place, label))
             elif _is_suspect(heading, cell, vocabulary) and not aside.doubts:
                 aside.doubts.append((heading.name, f"{shown(cell)} in {place}"))
         elif choices is not None and " " not in text_of(cell):
@@ -85,7 +87,7 @@ def read_aside(sheet: Sheet, row: Row, vocabulary: Vocabulary) -> Aside:
         elif _UNCUT.search(text_of(cell)[-200:]):
             aside.doubts.append(("", f"{shown(cell)} in {place}"))
         else:
-            heading = vocabulary.heading(cell)
+            heading, label = vocabulary.heading(cell), text_of(cell)
             continue
         heading = Heading()
     return aside

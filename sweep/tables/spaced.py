@@ -133,6 +133,11 @@ class _Columns:
         return None if is_title else self._placed(bare, spans)
 
 
+def cut_heading(line: str, width: int, vocabulary: Vocabulary) -> list[str] | None:
+    """A line of words as so many headings or units, if it can be."""
+    return _Columns([" ".join("1" * width)], vocabulary).head(line)
+
+
 def spaced_lines(
     text: str, vocabulary: Vocabulary, strict: bool = True
 ) -> Iterator[tuple[int, list[Cell]]]:

@@ -1,250 +1,234 @@
-"""The cells of an xlsx workbook.
-
-Its sheets are parsed here, since openpyxl takes ten times as long over a large one, and shows a
-formula that has no saved value as an empty cell.
-"""
+"""The cells of an xlsx workbook, as they are shown."""
 
 import io
-import posixpath
 import re
+import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, partial
+from itertools import pairwise
 from typing import Any
-from xml.etree import ElementTree
-from xml.parsers import expat
 
-from ..errors import TooLargeError, byte_size, unknown
-from .cells import MAX_COLUMNS, Cell, Percent, Row, Sheet, collect
+import openpyxl
+from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.cell.text import InlineFont
+from openpyxl.utils.datetime import from_excel
+from openpyxl.utils.escape import unescape
+from openpyxl.workbook.properties import CalcProperties
+from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+
+from ..errors import TooLargeError, byte_size, quote, unknown
+from ..quantities.measures import is_unit
+from .cells import (
+    MAX_COLUMNS,
+    Cell,
+    Doubted,
+    Measured,
+    Percent,
+    Row,
+    Sheet,
+    Unreadable,
+    collect,
+    text_of,
+)
 
 MAX_UNPACKED_BYTES = 100_000_000
 
-_LITERAL = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|[_*].')
-_DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, SyntaxError, LookupError, EOFError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, EOFError, OSError, TypeError)
+_CODES = re.compile(
+    r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|\[\$(?P<sign>[^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].'
+)
+_DIGITS = re.compile(r"(?i)general|[#0?][#0?,./ ]*(?:e[+-]0+)?,*|\.[#0?]+,*|@")
+_LOCAL_DATES = {*range(27, 37), *range(50, 59), *range(71, 82)}
+"""Built-in formats of dates in East Asia, which a workbook names by number alone."""
+_RAISED = str.maketrans("0123456789+-\u2212", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻")
+_SYMBOL = str.maketrans(
+    "abcdefghiklmnopqrstuwxyzDFGLPQSWY\xa2\xa5\xb4", "αβχδεφγηικλµνοπθρστυωξψζΔΦΓΛΠΘΣΩΨ\u2032∞×"
+)
+"""What the Symbol font shows for each letter."""
+_RECALCULATE = (
+    "open the workbook in a spreadsheet program, recalculate all of it (Ctrl+Shift+F9 in "
+    "LibreOffice, Ctrl+Alt+F9 in Excel) and save it, or write plain numbers"
+)
 
 
-class _Unsaved(str):
-    """A formula that has never been worked out."""
+class _Parser(WorkSheetParser):
+    """openpyxl's own, with what its quick reader leaves out: fonts within a cell, and whether a
+    saved value is a formula's. That class is private, so openpyxl's version is bounded."""
+
+    def __init__(self, sheet: Any) -> None:
+        super().__init__(sheet._get_source(), sheet._shared_strings, True, rich_text=True)
+
+    def parse_cell(self, element: Any) -> dict[str, Any]:
+        cell = super().parse_cell(element)
+        cell["is_formula"] = len(element) > 0 and element[0].tag == FORMULA_TAG
+        return cell
 
 
-class _Names(dict[str, str]):
-    """XML names without their prefixes."""
-
-    def __missing__(self, name: str) -> str:
-        return self.setdefault(name, name.rpartition(":")[2])
+def _marked(kind: type, value: Any, **traits: str) -> Any:
+    vars(cell := kind(value)).update(traits)
+    return cell
 
 
-class _Columns(dict[str, int]):
-    """Columns from 0, by their letters."""
+def _styled(text: str, font: Any) -> str:
+    if str(font.rFont if isinstance(font, InlineFont) else font.name).lower() == "symbol":
+        text = "".join(chr(ord(c) % 0xF000) if "\uf020" <= c <= "\uf0ff" else c for c in text)
+        text = text.translate(_SYMBOL)
+    if font.vertAlign == "superscript":
+        text = re.sub(r"[^\W\d]+", r"^\g<0>", text).translate(_RAISED)
+    return text
 
-    def __missing__(self, letters: str) -> int:
-        places = enumerate(reversed(letters[:4].upper()))
-        return self.setdefault(letters, sum((ord(c) - 64) * 26**i for i, c in places) - 1)
 
-
-def _text(raw: str) -> str:
-    text = re.sub(r"_x(00[01][0-9A-Fa-f])_", lambda match: chr(int(match[1], 16)), raw)
+def _text(value: Any, font: Any) -> Cell:
+    """From plain text or its runs. Struck-out words are gone, and struck-out numbers in doubt."""
+    text = ""
+    for run in [value] if isinstance(value, str) else value:
+        words, own = unescape(getattr(run, "text", run)), getattr(run, "font", font)
+        if not own.strike:
+            is_index = own.vertAlign == "subscript" and text[-1:].isdigit()
+            text += "_" * is_index + _styled(words, own)
+        elif any(map(str.isdigit, words)):
+            return _marked(
+                Unreadable, words, why=f"{quote(words)} is struck out; delete it, or restore it"
+            )
     return text.replace("\u00a0", " ").strip()
 
 
-def _flattened(cells: bytes) -> bytes:
-    """Whole cells, with each plain value as an attribute `v`, which halves the parser's events."""
-    is_plain = cells.count(b'"><v>') == cells.count(b"<v") == cells.count(b"</v></c>")
-    if is_plain and b't="str"' not in cells and b"<!" not in cells:
-        return cells.replace(b'"><v>', b'" v="').replace(b"</v></c>", b'"/>')
-    return cells
-
-
-def _refuse_doctype(*declaration: object) -> None:
-    raise expat.ExpatError("it declares a document type")
-
-
-class _Workbook:
-    def __init__(self, content: bytes) -> None:
-        self._archive = zipfile.ZipFile(io.BytesIO(content))
-        if sum(member.file_size for member in self._archive.infolist()) > MAX_UNPACKED_BYTES:
-            limit = byte_size(MAX_UNPACKED_BYTES)
-            raise TooLargeError(f"it unpacks to more than {limit}, the limit")
-        main = next(path for kind, path in self._links("").values() if kind == "officeDocument")
-        self._parts, book = self._links(main), self._tree(main)
-        self.sheets = {
-            sheet.attrib["name"]: (sheet.get("state", "visible"), self._parts[link][1])
-            for sheet in book.iterfind(".//{*}sheet")
-            for key, link in sheet.items()
-            if key.endswith("}id") and self._parts[link][0] == "worksheet"
-        }
-        # Programs that cannot work a formula out save 0 for it, and ask for a full calculation.
-        self._zero_is_unsaved = any(
-            element.get("fullCalcOnLoad") in ("1", "true") for element in book.iterfind("{*}calcPr")
-        )
-
-    def _tree(self, path: str) -> ElementTree.Element:
-        return ElementTree.fromstring(self._archive.read(path))
-
-    def _links(self, path: str) -> dict[str, tuple[str, str]]:
-        """The kind and the path of each part that a part refers to."""
-        folder, name = posixpath.split(path)
-        return {
-            link.attrib["Id"]: (
-                link.attrib["Type"].rpartition("/")[2],
-                posixpath.normpath(posixpath.join("/", folder, link.attrib["Target"])).lstrip("/"),
-            )
-            for link in self._tree(posixpath.join(folder, "_rels", f"{name}.rels"))
-        }
-
-    def _paths(self, wanted: str) -> list[str]:
-        return [path for kind, path in self._parts.values() if kind == wanted]
-
-    def _parse(self, path: str, start: Any, pieces: list[str]) -> Iterator[None]:
-        """Pauses after each stretch. The text since the last tag began gathers in `pieces`."""
-        parser = expat.ParserCreate()
-        parser.StartElementHandler, parser.CharacterDataHandler = start, pieces.append
-        parser.StartDoctypeDeclHandler, parser.buffer_text = _refuse_doctype, True
-        with self._archive.open(path) as part:
-            while stretch := part.read(2**18):
-                head, end, tail = stretch.rpartition(b"</c>")
-                before, begin, rest = head.partition(b"<c ")
-                parser.Parse(before + _flattened(begin + rest + end) + tail)
-                yield
-        parser.Parse(b"", True)
-        start("end", {})
-        yield
-
-    @cached_property
-    def _strings(self) -> list[str]:
-        strings: list[str] = []
-        pieces: list[str] = []
-        names, inside, is_phonetic = _Names(), "", False
-
-        def start(tag: str, attributes: dict[str, str]) -> None:
-            nonlocal inside, is_phonetic
-            if inside == "t" and not is_phonetic:
-                strings[-1] += "".join(pieces)
-            pieces.clear()
-            inside = names[tag]
-            if inside == "si":
-                strings.append("")
-            is_phonetic = inside == "rPh" or (is_phonetic and inside != "si")
-
-        for path in self._paths("sharedStrings"):
-            list(self._parse(path, start, pieces))
-        return list(map(_text, strings))
-
-    @cached_property
-    def _formats(self) -> dict[str | None, Callable[[float], Cell]]:
-        """For each style that shows a number as something else, what the user sees."""
-        formats: dict[str | None, Callable[[float], Cell]] = {}
-        for styles in map(self._tree, self._paths("styles")):
-            codes = {"9": "%", "10": "%"} | {str(n): "d" for n in (*range(14, 23), 45, 46, 47)}
-            for own in styles.iterfind("{*}numFmts/{*}numFmt"):
-                codes[own.attrib["numFmtId"]] = own.attrib["formatCode"].partition(";")[0]
-            for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
-                code = codes.get(style.get("numFmtId", ""), "")
-                if "%" in (bare := _LITERAL.sub("", code)):
-                    formats[str(index)] = Percent
-                elif "%" in code:
-                    formats[str(index)] = lambda number: Percent(number / 100)
-                elif re.search("[dmyhs]", bare, re.IGNORECASE):
-                    formats[str(index)] = _date
-        return formats
-
-    def _cell(self, attributes: dict[str, str], text: str | None, is_formula: bool) -> Cell:
-        kind = attributes.get("t", "n")
-        if is_formula and (
-            text is None or (kind == "n" and (not text or (text == "0" and self._zero_is_unsaved)))
-        ):
-            return _Unsaved("=")
-        if not text or kind not in ("n", "s", "b"):
-            return _text(text or "")
-        if kind == "s":
-            return self._strings[int(text)]
-        if kind == "b":
-            return str(text.strip() == "1")
-        return self._formats.get(attributes.get("s"), float)(float(text))
-
-    def lines(self, path: str) -> Iterator[tuple[int, list[Cell]]]:
-        lines: list[tuple[int, list[Cell]]] = []
-        pieces: list[str] = []
-        names, columns, formats = _Names(), _Columns(), self._formats
-        cells: list[Cell] = []
-        own: dict[str, str] | None = None
-        text: str | None = None
-        number, column, is_formula, in_value, is_phonetic = 0, -1, False, False, False
-
-        def start(tag: str, attributes: dict[str, str]) -> None:
-            nonlocal cells, own, text, number, column, is_formula, in_value, is_phonetic
-            name = names[tag]
-            if in_value:
-                text, in_value = (text or "") + "".join(pieces), False
-            pieces.clear()
-            if name == "v" or name == "t":
-                in_value = own is not None and not is_phonetic
-                return
-            if name != "c" and name != "row" and name != "end":
-                # After the last cell, xm:f is a formula of a validation or a format.
-                is_formula = is_formula or (name == "f" and tag != "xm:f")
-                is_phonetic = is_phonetic or name == "rPh"
-                return
-            if own is not None:
-                if text and not is_formula and own.get("t", "n") == "n":
-                    cell = formats.get(own.get("s"), float)(float(text))
-                else:
-                    cell = self._cell(own, text, is_formula)
-                if cell != "":
-                    if column != len(cells):
-                        cells += [""] * (min(column, MAX_COLUMNS) - len(cells))
-                    cells.append(cell)
-                own = None
-            if name == "c":
-                place = attributes.get("r")
-                column = columns[place.rstrip("0123456789")] if place else column + 1
-                own, text, is_formula, is_phonetic = attributes, attributes.get("v"), False, False
-            else:
-                lines.append((number, cells))
-                number, column, cells = int(attributes.get("r", number + 1)), -1, []
-
-        for _ in self._parse(path, start, pieces):
-            yield from lines
-            lines.clear()
-
-
-def _date(serial: float) -> str:
-    from openpyxl.utils.datetime import from_excel
-
+def _date(epoch: Any, serial: float) -> str:
     try:
-        return str(from_excel(serial))
+        return str(from_excel(serial, epoch))
     except (OverflowError, ValueError):
         return "#VALUE!"
 
 
-def _refuse_unsaved(rows: list[Row]) -> None:
-    """A formula alone at the top is a title; any other could be data."""
+def _shown_by(code: str, epoch: Any) -> Callable[[float], Cell]:
+    """For one section of a number's format: what the user sees, without its rounding."""
+    bare = _CODES.sub(lambda match: "\0" * len(match[0]), code)
+    digits = _DIGITS.search(bare)
+    if re.search("(?i)[dmyhs]", bare) and not (
+        digits and re.search("[#?]|^[^:]*0", digits[0]) and "ss" not in bare.lower()
+    ):
+        return partial(_date, epoch)
+    if not digits:
+        return lambda number: (
+            _marked(Unreadable, number, why="its format hides the number") if number else 0.0
+        )
+    before, after = (
+        _CODES.sub(lambda match: "".join(filter(None, match.groups())), part).strip(" ()$€£¥+")
+        for part in (code[: digits.start()], code[digits.end() :])
+    )
+    size = 1000.0 ** (len(digits[0].strip()) - len(digits[0].strip().rstrip(",")))
+    if "%" in bare:
+        return lambda number: Percent(number / size)
+    if after == "%":
+        return lambda number: Percent(number / size / 100)
+    if before:
+        return lambda number: f"{before}{number / size:.15g} {after}".strip()
+    if after and is_unit(after):
+        return lambda number: _marked(Measured, number / size, unit=after)
+    if after not in ("", "-"):
+        return lambda number: f"{number / size:.15g} {after}"
+    return float if size == 1 else lambda number: number / size
+
+
+def _format(code: str, epoch: Any) -> Callable[[float], Cell]:
+    """The first section serves every number, unless conditions choose among unlike sections."""
+    marks = _CODES.sub(lambda match: " " * len(match[0]), code)
+    ends = [-1, *(at for at, mark in enumerate(marks) if mark == ";"), len(code)]
+    sections = [_shown_by(code[a + 1 : b], epoch) for a, b in pairwise(ends)]
+    if re.search(r"\[[<>=]", code) and len({text_of(shown(1.0)) for shown in sections[:3]}) > 1:
+        why = f"its format, {quote(code)}, shows some numbers otherwise than others"
+        return lambda number: _marked(Unreadable, number, why=why)
+    return sections[0]
+
+
+def _lines(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
+    book, parser = sheet.parent, _Parser(sheet)
+    # Programs that cannot work a formula out save 0 for it, and ask for a full calculation.
+    zero_is_unsaved = getattr(book.calculation, "fullCalcOnLoad", False)
+
+    @cache
+    def style(number: int) -> tuple[Any, Callable[[float], Cell]]:
+        sample = ReadOnlyCell(sheet, 1, 1, None, style_id=number)
+        code = "d" if sample.style_array.numFmtId in _LOCAL_DATES else sample.number_format
+        if sample.font.strike:
+            return sample.font, lambda value: _text(f"{value:.15g}", sample.font)
+        return sample.font, _format(code, book.epoch)
+
+    def shown(cell: dict[str, Any]) -> Cell:
+        value, (font, formatted) = cell["value"], style(cell["style_id"] or 0)
+        if cell["is_formula"] and cell["data_type"] == "n" and not value:
+            if value is None or zero_is_unsaved:
+                why = f"the formulas have no saved values; {_RECALCULATE}"
+                return _marked(Unreadable, "=", why=why)
+            zeros.append(zero := Doubted(0.0))
+            return zero
+        if cell["data_type"] == "n" and value is not None:
+            worked[0] |= cell["is_formula"]
+            return formatted(float(value))
+        return _text(
+            value if isinstance(value, list | tuple) else "" if value is None else str(value), font
+        )
+
+    zeros, worked = list[Doubted](), [False]
+    for number, found in parser.parse():
+        cells: list[Cell] = []
+        is_hidden = parser.row_dimensions.pop(str(number), {}).get("hidden") in ("1", "true")
+        for own in found:
+            if (cell := shown(own)) != "":
+                if is_hidden and type(cell) is float:
+                    cell = _marked(Doubted, cell, why="the row is hidden, but it was read")
+                cells += [*[""] * (min(own["column"] - 1, MAX_COLUMNS) - len(cells)), cell]
+        yield number, cells
+    for zero in zeros:
+        zero.why = (
+            "" if worked[0] else f"every formula gives 0. If that is not right, {_RECALCULATE}"
+        )
+
+
+def _queried(rows: list[Row]) -> Iterator[tuple[Row, int]]:
+    """A cell that stands alone at the top is a title; any other could be data."""
     is_title = True
     for row in rows:
-        is_title = is_title and len(row.filled()) == 1 and not row.numeric()
-        if not is_title and _Unsaved in map(type, row.cells):
-            column = list(map(type, row.cells)).index(_Unsaved)
-            raise ValueError(
-                f"row {row.number}, column {column + 1}: the formulas have no saved values; open "
-                "the workbook in a spreadsheet program and save it, or write plain numbers"
-            )
+        is_title = is_title and len(row.filled()) == 1 and isinstance(row.cells[-1], str)
+        if not is_title and not {Unreadable, Doubted}.isdisjoint(map(type, row.cells)):
+            yield from ((row, at) for at, cell in enumerate(row.cells) if getattr(cell, "why", ""))
+
+
+def _opened(content: bytes) -> Any:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise TooLargeError(f"it unpacks to more than {byte_size(MAX_UNPACKED_BYTES)}, the limit")
+    if any(
+        b"<!DOCTYPE" in archive.open(n).read(4096) for n in archive.namelist() if n.endswith(".xml")
+    ):
+        raise SyntaxError("it declares a document type")
+    book = openpyxl.load_workbook(io.BytesIO(content), True, keep_links=False, rich_text=True)
+    # openpyxl takes a full calculation to be asked for unless a workbook says that it is not.
+    names = (name for name in archive.namelist() if name.endswith("workbook.xml"))
+    is_asked = any(re.search(rb'fullCalcOnLoad="(?:1|true)"', archive.read(n)) for n in names)
+    book.calculation = CalcProperties(fullCalcOnLoad=is_asked)
+    return book
 
 
 def workbook_sheet(content: bytes, name: str | None, likely: str = "") -> Sheet:
     """The named sheet; or else the `likely` one, or the first visible one that has numbers."""
     try:
-        book = _Workbook(content)
-        if name is None:
-            name = next((title for title in book.sheets if title.lower() == likely), None)
-        if name is not None and name not in book.sheets:
-            raise unknown("sheet", name, book.sheets)
-        for title, (state, path) in book.sheets.items():
-            if title == name or (name is None and state == "visible"):
-                rows = list(collect(book.lines(path), is_text=False))
-                _refuse_unsaved(rows)
-                if name or (len(rows) > 1 and any(row.numeric() for row in rows)):
-                    return Sheet(rows, ";")
-    except (*_DAMAGE, StopIteration, RuntimeError) as error:
+        with warnings.catch_warnings():
+            warnings.filterwarnings(
+                "ignore", module="openpyxl"
+            )  # They speak of what it would not save.
+            sheets = {sheet.title: sheet for sheet in _opened(content).worksheets}
+            if name is None:
+                name = next((title for title in sheets if title.lower() == likely), None)
+            if name is not None and name not in sheets:
+                raise unknown("sheet", name, sheets)
+            for title, sheet in sheets.items():
+                if title == name or (name is None and sheet.sheet_state == "visible"):
+                    rows = list(collect(_lines(sheet), is_text=False))
+                    if name or (len(rows) > 1 and any(row.numeric() for row in rows)):
+                        return Sheet(rows, ";", queried=list(_queried(rows)))
+    except (*_DAMAGE, RuntimeError, AttributeError) as error:
         raise ValueError(f"it is not a readable xlsx workbook ({error})") from None
     return Sheet([], ";")

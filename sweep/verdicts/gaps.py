@@ -144,20 +144,30 @@ def _gap(rerun: Rerun, limits: Limits, ranges: Sequence[str], dim: str) -> str:
     )
 
 
+def _with_gaps(rerun: Rerun, limits: Limits, ranges: Sequence[str]) -> list[str]:
+    """The speed, and whatever else is in `across`, where those are judged as separate points."""
+    speeds = [name for name, parameter in rerun.model.parameter.items() if parameter.role == SPEED]
+    dims = () if limits.between is False else dict.fromkeys([*limits.across, *speeds])
+    sizes = rerun.result.sizes
+    return [d for d in dims if d not in ranges and sizes.get(d, 0) > 1 and rerun.is_axis(d)]
+
+
+def gap_searches(rerun: Rerun, limits: Limits, ranges: Sequence[str]) -> list[WorstRequest]:
+    """What `query_gaps` would search."""
+    own = {dim: _varies(rerun, limits, dim) for dim in _with_gaps(rerun, limits, ranges)}
+    return [_within_budget(rerun, own[dim], [dim, *ranges]) for dim in own if own[dim].bounds]
+
+
 def query_gaps(result: xr.Dataset, limits: Limits, ranges: Sequence[str]) -> bool:
-    """Look along the speed, and along whatever else is in `across`. It says whether it warned."""
-    if limits.between is False:
-        return False
+    """Warn of failures and resonances between the values given. It says whether it warned."""
     try:
         rerun = Rerun(result)
     except CannotRerunError:
         return False
-    speeds = [name for name, parameter in rerun.model.parameter.items() if parameter.role == SPEED]
     has_warned = False
-    for dim in dict.fromkeys([*limits.across, *speeds]):
-        if dim not in ranges and result.sizes.get(dim, 0) > 1 and rerun.is_axis(dim):
-            with suppress(CannotRerunError):
-                if message := _gap(rerun, limits, ranges, dim):
-                    warn(message)
-                    has_warned = True
+    for dim in _with_gaps(rerun, limits, ranges):
+        with suppress(CannotRerunError):
+            if message := _gap(rerun, limits, ranges, dim):
+                warn(message)
+                has_warned = True
     return has_warned

@@ -1,6 +1,11 @@
 """Every public call, from several threads of a fresh process."""
 
+from pathlib import Path
+
+import pytest
 from conftest import ROOT, python
+
+from sweep.engine import quotas
 
 PROGRAM = """
 import sys, threading, warnings
@@ -77,3 +82,14 @@ threading.Thread(target=late).start()
 """
     done = python("-c", program)
     assert done.stdout == "True 1.0\n", done.stderr
+
+
+@pytest.mark.parametrize("limit", ["memory.max", "memory.high"])
+def test_shared_memory_counts_against_a_groups_limit(limit, monkeypatch):
+    Path("groups").mkdir()
+    Path("groups", limit).write_text("1000000000")
+    Path("groups/memory.stat").write_text("anon 100000000\nfile 850000000\nshmem 800000000\n")
+    Path("member").write_text("0::/\n")
+    monkeypatch.setattr(quotas, "GROUPS", Path("groups"))
+    monkeypatch.setattr(quotas, "MEMBERSHIP", Path("member"))
+    assert quotas.available_memory() == 100_000_000

@@ -195,3 +195,15 @@ def test_a_second_process_converts_the_same_units_without_pint():
     first, second = (python("-c", script).stdout.split() for _ in range(2))
     assert float(first[0]) == pytest.approx(3000 / 1800 / 1.524**2, rel=1e-12)
     assert second == [first[0], "False"]
+
+
+def test_a_programs_own_registry_changes_no_unit():
+    program = """
+import pint
+units = pint.UnitRegistry(case_sensitive=False)
+pint.set_application_registry(units)
+from sweep.quantities.conversion import text_factor
+from sweep.quantities.measures import measure
+print(text_factor("kN", "N")[0], text_factor("MPa", "Pa")[0], measure(2 * units.kilonewton).unit)
+"""
+    assert python("-c", program).stdout.split() == ["1000.0", "1000000.0", "kN"]

@@ -9,11 +9,12 @@ import dask
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import python
+from conftest import BASE, machine, python, without
 from distributed import Client
 
 import sweep
 import sweep.engine.passes
+import sweep.running.cluster
 
 STUDY = """
 model = "novak"
@@ -210,3 +211,31 @@ def test_a_result_scaled_by_its_own_maximum_is_saved_from_a_cluster(client, stri
     sweep.save(opened * 2, "a.nc")
     with pytest.raises(OSError, match="since it was opened"):
         opened.compute()
+
+
+def test_a_stalled_worker_does_not_hold_up_a_lazy_run(cluster, client, monkeypatch):
+    monkeypatch.setattr(sweep.running.cluster, "_PATIENCE", 0.5)
+    before, worker = len(client.nthreads()), cluster.add_worker()
+    client.wait_for_workers(before + 1, timeout=120)
+    worker.send_signal(signal.SIGSTOP)
+    try:
+        lazy = sweep.run("oscillator", frequency_ratio=[0, 1], damping_ratio=0.1, chunks="auto")
+    finally:
+        worker.kill()
+    assert lazy.amplitude.values.tolist() == [1, 5]
+
+
+def test_a_sobol_study_on_layers_is_many_tasks_and_keeps_its_warnings(client):
+    given = without(BASE, "shear_wave_velocity") | {"outputs": "peak_displacement", "n": 512}
+    given["vary"] = {"shear_wave_velocity": (150, 220), "modulus_factor": (0.8, 1.2)}
+    before = tasks_done(client)
+    sweep.save(sweep.sensitivity("machine_foundation", chunks="auto", **given), "indices.nc")
+    assert tasks_done(client) > before + 4
+    assert sweep.open("indices.nc").peak_displacement_total.idxmax() == "shear_wave_velocity"
+
+
+def test_a_warning_that_a_worker_finds_reaches_the_file(client):
+    given = BASE | {"loads": [{"force_y": 4e5, "z": 2}], "width": [3, 4]}
+    with pytest.warns(sweep.SweepWarning, match="would lift a corner"):
+        sweep.save(machine(**given, chunks={"width": 1}), "lifted.nc")
+    assert "would lift a corner" in sweep.open("lifted.nc").warnings

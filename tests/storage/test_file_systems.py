@@ -8,11 +8,12 @@ import time
 from pathlib import Path
 
 import pytest
+import xarray as xr
 from conftest import python
 
 import sweep
 from sweep.engine import quotas
-from sweep.storage import locking
+from sweep.storage import durable, locking
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's loader and limits")
 
@@ -136,3 +137,26 @@ for count in 2200, 9000:
         print("chunks" in str(error))
 """
     assert python("-c", program).stdout.split() == ["True", "True"]
+
+
+@pytest.mark.parametrize("path", ["a.nc", "a.zarr", "a.csv"])
+def test_names_that_netcdf_would_normalise_come_back_as_they_were(path):
+    ohm, accent = "R_\u2126", "e\u0301"
+    result = xr.Dataset({ohm: (accent, [1.0, 2.0], {ohm: "x"}), "R_\u03a9": 3.0}, {accent: [5, 6]})
+    sweep.save(result, path)
+    xr.testing.assert_identical(sweep.open(path).compute(), result)
+
+
+def test_the_next_good_write_removes_the_draft_of_a_killed_one():
+    program = """
+import os, pathlib, signal, sweep.storage.durable as durable
+with durable.replacing(pathlib.Path("table.csv")) as draft:
+    draft.write_text("half")
+    os.kill(os.getpid(), signal.SIGKILL)
+"""
+    subprocess.run([sys.executable, "-c", program])
+    assert len(list(Path().iterdir())) == 1
+    with durable.replacing(Path("table.csv")) as live:
+        live.write_text("another writer's")
+        sweep.export(sweep.run("oscillator", frequency_ratio=1, damping_ratio=1), "table.csv")
+        assert set(Path().iterdir()) == {live, Path("table.csv")}

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import python
+from conftest import BASE, python, without
 
 import sweep
 
@@ -165,3 +165,24 @@ def test_the_command_survives_each_signal_in_turn(command):
         assert not Path("study.nc").exists()
     assert command("run", "study.toml")[0] == 0
     xr.testing.assert_identical(sweep.open("study.nc"), sweep.open("whole.nc"))
+
+
+def test_a_killed_sobol_study_goes_on_from_its_finished_pieces():
+    given = without(BASE, "shear_wave_velocity", "height") | {
+        "outputs": "peak_displacement",
+        "n": 1024,
+    }
+    given["vary"] = {"shear_wave_velocity": (150, 220), "height": (0.8, 1.2)}
+    program = f"""
+import sweep, sweep.engine.answers
+sweep.save(sweep.sensitivity("machine_foundation", chunks="auto", **{given}), "indices.nc")
+print(sweep.engine.answers.answers.solves)
+"""
+    with subprocess.Popen([sys.executable, "-c", program]) as process:
+        while len(list(Path().glob("*.partial/*/pieces/[0-9a-f]*"))) < 4:
+            assert process.poll() is None
+            time.sleep(0.005)
+        process.kill()
+    assert int(python("-c", program).stdout) < 0.8 * 2 * 1024
+    eager = sweep.sensitivity("machine_foundation", **given)
+    xr.testing.assert_identical(sweep.open("indices.nc").compute(), eager)

@@ -90,7 +90,7 @@ def test_another_number_of_rows_compiles_nothing():
     ("layers", "more", "message"),
     [
         ([layer(), layer()], {}, r"row 1 \('layer1'\), column thickness: it is missing"),
-        ([layer(thickness=0), layer()], {}, "row 1.*thickness: only the last"),
+        ([layer(thickness="inf"), layer()], {}, "row 1.*thickness: only the last"),
         ([layer(thickness=2)], {}, "row 1.*thickness: the last row is a half-space"),
         ([layer(thickness=-2), ROCK], {}, "row 1.*column thickness.*not allowed"),
         ([layer(thickness=2), ROCK, layer()], {}, r"row 2 \('rock'\), column rigid: only the last"),
@@ -175,7 +175,6 @@ def test_geopsys_layered_models():
             "line 1: the model has fewer layers",
         ),
         ("1\n0 400 200 1800\n0 400 200 1800\n", "line 3.*number of layers"),
-        ("1\n5 400 200 1800\n", "line 2.*thickness 0"),
         ("1\n0 400 200\n", "line 2.*thickness, Vp, Vs and density"),
         ("1\n0 400 200 1800\n1\n0 210 200 1800\n", "profile 1, layer 1, column p_wave_velocity"),
         ("h [m],Vs [m/s]\n,150\n,300\n", "layer 1, column thickness: it is missing"),

@@ -35,9 +35,11 @@ class Layout:
         self.setting = self.names.pop() if len(self.names) > 2 and rng.random() < 0.3 else None
         self.doubled = rng.random() < 0.3
         self.per_cent_cells = rng.random() < 0.5
+        self.aside, self.thousands = "", 1
 
     def number(self, name, value):
         value *= 2 if name == "force" and self.doubled else 1
+        value /= self.thousands if name == "machine_mass" else 1
         is_per_cent = name == "material_damping" and self.per_cent_cells
         if self.separator == "xlsx":
             return (value / 100,) if is_per_cent else value
@@ -58,8 +60,11 @@ class Layout:
             name.replace("_", self.rng.choice("_ "))
         )
 
+    def qualified(self, words, name):
+        return f"{words} {self.aside}" if self.aside and name == "machine_mass" else words
+
     def heading(self, words, name):
-        unit = self.unit(name)
+        unit, words = self.unit(name), self.qualified(words, name)
         return (
             self.rng.choice(["{} [{}]", "{} ({})", "{}[{}]"]).format(words, unit) if unit else words
         )
@@ -71,7 +76,7 @@ class Layout:
             one = "1" if any(COLUMNS[name][0] not in "%" for name in self.names) else "-"
             blank = rng.choice(["-", one, "[-]"] + [""] * (self.separator != " "))
             rows = [
-                [self.words(n) for n in self.names],
+                [self.qualified(self.words(n), n) for n in self.names],
                 [self.unit(n) or blank for n in self.names],
             ]
             corner = ["case", rng.choice(["Units", ""])]
@@ -160,3 +165,26 @@ def is_read(layout):
 @pytest.mark.parametrize("first", range(0, 1000, 250))
 def test_any_layout_gives_the_same_values_or_a_refusal(first):
     assert sum(is_read(Layout(seed)) for seed in range(first, first + 250)) > 200
+
+
+@pytest.mark.parametrize(
+    ("aside", "thousands", "is_understood"),
+    [
+        ("(x1000)", 1000, True),
+        ("(×10³)", 1000, True),
+        ("[in thousands]", 1000, True),
+        ("(1e3)", 1000, True),
+        ("(design)", 1, True),
+        ("(per bearing)", 1, False),
+        ("(/1000)", 1, False),
+        ("'", 1, False),
+        ("*", 1, False),
+    ],
+)
+def test_any_word_of_a_heading_is_applied_or_queried(aside, thousands, is_understood):
+    read = []
+    for layout in map(Layout, range(120)):
+        if "machine_mass" in (*layout.names, layout.setting) and not layout.grouped:
+            layout.aside, layout.thousands = aside, thousands
+            read.append(is_read(layout))
+    assert sum(read) > 0.7 * len(read) if is_understood else not any(read)

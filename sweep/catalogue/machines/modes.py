@@ -20,7 +20,7 @@ IGNORE_DAMPED_ABOVE = Parameter(
     usual=Range(0.1, 1),
     advice="It is a damping ratio, such as 0.3 for 30%; a mode with much less still resonates.",
 )
-_SCAN_COST, _SHAPE_COST = 0.03, 0.05
+_SCAN_COST, _SHAPE_COST = 0.07, 0.1
 """About the milliseconds for each design."""
 _CUT_SHORT = (
     "the search for resonances stopped at a frequency too high for the ground to be solved: "

@@ -20,6 +20,8 @@ PLACE = (
     Parameter("above_top", "height above the top", "z − H", "m", usual=Range(-200, 200)),
 )
 LEVELS = "z", "above_top"
+WEIGHTS = "weight", "wt"
+"""Headings of a mass that may hold a force, and so need their unit."""
 
 
 def _optional(name: str, members: type[IntEnum]) -> Parameter:
@@ -75,6 +77,17 @@ PARTS = Table(
     ),
     500,
     (("mass", "density"), LEVELS),
+    aliases={
+        **dict.fromkeys(WEIGHTS, "mass"),
+        **{
+            f"{word}{gap}{a * n}": f"inertia_{a}"
+            for word in "ij"
+            for gap in ("", "_")
+            for a in AXES
+            for n in (1, 2)
+        },
+    },
+    summed=("mass",),
     check=_check_part,
 )
 LOADS = Table(
@@ -112,7 +125,14 @@ LOADS = Table(
     100,
     (physical.LOADS, LEVELS),
     has_groups=True,
-    aliases={f"{name[0]}{gap}{name[-1]}": name for name in COMPONENTS for gap in ("", "_")},
+    aliases={
+        **{f"{name[0]}{gap}{name[-1]}": name for name in COMPONENTS for gap in ("", "_")},
+        **dict.fromkeys(
+            ["order", "harmonic_order", "engine_order", "harmonic_no", "order_no"], "harmonic"
+        ),
+        **{"axial_force": "force_x", "lateral_force": "force_y", "vertical_force": "force_z"},
+    },
+    summed=("force", "unbalance", "rotor_mass", *COMPONENTS),
     check=_check_load,
 )
 SPRINGS = Table(
@@ -141,6 +161,7 @@ SPRINGS = Table(
     aliases={
         f"{s}{a}": f"{name}_{a}" for s, name in (("k", "stiffness"), ("c", "dashpot")) for a in AXES
     },
+    summed=tuple(f"stiffness_{axis}" for axis in AXES),
     check=_check_spring,
 )
 MOUNTS = replace(SPRINGS, name="mounts", row="mount")

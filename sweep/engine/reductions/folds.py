@@ -52,8 +52,11 @@ def _extreme_along(places: Any, slots: Any, count: int, sign: float) -> int:
 def _extreme_beside(places: Any, slots: Any, count: int, sign: float) -> int:
     values, state = _values(places, slots), lane_at(places, slots[STATE], 0)
     for i in range(count):
-        wins = (sign * values[i] > sign * state[i]) | (values[i] != values[i])
-        state[i] = values[i] if wins else state[i]
+        value, held = values[i], state[i]
+        # As a sum, since LLVM makes a masked store of a plain choice, and that is slow on AMD.
+        state[i] = (value if sign * value > sign * held else held) + (
+            0.0 if value == value else math.nan
+        )
     return 0
 
 

@@ -9,19 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..crews import Crew
-from ..loops import tile_axes_last
+from ..loops import SHORT, tile_axes_last
 from ..passes import Fold
 from ..plan import Plan
 from ..schedule import Outcome, axis_weights, schedule
 from ..shapes import Block, Shape, broadcast, halved, part
 from ..steps import Lanes
 from ..threads import Progress
-from ..tiles import TILE
 from . import folds
 
 STATISTICS = "max", "min", "mean", "std"
 
-_BLOCK_POINTS, _BLOCK_STATES, _HELD_BYTES = 2**24, 2**15, 2**22
+_BLOCK_POINTS, _BLOCK_STATES, _HELD_BYTES = 2**25, 2**20, 2**24
+"""The second counts the floats of all of a block's states."""
 _FOLDS = {
     "max": (folds.max_along, folds.max_beside, 1, -np.inf),
     "min": (folds.min_along, folds.min_beside, 1, np.inf),
@@ -78,7 +78,7 @@ def _fold_block(
     length = math.prod(shape[kept:])
     order = (
         groups[0] + groups[1]
-        if length >= min(TILE // 2, math.prod(shape[:kept]))
+        if length >= min(SHORT, math.prod(shape[:kept]))
         else groups[1] + groups[0]
     )
     inputs = {name: array.transpose(order) for name, array in inputs.items()}
@@ -105,11 +105,16 @@ def _fold_block(
 
 
 def _block_shape(
-    plan: Plan, inputs: Mapping[str, NDArray], kept: int, points: int, whole: Collection[int]
+    plan: Plan,
+    inputs: Mapping[str, NDArray],
+    kept: int,
+    lanes: int,
+    points: int,
+    whole: Collection[int],
 ) -> Shape:
     passes = schedule(plan, inputs)
     block = passes.shape
-    while math.prod(block[:kept]) > _BLOCK_STATES:
+    while math.prod(block[:kept]) > max(_BLOCK_STATES // lanes, 1):
         block = min((halved(block, a) for a in range(kept) if block[a] > 1), key=passes.work)
     return passes.block_shape(_HELD_BYTES, points, whole=whole, start=block)
 
@@ -149,7 +154,8 @@ def folded(
         outcome.count(own.tallies)
         return state
 
-    piece = _block_shape(plan, inputs, kept, points, whole)
+    lanes = sum(plan.kinds[n].lanes * _FOLDS[kind][2] for n, own in kinds.items() for kind in own)
+    piece = _block_shape(plan, inputs, kept, lanes, points, whole)
     results = passes.in_blocks(fold, piece, workers, progress)
     for block, group in itertools.groupby(results, key=lambda result: result[0][:kept]):
         yield block, reduce(merged, itertools.starmap(counted, group))
@@ -162,10 +168,19 @@ def gathered(
     dtype: np.dtype,
 ) -> dict[str, NDArray]:
     """Each output's statistics, as (kept axes..., member, statistic)."""
-    arrays = {n: np.empty((*shape, len(statistics[n])), dtype) for n, shape in shapes.items()}
+    arrays: dict[str, NDArray] = {}
     for block, state in states:
-        for name, array in arrays.items():
+        for name, shape in shapes.items():
+            first = statistic(state, name, statistics[name][0])[..., None]
+            whole = (*shape, len(statistics[name]))
+            if first.shape == whole and first.dtype == dtype:
+                arrays[name] = first
+                continue
+            if name not in arrays:  # Laid out as the states are, so that copying runs straight.
+                arrays[name] = np.empty_like(first, dtype, shape=whole)
             for at, how in enumerate(statistics[name]):
                 with np.errstate(over="ignore"):
-                    part(array, block)[..., at] = statistic(state, name, how)
+                    part(arrays[name], block)[..., at] = (
+                        statistic(state, name, how) if at else first[..., 0]
+                    )
     return arrays

@@ -1,0 +1,107 @@
+"""Everyday jobs on three layers, against the same calls with every frequency solved."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import sweep
+from sweep.engine import solving
+from sweep.engine.answers import answers
+
+from .ground import THREE_LAYERS
+from .harness import agree, best_times, costs, faster
+
+MODEL, RPM = "machine_foundation", sweep.units.rpm
+PLAN = {"length": 5.5, "width": 3.2}
+MACHINE = {
+    "height": 1.4,
+    "block_density": 2400,
+    "layers": THREE_LAYERS,
+    "rated_speed": "900 rpm",
+    "parts": [{"mass": 9000, "z": 2.4}],
+    "loads": [{"unbalance": 0.4, "x": 0.4, "z": 2.4}, {"force_y": 7e3, "harmonic": 2, "z": 2.4}],
+}
+OUTPUTS = ["peak_displacement", "rms_velocity"]
+LIMITS = {"max_displacement": "40 µm", "max_rms_velocity": "2.5 mm/s", "across": "modulus_factor"}
+RANGE = {"modulus_factor": [0.67, 1, 1.5]}
+FIVE_RANGES = {
+    "layer1_shear_wave_velocity": [120, 170],
+    "layer2_shear_wave_velocity": [170, 250],
+    "layer3_shear_wave_velocity": [420, 600],
+    "layer1_thickness": [1, 2],
+    "layer2_thickness": [3, 5],
+}
+
+
+def run(**given: Any) -> Any:
+    return sweep.run(MODEL, **{"outputs": OUTPUTS, "speed": "900 rpm", **PLAN, **MACHINE, **given})
+
+
+def response(**more: Any) -> Any:
+    return run(speed=np.linspace(60, 1800, 1024) * RPM, **more).rms_velocity
+
+
+def run_up(**more: Any) -> Any:
+    result = run(speed=np.linspace(100, 1480, 70) * RPM, **RANGE, **more)
+    return sweep.check(result, **LIMITS).utilisation
+
+
+def modes(**more: Any) -> Any:
+    return run(outputs="natural_frequency", embedment=1, **more).natural_frequency
+
+
+def plans(**more: Any) -> Any:
+    sizes = {"length": np.linspace(4, 6.5, 6), "width": np.linspace(2.5, 4, 6)}
+    return sweep.check(run(**sizes, **RANGE, **more), **LIMITS).utilisation
+
+
+def gradient(**more: Any) -> Any:
+    given = {"limits": LIMITS, "speed": "900 rpm", **RANGE, **MACHINE, **more}
+    return sweep.objective(MODEL, "utilisation", list(PLAN), **given).gradient(list(PLAN.values()))
+
+
+def soils(**more: Any) -> Any:
+    velocities = dict(list(FIVE_RANGES.items())[:2])
+    return run(**sweep.sample(256, **velocities), **more).rms_velocity
+
+
+JOBS: dict[str, Callable[..., Any]] = {
+    "a response at 1024 speeds": response,
+    "a run-up of 70 speeds, checked over a range of modulus": run_up,
+    "the modes of an embedded block": modes,
+    "36 plans, checked over a range of modulus": plans,
+    "the gradient of the utilisation over that range": gradient,
+    "256 sampled soils at one speed": soils,
+}
+
+
+def afresh(job: Callable[..., Any], **more: Any) -> tuple[Any, int]:
+    """A job's answer, and the frequencies that it solves."""
+    solving.forget()
+    before = answers.solves
+    return job(**more), answers.solves - before
+
+
+def main() -> None:
+    for what, job in JOBS.items():
+        (ours, solves), (exact, every) = afresh(job), afresh(job, interpolate=False)
+        agree([ours], [exact], 5e-3)
+        calls = {
+            "ours": lambda job=job: afresh(job),
+            "peer": lambda job=job: afresh(job, interpolate=False),
+        }
+        t = best_times(calls, rounds=2)
+        faster(f"{what}: {solves:,} solves, against {every:,}", *t.values(), unit="ms")
+
+    def five() -> Any:
+        return sweep.check(run(**FIVE_RANGES), **LIMITS | {"across": list(FIVE_RANGES)})
+
+    seconds = best_times({"": lambda: afresh(five)}, rounds=1)[""]
+    costs("a verdict over five ranges of soil: a minute", seconds, 60, 1, "s")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", sweep.SweepWarning)
+    main()

@@ -1,0 +1,237 @@
+"""What every analysis shares that chooses the values of some parameters itself."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..catalogue import find_model, pinned
+from ..catalogue.limits import is_rule
+from ..engine.costs import Size, Work
+from ..engine.declaration import Model, Parameter
+from ..engine.evaluate import evaluate
+from ..engine.plan import planner
+from ..inputs.values import Value
+from ..running.build import build, require_build
+from ..running.chunking import BLOCK_COST
+from ..running.jobs import Job, Jobs
+from ..running.late import late_tests
+from ..running.meter import Meter
+from ..running.peaks import PeakSearch
+from ..running.request import Request
+from ..running.survey import cautions, doubts_of, surveyed, warn_once
+from ..running.worst import WorstRatio
+from ..tables.parameters import with_tables
+from ..verdicts.between import labels_of, worst_ratio
+from ..verdicts.bounds import read_across, read_limits
+
+TRIAL = "trial "
+"""The dimension along which the chosen values lie. Its space keeps it from any user's name."""
+_POINTS_TOGETHER = 2**19
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """Runs a model at chosen values. It holds no code, and so can be sent to a worker."""
+
+    model: Any
+    outputs: tuple[str, ...]
+    fixed: Mapping[str, NDArray]
+    """The other inputs, with the axes (swept..., trial, searched...)."""
+    swept: int
+    search: PeakSearch | WorstRatio | None
+    points: int
+    milliseconds: float
+    """About what one trial takes: the points that it runs, and its solving."""
+    build: str
+
+    @property
+    def _searched(self) -> int:
+        if isinstance(self.search, WorstRatio):
+            return len(self.search.across)
+        return int(self.search is not None)
+
+    def at(self, index: Sequence[int]) -> "Probe":
+        """For one point of the swept axes."""
+        shape = np.broadcast_shapes(*(array.shape[: self.swept] for array in self.fixed.values()))
+        fixed = {
+            name: array[tuple(min(i, n - 1) for i, n in zip(index, array.shape, strict=False))]
+            for name, array in self.fixed.items()
+        }
+        share = 1 / math.prod(shape)
+        points, milliseconds = math.ceil(self.points * share), self.milliseconds * share
+        return replace(self, fixed=fixed, swept=0, points=points, milliseconds=milliseconds)
+
+    def inputs(self, trials: Mapping[str, NDArray]) -> dict[str, NDArray]:
+        shape = (*[1] * self.swept, -1, *[1] * self._searched)
+        return {**self.fixed, **{name: values.reshape(shape) for name, values in trials.items()}}
+
+    def __call__(self, trials: Mapping[str, NDArray], workers: int = 1) -> dict[str, NDArray]:
+        """Each output as (swept..., trial), and then its members if it has any.
+
+        The trials are in the kernels' units. The outputs of a search for the worst are its ratios.
+        """
+        require_build(self.build)
+        inputs, count = self.inputs(trials), len(next(iter(trials.values())))
+        if isinstance(self.search, WorstRatio):
+            gone = tuple(range(-self._searched, 0))
+            found = {n: a.squeeze(gone) for n, a in self.search.each(inputs, workers).items()}
+        else:
+            plan = planner(find_model(self.model), inputs).plan(self.outputs)
+            if self.search:
+                found = self.search(plan, inputs, workers).arrays
+            else:
+                found = evaluate(plan, inputs, workers, keep_order=True).arrays
+        return {name: _with_length(found[name], self.swept, count) for name in self.outputs}
+
+    def many(self, trials: Mapping[str, NDArray], jobs: Jobs) -> dict[str, NDArray]:
+        """The same in batches, on all threads or on the cluster."""
+        count = len(next(iter(trials.values())))
+        size = max(_POINTS_TOGETHER // self.points, 1)
+        if jobs.client:
+            shared = math.ceil(count / jobs.width) if self.milliseconds else count
+            size = max(min(size, shared, int(BLOCK_COST / max(self.milliseconds, 1e-9))), 1)
+        batches = [
+            {name: values[first : first + size] for name, values in trials.items()}
+            for first in range(0, count, size)
+        ]
+        if jobs.client:
+            series = (Job.of(partial(self, batch)) for batch in batches)
+            with closing(jobs.run(series, len(batches), Meter(count))) as results:
+                found = list(results)
+        else:
+            found = [self(batch, jobs.threads) for batch in batches]
+        return {n: np.concatenate([own[n] for own in found], self.swept) for n in self.outputs}
+
+
+def _with_length(array: NDArray, axis: int, length: int) -> NDArray:
+    return np.broadcast_to(array, (*array.shape[:axis], length, *array.shape[axis + 1 :]))
+
+
+def can_vary(model: Model, name: Any, argument: str) -> Parameter:
+    parameter = model.declared(name, argument)
+    if parameter.choices:
+        raise ValueError(f"{name} is a choice, so it can be swept but not varied.")
+    if parameter.is_complex or parameter.along:
+        raise ValueError(f"{name} is not one real number, so it cannot be varied.")
+    return parameter
+
+
+class TrialRequest(Request):
+    """Each varied parameter stands in the grid as an axis that holds its two ends."""
+
+    can_be_lazy = False
+    argument = "vary"
+    """The keyword that names the varied parameters."""
+    trials: int
+    """About how many values it will choose."""
+
+    def __init__(
+        self, model: Any, outputs: Any, varied: Any, limits: Any, parameters: Mapping[str, Any]
+    ) -> None:
+        if not isinstance(varied, Mapping) or not varied:
+            raise ValueError(f"{self.argument} must map one or more parameters to their ranges.")
+        if isinstance(varied, xr.Dataset):
+            raise ValueError(f"{self.argument} takes ranges, not samples.")
+        if both := parameters.keys() & varied.keys():
+            raise ValueError(f"{both.pop()} cannot vary, as it is also given a value.")
+        self.plain, self.fixed = with_tables(pinned(model), parameters, varied)
+        """The model without its limits, and the parameters that do not vary."""
+        declared = find_model(self.plain)
+        self.varied = {
+            name: self.ends(can_vary(declared, name, self.argument), given)
+            for name, given in varied.items()
+        }
+        self.limits = None if limits is None else read_limits(limits, declared.output)
+        reference, bounds = self.limits.on(self.plain) if self.limits else (self.plain, {})
+        super().__init__(reference, outputs, {**self.fixed, **bounds, **self.varied})
+        self.swept = self.grid.dims_of([*self.fixed, *bounds])
+        if taken := self.varied.keys() & set(self.swept):
+            raise ValueError(f"The study needs the name of the dimension {taken.pop()}: rename it.")
+        if self.limits:
+            read_across(self.limits.across, None, self.swept)
+
+    def ends(self, parameter: Parameter, given: Any) -> Value:
+        """Read a varied parameter's range, and check about its least and its greatest value."""
+        raise NotImplementedError
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return self.grid.sizes | {TRIAL: self.trials}
+
+    def spanned(self, sizes: Mapping[str, int]) -> Size:
+        def size(names: Iterable[str]) -> int:
+            dims = self.grid.dims_of(names)
+            trials = 1 if self.varied.keys().isdisjoint(dims) else sizes.get(TRIAL, 1)
+            return trials * math.prod(sizes[dim] for dim in dims if dim not in self.varied)
+
+        return size
+
+    def worst(self, across: Sequence[str], always: Sequence[str] = ()) -> WorstRatio:
+        assert self.limits
+        return worst_ratio(self, across, self.limits.between, always)
+
+    def search_work(
+        self, outputs: Sequence[str], search: PeakSearch | WorstRatio | None, trials: int
+    ) -> tuple[Work, int]:
+        """The solving that some trials take, and the points that they run."""
+        sizes, plan = self.grid.sizes | {TRIAL: trials}, self.planner.plan(outputs)
+        if isinstance(search, WorstRatio) and search.ranges:
+            work, points = search.work(self, sizes)
+            return work, max(points, trials)
+        curves = None
+        if isinstance(search, PeakSearch) and search.side:
+            scanned = search.side.scan(self.grid.values[search.side.name].numbers)
+            sizes[search.side.name], curves = len(scanned), search.side.curves
+        points = self.spanned(sizes)(plan.sources.keys() & self.grid.values.keys())
+        return Request.work(self, sizes, plan, curves), points
+
+    def probe(
+        self,
+        outputs: Sequence[str] = (),
+        search: PeakSearch | WorstRatio | None = None,
+        swept: Sequence[str] | None = None,
+    ) -> Probe:
+        """For some outputs; or, with a search for the worst, for the ratios to the limits."""
+        inner = search.inner if isinstance(search, PeakSearch) else ()
+        if isinstance(search, WorstRatio):
+            outputs, inner = [rule.ratio_name for rule in search.rules], search.across
+        outer = [dim for dim in (self.swept if swept is None else swept) if dim not in inner]
+        read = set(self.planner.plan(outputs).sources) | set(inner)
+        unread = (self.grid.values.keys() - read) | self.varied.keys()
+        fixed = self.grid.inputs((*outer, TRIAL, *inner), without=unread)
+        (one, _), (more, points) = (self.search_work(outputs, search, n) for n in (1, 1001))
+        cost = (more.milliseconds - one.milliseconds) / 1000
+        each = math.ceil(points / 1001)
+        return Probe(self.reference, tuple(outputs), fixed, len(outer), search, each, cost, build())
+
+    def labels_at(self, values: Mapping[str, float]) -> xr.Dataset:
+        """A result with no outputs, for one value of each varied parameter in its own unit."""
+        own = {n: ((), value, self.varied[n].attributes) for n, value in values.items()}
+        return labels_of(self).drop_vars(self.varied).assign_coords(own)
+
+    def survey(self, only_advice: bool = True) -> None:
+        """Tests that wait on solving are tried with all the parameters at either end."""
+        late = []
+        if tests := [test for test in late_tests(self.plan) if test.advisory]:
+            ends = {name: value.numbers for name, value in self.varied.items()}
+            shape = (*[1] * len(self.swept), -1)
+            inputs = self.grid.inputs((*self.swept, TRIAL), without=self.varied)
+            inputs |= {name: numbers.reshape(shape) for name, numbers in ends.items()}
+            tallies = evaluate(self.plan.leading_to([], also=tests), inputs).tallies
+            late = cautions({test: tallies[test] for test in tests})
+        guarded = surveyed(self.plan, self.grid, only_advice)
+        warn_once([*guarded, *late, *doubts_of(self.planner, self.grid)])
+
+    def fixed_coordinates(self, without: Iterable[str] = ()) -> dict[str, xr.Variable]:
+        """The labels of all that does not vary, and of the limits that are arrays."""
+        gone = {*self.varied, *without}
+        own = {n: c for n, c in self.grid.coordinates(without=gone).items() if not is_rule(n)}
+        bounds = self.limits.coordinates().items() if self.limits else ()
+        return own | {str(name): c for name, c in bounds if gone.isdisjoint(c.dims)}

@@ -1,0 +1,107 @@
+"""Queries a table that contradicts itself: a row of totals, or a load's name and its harmonic."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..catalogue.tabled import Cells, Table
+from ..errors import listening, quote, warn
+from ..inputs.values import read_value
+
+_TOTAL = re.compile(r"(?i)total|\bsum(?:me|ma)?\b|\boverall\b|\bcombined\b|\bgesamt|[Σ∑]")
+_ROUNDED, _EQUAL = 0.02, 1e-3
+"""How near to the sum a row must be: if its name says that it is one, and under any other."""
+_FEW = 8
+_ORDINALS = {
+    **dict.fromkeys(["first", "primary", "fundamental"], 1.0),
+    **dict.fromkeys(["second", "secondary", "twice", "double"], 2.0),
+    **{"half": 0.5, "third": 3.0, "tertiary": 3.0, "fourth": 4.0, "fifth": 5.0, "sixth": 6.0},
+}
+_STATED = re.compile(
+    r"(?i)(?<![\w.])(?:(?P<times>\d+(?:\.\d+)?) ?[x×](?! ?\d)(?:rpm)?|(?:order|harmonic) ?(?P<named>\d+(?:\.\d+)?)"
+    rf"|(?P<counted>\d+)(?:st|nd|rd|th)|(?P<word>{'|'.join(_ORDINALS)}))(?![^\W_])"
+)
+_OF_LOADS = re.compile(
+    r"(?i)(?:\W|order|harmonic|speed|running|rpm|(?:force|couple|moment|load)s?|unbalanced?|inertial?"
+    r"|horizontal|vertical|axial|lateral|shaking|reciprocating|[fm]?[xyzhv]\b)*"
+)
+"""Words beside which 'second' is an order, as it is not in 'second pump'."""
+
+
+def stated_harmonic(text: Any) -> tuple[float, bool] | None:
+    """The harmonic in words such as '2X' or 'second order', and whether they say nothing else."""
+    words = text.replace("_", " ") if isinstance(text, str) else ""
+    if not (match := _STATED.search(words)):
+        return None
+    is_all = bool(_OF_LOADS.fullmatch(words[: match.start()] + " " + words[match.end() :]))
+    word = (match["word"] or "").lower()
+    if not (
+        is_all
+        or match["times"]
+        or match["named"]
+        or word == "secondary"
+        or "order" in words.lower()
+    ):
+        return None
+    return _ORDINALS.get(word) or float(
+        match["times"] or match["named"] or match["counted"]
+    ), is_all
+
+
+def _in_si(table: Table, cells: Cells, column: str) -> float:
+    """NaN for a cell that is absent, swept or unreadable."""
+    with suppress(ValueError, KeyError, TypeError), listening(quietly=True):
+        numbers = read_value(table.column[column], cells[column], doubt=False).numbers
+        return math.nan if numbers.ndim else float(numbers)
+    return math.nan
+
+
+def _sums(values: np.ndarray, at: int) -> Iterator[np.ndarray]:
+    """Those that a row could be: of all the others, and of each run of rows that it ends or heads."""
+    for run in (values[:at][::-1], values[at + 1 :]):
+        yield from np.cumsum(run, axis=0)[1:]
+    if len(values) > 2:
+        yield values.sum(axis=0) - values[at]
+
+
+def _query_sums(table: Table, rows: Sequence[Cells]) -> None:
+    every = [[_in_si(table, cells, column) for column in table.summed] for cells in rows]
+    values, names = np.nan_to_num(every), [cells["name"] for cells in rows]
+    for at, (name, own) in enumerate(zip(names, values, strict=True)):
+        is_called = bool(_TOTAL.search(name)) or (not name and all(names[:at] + names[at + 1 :]))
+        sums = np.array([*_sums(values, at)]).reshape(-1, len(own))
+        if not is_called:  # Among many rows, some run would match by chance.
+            sums = sums[-1:] if len(rows) > _FEW and at < len(rows) - 1 else sums
+        near = abs(sums - own) <= (_ROUNDED if is_called else _EQUAL) * abs(own)
+        is_sum = own.any() and (near | (own == 0)).all(axis=1).any()
+        place = f"In {table.name}, row {at + 1}" + f" ({quote(name)})" * bool(name)
+        if is_sum and is_called:
+            raise ValueError(f"{place}: it is the sum of other rows, and so a summary: remove it.")
+        if is_sum or (name and is_called and len(rows) > 1):
+            what = "it is the sum of other rows" if is_sum else "its name is that of a total"
+            warn(
+                f"{place}: {what}, but it was counted as a {table.row} of its own. If it is a summary, remove it."
+            )
+
+
+def _query_harmonics(table: Table, rows: Sequence[Cells]) -> None:
+    for number, cells in enumerate(rows, 1):
+        harmonic = _in_si(table, cells, "harmonic") if "harmonic" in cells else 1.0
+        stated, is_all = stated_harmonic(cells["name"]) or (harmonic, False)
+        if abs(stated - harmonic) > 1e-9 and (is_all or "harmonic" not in cells):
+            warn(
+                f"In {table.name}, row {number} ({quote(cells['name'])}): its name speaks of the "
+                f"harmonic {stated:g}, but it runs at {harmonic:g} times the speed. Give it the "
+                "right harmonic, or another name."
+            )
+
+
+def query_rows(table: Table, rows: Sequence[Cells]) -> None:
+    if table.summed and len(rows) > 1:
+        _query_sums(table, rows)
+    if "harmonic" in table.column:
+        _query_harmonics(table, rows)

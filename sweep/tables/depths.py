@@ -1,0 +1,159 @@
+"""Layers that are given by their depths, in place of their thicknesses."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import groupby, pairwise
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..catalogue.layers import ENDLESS, LAYERS
+from ..errors import listening, warn
+from ..quantities.measures import factor, measure
+
+DEPTH, TOP, BOTTOM = DEPTHS = "depth", "top_depth", "bottom_depth"
+_WORDS = {
+    TOP: ("top", "from", "upper", "start", "begin"),
+    BOTTOM: ("bottom", "bot", "btm", "to", "base", "lower", "end"),
+}
+ALIASES = (
+    {
+        pattern.format(word): name
+        for name, words in _WORDS.items()
+        for word in words
+        for pattern in ("{}", "{}_depth", "depth_{}", "depth_to_{}", "z_{}", "z{}", "geol_{}")
+    }
+    | {f"depth_{end}": DEPTH for end in ("range", "interval", "bgl", "below_ground")}
+    | {"z": DEPTH}
+)
+
+_NUMBER = r"(\d+(?:[.,]\d*)?|\.\d+) ?([a-z']*)"
+_RANGE = re.compile(rf"{_NUMBER} ?(?:[-\u2010-\u2015~]|to|\.\.+) ?(?:{_NUMBER}|(\D*))")
+_ONWARDS = re.compile(rf"(?:[>\u2265]=?|below|over) ?{_NUMBER}|{_NUMBER} ?(?:\+|and below)")
+_CLOSE = 0.002
+"""Depths that are this close, as a share of themselves, differ by rounding."""
+
+Columns = dict[str, list[Any]]
+
+
+def ends_of(cell: Any) -> tuple[Any, Any] | None:
+    """The top and the bottom in a cell such as '0-3', '3 to 8 m' or '>8'."""
+    text = cell.strip().lower() if isinstance(cell, str) else ""
+    if match := _ONWARDS.fullmatch(text):
+        return " ".join(filter(None, match.groups())), ""
+    if not (match := _RANGE.fullmatch(text)) or (match[5] or "").strip(" ?") not in ("", *ENDLESS):
+        return None
+    top, unit, bottom, last_unit, _ = match.groups("")
+    return f"{top} {unit or last_unit}".strip(), bottom and f"{bottom} {last_unit or unit}".strip()
+
+
+def _is_endless(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.strip().lower() in ENDLESS
+
+
+def _numbers(cells: Sequence[Any], unit: str | None) -> list[float]:
+    """In `unit`, with NaN for an empty cell."""
+    found = []
+    for cell in cells:
+        number, own = (math.nan, None) if cell is None or _is_endless(cell) else measure(cell)
+        if np.ndim(number):
+            raise ValueError("a depth must be one value; to sweep a layer, give its thickness")
+        found.append(float(number) * (factor(own, unit) if own and unit else 1))
+    return found
+
+
+def _is_same(first: float, second: float) -> bool:
+    return abs(first - second) <= _CLOSE * abs(second)
+
+
+def _from_one_column(
+    depths: list[float], rows: list[tuple[str, ...]]
+) -> tuple[list[int], list[float], list[float]]:
+    """The rows that are layers, and their tops and bottoms."""
+    pairs = range(0, len(depths) - 1, 2)
+    joins = all(depths[at - 1] == depths[at] for at in pairs[1:])
+    if (
+        len(depths) > 1
+        and depths[0] == 0
+        and joins
+        and all(rows[at] == rows[at + 1] for at in pairs)
+    ):
+        return (
+            list(range(0, len(depths), 2)),
+            depths[::2],
+            [*depths[1::2], math.nan][: len(depths[::2])],
+        )
+    if depths[0] == 0:
+        return list(range(len(depths))), depths, [*depths[1:], math.nan]
+    warn(
+        "The depths of the layers do not begin at 0, so each was taken as that of a layer's "
+        "bottom. If that is right, head the column 'bottom'."
+    )
+    return list(range(len(depths))), [0.0, *depths[:-1]], depths
+
+
+def _thicknesses(tops: list[float], bottoms: list[float]) -> list[float]:
+    """The last layer goes on below the end of its borehole."""
+    tops = [(0.0, *bottoms)[at] if math.isnan(top) else top for at, top in enumerate(tops)]
+    if tops[0] != 0:
+        raise ValueError(
+            f"layer 1: its top is at {tops[0]:g}, but depths run down from 0 at the surface"
+        )
+    for number, ((top, below), bottom) in enumerate(zip(pairwise(tops), bottoms, strict=False), 1):
+        if not below >= top:
+            raise ValueError(
+                f"layer {number + 1}: its top is missing, or lies above that of the layer before"
+            )
+        if math.isfinite(bottom) and not _is_same(bottom, below):
+            raise ValueError(f"layer {number} ends at {bottom:g}, but the next begins at {below:g}")
+    return [float(f"{below - top:.12g}") for top, below in pairwise(tops)] + [math.nan]
+
+
+def _in_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
+    cells = [cell for name in DEPTHS for cell in columns.get(name, ()) if cell is not None]
+    units = (measure(cell).unit for cell in cells if not _is_endless(cell))
+    unit = next((own for own in units if own is not None), None)
+    given = {name: _numbers(columns[name], unit) for name in DEPTHS if name in columns}
+    rest = {name: own for name, own in columns.items() if name not in (*DEPTHS, "thickness")}
+    kept, thicknesses = list[int](), list[float]()
+    for _, run in groupby(range(len(profiles)), profiles.__getitem__):
+        rows = list(run)
+        tops, bottoms, depths = (
+            [given[n][at] if n in given else math.nan for at in rows] for n in (TOP, BOTTOM, DEPTH)
+        )
+        if given.keys() == {DEPTH}:
+            soils = [
+                tuple(repr(own[at]) for n, own in rest.items() if n in LAYERS.column) for at in rows
+            ]
+            layers, tops, bottoms = _from_one_column(depths, soils)
+            rows = [rows[at] for at in layers]
+        kept += rows
+        thicknesses += _thicknesses(tops, bottoms)
+    labels = {} if unit is None else {"units": unit}
+    own = [
+        None if math.isnan(h) else xr.Variable((), h, labels) if labels else h for h in thicknesses
+    ]
+    return {name: [cells[at] for at in kept] for name, cells in rest.items()} | {"thickness": own}
+
+
+def with_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
+    """Empty cells are None. If there are thicknesses too, they count, and should agree."""
+    ends = [ends_of(cell) for cell in columns.get(DEPTH, ())]
+    if any(ends):
+        pairs = [own or (cell, "") for own, cell in zip(ends, columns.pop(DEPTH), strict=True)]
+        columns |= {TOP: [top for top, _ in pairs], BOTTOM: [low or None for _, low in pairs]}
+    if all(cell is None for name in DEPTHS for cell in columns.get(name, ())):
+        return {name: cells for name, cells in columns.items() if name not in DEPTHS}
+    if all(cell is None for cell in columns.get("thickness", ())):
+        return _in_thicknesses(columns, profiles)
+    with suppress(ValueError), listening(quietly=True):
+        found = _in_thicknesses(columns, profiles)
+        pairs = zip(*(_numbers(own["thickness"], "m") for own in (found, columns)), strict=True)
+        if all(math.isnan(a) or _is_same(a, b) for a, b in pairs):
+            given = zip(found["thickness"], columns["thickness"], strict=True)
+            return found | {"thickness": [None if own is None else cell for own, cell in given]}
+    warn("The depths of the layers do not agree with their thicknesses, which were used.")
+    return {name: cells for name, cells in columns.items() if name not in DEPTHS}

@@ -1,0 +1,128 @@
+"""The fitted curve of a costly matrix, against direct solves."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from conftest import ROCK, layer, machine, steps_over, study, without
+from numpy.testing import assert_allclose
+
+import sweep
+from sweep.engine import solving
+from sweep.engine.answers import answers
+
+RPM = sweep.units.rpm
+DIAGONAL = "vertical", "horizontal", "axial", "rocking", "pitching", "torsion"
+JOB = {
+    "length": 5.5,
+    "width": 3.2,
+    "height": 1.4,
+    "block_density": 2400,
+    "layers": [layer(140, 1.5), layer(210, 4, 0.49), layer(520)],
+    "rated_speed": "900 rpm",
+    "parts": [{"mass": 9000, "z": 2.4}],
+    "loads": [{"unbalance": 0.4, "z": 2.4}, {"force_y": 7e3, "harmonic": 2, "z": 2.4}],
+}
+LIMITS = {"max_displacement": "40 µm", "max_rms_velocity": "2.5 mm/s"}
+
+
+def counted(call):
+    solving.forget()
+    before = answers.solves
+    return call(), answers.solves - before
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_curve_is_within_its_error_on_random_sites(seed):
+    rng = np.random.default_rng(seed)
+    damping, count = [0.002, 0.005, 0.02, 0.05][seed % 4], rng.integers(1, 4)
+    soils = [
+        layer(rng.uniform(100, 400), rng.uniform(1, 9), rng.choice([0.3, 0.49]), damping)
+        for _ in range(count)
+    ]
+    site = {"layers": [*soils, ROCK if seed % 2 else layer(450)], "length": 4, "width": 3}
+    speeds = np.sort(rng.uniform(30, 2400, 600))
+    fitted, solves = counted(lambda: sweep.run("ground_impedance", speed=speeds * RPM, **site))
+    exact = sweep.run("ground_impedance", speed=speeds[::5] * RPM, interpolate=False, **site)
+    assert solves < 450
+    for name in DIAGONAL:
+        assert_allclose(fitted[name][::5], exact[name], rtol=1e-3)
+        assert_allclose(fitted[name][::5].imag, exact[name].imag, rtol=5e-3)
+
+
+def test_a_curve_is_used_only_where_it_saves_work():
+    def solves(count, **more):
+        speeds = np.linspace(100, 1500, count) * RPM
+        return counted(lambda: machine(outputs="rms_velocity", speed=speeds, **JOB, **more))[1]
+
+    assert solves(3) == 6
+    assert solves(500) < 80
+    assert solves(60, interpolate=False) > 100
+
+
+def test_workers_and_chunks_change_no_bit():
+    given = JOB | {"speed": np.linspace(100, 1500, 90) * RPM, "modulus_factor": [0.7, 1, 1.4]}
+    whole = machine(**given, workers=2)
+    for options in ({"workers": 1}, {"chunks": {"speed": 7, "modulus_factor": 1}}):
+        solving.forget()
+        xr.testing.assert_identical(machine(**given, **options).compute(), whole)
+
+
+def test_the_gradient_at_the_worst_soil_is_that_of_the_utilisation():
+    given = without(JOB, "width", "height") | {"speed": "900 rpm", "modulus_factor": [0.5, 1.5]}
+    f = sweep.objective(
+        "machine_foundation",
+        "utilisation",
+        ["width", "height"],
+        limits=LIMITS,
+        interpolate=False,
+        **given,
+    )
+    x, steps = np.array([3.2, 1.4]), 0.01 * np.eye(2)
+    assert_allclose(f.gradient(x), [(f(x + h) - f(x - h)) / 0.02 for h in steps], rtol=5e-3)
+
+
+def test_three_ranges_of_soil_against_brute_force():
+    ranges = {
+        "layer1_shear_wave_velocity": [120, 170],
+        "layer2_shear_wave_velocity": [150, 260],
+        "layer2_thickness": [3, 6],
+    }
+    given = JOB | {"speed": "900 rpm", "outputs": "rms_velocity", "loads": JOB["loads"][:1]}
+    verdict = sweep.check(machine(**given, **ranges), max_rms_velocity=1e-3, across=list(ranges))
+    dense = machine(**given, **{name: np.linspace(*ends, 11) for name, ends in ranges.items()})
+    assert 0.999 < verdict.utilisation / (1e3 * dense.rms_velocity.max()) < 1.01
+
+
+@steps_over
+@pytest.mark.parametrize(
+    "swept",
+    [
+        {"speed": np.linspace(100, 1480, 70) * RPM},
+        {"speed": "900 rpm", "width": [2.5, 3, 3.5]},
+        {"speed": "900 rpm", "interpolate": False},
+    ],
+)
+def test_an_estimate_counts_the_solves_of_a_run_and_of_its_searches(swept):
+    given = (
+        JOB
+        | swept
+        | {"modulus_factor": [0.67, 1.5], "outputs": ["peak_displacement", "rms_velocity"]}
+    )
+    limits = LIMITS | {"across": "modulus_factor"}
+    job = sweep.estimate("machine_foundation", limits=limits, **given)
+    result, solves = counted(lambda: sweep.check(machine(**given), **limits))
+    assert solves / 3 < job.solves < 3 * solves
+    assert job["bytes"] == result.peak_displacement.nbytes + result.rms_velocity.nbytes
+    assert job.points > sweep.estimate("machine_foundation", **given).points
+    assert job.seconds > 0
+
+
+def test_a_dry_run_counts_its_search(command, capsys):
+    plain = command("run", study('max_displacement = "20 um"'), "--dry-run")[1]
+    searched = study('max_displacement = "20 um"\nacross = "shear_modulus"')
+    assert "points: 2\n" in plain
+    assert "seconds" in plain
+    assert "points: 2\n" not in command("run", searched, "--dry-run")[1]
+    capsys.readouterr()
+    sweep.run_study(searched, progress=True)
+    assert "100%" in capsys.readouterr().err
