@@ -89,6 +89,17 @@ class Combine(IntEnum):
     WORST = 1
 
 
+class Freedom(IntEnum):
+    """The ways in which a rectangle moves: along z, y and x, and about x, y and z."""
+
+    VERTICAL = 0
+    HORIZONTAL = 1
+    AXIAL = 2
+    ROCKING = 3
+    PITCHING = 4
+    TORSION = 5
+
+
 class Body(IntEnum):
     """What a part, a load or a point is on."""
 

@@ -41,8 +41,6 @@ class Support:
     first_band = widest_band = widest_gap = 1.0
     highest = 0.0
     """A scan for modes stops here."""
-    followed = 0.0
-    """Above this, a shock holds Re K and Im K / w constant."""
     damping = 0.0
     """The least of any layer that has an end, and so can resonate."""
 
@@ -70,7 +68,8 @@ class Support:
     def matrix_errors(
         self, values: Complexes, rows: NDArray, columns: NDArray
     ) -> tuple[Complexes, Reals]:
-        """Some entries of the matrices that begin each row of `values`, and the error allowed in each."""
+        """Some entries of the matrices that begin each row of `values`, and the error allowed in
+        each."""
         diagonal = values[:, : COMPONENTS**2 : COMPONENTS + 1]
         share = min(max(self.damping / _WELL_DAMPED, _STRICTEST), 1.0)
         allowed = np.minimum(share * _ALLOWED * abs(diagonal), _ALLOWED_LOSS * abs(diagonal.imag))
@@ -94,10 +93,3 @@ def impedance_at(
     """A support's matrix at each load's frequency, in rad/s, and the greatest doubt of them."""
     values, doubts = support.at(frequency)
     return matrices_in(values), doubts.max(axis=1)
-
-
-def held_beyond(support: Spectrum, frequencies: Reals, limit: float) -> tuple[Complexes, Reals]:
-    """A scan of a support's values, with their real parts and Im / w constant above a frequency."""
-    values, doubts = support.at(np.minimum(frequencies, limit), is_scan=True)
-    values.imag *= np.maximum(frequencies / limit, 1.0)[..., None]
-    return values, doubts

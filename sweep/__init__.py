@@ -7,9 +7,14 @@ from .errors import SweepWarning, TooLargeError
 from .importing import imported
 
 if TYPE_CHECKING:
+    from .analysis.calibration import fit
+    from .analysis.designing import optimise
+    from .analysis.designing import optimise as optimize
     from .analysis.estimating import estimate
+    from .analysis.extending import extend
     from .analysis.optimisation import objective
     from .analysis.reduction import reduce
+    from .analysis.reliability import reliability
     from .analysis.sampling import sample
     from .analysis.sobol import sensitivity
     from .catalogue.user import model
@@ -17,6 +22,7 @@ if TYPE_CHECKING:
     from .display.models import models
     from .identification.estimates import identify
     from .quantities.registry import units
+    from .reports.comparison import compare
     from .reports.sheet import report
     from .reports.spreadsheet import export
     from .running.calls import peak, run
@@ -31,16 +37,22 @@ _HOMES = {
     "chart": ".charts.figure",
     "check": ".verdicts.checking",
     "estimate": ".analysis.estimating",
+    "fit": ".analysis.calibration",
+    "extend": ".analysis.extending",
+    "compare": ".reports.comparison",
     "export": ".reports.spreadsheet",
     "identify": ".identification.estimates",
     "model": ".catalogue.user",
     "models": ".display.models",
     "objective": ".analysis.optimisation",
     "open": ".storage.files",
+    "optimise": ".analysis.designing",
+    "optimize": ".analysis.designing",
     "peak": ".running.calls",
     "read_profiles": ".tables.profiles",
     "read_table": ".tables.reader",
     "reduce": ".analysis.reduction",
+    "reliability": ".analysis.reliability",
     "report": ".reports.sheet",
     "run": ".running.calls",
     "run_study": ".studies.results",
@@ -56,17 +68,23 @@ __all__ = [
     "__version__",
     "chart",
     "check",
+    "compare",
     "estimate",
     "export",
+    "extend",
+    "fit",
     "identify",
     "model",
     "models",
     "objective",
     "open",
+    "optimise",
+    "optimize",
     "peak",
     "read_profiles",
     "read_table",
     "reduce",
+    "reliability",
     "report",
     "run",
     "run_study",
@@ -80,7 +98,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'sweep' has no attribute {name!r}")
-    value = globals()[name] = getattr(imported(_HOMES[name], __name__), name)
+    own = "optimise" if name == "optimize" else name
+    value = globals()[name] = getattr(imported(_HOMES[name], __name__), own)
     return value
 
 

@@ -2,6 +2,7 @@
 
 import doctest
 import inspect
+import math
 import re
 import runpy
 import shlex
@@ -15,7 +16,7 @@ import pytest
 from conftest import ROOT
 
 import sweep
-from sweep.catalogue import MODELS
+from sweep.catalogue import FAMILIES, MODELS
 from sweep.charts.layout import Layout
 from sweep.studies.keys import SECTIONS
 
@@ -47,7 +48,9 @@ def _as_in_a_clone(_in_a_fresh_folder, monkeypatch, request):
     module = types.SimpleNamespace(SLURMCluster=slurm_cluster)
     monkeypatch.setitem(sys.modules, "dask_jobqueue", module)
     yield
-    MODELS.pop("ground", None)
+    for name in ("ground", "bolted_plate"):
+        MODELS.pop(name, None)
+        FAMILIES.pop(name, None)
 
 
 def shell(line, command, capsys):
@@ -96,6 +99,8 @@ def test_an_example(example, command, capsys):
     assert printed or written
     if "[[chart]]" in (text := example.read_text(encoding="utf-8")):
         assert sum(path.suffix == ".png" for path in written) >= text.count("[[chart]]")
+    if example.name == "bolted_plate.py":
+        assert f"{(4e6 / 1000) ** 0.5 / math.tau:.2f}" in printed
     if example.name == "optimise_block.py":
         slsqp, evolution, grid = map(float, re.findall(r"(\d+) kg", printed))
         assert slsqp == pytest.approx(evolution, rel=1e-4)

@@ -38,7 +38,9 @@ def _unknowns(first_orders: NDArray, levels: int, terms: tuple[int, int]) -> NDA
     for shell in range(4):
         for level in range(levels):
             for part in range(3):
-                for m in range(terms[0] if first_orders[part, 0] != ABSENT else 0):
+                if first_orders[part, 0] == ABSENT:
+                    continue
+                for m in range(terms[0]):
                     for n in range(terms[1]):
                         if (m == terms[0] - 1) + 2 * (0 < n == terms[1] - 1) == shell:
                             rows[count, 0], rows[count, 1], rows[count, 4] = part, level, shell
@@ -52,6 +54,8 @@ def _unknowns(first_orders: NDArray, levels: int, terms: tuple[int, int]) -> NDA
 def _assemble(
     matrix: NDArray, rows: NDArray, integrals: NDArray, functions: NDArray, pairs: Any
 ) -> None:
+    """Fill the upper triangle of the flexibility A, as (row, [real, imaginary], column), for the
+    unknowns of `_unknowns`. The other arguments are those of `solved`."""
     (x_pairs, x_signs), (y_pairs, y_signs) = pairs
     _, numbers, along_x, along_y = integrals.shape
     plane, width, first = along_x * along_y, matrix.shape[2], offset(integrals, 0)

@@ -33,6 +33,23 @@ _SHALLOW = 3e-3
 _REFINEMENTS = 1.0, 1.5, 2.2, 3.3, 5.0
 _ROUGH = 0.7
 """Of the terms that are wanted: an answer within some hundredths of its size, or a tenth."""
+# These were fitted on random sites, against this solver's own answers with many more terms.
+_ALLOWED_EMBEDDED, _ALLOWED_LEAST, _ALLOWED_ONE_TERM, _ALLOWED_FAST = 0.035, 1.5e-3, 0.05, 0.01
+"""How large an extrapolation may be, as a share of its impedance, for the answer to be within 1%:
+with a wall; on the surface at least, and over the number of terms; and added at high frequency."""
+_FAST_FACTOR = 10.0
+"""From this frequency factor to twice it, the addition for high frequency comes in."""
+_CRUST_TERMS, _CRUST_RANK = 0.9, 20.0
+"""The terms added for a crust that grips the wall at its rim, in full at this importance."""
+_RADIAL_TERMS, _RADIAL_ORDERS, _ONE_TERM = 1.5, 1.3, 0.1
+"""A circle or a strip is cheap, so it gets more terms and orders; and one term the other way."""
+_LONG_WALL_SHARE, _END_PHASE = 0.42, 10.0
+"""Of the phase along a long wall, the share that counts beyond that across it and this much."""
+_DETAIL_EMBEDDED, _DETAIL_SURFACE, _STEPS_IN_DETAIL = 0.05, 2e-3, 20
+"""The least detail of the ground's motion that matters, over the half-width. On the surface that
+motion grows as 1 / r near a load, and below the surface only as ln r."""
+_REFINE_FROM = 0.7
+"""The doubt at which a finer solution begins to be blended in. At 1 it has taken over."""
 _SWAPPED = [0, 2, 1, 4, 3, 5, 7, 6]
 # Where each impedance lies among a solver's symmetries, times 3, and their [K11, K12, K22].
 _OF_RECTANGLE = np.array([0, 6, 3, 8, 5, 9, 7, 4])
@@ -57,6 +74,7 @@ class Solution(NamedTuple):
     doubt: float = 0.0
 
     def towards(self, other: "Solution", share: float) -> "Solution":
+        """A blend that has this share of another solution."""
         impedances = self.impedances + share * (other.impedances - self.impedances)
         return Solution(impedances, self.doubt + share * (other.doubt - self.doubt))
 
@@ -77,25 +95,30 @@ class _Problem:
         self.ranks = resolution.importances(beside, plan.half_width) if beside else []
         self.terms = self._wanted_terms()
         # With few terms the extrapolation is far better than its size says; with many, no better.
-        high = ramp(self.wavenumber * plan.half_width / 10 - 1)
-        few = 0.05 / (self.terms[0] * self.terms[not self.is_radial])
-        self.allowed = 0.035 if beside else max(1.5e-3, few) + 0.01 * high
+        high = ramp(self.wavenumber * plan.half_width / _FAST_FACTOR - 1)
+        few = _ALLOWED_ONE_TERM / (self.terms[0] * self.terms[not self.is_radial])
+        on_surface = max(_ALLOWED_LEAST, few) + _ALLOWED_FAST * high
+        self.allowed = _ALLOWED_EMBEDDED if beside else on_surface
 
     def _wanted_terms(self) -> tuple[float, float]:
+        """The terms along the plan and across it, before they are rounded up."""
         a, b = self.plan.half_length, self.plan.half_width
         rule = resolution.embedded_terms if self.beside else resolution.surface_terms
         edge = resolution.edge_terms(self.under, b, sum(layer.thickness for layer in self.beside))
-        layered = 0.9 * ramp(max(self.ranks, default=0) / 20)  # A crust grips the wall at its rim.
+        layered = _CRUST_TERMS * ramp(max(self.ranks, default=0) / _CRUST_RANK)
         across = (rule(self.wavenumber * b, 1.0) ** 4 + edge**4) ** 0.25 + layered
         if self.is_radial:
-            return 1.5 * across + 1, 0.1
+            return _RADIAL_TERMS * across + 1, _ONE_TERM
         phase = self.wavenumber * a
         if self.beside:  # What a long wall's ends lack is a small share of the whole.
-            phase = min(phase, 0.42 * phase + 0.58 * (self.wavenumber * b + 10))
+            ends = self.wavenumber * b + _END_PHASE
+            phase = min(phase, _LONG_WALL_SHARE * phase + (1 - _LONG_WALL_SHARE) * ends)
         along = rule(phase, a / b) ** 4 + edge**4 * a / b
         return along**0.25 + layered, across
 
     def _shells(self, terms: tuple[int, int], elements: tuple[Element, ...]) -> NDArray:
+        """(shell, impedance), in SI: what all but the last terms give, and what the last add along
+        x, along y and along both."""
         (a, b, _, is_welded), wall = self.plan, wall_of(elements)
         depth = sum(x.thickness for x in self.beside + self.under if x.thickness < math.inf)
         site = np.array(self.under), wall.matrices, self.speed, self.wavenumber, depth + 1e-3 * b
@@ -104,8 +127,11 @@ class _Problem:
             added = solve_radial(site, wall.rigid, tuple(kind), terms, b, not self.is_strip)
             return added.reshape(4, -1)[:, _OF_STRIP if self.is_strip else _OF_CIRCLE]
         details = [sum(layer.thickness for layer in own) / order**2 for own, order in elements]
-        # On the surface the ground's motion near a load grows as 1 / r, and below it only as ln r.
-        finest = min((0.05 if elements else 2e-3) * b, self.under[0].thickness, *details) / 20
+        details += [
+            (_DETAIL_EMBEDDED if elements else _DETAIL_SURFACE) * b,
+            self.under[0].thickness,
+        ]
+        finest = min(details) / _STEPS_IN_DETAIL
         x, y = (
             rule_for(n, finest / side, self.wavenumber * side)
             for n, side in zip(terms, (a, b), strict=True)
@@ -144,11 +170,16 @@ class _Problem:
         )
 
     def _at(self, fineness: float) -> Solution:
+        """With this multiple of the wanted terms, blended over the ways to round them."""
+
         def choose(rounded: Rounding) -> tuple[tuple[int, int], tuple[Element, ...]]:
             terms = rounded(fineness * self.terms[0]), rounded(fineness * self.terms[1])
             if not self.beside:
                 return terms, ()
-            b, orders = self.plan.half_width, math.sqrt(fineness) * (1.3 if self.is_radial else 1)
+            b, orders = (
+                self.plan.half_width,
+                math.sqrt(fineness) * (_RADIAL_ORDERS if self.is_radial else 1),
+            )
             return terms, resolution.elements(
                 self.beside, self.ranks, b, self.speed, orders, rounded
             )
@@ -165,7 +196,7 @@ class _Problem:
     def solution(self, refinements: Sequence[float] = _REFINEMENTS) -> Solution:
         """With more terms, as far as the last ones still add much."""
         own = self._at(refinements[0])
-        share = ramp((own.doubt - 0.7) / 0.3)
+        share = ramp((own.doubt - _REFINE_FROM) / (1 - _REFINE_FROM))
         if not share or own is NO_SOLUTION or len(refinements) == 1:
             return own
         finer = self.solution(refinements[1:])

@@ -32,12 +32,14 @@ def _root(z: complex) -> complex:
 
 @kernel
 def _decay(rate: complex, thickness: float) -> complex:
+    """exp(-rate thickness)."""
     angle = rate.imag * thickness
     return scaled(math.exp(-rate.real * thickness), complex(math.cos(angle), -math.sin(angle)))
 
 
 @routine
 def _product(a: Matrix, b: Matrix) -> Matrix:
+    """a b."""
     return (
         times(a[0], b[0]) + times(a[1], b[2]),
         times(a[0], b[1]) + times(a[1], b[3]),
@@ -48,12 +50,14 @@ def _product(a: Matrix, b: Matrix) -> Matrix:
 
 @routine
 def _minus_inverse(a: Matrix) -> Matrix:
+    """-a^-1."""
     scale = reciprocal(times(a[0], a[3]) - times(a[1], a[2]))
     return -times(a[3], scale), times(a[1], scale), times(a[2], scale), -times(a[0], scale)
 
 
 @kernel
 def _sum(a: Matrix, b: Matrix) -> Matrix:
+    """a + b."""
     return a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]
 
 

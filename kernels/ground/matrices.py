@@ -23,6 +23,7 @@ _BLOCKS = 48, 3, 1
 
 @kernel
 def padded(count: int) -> int:
+    """The next multiple of `WIDTH`."""
     return (count + WIDTH - 1) // WIDTH * WIDTH
 
 
@@ -72,6 +73,7 @@ def _accumulate(
     b_row: int,
     shape: tuple[int, int, int],
 ) -> None:
+    """`accumulate`, in tiles that stay in the cache."""
     rows, depth, columns = shape
     for k in range(0, depth, _DEPTH):
         for j in range(0, columns, WIDTH):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from .._compile import kernel
 from ..arithmetic import squared
-from ..arrays import OUT, Complexes
+from ..arrays import Complexes
 
 Matrices = Annotated[Complexes, "load=1, component=6, component=6"]
 Impedances = tuple[complex, complex, complex, complex, complex, complex, complex, complex]
@@ -16,24 +16,12 @@ _FREE = 1e-100
 
 @kernel
 def impedances(matrix: Matrices, modulus_factor: float) -> Impedances:
-    """f K, in SI: vertical, horizontal, axial, rocking, pitching, torsion, and the couplings of
-    horizontal with rocking and of axial with pitching. A tilt moves points above the base along +y
-    or +x."""
+    """The eight named entries of a support's matrix, times the modulus factor f, in SI. They are
+    vertical, horizontal, axial, rocking, pitching, torsion, and the couplings of horizontal with
+    rocking and of axial with pitching. A tilt moves points above the base along +y or +x."""
     f, k = modulus_factor, matrix[0]
     translations = f * k[2, 2], f * k[1, 1], f * k[0, 0]
     return *translations, f * k[3, 3], f * k[4, 4], f * k[5, 5], -f * k[3, 1], f * k[4, 0]
-
-
-@kernel
-def whole_matrix(
-    matrix: Matrices,
-    modulus_factor: float,
-    impedance: Annotated[Complexes, "component=6, component=6", OUT],
-) -> None:
-    """f K, in SI."""
-    for i in range(6):
-        for j in range(6):
-            impedance[i, j] = modulus_factor * matrix[0, i, j]
 
 
 @kernel

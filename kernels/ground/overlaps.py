@@ -32,6 +32,7 @@ class Rule(NamedTuple):
 
 
 def _split(edges: NDArray, counts: NDArray) -> NDArray:
+    """The edges with each panel cut evenly into its count of parts, rounded up."""
     steps = zip(pairwise(edges), np.ceil(counts).astype(int), strict=True)
     return np.append(
         np.hstack([np.linspace(*ends, n, endpoint=False) for ends, n in steps]), edges[-1]
@@ -39,10 +40,12 @@ def _split(edges: NDArray, counts: NDArray) -> NDArray:
 
 
 def _gauss(edges: NDArray, nodes: NDArray = _X) -> NDArray:
+    """A rule's nodes in each panel."""
     return (edges[:-1, None] + np.diff(edges)[:, None] * (1 + nodes) / 2).ravel()
 
 
 def _weights(edges: NDArray) -> NDArray:
+    """The weights of the twelve-point rule in each panel."""
     return np.outer(np.diff(edges) / 2, _W).ravel()
 
 
@@ -70,6 +73,7 @@ def _folded(low: float, high: float, orders: int) -> NDArray:
 
 @lru_cache(maxsize=128)
 def _rule(orders: int, graded: int, waves: int) -> Rule:
+    """With `graded` panels that shrink towards s = 0, and 2^(waves / 2) times the usual."""
     edges = np.array([0, *(_OUTER_EDGES[0] * _GRADING ** np.arange(-graded, 0.0)), *_OUTER_EDGES])
     edges = _split(edges, np.diff(edges) * 2 ** (waves / 2) / 1.2 * (1 - 1e-9))
     m, n = np.indices((orders, orders))

@@ -37,6 +37,7 @@ _AT_REST = 1e100
 
 
 def _functions(tables: list[Any], is_welded: bool) -> NDArray:
+    """Relaxed contact has no tie between normal and shear tractions."""
     functions = np.array(tables)
     return functions if is_welded else np.where(np.isin(functions, (LZ, ZL)), ABSENT, functions)
 
@@ -45,6 +46,7 @@ _PLANE = [[LL, ABSENT, LZ], [ABSENT] * 3, [ZL, ABSENT, ZZ]]
 
 
 def _orders(table: list[list[int]]) -> NDArray:
+    """(symmetry, component, axis): these lowest orders along the radius, and 0 the other way."""
     return np.stack([table, np.zeros_like(table)], axis=-1)
 
 
@@ -71,6 +73,7 @@ def strip_symmetries(is_welded: bool) -> Symmetries:
 
 @routine
 def _pairs(orders: int) -> tuple[NDArray, NDArray]:
+    """For each pair of orders, its place among the pairs m >= n, and its sign."""
     places = np.empty((orders, orders), np.int64)
     for m in range(orders):
         for n in range(m + 1):
@@ -108,7 +111,9 @@ def _integrals(site: Any, size: float, is_circle: bool, orders: int, numbers: in
     for function in range(len(_FROM_KINDS)):
         for kind in range(KINDS):
             factor = _FROM_KINDS[function, kind]
-            for number in range(numbers if factor else 0):
+            if not factor:
+                continue
+            for number in range(numbers):
                 for pair in range(count):
                     integrals[function, number, pair, 0] += factor * sums[pair, kind, number]
     return integrals
@@ -118,7 +123,11 @@ def _integrals(site: Any, size: float, is_circle: bool, orders: int, numbers: in
 def solve_radial(
     site: Any, rigid: NDArray, symmetries: Any, terms: Any, size: float, is_circle: bool
 ) -> NDArray:
-    """What `solved` gives, for a circle of radius `size` or a strip of that half-width."""
+    """The stiffness of a circle of radius `size`, or a strip of that half-width, in SI.
+
+    It is (shell, symmetry, [K11, K12, K22]), as in `galerkin.solved`. `site` is as in
+    `spectrum.sampled`, and `rigid` is (level, 2), the wall's share of a rigid motion.
+    """
     layers, _, speed, _, _ = site
     orders = 2 * terms[0] + 1
     integrals = _integrals(site, size, is_circle, orders, len(rigid) * (len(rigid) + 1))

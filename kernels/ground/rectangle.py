@@ -43,6 +43,9 @@ _OVER_PRODUCTS = np.array(
     [1 / math.prod(i - j for j in range(_POINTS) if j != i) for i in range(_POINTS)]
 )
 _BATCH = 24
+_ACROSS_THE_PLAN, _RADIANS, _NEWTON_STEPS = 3.0, 1.5, 6
+"""1 / r0 is the first over the diagonal, plus the slowest wavenumber over the second. They were
+tuned with the constants of `resolution`."""
 
 
 @lru_cache(maxsize=64)
@@ -69,7 +72,7 @@ def _point_loads(site: Any, nearest: float, diagonal: float) -> tuple[NDArray, f
     Each r has its own smooth cut-off in k, so that nothing need be taken out of F.
     """
     slowest = site[3]
-    rate = 3 / diagonal + slowest / 1.5
+    rate = _ACROSS_THE_PLAN / diagonal + slowest / _RADIANS
     top = math.log(diagonal) + rate * diagonal + _POINTS / 2 * _STEP
     count = int((top - math.log(nearest)) / _STEP) + _POINTS // 2 + 2
     start, steady = top - (count - 1) * _STEP, PAST_POLES * slowest
@@ -82,7 +85,7 @@ def _point_loads(site: Any, nearest: float, diagonal: float) -> tuple[NDArray, f
     for first in range(0, count, _BATCH):
         rows = min(_BATCH, count - first)
         for i in range(rows):
-            for _ in range(6):
+            for _ in range(_NEWTON_STEPS):
                 growth = rate * math.exp(logarithm)
                 logarithm -= (logarithm + growth - start - (first + i) * _STEP) / (1 + growth)
             r = math.exp(logarithm)
@@ -189,7 +192,12 @@ def solve_rectangle(
     rules: Any,
     pairs: Any,
 ) -> NDArray:
-    """What `solved` gives. `xs` and `ys` are the rules' nodes in metres."""
+    """The stiffness of a rectangle in SI, as (shell, symmetry, [K11, K12, K22]).
+
+    `site` is as in `spectrum.sampled`, and `rigid` is (level, 2), the wall's share of a rigid
+    motion. `xs` and `ys` are the nodes of two `overlaps.Rule`s in metres, with their weights in
+    `rules`.
+    """
     loads = _point_loads(site, math.hypot(xs[0], ys[0]), math.hypot(xs[-1], ys[-1]))
     integrals = _integrals(loads, xs, ys, rules, len(rigid) * (len(rigid) + 1), terms)
     return solved(integrals, symmetries, rigid, terms, pairs)

@@ -7,7 +7,7 @@ common dither, and a result is the mean over that dither: near a change it blend
 import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate, pairwise, zip_longest
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from .profile import Layer
 from .wall import Element
@@ -19,6 +19,31 @@ _BLEND = 0.08
 """The share of each step that is blended."""
 _UNSEEN = 0.004
 """An interface that matters less than this lies within an element."""
+
+
+class _Terms(NamedTuple):
+    """The terms that a half-side needs: at rest, for a longer plan, and for each radian of wave."""
+
+    at_rest: float
+    for_stretch: float
+    radians_each: float
+
+
+# These were fitted on random sites, to keep an impedance within 0.5% of this solver's own finer
+# answer on the surface, and within 1% if the base is embedded.
+_SURFACE, _EMBEDDED, _STRETCH_POWER = _Terms(3.2, 0.2, 3.0), _Terms(2.1, 0.3, 3.2), 0.8
+_MANY_WAVES = _Terms(27.0, 0.0, 15.0)
+"""Under a surface base that spans many waves, the tractions are smooth but for the edges."""
+_SQUEEZE_WEIGHT = 4.0
+"""What a step in compressibility counts for, beside one in the shear modulus."""
+_LOW_WALL, _MOST_FOR_A_WALL = 0.9, 4.5
+_SHALLOW_INTERFACE, _MOST_FOR_AN_INTERFACE = 1.5, 12.0
+"""Terms for a detail at the edge as deep as the half-width. They grow as one over its root."""
+_FELT_DEPTH, _FELT_CONTRAST = 2.0, 0.02
+"""In half-widths, the depth at which an interface stops mattering; and the contrast that counts in
+full."""
+_ORDER_FOR_SIZE, _DEPTH_POWER, _ORDER_PER_RADIAN, _ORDER_PER_ROOT = 2.6, 0.2, 0.5, 0.7
+"""An element's order: for its share of the wall, and for the phase of the wave across it."""
 
 
 def ramp(x: float) -> float:
@@ -48,11 +73,15 @@ def blended(
 def surface_terms(phase: float, stretch: float) -> float:
     """The terms along a half-side that `phase` radians of shear wave span, `stretch` widths
     long."""
-    return 3.2 + 0.2 * (stretch - 1) ** 0.8 + min(phase / 3, 27 + phase / 15)
+    at_rest = _SURFACE.at_rest + _SURFACE.for_stretch * (stretch - 1) ** _STRETCH_POWER
+    many = _MANY_WAVES.at_rest + phase / _MANY_WAVES.radians_each
+    return at_rest + min(phase / _SURFACE.radians_each, many)
 
 
 def embedded_terms(phase: float, stretch: float) -> float:
-    return 2.1 + 0.3 * (stretch - 1) ** 0.8 + phase / 3.2
+    """The same for an embedded base, whose wall spreads the load at the edges."""
+    at_rest = _EMBEDDED.at_rest + _EMBEDDED.for_stretch * (stretch - 1) ** _STRETCH_POWER
+    return at_rest + phase / _EMBEDDED.radians_each
 
 
 def _contrast(above: Layer, below: Layer) -> float:
@@ -60,19 +89,22 @@ def _contrast(above: Layer, below: Layer) -> float:
     moduli = [complex(1, 2 * x.material_damping) * x.shear_modulus for x in (above, below)]
     ratio = moduli[0] / moduli[1]
     squeeze = [(0.5 - x.poisson_ratio) / (1 - x.poisson_ratio) for x in (above, below)]
-    return abs(ratio + 1 / ratio - 2) + 4 * (squeeze[0] - squeeze[1]) ** 2
+    return abs(ratio + 1 / ratio - 2) + _SQUEEZE_WEIGHT * (squeeze[0] - squeeze[1]) ** 2
 
 
 def edge_terms(under: Sequence[Layer], half_width: float, height: float) -> float:
     """The terms across the plan that resolve, at its edge, a low wall or a shallow interface."""
-    terms = min(0.9 * math.sqrt(half_width / height), 4.5) if height else 0.0
+    terms = min(_LOW_WALL * math.sqrt(half_width / height), _MOST_FOR_A_WALL) if height else 0.0
     depth = height / half_width / 2
     for above, below in zip_longest(under, under[1:]):
         depth += above.thickness / half_width
-        if depth > 2:
+        if depth > _FELT_DEPTH:
             break
-        felt = min(_contrast(above, below) * math.sqrt(depth) / 0.02, 1.0) if below else 1.0
-        terms = max(terms, math.sqrt(felt) * min(1.5 / math.sqrt(depth), 12.0) * min(2 - depth, 1))
+        felt = (
+            min(_contrast(above, below) * math.sqrt(depth) / _FELT_CONTRAST, 1.0) if below else 1.0
+        )
+        in_full = min(_SHALLOW_INTERFACE / math.sqrt(depth), _MOST_FOR_AN_INTERFACE)
+        terms = max(terms, math.sqrt(felt) * in_full * min(_FELT_DEPTH - depth, 1))
     return terms
 
 
@@ -101,8 +133,8 @@ def elements(
         own = beside[first:last]
         thickness = sum(layer.thickness for layer in own)
         phase = speed * sum(layer.thickness * layer.slowness for layer in own)
-        for_size = 2.6 * math.sqrt(thickness / height) * (1 + (height / half_width) ** 2) ** 0.2
-        found.append(
-            (own, rounded(fineness * math.hypot(for_size, 0.5 * phase + 0.7 * math.sqrt(phase))))
-        )
+        for_depth = (1 + (height / half_width) ** 2) ** _DEPTH_POWER
+        for_size = _ORDER_FOR_SIZE * math.sqrt(thickness / height) * for_depth
+        for_waves = _ORDER_PER_RADIAN * phase + _ORDER_PER_ROOT * math.sqrt(phase)
+        found.append((own, rounded(fineness * math.hypot(for_size, for_waves))))
     return tuple(found)

@@ -25,8 +25,6 @@ SIGNS = np.array([1, 1, 1, 1, 1, 1, -1, 1.0])
 
 _SCANNED_FACTOR = {False: MAX_FREQUENCY_FACTOR, True: 16.0}
 """The frequency factor at which a scan for modes stops. An embedded base's solves grow slow."""
-_FOLLOWED_FACTOR = {False: 20.0, True: 12.0}
-"""The frequency factor up to which a shock follows the ground."""
 _FELT_DEPTH = 10.0
 """In longer half-sides: the block hardly feels the resonance of a deeper layer."""
 
@@ -98,7 +96,6 @@ class Ground(Support):
         sides = half_length, half_width
         self.survey(self.layers, min(sides), _FELT_DEPTH * max(sides))
         self.highest = _SCANNED_FACTOR[wall_height > 0] * self.unit_frequency
-        self.followed = _FOLLOWED_FACTOR[wall_height > 0] * self.unit_frequency
 
     def solve(self, frequency: float, is_rough: bool = False) -> tuple[Complexes, float]:
         """K at a frequency in rad/s, row after row, and its doubt.
@@ -114,7 +111,10 @@ class Ground(Support):
         return matrix.ravel(), found.doubt
 
     def estimate(self, frequency: float) -> Complexes:
+        """K with fewer terms, which is within about a tenth."""
         return self.solve(frequency, is_rough=True)[0]
 
     def judged(self, values: Complexes) -> tuple[Complexes, Reals]:
+        """The eight distinct entries of each matrix, and the error that a curve may have in
+        each."""
         return self.matrix_errors(values, ROWS, COLUMNS)

@@ -29,8 +29,13 @@ _X, _W = legendre.leggauss(NODES)
 _TO_LEGENDRE = np.linalg.inv(legendre.legvander(_X, NODES - 1))
 _TO_POWERS = np.linalg.inv(np.vander(_X))
 _SPAN, _GROWTH = 6.0, 0.45
-_TOLERANCE = 1e-3
-_DEEPEST = 60
+"""A fixed panel spans this many radians of the smooth factor, or this share of its distance past
+the poles."""
+_TOLERANCE, _DEEPEST, _NARROWEST = 1e-3, 60, 1e-4
+"""A panel is halved until it is this smooth, at most so often, and down to this share of its k."""
+_AMONG_POLES, _LAST_POLE, _BLENDED = 0.3, 1.2, 0.3
+"""Times the slowest wavenumber: the widest panel among the poles, and where the
+poles end. Then the share of a width over which a panel gives way to its halves."""
 
 
 @kernel
@@ -52,11 +57,11 @@ def panel_edges(reach: float, steady: float, end: float) -> NDArray:
 
 
 @routine
-def _sample(site: Any, k: float, scale: float, work: Any, out: Any, width: int) -> None:
+def _sample(site: Any, k: float, scale: float, room: NDArray, out: Any, width: int) -> None:
     """F between all levels, scaled: the inverse of the wall's band matrix with the layers under
     it."""
     layers, wall, speed, _, _ = site
-    levels, reach = wall.shape[1] // 3, wall.shape[2]
+    levels, reach, work = wall.shape[1] // 3, wall.shape[2], offset(room, 0)
     size, terms = 6 * levels * reach, offset(wall, 0)
     for i in range(size):
         at_rest = terms[i] + k * (terms[size + i] + k * terms[2 * size + i])
@@ -106,8 +111,8 @@ def _share_kept(left: float, right: float, slowest: float, depth: float) -> floa
     """How far a panel is narrow enough: a wide one can step over a pole, or over a deep layer."""
     widest = 2 / depth + 2 * left
     if slowest > 0:
-        widest = min(widest, 0.3 * slowest + max(left - 1.2 * slowest, 0.0))
-    return 1 - smooth_step(((right - left) / widest - 1) / 0.3)
+        widest = min(widest, _AMONG_POLES * slowest + max(left - _LAST_POLE * slowest, 0.0))
+    return 1 - smooth_step(((right - left) / widest - 1) / _BLENDED)
 
 
 @routine
@@ -135,7 +140,7 @@ def sampled(site: Any, edges: NDArray, times_k: bool | np.bool_) -> tuple[NDArra
             waiting -= 1
             left, right, share = stack[waiting, 0], stack[waiting, 1], stack[waiting, 2]
             middle, half = (left + right) / 2, (right - left) / 2
-            is_finest = waiting >= _DEEPEST - 1 or half < 1e-4 * left
+            is_finest = waiting >= _DEEPEST - 1 or half < _NARROWEST * left
             kept = 1.0 if is_finest else _share_kept(left, right, slowest, depth)
             if kept > 0:
                 for node in range(NODES):
@@ -144,7 +149,7 @@ def sampled(site: Any, edges: NDArray, times_k: bool | np.bool_) -> tuple[NDArra
                         site,
                         k,
                         k if times_k else 1.0,
-                        offset(work, 0),
+                        work,
                         offset(values, node * row),
                         width,
                     )
@@ -171,5 +176,4 @@ def sampled(site: Any, edges: NDArray, times_k: bool | np.bool_) -> tuple[NDArra
                 )
                 stack[waiting, 2] = stack[waiting + 1, 2] = share * (1 - kept)
                 waiting += 2
-    work[0] = 0  # Only its address was used, which would not have kept it alive.
     return nodes, weights

@@ -35,6 +35,7 @@ class Wall(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _gauss(count: int) -> tuple[NDArray, NDArray]:
+    """Gauss's nodes and weights on -1 to 1."""
     return legendre.leggauss(count)
 
 

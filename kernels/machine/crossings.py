@@ -54,6 +54,7 @@ class Found(NamedTuple):
 
 @kernel
 def _frequency(index: float) -> float:
+    """The frequency in rad/s at an index of the lattice."""
     return 2 ** (index / PER_OCTAVE)
 
 

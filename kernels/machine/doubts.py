@@ -68,6 +68,7 @@ def _in_a_box(place: Triple, boxes: Sequence[Box], sign: int) -> Any:
 def _in_concrete(
     is_there: Any, place: Triple, plan: Triple, height: Any, boxes: Sequence[Box]
 ) -> Any:
+    """Whether a place is within the block, and in none of its pockets."""
     inside = is_there & is_above(height, place[2])
     if np.any(inside):
         inside = inside & (_outside(*place[:2], plan) < -SLACK) & (place[2] > -SLACK)
@@ -133,13 +134,15 @@ def bends(
     height: Any,
     plan: Triple,
 ) -> Any:
-    """Whether the block, as a free beam, first bends at under twice the highest load's frequency."""
+    """Whether the block, as a free beam, first bends at under twice the highest load's
+    frequency."""
     wave_speed = np.sqrt(block_modulus * area * height / block_mass)
     hertz = FREE_BEAM * height * wave_speed / (2 * np.maximum(*plan[:2])) ** 2
     return math.tau * hertz < RIGID_MARGIN * speed * reduce(np.maximum, harmonics)
 
 
 def _is_slender(height: Any, narrower: Any) -> Any:
+    """Whether a body of this height and narrower side, in metres, is a column."""
     return (height > COLUMN_HEIGHT) & (height > COLUMN_SLENDERNESS * narrower)
 
 
@@ -155,6 +158,7 @@ def block_is_column(height: Any, plan: Triple) -> Any:
 
 
 def _beyond(centre: Sequence[Any], springs: Sequence[Pad]) -> Any:
+    """Whether a centre lies outside the rectangle that some springs or pads span in plan."""
     found = False
     for axis, middle in enumerate(centre[:2]):
         low = reduce(np.minimum, (place[axis] - sides[axis] / 2 for place, sides in springs))

@@ -36,6 +36,7 @@ _SPLIT = 1e-9
 
 
 def _frequencies(indices: NDArray) -> Reals:
+    """The frequencies in rad/s at some indices of the lattice."""
     return np.array([2 ** (index / PER_OCTAVE) for index in indices.tolist()])
 
 
@@ -106,7 +107,8 @@ def _last_near(support: Spectrum, designs: Designs, spans: NDArray) -> NDArray:
     """For each design, an index above which inertia so outweighs stiffness that no mode is near.
 
     It looks down from the top of each span, at rough solves far apart. That spares a scan the
-    dearest frequencies. Lightly damped layers could hide a spike between them, and get no such help.
+    dearest frequencies. Lightly damped layers could hide a spike between them, and get no such
+    help.
     """
     tops = np.minimum(spans[:, 1], designs.held_from)
     step = next((own for damping, own in _SENTINELS if support.source.damping >= damping), 0)
@@ -147,8 +149,8 @@ def modes(
     crossing that counts for the separation.
 
     The scan runs from half the lowest static frequency, or half the layers' own, to 1.5 times the
-    highest static frequency, and further if a mode is still missing. With a curve, it passes over the
-    top of that where it is clear of the modes.
+    highest static frequency, and further if a mode is still missing. With a curve, it passes over
+    the top of that where it is clear of the modes.
     """
     count, size = mass.shape[:2]
     factor = modulus_factor[:, None, None]

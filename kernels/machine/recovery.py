@@ -37,22 +37,6 @@ def moved(
 
 
 @kernel
-def transferred(
-    transfer: Annotated[Complexes, "load, place, direction=3, component=6"],
-    motion: Motion,
-    found: NewAtPlaces,
-) -> None:
-    """H(w) times the block's motion, for a matrix H at each place: a pile's, or a receiver's."""
-    for load in range(len(motion)):
-        for place in range(transfer.shape[1]):
-            for direction in range(3):
-                total = 0j
-                for component in range(6):
-                    total += transfer[load, place, direction, component] * motion[load, component]
-                found[load, place, direction] = total
-
-
-@kernel
 def relative(motion: Motion, stretch: Annotated[Complexes, "load, component=6", OUT]) -> None:
     """The upper body's motion relative to the block, which is the last six freedoms."""
     for load in range(len(motion)):

@@ -109,7 +109,8 @@ def _seconds(plan: Plan, inputs: Mapping[str, NDArray]) -> float:
 
 
 def _rates(request: Request) -> tuple[float, float]:
-    """The seconds of compiled work at a point, and by how many a solve exceeds its declared cost."""
+    """The seconds of compiled work at a point, and by how many a solve exceeds its declared
+    cost."""
     scans = [stage for stage in request.plan.solvers if not costs.frequencies_of(stage)]
     direct = [
         name

@@ -156,7 +156,8 @@ def _at_the_worst(ratio: WorstRatio, worst: _OnAGrid, workers: int, point: NDArr
 class _WithGaps:
     """Gives once the warning of `sweep.check` for what lies between separate values.
 
-    It looks at each of the first calls, and after that for no longer than the calls themselves take.
+    It looks at each of the first calls, and after that for no longer than the calls themselves
+    take.
     """
 
     def __init__(

@@ -23,6 +23,7 @@ from ..engine.spans import Curves
 from ..engine.threads import Progress
 from ..errors import quote, unknown
 from ..importing import public
+from ..running import reduced
 from ..running.arguments import Chunks, Limits, ModelOrName, Names, Precision, Statistic
 from ..running.dispatch import result_of
 from ..running.late import late_tests
@@ -36,6 +37,8 @@ from ..verdicts.bounds import read_across, read_limits
 from ..verdicts.findings import REDUCED_BY
 from ..verdicts.gaps import query_gaps
 
+REDUCED_ACROSS, REDUCED_RANGES = "reduced_across", "reduced_ranges"
+"""The dimensions that its limits looked across, and those of them that were ranges."""
 _VERDICT = "utilisation", "passes"
 _WORDS = {"max": "maximum", "min": "minimum", "mean": "mean", "std": "standard deviation of"}
 _PASSES = {
@@ -247,13 +250,15 @@ class ReduceRequest(Request):
 
     def attributes(self) -> dict[str, Any]:
         how = ", ".join(self._reduction.statistics)
-        gone = (
-            f"{name}: {values_in_words(values)} {unit_of(values)}".strip()
-            for name, variable in self.grid.coordinates().items()
-            if set(variable.dims) & set(self.over) and (values := xr.DataArray(variable)).size
-        )
+        gone = {n: c for n, c in self.grid.coordinates().items() if set(c.dims) & set(self.over)}
+        arrays = {name: xr.DataArray(variable) for name, variable in gone.items()}
+        words = (f"{n}: {values_in_words(a)} {unit_of(a)}".strip() for n, a in arrays.items())
         own = {"reduced_over": ", ".join(self.over), "reduced_by": how}
-        return super().attributes() | own | {"reduced_values": "\n".join(gone)}
+        own |= {"reduced_values": "\n".join(words), **reduced.recorded(gone)}
+        if self.limits and self._verdict.worst:
+            own[REDUCED_ACROSS] = ", ".join(self.limits.across)
+            own[REDUCED_RANGES] = ", ".join(self._verdict.worst.ranges)
+        return super().attributes() | own
 
     def coordinates(self) -> dict[str, xr.Variable]:
         labels = {"long_name": "statistic", "units": "1", "symbol": "statistic"}

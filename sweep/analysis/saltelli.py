@@ -79,7 +79,7 @@ class PieceSums:
 
     def _values(self, trials: Mapping[str, NDArray]) -> dict[str, NDArray]:
         """Each output with the trials last, after any members."""
-        values = {}
+        values: dict[str, NDArray] = {}
         for probe in self.probes:
             found = probe(trials)
             if isinstance(probe.search, WorstRatio):

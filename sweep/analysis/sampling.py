@@ -102,6 +102,15 @@ def read_spread(name: str, given: Any) -> Spread:
     return Spread(unit, *ends)
 
 
+def spread_labels(spreads: Mapping[str, Spread]) -> dict[str, xr.Variable]:
+    """The coordinates of the dimension `parameter`."""
+    described = [spread.describe() for spread in spreads.values()]
+    return {
+        "parameter": xr.Variable("parameter", list(spreads), {"long_name": "parameter"}),
+        "parameter_range": xr.Variable("parameter", described, {"long_name": "range"}),
+    }
+
+
 def copula(names: list[str], correlation: Any) -> NDArray:
     """The lower triangle that gives independent normal scores some rank correlations."""
     if not isinstance(correlation, Mapping):

@@ -33,7 +33,7 @@ from ..running.peaks import PeakSearch, peak_attributes, peak_side, require_axis
 from ..running.recording import recording
 from ..running.request import Field, output_names, own_keyword, progress_of, squeezed
 from .saltelli import BITS, GROUPS, PieceSums, added, block_starts, estimates
-from .sampling import MAX_SEED, Spread, read_spread
+from .sampling import MAX_SEED, Spread, read_spread, spread_labels
 from .trials import TRIAL, Probe, TrialRequest
 
 DEFAULT_SAMPLES = 4096
@@ -189,12 +189,8 @@ class SobolRequest(TrialRequest):
         return fields
 
     def coordinates(self) -> dict[str, xr.Variable]:
-        described = [spread.describe() for spread in self.spreads.values()]
-        inputs = {
-            "parameter": xr.Variable("parameter", list(self.spreads), {"long_name": "parameter"}),
-            "parameter_range": xr.Variable("parameter", described, {"long_name": "range"}),
-        }
-        return self.fixed_coordinates(filter(None, [self.over])) | self.own_axes() | inputs
+        fixed = self.fixed_coordinates(filter(None, [self.over]))
+        return fixed | self.own_axes() | spread_labels(self.spreads)
 
     def attributes(self) -> dict[str, Any]:
         searched = {} if self.over is None else peak_attributes(self, self.over)

@@ -17,7 +17,8 @@ from ..engine.costs import Size, Work
 from ..engine.declaration import Model, Parameter
 from ..engine.evaluate import evaluate
 from ..engine.plan import planner
-from ..inputs.values import Value
+from ..errors import quote
+from ..inputs.values import Value, read_value
 from ..running.build import build, require_build
 from ..running.chunking import BLOCK_COST
 from ..running.jobs import Job, Jobs
@@ -123,6 +124,19 @@ def can_vary(model: Model, name: Any, argument: str) -> Parameter:
     return parameter
 
 
+def read_bounds(parameter: Parameter, given: Any) -> Value:
+    """From (low, high), or a dict of `from` and `to`."""
+    if isinstance(given, Mapping) and given.keys() == {"from", "to"}:
+        given = given["from"], given["to"]
+    wanted = f"The bounds of {parameter.name} must be (low, high)"
+    if isinstance(given, Mapping) or hasattr(given, "ppf"):
+        raise ValueError(f"{wanted}, not {quote(given)}.")
+    value = given if isinstance(given, Value) else read_value(parameter, given)
+    if value.numbers.shape != (2,) or value.numbers[0] >= value.numbers[1]:
+        raise ValueError(f"{wanted}, with low below high; they are {quote(value.labels.tolist())}.")
+    return value
+
+
 class TrialRequest(Request):
     """Each varied parameter stands in the grid as an axis that holds its two ends."""
 
@@ -144,9 +158,15 @@ class TrialRequest(Request):
         self.plain, self.fixed = with_tables(pinned(model), parameters, varied)
         """The model without its limits, and the parameters that do not vary."""
         declared = find_model(self.plain)
+        spelt = {
+            name.lower(): name for name in declared.parameter if declared.parameter[name].place
+        }
+        named: dict[str, Any] = {
+            spelt.get(str(name).lower()) or name: given for name, given in varied.items()
+        }
         self.varied = {
             name: self.ends(can_vary(declared, name, self.argument), given)
-            for name, given in varied.items()
+            for name, given in named.items()
         }
         self.limits = None if limits is None else read_limits(limits, declared.output)
         reference, bounds = self.limits.on(self.plain) if self.limits else (self.plain, {})

@@ -10,7 +10,7 @@ from sweep_kernels._compile import ENTRIES
 from ..engine.cache import keep
 from ..engine.declaration import Model
 from ..errors import unknown
-from . import analogs, block, ground, nonlinear, strip, strip_foundation
+from . import analogs, block, ground, layered, nonlinear, strip, strip_foundation
 from .limits import Limited, with_limits
 from .machines import steady
 from .physical import SPANNING
@@ -35,6 +35,7 @@ MODELS: dict[str, Model] = {
         _FIRST,
         *block.MODELS,
         *_WITH_TABLES,
+        layered.LAYERED,
     )
 }
 ROLES = {p.name: p for model in MODELS.values() for p in model.parameters if p.role}

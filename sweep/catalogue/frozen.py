@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from types import CellType, CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -161,8 +161,9 @@ class Frozen:
         if overload := overload_of(function):
             # What gives its compiled form is plain Python, and may read anything at all.
             self.is_hashed, traits = False, self._traits
-            self._traits, maker = [], self._blank(overload.maker)
-            self._fill(maker, overload.maker)
+            plain = cast(FunctionType, overload.maker)
+            self._traits, maker = [], self._blank(plain)
+            self._fill(maker, plain)
             self._traits = traits
             self.overloads.append(Overload(copy, maker, overload.options))
 

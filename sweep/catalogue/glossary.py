@@ -22,7 +22,17 @@ MEANINGS = {
     "side_contact": "the share of that depth, from the base up, along which soil holds the wall",
     "backfill_ratio": "a factor on the shear modulus of the soil above the base",
     "contact": "whether the base is welded to the soil, or normal and shear tractions act apart",
+    "stress_exponent": "the power of the effective stress with which the shear modulus grows",
+    "reference_stress": "the effective stress at which a graded layer has the modulus given",
+    "spt_n60": "the blow count at 60% of the hammer's energy, in place of a velocity",
+    "water_depth": "the depth of the water table, which lowers the stress in graded layers",
+    "surcharge": "a pressure on the base, such as the block's weight, that stiffens graded layers",
+    "top_above_ground": "the height of the block's top above the ground, in place of embedment",
+    "reference_strain": "the strain at which the soil has lost half of what it can lose",
+    "machine_foundation.softening": "the share of the soil's modulus that large strain takes away",
     # The block and the machine
+    "block_modulus": "Young's modulus of the block, which serves only to ask whether it is rigid",
+    "ignore_damped_above": "the modal damping past which a resonance does not count for separation",
     "length": "the base's side along the shaft, which is x",
     "width": "the base's side across the shaft, which is y",
     "radius": "the radius of a round base",
@@ -51,6 +61,18 @@ MEANINGS = {
     "x": "the position along the shaft, from the base centre",
     "y": "the position across the shaft, from the base centre",
     "z": "the height above the base",
+    "above_top": "the height above the block's top, in place of z",
+    "on": "whether it is on the block, or on the body that the mounts carry",
+    "combine": "whether the row's components act in step, or each counts at its worst",
+    **{
+        f"{table}.{name}": words
+        for table in ("springs", "mounts")
+        for name, words in {
+            "material_damping": "its own damping ratio ξ: its stiffness is k(1 + 2iξ)",
+            "length": "the side of a pad along x",
+            "width": "the side of a pad along y",
+        }.items()
+    },
     "parts.mass": "the part's mass, which is negative for a pocket",
     "parts.density": "the density of a box, which is negative for a pocket",
     "parts.length": "the side of the part's box along x",
@@ -59,7 +81,6 @@ MEANINGS = {
     "harmonic": "the load's frequency over the machine's speed",
     "rotation": "the way that the force turns: forward is from +y towards +z",
     "phase": "the angle by which the load lags, within its group",
-    "springs.material_damping": "the spring's own damping ratio ξ: its stiffness is k(1 + 2iξ)",
     **{
         f"{name}_{axis}": words.format(axis)
         for axis in "xyz"
@@ -83,6 +104,13 @@ MEANINGS = {
     "k_horizontal": "your horizontal impedance, over G",
     "k_coupling": "your impedance between sliding and rocking, over G b",
     "k_rocking": "your rocking impedance, over G b²",
+    "layered_impedance.frequency_factor": "ω B / Vs, on the half-width B and the layer",
+    "freedom": "the way in which the rectangle moves",
+    "aspect_ratio": "the base's length over its width",
+    "depth_ratio": "the layer's thickness over the half-width; infinite for a half-space",
+    "velocity_ratio": "the shear-wave velocity below the layer over its own; infinite for rock",
+    "density_ratio": "the density below the layer over its own",
+    "embedment_ratio": "the depth of the base over the half-width",
     "mode": "the way in which the footing moves",
     "theory": "whose springs and dashpots are used",
     "pressure": "the shape of the pressure under the base",

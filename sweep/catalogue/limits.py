@@ -25,12 +25,14 @@ from .tabled import summed
 
 AT_MOST, AT_LEAST = "at_most", "at_least"
 AT_POINTS, OF_BLOCK = "_at_points", "_of_block"
-"""How the name of a limit on a motion ends, if it holds at named points or at the block's corners."""
+"""How the name of a limit on a motion ends, if it holds at named points or at the block's
+corners."""
 
 
 @dataclass(frozen=True)
 class Rule:
-    """A bound on `output`, or on `times` that output. Results record it under its parameter's name."""
+    """A bound on `output`, or on `times` that output. Results record it under its parameter's
+    name."""
 
     parameter: Parameter
     output: str

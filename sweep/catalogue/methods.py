@@ -141,9 +141,15 @@ METHODS = {
         ),
     ),
     "ground_impedance": Method(_GROUND, (*_LAYERS, _EMBEDMENT), (_STEADY, _LINEAR, _LEVEL)),
+    "layered_impedance": Method(
+        f"{_GROUND} It is written as K = K₀ (k + i a₀ c)(1 + 2iξ).",
+        (*_LAYERS, _EMBEDMENT),
+        (_STEADY, _LINEAR, _LEVEL, "Both soils have one Poisson's ratio and one damping."),
+    ),
     "machine_foundation": Method(
-        f"{_GROUND} Any springs add to it. The block and its parts make one rigid body with the "
-        "mass matrix M, and (K − ω²M) q = f is solved for each group of loads. Groups and "
+        f"{_GROUND} Any springs add to it. The block and its parts make one rigid body, and the "
+        "parts on any mounts make a second. With their "
+        "mass matrix M, (K − ω²M) q = f is solved for each group of loads. Groups and "
         "harmonics add in magnitude, which is the worst case. The peak values are the largest "
         "along any axis at the block's corners and the named points. A natural frequency is one "
         "at which the real part of K, at that frequency, balances the inertia.",
@@ -152,9 +158,10 @@ METHODS = {
             _STEADY,
             _LINEAR,
             _LEVEL,
-            "The machine moves with the block: its frame, bearings and shaft do not bend.",
+            "The machine moves with the block or with its mounts: its frame, bearings and shaft "
+            "do not bend.",
             "Piles enter only as springs that the user gives.",
-            "The bearing pressure is that of the weight alone. Strength and settlement are not "
+            "The pressure under the base is taken as linear. Strength and settlement are not "
             "judged.",
         ),
     ),

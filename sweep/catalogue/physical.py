@@ -83,7 +83,7 @@ BLOCK = (
         "E_b",
         "Pa",
         POSITIVE,
-        3e10,
+        "30 GPa",
         usual=Range(1e9, 1e15),
     ),
 )

@@ -76,6 +76,7 @@ SWITCHES = tuple(parameter.name for parameter in (*GRADING, *OVERBURDEN))
 STIFFNESSES = *physical.STIFFNESSES, "spt_n60"
 SOLVE_COST = 3.0
 """About the milliseconds that one frequency of a surface base takes."""
+TOO_LONG = f"the sides differ by more than the {MAX_STRETCH:g} to 1 that has been checked"
 _COLUMNS = (
     *("thickness", "shear_modulus", "soil_density", "poisson_ratio", "material_damping"),
     *("stress_exponent", "reference_stress"),
@@ -87,7 +88,8 @@ def _is_graded(row: Row) -> bool:
 
 
 class Site:
-    """The stages that lead from some layers, or from a uniform soil, to the columns of a profile."""
+    """The stages that lead from some layers, or from a uniform soil, to the columns of a
+    profile."""
 
     def __init__(self, tabled: Tabled) -> None:
         own = (*(p.name for p in SOIL), *(p.name for p in GRADING if p.name in tabled.options))
@@ -155,7 +157,10 @@ class Site:
 
     def _require_sinks(self, row: Row, bind: dict[str, Any]) -> None:
         if isinstance(self._water, str):
-            caution = f"soil below the water table is lighter than water, in {row.place('soil_density')}: give its total unit weight"
+            caution = (
+                "soil below the water table is lighter than water, in "
+                f"{row.place('soil_density')}: give its total unit weight"
+            )
             endless = {} if row.has("thickness") else {"thickness": math.inf}
             self.guards.append(guard(grading.floats, caution, False, **bind | endless))
 
@@ -166,7 +171,7 @@ class Site:
     @property
     def profile(self) -> dict[str, Key | Column]:
         """The arguments that a costly function takes for its soil."""
-        rock = [dict.fromkeys(_COLUMNS, 0.0)] * is_rock(self.rows[-1])
+        rock: list[Mapping[str, Key]] = [dict.fromkeys(_COLUMNS, 0.0)] * is_rock(self.rows[-1])
         columns = {name: tuple(own[name] for own in [*self._layers, *rock]) for name in _COLUMNS}
         surcharge = "surcharge" if "surcharge" in self._options else 0.0
         return {**columns, "rigid": self.rigid, "water_depth": self._water, "surcharge": surcharge}
@@ -210,37 +215,36 @@ class Base:
 
     def solved(self, frequency: str, impedance: str) -> Stage:
         """The matrix at some frequencies, before the modulus factor."""
-        doubt = f"{impedance}%doubt"
-        rough = "the ground's impedance has not converged, and may be out by 1% or more"
-        too_fine = (
-            "the ground's impedance cannot be resolved: the frequency is too high for the size, "
-            f"depth and layers (the limit is {MAX_UNKNOWNS} unknowns), or a layer is too thin"
-        )
-        return solved(
-            self.costly,
-            frequency,
-            impedance,
-            (
-                *self.guards,
-                guard(validity.in_doubt, rough, True, doubt=doubt),
-                guard(validity.unresolved, too_fine, False, doubt=doubt),
-            ),
-        )
+        guards = *self.guards, *convergence_guards(f"{impedance}%doubt")
+        return solved(self.costly, frequency, impedance, guards)
 
     def doubts(self, harmonics: Column) -> list[Doubt]:
         found = self.site.doubts
         if harmonics:
             fast = (
                 f"the frequency factor, on the half-width and the slowest layer, is above "
-                f"{MAX_FREQUENCY_FACTOR:g}: the ground's impedance is in doubt, and past twice that NaN"
+                f"{MAX_FREQUENCY_FACTOR:g}: the ground's impedance is in doubt, and past twice "
+                "that NaN"
             )
             bind = {"harmonics": harmonics, "layers": self.site.stack, **self._place}
             found.append(Doubt(validity.too_fast, fast, bind=bind))
         if "half_length" not in self._place:
-            long = f"the sides differ by more than the {MAX_STRETCH:g} to 1 that has been checked"
             welded = "contact is welded, since the base is embedded"
-            found += [Doubt(validity.too_long, long), Doubt(validity.relaxed_wall, welded)]
+            found += [Doubt(validity.too_long, TOO_LONG), Doubt(validity.relaxed_wall, welded)]
         return found
+
+
+def convergence_guards(doubt: str) -> tuple[Stage, Stage]:
+    """Tests of the value that holds a solve's doubt."""
+    rough = "the ground's impedance has not converged, and may be out by 1% or more"
+    too_fine = (
+        "the ground's impedance cannot be resolved: the frequency is too high for the size, "
+        f"depth and layers (the limit is {MAX_UNKNOWNS} unknowns), or a layer is too thin"
+    )
+    return (
+        guard(validity.in_doubt, rough, True, doubt=doubt),
+        guard(validity.unresolved, too_fine, False, doubt=doubt),
+    )
 
 
 def solved(support: Costly, frequency: str, impedance: str, guards: tuple[Stage, ...]) -> Stage:

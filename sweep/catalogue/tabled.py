@@ -156,8 +156,6 @@ class Family(NamedTuple):
     declare: Callable[[Tabled], Model]
     switches: tuple[str, ...] = ()
     """Parameters that change the declaration by being given."""
-    yielding: tuple[str, ...] = ()
-    """Parameters that leave their names to a row's cells, unless the model needs them."""
 
 
 def with_private_names(model: Model) -> Model:

@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from ..display.analyses import MEASURED
 from ..running.worst import worst_name
 from ..verdicts.findings import RATIO, failing_runs
 from . import style
@@ -19,7 +20,7 @@ _SPARSE = 15
 """Curves of fewer points than this have each one marked, since the lines between are guesses."""
 
 
-class Series(NamedTuple):
+class Hue(NamedTuple):
     """One curve: the result along x, and how to tell it from the others."""
 
     data: xr.Dataset
@@ -28,19 +29,19 @@ class Series(NamedTuple):
     order: int
 
 
-def each_hue(layout: Layout, panel: xr.Dataset, earlier: int = 0) -> Iterator[Series]:
+def each_hue(layout: Layout, panel: xr.Dataset, earlier: int = 0) -> Iterator[Hue]:
     """`earlier` curves are in the axes already, and have taken the first colours."""
-    count = layout.size(layout.hue)
+    count = layout.count(layout.hue)
     ordered = bool(layout.hue) and layout.is_numeric(layout.hue)
     for index, label in enumerate(settings(panel[layout.hue]) if layout.hue else [""]):
         data = panel.isel({layout.dim(layout.hue): index}) if layout.hue else panel
         order = earlier + index
-        yield Series(data, label, style.colour(order, earlier + count, ordered), order)
+        yield Hue(data, label, style.colour(order, earlier + count, ordered), order)
 
 
 def _parts(layout: Layout, data: xr.Dataset) -> Iterator[tuple[str, NDArray, NDArray | None]]:
     """A name, values and half-widths for each output, or each part of a complex one."""
-    along = {layout.dim(layout.x): layout.size(layout.x)}
+    along = {layout.dim(layout.x): layout.count(layout.x)}
     for name in layout.outputs:
         values = data[name].variable.set_dims(along).values * layout.scale
         label = long_name(data[name]) if len(layout.outputs) > 1 else ""
@@ -52,17 +53,43 @@ def _parts(layout: Layout, data: xr.Dataset) -> Iterator[tuple[str, NDArray, NDA
             yield label, np.where(np.isinf(values), np.nan, values), spread
 
 
-def _look(layout: Layout, series: Series, part: int, parts: int) -> dict[str, Any]:
+def _look(layout: Layout, series: Hue, part: int, parts: int) -> dict[str, Any]:
     """Dashes tell a series' parts apart if it has several, and otherwise the series."""
-    is_ramp = layout.size(layout.hue) > style.DISTINCT and layout.is_numeric(layout.hue)
+    is_ramp = layout.count(layout.hue) > style.DISTINCT and layout.is_numeric(layout.hue)
     own = series.order + part
     look = {
         "color": series.colour if layout.hue else style.colour(own, series.order + parts),
         "ls": style.dash(part if parts > 1 or is_ramp else series.order),
     }
     if layout.dim(layout.x) == "sample":
-        return look | {"marker": style.marker(series.order), "ls": "", "markersize": 2}
-    return look | {"marker": "."} if layout.size(layout.x) < _SPARSE else look
+        is_alone = int(series.data[layout.drawn[0]].count()) == 1
+        return look | {
+            "marker": style.marker(series.order),
+            "ls": "",
+            "markersize": 7 if is_alone else 2,
+        }
+    return look | {"marker": "."} if layout.count(layout.x) < _SPARSE else look
+
+
+def _of_a_fit(layout: Layout, part: int, parts: int) -> dict[str, Any]:
+    """Readings are marks. Each fitted line has the colour of its readings."""
+    if not layout.outputs[0].startswith(MEASURED) or len(layout.outputs) != 2:
+        return {}
+    is_fitted, own = divmod(part, parts // 2)
+    look: dict[str, Any] = {} if layout.hue else {"color": style.colour(own, 2)}
+    if is_fitted:
+        is_in_order = layout.x == layout.dim(layout.x)
+        return look | (
+            {"ls": style.dash(own), "marker": ""} if is_in_order else {"ls": "", "marker": "+"}
+        )
+    return look | {"ls": "", "marker": style.marker(own), "mfc": "none", "mew": 0.7}
+
+
+def _interval(layout: Layout, data: xr.Dataset) -> list[NDArray]:
+    """The ends of a lone output's interval, if the result has them."""
+    names = [f"{layout.outputs[0]}_{end}" for end in ("low", "high")]
+    has_ends = len(layout.outputs) == 1 and all(name in data for name in names)
+    return [data[name].values * layout.scale for name in names] if has_ends else []
 
 
 def _halo(axes: Axes, layout: Layout, data: xr.Dataset, y: NDArray, is_line: bool) -> None:
@@ -107,13 +134,16 @@ def draw_curves(axes: Axes, layout: Layout, panel: xr.Dataset, is_lent: bool = F
     for series in each_hue(layout, panel, earlier):
         parts = list(_parts(layout, series.data))
         for part, (name, y, spread) in enumerate(parts):
-            look = _look(layout, series, part, len(parts))
+            look = _look(layout, series, part, len(parts)) | _of_a_fit(layout, part, len(parts))
             own = name or long_name(panel[layout.outputs[0]]) * is_lent
             axes.plot(x, y, label=series.label * (part == 0) if layout.hue else own, **look)
             if layout.hue and name:
-                axes.plot([], [], color="0.4", ls=look["ls"], label=name, gid=style.KEY)
+                grey: dict[str, Any] = {**look, "color": "0.4"}
+                axes.plot([], [], label=name, gid=style.KEY, **grey)
             if spread is not None:
                 axes.fill_between(x, y - spread, y + spread, color=look["color"], alpha=0.2, lw=0)
+            if ends := _interval(layout, series.data):
+                axes.fill_between(x, ends[0], ends[1], color=look["color"], alpha=0.2, lw=0)
             if not shared:
                 _halo(axes, layout, series.data, y, is_line=bool(look["ls"]))
     if shared:
@@ -131,7 +161,7 @@ def draw_bars(axes: Axes, layout: Layout, panel: xr.Dataset, room: float) -> Non
         for series in each_hue(layout, panel)
         for name, y, spread in _parts(layout, series.data)
     ]
-    places, width = np.arange(layout.size(layout.x)), 0.8 / len(bars)
+    places, width = np.arange(layout.count(layout.x)), 0.8 / len(bars)
     for index, (label, y, spread, data) in enumerate(bars):
         at = places + (index + 0.5) * width - 0.4
         look = {"color": style.colour(index + 2, len(bars) + 2), "hatch": style.hatch(index)}

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
+import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -15,7 +16,7 @@ from ..verdicts.findings import worst_shown
 from . import style
 from .canvas import Chart
 from .curves import draw_bars, draw_curves
-from .labels import axis_title, literal, settings, wrapped
+from .labels import axis_title, fitted, settings, typeset
 from .layout import Layout
 from .legend import add_footer, entries
 from .maps import draw_map
@@ -27,12 +28,22 @@ if TYPE_CHECKING:
 
 _WRAP_AFTER = 3
 """More panels than this in a single row are wrapped."""
+_PRINT_DPI = 300
+_LEAST_PANEL, _LONE_PANEL, _EDGE, _SMALL_PANEL = 1.25, 2.4, 0.5, 2.6
+"""In inches: the least height of a panel, and of a lone one; the room for ticks and labels; and the
+width below which a panel gets smaller type."""
+_COLUMN = 4.5
+
+
+def _fitted(text: str, inches: float) -> str:
+    return fitted(text, inches, mpl.rcParams["font.size"])
 
 
 def _loaded(layout: Layout) -> xr.Dataset:
     """Only the variables that are drawn, in memory."""
     result, dims = layout.result, layout.dims
     wanted = {*layout.drawn, *(f"{name}_ci" for name in layout.drawn)}
+    wanted |= {f"{name}_{end}" for name in layout.drawn for end in ("low", "high")}
     wanted |= {layout.x, layout.y, layout.hue, layout.row, layout.col}
     wanted |= {"down_sweep", "unstable", "roots"} if layout.is_branches else set()
     useful = "utilisation", "passes", "governs", "total_mass", *map(worst_name, layout.drawn)
@@ -47,7 +58,7 @@ def _panels(layout: Layout) -> Iterator[tuple[str, xr.Dataset]]:
     """Each panel's title and data."""
     roles = [role for role in (layout.row, layout.col) if role]
     titles = [settings(layout.result[role]) for role in roles]
-    for at in np.ndindex(*map(layout.size, roles)):
+    for at in np.ndindex(*map(layout.count, roles)):
         title = ", ".join(own[index] for own, index in zip(titles, at, strict=True))
         yield title, layout.result.isel(dict(zip(map(layout.dim, roles), at, strict=True)))
 
@@ -56,33 +67,37 @@ def _titles(layout: Layout) -> tuple[str, str]:
     x = axis_title(layout.result[layout.x])
     y = axis_title(layout.result[layout.y]) if layout.y else output_title(layout)
     return (
-        x if layout.xlabel is None else literal(layout.xlabel),
-        y if layout.ylabel is None else literal(layout.ylabel),
+        x if layout.xlabel is None else typeset(layout.xlabel),
+        y if layout.ylabel is None else typeset(layout.ylabel),
     )
 
 
 def _own_axes(layout: Layout) -> list[Axes]:
     """A new figure's panels, labelled along its left and lower edges."""
-    rows, columns = layout.size(layout.row), layout.size(layout.col)
+    rows, columns = layout.count(layout.row), layout.count(layout.col)
     count = rows * columns
     if rows == 1 and columns > _WRAP_AFTER:
         columns = int(np.ceil(np.sqrt(count)))
         rows = -(-count // columns)
     width, height = (7.0, 4.0) if count == 1 else (max(3 * columns + 0.7, 5), 2.5 * rows + 0.8)
     if not layout.is_numeric(layout.x):
-        width = max(width, min(0.17 * layout.size(layout.x) * columns + 1, 24))
+        width = max(width, min(0.17 * layout.count(layout.x) * columns + 1, 24))
         height += min(0.04 * max(len(str(v)) for v in layout.result[layout.x].values), 3)
-    figure = Chart((width, height), dpi=150, layout="constrained")
+    if layout.inches:
+        own = layout.inches[0]
+        width, height = own, max(own * height / width, _LEAST_PANEL * (rows + 0.5), own / 3)
+        height = max(height, _LONE_PANEL) if count == 1 else height
+    figure = Chart((width, height), dpi=_PRINT_DPI if layout.inches else 150, layout="constrained")
     grid = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=bool(layout.sharey))
     panels, (x, y) = list(grid.ravel()), _titles(layout)
     for spare in panels[count:]:
         spare.remove()
     for index, axes in enumerate(panels[:count]):
         if index + columns >= count:
-            axes.set_xlabel(wrapped(x, 100 if count == 1 else 44))
+            axes.set_xlabel(_fitted(x, (width - _EDGE) / columns))
             axes.tick_params(labelbottom=True)
         if index % columns == 0:
-            axes.set_ylabel(wrapped(y, 56 if count == 1 else 34))
+            axes.set_ylabel(_fitted(y, (min([height, *layout.inches[1:]]) - _EDGE) / rows))
     return panels[:count]
 
 
@@ -91,7 +106,7 @@ def _lent_axes(layout: Layout, ax: Any) -> list[Axes]:
     panels = list(np.ravel(np.array(ax, object)))
     if not all(isinstance(axes, Axes) for axes in panels):
         raise ValueError(f"ax = {quote(ax)} must be matplotlib Axes, or a list of them.")
-    if len(panels) != (count := layout.size(layout.row) * layout.size(layout.col)):
+    if len(panels) != (count := layout.count(layout.row) * layout.count(layout.col)):
         raise ValueError(
             f"The chart has {count} panel{'s' * (count > 1)}, but ax holds {len(panels)}: give "
             "one for each panel, or select one value of the dimensions across panels."
@@ -117,26 +132,43 @@ def _draw_panel(axes: Axes, layout: Layout, panel: xr.Dataset, is_lent: bool) ->
     return None
 
 
+def _caption(layout: Layout) -> str:
+    if isinstance(layout.caption, str):
+        return typeset(layout.caption)
+    return "" if layout.caption is False else caption(layout)
+
+
 def draw(layout: Layout, ax: Any = None) -> Figure:
     layout.result, is_lent = _loaded(layout), ax is not None
-    with style.drawing():
+    width = layout.inches[0] if layout.inches else np.inf
+    if is_lent and layout.inches:
+        raise ValueError("size cannot go with ax: set the size of your own figure.")
+    with style.drawing(width < max(_COLUMN, _SMALL_PANEL * layout.count(layout.col))):
         panels, filled = _lent_axes(layout, ax) if is_lent else _own_axes(layout), None
         figure: Any = panels[0].figure.figure
         for axes, (title, panel) in zip(panels, _panels(layout), strict=True):
             filled = _draw_panel(axes, layout, panel, is_lent)
             if not axes.get_title():
-                axes.set_title(wrapped(title, 44))
+                axes.set_title(_fitted(title, max(axes.bbox.width / figure.dpi, 1)))
         set_scales(panels, layout, is_lent)
         if filled:
             look = {"format": "%g", "ticks": filled.levels, "aspect": 28, "pad": 0.02}
             look |= {"shrink": min(1, 3.6 / figure.get_figheight())}
-            figure.colorbar(filled, ax=panels, label=wrapped(output_title(layout), 50), **look)
+            figure.colorbar(
+                filled,
+                ax=panels,
+                label=_fitted(output_title(layout), min(figure.get_figheight() - _EDGE, 3.6)),
+                **look,
+            )
         if layout.title and is_lent and len(panels) == 1:
-            panels[0].set_title(literal(layout.title))
+            panels[0].set_title(typeset(layout.title))
         elif layout.title:
-            figure.suptitle(literal(layout.title), fontsize=10)
+            points = mpl.rcParams["font.size"] + 1
+            figure.suptitle(
+                fitted(typeset(layout.title), figure.get_figwidth(), points), fontsize=points
+            )
         if not is_lent:
-            add_footer(figure, key(layout, layout.hue), caption(layout))
+            add_footer(figure, key(layout, layout.hue), _caption(layout), *layout.inches[1:])
         elif (found := entries(panels))[1]:
             panels[0].legend(*found, ncols=-(-len(found[1]) // 12))
     return figure
@@ -162,6 +194,8 @@ def chart(
     ylabel: str | None = None,
     sharey: bool = True,
     ax: Axes | Sequence[Axes] | None = None,
+    size: str | Sequence[str] | None = None,
+    caption: bool | str = True,
 ) -> Figure:
     """Draw one or more outputs of a result. Designs that failed `sweep.check` are shaded.
 
@@ -170,7 +204,8 @@ def chart(
     result
         A Dataset, or what `sweep.identify` returns. A fit takes no other argument but `ax`.
     output
-        A name or a list of names. "branches" draws a whole nonlinear resonance curve.
+        A name or a list of names. "branches" draws a whole nonlinear resonance curve. By default it
+        is the main result, such as a fit with its data.
     x, hue, row, col
         The dimensions along the axis, across curves and across panels. Of the dimensions that you
         do not name, the longest goes along the axis, and the others across curves and panels.
@@ -185,11 +220,15 @@ def chart(
     unit
         The unit to show the output in. By default, motions are in µm and mm/s.
     title, xlabel, ylabel
-        Your own words, which are shown as typed.
+        Your own words. They may hold mathtext, such as `$a_0$`; what does not parse stays as typed.
     sharey
         Whether all panels have one vertical scale.
     ax
         Your own matplotlib axes, one for each panel. They keep their labels, scales and ends.
+    size
+        The figure's width, such as "90 mm", or its width and its height.
+    caption
+        False leaves the caption out, and text replaces it.
 
     Returns
     -------
@@ -209,4 +248,5 @@ def chart(
             return fit_chart(result, ax)
         raise ValueError(f"sweep.chart takes a Dataset, not {type(result).__name__}.")
     roles, words = (x, y, hue, row, col), (title, xlabel, ylabel)
-    return draw(Layout(result, output, *roles, select, log, xlim, ylim, unit, *words, sharey), ax)
+    scales = log, xlim, ylim, unit
+    return draw(Layout(result, output, *roles, select, *scales, *words, sharey, size, caption), ax)

@@ -1,4 +1,5 @@
-"""The words on a chart. Only a symbol's subscript is typeset; users' text stays as it is."""
+"""The words on a chart. Names from data stay as they are; only the caller's own may hold
+mathtext."""
 
 import re
 import textwrap
@@ -10,10 +11,30 @@ import xarray as xr
 
 from ..display.values import distinct_texts, number, pretty_unit
 
+_LETTER = 0.56
+"""About the width of a letter, over its font's size."""
+_MATHS = re.compile(r"((?<![\\\d])\$(?![\s)\]/,.;:])[^$]{1,300}(?<![\s\\(\[/,-])\$(?!\d))")
+_TYPESET = re.compile(r"(?<!\\)\$[^$]*\$")
+_MARKUP = re.compile(r"\\math\w+|\\[a-zA-Z]+(?=[a-zA-Z])|[${}_^]")
+
 
 def literal(text: Any) -> str:
     """Text in which matplotlib finds no mathematics."""
     return number(text).replace("$", r"\$")
+
+
+def typeset(text: Any) -> str:
+    """The caller's own words, with the mathtext that parses. Prices, as in '$5 to $10', are
+    none."""
+    from matplotlib.mathtext import MathTextParser
+
+    pieces = _MATHS.split(number(text))
+    try:
+        for maths in pieces[1::2]:
+            MathTextParser("path").parse(maths)
+    except (ValueError, RecursionError):
+        return literal(text)
+    return "".join(piece if at % 2 else literal(piece) for at, piece in enumerate(pieces))
 
 
 def symbol(array: xr.DataArray) -> str:
@@ -80,5 +101,13 @@ def in_words(coordinate: xr.DataArray) -> str:
 
 
 def wrapped(text: str, width: int) -> str:
-    width += width * text.count("mathrm") * 12 // max(len(text), 1)  # Markup takes no room.
-    return textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False)
+    """Mathtext is never broken, and its markup takes no room."""
+    maths = _TYPESET.findall(text)
+    held = _TYPESET.sub(lambda own: "\0" + "\1" * len(_MARKUP.sub("", own[0])[1:]), text)
+    lines = textwrap.fill(held, max(width, 8), break_long_words=False, break_on_hyphens=False)
+    return re.sub("\0\1*", lambda _: maths.pop(0), lines)
+
+
+def fitted(text: str, inches: float, points: float) -> str:
+    """Wrapped to a length, for a font of some size."""
+    return wrapped(text, int(inches * 72 / (_LETTER * points)))

@@ -8,11 +8,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..display.analyses import FITTED, MEASURED
 from ..display.values import shown_unit
 from ..errors import TooLargeError, listed, quote, unknown
 from ..quantities.measures import factor, measure
+from .defaults import default_view
 
 MAX_PANELS, MAX_CURVES, MAX_VALUES = 36, 300, 5_000_000
+_INCH = 0.0254
+_SMALLEST, _LARGEST = 0.0299 / _INCH, 1.001 / _INCH
 BRANCHES = "branches"
 """Stands for all the branches of a nonlinear resonance curve."""
 
@@ -62,6 +66,8 @@ def _outputs(result: xr.Dataset, output: Any, is_map: bool) -> list[str]:
             if result[name].dtype.kind not in "biufc" and not is_map:
                 raise ValueError(f"{name} is text, which can only be drawn as a map: name x and y.")
             names.append(name)
+        elif f"{MEASURED}{name}" in result.data_vars:
+            names += [MEASURED + name, FITTED + name]
         elif f"{name}_total" in result.data_vars:
             names += [f"{name}_first", f"{name}_total"]
         elif (
@@ -86,12 +92,31 @@ def _limits(name: str, given: Any) -> tuple[float, float] | None:
     return given[0], given[1]
 
 
+def _inches(size: Any) -> list[float]:
+    """A figure's width and perhaps its height, or nothing."""
+    if size is None:
+        return []
+    try:
+        sides = [measure(side) for side in (size if isinstance(size, list | tuple) else [size])]
+        inches = [
+            float(x) * factor(unit or "1", "m") / _INCH for own, unit in sides for x in own.flat
+        ]
+    except ValueError:
+        inches = []
+    if not 0 < len(inches) <= 2 or not all(_SMALLEST <= side <= _LARGEST for side in inches):
+        raise ValueError(
+            f'size = {quote(size)} must be a width such as "90 mm", or a width and a height, each '
+            "with its unit and from 30 mm to 1 m."
+        )
+    return inches
+
+
 @dataclass
 class Layout:
     """A chart's data, and the variables along its axes, curves and panels."""
 
     result: xr.Dataset
-    output: Any
+    output: Any = ()
     x: Any = None
     y: Any = None
     hue: Any = None
@@ -106,11 +131,17 @@ class Layout:
     xlabel: Any = None
     ylabel: Any = None
     sharey: Any = True
+    size: Any = None
+    caption: Any = True
 
     def __post_init__(self) -> None:
         self.picked = set(self.result.dims)
         """The parameters that were swept, which a caption names even if they are tables' cells."""
         self.result = selected(self.result, self.select or {})
+        if self.output is None or self.output == ():
+            self.result, defaults = default_view(self.result)
+            for name, value in defaults.items():
+                setattr(self, name, getattr(self, name) or value)
         self.outputs = _outputs(self.result, self.output, self.y is not None)
         self.is_branches = BRANCHES in self.outputs and BRANCHES not in self.result
         self.drawn = ["up_sweep" if self.is_branches and n == BRANCHES else n for n in self.outputs]
@@ -124,13 +155,16 @@ class Layout:
         self.xlim, self.ylim = _limits("xlim", self.xlim), _limits("ylim", self.ylim)
         unit = None if self.unit is None else str(self.unit)
         self.unit, self.scale = shown_unit(self.result, self.drawn[0], unit)
+        self.inches = _inches(self.size)
+        if not isinstance(self.caption, bool | str | None):
+            raise ValueError(f"caption = {quote(self.caption)} must be text, true or false.")
         self._check_size()
 
     def dim(self, name: str) -> str:
         """The dimension that a role's variable runs along."""
         return str(self.result[name].dims[0])
 
-    def size(self, name: str | None) -> int:
+    def count(self, name: str | None) -> int:
         return self.result[name].size if name else 1
 
     @property
@@ -158,7 +192,7 @@ class Layout:
         if self.x is None:
             if not free:
                 raise ValueError(f"{listed(self.drawn)} has no dimension left to draw it along.")
-            self.x = free.pop(0)
+            self.x = self._axis_along(free.pop(0))
         self.result = self.result.squeeze([dim for dim in free if self.result.sizes[dim] == 1])
         free = [dim for dim in free if dim in self.result.dims]
         for role in ("col", "row") if self.y else ("hue", "col", "row"):
@@ -173,15 +207,26 @@ class Layout:
             axes = (self.result[name] for name in (self.x, self.y))
             if self.hue or not real or any(a.size < 2 or a.dtype.kind not in "iuf" for a in axes):
                 raise ValueError("A map takes one real output, numeric axes x and y, and no hue.")
-        if self.is_branches and (self.y or self.x != "frequency_ratio" or self.size(self.x) < 2):
+        if self.is_branches and (self.y or self.x != "frequency_ratio" or self.count(self.x) < 2):
             raise ValueError("Branches are drawn as curves, with x = 'frequency_ratio'.")
 
+    def _axis_along(self, dim: str) -> str:
+        """The readings of a fit are better placed by a number than by their order."""
+        if self.outputs[0].startswith(MEASURED) and dim not in self.result.coords:
+            along = (
+                str(n)
+                for n, c in self.result.coords.items()
+                if c.dims == (dim,) and self.is_numeric(str(n))
+            )
+            return max(along, key=lambda name: len(set(self.result[name].values)), default=dim)
+        return dim
+
     def _check_size(self) -> None:
-        panels = self.size(self.row) * self.size(self.col)
-        values = panels * math.prod(map(self.size, (self.x, self.y, self.hue)))
+        panels = self.count(self.row) * self.count(self.col)
+        values = panels * math.prod(map(self.count, (self.x, self.y, self.hue)))
         for count, limit, what in (
             (panels, MAX_PANELS, "panels"),
-            (self.size(self.hue), MAX_CURVES, "curves in a panel"),
+            (self.count(self.hue), MAX_CURVES, "curves in a panel"),
             (values, MAX_VALUES, "values"),
         ):
             if count > limit:

@@ -3,16 +3,18 @@
 from collections.abc import Iterable
 from typing import Any
 
+import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from . import style
-from .labels import wrapped
+from .labels import fitted, wrapped
 
 _GAP = 0.06
 """In inches."""
+_CAPTION_POINTS, _LEAST_PANELS = 7, 0.9
 
 
 def entries(panels: Iterable[Axes]) -> tuple[list[Any], list[str]]:
@@ -31,8 +33,9 @@ def entries(panels: Iterable[Axes]) -> tuple[list[Any], list[str]]:
     return [found[entry] for entry in order], labels
 
 
-def add_footer(figure: Figure, title: str = "", caption: str = "") -> None:
-    """The legend and a caption. The figure grows by their height, so the panels keep theirs."""
+def add_footer(figure: Figure, title: str = "", caption: str = "", whole: float = 0) -> None:
+    """The legend and a caption. The figure grows by their height, unless its `whole` height is
+    given."""
     renderer, (width, height) = FigureCanvasAgg(figure).get_renderer(), figure.get_size_inches()
     inches, used = figure.dpi_scale_trans, _GAP
 
@@ -41,11 +44,20 @@ def add_footer(figure: Figure, title: str = "", caption: str = "") -> None:
         return box.width / figure.dpi, box.height / figure.dpi
 
     if caption:
-        look: dict[str, Any] = {"fontsize": 7, "color": "0.3", "ha": "center", "va": "bottom"}
-        text = figure.text(width / 2, used, wrapped(caption, int(17 * width)), **look)
+        look: dict[str, Any] = {
+            "fontsize": _CAPTION_POINTS,
+            "color": "0.3",
+            "ha": "center",
+            "va": "bottom",
+        }
+        text = figure.text(width / 2, used, fitted(caption, width - _GAP, _CAPTION_POINTS), **look)
         text.set_transform(inches)
         used += size(text)[1] + _GAP
     handles, labels = entries(figure.axes)
+    labels = [
+        fitted(label, width - 0.6, mpl.rcParams["font.size"]) if width < 5 else label
+        for label in labels
+    ]
     place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (width / 2, used)}
     place |= {"bbox_transform": inches, "borderaxespad": 0, "title": title or None}
     most = min(len(labels), int(width / (0.6 + 0.03 * min(map(len, labels), default=0))))
@@ -56,6 +68,11 @@ def add_footer(figure: Figure, title: str = "", caption: str = "") -> None:
             used += size(legend)[1]
             break
         legend.remove()
+    if whole and (height := whole - used) < _LEAST_PANELS:
+        raise ValueError(
+            "The legend and the caption leave no room at this size: give only the width, or pass "
+            "caption=False."
+        )
     figure.set_size_inches(width, height + used)
     share = used / (height + used)
     figure.set_layout_engine(ConstrainedLayoutEngine(rect=(0, share, 1, 1 - share)))

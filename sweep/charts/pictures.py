@@ -30,9 +30,7 @@ def require_format(path: Path) -> None:
 
 def save_picture(figure: "Figure", path: Path) -> None:
     require_format(path)
-    from .style import drawing
-
-    with replacing(path) as draft, drawing():
+    with replacing(path) as draft:
         figure.savefig(draft, format=path.suffix.lower()[1:])
 
 
@@ -65,9 +63,8 @@ def plan_pictures(
         options = {
             key: value for key, value in chart.items() if key not in ("each", "file", "format")
         }
-        if "output" not in options:
-            raise ValueError("Every [[chart]] needs an output.")
-        outputs = options["output"] if isinstance(options["output"], list) else [options["output"]]
+        named = options.get("output", "chart")
+        outputs = named if isinstance(named, list) else [named]
         name = chart.get(
             "file",
             f"{beside.stem}_{_plain('_'.join(map(str, outputs)))}.{chart.get('format', 'png')}",

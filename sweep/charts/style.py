@@ -22,8 +22,18 @@ SETTINGS: Any = {
     "legend.columnspacing": 1.4,
     "lines.linewidth": 1.4,
     "lines.markersize": 4,
+    "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
+    "ps.fonttype": 42,
+    "svg.fonttype": "none",
     "text.usetex": False,  # Users' labels are text.
 }
+_SMALL: Any = {
+    "font.size": 7.5,
+    "axes.titlesize": 7.5,
+    "legend.handlelength": 2.6,
+    "lines.linewidth": 1.1,
+}
+"""For a figure of a journal's column."""
 KEY = "key"
 """The `gid` of whatever explains a line style or a shading, and is not one of the curves."""
 LIMIT: dict[str, Any] = {"color": "#B2182B", "lw": 1.0, "ls": (0, (8, 3)), "gid": KEY}
@@ -81,7 +91,7 @@ _lock = threading.RLock()
 
 
 @contextmanager
-def drawing() -> Iterator[None]:
+def drawing(is_small: bool = False) -> Iterator[None]:
     """matplotlib's settings and typesetter belong to the whole process, so threads take turns."""
-    with _lock, mpl.rc_context(SETTINGS):
+    with _lock, mpl.rc_context(SETTINGS | _SMALL if is_small else SETTINGS):
         yield

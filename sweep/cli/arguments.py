@@ -22,6 +22,9 @@ def _run(add: argparse.ArgumentParser) -> None:
         "-o", "--output", type=Path, metavar="FILE", help="the result: .nc (default), .zarr or .csv"
     )
     add.add_argument("--report", action="store_true", help="write an HTML report beside the result")
+    add.add_argument(
+        "--extend", action="store_true", help="compute only the points that the saved result lacks"
+    )
     add.add_argument("--workers", type=int, metavar="N", help="threads (default: one per core)")
     add.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add.add_argument(
@@ -64,6 +67,20 @@ def _chart(add: argparse.ArgumentParser) -> None:
         "--sharey",
         action=argparse.BooleanOptionalAction,
         help="whether all panels have one vertical scale (default: they do)",
+    )
+    add.add_argument(
+        "--size",
+        nargs="+",
+        metavar="LENGTH",
+        help="the width, such as 90mm, and perhaps the height",
+    )
+    add.add_argument("--caption", metavar="TEXT", help="your own caption")
+    add.add_argument(
+        "--no-caption",
+        dest="caption",
+        action="store_const",
+        const=False,
+        help="leave the caption out",
     )
     add.add_argument("--format", choices=["png", "svg", "pdf"], help="the pictures' format")
     add.add_argument("-o", dest="picture", type=Path, metavar="PICTURE", help=".png, .svg or .pdf")
@@ -110,6 +127,9 @@ def parser() -> argparse.ArgumentParser:
     _chart(command("chart", "commands.chart", "draw charts of a saved result"))
     add = command("show", "commands.show", "summarise a saved result")
     add.add_argument("file", type=Path, help="a saved result")
+    add = command("compare", "commands.compare", "say what changed between two results")
+    for name in ("old", "new"):
+        add.add_argument(name, type=Path, help="a saved result, or a study to run")
     add = command("models", "commands.list_models", "list the models, or describe one")
     add.add_argument("name", nargs="?", help="the model to describe")
     add = command("identify", "commands.identify", "fit Novak's law to measured resonance curves")

@@ -61,6 +61,7 @@ def _checked(result: xr.Dataset, limits: dict[str, list[str]], across: list[str]
 
 
 def chart(options: argparse.Namespace) -> int:
+    from ..charts.defaults import own_charts
     from ..charts.figure import draw
     from ..charts.pictures import plan_pictures, require_format, save_picture
     from ..studies.study import stored_charts
@@ -71,7 +72,7 @@ def chart(options: argparse.Namespace) -> int:
     elif options.across:
         raise ValueError("--across belongs to a check: give a limit too.")
     keys: tuple[str, ...] = "x", "y", "hue", "row", "col", "log", "unit", "title", "format"
-    keys += "xlim", "ylim", "xlabel", "ylabel", "sharey"
+    keys += "xlim", "ylim", "xlabel", "ylabel", "sharey", "size", "caption"
     given = {key: value for key in keys if (value := getattr(options, key)) is not None}
     if options.select:
         pairs = [item.partition("=") for item in options.select]
@@ -87,7 +88,9 @@ def chart(options: argparse.Namespace) -> int:
             for name, array in result.data_vars.items()
             if array.ndim and array.dtype.kind in "fc"
         )
-        charts = stored_charts(result) or [{"output": name} for name in drawable]
+        charts = (
+            stored_charts(result) or own_charts(result) or [{"output": name} for name in drawable]
+        )
     pictures = plan_pictures(result, [{**own, **given} for own in charts], options.file)
     if not pictures:
         raise ValueError(f"{options.file} holds single values only, which make no chart.")
@@ -116,6 +119,13 @@ def export(options: argparse.Namespace) -> int:
 
     write_table(options.file, table := options.output or options.file.with_suffix(".xlsx"))
     print(f"Wrote {table}")
+    return 0
+
+
+def compare(options: argparse.Namespace) -> int:
+    from ..reports.comparison import compare as compared
+
+    print(compared(options.old, options.new))
     return 0
 
 

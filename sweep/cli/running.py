@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ..charts.defaults import own_charts
 from ..charts.pictures import plan_pictures, save_picture
 from ..engine.threads import worker_count
 from ..errors import byte_size
@@ -54,10 +55,11 @@ def run_study(options: argparse.Namespace) -> int:
     study = read_study(options.study)
     request, path = study.request, options.output or Path(options.study.stem + ".nc")
     file, blank = ResultFile(path), blank_result(study)
-    plan_pictures(blank, study.charts, path)
+    if blank is not None:
+        plan_pictures(blank, study.charts, path)
     if file.path in study.sources:
         raise ValueError(f"{path} is an input of the study: choose another name for the result.")
-    if file.suffix == ".csv":
+    if file.suffix == ".csv" and blank is not None:
         from ..storage.long_table import require_few_rows
 
         require_few_rows(blank.sizes)
@@ -68,13 +70,18 @@ def run_study(options: argparse.Namespace) -> int:
         return 0
 
     with file, _cluster(options.scheduler):
-        result = study_result(study, "auto" if lazy else None, options.workers)
+        if options.extend and path.exists():
+            from ..studies.extending import extended_result
+
+            result = extended_result(study, open_result(path), options.workers)
+        else:
+            result = study_result(study, "auto" if lazy else None, options.workers)
         file.save(result, options.workers)
-    if lazy:
+    if lazy or options.extend:
         result = open_result(path)
     print_result(result)
     print(f"Wrote {path}")
-    for picture, layout in plan_pictures(result, study.charts, path).items():
+    for picture, layout in plan_pictures(result, study.charts or own_charts(result), path).items():
         from ..charts.figure import draw
 
         save_picture(draw(layout), picture)

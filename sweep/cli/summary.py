@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ..catalogue.limits import LIMITS
+from ..display.analyses import Account, account_of, minimised
 from ..display.inputs import own_dims, parameters_of, tables_of, values_in_words
 from ..display.values import is_remark, number, pretty_unit, shown_name, shown_unit
 from ..running.recording import warnings_of
@@ -176,6 +177,15 @@ def _print_verdict(result: xr.Dataset) -> None:
     print(f"\n{wording.tally(result)}", *(() if is_search else wording.failures(result)), sep="\n")
 
 
+def _print_account(account: Account) -> None:
+    print(f"\n{account.title}:")
+    for part in account.parts:
+        if isinstance(part, str):
+            print(part)
+        else:
+            print_table(part.headings, part.rows)
+
+
 def print_result(result: xr.Dataset) -> None:
     if result.nbytes <= _SCANNED_BYTES:
         result = result.compute()
@@ -188,13 +198,18 @@ def print_result(result: xr.Dataset) -> None:
         f"(foundation-sweep {result.attrs.get('version', '')})"
     )
     _print_parameters(result)
+    account = account_of(result)
     if is_checked(result) and result.passes.size:
         later = {*VERDICT, PLACE, *(_IS_LEAST if result.passes.size <= _ROWS else ())}
         _print_outputs(
             result, (n for n in map(str, result) if n not in later and not n.startswith("worst_"))
         )
         _print_verdict(result)
-    else:
+    elif not account or minimised(result):
         _print_outputs(result, result.data_vars)
+    if account:
+        _print_account(account)
+    if chance := wording.chance(result):
+        print(chance)
     if warnings := warnings_of(result):
         print("\nWarnings:", *warnings, sep="\n- ")

@@ -24,7 +24,7 @@ class Input(NamedTuple):
     is_default: bool
 
 
-class Sheet(NamedTuple):
+class Listing(NamedTuple):
     """A table as text."""
 
     title: str
@@ -89,7 +89,7 @@ def _is(result: xr.Dataset, cell: str, value: float) -> bool:
     return cell in result.coords and not result[cell].ndim and result[cell].item() == value
 
 
-def _sheet(result: xr.Dataset, table: Table, rows: list[Row], digits: int) -> Sheet:
+def _sheet(result: xr.Dataset, table: Table, rows: list[Row], digits: int) -> Listing:
     # A profile with fewer layers than others is padded, and its rock has cells that nothing reads.
     rows = [row for row in rows if not _is(result, row.cell("thickness"), 0)]
     rock = [row for row in rows if _is(result, row.cell("rigid"), True)]
@@ -115,10 +115,10 @@ def _sheet(result: xr.Dataset, table: Table, rows: list[Row], digits: int) -> Sh
         at = len(headings) if table.has_groups else 1
         headings.insert(at, "group" if table.has_groups else "stratum")
         columns.insert(at, [number(row.group) for row in rows])
-    return Sheet(table.name, headings, [list(cells) for cells in zip(*columns, strict=True)])
+    return Listing(table.name, headings, [list(cells) for cells in zip(*columns, strict=True)])
 
 
-def tables_of(result: xr.Dataset, digits: int = 4) -> Iterator[Sheet]:
+def tables_of(result: xr.Dataset, digits: int = 4) -> Iterator[Listing]:
     """Each table, with the columns that some row was given."""
     if isinstance(model := recall(result.attrs), Tabled):
         for table in FAMILIES[model.model].tables:

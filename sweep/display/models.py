@@ -9,7 +9,7 @@ from ..catalogue.glossary import meaning, scales
 from ..engine.declaration import Model, Output, Parameter
 from ..errors import listed
 from ..importing import public
-from .inputs import Sheet
+from .inputs import Listing
 from .values import number, pretty_unit
 
 
@@ -60,7 +60,7 @@ def models() -> Mapping[str, Description]:
 class Part(NamedTuple):
     """One table of a model's description, and the sentences that follow it."""
 
-    sheet: Sheet
+    sheet: Listing
     notes: list[str]
 
 
@@ -101,7 +101,7 @@ def _inputs(
         f"Give one of: {listed((option.replace(' ', ' with ') for option in group), 'or')}."
         for group in one_of
     ]
-    return Part(Sheet(title, [title, "meaning", "unit", "allowed", "default"], rows), notes)
+    return Part(Listing(title, [title, "meaning", "unit", "allowed", "default"], rows), notes)
 
 
 def described(model: Model) -> Iterator[Part]:
@@ -117,4 +117,4 @@ def described(model: Model) -> Iterator[Part]:
         ]
         for output in model.outputs
     ]
-    yield Part(Sheet("output", ["output", "meaning", "symbol", "unit"], rows), [])
+    yield Part(Listing("output", ["output", "meaning", "symbol", "unit"], rows), [])

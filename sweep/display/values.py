@@ -86,7 +86,7 @@ def shown_unit(result: xr.Dataset, name: str, unit: str | None = None) -> tuple[
     if name in result.coords or (model := recall(result.attrs)) is None:
         return own, 1.0
     outputs = find_model(model).output
-    stem = str(name).removeprefix("worst_").removesuffix("_limit")
+    stem = re.sub("^(worst|measured|fitted|greatest)_|_limit$", "", str(name))
     declared = outputs.get(name) or outputs.get(stem)
     return preferred_unit(result, own, declared.shown_as if declared else "")
 

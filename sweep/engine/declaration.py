@@ -26,12 +26,14 @@ class Range:
     low: float = -math.inf
     high: float = math.inf
     above: bool = False
+    is_endless: bool = False
+    """Whether infinity is in it too."""
 
     @cached_property
     def bounds(self) -> tuple[float, float]:
         """The least and the greatest float in the range."""
         low = math.nextafter(self.low, math.inf) if self.above else self.low
-        return max(low, -_LARGEST), min(self.high, _LARGEST)
+        return max(low, -_LARGEST), self.high if self.is_endless else min(self.high, _LARGEST)
 
     def __str__(self) -> str:
         low = f"above {self.low:g}" if self.above else f"at least {self.low:g}"

@@ -129,7 +129,8 @@ def _point(stage: Stage) -> bytes:
 
 
 def _across(stage: Stage) -> bytes:
-    """Each value reaches the kernel as its floats along the tile, and a tuple as a tuple of them."""
+    """Each value reaches the kernel as its floats along the tile, and a tuple as a tuple of
+    them."""
     floats, every = numba.types.CPointer(numba.float64), stage.kinds[0] + stage.kinds[1]
     kinds = [numba.types.UniTuple(floats, kind.lanes) if kind.dims else floats for kind in every]
     caller = _Caller(stage.across, (numba.int64, *kinds), "tile", ROW)

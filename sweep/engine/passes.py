@@ -64,7 +64,7 @@ class _Program:
     """A pass laid out for one shape and one set of strides: everything but the addresses."""
 
     def __init__(self, own: "Pass", shape: Shape, bound: tuple[Any, ...]) -> None:
-        bindings = tuple(_Binding(key, *layout, is_sink) for key, layout, is_sink in bound)
+        bindings = tuple(_Binding._make((key, *layout, sink)) for key, layout, sink in bound)
         self._slots, self._shape = Slots(), shape
         self._slots.take(own.stages)
         for binding in bindings:

@@ -14,6 +14,7 @@ from ..quantities.amplitudes import PEAK, TO_PEAK, split_basis
 from ..quantities.measures import as_array, factor, measure
 
 _TRUTH = {"yes": "true", "no": "false", "1": "true", "0": "false", "1.0": "true", "0.0": "false"}
+_INFINITE = "inf", "infinite", "infinity", "∞"
 CUT_ADVICE = "If it was drawn from a distribution, cut that short with `from` and `to`."
 
 
@@ -69,6 +70,13 @@ def _without_prefix(parameter: Parameter, value: Any) -> Any:
     if getattr(value, "dtype", np.dtype(float)).kind in "OUT":
         return np.asarray(np.frompyfunc(rewrite, 1, 1)(np.asarray(value)), object)
     return rewrite(value)
+
+
+def _with_infinities(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return list(map(_with_infinities, value))
+    is_endless = isinstance(value, str) and value.strip().lower() in _INFINITE
+    return np.inf if is_endless else value
 
 
 def _first_outside(numbers: NDArray, allowed: Range) -> int | None:
@@ -140,6 +148,7 @@ def _read(parameter: Parameter, value: Any, unit: str | None, doubt: bool) -> Va
         return _read_choices(parameter, value)
     try:
         plain = _without_prefix(parameter, value) if parameter.prefix else value
+        plain = _with_infinities(plain) if parameter.range.is_endless else plain
         labels, named = measure(plain, parameter.is_complex, parameter.unit)
         unit = unit if named is None else named
         scale = unit_scale(parameter, unit)

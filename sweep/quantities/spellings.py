@@ -87,7 +87,7 @@ _PHRASES = (
     (r"(?i)\b(?:r\.p\.m\b\.?|(?:U|tr|giri|obr|omw)\s*/\s*(?:min|mn)\b\.?)", "rpm"),
     (r"(?i)^(?:c/s(?:ec)?|c\.p\.s\.?)$", "Hz"),
     (r"^(m|cm|mm)s(?=\^?-[12]$)", r"\1 s"),
-    (r"^([kM]?N|kgf?|lbf?|t|g)(m|cm|mm|ft|in)(?=\^?-?[23]$|\^?-1$)", r"\1 \2"),
+    (r"(?i)^([kM]?N|kgf?|lbf?|t|g)(m|cm|mm|ft|in)(?=\^?-?[23]$|\^?-1$)", r"\1 \2"),
     (r"(?i)^per ?cent$", "%"),
     (r"\s+per\s+", "/"),
     (r"^°$", "deg"),

@@ -110,7 +110,8 @@ class Design:
         return self.outputs
 
     def working(self, names: Iterable[str]) -> dict[str, Any]:
-        """Outputs, and values on the way to them, in SI: those of `names` that the parameters allow."""
+        """Outputs, and values on the way to them, in SI: those of `names` that the parameters
+        allow."""
         request = self._request
         inputs, model = request.grid.inputs(("one",)), request.model
         # A model with tables hides its working values from the names that rows can make.

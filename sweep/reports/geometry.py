@@ -26,7 +26,7 @@ class Item(NamedTuple):
     """For a load, its components and its way of turning; for a part, whether it is a pocket."""
 
 
-class Layer(NamedTuple):
+class Stratum(NamedTuple):
     label: str
     thickness: float | None
     """None if it has no end."""
@@ -40,7 +40,7 @@ class Geometry(NamedTuple):
     is_round: bool
     embedment: float
     items: list[Item]
-    layers: list[Layer]
+    layers: list[Stratum]
     labels: dict[str, str]
     """The sizes as the user gave them."""
 
@@ -70,18 +70,18 @@ def _soil(design: Design, velocity: str, modulus: str) -> str:
     return ", ".join(f"{s} {amount(design.inputs[n])}" for n, s in names.items() if design.given(n))
 
 
-def _layers(design: Design) -> Iterator[Layer]:
+def _layers(design: Design) -> Iterator[Stratum]:
     stiffnesses = "shear_wave_velocity", "shear_modulus"
     if not design.table("layers") and (words := _soil(design, *stiffnesses)):
-        yield Layer("soil", None, words)
+        yield Stratum("soil", None, words)
     for row in design.table("layers"):
         thickness, label = design.given(row.cell("thickness")), number(row.label)
         if is_rock(row) or design.given(row.cell("rigid")):
-            yield Layer(label, None, "rigid", True)
+            yield Stratum(label, None, "rigid", True)
         elif thickness != 0:
             deep = amount(design.inputs[row.cell("thickness")]) if thickness else ""
             said = deep, _soil(design, *map(row.cell, stiffnesses))
-            yield Layer(label, thickness, ", ".join(filter(None, said)))
+            yield Stratum(label, thickness, ", ".join(filter(None, said)))
 
 
 def geometry_of(design: Design) -> Geometry | None:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..catalogue import FAMILIES
-from ..display.inputs import Sheet, parameters_of, tables_of, unit_of
+from ..display.inputs import Listing, parameters_of, tables_of, unit_of
 from ..display.values import multiple_of, number, pretty_unit, shown_name, shown_unit
 from ..verdicts.findings import every_point
 from .explorer import Series
@@ -19,7 +19,7 @@ DIGITS = 8
 _LISTED_CASES, _LISTED_PROFILES, _LISTED_VALUES = 2000, 30, 40
 
 
-def _defaults(result: xr.Dataset, sheet: Sheet) -> Iterator[str]:
+def _defaults(result: xr.Dataset, sheet: Listing) -> Iterator[str]:
     tables = {table.name: table for table in FAMILIES[result.attrs["model"]].tables}
     shown = {text.partition(" [")[0] for text in sheet.headings}
     left = [
@@ -43,23 +43,23 @@ def _tables(result: xr.Dataset) -> Iterator[Any]:
         yield from _defaults(result, sheet)
 
 
-def cases_sheet(result: xr.Dataset) -> Iterator[Sheet]:
+def cases_sheet(result: xr.Dataset) -> Iterator[Listing]:
     """Everything that runs along the cases, remarks too."""
     if "case" in result.dims and result.sizes["case"] <= _LISTED_CASES:
         others = [c for name, c in result.coords.items() if c.dims == ("case",) and name != "case"]
         columns = [result["case"], *others]
         rows = zip(*([number(v, DIGITS) for v in c.values] for c in columns), strict=True)
         headings = [heading(number(c.name), unit_of(c)) for c in columns]
-        yield Sheet("cases", headings, list(map(list, rows)))
+        yield Listing("cases", headings, list(map(list, rows)))
 
 
-def parameters_sheet(result: xr.Dataset, only: Collection[Hashable] | None = None) -> Sheet:
+def parameters_sheet(result: xr.Dataset, only: Collection[Hashable] | None = None) -> Listing:
     rows = [
         [p.name, p.meaning, f"{p.value} {p.unit}".strip(), "default" * p.is_default]
         for p in parameters_of(result, DIGITS)
         if only is None or p.name in only
     ]
-    return Sheet("", ["parameter", "meaning", "value", "note"], rows)
+    return Listing("", ["parameter", "meaning", "value", "note"], rows)
 
 
 def inputs_section(result: xr.Dataset) -> Section:
@@ -68,7 +68,9 @@ def inputs_section(result: xr.Dataset) -> Section:
     attributes = result.attrs
     if "parameter_range" in result.coords:
         pairs = zip(np.ravel(result["parameter"]), np.ravel(result.parameter_range), strict=True)
-        parts.append(Sheet("varied", ["parameter", "range"], [list(map(number, p)) for p in pairs]))
+        parts.append(
+            Listing("varied", ["parameter", "range"], [list(map(number, p)) for p in pairs])
+        )
         samples, seed = attributes.get("samples"), attributes.get("seed")
         parts.append(f"The indices rest on {samples} base samples, with the seed {seed}.")
     if over := attributes.get("peak_over"):
@@ -88,7 +90,7 @@ def _unit(result: xr.Dataset, name: Any) -> str:
     return pretty_unit(shown_unit(result, name)[0]) or multiple_of(result, name)
 
 
-def values_sheets(result: xr.Dataset, names: Collection[Any]) -> Iterator[Sheet]:
+def values_sheets(result: xr.Dataset, names: Collection[Any]) -> Iterator[Listing]:
     """Every value of some outputs, in a table for each set of dimensions."""
     groups: dict[tuple[Hashable, ...], list[Any]] = {}
     for name in names:
@@ -103,7 +105,7 @@ def values_sheets(result: xr.Dataset, names: Collection[Any]) -> Iterator[Sheet]
             ]
             for name, value in zip(singles, values, strict=True)
         ]
-        yield Sheet("", ["output", "meaning", "value"], rows)
+        yield Listing("", ["output", "meaning", "value"], rows)
     for dims, group in groups.items():
         held = {name: result[name].values for name in [*dims, *group]}
         rows = [
@@ -112,7 +114,7 @@ def values_sheets(result: xr.Dataset, names: Collection[Any]) -> Iterator[Sheet]
             for at in every_point(result, dims)
         ]
         headings = [heading(number(shown_name(result, name)), _unit(result, name)) for name in held]
-        yield from narrowed(Sheet("", headings, rows), keys=len(dims))
+        yield from narrowed(Listing("", headings, rows), keys=len(dims))
 
 
 def results_section(
@@ -130,7 +132,7 @@ def results_section(
             counts = f"{own.values.size:,}", f"{missing:,}"
             rows.append([number(name), own.title, *numbers, own.unit, *counts])
     headings = ["output", "meaning", "least", "greatest", "unit", "values", "with no answer"]
-    parts = [Sheet("", headings, rows)] if rows else []
+    parts = [Listing("", headings, rows)] if rows else []
     return Section(
         "Results", [*parts, *values_sheets(result[few].compute().assign_coords(result.coords), few)]
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ..display.inputs import Sheet
+from ..display.inputs import Listing
 
 _COLUMNS = 8
 """The most that fit across a page."""
@@ -44,7 +44,7 @@ def heading(words: str, unit: str) -> str:
     return words.replace("_", " ") + f" [{unit}]" * bool(unit)
 
 
-def narrowed(sheet: Sheet, keys: int = 1) -> Iterator[Sheet]:
+def narrowed(sheet: Listing, keys: int = 1) -> Iterator[Listing]:
     """A wide table as several, which repeat its first `keys` columns."""
     count = len(sheet.headings) - keys
     pieces = max(-(-count // max(_COLUMNS - keys, 3)), 1)
@@ -54,4 +54,4 @@ def narrowed(sheet: Sheet, keys: int = 1) -> Iterator[Sheet]:
             [*row[:keys], *row[first : first + width]] for row in (sheet.headings, *sheet.rows)
         )
         title = sheet.title + ", continued" * bool(first > keys and sheet.title)
-        yield Sheet(title, headings, rows)
+        yield Listing(title, headings, rows)

@@ -13,7 +13,9 @@ import xarray as xr
 from .._version import __version__
 from ..catalogue import find_model, recall
 from ..catalogue.methods import METHODS
+from ..charts.defaults import own_charts
 from ..charts.pictures import plan_pictures
+from ..display.analyses import account_of, minimised
 from ..display.inputs import declared_parameters
 from ..display.values import number
 from ..errors import TooLargeError, byte_size, listening
@@ -22,6 +24,7 @@ from ..running.recording import warnings_of
 from ..storage.durable import replacing
 from ..studies.document import read_heading
 from ..studies.study import stored_charts
+from ..verdicts import wording
 from ..verdicts.findings import findings, is_checked
 from .choosing import Choice, choose, with_verdict
 from .details import details_section
@@ -62,7 +65,7 @@ def _charts(result: xr.Dataset) -> Iterator[Picture]:
     """The study's first charts. One that no longer fits a result that was cut down is left out."""
     layouts: list[Any] = []
     with suppress(ValueError):
-        for chart in stored_charts(result):
+        for chart in stored_charts(result) or own_charts(result):
             with suppress(ValueError):
                 layouts += plan_pictures(result, [chart], Path("chart")).values()
     for layout in layouts[:_CHARTS]:
@@ -84,6 +87,13 @@ def _verdict_and_details(
         verdict = verdict_section(checked, choices, found)
     elif "passes" in result:
         verdict.parts = ["The verdict of each point has been reduced to the statistics below."]
+    if account := account_of(result):
+        told = Section(account.title, list(account.parts))
+        if not minimised(result):
+            return told, []
+        verdict.parts.append(told)
+    if chance := wording.chance(result):
+        verdict.parts.append(chance)
     if choices and choices[0].why == "Case" and len(choices) < result.sizes["case"]:
         count = result.sizes["case"]
         verdict.parts.append(f"Of the {count:,} cases, the {len(choices)} worst are set out below.")

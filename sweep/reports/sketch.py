@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .drawing import Drawing
-from .geometry import Geometry, Item, Layer, Place
+from .geometry import Geometry, Item, Place, Stratum
 
 _WIDTH, _MARGIN, _TALLEST, _SOIL, _REACH = 340.0, 52.0, 170.0, 46.0, 20.0
 _COLUMN, _LABELS = 200.0, 46.0
@@ -26,7 +26,7 @@ def _extents(geometry: Geometry) -> list[tuple[float, float]]:
     return [(min(own), max(own)) for own in ends]
 
 
-def _strata(layers: list[Layer], deepest: float) -> Iterator[tuple[str, Layer, float, float]]:
+def _strata(layers: list[Stratum], deepest: float) -> Iterator[tuple[str, Stratum, float, float]]:
     """Each layer's style, top and bottom, down to some depth."""
     top = 0.0
     for index, layer in enumerate(layers):

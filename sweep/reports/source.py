@@ -29,12 +29,14 @@ def destination(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path
     return path
 
 
-def _require_other(path: Path, inputs: Collection[Path]) -> None:
-    if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
+def _require_other(path: Path | None, inputs: Collection[Path]) -> None:
+    if path and path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
         raise ValueError(f"{path} is an input, and would be lost: choose another name.")
 
 
-def result_from(source: Source, path: Path, lazy_beyond: float = math.inf) -> xr.Dataset:
+def result_from(
+    source: Source, path: Path | None = None, lazy_beyond: float = math.inf
+) -> xr.Dataset:
     """A result, a saved one, or that of a study; `path` must be none of their files.
 
     A study with more values of one output than `lazy_beyond` is not computed yet.
@@ -52,5 +54,5 @@ def result_from(source: Source, path: Path, lazy_beyond: float = math.inf) -> xr
     study = read_study(file)
     _require_other(path, study.sources)
     shapes = (field.shape(study.request.grid.sizes) for field in study.request.fields.values())
-    is_long = max(map(math.prod, shapes)) > lazy_beyond
+    is_long = study.request.can_be_lazy and max(map(math.prod, shapes)) > lazy_beyond
     return study_result(study, "auto" if is_long else default_chunks(study), None)

@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from ..catalogue.limits import check_in_words
-from ..display.inputs import Sheet
+from ..display.inputs import Listing
 from ..display.values import number
 from ..errors import listed
 from ..verdicts import wording
@@ -21,7 +21,7 @@ def _outcome(passes: Any) -> str:
     return "passes" if passes else "FAILS"
 
 
-def findings_sheet(result: xr.Dataset, found: Sequence[Finding]) -> Iterator[Sheet]:
+def findings_sheet(result: xr.Dataset, found: Sequence[Finding]) -> Iterator[Listing]:
     rows, columns = [], 5 + any(map(wording.located, found))
     for finding in found:
         _, allowed, value, utilisation, where = wording.line(result, finding)
@@ -29,14 +29,14 @@ def findings_sheet(result: xr.Dataset, found: Sequence[Finding]) -> Iterator[She
         rows.append([words, allowed, value, utilisation, outcome, where or "throughout"][:columns])
     if rows:
         headings = ["limit", "allowed", "found", "utilisation", "verdict", "worst case"]
-        yield Sheet("", headings[:columns], rows)
+        yield Listing("", headings[:columns], rows)
 
 
 def _row(place: str, utilisation: Any, governs: Any, passes: Any) -> list[str]:
     return [place, wording.ratio(utilisation), check_in_words(str(governs)), _outcome(passes)]
 
 
-def _overview(checked: xr.Dataset, choices: Sequence[Choice]) -> Sheet:
+def _overview(checked: xr.Dataset, choices: Sequence[Choice]) -> Listing:
     """A row for each case, or for the outcome of each search."""
     names = "utilisation", "governs", "passes"
     if checked.passes.dims == ("case",) and checked.passes.size <= _LISTED:
@@ -53,7 +53,7 @@ def _overview(checked: xr.Dataset, choices: Sequence[Choice]) -> Sheet:
             )
             for _, at in choices
         ]
-    return Sheet("", ["where", "utilisation", "governing check", "verdict"], rows)
+    return Listing("", ["where", "utilisation", "governing check", "verdict"], rows)
 
 
 def verdict_section(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..display.inputs import Sheet
+from ..display.inputs import Listing
 from ..display.values import number
 from .design import Design
 from .equations import FREEDOMS, Group, groups, liveliest
@@ -78,7 +78,7 @@ def _block(design: Design) -> Iterator[Section]:
         "running speed: its real part is stiffness, and its imaginary part is damping. Masses are "
         "in kg, and inertias about the base in kg·m². Stiffnesses are in N/m, or in N·m/rad."
     )
-    yield Section("Masses, stiffnesses and frequencies", [words, Sheet("", headings, rows)])
+    yield Section("Masses, stiffnesses and frequencies", [words, Listing("", headings, rows)])
     if "vertical" in known:
         force, mass, speed = (known[name] for name in ("force_amplitude", "total_mass", "speed"))
         yield _vertical_by_hand(force, supports["vertical"], mass, speed, known["vertical"])
@@ -101,23 +101,23 @@ def _strip(design: Design) -> Iterator[Section]:
         "part is stiffness, and its imaginary part is damping. A strip on a half-space has no "
         "static stiffness in translation, so no natural frequencies are given."
     )
-    yield Section("Stiffnesses", [words, Sheet("", ["motion", "Re K", "Im K", "unit"], rows)])
+    yield Section("Stiffnesses", [words, Listing("", ["motion", "Re K", "Im K", "unit"], rows)])
     if "vertical" in known:
         force, mass, speed = (known[name] for name in ("force_amplitude", "mass", "speed"))
         yield _vertical_by_hand(force, supports["vertical"], mass, speed, known["vertical"])
 
 
-def _masses(known: dict[str, Any], labels: dict[str, str]) -> Sheet:
+def _masses(known: dict[str, Any], labels: dict[str, str]) -> Listing:
     rows = []
     for name, label in labels.items():
         mass, moments, about = known[name][0], known[name][1:4], known[name][4:7]
         centre = _tidy(np.r_[1, moments / (mass or math.inf)])[1:]
         rows.append([label, *map(_figure, (mass, *centre, *about))])
     headings = ["body", "mass [kg]", *(f"{axis} [m]" for axis in "xyz")]
-    return Sheet("", headings + [f"inertia about {axis} [kg·m²]" for axis in "xyz"], rows)
+    return Listing("", headings + [f"inertia about {axis} [kg·m²]" for axis in "xyz"], rows)
 
 
-def _matrices(mass: NDArray, solved: list[Group]) -> Sheet:
+def _matrices(mass: NDArray, solved: list[Group]) -> Listing:
     at_each = {group.speed: group for group in solved}.values()
     columns = [_tidy(mass)]
     columns += [part for g in at_each for part in (_tidy(g.support).real, _tidy(g.support).imag)]
@@ -128,10 +128,10 @@ def _matrices(mass: NDArray, solved: list[Group]) -> Sheet:
         for i, j in places
         if any(column[i, j] for column in columns)
     ]
-    return Sheet("", ["row, column", "M", *headings], rows)
+    return Listing("", ["row, column", "M", *headings], rows)
 
 
-def _solutions(solved: list[Group]) -> Iterator[Sheet]:
+def _solutions(solved: list[Group]) -> Iterator[Listing]:
     for first in range(0, len(solved), 2):
         pair = solved[first : first + 2]
         headings = [f"{v} of {g.label}, at {_figure(g.speed)} rad/s" for g in pair for v in "fq"]
@@ -140,7 +140,7 @@ def _solutions(solved: list[Group]) -> Iterator[Sheet]:
             [name, *(_figure(c[i]) for c in columns)]
             for i, name in enumerate(FREEDOMS[: len(columns[0])])
         ]
-        yield Sheet("", ["freedom", *headings], rows)
+        yield Listing("", ["freedom", *headings], rows)
 
 
 def _machine_by_hand(design: Design, mass: NDArray, solved: list[Group]) -> Section:

@@ -88,9 +88,9 @@ def peak(
     """Find the maxima of a model's outputs along one parameter, which is never stored.
 
     Each local maximum on the grid of `over` is refined on the model itself. A foundation is also
-    scanned between the values of its speed or its soil, so their two ends are enough. `count` above 1 adds a
-    dimension `peak`, with the highest maxima in order of position and NaN for those that do not
-    exist. The other arguments are those of `run`.
+    scanned between the values of its speed or its soil, so their two ends are enough. `count` above
+    1 adds a dimension `peak`, with the highest maxima in order of position and NaN for those that
+    do not exist. The other arguments are those of `run`.
 
     Returns
     -------

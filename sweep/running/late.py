@@ -77,7 +77,7 @@ def tokens_of(result: xr.Dataset) -> tuple[str, ...]:
 
 def notes_of(token: str) -> set[Note]:
     """All that the blocks have said so far."""
-    events = ()
+    events: Iterable[tuple[float, list[Any]]] = ()
     with suppress(ValueError, KeyError):  # There is no cluster.
         events = sys.modules["distributed"].default_client().get_events(token)
     keep(token, (note for _, notes in events for note in notes))

@@ -59,7 +59,8 @@ class Meter:
         )
         with self._lock:
             if not self._has_ended:
-                self._task = bar.add_task("", total=1.0, completed=self._done)
+                self._task = bar.add_task("", total=1.0)
+                bar.update(self._task, completed=self._done)
                 bar.start()
                 self._bar = bar
 

@@ -287,8 +287,8 @@ class Request:
         self.report(tallies.tallies)
         return self.dataset(arrays)
 
-    def blank(self) -> xr.Dataset:
-        """Its result's structure, at no cost in memory."""
+    def blank(self) -> xr.Dataset | None:
+        """Its result's structure, at no cost in memory; or None, if only the work can tell."""
         return self.dataset(
             {
                 name: np.broadcast_to(np.ones((), field.dtype), field.shape(self.grid.sizes))

@@ -1,4 +1,5 @@
-"""The worst ratio to each limit over whole ranges of some parameters. Every verdict comes from it."""
+"""The worst ratio to each limit over whole ranges of some parameters. Every verdict comes from
+it."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -35,7 +36,8 @@ def worst_name(output: str, along: str = "") -> str:
 
 
 def stems(rules: Sequence[Rule]) -> dict[str, str]:
-    """What each limit's worst values are named after: its output, unless an earlier limit has that."""
+    """What each limit's worst values are named after: its output, unless an earlier limit has
+    that."""
     first = {rule.output: rule for rule in reversed(rules)}
     return {rule.name: rule.output if first[rule.output] is rule else rule.name for rule in rules}
 
@@ -100,7 +102,8 @@ class WorstRatio:
             grid.setdefault(name, np.ones((1,) * (outer + len(self.ranges))))
         box, places = Box(grid, self.ranges), np.moveaxis(top.places[None], -1, 0)
         firsts = [np.full((1,) * (outer + 1), given[0]) for given in box.given]
-        designs = [index[None] for index in np.indices(top.height.shape, sparse=True)]
+        indices: Sequence[NDArray] = np.indices(top.height.shape, sparse=True)
+        designs = [index[None] for index in indices]
         found = box.at(
             designs,
             [first if np.isnan(x).all() else x for x, first in zip(places, firsts, strict=True)],

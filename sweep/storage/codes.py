@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 WORDS = "words"
-"""The attribute that lists all the words of a variable, where `flag_meanings` could not hold them."""
+"""The attribute that lists all the words of a variable, where `flag_meanings` could not hold
+them."""
 
 
 def blockwise(function: Callable[..., np.ndarray], dtype: Any, array: Any, *more: Any) -> Any:

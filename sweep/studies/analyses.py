@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..catalogue import find_model
 from ..engine.declaration import Model
 from ..inputs.ranges import read_distribution
+from ..inputs.values import read_value
 from ..quantities.measures import measure
 from ..running.request import Request
 from ..verdicts.bounds import Limits
@@ -21,6 +23,8 @@ class Given(NamedTuple):
     outputs: Any
     dtype: Any
     limits: Limits | None
+    file: Callable[[str, Any], Path]
+    """Gives the file that a key names, and notes it as an input."""
 
 
 class Analysis(NamedTuple):
@@ -66,7 +70,7 @@ def spreads(model: Model, table: Mapping[str, Any]) -> dict[str, Any]:
     return found
 
 
-def correlation(pairs: Any) -> dict[tuple[str, str], Any]:
+def correlation(model: Model, pairs: Any) -> dict[tuple[str, str], Any]:
     if not isinstance(pairs, list) or not all(
         isinstance(pair, list)
         and [type(item) for item in pair[:2]] == [str, str]
@@ -76,7 +80,8 @@ def correlation(pairs: Any) -> dict[tuple[str, str], Any]:
         raise ValueError(
             'correlation must be a list such as [["shear_modulus", "soil_density", 0.7]].'
         )
-    return {(first.lower(), second.lower()): rank for first, second, rank in pairs}
+    spelt = {name.lower(): name for name in model.parameter}
+    return {(spelt.get(a.lower(), a), spelt.get(b.lower(), b)): rank for a, b, rank in pairs}
 
 
 def _needed(table: Mapping[str, Any], analysis: str, key: str) -> Any:
@@ -112,6 +117,53 @@ def _sensitivity(table: dict[str, Any], given: Given) -> Request:
     return SobolRequest(given.model, given.outputs, vary, n, seed, given.parameters, *searched)
 
 
+def _bounds(model: Model, table: Mapping[str, Any]) -> dict[str, Any]:
+    """In a file a bare number is not SI."""
+    ends = {
+        name: [own["from"], own["to"]]
+        if isinstance(own, dict) and own.keys() == {"from", "to"}
+        else own
+        for name, own in table.items()
+    }
+    for name in (name for name, own in ends.items() if not isinstance(own, list)):
+        raise ValueError(f"The bounds of {name} must be [low, high].")
+    return {name: read_value(model.declared(name), own, "") for name, own in ends.items()}
+
+
+def _optimise(table: dict[str, Any], given: Given) -> Request:
+    from ..analysis.designing import OptimiseRequest
+
+    model, steps = find_model(given.model), table.get("steps")
+    variables = _bounds(model, ANALYSES["optimise"].varied(table))
+    sizes = steps if isinstance(steps, dict) else {n: steps for n in variables if steps is not None}
+    for name, step in sizes.items():
+        if model.declared(name).unit != "1" and not isinstance(step, str):
+            raise ValueError(f"The step of {name} needs a unit.")
+    minimise = table["minimize"] if "minimize" in table else _needed(table, "optimise", "minimise")
+    options = steps, table.get("seed", 0), given.outputs
+    return OptimiseRequest(
+        given.model, minimise, variables, given.limits, *options, given.parameters
+    )
+
+
+def _reliability(table: dict[str, Any], given: Given) -> Request:
+    from ..analysis.reliability import ReliabilityRequest
+
+    model = find_model(given.model)
+    vary = spreads(model, ANALYSES["reliability"].varied(table))
+    draws = correlation(model, table.get("correlation", [])), table.get("n"), table.get("seed", 0)
+    return ReliabilityRequest(given.model, vary, given.limits, *draws, given.parameters)
+
+
+def _fit(table: dict[str, Any], given: Given) -> Request:
+    from ..analysis.calibration import FitRequest
+
+    vary = _bounds(find_model(given.model), ANALYSES["fit"].varied(table))
+    data = given.file("data", _needed(table, "fit", "data"))
+    chosen = {key: table[key] for key in ("point", "direction", "ignore") if key in table}
+    return FitRequest(given.model, data, vary, table.get("seed", 0), given.parameters | chosen)
+
+
 _OUTPUTS = {"outputs": "the outputs wanted, if they are not named at the top"}
 SEED = {"seed": "the same seed gives the same samples"}
 DRAWS = {"n": "the number of samples", **SEED}
@@ -130,7 +182,10 @@ ANALYSES = {
         "statistics along some dimensions",
         {
             "over": "the dimensions to reduce along",
-            "how": "max, min, mean or std, or a list of them; by default the maximum, and whether all pass",
+            "how": (
+                "max, min, mean or std, or a list of them; by default the maximum, and whether "
+                "all pass"
+            ),
             **_OUTPUTS,
         },
         _reduce,
@@ -148,7 +203,49 @@ ANALYSES = {
         refuses=("dtype",),
         has_verdict=False,
     ),
+    "optimise": Analysis(
+        "the best design that meets the limits",
+        {
+            "minimise": "an output, a table of outputs and their prices, or a list of two of those",
+            "minimize": "the same as minimise",
+            "variables": "a table with the bounds, [low, high], of each parameter to choose",
+            "steps": "a size of which each variable is a multiple, or a table of them",
+            **SEED,
+            **_OUTPUTS,
+        },
+        _optimise,
+        varies="variables",
+        refuses=("dtype",),
+    ),
+    "reliability": Analysis(
+        "the probability of failing the limits",
+        {
+            "vary": "a table with a range or a distribution for each uncertain input",
+            **CORRELATION,
+            "n": "the most runs of the model at each swept point; 20,000 by default",
+            **SEED,
+        },
+        _reliability,
+        varies="vary",
+        refuses=("dtype", "sample"),
+        has_verdict=False,
+    ),
+    "fit": Analysis(
+        "the parameters that best explain some measurements",
+        {
+            "data": "the path of a table of measurements, relative to the study",
+            "vary": "a table with the bounds, [low, high], of each parameter to find",
+            "point": "the point at which they were taken, if the table does not say",
+            "direction": "x, y or z, if the table does not say",
+            "ignore": "the headings of columns of that table to take no notice of",
+            **SEED,
+        },
+        _fit,
+        varies="vary",
+        refuses=("dtype", "limits", "sample", "cases"),
+    ),
 }
+ANALYSES["optimize"] = ANALYSES["optimise"]._replace(summary="the same as [optimise]")
 
 
 def varied_in(document: Mapping[str, Any]) -> list[str]:

@@ -10,7 +10,10 @@ from ..inputs.ranges import require_keys
 from ..inputs.text import decode, read_limited
 
 MAX_STUDY_BYTES = 1_000_000
-BACKSLASHES = "between double quotes a backslash begins an escape, so write a path with forward slashes, or between single quotes"
+BACKSLASHES = (
+    "between double quotes a backslash begins an escape, so write a path with forward slashes, or "
+    "between single quotes"
+)
 _LONG_DOTTED_KEY = re.compile(
     r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){50}"""
 )
@@ -21,6 +24,8 @@ _NAMING_KEYS = {
     "outputs",
     "output",
     "over",
+    "minimise",
+    "minimize",
     "how",
     "dtype",
     "across",

@@ -38,7 +38,7 @@ SECTIONS = {
     "sample": {**DRAWS, "method": "sobol, latin-hypercube or random", **CORRELATION},
     **{name: dict(analysis.keys) for name, analysis in ANALYSES.items()},
     "chart": {
-        "output": "a name, or a list of names that have one unit",
+        "output": "a name, or a list of names that have one unit; by default, the main result",
         "x": "the dimension along the horizontal axis",
         "y": "a second dimension, which makes the chart a map",
         "hue": "the dimension across curves",
@@ -53,6 +53,8 @@ SECTIONS = {
         "xlabel": "the label of the horizontal axis",
         "ylabel": "the label of the vertical axis",
         "sharey": "whether all panels have one vertical scale; true by default",
+        "size": 'the width, such as "90 mm", or a list of the width and the height',
+        "caption": "your own caption, or false for none",
         "each": "dimensions for whose every combination of values a picture is drawn",
         "file": "the picture's name",
         "format": "png, svg or pdf, for the default name",

@@ -42,10 +42,12 @@ def default_chunks(study: Study) -> Chunks:
     return "auto" if study.request.nbytes > _EAGER_BYTES else None
 
 
-def blank_result(study: Study) -> xr.Dataset:
+def blank_result(study: Study) -> xr.Dataset | None:
     """A result's structure at no cost in memory, to try limits and charts on before any work."""
     request = study.request
-    blank = request.blank().assign_coords(study.notes)
+    if (blank := request.blank()) is None:
+        return None
+    blank = blank.assign_coords(study.notes)
     if checking := later_check(study):
         limits = checking.limits
         for rule in (r for r in limits.rules if r.name not in LIMITS and r.output not in blank):
@@ -79,7 +81,8 @@ def meets_its_limits(study: Study, result: xr.Dataset, workers: int | None) -> b
 def study_result(study: Study, chunks: Chunks, workers: int | None) -> xr.Dataset:
     with listening() as heard:
         result = result_of(study.request, chunks if study.request.can_be_lazy else None, workers)
-        result = result.assign_coords(study.notes).assign_attrs(study=study.text)
+        notes = {name: note for name, note in study.notes.items() if "case" in result.dims}
+        result = result.assign_coords(notes).assign_attrs(study=study.text)
         if checking := later_check(study):
             result = judge(result, checking.limits)
     return result.assign_attrs(as_attribute([*study.warnings, *heard]))

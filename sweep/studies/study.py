@@ -60,11 +60,9 @@ def _samples(model: Model, table: dict[str, Any]) -> xr.Dataset:
     from ..analysis.sampling import sample
 
     options = {key: table.pop(key) for key in ("n", "seed", "method") if key in table}
-    ranks = correlation(table.pop("correlation", []))
+    ranks = correlation(model, table.pop("correlation", []))
     if "n" not in options:
         raise ValueError("[sample] needs n, the number of samples.")
-    spelt = {name.lower(): name for name in model.parameter}
-    ranks = {(spelt.get(a, a), spelt.get(b, b)): rank for (a, b), rank in ranks.items()}
     return sample(**options, correlation=ranks, **spreads(model, table))
 
 
@@ -154,7 +152,12 @@ def _read_study(path: Path, warnings: list[str]) -> Study:
     has_limits = "limits" in document or cases.limits
     checking = _checking(document, model, cases.limits) if has_limits else None
     wanted = document.get("outputs"), document.get("dtype"), checking.limits if checking else None
-    request = request_of(document, Given(rows.model, parameters, *wanted))
+
+    def file(key: str, name: Any) -> Path:
+        sources.append(beside(path, key, name))
+        return sources[-1]
+
+    request = request_of(document, Given(rows.model, parameters, *wanted, file))
     sources += rows.files.values()
     checking = checking if has_verdict(document) else None
     return Study(text, request, checking, _charts(document), cases.remarks, sources, warnings)

@@ -23,7 +23,8 @@ _NUMBER_FIRST = re.compile(
 _COMMENT = re.compile(r"(?!#(?:N/A|[A-Z/0]+[!?]))(?:#+|//|%+(?=\s*\w)|!(?=\s))\s*")
 """A spreadsheet's errors, such as #N/A, are no comments."""
 _NOTHING = re.compile(
-    r"(?i)[-\u2010-\u2015\u2212_\u2026/ ]*|\.{2,}|n[./]?[ad]\.?|none|null|not (?:applicable|given|measured)"
+    r"(?i)[-\u2010-\u2015\u2212_\u2026/ ]*|\.{2,}|n[./]?[ad]\.?|none|null|not (?:applicable|given|"
+    r"measured)"
 )
 
 
@@ -53,7 +54,7 @@ class Line(str):
     """A whole line that could not be cut into its table's columns."""
 
 
-class Row(NamedTuple):
+class NumberedRow(NamedTuple):
     number: int
     cells: tuple[Cell, ...]
 
@@ -67,13 +68,13 @@ class Row(NamedTuple):
         """The columns that hold a number, with or without a unit."""
         return {column for column, cell in enumerate(self.cells) if is_value(cell)}
 
-    def uncommented(self) -> "Row":
+    def uncommented(self) -> "NumberedRow":
         """The row without the mark that makes it a comment, if it has one."""
         column, first = next(iter(self.filled().items()), (0, ""))
         if not isinstance(first, str) or not (mark := _COMMENT.match(first)):
             return self
         cells = *self.cells[:column], first[mark.end() :], *self.cells[column + 1 :]
-        return Row(self.number, cells)
+        return NumberedRow(self.number, cells)
 
     @property
     def is_comment(self) -> bool:
@@ -84,17 +85,17 @@ class Row(NamedTuple):
 class Sheet:
     """The rows that are not blank."""
 
-    rows: list[Row]
+    rows: list[NumberedRow]
     separator: str
     turned_from: Sequence[int] = ()
     """For a table that lay on its side: the file's row that each column here came from."""
-    queried: Sequence[tuple[Row, int]] = ()
+    queried: Sequence[tuple[NumberedRow, int]] = ()
     """The places of the cells that are `Unreadable` or `Doubted`."""
 
-    def refusal(self, row: Row, column: int, why: str, name: str = "") -> ValueError:
+    def refusal(self, row: NumberedRow, column: int, why: str, name: str = "") -> ValueError:
         return ValueError(f"{self.place(row, column, name)}: {why}")
 
-    def place(self, row: Row, column: int, name: str = "") -> str:
+    def place(self, row: NumberedRow, column: int, name: str = "") -> str:
         down, along = row.number, column + 1
         if self.turned_from:
             down, along = self.turned_from[column], row.number
@@ -105,7 +106,7 @@ def too_many_cases() -> TooLargeError:
     return TooLargeError(f"it has more than {MAX_CASES:,} rows of data, the limit")
 
 
-def collect(lines: Iterable[tuple[int, list[Cell]]], is_text: bool = True) -> Iterator[Row]:
+def collect(lines: Iterable[tuple[int, list[Cell]]], is_text: bool = True) -> Iterator[NumberedRow]:
     """Numbered lines as rows, without blank ones, and within the limits of size."""
     count, seen = 0, dict[Cell, Cell]()
     for number, cells in lines:
@@ -121,7 +122,7 @@ def collect(lines: Iterable[tuple[int, list[Cell]]], is_text: bool = True) -> It
             seen.clear()
         # Equal texts share one object: millions of short ones would take most of the memory.
         share = is_text and len(str(cells[-1])) < 6
-        yield Row(number, tuple(map(seen.setdefault, cells, cells) if share else cells))
+        yield NumberedRow(number, tuple(map(seen.setdefault, cells, cells) if share else cells))
 
 
 def text_of(cell: Cell) -> str:

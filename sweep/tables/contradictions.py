@@ -22,7 +22,8 @@ _ORDINALS = {
     **{"half": 0.5, "third": 3.0, "tertiary": 3.0, "fourth": 4.0, "fifth": 5.0, "sixth": 6.0},
 }
 _STATED = re.compile(
-    r"(?i)(?<![\w.])(?:(?P<times>\d+(?:\.\d+)?) ?[x×](?! ?\d)(?:rpm)?|(?:order|harmonic) ?(?P<named>\d+(?:\.\d+)?)"
+    r"(?i)(?<![\w.])(?:(?P<times>\d+(?:\.\d+)?) ?[x×](?! ?\d)(?:rpm)?|(?:order|"
+    r"harmonic) ?(?P<named>\d+(?:\.\d+)?)"
     rf"|(?P<counted>\d+)(?:st|nd|rd|th)|(?P<word>{'|'.join(_ORDINALS)}))(?![^\W_])"
 )
 _OF_LOADS = re.compile(
@@ -39,6 +40,8 @@ def stated_harmonic(text: Any) -> tuple[float, bool] | None:
         return None
     is_all = bool(_OF_LOADS.fullmatch(words[: match.start()] + " " + words[match.end() :]))
     word = (match["word"] or "").lower()
+    if words.strip().lower() == "half":  # Alone, it may as well be half of a load.
+        return None
     if not (
         is_all
         or match["times"]
@@ -61,7 +64,8 @@ def _in_si(table: Table, cells: Cells, column: str) -> float:
 
 
 def _sums(values: np.ndarray, at: int) -> Iterator[np.ndarray]:
-    """Those that a row could be: of all the others, and of each run of rows that it ends or heads."""
+    """Those that a row could be: of all the others, and of each run of rows that it ends or
+    heads."""
     for run in (values[:at][::-1], values[at + 1 :]):
         yield from np.cumsum(run, axis=0)[1:]
     if len(values) > 2:
@@ -84,7 +88,8 @@ def _query_sums(table: Table, rows: Sequence[Cells]) -> None:
         if is_sum or (name and is_called and len(rows) > 1):
             what = "it is the sum of other rows" if is_sum else "its name is that of a total"
             warn(
-                f"{place}: {what}, but it was counted as a {table.row} of its own. If it is a summary, remove it."
+                f"{place}: {what}, but it was counted as a {table.row} of its own. If it is a "
+                "summary, remove it."
             )
 
 

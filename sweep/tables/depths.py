@@ -151,8 +151,8 @@ def with_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
         return _in_thicknesses(columns, profiles)
     with suppress(ValueError), listening(quietly=True):
         found = _in_thicknesses(columns, profiles)
-        pairs = zip(*(_numbers(own["thickness"], "m") for own in (found, columns)), strict=True)
-        if all(math.isnan(a) or _is_same(a, b) for a, b in pairs):
+        both = zip(*(_numbers(own["thickness"], "m") for own in (found, columns)), strict=True)
+        if all(math.isnan(a) or _is_same(a, b) for a, b in both):
             given = zip(found["thickness"], columns["thickness"], strict=True)
             return found | {"thickness": [None if own is None else cell for own, cell in given]}
     warn("The depths of the layers do not agree with their thicknesses, which were used.")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..quantities.measures import is_unit
 from .accounting import NEARBY, OWN, SHARED, Text, same_unit
-from .cells import MAX_HEAD_ROWS, Line, Row, Sheet, is_value, shown, text_of
+from .cells import MAX_HEAD_ROWS, Line, NumberedRow, Sheet, is_value, shown, text_of
 from .headings import NAMING, Heading, Vocabulary, names_a_unit, plain_name, says_no_unit, unit_cell
 
 UNIT_LABELS = {"unit", "units", "uom"}
@@ -16,7 +16,7 @@ class Head(NamedTuple):
 
     first: int
     last: int
-    row: Row
+    row: NumberedRow
     headings: dict[int, Heading]
     texts: dict[int, list[Text]]
     """All that stands over each column, with the main heading first."""
@@ -29,14 +29,14 @@ class Candidate(NamedTuple):
     naming: int
     covered: int
     at: int
-    data: Row
+    data: NumberedRow
 
 
-def _has_unit_label(row: Row) -> bool:
+def _has_unit_label(row: NumberedRow) -> bool:
     return plain_name(text_of(next(iter(row.filled().values()), ""))) in UNIT_LABELS
 
 
-def is_unit_row(row: Row, below: Row | None = None) -> bool:
+def is_unit_row(row: NumberedRow, below: NumberedRow | None = None) -> bool:
     """Whether a row holds units, with 1 or a dash for a ratio, for the numbers `below` it."""
     row = row.uncommented()
     cells = row.filled()
@@ -55,7 +55,7 @@ def _is_words(cell: str | float) -> bool:
     return not (names_a_unit(cell) or says_no_unit(cell))
 
 
-def candidates(rows: Sequence[Row], vocabulary: Vocabulary) -> Iterator[Candidate]:
+def candidates(rows: Sequence[NumberedRow], vocabulary: Vocabulary) -> Iterator[Candidate]:
     """The likeliest row of headings in each run of rows that hold no data."""
     run: list[int] = []
     for index, row in enumerate(rows[:MAX_HEAD_ROWS]):
@@ -84,12 +84,12 @@ def candidates(rows: Sequence[Row], vocabulary: Vocabulary) -> Iterator[Candidat
             return  # These are data, and no settings.
 
 
-def _numeric(row: Row) -> set[int]:
+def _numeric(row: NumberedRow) -> set[int]:
     """A comment is a row of data only if it has numbers in cells of their own."""
     return row.numeric() if len(row.cells) > 1 or not row.is_comment else set()
 
 
-def _spread(row: Row, width: int) -> list[str]:
+def _spread(row: NumberedRow, width: int) -> list[str]:
     """A row of group headings, each carried along the empty cells on its right."""
     texts = [text_of(row.cell(column)) for column in range(width)]
     for column in range(1, width if len(row.filled()) > 1 or row.cell(0) == "" else 0):
@@ -97,7 +97,7 @@ def _spread(row: Row, width: int) -> list[str]:
     return texts
 
 
-def _stacked(upper: Row, lower: Row, vocabulary: Vocabulary) -> Row:
+def _stacked(upper: NumberedRow, lower: NumberedRow, vocabulary: Vocabulary) -> NumberedRow:
     """Two rows of headings as one: 'Shaft' over 'height [m]', or 'speed' over '[rpm]'."""
     width = max(len(upper.cells), len(lower.cells))
     own = [text_of(upper.cell(column)) for column in range(width)]
@@ -124,10 +124,10 @@ def _stacked(upper: Row, lower: Row, vocabulary: Vocabulary) -> Row:
     for column, name in enumerate(names):
         if names.count(name) > 1 and not own[column]:
             cells[column] = joined("", column)
-    return Row(lower.number, tuple(cells))
+    return NumberedRow(lower.number, tuple(cells))
 
 
-def _worth(row: Row, data: Row, vocabulary: Vocabulary) -> tuple[int, ...]:
+def _worth(row: NumberedRow, data: NumberedRow, vocabulary: Vocabulary) -> tuple[int, ...]:
     """How much a row of headings says about a row of data."""
     headings = [vocabulary.heading(row.cell(column)) for column in data.filled()]
     return (
@@ -137,14 +137,14 @@ def _worth(row: Row, data: Row, vocabulary: Vocabulary) -> tuple[int, ...]:
     )
 
 
-def _renames(before: Row, after: Row, vocabulary: Vocabulary) -> bool:
+def _renames(before: NumberedRow, after: NumberedRow, vocabulary: Vocabulary) -> bool:
     """Whether stacking made one known name another, as 'Shaft' does to 'height'."""
     pairs = zip(before.cells, after.cells, strict=False)
     names = ((vocabulary.heading(a).name, vocabulary.heading(b).name) for a, b in pairs)
     return any(new.endswith(f"_{old}") and new in vocabulary.names for old, new in names)
 
 
-def _with_units(sheet: Sheet, headings: dict[int, Heading], row: Row) -> None:
+def _with_units(sheet: Sheet, headings: dict[int, Heading], row: NumberedRow) -> None:
     cells = list(row.uncommented().filled().items())
     for column, cell in cells[_has_unit_label(row.uncommented()) :]:
         name, unit, basis, _ = headings.get(column, Heading())
@@ -163,7 +163,7 @@ def _with_units(sheet: Sheet, headings: dict[int, Heading], row: Row) -> None:
 
 
 def _texts_over(
-    rows: Sequence[Row], main: int, first: int, last: int, width: int
+    rows: Sequence[NumberedRow], main: int, first: int, last: int, width: int
 ) -> dict[int, list[Text]]:
     """From the rows of a head, and from the one just above, which may qualify a heading too."""
     texts: dict[int, list[Text]] = {column: [] for column in range(width)}
@@ -218,8 +218,10 @@ def read_head(sheet: Sheet, found: Candidate, vocabulary: Vocabulary) -> Head:
             break
         first -= 1
     if rows[found.at].cells[0] in ("#", "%") and len(main.cells) == len(data.cells) + 1:
-        main = Row(main.number, main.cells[1:])  # The mark stood apart, and heads no column.
-        units = [Row(row.number, row.cells[row.cells[0] in ("#", "%") :]) for row in units]
+        main = NumberedRow(
+            main.number, main.cells[1:]
+        )  # The mark stood apart, and heads no column.
+        units = [NumberedRow(row.number, row.cells[row.cells[0] in ("#", "%") :]) for row in units]
     headings = {column: vocabulary.heading(cell) for column, cell in main.filled().items()}
     for row in units:
         _with_units(sheet, headings, row)

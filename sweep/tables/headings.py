@@ -75,7 +75,8 @@ HARMLESS = frozenset(
 """Words that leave a quantity what it is."""
 BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _NO_UNIT = re.compile(
-    r"(?i)[-\u2013\u2014]+|1|none|dimensionless|bpf|blows(?: ?(?:/|per) ?(?:ft|foot|30 ?cm|300 ?mm|0\.3 ?m))?"
+    r"(?i)[-\u2013\u2014]+|1|none|dimensionless|bpf|blows(?: ?(?:/|per) ?(?:ft|foot|30 ?cm|"
+    r"300 ?mm|0\.3 ?m))?"
 )
 _BEFORE_A_UNIT = re.compile(r"\s*[,/]\s*|\s+in\s+|\s+|(?=%)")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻−", "0123456789+--")
@@ -191,7 +192,8 @@ class Vocabulary:
         if unit is None and units:  # As in 'Shear modulus (G) [MPa]', or 'Damping (assumed)'.
             told = HARMLESS | self.spellings(name)
             others = [own for own in units if not told.issuperset(plain_name(own).split("_"))]
-            unit = ([own for own in sure if own] or sure or others or [None])[-1]
+            likely = [own for own in sure if own] or sure or others
+            unit = likely[-1] if likely else None
         return Heading(name, unit, basis or own_basis)
 
     def _with_bare_unit(self, words: str) -> Heading | None:

@@ -9,7 +9,7 @@ from .cells import (
     MAX_CASES,
     MAX_COLUMNS,
     MAX_HEAD_ROWS,
-    Row,
+    NumberedRow,
     Sheet,
     is_blank,
     is_value,
@@ -39,12 +39,12 @@ _CORNERS = {
 class Layout(NamedTuple):
     sheet: Sheet
     head: Head
-    data: list[Row]
-    aside: list[tuple[Sheet, Row]]
+    data: list[NumberedRow]
+    aside: list[tuple[Sheet, NumberedRow]]
     """Titles, settings and remarks."""
 
 
-def _heading_column(rows: list[Row], vocabulary: Vocabulary) -> int | None:
+def _heading_column(rows: list[NumberedRow], vocabulary: Vocabulary) -> int | None:
     """The column that holds the headings, if the table lies on its side."""
     data = [(row, numeric) for row in rows[:MAX_HEAD_ROWS] if (numeric := row.numeric())]
     starts = sorted(min(numeric) for _, numeric in data) or [0]
@@ -57,11 +57,11 @@ def _heading_column(rows: list[Row], vocabulary: Vocabulary) -> int | None:
     return None
 
 
-def _corner(row: Row, column: int) -> str:
+def _corner(row: NumberedRow, column: int) -> str:
     return " ".join(map(text_of, row.uncommented().cells[: column + 1]))
 
 
-def _turned(sheet: Sheet, column: int, vocabulary: Vocabulary) -> tuple[Sheet, list[Row]]:
+def _turned(sheet: Sheet, column: int, vocabulary: Vocabulary) -> tuple[Sheet, list[NumberedRow]]:
     """A table on its side, set upright; and the rows that are no part of it."""
     rows = [row for row in sheet.rows if len(row.cells) > column + 1]
     last_column = max(max(row.numeric(), default=0) for row in rows[-MAX_COLUMNS:])
@@ -81,7 +81,7 @@ def _turned(sheet: Sheet, column: int, vocabulary: Vocabulary) -> tuple[Sheet, l
     unknown = (at for at in wide if at < first and corners[at] not in vocabulary.names)
     if naming := naming[:1] or list(unknown)[-1:]:
         row = rows[first := naming[0]]
-        rows[first] = Row(row.number, (*[""] * column, "case", *row.cells[column + 1 :]))
+        rows[first] = NumberedRow(row.number, (*[""] * column, "case", *row.cells[column + 1 :]))
     else:
         known = next((at for at in wide if vocabulary.is_heading(rows[at].cell(column))), wide[0])
         gaps = [at for at in wide[1:] if at <= known and rows[at].number > rows[at - 1].number + 1]
@@ -90,10 +90,10 @@ def _turned(sheet: Sheet, column: int, vocabulary: Vocabulary) -> tuple[Sheet, l
     if len(rows) > MAX_COLUMNS:
         raise TooLargeError(f"it lies on its side and has more than {MAX_COLUMNS} rows, the limit")
     numbers, width = [row.number for row in rows], max(len(row.cells) for row in rows)
-    turned = [Row(at + 1, tuple(row.cell(at) for row in rows)) for at in range(width)]
+    turned = [NumberedRow(at + 1, tuple(row.cell(at) for row in rows)) for at in range(width)]
     is_named = plain_name(text_of(turned[column].cell(0))) in NAMING
 
-    def label(row: Row) -> str:
+    def label(row: NumberedRow) -> str:
         return plain_name(text_of(row.cell(0))) if is_named else ""
 
     later = [row for row in turned[column + 1 :] if row.filled() and label(row) not in REMARKING]
@@ -120,7 +120,7 @@ def _text_head(sheet: Sheet, vocabulary: Vocabulary) -> Head:
     return Head(at, at + 1, rows[at], headings, {i: [Text(text_of(c))] for i, c in cells.items()})
 
 
-def _is_remark(row: Row, before: Row, width: int) -> bool:
+def _is_remark(row: NumberedRow, before: NumberedRow, width: int) -> bool:
     """Whether a row among the data is a comment or a note, and no case."""
     if all(map(is_blank, row.cells)) and "---" in row.cells[-1]:  # type: ignore[operator]
         return True
@@ -133,7 +133,7 @@ def _is_remark(row: Row, before: Row, width: int) -> bool:
     return is_apart or bool(_NOTE.match(str(cells[0])))
 
 
-def _refuse_data_above(sheet: Sheet, head: Head, data: Row) -> None:
+def _refuse_data_above(sheet: Sheet, head: Head, data: NumberedRow) -> None:
     numeric = data.numeric()
     for row in sheet.rows[: head.first]:
         own, cells = row.numeric(), row.filled()
@@ -146,7 +146,7 @@ def _refuse_data_above(sheet: Sheet, head: Head, data: Row) -> None:
             raise sheet.refusal(row, min(own), f"{why} in row {head.row.number}")
 
 
-def _without_comments(sheet: Sheet) -> tuple[Sheet, list[tuple[Sheet, Row]]]:
+def _without_comments(sheet: Sheet) -> tuple[Sheet, list[tuple[Sheet, NumberedRow]]]:
     """Takes out the comments near the top, which may stand even between rows of headings."""
     top, rest = sheet.rows[:MAX_HEAD_ROWS], sheet.rows[MAX_HEAD_ROWS:]
     if all(len(row.filled()) == 1 for row in top):

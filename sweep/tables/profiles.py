@@ -123,7 +123,8 @@ class _Rows:
         self.refuse(
             ~np.isfinite(thickness) & ~is_last,
             "thickness",
-            "it is missing, and only the last layer can do without. If another profile begins below it, name each in a column headed borehole",
+            "it is missing, and only the last layer can do without. If another profile begins "
+            "below it, name each in a column headed borehole",
         )
         if ((thickness == 0) & ~is_last).any() and (thickness[is_last] == 0).any():
             warn(

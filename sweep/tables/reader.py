@@ -15,7 +15,7 @@ from ..inputs.values import hyphenated
 from .cells import is_blank
 from .columns import Column
 from .headings import Vocabulary
-from .table import Ignoring, Table, parse_table, read_sheet, reading, warn_of_doubts
+from .table import Ignoring, ParsedTable, parse_table, read_sheet, reading, warn_of_doubts
 
 MEASURED = {
     "frequency": ("frequency", "speed", "freq"),
@@ -45,7 +45,7 @@ def _vocabulary() -> Vocabulary:
     )
 
 
-def _may_be_blank(table: Table, name: str) -> bool:
+def _may_be_blank(table: ParsedTable, name: str) -> bool:
     """A row may leave out one kind of load, if it gives another."""
     loads = [table.columns[load].cells for load in _LOADS if load in table.columns]
     if name not in (*_LOADS, "rated_speed") or len(loads) < 2:
@@ -57,28 +57,31 @@ def _may_be_blank(table: Table, name: str) -> bool:
     return name != "rated_speed" or sum(load in table.columns for load in _LOADS[:3]) > 1
 
 
-def _values(table: Table, column: Column) -> NDArray:
+def _values(table: ParsedTable, column: Column, vocabulary: Vocabulary) -> NDArray:
     name = column.heading.name
     try:
         return table.values(column, name in table.columns and _may_be_blank(table, name))
     except ValueError as error:
-        if name in _vocabulary().names:
+        if name in vocabulary.names:
             raise
         raise ValueError(f"{error}. {way_to_ignore(name)}") from None
 
 
 def read_cases(
-    path: Path, sheet: str | None, encoding: str | None, is_ignored: Callable[[str], bool]
-) -> tuple[xr.Dataset, Table]:
+    path: Path,
+    sheet: str | None,
+    encoding: str | None,
+    is_ignored: Callable[[str], bool],
+    vocabulary: Vocabulary | None = None,
+) -> tuple[xr.Dataset, ParsedTable]:
+    vocabulary = vocabulary or _vocabulary()
     with reading(path):
-        table = parse_table(
-            read_sheet(path, sheet, encoding, _vocabulary()), _vocabulary(), is_ignored
-        )
+        table = parse_table(read_sheet(path, sheet, encoding, vocabulary), vocabulary, is_ignored)
         # An empty unit, unlike none, keeps a file's bare number from being taken as SI.
         variables = {
             name: xr.Variable(
                 "case",
-                _values(table, column),
+                _values(table, column, vocabulary),
                 {"units": column.heading.full_unit},
                 {SOURCE: str(path)},
             )

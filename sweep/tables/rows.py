@@ -150,7 +150,8 @@ def as_layers(columns: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
                 own["spt_n60"][at], has_both = None, True
     if has_both:
         warn(
-            "spt_n60 has no effect in the layers that have a velocity or a modulus too. To keep this quiet, pass it as ignore=."
+            "spt_n60 has no effect in the layers that have a velocity or a modulus too. To keep "
+            "this quiet, pass it as ignore=."
         )
     if any(isinstance(count, str) and "/" in count for count in own.get("spt_n60", ())):
         raise ValueError(_REFUSAL)
@@ -188,7 +189,8 @@ def _as_order(cell: Any) -> Any:
 
 
 def _leave_out(table: Table, name: str, source: str) -> None:
-    """Site reports hold much that is no input here. In any other table, a strange column is a slip."""
+    """Site reports hold much that is no input here. In any other table, a strange column is a
+    slip."""
     known = [own for own in (*table.column, *table.aliases) if len(own) >= _LONG_ENOUGH]
     if table is not LAYERS or (len(name) >= _LONG_ENOUGH and nearest(name, known)):
         listed = [NAME, *table.column, *[GROUP] * table.has_groups]
@@ -210,7 +212,8 @@ def _from_records(
     for at, record in enumerate(records):
         if not isinstance(record, Mapping):
             raise ValueError(
-                f"In {table.name}, row {at + 1}: {quote(record)} must be a dict of that row's cells."
+                f"In {table.name}, row {at + 1}: {quote(record)} must be a dict of that row's "
+                "cells."
             )
         places = dict.fromkeys(record, f"{table.name}, row {at + 1}") | places
     headings = {key: vocabulary.heading(str(key)) for key in places}
@@ -331,11 +334,10 @@ def columns_in(table: Table, path: Path, sheet: Sheet, ignore: Any = ()) -> dict
     vocabulary = vocabulary_of(table)
     found = parse_table(sheet, vocabulary, Ignoring(ignore, vocabulary))
     columns: dict[str, list[Any]] = {name: cells.tolist() for name, cells in found.labels.items()}
-    orders = found.columns.get("harmonic")
-    if found.names is not None or orders:
-        columns.setdefault(
-            _DESCRIBING[-1], texts(orders.cells if found.names is None else found.names).tolist()
-        )  # type: ignore[union-attr]
+    if found.names is not None:
+        columns.setdefault(_DESCRIBING[-1], texts(list(found.names)).tolist())
+    elif orders := found.columns.get("harmonic"):
+        columns.setdefault(_DESCRIBING[-1], texts(list(orders.cells)).tolist())
     for name in [name for name in found.columns if name in vocabulary.names]:
         found.columns |= _numeric(found.columns.pop(name))
     for name, column in (found.columns | found.settings).items():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..inputs.values import hyphenated
 from ..likeness import nearest
-from .cells import Cell, Row, Sheet, is_number, is_value, shown, text_of
+from .cells import Cell, NumberedRow, Sheet, is_number, is_value, shown, text_of
 from .headings import Heading, Vocabulary, names_a_unit, unit_cell
 
 _LABELLED = re.compile(r"([^:=\d]*[^\W\d][^:=]*?)\s*[:=]\s*(.*)", re.DOTALL)
@@ -37,7 +37,7 @@ def is_quantity(cell: Cell) -> bool:
     return (is_value(cell) and not is_number(text)) or bool(_GRADE.fullmatch(text))
 
 
-def _pieces(sheet: Sheet, row: Row, vocabulary: Vocabulary) -> Iterator[tuple[int, Cell]]:
+def _pieces(sheet: Sheet, row: NumberedRow, vocabulary: Vocabulary) -> Iterator[tuple[int, Cell]]:
     """A row's cells, with each label apart from its value."""
     cells = row.uncommented().filled()
     if sheet.separator == " " and cells:
@@ -61,7 +61,7 @@ def _is_suspect(heading: Heading, cell: Cell, vocabulary: Vocabulary) -> bool:
     return is_part or nearest(heading.name, vocabulary.names) is not None
 
 
-def read_aside(sheet: Sheet, row: Row, vocabulary: Vocabulary) -> Aside:
+def read_aside(sheet: Sheet, row: NumberedRow, vocabulary: Vocabulary) -> Aside:
     pieces, aside = list(_pieces(sheet, row, vocabulary)), Aside([], [])
     heading, texts = Heading(), [text_of(cell) for _, cell in pieces]
     label = ""

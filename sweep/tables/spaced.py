@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice, pairwise
 
 from ..inputs.text import lines_of
-from .cells import MAX_HEAD_ROWS, Cell, Line, Row, is_number, is_value
+from .cells import MAX_HEAD_ROWS, Cell, Line, NumberedRow, is_number, is_value
 from .headings import Vocabulary, names_a_unit
 
 _WORD = re.compile(r'"[^"]*"|\[[^\]]*\]|\([^)]*\)|[^\s\[(]+|\S')
@@ -52,7 +52,7 @@ def _uncommented(line: str) -> str:
     """With spaces in place of a comment's mark, so that the rest keeps its place."""
     if line.startswith(" ") and line.lstrip().startswith("%"):
         return line  # A unit under its heading.
-    return str(Row(0, (line.lstrip(),)).uncommented().cells[0]).rjust(len(line))
+    return str(NumberedRow(0, (line.lstrip(),)).uncommented().cells[0]).rjust(len(line))
 
 
 class _Columns:

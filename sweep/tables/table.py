@@ -41,7 +41,7 @@ SUMMARIES = {"total", "totals", "grand total", "sum", "average", "mean"}
 
 
 @dataclass
-class Table:
+class ParsedTable:
     """Where every cell of a file has ended."""
 
     rows: int
@@ -171,7 +171,7 @@ def _rivals_renamed(head: Head, vocabulary: Vocabulary, ignored: set[int]) -> di
 
 
 def _add_columns(
-    table: Table, layout: Layout, vocabulary: Vocabulary, ignored: set[int]
+    table: ParsedTable, layout: Layout, vocabulary: Vocabulary, ignored: set[int]
 ) -> Iterator[Sequence[Cell]]:
     """It gives the cells of each column that is no input."""
     sheet, head, data, _ = layout
@@ -223,7 +223,7 @@ def _add_columns(
 
 
 def _add_aside(
-    table: Table, layout: Layout, vocabulary: Vocabulary, is_ignored: Callable[[str], bool]
+    table: ParsedTable, layout: Layout, vocabulary: Vocabulary, is_ignored: Callable[[str], bool]
 ) -> None:
     for sheet, row in layout.aside:
         settings, doubts = read_aside(sheet, row, vocabulary)
@@ -263,14 +263,16 @@ def _query_cells(sheet: Sheet, unused: Iterable[Sequence[Cell]]) -> None:
         warn(f"In {place}: {why}.")
 
 
-def parse_table(sheet: Sheet, vocabulary: Vocabulary, is_ignored: Callable[[str], bool]) -> Table:
+def parse_table(
+    sheet: Sheet, vocabulary: Vocabulary, is_ignored: Callable[[str], bool]
+) -> ParsedTable:
     try:
         layout = find_layout(sheet, vocabulary)
     except ValueError:
         _query_cells(sheet, ())
         raise
     table, ignored = (
-        Table(len(layout.data), sheet.separator),
+        ParsedTable(len(layout.data), sheet.separator),
         _left_out(layout, vocabulary, is_ignored),
     )
     _query_cells(sheet, list(_add_columns(table, layout, vocabulary, ignored)))
@@ -278,7 +280,7 @@ def parse_table(sheet: Sheet, vocabulary: Vocabulary, is_ignored: Callable[[str]
     return table
 
 
-def warn_of_doubts(path: Path, table: Table) -> None:
+def warn_of_doubts(path: Path, table: ParsedTable) -> None:
     if table.doubts:
         places = listed(where for _, where in table.doubts[:5])
         more = f" and {len(table.doubts) - 5} more" if len(table.doubts) > 5 else ""

@@ -25,8 +25,8 @@ from .cells import (
     Cell,
     Doubted,
     Measured,
+    NumberedRow,
     Percent,
-    Row,
     Sheet,
     Unreadable,
     collect,
@@ -187,7 +187,7 @@ def _lines(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
         )
 
 
-def _queried(rows: list[Row]) -> Iterator[tuple[Row, int]]:
+def _queried(rows: list[NumberedRow]) -> Iterator[tuple[NumberedRow, int]]:
     """A cell that stands alone at the top is a title; any other could be data."""
     is_title = True
     for row in rows:

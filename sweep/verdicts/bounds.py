@@ -1,4 +1,5 @@
-"""Reads the limits that a user gives: values with units, names of standards, and arrays of either."""
+"""Reads the limits that a user gives: values with units, names of standards, and arrays of
+either."""
 
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
@@ -207,7 +208,8 @@ class _Reader:
         is_taken = BLOCK in (str(label).lower() for label in labels)
         if is_taken and isinstance(given, Mapping) and BLOCK in (str(key).lower() for key in given):
             raise ValueError(
-                f"In {name}, 'block' is the block's corners, but a point has that name too: rename it."
+                f"In {name}, 'block' is the block's corners, but a point has that name too: "
+                "rename it."
             )
         is_unlabelled = isinstance(given, xr.DataArray) and "point" not in given.coords
         named = self._by_label(
@@ -248,7 +250,8 @@ def read_across(across: Any, between: Any, dims: Any = None) -> list[str]:
 
 
 def read_limits(table: Any, outputs: Mapping[str, Output], needs_units: bool = False) -> Limits:
-    """From a dict of the arguments of `sweep.check`. Of two limits of one name, the stricter counts."""
+    """From a dict of the arguments of `sweep.check`. Of two limits of one name, the stricter
+    counts."""
     if isinstance(table, Limits):
         return table
     if not isinstance(table, Mapping):

@@ -36,6 +36,11 @@ def _unchecked(result: xr.Dataset, limits: Limits) -> xr.Dataset:
             f"The result had been checked with {listed(lost)}, which this check lacks. The new "
             "verdict replaces the old one: give all the limits in one call to keep them."
         )
+    return without_verdict(result)
+
+
+def without_verdict(result: xr.Dataset) -> xr.Dataset:
+    earlier = recorded_limits(result)
     searched = tuple(map(worst_name, stems(earlier.rules).values()))
     stale = [name for name in result.data_vars if str(name).startswith(searched)]
     return result.drop_vars([*VERDICT, PLACE, *stale, *earlier.bounds], errors="ignore")
@@ -55,7 +60,8 @@ def _require_fit(result: xr.Dataset, rule: Rule, bound: xr.DataArray) -> None:
     wanted = "min" if rule.is_least else "max"
     if (held := result.attrs.get("reduced_by", wanted)) != wanted:
         raise ValueError(
-            f"{rule.name} needs the {wanted} of {rule.output}, but this result holds its {held}. Give "
+            f"{rule.name} needs the {wanted} of {rule.output}, but this result holds its "
+            f"{held}. Give "
             "the limits to sweep.reduce instead."
         )
     gone = {result.attrs.get("peak_over"), *str(result.attrs.get("reduced_over")).split(", ")}
@@ -190,8 +196,8 @@ def check(
     ----------
     max_displacement, max_velocity, max_acceleration
         Zero-to-peak limits: a value with its unit, a number in SI, a preset's name, or a DataArray
-        such as a column of a table of cases. A dict such as {"bearing": "2 mm/s", "block": "1 mm/s"}
-        gives each named point its own limit; "block" is the block's corners.
+        such as a column of a table of cases. A dict such as {"bearing": "2 mm/s", "block": "1
+        mm/s"} gives each named point its own limit; "block" is the block's corners.
     max_peak_to_peak, max_rms_velocity
         The same for the peak-to-peak displacement and the root mean square velocity.
     min_separation
@@ -203,7 +209,8 @@ def check(
         Limits on any real outputs, such as {"mass_multiple": 3}. An output with dimensions of its
         own is taken at the worst of its members, or a dict names those that have limits.
     preset
-        The name of a standard, such as "rausch" or "iso-10816-3 group 2 rigid B": all of its limits.
+        The name of a standard, such as "rausch" or "iso-10816-3 group 2 rigid B": all of its
+        limits.
     across
         Dimensions, such as an uncertain modulus, along which a design must pass throughout.
     between
@@ -215,8 +222,9 @@ def check(
     Returns
     -------
     The result with `utilisation` (the largest ratio to a limit), `governs` (the output that gives
-    it) and `passes`; and `governs_at` if limits name places. A point with no answer never passes. Where a range was searched, `worst_y`
-    holds the worst value of each limited output `y`, and `worst_y_at_x` its place along `x`.
+    it) and `passes`; and `governs_at` if limits name places. A point with no answer never passes.
+    Where a range was searched, `worst_y` holds the worst value of each limited output `y`, and
+    `worst_y_at_x` its place along `x`.
 
     Examples
     --------

@@ -9,7 +9,8 @@ from .rerun import CannotRerunError, Rerun
 
 
 def doubts_at(result: xr.Dataset, point: Mapping[Hashable, int]) -> list[str]:
-    """Those that the inputs alone give, anywhere along the dimensions that the point leaves open."""
+    """Those that the inputs alone give, anywhere along the dimensions that the point leaves
+    open."""
     try:
         request = Rerun(result).request(None, point)
     except CannotRerunError:

@@ -30,7 +30,8 @@ _TELLING = {"max_displacement": 1.0, "min_separation": 1.0}
 
 
 class _Survey:
-    """The ratios at a dimension's given values and between them, each at its worst on the ranges."""
+    """The ratios at a dimension's given values and between them, each at its worst on the
+    ranges."""
 
     def __init__(self, rerun: Rerun, limits: Limits, ranges: Sequence[str], dim: str) -> None:
         self.request, self.dim = _within_budget(rerun, limits, [dim, *ranges]), dim
@@ -70,7 +71,10 @@ class _Survey:
             return ""
         place = np.broadcast_to(found[name][1], above[name].shape).flat[above[name].argmax()]
         axis = self.request.grid.values[self.dim]
-        value = f"{number(place / axis.scale, 3 if place < 100 * axis.scale else 4)} {pretty_unit(axis.unit)}"
+        value = (
+            f"{number(place / axis.scale, 3 if place < 100 * axis.scale else 4)} "
+            f"{pretty_unit(axis.unit)}"
+        )
         ratio = f"a utilisation of {height:.3g}" if height < np.inf else "an endless utilisation"
         which = "some of the designs fail" if above[name].size > 1 else "the design fails"
         return f"At {self.dim} = {value.strip()} {which}, with {ratio}."

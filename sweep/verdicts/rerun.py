@@ -43,7 +43,7 @@ def _in_memory(variable: xr.Variable) -> xr.Variable:
     return variable.to_base_variable().compute()
 
 
-def _peak_axis(attributes: Mapping[Any, Any]) -> xr.Variable:
+def peak_axis(attributes: Mapping[Any, Any]) -> xr.Variable:
     own = [attributes.get(f"peak_{key}") for key in ("values", "from", "to", "unit")]
     if own[0] is None:
         if not (match := _RELEASED_PEAK_RANGE.fullmatch(str(attributes.get("peak_range")))):
@@ -93,7 +93,7 @@ class Rerun:
         self.over: str = result.attrs.get("peak_over", "")
         """The parameter along which the result holds only peaks."""
         if self.over:
-            self.parameters[self.over] = _peak_axis(result.attrs)
+            self.parameters[self.over] = peak_axis(result.attrs)
         is_exact = result.attrs.get(curves.ATTRIBUTE) == curves.OFF
         self._sources: dict[str, frozenset[str]] = {}
         self.options = {curves.ATTRIBUTE: False} if is_exact else {}

@@ -9,8 +9,10 @@ import xarray as xr
 from ..catalogue.limits import AT_POINTS, OF_BLOCK, Rule
 from ..display.values import number, pretty_unit, unit_of_output
 from ..errors import listed
+from ..running.reduced import consumed_sizes
 from .bounds import BLOCK
-from .findings import Finding, failing_runs, recorded_limits, sizing_dims
+from .findings import Finding, extreme, failing_runs, recorded_limits, reduced, sizing_dims
+from .intervals import counted
 
 _NAMED = 40
 """Failures beyond this many are counted, and not named."""
@@ -110,6 +112,29 @@ def tally(result: xr.Dataset) -> str:
     if passing == total:
         return f"All {total:,} {counted_as(result)} pass."
     return f"{total - passing:,} of {total:,} {counted_as(result)} fail."
+
+
+def _failing_shares(result: xr.Dataset) -> tuple[xr.Variable, int] | None:
+    """The share of the samples that fail, along the other dimensions; and how many there are."""
+    if "passes" in result and "sample" in result.passes.dims and result.passes.size:
+        return 1 - result.passes.variable.mean("sample").compute(), result.sizes["sample"]
+    if result.attrs.get("reduced_over") == "sample":
+        share, drawn = reduced(result, "passes", "mean"), consumed_sizes(result.attrs)
+        if share is not None and "sample" in drawn:
+            return 1 - share.variable.compute(), drawn["sample"]
+    return None
+
+
+def chance(result: xr.Dataset) -> str:
+    """For a verdict on samples, the probability of failure where it is greatest; or nothing."""
+    if not (found := _failing_shares(result)):
+        return ""
+    shares, count = found
+    failing = round(float(shares.max()) * count)
+    low, high = (f"{100 * end:.3g}%" for end in counted(failing, count))
+    where = f"At its greatest, for {place(result, extreme(shares))}, the" if shares.ndim else "The"
+    value = f"{100 * failing / count:.3g}%" if failing else f"below {high}"
+    return f"{where} probability of failure is {value}, with a 95% interval of {low} to {high}."
 
 
 def failures(result: xr.Dataset) -> Iterator[str]:

@@ -204,3 +204,22 @@ def test_a_range_of_speeds_may_mix_its_units():
     speed = sweep.sample(64, speed=("600 rpm", "60 Hz")).speed
     assert speed.units == "rpm"
     assert 600 < speed.min() < 700 < 3500 < speed.max() < 3600
+
+
+def test_the_indices_of_a_utilisation_are_those_of_the_output_that_governs():
+    vary = {"frequency_ratio": (0.2, 0.8), "damping_ratio": (0.1, 0.4)}
+    limits = {"at_most": {"amplitude": 2}}
+    found = sweep.sensitivity(
+        "oscillator", vary=vary, limits=limits, outputs=["amplitude", "utilisation"]
+    )
+    np.testing.assert_allclose(found.utilisation_total, found.amplitude_total, rtol=1e-9)
+
+
+def test_the_indices_of_a_run_ups_peak_have_their_closed_form():
+    @sweep.model(outputs=["motion"])
+    def run_up(speed, height, place, lift):
+        return height / (1 + 400 * (speed - place) ** 2) + 2 * lift
+
+    vary = {"height": (1, 2), "place": (0.3, 0.7), "lift": (0, 1)}
+    found = sweep.sensitivity(run_up, vary=vary, over="speed", speed=np.linspace(0, 1, 21), n=1024)
+    np.testing.assert_allclose(found.motion_total, [0.2, 0, 0.8], atol=0.01)

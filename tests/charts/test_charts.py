@@ -285,5 +285,5 @@ def test_the_command_takes_limits_and_labels(command, block):
     options = "--max-velocity", "0.4 mm/s", "--ylim", 0, 2, "--xlabel", "my width", "-o", "v.svg"
     assert command("chart", "r.nc", "peak_velocity", *options)[0] == 0
     assert {"limit, 0.4 mm/s", "my width"} <= set(
-        re.findall("<!-- (.*) -->", Path("v.svg").read_text())
+        re.findall(">([^<>]*)</text>", Path("v.svg").read_text())
     )

@@ -96,8 +96,8 @@ def _sum(job: Job, on: Body, first: Sequence[str]) -> tuple[str, list[Stage]]:
     for row in job.parts:
         if job.mounts and row.has("on"):
             names.append(row.own(f"on_{on.name}"))
-            bind = {"inertia": row.own("inertia"), "on": row.cell("on"), "body": float(on)}
-            stages.append(Stage(mass.if_on, names[-1], bind))
+            bind = {"inertia": row.own("inertia"), "on": row.cell("on")}
+            stages.append(Stage(mass.if_on, names[-1], {**bind, "body": float(on)}))
         elif on == Body.BLOCK:
             names.append(row.own("inertia"))
     if names:

@@ -78,7 +78,10 @@ def _parts(job: Job) -> Iterator[Doubt]:
         yield _of_row(job, row, doubts.part_inside, caution, advice, mass=box[0], boxes=boxes)
         if job.base:
             caution = "the pocket reaches the base, but the soil under it still bears"
-            advice = "The base is always a whole rectangle or circle: give one that the real base covers, or raise the pocket."
+            advice = (
+                "The base is always a whole rectangle or circle: give one that the real base "
+                "covers, or raise the pocket."
+            )
             yield _of_row(job, row, doubts.reaches_base, caution, advice, box=box)
         caution = (
             "the pocket reaches outside the block, so it takes away concrete that is not there"
@@ -96,7 +99,10 @@ def _springs(job: Job) -> Iterator[Doubt]:
         yield _of_row(job, row, doubts.is_far, "it lies far outside the block", _FROM_THE_CENTRE)
     for row in job.springs if job.site else ():
         if _has_level(row):
-            caution = "springs join the block to fixed ground, but this one stands above the base of a block on soil"
+            caution = (
+                "springs join the block to fixed ground, but this one stands above the base of a "
+                "block on soil"
+            )
             advice = "Isolators between a machine and its block belong in the table mounts."
             yield _of_row(
                 job, row, doubts.is_above, caution, advice, level=job.value(row, "z"), limit=0.0
@@ -131,7 +137,10 @@ def _balance(job: Job) -> Iterator[Doubt]:
         yield beyond(job.springs, ("centre_x", "centre_y"), "the block")
     if job.mounts:
         yield beyond(job.mounts, ("upper_x", "upper_y"), "the parts on the mounts")
-        caution = "the parts on the mounts are a point or a line, with no inertia about some axis, so their rocking is wrong"
+        caution = (
+            "the parts on the mounts are a point or a line, with no inertia about some axis, so "
+            "their rocking is wrong"
+        )
         advice = "Give them a length, a width and a height, or their moments of inertia."
         yield Doubt(doubts.holds, caution, advice, {"flag": "upper_is_flat"})
 
@@ -142,15 +151,21 @@ def of_the_machine(job: Job, harmonics: Column) -> Iterator[Doubt]:
     if job.base:
         yield from job.base.doubts(harmonics)
     if job.site:
-        caution = "the block is buried: its base lies deeper than it is high, and the soil over it is left out"
+        caution = (
+            "the block is buried: its base lies deeper than it is high, and the soil over it is "
+            "left out"
+        )
         advice = "Check embedment, or give top_above_ground, which follows the block's height."
         yield Doubt(doubts.is_above, caution, advice, {"level": "embedment", "limit": "height"})
     yield from _parts(job)
     yield from _springs(job)
     yield from _balance(job)
     for row in job.points:
-        caution = "it lies off the block, so it moves as if on a rigid arm: this is not the ground's motion"
-        advice = "For the ground around the block, use the table receivers."
+        caution = (
+            "it lies off the block, so it moves as if on a rigid arm: this is not the ground's "
+            "motion"
+        )
+        advice = _FROM_THE_CENTRE
         level = "embedment" if job.site else 0.0
         yield _of_row(job, row, doubts.is_off_the_block, caution, advice, ground_level=level)
         yield from _on_which(job, row)
@@ -188,7 +203,10 @@ def of_a_load(job: Job, row: Row) -> Iterator[Doubt]:
         caution = (
             "its components are taken to act in step, with the signs given, so they may cancel"
         )
-        advice = 'Makers give maxima without signs: give it combine = "worst", or combine = "in-step" if the signs are known.'
+        advice = (
+            'Makers give maxima without signs: give it combine = "worst", or combine = "in-step" '
+            "if the signs are known."
+        )
         yield _of_row(job, row, doubts.several_given, caution, advice, values=tuple(sizes.values()))
     if not growing(row):
         caution = f"an unbalance grows with the speed, whatever is in {row.place('excitation')}"

@@ -31,7 +31,7 @@ def _moved(job: Job, lever: str, writes: str, is_one_body: bool, motion: str = "
 
 
 def _severity(job: Job, shift: str, each: str, greatest: str) -> Stage:
-    bind = {"shift": shift, "harmonic": loads.harmonics(job.tabled.table("loads"))}
+    bind: dict[str, Any] = {"shift": shift, "harmonic": loads.harmonics(job.tabled.table("loads"))}
     return Stage(recovery.severity, f"{_names(each)} {_names(greatest)}", bind)
 
 
@@ -97,7 +97,7 @@ def _forces(job: Job, matrices: Mapping[str, str]) -> Iterator[Stage]:
         # Springs beside the soil may hold the base down.
         guards = () if job.springs else (guard(pressure.lifts_in_motion, _LIFTS, True),)
         for corners in CORNERS:
-            bind = {
+            bind: dict[str, Any] = {
                 "force": "ground_forces",
                 "moment": "ground_moments",
                 "corner": corners.shares,

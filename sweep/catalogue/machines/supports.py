@@ -53,7 +53,8 @@ def rates(job: Job, rows: Sequence[Row]) -> dict[str, Any]:
 
 
 def _springs(job: Job, rows: Sequence[Row], name: str, holds_alone: str) -> Iterator[Stage]:
-    """The matrices `name` and `name`_dashpots. `holds_alone` is a body that has no other support."""
+    """The matrices `name` and `name`_dashpots. `holds_alone` is a body that has no other
+    support."""
     unchecked = f"{name}_unchecked" if holds_alone else name
     yield job.levers(rows, f"{name}_lever", is_one_body=True)
     bind = rates(job, rows) | {"lever": f"{name}_lever"}

@@ -2,7 +2,8 @@
 
 A line along one side is scanned, and its highest maxima are climbed. With several sides the lines
 lie on a lattice, which always has the box's edges. Further lines then go through the best point so
-far, and beside it, so as to follow a ridge. Each design's search is its own, whatever block it is in.
+far, and beside it, so as to follow a ridge. Each design's search is its own, whatever block it is
+in.
 """
 
 import itertools
@@ -51,6 +52,10 @@ class Top:
     """The input CURVES that gave it."""
 
 
+def _part_of(progress: Progress | None, share: float) -> Progress | None:
+    return progress and (lambda done: progress(share * done))
+
+
 def _lattice_size(sides: Sequence[Side]) -> int:
     sizes = _COSTLY_LATTICES if any(side.cost or side.is_rough for side in sides) else _LATTICES
     return sizes.get(len(sides), 2)
@@ -95,7 +100,8 @@ class _Search:
         self.plan, self.sides, self.endless, self.workers = plan, sides, endless, workers
         self.box = Box(inputs, [side.name for side in sides])
         self.shape = np.broadcast_shapes(*(a.shape[: self.box.outer] for a in inputs.values()))
-        self.designs = [index[..., None, None] for index in np.indices(self.shape, sparse=True)]
+        indices: Sequence[NDArray] = np.indices(self.shape, sparse=True)
+        self.designs = [index[..., None, None] for index in indices]
         self.scans = [side.scan(own) for side, own in zip(sides, self.box.given, strict=True)]
         self.own_curves = Curves.of(inputs[CURVES]) if CURVES in inputs else NEVER
         self.tops: dict[str, Top] = {}
@@ -215,12 +221,22 @@ class _Search:
             return self.scans[side]
         return _thinned(self.scans[side], lines, self.sides[side].cost)
 
+    def _cross_planes(self, name: str, main: int) -> None:
+        """Close lines in each plane through the best point, where another ridge may be higher."""
+        shares = np.linspace(0, 1, _LATTICES[2])
+        for side in (side for side in range(len(self.sides)) if side != main):
+            through = np.repeat(self.tops[name].places[..., None, :], len(shares), axis=-2)
+            through[..., side] = _moved(self.scans[side], self.scans[side][0], shares)
+            self.along([name], main, through, self.scans[main])
+
     def _follow_ridges(self, name: str) -> None:
         """A ridge is crossed along the side that costs least, and reaches over the most."""
         count, top = len(self.sides), self.tops[name]
         main = min(range(count), key=lambda k: (self.sides[k].cost, -len(self.scans[k])))
         shifts = np.delete(np.eye(count) / (_lattice_size(self.sides) - 1), main, axis=0)
         searched: dict[int, NDArray] = {}
+        if count > 2 and not any(side.cost for side in self.sides):
+            self._cross_planes(name, main)
         for round_number in range(1, _ROUNDS + 1):
             for side in range(count):
                 line = np.delete(top.places, side, axis=-1)
@@ -247,7 +263,7 @@ class _Search:
                 side,
                 lattice,
                 scan,
-                progress and (lambda done: progress(each * done)),
+                _part_of(progress, each),
             )
         for name in self.plan.outputs if count > 1 and not self.sides[0].is_rough else ():
             self._follow_ridges(name)
@@ -318,14 +334,10 @@ def highest(
             local = {name: part(array, block) for name, array in arrays.items()}
             search = _Search(own, local, searched, endless, workers)
             share = math.prod(search.shape) / math.prod(whole) / len(groups)
-            for name, top in search.run(
-                progress and (lambda done, s=share: progress(s * done))
-            ).items():
-                tops[name].height[None][block], tops[name].curves[None][block] = (
-                    top.height,
-                    top.curves,
-                )
-                tops[name].places[None][(*block, used)] = top.places
+            for name, top in search.run(_part_of(progress, share)).items():
+                tops[name].height[None][block] = top.height
+                tops[name].curves[None][block] = top.curves
+                tops[name].places[None][block][..., used] = top.places
     return tops
 
 

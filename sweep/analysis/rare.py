@@ -1,0 +1,210 @@
+"""The probability of a rare failure, in the space of independent standard normal scores.
+
+The failing regions are found by the cross-entropy method (Rubinstein & Kroese 2004): a mixture of
+normal laws is fitted to ever rarer levels of the utilisation. A last, fresh sample from that
+mixture then gives the estimate and its error, so that nothing learnt on the way can bias them.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from ..verdicts.intervals import CONFIDENCE, counted
+
+_PLAIN, _WIDE, _LEVEL, _LAST = 0.07, 0.08, 0.06, 0.4
+"""Shares of the runs: from the true law, from a wider one, for each level, and at least for the
+estimate."""
+_COMMON = 0.05
+"""A probability above this is simply counted."""
+_RARER = 0.12
+"""Each level is this share as likely as the last."""
+_FITTED, _MOST_LAWS, _PASSES = 600, 6, 15
+_LOOSENED, _LOOSE_SHARE, _PLAIN_SHARE = 1.6, 0.3, 0.03
+"""A fitted law's narrow variances are widened, and it has a twin that is nowhere narrower than the
+true law. With some of the true law itself, they bound the weights."""
+
+
+class Chance(NamedTuple):
+    probability: float
+    low: float
+    high: float
+    runs: int
+    failures: int
+    unanswered: float
+    """The share of the probability that comes from runs with no answer."""
+    importance: NDArray
+    """For each score, its share of how far the failures lie from the usual."""
+
+
+class Mixture(NamedTuple):
+    """Normal laws, as (law), (law, score) and (law, score, score)."""
+
+    shares: NDArray
+    means: NDArray
+    covariances: NDArray
+
+    @classmethod
+    def centred(cls, scores: int, spread: float = 1.0) -> "Mixture":
+        return cls(np.ones(1), np.zeros((1, scores)), spread**2 * np.eye(scores)[None])
+
+    @classmethod
+    def of(cls, *parts: tuple[float, "Mixture"]) -> "Mixture":
+        shares = np.hstack([share * own.shares for share, own in parts])
+        rest = (np.concatenate([own[field] for _, own in parts]) for field in (1, 2))
+        return cls(shares / shares.sum(), *rest)
+
+    def draw(self, count: int, rng: np.random.Generator) -> NDArray:
+        laws = rng.choice(len(self.shares), count, p=self.shares)
+        noise = rng.normal(size=(count, self.means.shape[1]))
+        return self.means[laws] + np.einsum(
+            "nij,nj->ni", np.linalg.cholesky(self.covariances)[laws], noise
+        )
+
+    def each_log(self, points: NDArray) -> NDArray:
+        """(law, point): the logarithm of each law's share of the density, but for a constant."""
+        roots = np.linalg.cholesky(self.covariances)
+        scaled = (points - self.means[:, None]) @ np.linalg.inv(roots).mT
+        sizes = np.log(self.shares) - np.log(roots.diagonal(0, 1, 2)).sum(axis=1)
+        return sizes[:, None] - (scaled**2).sum(axis=2) / 2
+
+    def weights(self, points: NDArray) -> NDArray:
+        """The true density over this one."""
+        return np.exp(-(points**2).sum(axis=1) / 2 - np.logaddexp.reduce(self.each_log(points)))
+
+
+def _fitted(
+    points: NDArray, weights: NDArray, laws: int, rng: np.random.Generator
+) -> tuple[Mixture, float]:
+    """By expectation and maximisation, from centres far apart; and its information criterion."""
+    count, scores = 1 / (weights**2).sum(), points.shape[1]
+    centres = points[[rng.choice(len(points), p=weights)]]
+    while len(centres) < laws:
+        far = weights * ((points - centres[:, None]) ** 2).sum(axis=2).min(axis=0) + 1e-300
+        centres = np.vstack([centres, points[rng.choice(len(points), p=far / far.sum())]])
+    logs = -50 * ((points - centres[:, None]) ** 2).sum(axis=2)
+    for _ in range(_PASSES if laws > 1 else 1):
+        own = np.exp(logs - np.logaddexp.reduce(logs)) * weights + 1e-300
+        shares = own.sum(axis=1)
+        means = own @ points / shares[:, None]
+        offsets = points - means[:, None]
+        spreads = (offsets * own[..., None]).mT @ offsets / shares[:, None, None]
+        # A law of few points is kept from closing on them.
+        floor = 1e-8 + np.minimum((scores + 1) / (count * shares), 1.0) ** 4
+        mixture = Mixture(shares, means, spreads + floor[:, None, None] * np.eye(scores))
+        logs = mixture.each_log(points)
+    unknowns = laws * (1 + 2 * scores)
+    return mixture, unknowns * math.log(max(count, 2)) - 2 * count * weights @ np.logaddexp.reduce(
+        logs
+    )
+
+
+def _covering(points: NDArray, weights: NDArray, rng: np.random.Generator) -> Mixture:
+    """A law to draw from, that covers some points. Light regions get more than their share."""
+    kept = rng.permutation(len(points))[:_FITTED]
+    points, weights = points[kept], np.sqrt(weights[kept]) + 1e-300
+    counts = range(1, min(_MOST_LAWS, len(points)) + 1)
+    shares, means, covariances = min(
+        (_fitted(points, weights / weights.sum(), n, rng) for n in counts), key=lambda fit: fit[1]
+    )[0]
+    variances, axes = np.linalg.eigh(covariances)
+    parts = []
+    for share, own in (
+        (1 - _LOOSE_SHARE, np.minimum(_LOOSENED * variances, np.maximum(variances, 1))),
+        (_LOOSE_SHARE, np.maximum(variances, 1)),
+    ):
+        parts.append(
+            (
+                share,
+                Mixture(
+                    np.sqrt(shares) / np.sqrt(shares).sum(), means, axes * own[:, None] @ axes.mT
+                ),
+            )
+        )
+    return Mixture.of(*parts)
+
+
+class _Runs:
+    """All that have been drawn, which together are a sample of the mixture of their laws."""
+
+    def __init__(self, utilisation: Callable[[NDArray], NDArray], scores: int, seed: int) -> None:
+        self._utilisation, self.rng = utilisation, np.random.default_rng(seed)
+        self.points, self.values = np.empty((0, scores)), np.empty(0)
+        self._laws: list[tuple[float, Mixture]] = []
+
+    def draw(self, law: Mixture, count: float) -> tuple[NDArray, NDArray]:
+        points = law.draw(int(count), self.rng)
+        values = self._utilisation(points)
+        self.points, self.values = np.vstack([self.points, points]), np.append(self.values, values)
+        self._laws.append((int(count), law))
+        return points, values
+
+    def next_law(self, probability: float) -> tuple[Mixture, bool]:
+        """For the level of this probability and the failures so far; and whether those are one."""
+        weights = Mixture.of(*self._laws).weights(self.points) / len(self.points)
+        values = np.nan_to_num(self.values, nan=np.inf)
+        order = np.argsort(-values)
+        rank = int(np.searchsorted(np.cumsum(weights[order]), probability))
+        level = values[order][min(rank, len(order) - 1)]
+        regions = [values > 1, *([(values >= level) & (values <= 1)] if level <= 1 else [])]
+        laws = [_covering(self.points[own], weights[own], self.rng) for own in regions if own.any()]
+        plain = Mixture.centred(self.points.shape[1])
+        return Mixture.of(
+            (_PLAIN_SHARE * len(laws), plain), *((1.0, law) for law in laws)
+        ), level > 1
+
+
+def _chance(runs: _Runs, points: NDArray, values: NDArray, weights: NDArray | None) -> Chance:
+    fails = ~(values <= 1)
+    terms = fails * (np.ones(len(fails)) if weights is None else weights)
+    probability = float(terms.mean())
+    if weights is None or not probability:
+        low, high = counted(int(fails.sum()), len(fails))
+        if weights is not None:  # No weight is above that of the true law's own share.
+            high = min(high * (1 + _PLAIN_SHARE) / _PLAIN_SHARE, 1.0)
+    else:
+        spread = math.exp(
+            special.ndtri((1 + CONFIDENCE) / 2) * terms.std() / probability / math.sqrt(len(terms))
+        )
+        low, high = probability / spread, min(probability * spread, 1.0)
+    total = terms.sum() or math.nan
+    departures = abs(terms @ points**2 / total - 1) + (terms @ points / total) ** 2
+    unanswered = float(terms[np.isnan(values)].sum() / total)
+    return Chance(
+        min(probability, 1.0) or high,
+        low,
+        high,
+        len(runs.values),
+        int(fails.sum()),
+        unanswered,
+        departures / departures.sum(),
+    )
+
+
+def failure_chance(
+    utilisation: Callable[[NDArray], NDArray], scores: int, budget: int, seed: int
+) -> Chance:
+    """`utilisation` takes (run, score). A run with no answer fails. If none does, the probability
+    given is the upper end of its interval."""
+    runs, plain = _Runs(utilisation, scores, seed), Mixture.centred(scores)
+    first = runs.draw(plain, _PLAIN * budget)
+    if np.mean(~(first[1] <= 1)) > _COMMON:
+        return _chance(runs, *runs.draw(plain, _LAST * budget), None)
+    runs.draw(Mixture.centred(scores, min(1 + 2.5 / math.sqrt(scores), 2.5)), _WIDE * budget)
+    probability, settled = _RARER, 0
+    while len(runs.values) + _LEVEL * budget <= (1 - _LAST) * budget and settled < 2:
+        law, has_arrived = runs.next_law(probability)
+        runs.draw(law, _LEVEL * budget)
+        probability, settled = probability * _RARER, settled + has_arrived
+    left = budget - len(runs.values)
+    if (runs.values <= 1).all():
+        points, values = (
+            np.concatenate(pair) for pair in zip(first, runs.draw(plain, left), strict=True)
+        )
+        return _chance(runs, points, values, None)
+    law = runs.next_law(0.0)[0]
+    points, values = runs.draw(law, left)
+    return _chance(runs, points, values, law.weights(points))

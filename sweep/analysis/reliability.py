@@ -1,0 +1,219 @@
+"""`sweep.reliability`: the probability that a design fails its limits."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property, partial, reduce
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy import special
+
+from ..catalogue.limits import UTILISATION
+from ..display.analyses import ANALYSIS
+from ..engine.costs import Work
+from ..engine.declaration import Parameter
+from ..engine.plan import Plan
+from ..engine.spans import Curves
+from ..engine.threads import worker_count
+from ..errors import TooLargeError, listed, warn, whole_number
+from ..importing import public
+from ..inputs.values import Value
+from ..running.arguments import Limits, ModelOrName
+from ..running.jobs import Jobs
+from ..running.meter import Meter
+from ..running.recording import recording
+from ..running.request import Field, own_keyword, progress_of
+from ..verdicts.gaps import query_gaps
+from .rare import Chance, failure_chance
+from .sampling import MAX_SEED, Spread, copula, read_spread, spread_labels
+from .trials import Probe, TrialRequest
+
+DEFAULT_RUNS = 20_000
+MAX_POINTS = 10_000
+_TAIL = 1e-3
+"""A distribution with more than this outside its parameter's range is refused."""
+_FARTHEST_SCORE = 8.0
+_MUCH_UNANSWERED = 0.1
+_OUTPUTS = {
+    "failure_probability": ("probability of failure", "P_f"),
+    "failure_probability_low": ("lower end of the 95% interval of the probability", "P_low"),
+    "failure_probability_high": ("upper end of the 95% interval of the probability", "P_high"),
+    "reliability_index": ("reliability index", "β"),
+    "evaluations": ("runs of the model", "n"),
+    "failures": ("failures among the runs that were counted", "n_f"),
+    "importance": ("share in the failures", "α²"),
+}
+
+
+class ReliabilityRequest(TrialRequest):
+    def __init__(
+        self,
+        model: Any,
+        vary: Any,
+        limits: Any,
+        correlation: Any,
+        n: Any,
+        seed: Any,
+        parameters: Mapping[str, Any],
+    ) -> None:
+        if limits is None:
+            raise ValueError("A probability of failure needs limits, the arguments of sweep.check.")
+        self.trials, self.seed = (
+            whole_number("n", DEFAULT_RUNS if n is None else n, 1000, 10**7),
+            whole_number("seed", seed, 0, MAX_SEED),
+        )
+        self.spreads: dict[str, Spread] = {}
+        super().__init__(model, UTILISATION.name, vary, limits, parameters)
+        assert self.limits
+        self.grid.require_free(["parameter", *_OUTPUTS])
+        if self.plan.sources[UTILISATION.name].isdisjoint(self.varied):
+            raise ValueError(f"No limit depends on {listed(self.varied, 'or')}.")
+        self._copula = copula(list(self.varied), correlation or {})
+        self._correlation = dict(correlation or {})
+        read = self.grid.dims_of(self.plan.sources[UTILISATION.name])
+        self.outer = tuple(d for d in self.swept if d in read and d not in self.limits.across)
+        self._shape = tuple(self.grid.sizes[dim] for dim in self.outer)
+        if math.prod(self._shape) > MAX_POINTS:
+            raise TooLargeError(f"A study of reliability may sweep at most {MAX_POINTS:,} points.")
+
+    def ends(self, parameter: Parameter, given: Any) -> Value:
+        spread = self.spreads[parameter.name] = read_spread(parameter.name, given)
+        return spread.ends(parameter, _TAIL)
+
+    @cached_property
+    def _probe(self) -> Probe:
+        assert self.limits
+        return self.probe(search=self.worst(self.limits.across), swept=self.outer)
+
+    @property
+    def points(self) -> int:
+        return self.trials * self._probe.points
+
+    def work(
+        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: Curves | None = None
+    ) -> Work:
+        if plan:
+            return super().work(sizes, plan, curves)
+        return self.search_work(self._probe.outputs, self._probe.search, self.trials)[0]
+
+    def make_fields(self) -> dict[str, Field]:
+        assert self.limits
+        fields = {}
+        for name, (long_name, symbol) in _OUTPUTS.items():
+            labels = {"long_name": long_name, "units": "1", "symbol": symbol}
+            labels |= self.limits.attributes() if name == "failure_probability" else {}
+            extra = {"parameter": len(self.varied)} if name == "importance" else {}
+            dtype = np.dtype(int if name in ("evaluations", "failures") else float)
+            fields[name] = Field(
+                UTILISATION.name, self.outer, extra, dtype, labels, self.evaluation
+            )
+        return fields
+
+    def coordinates(self) -> dict[str, xr.Variable]:
+        return self.fixed_coordinates() | spread_labels(self.spreads)
+
+    def attributes(self) -> dict[str, Any]:
+        own = {ANALYSIS: "reliability", "samples": self.trials, "seed": self.seed}
+        ranks = "; ".join(f"{a} and {b}, {rank:g}" for (a, b), rank in self._correlation.items())
+        return super().attributes() | own | ({"correlation": ranks} if ranks else {})
+
+    def _utilisation(self, probe: Probe, jobs: Jobs, meter: Meter, scores: NDArray) -> NDArray:
+        """NaN where a value lies outside its parameter's range."""
+        quantiles = special.ndtr(
+            np.clip(scores @ self._copula.T, -_FARTHEST_SCORE, _FARTHEST_SCORE)
+        )
+        values, inside = {}, np.ones(len(scores), bool)
+        for (name, value), own in zip(self.varied.items(), quantiles.T, strict=True):
+            values[name] = self.spreads[name].drawn_for(value.parameter, own) * value.scale
+            low, high = value.parameter.range.bounds
+            inside &= (low <= values[name]) & (values[name] <= high)
+        found = np.full(len(scores), np.nan)
+        if inside.any():
+            ratios = probe.many({name: own[inside] for name, own in values.items()}, jobs)
+            found[inside] = reduce(np.maximum, ratios.values())
+        meter(len(scores) / self.trials / math.prod(self._shape))
+        return found
+
+    def result(self, workers: int | None = None) -> xr.Dataset:
+        assert self.limits
+        jobs, chances = Jobs(worker_count(workers)), list[Chance]()
+        self.survey()
+        middle = {
+            n: float(s.drawn_for(self.varied[n].parameter, np.array(0.5)))
+            for n, s in self.spreads.items()
+        }
+        if self.limits.across:
+            query_gaps(self.labels_at(middle), self.limits, self._probe.search.ranges)  # type: ignore[union-attr]
+        with Meter(self.points) as meter:
+            for index in np.ndindex(self._shape):
+                utilisation = partial(self._utilisation, self._probe.at(index), jobs, meter)
+                chances.append(
+                    failure_chance(utilisation, len(self.varied), self.trials, self.seed)
+                )
+        found = Chance._make(
+            np.reshape(own, (*self._shape, *np.shape(own[0]))) for own in zip(*chances, strict=True)
+        )
+        if np.any(found.unanswered > _MUCH_UNANSWERED):
+            warn(
+                f"Up to {100 * np.nanmax(found.unanswered):.0f}% of the probability of failure "
+                "comes "
+                "from values for which the model has no answer. If they cannot occur, cut their "
+                "distributions short with `from` and `to`."
+            )
+        index = -special.ndtri(
+            np.where(np.less(found.probability, 1), found.probability, found.low)
+        )
+        values = *found[:3], index, found.runs, found.failures, found.importance
+        return self.dataset(dict(zip(_OUTPUTS, map(np.asarray, values), strict=True)))
+
+
+@public
+@recording
+def reliability(
+    model: ModelOrName,
+    *,
+    vary: Mapping[str, object],
+    limits: Limits,
+    correlation: Mapping[tuple[str, str], float] | None = None,
+    n: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: bool | None = None,
+    **fixed: Any,
+) -> xr.Dataset:
+    """The probability that a design fails its limits, even where that is one in a million.
+
+    Parameters
+    ----------
+    vary, correlation
+        The uncertain inputs' ranges or distributions, and their rank correlations, as in
+        `sweep.sample`.
+    limits
+        The arguments of `sweep.check`. A run with no answer counts as a failure.
+    n
+        The most runs of the model, at each point of the `fixed` parameters that are swept.
+        It is 20,000 by default.
+
+    Returns
+    -------
+    `failure_probability`, its 95% interval from `failure_probability_low` to `_high`,
+    `reliability_index`, `evaluations`, and each `parameter`'s `importance`. Where `failures` is 0,
+    none was found, and the probability given is an upper bound.
+
+    Examples
+    --------
+    >>> import sweep
+    >>> ratio = {"distribution": "normal", "mean": 0.5, "sd": 0.1}
+    >>> found = sweep.reliability(
+    ...     "oscillator", vary={"frequency_ratio": ratio}, damping_ratio=0.02,
+    ...     limits={"at_most": {"amplitude": 4}},
+    ... )
+    >>> print(f"{found.reliability_index:.1f}")
+    3.7
+    """
+    correlation = own_keyword(model, "correlation", correlation, fixed)
+    n = own_keyword(model, "n", n, fixed)
+    with progress_of(model, progress, fixed):
+        return ReliabilityRequest(model, vary, limits, correlation, n, seed, fixed).result(workers)

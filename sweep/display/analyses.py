@@ -1,0 +1,140 @@
+"""What an optimisation, a study of reliability or a fit has found, as people read it."""
+
+import json
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ..errors import listed
+from .inputs import Listing, unit_of
+from .values import number, pretty_unit, shown_unit
+
+ANALYSIS = "analysis"
+"""The attribute that names the call which made a result, if that is one of these."""
+BOUNDS = "bounds"
+"""JSON: the low end, the high end, the step and the unit of each parameter that was chosen."""
+MINIMISED, TRIED = "minimised", "designs_tried"
+"""The variables that hold the objectives; and the first objective and the utilisation of some of
+the designs that were tried, in pairs."""
+MEASURED, FITTED, ERROR = "measured_", "fitted_", "_error"
+_LISTED = 40
+
+
+class Account(NamedTuple):
+    title: str
+    parts: list[str | Listing]
+
+
+def bounds_of(result: xr.Dataset) -> dict[str, tuple[float, float, float, str]]:
+    held = json.loads(result.attrs.get(BOUNDS, "{}"))
+    return {name: tuple(own) for name, own in held.items() if name in result.variables}
+
+
+def minimised(result: xr.Dataset) -> list[str]:
+    return [name for name in str(result.attrs.get(MINIMISED, "")).split(", ") if name in result]
+
+
+def measured(result: xr.Dataset) -> list[str]:
+    """The outputs that a fit has measurements of."""
+    names = (str(name).removeprefix(MEASURED) for name in result if str(name).startswith(MEASURED))
+    return [name for name in names if FITTED + name in result]
+
+
+def _words(name: str) -> str:
+    return number(name).replace("_", " ")
+
+
+def _amount(result: xr.Dataset, name: str) -> str:
+    unit, scale = shown_unit(result, name)
+    return f"{number(float(result[name]) * scale)} {pretty_unit(unit)}".strip()
+
+
+def _between(low: float, high: float, step: float, unit: str) -> str:
+    text = f"{number(float(low))} to {number(float(high))} {pretty_unit(unit)}".strip()
+    return text + f", in steps of {number(step)}" * bool(step)
+
+
+def _optimised(result: xr.Dataset) -> Account:
+    bounds, objectives = bounds_of(result), minimised(result)
+    aim = listed(result[name].attrs.get("long_name", name) for name in objectives)
+    said = f"{int(result.attrs['evaluations']):,} designs were tried, to minimise the {aim}."
+    if "passes" in result and not result.passes.any():
+        said += " None passes, so this is the nearest miss. Widen the bounds, or ease a limit."
+    names = [*bounds, *objectives, *["utilisation"] * ("utilisation" in result)]
+    if "design" in result.dims:
+        count = result.sizes["design"]
+        picks = np.linspace(0, count - 1, min(count, _LISTED)).round().astype(int)
+        front = [[_amount(result.isel(design=at), name) for name in names] for at in picks]
+        said += f" These are {len(picks)} of the {count} on the front." * (count > _LISTED)
+        return Account("The front", [said, Listing("", list(map(_words, names)), front)])
+    rows = [
+        [_words(name), _amount(result, name), _between(*bounds[name]) if name in bounds else ""]
+        for name in names
+    ]
+    return Account("The best design", [said, Listing("", ["quantity", "value", "allowed"], rows)])
+
+
+def _reliability(result: xr.Dataset) -> Account:
+    chance, rows = result.failure_probability, []
+    for index in np.argsort(-chance.values, axis=None, kind="stable")[:_LISTED]:
+        own = result.isel(
+            dict(zip(chance.dims, np.unravel_index(index, chance.shape), strict=True))
+        )
+        low, high = (number(own[f"failure_probability_{end}"].values, 2) for end in ("low", "high"))
+        found, beta = (
+            number(own.failure_probability.values, 2),
+            f"{own.reliability_index.item():.2f}",
+        )
+        most = _words(own.importance.idxmax().item()) if own.failures else "-"
+        if not own.failures:
+            found, beta = f"below {found}", f"above {beta}"
+        places = (f"{number(own[dim].values)} {unit_of(own[dim])}".strip() for dim in chance.dims)
+        rows.append([*places, found, f"{low} to {high}", beta, most, f"{own.evaluations.item():,}"])
+    headings = [
+        "probability of failure",
+        "95% interval",
+        "reliability index",
+        "matters most",
+        "runs",
+    ]
+    parts: list[str | Listing] = [
+        Listing("", [*(_words(str(d)) for d in chance.dims), *headings], rows)
+    ]
+    if chance.size > _LISTED:
+        parts.append(f"These are the {_LISTED} worst of {chance.size:,} points.")
+    if not result.failures.all():
+        parts.append(
+            "Where no failure was found, the probability is known only to be below a bound."
+        )
+    return Account("The probability of failure", parts)
+
+
+def _fitted(result: xr.Dataset) -> Account:
+    rows = [
+        [_words(name), _amount(result, name), _amount(result, name + ERROR), _between(*own)]
+        for name, own in bounds_of(result).items()
+    ]
+    said = (
+        f"The fit is to {int(result.attrs['readings']):,} readings of "
+        f"{listed(map(_words, measured(result)))}. The RMS of what it leaves unexplained is "
+        f"{float(result.attrs['residual']):.1%} of theirs."
+    )
+    table = Listing("", ["parameter", "estimate", "standard error", "allowed"], rows)
+    return Account("The fit", [said, table])
+
+
+_ACCOUNTS: dict[str, Callable[[xr.Dataset], Account]] = {
+    "optimise": _optimised,
+    "reliability": _reliability,
+    "fit": _fitted,
+}
+
+
+def account_of(result: xr.Dataset) -> Account | None:
+    """None for any other result, and for one that has lost some of its variables."""
+    try:
+        return _ACCOUNTS[result.attrs[ANALYSIS]](result)
+    except (KeyError, AttributeError):
+        return None
