@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -94,6 +95,19 @@ def main() -> None:
         }
         t = best_times(calls, rounds=2)
         faster(f"{what}: {solves:,} solves, against {every:,}", *t.values(), unit="ms")
+
+    def softened(**more: Any) -> Any:
+        return run(speed=np.linspace(100, 1480, 70) * RPM, service_factor=5, **more)
+
+    for what, job in (
+        ("a run-up", softened),
+        ("a checked run-up", partial(run_up, service_factor=5)),
+    ):
+        t = best_times(
+            {"ours": partial(afresh, job, reference_strain=3.5e-4), "peer": partial(afresh, job)},
+            rounds=3,
+        )
+        costs(f"{what} that softens the soil by 13%: the linear one", *t.values(), 3, "ms")
 
     def five() -> Any:
         return sweep.check(run(**FIVE_RANGES), **LIMITS | {"across": list(FIVE_RANGES)})

@@ -43,6 +43,8 @@ class Support:
     """A scan for modes stops here."""
     damping = 0.0
     """The least of any layer that has an end, and so can resonate."""
+    least_damping = 0.0
+    """The least of all."""
 
     def survey(self, layers: Sequence[Layer], size: float, felt_depth: float) -> None:
         """Set those frequencies from the layers, and the size that a frequency factor is on."""
@@ -56,6 +58,7 @@ class Support:
         self.damping = min(
             (x.material_damping for x in layers if x.thickness < math.inf), default=1.0
         )
+        self.least_damping = min(layer.material_damping for layer in layers)
         self.widest_gap = _GAP_PER_DAMPING * self.damping
 
     def solve(self, frequency: float) -> tuple[Complexes, float]:
@@ -92,4 +95,14 @@ def impedance_at(
 ]:
     """A support's matrix at each load's frequency, in rad/s, and the greatest doubt of them."""
     values, doubts = support.at(frequency)
+    return matrices_in(values), doubts.max(axis=1)
+
+
+def scanned_impedance(
+    support: Spectrum, frequency: Annotated[Reals, "design, load"]
+) -> tuple[
+    Annotated[Complexes, "design, load, component=6, component=6"], Annotated[Reals, "design"]
+]:
+    """`impedance_at`, from the curve that a scan has fitted."""
+    values, doubts = support.at(frequency, is_scan=True)
     return matrices_in(values), doubts.max(axis=1)

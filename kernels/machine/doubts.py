@@ -176,3 +176,8 @@ def is_over(place: Triple, springs: Sequence[Pad]) -> Any:
     """Whether a place lies among some mounts in plan, and higher than all of them."""
     highest = reduce(np.maximum, (own[2] for own, _ in springs))
     return is_above(place[2], highest) & np.logical_not(_beyond(place, springs))
+
+
+def is_one_value(values: Any) -> Any:
+    """Whether a parameter is neither swept, nor sampled, nor left to an optimiser."""
+    return np.ptp(values) == 0

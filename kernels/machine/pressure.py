@@ -8,7 +8,7 @@ import numpy as np
 
 from .._compile import kernel
 from ..arithmetic import larger
-from ..arrays import Complexes, Reals
+from ..arrays import OUT, Complexes, Reals
 from ..ground.grading import GRAVITY
 
 Resultant = Annotated[Complexes, "load, place=1, direction=3"]
@@ -87,3 +87,26 @@ def lifts_in_motion(
 ) -> bool:
     """Whether the loads lift a corner that the weight alone holds down."""
     return (least_pressure < 0) & (not lifts_off(bearing_pressure, total_mass, area))
+
+
+@kernel
+def weights(
+    mass: Annotated[Reals, "freedom, freedom"], force: Annotated[Complexes, "load=1, freedom", OUT]
+) -> None:
+    """The load of gravity on the freedoms: -g times the column of M for z."""
+    for freedom in range(len(mass)):
+        force[0, freedom] = -GRAVITY * mass[freedom, 2]
+
+
+@kernel
+def compressions(
+    force: Annotated[Complexes, "load=1, place, direction=3"],
+    load: Annotated[Reals, "place", OUT],
+) -> tuple[float, float]:
+    """The downward force on each spring or pile under the weight; and the least and the
+    greatest."""
+    least, greatest = math.inf, -math.inf
+    for place in range(len(load)):
+        load[place] = -force[0, place, 2].real
+        least, greatest = np.minimum(least, load[place]), np.maximum(greatest, load[place])
+    return least, greatest

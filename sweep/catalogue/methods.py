@@ -156,7 +156,8 @@ METHODS = {
         (*_LAYERS, _EMBEDMENT),
         (
             _STEADY,
-            _LINEAR,
+            "The foundation is rigid, and the soil does not slip or separate. It is linear unless "
+            "a reference strain is given, and then all of it softens alike, by Novák's (1960) law.",
             _LEVEL,
             "The machine moves with the block or with its mounts: its frame, bearings and shaft "
             "do not bend.",

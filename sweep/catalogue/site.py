@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -189,12 +190,20 @@ class Site:
         names = (str(layer["material_damping"]) for layer in self._layers)
         return min((float(np.min(inputs[name])) for name in names if name in inputs), default=0.0)
 
+    def _scatter(self) -> list[Doubt]:
+        caution = "a velocity from a blow count may be out by 30%, but only one soil is tried"
+        advice = "Sweep modulus_factor from 0.5 to 1.7, and check across it."
+        counted = (row for row in self.rows if row.has("spt_n60"))
+        places = ("" if row is self._uniform else row.place("spt_n60") for row in counted)
+        bind = {"values": "modulus_factor"}
+        return [Doubt(doubts.is_one_value, caution, advice, bind, place) for place in places]
+
     @property
     def doubts(self) -> list[Doubt]:
         idle = [p.name for p in OVERBURDEN if p.name in self._options and not self.is_graded]
         if "reference_stress" in self._options and not self.is_graded:
             idle.append("reference_stress")
-        return [
+        return self._scatter() + [
             Doubt(
                 doubts.holds,
                 f"{name} has no effect, since no layer's modulus follows the stress",
@@ -217,6 +226,11 @@ class Base:
         """The matrix at some frequencies, before the modulus factor."""
         guards = *self.guards, *convergence_guards(f"{impedance}%doubt")
         return solved(self.costly, frequency, impedance, guards)
+
+    def scanned(self, frequency: str, impedance: str) -> Stage:
+        """The same, at frequencies that a scan has already covered."""
+        stage = self.solved(frequency, impedance)
+        return replace(stage, kernel=supports.scanned_impedance, solving=Solving())
 
     def doubts(self, harmonics: Column) -> list[Doubt]:
         found = self.site.doubts

@@ -25,6 +25,7 @@ SETTINGS: Any = {
     "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
     "ps.fonttype": 42,
     "svg.fonttype": "none",
+    "svg.hashsalt": "sweep",  # The same figure gives the same file.
     "text.usetex": False,  # Users' labels are text.
 }
 _SMALL: Any = {

@@ -74,7 +74,10 @@ def parameters_of(result: xr.Dataset, digits: int = 4) -> Iterator[Input]:
             or (parameter and parameter.place)
         ):
             continue
-        is_default = bool(parameter and not values.ndim and values.item() == parameter.default)
+        said = f"{values_in_words(values)} {unit_of(values)}"
+        is_default = bool(
+            parameter and not values.ndim and parameter.default in (values.item(), said)
+        )
         words = meaning(str(result.attrs.get("model")), name) if is_built_in else ""
         yield Input(
             number(name),

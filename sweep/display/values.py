@@ -116,7 +116,8 @@ def number(value: Any, digits: int = 4) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, complex):
-        return f"{value:.{digits}g}"
+        sign = "-" if value.imag < 0 else "+"
+        return f"{number(value.real, digits)} {sign} {number(abs(value.imag), digits)}i"
     if isinstance(value, float):
         plain = f"{value:.0f}" if 10**digits <= abs(value) < 1e7 else f"{value:.{digits}g}"
         return "-" if math.isnan(value) else plain

@@ -79,3 +79,10 @@ def choose(result: xr.Dataset, checked: xr.Dataset | None, most: int) -> list[Ch
         return [Choice("The first point", dict.fromkeys(swept, 0))]
     words = result[name].attrs.get("long_name", name)
     return [Choice(f"The point of greatest {words}", extreme(values.fillna(-np.inf)))]
+
+
+def governing_choice(checked: xr.Dataset | None, choices: list[Choice]) -> int:
+    """The index of the choice with the greatest utilisation."""
+    if checked is None or not choices:
+        return 0
+    return int(np.argmax([checked.utilisation.isel(at).fillna(np.inf).max() for _, at in choices]))

@@ -15,6 +15,7 @@ from ..running.survey import cautions, warn_once
 from ..verdicts.findings import Finding, Point, extreme
 from ..verdicts.rerun import CannotRerunError, Rerun, require_close
 from .choosing import ranking_output
+from .figures import Units
 
 
 class _Again(Request):
@@ -33,6 +34,7 @@ class Design:
         self.stored, self.place = result.isel(point), dict[str, xr.DataArray]()
         self._expected: dict[str, xr.Variable] = {}
         self._settle(result, found)
+        self.result, self.point, self.units = result, point, Units.of(result)
         self._declared = declared_parameters(result)
         reference = recall(result.attrs)
         self.rows = reference.rows if isinstance(reference, Tabled) else ()
@@ -97,7 +99,7 @@ class Design:
             raise CannotRerunError("it holds statistics, and no single points")
         if attributes.get("peak_over", "") not in ("", *self.place):
             raise CannotRerunError("it holds the peaks of outputs that lie at different places")
-        rerun = Rerun(self.inputs.assign_attrs(peak_over=""))
+        self.rerun = rerun = Rerun(self.inputs.assign_attrs(peak_over=""))
         try:
             self._request = _Again(rerun.reference, None, rerun.at({}))
             self.outputs = self._request.result()

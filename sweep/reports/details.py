@@ -6,54 +6,116 @@ from typing import Any
 import xarray as xr
 
 from ..display.inputs import tables_of
+from ..errors import listening
 from ..verdicts import wording
 from ..verdicts.findings import Finding
 from ..verdicts.rerun import CannotRerunError
+from . import loads
 from .choosing import Choice
 from .design import Design
 from .geometry import geometry_of
 from .listings import DIGITS, parameters_sheet, values_sheets
+from .modes import modes_section
+from .response import response_section
 from .section import Section, narrowed
-from .sketch import sketch
+from .sketch import Sketch, sketch
+from .velocities import profile_section, uniform_note
 from .verdict import findings_sheet
 from .working import WORKING
 
-_IN_THE_WORKING = "_frequency", "_damping", "_stiffness"
+_ELSEWHERE = {
+    "block": ("_frequency", "_damping", "_stiffness"),
+    "machine": (
+        "natural_frequency",
+        "modal_damping",
+        "centre_x",
+        "centre_y",
+        "centre_z",
+        *loads.OUTPUTS,
+    ),
+}
+"""The endings of the outputs that each kind of working sets out in its own tables."""
+_FIRST_VIEWS = 2
 
 
-def _own_inputs(result: xr.Dataset, design: Design) -> Iterator[Any]:
-    """Those that differ elsewhere in the result."""
-    varying = {name for name, values in result.coords.items() if values.ndim}
-    if (sheet := parameters_sheet(design.inputs, varying - {*result.dims, *design.place})).rows:
-        yield sheet
-    pairs = zip(tables_of(result, DIGITS), tables_of(design.inputs, DIGITS), strict=True)
-    yield from (part for every, own in pairs if every != own for part in narrowed(own))
-
-
-def _working(design: Design) -> Iterator[Any]:
+def _unless_refused(title: str, sections: Iterator[Section]) -> Iterator[Section]:
     try:
-        outputs = design.run()
-    except CannotRerunError as error:
-        yield f"The working cannot be shown for this result: {error}."
-        return
-    working = design.model.working if design.model else ""
-    is_block = working == "block"
-    names = [n for n in map(str, outputs) if not (is_block and n.endswith(_IN_THE_WORKING))]
-    yield Section("Outputs", list(values_sheets(outputs, names)))
-    if working in WORKING:
-        yield from WORKING[working](design)
+        yield from sections
+    except ValueError as error:
+        yield Section(title, [f"This cannot be shown. {error}"])
 
 
-def details_section(
-    result: xr.Dataset, choice: Choice, found: Sequence[Finding], is_alone: bool
-) -> Section:
-    """A design that `is_alone` has its findings in the verdict already."""
-    design, place = Design(result, choice.point, found), wording.place(result, choice.point)
-    parts: list[Any] = [] if is_alone else list(findings_sheet(result, found))
-    if design.place:
-        where = ", ".join(wording.setting(name, at) for name, at in design.place.items())
-        parts.append(f"What follows is for {where}.")
-    if geometry := geometry_of(design):
-        parts.append(sketch(geometry))
-    parts += [*_own_inputs(result, design), *_working(design)]
-    return Section(": ".join(filter(None, (choice.why, place))), parts)
+class Details:
+    """A design that has been run again, if it can be."""
+
+    def __init__(self, result: xr.Dataset, choice: Choice, found: Sequence[Finding]) -> None:
+        self.result, self.choice, self.found = result, choice, found
+        self.design = Design(result, choice.point, found)
+        self.geometry, self.obstacle = geometry_of(self.design), ""
+        self.working = self.design.model.working if self.design.model else ""
+        try:
+            self.design.run()
+        except CannotRerunError as error:
+            self.obstacle = f"The working cannot be shown for this result: {error}."
+
+    def _views(self, which: slice) -> Iterator[Sketch]:
+        if self.geometry and (views := (whole := sketch(self.geometry)).views[which]):
+            yield Sketch(views, "" if which.start else whole.key)
+
+    def block(self) -> Section:
+        """For the first page."""
+        labels = self.geometry.labels.items() if self.geometry else ()
+        sizes = ", ".join(f"{name.replace('_', ' ')} {text}" for name, text in labels)
+        place = wording.place(self.result, self.choice.point) if self.choice.why == "Case" else ""
+        parts = (
+            [f"{sizes[0].upper()}{sizes[1:]}.", *self._views(slice(_FIRST_VIEWS))] if sizes else []
+        )
+        return Section("The block" + f" of {place}" * bool(place), parts)
+
+    def notes(self) -> list[str]:
+        return [] if self.obstacle else list(uniform_note(self.design))
+
+    def _own_inputs(self) -> Iterator[Any]:
+        """Those that differ elsewhere in the result, and that no table of cases gives."""
+        result, design = self.result, self.design
+        varying = {name for name, values in result.coords.items() if set(values.dims) - {"case"}}
+        yield parameters_sheet(design.inputs, varying - {*result.dims, *design.place})
+        pairs = zip(tables_of(result, DIGITS), tables_of(design.inputs, DIGITS), strict=True)
+        yield from (part for every, own in pairs if every != own for part in narrowed(own))
+
+    def _analysis(self, has_pictures: bool) -> Iterator[Section]:
+        """What takes further runs of the model. Their warnings are of points that nobody asked
+        for."""
+        design = self.design
+        if has_pictures and self.working in ("machine", "block"):
+            yield from _unless_refused("Response curve", response_section(design, self.found))
+        if self.working == "machine" and self.geometry:
+            yield from modes_section(design, self.geometry)
+            yield from _unless_refused("Loads on the supports", loads.loads_section(design))
+        if has_pictures:
+            yield from profile_section(design)
+
+    def _worked(self, has_pictures: bool) -> Iterator[Any]:
+        if self.obstacle:
+            yield self.obstacle
+            return
+        outputs, elsewhere = self.design.outputs, _ELSEWHERE.get(self.working, ())
+        names = [name for name in map(str, outputs) if not name.endswith(elsewhere)]
+        yield Section("Outputs", list(values_sheets(outputs, names)))
+        with listening(quietly=True):
+            analysis = list(self._analysis(has_pictures))
+        yield from analysis
+        if self.working in WORKING:
+            yield from WORKING[self.working](self.design)
+
+    def section(self, is_first: bool, is_alone: bool, has_pictures: bool) -> Section:
+        """The design that `is_first` has part of its sketch on the first page, and one that
+        `is_alone` has its findings there too."""
+        place = wording.place(self.result, self.choice.point)
+        parts: list[Any] = [] if is_alone else list(findings_sheet(self.result, self.found))
+        if self.design.place:
+            where = ", ".join(wording.setting(name, at) for name, at in self.design.place.items())
+            parts.append(f"What follows is for {where}.")
+        parts += self._views(slice(_FIRST_VIEWS if is_first else None, None))
+        parts += [*self._own_inputs(), *self._worked(has_pictures)]
+        return Section(": ".join(filter(None, (self.choice.why, place))), parts)

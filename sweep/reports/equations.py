@@ -11,6 +11,7 @@ from ..catalogue.machines.loads import loads_of
 from ..catalogue.machines.tables import AXES
 from ..display.values import number
 from .design import Design
+from .figures import tidy
 
 _COMPONENTS = *AXES, "θx", "θy", "θz"
 FREEDOMS = *_COMPONENTS, *(f"Δ{name}" for name in _COMPONENTS)
@@ -20,7 +21,8 @@ _STIFFNESSES = "stiffness", "support_stiffness", "ground_stiffness", "springs_st
 
 
 class Group(NamedTuple):
-    """The loads that add with their phases, at one frequency; and the motion that they cause."""
+    """The loads that add with their phases, at one frequency; and the motion that they cause. They
+    are in the units of the working."""
 
     label: str
     load: int
@@ -35,14 +37,19 @@ def groups(design: Design) -> Iterator[Group]:
     if "motion" not in known or not np.isfinite(known["motion"]).all():
         return
     stiffness = next(known[name] for name in _STIFFNESSES if name in known)
-    loads = loads_of(design.table("loads"))
+    loads, units = loads_of(design.table("loads")), design.units
     for index, load in enumerate(loads):
         label = load.row.group or load.row.label
         if design.given(load.row.cell("combine")) == "worst":
             label = f"{load.row.label} ({next(iter(load.sizes)).replace('_', ' ')})"
         if known["grouped_force"][index].any() or not (index or known["grouped_force"].any()):
-            own = (known[name][index] for name in ("grouped_force", "motion"))
-            yield Group(number(label), index, known["frequency"][index], stiffness[index], *own)
+            motion = known["motion"][index] / units.of_freedoms(len(stiffness[index]))
+            own = (
+                units.matrix(stiffness[index]),
+                units.forces(known["grouped_force"][index]),
+                motion,
+            )
+            yield Group(number(label), index, known["frequency"][index], *map(tidy, own))
 
 
 class Spot(NamedTuple):

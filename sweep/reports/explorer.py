@@ -1,7 +1,7 @@
 """The data behind the explorer, as its script reads them."""
 
 import base64
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,11 +16,16 @@ from ..verdicts.bounds import Limits
 from ..verdicts.findings import (
     CODE,
     RATIO,
+    Compared,
+    Finding,
     Point,
     checks_of,
+    compared,
+    extreme,
     is_checked,
     recorded_limits,
     severity,
+    sizing_dims,
     worst_shown,
 )
 from .thinning import Envelope, Steps, bins, choose_steps, envelopes
@@ -29,6 +34,8 @@ _FAILS = "%fails"
 _FIRST = "peak_displacement", "rms_velocity", "peak_velocity"
 _NAMED_FAILURES = 10**6
 """Beyond this many points, a failure is shown without the check that governs it."""
+_EACH_LIMIT = 10**5
+"""Beyond this many, a failure is shown without the other limits that it breaks, or its soil."""
 _LABEL_LENGTH = 120
 
 
@@ -76,6 +83,67 @@ def _failures(result: xr.Dataset) -> dict[str, xr.Variable]:
         return {_FAILS: ~result.passes.variable if is_checked(result) else ratio > 1}
     worst = worst_shown(result, ratio.dims)
     return {_FAILS: (worst[RATIO] > 1) * (worst[CODE] + 2)}
+
+
+def _worst_at(result: xr.Dataset, found: Compared, dim: str) -> xr.Variable | None:
+    """Where along a dimension a limit is worst: a number's value, or a name's index."""
+    if (name := f"{found.held}_at_{dim}") in result:
+        return result[name].variable if set(result[name].dims) <= set(result.passes.dims) else None
+    if dim not in found.ratio.dims:
+        return None
+    others = [own for own in found.ratio.dims if own != dim and own not in result.passes.dims]
+    index: Any = found.ratio.fillna(np.inf).max(others).compute().argmax(dim)
+    is_number = result[dim].dtype.kind in "iuf"
+    return index.copy(data=result[dim].values[index.values]) if is_number else index
+
+
+def _each_limit(result: xr.Dataset, limits: Limits) -> tuple[list[Any], dict[str, xr.Variable]]:
+    """For each limit, where it fails and on which soil; or nothing, for a very large verdict."""
+    if not is_checked(result) or not 0 < result.passes.size <= _EACH_LIMIT:
+        return [], {}
+    rules, arrays = list[Any](), {}
+    for index, rule in enumerate(limits.rules):
+        if rule.output not in result or result[rule.output].size > _NAMED_FAILURES:
+            return [], {}
+        found = compared(result, limits, rule)
+        ratio = found.ratio.fillna(np.inf)
+        arrays[f"%fails{index}"] = ratio.max(set(ratio.dims) - set(result.passes.dims)) > 1
+        places = {dim: _worst_at(result, found, dim) for dim in limits.across if dim in result.dims}
+        where = {dim: f"%at{index} {dim}" for dim, own in places.items() if own is not None}
+        arrays |= {name: own for dim, name in where.items() if (own := places[dim]) is not None}
+        rules.append(
+            {"flags": f"%fails{index}", "words": check_in_words(rule.check), "where": where}
+        )
+    return rules, arrays
+
+
+def _governing(
+    result: xr.Dataset, point: Point, found: Sequence[Finding]
+) -> tuple[Point, list[str]]:
+    """The point with the soil and the place that govern; and the outputs in order of
+    utilisation."""
+    ranked = sorted(found, key=lambda f: -np.nan_to_num(f.utilisation, nan=np.inf))
+    start = dict(point)
+    for finding in ranked:
+        held = result.get(finding.rule.output)
+        for dim, label in (
+            finding.member | {d: at.values for d, at in finding.where.items()}
+        ).items():
+            if dim in result.dims and dim not in start:
+                labels = result[dim].values
+                misses = abs(labels - label) if labels.dtype.kind == "f" else labels != label
+                start[dim] = int(np.argmin(misses))
+        if (
+            held is not None
+            and finding is ranked[0]
+            and (soils := finding.where.keys() & set(held.dims))
+        ):
+            # Of the soils given, the nearest to the one that governs need not be the worst.
+            own = held.variable.isel(
+                {d: at for d, at in start.items() if d not in soils}, missing_dims="ignore"
+            )
+            start |= extreme(own.compute(), finding.rule.is_least)
+    return start, [finding.rule.output for finding in ranked]
 
 
 def _limits_of(result: xr.Dataset, series: Series, rules: Iterable[Rule]) -> Iterator[Any]:
@@ -138,14 +206,18 @@ def _thinning(result: xr.Dataset, steps: Steps) -> str:
     ) * bool(joined)
 
 
-def explore(result: xr.Dataset, budget: int, start: Point) -> Explored:
-    """`budget` is the most values that the page may hold, and the sliders begin at `start`."""
+def explore(result: xr.Dataset, budget: int, point: Point, findings: Sequence[Finding]) -> Explored:
+    """`budget` is the most values that the page may hold. It opens on a point, where it is
+    worst."""
+    start, firsts = _governing(result, point, findings)
     result = result.drop_vars([name for name in result.coords if is_remark(result, name)])
     result = result.isel(order := _order(result))
     start = {d: int((order[d] == at).argmax()) if d in order else at for d, at in start.items()}
     series = dict(_series(result))
     limits = recorded_limits(result) if "utilisation" in result else Limits({})
     variables = {name: s.values for name, s in series.items()} | _failures(result)
+    rules, of_rules = _each_limit(result, limits)
+    variables |= of_rules
     variables |= {f"%{name}": limit.variable for name, limit in limits.bounds.items() if limit.size}
     sizes = {dim: size for v in variables.values() for dim, size in v.sizes.items()}
     names: list[Hashable] = [dim for dim in sizes if result[dim].dtype.kind not in "iuf"]
@@ -162,13 +234,20 @@ def explore(result: xr.Dataset, budget: int, start: Point) -> Explored:
             arrays[name]["low"] = _packed(low * scale, dtype)
     outputs = [
         {"name": name, "title": s.title, "unit": s.unit}
-        | {"limits": list(_limits_of(result, s, limits.rules))}
+        | {
+            "limits": list(_limits_of(result, s, limits.rules)),
+            "isFlag": s.values.dtype.kind == "b",
+        }
+        | {"lowIsUnsafe": s.output.removeprefix("worst_") in ("passes", "separation")}
         for name, s in series.items()
         if s.values.ndim
     ]
-    firsts = [*(rule.output for rule in limits.rules), *_FIRST]
+    firsts += [*(rule.output for rule in limits.rules), *_FIRST]
     outputs.sort(key=lambda output: [*firsts, output["name"]].index(output["name"]))
     data: dict[str, Any] = {"axes": _axes(result, steps), "outputs": outputs, "arrays": arrays}
     data |= {"checks": ["", "", *map(check_in_words, checks_of(result))], "double": dtype == "<f8"}
     data["start"] = [[str(dim), at // steps[dim]] for dim, at in start.items() if dim in steps]
+    is_search = is_checked(result) and result.passes.size and sizing_dims(result)
+    data["chosen"] = [pair for pair in data["start"] if pair[0] in point] if is_search else []
+    data["rules"], data["verdictDims"] = rules, list(map(str, result.passes.dims if rules else ()))
     return Explored(data, series, found, _thinning(result, steps))

@@ -11,7 +11,7 @@ from .design import Design
 
 Place = tuple[float, float, float]
 _TURNING = "force", "unbalance", "rotor_mass"
-_TAGS = {"parts": "M", "loads": "L", "springs": "S", "points": "P"}
+_TAGS = {"parts": "M", "loads": "L", "springs": "S", "mounts": "I", "points": "P"}
 
 
 class Item(NamedTuple):
@@ -61,17 +61,19 @@ def _items(design: Design) -> Iterator[Item]:
             traits.add(design.given(row.cell("rotation")))
         if (design.given(row.cell("mass")) or design.given(row.cell("density")) or 0) < 0:
             traits.add("pocket")
+        if design.given(row.cell("on")) == "mounts":
+            traits.add("mounted")
         tag = f"{_TAGS[row.table]}{row.number}"
         yield Item(row.table, tag, number(row.label), (x, y, z), (a, b, c), frozenset(traits))
 
 
-def _soil(design: Design, velocity: str, modulus: str) -> str:
-    names = {velocity: "Vs", modulus: "G"}
+def _soil(design: Design, velocity: str, modulus: str, count: str) -> str:
+    names = {velocity: "Vs", modulus: "G", count: "N₆₀"}
     return ", ".join(f"{s} {amount(design.inputs[n])}" for n, s in names.items() if design.given(n))
 
 
 def _layers(design: Design) -> Iterator[Stratum]:
-    stiffnesses = "shear_wave_velocity", "shear_modulus"
+    stiffnesses = "shear_wave_velocity", "shear_modulus", "spt_n60"
     if not design.table("layers") and (words := _soil(design, *stiffnesses)):
         yield Stratum("soil", None, words)
     for row in design.table("layers"):
@@ -94,5 +96,10 @@ def geometry_of(design: Design) -> Geometry | None:
         return None
     names = "length", "width", "radius", "height", "embedment", "shaft_height", "shaft_offset"
     labels = {name: amount(design.inputs[name]) for name in names if given(name)}
-    items, layers = list(_items(design)), list(_layers(design))
-    return Geometry(size, bool(across), given("embedment") or 0.0, items, layers, labels)
+    embedment = given("embedment") or 0.0
+    if (proud := given("top_above_ground")) is not None and (embedment := max(size[2] - proud, 0)):
+        units = design.units
+        labels["embedment"] = f"{number(embedment / units.metres)} {units.length}"
+    return Geometry(
+        size, bool(across), embedment, list(_items(design)), list(_layers(design)), labels
+    )

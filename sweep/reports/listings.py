@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from ..catalogue import FAMILIES
-from ..display.inputs import Listing, parameters_of, tables_of, unit_of
-from ..display.values import multiple_of, number, pretty_unit, shown_name, shown_unit
-from ..verdicts.findings import every_point
+from ..display.analyses import account_of, minimised
+from ..display.inputs import Listing, own_dims, parameters_of, tables_of, unit_of
+from ..display.values import multiple_of, number, shown_name
+from ..verdicts.findings import PLACE, VERDICT, every_point, is_checked
 from .explorer import Series
+from .figures import output_cell, tidy, unit_for
 from .section import Section, heading, narrowed
 from .thinning import Envelope
 
@@ -21,11 +24,12 @@ _LISTED_CASES, _LISTED_PROFILES, _LISTED_VALUES = 2000, 30, 40
 
 def _defaults(result: xr.Dataset, sheet: Listing) -> Iterator[str]:
     tables = {table.name: table for table in FAMILIES[result.attrs["model"]].tables}
-    shown = {text.partition(" [")[0] for text in sheet.headings}
+    shown = {text.partition(" [")[0].replace(" ", "_") for text in sheet.headings}
     left = [
         f"{column.name.replace('_', ' ')} {number(column.default)}"
         for column in tables[sheet.title].columns
-        if column.default is not None and column.name.replace("_", " ") not in shown
+        if column.default is not None
+        and shown.isdisjoint([column.name, *tables[sheet.title].rivals(column.name)])
     ]
     if left:
         yield f"Defaults for the other columns of {sheet.title}: {', '.join(left)}."
@@ -53,13 +57,26 @@ def cases_sheet(result: xr.Dataset) -> Iterator[Listing]:
         yield Listing("cases", headings, list(map(list, rows)))
 
 
+def _is_listed_by_case(result: xr.Dataset, name: str) -> bool:
+    return (
+        name in result.coords
+        and result[name].dims == ("case",)
+        and result.sizes["case"] <= _LISTED_CASES
+    )
+
+
 def parameters_sheet(result: xr.Dataset, only: Collection[Hashable] | None = None) -> Listing:
     rows = [
-        [p.name, p.meaning, f"{p.value} {p.unit}".strip(), "default" * p.is_default]
+        [
+            p.name.replace("_", " "),
+            f"{p.value} {p.unit}".strip(),
+            "default" * p.is_default,
+            p.meaning,
+        ]
         for p in parameters_of(result, DIGITS)
-        if only is None or p.name in only
+        if (p.name in only if only is not None else not _is_listed_by_case(result, p.name))
     ]
-    return Listing("", ["parameter", "meaning", "value", "note"], rows)
+    return Listing("parameters", ["parameter", "value", "note", "meaning"], rows)
 
 
 def inputs_section(result: xr.Dataset) -> Section:
@@ -72,7 +89,7 @@ def inputs_section(result: xr.Dataset) -> Section:
             Listing("varied", ["parameter", "range"], [list(map(number, p)) for p in pairs])
         )
         samples, seed = attributes.get("samples"), attributes.get("seed")
-        parts.append(f"The indices rest on {samples} base samples, with the seed {seed}.")
+        parts.append(f"The number of samples is {samples}, and their seed is {seed}.")
     if over := attributes.get("peak_over"):
         parts.append(f"The outputs are peaks over {over}, among {attributes.get('peak_range')}.")
     if over := attributes.get("reduced_over"):
@@ -81,13 +98,26 @@ def inputs_section(result: xr.Dataset) -> Section:
     return Section("Inputs", parts)
 
 
-def _cell(result: xr.Dataset, name: Any, value: Any) -> str:
-    scale = shown_unit(result, name)[1]
-    return number(value if scale == 1 else value * scale)
-
-
 def _unit(result: xr.Dataset, name: Any) -> str:
-    return pretty_unit(shown_unit(result, name)[0]) or multiple_of(result, name)
+    return unit_for(result, name)[0] or multiple_of(result, name)
+
+
+def _words(result: xr.Dataset, name: Any) -> str:
+    own = shown_name(result, name)
+    words = (
+        result[name].attrs.get("long_name", own)
+        if own == name and name in result.data_vars
+        else own
+    )
+    return number(words).replace("_", " ")
+
+
+def _cells(result: xr.Dataset, name: Any) -> NDArray:
+    values, scale = result[name].values, unit_for(result, name)[1]
+    values = tidy(values) if values.dtype.kind in "fc" and np.isfinite(values).all() else values
+    return np.array([output_cell(value, scale) for value in values.flat], object).reshape(
+        values.shape
+    )
 
 
 def values_sheets(result: xr.Dataset, names: Collection[Any]) -> Iterator[Listing]:
@@ -96,43 +126,61 @@ def values_sheets(result: xr.Dataset, names: Collection[Any]) -> Iterator[Listin
     for name in names:
         groups.setdefault(result[name].dims, []).append(name)
     if singles := groups.pop((), []):
-        values = (f"{_cell(result, n, result[n].values[()])} {_unit(result, n)}" for n in singles)
         rows = [
-            [
-                number(shown_name(result, name)),
-                number(result[name].attrs.get("long_name", "")),
-                value.strip(),
-            ]
-            for name, value in zip(singles, values, strict=True)
+            [_words(result, n), f"{_cells(result, n)[()]} {_unit(result, n)}".strip()]
+            for n in singles
         ]
-        yield Listing("", ["output", "meaning", "value"], rows)
+        yield Listing("", ["output", "value"], rows)
     for dims, group in groups.items():
-        held = {name: result[name].values for name in [*dims, *group]}
+        labels, held = {d: result[d].values for d in dims}, {n: _cells(result, n) for n in group}
         rows = [
-            [number(held[dim][at[dim]]) for dim in dims]
-            + [_cell(result, name, held[name][*at.values()]) for name in group]
+            [number(labels[dim][at[dim]]) for dim in dims]
+            + [held[name][*at.values()] for name in group]
             for at in every_point(result, dims)
         ]
-        headings = [heading(number(shown_name(result, name)), _unit(result, name)) for name in held]
+        headings = [heading(_words(result, name), _unit(result, name)) for name in (*dims, *group)]
         yield from narrowed(Listing("", headings, rows), keys=len(dims))
 
 
 def results_section(
-    result: xr.Dataset, series: Mapping[str, Series], found: Mapping[str, Envelope]
+    result: xr.Dataset,
+    series: Mapping[str, Series],
+    found: Mapping[str, Envelope],
+    set_out: Collection[Any],
 ) -> Section:
-    """The values of outputs that have few, and the range of each of the others."""
-    few = [name for name, array in result.data_vars.items() if 0 < array.size <= _LISTED_VALUES]
-    rows = []
-    for name, own in series.items():
-        is_place = own.output.startswith("worst_") and "_at_" in own.output
-        if own.output not in few and own.values.dtype.kind != "b" and not is_place:
+    """The values of outputs that have few, and the range of each of the others.
+
+    Those that are `set_out` for one design are left out, if they are the same for every design.
+    """
+    own = own_dims(result)
+    told = {*set_out, *VERDICT, PLACE} if is_checked(result) or set_out else set()
+    names = [
+        name
+        for name, array in result.data_vars.items()
+        if not (set(array.dims) <= own and (name in told or str(name).startswith("worst_")))
+        and not (array.dims == ("case",) and name in VERDICT and is_checked(result))
+        and not (str(name).startswith("worst_") and str(name).endswith(("_member", "_limit")))
+    ]
+    if account_of(result) and not minimised(result):
+        return Section("Results")
+    few = [name for name in names if 0 < result[name].size <= _LISTED_VALUES]
+    few, rows = (
+        [name for name in few if name not in set_out or own.isdisjoint(result[name].dims)],
+        [],
+    )
+    for name, each in series.items():
+        is_place = each.output.startswith("worst_") and "_at_" in each.output
+        if (
+            each.output in names
+            and each.output not in few
+            and each.values.dtype.kind != "b"
+            and not is_place
+        ):
             low, high, missing = found[name]
             ends = np.fmin.reduce(low, axis=None), np.fmax.reduce(high, axis=None)
-            numbers = [number(end * own.scale) for end in ends]
-            counts = f"{own.values.size:,}", f"{missing:,}"
-            rows.append([number(name), own.title, *numbers, own.unit, *counts])
-    headings = ["output", "meaning", "least", "greatest", "unit", "values", "with no answer"]
-    parts = [Listing("", headings, rows)] if rows else []
+            numbers = [output_cell(end, each.scale) for end in ends]
+            rows.append([each.title, *numbers, each.unit, f"{each.values.size:,}", f"{missing:,}"])
+    ranges = Listing("", ["output", "least", "greatest", "unit", "values", "with no answer"], rows)
     return Section(
-        "Results", [*parts, *values_sheets(result[few].compute().assign_coords(result.coords), few)]
+        "Results", [ranges, *values_sheets(result[few].compute().assign_coords(result.coords), few)]
     )

@@ -1,7 +1,5 @@
 """`sweep.report`: gathers a calculation sheet and an explorer into one page."""
 
-import base64
-import io
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -15,23 +13,24 @@ from ..catalogue import find_model, recall
 from ..catalogue.methods import METHODS
 from ..charts.defaults import own_charts
 from ..charts.pictures import plan_pictures
-from ..display.analyses import account_of, minimised
+from ..display.analyses import account_of, measured, minimised
 from ..display.inputs import declared_parameters
 from ..display.values import number
-from ..errors import TooLargeError, byte_size, listening
+from ..errors import TooLargeError, byte_size, listed, listening
 from ..importing import public
 from ..running.recording import warnings_of
 from ..storage.durable import replacing
 from ..studies.document import read_heading
 from ..studies.study import stored_charts
 from ..verdicts import wording
-from ..verdicts.findings import findings, is_checked
-from .choosing import Choice, choose, with_verdict
-from .details import details_section
+from ..verdicts.findings import Finding, findings, is_checked
+from . import loads
+from .choosing import Choice, choose, governing_choice, with_verdict
+from .details import Details
 from .explorer import explore
 from .listings import inputs_section, results_section
 from .markup import render
-from .section import Bullets, Picture, Section
+from .section import Bullets, Picture, Section, Signatures, is_empty, with_appendix
 from .source import Source, destination, result_from
 from .verdict import verdict_section
 
@@ -41,7 +40,11 @@ _DETAILED_CELLS = 60_000
 """The most parameters that all the detailed cases may have between them."""
 _VALUES = 1_800_000
 _LOADED_BYTES = 2**26
-_CHARTS = 8
+_CHARTS, _CHART_BYTES = 60, 7_000_000
+_PICTURED = 8
+"""Of more designs than this, only the one that governs gets a response curve."""
+_LONG_TABLE = 24
+_ROLES = "prepared", "checked"
 _UNCHECKED = "No limits were checked, so this sheet gives no verdict."
 _OWN_METHOD = "The model is the user's own, so its method, sources and limits are theirs to state."
 
@@ -61,46 +64,89 @@ def _method(result: xr.Dataset) -> Section:
     )
 
 
-def _charts(result: xr.Dataset) -> Iterator[Picture]:
-    """The study's first charts. One that no longer fits a result that was cut down is left out."""
-    layouts: list[Any] = []
+def _charts(result: xr.Dataset) -> Iterator[Picture | str]:
+    """The study's charts, and a count of any that are too many or no longer fit the result."""
+    layouts, unfit = list[Any](), 0
     with suppress(ValueError):
         for chart in stored_charts(result) or own_charts(result):
-            with suppress(ValueError):
+            try:
                 layouts += plan_pictures(result, [chart], Path("chart")).values()
+            except ValueError:
+                unfit += 1
+    shown = size = 0
     for layout in layouts[:_CHARTS]:
         from ..charts.figure import draw
-        from ..charts.style import drawing
 
-        with drawing():
-            draw(layout).savefig(picture := io.BytesIO(), format="png")
-        address = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
-        yield Picture(address, number(layout.title or ", ".join(layout.outputs)))
+        picture = Picture.of(draw(layout), number(layout.title or ", ".join(layout.outputs)))
+        if (size := size + len(picture.address)) > _CHART_BYTES:
+            break
+        shown += 1
+        yield picture
+    if shown < len(layouts):
+        yield (
+            f"Only {shown} of the study's {len(layouts)} charts fit here. The command sweep chart "
+            "draws them all."
+        )
+    if unfit:
+        yield (
+            f"{unfit} of the study's charts are left out, since they do not suit this result as "
+            "it now is."
+        )
 
 
-def _verdict_and_details(
-    result: xr.Dataset, checked: xr.Dataset | None, choices: list[Choice]
-) -> tuple[Section, list[Section]]:
-    found = [list(findings(result, at)) if is_checked(result) else [] for _, at in choices]
+def _verdict(
+    result: xr.Dataset,
+    checked: xr.Dataset | None,
+    choices: list[Choice],
+    found: list[list[Finding]],
+) -> Section:
     verdict = Section("Verdict", [_UNCHECKED])
     if checked is not None:
         verdict = verdict_section(checked, choices, found)
     elif "passes" in result:
         verdict.parts = ["The verdict of each point has been reduced to the statistics below."]
-    if account := account_of(result):
-        told = Section(account.title, list(account.parts))
-        if not minimised(result):
-            return told, []
-        verdict.parts.append(told)
+    if (account := account_of(result)) and not minimised(result):
+        verdict = Section(account.title, list(account.parts))
+        if "failure_probability" in result:
+            limits = wording.limits_in_words(result.rename(failure_probability="utilisation"))
+            verdict.parts.append(
+                f"The limits are: {listed(f'{r.words} {v}' for r, v in limits.items())}."
+            )
     if chance := wording.chance(result):
         verdict.parts.append(chance)
     if choices and choices[0].why == "Case" and len(choices) < result.sizes["case"]:
         count = result.sizes["case"]
         verdict.parts.append(f"Of the {count:,} cases, the {len(choices)} worst are set out below.")
-    if not ((model := recall(result.attrs)) and find_model(model).sketch):
-        return verdict, []
-    pairs = zip(choices, found, strict=True)
-    return verdict, [details_section(result, *pair, len(choices) == 1) for pair in pairs]
+    return verdict
+
+
+def _has_designs(result: xr.Dataset) -> bool:
+    """Whether its model is of a real foundation, and its points are runs of that model."""
+    is_statistical = "samples" in result.attrs or bool(measured(result))
+    return bool((model := recall(result.attrs)) and find_model(model).sketch) and not is_statistical
+
+
+def _warnings(result: xr.Dataset, heard: list[str], notes: list[str]) -> Section:
+    warnings = warnings_of(result)
+    lines = (line for warning in heard for line in warning.splitlines())
+    warnings += [f"In the working: {line}" for line in dict.fromkeys(lines) if line not in warnings]
+    silent = "The run and its check gave no warnings."
+    if result.attrs.get("version") == "0.1.0":
+        silent = "Version 0.1.0 kept no record of a run's warnings."
+    said = [Bullets(warnings) if warnings else silent]
+    return Section("Warnings", [*said, *(f"Note: {note}" for note in dict.fromkeys(notes))])
+
+
+def _signatures(facts: list[tuple[str, Any]]) -> tuple[Signatures, list[tuple[str, Any]]]:
+    """The boxes, with any names that the heading gives for them; and the rest of the heading."""
+    names = {key.lower().replace("_", " ").removesuffix(" by"): text for key, text in facts}
+    roles = [(f"{role.capitalize()} by", str(names.get(role, ""))) for role in _ROLES]
+    rest = [
+        fact
+        for fact in facts
+        if fact[0].lower().replace("_", " ").removesuffix(" by") not in _ROLES
+    ]
+    return Signatures(roles), rest
 
 
 def _heading(result: xr.Dataset, title: Any, project: Any) -> dict[str, Any]:
@@ -124,21 +170,39 @@ def _page(result: xr.Dataset, title: Any, project: Any) -> bytes:
         result = result.compute()
     checked, cells = with_verdict(result), len(declared_parameters(result))
     choices = choose(result, checked, max(min(MAX_DETAILED, _DETAILED_CELLS // (cells + 1)), 1))
+    found = [list(findings(result, at)) if is_checked(result) else [] for _, at in choices]
+    first, details, block, notes = governing_choice(checked, choices), [], [], []
     with listening(quietly=True) as heard:
-        verdict, details = _verdict_and_details(result, checked, choices)
-    notes = warnings_of(result)
-    notes += [f"In the working: {note}" for note in dict.fromkeys(heard) if note not in notes]
-    is_early = result.attrs.get("version") == "0.1.0"
-    silent = "Version 0.1.0 kept no record of a run's warnings." if is_early else "There were none."
-    warnings = Section("Warnings", [Bullets(notes) if notes else silent])
-    inputs, charts = inputs_section(result), Section("Charts", list(_charts(result)))
+        for index, own in enumerate(
+            zip(choices, found, strict=True) if _has_designs(result) else ()
+        ):
+            design = Details(result, *own)
+            block += [design.block()] * (index == first)
+            notes += design.notes()
+            details.append(
+                design.section(
+                    index == first, len(choices) == 1, index == first or len(choices) <= _PICTURED
+                )
+            )
+    signatures, heading["facts"] = _signatures(heading["facts"])
+    front = [_verdict(result, checked, choices, found), *block, _warnings(result, heard, notes)]
+    account = account_of(result) if minimised(result) else None
+    before = [Section(account.title, list(account.parts))] if account else []
+    before += [inputs_section(result), *details]
+    after = [Section("Charts", list(_charts(result))), _method(result)]
+    is_set_out = len(details) == 1 and not design.obstacle
     for budget in (_VALUES, _VALUES // 3, _VALUES // 30):
-        explored = explore(result, budget, choices[0].point if choices else {})
-        results = results_section(result, explored.series, explored.found)
-        sections = [verdict, warnings, inputs, *details, results, charts, _method(result)]
+        explored = explore(
+            result, budget, choices[first].point if choices else {}, found[first] if choices else []
+        )
+        set_out = list(design.design.outputs) + list(loads.OUTPUTS) if is_set_out else []
+        results = results_section(result, explored.series, explored.found, set_out)
+        sections = with_appendix([*front, *before, results, *after], _LONG_TABLE)
         page = render(
             **heading,
-            sections=[section for section in sections if section.parts],
+            front=[own for own in sections[: len(front)] if not is_empty(own)],
+            signatures=signatures,
+            sections=[own for own in sections[len(front) :] if not is_empty(own)],
             explorer=explored.data if explored.data["outputs"] else None,
             thinning=explored.thinning,
             study=str(result.attrs.get("study", "")),

@@ -9,7 +9,8 @@ from .geometry import Geometry, Item, Place, Stratum
 _WIDTH, _MARGIN, _TALLEST, _SOIL, _REACH = 340.0, 52.0, 170.0, 46.0, 20.0
 _COLUMN, _LABELS = 200.0, 46.0
 _VIEWS = {"Side view": (0, 2), "End view": (1, 2), "Plan": (0, 1)}
-_LABEL_LENGTH = 44
+_LABEL_LENGTH, _NAMED = 44, 24
+_SPRUNG = "springs", "mounts"
 
 
 class Sketch(NamedTuple):
@@ -109,10 +110,16 @@ class _View:
             self._load(item)
         elif item.table == "points":
             drawing.line("point", at - 5, at - 5j, at + 5, at + 5j, tag="polygon")
+        elif item.table in _SPRUNG and item.box[self.across] and (self.up == 2 or item.box[1]):
+            low, high = self._corners(item.place, item.box)
+            drawing.box("spring pad", low + 2j * (self.up == 2), high - 2j * (self.up == 2))
+        elif item.table == "mounts" and self.up == 2:
+            coil = (at + complex(4 * (-1) ** step, 2 * step - 6) for step in range(1, 6))
+            drawing.line("spring", at - 6j, *coil, at + 6j)
         elif item.table == "springs" and self.up == 2:
             coil = (at + complex(4 * (-1) ** step, 1 + 2 * step) for step in range(1, 6))
             drawing.line("spring", at, *coil, at + 14j, at + 14j - 6, at + 14j + 6)
-        elif item.table == "springs":
+        elif item.table in _SPRUNG:
             drawing.circle("spring", at, 4)
         else:
             kind = "part pocket" if "pocket" in item.traits else "part"
@@ -174,6 +181,7 @@ def sketch(geometry: Geometry) -> Sketch:
         view.items()
         views.append(view.drawing)
     views += [_profile(geometry)] if len(geometry.layers) > 1 else []
-    named = "; ".join(f"{item.tag}: {item.label}" for item in geometry.items)
+    named = "; ".join(f"{item.tag}: {item.label}" for item in geometry.items[:_NAMED])
+    named += "; the rest are numbered as in the inputs" * (len(geometry.items) > _NAMED)
     key = "The origin is at the centre of the base, x is along the shaft, and z is up."
     return Sketch(views, f"{key} {named}." if named else key)

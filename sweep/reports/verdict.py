@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from ..catalogue.limits import check_in_words
+from ..catalogue.standards import standard_named
 from ..display.inputs import Listing
 from ..display.values import number
 from ..errors import listed
 from ..verdicts import wording
-from ..verdicts.findings import Finding, findings, looked_across, searched_at
+from ..verdicts.findings import Finding, findings, looked_across, recorded_limits, searched_at
 from .choosing import Choice
 from .section import Banner, Section
 
@@ -33,7 +35,7 @@ def findings_sheet(result: xr.Dataset, found: Sequence[Finding]) -> Iterator[Lis
 
 
 def _row(place: str, utilisation: Any, governs: Any, passes: Any) -> list[str]:
-    return [place, wording.ratio(utilisation), check_in_words(str(governs)), _outcome(passes)]
+    return [place, _outcome(passes), wording.ratio(utilisation), check_in_words(str(governs))]
 
 
 def _overview(checked: xr.Dataset, choices: Sequence[Choice]) -> Listing:
@@ -53,7 +55,30 @@ def _overview(checked: xr.Dataset, choices: Sequence[Choice]) -> Listing:
             )
             for _, at in choices
         ]
-    return Listing("", ["where", "utilisation", "governing check", "verdict"], rows)
+    return Listing("verdicts", ["where", "verdict", "utilisation", "governing check"], rows)
+
+
+def _governing(checked: xr.Dataset, found: Sequence[Finding]) -> Iterator[str]:
+    if found:
+        worst = max(found, key=lambda f: np.nan_to_num(f.utilisation, nan=np.inf))
+        line = wording.line(checked, worst)
+        where = f", at {line.where}" * bool(line.where)
+        yield (
+            f"The {worst.rule.words} governs{where}: {line.found}, against a limit of "
+            f"{line.allowed}."
+        )
+
+
+def _standards(checked: xr.Dataset) -> Iterator[str]:
+    """The source of each limit that was given by name, and where it applies."""
+    names = dict.fromkeys(name for _, name in recorded_limits(checked).standards if name)
+    standards = [standard_named(name) for name in names]
+    for standard in standards:
+        yield (
+            f"The limit “{standard.name}” is from {standard.source}. It applies to "
+            f"{standard.applies_to}."
+        )
+    yield from dict.fromkeys(standard.caveat for standard in standards if standard.caveat)
 
 
 def verdict_section(
@@ -75,7 +100,11 @@ def verdict_section(
         parts += [_overview(checked, choices), said][len(choices) == 1 :]
     # Outside a search, each limit has a worst point of its own.
     each = found[worst] if is_search or not place else list(findings(checked, {}))
-    parts += findings_sheet(checked, each)
+    parts += [
+        *_governing(checked, found[worst]),
+        *findings_sheet(checked, each),
+        *_standards(checked),
+    ]
     if limits and not found[worst]:
         parts.append(f"The limits are: {listed(limits)}.")
     parts += [] if is_search else wording.failures(checked)

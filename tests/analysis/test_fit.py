@@ -11,7 +11,7 @@ import sweep
 
 RATIOS = np.linspace(0.3, 2, 60)
 HERTZ = np.linspace(5, 40, 15)
-TEST_BLOCK = BASE | {"rated_speed": "10 Hz", "points": [{"name": "top", "above_top": 0}]}
+TEST_BLOCK = BASE | {"rated_speed": "40 Hz", "points": [{"name": "top", "above_top": 0}]}
 OPEN = without(TEST_BLOCK, "speed", "shear_wave_velocity")
 VELOCITY = {"shear_wave_velocity": ("80 m/s", "400 m/s")}
 

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from conftest import BASE, ROOT, doubtful, four_springs, machine, without
+from conftest import BASE, ROOT, SPRUNG, doubtful, four_springs, machine, without
 from numpy.testing import assert_allclose
 from scipy import linalg
 
@@ -205,3 +205,12 @@ def test_mounts_that_hold_nothing_or_not_enough_are_refused(change, words):
     fan = {"mass": 1e3, "z": 2, "on": "mounts", "length": 1, "width": 1, "height": 1}
     with pytest.raises(ValueError, match=words):
         machine(**BASE | {"parts": [fan], "mounts": four_springs(z=1)} | change)
+
+
+def test_springs_and_mounts_share_the_weight_by_statics():
+    part = {"mass": 4e3, "x": 0.5, "z": 3, "length": 1, "width": 1, "height": 1, "on": "mounts"}
+    given = without(SPRUNG, "loads") | {"mounts": four_springs(z=2.0), "parts": [part]}
+    found = machine(**given, outputs=["spring_static_load", "mount_static_load"])
+    on_mounts = 4e3 * 9.80665 * np.array([1, 1, 3, 3]) / 8
+    assert_allclose(found.mount_static_load, on_mounts)
+    assert_allclose(found.spring_static_load, on_mounts + 12 * 2400 * 9.80665 / 4)

@@ -1,5 +1,6 @@
 """The page in a real browser."""
 
+import itertools
 import shutil
 from pathlib import Path
 
@@ -126,3 +127,125 @@ def test_every_view_draws_on_a_phone_and_the_sheet_fits_a4(visit, name):
     page.emulate_media(media="print")
     page.set_viewport_size({"width": round(182 / 25.4 * 96), "height": 1000})
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def point_at(page, x, y):
+    """Move the pointer to a place on the axes, and give what is read out."""
+    page.locator("#plot").scroll_into_view_if_needed()
+    place = page.evaluate(
+        """([x, y]) => {
+            const plot = document.getElementById('plot'), box = plot.getBoundingClientRect();
+            const { xaxis, yaxis } = plot._fullLayout;
+            return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)];
+        }""",
+        [x, y],
+    )
+    page.mouse.move(*place)
+    page.wait_for_timeout(120)
+    return page.locator("#plot .hovertext").text_content()
+
+
+@pytest.fixture(scope="module")
+def search():
+    sizes = {"width": [2, 2.1, 2.6, 3.4], "height": [0.8, 1.1, 1.4]}
+    result = sweep.run("block_foundation", **TALL | sizes)
+    return sweep.check(result, max_displacement="25 µm", across="shear_modulus")
+
+
+def test_every_cell_of_a_map_reads_out_itself_and_the_chosen_one_is_marked(visit, search):
+    page = visit(search)
+    page.select_option("#output", label="utilisation")
+    page.select_option("#y", "height")
+    best = search.isel(search.total_mass.where(search.passes).argmin(...))
+    assert 0 < search.passes.mean() < 1
+    for width, height in itertools.product(search.width.values, search.height.values):
+        own, said = search.sel(width=width, height=height), point_at(page, width, height)
+        assert said.startswith(
+            f"{own.utilisation.item():.5g}width: {width:g} mheight: {height:g} m"
+        )
+        assert ("fails" in said) != own.passes.item()
+        assert ("chosen" in said) == ((width, height) == (best.width, best.height))
+        soil = f"at shear modulus {own.worst_peak_displacement_at_shear_modulus.item():.4g} MPa"
+        assert own.passes or soil in said
+    assert traces(page)["chosen design"][0] == [best.width]
+    page.select_option("#output", label="meets every limit")
+    assert page.evaluate("document.getElementById('plot').data[0].reversescale")
+
+
+def test_it_opens_on_the_soil_that_governs_and_keeps_the_view(visit):
+    result = run_up(shear_modulus=["20 MPa", "40 MPa", "70 MPa"], speed="830 rpm", width=[2, 2.05])
+    checked = sweep.check(result, max_displacement="1 µm", across="shear_modulus", between=False)
+    page = visit(checked)
+    page.select_option("#x", "width")
+    worst = result.peak_displacement.isel(width=int(checked.utilisation.argmin("width"))).idxmax()
+    slider = page.locator("input[name=shear_modulus]")
+    assert slider.get_attribute("aria-valuetext") == f"{worst.item():g} MPa" != "20 MPa"
+    assert f"shear modulus: {worst.item():g} MPa" in page.locator("#plot .gtitle").text_content()
+    page.select_option("#hue", "shear_modulus")
+    for output in ("mass of block and machine [kg]", "peak displacement [µm]"):
+        page.select_option("#output", label=output)
+    assert page.input_value("#hue") == "shear_modulus"
+    assert page.locator("#plot .legendtitletext").text_content() == "shear modulus"
+
+
+def test_after_going_back_the_controls_and_the_plot_agree(visit):
+    page = visit(run_up())
+    page.select_option("#output", label="RMS velocity [mm/s]")
+    page.check("#logy")
+    page.goto("about:blank")
+    page.go_back()
+    page.wait_for_timeout(300)
+    assert (
+        page.locator("#output option:checked").text_content()
+        == page.locator("#plot .ytitle").text_content()
+    )
+    assert page.is_checked("#logy") == page.evaluate("plot.layout.yaxis.type === 'log'")
+
+
+def test_the_keyboard_reaches_a_table_that_names_every_limit_that_fails(visit):
+    names = ["a narrow block under the first of the boiler feed pumps", "wide"]
+    result = run_up(
+        width=xr.DataArray([2, 5], {"case": names}), speed="780 rpm", shear_modulus="60 MPa"
+    )
+    page = visit(sweep.check(result, max_displacement="20 µm", max_velocity="2 mm/s"), width=390)
+    page.focus("#logy")
+    page.keyboard.press("Tab")
+    while not page.evaluate("document.activeElement.tagName === 'SUMMARY'"):
+        page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    rows = page.locator("#values tbody tr")
+    rows.first.wait_for()
+    name, value, remark = rows.first.locator("td").all_text_contents()
+    assert name == names[0] and remark.count("fails on") == 2
+    assert float(value) == pytest.approx(1e6 * result.peak_displacement[0].item(), rel=1e-4)
+    assert "fails" not in rows.nth(1).text_content()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert page.evaluate(
+        "[...document.querySelectorAll('#front .scroll')].every(s => s.scrollWidth <= "
+        "s.clientWidth)"
+    )
+
+
+def test_log_axes_lose_no_failure_and_no_column(visit):
+    coords = {"speed": [0.0, 1, 10, 100], "width": [1.0, 2]}
+    values = np.array([[1, 1], [2, 2], [np.nan, 3], [4, 4]]) * 1e-6
+    result = xr.Dataset({"peak_displacement": (tuple(coords), values, {"units": "m"})}, coords)
+    page = visit(sweep.check(result, max_displacement="20 µm"))
+    page.check("#logy")
+    assert traces(page)["fails"][0] == [10] and traces(page)["fails"][1] > 0
+    page.select_option("#y", "width")
+    page.check("#logx")
+    assert point_at(page, 1, 2).startswith("0.000002 mspeed: 1")
+    assert "no answer" in point_at(page, 10, 1)
+
+
+@pytest.mark.parametrize("name", ["compressor", "fan_on_isolators"])
+def test_the_first_page_fits_one_sheet_of_a4_and_a_phone(visit, name):
+    page = visit(ROOT / "examples" / "jobs" / f"{name}.toml", width=390)
+    assert page.evaluate(
+        "[...document.querySelectorAll('#front .scroll')].every(s => s.scrollWidth <= "
+        "s.clientWidth)"
+    )
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": round(182 / 25.4 * 96), "height": 1000})
+    assert page.evaluate("front.getBoundingClientRect().bottom + scrollY") < 263 / 25.4 * 96

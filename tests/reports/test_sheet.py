@@ -75,7 +75,7 @@ def test_a_strips_line_can_be_redone_by_hand():
     result = sweep.run_study(ROOT / "examples" / "papers" / "karasudhi_foundation.toml")
     page = markup(result)
     working = formulas(page)[0].splitlines()[1]
-    assert by_hand(working[4:]) == pytest.approx(float(result.vertical), rel=3e-4)
+    assert 0.3048 * by_hand(working[4:]) == pytest.approx(float(result.vertical), rel=3e-4)
     assert " mil" in words(page)
 
 
@@ -84,7 +84,7 @@ def test_a_machines_lines_can_be_redone_by_hand(name):
     page = markup(JOBS / f"{name}.toml")
     equation, total = (text.split("=") for text in formulas(page))
     assert by_hand(equation[0]) == pytest.approx(by_hand(equation[1]), rel=2e-3)
-    peak = float(re.search(r"peak_displacement peak displacement (\S+) µm", words(page))[1])
+    peak = float(re.search(r"output value peak displacement (\S+) µm", words(page))[1])
     assert 1e6 * by_hand(total[0]) == pytest.approx(peak, rel=1e-3)
 
 

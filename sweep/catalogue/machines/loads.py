@@ -99,13 +99,17 @@ def grouped(job: Job) -> str | Column:
     return "grouped_force" if has_groups else ungrouped(job)
 
 
-def stages(job: Job) -> Iterator[Stage]:
+def stages(job: Job, factor: str = "modulus_factor") -> Iterator[Stage]:
     """They end in the forces, and in each load's `frequency` and `reduced_frequency`."""
     rows = job.tabled.table("loads")
     every, harmonic = loads_of(rows), harmonics(rows)
     yield Stage(assembly.frequencies, "frequency", {"harmonic": harmonic, "modulus_factor": 1.0})
     if job.site:
-        yield Stage(assembly.frequencies, "reduced_frequency", {"harmonic": harmonic})
+        yield Stage(
+            assembly.frequencies,
+            "reduced_frequency",
+            {"harmonic": harmonic, "modulus_factor": factor},
+        )
     for row in rows:
         yield from _row_stages(job, row)
     for load in every:

@@ -44,12 +44,21 @@ def forces(job: Job) -> Iterator[Output]:
     yield force("mount_moment", "moment through the mounts", "M_m", "N*m")
     yield force("spring_force", "force in a spring", "F_k", "N", job.axis("springs"))
     yield force("each_mount_force", "force in a mount", "F_k", "N", job.axis("mounts"))
+    for name in ("spring", "mount"):
+        words, axes = f"weight on a {name}", (job.axis(f"{name}s"),)
+        yield physical.amount(
+            f"{name}_static_load", words, "W", "N", axes=axes, on_request=True, is_response=False
+        )
 
 
 LACKS = {
     "mass_multiple": "a table of parts",
-    **dict.fromkeys(["mount_force", "mount_moment", "each_mount_force"], "a table of mounts"),
-    "spring_force": "a table of springs",
+    **dict.fromkeys(
+        ["mount_force", "mount_moment", "each_mount_force", "mount_static_load"],
+        "a table of mounts",
+    ),
+    **dict.fromkeys(["spring_force", "spring_static_load"], "a table of springs"),
+    **dict.fromkeys(["strain", "modulus_reduction"], "a reference_strain"),
     **dict.fromkeys(
         ["excavation_volume", "dynamic_pressure", "least_pressure", "greatest_pressure"],
         "soil under the block",

@@ -4,15 +4,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from sweep_kernels.arithmetic import greater
-from sweep_kernels.machine import crossings, motion, pressure, recovery, springs
+from sweep_kernels.machine import assembly, crossings, motion, pressure, recovery, springs
 
 from ...engine.declaration import Stage, guard
 from ..tabled import Row
-from . import loads, supports
+from . import loads, softening, supports
 from .bodies import CORNERS
 from .job import Job
 from .outputs import MEASURES, PEAKS
 
+_ONE_BODY = {"freedom": "component"}
 _LIFTS = (
     "the loads would lift a corner of the base off the ground, which the model does not allow for: "
     "make the block heavier or wider"
@@ -65,33 +66,57 @@ def _reactions(
     bind = {"stiffness": stiffness, "motion": moves}
     yield Stage(recovery.reactions, f"{name}_forces {name}_moments", bind, dims=dims)
     for kind in ("force", "moment"):
-        yield Stage(
-            recovery.amplitudes,
-            f"{name}_{kind} greatest_{name}_{kind}",
-            {"values": f"{name}_{kind}s"},
-        )
+        yield _amplitudes(f"{name}_{kind}s", f"{name}_{kind}")
 
 
-def _in_springs(
-    job: Job, rows: Sequence[Row], output: str, moves: str, dims: Mapping[str, str]
-) -> Iterator[Stage]:
-    table, place = rows[0].table, {"spring": "place"}
+def _in_springs(job: Job, rows: Sequence[Row], at: str = "") -> Iterator[Stage]:
+    """They end in `in_springs` or `in_mounts`, the force in each. `at` is as in
+    `supports.stiffness`."""
+    table, moves, dims = rows[0].table, f"{at}motion", job.dims
+    if rows is job.mounts:
+        yield Stage(recovery.relative, f"{at}stretch", {"motion": moves})
+        moves, dims = f"{at}stretch", _ONE_BODY
     bind: dict[str, Any] = {"lever": f"{table}_lever", "motion": moves}
-    yield Stage(recovery.moved, f"{table}_stretch", bind, dims={**dims, "some": "component"})
-    bind = supports.rates(job, rows) | {"stretch": f"{table}_stretch"}
-    yield Stage(springs.spring_forces, f"in_{table}", bind, dims=place)
-    yield Stage(recovery.amplitudes, f"{output} greatest_{output}", {"values": f"in_{table}"})
+    yield Stage(recovery.moved, f"{at}{table}_stretch", bind, dims={**dims, "some": "component"})
+    bind = supports.rates(job, rows) | {
+        "stretch": f"{at}{table}_stretch",
+        "frequency": f"{at}frequency",
+    }
+    yield Stage(springs.spring_forces, f"{at}in_{table}", bind, dims={"spring": "place"})
+
+
+def _amplitudes(values: str, output: str) -> Stage:
+    return Stage(recovery.amplitudes, f"{output} greatest_{output}", {"values": values})
+
+
+def statics(job: Job) -> Iterator[Stage]:
+    """The weight, as the supports share it at rest."""
+    if not (job.springs or job.mounts):
+        return
+    at_rest: dict[str, Any] = {"speed": 0.0, "harmonic": (1.0,), "modulus_factor": 1.0}
+    for name in ("rest_frequency", "rest_reduced_frequency"):
+        yield Stage(assembly.frequencies, name, at_rest)
+    matrices, assembled = supports.stiffness(job, "rest_")
+    yield from assembled
+    yield job.stage(pressure.weights, "weight", {"mass": "mass_matrix"})
+    bind = {"stiffness": matrices["machine"], "mass": "mass_matrix", "force": "weight"}
+    yield job.stage(motion.steady_motion, "rest_motion", bind | {"frequency": "rest_frequency"})
+    for name, rows in (("spring", job.springs), ("mount", job.mounts)):
+        if rows:
+            yield from _in_springs(job, rows, "rest_")
+            writes = f"{name}_static_load least_{name}_load greatest_{name}_load"
+            yield Stage(pressure.compressions, writes, {"force": f"rest_in_{name}s"})
 
 
 def _forces(job: Job, matrices: Mapping[str, str]) -> Iterator[Stage]:
     yield from _reactions(job, "support", matrices["support"], "motion", job.dims)
     if job.springs:
-        yield from _in_springs(job, job.springs, "spring_force", "motion", job.dims)
+        yield from _in_springs(job, job.springs)
+        yield _amplitudes("in_springs", "spring_force")
     if job.mounts:
-        one_body = {"freedom": "component"}
-        yield Stage(recovery.relative, "stretch")
-        yield from _reactions(job, "mount", matrices["mounts"], "stretch", one_body)
-        yield from _in_springs(job, job.mounts, "each_mount_force", "stretch", one_body)
+        yield from _in_springs(job, job.mounts)
+        yield _amplitudes("in_mounts", "each_mount_force")
+        yield from _reactions(job, "mount", matrices["mounts"], "stretch", _ONE_BODY)
     if job.base:
         yield from _reactions(job, "ground", matrices["ground"], "motion", job.dims)
         # Springs beside the soil may hold the base down.
@@ -109,8 +134,11 @@ def _forces(job: Job, matrices: Mapping[str, str]) -> Iterator[Stage]:
 
 def stages(job: Job) -> Iterator[Stage]:
     """Assembly, the solve, and recovery."""
-    matrices, assembled = supports.stiffness(job)
-    yield from loads.stages(job)
+    softened = softening.FACTOR if softening.is_asked(job) else ""
+    matrices, assembled = supports.stiffness(job, softened=softened)
+    yield from loads.stages(job, softened or "modulus_factor")
+    if softened:
+        yield from softening.stages(job, loads.grouped(job))
     yield from assembled
     bind = {"stiffness": matrices["machine"], "mass": "mass_matrix", "force": loads.grouped(job)}
     yield job.stage(motion.steady_motion, "motion", bind)

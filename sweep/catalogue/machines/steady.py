@@ -3,12 +3,12 @@
 from dataclasses import replace
 from functools import partial
 
-from ...engine.declaration import Model, Output
+from ...engine.declaration import Model, Output, Parameter
 from .. import physical, site
 from ..layers import LAYERS
 from ..mistaken import MISTAKEN
 from ..tabled import Family, Tabled
-from . import bodies, doubts, loads, modes, outputs, response, supports
+from . import bodies, doubts, loads, modes, outputs, response, softening, supports
 from .job import DIRECTION, Job
 from .tables import LOADS, MOUNTS, PARTS, POINTS, SPRINGS
 
@@ -52,12 +52,16 @@ def _outputs(job: Job) -> tuple[Output, ...]:
         *bodies.STATICS,
         *_PRESSURES,
         *outputs.forces(job),
+        *softening.OUTPUTS,
     )
 
 
 def _declare(tabled: Tabled) -> Model:
     job, rows = Job(tabled, _TABLES), tabled.table(LOADS.name)
-    of_ground = (*job.site.parameters, *supports.OF_THE_GROUND) if job.site else ()
+    of_ground: tuple[Parameter, ...] = (
+        (*job.site.parameters, *supports.OF_THE_GROUND) if job.site else ()
+    )
+    of_ground += softening.PARAMETERS if softening.is_asked(job) else softening.LISTED
     model = Model(
         "machine_foundation",
         "Any masses and loads on a rigid block, on or in layered ground, or on springs",
@@ -77,6 +81,7 @@ def _declare(tabled: Tabled) -> Model:
             *supports.stages(job),
             *modes.stages(job, counts_damping=True),
             *(response.stages(job) if rows else ()),
+            *response.statics(job),
         ),
         (site.STIFFNESSES, physical.SHAPES, physical.SOLIDS, supports.DEPTHS),
         mistaken={
@@ -104,4 +109,4 @@ def _declare(tabled: Tabled) -> Model:
     return replace(model, needed_by=lacks | ({"rated_speed": sized[0]} if sized else {}))
 
 
-FAMILIES = {"machine_foundation": Family(_TABLES, _declare, site.SWITCHES)}
+FAMILIES = {"machine_foundation": Family(_TABLES, _declare, site.SWITCHES + softening.SWITCHES)}

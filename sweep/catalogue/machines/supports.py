@@ -94,30 +94,36 @@ def stages(job: Job) -> Iterator[Stage]:
         yield from _springs(job, job.mounts, "mounts", "the parts on them")
 
 
-def stiffness(job: Job) -> tuple[dict[str, str], list[Stage]]:
-    """Each matrix at the loads' frequencies, by what it is of: the ground, the whole support, the
-    mounts and the machine."""
+def stiffness(job: Job, at: str = "", softened: str = "") -> tuple[dict[str, str], list[Stage]]:
+    """Each matrix at some frequencies, by what it is of: the ground, the whole support, the mounts
+    and the machine.
+
+    `at` begins the names of those frequencies and of the matrices; by default they are the loads'.
+    `softened` names a value that takes the place of the modulus factor.
+    """
     names, found = dict[str, str](), list[Stage]()
     if job.base:
-        names["support"] = names["ground"] = "ground_stiffness"
-        found += [
-            job.base.solved("reduced_frequency", "ground_impedance"),
-            Stage(assembly.ground_stiffness, "ground_stiffness", {"impedance": "ground_impedance"}),
-        ]
+        names["support"] = names["ground"] = f"{at}ground_stiffness"
+        solved = job.base.scanned if softened else job.base.solved
+        bind = {
+            "impedance": f"{at}ground_impedance",
+            "modulus_factor": softened or "modulus_factor",
+        }
+        found.append(solved(f"{at}reduced_frequency", bind["impedance"]))
+        found.append(Stage(assembly.ground_stiffness, names["ground"], bind))
     for name in (name for name, rows in (("springs", job.springs), ("mounts", job.mounts)) if rows):
-        names[name], bind = f"{name}_stiffness", {"matrix": name, "dashpots": f"{name}_dashpots"}
+        names[name] = f"{at}{name}_stiffness"
+        bind = {"matrix": name, "dashpots": f"{name}_dashpots", "frequency": f"{at}frequency"}
         found.append(Stage(assembly.spring_stiffness, names[name], bind))
     if job.springs and "support" in names:
         bind = {"first": names["support"], "second": names["springs"]}
-        found.append(Stage(assembly.in_parallel, "support_stiffness", bind))
-        names["support"] = "support_stiffness"
-    names["machine"] = names.setdefault("support", "springs_stiffness")
+        names["support"] = f"{at}support_stiffness"
+        found.append(Stage(assembly.in_parallel, names["support"], bind))
+    names["machine"] = names.setdefault("support", f"{at}springs_stiffness")
     if job.mounts:
-        names["machine"], bind = (
-            "stiffness",
-            {"support": names["support"], "mounts": names["mounts"]},
-        )
-        found.append(Stage(assembly.with_mounts, "stiffness", bind))
+        bind = {"support": names["support"], "mounts": names["mounts"]}
+        names["machine"] = f"{at}stiffness"
+        found.append(Stage(assembly.with_mounts, names["machine"], bind))
     return names, found
 
 

@@ -1,0 +1,84 @@
+"""Ground that softens as it is shaken."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from sweep_kernels.machine import levers, softening
+
+from ...engine.declaration import POSITIVE, Output, Parameter, Range, Solving, Stage, guard
+from ...engine.stages import Column
+from . import supports
+from .bodies import CORNERS
+from .job import Job
+
+PARAMETERS = (
+    Parameter(
+        "reference_strain",
+        "reference strain",
+        "γ_r",
+        range=POSITIVE,
+        usual=Range(1e-5),
+        spans=True,
+        advice="It is a ratio, such as 3.5e-4 for sand.",
+        implied="none",
+    ),
+    Parameter("softening", "softening", "s", range=Range(0, 1), default=1.0, spans=True),
+)
+LISTED = PARAMETERS[0], replace(PARAMETERS[1], default=None, implied=1.0)
+"""The same for a job that does not soften, whose result records neither."""
+SWITCHES = tuple(parameter.name for parameter in PARAMETERS)
+OUTPUTS = (
+    Output("strain", "strain of the soil", "γ", gives_way=True),
+    Output(
+        "modulus_reduction",
+        "softened modulus over the small-strain one",
+        "G/G₀",
+        is_response=False,
+        gives_way=True,
+    ),
+)
+FACTOR = "softened_factor"
+_SCAN_COST = 0.01
+_TOO_SOFT = (
+    f"the soil would soften below {softening.SOFTEST:.0%} of its modulus, where it is held: it "
+    "has failed, and the motion means little"
+)
+_OF_THE_BASE = {
+    "rim": tuple(shares for shares in CORNERS[0].shares if not shares[2]),
+    "box": tuple((x, y, 0.0) for x in (-1.0, 1.0) for y in (-1.0, 1.0)),
+}
+
+
+def is_asked(job: Job) -> bool:
+    if "reference_strain" not in job.tabled.options:
+        if "softening" in job.tabled.options:
+            raise ValueError("softening has no effect without a reference_strain.")
+        return False
+    if not job.base:
+        raise ValueError(
+            "reference_strain is for soil under the block, and none bears on this one."
+        )
+    return True
+
+
+def stages(job: Job, force: str | Column) -> Iterator[Stage]:
+    """They end in `FACTOR`, which takes the place of the modulus factor in the response."""
+    assert job.base
+    guards = *job.base.guards, guard(softening.is_softest, _TOO_SOFT, True)
+    for corners in CORNERS:
+        lever = f"{corners.name}_base_lever"
+        shape: dict[str, Any] = {
+            "corner": _OF_THE_BASE[corners.name],
+            "half_length": corners.half_length,
+        }
+        yield Stage(levers.corner_levers, lever, shape | {"height": 0.0})
+        yield job.stage(
+            softening.softened,
+            "modulus_reduction strain",
+            supports.for_solvers(job) | {"force": force, "corners": lever},
+            solving=Solving(point_cost=_SCAN_COST),
+            dims={"corner": "place"},
+            guards=guards,
+        )
+    yield Stage(softening.softened_factor, FACTOR)

@@ -1,0 +1,79 @@
+"""A design on the other soils and at the other speeds that its result spans."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..catalogue import find_model
+from ..display.values import number, pretty_unit
+from ..running.request import Repeat
+from ..verdicts.findings import looked_across, sizing_dims
+from .design import Design
+
+_FREE_SOILS, _COSTLY_SOILS, _MOST_RANGES = 25, 5, 3
+"""Values tried along a range that needs no solving, and along one that does; and the most
+ranges."""
+_MOST_SPEEDS = 400
+
+
+def _with_own(design: Design, name: str, values: Any) -> xr.Variable:
+    """Some values of a parameter, and the design's own."""
+    every = np.union1d(values, design.inputs[name].values)
+    return xr.Variable(name, every, design.inputs[name].attrs)
+
+
+def soils(design: Design) -> dict[str, xr.Variable]:
+    """Values all along each range of soil that the verdict looks across, or that is swept."""
+    result, model = design.result, design.rerun.model
+    dims = looked_across(result) if "utilisation" in result else list(map(str, result.dims))
+    axes = (d for d in dims if d in model.parameter and d in result.dims and d in result.coords)
+    ranges = [dim for dim in axes if model.parameter[dim].spans and result.sizes[dim] > 1]
+    found = {}
+    for name in ranges[:_MOST_RANGES]:
+        is_free = not model.costly_stages or (
+            name == "modulus_factor" and not design.table("piles")
+        )
+        count = _FREE_SOILS if is_free else _COSTLY_SOILS
+        low, high = float(result[name].min()), float(result[name].max())
+        found[name] = _with_own(
+            design, name, np.linspace(low, high, count if len(ranges) == 1 else 2)
+        )
+    return found
+
+
+def running_speeds(design: Design) -> xr.Variable:
+    """All of the result's, unless it looks for a design at each."""
+    result, values = design.result, np.empty(0)
+    if "speed" in result.dims and "speed" in result.coords:
+        is_apart = "passes" in result and sizing_dims(result) and "speed" in result.passes.dims
+        values = values if is_apart else np.sort(result.speed.values)
+    elif result.attrs.get("peak_over") == "speed" and "peak_from" in result.attrs:
+        values = np.linspace(result.attrs["peak_from"], result.attrs["peak_to"], _MOST_SPEEDS // 4)
+    picks = np.linspace(0, len(values) - 1, min(len(values), _MOST_SPEEDS)).round().astype(int)
+    return _with_own(design, "speed", values[picks])
+
+
+def run(
+    design: Design, outputs: Sequence[str], changes: Mapping[str, Any], reference: Any = None
+) -> xr.Dataset:
+    """Those of some outputs that the design can give, with some parameters changed."""
+    reference = reference or design.rerun.reference
+    known = {*find_model(reference).parameter, *design.rerun.options}
+    given = {name: value for name, value in design.rerun.at({}).items() if name in known} | dict(
+        changes
+    )
+    can_give = Repeat(reference, None, given).planner.can_give
+    wanted = [name for name in outputs if name in find_model(reference).output and can_give(name)]
+    return Repeat(reference, wanted, given).result() if wanted else xr.Dataset()
+
+
+def in_words(axes: Mapping[str, xr.Variable]) -> str:
+    """Such as 'modulus factor 0.67 to 1.5', for each of them that has several values."""
+    return " and ".join(
+        f"{name.replace('_', ' ')} {number(own.values[0])} to {number(own.values[-1])} "
+        f"{pretty_unit(own.attrs.get('units', ''))}".strip()
+        for name, own in axes.items()
+        if own.size > 1
+    )

@@ -1,0 +1,178 @@
+"""A machine's response curve, from rest to past its highest harmonic."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..display.values import number, pretty_unit, unit_of_output
+from ..engine.declaration import MOTION
+from ..inputs.values import read_value
+from ..verdicts import wording
+from ..verdicts.findings import Finding
+from . import around
+from .design import Design
+from .section import Plot, Section
+
+_PAST, _STEPS, _MARKED = 1.25, 240, 6
+_NEAR_A_MODE = np.array([-2, -1, -0.5, 0, 0.5, 1, 2])
+_MOST_HARMONICS = 6
+
+
+class Curve(NamedTuple):
+    """Along some frequencies in Hz: the design's own motion, and the least and the greatest."""
+
+    label: str
+    hertz: NDArray
+    own: NDArray
+    low: NDArray
+    high: NDArray
+
+
+class _Response:
+    """Of the motion whose limit is nearest, at the place where it is."""
+
+    def __init__(self, design: Design, found: Sequence[Finding]) -> None:
+        self.design, outputs = design, design.rerun.model.output
+        motions = (
+            f
+            for f in found
+            if f.rule.output in outputs and outputs[f.rule.output].shown_as == MOTION
+        )
+        self.finding = max(
+            motions, key=lambda f: np.nan_to_num(f.utilisation, nan=np.inf), default=None
+        )
+        self.output = outputs[self.finding.rule.output if self.finding else "peak_displacement"]
+        self.unit, self.scale = unit_of_output(design.inputs, self.output.name, self.output.unit)
+        self.soils, speeds = around.soils(design), around.running_speeds(design)
+        speed = read_value(design.rerun.model.parameter["speed"], speeds, doubt=False)
+        self.running, self.speed_unit = speed.numbers / math.tau, speed.unit
+        self.per_hertz = math.tau / speed.scale
+        known = design.working(["natural_frequency", "modal_damping"])
+        self.modes = np.ravel(known.get("natural_frequency", []))
+        widths = np.outer(np.minimum(known.get("modal_damping", []), 0.1), _NEAR_A_MODE)
+        self._resonant = np.ravel(self.modes[:, None] * (1 + widths))
+        rows = design.table("loads")
+        self.harmonics = sorted({design.given(row.cell("harmonic")) for row in rows} or {1.0})
+
+    def curve(self, label: str, top: float, harmonic: float | None = None) -> Curve:
+        """All of the loads against the machine's speed; or one harmonic's against their
+        frequency."""
+        design, reference = self.design, self.design.rerun.reference
+        near = [self._resonant / own for own in ([1] if harmonic else self.harmonics)]
+        hertz = np.hstack(
+            [np.linspace(0, top, _STEPS + 1)[1:], self.running * (harmonic or 1), *near]
+        )
+        hertz = np.unique(np.round(hertz[(hertz > 0) & (hertz <= top)], 9))
+        if harmonic:
+            others = [
+                r for r in design.table("loads") if design.given(r.cell("harmonic")) != harmonic
+            ]
+            reference = replace(reference, rows=tuple(r for r in design.rows if r not in others))
+        speed = xr.Variable("speed", hertz / (harmonic or 1), {"units": "Hz"})
+        values = around.run(design, [self.output.name], self.soils | {"speed": speed}, reference)[
+            self.output.name
+        ]
+        place = {
+            d: at
+            for d, at in (self.finding.member if self.finding else {}).items()
+            if d != "direction"
+        }
+        values = self.scale * values.sel(place).max(
+            [d for d in values.dims if d not in (*place, "speed", *self.soils)]
+        )
+        swept = [dim for dim in self.soils if dim in values.dims]
+        own = values.sel({dim: design.inputs[dim].item() for dim in swept})
+        return Curve(label, hertz, own.values, values.min(swept).values, values.max(swept).values)
+
+    def _draw(self, axes: Any, curve: Curve, colour: str, per_hertz: float, marks: NDArray) -> None:
+        x = curve.hertz * per_hertz
+        if self.soils:
+            axes.fill_between(x, curve.low, curve.high, color=colour, alpha=0.18, lw=0)
+        axes.plot(x, curve.own, color=colour, label=curve.label)
+        if len(marks) > _MARKED:
+            inside = (curve.hertz >= marks.min()) & (curve.hertz <= marks.max())
+            axes.plot(x[inside], curve.own[inside], color=colour, lw=3)
+            marks = marks[[0, -1]]
+        axes.plot(
+            marks * per_hertz, np.interp(marks, curve.hertz, curve.own), "o", color=colour, ms=6
+        )
+
+    def picture(self) -> Plot:
+        from ..charts import style
+        from ..charts.canvas import Chart
+        from ..charts.labels import literal, with_unit, wrapped
+        from ..charts.legend import add_footer
+
+        top, apart = _PAST * self.running.max(), self.harmonics != [1.0]
+        words = self.output.long_name + (
+            f", {number(self.finding.place)}" if self.finding and self.finding.member else ""
+        )
+        with style.drawing():
+            figure = Chart((7, 2.6 * (1 + apart)), dpi=150, layout="constrained")
+            panels = figure.subplots(1 + apart, squeeze=False)[:, 0]
+            self._draw(
+                panels[0],
+                self.curve("all of the loads", top),
+                "black",
+                self.per_hertz,
+                self.running,
+            )
+            panels[0].set(
+                xlabel=with_unit("speed of the machine", self.speed_unit),
+                xlim=(0, top * self.per_hertz),
+            )
+            key: dict[str, Any] = {"color": "0.45", "gid": style.KEY}
+            panels[0].plot(
+                [], [], "o", label="running speed" + "s" * (len(self.running) > 1), **key
+            )
+            if self.soils:
+                panels[0].fill(
+                    [], [], alpha=0.3, lw=0, label=literal(around.in_words(self.soils)), **key
+                )
+            if self.finding:
+                allowed = wording.line(self.design.inputs, self.finding).allowed
+                level = self.scale * self.finding.limit / self.finding.rule.times
+                panels[0].axhline(level, label=literal(f"limit, {allowed}"), **style.LIMIT)
+            shown = self.harmonics[-_MOST_HARMONICS:] if apart else []
+            for index, harmonic in enumerate(shown, 1):
+                curve = self.curve(f"harmonic {number(harmonic)} alone", top * shown[-1], harmonic)
+                self._draw(
+                    panels[1],
+                    curve,
+                    style.colour(index, style.DISTINCT),
+                    1.0,
+                    self.running * harmonic,
+                )
+                panels[1].set(xlabel="frequency of the load [Hz]", xlim=(0, top * shown[-1]))
+            for axes in panels:
+                axes.set_ylabel(wrapped(with_unit(literal(words), self.unit), 30))
+                high = axes.get_ylim()[1]
+                is_sharp = self.finding is not None and axes is panels[0] and high > 20 * level
+                axes.set(
+                    **(
+                        {"yscale": "log", "ylim": (level / 100, 1.5 * high)}
+                        if is_sharp
+                        else {"ylim": (0, high)}
+                    )
+                )
+            add_footer(figure)
+        return Plot.of(
+            figure, f"Response curve: {words} in {pretty_unit(self.unit)}, against speed"
+        )
+
+
+def response_section(design: Design, found: Sequence[Finding]) -> Iterator[Section]:
+    if not design.given("speed") or not design.working(["peak_displacement"]):
+        return
+    response = _Response(design, found)
+    said = "The curve is the steady motion at each speed, for the design as it is set out here."
+    if response.soils:
+        said += f" The band spans {around.in_words(response.soils)}."
+    if response.harmonics != [1.0]:
+        said += " The second panel takes each harmonic alone, and follows it to past the highest."
+    yield Section("Response curve", [said, response.picture()])
