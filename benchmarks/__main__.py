@@ -18,7 +18,9 @@ _ONE_BLAS_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 _HEADING = "| ours against a peer | ours | peer | ratio | target |\n|---|---|---|---|---|"
 _MODULES = "strip grids analogs novak engine block fill start analysis tables saving scale"
 GROUPS = {name: ([name], {}) for name in _MODULES.split()}
-GROUPS |= {name: ([name], _ONE_BLAS_THREAD) for name in ("ground", "machine", "jobs")}
+GROUPS |= {
+    name: ([name], _ONE_BLAS_THREAD) for name in ("ground", "machine", "jobs", "piles", "shocks")
+}
 GROUPS["avx2"] = ["strip", "analogs", "novak"], _AVX2_ONLY
 
 

@@ -7,13 +7,15 @@ Its caller may run it on several designs at once, so no `if` may test a value. T
 it multiplies by a comparison, and to skip work it asks `np.any` or `np.all` of one.
 """
 
-from typing import Annotated, Any, Protocol
+from collections.abc import Callable
+from typing import Annotated, Any, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+Function = TypeVar("Function", bound=Callable[..., Any])
 OUT, WORK = "out", "work"
 
 
@@ -36,3 +38,14 @@ class Spectrum(Protocol):
 
 
 ByLoad = Annotated[Reals, "load"]
+
+
+def takes(other: type) -> Callable[[Function], Function]:
+    """Marks a solving kernel, or a costly function's `__init__`, whose `**` stands for the
+    arguments of a class."""
+
+    def marked(function: Any) -> Any:
+        function.takes = other
+        return function
+
+    return marked

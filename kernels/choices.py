@@ -100,6 +100,22 @@ class Freedom(IntEnum):
     TORSION = 5
 
 
+class Shape(IntEnum):
+    """How a shock's force varies with time. A blow is a half-sine."""
+
+    HALF_SINE = 0
+    RECTANGLE = 1
+    TRIANGLE = 2
+    DECAYING = 3
+
+
+class Head(IntEnum):
+    """Whether a pile's head turns with the cap."""
+
+    FIXED = 0
+    PINNED = 1
+
+
 class Body(IntEnum):
     """What a part, a load or a point is on."""
 

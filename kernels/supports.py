@@ -4,8 +4,8 @@ Its rows and columns are the motions along x, y and z, and then the rotations ab
 """
 
 import math
-from collections.abc import Sequence
-from typing import Annotated
+from collections.abc import Iterable, Sequence
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,10 +30,20 @@ _WELL_DAMPED, _STRICTEST = 0.02, 0.2
 allowed less, in proportion, down to this share. It held on 400 random sites with 0.002 to 0.05."""
 
 
+class StandIn(NamedTuple):
+    """Another support, whose values at `stretch` times the frequency count with some weight."""
+
+    changes: dict[str, float]
+    weight: float
+    stretch: float
+
+
 class Support:
     """The frequencies, in rad/s, that say how a support is to be scanned and fitted."""
 
     exists = True
+    uses_blas = False
+    """Whether it calls a library that would start threads of its own."""
     unit_frequency = math.inf
     """That at which the frequency factor is 1, in the slowest layer."""
     first_resonance = math.inf
@@ -41,6 +51,10 @@ class Support:
     first_band = widest_band = widest_gap = 1.0
     highest = 0.0
     """A scan for modes stops here."""
+    is_held = False
+    """Whether such a scan goes on, with the values there, to see if any mode lies higher."""
+    followed = 0.0
+    """Above this, a shock holds Re K and Im K / w constant."""
     damping = 0.0
     """The least of any layer that has an end, and so can resonate."""
     least_damping = 0.0
@@ -67,6 +81,10 @@ class Support:
 
     def estimate(self, frequency: float) -> Complexes:
         return self.solve(frequency)[0]
+
+    def stand_ins(self) -> Iterable[StandIn]:
+        """Others whose curves a scan may blend, in place of fitting one for this."""
+        return ()
 
     def matrix_errors(
         self, values: Complexes, rows: NDArray, columns: NDArray
@@ -106,3 +124,10 @@ def scanned_impedance(
     """`impedance_at`, from the curve that a scan has fitted."""
     values, doubts = support.at(frequency, is_scan=True)
     return matrices_in(values), doubts.max(axis=1)
+
+
+def held_beyond(support: Spectrum, frequencies: Reals, limit: float) -> tuple[Complexes, Reals]:
+    """A scan of a support's values, with their real parts and Im / w constant above a frequency."""
+    values, doubts = support.at(np.minimum(frequencies, limit), is_scan=True)
+    values.imag *= np.maximum(frequencies / limit, 1.0)[..., None]
+    return values, doubts

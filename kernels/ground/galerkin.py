@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._compile import routine
 from ..arithmetic import reciprocal, times
 from ..vectors import offset
-from .matrices import eliminate, padded
+from .matrices import eliminate, padded, substitute_back
 
 ABSENT = -1
 
@@ -79,6 +79,54 @@ def _assemble(
 
 
 @routine
+def _eliminated(
+    integrals: NDArray,
+    symmetries: Any,
+    symmetry: int,
+    rigid: NDArray,
+    terms: tuple[int, int],
+    pairs: Any,
+) -> tuple[NDArray, NDArray]:
+    """One symmetry's unknowns, and its matrix with two columns of loads, as `eliminate` leaves
+    it."""
+    functions, first_orders, loads = symmetries
+    rows, first = _unknowns(first_orders[symmetry], len(rigid), terms), first_orders[symmetry]
+    size = len(rows)
+    # An odd number of cache lines to a row keeps the rows out of each other's sets.
+    matrix = np.zeros((size, 2, padded(size + 2) | 8))
+    _assemble(matrix, rows, integrals, functions[symmetry], pairs)
+    for i in range(size):
+        part, level = rows[i, 0], rows[i, 1]
+        if rows[i, 2] == first[part, 0] and rows[i, 3] == first[part, 1]:
+            for load in range(2):
+                for power in range(2):
+                    matrix[i, 0, size + load] += (
+                        loads[symmetry, part, load, power] * rigid[level, power]
+                    )
+    eliminate(matrix, size)
+    return rows, matrix
+
+
+@routine
+def tractions(
+    integrals: NDArray, symmetries: Any, rigid: NDArray, terms: tuple[int, int], pairs: Any
+) -> NDArray:
+    """A^-1 f, as (symmetry, load, component, level, order along x, order along y). See `solved`."""
+    shape = len(symmetries[2]), 2, 3, len(rigid), 2 * terms[0] + 1, 2 * terms[1]
+    found = np.zeros(shape, np.complex128)
+    for symmetry in range(len(found)):
+        rows, matrix = _eliminated(integrals, symmetries, symmetry, rigid, terms, pairs)
+        answers = np.empty((2, len(rows)), np.complex128)
+        substitute_back(matrix, len(rows), answers)
+        for load in range(2):
+            for i in range(len(rows)):
+                found[symmetry, load, rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]] = answers[
+                    load, i
+                ]
+    return found
+
+
+@routine
 def solved(
     integrals: NDArray, symmetries: Any, rigid: NDArray, terms: tuple[int, int], pairs: Any
 ) -> NDArray:
@@ -87,23 +135,10 @@ def solved(
     `integrals` is (function, the real and imaginary parts for each pair of levels, pair of orders
     along x, pair of orders along y). For each axis, `pairs` gives a pair's place and its sign.
     """
-    functions, first_orders, loads = symmetries
-    added = np.zeros((4, len(loads), 3), np.complex128)
-    for symmetry in range(len(loads)):
-        rows, first = _unknowns(first_orders[symmetry], len(rigid), terms), first_orders[symmetry]
+    added = np.zeros((4, len(symmetries[2]), 3), np.complex128)
+    for symmetry in range(added.shape[1]):
+        rows, matrix = _eliminated(integrals, symmetries, symmetry, rigid, terms, pairs)
         size = len(rows)
-        # An odd number of cache lines to a row keeps the rows out of each other's sets.
-        matrix = np.zeros((size, 2, padded(size + 2) | 8))
-        _assemble(matrix, rows, integrals, functions[symmetry], pairs)
-        for i in range(size):
-            part, level = rows[i, 0], rows[i, 1]
-            if rows[i, 2] == first[part, 0] and rows[i, 3] == first[part, 1]:
-                for load in range(2):
-                    for power in range(2):
-                        matrix[i, 0, size + load] += (
-                            loads[symmetry, part, load, power] * rigid[level, power]
-                        )
-        eliminate(matrix, size)
         for i in range(size):
             pivot = reciprocal(complex(matrix[i, 0, i], matrix[i, 1, i]))
             one = complex(matrix[i, 0, size], matrix[i, 1, size])

@@ -5,8 +5,8 @@ made to move as one rigid body, and that soil's inertia is then taken back.
 """
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,7 +82,12 @@ class Solution(NamedTuple):
 NO_SOLUTION = Solution(np.full(8, complex(math.nan, math.nan)), math.inf)
 
 
-class _Problem:
+def is_too_fine(terms: tuple[int, int], elements: tuple[Element, ...]) -> bool:
+    """Whether a resolution has more than `MAX_UNKNOWNS`."""
+    return 3 * terms[0] * terms[1] * (1 + sum(order for _, order in elements)) > MAX_UNKNOWNS
+
+
+class Problem:
     """A plan no wider than it is long, on the layers beside it and under it, at one frequency."""
 
     def __init__(
@@ -116,16 +121,14 @@ class _Problem:
         along = rule(phase, a / b) ** 4 + edge**4 * a / b
         return along**0.25 + layered, across
 
-    def _shells(self, terms: tuple[int, int], elements: tuple[Element, ...]) -> NDArray:
-        """(shell, impedance), in SI: what all but the last terms give, and what the last add along
-        x, along y and along both."""
+    def arguments(self, terms: tuple[int, int], elements: tuple[Element, ...]) -> tuple[Any, ...]:
+        """Those of `solve_radial` or of `solve_rectangle`, whichever suits the plan."""
         (a, b, _, is_welded), wall = self.plan, wall_of(elements)
         depth = sum(x.thickness for x in self.beside + self.under if x.thickness < math.inf)
         site = np.array(self.under), wall.matrices, self.speed, self.wavenumber, depth + 1e-3 * b
         if self.is_radial:
             kind = strip_symmetries(is_welded) if self.is_strip else circle_symmetries(b, is_welded)
-            added = solve_radial(site, wall.rigid, tuple(kind), terms, b, not self.is_strip)
-            return added.reshape(4, -1)[:, _OF_STRIP if self.is_strip else _OF_CIRCLE]
+            return site, wall.rigid, tuple(kind), terms, b, not self.is_strip
         details = [sum(layer.thickness for layer in own) / order**2 for own, order in elements]
         details += [
             (_DETAIL_EMBEDDED if elements else _DETAIL_SURFACE) * b,
@@ -137,10 +140,15 @@ class _Problem:
             for n, side in zip(terms, (a, b), strict=True)
         )
         rules = a * x.nodes, b * y.nodes, (x.weights, y.weights), (x.pairs, y.pairs)
-        added = solve_rectangle(
-            site, wall.rigid, tuple(rectangle_symmetries(a, b, is_welded)), terms, *rules
-        )
-        return added.reshape(4, -1)[:, _OF_RECTANGLE]
+        return site, wall.rigid, tuple(rectangle_symmetries(a, b, is_welded)), terms, *rules
+
+    def _shells(self, terms: tuple[int, int], elements: tuple[Element, ...]) -> NDArray:
+        """(shell, impedance), in SI: what all but the last terms give, and what the last add along
+        x, along y and along both."""
+        if self.is_radial:
+            added = solve_radial(*self.arguments(terms, elements))
+            return added.reshape(4, -1)[:, _OF_STRIP if self.is_strip else _OF_CIRCLE]
+        return solve_rectangle(*self.arguments(terms, elements)).reshape(4, -1)[:, _OF_RECTANGLE]
 
     def _dug_out(self) -> NDArray:
         """w^2 times the mass matrix of the soil that the foundation replaces."""
@@ -157,7 +165,7 @@ class _Problem:
 
     def _extrapolated(self, terms: tuple[int, int], elements: tuple[Element, ...]) -> Solution:
         """The error falls as 1 / n^2 each way, so the last terms tell what the rest would add."""
-        if 3 * terms[0] * terms[1] * (1 + sum(order for _, order in elements)) > MAX_UNKNOWNS:
+        if is_too_fine(terms, elements):
             return NO_SOLUTION
         core, along, across, both = self._shells(terms, elements)
         x, y = ((n - 1) ** 2 / (2 * n - 1) for n in terms)
@@ -169,8 +177,9 @@ class _Problem:
             impedances, max((abs(rest[:6]) / abs(impedances[:6])).tolist()) / self.allowed
         )
 
-    def _at(self, fineness: float) -> Solution:
-        """With this multiple of the wanted terms, blended over the ways to round them."""
+    def resolutions(self, fineness: float) -> Iterator[tuple[tuple[Any, Any], float]]:
+        """The terms and the elements for each way to round this multiple of those wanted, with its
+        weight."""
 
         def choose(rounded: Rounding) -> tuple[tuple[int, int], tuple[Element, ...]]:
             terms = rounded(fineness * self.terms[0]), rounded(fineness * self.terms[1])
@@ -184,8 +193,12 @@ class _Problem:
                 self.beside, self.ranks, b, self.speed, orders, rounded
             )
 
+        return blended(choose, sum(min(rank, 1) for rank in self.ranks) / 2)
+
+    def _at(self, fineness: float) -> Solution:
+        """The mean over those resolutions."""
         mean, total = NO_SOLUTION, 0.0
-        for choice, weight in blended(choose, sum(min(rank, 1) for rank in self.ranks) / 2):
+        for choice, weight in self.resolutions(fineness):
             if weight > 1e-9:
                 own, total = self._extrapolated(*choice), total + weight
                 if own is NO_SOLUTION:
@@ -201,6 +214,33 @@ class _Problem:
             return own
         finer = self.solution(refinements[1:])
         return own if finer is NO_SOLUTION else own.towards(finer, share)
+
+
+def posed(
+    plan: Footing,
+    layers: Sequence[Layer],
+    speed: float,
+    embedment: float,
+    wall_height: float,
+    backfill_ratio: float,
+) -> tuple[Problem | None, float]:
+    """The problem of a plan no wider than it is long, if it has one; and how far its wall was drawn
+    out.
+
+    A wall too low to solve for is drawn out, and its effect is then scaled back as e ln(1 / e).
+    """
+    a, b, is_round, is_welded = plan
+    under, beside = between(layers, embedment, math.inf, _SLIVER * b), list[Layer]()
+    drawn = max(_SHALLOW * b / wall_height, 1.0) if wall_height > 1e-9 * b else 0.0
+    if drawn:
+        held = between(layers, embedment - wall_height, embedment, _SLIVER * b / drawn)
+        beside = [Layer(h * drawn, modulus * backfill_ratio, *rest) for h, modulus, *rest in held]
+    if not under or 10 * MAX_STRETCH * b < a < math.inf:
+        return None, drawn
+    problem = Problem(
+        Footing(a, b, is_round, is_welded or bool(beside)), tuple(beside), under, float(speed)
+    )
+    return problem if problem.wavenumber * b <= 2 * MAX_FREQUENCY_FACTOR else None, drawn
 
 
 def ground_impedance(
@@ -229,31 +269,15 @@ def ground_impedance(
             is_rough,
         )
         return Solution(found.impedances[_SWAPPED], found.doubt)
-    height = wall_height
-    under = between(layers, embedment, math.inf, _SLIVER * b)
-    # A wall too low to solve for is drawn out, and its effect then scaled back as e ln(1 / e).
-    drawn = max(_SHALLOW * b / height, 1.0) if height > 1e-9 * b else 0.0
-    beside = (
-        tuple(
-            Layer(thickness * drawn, modulus * backfill_ratio, *rest)
-            for thickness, modulus, *rest in between(
-                layers, embedment - height, embedment, _SLIVER * b / drawn
-            )
-        )
-        if drawn
-        else ()
-    )
-    if not under or 10 * MAX_STRETCH * b < a < math.inf:
-        return NO_SOLUTION
-    problem = _Problem(
-        Footing(a, b, is_round, is_welded or bool(beside)), beside, under, float(speed)
-    )
-    if not problem.wavenumber * b <= 2 * MAX_FREQUENCY_FACTOR:
+    problem, drawn = posed(plan, layers, speed, embedment, wall_height, backfill_ratio)
+    if problem is None:
         return NO_SOLUTION
     if is_rough:
         return problem.solution((_ROUGH,))
     found = problem.solution()
     if drawn > 1:
         share = (1 - math.log(drawn) / math.log(_SHALLOW)) / drawn
-        found = _Problem(problem.plan, (), under, float(speed)).solution().towards(found, share)
+        found = (
+            Problem(problem.plan, (), problem.under, float(speed)).solution().towards(found, share)
+        )
     return found if found.doubt < UNRESOLVED else NO_SOLUTION

@@ -157,3 +157,15 @@ def invert_band(matrix: Any, step: int, size: int, band: int, inverse: Any) -> N
         inverse[i * size + i] = total
         for j in range(i + 1, size):
             inverse[j * size + i] = inverse[i * size + j]
+
+
+@routine
+def substitute_back(matrix: NDArray, size: int, answers: NDArray) -> None:
+    """Fill `answers`, (load, unknown), from what `eliminate` leaves."""
+    for load in range(len(answers)):
+        for back in range(size):
+            i = size - 1 - back
+            total = complex(matrix[i, 0, size + load], matrix[i, 1, size + load])
+            for j in range(i + 1, size):
+                total -= times(complex(matrix[i, 0, j], matrix[i, 1, j]), answers[load, j])
+            answers[load, i] = times(total, reciprocal(complex(matrix[i, 0, i], matrix[i, 1, i])))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from .._compile import kernel
 from ..arithmetic import squared
-from ..arrays import Complexes
+from ..arrays import OUT, Complexes
 
 Matrices = Annotated[Complexes, "load=1, component=6, component=6"]
 Impedances = tuple[complex, complex, complex, complex, complex, complex, complex, complex]
@@ -22,6 +22,16 @@ def impedances(matrix: Matrices, modulus_factor: float) -> Impedances:
     f, k = modulus_factor, matrix[0]
     translations = f * k[2, 2], f * k[1, 1], f * k[0, 0]
     return *translations, f * k[3, 3], f * k[4, 4], f * k[5, 5], -f * k[3, 1], f * k[4, 0]
+
+
+@kernel
+def whole_matrix(
+    matrix: Matrices, impedance: Annotated[Complexes, "component=6, component=6", OUT]
+) -> None:
+    """The one matrix that was solved for."""
+    for i in range(6):
+        for j in range(6):
+            impedance[i, j] = matrix[0, i, j]
 
 
 @kernel

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .._compile import entry, routine
 from ..vectors import offset
 from .bessel import FAR, WINDOW_END, ladder, window
-from .galerkin import ABSENT, Symmetries, solved
+from .galerkin import ABSENT, Symmetries, solved, tractions
 from .matrices import accumulate
 from .spectrum import KINDS, NODES, PAST_POLES, panel_edges, sampled
 
@@ -136,3 +136,13 @@ def solve_radial(
         integrals[ZZ, 0, 0, 0] = integrals[LL, 0, 0, 0] = endless.real
         integrals[ZZ, 1, 0, 0] = integrals[LL, 1, 0, 0] = endless.imag
     return solved(integrals, symmetries, rigid, terms, (_pairs(orders), _pairs(1)))
+
+
+@entry
+def circle_tractions(
+    site: Any, rigid: NDArray, symmetries: Any, terms: Any, size: float, is_circle: bool
+) -> NDArray:
+    """What `galerkin.tractions` gives, for the arguments of `solve_radial`."""
+    orders = 2 * terms[0] + 1
+    integrals = _integrals(site, size, is_circle, orders, len(rigid) * (len(rigid) + 1))
+    return tractions(integrals, symmetries, rigid, terms, (_pairs(orders), _pairs(1)))

@@ -17,10 +17,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compile import entry, routine
+from .._compile import entry, kernel, routine
 from ..vectors import offset
 from .bessel import WINDOW_END, first_three, window
-from .galerkin import ABSENT, Symmetries, solved
+from .galerkin import ABSENT, Symmetries, solved, tractions
 from .matrices import accumulate, padded
 from .spectrum import (
     CROSS,
@@ -37,10 +37,10 @@ from .spectrum import (
 XX, YY, ZZ, XZ, ZX, XY, YZ, ZY = range(8)
 _ODD_IN_X = 0, 0, 0, 1, 1, 1, 0, 0
 _ORDER_OF_KIND = 0, 0, 2, 1, 1
-_STEP, _POINTS = 0.35, 8
+_STEP, POINTS = 0.35, 8
 """r g is tabulated evenly in ln r + r / r0, and interpolated through eight points."""
 _OVER_PRODUCTS = np.array(
-    [1 / math.prod(i - j for j in range(_POINTS) if j != i) for i in range(_POINTS)]
+    [1 / math.prod(i - j for j in range(POINTS) if j != i) for i in range(POINTS)]
 )
 _BATCH = 24
 _ACROSS_THE_PLAN, _RADIANS, _NEWTON_STEPS = 3.0, 1.5, 6
@@ -66,15 +66,15 @@ def rectangle_symmetries(a: float, b: float, is_welded: bool) -> Symmetries:
 
 
 @routine
-def _point_loads(site: Any, nearest: float, diagonal: float) -> tuple[NDArray, float, float]:
+def point_loads(site: Any, nearest: float, diagonal: float) -> tuple[NDArray, float, float]:
     """A table of 2 pi r g as (r, kind, pair), the coordinate of its first row, and 1 / r0.
 
     Each r has its own smooth cut-off in k, so that nothing need be taken out of F.
     """
     slowest = site[3]
     rate = _ACROSS_THE_PLAN / diagonal + slowest / _RADIANS
-    top = math.log(diagonal) + rate * diagonal + _POINTS / 2 * _STEP
-    count = int((top - math.log(nearest)) / _STEP) + _POINTS // 2 + 2
+    top = math.log(diagonal) + rate * diagonal + POINTS / 2 * _STEP
+    count = int((top - math.log(nearest)) / _STEP) + POINTS // 2 + 2
     start, steady = top - (count - 1) * _STEP, PAST_POLES * slowest
     edges = panel_edges(diagonal, steady, steady + WINDOW_END / nearest)
     nodes, weights = sampled(site, edges, np.bool_(True))
@@ -106,30 +106,37 @@ def _point_loads(site: Any, nearest: float, diagonal: float) -> tuple[NDArray, f
     return table, start, rate
 
 
+@kernel
+def interpolate(loads: Any, r: float, scale: float, work: NDArray) -> None:
+    """Fill `work`, after its first `POINTS` numbers, with `scale` times the row of `point_loads` at
+    r."""
+    table, start, rate = loads
+    row, g, weights = KINDS * table.shape[2], offset(work, POINTS), offset(work, 0)
+    place = (math.log(r) + rate * r - start) / _STEP
+    first = int(place) - (POINTS // 2 - 1)
+    before, after = scale, 1.0
+    for i in range(POINTS):
+        weights[i] = before * _OVER_PRODUCTS[i]
+        before *= place - first - i
+    for i in range(POINTS - 1, -1, -1):
+        weights[i] *= after
+        after *= place - first - i
+    w0, w1, w2, w3 = weights[0], weights[1], weights[2], weights[3]
+    w4, w5, w6, w7 = weights[4], weights[5], weights[6], weights[7]
+    t = offset(table, first * row)
+    for i in range(row):
+        low = w0 * t[i] + w1 * t[row + i] + w2 * t[2 * row + i] + w3 * t[3 * row + i]
+        high = w4 * t[4 * row + i] + w5 * t[5 * row + i] + w6 * t[6 * row + i]
+        g[i] = low + high + w7 * t[7 * row + i]
+
+
 @routine
 def _motions(loads: Any, x: float, ys: NDArray, numbers: int, work: NDArray, out: Any) -> None:
     """The eight entries of the matrix along a line, as (y, entry, pair), over pi^4 / 4."""
-    table, start, rate = loads
-    width = table.shape[2]
-    row, g, weights = KINDS * width, offset(work, _POINTS), offset(work, 0)
+    width, g = loads[0].shape[2], offset(work, POINTS)
     for point in range(len(ys)):
         r = math.sqrt(x * x + ys[point] ** 2)
-        place = (math.log(r) + rate * r - start) / _STEP
-        first = int(place) - (_POINTS // 2 - 1)
-        before, after = 2 / (math.pi**5 * r), 1.0
-        for i in range(_POINTS):
-            weights[i] = before * _OVER_PRODUCTS[i]
-            before *= place - first - i
-        for i in range(_POINTS - 1, -1, -1):
-            weights[i] *= after
-            after *= place - first - i
-        w0, w1, w2, w3 = weights[0], weights[1], weights[2], weights[3]
-        w4, w5, w6, w7 = weights[4], weights[5], weights[6], weights[7]
-        t = offset(table, first * row)
-        for i in range(row):
-            low = w0 * t[i] + w1 * t[row + i] + w2 * t[2 * row + i] + w3 * t[3 * row + i]
-            high = w4 * t[4 * row + i] + w5 * t[5 * row + i] + w6 * t[6 * row + i]
-            g[i] = low + high + w7 * t[7 * row + i]
+        interpolate(loads, r, 2 / (math.pi**5 * r), work)
         cosine, sine, own = x / r, ys[point] / r, offset(out, 8 * numbers * point)
         for i in range(numbers):
             turned = g[DIFFERENCE * width + i] * (cosine * cosine - sine * sine)
@@ -155,7 +162,7 @@ def _integrals(
     along_x, along_y = terms[0] * (terms[0] + 1), padded(terms[1] * (terms[1] + 1))
     functions, x_row, y_row = 8 * numbers, x_weights.shape[2], y_weights.shape[2]
     integrals = np.zeros((8, numbers, along_x, along_y))
-    line, work = np.empty((len(ys), functions)), np.empty(_POINTS + loads[0][0].size)
+    line, work = np.empty((len(ys), functions)), np.empty(POINTS + loads[0][0].size)
     lines = np.empty((functions, _BATCH, along_y))
     for first in range(0, len(xs), _BATCH):
         count = min(_BATCH, len(xs) - first)
@@ -198,6 +205,23 @@ def solve_rectangle(
     motion. `xs` and `ys` are the nodes of two `overlaps.Rule`s in metres, with their weights in
     `rules`.
     """
-    loads = _point_loads(site, math.hypot(xs[0], ys[0]), math.hypot(xs[-1], ys[-1]))
+    loads = point_loads(site, math.hypot(xs[0], ys[0]), math.hypot(xs[-1], ys[-1]))
     integrals = _integrals(loads, xs, ys, rules, len(rigid) * (len(rigid) + 1), terms)
     return solved(integrals, symmetries, rigid, terms, pairs)
+
+
+@entry
+def rectangle_tractions(
+    site: Any,
+    rigid: NDArray,
+    symmetries: Any,
+    terms: Any,
+    xs: NDArray,
+    ys: NDArray,
+    rules: Any,
+    pairs: Any,
+) -> NDArray:
+    """What `galerkin.tractions` gives, for the arguments of `solve_rectangle`."""
+    loads = point_loads(site, math.hypot(xs[0], ys[0]), math.hypot(xs[-1], ys[-1]))
+    integrals = _integrals(loads, xs, ys, rules, len(rigid) * (len(rigid) + 1), terms)
+    return tractions(integrals, symmetries, rigid, terms, pairs)

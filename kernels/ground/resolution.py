@@ -84,7 +84,7 @@ def embedded_terms(phase: float, stretch: float) -> float:
     return at_rest + phase / _EMBEDDED.radians_each
 
 
-def _contrast(above: Layer, below: Layer) -> float:
+def contrast(above: Layer, below: Layer) -> float:
     """About the share of an element's energy that is misjudged if it spans both layers."""
     moduli = [complex(1, 2 * x.material_damping) * x.shear_modulus for x in (above, below)]
     ratio = moduli[0] / moduli[1]
@@ -101,7 +101,7 @@ def edge_terms(under: Sequence[Layer], half_width: float, height: float) -> floa
         if depth > _FELT_DEPTH:
             break
         felt = (
-            min(_contrast(above, below) * math.sqrt(depth) / _FELT_CONTRAST, 1.0) if below else 1.0
+            min(contrast(above, below) * math.sqrt(depth) / _FELT_CONTRAST, 1.0) if below else 1.0
         )
         in_full = min(_SHALLOW_INTERFACE / math.sqrt(depth), _MOST_FOR_AN_INTERFACE)
         terms = max(terms, math.sqrt(felt) * in_full * min(_FELT_DEPTH - depth, 1))
@@ -113,7 +113,7 @@ def importances(beside: Sequence[Layer], half_width: float) -> list[float]:
     *depths, height = accumulate(layer.thickness for layer in beside)
     scale = min(half_width, height) * _UNSEEN
     return [
-        _contrast(*pair) * min(depth, height - depth, half_width) / scale
+        contrast(*pair) * min(depth, height - depth, half_width) / scale
         for pair, depth in zip(pairwise(beside), depths, strict=True)
     ]
 

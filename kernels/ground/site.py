@@ -25,6 +25,8 @@ SIGNS = np.array([1, 1, 1, 1, 1, 1, -1, 1.0])
 
 _SCANNED_FACTOR = {False: MAX_FREQUENCY_FACTOR, True: 16.0}
 """The frequency factor at which a scan for modes stops. An embedded base's solves grow slow."""
+_FOLLOWED_FACTOR = {False: 20.0, True: 12.0}
+"""The frequency factor up to which a shock follows the ground."""
 _FELT_DEPTH = 10.0
 """In longer half-sides: the block hardly feels the resonance of a deeper layer."""
 
@@ -95,6 +97,7 @@ class Ground(Support):
             return
         sides = half_length, half_width
         self.survey(self.layers, min(sides), _FELT_DEPTH * max(sides))
+        self.followed = _FOLLOWED_FACTOR[wall_height > 0] * self.unit_frequency
         self.highest = _SCANNED_FACTOR[wall_height > 0] * self.unit_frequency
 
     def solve(self, frequency: float, is_rough: bool = False) -> tuple[Complexes, float]:

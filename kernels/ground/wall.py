@@ -39,7 +39,7 @@ def _gauss(count: int) -> tuple[NDArray, NDArray]:
     return legendre.leggauss(count)
 
 
-def _element(layers: tuple[Layer, ...], order: int) -> tuple[NDArray, NDArray]:
+def element_matrices(layers: tuple[Layer, ...], order: int) -> tuple[NDArray, NDArray]:
     """The matrices of (U, W), and of V."""
     thickness, modulus, density, nu, damping = np.repeat(layers, order + 1, axis=0).T
     nodes, weights = np.tile(_gauss(order + 1), len(layers))
@@ -77,7 +77,7 @@ def wall_of(elements: tuple[Element, ...]) -> Wall:
     rigid[starts, 0] = 1
     for (layers, order), (start, end) in zip(elements, pairwise(starts), strict=True):
         for first, own in zip(
-            (2 * start, 2 * levels + start), _element(layers, order), strict=True
+            (2 * start, 2 * levels + start), element_matrices(layers, order), strict=True
         ):
             i, j = np.triu_indices(own.shape[1])
             matrices[:, first + i, j - i] += own[:, i, j]

@@ -181,3 +181,8 @@ def is_over(place: Triple, springs: Sequence[Pad]) -> Any:
 def is_one_value(values: Any) -> Any:
     """Whether a parameter is neither swept, nor sampled, nor left to an optimiser."""
     return np.ptp(values) == 0
+
+
+def pulls_a_pile(centre: Sequence[Any], x: Sequence[Any], y: Sequence[Any]) -> Any:
+    """Whether the centre of mass lies beyond all of some piles, so that one must be in tension."""
+    return _beyond(centre, [((a, b, 0.0), (0.0, 0.0)) for a, b in zip(x, y, strict=True)])

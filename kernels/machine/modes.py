@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._compile import kernel
 from ..arrays import Complexes, Reals, Spectrum
-from ..supports import COMPONENTS, matrices_in
+from ..supports import COMPONENTS, held_beyond, matrices_in
 from .crossings import MAX_CROSSINGS, PER_OCTAVE, Designs, Found, is_definite, scan, static_range
 
 ByDesign = Annotated[Reals, "design"]
@@ -43,7 +43,10 @@ def _frequencies(indices: NDArray) -> Reals:
 def _scanned(support: Spectrum | None, frequencies: Reals) -> Complexes:
     """The support's matrices; NaN where a scan does not go, and 0 if there are only springs."""
     matrices = np.zeros((*frequencies.shape, COMPONENTS, COMPONENTS), complex)
-    if support:
+    if support and support.source.is_held and support.source.exists and frequencies.size:
+        known = np.nan_to_num(frequencies)
+        matrices[...] = matrices_in(held_beyond(support, known, support.source.highest)[0])
+    elif support:
         within = frequencies <= support.source.highest
         matrices[~within] = complex(math.nan, math.nan)
         if within.any():
@@ -185,6 +188,10 @@ def modes(
             spans[widened],
             Designs(*(a[widened] for a in designs)),
         )
+    if support and support.source.is_held:
+        is_higher = found.frequencies > support.source.highest
+        found.frequencies[is_higher] = found.damping[is_higher] = math.nan
+        found.reach[is_higher.any(axis=1)] = support.source.highest
     scale = np.sqrt(modulus_factor)
     hertz = found.frequencies * scale[:, None] / math.tau
     return hertz, found.damping, found.reach * scale, found.crossings * scale[:, None]

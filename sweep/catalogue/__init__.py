@@ -10,14 +10,20 @@ from sweep_kernels._compile import ENTRIES
 from ..engine.cache import keep
 from ..engine.declaration import Model
 from ..errors import unknown
-from . import analogs, block, ground, layered, nonlinear, strip, strip_foundation
+from . import analogs, block, ground, layered, nonlinear, piles, strip, strip_foundation
 from .limits import Limited, with_limits
-from .machines import steady
+from .machines import steady, transient
 from .physical import SPANNING
 from .tabled import ATTRIBUTE, Tabled, with_private_names
 from .user import Snapshot, UserModel, pinned, snapshot_of
 
-FAMILIES = strip_foundation.FAMILIES | ground.FAMILIES | steady.FAMILIES
+FAMILIES = (
+    strip_foundation.FAMILIES
+    | ground.FAMILIES
+    | steady.FAMILIES
+    | transient.FAMILIES
+    | piles.FAMILIES
+)
 """The models that take tables."""
 
 

@@ -58,7 +58,7 @@ _HEADINGS = {
 }
 
 
-def _single(value: Any) -> Any:
+def single_value(value: Any) -> Any:
     """A cell's one number or word, without its unit; None if it has several."""
     value = getattr(value, "data", value) if hasattr(value, "dims") else value
     value = getattr(value, "magnitude", value)
@@ -75,7 +75,7 @@ def _single(value: Any) -> Any:
 
 
 def _tidy(row: Row, cells: Cells, is_last: bool) -> Cells:
-    single = {column: _single(value) for column, value in cells.items()}
+    single = {column: single_value(value) for column, value in cells.items()}
     is_never = hasattr(cells.get("rigid"), "dims") and not cells["rigid"].any()
     if is_never or single.get("rigid") in (False, "false", "no", "0"):
         del cells["rigid"]

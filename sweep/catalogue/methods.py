@@ -56,6 +56,15 @@ _GROUND = (
     "method. That gives a complex impedance matrix K at each frequency, whose real part is "
     "stiffness and whose imaginary part is radiation and material damping."
 )
+_PILES = (
+    "Piles are solved as a whole group, as bars and beams that are bonded to the layers along "
+    "their length, with every wave that passes between them."
+)
+_PILE_SOURCE = "Kaynia & Kausel (1982), for groups of piles"
+_PILE_LIMITS = "A piled cap touches no soil. The piles are vertical, and they neither slip nor gap."
+_RECEIVERS = (
+    "A receiver is a place on bare ground: buildings and other foundations are not modelled."
+)
 _CURVE = (
     "At each amplitude the nonlinear spring is replaced with a linear one. Every root of the "
     "resulting equation for the amplitude is found, stable and unstable."
@@ -141,19 +150,41 @@ METHODS = {
         ),
     ),
     "ground_impedance": Method(_GROUND, (*_LAYERS, _EMBEDMENT), (_STEADY, _LINEAR, _LEVEL)),
+    "shock_foundation": Method(
+        f"{_GROUND} {_PILES} The block and any body on mounts are rigid. (K − ω²M) q = f is "
+        "solved at the harmonics of a long period, with the exact transform of each shock, and is "
+        "transformed back. All the shocks add with their signs. Each output is the greatest "
+        "absolute value over time.",
+        (*_LAYERS, _EMBEDMENT, _PILE_SOURCE),
+        (
+            _LINEAR,
+            _LEVEL,
+            _PILE_LIMITS,
+            "The anvil does not leave its pad, and the tup strikes once in each blow.",
+            "Hysteretic damping is not quite causal, so a little motion comes before a blow.",
+            _RECEIVERS,
+            _VIBRATION_ONLY,
+        ),
+    ),
+    "pile_impedance": Method(
+        _PILES,
+        (_PILE_SOURCE, "Kausel (1981), for the thin layers"),
+        (_STEADY, _LINEAR, _LEVEL, _PILE_LIMITS),
+    ),
     "layered_impedance": Method(
         f"{_GROUND} It is written as K = K₀ (k + i a₀ c)(1 + 2iξ).",
         (*_LAYERS, _EMBEDMENT),
         (_STEADY, _LINEAR, _LEVEL, "Both soils have one Poisson's ratio and one damping."),
     ),
     "machine_foundation": Method(
-        f"{_GROUND} Any springs add to it. The block and its parts make one rigid body, and the "
+        f"{_GROUND} {_PILES} Any springs add to K. The block and its parts make one rigid body, "
+        "and the "
         "parts on any mounts make a second. With their "
         "mass matrix M, (K − ω²M) q = f is solved for each group of loads. Groups and "
         "harmonics add in magnitude, which is the worst case. The peak values are the largest "
         "along any axis at the block's corners and the named points. A natural frequency is one "
         "at which the real part of K, at that frequency, balances the inertia.",
-        (*_LAYERS, _EMBEDMENT),
+        (*_LAYERS, _EMBEDMENT, _PILE_SOURCE),
         (
             _STEADY,
             "The foundation is rigid, and the soil does not slip or separate. It is linear unless "
@@ -161,7 +192,8 @@ METHODS = {
             _LEVEL,
             "The machine moves with the block or with its mounts: its frame, bearings and shaft "
             "do not bend.",
-            "Piles enter only as springs that the user gives.",
+            _PILE_LIMITS,
+            _RECEIVERS,
             "The pressure under the base is taken as linear. Strength and settlement are not "
             "judged.",
         ),

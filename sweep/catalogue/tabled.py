@@ -53,6 +53,9 @@ class Row(NamedTuple):
 
 
 Cells = dict[str, Any]
+RECORD, RECORDED = "record", ("record_time", "record_factor")
+"""A column whose cell is a table. The rows' records are held, one after another, in two
+parameters."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +110,7 @@ class Table:
         """One for each cell that is given, or that has a default."""
         for row in rows:
             for column in self.columns:
-                if column.name not in row.borrowed and self._holds(row, column):
+                if column.name not in (*row.borrowed, RECORD) and self._holds(row, column):
                     yield replace(
                         column,
                         name=str(row.cell(column.name)),
@@ -156,6 +159,9 @@ class Family(NamedTuple):
     declare: Callable[[Tabled], Model]
     switches: tuple[str, ...] = ()
     """Parameters that change the declaration by being given."""
+    lists: tuple[str, ...] = ()
+    """Parameters whose values lie along a dimension of their own, and so change it by their
+    number."""
 
 
 def with_private_names(model: Model) -> Model:

@@ -18,6 +18,9 @@ from .verdict import draw_limits, failures
 
 _SPARSE = 15
 """Curves of fewer points than this have each one marked, since the lines between are guesses."""
+SHOCK_SHAPES = "shock_history"
+_PULSE_HEIGHT = 0.14
+"""As a share of a panel's height."""
 
 
 class Hue(NamedTuple):
@@ -126,6 +129,22 @@ def _draw_worst(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
             axes.plot(panel[layout.x], worst * layout.scale, label=label, **look)
 
 
+def _draw_pulses(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
+    """The shocks' shapes, along the foot of a history and at no scale."""
+    if layout.x != "time" or SHOCK_SHAPES not in panel or SHOCK_SHAPES in layout.outputs:
+        return
+    shapes = panel[SHOCK_SHAPES].transpose(..., "time").values.reshape(-1, panel.sizes["time"])
+    shapes = np.unique(np.nan_to_num(shapes), axis=0)
+    if span := shapes.max() - min(shapes.min(), 0):
+        heights = _PULSE_HEIGHT * (shapes - min(shapes.min(), 0)) / span
+        rest = -_PULSE_HEIGHT * min(shapes.min(), 0) / span
+        look: dict[str, Any] = {"color": "0.55", "alpha": 0.45, "lw": 0.6, "gid": style.KEY}
+        look |= {"transform": axes.get_xaxis_transform(), "label": "shape of the shock"}
+        for own in heights:
+            axes.fill_between(panel.time.values, rest, own, **look)
+        axes.set_ymargin(0.2)
+
+
 def draw_curves(axes: Axes, layout: Layout, panel: xr.Dataset, is_lent: bool = False) -> None:
     """Axes that are lent by the user may hold other curves, so a lone curve is named there too."""
     panel = panel.sortby(layout.x)
@@ -149,6 +168,7 @@ def draw_curves(axes: Axes, layout: Layout, panel: xr.Dataset, is_lent: bool = F
     if shared:
         _bands(axes, layout, panel, np.r_[x[0], (x[1:] + x[:-1]) / 2, x[-1]])
     _draw_worst(axes, layout, panel)
+    _draw_pulses(axes, layout, panel)
     draw_limits(axes, layout, panel)
     if not is_lent:
         axes.margins(x=0.03 if len(x) < _SPARSE or layout.dim(layout.x) == "sample" else 0)

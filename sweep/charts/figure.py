@@ -15,7 +15,7 @@ from ..running.worst import worst_name
 from ..verdicts.findings import worst_shown
 from . import style
 from .canvas import Chart
-from .curves import draw_bars, draw_curves
+from .curves import SHOCK_SHAPES, draw_bars, draw_curves
 from .labels import axis_title, fitted, settings, typeset
 from .layout import Layout
 from .legend import add_footer, entries
@@ -48,7 +48,10 @@ def _loaded(layout: Layout) -> xr.Dataset:
     wanted |= {"down_sweep", "unstable", "roots"} if layout.is_branches else set()
     useful = "utilisation", "passes", "governs", "total_mass", *map(worst_name, layout.drawn)
     wanted |= {name for name in useful if name in result and set(result[name].dims) <= dims}
-    data = result.drop_vars(result.data_vars.keys() - wanted).assign(worst_shown(result, dims))
+    wanted |= {SHOCK_SHAPES} if layout.x == "time" else set()
+    data = result.drop_vars(result.data_vars.keys() - wanted)
+    if not layout.is_on_ground:
+        data = data.assign(worst_shown(result, dims))
     if "utilisation" in result and "utilisation" not in data:
         data["utilisation"] = xr.Variable((), np.nan, result.utilisation.attrs)
     return data.compute()
@@ -210,7 +213,8 @@ def chart(
         The dimensions along the axis, across curves and across panels. Of the dimensions that you
         do not name, the longest goes along the axis, and the others across curves and panels.
     y
-        A second axis, which makes the chart a map. A map can show `governs` too.
+        A second axis, which makes the chart a map. A map can show `governs` too. For receivers,
+        x = "distance" draws their motion against it, and x = "x" with y = "y" maps the ground.
     select
         A value, or a list of values, to keep of other dimensions.
     log

@@ -12,6 +12,7 @@ from ..display.analyses import FITTED, MEASURED
 from ..display.values import shown_unit
 from ..errors import TooLargeError, listed, quote, unknown
 from ..quantities.measures import factor, measure
+from . import receivers
 from .defaults import default_view
 
 MAX_PANELS, MAX_CURVES, MAX_VALUES = 36, 300, 5_000_000
@@ -143,6 +144,10 @@ class Layout:
             for name, value in defaults.items():
                 setattr(self, name, getattr(self, name) or value)
         self.outputs = _outputs(self.result, self.output, self.y is not None)
+        self.is_on_ground = receivers.are_drawn(self.result, self.x, self.y)
+        if self.is_on_ground:
+            apart = "direction" in (self.row, self.col)
+            self.result = receivers.placed(self.result, self.outputs, bool(self.y), apart)
         self.is_branches = BRANCHES in self.outputs and BRANCHES not in self.result
         self.drawn = ["up_sweep" if self.is_branches and n == BRANCHES else n for n in self.outputs]
         self._assign_roles(

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib import colors, ticker
+from matplotlib import colors, patches, ticker
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from ..catalogue.limits import GOVERNS, check_in_words
 from ..verdicts.findings import RATIO, best_points, is_checked, ranks_by_mass, sizing_dims
-from . import style
+from . import receivers, style
 from .labels import in_words, literal
 from .layout import Layout
-from .verdict import along, failures
+from .verdict import along, each_level, failures, limit_label, limit_levels
 
 _LEVELS = ticker.MaxNLocator(12, steps=[1, 2, 5, 10])
 _LARGEST_UTILISATION = 2.0
@@ -92,6 +92,30 @@ def _mark_best(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
     axes.plot(best[layout.x], best[layout.y], "*", label=label, gid=style.KEY, **look)
 
 
+def _draw_ground(axes: Axes, layout: Layout, panel: xr.Dataset, heights: NDArray) -> None:
+    """The base, and the contour of each limit."""
+    axes.set_aspect("equal")
+    for level in limit_levels(layout, panel):
+        for value in each_level(level):
+            label = limit_label(layout, value)
+            if heights.min() < value < heights.max():
+                axes.contour(panel.x, panel.y, heights, [value], colors="black", linewidths=1.8)
+            else:
+                label += (
+                    f": all of this ground is {'over' if heights.min() >= value else 'under'} it"
+                )
+            axes.plot([], [], color="black", lw=1.8, label=label, gid=style.KEY)
+    if halves := receivers.half_sides(panel):
+        look: dict[str, Any] = {"fc": "0.8", "ec": "black", "zorder": 3, "label": "the base"}
+        along_x, along_y = halves
+        if "radius" in panel.coords:
+            axes.add_patch(patches.Circle((0, 0), along_x, **look))
+        else:
+            axes.add_patch(
+                patches.Rectangle((-along_x, -along_y), 2 * along_x, 2 * along_y, **look)
+            )
+
+
 def draw_map(axes: Axes, layout: Layout, panel: xr.Dataset) -> Any:
     """Returns the filled contours, if any, for the colour bar."""
     dims, filled = [layout.dim(layout.y), layout.dim(layout.x)], None
@@ -102,9 +126,12 @@ def draw_map(axes: Axes, layout: Layout, panel: xr.Dataset) -> Any:
         shading = _shading(layout)
         filled = axes.contourf(x, y, heights, alpha=0.85, **shading)
         axes.contour(x, y, heights, shading["levels"], colors="0.25", linewidths=0.3)
+        if layout.is_on_ground:
+            _draw_ground(axes, layout, panel, heights)
     else:
         _draw_words(axes, layout, x, y, along(panel, layout.outputs[0], dims))
     _draw_failures(axes, panel, x, y, dims)
-    _mark_best(axes, layout, panel)
+    if not layout.is_on_ground:
+        _mark_best(axes, layout, panel)
     axes.grid(False)
     return filled

@@ -37,26 +37,33 @@ def failures(data: xr.Dataset, dims: list[str]) -> Iterator[Failure]:
         yield Failure(code, f"fails{why}".replace(" on no", ": no"), fails & (codes == code))
 
 
-def draw_limits(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
+def limit_label(layout: Layout, value: float) -> str:
+    return f"limit, {number(value)} {literal(pretty_unit(layout.unit))}".strip()
+
+
+def limit_levels(layout: Layout, panel: xr.Dataset) -> Iterator[xr.Variable]:
+    """The limits on what is drawn, in the unit that it is drawn in."""
     if "utilisation" not in panel:
         return
-
-    def label(value: float) -> str:
-        return f"limit, {number(value)} {literal(pretty_unit(layout.unit))}".strip()
-
     if "utilisation" in layout.outputs:
-        one = layout.scale / factor(panel.utilisation.attrs.get("units"), "1")
-        axes.axhline(one, label=label(one), **style.LIMIT)
+        yield xr.Variable((), layout.scale / factor(panel.utilisation.attrs.get("units"), "1"))
     limits = recorded_limits(panel)
     for rule, limit in zip(limits.rules, limits.bounds.values(), strict=True):
-        for output in layout.outputs:
-            if not rule.applies_to(output):
-                continue
+        for output in filter(rule.applies_to, layout.outputs):
             own = panel[output].attrs.get("units") or rule.parameter.unit
-            level = limit.values * layout.scale / factor(own, rule.parameter.unit) / rule.times
-            if limit.dims == (layout.dim(layout.x),):
-                x = panel[layout.x].values if layout.is_numeric(layout.x) else np.arange(len(level))
-                axes.plot(x, level, drawstyle="steps-mid", label="limit", **style.LIMIT)
-            elif set(limit.dims) <= layout.dims - {layout.dim(layout.x)}:
-                for value in np.unique(np.asarray(level)[np.isfinite(level)]).tolist():
-                    axes.axhline(value, label=label(value), **style.LIMIT)
+            yield limit.variable * layout.scale / factor(own, rule.parameter.unit) / rule.times
+
+
+def each_level(level: xr.Variable) -> list[float]:
+    return np.unique(level.values[np.isfinite(level.values)]).tolist()
+
+
+def draw_limits(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
+    along_x = layout.dim(layout.x)
+    for level in limit_levels(layout, panel):
+        if level.dims == (along_x,) and not layout.is_on_ground:
+            x = panel[layout.x].values if layout.is_numeric(layout.x) else np.arange(len(level))
+            axes.plot(x, level.values, drawstyle="steps-mid", label="limit", **style.LIMIT)
+        elif set(level.dims) <= layout.dims - (set() if layout.is_on_ground else {along_x}):
+            for value in each_level(level):
+                axes.axhline(value, label=limit_label(layout, value), **style.LIMIT)

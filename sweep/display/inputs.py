@@ -9,7 +9,7 @@ import xarray as xr
 from ..catalogue import FAMILIES, find_model, recall
 from ..catalogue.glossary import meaning
 from ..catalogue.limits import is_rule
-from ..catalogue.tabled import Row, Table, Tabled
+from ..catalogue.tabled import RECORD, Row, Table, Tabled
 from ..engine.declaration import Parameter
 from .values import is_remark, number, pretty_unit
 
@@ -52,7 +52,8 @@ def own_dims(result: xr.Dataset) -> set[Hashable]:
     if (model := recall(result.attrs)) is None:
         return set()
     outputs = (o for o in find_model(model).outputs if o.name in result or not o.on_request)
-    return {dim for output in outputs for dim in output.extra(1) if dim}
+    lists = {p.along[0] for p in find_model(model).parameters if p.along}
+    return {*lists, *(dim for output in outputs for dim in output.extra(1) if dim)}
 
 
 def declared_parameters(result: xr.Dataset) -> Mapping[str, Parameter]:
@@ -108,7 +109,11 @@ def _sheet(result: xr.Dataset, table: Table, rows: list[Row], digits: int) -> Li
         headings.append(column.name.replace("_", " ") + f" [{shared}]" * bool(shared))
         columns.append(
             [
-                ("varied" if row.has(column.name) and row not in unread else "")
+                (
+                    ("given" if column.name == RECORD else "varied")
+                    if row.has(column.name) and row not in unread
+                    else ""
+                )
                 if cell is None
                 else f"{values_in_words(cell, digits)} {unit_of(cell) * bool(units)}".strip()
                 for row, cell in zip(rows, cells, strict=True)

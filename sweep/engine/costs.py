@@ -73,7 +73,7 @@ def work_of(plan: Plan, size: Size, curves: Curves) -> Work:
         problems = size(_sources(plan, stage.problem))
         milliseconds += stage.solving.cost * problems
         milliseconds += stage.solving.point_cost * size(plan.sources_of(stage))
-        for costly in stage.costly.values():
+        for costly in stage.costly.values() if stage.solving.solves_again else ():
             each = frequencies_each(plan, stage, size) if frequencies_of(stage) else math.inf
             if frequencies_of(stage) and curves.spans:
                 each = solves_for(curves)

@@ -7,6 +7,7 @@ on the function and on the whole request's spans, so a value is the same in any 
 import math
 import time
 from collections.abc import Hashable, Iterable
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import NamedTuple, Protocol
 
@@ -14,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .answers import Question, answers
+from .blas import one_thread
 from .crews import Helpers
 from .rational import Rational, fitted
 from .spans import Curves
@@ -46,6 +48,7 @@ class Source(Protocol):
     """Between samples, as a share of the frequency. A feature could hide in a wider one."""
     highest: float
     """No curve is fitted above this frequency."""
+    uses_blas: bool
 
     def solve(self, frequency: float) -> tuple[NDArray, float]:
         """A vector of complex numbers, and a doubt of them. They are NaN if there is no answer."""
@@ -121,12 +124,16 @@ class Spectrum:
 
         def estimate(frequency: float) -> NDArray:
             answers.count_solve()
-            return self.source.estimate(frequency)
+            with self._alone():
+                return self.source.estimate(frequency)
 
         wanted = {
             self._asking("about", own): partial(estimate, own) for own in frequencies.tolist()
         }
         return np.array(self._helpers.answer(wanted))  # type: ignore[arg-type]
+
+    def _alone(self) -> AbstractContextManager[None]:
+        return one_thread() if self.source.uses_blas else nullcontext()
 
     def _asking(self, what: str, number: Hashable) -> Question:
         return (self._question[0], what, number), self._question[1]
@@ -136,7 +143,8 @@ class Spectrum:
         self._helpers.require_wanted()
         answers.count_solve()
         started = time.perf_counter()
-        values, doubt = self.source.solve(frequency)
+        with self._alone():
+            values, doubt = self.source.solve(frequency)
         answers.durations.append(time.perf_counter() - started)
         return np.append(values, doubt)
 
@@ -215,6 +223,26 @@ class Spectrum:
             rows.append(sample(places[-1]))
             before = fit
         return _Band(None, np.empty(0), np.empty(0), np.empty(0))
+
+
+class Blend(NamedTuple):
+    """Stands for a function's spectrum in a scan: a weighted sum of others, at stretched
+    frequencies."""
+
+    source: Source
+    parts: list[tuple[Spectrum, float, float]]
+    has_curve: bool = True
+
+    def at(self, frequencies: NDArray, is_scan: bool = True) -> tuple[NDArray, NDArray]:
+        found = [
+            (weight, *own.at(stretch * frequencies, True)) for own, weight, stretch in self.parts
+        ]
+        doubts = np.max([own for *_, own in found], axis=0)
+        return np.sum([weight * values for weight, values, _ in found], axis=0), doubts
+
+    def estimates(self, frequencies: NDArray) -> NDArray:
+        """From the curves too, which the whole range shares."""
+        return self.at(frequencies)[0]
 
 
 def _unseen_poles(fit: Rational, places: NDArray) -> NDArray:

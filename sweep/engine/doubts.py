@@ -43,6 +43,10 @@ class Doubt:
     bind: Mapping[str, Key | Column] = field(default_factory=dict)
     place: str = ""
     """The row of a table that it speaks of."""
+    naming: Callable[[int], str] | None = None
+    """In place of `place`, for a test of many rows: the place that the test's number stands for."""
+    refuses: bool = False
+    """Whether such a design has no answer at all, so that a request with no other is refused."""
 
     @property
     def _function(self) -> Callable[..., Any]:

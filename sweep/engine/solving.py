@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from functools import lru_cache, partial
 from typing import Any
 
@@ -9,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .answers import answers
+from .blas import one_thread
 from .crews import Crew, Helpers, run_all
-from .curves import Spectrum
+from .curves import Blend, Spectrum
 from .kinds import Kind
 from .shapes import Shape
 from .spans import Curves
@@ -74,16 +76,30 @@ class Caller:
             made, (key, problem[lanes].tobytes()), Curves.of(self._value(mode, problem)), helpers
         )
 
+    def _for_kernel(self, name: str, problem: NDArray, helpers: Helpers) -> Spectrum | Blend:
+        """A scan takes the curves of any stand-ins that the function names."""
+        own, parts = self.spectrum(name, problem, helpers), []
+        is_scan = own.has_curve and self.stage.solving and not self.stage.solving.frequencies
+        for changes, weight, stretch in (
+            getattr(own.source, "stand_ins", tuple)() if is_scan else ()
+        ):
+            changed = problem.copy()
+            for argument, value in changes.items():
+                changed[self.problem[f"{name}.{argument}"][1]] = value
+            parts.append((self.spectrum(name, changed, helpers), weight, stretch))
+        return Blend(own.source, parts) if parts else own
+
     def __call__(
         self, problem: NDArray, designs: Mapping[str, NDArray], helpers: Helpers
     ) -> list[NDArray]:
         """Each result as (design, lane), with one design if the kernel takes none."""
         stage = self.stage
         given = {name: self._value(name, problem) for name in self.problem if "." not in name}
-        given |= {name: self.spectrum(name, problem, helpers) for name in stage.costly}
+        given |= {name: self._for_kernel(name, problem, helpers) for name in stage.costly}
         given |= {name: typed(floats, self.designs[name]) for name, floats in designs.items()}
         given |= {name: None for name, binding in stage.bind.items() if binding is None}
-        found = stage.kernel(**{name: given[name] for name in stage.arguments})
+        with one_thread() if stage.solving and stage.solving.uses_blas else nullcontext():
+            found = stage.kernel(**{name: given[name] for name in stage.arguments})
         count, rows = len(next(iter(designs.values()), [0])), []
         results = zip(
             stage.gives, stage.kinds[1], found if len(stage.gives) > 1 else [found], strict=True

@@ -47,6 +47,10 @@ class Solving:
     point_cost: float = 0.0
     frequencies: str = ""
     """The argument that holds the frequencies to solve at. Without one, the kernel scans."""
+    uses_blas: bool = False
+    """Whether its kernel calls a library that would start threads of its own."""
+    solves_again: bool = True
+    """False if an earlier stage has solved the same function at those frequencies."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,17 @@
 """A design on the other soils and at the other speeds that its result spans."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..catalogue import find_model
+from ..catalogue import find_model, piles
+from ..catalogue.piles import PILES
 from ..display.values import number, pretty_unit
 from ..running.request import Repeat
+from ..tables.parameters import with_tables
 from ..verdicts.findings import looked_across, sizing_dims
 from .design import Design
 
@@ -33,7 +36,7 @@ def soils(design: Design) -> dict[str, xr.Variable]:
     found = {}
     for name in ranges[:_MOST_RANGES]:
         is_free = not model.costly_stages or (
-            name == "modulus_factor" and not design.table("piles")
+            name == "modulus_factor" and "pile_count" not in design.outputs
         )
         count = _FREE_SOILS if is_free else _COSTLY_SOILS
         low, high = float(result[name].min()), float(result[name].max())
@@ -61,12 +64,44 @@ def run(
     """Those of some outputs that the design can give, with some parameters changed."""
     reference = reference or design.rerun.reference
     known = {*find_model(reference).parameter, *design.rerun.options}
+    known -= set(piles.SWITCHES).difference(getattr(reference, "options", ())) - {
+        row.cell(c) for row in design.rows for c in row.given
+    }
     given = {name: value for name, value in design.rerun.at({}).items() if name in known} | dict(
         changes
     )
+    if "rated_speed" in known and design.given("speed"):  # A result records it only if it was used.
+        given.setdefault("rated_speed", design.inputs.speed.variable)
     can_give = Repeat(reference, None, given).planner.can_give
     wanted = [name for name in outputs if name in find_model(reference).output and can_give(name)]
     return Repeat(reference, wanted, given).result() if wanted else xr.Dataset()
+
+
+def with_pile_table(design: Design, rows: list[dict[str, Any]]) -> tuple[Any, dict[str, Any]]:
+    """What stands for a design's model with its grid of piles as a table, and that table's
+    cells."""
+    places = [{name: row[name] for name in ("name", "x", "y")} for row in rows]
+    reference, given = design.rerun.reference, design.rerun.at({})
+    shared = {
+        name: own
+        for name, own in given.items()
+        if name.removeprefix("pile_") in PILES.column and name.startswith("pile_")
+    }
+    tabled, cells = with_tables(reference.model, {PILES.name: places, **shared})
+    options = tuple(
+        name for name in reference.options if name in shared or name not in piles.SWITCHES
+    )
+    return replace(reference, rows=reference.rows + tabled.rows, options=options), dict(cells)
+
+
+def with_places(
+    design: Design, table: str, rows: list[dict[str, Any]]
+) -> tuple[Any, dict[str, Any]]:
+    """What stands for a design's model with other points or receivers, and their cells."""
+    reference = design.rerun.reference
+    tabled, cells = with_tables(reference.model, {table: rows})
+    kept = tuple(row for row in reference.rows if row.table != table)
+    return replace(reference, rows=kept + tabled.rows), dict(cells)
 
 
 def in_words(axes: Mapping[str, xr.Variable]) -> str:

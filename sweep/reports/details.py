@@ -14,25 +14,22 @@ from . import loads
 from .choosing import Choice
 from .design import Design
 from .geometry import geometry_of
+from .histories import histories_section
 from .listings import DIGITS, parameters_sheet, values_sheets
 from .modes import modes_section
 from .response import response_section
 from .section import Section, narrowed
 from .sketch import Sketch, sketch
+from .surroundings import surroundings_section
 from .velocities import profile_section, uniform_note
 from .verdict import findings_sheet
 from .working import WORKING
 
+_OF_A_MACHINE = "natural_frequency", "modal_damping", "centre_x", "centre_y", "centre_z"
 _ELSEWHERE = {
     "block": ("_frequency", "_damping", "_stiffness"),
-    "machine": (
-        "natural_frequency",
-        "modal_damping",
-        "centre_x",
-        "centre_y",
-        "centre_z",
-        *loads.OUTPUTS,
-    ),
+    "machine": (*_OF_A_MACHINE, *loads.OUTPUTS),
+    "shock": (*_OF_A_MACHINE, *loads.OUTPUTS, "_history"),
 }
 """The endings of the outputs that each kind of working sets out in its own tables."""
 _FIRST_VIEWS = 2
@@ -89,9 +86,14 @@ class Details:
         design = self.design
         if has_pictures and self.working in ("machine", "block"):
             yield from _unless_refused("Response curve", response_section(design, self.found))
-        if self.working == "machine" and self.geometry:
+        if self.working in ("machine", "shock") and self.geometry:
+            shown = design, self.geometry, self.found
+            if has_pictures and self.working == "shock":
+                yield from _unless_refused("Motion against time", histories_section(*shown))
             yield from modes_section(design, self.geometry)
             yield from _unless_refused("Loads on the supports", loads.loads_section(design))
+            if has_pictures:
+                yield from _unless_refused("The ground around", surroundings_section(*shown))
         if has_pictures:
             yield from profile_section(design)
 

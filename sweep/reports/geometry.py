@@ -1,17 +1,21 @@
 """What a sketch shows of a design: its block, what stands on it and the ground. In metres."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from sweep_kernels.piles.site import even_spacing, grid_places
 
 from ..catalogue.layers import is_rock
 from ..catalogue.machines.tables import BOX, COMPONENTS
+from ..catalogue.piles import PILES
 from ..display.values import number
+from ..errors import listed
 from ..verdicts.wording import amount
 from .design import Design
 
 Place = tuple[float, float, float]
 _TURNING = "force", "unbalance", "rotor_mass"
-_TAGS = {"parts": "M", "loads": "L", "springs": "S", "mounts": "I", "points": "P"}
+_TAGS = {"parts": "M", "loads": "L", "shocks": "L", "springs": "S", "mounts": "I", "points": "P"}
 
 
 class Item(NamedTuple):
@@ -34,6 +38,14 @@ class Stratum(NamedTuple):
     is_rock: bool = False
 
 
+class Pile(NamedTuple):
+    number: int
+    x: float
+    y: float
+    diameter: float
+    length: float
+
+
 class Geometry(NamedTuple):
     size: Place
     """A strip has no length, and a base alone has no height."""
@@ -43,6 +55,7 @@ class Geometry(NamedTuple):
     layers: list[Stratum]
     labels: dict[str, str]
     """The sizes as the user gave them."""
+    piles: list[Pile]
 
 
 def _items(design: Design) -> Iterator[Item]:
@@ -57,6 +70,8 @@ def _items(design: Design) -> Iterator[Item]:
             continue
         a, b, c = (design.given(row.cell(side)) or 0.0 for side in BOX)
         traits = {name for name in COMPONENTS if design.given(row.cell(name))}
+        if design.given(row.cell("tup_mass")):
+            traits.add("force_z")
         if any(design.given(row.cell(name)) for name in _TURNING):
             traits.add(design.given(row.cell("rotation")))
         if (design.given(row.cell("mass")) or design.given(row.cell("density")) or 0) < 0:
@@ -65,6 +80,31 @@ def _items(design: Design) -> Iterator[Item]:
             traits.add("mounted")
         tag = f"{_TAGS[row.table]}{row.number}"
         yield Item(row.table, tag, number(row.label), (x, y, z), (a, b, c), frozenset(traits))
+
+
+def pile_rows(design: Design) -> list[dict[str, Any]]:
+    """Each pile's name and cells, in SI, whether it comes from a table or from a grid."""
+    if rows := design.table(PILES.name):
+        return [
+            {"name": row.label} | {c: design.given(row.cell(c)) for c in PILES.column}
+            for row in rows
+        ]
+    if not design.given("piles_along"):
+        return []
+    edge, sizes = design.given("pile_edge_distance"), []
+    for side, axis, count in (("length", "x", "piles_along"), ("width", "y", "piles_across")):
+        half = design.given("radius") or (design.given(side) or 0.0) / 2
+        even = 0.0 if edge is None else even_spacing.py_func(half, edge, design.given(count))  # type: ignore[attr-defined]
+        sizes.append((design.given(count), design.given(f"pile_spacing_{axis}") or even))
+    cells = {column: design.given(f"pile_{column}") for column in PILES.column}
+    places = zip(*grid_places(sizes[0][0], sizes[1][0], sizes[0][1], sizes[1][1]), strict=True)
+    return [cells | {"name": f"pile{n}", "x": x, "y": y} for n, (x, y) in enumerate(places, 1)]
+
+
+def _piles(design: Design) -> Iterator[Pile]:
+    for index, row in enumerate(pile_rows(design), 1):
+        if None not in (own := [row[name] for name in ("x", "y", "diameter", "length")]):
+            yield Pile(index, *own)
 
 
 def _soil(design: Design, velocity: str, modulus: str, count: str) -> str:
@@ -100,6 +140,15 @@ def geometry_of(design: Design) -> Geometry | None:
     if (proud := given("top_above_ground")) is not None and (embedment := max(size[2] - proud, 0)):
         units = design.units
         labels["embedment"] = f"{number(embedment / units.metres)} {units.length}"
+    if piles := list(_piles(design)):
+        sizes = dict.fromkeys(
+            f"{number(p.diameter / design.units.metres)} by "
+            f"{number(p.length / design.units.metres)} {design.units.length}"
+            for p in piles
+        )
+        labels[f"on {len(piles)} piles of"] = (
+            listed(sizes, "or") if len(sizes) < 4 else "several sizes"
+        )
     return Geometry(
-        size, bool(across), embedment, list(_items(design)), list(_layers(design)), labels
+        size, bool(across), embedment, list(_items(design)), list(_layers(design)), labels, piles
     )

@@ -14,6 +14,7 @@ from ..engine.declaration import AMOUNT
 from . import around
 from .design import Design
 from .figures import output_cell, tidy
+from .geometry import pile_rows
 from .section import Section
 
 _WHOLE = {"support": "the ground and any springs", "mount": "all of the mounts"}
@@ -47,11 +48,7 @@ def _whole(design: Design, worst: xr.Dataset) -> Listing:
         if body not in known:
             continue
         if name == "support" and not design.table("springs"):
-            words = (
-                "all of the piles"
-                if "pile_static_load" in worst or "pile_count" in design.outputs
-                else "the ground"
-            )
+            words = "all of the piles" if "pile_static_load" in worst else "the ground"
         mass, about_y, about_x = GRAVITY * known[body][:3]
         weight = tidy(np.array([0, 0, -mass, -about_x, about_y, 0]))
         rows.append(
@@ -89,7 +86,9 @@ def _each(design: Design, worst: xr.Dataset) -> Iterator[Listing]:
 def loads_section(design: Design) -> Iterator[Section]:
     axes = around.soils(design)
     axes |= {"speed": around.running_speeds(design)} if design.given("speed") is not None else {}
-    found = around.run(design, OUTPUTS, axes)
+    is_grid = design.given("piles_along")
+    reference, cells = around.with_pile_table(design, pile_rows(design)) if is_grid else (None, {})
+    found = around.run(design, OUTPUTS, axes | cells, reference)
     worst = found.max([dim for dim in axes if dim in found.dims], skipna=False)
     if "least_pressure" in found:
         worst["least_pressure"] = found.least_pressure.min(skipna=False)
@@ -107,7 +106,7 @@ def loads_section(design: Design) -> Iterator[Section]:
     pressures = Listing(
         "", ["pressure at a corner of the base", f"value [{_unit(design, 'Pa')}]"], rows
     )
-    is_on_soil = "excavation_volume" in design.outputs or "dynamic_pressure" in worst
+    is_on_soil = "excavation_volume" in design.outputs
     yield Section(
         "Loads for the structural engineer",
         [said, _whole(design, worst), *_each(design, worst), *[pressures] * is_on_soil],

@@ -24,6 +24,8 @@ def _extents(geometry: Geometry) -> list[tuple[float, float]]:
     for item in geometry.items:
         for axis, own in enumerate(ends):
             own += [item.place[axis] + side * item.box[axis] / 2 for side in (-1, 1)]
+    for pile in geometry.piles:
+        ends[0], ends[1] = [*ends[0], pile.x], [*ends[1], pile.y]
     return [(min(own), max(own)) for own in ends]
 
 
@@ -61,6 +63,17 @@ class _View:
         for kind, _, top, bottom in _strata(self.geometry.layers, deepest):
             top, bottom = surface + self.scale * top, surface + self.scale * bottom
             self.drawing.box(kind, top * 1j, _WIDTH + bottom * 1j)
+
+    def piles(self) -> None:
+        """Their numbers on the plan, and their tops in the other views."""
+        for pile in self.geometry.piles:
+            at, half = self.at((pile.x, pile.y, 0)), self.scale * pile.diameter / 2
+            if self.up == 1:
+                self.drawing.circle("pile", at, half)
+                self.drawing.text("small middle", at + 2.5j, str(pile.number) * (half > 3))
+            else:
+                foot = min(at.imag + self.scale * pile.length, self.drawing.height)
+                self.drawing.box("pile", at - half, complex(at.real + half, foot))
 
     def block(self) -> None:
         geometry, drawing, labels = self.geometry, self.drawing, self.geometry.labels
@@ -106,7 +119,7 @@ class _View:
 
     def _item(self, item: Item) -> None:
         at, drawing = self.at(item.place), self.drawing
-        if item.table == "loads":
+        if item.table in ("loads", "shocks"):
             self._load(item)
         elif item.table == "points":
             drawing.line("point", at - 5, at - 5j, at + 5, at + 5j, tag="polygon")
@@ -149,6 +162,7 @@ def _profile(geometry: Geometry) -> Drawing:
     """The whole of the ground, at a scale of its own, with the block in it."""
     (_, width, height), layers = geometry.size, geometry.layers
     deepest = max(1.25 * sum(layer.thickness or 0 for layer in layers), 1.2 * geometry.embedment)
+    deepest = max([deepest, *(1.1 * (geometry.embedment + pile.length) for pile in geometry.piles)])
     above = max(height - geometry.embedment, 0)
     scale = min(_COLUMN / (deepest + above), 80 / width)
     surface, written = 8 + scale * above, 0.0
@@ -162,6 +176,12 @@ def _profile(geometry: Geometry) -> Drawing:
             label = layer.label[: max(_LABEL_LENGTH - len(layer.words), 8)]
             drawing.text("", 109 + (4 + (written := level)) * 1j, f"{label}: {layer.words}")
     base = complex(48, surface + scale * geometry.embedment)
+    for y, diameter, length in dict.fromkeys(pile[2:] for pile in geometry.piles):
+        drawing.box(
+            "pile",
+            base + scale * (y - diameter / 2),
+            base + scale * complex(y + diameter / 2, length),
+        )
     drawing.box("block", base - scale * width / 2, base + scale * complex(width / 2, -height) - 1j)
     return drawing
 
@@ -176,11 +196,14 @@ def sketch(geometry: Geometry) -> Sketch:
         view = _View(title, geometry, scale)
         if view.up == 2:
             view.ground()
+            view.piles()
         view.block()
+        if view.up == 1:
+            view.piles()
         view.axes()
         view.items()
         views.append(view.drawing)
-    views += [_profile(geometry)] if len(geometry.layers) > 1 else []
+    views += [_profile(geometry)] if len(geometry.layers) > 1 or geometry.piles else []
     named = "; ".join(f"{item.tag}: {item.label}" for item in geometry.items[:_NAMED])
     named += "; the rest are numbered as in the inputs" * (len(geometry.items) > _NAMED)
     key = "The origin is at the centre of the base, x is along the shaft, and z is up."

@@ -66,7 +66,7 @@ def uniform_note(design: Design) -> Iterator[str]:
         *np.ravel(design.stored.get("separation", [])),
         *np.ravel(design.stored.get("worst_separation", [])),
     ]
-    if is_uniform and np.fmin.reduce(gaps) < _NEAR_RESONANCE:
+    if is_uniform and "pile_count" not in design.outputs and np.fmin.reduce(gaps) < _NEAR_RESONANCE:
         yield _UNIFORM
 
 

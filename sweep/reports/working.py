@@ -224,8 +224,26 @@ def _machine(design: Design) -> Iterator[Section]:
     yield _machine_by_hand(design, mass, solved)
 
 
+def _shock(design: Design) -> Iterator[Section]:
+    mass, units = design.working(["mass_matrix"]).get("mass_matrix"), design.units
+    if mass is None or not np.isfinite(mass).all():
+        return
+    yield from _masses(design)
+    words = (
+        f"M is the mass matrix about the base centre, in {units.force}, {units.length}, s and rad. "
+        "It is symmetric, and the entries that are not listed are 0. The supports' impedance K "
+        "changes with frequency, and (K − ω²M) q = f is solved at every frequency in the shocks."
+    )
+    if design.table("mounts"):
+        words += " Δ marks the motion of the body on the mounts, relative to the block."
+    yield Section(
+        "Mass matrix", [words, _matrices(tidy(units.matrix(mass)), [])._replace(title="")]
+    )
+
+
 WORKING: dict[str, Callable[[Design], Iterator[Section]]] = {
     "block": _block,
     "strip": _strip,
     "machine": _machine,
+    "shock": _shock,
 }

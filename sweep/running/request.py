@@ -15,7 +15,7 @@ from .._version import __version__
 from ..catalogue import find_model, parameter_names, pinned
 from ..catalogue.limits import is_rule
 from ..engine.costs import Size, Work, work_of
-from ..engine.declaration import Kind, Stage
+from ..engine.declaration import Kind, Parameter, Stage
 from ..engine.evaluate import evaluate, output_type
 from ..engine.plan import Plan, planner
 from ..engine.schedule import Outcome
@@ -247,8 +247,9 @@ class Request:
         return coordinates | self.own_axes()
 
     def own_axes(self) -> dict[str, xr.Variable]:
-        """The labels of the outputs' own dimensions."""
+        """The labels of the outputs' own dimensions, but for those that a parameter gives."""
         axes = (axis for name in self.plan.outputs for axis in self.model.output[name].axes)
+        axes = (axis for axis in axes if not isinstance(axis[0], Parameter))
         return {a.name: xr.Variable(a.name, np.array(labels), a.attributes) for a, labels in axes}
 
     def dataset(self, arrays: Mapping[str, Any]) -> xr.Dataset:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -121,10 +122,18 @@ def doubts_of(planner: Planner, grid: Grid, unknown: Collection[str] = ()) -> li
     with np.errstate(all="ignore"):
         for doubt in known:
             if (flags := np.asarray(doubt(values))).any():
-                raised.setdefault(doubt.caution, []).append((doubt, flags))
+                named = (
+                    replace(doubt, place=doubt.naming(int(flags[flags != 0][0])))
+                    if doubt.naming
+                    else doubt
+                )
+                raised.setdefault(doubt.caution, []).append((named, flags != 0))
     messages = []
     for found in raised.values():
         is_everywhere = any(flags.all() for _, flags in found)
         example = "" if is_everywhere else _example(grid, sample, found[0][1])
         messages.append(_worded([doubt for doubt, _ in found], example))
+        if found[0][0].refuses and is_everywhere:
+            raise ValueError(messages[-1])
+        messages[-1] += " Those designs have no answer." * found[0][0].refuses
     return messages

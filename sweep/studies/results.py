@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..catalogue.limits import LIMITS, Limited
+from ..display.analyses import ANALYSIS
 from ..errors import listening
 from ..importing import public
 from ..running.arguments import Chunks
@@ -81,7 +82,7 @@ def meets_its_limits(study: Study, result: xr.Dataset, workers: int | None) -> b
 def study_result(study: Study, chunks: Chunks, workers: int | None) -> xr.Dataset:
     with listening() as heard:
         result = result_of(study.request, chunks if study.request.can_be_lazy else None, workers)
-        notes = {name: note for name, note in study.notes.items() if "case" in result.dims}
+        notes = study.notes if "case" in result.dims or ANALYSIS not in result.attrs else {}
         result = result.assign_coords(notes).assign_attrs(study=study.text)
         if checking := later_check(study):
             result = judge(result, checking.limits)

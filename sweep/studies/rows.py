@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..catalogue import FAMILIES
+from ..catalogue.tabled import RECORD
 from ..errors import listed
 from ..tables.parameters import with_tables
 from .cases import beside
@@ -26,6 +27,11 @@ def read_rows(path: Path, document: Mapping[str, Any], model: str, given: Collec
     for name in (name for name in tables if name not in own):
         takers = [m for m, family in FAMILIES.items() if name in (t.name for t in family.tables)]
         raise ValueError(f"{model} takes no {name}: that table belongs to {listed(takers)}.")
+    records: dict[str, Path] = {}
     files = {n: beside(path, n, table) for n, table in tables.items() if isinstance(table, str)}
+    for name, rows in tables.items():
+        for number, row in enumerate(rows if isinstance(rows, list) else (), 1):
+            if isinstance(row, dict) and isinstance(row.get(RECORD), str):
+                row[RECORD] = records[f"{name} {number}"] = beside(path, RECORD, row[RECORD])
     ignore = {"ignore": document["ignore"]} if tables and "ignore" in document else {}
-    return Rows(*with_tables(model, tables | files | ignore, given), files)
+    return Rows(*with_tables(model, tables | files | ignore, given), files | records)

@@ -3,15 +3,18 @@
 import os
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from ..catalogue import FAMILIES, MODELS
+from ..catalogue import FAMILIES, MODELS, find_model, piles
 from ..catalogue.layers import LAYERS, SOIL, is_rock
 from ..catalogue.limits import LIMITS, Limited
-from ..catalogue.tabled import Cells, Row, Table, Tabled
+from ..catalogue.tabled import RECORD, RECORDED, Cells, Row, Table, Tabled
 from ..errors import quote
+from ..inputs.values import Value, read_value
 
 _MAX_NAME = 100
 _LATER = object()
@@ -77,6 +80,50 @@ def with_tables(
     if isinstance(model, Limited):
         inner, parameters = with_tables(model.model, parameters, varied)
         return Limited(inner, model.names), parameters
+    model, parameters = _with_rows(model, parameters, varied)
+    name = model.model if isinstance(model, Tabled) else model
+    for own in FAMILIES[name].lists if isinstance(name, str) and name in FAMILIES else ():
+        if own in parameters:
+            model = model if isinstance(model, Tabled) else Tabled(model)
+            value = parameters[own]
+            value = (
+                value
+                if isinstance(value, Value)
+                else read_value(MODELS[name].parameter[own], value)
+            )
+            value = replace(value, labels=np.ravel(value.labels), numbers=np.ravel(value.numbers))
+            lengths = dict(model.lengths) | {own: len(value.labels)}
+            model = replace(model, lengths=tuple(lengths.items()))
+            parameters = {
+                **parameters,
+                own: replace(value, parameter=find_model(model).parameter[own]),
+            }
+    return model, parameters
+
+
+def _recorded(
+    records: Mapping[Row, Any],
+) -> tuple[tuple[tuple[str, int], ...], dict[str, xr.Variable]]:
+    """The length of each row's record, and the parameters that hold them all."""
+    from .records import read_record
+
+    found = {}
+    for row, given in records.items():
+        try:
+            found[row.own(RECORD)] = read_record(given)
+        except ValueError as error:
+            raise type(error)(str(row.refusal(RECORD, str(error).rstrip(".")))) from None
+    columns = (np.concatenate(own) for own in zip(*found.values(), strict=True))
+    held = {
+        n: xr.Variable("record_instant", own, {"units": u})
+        for n, own, u in zip(RECORDED, columns, "s1", strict=True)
+    }
+    return tuple((name, len(times)) for name, (times, _) in found.items()), held
+
+
+def _with_rows(
+    model: Any, parameters: Mapping[str, Any], varied: Collection[Any]
+) -> tuple[Any, Mapping[str, Any]]:
     if not isinstance(model, str) or model not in FAMILIES:
         return model, parameters
     tables, switches = FAMILIES[model].tables, FAMILIES[model].switches
@@ -88,7 +135,9 @@ def with_tables(
     }
     usual = (output.name for output in MODELS[model].outputs if not output.on_request)
     owners: dict[str, Row | None] = dict.fromkeys([*MODELS[model].parameter, *usual, *LIMITS])
-    rows, found = [], dict[str, dict[str, Any]]()
+    if keywords.keys().isdisjoint(["piles", "piles_along"]):  # A released row may be named "pile".
+        owners = {name: None for name in owners if name not in piles.SWITCHES}
+    rows, found, recorded = [], dict[str, dict[str, Any]](), dict[Row, Any]()
     for table in tables:
         given = parameters.get(table.name)
         records, found[table.name] = [] if given is None else _read(table, given, ignore), {}
@@ -99,11 +148,19 @@ def with_tables(
             row = row._replace(given=tuple(column for column in table.column if column in cells))
             if table.lender is not None and not is_rock(row):
                 lacks = (c for c in table.column if cells.keys().isdisjoint([c, *table.rivals(c)]))
-                row = row._replace(
-                    borrowed=tuple(c for c in lacks if c in keywords and c in owners)
+                lent = (
+                    c
+                    for c in lacks
+                    if table.lender + c in keywords.keys() & MODELS[model].parameter.keys()
                 )
+                row = row._replace(borrowed=tuple(lent), lender=table.lender)
             table.check(row, is_last)
             rows.append(row)
+            if RECORD in cells:
+                recorded[row] = cells.pop(RECORD)
+                parameters = {
+                    n: v for n, v in parameters.items() if n.lower() != row.cell(RECORD).lower()
+                }
             found[table.name] |= {
                 row.cell(c): cell for c, cell in cells.items() if cell is not _LATER
             }
@@ -119,5 +176,8 @@ def with_tables(
         p.name in keywords for p in SOIL
     )
     options = tuple(name for name in switches if name in keywords and not owners.get(name))
-    on_ground = has_soil or "spt_n60" in options or not found.get("springs")
-    return Tabled(model, tuple(rows), on_ground, options), expanded
+    on_ground = (
+        has_soil or "spt_n60" in options or bool(found.get("piles")) or not found.get("springs")
+    )
+    lengths, held = _recorded(recorded) if recorded else ((), {})
+    return Tabled(model, tuple(rows), on_ground, options, lengths), expanded | held

@@ -15,7 +15,7 @@ import xarray as xr
 from ..catalogue import physical
 from ..catalogue.layers import ENDLESS, LAYERS
 from ..catalogue.machines.tables import WEIGHTS
-from ..catalogue.tabled import Cells, Table
+from ..catalogue.tabled import RECORD, Cells, Table
 from ..errors import TooLargeError, quote, unknown, warn
 from ..inputs.cases import IGNORED
 from ..inputs.values import hyphenated
@@ -174,7 +174,11 @@ def _from_columns(table: Table, columns: Mapping[str, list[Any]]) -> list[Cells]
     rows: list[Cells] = [{NAME: name} for name in names]
     for column in (name for name in columns if name in table.column or name == GROUP):
         for row, cell in zip(rows, columns[column], strict=True):
-            if not is_empty(cell) or (column == GROUP and _words([cell])[0]):
+            if (
+                (column == RECORD and not isinstance(cell, str | float | None))
+                or not is_empty(cell)
+                or (column == GROUP and _words([cell])[0])
+            ):
                 row[column] = cell
     for row, stratum in zip(rows, (table is LAYERS and strata_of(labels)) or (), strict=False):
         row |= {STRATUM: stratum} if stratum and not row[NAME] else {}
@@ -241,6 +245,9 @@ def _from_records(
         unit = heading.full_unit if is_input and (heading.unit is not None or is_unsure) else None
         cells = columns.setdefault(heading.name, [None] * len(records))
         for at, cell in enumerate(record.get(key) for record in records):
+            if heading.name == RECORD and not isinstance(cell, str | float):
+                cells[at] = cell
+                continue
             if is_empty(cell) and (is_input or not isinstance(cell, str)):
                 continue
             if cells[at] is not None:
@@ -342,7 +349,7 @@ def columns_in(table: Table, path: Path, sheet: Sheet, ignore: Any = ()) -> dict
         found.columns |= _numeric(found.columns.pop(name))
     for name, column in (found.columns | found.settings).items():
         if name in vocabulary.names:
-            is_words, unit = name in vocabulary.choices, column.heading.full_unit
+            is_words, unit = name in (*vocabulary.choices, RECORD), column.heading.full_unit
             values = map(text_of, column.cells) if is_words else found.values(column, True).tolist()
             cells = [v if is_words or is_empty(v) else _in_unit(v, unit) for v in values]
             columns[name] = cells * (found.rows if name in found.settings else 1)
@@ -357,6 +364,10 @@ def _from_file(table: Table, path: Path, ignore: Any) -> list[Cells]:
         sheet = read_sheet(path, None, None, vocabulary_of(table))
         _require_few(table, len(sheet.rows) - MAX_HEAD_ROWS)
         columns = columns_in(table, path, sheet, ignore)
+    if RECORD in columns:
+        columns[RECORD] = [
+            None if is_empty(name) else path.parent / name for name in columns[RECORD]
+        ]
     return _from_columns(table, columns)
 
 

@@ -4,7 +4,7 @@ import dask
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import doubtful, layer, zipped
+from conftest import doubtful, layer, without, zipped
 from dask.callbacks import Callback
 
 import sweep
@@ -28,6 +28,23 @@ GIVEN = {
     "ground_impedance": ON_GROUND,
     "machine_foundation": ON_GROUND
     | {"height": 1, "block_mass": [2e4, 3e4, 4e4], "loads": [{"unbalance": 0.1, "z": 2}]},
+    "layered_impedance": {
+        "freedom": ["vertical", "rocking"],
+        "frequency_factor": [0, 0.5, 1],
+        "depth_ratio": [2, 4, 8],
+        "velocity_ratio": 2,
+        "poisson_ratio": 0.3,
+        "material_damping": 0.05,
+    },
+    "pile_impedance": without(ON_GROUND, "length", "width", "radius")
+    | {
+        "piles": [
+            {"diameter": 0.5, "length": [2, 2.2, 2.4], "youngs_modulus": 3e10, "density": 2400}
+        ],
+        "embedment": 0,
+    },
+    "shock_foundation": without(ON_GROUND, "speed")
+    | {"height": 1, "block_mass": [2e4, 3e4, 4e4], "shocks": [{"force_z": 1e4, "duration": 0.02}]},
     "strip_foundation": REAL | {"mass": 9000},
     "block_foundation": REAL
     | {
@@ -57,7 +74,11 @@ def test_every_model_gives_the_same_bits_lazily(name):
     }
     eager = sweep.run(name, **given)
     lazy = sweep.run(
-        name, chunks={dim: 2 for dim in eager.dims if dim not in ("root", "mode_number")}, **given
+        name,
+        chunks={
+            dim: 2 for dim in eager.dims if dim not in ("root", "mode_number", "load", "motion")
+        },
+        **given,
     )
     assert all(output.chunks is not None for output in lazy.values())
     xr.testing.assert_identical(lazy.compute(), eager)

@@ -148,7 +148,9 @@ def stages(job: Job) -> Iterator[Stage]:
     yield from _parts(job)
     yield from _matrix(job)
     yield Stage(mass.centroid, "total_mass centre_x centre_y centre_z")
-    yield Stage(pressure.under_weight, "eccentricity bearing_pressure")
+    yield Stage(
+        pressure.under_weight, f"eccentricity {'unborne' if job.piles else 'bearing'}_pressure"
+    )
     yield Stage(mass.volume, "block_volume", {"depth": "height"})
     if job.site:
         yield Stage(mass.volume, "excavation_volume", {"depth": "embedment"})

@@ -10,6 +10,7 @@ from ...engine.declaration import Doubt
 from ...engine.stages import Column, Key
 from .. import physical
 from ..tabled import Row
+from . import receivers
 from .bodies import mass_of
 from .job import Job
 from .loads import growing, sizes_of
@@ -133,6 +134,16 @@ def _balance(job: Job) -> Iterator[Doubt]:
     if job.base and not job.springs:
         lifting = "the centre of mass lies so far out that the base would lift off under its weight"
         yield Doubt(pressure.lifts_off, lifting)
+    if job.piles and job.piles.rows and not job.springs:
+        caution = (
+            "the centre of mass lies beyond all of the piles, so the weight pulls or bends them"
+        )
+        yield Doubt(
+            doubts.pulls_a_pile,
+            caution,
+            _FROM_THE_CENTRE,
+            {**job.piles.columns, "centre": ("centre_x", "centre_y")},
+        )
     if job.springs and not job.site:
         yield beyond(job.springs, ("centre_x", "centre_y"), "the block")
     if job.mounts:
@@ -148,8 +159,8 @@ def _balance(job: Job) -> Iterator[Doubt]:
 def of_the_machine(job: Job, harmonics: Column) -> Iterator[Doubt]:
     """All but those of its loads."""
     yield from physical.block_doubts(harmonics)
-    if job.base:
-        yield from job.base.doubts(harmonics)
+    if job.ground:
+        yield from job.ground.doubts(harmonics)
     if job.site:
         caution = (
             "the block is buried: its base lies deeper than it is high, and the soil over it is "
@@ -160,12 +171,13 @@ def of_the_machine(job: Job, harmonics: Column) -> Iterator[Doubt]:
     yield from _parts(job)
     yield from _springs(job)
     yield from _balance(job)
+    yield from receivers.of_the_places(job)
     for row in job.points:
         caution = (
             "it lies off the block, so it moves as if on a rigid arm: this is not the ground's "
             "motion"
         )
-        advice = _FROM_THE_CENTRE
+        advice = "For the ground around the block, use the table receivers."
         level = "embedment" if job.site else 0.0
         yield _of_row(job, row, doubts.is_off_the_block, caution, advice, ground_level=level)
         yield from _on_which(job, row)

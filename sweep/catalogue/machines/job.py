@@ -9,6 +9,8 @@ from sweep_kernels.supports import COMPONENTS
 
 from ...engine.declaration import Parameter, Quantity, Stage
 from ...engine.stages import Column, Key
+from .. import physical, piles
+from ..piles import Piled
 from ..site import Base, Site
 from ..tabled import Row, Table, Tabled
 from .tables import AXES, ON
@@ -26,9 +28,22 @@ class Job:
         self.parts, self.springs, self.mounts, self.points = map(
             tabled.table, ("parts", "springs", "mounts", "points")
         )
+        self.receivers = tabled.table("receivers")
         self.site = Site(tabled) if tabled.on_ground else None
-        self.base = Base(self.site) if self.site else None
+        if piles.are_given(tabled) and not self.site:
+            raise ValueError("Piles need a soil to stand in: give layers, or a uniform soil.")
+        self.piles = (
+            Piled(tabled, self.site, physical.OUTLINE)
+            if self.site and piles.are_given(tabled)
+            else None
+        )
+        self.base = Base(self.site) if self.site and not self.piles else None
         """The ground under the block, if that bears on it."""
+        self.ground = self.base or self.piles
+        """Whichever of those must be solved at each frequency."""
+        self.factor: Key = "modulus_factor" if self.base else 1.0
+        """What scales that solution. Piles do not scale with their soil, so they are solved in
+        it."""
         self.freedoms = COMPONENTS * (2 if self.mounts else 1)
         self.dims = {} if self.mounts else {"freedom": "component"}
         """One body's freedoms are its six components."""

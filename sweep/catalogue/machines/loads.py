@@ -99,7 +99,7 @@ def grouped(job: Job) -> str | Column:
     return "grouped_force" if has_groups else ungrouped(job)
 
 
-def stages(job: Job, factor: str = "modulus_factor") -> Iterator[Stage]:
+def stages(job: Job, factor: Key) -> Iterator[Stage]:
     """They end in the forces, and in each load's `frequency` and `reduced_frequency`."""
     rows = job.tabled.table("loads")
     every, harmonic = loads_of(rows), harmonics(rows)

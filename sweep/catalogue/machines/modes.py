@@ -50,7 +50,7 @@ def outputs(job: Job) -> tuple[Output, ...]:
 def stages(job: Job, counts_damping: bool) -> Iterator[Stage]:
     """With `counts_damping`, the model has the parameter `ignore_damped_above`."""
     bind = supports.for_solvers(job) | ({} if counts_damping else {"ignore_damped_above": math.nan})
-    guards = (*(job.base.guards if job.base else ()), guard(modes.cut_short, _CUT_SHORT, True))
+    guards = (*(job.ground.guards if job.ground else ()), guard(modes.cut_short, _CUT_SHORT, True))
     writes = "natural_frequency modal_damping reach crossings"
     yield job.stage(
         modes.modes, writes, bind, solving=Solving(point_cost=_SCAN_COST), guards=guards

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from ...engine.declaration import Output
+from ...engine.declaration import Model, Output
 from .. import physical
 from .job import DIRECTION, Job
 
@@ -14,7 +14,7 @@ PEAKS = dict(zip(MEASURES, physical.SEVERITY, strict=True))
 _RELEASED = "point_displacement", "point_rms_velocity"
 
 
-def _words(measure: str) -> str:
+def in_words(measure: str) -> str:
     return measure.replace("rms_", "RMS ")
 
 
@@ -23,10 +23,10 @@ def motions(job: Job, measures: tuple[str, ...] = MEASURES) -> Iterator[Output]:
     yield from (PEAKS[measure] for measure in measures)
     for measure in measures:
         name, axes = f"point_{measure}", (job.axis("points"), DIRECTION)
-        words, on_request = f"{_words(measure)} at a point", name not in _RELEASED
+        words, on_request = f"{in_words(measure)} at a point", name not in _RELEASED
         yield replace(PEAKS[measure], name=name, long_name=words, axes=axes, on_request=on_request)
     for measure in measures:
-        words = f"{_words(measure)} at the block's corners"
+        words = f"{in_words(measure)} at the block's corners"
         yield replace(PEAKS[measure], name=f"block_{measure}", long_name=words, on_request=True)
 
 
@@ -44,25 +44,62 @@ def forces(job: Job) -> Iterator[Output]:
     yield force("mount_moment", "moment through the mounts", "M_m", "N*m")
     yield force("spring_force", "force in a spring", "F_k", "N", job.axis("springs"))
     yield force("each_mount_force", "force in a mount", "F_k", "N", job.axis("mounts"))
-    for name in ("spring", "mount"):
+    yield force("pile_force", "force on a pile's head", "F_p", "N", job.axis("piles"))
+    yield physical.amount(
+        "max_pile_force",
+        "greatest force on a pile's head",
+        "F_p",
+        "N",
+        basis="zero-to-peak",
+        gives_way=True,
+    )
+    yield physical.amount(
+        "max_pile_static_load",
+        "greatest weight on a pile",
+        "W_p",
+        "N",
+        gives_way=True,
+        is_response=False,
+    )
+    yield Output("pile_count", "number of piles", "n", gives_way=True, is_response=False)
+    for name in ("spring", "mount", "pile"):
         words, axes = f"weight on a {name}", (job.axis(f"{name}s"),)
         yield physical.amount(
             f"{name}_static_load", words, "W", "N", axes=axes, on_request=True, is_response=False
         )
 
 
-LACKS = {
+_LACKS = {
     "mass_multiple": "a table of parts",
     **dict.fromkeys(
         ["mount_force", "mount_moment", "each_mount_force", "mount_static_load"],
         "a table of mounts",
     ),
     **dict.fromkeys(["spring_force", "spring_static_load"], "a table of springs"),
+    **dict.fromkeys(
+        ["pile_force", "pile_static_load"],
+        "a table of piles; a grid gives only the greatest of each",
+    ),
+    **dict.fromkeys(["max_pile_force", "max_pile_static_load", "pile_count"], "piles"),
+    **{f"receiver_{measure}": "a table of receivers" for measure in MEASURES},
     **dict.fromkeys(["strain", "modulus_reduction"], "a reference_strain"),
     **dict.fromkeys(
-        ["excavation_volume", "dynamic_pressure", "least_pressure", "greatest_pressure"],
-        "soil under the block",
+        [
+            "bearing_pressure",
+            "excavation_volume",
+            "dynamic_pressure",
+            "least_pressure",
+            "greatest_pressure",
+        ],
+        "a base that bears on soil, which a piled cap does not",
     ),
     **{f"point_{measure}": "a table of points" for measure in (*MEASURES, "motion")},
 }
 """What an output needs, besides the loads, if no stage writes it."""
+
+
+def needs(model: Model, table: str, has_rows: bool) -> dict[str, str]:
+    """What each output lacks if no stage writes it. `table` is the one that drives the machine."""
+    static = "mass_multiple", "excavation_volume", "bearing_pressure", "pile_count"
+    own = {n: what for n, what in _LACKS.items() if has_rows or n in static or "static" in n}
+    return dict.fromkeys(model.output, f"a table of {table}") | own

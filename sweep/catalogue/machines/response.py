@@ -4,15 +4,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from sweep_kernels.arithmetic import greater
-from sweep_kernels.machine import assembly, crossings, motion, pressure, recovery, springs
+from sweep_kernels.machine import assembly, crossings, heads, motion, pressure, recovery, springs
 
-from ...engine.declaration import Stage, guard
+from ...engine.declaration import Solving, Stage, guard
 from ..tabled import Row
-from . import loads, softening, supports
+from . import loads, receivers, softening, supports
 from .bodies import CORNERS
 from .job import Job
 from .outputs import MEASURES, PEAKS
 
+_HEADS_COST = 0.02
+_IN_TENSION = (
+    "the weight puts a pile in tension: move the piles, or the mass, so that its centre lies well "
+    "among them"
+)
 _ONE_BODY = {"freedom": "component"}
 _LIFTS = (
     "the loads would lift a corner of the base off the ground, which the model does not allow for: "
@@ -89,9 +94,21 @@ def _amplitudes(values: str, output: str) -> Stage:
     return Stage(recovery.amplitudes, f"{output} greatest_{output}", {"values": values})
 
 
+def _at_the_heads(job: Job, kernel: Any, writes: str, at: str = "", *guards: Stage) -> Stage:
+    assert job.piles
+    bind = {
+        "support": job.piles.costly,
+        "frequency": f"{at}reduced_frequency",
+        "motion": f"{at}motion",
+    }
+    sizes = {"pile": len(job.piles.rows)} if kernel in (heads.amplitudes, heads.weights) else {}
+    solving = Solving(point_cost=_HEADS_COST, frequencies="frequency", solves_again=False)
+    return job.stage(kernel, writes, bind, solving=solving, sizes=sizes, guards=guards)
+
+
 def statics(job: Job) -> Iterator[Stage]:
     """The weight, as the supports share it at rest."""
-    if not (job.springs or job.mounts):
+    if not (job.springs or job.mounts or job.piles):
         return
     at_rest: dict[str, Any] = {"speed": 0.0, "harmonic": (1.0,), "modulus_factor": 1.0}
     for name in ("rest_frequency", "rest_reduced_frequency"):
@@ -101,6 +118,19 @@ def statics(job: Job) -> Iterator[Stage]:
     yield job.stage(pressure.weights, "weight", {"mass": "mass_matrix"})
     bind = {"stiffness": matrices["machine"], "mass": "mass_matrix", "force": "weight"}
     yield job.stage(motion.steady_motion, "rest_motion", bind | {"frequency": "rest_frequency"})
+    if job.piles:
+        pulled = guard(
+            heads.in_tension,
+            _IN_TENSION,
+            True,
+            least="least_pile_load",
+            greatest="max_pile_static_load",
+        )
+        yield _at_the_heads(
+            job, heads.extreme_weights, "least_pile_load max_pile_static_load", "rest_", pulled
+        )
+    if job.piles and job.piles.rows:
+        yield _at_the_heads(job, heads.weights, "pile_static_load", "rest_", pulled)
     for name, rows in (("spring", job.springs), ("mount", job.mounts)):
         if rows:
             yield from _in_springs(job, rows, "rest_")
@@ -117,6 +147,10 @@ def _forces(job: Job, matrices: Mapping[str, str]) -> Iterator[Stage]:
         yield from _in_springs(job, job.mounts)
         yield _amplitudes("in_mounts", "each_mount_force")
         yield from _reactions(job, "mount", matrices["mounts"], "stretch", _ONE_BODY)
+    if job.piles:
+        yield _at_the_heads(job, heads.greatest_amplitude, "max_pile_force")
+    if job.piles and job.piles.rows:
+        yield _at_the_heads(job, heads.amplitudes, "pile_force")
     if job.base:
         yield from _reactions(job, "ground", matrices["ground"], "motion", job.dims)
         # Springs beside the soil may hold the base down.
@@ -136,7 +170,7 @@ def stages(job: Job) -> Iterator[Stage]:
     """Assembly, the solve, and recovery."""
     softened = softening.FACTOR if softening.is_asked(job) else ""
     matrices, assembled = supports.stiffness(job, softened=softened)
-    yield from loads.stages(job, softened or "modulus_factor")
+    yield from loads.stages(job, softened or job.factor)
     if softened:
         yield from softening.stages(job, loads.grouped(job))
     yield from assembled
@@ -146,4 +180,7 @@ def stages(job: Job) -> Iterator[Stage]:
     if job.points:
         yield from _each_rows_motion(job, matrices["machine"])
     yield from _forces(job, matrices)
+    if job.receivers:
+        yield receivers.shifts(job, bool(softened))
+        yield _severity(job, "receiver_shift", "receiver_{}", "receivers_{}")
     yield Stage(crossings.separation, "separation")

@@ -3,17 +3,16 @@
 from dataclasses import replace
 from functools import partial
 
-from ...engine.declaration import Model, Output, Parameter
-from .. import physical, site
+from ...engine.declaration import Model, Output
+from .. import physical, piles, site
 from ..layers import LAYERS
 from ..mistaken import MISTAKEN
 from ..tabled import Family, Tabled
-from . import bodies, doubts, loads, modes, outputs, response, softening, supports
+from . import bodies, doubts, loads, modes, outputs, receivers, response, softening, supports
 from .job import DIRECTION, Job
 from .tables import LOADS, MOUNTS, PARTS, POINTS, SPRINGS
 
-_TABLES = LAYERS, PARTS, LOADS, SPRINGS, MOUNTS, POINTS
-_NO_GROUND = "It belongs to the ground, and this block stands on springs alone."
+_TABLES = LAYERS, PARTS, LOADS, SPRINGS, MOUNTS, piles.PILES, POINTS, receivers.RECEIVERS
 _IN_A_TABLE = {
     **dict.fromkeys(["machine_mass", "mass"], "Give the machine as a row of parts."),
     **dict.fromkeys(["shaft_height", "shaft_offset"], "Give each part and load its x, y and z."),
@@ -53,18 +52,17 @@ def _outputs(job: Job) -> tuple[Output, ...]:
         *_PRESSURES,
         *outputs.forces(job),
         *softening.OUTPUTS,
+        *receivers.outputs(job, outputs.MEASURES[:3]),
     )
 
 
 def _declare(tabled: Tabled) -> Model:
     job, rows = Job(tabled, _TABLES), tabled.table(LOADS.name)
-    of_ground: tuple[Parameter, ...] = (
-        (*job.site.parameters, *supports.OF_THE_GROUND) if job.site else ()
-    )
+    of_ground = supports.parameters(job)
     of_ground += softening.PARAMETERS if softening.is_asked(job) else softening.LISTED
     model = Model(
         "machine_foundation",
-        "Any masses and loads on a rigid block, on or in layered ground, or on springs",
+        "Any masses and loads on a rigid block, on or in layered ground, on piles or on springs",
         (
             *physical.PLAN,
             *physical.BLOCK,
@@ -87,7 +85,7 @@ def _declare(tabled: Tabled) -> Model:
         mistaken={
             **MISTAKEN,
             **_IN_A_TABLE,
-            **{p.name: _NO_GROUND for p in (*supports.OF_THE_GROUND, *site.OVERBURDEN)},
+            **supports.mistaken(job),
         },
         doubts=(
             *doubts.of_the_machine(job, loads.harmonics(rows)),
@@ -97,16 +95,15 @@ def _declare(tabled: Tabled) -> Model:
         working="machine",
         least_damping=partial(supports.least_damping, job),
     )
-    lacks = dict.fromkeys(model.output, "a table of loads")
-    lacks |= {
-        name: what
-        for name, what in outputs.LACKS.items()
-        if rows or name in ("mass_multiple", "excavation_volume")
-    }
+    lacks = outputs.needs(model, LOADS.name, bool(rows))
     sized = [
         row.place(c) for row in rows for c in ("balance_grade", *loads.growing(row)) if row.has(c)
     ]
     return replace(model, needed_by=lacks | ({"rated_speed": sized[0]} if sized else {}))
 
 
-FAMILIES = {"machine_foundation": Family(_TABLES, _declare, site.SWITCHES + softening.SWITCHES)}
+FAMILIES = {
+    "machine_foundation": Family(
+        _TABLES, _declare, site.SWITCHES + softening.SWITCHES + piles.SWITCHES
+    )
+}

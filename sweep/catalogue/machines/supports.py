@@ -9,7 +9,7 @@ from sweep_kernels.ground import soil
 from sweep_kernels.machine import assembly, springs
 
 from ...engine.declaration import SIZE, Parameter, Range, Stage, guard
-from .. import site
+from .. import piles, site
 from ..tabled import Row
 from .job import Job
 from .tables import AXES
@@ -34,6 +34,7 @@ OF_THE_GROUND = (
         role=SIZE,
     ),
 )
+_NO_GROUND = "It belongs to the ground, and this block stands on springs alone."
 DEPTHS = "embedment", "top_above_ground"
 _LOOSE = (
     *(f"along {axis}: give some a stiffness_{axis}" for axis in AXES),
@@ -41,6 +42,20 @@ _LOOSE = (
     "about y: set those with a stiffness_z apart in the column x",
     "about z: set those with a stiffness_x or a stiffness_y apart in the columns y and x",
 )
+
+
+def parameters(job: Job) -> tuple[Parameter, ...]:
+    """Those of the ground and of any piles."""
+    if not job.site:
+        return ()
+    every = (*job.site.parameters, *OF_THE_GROUND, *piles.PARAMETERS, piles.EDGE)
+    return tuple(p for p in every if not (job.piles and p.name in piles.NOT_ON_PILES))
+
+
+def mistaken(job: Job) -> dict[str, str]:
+    """Why a parameter of the ground is not there."""
+    absent = dict.fromkeys((p.name for p in (*OF_THE_GROUND, *site.OVERBURDEN)), _NO_GROUND)
+    return piles.NOT_ON_PILES if job.piles else absent
 
 
 def rates(job: Job, rows: Sequence[Row]) -> dict[str, Any]:
@@ -86,6 +101,9 @@ def stages(job: Job) -> Iterator[Stage]:
     if job.site:
         yield from job.site.stages
         yield Stage(soil.depth_of_base, "embedment")
+    if job.piles:
+        yield from job.piles.stages()
+    if job.base:
         yield Stage(soil.wall_height, "wall_height", {"height": np.inf}, when=_wall_is_low)
         yield Stage(soil.wall_height, "wall_height")
     if job.springs:
@@ -102,12 +120,12 @@ def stiffness(job: Job, at: str = "", softened: str = "") -> tuple[dict[str, str
     `softened` names a value that takes the place of the modulus factor.
     """
     names, found = dict[str, str](), list[Stage]()
-    if job.base:
+    if job.ground:
         names["support"] = names["ground"] = f"{at}ground_stiffness"
-        solved = job.base.scanned if softened else job.base.solved
-        bind = {
+        solved = job.base.scanned if job.base and softened else job.ground.solved
+        bind: dict[str, Any] = {
             "impedance": f"{at}ground_impedance",
-            "modulus_factor": softened or "modulus_factor",
+            "modulus_factor": softened or job.factor,
         }
         found.append(solved(f"{at}reduced_frequency", bind["impedance"]))
         found.append(Stage(assembly.ground_stiffness, names["ground"], bind))
@@ -129,11 +147,11 @@ def stiffness(job: Job, at: str = "", softened: str = "") -> tuple[dict[str, str
 
 def for_solvers(job: Job) -> dict[str, Any]:
     """The supports and the mass, as the kernels that scan them take them."""
-    bind: dict[str, Any] = {"support": job.base and job.base.costly, "mass": "mass_matrix"}
+    bind: dict[str, Any] = {"support": job.ground and job.ground.costly, "mass": "mass_matrix"}
     for name, rows in (("spring", job.springs), ("mount", job.mounts)):
         bind[f"{name}s"] = f"{name}s" if rows else None
         bind[f"{name}_dashpots"] = f"{name}s_dashpots" if rows else None
-    return bind | ({} if job.site else {"modulus_factor": 1.0, "damping_factor": 1.0})
+    return bind | {"modulus_factor": job.factor} | ({} if job.site else {"damping_factor": 1.0})
 
 
 def least_damping(job: Job, inputs: Mapping[str, Any]) -> float:

@@ -1,0 +1,211 @@
+"""The motion of the ground's surface around a rigid base, for each unit motion of that base.
+
+It is the sum of the point-load matrix of `rectangle` over the tractions that the solve for K finds.
+Under an embedded base those lie at every level of the wall. All is in SI.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
+
+from .._compile import entry
+from ..arithmetic import scaled, times
+from ..arrays import Complexes, Reals
+from ..supports import COMPONENTS
+from .bessel import WINDOW_END, first_three, ladder, window
+from .impedance import Problem, is_too_fine
+from .radial import circle_tractions
+from .rectangle import POINTS, interpolate, point_loads, rectangle_tractions
+from .spectrum import CROSS, CROSS_BACK, DIFFERENCE, MEAN, NORMAL, PAST_POLES, panel_edges, sampled
+
+_FINENESS = 1.25
+"""Tractions are not extrapolated as K is, so they get more terms."""
+_NODES_NEAR, _MOST_NODES = 4.0, 1024
+"""A side gets this many nodes, over the log of the Bernstein ellipse that the receiver lies on."""
+_CLOSEST = 4e-3
+"""Over the half-width. A receiver that is nearer to the edge is taken to be this near."""
+_SYMMETRY, _LOAD = np.array([1, 2, 0, 2, 1, 3]), np.array([0, 0, 0, 1, 1, 0])
+_SIGN = np.array([1, 1, 1, -1, 1, 1.0])
+"""For each motion of a rectangle: which of its solutions that is, and the sign."""
+
+
+@entry
+def _table(site: Any, nearest: float, farthest: float) -> tuple[NDArray, float, float]:
+    """`point_loads`, for Python to call."""
+    return point_loads(site, nearest, farthest)
+
+
+@entry
+def _add_motions(
+    loads: Any, places: Reals, xs: Reals, ys: Reals, forces: Complexes, motions: Complexes
+) -> None:
+    """Add to `motions`, (place, direction, component), those under `forces`, which are (x, y,
+    level, direction, component). Of each pair of levels in the table, the second is the surface."""
+    width, work = loads[0].shape[2], np.empty(POINTS + loads[0][0].size)
+    for place in range(len(places)):
+        for i in range(len(xs)):
+            for j in range(len(ys)):
+                x, y = places[place, 0] - xs[i], places[place, 1] - ys[j]
+                r = math.sqrt(x * x + y * y)
+                interpolate(loads, r, 1 / (2 * math.pi * r), work)
+                cosine, sine = x / r, y / r
+                for level in range(forces.shape[2]):
+                    at = POINTS + level * (level + 1)
+                    normal = complex(work[at + NORMAL * width], work[at + NORMAL * width + 1])
+                    mean = complex(work[at + MEAN * width], work[at + MEAN * width + 1])
+                    skew = complex(work[at + DIFFERENCE * width], work[at + DIFFERENCE * width + 1])
+                    rising = complex(work[at + CROSS * width], work[at + CROSS * width + 1])
+                    drawn = complex(
+                        work[at + CROSS_BACK * width], work[at + CROSS_BACK * width + 1]
+                    )
+                    for component in range(COMPONENTS):
+                        fx, fy = (
+                            forces[i, j, level, 0, component],
+                            forces[i, j, level, 1, component],
+                        )
+                        fz = forces[i, j, level, 2, component]
+                        outward, around = (
+                            scaled(cosine, fx) + scaled(sine, fy),
+                            scaled(cosine, fy) - scaled(sine, fx),
+                        )
+                        radial = times(mean + skew, outward) - times(drawn, fz)
+                        hoop = times(mean - skew, around)
+                        motions[place, 0, component] += scaled(cosine, radial) - scaled(sine, hoop)
+                        motions[place, 1, component] += scaled(sine, radial) + scaled(cosine, hoop)
+                        motions[place, 2, component] += times(rising, outward) + times(normal, fz)
+
+
+def _around_rectangle(problem: Problem, arguments: tuple[Any, ...], places: Reals) -> Complexes:
+    """Each traction is summed over Gauss-Chebyshev points, of which a nearer receiver gets more."""
+    site, halves = arguments[0], np.array(problem.plan[:2])
+    series = rectangle_tractions(*arguments)[_SYMMETRY, _LOAD] * _SIGN[:, None, None, None, None]
+    gaps = np.maximum(abs(places) - halves, 0)
+    nudge = np.maximum(_CLOSEST * halves[1] - np.hypot(*gaps.T), 0)[:, None]
+    places = places + np.sign(places) * nudge * (abs(places) >= halves)
+    gaps = np.maximum(abs(places) - halves, 0)
+    ellipses = abs(np.arccosh((abs(places) + 1j * gaps[:, ::-1]) / halves).real)
+    wanted = (
+        np.array(series.shape[3:]) / 2
+        + problem.wavenumber * halves / 2
+        + _NODES_NEAR / (ellipses + 1e-9)
+    )
+    counts = np.minimum(
+        np.ceil(1.3 ** np.ceil(np.log(wanted) / math.log(1.3))), _MOST_NODES
+    ).astype(int)
+    loads = _table(site, np.hypot(*gaps.T).min(), np.hypot(*(abs(places) + halves).T).max())
+    motions = np.zeros((len(places), 3, COMPONENTS), complex)
+    classes, which = np.unique(counts, axis=0, return_inverse=True)
+    for index, own in enumerate(classes.tolist()):
+        xs, ys = (np.cos((np.arange(count) + 0.5) * math.pi / count) for count in own)
+        along = chebyshev.chebvander(xs, series.shape[3] - 1) / len(xs)
+        across = chebyshev.chebvander(ys, series.shape[4] - 1) / len(ys)
+        forces = np.ascontiguousarray((along @ series @ across.T).transpose(3, 4, 2, 1, 0))
+        at = np.flatnonzero(which.ravel() == index)
+        found = motions[at]
+        _add_motions(loads, places[at], halves[0] * xs, halves[1] * ys, forces, found)
+        motions[at] = found
+    return motions
+
+
+@entry
+def _transforms(
+    site: Any, radius: float, orders: int, gap: float, farthest: float
+) -> tuple[Reals, Reals, Reals]:
+    """Nodes k, the weights of `sampled` at them, and j_m(k R) as (node, order)."""
+    end = PAST_POLES * site[3] + WINDOW_END / gap
+    nodes, weights = sampled(site, panel_edges(farthest + radius, end, end), np.bool_(True))
+    shapes, own = np.empty((len(nodes), orders)), np.empty(orders, np.complex128)
+    for node in range(len(nodes)):
+        ladder(nodes[node] * radius, True, own)
+        for order in range(orders):
+            shapes[node, order] = own[order].real
+    return nodes, weights, shapes
+
+
+@entry
+def _rings(nodes: Reals, steady: float, gap: float, radii: Reals, found: Reals) -> None:
+    """Fill `found`, (3, radius, node), with J0, J1 and J2 of k r, cut off smoothly."""
+    for at in range(len(radii)):
+        for node in range(len(nodes)):
+            kept = window((nodes[node] - steady) * gap)
+            j0, j1, j2 = first_three(nodes[node] * radii[at])
+            found[0, at, node], found[1, at, node], found[2, at, node] = (
+                kept * j0,
+                kept * j1,
+                kept * j2,
+            )
+
+
+def _circle_waves(site: Any, series: Complexes, radius: float, radii: Reals) -> list[Complexes]:
+    """At some radii, the integrals over k of: the vertical and the outward motion under the rise;
+    the twist; and under the sliding and the tilt, the mean, the part in cos 2t and the vertical
+    motion."""
+    gap, levels = float(radii.min() - radius), np.arange(series.shape[3])
+    nodes, weights, shapes = _transforms(site, radius, series.shape[4], gap, float(radii.max()))
+    _rings(nodes, PAST_POLES * site[3], gap, radii, rings := np.empty((3, len(radii), len(nodes))))
+    kinds = (
+        np.ascontiguousarray(weights)
+        .view(complex)[:, :, levels * (levels + 1) // 2]
+        .transpose(1, 2, 0)
+    )
+    normal, mean, skew, rising, drawn = (
+        kinds[k] for k in (NORMAL, MEAN, DIFFERENCE, CROSS, CROSS_BACK)
+    )
+    rise, slide, twist = (series[..., 0] @ shapes.T).transpose(0, 2, 1, 3, 4)
+    both, less = 2 * mean, -2 * skew
+    spectra = (
+        (0, (normal * rise[2] + rising * rise[0]) / math.sqrt(math.tau)),
+        (1, -(drawn * rise[2] + (mean - skew) * rise[0]) / math.sqrt(math.tau)),
+        (1, (mean + skew) * twist[0] / math.sqrt(math.tau)),
+        (0, (both * slide[0] + less * slide[1] + drawn * slide[2]) / math.sqrt(4 * math.pi)),
+        (2, -(less * slide[0] + both * slide[1] + drawn * slide[2]) / math.sqrt(4 * math.pi)),
+        (1, (rising * (slide[0] + slide[1]) + normal * slide[2]) / math.sqrt(math.pi)),
+    )
+    return [own.sum(axis=1) @ rings[order].T for order, own in spectra]
+
+
+def _around_circle(problem: Problem, arguments: tuple[Any, ...], places: Reals) -> Complexes:
+    """Receivers at about one distance from the rim share their nodes in k."""
+    series, radius = circle_tractions(*arguments), problem.plan.half_width
+    radii = np.maximum(np.hypot(*places.T), (1 + _CLOSEST) * radius)
+    octaves, motions = (
+        np.floor(np.log2(radii / radius - 1)),
+        np.zeros((len(places), 3, COMPONENTS), complex),
+    )
+    for at in (np.flatnonzero(octaves == octave) for octave in np.unique(octaves)):
+        rise, spread, twist, mean, skew, lift = _circle_waves(
+            arguments[0], series, radius, radii[at]
+        )
+        angle = np.arctan2(places[at, 1], places[at, 0])
+        cosine, sine, turned, crossed = (
+            np.cos(angle),
+            np.sin(angle),
+            np.cos(2 * angle),
+            np.sin(2 * angle),
+        )
+        along_x = np.array([mean + skew * turned, skew * crossed, lift * cosine])
+        along_y = np.array([skew * crossed, mean - skew * turned, lift * sine])
+        vertical = np.array([spread[0] * cosine, spread[0] * sine, rise[0]])
+        about_z = np.array([-twist[0] * sine, twist[0] * cosine, 0 * twist[0]])
+        motions[at] = np.transpose(
+            [along_x[:, 0], along_y[:, 0], vertical, -along_y[:, 1], along_x[:, 1], about_z]
+        )
+    return motions
+
+
+def surface_motions(problem: Problem, places: Reals) -> Complexes | None:
+    """(place, direction, component), at some (x, y) outside the plan; None if it cannot be
+    resolved."""
+    around, motions = (
+        _around_circle if problem.is_radial else _around_rectangle,
+        np.zeros(1, complex),
+    )
+    for (terms, elements), weight in problem.resolutions(_FINENESS):
+        if is_too_fine(terms, elements):
+            return None
+        if weight > 1e-9:
+            motions = motions + weight * around(problem, problem.arguments(terms, elements), places)
+    return motions

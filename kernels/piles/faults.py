@@ -1,0 +1,112 @@
+"""What makes a group of piles impossible. In NumPy and in SI, with one array for each pile.
+
+A test that names piles gives 0 where there is no fault, and otherwise a number from 1.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..choices import Head
+from .mesh import SNAP
+
+MAX_PILES = 400
+_TOUCHING = 1 - 1e-9
+_IN_A_ROW = 1e-6
+"""Piles are in a row if their spread across it is under the root of this share of that along it."""
+
+
+def stacked(*columns: Sequence[Any]) -> list[Any]:
+    """Each column with the piles along its last axis."""
+    return [np.stack(np.broadcast_arrays(*column), axis=-1) for column in columns]
+
+
+def first(flags: Any) -> Any:
+    """The number, from 1, of the first flag along the last axis that is set; or 0."""
+    return np.where(flags.any(axis=-1), flags.argmax(axis=-1) + 1, 0)
+
+
+def overlap(x: Sequence[Any], y: Sequence[Any], diameter: Sequence[Any]) -> Any:
+    """1 + the first pile's index times their number + the second's."""
+    along, across, size = np.broadcast_arrays(*stacked(x, y, diameter))
+    found = np.zeros(size.shape[:-1], int)
+    for pile in reversed(range(len(x) - 1)):
+        gaps = np.hypot(*(own[..., pile + 1 :] - own[..., pile, None] for own in (along, across)))
+        other = first(2 * gaps < _TOUCHING * (size[..., pile + 1 :] + size[..., pile, None]))
+        found = np.where(other > 0, pile * len(x) + pile + other + 1, found)
+    return found
+
+
+def in_rock(
+    length: Sequence[Any], diameter: Sequence[Any], embedment: Any, rigid: Any, layers: Any
+) -> Any:
+    """The first pile that enters rigid rock. `layers` begins with the depth of that rock."""
+    lengths, sizes = stacked(length, diameter)
+    room = np.where(rigid != 0, np.asarray(layers)[..., 0] - embedment, np.inf)
+    return first(lengths - SNAP * sizes.min(axis=-1, keepdims=True) > room[..., None])
+
+
+def thick_wall(wall_thickness: Sequence[Any], diameter: Sequence[Any]) -> Any:
+    """The first tube whose wall is thicker than its radius."""
+    walls, sizes = stacked(wall_thickness, diameter)
+    return first(2 * walls * _TOUCHING > sizes)
+
+
+def stubby(length: Sequence[Any], diameter: Sequence[Any]) -> Any:
+    """The first pile that is too short to bend as a slender beam does."""
+    lengths, sizes = stacked(length, diameter)
+    return first(lengths < 3 * _TOUCHING * sizes)
+
+
+def outside(x: Sequence[Any], y: Sequence[Any], plan: Sequence[Any]) -> Any:
+    """The first pile whose centre lies outside the block, of half-length, half-width and
+    roundness."""
+    along, across = stacked(x, y)
+    a, b, is_round = (np.asarray(own)[..., None] / _TOUCHING for own in plan)
+    return first(
+        np.where(is_round, np.hypot(along, across) > b, (abs(along) > a) | (abs(across) > b))
+    )
+
+
+def loose(x: Sequence[Any], y: Sequence[Any], head: Sequence[Any]) -> Any:
+    """Whether all the heads are pinned, and lie in one row that the cap can turn about."""
+    along, across, heads = stacked(x, y, head)
+    along, across = (own - own.mean(axis=-1, keepdims=True) for own in (along, across))
+    xx, yy, xy = (
+        (a * b).sum(axis=-1) for a, b in ((along, along), (across, across), (along, across))
+    )
+    return (heads == Head.PINNED).all(axis=-1) & (xx * yy - xy**2 <= _IN_A_ROW * (xx + yy) ** 2)
+
+
+def too_many(piles_along: Any, piles_across: Any) -> Any:
+    """Whether a grid has more than `MAX_PILES`."""
+    return piles_along * piles_across > MAX_PILES
+
+
+def crowded(count: Any, spacing: Any, diameter: Any) -> Any:
+    """Whether the piles of a grid overlap, along one of its sides."""
+    return (count > 1) & (spacing < _TOUCHING * diameter)
+
+
+def loose_grid(piles_along: Any, piles_across: Any, head: Any) -> Any:
+    """`loose`, for a grid."""
+    return (head == Head.PINNED) & (np.minimum(piles_along, piles_across) == 1)
+
+
+def grid_outside(
+    piles_along: Any, piles_across: Any, spacing_x: Any, spacing_y: Any, plan: Sequence[Any]
+) -> Any:
+    """`outside`, for the corner of a grid."""
+    return (
+        outside([(piles_along - 1) * spacing_x / 2], [(piles_across - 1) * spacing_y / 2], plan) > 0
+    )
+
+
+def too_fast(
+    speed: Any, harmonics: Sequence[Any], modulus_factor: Any, layers: Any, diameter: Sequence[Any]
+) -> Any:
+    """Whether half the shortest shear wavelength is less than a diameter. `layers` ends with the
+    least Vs."""
+    frequency = speed * stacked(harmonics)[0].max(axis=-1) / np.sqrt(modulus_factor)
+    return frequency * stacked(diameter)[0].max(axis=-1) > np.pi * layers[..., 1]

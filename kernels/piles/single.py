@@ -1,0 +1,284 @@
+"""Each kind of pile alone in the ground, and the few shapes of load by which it feels its
+neighbours.
+
+A pile loads the soil by a ring at each level and a disk at its tip. The soil fills its place
+already, so it adds only what it has over that soil: as a bar, as an Euler beam, and as a shaft.
+Under a motion h of its head and a passing wave v, its loads are P h - Y v, and its head takes the
+force K h - P' v.
+"""
+
+import math
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ..arrays import Complexes, Reals
+from .bessel import at_the_pile
+from .column import Modes, modes_of
+from .mesh import ORDER, Mesh
+from .waves import Loads, waves
+
+SIDEWAYS_HEADS, VERTICAL_HEADS = 2, 1
+"""A head's freedoms: its motion and its slope with depth; and its rise."""
+_POISSON_RATIO = 0.2
+
+# These were fitted, on the references and on random groups, against a solve that keeps every shape.
+_NEIGHBOURS = np.array([1.8, 4.0, 10.0, 25.0])
+"""In diameters, the distances from which waves are tried."""
+_FAINTEST, _FULL = 0.005, 0.01
+"""A shape that scatters less than the first is left out, and fades in up to the second."""
+
+
+class Kind(NamedTuple):
+    """In SI. A solid pile has a wall as thick as its radius."""
+
+    diameter: float
+    length: float
+    youngs_modulus: float
+    density: float
+    material_damping: float
+    wall_thickness: float
+    is_pinned: bool
+
+
+class Alone(NamedTuple):
+    """One way of moving: K, (head, head); P, (load, head); and Y, (load, load)."""
+
+    stiffness: Complexes
+    loads: Complexes
+    scattering: Complexes
+
+
+class Pile(NamedTuple):
+    """Its shapes are P and then some Y v. `own` holds K and then those v' Y v, down a diagonal."""
+
+    loads: Loads
+    sideways: Complexes
+    vertical: Complexes
+    twist: complex
+
+
+class Piles(NamedTuple):
+    """All that any layout of some kinds of pile needs."""
+
+    wavenumbers: tuple[Complexes, Complexes]
+    kinds: tuple[Pile, ...]
+    surface: Loads
+    """A point on the ground, level with the heads."""
+
+
+@cache
+def _unit_integrals() -> tuple[Reals, Reals]:
+    """Over an element of unit length, the products of its functions, of their slopes and of their
+    curvatures; and those functions' factors in a beam's (motion, slope, bulge, motion, slope)."""
+    series = np.zeros((ORDER + 1, ORDER + 1))
+    series[:2, 0], series[:2, -1] = (0.5, -0.5), (0.5, 0.5)
+    for n in range(1, ORDER):
+        series[[n + 1, n - 1], n] = np.array([1, -1]) / (2 * n + 1)
+    nodes, weights = legendre.leggauss(ORDER + 1)
+    rates = [legendre.legder(series, order, 2.0) for order in range(3)]
+    values = [legendre.legval(nodes, own) for own in rates]
+    ends = [legendre.legval(end, rates[order]) for end in (-1.0, 1.0) for order in range(2)]
+    to_beam = np.array([*ends[:2], np.eye(ORDER + 1)[ORDER - 1], *ends[2:]])
+    return np.array([own * weights / 2 @ own.T for own in values]), np.linalg.inv(to_beam)
+
+
+def _shaft(
+    kind: Kind, mesh: Mesh, frequency: float
+) -> tuple[Complexes, Complexes, Complexes, Reals]:
+    """The dynamic stiffnesses of the bar, the twisting shaft and the beam; and the levels' motions
+    from the beam's freedoms."""
+    (masses, slopes, curvatures), from_beam = _unit_integrals()
+    count, outer = mesh.elements_to(kind.length), kind.diameter / 2
+    area = math.pi * (outer**2 - (outer - kind.wall_thickness) ** 2)
+    second = math.pi * (outer**4 - (outer - kind.wall_thickness) ** 4) / 4
+    modulus = kind.youngs_modulus * complex(1, 2 * kind.material_damping)
+    levels, freedoms = ORDER * count + 1, 3 * count + 2
+    bar, twist = np.zeros((2, levels, levels), complex)
+    beam, motions = np.zeros((freedoms, freedoms), complex), np.zeros((levels, freedoms))
+    for index, layers in enumerate(mesh.elements[:count]):
+        h = sum(layer.thickness for layer in layers)
+        shears = [
+            x.thickness / h * x.shear_modulus * complex(1, 2 * x.material_damping) for x in layers
+        ]
+        excess = modulus - sum(
+            2 * (1 + x.poisson_ratio) * mu for x, mu in zip(layers, shears, strict=True)
+        )
+        density = kind.density - sum(x.thickness * x.soil_density for x in layers) / h
+        inertia = frequency**2 * density * h * masses
+        own, bent = slice(ORDER * index, ORDER * (index + 1) + 1), slice(3 * index, 3 * index + 5)
+        bar[own, own] += area * (excess / h * slopes - inertia)
+        twist[own, own] += (
+            2 * second * ((modulus / (2 + 2 * _POISSON_RATIO) - sum(shears)) / h * slopes - inertia)
+        )
+        shapes = motions[own, bent] = from_beam * [1, h, 1, 1, h]
+        beam[bent, bent] += (
+            shapes.T @ (second * excess / h**3 * curvatures - area * inertia) @ shapes
+        )
+    return bar, twist, beam, motions
+
+
+def _alone(
+    shaft: Complexes, motions: Reals, flexibility: Complexes, heads: int, held: list[int]
+) -> Alone:
+    """Condense a shaft in the soil onto its first freedoms. Those in `held` do not move."""
+    soil = np.linalg.inv(flexibility)
+    pushes = soil @ motions
+    whole = shaft + motions.T @ pushes
+    free = np.setdiff1d(np.arange(heads, len(shaft)), held)
+    follows = np.linalg.solve(
+        whole[free][:, free], np.hstack([whole[free, :heads], pushes[:, free].T])
+    )
+    return Alone(
+        whole[:heads, :heads] - whole[:heads, free] @ follows[:, :heads],
+        pushes[:, :heads] - pushes[:, free] @ follows[:, :heads],
+        soil - pushes[:, free] @ follows[:, heads:],
+    )
+
+
+def _on_itself(shapes: Complexes, factors: Complexes, has_disk: bool) -> Complexes:
+    """The sum over the modes of shape shape' times the integrals within one pile."""
+    found = (shapes * factors[2]) @ shapes.T
+    if has_disk:
+        found[-1] = found[:, -1] = shapes @ (factors[3] * shapes[-1])
+        found[-1, -1] = shapes[-1] ** 2 @ factors[4]
+    return found
+
+
+class _Solved(NamedTuple):
+    loads: Loads
+    """Those of the rings and the disk."""
+    sideways: Alone
+    vertical: Alone
+    twist: complex
+
+
+def _solved(kind: Kind, mesh: Mesh, modes: Modes, frequency: float) -> _Solved:
+    bar, twist, beam, motions = _shaft(kind, mesh, frequency)
+    radius, last = kind.diameter / 2, len(bar) - 1
+    floats = last < len(modes.along)
+    levels = np.r_[: last + 1, last] if floats else np.arange(last)
+    rayleigh, love = (np.empty((6, len(q)), complex) for q in (modes.rayleigh, modes.love))
+    at_the_pile(modes.rayleigh * radius, rayleigh)
+    at_the_pile(modes.love * radius, love)
+    pairs = (
+        (modes.along[levels], rayleigh),
+        (modes.across[levels], love),
+        (modes.upward[levels], rayleigh),
+    )
+    along, across, upward = (_on_itself(*pair, floats) / (4 * math.pi) for pair in pairs)
+    is_disk = (np.arange(len(levels)) > last) * 1
+    felt = [(shapes * factors[is_disk]).T for shapes, factors in pairs]
+    loads = Loads(radius, felt[0], felt[1], felt[2], modes.far(levels))
+
+    on_rock, each = [last] * (not floats), np.eye(last + 1)
+    heads = 1 if kind.is_pinned else SIDEWAYS_HEADS
+    sideways = _alone(beam, motions[levels], along + across, heads, [len(beam) - 2] * (not floats))
+    vertical = _alone(bar, each[levels], -2 * upward, VERTICAL_HEADS, on_rock)
+    rings = modes.across[: last + floats]
+    turning = (rings * love[5]) @ rings.T / (2 * math.pi * radius**2)
+    torsion = (
+        0j
+        if kind.is_pinned
+        else _alone(twist, each[: len(rings)], turning, 1, on_rock).stiffness[0, 0]
+    )
+    return _Solved(loads, sideways, vertical, torsion)
+
+
+def _strongest(arriving: list[Complexes], scattering: Complexes) -> tuple[Complexes, Reals]:
+    """Mixtures v of some waves, with v' Y v of size 1, that scatter most; and the share of each to
+    keep.
+
+    Each of `arriving` is (distance, load, sender's shape). A far wave counts for the many piles
+    that lie at its distance.
+    """
+    weights = (_NEIGHBOURS / _NEIGHBOURS[0])[:, None, None]
+    found = (
+        (np.concatenate(arriving, axis=2) * weights).transpose(1, 0, 2).reshape(len(scattering), -1)
+    )
+    if found.shape[1] > len(found):
+        found = np.conj(np.linalg.qr(found.conj().T, mode="r")).T
+    _, sizes, mixtures = np.linalg.svd(found.T @ scattering @ found)
+    share = np.clip((sizes - _FAINTEST) / (_FULL - _FAINTEST), 0, 1)
+    kept = share > 0
+    return found @ mixtures[kept].conj().T / np.sqrt(sizes[kept]), (
+        share * share * (3 - 2 * share)
+    )[kept]
+
+
+def _heads(solved: _Solved) -> list[Complexes]:
+    """P for each way of moving, at unit stiffness."""
+    return [
+        own.loads / np.sqrt(abs(own.stiffness.diagonal()))
+        for own in (solved.sideways, solved.vertical)
+    ]
+
+
+def _reduced(
+    solved: _Solved, neighbours: list[Loads], wavenumbers: tuple[Complexes, Complexes]
+) -> Pile:
+    """The shapes are those that its neighbours' heads raise in it, and those that they raise in
+    turn."""
+    ways, senders = (solved.sideways, solved.vertical), neighbours
+    for _ in range(2):
+        arriving = [
+            waves(
+                wavenumbers,
+                solved.loads,
+                sender,
+                _NEIGHBOURS * (solved.loads.radius + sender.radius),
+            )
+            for sender in senders
+        ]
+        sideways = [
+            own
+            for w in arriving
+            for own in (w.mean + w.difference, w.mean - w.difference, w.from_vertical)
+        ]
+        vertical = [own for w in arriving for own in (w.from_sideways, w.vertical)]
+        chosen = [
+            _strongest(own, way.scattering)
+            for own, way in zip((sideways, vertical), ways, strict=True)
+        ]
+        shapes = [way.scattering @ found for (found, _), way in zip(chosen, ways, strict=True)]
+        faded = (
+            np.hstack([p, own * share])
+            for p, own, (_, share) in zip(_heads(solved), shapes, chosen, strict=True)
+        )
+        senders = [solved.loads.mixed(*faded), *neighbours[1:]]
+    loads, diagonals = [], []
+    for way, own, (found, share), heads in zip(
+        ways, shapes, chosen, (SIDEWAYS_HEADS, VERTICAL_HEADS), strict=True
+    ):
+        size, used = heads + own.shape[1], len(way.stiffness)
+        loads.append(
+            np.hstack([way.loads, np.zeros((len(own), heads - used)), own * np.sqrt(share)])
+        )
+        diagonals.append(matrix := np.zeros((size, size), complex))
+        matrix[:used, :used], matrix[heads:, heads:] = way.stiffness, found.T @ own
+    return Pile(solved.loads.mixed(*loads), diagonals[0], diagonals[1], solved.twist)
+
+
+@lru_cache(maxsize=512)
+def piles_in(mesh: Mesh, kinds: tuple[Kind, ...], frequency: float) -> Piles:
+    """At a frequency in rad/s. It is the dear part of a solve, and no layout changes it."""
+    modes = modes_of(mesh, frequency)
+    wavenumbers = modes.rayleigh, modes.love
+    solved = [_solved(kind, mesh, modes, frequency) for kind in kinds]
+    heads = [own.loads.mixed(*_heads(own)) for own in solved]
+    by_length = np.argsort([kind.length for kind in kinds], kind="stable")
+    others = dict.fromkeys(by_length[[0, -1]].tolist())
+    piles = (
+        _reduced(own, [heads[index], *(heads[k] for k in others if k != index)], wavenumbers)
+        for index, own in enumerate(solved)
+    )
+    surface = Loads(
+        0.0,
+        modes.along[0, :, None].copy(),
+        modes.across[0, :, None].copy(),
+        modes.upward[0, :, None].copy(),
+        modes.far(np.zeros(1, int)),
+    )
+    return Piles(wavenumbers, tuple(piles), surface)

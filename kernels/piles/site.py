@@ -1,0 +1,207 @@
+"""A group of piles in layered ground, as a costly function of frequency."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+
+from .._compile import kernel
+from ..arrays import Complexes, Reals
+from ..choices import Head
+from ..ground.grading import Overburden
+from ..ground.profile import between
+from ..ground.resolution import Rounding, blended
+from ..ground.site import ByLayer, profile_of
+from ..supports import COMPONENTS, StandIn, Support
+from . import faults
+from .column import levels_of
+from .group import Group, solve_group
+from .layout import Layout, layout_of
+from .mesh import Mesh, mesh_for
+from .single import Kind, Piles, piles_in
+
+ByPile = Annotated[Reals, "pile"]
+
+MAX_LEVELS = 400
+_FELT_DEPTH, _LEAST_SIZE = 10.0, 3.0
+"""A resonance is felt of layers this many times as deep as the group is large, which is at least so
+many diameters."""
+_ROUGH = 0.6
+_LOOSER = 2.0
+"""A curve may be this many times further out than the ground's, since the solves themselves are."""
+_ROWS, _COLUMNS = np.triu_indices(COMPONENTS)
+_FACTORS = np.array([0.5, 1.0, 2.0])
+
+
+class PileGroup(Support):
+    """Its values are the cap's 6 by 6 impedance matrix about the origin, and then the force on each
+    head, (pile, direction, component), for each unit motion of the cap. All is in SI.
+
+    The heads lie `embedment` below the ground, and the soil above them is left out. A wall
+    thickness    of 0 is a solid pile. If `grid` holds the counts and the spacings along x and y,
+    and not zeros, the one pile that is given stands at each of its places.
+    """
+
+    uses_blas = is_held = True
+    fineness = 1.0
+    """A factor on the number of elements."""
+
+    def __init__(
+        self,
+        grid: Annotated[Reals, "size=4"],
+        x: ByPile,
+        y: ByPile,
+        diameter: ByPile,
+        length: ByPile,
+        youngs_modulus: ByPile,
+        density: ByPile,
+        pile_damping: ByPile,
+        wall_thickness: ByPile,
+        head: ByPile,
+        embedment: float,
+        modulus_factor: float,
+        water_depth: float,
+        rigid: bool,
+        thickness: ByLayer,
+        shear_modulus: ByLayer,
+        soil_density: ByLayer,
+        poisson_ratio: ByLayer,
+        material_damping: ByLayer,
+        stress_exponent: ByLayer,
+        reference_stress: ByLayer,
+    ) -> None:
+        soil = (
+            thickness,
+            modulus_factor * shear_modulus,
+            soil_density,
+            poisson_ratio,
+            material_damping,
+        )
+        layers = profile_of(
+            rigid, *soil, stress_exponent, reference_stress, Overburden(water_depth)
+        )
+        walls = np.where(wall_thickness > 0, wall_thickness, diameter / 2)
+        table = np.column_stack(
+            [diameter, length, youngs_modulus, density, pile_damping, walls, head == Head.PINNED]
+        )
+        if grid.any():
+            x, y = grid_places(*grid.tolist())
+            table, diameter = np.repeat(table, len(x), axis=0), np.repeat(diameter, len(x))
+        self.x, self.y, self.diameter, self.modulus_factor = x, y, diameter, modulus_factor
+        self.layers = between(layers, embedment, math.inf, 1e-9) if embedment >= 0 else ()
+        depth = sum(layer.thickness for layer in self.layers)
+        self.exists = bool(
+            len(x) and depth and np.isfinite(table.sum() + x.sum() + y.sum())
+        ) and not (
+            (length - faults.SNAP * diameter.min() > depth).any()
+            or (2 * walls > (1 + 1e-9) * diameter).any()
+        )
+        if not self.exists:
+            return
+        self._table = table
+        size = max(np.ptp(x) / 2, np.ptp(y) / 2, _LEAST_SIZE * diameter.max())
+        self.survey(self.layers, size, _FELT_DEPTH * max(size, length.max()))
+        self.highest = self.followed = math.pi * self.unit_frequency * size / diameter.max()
+
+    @cached_property
+    def _group(self) -> tuple[tuple[Kind, ...], Layout] | None:
+        """None for piles that overlap, or that leave the cap loose."""
+        x, y, diameter = self.x, self.y, self.diameter
+        gaps = 2 * np.hypot(x - x[:, None], y - y[:, None]) / (diameter + diameter[:, None])
+        if (gaps + np.eye(len(x)) < 1 - 1e-9).any() or faults.loose(
+            list(x), list(y), self._table[:, -1].tolist()
+        ):
+            return None
+        rows, kinds = np.unique(self._table, axis=0, return_inverse=True)
+        return tuple(Kind(*row) for row in rows.tolist()), layout_of(x, y, kinds.ravel())
+
+    def read(self, piles: Piles, layout: Layout, solved: Group) -> Complexes:
+        """Its values, from a solved group."""
+        return np.concatenate([solved.impedance.ravel(), solved.forces.ravel()])
+
+    def blank(self) -> Complexes:
+        return np.full(COMPONENTS * (COMPONENTS + 3 * len(self.x)), complex(math.nan, math.nan))
+
+    def solve(self, frequency: float, coarseness: float = 1.0) -> tuple[Complexes, float]:
+        """The values at a frequency in rad/s, and their doubt: endless if they cannot be resolved,
+        and NaN where there is no group. Near a change in the number of elements, both meshes are
+        blended."""
+        if not self.exists or math.isnan(frequency) or not self._group:
+            return self.blank(), math.nan
+        if frequency > 2 * self.highest:
+            return self.blank(), math.inf
+        (kinds, layout), values = self._group, 0j
+        tips, least = [kind.length for kind in kinds], min(kind.diameter for kind in kinds)
+
+        def choose(rounded: Rounding) -> Mesh:
+            return mesh_for(
+                self.layers, tips, least, frequency, coarseness * self.fineness, rounded
+            )
+
+        for mesh, weight in blended(choose, len(self.layers) / 2):
+            if levels_of(mesh) > MAX_LEVELS:
+                return self.blank(), math.inf
+            piles = piles_in(mesh, kinds, frequency)
+            if (group := solve_group(piles, layout)) is None:
+                return self.blank(), math.inf
+            values = values + weight * self.read(piles, layout, group)  # type: ignore[assignment]
+        return np.asarray(values), 0.0
+
+    def estimate(self, frequency: float) -> Complexes:
+        """The values on a coarser mesh."""
+        return self.solve(frequency, _ROUGH)[0]
+
+    def judged(self, values: Complexes) -> tuple[Complexes, Reals]:
+        """The matrix alone: the heads' forces have the same poles."""
+        entries, allowed = self.matrix_errors(values, _ROWS, _COLUMNS)
+        return entries, _LOOSER * allowed
+
+    def stand_ins(self) -> Iterator[StandIn]:
+        """Groups on three other soils, whose curves give this one's to a few thousandths.
+
+        K(w; f G, E) = f K(w / sqrt f; G, E / f), and that changes smoothly with E / f. So a scan
+        over a range of the modulus factor f needs only a few curves.
+        """
+        own = self.modulus_factor
+        if not self.exists or not math.log2(own) % 1:
+            return
+        factors = _FACTORS * 4.0 ** round(math.log(own, 4))
+        roots = factors**-0.5
+        for at, factor in enumerate(factors.tolist()):
+            others = np.delete(roots, at)
+            weight = float(np.prod((own**-0.5 - others) / (roots[at] - others)))
+            yield StandIn(
+                {"modulus_factor": factor},
+                weight * self.rise(own / factor),
+                math.sqrt(factor / own),
+            )
+
+    def rise(self, ratio: float) -> float:
+        """The factor on its values where all moduli grow by a ratio."""
+        return ratio
+
+
+def grid_places(
+    piles_along: float, piles_across: float, spacing_x: float, spacing_y: float
+) -> tuple[Reals, Reals]:
+    """x and y of each pile of a grid about the origin; none, if they are too many."""
+    if not piles_along * piles_across <= faults.MAX_PILES:
+        return np.empty(0), np.empty(0)
+    x, y = (
+        np.arange(round(count)) - (round(count) - 1) / 2 for count in (piles_along, piles_across)
+    )
+    return np.repeat(x * spacing_x, len(y)), np.tile(y * spacing_y, len(x))
+
+
+@kernel
+def even_spacing(half_side: float, edge_distance: float, count: float) -> float:
+    """Between the piles of a row whose outer ones lie `edge_distance` within the block's sides."""
+    return 2 * (half_side - edge_distance) / max(count - 1, 1.0)
+
+
+@kernel
+def grid_count(piles_along: float, piles_across: float) -> float:
+    """The number of piles."""
+    return piles_along * piles_across

@@ -1,0 +1,96 @@
+"""The greatest absolute value of a history that is known at even steps over a period."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._compile import entry, routine
+from ..arrays import Reals
+
+_STENCIL, _SUBSTEPS = 8, 8
+_NEARLY = 0.88
+"""A crest between samples is looked for beside every sample that is this near to the highest."""
+_OVER_PRODUCTS = np.array(
+    [1 / math.prod(i - j for j in range(_STENCIL) if j != i) for i in range(_STENCIL)]
+)
+
+
+@routine
+def value_at(history: NDArray, place: float) -> float:
+    """By Lagrange's rule through eight samples. `place` counts steps."""
+    first = math.floor(place) - (_STENCIL // 2 - 1)
+    total, product = 0.0, 1.0
+    for i in range(_STENCIL):
+        gap = place - first - i + 1e-30
+        total += _OVER_PRODUCTS[i] * history[(first + i) % len(history)] / gap
+        product *= gap
+    return total * product
+
+
+@routine
+def _crest(history: NDArray, at: int, is_forced: NDArray) -> float:
+    """Within a step of a sample, on each side that no force acts on."""
+    highest = abs(history[at])
+    for side in (-1, 1):
+        if not is_forced[(at + side) % len(history)]:
+            for substep in range(1, _SUBSTEPS // 2 + 1):
+                highest = max(highest, abs(value_at(history, at + side * substep / _SUBSTEPS)))
+    return highest
+
+
+@entry
+def sizes(histories: NDArray, found: Reals) -> None:
+    """Fill `found`, (2, history), with the greatest sample, and the greatest in the third
+    quarter."""
+    count = histories.shape[1]
+    for own in range(len(histories)):
+        # As whole numbers, the bits of floats without their signs keep their order, and vectorise.
+        bits, peak, late = histories[own].view(np.int32), np.int32(0), np.int32(0)
+        for at in range(count):
+            peak = max(peak, np.int32(bits[at] & 0x7FFFFFFF))
+        for at in range(count // 2, 3 * count // 4):
+            late = max(late, np.int32(bits[at] & 0x7FFFFFFF))
+        found[0, own], found[1, own] = (
+            np.int32(peak).view(np.float32),
+            np.int32(late).view(np.float32),
+        )
+
+
+@entry
+def crests(
+    histories: NDArray,
+    highest: Reals,
+    is_forced: NDArray,
+    places: Reals,
+    added: Reals,
+    found: Reals,
+) -> None:
+    """Fill `found` with each history's peak. `highest` holds its greatest sample.
+
+    Where `is_forced`, a history lacks a part that is not smooth. There it is read at `places`, and
+    `added`, which is (history, place), is that part.
+    """
+    for own in range(len(histories)):
+        history, peak = histories[own], 0.0
+        for at in range(len(places)):
+            peak = max(peak, abs(value_at(history, places[at]) + added[own, at]))
+        least = _NEARLY * highest[own]
+        if len(places):
+            least = 0.0
+            for at in range(len(history)):
+                least = max(least, 0.0 if is_forced[at] else _NEARLY * abs(history[at]))
+        for at in range(len(history)):
+            size = abs(history[at])
+            is_rising = size > least and (size >= abs(history[at - 1]) or is_forced[at - 1])
+            if is_rising and not is_forced[at]:
+                peak = max(peak, _crest(history, at, is_forced))
+        found[own] = peak
+
+
+@entry
+def read(histories: NDArray, places: Reals, found: Reals) -> None:
+    """Fill `found`, (place, history), with each history at some places, which count steps."""
+    for own in range(len(histories)):
+        for at in range(len(places)):
+            found[at, own] = value_at(histories[own], places[at])

@@ -1,0 +1,165 @@
+"""The shapes of a shock in time, and their exact transforms. All is in SI."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._compile import entry, kernel
+from ..arithmetic import scaled, times
+from ..arrays import Complexes, Reals
+from ..choices import Shape
+from ..machine.pressure import GRAVITY
+
+_DECAYS = 8.0
+"""A decaying force is looked at for this many decay times."""
+_IN_A_PULSE, _IN_A_CYCLE = 32, 40
+_BESIDE = 1e-9
+"""As a share of the period, how far to either side of a jump it is looked at."""
+
+
+@entry
+def _kinks(times_of: Reals, changes: Reals, step: float, sums: Complexes) -> None:
+    """Add to `sums` each change times exp(-i w t), for w = 0, step, 2 step and so on."""
+    for kink in range(len(times_of)):
+        turn, own = cmath.exp(complex(0, -step * times_of[kink])), complex(1, 0)
+        for harmonic in range(len(sums)):
+            sums[harmonic] += scaled(changes[kink], own)
+            own = times(own, turn)
+
+
+class Pulse(NamedTuple):
+    """One row's shape. It is hashable, so that designs can share its transform."""
+
+    shape: float
+    start: float
+    duration: float
+    """For a decaying force, the period that cuts it off, or infinity."""
+    decay_time: float
+    frequency: float
+    phase: float
+    record: tuple[tuple[float, ...], tuple[float, ...]]
+    """Times and factors that straight lines join, in place of the shape; or nothing."""
+
+    @property
+    def _corners(self) -> tuple[Reals, Reals] | None:
+        """Those of a shape that is made of straight lines."""
+        if self.record[0]:
+            return np.array(self.record[0]), np.array(self.record[1])
+        if self.shape == Shape.RECTANGLE:
+            return np.array([0, self.duration]), np.ones(2)
+        if self.shape == Shape.TRIANGLE:
+            return np.array([0, 0.5, 1]) * self.duration, np.array([0, 1.0, 0])
+        return None
+
+    @property
+    def is_decaying(self) -> bool:
+        return self.shape == Shape.DECAYING and not self.record[0]
+
+    @property
+    def length(self) -> float:
+        """For how long it is worth looking at."""
+        if self.is_decaying:
+            return min(self.duration, _DECAYS * self.decay_time)
+        return self.record[0][-1] if self.record[0] else self.duration
+
+    @property
+    def pace(self) -> float:
+        """About the frequency, in rad/s, up to which most of it lies."""
+        if self.record[0]:
+            times_of, factors = np.array(self.record)
+            return float(
+                abs(np.diff(factors) / np.diff(times_of)).max() / (abs(factors).max() + 1e-300)
+            )
+        if self.is_decaying:
+            return max(self.frequency, 1 / self.decay_time)
+        return math.pi / self.duration
+
+    def at(self, times_of: Reals) -> Reals:
+        """Its value, if it happens once."""
+        s = times_of - self.start
+        if corners := self._corners:
+            return np.interp(s, *corners, left=0, right=0)
+        inside, s = (s >= 0) & (s <= self.duration), s.clip(0)
+        if self.is_decaying:
+            return np.exp(-s / self.decay_time) * np.cos(self.frequency * s - self.phase) * inside
+        return np.sin(math.pi * s / self.duration) * inside
+
+    def repeated(self, times_of: Reals, period: float) -> Reals:
+        """Its value, if it happens once in every period."""
+        since = self.start + (times_of - self.start) % period
+        return np.sum(
+            [self.at(since + n * period) for n in range(math.ceil(self.length / period - _BESIDE))],
+            axis=0,
+        )
+
+    def telling_times(self, period: float, step: float) -> Reals:
+        """Times close enough to show its crests beside a motion of this step, and each side of each
+        jump."""
+        step = min(step, self.length / _IN_A_PULSE)
+        step = (
+            min(step, math.tau / (_IN_A_CYCLE * self.frequency))
+            if self.is_decaying and self.frequency
+            else step
+        )
+        span = min(self.length, period)
+        kinks = corners[0] if (corners := self._corners) else np.array([0, span])
+        beside = (kinks[:, None] + _BESIDE * period * np.array([-1, 1])).ravel()
+        return self.start + np.concatenate([np.arange(step / 2, span, step), beside])
+
+    def transform(self, step: float, count: int) -> Complexes:
+        """The integral of its value times exp(-i w t), at the first multiples w of a step."""
+        w = step * np.arange(count)
+        if corners := self._corners:
+            times_of, factors = corners
+            slopes, sums = np.diff(factors) / np.diff(times_of), np.zeros(count, complex)
+            _kinks(times_of, np.diff(slopes, prepend=0, append=0), step, sums)
+            ends = factors[0] * np.exp(-1j * w * times_of[0]) - factors[-1] * np.exp(
+                -1j * w * times_of[-1]
+            )
+            found = np.r_[
+                np.trapezoid(factors, times_of), ends[1:] / (1j * w[1:]) - sums[1:] / w[1:] ** 2
+            ]
+        elif self.is_decaying:
+            found = np.zeros(count, complex)
+            for sign in (1, -1):
+                rate = 1 / self.decay_time + 1j * (w - sign * self.frequency) + 1e-150
+                whole = (
+                    1 / rate
+                    if self.duration == math.inf
+                    else -np.expm1(-rate * self.duration) / rate
+                )
+                found += whole * cmath.exp(-1j * sign * self.phase) / 2
+        else:
+            turns = w * self.duration / math.tau
+            found = (
+                self.duration
+                / 2
+                * (np.sinc(turns - 0.5) + np.sinc(turns + 0.5))
+                * np.exp(-1j * math.pi * turns)
+            )
+        return found * np.exp(-1j * w * self.start) if self.start else found
+
+
+@kernel
+def falling_velocity(drop_height: float) -> float:
+    """sqrt(2 g h)."""
+    return math.sqrt(2 * GRAVITY * drop_height)
+
+
+def blow(
+    tup_mass: Reals, velocity: Reals, restitution: Reals, duration: Reals, yielding: Reals
+) -> Reals:
+    """The peak force of a half-sine whose impulse is (1 + e) v m m' / (m + m').
+
+    `yielding` is 1 / m', where m' is the mass that the struck body shows at that place.
+    """
+    return (
+        (1 + restitution)
+        * velocity
+        * tup_mass
+        / (1 + tup_mass * yielding)
+        * math.pi
+        / (2 * duration)
+    )

@@ -1,0 +1,323 @@
+"""One design's response to its shocks, over a period and up to a frequency that it finds itself.
+
+Histories are in single precision, which is far finer than the method. All is in SI.
+"""
+
+import math
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Complexes, Reals, Spectrum
+from ..supports import COMPONENTS, held_beyond, matrices_in
+from . import peaks
+from .harmonics import TOGETHER, solve_harmonics
+from .shapes import Pulse
+
+MAX_HARMONICS = 2**20
+_DIED_AWAY, _UNHEARD = 0.02, 0.008
+"""Of a history's own peak: the most in the third quarter of the period, and in its top octave."""
+_ROUNDING = 1e-4
+"""A history under this share of the greatest of its kind is not held to those."""
+_LONGEST = 2**13
+"""In its slowest swings. A motion that lasts longer than this never dies away."""
+_FIRST_SWINGS, _ABOVE_MODES, _ABOVE_PULSES, _MOST_PACE = 6.0, 2.0, 4.0, 4.0
+_KEPT_BYTES = 2**24
+_CHANNELS = 2**21
+"""The most samples that are transformed together."""
+
+
+class Trouble(IntEnum):
+    """Why a design has no answer; or that its receivers may miss some of their motion."""
+
+    NONE = 0
+    ENDLESS = 1
+    TOO_FINE = 2
+    UNSOLVED = 3
+    TOO_SHARP = 4
+
+
+class Machine(NamedTuple):
+    """`forces` is (row, freedom), and `modes` holds the least and the greatest static frequency."""
+
+    mass: Reals
+    fixed: Complexes
+    dashpots: Reals
+    modulus_factor: float
+    damping_factor: float
+    forces: Reals
+    pulses: tuple[Pulse, ...]
+    period: float
+    modes: Reals
+    latest: float
+    """A history is wanted up to this time."""
+
+
+class Shared:
+    """What designs on one support can share: its values at the harmonics, and the shapes'
+    transforms."""
+
+    def __init__(self, support: Spectrum | None) -> None:
+        self.support, self._kept = support, dict[Any, NDArray]()
+
+    def kept(self, key: Any, make: Callable[[], NDArray]) -> NDArray:
+        if (found := self._kept.get(key)) is None:
+            if sum(own.nbytes for own in self._kept.values()) > _KEPT_BYTES:
+                self._kept.clear()
+            found = self._kept[key] = make()
+        return found
+
+    def values(self, machine: Machine, frequencies: Reals) -> Complexes:
+        """The support's, with the machine's factors. At rest they are real."""
+        assert self.support
+        root = math.sqrt(machine.modulus_factor)
+        values = (
+            machine.modulus_factor
+            * held_beyond(self.support, frequencies / root, self.support.source.followed)[0]
+        )
+        values.imag *= machine.damping_factor * (frequencies > 0)[:, None]
+        return values
+
+    def ground(self, machine: Machine, step: float, count: int) -> Reals:
+        """As `solve_harmonics` takes it."""
+        if not self.support:
+            return np.zeros((COMPONENTS, COMPONENTS, 2, TOGETHER))
+        followed = self.support.source.followed * math.sqrt(machine.modulus_factor)
+        count = min(count, TOGETHER * (math.floor(followed / step / TOGETHER) + 2))
+
+        def make() -> Reals:
+            found = np.empty((COMPONENTS, COMPONENTS, 2, count))
+            for first in range(0, count, 2**10):
+                own = matrices_in(
+                    self.values(machine, step * np.arange(first, min(first + 2**10, count)))
+                )
+                found[..., first : first + 2**10] = np.transpose([own.real, own.imag], (2, 3, 0, 1))
+            return found
+
+        return self.kept((machine.modulus_factor, machine.damping_factor, step, count), make)
+
+
+def _at_least(count: float) -> int:
+    """A number of harmonics that is quick to transform, and that many designs will share."""
+    power = 2 ** math.ceil(math.log2(max(count, 4 * TOGETHER)))
+    return 3 * power // 4 if 3 * power >= 4 * count else power
+
+
+def in_time(spectra: NDArray) -> NDArray:
+    """Histories at twice as many steps as there are harmonics, from their Fourier coefficients."""
+    count = 2 * spectra.shape[-1]
+    return np.fft.irfft(spectra.astype(np.complex64, copy=False), count, norm="forward")
+
+
+def sizes_of(histories: NDArray) -> Reals:
+    """Each history's greatest sample, and its greatest in the third quarter."""
+    peaks.sizes(histories, found := np.empty((2, len(histories))))
+    return found
+
+
+def is_lingering(sizes: Reals, scales: Reals | float = 1.0) -> bool:
+    """Whether some history has not died away by the third quarter of the period."""
+    peak, late = sizes * scales
+    return bool((late > _DIED_AWAY * np.maximum(peak, _ROUNDING * peak.max())).any())
+
+
+class Transient:
+    """`motion` holds q's Fourier coefficients, and `histories` q and its first two derivatives.
+
+    The acceleration lacks M^-1 f, which jumps where the force does, and which is added in time.
+    """
+
+    def __init__(self, machine: Machine, shared: Shared, shortest: float = 0.0) -> None:
+        self.machine, self.shared, self.trouble = machine, shared, Trouble.NONE
+        self.repeats = machine.period < math.inf
+        self.direct = np.linalg.solve(machine.mass, machine.forces.T)
+        self._scales = np.sqrt(machine.mass.diagonal())
+        self.period = machine.period if self.repeats else self._first_period(shortest)
+        self._settle()
+
+    @property
+    def step(self) -> float:
+        return math.tau / self.period
+
+    @property
+    def frequencies(self) -> Reals:
+        return self.step * np.arange(self.motion.shape[1], dtype=np.float64)
+
+    def _first_period(self, shortest: float) -> float:
+        machine = self.machine
+        ends = (p.start + (p.length / 4 if p.is_decaying else p.length) for p in machine.pulses)
+        least = max(
+            4 * max(ends),
+            _FIRST_SWINGS * math.tau / machine.modes[0],
+            machine.latest / 0.7,
+            shortest,
+        )
+        return 2.0 ** math.ceil(math.log2(least)) if least < math.inf else math.inf
+
+    def _solve(self, count: int, known: NDArray | None = None) -> None:
+        """For so many harmonics, of which some may be `known`."""
+        machine, step = self.machine, self.step
+        self.spectra = self.shared.kept(
+            (machine.pulses, step, count),
+            lambda: np.array(
+                [pulse.transform(step, count) / self.period for pulse in machine.pulses]
+            ),
+        )
+        self.motion, first = np.empty((len(machine.mass), count), np.complex64), 0
+        if known is not None:
+            self.motion[:, : (first := known.shape[1])] = known
+        ground = self.shared.ground(machine, step, count)
+        solve_harmonics(
+            machine.mass,
+            machine.fixed,
+            machine.dashpots,
+            ground,
+            step,
+            machine.forces,
+            self.spectra,
+            first,
+            self.motion,
+        )
+
+    def _lengthen(self, top: float) -> None:
+        """Double the period until the displacement has died away. Few harmonics tell that."""
+        while self.trouble == Trouble.NONE:
+            if not self.period * self.machine.modes[0] < math.tau * _LONGEST:
+                self.trouble = Trouble.ENDLESS
+            elif top / self.step > MAX_HARMONICS:
+                self.trouble = Trouble.TOO_FINE
+            else:
+                self._solve(_at_least(top / self.step))
+                if not np.isfinite(self.motion.sum()):
+                    self.trouble = Trouble.UNSOLVED
+                elif self.repeats or not is_lingering(sizes_of(in_time(self.motion)), self._scales):
+                    return
+                self.period *= 2
+
+    def _settle(self) -> None:
+        machine = self.machine
+        top, pace = _ABOVE_MODES * machine.modes[1], max(pulse.pace for pulse in machine.pulses)
+        ringing = max(pulse.frequency * pulse.is_decaying for pulse in machine.pulses)
+        self._lengthen(max(top, _ABOVE_MODES * ringing))
+        wanted = max(top, _ABOVE_PULSES * min(pace, _MOST_PACE * top), _ABOVE_PULSES * ringing)
+        while self.trouble == Trouble.NONE:
+            if (count := _at_least(wanted / self.step)) > MAX_HARMONICS:
+                self.trouble = Trouble.TOO_FINE
+                return
+            if count > self.motion.shape[1]:
+                self._solve(count, self.motion)
+            is_rough, lingers = self._transform()
+            if lingers:
+                self.period *= 2
+                self._lengthen(wanted)
+            elif is_rough:
+                wanted = 2 * self.step * self.motion.shape[1]
+            else:
+                return
+
+    def _transform(self) -> tuple[bool, bool]:
+        """Make the histories. Says whether they need more harmonics, and whether a longer
+        period."""
+        size, count = self.motion.shape
+        rates, spectra = (
+            (1j * self.frequencies).astype(np.complex64),
+            np.empty((3, size, count), np.complex64),
+        )
+        spectra[0] = self.motion
+        np.multiply(self.motion, rates, out=spectra[1])
+        np.multiply(spectra[1], rates, out=spectra[2])
+        for own, spectrum in zip(
+            self.direct.T.astype(np.float32), self.spectra.astype(np.complex64), strict=True
+        ):
+            spectra[2] -= own[:, None] * spectrum
+        self.histories = in_time(spectra)
+        sizes = sizes_of(self.histories.reshape(3 * size, -1)).reshape(2, 3, size)
+        sizes[0, 2] = np.maximum(sizes[0, 2], abs(self.direct).max(axis=1) * self._greatest_factor)
+        peak = sizes[0] * self._scales
+        peak = np.maximum(peak, _ROUNDING * peak.max(axis=1, keepdims=True))
+        unheard = 2 * abs(spectra[:, :, count // 2 :]).sum(axis=2) * self._scales
+        lingers = not self.repeats and bool((sizes[1] * self._scales > _DIED_AWAY * peak).any())
+        is_rough = bool((unheard > _UNHEARD * peak).any())
+        return is_rough, lingers and not is_rough
+
+    @property
+    def _greatest_factor(self) -> float:
+        return min(max(map(abs, pulse.record[1] or (1.0,))) for pulse in self.machine.pulses)
+
+    def shapes_at(self, times: Reals) -> Reals:
+        """(row, time): each shape's value."""
+        pulses = self.machine.pulses
+        return np.array(
+            [p.repeated(times, self.period) if self.repeats else p.at(times) for p in pulses]
+        )
+
+    def peaks(self, levers: Reals) -> Reals:
+        """(3, channel): the greatest displacement, velocity and acceleration. `levers` is (channel,
+        freedom)."""
+        count, pulses = self.histories.shape[2], self.machine.pulses
+        step, found = self.period / count, np.empty((3, len(levers)))
+
+        def telling() -> Reals:
+            times = np.concatenate([pulse.telling_times(self.period, step / 3) for pulse in pulses])
+            return np.vstack([times / step, self.shapes_at(times)])
+
+        def forced() -> NDArray:
+            since = (
+                (step * np.arange(count) - pulse.start) % self.period <= pulse.length
+                for pulse in pulses
+            )
+            return np.any(list(since), axis=0)
+
+        places = self.shared.kept(("times", pulses, self.period, count), telling)
+        is_forced, each = (
+            self.shared.kept(("forced", pulses, self.period, count), forced),
+            max(_CHANNELS // count, 1),
+        )
+        for own in (slice(first, first + each) for first in range(0, len(levers), each)):
+            histories = levers[own].astype(np.float32) @ self.histories
+            found[:2, own] = crests_of(histories[:2].reshape(-1, count)).reshape(2, -1)
+            added = levers[own] @ self.direct @ places[1:]
+            peaks.crests(
+                histories[2], sizes_of(histories[2])[0], is_forced, places[0], added, found[2, own]
+            )
+        return found
+
+    def at(self, levers: Reals, times: Reals) -> Reals:
+        """(3, time, channel): the displacement, the velocity and the acceleration at some times."""
+        found, count = np.empty((3, len(times), len(levers))), self.histories.shape[2]
+        for histories, own in zip(self.histories, found, strict=True):
+            freedoms = np.empty((len(times), len(histories)))
+            peaks.read(histories, times * count / self.period, freedoms)
+            own[:] = freedoms @ levers.T
+        found[2] += (levers @ self.direct @ self.shapes_at(times)).T
+        return found
+
+
+def crests_of(histories: NDArray) -> Reals:
+    """The peak of each of some smooth histories."""
+    found, is_forced = np.empty(len(histories)), np.zeros(histories.shape[1], bool)
+    peaks.crests(
+        histories,
+        sizes_of(histories)[0],
+        is_forced,
+        np.empty(0),
+        np.empty((len(histories), 0)),
+        found,
+    )
+    return found
+
+
+def peaks_of(
+    spectra: Callable[[slice], Complexes], channels: int, harmonics: int
+) -> tuple[Reals, Reals]:
+    """The peak of each channel, and its `sizes_of`. `spectra` gives some channels' coefficients."""
+    each, found, sizes = max(_CHANNELS // (4 * harmonics), 1), [], []
+    for first in range(0, channels, each):
+        own = spectra(slice(first, first + each))
+        histories = in_time(np.pad(own, ((0, 0), (0, harmonics - own.shape[1]))))
+        found.append(crests_of(histories))
+        sizes.append(sizes_of(histories))
+    return np.concatenate(found), np.hstack(sizes)

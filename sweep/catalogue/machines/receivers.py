@@ -1,0 +1,126 @@
+"""Places on the ground around a foundation."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sweep_kernels import receivers
+from sweep_kernels.ground import validity
+from sweep_kernels.machine import doubts
+
+from ...engine.declaration import Costly, Doubt, Output, Solving, Stage, guard
+from .. import physical
+from ..tabled import Table
+from .job import DIRECTION, Job
+from .outputs import PEAKS, in_words
+from .tables import PLACE
+
+RECEIVERS = Table(
+    "receivers",
+    "receiver",
+    tuple(replace(p, usual=replace(p.usual, low=-2000, high=2000)) for p in PLACE[:2]),
+    receivers.MAX_RECEIVERS,
+)
+_COST, _COST_EACH, _POINT_COST = 2.0, 0.05, 0.005
+"""A solve costs this many times the support's, and so many milliseconds more for each receiver."""
+UNRESOLVED = (
+    "the receivers' motion cannot be resolved: the frequency is too high for the base, or one "
+    "lies more "
+    f"than {receivers.MAX_PHASE / 6.28:.0f} wavelengths away"
+)
+_FAINT = (
+    "a receiver lies so far off that its motion has died away to less than can be resolved: it is "
+    "very small, but do not trust its value"
+)
+
+
+def outputs(job: Job, measures: tuple[str, ...]) -> Iterator[Output]:
+    for measure in measures:
+        words, axes = f"{in_words(measure)} of the ground", (job.axis(RECEIVERS.name), DIRECTION)
+        yield replace(
+            PEAKS[measure],
+            name=f"receiver_{measure}",
+            long_name=words,
+            axes=axes,
+            on_request=not job.receivers,
+        )
+
+
+def waves(job: Job) -> Costly:
+    """The receivers' motion for each motion of the block."""
+    if not job.ground:
+        raise ValueError(
+            "receivers lie on the ground, but this block stands on springs alone: give it a soil."
+        )
+    support = job.ground.costly
+    places = {f"receiver_{axis}": job.column(job.receivers, axis) for axis in "xy"}
+    source = receivers.AroundPiles if job.piles else receivers.AroundBase
+    return Costly(
+        source, {**support.bind, **places}, _COST * support.cost + _COST_EACH * len(job.receivers)
+    )
+
+
+def shifts(job: Job, is_softened: bool) -> Stage:
+    """Writes `receiver_shift`, each one's complex motion under each load."""
+    guards = (
+        guard(validity.unresolved, UNRESOLVED, False, doubt="receiver_doubt"),
+        guard(receivers.is_faint, _FAINT, True, doubt="receiver_doubt"),
+    )
+    return job.stage(
+        receivers.scanned_shifts if is_softened else receivers.shifts,
+        "receiver_shift receiver_doubt",
+        {"waves": waves(job), "frequency": "reduced_frequency"},
+        solving=Solving(point_cost=_POINT_COST, frequencies="frequency" * (not is_softened)),
+        sizes={"place": len(job.receivers)},
+        guards=guards,
+    )
+
+
+def of_the_places(job: Job) -> Iterator[Doubt]:
+    if not job.receivers:
+        return
+    places = {axis: job.column(job.receivers, axis) for axis in "xy"}
+
+    def named(number: int) -> str:
+        return job.receivers[number - 1].place()
+
+    advice = (
+        "x and y are measured from the centre of the base. For a place on the block, use points."
+    )
+    yield Doubt(
+        receivers.under_the_base,
+        "the receiver lies under the base",
+        advice,
+        {**places, "plan": physical.OUTLINE},
+        naming=named,
+        refuses=True,
+    )
+    altered = (
+        "the soil beside the block is left out or changed out to any distance, so the receivers' "
+        "motion is in doubt"
+    )
+    if job.base:
+        yield Doubt(
+            receivers.is_altered,
+            altered,
+            "Check it with a side_contact and a backfill_ratio of 1 too.",
+        )
+    if job.piles:
+        advice = (
+            "Above the piles' heads there is no soil in the model, so the receivers lie at their "
+            "level."
+        )
+        yield Doubt(doubts.is_above, altered, advice, {"level": "embedment", "limit": 0.0})
+    if job.piles and job.piles.rows:
+        own = {
+            "pile_x": job.piles.columns["x"],
+            "pile_y": job.piles.columns["y"],
+            "diameter": job.piles.columns["diameter"],
+        }
+        yield Doubt(
+            receivers.in_a_pile,
+            "the receiver lies within a pile",
+            "Move it.",
+            places | own,
+            naming=named,
+            refuses=True,
+        )

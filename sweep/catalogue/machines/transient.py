@@ -1,0 +1,257 @@
+"""`shock_foundation`: blows, pulses and recorded forces, on the bodies and supports of any
+machine."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from sweep_kernels.shocks import response as solvers
+from sweep_kernels.shocks import shapes
+from sweep_kernels.shocks.transient import Trouble
+
+from ...engine.declaration import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Model,
+    Output,
+    Parameter,
+    Range,
+    Solving,
+    Stage,
+    guard,
+)
+from .. import physical, piles, site
+from ..layers import LAYERS
+from ..mistaken import MISTAKEN
+from ..tabled import RECORDED, Family, Tabled
+from . import bodies, doubts, modes, outputs, receivers, response, supports
+from .job import DIRECTION, Job
+from .shocks import SHOCKS, TIMING
+from .tables import COMPONENTS, MOUNTS, PARTS, POINTS, SPRINGS
+
+_TABLES = LAYERS, PARTS, SHOCKS, SPRINGS, MOUNTS, piles.PILES, POINTS, receivers.RECEIVERS
+_MEASURES = "displacement", "velocity", "acceleration"
+_POINT_COST = 2.0
+"""About the milliseconds for each design."""
+_PERIOD = Parameter(
+    "period",
+    "time between repeats",
+    "T",
+    "s",
+    POSITIVE,
+    math.nan,
+    usual=Range(0, 60),
+    advice="It is the time from one shock to the next, and not their rate.",
+)
+_TROUBLES = {
+    Trouble.ENDLESS: (
+        "the motion never dies away: give the supports some damping and any decaying force an "
+        "end, or give a period"
+    ),
+    Trouble.TOO_FINE: (
+        "the motion lasts too long beside its sharpest part to be followed, or never dies away: "
+        "give the supports more damping, or the pulse more time"
+    ),
+    Trouble.UNSOLVED: "the ground cannot be resolved at some of the shock's frequencies",
+}
+_TOO_SHARP = (
+    f"a receiver gets only the frequency factors up to {solvers.HEARD_FACTOR:g}, but its velocity "
+    "has much near that, so it may be too low"
+)
+_NOT_HERE = {
+    **dict.fromkeys(
+        ["speed", "rated_speed", "loads"],
+        "Steady loads belong to machine_foundation. If the shocks repeat, give their period.",
+    ),
+    **dict.fromkeys(
+        ["reference_strain", "softening"],
+        "The soil stays linear under shocks: lower modulus_factor instead.",
+    ),
+    "ignore_damped_above": "There is no separation here.",
+}
+
+
+def _time(tabled: Tabled) -> Parameter:
+    return Parameter(
+        "time",
+        "time",
+        "t",
+        "s",
+        NOT_NEGATIVE,
+        usual=Range(0, 600),
+        along=("time", dict(tabled.lengths).get("time", 1)),
+    )
+
+
+def _records(job: Job) -> tuple[tuple[float, ...], tuple[Parameter, ...]]:
+    """The length of each row's record, and the parameters that hold them all."""
+    known = dict(job.tabled.lengths)
+    lengths = tuple(float(known.get(row.own("record"), 0)) for row in job.tabled.table(SHOCKS.name))
+    along = "record_instant", int(sum(lengths))
+    time = Parameter(RECORDED[0], "time in a record", "t", "s", NOT_NEGATIVE, along=along)
+    return lengths, (time, Parameter(RECORDED[1], "factor in a record", "f", along=along)) if any(
+        lengths
+    ) else ()
+
+
+def _outputs(job: Job) -> Iterator[Output]:
+    time = _time(job.tabled)
+    along_time = time, tuple(range(time.along[1] if time.along else 0))
+    yield from outputs.motions(job, _MEASURES)
+    for measure in _MEASURES:
+        axes = along_time, job.axis("points"), DIRECTION
+        yield replace(
+            outputs.PEAKS[measure],
+            name=f"{measure}_history",
+            long_name=measure,
+            axes=axes,
+            is_response=False,
+        )
+    yield Output(
+        "shock_history",
+        "shape of the shock",
+        "f",
+        axes=(along_time, job.axis(SHOCKS.name)),
+        is_response=False,
+    )
+    yield from (*modes.outputs(job), *bodies.STATICS, *outputs.forces(job))
+    yield from receivers.outputs(job, _MEASURES[:2])
+
+
+def _solver(job: Job, kernel: Any, writes: str, bind: dict[str, Any], **more: Any) -> Stage:
+    """A stage that solves the shocks, and writes a last value that says why it could not."""
+    rows, (lengths, records) = job.tabled.table(SHOCKS.name), _records(job)
+    velocities = (
+        row.own("velocity") if row.has("drop_height") else job.value(row, "velocity")
+        for row in rows
+    )
+    shared = supports.for_solvers(job) | {
+        "loads": tuple(job.several(row, COMPONENTS) for row in rows),
+        "timing": tuple(job.several(row, TIMING) for row in rows),
+        "tups": tuple(
+            (job.value(r, "tup_mass"), v, job.value(r, "restitution"))
+            for r, v in zip(rows, velocities, strict=True)
+        ),
+        "record_length": lengths,
+        **({} if records else dict.fromkeys(RECORDED)),
+    }
+    trouble = f"{writes.split()[0]}%trouble"
+    guards = [
+        guard(solvers.has_trouble, words, False, trouble=trouble, which=float(kind))
+        for kind, words in _TROUBLES.items()
+    ]
+    guards.append(
+        guard(
+            solvers.has_trouble, _TOO_SHARP, True, trouble=trouble, which=float(Trouble.TOO_SHARP)
+        )
+    )
+    return job.stage(
+        kernel,
+        f"{writes} {trouble}",
+        shared | bind,
+        solving=Solving(point_cost=_POINT_COST, uses_blas=True),
+        guards=(*(job.ground.guards if job.ground else ()), *guards),
+        dims={"shock": "place", "corner": "place"},
+        **more,
+    )
+
+
+def _motions(job: Job) -> Iterator[Stage]:
+    at_points = [f"{'point' if job.points else 'no_point'}_{measure}" for measure in _MEASURES]
+    writes = " ".join(
+        [*at_points, *(f"{place}_{m}" for place in ("block", "peak") for m in _MEASURES)]
+    )
+    if job.points:
+        yield job.levers(job.points, "point_lever")
+        each = " ".join(f"{name}_history" for name in (*_MEASURES, "shock"))
+        yield _solver(job, solvers.histories, each, {"points": "point_lever"})
+    for corners in bodies.CORNERS:
+        levers = {"corners": corners.lever, "points": "point_lever" if job.points else None}
+        yield _solver(
+            job, solvers.motions, writes, levers, sizes={"place": max(len(job.points), 1)}
+        )
+
+
+def _forces(job: Job) -> Iterator[Stage]:
+    mount = "mount" if job.mounts else "no_mount"
+    yield _solver(
+        job, solvers.reactions, f"support_force support_moment {mount}_force {mount}_moment", {}
+    )
+    for body, (rows, output) in enumerate(
+        ((job.springs, "spring_force"), (job.mounts, "each_mount_force"))
+    ):
+        if rows:
+            rates = {
+                name: own
+                for name, own in supports.rates(job, rows).items()
+                if name not in ("length", "width")
+            }
+            yield _solver(
+                job,
+                solvers.spring_forces,
+                output,
+                rates | {"lever": f"{rows[0].table}_lever", "body": float(body)},
+            )
+    if job.piles:
+        yield _solver(job, solvers.greatest_pile_force, "max_pile_force", {})
+    if job.piles and job.piles.rows:
+        yield _solver(
+            job, solvers.pile_forces, "pile_force", {}, sizes={"place": len(job.piles.rows)}
+        )
+
+
+def _stages(job: Job) -> Iterator[Stage]:
+    yield from (
+        *bodies.stages(job),
+        *supports.stages(job),
+        *modes.stages(job, counts_damping=False),
+    )
+    yield from response.statics(job)
+    if not (rows := job.tabled.table(SHOCKS.name)):
+        return
+    yield job.levers(rows, "shock_lever")
+    for row in (row for row in rows if row.has("drop_height")):
+        yield Stage(shapes.falling_velocity, row.own("velocity"), job.values(row, ["drop_height"]))
+    yield from (*_motions(job), *_forces(job))
+    if job.receivers:
+        bind, sizes = {"waves": receivers.waves(job)}, {"place": len(job.receivers)}
+        yield _solver(
+            job, solvers.receivers, "receiver_displacement receiver_velocity", bind, sizes=sizes
+        )
+
+
+def _declare(tabled: Tabled) -> Model:
+    job, rows = Job(tabled, _TABLES), tabled.table(SHOCKS.name)
+    sideways = [tuple(row.cell(c) for c in COMPONENTS[:2] if row.has(c)) for row in rows]
+    own = physical.SERVICE_FACTOR, _PERIOD, _time(tabled), *_records(job)[1]
+    model = Model(
+        "shock_foundation",
+        "The peaks of a block's motion under blows, pulses and recorded forces, once or repeating",
+        (*physical.PLAN, *physical.BLOCK, *supports.parameters(job), *own, *job.cells()),
+        tuple(_outputs(job)),
+        tuple(_stages(job)),
+        (site.STIFFNESSES, physical.SHAPES, physical.SOLIDS, supports.DEPTHS),
+        mistaken={**MISTAKEN, **_NOT_HERE, **supports.mistaken(job)},
+        doubts=(
+            *doubts.of_the_machine(job, ()),
+            *(
+                d
+                for row, forces in zip(rows, sideways, strict=True)
+                for d in doubts.of_a_force(job, row, forces)
+            ),
+        ),
+        sketch="machine",
+        working="shock",
+        least_damping=partial(supports.least_damping, job),
+    )
+    histories = {name: "a table of points" for name in model.output if name.endswith("_history")}
+    return replace(
+        model, needed_by=outputs.needs(model, "shocks", bool(rows)) | (histories if rows else {})
+    )
+
+
+FAMILIES = {
+    "shock_foundation": Family(_TABLES, _declare, site.SWITCHES + piles.SWITCHES, ("time",))
+}

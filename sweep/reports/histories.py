@@ -1,0 +1,73 @@
+"""A design's motion against time, under its shocks."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..verdicts.findings import Finding
+from . import around
+from .design import Design
+from .geometry import Geometry
+from .section import Plot, Section
+
+_SWINGS, _EVEN, _IN_A_PULSE, _DECAYS = 5.0, 700, 40, 2.0
+_MOST_POINTS, _FAINT = 3, 0.02
+"""A direction that moves less than this share of the liveliest is left out."""
+
+
+def _times(design: Design) -> np.ndarray:
+    """Up to a few swings after the last shock, or over a period; and closely within each pulse."""
+    given, pulses = design.given, []
+    records = design.inputs.get("record_time")
+    recorded = 0.0 if records is None else float(records.max())
+    for row in design.table("shocks"):
+        decay = given(row.cell("decay_time")) or 0.0
+        length = given(row.cell("duration")) or min(_DECAYS * decay, given("period") or math.inf)
+        pulses.append(given(row.cell("start")) + np.linspace(0, length or recorded, _IN_A_PULSE))
+    slowest = np.nanmin(design.working(["natural_frequency"])["natural_frequency"])
+    end = given("period") or np.max(pulses) + _SWINGS / np.nan_to_num(slowest, nan=1.0)
+    times = np.union1d(np.linspace(0, end, _EVEN), pulses)
+    return times[times <= end]
+
+
+def histories_section(
+    design: Design, geometry: Geometry, found: Sequence[Finding]
+) -> Iterator[Section]:
+    from ..charts.figure import chart
+
+    if "peak_displacement" not in design.outputs or design.outputs.peak_displacement.isnull():
+        return
+    reference, cells = None, {}
+    if not design.table("points"):
+        length, width, height = geometry.size
+        corner = {"x": length / 2, "y": 0.0 if geometry.is_round else width / 2, "z": height}
+        reference, cells = around.with_places(design, "points", [{"name": "top corner", **corner}])
+    limited = " ".join(finding.rule.output for finding in found)
+    names = ["displacement", "velocity", *["acceleration"] * ("acceleration" in limited)]
+    outputs = [f"{name}_history" for name in names]
+    motion = around.run(
+        design, [*outputs, "shock_history"], cells | {"time": _times(design)}, reference
+    )
+    sizes = abs(motion.displacement_history).max("time")
+    points = sizes.max("direction").argsort().values[::-1][:_MOST_POINTS]
+    is_lively = sizes.max("point") >= _FAINT * sizes.max()
+    motion = motion.isel(point=np.sort(points), direction=is_lively.values)
+    pictures = [
+        Plot.of(
+            chart(
+                motion,
+                output,
+                "time",
+                "point",
+                col="direction",
+                caption=False,
+                size=("175 mm", "65 mm"),
+            ),
+            f"The {name} against time",
+        )
+        for name, output in zip(names, outputs, strict=True)
+    ]
+    said = "These are the liveliest points and directions. The peaks above cover all time"
+    said += ", and this is one period of the steady motion." if design.given("period") else "."
+    yield Section("Motion against time", [said, *pictures])

@@ -1,0 +1,306 @@
+"""Groups of piles, against independent values and identities."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import BASE, ROCK, ROOT, doubtful, four_springs, layer, machine, without
+from numpy.testing import assert_allclose
+
+import sweep
+from sweep.engine.answers import answers
+
+CASES = json.loads((ROOT / "tests" / "data" / "piles.json").read_text())
+OUTSIDE = pd.read_csv(ROOT / "tests" / "data" / "piles_outside.csv")
+CONCRETE = {
+    "pile_diameter": 0.6,
+    "pile_length": 12,
+    "pile_youngs_modulus": 3e10,
+    "pile_density": 2400,
+}
+GRID = {"piles_along": 3, "piles_across": 2, "pile_edge_distance": 0.5}
+CAP = (
+    BASE
+    | CONCRETE
+    | {"shear_wave_velocity": 120, "height": 2.5, "loads": [{"force_y": 1e4, "z": 3}]}
+)
+SIX = [{"x": x, "y": y} for x in (-1.5, 0, 1.5) for y in (-1, 1)]
+
+
+def matrix(**given):
+    return sweep.run("pile_impedance", outputs="impedance", **given).impedance.values
+
+
+def miss(found, expected):
+    sizes = abs(expected.diagonal())
+    return (abs(found - expected) / np.sqrt(np.outer(sizes, sizes))).max()
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if "real" in CASES[name]["expected"]])
+def test_the_reference_matrices(name):
+    expected = np.array(CASES[name]["expected"]["real"]) + 1j * np.array(
+        CASES[name]["expected"]["imag"]
+    )
+    found = matrix(**CASES[name]["given"])
+    assert miss(found, expected) < 3e-3
+    assert_allclose(found.diagonal().imag, expected.diagonal().imag, rtol=0.01)
+
+
+@doubtful
+def test_the_reference_machine():
+    expected = CASES["compressor"]["expected"]
+    found = machine(**CASES["compressor"]["given"], outputs=list(expected))
+    for name, values in expected.items():
+        assert_allclose(found[name], values, rtol=0.02, atol=1e-3 * np.max(values))
+
+
+def outside_group(row):
+    soil = layer(row.vs, nu=row.nu, damping=row.damping, density=row.density)
+    return {
+        "layers": [soil],
+        "speed": f"{row.omega} rad/s",
+        "pile_diameter": row.diameter,
+        "pile_length": row.length,
+        "pile_youngs_modulus": row.pile_youngs_modulus,
+        "pile_density": row.pile_density,
+        "pile_material_damping": row.pile_damping,
+        **dict.fromkeys(["piles_along", "piles_across"], row.piles_per_side),
+        **dict.fromkeys(["pile_spacing_x", "pile_spacing_y"], row.spacing or 1),
+    }
+
+
+@pytest.mark.parametrize(
+    "row",
+    list(OUTSIDE[OUTSIDE.quantity.str.startswith("K_")].itertuples()),
+    ids=lambda row: row.quantity,
+)
+def test_published_and_outside_values(row):
+    given, axes = outside_group(row), ["x", "y", "z", "rx", "ry", "rz"]
+    found = matrix(**given)[tuple(map(axes.index, row.quantity.split("_")[1:3]))]
+    if row.quantity.endswith("less_twist"):
+        found -= (
+            row.piles_per_side**2 * matrix(**given | {"piles_along": 1, "piles_across": 1})[5, 5]
+        )
+    expected = complex(row.outside_real, np.nan_to_num(row.outside_imag))
+    assert (found.real if np.isnan(row.outside_imag) else found) == pytest.approx(
+        expected, rel=row.tolerance
+    )
+
+
+def random_group(seed):
+    rng = np.random.default_rng(seed)
+    soils = [
+        layer(rng.uniform(80, 300), h, rng.choice([0.3, 0.5]), rng.choice([0.005, 0.04]))
+        for h in (rng.uniform(1, 9), None)
+    ]
+    places = 2.5 * np.array(np.divmod(rng.choice(9, 4, replace=False), 3)).T + rng.uniform(
+        0, 1, (4, 2)
+    )
+    piles = [
+        {
+            "x": x,
+            "y": y,
+            "length": rng.choice([6, 20]),
+            "head": rng.choice(["fixed", "fixed", "pinned"]),
+        }
+        for x, y in places
+    ]
+    return without(CONCRETE, "pile_length") | {
+        "layers": soils,
+        "piles": piles,
+        "speed": f"{rng.choice([0, 4, 25])} Hz",
+    }
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_identities_on_random_groups(seed):
+    given = random_group(seed)
+    found, (top, below) = matrix(**given), given["layers"]
+    scales = abs(found.diagonal()) ** -0.5
+    assert_allclose(found, found.T, atol=1e-9 * abs(found).max())
+    assert np.linalg.eigvalsh(found.imag * np.outer(scales, scales)).min() > 0
+    halves = [top | {"thickness": top["thickness"] / 2}] * 2
+    assert miss(matrix(**given | {"layers": [*halves, below]}), found) < 1e-6
+    cosine, sine, shift = np.cos(0.7), np.sin(0.7), np.array([3.0, -2, 0])
+    turn = np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])
+    moved = [
+        pile | dict(zip("xy", turn @ [pile["x"], pile["y"], 0] + shift, strict=False))
+        for pile in given["piles"]
+    ]
+    lever = np.block([[turn.T, turn.T @ np.cross(np.eye(3), shift).T], [np.zeros((3, 3)), turn.T]])
+    assert miss(matrix(**given | {"piles": moved}), lever.T @ found @ lever) < 1e-6
+
+
+@pytest.mark.parametrize(("along", "across"), [(3, 3), (4, 1), (2, 3)])
+def test_mirror_planes_change_nothing_and_a_grid_is_its_table(along, across):
+    given = CONCRETE | {"layers": [layer(130)], "speed": "20 Hz"}
+    grid = matrix(
+        **given, piles_along=along, piles_across=across, pile_spacing_x=2, pile_spacing_y=1.5
+    )
+    piles = [
+        {"x": 2 * i - along + 1, "y": 1.5 * (j - (across - 1) / 2)}
+        for i in range(along)
+        for j in range(across)
+    ]
+    piles[0]["x"] += 1e-7
+    piles[-1]["y"] += 2e-7
+    assert miss(matrix(**given, piles=piles), grid) < 1e-5
+
+
+def test_far_piles_act_alone_and_nothing_radiates_below_a_layers_first_frequency():
+    given = CONCRETE | {"layers": [layer(100, damping=0.1)], "speed": "20 Hz"}
+    pair, one = (matrix(**given, piles=[{"y": y} for y in own]) for own in ((-60, 60), (0,)))
+    assert_allclose(pair.diagonal()[:3], 2 * one.diagonal()[:3], rtol=1e-4)
+    on_rock = given | {
+        "layers": [layer(100, 15, damping=0.01), ROCK],
+        "speed": "1 Hz",
+        "pile_material_damping": 0.01,
+    }
+    found = matrix(**on_rock, piles=SIX).diagonal()
+    assert_allclose(found.imag / found.real, 0.02, rtol=0.15)
+
+
+def test_it_is_smooth_in_the_length():
+    given = CONCRETE | {"layers": [layer(110, 10), layer(200)], "speed": "12 Hz", "piles": SIX}
+    found = matrix(**given | {"pile_length": np.linspace(10.1, 15.1, 101)}).diagonal(0, 1, 2)
+    assert (abs(np.diff(found, 2, axis=0)) < 2e-3 * abs(found[1:-1])).all()
+
+
+def test_a_curve_serves_a_run_up_and_any_workers_give_the_same_bits():
+    given = CONCRETE | {
+        "layers": [layer(110, 6), layer(250)],
+        "piles": SIX,
+        "speed": np.linspace(1, 30, 400) * sweep.units.Hz,
+    }
+    before = answers.solves
+    found = matrix(**given)
+    assert answers.solves - before < 150
+    some = given | {"speed": given["speed"][5::37]}
+    exact = matrix(**some, interpolate=False, workers=1)
+    assert max(map(miss, found[5::37], exact)) < 3e-3
+    answers.reset()
+    assert (matrix(**some, interpolate=False, workers=2) == exact).all()
+
+
+def test_the_heads_carry_the_load_and_the_weight():
+    outputs = [
+        "pile_force",
+        "support_force",
+        "pile_static_load",
+        "total_mass",
+        "max_pile_force",
+        "max_pile_static_load",
+    ]
+    found = machine(
+        **CAP | {"loads": [{"force_z": 1e4}]},
+        piles=[{"x": x, "y": y} for x in (-1, 1) for y in (-1, 1)],
+        damping_factor=0.7,
+        outputs=outputs,
+    )
+    assert_allclose(found.pile_force.sel(direction="z").sum(), found.support_force[2])
+    assert_allclose(found.pile_static_load, 9.80665 * found.total_mass.item() / 4)
+    assert found.max_pile_force == found.pile_force.max()
+    table, grid = machine(**CAP, piles=SIX), machine(**CAP, **GRID)
+    for name in (
+        "peak_displacement",
+        "max_pile_force",
+        "max_pile_static_load",
+        "pile_count",
+        "natural_frequency",
+    ):
+        assert_allclose(grid[name], table[name], rtol=1e-6)
+    assert "bearing_pressure" not in grid and "dynamic_pressure" not in grid
+
+
+@doubtful
+def test_modes_and_verdicts_over_a_range_of_soil_are_those_of_each_soil():
+    given = CAP | GRID | {"outputs": ["natural_frequency", "peak_displacement"]}
+    ranged = machine(**given, modulus_factor=[0.7, 1.4])
+    for factor in (0.7, 1.4):
+        own = machine(**given | {"shear_wave_velocity": 120 * factor**0.5})
+        assert_allclose(
+            ranged.natural_frequency.sel(modulus_factor=factor), own.natural_frequency, rtol=5e-3
+        )
+        assert_allclose(
+            ranged.peak_displacement.sel(modulus_factor=factor), own.peak_displacement, rtol=1e-6
+        )
+    checked = sweep.check(ranged, max_displacement="1 mm", across="modulus_factor")
+    assert checked.worst_peak_displacement >= ranged.peak_displacement.max()
+
+
+@doubtful
+def test_optimise_chooses_the_fewest_piles_that_pass():
+    fixed = CAP | {"pile_edge_distance": 0.5}
+    limits = {"at_most": {"max_pile_static_load": "110 kN"}, "max_displacement": "100 µm"}
+    counts = {"piles_along": range(2, 8), "piles_across": range(2, 5)}
+    grid = sweep.check(
+        machine(**fixed, **counts, outputs=["peak_displacement", "pile_count"]), **limits
+    )
+    variables = {"piles_along": (2, 7), "piles_across": (2, 4)}
+    best = sweep.optimise(
+        "machine_foundation", minimise="pile_count", variables=variables, limits=limits, **fixed
+    )
+    assert best.passes and best.pile_count == grid.pile_count.where(grid.passes).min() > 4
+    assert not grid.passes.sel(piles_along=7).any()  # They would overlap.
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (
+            {"piles": [*SIX, {"name": "extra", "x": 0.3, "y": 1}]},
+            r"row 4.*row 7 \('extra'\).*overlap",
+        ),
+        ({"piles": SIX, "layers": [layer(120, 11), ROCK]}, r"row 1.*enters rigid rock"),
+        ({"piles": SIX[::2], "pile_head": "pinned"}, "leaves the cap loose"),
+        ({"piles": SIX, "pile_wall_thickness": 12}, "thicker than the pile's radius"),
+        ({"piles": [{"x": n} for n in range(401)]}, "more than 400"),
+        (GRID | {"piles_along": 21, "piles_across": 20}, "at most 400"),
+        (GRID | {"piles_along": 9}, "overlap along the shaft"),
+        (GRID | {"piles_along": 2.5}, "whole number"),
+        (without(GRID, "pile_edge_distance"), "pile_spacing_x"),
+        (without(GRID, "piles_across"), "needs piles_across"),
+        (GRID | {"piles": SIX}, "these are in a table"),
+        ({"piles": [pile | {"length": 9} for pile in SIX]}, "pile_length has no effect"),
+        (GRID | {"side_contact": 0.5}, "touches no soil"),
+        (GRID | {"surcharge": 1e4}, "Piles carry the weight"),
+        (GRID | {"reference_strain": 1e-4}, "none bears"),
+        (GRID | {"outputs": "bearing_pressure"}, "piled cap"),
+    ],
+)
+@doubtful
+def test_what_cannot_be_built_or_has_no_effect_is_refused(change, words):
+    soil = ("shear_wave_velocity", "soil_density", "poisson_ratio", "material_damping") * (
+        "layers" in change
+    )
+    with pytest.raises(ValueError, match=words):
+        machine(**without(CAP, *soil) | {"outputs": "peak_displacement"} | change)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"piles": [*SIX, {"x": 3}]}, "row 7.*outside the block"),
+        ({"piles": SIX, "parts": [{"mass": 2e5, "x": 1.9, "z": 3}]}, "in tension"),
+        ({"piles": SIX, "speed": "7000 rpm"}, "half a shear wavelength"),
+    ],
+)
+def test_doubtful_piles_draw_a_warning(change, words):
+    with pytest.warns(sweep.SweepWarning, match=words):
+        machine(**CAP | change, outputs=["peak_displacement", "max_pile_static_load"])
+
+
+def test_a_machine_on_mounts_on_piles_is_saved_and_reported():
+    fan = {"mass": 4e3, "above_top": 0.8, "length": 2, "width": 2, "height": 1, "on": "mounts"}
+    given = CAP | {
+        "mounts": four_springs(above_top=0.1),
+        "parts": [fan],
+        "loads": [{"force": 1e3, "above_top": 1, "on": "mounts"}],
+    }
+    for piles in ({"piles": SIX}, GRID):
+        sweep.save(machine(**given | piles), "piled.nc")
+        sweep.report("piled.nc", "piled.html")
+        page = Path("piled.html").read_text(encoding="utf-8")
+        assert page.count('class="pile"') >= 6 and "loads on each pile" in page
