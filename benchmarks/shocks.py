@@ -72,7 +72,7 @@ def ground(w: NDArray) -> NDArray:
     entries |= {(1, 3): "horizontal_rocking", (0, 4): "axial_pitching"}
     matrices = np.zeros((len(w), 6, 6), complex)
     for (i, j), name in entries.items():
-        own = CubicSpline(solved, found[f"k_{name}"].values)(np.minimum(w, FOLLOWED))
+        own = CubicSpline(solved, found[name].values)(np.minimum(w, FOLLOWED))
         matrices[:, i, j] = matrices[:, j, i] = own.real + 1j * own.imag * np.maximum(
             w / FOLLOWED, 1
         )

@@ -92,13 +92,14 @@ def test_a_page(page, command, capsys):
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
 def test_an_example(example, command, capsys):
-    assert example.name in (ROOT / "docs" / "studies.md").read_text(encoding="utf-8")
+    assert example.name in (ROOT / "docs" / "examples.md").read_text(encoding="utf-8")
     runner = "sweep run" if example.suffix == ".toml" else "python"
     printed = shell(f"{runner} {example.relative_to(ROOT)}", command, capsys)
     written = [path for path in Path().iterdir() if path.is_file()]
     assert printed or written
     if "[[chart]]" in (text := example.read_text(encoding="utf-8")):
         assert sum(path.suffix == ".png" for path in written) >= text.count("[[chart]]")
+        assert example.name in (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
     if example.name == "bolted_plate.py":
         assert f"{(4e6 / 1000) ** 0.5 / math.tau:.2f}" in printed
     if example.name == "optimise_block.py":

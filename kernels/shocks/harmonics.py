@@ -4,46 +4,13 @@ full."""
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compile import entry, kernel
+from .._compile import entry
 from ..arrays import Complexes, Reals
 from ..supports import COMPONENTS
 from ..vectors import offset
+from .lanes import SPAN, TOGETHER, assemble, divide, take_product
 
-TOGETHER = 32
-"""The number of harmonics is a multiple of this."""
 _TRACE = 1e-9
-_SPAN = 2 * TOGETHER
-"""Each entry holds its real parts, and then its imaginary parts."""
-
-
-@kernel
-def _take_product(work: Reals, target: int, first: int, second: int) -> None:
-    """Take the product of two entries from a third."""
-    t, a, b = (
-        offset(work, target * _SPAN),
-        offset(work, first * _SPAN),
-        offset(work, second * _SPAN),
-    )
-    for k in range(TOGETHER):
-        real = a[k] * b[k] - a[TOGETHER + k] * b[TOGETHER + k]
-        imaginary = a[k] * b[TOGETHER + k] + a[TOGETHER + k] * b[k]
-        t[k] -= real
-        t[TOGETHER + k] -= imaginary
-
-
-@kernel
-def _divide(work: Reals, target: int, first: int, second: int) -> None:
-    """Make an entry the quotient of two others."""
-    t, a, b = (
-        offset(work, target * _SPAN),
-        offset(work, first * _SPAN),
-        offset(work, second * _SPAN),
-    )
-    for k in range(TOGETHER):
-        size = 1 / (b[k] * b[k] + b[TOGETHER + k] * b[TOGETHER + k])
-        real = (a[k] * b[k] + a[TOGETHER + k] * b[TOGETHER + k]) * size
-        imaginary = (a[TOGETHER + k] * b[k] - a[k] * b[TOGETHER + k]) * size
-        t[k], t[TOGETHER + k] = real, imaginary
 
 
 @entry
@@ -66,13 +33,15 @@ def solve_harmonics(
     """
     size, last = len(mass), ground.shape[3] - 1
     loads, spare = size * size, size * size + size
-    work, w = np.zeros((spare + 1) * _SPAN), np.empty(TOGETHER)
+    powers = spare + 1
+    work = np.zeros((powers + 1) * SPAN)
     for start in range(first, motion.shape[1], TOGETHER):
         for k in range(TOGETHER):
-            w[k] = step * (start + k)
+            w = step * (start + k)
+            work[powers * SPAN + k], work[powers * SPAN + TOGETHER + k] = w * w, w
         for i in range(size):
             for j in range(i + 1):
-                own = offset(work, (i * size + j) * _SPAN)
+                own = offset(work, (i * size + j) * SPAN)
                 stiff, loss = fixed[i, j].real, fixed[i, j].imag + _TRACE * fixed[i, j].real
                 inertia, viscous = mass[i, j], dashpots[i, j]
                 if i < COMPONENTS and start > last:
@@ -80,16 +49,15 @@ def solve_harmonics(
                         stiff + ground[i, j, 0, last],
                         viscous + ground[i, j, 1, last] / (step * last),
                     )
-                for k in range(TOGETHER):
-                    own[k], own[TOGETHER + k] = stiff - w[k] * w[k] * inertia, loss + w[k] * viscous
+                assemble(work, i * size + j, powers, (stiff, inertia, loss, viscous))
                 if i < COMPONENTS and start <= last:
                     for k in range(TOGETHER):
                         own[k] += ground[i, j, 0, start + k]
                         own[TOGETHER + k] += ground[i, j, 1, start + k]
                 if start == 0:
                     own[TOGETHER] = 0.0
-            own = offset(work, (loads + i) * _SPAN)
-            for k in range(_SPAN):
+            own = offset(work, (loads + i) * SPAN)
+            for k in range(SPAN):
                 own[k] = 0.0
             for row in range(len(forces)):
                 for k in range(TOGETHER):
@@ -98,15 +66,15 @@ def solve_harmonics(
         for pivot in range(size):
             for back in range(size - 1 - pivot):
                 i = size - 1 - back
-                _divide(work, spare, i * size + pivot, pivot * size + pivot)
+                divide(work, spare, i * size + pivot, pivot * size + pivot)
                 for j in range(pivot + 1, i + 1):
-                    _take_product(work, i * size + j, spare, j * size + pivot)
-                _take_product(work, loads + i, spare, loads + pivot)
+                    take_product(work, i * size + j, spare, j * size + pivot)
+                take_product(work, loads + i, spare, loads + pivot)
         for back in range(size):
             i = size - 1 - back
             for j in range(i + 1, size):
-                _take_product(work, loads + i, j * size + i, loads + j)
-            _divide(work, loads + i, loads + i, i * size + i)
+                take_product(work, loads + i, j * size + i, loads + j)
+            divide(work, loads + i, loads + i, i * size + i)
             for k in range(TOGETHER):
-                at = (loads + i) * _SPAN + k
+                at = (loads + i) * SPAN + k
                 motion[i, start + k] = complex(work[at], work[at + TOGETHER])

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from .._compile import entry, routine
 from ..arrays import Reals
 
+BLOCK = 64
+"""Samples are passed over in blocks of this many. A history has a whole number of them."""
 _STENCIL, _SUBSTEPS = 8, 8
 _NEARLY = 0.88
 """A crest between samples is looked for beside every sample that is this near to the highest."""
@@ -40,33 +42,38 @@ def _crest(history: NDArray, at: int, is_forced: NDArray) -> float:
 
 
 @entry
-def sizes(histories: NDArray, found: Reals) -> None:
-    """Fill `found`, (2, history), with the greatest sample, and the greatest in the third
-    quarter."""
-    count = histories.shape[1]
+def block_sizes(histories: NDArray, found: NDArray) -> None:
+    """Fill `found`, (history, block), with the greatest sample in each block. Both are float32."""
     for own in range(len(histories)):
         # As whole numbers, the bits of floats without their signs keep their order, and vectorise.
-        bits, peak, late = histories[own].view(np.int32), np.int32(0), np.int32(0)
-        for at in range(count):
-            peak = max(peak, np.int32(bits[at] & 0x7FFFFFFF))
-        for at in range(count // 2, 3 * count // 4):
-            late = max(late, np.int32(bits[at] & 0x7FFFFFFF))
-        found[0, own], found[1, own] = (
-            np.int32(peak).view(np.float32),
-            np.int32(late).view(np.float32),
-        )
+        bits, greatest = histories[own].view(np.int32), found[own].view(np.int32)
+        for block in range(len(greatest)):
+            some, peak = bits[block * BLOCK : (block + 1) * BLOCK], np.int32(0)
+            for at in range(len(some)):
+                peak = max(peak, np.int32(some[at] & 0x7FFFFFFF))
+            greatest[block] = peak
+
+
+@routine
+def _highest_unforced(history: NDArray, highest: NDArray, is_forced: NDArray) -> float:
+    found = 0.0
+    for block in range(len(highest)):
+        if highest[block] > found:
+            for at in range(block * BLOCK, (block + 1) * BLOCK):
+                found = max(found, 0.0 if is_forced[at] else abs(history[at]))
+    return found
 
 
 @entry
 def crests(
     histories: NDArray,
-    highest: Reals,
+    highest: NDArray,
     is_forced: NDArray,
     places: Reals,
     added: Reals,
     found: Reals,
 ) -> None:
-    """Fill `found` with each history's peak. `highest` holds its greatest sample.
+    """Fill `found` with each history's peak. `highest` is what `block_sizes` gives.
 
     Where `is_forced`, a history lacks a part that is not smooth. There it is read at `places`, and
     `added`, which is (history, place), is that part.
@@ -75,16 +82,15 @@ def crests(
         history, peak = histories[own], 0.0
         for at in range(len(places)):
             peak = max(peak, abs(value_at(history, places[at]) + added[own, at]))
-        least = _NEARLY * highest[own]
-        if len(places):
-            least = 0.0
-            for at in range(len(history)):
-                least = max(least, 0.0 if is_forced[at] else _NEARLY * abs(history[at]))
-        for at in range(len(history)):
-            size = abs(history[at])
-            is_rising = size > least and (size >= abs(history[at - 1]) or is_forced[at - 1])
-            if is_rising and not is_forced[at]:
-                peak = max(peak, _crest(history, at, is_forced))
+        least = _NEARLY * _highest_unforced(history, highest[own], is_forced)
+        for block in range(len(highest[own])):
+            if highest[own, block] <= least:
+                continue
+            for at in range(block * BLOCK, (block + 1) * BLOCK):
+                size = abs(history[at])
+                is_rising = size > least and (size >= abs(history[at - 1]) or is_forced[at - 1])
+                if is_rising and not is_forced[at]:
+                    peak = max(peak, _crest(history, at, is_forced))
         found[own] = peak
 
 

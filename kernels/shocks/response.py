@@ -18,6 +18,7 @@ from ..choices import Shape
 from ..machine.heads import head_matrices
 from ..machine.modes import ByDesign, Dashpots, Mass, Springs, over_freedoms
 from ..supports import COMPONENTS, matrices_in
+from .peaks import BLOCK
 from .shapes import Pulse, blow
 from .transient import Machine, Shared, Transient, Trouble, is_lingering, peaks_of
 
@@ -313,7 +314,7 @@ def receivers(waves: Spectrum, **shared: Any) -> tuple[AtPlaces, AtPlaces, ByDes
             if not np.isfinite(moved.sum()):
                 transient.trouble = Trouble.UNSOLVED
                 break
-            count = 2 ** math.ceil(math.log2(2 * len(factors)))
+            count = 2 ** math.ceil(math.log2(max(2 * len(factors), BLOCK)))
             speeds = moved * (1j * transient.frequencies[: len(factors)]).astype(np.complex64)
             both = [peaks_of(own.__getitem__, len(own), count) for own in (moved, speeds)]
             # The cut-off leaves a ripple, so each receiver is judged by its greatest motion.

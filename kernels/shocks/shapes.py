@@ -84,7 +84,7 @@ class Pulse(NamedTuple):
         inside, s = (s >= 0) & (s <= self.duration), s.clip(0)
         if self.is_decaying:
             return np.exp(-s / self.decay_time) * np.cos(self.frequency * s - self.phase) * inside
-        return np.sin(math.pi * s / self.duration) * inside
+        return np.where(inside, np.sin(math.pi * s / self.duration), 0.0)
 
     def repeated(self, times_of: Reals, period: float) -> Reals:
         """Its value, if it happens once in every period."""

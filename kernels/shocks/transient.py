@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from ..arrays import Complexes, Reals, Spectrum
 from ..supports import COMPONENTS, held_beyond, matrices_in
 from . import peaks
-from .harmonics import TOGETHER, solve_harmonics
+from .harmonics import solve_harmonics
+from .lanes import TOGETHER
 from .shapes import Pulse
 
 MAX_HARMONICS = 2**20
@@ -102,20 +103,29 @@ class Shared:
 
 def _at_least(count: float) -> int:
     """A number of harmonics that is quick to transform, and that many designs will share."""
-    power = 2 ** math.ceil(math.log2(max(count, 4 * TOGETHER)))
+    power = 2 ** math.ceil(math.log2(max(count, 2 * peaks.BLOCK)))
     return 3 * power // 4 if 3 * power >= 4 * count else power
 
 
 def in_time(spectra: NDArray) -> NDArray:
     """Histories at twice as many steps as there are harmonics, from their Fourier coefficients."""
+    from scipy import fft  # It transforms several rows at once, and so is faster than NumPy's.
+
     count = 2 * spectra.shape[-1]
-    return np.fft.irfft(spectra.astype(np.complex64, copy=False), count, norm="forward")
+    return fft.irfft(spectra.astype(np.complex64, copy=False), count, norm="forward")
+
+
+def _block_sizes(histories: NDArray) -> NDArray:
+    found = np.empty((len(histories), histories.shape[1] // peaks.BLOCK), np.float32)
+    peaks.block_sizes(histories, found)
+    return found
 
 
 def sizes_of(histories: NDArray) -> Reals:
     """Each history's greatest sample, and its greatest in the third quarter."""
-    peaks.sizes(histories, found := np.empty((2, len(histories))))
-    return found
+    count = histories.shape[1]
+    late = abs(histories[:, count // 2 : 3 * count // 4]).max(axis=1)
+    return np.array([_block_sizes(histories).max(axis=1), late], float)
 
 
 def is_lingering(sizes: Reals, scales: Reals | float = 1.0) -> bool:
@@ -233,15 +243,24 @@ class Transient:
             self.direct.T.astype(np.float32), self.spectra.astype(np.complex64), strict=True
         ):
             spectra[2] -= own[:, None] * spectrum
+        magnitudes = abs(spectra)
+        unheard = 2 * magnitudes[:, :, count // 2 :].sum(axis=2) * self._scales
+        # No peak exceeds the sum of its harmonics, so that can spare a transform.
+        if (unheard > _UNHEARD * self._held_to(2 * magnitudes.sum(axis=2))).any():
+            return True, False
         self.histories = in_time(spectra)
         sizes = sizes_of(self.histories.reshape(3 * size, -1)).reshape(2, 3, size)
-        sizes[0, 2] = np.maximum(sizes[0, 2], abs(self.direct).max(axis=1) * self._greatest_factor)
-        peak = sizes[0] * self._scales
-        peak = np.maximum(peak, _ROUNDING * peak.max(axis=1, keepdims=True))
-        unheard = 2 * abs(spectra[:, :, count // 2 :]).sum(axis=2) * self._scales
+        peak = self._held_to(sizes[0])
         lingers = not self.repeats and bool((sizes[1] * self._scales > _DIED_AWAY * peak).any())
         is_rough = bool((unheard > _UNHEARD * peak).any())
         return is_rough, lingers and not is_rough
+
+    def _held_to(self, greatest: Reals) -> Reals:
+        """The sizes that the histories' errors are judged by, given their own greatest values."""
+        peak = greatest * self._scales
+        direct = abs(self.direct).max(axis=1) * self._greatest_factor * self._scales
+        peak[2] = np.maximum(peak[2], direct)
+        return np.maximum(peak, _ROUNDING * peak.max(axis=1, keepdims=True))
 
     @property
     def _greatest_factor(self) -> float:
@@ -281,7 +300,7 @@ class Transient:
             found[:2, own] = crests_of(histories[:2].reshape(-1, count)).reshape(2, -1)
             added = levers[own] @ self.direct @ places[1:]
             peaks.crests(
-                histories[2], sizes_of(histories[2])[0], is_forced, places[0], added, found[2, own]
+                histories[2], _block_sizes(histories[2]), is_forced, places[0], added, found[2, own]
             )
         return found
 
@@ -301,7 +320,7 @@ def crests_of(histories: NDArray) -> Reals:
     found, is_forced = np.empty(len(histories)), np.zeros(histories.shape[1], bool)
     peaks.crests(
         histories,
-        sizes_of(histories)[0],
+        _block_sizes(histories),
         is_forced,
         np.empty(0),
         np.empty((len(histories), 0)),

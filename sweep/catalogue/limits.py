@@ -133,9 +133,10 @@ def rule_named(name: str, outputs: Mapping[str, Output]) -> Rule:
         raise unknown(f"output in {side}", name.removeprefix(f"{side}_"), outputs)
     alike = (rule.parameter for rule in LIMITS.values() if rule.parameter.unit == output.unit)
     usual = next(alike, None) if output.shown_as == MOTION and not is_least else None
+    word = "least" if is_least else "greatest"
     parameter = Parameter(
         name,
-        f"{'least' if is_least else 'greatest'} {output.long_name} allowed",
+        f"{word} {output.long_name.removeprefix(word).strip()} allowed",
         name,
         output.unit,
         POSITIVE,

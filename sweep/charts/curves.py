@@ -142,7 +142,7 @@ def _draw_pulses(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
         look |= {"transform": axes.get_xaxis_transform(), "label": "shape of the shock"}
         for own in heights:
             axes.fill_between(panel.time.values, rest, own, **look)
-        axes.set_ymargin(0.2)
+        axes.set_ymargin(0.25)
 
 
 def draw_curves(axes: Axes, layout: Layout, panel: xr.Dataset, is_lent: bool = False) -> None:

@@ -33,6 +33,7 @@ _LEAST_PANEL, _LONE_PANEL, _EDGE, _SMALL_PANEL = 1.25, 2.4, 0.5, 2.6
 """In inches: the least height of a panel, and of a lone one; the room for ticks and labels; and the
 width below which a panel gets smaller type."""
 _COLUMN = 4.5
+_GROUND_MAP = 6.0, 4.8
 
 
 def _fitted(text: str, inches: float) -> str:
@@ -83,6 +84,8 @@ def _own_axes(layout: Layout) -> list[Axes]:
         columns = int(np.ceil(np.sqrt(count)))
         rows = -(-count // columns)
     width, height = (7.0, 4.0) if count == 1 else (max(3 * columns + 0.7, 5), 2.5 * rows + 0.8)
+    if layout.is_on_ground and layout.y and count == 1:
+        width, height = _GROUND_MAP
     if not layout.is_numeric(layout.x):
         width = max(width, min(0.17 * layout.count(layout.x) * columns + 1, 24))
         height += min(0.04 * max(len(str(v)) for v in layout.result[layout.x].values), 3)

@@ -17,6 +17,7 @@ from ..quantities.measures import in_unit
 DIM, DISTANCE, PLACES = RECEIVERS.row, "distance", ("x", "y")
 _CELLS = 121
 """Along each side of a map."""
+_ROUNDING = 1e-9
 _VERDICT = "passes", "governs", "governs_at"
 
 
@@ -85,6 +86,8 @@ def placed(result: xr.Dataset, outputs: Sequence[str], is_map: bool, apart: bool
     if "utilisation" in found:
         found["utilisation"] = xr.Variable((), np.nan, result.utilisation.attrs)
     if not is_map:
+        for name in outputs:  # Rounding would stretch a logarithmic scale.
+            found[name] = result[name].where(result[name] >= _ROUNDING * result[name].max())
         labels["long_name"] = "distance from the centre of the base"
         return found.assign_coords({DISTANCE: (DIM, np.hypot(*places.T), labels)})
     axes = [np.linspace(own.min(), own.max(), _CELLS) for own in places.T]

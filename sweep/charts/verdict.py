@@ -1,7 +1,7 @@
 """A verdict as a chart shows it: which points fail, on which check, and the limits' lines."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -15,6 +15,8 @@ from ..verdicts.findings import CODE, RATIO, recorded_limits
 from . import style
 from .labels import literal
 from .layout import Layout
+
+_AT_A_RECEIVER: dict[str, Any] = {"ls": "", "marker": "_", "ms": 16, "mew": 2}
 
 
 class Failure(NamedTuple):
@@ -61,9 +63,10 @@ def each_level(level: xr.Variable) -> list[float]:
 def draw_limits(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
     along_x = layout.dim(layout.x)
     for level in limit_levels(layout, panel):
-        if level.dims == (along_x,) and not layout.is_on_ground:
+        if level.dims == (along_x,):
             x = panel[layout.x].values if layout.is_numeric(layout.x) else np.arange(len(level))
-            axes.plot(x, level.values, drawstyle="steps-mid", label="limit", **style.LIMIT)
-        elif set(level.dims) <= layout.dims - (set() if layout.is_on_ground else {along_x}):
+            look = _AT_A_RECEIVER if layout.is_on_ground else {"drawstyle": "steps-mid"}
+            axes.plot(x, level.values, label="limit", **(style.LIMIT | look))
+        elif set(level.dims) <= layout.dims - {along_x}:
             for value in each_level(level):
                 axes.axhline(value, label=limit_label(layout, value), **style.LIMIT)

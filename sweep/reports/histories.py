@@ -11,7 +11,7 @@ from .design import Design
 from .geometry import Geometry
 from .section import Plot, Section
 
-_SWINGS, _EVEN, _IN_A_PULSE, _DECAYS = 5.0, 700, 40, 2.0
+_SWINGS, _EVEN, _IN_A_PULSE, _DECAYS = 3.0, 700, 40, 2.0
 _MOST_POINTS, _FAINT = 3, 0.02
 """A direction that moves less than this share of the liveliest is left out."""
 

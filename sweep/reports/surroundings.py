@@ -17,6 +17,7 @@ from .section import Picture, Plot, Section
 _SPOKES, _RINGS = 24, 16
 _BEYOND, _CLEAR = 1.25, 1.08
 """The map reaches so far past the farthest receiver, and starts so far outside the foundation."""
+_FAINT = 1e-3
 _PREFIX = "receiver_"
 
 
@@ -53,8 +54,11 @@ def surroundings_section(
     motion: xr.Dataset = around.run(design, [output], cells, reference)
     if finding:
         motion = check(motion, at_most={output: finding.limit / finding.rule.times})
-    look: dict[str, Any] = {"caption": False, "size": ("170 mm", "80 mm")}
-    falling = chart(motion.sel(receiver=spoke), output, x="distance", log="y", **look)
+    look: dict[str, Any] = {"caption": False, "size": ("170 mm", "90 mm")}
+    along = motion.sel(receiver=spoke)
+    sizes = along[output].max("receiver")
+    along = along.isel(direction=~(sizes < _FAINT * sizes.max()).values)
+    falling = chart(along, output, x="distance", log="y", **look)
     mapped = chart(motion, output, x="x", y="y", caption=False, size=("150 mm", "125 mm"))
     said = (
         "The first picture follows the line from the base to the farthest receiver. The map shows "

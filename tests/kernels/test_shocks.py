@@ -298,3 +298,18 @@ def test_a_record_is_read_from_any_table():
 def test_what_has_no_answer_is_refused(shock, more, words):
     with pytest.raises(ValueError, match=words):
         oscillator({"force_z": 1e4} | shock, **more)
+
+
+def test_a_study_finds_a_record_beside_itself():
+    Path("job").mkdir()
+    Path("job/stroke.csv").write_text("Time [ms];Factor\n0;0\n12,5;1\n25;0\n")
+    text = (ROOT / "examples" / "jobs" / "inertia_block.toml").read_text(encoding="utf-8")
+    springs = text[text.index("[[springs]]") : text.index("[limits]")]
+    block = 'length = "3 m"\nwidth = "2 m"\nheight = "1 m"\nblock_mass = "9 t"\n'
+    peaks = []
+    for shape in ('record = "stroke.csv"', 'shape = "triangle"\nduration = "25 ms"'):
+        shock = f'[[shocks]]\nforce_z = "10 kN"\n{shape}\n'
+        study = f'model = "shock_foundation"\n[parameters]\n{block}{shock}{springs}'
+        Path("job/press.toml").write_text(study)
+        peaks.append(sweep.run_study("job/press.toml").peak_velocity)
+    assert_allclose(*peaks, rtol=3e-3)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import BASE, ROOT, SPRUNG, doubtful, machine, steps_over
+from conftest import BASE, ROOT, SPRUNG, doubtful, machine, steps_over, without
 
 import sweep
 
@@ -102,3 +102,19 @@ def test_no_chart_is_dropped_in_silence_and_no_section_is_empty():
     assert Path("page.html").read_text().count('<img src="data:image/png') == 10
     page = Page(JOBS / "block_sensitivity.toml")
     assert [title for title, text in page.under.items() if not text] == ["Charts"]
+
+
+def test_a_sheet_of_shocks_has_histories_modes_loads_and_the_ground_around():
+    Path("stroke.csv").write_text("time [ms],factor\n0,0\n20,1\n60,0\n")
+    given = without(BASE, "speed", "loads") | {"receivers": [{"name": "yard", "x": 12}]}
+    shocks = [{"force_z": "-50 kN", "above_top": 0, "record": "stroke.csv"}]
+    result = sweep.run(
+        "shock_foundation", **given, shocks=shocks, outputs=["support_force", "receiver_velocity"]
+    )
+    sweep.save(sweep.check(result, at_most={"receiver_velocity": "5 mm/s"}), "press.nc")
+    Path("stroke.csv").unlink()
+    page = Page("press.nc")
+    assert "cannot be shown" not in page.text
+    assert {"Motion against time", "Modes", "The ground around the block"} <= set(page.headings)
+    (row,) = [row for row in page.rows if row and row[0].startswith("dynamic load on")]
+    assert float(row[3]) == pytest.approx(result.support_force.sel(direction="z") / 1e3, rel=1e-3)
