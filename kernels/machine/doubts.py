@@ -186,3 +186,7 @@ def is_one_value(values: Any) -> Any:
 def pulls_a_pile(centre: Sequence[Any], x: Sequence[Any], y: Sequence[Any]) -> Any:
     """Whether the centre of mass lies beyond all of some piles, so that one must be in tension."""
     return _beyond(centre, [((a, b, 0.0), (0.0, 0.0)) for a, b in zip(x, y, strict=True)])
+
+
+def exceeds(value: Any, limit: Any) -> Any:
+    return value > limit

@@ -20,9 +20,8 @@ from ..machine.modes import ByDesign, Dashpots, Mass, Springs, over_freedoms
 from ..supports import COMPONENTS, matrices_in
 from .peaks import BLOCK
 from .shapes import Pulse, blow
-from .transient import Machine, Shared, Transient, Trouble, is_lingering, peaks_of
+from .transient import KNOWN_SHARE, Machine, Shared, Transient, Trouble, is_lingering, peaks_of
 
-ByShock = Annotated[Reals, "design, shock"]
 AtPlaces = Annotated[Reals, "design, place, direction=3"]
 AlongAxes = Annotated[Reals, "design, direction=3"]
 History = Annotated[Reals, "design, time, place, direction=3"]
@@ -33,6 +32,8 @@ HEARD_FACTOR, _LAST_FACTOR, _CUT_OFF = 10.0, 9.0, 0.1
 should be under this share of its peak."""
 _SLOWEST_WAVE = 0.5
 """As a share of the slowest shear wave's speed, that at which a train of waves may travel."""
+_FADED = 4
+"""After this many times the period in which it has died away, nothing of a motion is left."""
 _VALUES = 2**20
 
 
@@ -98,7 +99,7 @@ class Batch:
         self.forces *= service_factor[self.known, None, None]
         self.trouble = np.zeros(count)
 
-    def _machine(self, index: int, design: int, latest: float) -> Machine:
+    def _machine(self, index: int, design: int) -> Machine:
         modulus_factor, damping_factor, period = self.factors[design].tolist()
         pulses = tuple(
             Pulse(shape, start, period if shape == Shape.DECAYING else span, decay, w, lag, record)
@@ -115,13 +116,15 @@ class Batch:
             pulses,
             period,
             self.modes[index],
-            latest,
         )
 
     def solved(self, latest: float = 0.0) -> Iterator[tuple[int, Transient]]:
         """Each design that has an answer. `trouble` says why the others have none."""
         for index, design in enumerate(self.known.tolist()):
-            transient = Transient(self._machine(index, design, latest), self.shared)
+            transient = Transient(machine := self._machine(index, design), self.shared)
+            if transient.trouble == Trouble.NONE and latest > transient.end:
+                longer = min(latest / KNOWN_SHARE, _FADED * transient.period)
+                transient = Transient(machine, self.shared, longer)
             self.trouble[design] = transient.trouble
             if transient.trouble == Trouble.NONE:
                 yield design, transient

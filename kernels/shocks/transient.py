@@ -19,6 +19,8 @@ from .lanes import TOGETHER
 from .shapes import Pulse
 
 MAX_HARMONICS = 2**20
+KNOWN_SHARE = 0.7
+"""Of the period. The rest of it holds what comes before the shocks."""
 _DIED_AWAY, _UNHEARD = 0.02, 0.008
 """Of a history's own peak: the most in the third quarter of the period, and in its top octave."""
 _ROUNDING = 1e-4
@@ -53,8 +55,6 @@ class Machine(NamedTuple):
     pulses: tuple[Pulse, ...]
     period: float
     modes: Reals
-    latest: float
-    """A history is wanted up to this time."""
 
 
 class Shared:
@@ -153,6 +153,11 @@ class Transient:
         return math.tau / self.period
 
     @property
+    def end(self) -> float:
+        """The histories hold up to this time, and are 0 after it."""
+        return math.inf if self.repeats else KNOWN_SHARE * self.period * (1 + 1e-9)
+
+    @property
     def frequencies(self) -> Reals:
         return self.step * np.arange(self.motion.shape[1], dtype=np.float64)
 
@@ -162,7 +167,6 @@ class Transient:
         least = max(
             4 * max(ends),
             _FIRST_SWINGS * math.tau / machine.modes[0],
-            machine.latest / 0.7,
             shortest,
         )
         return 2.0 ** math.ceil(math.log2(least)) if least < math.inf else math.inf
@@ -312,6 +316,7 @@ class Transient:
             peaks.read(histories, times * count / self.period, freedoms)
             own[:] = freedoms @ levers.T
         found[2] += (levers @ self.direct @ self.shapes_at(times)).T
+        found[:, times > self.end] = 0.0
         return found
 
 

@@ -45,7 +45,7 @@ ALIASES = {
 """Names that pint lacks, or gives another meaning."""
 
 _COMMON = (
-    "m cm mm µm in ft s min kg t lb oz N kN MN kgf tf lbf kip Pa kPa MPa GPa psi ksi rpm rps Hz "
+    "m cm mm µm in ft s ms min kg t lb oz N kN MN kgf tf lbf kip Pa kPa MPa GPa psi ksi rpm rps Hz "
     "kHz rad deg sec lbs tonne tonnes inch micron microns"
 )
 FORGIVEN = {name.lower(): name for name in [*_COMMON.split(), *ALIASES] if name != "Mp"}

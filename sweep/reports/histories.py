@@ -38,7 +38,7 @@ def histories_section(
 
     if "peak_displacement" not in design.outputs or design.outputs.peak_displacement.isnull():
         return
-    reference, cells = None, {}
+    reference, cells = None, dict[str, object]()
     if not design.table("points"):
         length, width, height = geometry.size
         corner = {"x": length / 2, "y": 0.0 if geometry.is_round else width / 2, "z": height}

@@ -20,6 +20,10 @@ _COLUMNS = Parameter("time", "time", "t", "s", NOT_NEGATIVE), Parameter("factor"
 _VOCABULARY = Vocabulary({"time", "factor"}, aliases={"t": "time", "f": "factor"})
 
 
+def _is_text(column: Any) -> bool:
+    return any(isinstance(cell, str) for cell in np.ravel(getattr(column, "magnitude", column)))
+
+
 def _columns(given: Any) -> tuple[dict[str, Any], dict[str, str | None]]:
     """Its values, and the units that their headings give."""
     if isinstance(given, str | os.PathLike):
@@ -38,6 +42,11 @@ def _columns(given: Any) -> tuple[dict[str, Any], dict[str, str | None]]:
     if not isinstance(given, Mapping):
         raise ValueError(f"{quote(given)} must be a table of time and factor, or the path of one")
     headings = {name: _VOCABULARY.heading(str(name)) for name in given}
+    headings = {  # A column of words is a remark.
+        name: heading
+        for name, heading in headings.items()
+        if heading.name in ("time", "factor") or not _is_text(given[name])
+    }
     if sorted(heading.name for heading in headings.values()) != ["factor", "time"]:
         raise ValueError(
             f"it must have the columns time and factor, and it has {listed(given) or 'none'}. The "

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import BASE, ROOT, doubtful, four_springs, machine, without
+from conftest import BASE, ROOT, SPRUNG, doubtful, four_springs, machine, without
 from numpy.testing import assert_allclose
 from scipy import signal
 
@@ -313,3 +313,33 @@ def test_a_study_finds_a_record_beside_itself():
         Path("job/press.toml").write_text(study)
         peaks.append(sweep.run_study("job/press.toml").peak_velocity)
     assert_allclose(*peaks, rtol=3e-3)
+
+
+def test_a_history_may_be_asked_for_long_after_the_motion_has_gone():
+    times, ratio = np.array([0.02, 0.5, 1.5, 3, 500]), 0.05
+    shock = {"force_z": 1e6, "duration": 2e-4, "shape": "rectangle"}
+    found = oscillator(shock, ratio, time=times, outputs="displacement_history")
+    damped, since = NATURAL * np.sqrt(1 - ratio**2), times - 1e-4
+    exact = 200 / (MASS * damped) * np.exp(-ratio * NATURAL * since) * np.sin(damped * since)
+    assert_allclose(found.displacement_history[:, 0, 2], exact, atol=1e-3 * exact[0])
+
+
+def test_durations_in_the_wrong_unit_are_doubted():
+    with pytest.warns(sweep.SweepWarning, match="slow push"):
+        oscillator({"tup_mass": 100, "velocity": 5, "restitution": 0.5, "duration": 3, "z": 1})
+    with pytest.warns(sweep.SweepWarning, match="repeats overlap"):
+        oscillator({"force_z": 1e4, "duration": 0.6}, period="0.5 s")
+
+
+def test_a_record_may_have_capitals_and_remarks():
+    Path("r.csv").write_text("TIME [MS],FACTOR,REMARKS\n0,0,start\n10,1,the top\n20,0,end\n")
+    triangle = oscillator({"force_z": 1e4, "duration": 0.02, "shape": "triangle"})
+    recorded = oscillator({"force_z": 1e4, "record": "r.csv"})
+    assert_allclose(recorded.peak_velocity, triangle.peak_velocity, rtol=3e-3)
+
+
+def test_sensitivity_finds_what_a_peak_depends_on():
+    given = without(SPRUNG, "speed", "loads") | {"shocks": [{"force_z": 1e4, "duration": 0.05}]}
+    vary = {"service_factor": (1, 2), "shock1_start": (0, 0.1)}
+    found = sweep.sensitivity("shock_foundation", vary=vary, outputs="peak_velocity", n=64, **given)
+    assert_allclose(found.peak_velocity_total, [1, 0], atol=0.05)

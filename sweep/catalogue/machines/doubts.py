@@ -14,8 +14,9 @@ from . import receivers
 from .bodies import mass_of
 from .job import Job
 from .loads import growing, sizes_of
-from .tables import AXES, BOX, LEVELS
+from .tables import AXES, BOX, COMPONENTS, LEVELS
 
+_LONGEST_BLOW = 0.2
 _FROM_THE_TOP = "z is measured from the base: use above_top, which follows the block's height."
 _FROM_THE_CENTRE = "x and y are measured from the centre of the base: check them and their unit."
 
@@ -203,6 +204,22 @@ def of_a_force(job: Job, row: Row, sideways: Column) -> Iterator[Doubt]:
             boxes=_boxes(job),
         )
     yield from _on_which(job, row)
+
+
+def of_a_shock(job: Job, row: Row) -> Iterator[Doubt]:
+    yield from of_a_force(job, row, tuple(row.cell(c) for c in COMPONENTS[:2] if row.has(c)))
+    if not row.has("duration"):
+        return
+    duration = row.cell("duration")
+    if row.has("tup_mass"):
+        caution = f"a blow of over {_LONGEST_BLOW:g} s is a slow push, and not an impact"
+        advice = "A tup is in contact for some milliseconds: check the duration's unit."
+        yield _of_row(
+            job, row, doubts.exceeds, caution, advice, value=duration, limit=_LONGEST_BLOW
+        )
+    caution = "it lasts longer than the period, so its repeats overlap"
+    advice = "Check the units of both."
+    yield _of_row(job, row, doubts.exceeds, caution, advice, value=duration, limit="period")
 
 
 def of_a_load(job: Job, row: Row) -> Iterator[Doubt]:

@@ -224,7 +224,6 @@ def _stages(job: Job) -> Iterator[Stage]:
 
 def _declare(tabled: Tabled) -> Model:
     job, rows = Job(tabled, _TABLES), tabled.table(SHOCKS.name)
-    sideways = [tuple(row.cell(c) for c in COMPONENTS[:2] if row.has(c)) for row in rows]
     own = physical.SERVICE_FACTOR, _PERIOD, _time(tabled), *_records(job)[1]
     model = Model(
         "shock_foundation",
@@ -236,11 +235,7 @@ def _declare(tabled: Tabled) -> Model:
         mistaken={**MISTAKEN, **_NOT_HERE, **supports.mistaken(job)},
         doubts=(
             *doubts.of_the_machine(job, ()),
-            *(
-                d
-                for row, forces in zip(rows, sideways, strict=True)
-                for d in doubts.of_a_force(job, row, forces)
-            ),
+            *(doubt for row in rows for doubt in doubts.of_a_shock(job, row)),
         ),
         sketch="machine",
         working="shock",
