@@ -11,18 +11,10 @@ from scipy.interpolate import CubicSpline
 import sweep
 from sweep.engine import solving
 
-from .ground import COLUMNS
+from .ground import THREE_LAYERS
 from .harness import agree, best_times, costs, faster, peak_memory
 
-LAYERS = [
-    dict(zip(COLUMNS, row, strict=True))
-    for row in (
-        (1.5, 140, 1700, 0.3, 0.04),
-        (4, 210, 1900, 0.49, 0.025),
-        (0, 520, 2150, 0.28, 0.01),
-    )
-]
-BASE = {"layers": LAYERS, "length": 7.5, "width": 6.5}
+BASE = {"layers": THREE_LAYERS, "length": 7.5, "width": 6.5}
 HEIGHT, DENSITY, PAD, DAMPING = 2.6, 2400, 2.4, 0.05
 TUP, VELOCITY, RESTITUTION, DURATION, STRUCK = 5000, 6.2, 0.5, 0.003, (0.2, 0.05, 3.8)
 POINTS = (1, 0, 3.8), (3.75, 3.25, HEIGHT)
@@ -33,7 +25,7 @@ FOLLOWED = 20 * 140 / 3.25
 """The ground is followed up to a frequency factor of 20."""
 
 
-def hammers() -> Any:
+def hammers(**more: Any) -> Any:
     pads = xr.DataArray(PADS, dims="pad")
     rates = {"stiffness_x": pads / 3, "stiffness_y": pads / 3, "stiffness_z": pads}
     square = {"length": PAD, "width": PAD}
@@ -50,6 +42,7 @@ def hammers() -> Any:
         points=[places[1] | {"on": "mounts"}, places[2] | {"on": "block"}],
         outputs=PEAKS,
         workers=1,
+        **more,
     )
 
 
@@ -131,11 +124,14 @@ def main() -> None:
         agree([ours[name].values for name in PEAKS], theirs, 0.02)
     calls = {
         "ours": hammers,
+        "repeating": partial(hammers, period=PERIOD),
         "numpy": lambda: [with_numpy(w, support, ANVILS[a], PADS[p]) for a, p in some],
     }
     t, count = best_times(calls, rounds=4), ANVILS.size * PADS.size
     label = "one of 200 hammers, with the ground given: NumPy's solve at 8192 frequencies and irfft"
     faster(label, t["ours"] / count, t["numpy"] / len(some), 50, "ms")
+    label = "the same with no short cut, as when they repeat or are lightly damped"
+    faster(label, t["repeating"] / count, t["numpy"] / len(some), unit="ms")
     costs(
         "their memory: 100 MB over the outputs", peak_memory(hammers), found.nbytes + 1e8, 1, "MB"
     )

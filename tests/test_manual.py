@@ -20,7 +20,7 @@ from sweep.catalogue import FAMILIES, MODELS
 from sweep.charts.layout import Layout
 from sweep.studies.keys import SECTIONS
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning")
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = sorted([*ROOT.glob("examples/*/*.toml"), *ROOT.glob("examples/*/*.py")])

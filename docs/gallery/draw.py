@@ -20,8 +20,6 @@ This is the first picture of each example that draws one. Its name leads to its 
 
 def draw(example: Path) -> bool:
     """Whether it gave a picture."""
-    if "chart" not in (text := example.read_text(encoding="utf-8")) and "savefig" not in text:
-        return False
     runner = ["-m", "sweep", "run"] if example.suffix == ".toml" else []
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, *runner, str(example)]

@@ -19,7 +19,7 @@ def solve_harmonics(
     fixed: Complexes,
     dashpots: Reals,
     ground: Reals,
-    step: float,
+    frequencies: Reals,
     forces: Reals,
     spectra: Complexes,
     first: int,
@@ -27,7 +27,7 @@ def solve_harmonics(
 ) -> None:
     """Fill `motion`, (freedom, harmonic), from the harmonic `first` on, by L D L' with no pivots.
 
-    Harmonics are `step` rad/s apart. `fixed` holds the springs and the mounts. `ground` is (6, 6,
+    `frequencies` start from 0. `fixed` holds the springs and the mounts. `ground` is (6, 6,
     [real, imaginary], harmonic); past its end Re K and Im K / w stay as they are. `forces` is (row,
     freedom), and `spectra` is (row, harmonic). At rest, only the real part of K counts.
     """
@@ -37,7 +37,7 @@ def solve_harmonics(
     work = np.zeros((powers + 1) * SPAN)
     for start in range(first, motion.shape[1], TOGETHER):
         for k in range(TOGETHER):
-            w = step * (start + k)
+            w = frequencies[start + k]
             work[powers * SPAN + k], work[powers * SPAN + TOGETHER + k] = w * w, w
         for i in range(size):
             for j in range(i + 1):
@@ -47,7 +47,7 @@ def solve_harmonics(
                 if i < COMPONENTS and start > last:
                     stiff, viscous = (
                         stiff + ground[i, j, 0, last],
-                        viscous + ground[i, j, 1, last] / (step * last),
+                        viscous + ground[i, j, 1, last] / frequencies[last],
                     )
                 assemble(work, i * size + j, powers, (stiff, inertia, loss, viscous))
                 if i < COMPONENTS and start <= last:

@@ -18,6 +18,7 @@ from ..choices import Shape
 from ..machine.heads import head_matrices
 from ..machine.modes import ByDesign, Dashpots, Mass, Springs, over_freedoms
 from ..supports import COMPONENTS, matrices_in
+from .blows import peaks_after_blows
 from .peaks import BLOCK
 from .shapes import Pulse, blow
 from .transient import KNOWN_SHARE, Machine, Shared, Transient, Trouble, is_lingering, peaks_of
@@ -129,6 +130,19 @@ class Batch:
             if transient.trouble == Trouble.NONE:
                 yield design, transient
 
+    def peaks(self, levers: Reals) -> Reals:
+        """(design, 3, channel), from `levers`, which is (design, channel, freedom)."""
+        found = self.blank(3, levers.shape[1])
+        for index, design in enumerate(self.known.tolist()):
+            machine = self._machine(index, design)
+            if (quick := peaks_after_blows(machine, self.shared, levers[design])) is not None:
+                found[design] = quick
+            elif (transient := Transient(machine, self.shared)).trouble == Trouble.NONE:
+                found[design] = transient.peaks(levers[design])
+            else:
+                self.trouble[design] = transient.trouble
+        return found
+
     def blank(self, *shape: int) -> Reals:
         return np.full((len(self.mass), *shape), math.nan)
 
@@ -155,9 +169,7 @@ def motions(
     batch, size = Batch(**shared), shared["mass"].shape[1]
     levers = np.pad(corners, ((0, 0), (0, 0), (0, 0), (0, size - COMPONENTS)))
     levers = np.concatenate([levers, levers[:, :1] if points is None else points], axis=1)
-    found = batch.blank(3, levers.shape[1], 3)
-    for design, transient in batch.solved():
-        found[design] = transient.peaks(levers[design].reshape(-1, size)).reshape(3, -1, 3)
+    found = batch.peaks(levers.reshape(len(levers), -1, size)).reshape(len(levers), 3, -1, 3)
     at_corners, at_points = np.split(found.swapaxes(0, 1), [corners.shape[1]], axis=2)
     return *at_points, *at_corners.max(axis=(2, 3)), *found.max(axis=(2, 3)).T, batch.trouble  # type: ignore[return-value]
 

@@ -108,6 +108,12 @@ class Pulse(NamedTuple):
         beside = (kinks[:, None] + _BESIDE * period * np.array([-1, 1])).ravel()
         return self.start + np.concatenate([np.arange(step / 2, span, step), beside])
 
+    def transform_at(self, w: Reals) -> Complexes:
+        """`transform` at any frequencies, for a half-sine."""
+        turns, middle = w * self.duration / math.tau, self.start + self.duration / 2
+        size = self.duration / 2 * (np.sinc(turns - 0.5) + np.sinc(turns + 0.5))
+        return size * np.exp(-1j * w * middle)
+
     def transform(self, step: float, count: int) -> Complexes:
         """The integral of its value times exp(-i w t), at the first multiples w of a step."""
         w = step * np.arange(count)
@@ -132,13 +138,7 @@ class Pulse(NamedTuple):
                 )
                 found += whole * cmath.exp(-1j * sign * self.phase) / 2
         else:
-            turns = w * self.duration / math.tau
-            found = (
-                self.duration
-                / 2
-                * (np.sinc(turns - 0.5) + np.sinc(turns + 0.5))
-                * np.exp(-1j * math.pi * turns)
-            )
+            return self.transform_at(w)
         return found * np.exp(-1j * w * self.start) if self.start else found
 
 

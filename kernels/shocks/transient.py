@@ -21,14 +21,14 @@ from .shapes import Pulse
 MAX_HARMONICS = 2**20
 KNOWN_SHARE = 0.7
 """Of the period. The rest of it holds what comes before the shocks."""
-_DIED_AWAY, _UNHEARD = 0.02, 0.008
+_DIED_AWAY, UNHEARD = 0.02, 0.008
 """Of a history's own peak: the most in the third quarter of the period, and in its top octave."""
-_ROUNDING = 1e-4
+ROUNDING = 1e-4
 """A history under this share of the greatest of its kind is not held to those."""
 _LONGEST = 2**13
 """In its slowest swings. A motion that lasts longer than this never dies away."""
 _FIRST_SWINGS, _ABOVE_MODES, _ABOVE_PULSES, _MOST_PACE = 6.0, 2.0, 4.0, 4.0
-_KEPT_BYTES = 2**24
+_KEPT_BYTES, _AT_ONCE = 2**24, 2**10
 _CHANNELS = 2**21
 """The most samples that are transformed together."""
 
@@ -82,23 +82,22 @@ class Shared:
         values.imag *= machine.damping_factor * (frequencies > 0)[:, None]
         return values
 
-    def ground(self, machine: Machine, step: float, count: int) -> Reals:
-        """As `solve_harmonics` takes it."""
+    def ground_at(self, machine: Machine, frequencies: Reals, name: Any) -> Reals:
+        """As `solve_harmonics` takes it. `name` tells these frequencies from any others."""
         if not self.support:
             return np.zeros((COMPONENTS, COMPONENTS, 2, TOGETHER))
         followed = self.support.source.followed * math.sqrt(machine.modulus_factor)
-        count = min(count, TOGETHER * (math.floor(followed / step / TOGETHER) + 2))
+        count = TOGETHER * (int(np.searchsorted(frequencies, followed)) // TOGETHER + 2)
+        needed = frequencies[:count]
 
         def make() -> Reals:
-            found = np.empty((COMPONENTS, COMPONENTS, 2, count))
-            for first in range(0, count, 2**10):
-                own = matrices_in(
-                    self.values(machine, step * np.arange(first, min(first + 2**10, count)))
-                )
-                found[..., first : first + 2**10] = np.transpose([own.real, own.imag], (2, 3, 0, 1))
+            found = np.empty((COMPONENTS, COMPONENTS, 2, len(needed)))
+            for some in (slice(at, at + _AT_ONCE) for at in range(0, len(needed), _AT_ONCE)):
+                own = matrices_in(self.values(machine, needed[some]))
+                found[..., some] = np.transpose([own.real, own.imag], (2, 3, 0, 1))
             return found
 
-        return self.kept((machine.modulus_factor, machine.damping_factor, step, count), make)
+        return self.kept((machine.modulus_factor, machine.damping_factor, name, len(needed)), make)
 
 
 def _at_least(count: float) -> int:
@@ -109,10 +108,11 @@ def _at_least(count: float) -> int:
 
 def in_time(spectra: NDArray) -> NDArray:
     """Histories at twice as many steps as there are harmonics, from their Fourier coefficients."""
-    from scipy import fft  # It transforms several rows at once, and so is faster than NumPy's.
-
     count = 2 * spectra.shape[-1]
-    return fft.irfft(spectra.astype(np.complex64, copy=False), count, norm="forward")
+    # With norm="forward", NumPy takes several times as long in single precision.
+    histories = np.fft.irfft(spectra.astype(np.complex64, copy=False), count)
+    histories *= count
+    return histories
 
 
 def _block_sizes(histories: NDArray) -> NDArray:
@@ -131,7 +131,7 @@ def sizes_of(histories: NDArray) -> Reals:
 def is_lingering(sizes: Reals, scales: Reals | float = 1.0) -> bool:
     """Whether some history has not died away by the third quarter of the period."""
     peak, late = sizes * scales
-    return bool((late > _DIED_AWAY * np.maximum(peak, _ROUNDING * peak.max())).any())
+    return bool((late > _DIED_AWAY * np.maximum(peak, ROUNDING * peak.max())).any())
 
 
 class Transient:
@@ -183,13 +183,13 @@ class Transient:
         self.motion, first = np.empty((len(machine.mass), count), np.complex64), 0
         if known is not None:
             self.motion[:, : (first := known.shape[1])] = known
-        ground = self.shared.ground(machine, step, count)
+        ground = self.shared.ground_at(machine, self.frequencies, step)
         solve_harmonics(
             machine.mass,
             machine.fixed,
             machine.dashpots,
             ground,
-            step,
+            self.frequencies,
             machine.forces,
             self.spectra,
             first,
@@ -250,13 +250,13 @@ class Transient:
         magnitudes = abs(spectra)
         unheard = 2 * magnitudes[:, :, count // 2 :].sum(axis=2) * self._scales
         # No peak exceeds the sum of its harmonics, so that can spare a transform.
-        if (unheard > _UNHEARD * self._held_to(2 * magnitudes.sum(axis=2))).any():
+        if (unheard > UNHEARD * self._held_to(2 * magnitudes.sum(axis=2))).any():
             return True, False
         self.histories = in_time(spectra)
         sizes = sizes_of(self.histories.reshape(3 * size, -1)).reshape(2, 3, size)
         peak = self._held_to(sizes[0])
         lingers = not self.repeats and bool((sizes[1] * self._scales > _DIED_AWAY * peak).any())
-        is_rough = bool((unheard > _UNHEARD * peak).any())
+        is_rough = bool((unheard > UNHEARD * peak).any())
         return is_rough, lingers and not is_rough
 
     def _held_to(self, greatest: Reals) -> Reals:
@@ -264,7 +264,7 @@ class Transient:
         peak = greatest * self._scales
         direct = abs(self.direct).max(axis=1) * self._greatest_factor * self._scales
         peak[2] = np.maximum(peak[2], direct)
-        return np.maximum(peak, _ROUNDING * peak.max(axis=1, keepdims=True))
+        return np.maximum(peak, ROUNDING * peak.max(axis=1, keepdims=True))
 
     @property
     def _greatest_factor(self) -> float:

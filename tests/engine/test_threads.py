@@ -12,6 +12,7 @@ import sys, threading, warnings
 import sweep
 
 warnings.simplefilter("error", UserWarning)
+warnings.simplefilter("ignore", DeprecationWarning)
 block = dict(
     length="4 m", height="150 cm", block_density="150 pcf", machine_mass="6 t", speed="900 rpm",
     shaft_height="1.9 m", soil_density="1.8 t/m^3", poisson_ratio=0.3, force="3 kN",

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import BASE, ROOT, SPRUNG, doubtful, four_springs, machine, without
+from conftest import BASE, ROOT, SPRUNG, doubtful, four_springs, machine, without, zipped
 from numpy.testing import assert_allclose
 from scipy import signal
 
@@ -343,3 +343,37 @@ def test_sensitivity_finds_what_a_peak_depends_on():
     vary = {"service_factor": (1, 2), "shock1_start": (0, 0.1)}
     found = sweep.sensitivity("shock_foundation", vary=vary, outputs="peak_velocity", n=64, **given)
     assert_allclose(found.peak_velocity_total, [1, 0], atol=0.05)
+
+
+@doubtful
+@pytest.mark.parametrize("seed", range(3))
+def test_the_peaks_after_a_blow_are_those_of_blows_a_long_time_apart(seed):
+    """The one takes a short cut if it is well damped, and the other never does."""
+    rng, count = np.random.default_rng(seed), 12
+
+    def each(low, high):
+        return zipped(np.exp(rng.uniform(np.log(low), np.log(high), count)))
+
+    def pad(rate):
+        rates = {f"stiffness_{a}": each(rate / 3, 3 * rate) for a in "xyz"}
+        return {"length": 2.5, "width": 2, "material_damping": each(0.01, 0.3), **rates}
+
+    blow = {"force_z": -1e6, "force_x": 2e5, "duration": each(2e-3, 6e-3), "x": 0.3, "y": 0.2}
+    mounted = {"z": 2, "on": "mounts"}
+    given = {
+        **{"length": 4, "width": 3, "height": 1.5, "block_density": 2400},
+        "springs": [pad(5e8)],
+        "mounts": [pad(8e8) | {"z": 1.5}],
+        "parts": [{"mass": each(1e4, 4e4), "length": 2, "width": 2, "height": 1, **mounted}],
+        "shocks": [blow | mounted],
+        "points": [{"x": 1, "y": -1, **mounted}, {"x": 2, "y": 1.5, "z": 1.5, "on": "block"}],
+        "outputs": ["point_displacement", "point_velocity", "point_acceleration"],
+    }
+    once, apart = shaken(**given), shaken(**given, period="48 s")
+    for name in given["outputs"]:
+        assert_allclose(once[name], apart[name], rtol=0.012, err_msg=name)
+
+
+def test_a_blow_on_springs_with_no_damping_never_dies_away():
+    with pytest.raises(ValueError, match="never dies away"):
+        oscillator({"force_z": 1e6, "duration": 3e-3}, ratio=0)

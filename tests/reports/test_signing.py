@@ -117,4 +117,4 @@ def test_a_sheet_of_shocks_has_histories_modes_loads_and_the_ground_around():
     assert "cannot be shown" not in page.text
     assert {"Motion against time", "Modes", "The ground around the block"} <= set(page.headings)
     (row,) = [row for row in page.rows if row and row[0].startswith("dynamic load on")]
-    assert float(row[3]) == pytest.approx(result.support_force.sel(direction="z") / 1e3, rel=1e-3)
+    assert float(row[3]) == pytest.approx(result.support_force[2].item() / 1e3, rel=1e-3)
