@@ -87,7 +87,8 @@ class Schedule:
     them. A solving stage runs alone, after the passes that it waits on.
     """
 
-    def __init__(self, plan: Plan, given: Given) -> None:
+    def __init__(self, plan: Plan, given: Given, row_by_row: bool = False) -> None:
+        """`row_by_row` is for a fold that must get each row's tiles in turn."""
         self.plan = plan
         self.shapes, self.stage_shapes = _shapes(plan, given)
         self.shape = broadcast(self.stage_shapes.values(), len(given[0][1]))
@@ -96,7 +97,7 @@ class Schedule:
             stage: _Group(ahead[stage], own, stage if stage.solving else None)
             for stage, own in self.stage_shapes.items()
         }
-        self._join_readers(groups)
+        self._join_readers(groups, row_by_row)
         self._passes: list[Pass | Stage] = []
         self._layouts: dict[tuple[Shape, frozenset[str]], tuple[list[Any], int]] = {}
         # A stage spans at least the axes of what it reads, so smaller passes come first.
@@ -117,7 +118,7 @@ class Schedule:
         self.held = {name: plan.kinds[name].lanes for name in crossing}
         """The lanes of each value that one pass writes and another reads."""
 
-    def _join_readers(self, groups: dict[Stage, _Group]) -> None:
+    def _join_readers(self, groups: dict[Stage, _Group], row_by_row: bool) -> None:
         readers: dict[str, list[Stage]] = defaultdict(list)
         weights: dict[_Group, list[float]] = defaultdict(lambda: [0.0] * len(self.shape))
         for stage in reversed(self.plan.stages):
@@ -131,7 +132,10 @@ class Schedule:
             if target.solver or target == groups[stage] or {*stage.gives} & {*self.plan.outputs}:
                 continue
             heavier = [w + stage.cost * (n > 1) for w, n in zip(weights[target], own, strict=True)]
-            points = Tile.of(target.shape).points_run(target.shape, own, heavier)
+            tile = Tile.of(target.shape)
+            if row_by_row and tile.chunk < target.shape[tile.chunked]:
+                heavier[tile.chunked] = -1
+            points = tile.points_run(target.shape, own, heavier)
             if points * stage.cost <= math.prod(own) * (stage.cost + _STORE_COST * lanes):
                 groups[stage], weights[target] = target, heavier
 
@@ -248,8 +252,8 @@ class Schedule:
 _schedule = lru_cache(maxsize=256)(Schedule)
 
 
-def schedule(plan: Plan, inputs: Mapping[str, NDArray]) -> Schedule:
-    return _schedule(plan, _given(inputs))
+def schedule(plan: Plan, inputs: Mapping[str, NDArray], row_by_row: bool = False) -> Schedule:
+    return _schedule(plan, _given(inputs), row_by_row)
 
 
 def axis_weights(plan: Plan, inputs: Mapping[str, NDArray]) -> list[float]:

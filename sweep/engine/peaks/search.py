@@ -29,7 +29,7 @@ def _scanned(
     plan: Plan, inputs: Mapping[str, NDArray], length: int, crew: Crew
 ) -> tuple[dict[str, NDArray], Outcome]:
     """The notes of each output's local maxima, taken from its square if it has one."""
-    passes, scanners, sinks = schedule(plan.through_squares, inputs), {}, []
+    passes, scanners, sinks = schedule(plan.through_squares, inputs, row_by_row=True), {}, []
     head = scan.CURVE + 2 * scan.REACH + length
     for output in plan.outputs:
         value = plan.squares.get(output, output)
@@ -135,7 +135,7 @@ def evaluate_peaks(
         for name in (name for name in plan.outputs if plan.kinds[name].length):
             found.arrays[name] = np.stack([*map(found.arrays.pop, member_names(plan, name))], -3)
         return found
-    passes = schedule(plan, inputs)
+    passes = schedule(plan, inputs, row_by_row=True)
     shape, shapes = passes.shape, {name: passes.shapes[name][:-1] for name in plan.outputs}
     outcome = Outcome({name: np.empty((*own, count, 3)) for name, own in shapes.items()})
 
