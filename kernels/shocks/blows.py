@@ -129,7 +129,7 @@ def peaks_after_blows(machine: Machine, shared: Shared, levers: Reals) -> Reals 
     spectra = np.empty((3, size, len(w)), np.complex64)
     matrices = machine.mass, machine.fixed, machine.dashpots, ground
     solve_harmonics(*matrices, w, machine.forces, shapes, 0, spectra[0])
-    direct = np.linalg.solve(machine.mass, machine.forces.T)
+    direct: NDArray = np.linalg.solve(machine.mass, machine.forces.T)
     _differentiate(spectra, w, direct, shapes)
 
     parts = spectra.reshape(3 * size, -1).view(np.float32)

@@ -112,11 +112,11 @@ class Pulse(NamedTuple):
         """`transform` at any frequencies, for a half-sine."""
         turns, middle = w * self.duration / math.tau, self.start + self.duration / 2
         size = self.duration / 2 * (np.sinc(turns - 0.5) + np.sinc(turns + 0.5))
-        return size * np.exp(-1j * w * middle)
+        return np.asarray(size * np.exp(-1j * w * middle), complex)
 
     def transform(self, step: float, count: int) -> Complexes:
         """The integral of its value times exp(-i w t), at the first multiples w of a step."""
-        w = step * np.arange(count)
+        w: Reals = step * np.arange(count, dtype=np.float64)
         if corners := self._corners:
             times_of, factors = corners
             slopes, sums = np.diff(factors) / np.diff(times_of), np.zeros(count, complex)
