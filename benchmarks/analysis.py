@@ -22,7 +22,8 @@ def zipped(points: np.ndarray, names: Any) -> dict[str, xr.DataArray]:
 def objectives() -> None:
     names = ["mass_ratio", "frequency_factor"]
     fixed = {"poisson_ratio": 0.3, "height_ratio": Z1, "arm_ratio": Z2}
-    f, eta = sweep.objective("karasudhi", "rocking", names, **fixed), np.linspace(0.01, 3, 600)
+    f = sweep.objective("karasudhi", "rocking", names, **fixed)
+    eta = np.linspace(0.01, 3, 600)
     k = sweep.run("strip_impedance", frequency_factor=eta, poisson_ratio=0.3)
     spline = CubicSpline(eta, np.transpose([k.horizontal, k.coupling, k.rocking]))
 
@@ -30,7 +31,8 @@ def objectives() -> None:
         return with_numpy(x[0], x[1], *spline(x[1]))[1]
 
     population = np.random.default_rng(0).uniform(0.1, 3, (2, 10_000))
-    points, axes = list(population.T[:2000].copy()), zipped(population, names)
+    points = list(population.T[:2000].copy())
+    axes = zipped(population, names)
     calls = {"ours": lambda: list(map(f, points)), "peer": lambda: list(map(peer, points))}
     agree([calls["ours"]()], [calls["peer"]()], 1e-6)
     t = best_times(calls, len(points))

@@ -15,16 +15,14 @@ AXES = {
     "shear_modulus": np.linspace(5e7, 9e7, 16),
     "speed": np.linspace(10, 400, 256),
 }
-LENGTH, CONCRETE, MACHINE, SHAFT, OFFSET, SOIL, NU, UNBALANCE = (
-    4.0,
-    2400,
-    6000,
-    1.9,
-    0.5,
-    1800,
-    0.33,
-    0.1,
-)
+LENGTH = 4.0
+CONCRETE = 2400
+MACHINE = 6000
+SHAFT = 1.9
+OFFSET = 0.5
+SOIL = 1800
+NU = 0.33
+UNBALANCE = 0.1
 OUTPUTS = ["vertical", "horizontal", "axial", "rocking", "pitching", "torsion", "peak_displacement"]
 
 
@@ -77,11 +75,9 @@ def with_numpy() -> list[np.ndarray]:
         / impedance(16 / 3, radius, 3, solid * polar / 12, lambda j: 0.5 / (1 + 2 * j))
     )
     up = -1j * force / sliding(4 / (1 - NU), 0.425)
-    kx, kr, kp = (
-        sliding(32 * (1 - NU) / (7 - 8 * NU), 0.288),
-        tilting(LENGTH, b),
-        tilting(b, LENGTH),
-    )
+    kx = sliding(32 * (1 - NU) / (7 - 8 * NU), 0.288)
+    kr = tilting(LENGTH, b)
+    kp = tilting(b, LENGTH)
     scale = force / (kx * kr - coupling**2)
     side, roll = (kr - SHAFT * coupling) * scale, (SHAFT * kx - coupling) * scale
     scale = -1j * OFFSET * force / (kx * kp - coupling**2)

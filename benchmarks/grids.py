@@ -104,7 +104,8 @@ def _points(grid: Mapping[str, Any]) -> int:
 
 def _against_c(grid: dict[str, Any]) -> dict[str, float]:
     axes = {name: np.atleast_1d(values) for name, values in grid.items()}
-    design, eta = ("mass_ratio", "height_ratio", "arm_ratio"), axes["frequency_factor"]
+    design = ("mass_ratio", "height_ratio", "arm_ratio")
+    eta = axes["frequency_factor"]
     k = sweep.run("strip_impedance", **{n: axes[n] for n in (*_SOILS, "frequency_factor")})
     parts = [k[name].values.reshape(-1, len(eta)) for name in ("horizontal", "coupling", "rocking")]
     lanes = np.array([part for one in parts for part in (one.real, one.imag)])
@@ -141,8 +142,9 @@ def strip(count: int) -> None:
         ("max", "C max", faster, "their maximum", (2, 1.3)),
     ):
         ranked = sorted(times, key=lambda own, ours=ours, peer=peer: own[0][ours] / own[0][peer])
-        for t, shape in ranked if "-v" in sys.argv else ():
-            print(f"{1e9 * t[ours]:6.2f} {t[ours] / t[peer]:5.2f} {shape}")
+        if "-v" in sys.argv:
+            for t, shape in ranked:
+                print(f"{1e9 * t[ours]:6.2f} {t[ours] / t[peer]:5.2f} {shape}")
         (median, _), (worst, shape) = ranked[len(ranked) // 2], ranked[-1]
         row(f"{what}, on the median grid: C", median[ours], median[peer], targets[0])
         row(f"on the worst, {shape}", worst[ours], worst[peer], targets[1])
@@ -156,8 +158,9 @@ def spread(model: str, count: int) -> None:
         call = {"": lambda given=given: sweep.run(model, **given)}
         times.append((best_times(call, _points(grid), rounds=2)[""], described(grid)))
     times.sort()
-    for seconds, shape in times if "-v" in sys.argv else ():
-        print(f"{1e9 * seconds:6.2f} {shape}")
+    if "-v" in sys.argv:
+        for seconds, shape in times:
+            print(f"{1e9 * seconds:6.2f} {shape}")
     costs(
         f"`{model}` on its worst grid, {times[-1][1]}: on its median",
         times[-1][0],

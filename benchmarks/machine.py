@@ -16,7 +16,11 @@ from sweep.verdicts.checking import judge
 from .ground import THREE_LAYERS
 from .harness import agree, best_times, costs, faster, peak_memory
 
-LENGTH, WIDTH, CONCRETE, SPEED, SHAFT = 5.5, 3.2, 2400, 50.0, (0.4, 0.1, 2.5)
+LENGTH = 5.5
+WIDTH = 3.2
+CONCRETE = 2400
+SPEED = 50.0
+SHAFT = (0.4, 0.1, 2.5)
 HEIGHTS, MASSES = np.linspace(1, 2, 1000), np.linspace(2e3, 2e4, 1000)
 UNBALANCE, SECONDARY = 0.4, 7e3
 OUTPUTS = ["peak_displacement", "peak_velocity", "rms_velocity", "peak_acceleration"]
@@ -54,14 +58,16 @@ def ground(speed: float) -> NDArray:
 
 
 def block_matrix(height: float) -> NDArray:
-    centre, squares = lever(0, 0, height / 2), np.array([LENGTH, WIDTH, height]) ** 2 / 12
+    centre = lever(0, 0, height / 2)
+    squares = np.array([LENGTH, WIDTH, height]) ** 2 / 12
     shape = centre.T @ centre + np.diag([0, 0, 0, *(squares.sum() - squares)])
     return CONCRETE * LENGTH * WIDTH * height * shape
 
 
 def batched(grounds: list[NDArray], heights: NDArray) -> NDArray:
     """A row of masses at a time, which stays in the cache."""
-    shaft, found = lever(*SHAFT), np.empty((4, len(heights), len(MASSES)))
+    shaft = lever(*SHAFT)
+    found = np.empty((4, len(heights), len(MASSES)))
     machine = MASSES[:, None, None] * (shaft.T @ shaft)
     loads = UNBALANCE * SPEED**2 * np.array([0, 1, -1j]) @ shaft, SECONDARY * shaft[1] + 0j
     for row, height in enumerate(heights):
@@ -111,7 +117,8 @@ def ours_on_mounts(heights: NDArray = HEIGHTS) -> NDArray:
 
 
 def batched_on_mounts(support: NDArray, heights: NDArray) -> NDArray:
-    shaft, found = lever(*SHAFT), np.empty((len(heights), len(MASSES), 3))
+    shaft = lever(*SHAFT)
+    found = np.empty((len(heights), len(MASSES), 3))
     levers = [lever(mount["x"], mount["y"], mount["z"]) for mount in MOUNTS]
     mounts = sum(2e6 * (1 + 0.1j) * own.T @ own for own in levers)
     upper = MASSES[:, None, None] * (shaft.T @ shaft) + np.diag([0, 0, 0, *[OWN_INERTIA] * 3])
@@ -141,7 +148,8 @@ def compressor() -> None:
 
 
 def main() -> None:
-    grounds, few = [ground(SPEED), ground(2 * SPEED)], HEIGHTS[::10]
+    grounds = [ground(SPEED), ground(2 * SPEED)]
+    few = HEIGHTS[::10]
     agree(ours(few), batched(grounds, few), 1e-9)
     t = best_times({"ours": ours, "peer": lambda: batched(grounds, few)}, MASSES.size, rounds=5)
     each = t["ours"] / HEIGHTS.size

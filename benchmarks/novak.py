@@ -32,7 +32,8 @@ def brackets(exact: Any) -> tuple[np.ndarray, np.ndarray]:
     """(low, high, u, P) for each lowest root, then for each highest that differs from it."""
     ratio = exact.frequency_ratio.values
     u = np.broadcast_to(ratio**2, exact.unstable.shape)
-    force, between = exact.drive.values[:, None] * u, exact.unstable.values
+    force = exact.drive.values[:, None] * u
+    between = exact.unstable.values
     low, high = force / np.sqrt((1 + u) ** 2 + 4 * Z * Z * u), force / (Z * ratio)
     three = np.isfinite(between)
     lowest = np.array([low, np.where(three, between * (1 - 1e-6), high), u, force]).reshape(4, -1)

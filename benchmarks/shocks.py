@@ -16,9 +16,14 @@ from .harness import agree, best_times, costs, faster, peak_memory
 
 BASE = {"layers": THREE_LAYERS, "length": 7.5, "width": 6.5}
 HEIGHT, DENSITY, PAD, DAMPING = 2.6, 2400, 2.4, 0.05
-TUP, VELOCITY, RESTITUTION, DURATION, STRUCK = 5000, 6.2, 0.5, 0.003, (0.2, 0.05, 3.8)
+TUP = 5000
+VELOCITY = 6.2
+RESTITUTION = 0.5
+DURATION = 0.003
+STRUCK = (0.2, 0.05, 3.8)
 POINTS = (1, 0, 3.8), (3.75, 3.25, HEIGHT)
-ANVILS, PADS = np.linspace(60e3, 155e3, 20), 4.6e9 * np.linspace(0.5, 1.7, 10)
+ANVILS = np.linspace(60e3, 155e3, 20)
+PADS = 4.6e9 * np.linspace(0.5, 1.7, 10)
 PEAKS = ["point_displacement", "point_velocity", "point_acceleration"]
 HARMONICS, PERIOD = 8192, 4.0
 FOLLOWED = 20 * 140 / 3.25
@@ -75,8 +80,10 @@ def ground(w: NDArray) -> NDArray:
 def with_numpy(w: NDArray, support: NDArray, anvil: float, pad: float) -> NDArray:
     """One design's peaks: (measure, point, direction)."""
     sides = np.array([BASE["length"], BASE["width"], HEIGHT])
-    mass, upper = np.zeros((12, 12)), box(anvil, 3.2, np.array([PAD, PAD, 1.2]))
-    mass[:6, :6], mass[6:, 6:] = box(DENSITY * sides.prod(), HEIGHT / 2, sides), upper
+    mass = np.zeros((12, 12))
+    upper = box(anvil, 3.2, np.array([PAD, PAD, 1.2]))
+    mass[:6, :6] = box(DENSITY * sides.prod(), HEIGHT / 2, sides)
+    mass[6:, 6:] = upper
     spread = PAD / np.sqrt(12)
     feet = [lever(x, y, HEIGHT) for x in (-spread, spread) for y in (-spread, spread)]
     mounts = sum(t.T @ np.diag([pad / 3, pad / 3, pad]) @ t for t in feet) / 4
@@ -127,7 +134,8 @@ def main() -> None:
         "repeating": partial(hammers, period=PERIOD),
         "numpy": lambda: [with_numpy(w, support, ANVILS[a], PADS[p]) for a, p in some],
     }
-    t, count = best_times(calls, rounds=4), ANVILS.size * PADS.size
+    t = best_times(calls, rounds=4)
+    count = ANVILS.size * PADS.size
     label = "one of 200 hammers, with the ground given: NumPy's solve at 8192 frequencies and irfft"
     faster(label, t["ours"] / count, t["numpy"] / len(some), 50, "ms")
     label = "the same with no short cut, as when they repeat or are lightly damped"

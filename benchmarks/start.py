@@ -19,7 +19,8 @@ STUDIES = {
 
 def main(folder: str) -> None:
     def process(*arguments: str, **environment: str) -> None:
-        command, environment = [sys.executable, *arguments], os.environ | environment
+        command = [sys.executable, *arguments]
+        environment = os.environ | environment
         subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
 
     def cold(*arguments: str) -> None:

@@ -105,7 +105,8 @@ def against_compiled_loops(masses: int) -> None:
     }
     for ours, peer in (("ours", "guvectorize"), ("ours", "C"), ("max", "C and max")):
         agree(calls[ours](), calls[peer]())
-    t, shape = best_times(calls, POINTS), f"{masses} masses × {len(given[2])} frequencies"
+    t = best_times(calls, POINTS)
+    shape = f"{masses} masses × {len(given[2])} frequencies"
     costs(f"amplitudes, {shape}: C", t["ours"], t["C"], 1.05)
     costs("the same: `guvectorize`", t["ours"], t["guvectorize"], 1.05)
     faster("their maximum over frequency: C and NumPy's `max`", t["max"], t["C and max"], 2)

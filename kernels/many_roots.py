@@ -33,7 +33,8 @@ def datum(row: int, root: int) -> int:
 
 @kernel
 def enqueue(queue: Any, root: int, low: float, high: float, start: float, rising: bool) -> None:
-    queue[X + root], queue[DONE + root] = first_guess(low, high, start), 0.0
+    queue[X + root] = first_guess(low, high, start)
+    queue[DONE + root] = 0.0
     queue[LOW + root], queue[HIGH + root], queue[RISING + root] = low, high, rising
     queue[LAST + root] = queue[BEFORE_LAST + root] = math.inf
 
@@ -72,14 +73,17 @@ def newton_across(
                         last_step,
                     )
                     queue[X + i] = queue[X + i] if was_done else x
-                    queue[LOW + i], queue[HIGH + i], queue[DONE + i] = low, high, was_done | is_done
+                    queue[LOW + i] = low
+                    queue[HIGH + i] = high
+                    queue[DONE + i] = was_done | is_done
                     queue[LAST + i], queue[BEFORE_LAST + i] = step, queue[LAST + i]
                     going |= not (was_done | is_done)
                 if not going:
                     break
             for i in range(first, first + GROUP):
                 if not queue[DONE + i]:
-                    data, rising = data_of(queue, i, rows), queue[RISING + i] != 0
+                    data = data_of(queue, i, rows)
+                    rising = queue[RISING + i] != 0
                     queue[X + i] = alone(
                         data, queue[LOW + i], queue[HIGH + i], queue[X + i], rising
                     )

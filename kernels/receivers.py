@@ -44,16 +44,15 @@ class Radiating(Support):
     def listen(self, receiver_x: Reals, receiver_y: Reals, size: float, is_clear: bool) -> None:
         """`size` is that of the frequency factor, and `is_clear` says that none is under the
         base."""
-        self.places, self.size = np.column_stack([receiver_x, receiver_y]), size
+        self.places = np.column_stack([receiver_x, receiver_y])
+        self.size = size
         self.distances = np.hypot(receiver_x, receiver_y)
         self.exists = self.exists and is_clear and bool(np.isfinite(self.distances).all())
         if self.exists:
             per_radian = self.unit_frequency * size / self.distances.max()
             self.widest_band = min(self.widest_band, _PHASE_IN_A_BAND * per_radian)
-            self.first_band, self.farthest = (
-                min(self.first_band, self.widest_band),
-                MAX_PHASE * per_radian,
-            )
+            self.first_band = min(self.first_band, self.widest_band)
+            self.farthest = MAX_PHASE * per_radian
 
     def blank(self) -> Complexes:
         return np.full(len(self.places) * 3 * COMPONENTS, complex(math.nan, math.nan))
@@ -73,7 +72,8 @@ class Radiating(Support):
         chosen = order[np.unique(np.linspace(0, len(order) - 1, _JUDGED).round().astype(int))]
         own = self._scaled(values)[:, chosen].reshape(len(values), len(chosen), -1)
         least = 10 * _FAINT * self.size / self.distances[chosen, None]
-        allowed = _ALLOWED * np.maximum(abs(own).max(axis=2, keepdims=True), least) + 0 * own.real
+        allowed = _ALLOWED * np.maximum(abs(own).max(axis=2, keepdims=True), least)
+        allowed = np.broadcast_to(allowed, own.shape)
         return own.reshape(len(values), -1), allowed.reshape(len(values), -1)
 
 
@@ -157,15 +157,15 @@ def transferred(
 ) -> tuple[Complexes, Reals]:
     """What `shifts` gives. Designs that have one frequency share its matrices."""
     distinct, which = np.unique(frequency, return_inverse=True)
-    (values, doubts), which = waves.at(distinct, is_scan), which.reshape(frequency.shape)
+    (values, doubts) = waves.at(distinct, is_scan)
+    which = which.reshape(frequency.shape)
     matrices = values.reshape(len(values), -1, COMPONENTS)
     found = np.zeros((*frequency.shape, matrices.shape[1]), complex)
     for component in range(COMPONENTS):
         found += matrices[which, :, component] * motion[:, :, component, None]
     faint = waves.source.faintness(values)[which].min(axis=1) if waves.source.exists else 0.0
-    return found.reshape(*frequency.shape, -1, 3), np.maximum(
-        doubts[which].max(axis=1), np.nan_to_num(faint, posinf=1e300)
-    )
+    doubt = np.maximum(doubts[which].max(axis=1), np.nan_to_num(faint, posinf=1e300))
+    return found.reshape(*frequency.shape, -1, 3), doubt
 
 
 @kernel

@@ -49,7 +49,8 @@ def newton_step(
     low, high, rising = bracket
     step, is_below = value / slope, (value < 0) == rising
     low, high = x if is_below else low, high if is_below else x
-    is_near, is_shut = abs(step) <= last_step * x, not high - low > 1e-15 * high
+    is_near = abs(step) <= last_step * x
+    is_shut = not high - low > 1e-15 * high
     is_good = (low < x - step) & (x - step < high) & (abs(step) < before_last / 2)
     following = x - step if is_near | is_good else geometric_middle(low, high)
     following = x if is_shut & (not is_near) else following
@@ -65,7 +66,9 @@ def newton(equation: Equation, last_step: float = 1e-8) -> Solver:
     """
 
     def solve(data: Any, low: float, high: float, start: float, rising: bool) -> float:
-        x, last, before_last = first_guess(low, high, start), math.inf, math.inf
+        x = first_guess(low, high, start)
+        last = math.inf
+        before_last = math.inf
         for _ in range(300):
             value, slope = equation(x, data)
             x, low, high, step, is_done = newton_step(
@@ -148,7 +151,9 @@ def polynomial_roots(coefficients: NDArray, order: int, end: float, roots: NDArr
     Each derivative's roots cut the range into pieces on which the next lower one is monotone,
     so none can be missed. Returns their number; they ascend.
     """
-    terms, room, count = offset(coefficients, 0), scratch(_MOST_TERMS), 0
+    terms = offset(coefficients, 0)
+    room = scratch(_MOST_TERMS)
+    count = 0
     degree = degree_of(terms, len(coefficients))
     for level in range(degree - 1, order - 1, -1):
         derivative = packed_derivative(terms, degree, level, room)

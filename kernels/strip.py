@@ -117,10 +117,13 @@ def strip_polynomials(
     translation_load: float,
 ) -> tuple[Quadratic, Linear, Linear]:
     """Cramer's determinant and the numerators of u and Psi, as polynomials in the mass ratio."""
-    square, arm, gyration = frequency_factor**2, height_ratio + arm_ratio, _gyration(height_ratio)
+    square = frequency_factor**2
+    arm = height_ratio + arm_ratio
+    gyration = _gyration(height_ratio)
     sliding, rocking, at_rest = cramer(k_horizontal, k_coupling, k_rocking, 1.0, arm)
     slope = scaled(2 * height_ratio, k_coupling) - k_rocking - scaled(gyration, k_horizontal)
-    slope, bend = scaled(square, slope), (gyration - height_ratio**2) * square * square
+    slope = scaled(square, slope)
+    bend = (gyration - height_ratio**2) * square * square
     determinant = at_rest.real, slope.real, bend, at_rest.imag, slope.imag
     return (
         determinant if load != 0 else (1.0, 0.0, 0.0, 0.0, 0.0),
@@ -143,9 +146,8 @@ def coupled_squares(
     a, b, c, d, e = determinant
     real = multiply_add(multiply_add(c, mass_ratio, b), mass_ratio, a)
     scale = 1 / squared(complex(real, multiply_add(e, mass_ratio, d)))
-    return _numerator_square(sliding, mass_ratio) * scale, _numerator_square(
-        tilting, mass_ratio
-    ) * scale
+    u, psi = _numerator_square(sliding, mass_ratio), _numerator_square(tilting, mass_ratio)
+    return u * scale, psi * scale
 
 
 @kernel

@@ -96,9 +96,8 @@ class Support:
         allowed = np.minimum(share * _ALLOWED * abs(diagonal), _ALLOWED_LOSS * abs(diagonal.imag))
         # A freedom that the support does not hold has no error to allow.
         allowed = np.maximum(allowed, 1e-12 * allowed.max(axis=1, keepdims=True))
-        return values[:, COMPONENTS * rows + columns], np.sqrt(
-            allowed[:, rows] * allowed[:, columns]
-        )
+        entries = values[:, COMPONENTS * rows + columns]
+        return entries, np.sqrt(allowed[:, rows] * allowed[:, columns])
 
 
 def matrices_in(values: Complexes) -> Complexes:

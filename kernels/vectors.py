@@ -52,7 +52,8 @@ def split_binary(typing_context: Any, x: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         word, double = ir.IntType(64), ir.DoubleType()
-        bits, least = builder.bitcast(arguments[0], word), 0x3FE6A09E667F3BCD
+        bits = builder.bitcast(arguments[0], word)
+        least = 0x3FE6A09E667F3BCD
         power = builder.ashr(builder.sub(bits, word(least)), word(52))
         mantissa = builder.bitcast(builder.sub(bits, builder.shl(power, word(52))), double)
         exponent = builder.sitofp(builder.trunc(power, _INDEX), double)
@@ -64,7 +65,8 @@ def split_binary(typing_context: Any, x: Any) -> Any:
 def emit_multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
     """a b + c, on doubles or vectors of them."""
     width = f"v{a.type.count}" if isinstance(a.type, ir.VectorType) else ""
-    signature, name = ir.FunctionType(a.type, [a.type] * 3), f"llvm.fmuladd.{width}f64"
+    signature = ir.FunctionType(a.type, [a.type] * 3)
+    name = f"llvm.fmuladd.{width}f64"
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [a, b, c])
 
 
@@ -90,7 +92,8 @@ def fraction_sums(c: list[float], g: list[float]) -> Any:
     vector = ir.VectorType(ir.DoubleType(), len(c))
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        ones, x = vector([1.0] * len(c)), emit_splat(builder, arguments[0], len(c))
+        ones = vector([1.0] * len(c))
+        x = emit_splat(builder, arguments[0], len(c))
         q = builder.fdiv(ones, emit_multiply_add(builder, vector(c), x, ones))
         plain, shifted = builder.fmul(vector(g), q), builder.fmul(vector(c), q)
         squared = builder.fmul(plain, shifted)

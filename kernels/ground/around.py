@@ -44,7 +44,8 @@ def _add_motions(
 ) -> None:
     """Add to `motions`, (place, direction, component), those under `forces`, which are (x, y,
     level, direction, component). Of each pair of levels in the table, the second is the surface."""
-    width, work = loads[0].shape[2], np.empty(POINTS + loads[0][0].size)
+    width = loads[0].shape[2]
+    work = np.empty(POINTS + loads[0][0].size)
     for place in range(len(places)):
         for i in range(len(xs)):
             for j in range(len(ys)):
@@ -62,15 +63,11 @@ def _add_motions(
                         work[at + CROSS_BACK * width], work[at + CROSS_BACK * width + 1]
                     )
                     for component in range(COMPONENTS):
-                        fx, fy = (
-                            forces[i, j, level, 0, component],
-                            forces[i, j, level, 1, component],
-                        )
+                        fx = forces[i, j, level, 0, component]
+                        fy = forces[i, j, level, 1, component]
                         fz = forces[i, j, level, 2, component]
-                        outward, around = (
-                            scaled(cosine, fx) + scaled(sine, fy),
-                            scaled(cosine, fy) - scaled(sine, fx),
-                        )
+                        outward = scaled(cosine, fx) + scaled(sine, fy)
+                        around = scaled(cosine, fy) - scaled(sine, fx)
                         radial = times(mean + skew, outward) - times(drawn, fz)
                         hoop = times(mean - skew, around)
                         motions[place, 0, component] += scaled(cosine, radial) - scaled(sine, hoop)
@@ -132,18 +129,17 @@ def _rings(nodes: Reals, steady: float, gap: float, radii: Reals, found: Reals) 
         for node in range(len(nodes)):
             kept = window((nodes[node] - steady) * gap)
             j0, j1, j2 = first_three(nodes[node] * radii[at])
-            found[0, at, node], found[1, at, node], found[2, at, node] = (
-                kept * j0,
-                kept * j1,
-                kept * j2,
-            )
+            found[0, at, node] = kept * j0
+            found[1, at, node] = kept * j1
+            found[2, at, node] = kept * j2
 
 
 def _circle_waves(site: Any, series: Complexes, radius: float, radii: Reals) -> list[Complexes]:
     """At some radii, the integrals over k of: the vertical and the outward motion under the rise;
     the twist; and under the sliding and the tilt, the mean, the part in cos 2t and the vertical
     motion."""
-    gap, levels = float(radii.min() - radius), np.arange(series.shape[3])
+    gap = float(radii.min() - radius)
+    levels = np.arange(series.shape[3])
     nodes, weights, shapes = _transforms(site, radius, series.shape[4], gap, float(radii.max()))
     _rings(nodes, PAST_POLES * site[3], gap, radii, rings := np.empty((3, len(radii), len(nodes))))
     kinds = (
@@ -169,23 +165,21 @@ def _circle_waves(site: Any, series: Complexes, radius: float, radii: Reals) -> 
 
 def _around_circle(problem: Problem, arguments: tuple[Any, ...], places: Reals) -> Complexes:
     """Receivers at about one distance from the rim share their nodes in k."""
-    series, radius = circle_tractions(*arguments), problem.plan.half_width
+    series = circle_tractions(*arguments)
+    radius = problem.plan.half_width
     radii = np.maximum(np.hypot(*places.T), (1 + _CLOSEST) * radius)
-    octaves, motions = (
-        np.floor(np.log2(radii / radius - 1)),
-        np.zeros((len(places), 3, COMPONENTS), complex),
-    )
-    for at in (np.flatnonzero(octaves == octave) for octave in np.unique(octaves)):
+    octaves = np.floor(np.log2(radii / radius - 1))
+    motions = np.zeros((len(places), 3, COMPONENTS), complex)
+    for octave in np.unique(octaves):
+        at = np.flatnonzero(octaves == octave)
         rise, spread, twist, mean, skew, lift = _circle_waves(
             arguments[0], series, radius, radii[at]
         )
         angle = np.arctan2(places[at, 1], places[at, 0])
-        cosine, sine, turned, crossed = (
-            np.cos(angle),
-            np.sin(angle),
-            np.cos(2 * angle),
-            np.sin(2 * angle),
-        )
+        cosine = np.cos(angle)
+        sine = np.sin(angle)
+        turned = np.cos(2 * angle)
+        crossed = np.sin(2 * angle)
         along_x = np.array([mean + skew * turned, skew * crossed, lift * cosine])
         along_y = np.array([skew * crossed, mean - skew * turned, lift * sine])
         vertical = np.array([spread[0] * cosine, spread[0] * sine, rise[0]])
@@ -199,10 +193,8 @@ def _around_circle(problem: Problem, arguments: tuple[Any, ...], places: Reals) 
 def surface_motions(problem: Problem, places: Reals) -> Complexes | None:
     """(place, direction, component), at some (x, y) outside the plan; None if it cannot be
     resolved."""
-    around, motions = (
-        _around_circle if problem.is_radial else _around_rectangle,
-        np.zeros(1, complex),
-    )
+    around = _around_circle if problem.is_radial else _around_rectangle
+    motions = np.zeros(1, complex)
     for (terms, elements), weight in problem.resolutions(_FINENESS):
         if is_too_fine(terms, elements):
             return None

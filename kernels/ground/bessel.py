@@ -46,7 +46,9 @@ def _looked_up(x: float, which: int) -> float:
 @kernel
 def window(x: float) -> float:
     """erfc((x - 24) / 7) / 2. What it cuts from the integral of exp(i x) is under 1e-5."""
-    return 1.0 if x <= 0 else _looked_up(x, 2) if x < WINDOW_END else 0.0
+    if x <= 0:
+        return 1.0
+    return _looked_up(x, 2) if x < WINDOW_END else 0.0
 
 
 @routine

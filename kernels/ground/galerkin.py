@@ -34,7 +34,8 @@ def _unknowns(first_orders: NDArray, levels: int, terms: tuple[int, int]) -> NDA
 
     Shell 1 holds the last terms along x, shell 2 those along y, and shell 3 those of both.
     """
-    rows, count = np.empty((3 * levels * terms[0] * terms[1], 5), np.int64), 0
+    rows = np.empty((3 * levels * terms[0] * terms[1], 5), np.int64)
+    count = 0
     for shell in range(4):
         for level in range(levels):
             for part in range(3):
@@ -58,7 +59,9 @@ def _assemble(
     unknowns of `_unknowns`. The other arguments are those of `solved`."""
     (x_pairs, x_signs), (y_pairs, y_signs) = pairs
     _, numbers, along_x, along_y = integrals.shape
-    plane, width, first = along_x * along_y, matrix.shape[2], offset(integrals, 0)
+    plane = along_x * along_y
+    width = matrix.shape[2]
+    first = offset(integrals, 0)
     for i in range(len(rows)):
         target = offset(matrix, 2 * i * width)
         part, level = rows[i, 0], rows[i, 1]
@@ -68,10 +71,12 @@ def _assemble(
             p, q = np.uint64(rows[j, 2]), np.uint64(rows[j, 3])
             # Only the pairs whose first level is the lower one are held; the rest are reciprocal.
             if level >= its_level:
-                function, pair = functions[part, other], level * (level + 1) + 2 * its_level
+                function = functions[part, other]
+                pair = level * (level + 1) + 2 * its_level
                 sign = x_signs[m, p] * y_signs[n, q]
             else:
-                function, pair = functions[other, part], its_level * (its_level + 1) + 2 * level
+                function = functions[other, part]
+                pair = its_level * (its_level + 1) + 2 * level
                 sign = x_signs[p, m] * y_signs[q, n]
             if function != ABSENT:
                 at = (function * numbers + pair) * plane + x_pairs[m, p] * along_y + y_pairs[n, q]
@@ -90,7 +95,8 @@ def _eliminated(
     """One symmetry's unknowns, and its matrix with two columns of loads, as `eliminate` leaves
     it."""
     functions, first_orders, loads = symmetries
-    rows, first = _unknowns(first_orders[symmetry], len(rigid), terms), first_orders[symmetry]
+    rows = _unknowns(first_orders[symmetry], len(rigid), terms)
+    first = first_orders[symmetry]
     size = len(rows)
     # An odd number of cache lines to a row keeps the rows out of each other's sets.
     matrix = np.zeros((size, 2, padded(size + 2) | 8))
@@ -120,9 +126,8 @@ def tractions(
         substitute_back(matrix, len(rows), answers)
         for load in range(2):
             for i in range(len(rows)):
-                found[symmetry, load, rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]] = answers[
-                    load, i
-                ]
+                part, level, m, n = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
+                found[symmetry, load, part, level, m, n] = answers[load, i]
     return found
 
 

@@ -73,7 +73,9 @@ def cut_into_slices(
             end = foot if foot < math.inf else max(top, DEEPEST)
             cuts = _cuts(top, end, overburden.embedment)
             pieces = [(lower - upper, (upper + lower) / 2) for upper, lower in pairwise(cuts)]
-            for thickness, middle in pieces + [(math.inf, end)] * (foot == math.inf):
+            if foot == math.inf:
+                pieces.append((math.inf, end))
+            for thickness, middle in pieces:
                 stress = overburden.stress(middle, weight + unit_weight * (middle - top))
                 modulus = layer.shear_modulus * (stress / reference) ** exponent
                 slices.append(Layer(thickness, modulus, *layer[2:]))

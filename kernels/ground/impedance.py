@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep_kernels.interpolation import ramp
+
 from . import resolution
 from .overlaps import rule_for
 from .profile import Layer, between, dug_out
 from .radial import circle_symmetries, solve_radial, strip_symmetries
 from .rectangle import rectangle_symmetries, solve_rectangle
-from .resolution import Rounding, blended, ramp
+from .resolution import Rounding, blended
 from .wall import Element, wall_of
 
 MAX_FREQUENCY_FACTOR = 40.0
@@ -185,10 +187,8 @@ class Problem:
             terms = rounded(fineness * self.terms[0]), rounded(fineness * self.terms[1])
             if not self.beside:
                 return terms, ()
-            b, orders = (
-                self.plan.half_width,
-                math.sqrt(fineness) * (_RADIAL_ORDERS if self.is_radial else 1),
-            )
+            b = self.plan.half_width
+            orders = math.sqrt(fineness) * (_RADIAL_ORDERS if self.is_radial else 1)
             return terms, resolution.elements(
                 self.beside, self.ranks, b, self.speed, orders, rounded
             )
@@ -230,7 +230,8 @@ def posed(
     A wall too low to solve for is drawn out, and its effect is then scaled back as e ln(1 / e).
     """
     a, b, is_round, is_welded = plan
-    under, beside = between(layers, embedment, math.inf, _SLIVER * b), list[Layer]()
+    under = between(layers, embedment, math.inf, _SLIVER * b)
+    beside = list[Layer]()
     drawn = max(_SHALLOW * b / wall_height, 1.0) if wall_height > 1e-9 * b else 0.0
     if drawn:
         held = between(layers, embedment - wall_height, embedment, _SLIVER * b / drawn)

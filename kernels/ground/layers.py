@@ -113,10 +113,13 @@ def top_stiffness(layers: NDArray, speed: float, k: float) -> tuple[Matrix, comp
     for layer in range(last, -1, -1):
         nu = layers[layer, POISSON_RATIO]
         mu = scaled(layers[layer, MODULUS], complex(1, 2 * layers[layer, DAMPING]))
-        g, s2 = (0.5 - nu) / (1 - nu), scaled(layers[layer, DENSITY] * speed**2, reciprocal(mu))
+        g = (0.5 - nu) / (1 - nu)
+        s2 = scaled(layers[layer, DENSITY] * speed**2, reciprocal(mu))
         al, be = _root(k * k - scaled(g, s2)), _root(k * k - s2)
-        over_p, over_s = scaled(g, reciprocal(k + al)), reciprocal(k + be)
-        motion, shear = (complex(k, 0), -over_s, al, over_p), times(mu, be)
+        over_p = scaled(g, reciprocal(k + al))
+        over_s = reciprocal(k + be)
+        motion = (complex(k, 0), -over_s, al, over_p)
+        shear = times(mu, be)
         stress = (
             times(mu, scaled(-2 * k, al)),
             times(mu, 1 - scaled(2 * k, over_p)),
@@ -124,14 +127,18 @@ def top_stiffness(layers: NDArray, speed: float, k: float) -> tuple[Matrix, comp
             times(times(mu, s2), times(over_s, over_s)),
         )
         if layer < last or is_rock:
-            rising, falling, r = _last_negated(motion), motion, complex(-1, 0)
+            rising = _last_negated(motion)
+            falling = motion
+            r = complex(-1, 0)
             if layer < last:
                 rising = _sum(_product(z, rising), _first_negated(stress))
                 falling = _sum(stress, _product(z, motion))
                 r = times(shear - zy, reciprocal(shear + zy))
             p, mixed, s = _crossing(s2, g, al, be, layers[layer, THICKNESS])
-            across, reflected = (p, mixed, 0j, s), _product(_minus_inverse(rising), falling)
-            reflected, r = _product(across, _product(reflected, across)), times(r, times(s, s))
+            across = (p, mixed, 0j, s)
+            reflected = _product(_minus_inverse(rising), falling)
+            reflected = _product(across, _product(reflected, across))
+            r = times(r, times(s, s))
             stress = _sum(stress, _product(_first_negated(stress), reflected))
             motion = _sum(motion, _product(_last_negated(motion), reflected))
             shear = times(times(shear, 1 - r), reciprocal(1 + r))

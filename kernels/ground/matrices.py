@@ -35,7 +35,8 @@ def _add_tile(typing_context: Any, *kinds: Any) -> Any:
         c, c_row, a, a_row, a_step, b, b_row, rows, depth = cgutils.unpack_tuple(
             builder, arguments[0]
         )
-        vector, word = ir.VectorType(ir.DoubleType(), WIDTH), rows.type
+        vector = ir.VectorType(ir.DoubleType(), WIDTH)
+        word = rows.type
 
         def at(first: Any, index: Any, stride: Any) -> Any:
             return builder.gep(first, [builder.mul(index, stride)])
@@ -79,7 +80,8 @@ def _accumulate(
         for j in range(0, columns, WIDTH):
             for i in range(0, rows, _ROWS):
                 target, left = offset(c, i * c_row + j), offset(a, i * a_row + k * a_step)
-                right, steps = offset(b, k * b_row + j), min(_DEPTH, depth - k)
+                right = offset(b, k * b_row + j)
+                steps = min(_DEPTH, depth - k)
                 _add_tile(target, c_row, left, a_row, a_step, right, b_row, rows - i, steps)
 
 
@@ -109,12 +111,15 @@ def eliminate(matrix: NDArray, size: int) -> None:
         outer = size
         for block in _BLOCKS:
             # A block of rows takes in those above it, back to the start of its enclosing block.
-            rows, depth, outer = min(block, size - row), row % outer, block
+            rows = min(block, size - row)
+            depth = row % outer
+            outer = block
             if row % block or not depth:
                 continue
             first, column = row - depth, row // WIDTH * WIDTH
             for k in range(depth):
-                above, pivot = offset(matrix, 2 * (first + k) * width + row), pivots[first + k]
+                above = offset(matrix, 2 * (first + k) * width + row)
+                pivot = pivots[first + k]
                 real, imaginary = offset(factors, 4 * k * rows), offset(factors, (4 * k + 2) * rows)
                 for i in range(rows):
                     factor = times(complex(above[i], above[width + i]), pivot)

@@ -56,7 +56,8 @@ def circle_symmetries(radius: float, is_welded: bool) -> Symmetries:
     sliding = [[SUM, DIFFERENCE, LZ], [DIFFERENCE, SUM, LZ], [ZL, ZL, ZZ]]
     functions = _functions([_PLANE, sliding, np.where(np.eye(3), TT, ABSENT)], is_welded)
     loads, root = np.zeros((3, 3, 2, 2)), math.sqrt(2 * math.pi)
-    loads[0, 2, 0, 0], loads[2, 0, 0, 0] = root, root * 2 * radius / 3
+    loads[0, 2, 0, 0] = root
+    loads[2, 0, 0, 0] = root * 2 * radius / 3
     loads[1, 0, 0, 0] = loads[1, 0, 1, 1] = 2 * math.sqrt(math.pi)
     loads[1, 2, 1, 0] = -2 * math.sqrt(math.pi) * radius / 3
     return Symmetries(functions, _orders([[1, ABSENT, 0], [0, 2, 1], [1, ABSENT, ABSENT]]), loads)
@@ -66,7 +67,9 @@ def circle_symmetries(radius: float, is_welded: bool) -> Symmetries:
 def strip_symmetries(is_welded: bool) -> Symmetries:
     """Vertical; and sliding with a tilt, which is measured by the motion of an edge."""
     loads, root = np.zeros((2, 3, 2, 2)), math.sqrt(math.pi)
-    loads[0, 2, 0, 0], loads[1, 0, 0, 0], loads[1, 2, 1, 0] = root, root, -root / 2
+    loads[0, 2, 0, 0] = root
+    loads[1, 0, 0, 0] = root
+    loads[1, 2, 1, 0] = -root / 2
     functions = _functions([_PLANE, _PLANE], is_welded)
     return Symmetries(functions, _orders([[1, ABSENT, 0], [0, ABSENT, 1]]), loads)
 
@@ -91,7 +94,8 @@ def _integrals(site: Any, size: float, is_circle: bool, orders: int, numbers: in
         edges = np.concatenate((edges[1] * _GRADED, edges[1:]))
     nodes, weights = sampled(site, edges, is_circle)
     count, row = orders * (orders + 1) // 2, weights[0].size
-    sums, products = np.zeros((count, KINDS, weights.shape[2])), np.empty((NODES, count))
+    sums = np.zeros((count, KINDS, weights.shape[2]))
+    products = np.empty((NODES, count))
     waves = np.empty(orders, np.complex128)
     for first in range(0, len(nodes), NODES):
         for node in range(NODES):

@@ -17,6 +17,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep_kernels.interpolation import OVER_PRODUCTS, STENCIL
+
 from .._compile import entry, kernel, routine
 from ..vectors import offset
 from .bessel import WINDOW_END, first_three, window
@@ -37,11 +39,8 @@ from .spectrum import (
 XX, YY, ZZ, XZ, ZX, XY, YZ, ZY = range(8)
 _ODD_IN_X = 0, 0, 0, 1, 1, 1, 0, 0
 _ORDER_OF_KIND = 0, 0, 2, 1, 1
-_STEP, POINTS = 0.35, 8
+_STEP, POINTS = 0.35, STENCIL
 """r g is tabulated evenly in ln r + r / r0, and interpolated through eight points."""
-_OVER_PRODUCTS = np.array(
-    [1 / math.prod(i - j for j in range(POINTS) if j != i) for i in range(POINTS)]
-)
 _BATCH = 24
 _ACROSS_THE_PLAN, _RADIANS, _NEWTON_STEPS = 3.0, 1.5, 6
 """1 / r0 is the first over the diagonal, plus the slowest wavenumber over the second. They were
@@ -91,7 +90,10 @@ def point_loads(site: Any, nearest: float, diagonal: float) -> tuple[NDArray, fl
             r = math.exp(logarithm)
             felt = felt if i else np.searchsorted(nodes, steady + WINDOW_END / r)
             for node in range(felt):
-                scale, j0, j1, j2 = r * window((nodes[node] - steady) * r), 0.0, 0.0, 0.0
+                scale = r * window((nodes[node] - steady) * r)
+                j0 = 0.0
+                j1 = 0.0
+                j2 = 0.0
                 if scale:
                     j0, j1, j2 = first_three(nodes[node] * r)
                 waves[0, i, node], waves[1, i, node] = scale * j0, scale * j1
@@ -111,12 +113,14 @@ def interpolate(loads: Any, r: float, scale: float, work: NDArray) -> None:
     """Fill `work`, after its first `POINTS` numbers, with `scale` times the row of `point_loads` at
     r."""
     table, start, rate = loads
-    row, g, weights = KINDS * table.shape[2], offset(work, POINTS), offset(work, 0)
+    row = KINDS * table.shape[2]
+    g = offset(work, POINTS)
+    weights = offset(work, 0)
     place = (math.log(r) + rate * r - start) / _STEP
     first = int(place) - (POINTS // 2 - 1)
     before, after = scale, 1.0
     for i in range(POINTS):
-        weights[i] = before * _OVER_PRODUCTS[i]
+        weights[i] = before * OVER_PRODUCTS[i]
         before *= place - first - i
     for i in range(POINTS - 1, -1, -1):
         weights[i] *= after
@@ -137,7 +141,9 @@ def _motions(loads: Any, x: float, ys: NDArray, numbers: int, work: NDArray, out
     for point in range(len(ys)):
         r = math.sqrt(x * x + ys[point] ** 2)
         interpolate(loads, r, 2 / (math.pi**5 * r), work)
-        cosine, sine, own = x / r, ys[point] / r, offset(out, 8 * numbers * point)
+        cosine = x / r
+        sine = ys[point] / r
+        own = offset(out, 8 * numbers * point)
         for i in range(numbers):
             turned = g[DIFFERENCE * width + i] * (cosine * cosine - sine * sine)
             own[XX * numbers + i] = g[MEAN * width + i] + turned
@@ -159,8 +165,11 @@ def _integrals(
 ) -> NDArray:
     """The integrals of O_mm'(s) O_nn'(t) G(a s, b t): first over t, and then over s."""
     x_weights, y_weights = rules
-    along_x, along_y = terms[0] * (terms[0] + 1), padded(terms[1] * (terms[1] + 1))
-    functions, x_row, y_row = 8 * numbers, x_weights.shape[2], y_weights.shape[2]
+    along_x = terms[0] * (terms[0] + 1)
+    along_y = padded(terms[1] * (terms[1] + 1))
+    functions = 8 * numbers
+    x_row = x_weights.shape[2]
+    y_row = y_weights.shape[2]
     integrals = np.zeros((8, numbers, along_x, along_y))
     line, work = np.empty((len(ys), functions)), np.empty(POINTS + loads[0][0].size)
     lines = np.empty((functions, _BATCH, along_y))
@@ -170,7 +179,8 @@ def _integrals(
         for i in range(count):
             _motions(loads, xs[first + i], ys, numbers, work, offset(line, 0))
             for parity in range(2):
-                begin, entries = parity * XY * numbers, 8 - XY if parity else XY
+                begin = parity * XY * numbers
+                entries = 8 - XY if parity else XY
                 accumulate(
                     (offset(lines, (begin * _BATCH + i) * along_y), _BATCH * along_y),
                     (offset(line, begin), 1, functions),

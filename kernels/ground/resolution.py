@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate, pairwise, zip_longest
 from typing import NamedTuple, TypeVar
 
+from sweep_kernels.interpolation import ramp
+
 from .profile import Layer
 from .wall import Element
 
@@ -44,12 +46,6 @@ _FELT_DEPTH, _FELT_CONTRAST = 2.0, 0.02
 full."""
 _ORDER_FOR_SIZE, _DEPTH_POWER, _ORDER_PER_RADIAN, _ORDER_PER_ROOT = 2.6, 0.2, 0.5, 0.7
 """An element's order: for its share of the wall, and for the phase of the wave across it."""
-
-
-def ramp(x: float) -> float:
-    """From 0 at x <= 0 to 1 at x >= 1, with no kink."""
-    t = min(max(x, 0.0), 1.0)
-    return t * t * (3 - 2 * t)
 
 
 def blended(

@@ -11,7 +11,9 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
-from .._compile import kernel, routine
+from sweep_kernels.interpolation import smooth_step
+
+from .._compile import routine
 from ..arithmetic import magnitude, scaled
 from ..vectors import as_complex, offset
 from .layers import top_stiffness
@@ -38,13 +40,6 @@ _AMONG_POLES, _LAST_POLE, _BLENDED = 0.3, 1.2, 0.3
 poles end. Then the share of a width over which a panel gives way to its halves."""
 
 
-@kernel
-def smooth_step(x: float) -> float:
-    """From 0 at x <= 0 to 1 at x >= 1, with no kink."""
-    t = min(max(x, 0.0), 1.0)
-    return t * t * (3 - 2 * t)
-
-
 @routine
 def panel_edges(reach: float, steady: float, end: float) -> NDArray:
     """Panels that resolve exp(i k reach), and that grow once they are well past `steady`."""
@@ -61,7 +56,9 @@ def _sample(site: Any, k: float, scale: float, room: NDArray, out: Any, width: i
     """F between all levels, scaled: the inverse of the wall's band matrix with the layers under
     it."""
     layers, wall, speed, _, _ = site
-    levels, reach, work = wall.shape[1] // 3, wall.shape[2], offset(room, 0)
+    levels = wall.shape[1] // 3
+    reach = wall.shape[2]
+    work = offset(room, 0)
     size, terms = 6 * levels * reach, offset(wall, 0)
     for i in range(size):
         at_rest = terms[i] + k * (terms[size + i] + k * terms[2 * size + i])
@@ -127,8 +124,10 @@ def sampled(site: Any, edges: NDArray, times_k: bool | np.bool_) -> tuple[NDArra
     levels = wall.shape[1] // 3
     width = padded(levels * (levels + 1))
     row, count = KINDS * width, NODES * (len(edges) - 1)
-    nodes, weights = np.empty(count), np.zeros((count, KINDS, width))
-    values, carry = np.zeros((NODES, KINDS, width)), np.empty((NODES, NODES))
+    nodes = np.empty(count)
+    weights = np.zeros((count, KINDS, width))
+    values = np.zeros((NODES, KINDS, width))
+    carry = np.empty((NODES, NODES))
     work = np.empty(wall[0].size * 2 + 10 * levels**2)
     stack = np.empty((_DEEPEST + 1, 3))
     for panel in range(len(edges) - 1):
@@ -145,14 +144,8 @@ def sampled(site: Any, edges: NDArray, times_k: bool | np.bool_) -> tuple[NDArra
             if kept > 0:
                 for node in range(NODES):
                     k = middle + half * _X[node]
-                    _sample(
-                        site,
-                        k,
-                        k if times_k else 1.0,
-                        work,
-                        offset(values, node * row),
-                        width,
-                    )
+                    scale = k if times_k else 1.0
+                    _sample(site, k, scale, work, offset(values, node * row), width)
                 rough = 0.0 if is_finest else _roughness(values, levels) / _TOLERANCE
                 kept *= 1 - smooth_step((rough - 1) / 2) if rough > 1 else 1.0
             if kept > 0:
@@ -163,17 +156,13 @@ def sampled(site: Any, edges: NDArray, times_k: bool | np.bool_) -> tuple[NDArra
                         for power in range(NODES):
                             cardinal = cardinal * x + _TO_POWERS[power, own]
                         carry[own, node] = share * kept * half * _W[node] * cardinal
-                target, found = (
-                    (offset(weights, NODES * panel * row), row),
-                    (offset(values, 0), row),
-                )
+                target = (offset(weights, NODES * panel * row), row)
+                found = (offset(values, 0), row)
                 accumulate(target, (offset(carry, 0), NODES, 1), found, (NODES, NODES, row))
             if kept < 1:
-                stack[waiting, 0], stack[waiting + 1, 0], stack[waiting + 1, 1] = (
-                    middle,
-                    left,
-                    middle,
-                )
+                stack[waiting, 0] = middle
+                stack[waiting + 1, 0] = left
+                stack[waiting + 1, 1] = middle
                 stack[waiting, 2] = stack[waiting + 1, 2] = share * (1 - kept)
                 waiting += 2
     return nodes, weights

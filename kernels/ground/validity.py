@@ -46,7 +46,8 @@ def too_fast(
 
 def too_long(half_length: Any, half_width: Any) -> Any:
     """Whether the sides differ by more than the solution has been checked for. In NumPy."""
-    shorter, longer = np.minimum(half_length, half_width), np.maximum(half_length, half_width)
+    shorter = np.minimum(half_length, half_width)
+    longer = np.maximum(half_length, half_width)
     return longer > _PAST * MAX_STRETCH * shorter
 
 

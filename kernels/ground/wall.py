@@ -22,7 +22,7 @@ from .profile import Layer
 Element = tuple[tuple[Layer, ...], int]
 """The layers that an element spans, from its top down, and its order."""
 
-_GREATEST_POISSON_RATIO = 0.49999
+GREATEST_POISSON_RATIO = 0.49999
 
 
 class Wall(NamedTuple):
@@ -54,7 +54,7 @@ def element_matrices(layers: tuple[Layer, ...], order: int) -> tuple[NDArray, ND
     def integral(a: NDArray, factor: NDArray, b: NDArray) -> NDArray:
         return (a.T * (factor * dz)) @ b
 
-    softness = integral(pressure, (1 - 2 * np.minimum(nu, _GREATEST_POISSON_RATIO)) / mu, pressure)
+    softness = integral(pressure, (1 - 2 * np.minimum(nu, GREATEST_POISSON_RATIO)) / mu, pressure)
     swell = [integral(pressure, np.ones(1), strain) for strain in (dw, u)]
     stress = [np.linalg.solve(softness, part) for part in swell]
     linear = swell[0].T @ stress[1] - integral(dw, mu, u) - integral(du, mu, w)

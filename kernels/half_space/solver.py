@@ -145,7 +145,8 @@ def pressure_changes(
     """
     rule = Quadrature(frequency_factor, _pressure_basis, 6)
     z = frequency_factor / np.sqrt(1 + 2j * material_damping)
-    dynamic, changes = dynamic_flexibilities(rule.wavenumbers, z, poisson_ratio), []
+    dynamic = dynamic_flexibilities(rule.wavenumbers, z, poisson_ratio)
+    changes = []
     for mode, pressure, displacement in shapes:
         weight = (3, Pressure.UNIFORM, pressure)[displacement]
         pair = np.array([[pressure], [weight]]) + 3 * (mode == Mode.ROCKING)

@@ -96,9 +96,11 @@ def _blender(name: str, shape: tuple[int, ...], strides: tuple[int, ...]) -> Any
     if table.shape != shape:
         warnings.warn(f"The table {name} does not fit its axes: rebuild it.", stacklevel=1)
         table = np.full(shape, np.nan, np.complex64)
-    symbol, _mapped_tables[name] = f"sweep_kernels_table_{name}", table
+    symbol = f"sweep_kernels_table_{name}"
+    _mapped_tables[name] = table
     binding.add_symbol(symbol, table.ctypes.data)
-    word, stored = ir.IntType(64), ir.VectorType(ir.FloatType(), 8)
+    word = ir.IntType(64)
+    stored = ir.VectorType(ir.FloatType(), 8)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         start = builder.module.globals.get(symbol) or ir.GlobalVariable(
@@ -154,10 +156,8 @@ def one_channel(
 ) -> Callable[[int, Place, Place, Place], complex]:
     """A compiled look-up in a table whose first axis is the channel, at a quarter of the loads."""
     shape = tuple(axis.nodes + 2 for axis in axes)
-    blend, size = (
-        _blender(name, (channels, *shape), (shape[1] * shape[2], shape[2])),
-        math.prod(shape),
-    )
+    blend = _blender(name, (channels, *shape), (shape[1] * shape[2], shape[2]))
+    size = math.prod(shape)
 
     def look_up(channel: int, frequency: Place, soil: Place, damping: Place) -> complex:
         corner = channel * size + _corner(frequency, soil, damping, shape)

@@ -54,7 +54,8 @@ def _gauss_panels(edges: NDArray) -> tuple[NDArray, NDArray]:
 
 def _arch(frequency_factor: float) -> tuple[NDArray, NDArray]:
     """A path from 0 to 2 eta that passes above the branch points and the Rayleigh pole."""
-    height, end = min(frequency_factor / 2, 1.0), 2 * frequency_factor
+    height = min(frequency_factor / 2, 1.0)
+    end = 2 * frequency_factor
     # Graded, because the P-wave branch point nears the origin as Poisson's ratio nears 0.5.
     rise = height * (1 + 1j) * np.append(0, np.geomspace(3.0**-9, 1, 10))
     level = np.linspace(rise[-1], end - height + 1j * height, int(end / height / 1.25) + 1)

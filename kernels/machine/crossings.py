@@ -11,6 +11,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep_kernels.interpolation import cubic_weights
+
 from .._compile import entry, kernel, routine
 from ..arrays import ByLoad, Complexes, Reals
 from .motion import factorise, substitute
@@ -80,7 +82,8 @@ def _pencil(
 def static_range(mass: Reals, stiffness: Complexes, at_rest: Complexes) -> NDArray:
     """(design, end): the lattice's indices just above the lowest and the highest frequency that
     each design has on the ground's static matrix `at_rest`."""
-    found, size = np.empty((len(mass), 2), np.int64), mass.shape[1]
+    found = np.empty((len(mass), 2), np.int64)
+    size = mass.shape[1]
     factors = np.empty((size, size))
     for design in range(len(mass)):
         for end in range(2):
@@ -105,8 +108,7 @@ def is_definite(matrices: Reals) -> NDArray:
 def _between(lattice: Complexes, step: int, held: int, t: float, ground: Complexes) -> None:
     """Fill `ground` from the cubic through the four rows around `step + t`; or, above the row
     `held`, from that row."""
-    first, second = -t * (t - 1) * (t - 2) / 6, (t * t - 1) * (t - 2) / 2
-    third, fourth = -t * (t + 1) * (t - 2) / 2, t * (t * t - 1) / 6
+    first, second, third, fourth = cubic_weights(t)
     for i in range(6):
         for j in range(i + 1):
             if step < held:
@@ -152,10 +154,14 @@ def _refined(
             break
         if trial == -2 or (trial >= 0 and (below > mode) == (at_low > mode)):
             low, at_low, low_value = t, below, value
-            high_value, last = high_value / (1 + (last < 0)), -1 if trial >= 0 else 0
+            if last < 0:  # The other end has stayed twice, so it counts for less.
+                high_value /= 2
+            last = -1 if trial >= 0 else 0
         else:
             high, at_high, high_value = t, below, value
-            low_value, last = low_value / (1 + (last > 0)), 1 if trial >= 0 else 0
+            if last > 0:
+                low_value /= 2
+            last = 1 if trial >= 0 else 0
     return _frequency(first + step + t)
 
 

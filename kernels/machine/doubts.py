@@ -157,7 +157,7 @@ def block_is_column(height: Any, plan: Triple) -> Any:
     return _is_slender(height, 2 * np.minimum(*plan[:2]))
 
 
-def _beyond(centre: Sequence[Any], springs: Sequence[Pad]) -> Any:
+def overhangs(centre: Sequence[Any], springs: Sequence[Pad]) -> Any:
     """Whether a centre lies outside the rectangle that some springs or pads span in plan."""
     found = False
     for axis, middle in enumerate(centre[:2]):
@@ -167,15 +167,10 @@ def _beyond(centre: Sequence[Any], springs: Sequence[Pad]) -> Any:
     return found
 
 
-def overhangs(centre: tuple[Any, Any], springs: Sequence[Pad]) -> Any:
-    """Whether a centre of mass lies beyond all of some springs, along x or along y."""
-    return _beyond(centre, springs)
-
-
 def is_over(place: Triple, springs: Sequence[Pad]) -> Any:
     """Whether a place lies among some mounts in plan, and higher than all of them."""
     highest = reduce(np.maximum, (own[2] for own, _ in springs))
-    return is_above(place[2], highest) & np.logical_not(_beyond(place, springs))
+    return is_above(place[2], highest) & np.logical_not(overhangs(place, springs))
 
 
 def is_one_value(values: Any) -> Any:
@@ -185,7 +180,7 @@ def is_one_value(values: Any) -> Any:
 
 def pulls_a_pile(centre: Sequence[Any], x: Sequence[Any], y: Sequence[Any]) -> Any:
     """Whether the centre of mass lies beyond all of some piles, so that one must be in tension."""
-    return _beyond(centre, [((a, b, 0.0), (0.0, 0.0)) for a, b in zip(x, y, strict=True)])
+    return overhangs(centre, [((a, b, 0.0), (0.0, 0.0)) for a, b in zip(x, y, strict=True)])
 
 
 def exceeds(value: Any, limit: Any) -> Any:

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import numpy as np
 
+from sweep_kernels.foundation import common
+
 from .._compile import kernel
 from ..arithmetic import times
 from ..arrays import OUT, ByLoad, Complexes
@@ -32,7 +34,7 @@ def graded_unbalance(
     rotor_mass: float, balance_grade: float, harmonic: float, rated_speed: float
 ) -> float:
     """U = m G / w, at the speed at which this rotor turns when the machine is at its rated one."""
-    return rotor_mass * balance_grade / (harmonic * rated_speed)
+    return common.graded_unbalance(rotor_mass, balance_grade, harmonic * rated_speed)
 
 
 @kernel

@@ -49,7 +49,10 @@ def block_inertia(
     block_mass: float, mean_x_square: float, mean_y_square: float, height: float
 ) -> Inertia:
     """A solid prism that stands on the base, from the means of x^2 and y^2 over its plan."""
-    m, xx, yy, zz = block_mass, mean_x_square, mean_y_square, height**2 / 3
+    m = block_mass
+    xx = mean_x_square
+    yy = mean_y_square
+    zz = height**2 / 3
     return m, 0.0, 0.0, m * height / 2, m * (yy + zz), m * (xx + zz), m * (xx + yy), 0.0, 0.0, 0.0
 
 

@@ -177,17 +177,16 @@ def modes(
     for _ in range(_WIDENINGS):
         if not len(left):
             break
-        asked, own = spans.copy(), Found(*(np.full_like(array[left], math.nan) for array in found))
+        asked = spans.copy()
+        own = Found(*(np.full_like(array[left], math.nan) for array in found))
         high = int(np.minimum(spans[:, 1], designs.held_from).max())
         scan(designs, spans, *_lattice(support, int(spans.min()) - 2, high + 2), own)
         widened = (spans != asked).any(axis=1)
         for every, new in zip(found, own, strict=True):
             every[left[~widened]] = new[~widened]
-        left, spans, designs = (
-            left[widened],
-            spans[widened],
-            Designs(*(a[widened] for a in designs)),
-        )
+        left = left[widened]
+        spans = spans[widened]
+        designs = Designs(*(a[widened] for a in designs))
     if support and support.source.is_held:
         is_higher = found.frequencies > support.source.highest
         found.frequencies[is_higher] = found.damping[is_higher] = math.nan

@@ -7,7 +7,7 @@ import numpy as np
 from .._compile import kernel, routine
 from ..arrays import OUT, WORK, ByLoad, Complexes, Reals
 
-_TRACE = 1e-9
+TRACE = 1e-9
 """Undamped springs get this much loss, so that no pivot is ever 0."""
 _TINY = 1e-100
 
@@ -57,7 +57,7 @@ def factorise_dynamic(stiffness: Complexes, mass: Reals, frequency: float, facto
         for j in range(i):
             factors[i, j] = stiffness[i, j] - frequency * frequency * mass[i, j]
         own = stiffness[i, i]
-        loss = np.maximum(own.imag, _TRACE * own.real)
+        loss = np.maximum(own.imag, TRACE * own.real)
         factors[i, i] = complex(own.real - frequency * frequency * mass[i, i], loss)
     factorise(factors)
 

@@ -30,7 +30,8 @@ def under_weight(
     at a corner. For a circle, e is the offset over the diameter, and the pressure W (1 + 8 e) / A.
     """
     along, across = abs(centre_x) / (2 * half_length), abs(centre_y) / (2 * half_width)
-    radial, mean = math.sqrt(along**2 + across**2), total_mass * GRAVITY / area
+    radial = math.sqrt(along**2 + across**2)
+    mean = total_mass * GRAVITY / area
     if is_round:
         return radial, mean * (1 + 8 * radial)
     return larger(along, across), mean * (1 + 6 * (along + across))
@@ -67,17 +68,21 @@ def corner_pressures(
 ) -> tuple[float, float, float]:
     """Over the corners: the greatest amplitude of the pressure, and the least and the greatest
     pressure with that of the weight. The loads on the ground add in magnitude."""
-    plan, weight = (area, mean_x_square, mean_y_square), total_mass * GRAVITY
+    plan = (area, mean_x_square, mean_y_square)
+    weight = total_mass * GRAVITY
     amplitude, least, greatest = 0.0, math.inf, 0.0
     for own in range(len(corner)):
-        x, y, swing = corner[own, 0] * half_length, corner[own, 1] * half_width, 0.0
+        x = corner[own, 0] * half_length
+        y = corner[own, 1] * half_width
+        swing = 0.0
         for load in range(len(force)):
             swing += abs(
                 _pressure(force[load, 0, 2], moment[load, 0, 0], moment[load, 0, 1], x, y, plan)
             )
         static = _pressure(weight, weight * centre_y, -weight * centre_x, x, y, plan)
         amplitude = np.maximum(amplitude, swing)
-        least, greatest = np.minimum(least, static - swing), np.maximum(greatest, static + swing)
+        least = np.minimum(least, static - swing)
+        greatest = np.maximum(greatest, static + swing)
     return amplitude, least, greatest
 
 
@@ -108,5 +113,6 @@ def compressions(
     least, greatest = math.inf, -math.inf
     for place in range(len(load)):
         load[place] = -force[0, place, 2].real
-        least, greatest = np.minimum(least, load[place]), np.maximum(greatest, load[place])
+        least = np.minimum(least, load[place])
+        greatest = np.maximum(greatest, load[place])
     return least, greatest

@@ -70,7 +70,8 @@ def amplitudes(values: AtPlaces, total: NewSums) -> float:
             own = 0.0
             for load in range(len(values)):
                 own += abs(values[load, place, direction])
-            total[place, direction], greatest = own, np.maximum(greatest, own)
+            total[place, direction] = own
+            greatest = np.maximum(greatest, own)
     return greatest
 
 
@@ -119,10 +120,14 @@ def severity(
                 speed = speeds[load] = frequency[load] * amplitude
                 far, fast, hard = far + amplitude, fast + speed, hard + frequency[load] * speed
             rms = math.sqrt(_mean_square(speeds, harmonic, leads))
-            displacement[place, direction], farthest = far, np.maximum(farthest, far)
-            velocity[place, direction], fastest = fast, np.maximum(fastest, fast)
-            rms_velocity[place, direction], greatest_rms = rms, np.maximum(greatest_rms, rms)
-            acceleration[place, direction], hardest = hard, np.maximum(hardest, hard)
+            displacement[place, direction] = far
+            farthest = np.maximum(farthest, far)
+            velocity[place, direction] = fast
+            fastest = np.maximum(fastest, fast)
+            rms_velocity[place, direction] = rms
+            greatest_rms = np.maximum(greatest_rms, rms)
+            acceleration[place, direction] = hard
+            hardest = np.maximum(hardest, hard)
     return farthest, fastest, greatest_rms, hardest
 
 

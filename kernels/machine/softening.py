@@ -13,6 +13,9 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from sweep_kernels.interpolation import cubic_weights
+from sweep_kernels.machine.motion import TRACE
+
 from .._compile import entry, kernel, routine
 from ..arrays import Complexes, Reals, Spectrum
 from ..supports import COMPONENTS, matrices_in
@@ -25,7 +28,6 @@ _PER_OCTAVE, _WELL_DAMPED = 72, 0.02
 _AS_AT_REST = 1e-3
 """Below this share of the first band, the ground is taken as it is there."""
 _WIDEST_STEP, _TIGHTENINGS, _REFINEMENTS, _SETTLED = 0.2, 8, 40, 1e-10
-_TRACE = 1e-9
 
 
 class Machines(NamedTuple):
@@ -43,6 +45,15 @@ class Machines(NamedTuple):
     axis."""
     reference_strain: Reals
     softening: Reals
+
+
+class Trial(NamedTuple):
+    """A linear run on soil of one G / G0."""
+
+    reduction: float
+    strain: float
+    gap: float
+    """The law's G / G0 at that strain, less its own. The soil is too soft while this is above 0."""
 
 
 class Lattice(NamedTuple):
@@ -83,7 +94,8 @@ def _place(ground: Lattice, frequency: float, factor: float) -> float:
 @routine
 def _width(machines: Machines, design: int, ground: Lattice, reduction: float) -> float:
     """About the half-width, in ln G, of the sharpest resonance that could lie near this G / G0."""
-    factor, least = machines.modulus_factor[design] * reduction, math.inf
+    factor = machines.modulus_factor[design] * reduction
+    least = math.inf
     for load in range(machines.frequency.shape[1]):
         least = min(
             least, ground.widths[int(_place(ground, machines.frequency[design, load], factor))]
@@ -96,7 +108,8 @@ def _strain(
     machines: Machines, design: int, ground: Lattice, reduction: float, work: Complexes, sums: Reals
 ) -> float:
     """That of a linear run on soil of this G / G0. `work` is room for a matrix and a motion."""
-    factor, size = machines.modulus_factor[design] * reduction, work.shape[1]
+    factor = machines.modulus_factor[design] * reduction
+    size = work.shape[1]
     matrix, motion, levers = work[:size], work[size], machines.strain_levers[design]
     sums[:] = 0.0
     for load in range(machines.frequency.shape[1]):
@@ -104,8 +117,7 @@ def _strain(
         if load == 0 or frequency != machines.frequency[design, load - 1]:
             place = _place(ground, frequency, factor)
             at, t = int(place), place - int(place)
-            before, after = -t * (t - 1) * (t - 2) / 6, t * (t + 1) * (t - 1) / 6
-            low, high = (t + 1) * (t - 1) * (t - 2) / 2, -t * (t + 1) * (t - 2) / 2
+            before, low, high, after = cubic_weights(t)
             for i in range(size):
                 for j in range(i + 1):
                     viscous = frequency * machines.dashpots[design, i, j]
@@ -136,70 +148,92 @@ def _kept(gap: float, earlier: float) -> float:
     return 1 - gap / earlier if gap / earlier < 1 else 0.5
 
 
+@routine
+def _tried(
+    machines: Machines, design: int, ground: Lattice, reduction: float, work: Complexes, sums: Reals
+) -> Trial:
+    strain = _strain(machines, design, ground, reduction, work, sums)
+    law = reduction_at(strain, machines.reference_strain[design], machines.softening[design])
+    return Trial(reduction, strain, law - reduction)
+
+
+@routine
+def _stiffer(machines: Machines, design: int, ground: Lattice, soft: Trial) -> float:
+    """The G / G0 to try after one that is too soft.
+
+    A resonance takes its width to grow much, so the step is long where the strain is far too small.
+    """
+    reference, softening = machines.reference_strain[design], machines.softening[design]
+    needed = reference * (1 - soft.reduction) / max(soft.reduction - 1 + softening, TRACE)
+    margin = math.sqrt(needed / max(soft.strain, 1e-300))
+    width = _width(machines, design, ground, soft.reduction)
+    stride = soft.reduction * (1 + min(width * (margin - 1), _WIDEST_STEP))
+    stride = min(stride, reduction_at(soft.strain * margin, reference, softening))
+    return min(max(stride, soft.reduction * (1 + min(width, _WIDEST_STEP) / 4)), 1.0)
+
+
+@kernel
+def _vertex(first: Trial, middle: Trial, last: Trial) -> float:
+    """The G / G0 at which a parabola through three gaps is lowest."""
+    back, ahead = middle.reduction - first.reduction, middle.reduction - last.reduction
+    left, right = back * (middle.gap - last.gap), ahead * (middle.gap - first.gap)
+    return middle.reduction - (back * left - ahead * right) / (2 * (left - right))
+
+
+@routine
+def _bracketed(
+    machines: Machines, design: int, ground: Lattice, start: float, work: Complexes, sums: Reals
+) -> tuple[Trial, Trial]:
+    """From `start` on, the last soil that is too soft and the first that is not.
+
+    Both are the soil at `start`, if that is not too soft.
+    """
+    softer = soft = trial = _tried(machines, design, ground, start, work, sums)
+    while trial.gap > _SETTLED:
+        if soft.gap < min(softer.gap, trial.gap):
+            # The gap has dipped, perhaps through 0 between two steps, as at the top of a jump.
+            dip = _tried(machines, design, ground, _vertex(softer, soft, trial), work, sums)
+            if not dip.gap > _SETTLED:
+                return softer if dip.reduction < soft.reduction else soft, dip
+        softer, soft = soft, trial
+        trial = _tried(
+            machines, design, ground, _stiffer(machines, design, ground, soft), work, sums
+        )
+    return soft, trial
+
+
 @entry
 def scan(machines: Machines, ground: Lattice, reductions: Reals, strains: Reals) -> None:
-    """Raise each of `reductions` to the first at which the soil agrees with itself.
-
-    A soil is too soft while its gap, the law's G / G0 less its own, is above 0. A resonance takes
-    its width to grow much, so the steps are long where the strain is far too small. Between the
-    last soil that is too soft and the first that is not, it is regula falsi.
-    """
+    """Raise each of `reductions` to the first at which the soil agrees with itself, and fill
+    `strains`. Within its bracket, that soil is found by regula falsi."""
     size = machines.mass.shape[1]
     work = np.empty((size + 1, size), np.complex128)
     sums = np.empty(machines.strain_levers.shape[1])
     for design in range(len(reductions)):
-        reference, softening = machines.reference_strain[design], machines.softening[design]
-        trial = soft = reductions[design]
-        softer = stiff = softer_gap = soft_gap = stiff_gap = math.nan
-        refinements, is_vertex, was_stiff = 0, False, False
-        while True:
-            strain = _strain(machines, design, ground, trial, work, sums)
-            gap = reduction_at(strain, reference, softening) - trial
-            is_first = math.isnan(soft_gap)
-            if not abs(gap) > _SETTLED or (is_first and gap < 0) or refinements > _REFINEMENTS:
+        too_soft, trial = _bracketed(machines, design, ground, reductions[design], work, sums)
+        soft, soft_gap = too_soft.reduction, too_soft.gap
+        stiff, stiff_gap = trial.reduction, trial.gap
+        for _ in range(_REFINEMENTS):
+            if not abs(trial.gap) > _SETTLED or soft == stiff:
                 break
-            if gap < 0 and is_vertex and trial < soft:
-                soft, soft_gap = softer, softer_gap
-            if gap < 0:
-                soft_gap *= _kept(gap, stiff_gap) if was_stiff else 1.0
-                stiff, stiff_gap, was_stiff = trial, gap, True
-            elif not math.isnan(stiff):
-                stiff_gap *= 1.0 if was_stiff else _kept(gap, soft_gap)
-                soft, soft_gap, was_stiff = trial, gap, False
-            elif not is_vertex and soft_gap < min(softer_gap, gap) and softer_gap > 0:
-                # The gap has dipped, perhaps through 0 between two steps, as at the top of a jump.
-                left, right = (
-                    (soft - softer) * (soft_gap - gap),
-                    (soft - trial) * (soft_gap - softer_gap),
-                )
-                reductions[design], is_vertex = trial, True
-                trial = soft - ((soft - softer) * left - (soft - trial) * right) / (
-                    2 * (left - right)
-                )
-                continue
-            elif is_vertex:
-                trial, softer_gap, is_vertex = reductions[design], math.nan, False
-                continue
+            was_stiff = trial.gap < 0
+            between = soft + (stiff - soft) * soft_gap / (soft_gap - stiff_gap)
+            trial = _tried(machines, design, ground, between, work, sums)
+            if trial.gap < 0:
+                soft_gap *= _kept(trial.gap, stiff_gap) if was_stiff else 1.0
+                stiff, stiff_gap = between, trial.gap
             else:
-                softer, softer_gap, soft, soft_gap = soft, soft_gap, trial, gap
-            is_vertex = False
-            if math.isnan(stiff):
-                needed = reference * (1 - soft) / max(soft - 1 + softening, _TRACE)
-                margin = math.sqrt(needed / max(strain, 1e-300))
-                width = _width(machines, design, ground, soft)
-                stride = soft * (1 + min(width * (margin - 1), _WIDEST_STEP))
-                stride = min(stride, reduction_at(strain * margin, reference, softening))
-                trial = min(max(stride, soft * (1 + min(width, _WIDEST_STEP) / 4)), 1.0)
-            else:
-                refinements += 1
-                trial = soft + (stiff - soft) * soft_gap / (soft_gap - stiff_gap)
-        reductions[design], strains[design] = trial + 0 * strain, strain
+                stiff_gap *= 1.0 if was_stiff else _kept(trial.gap, soft_gap)
+                soft, soft_gap = between, trial.gap
+        reductions[design] = math.nan if math.isnan(trial.strain) else trial.reduction
+        strains[design] = trial.strain
 
 
 def _reach(machines: Machines, matrix: Reals) -> Reals:
     """(design, load): the most strain that each load can give, if its work is at least q* matrix
     q."""
-    inverse, levers = np.linalg.inv(matrix), machines.strain_levers
+    inverse = np.linalg.inv(matrix)
+    levers = machines.strain_levers
     at_corners = ((levers @ inverse[:, :COMPONENTS, :COMPONENTS]) * levers).sum(axis=2).max(axis=1)
     of_loads = ((machines.force @ inverse) * machines.force.conj()).real.sum(axis=2)
     return np.sqrt(at_corners[:, None] * of_loads)
@@ -212,11 +246,12 @@ def _soft_end(machines: Machines, at_rest: Reals, damping: Reals, is_alone: bool
     with D the least damping ratio at rest. With no springs, the work is also at least about 2 D
     times the kinetic energy.
     """
-    losses = machines.fixed.imag + _TRACE * machines.fixed.real
+    losses = machines.fixed.imag + TRACE * machines.fixed.real
     losses[:, :COMPONENTS, :COMPONENTS] += (2 * damping * machines.modulus_factor)[
         :, None, None
     ] * at_rest
-    by_stiffness, by_mass = _reach(machines, losses), np.full(1, np.inf)
+    by_stiffness = _reach(machines, losses)
+    by_mass = np.full(1, np.inf)
     if is_alone:
         share = 2 * damping / np.hypot(1, 2 * damping)
         by_mass = _reach(machines, machines.mass) / (

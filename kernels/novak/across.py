@@ -95,10 +95,8 @@ def hyperbolic_across(
                 if low < high and point[4] == Linearisation.HARMONIC:
                     enqueue(queue, queued, low, high, start, branch < 2)
                     queue[datum(_U, queued)], queue[datum(_LOSS, queued)] = point[0], point[1]
-                    queue[datum(_FORCE, queued)], queue[datum(_SOFTENING, queued)] = (
-                        point[2],
-                        point[3],
-                    )
+                    queue[datum(_FORCE, queued)] = point[2]
+                    queue[datum(_SOFTENING, queued)] = point[3]
                     places[at], queued = queued, queued + 1
                 else:
                     places[at] = -1
@@ -172,7 +170,8 @@ def _queue_turn(data: Any, low: float, high: float, start: float, rising: bool) 
 @kernel
 def _queue_root(data: Any, low: float, high: float, start: float, rising: bool) -> float:
     (w, u, loss, force), queue = data
-    root, numbers = _next_in(queue, low, high, start, rising), (*w, u, loss, force)
+    root = _next_in(queue, low, high, start, rising)
+    numbers = (*w, u, loss, force)
     for row in range(7):
         queue[datum(row, root)] = numbers[row]
     return root
@@ -188,10 +187,8 @@ def _excess_at(x: float, data: Any) -> tuple[float, float]:
     return polynomial.excess(x, data[0])
 
 
-_queue_turns, _queue_roots = (
-    piecewise(_derivative_at, _queue_turn),
-    piecewise(_excess_at, _queue_root),
-)
+_queue_turns = piecewise(_derivative_at, _queue_turn)
+_queue_roots = piecewise(_excess_at, _queue_root)
 _solve_turns = newton_across(_horner_across, _queued_terms, solve_packed, DERIVATIVE_STEP)
 _solve_roots = newton_across(
     _polynomial_excess, _polynomial_point, polynomial.solve_square, polynomial.LAST_STEP
@@ -201,7 +198,8 @@ _solve_roots = newton_across(
 @kernel
 def _point_of(law: Any, i: int) -> polynomial.Point:
     frequency_ratio, damping_ratio, terms, excitation = law
-    stiffness, ratio = (terms[0][i], terms[1][i], terms[2][i], terms[3][i]), frequency_ratio[i]
+    stiffness = (terms[0][i], terms[1][i], terms[2][i], terms[3][i])
+    ratio = frequency_ratio[i]
     force = forcing(ratio, 1.0, int(excitation[i]))
     return polynomial.point_of(ratio**2, damping_ratio[i], force, stiffness)
 
@@ -217,18 +215,23 @@ def polynomial_across(
 ) -> None:
     """`polynomial_amplitudes`, a derivative at a time for all points, from the highest down."""
     queue, states = scratch(_POLYNOMIAL_ROOM), scratch(_STATES)
-    derivative, law = scratch(_TERMS), (frequency_ratio, damping_ratio, stiffness, excitation)
+    derivative = scratch(_TERMS)
+    law = (frequency_ratio, damping_ratio, stiffness, excitation)
     for first in range(0, count, POINTS):
         points, highest = min(POINTS, count - first), 1
         for i in range(points):
             own = offset(states, _STATE * i)
             degree, own[_END] = polynomial.expand(_point_of(law, first + i), own)
-            own[_DEGREE], own[_COUNT], highest = degree, 0, max(highest, degree)
+            own[_DEGREE] = degree
+            own[_COUNT] = 0
+            highest = max(highest, degree)
         for level in range(highest - 1, -1, -1):
             queue[_POLYNOMIAL_QUEUE] = 0
             for i in range(points):
                 own = offset(states, _STATE * i)
-                degree, turns, known = int(own[_DEGREE]), offset(own, _POINTS_AT), int(own[_COUNT])
+                degree = int(own[_DEGREE])
+                turns = offset(own, _POINTS_AT)
+                known = int(own[_COUNT])
                 if level >= degree:
                     continue
                 if level:

@@ -116,7 +116,8 @@ def novak_peak(
     Under a rotating mass both are NaN if W(p) <= 2 z^2: the curve only rises towards p.
     Under a constant force the highest amplitude may be the static one, at frequency 0.
     """
-    rotating, critical = excitation == Excitation.ROTATING, 2 * damping_ratio**2
+    rotating = excitation == Excitation.ROTATING
+    critical = 2 * damping_ratio**2
     spring = damping_ratio, softening, drive, rotating, linearisation
     if rotating and hyperbolic_stiffness(drive, softening, linearisation)[0] <= critical:
         return math.nan, math.nan
@@ -187,7 +188,8 @@ def bracketed(
     """
     frequency_ratio, damping_ratio, softening, drive, excitation, linearisation = law
     jump_up, jump_down, lower_fold, upper_fold = folds
-    u, force = frequency_ratio**2, forcing(frequency_ratio, drive, excitation)
+    u = frequency_ratio**2
+    force = forcing(frequency_ratio, drive, excitation)
     loss, none = 4 * damping_ratio**2 * u, _known(math.nan)
     point = u, loss, force, softening, linearisation
     if force == 0 or math.isnan(force + loss + softening):
@@ -206,7 +208,8 @@ def bracketed(
     if _force_excess(lower_fold, point)[0] <= 0:
         highest = upper_fold / 2 + lower_fold / 2, high, high / 2
         return point, (_known(lower_fold), highest, _known(lower_fold))
-    lowest, between = (low, lower_fold, linear), _separator(point, lower_fold, upper_fold)
+    lowest = (low, lower_fold, linear)
+    between = _separator(point, lower_fold, upper_fold)
     if math.isnan(between):
         return point, (lowest, _known(upper_fold), _known(upper_fold))
     return point, (lowest, (between, high, high / 2), (lower_fold, between, math.nan))

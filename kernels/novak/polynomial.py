@@ -81,7 +81,8 @@ def expand(point: Point, terms: Any) -> tuple[int, float]:
 
 @routine
 def _squared_roots(u: float, z: float, force: float, stiffness: Terms, roots: NDArray) -> int:
-    point, expanded = point_of(u, z, force, stiffness), np.empty(MAX_ROOTS + 1)
+    point = point_of(u, z, force, stiffness)
+    expanded = np.empty(MAX_ROOTS + 1)
     degree, end = expand(point, offset(expanded, 0))
     if not degree:
         roots[0] = 0.0
@@ -94,7 +95,8 @@ def polynomial_amplitudes(
     frequency_ratio: float, damping_ratio: float, stiffness: Terms, excitation: int
 ) -> Roots:
     """Every root of eq 11, ascending and padded with NaN. `stiffness` is W's polynomial."""
-    roots, force = np.empty(MAX_ROOTS), forcing(frequency_ratio, 1.0, excitation)
+    roots = np.empty(MAX_ROOTS)
+    force = forcing(frequency_ratio, 1.0, excitation)
     count = _squared_roots(frequency_ratio**2, damping_ratio, force, stiffness, roots)
     for index in range(MAX_ROOTS):
         roots[index] = math.sqrt(roots[index]) if index < count else math.nan
@@ -141,7 +143,8 @@ def _fold_polynomial(damping: float, stiffness: Terms, rotating: bool) -> NDArra
     first, second, third, total = parts[5], parts[6], parts[7], parts[8]
     one[0] = 1.0
     for power in range(4):
-        w[power], v[power] = stiffness[power], (1 + 2 * power) * stiffness[power]
+        w[power] = stiffness[power]
+        v[power] = (1 + 2 * power) * stiffness[power]
         e[power] = b[power + 1] = -2 * power * stiffness[power]
     if not rotating:
         first[0], total[0] = -1.0, 1.0
@@ -164,9 +167,12 @@ def polynomial_folds(
     A change of +n means that, as the frequency rises, roots n and n + 1 (counted from 1) appear;
     -n means that they vanish.
     """
-    rotating, damping = excitation == Excitation.ROTATING, 4 * damping_ratio**2
+    rotating = excitation == Excitation.ROTATING
+    damping = 4 * damping_ratio**2
     squares, roots = np.empty(_MAX_FOLDS), np.empty(MAX_ROOTS)
-    frequencies, changes, count = np.full(_MAX_FOLDS, math.nan), np.zeros(_MAX_FOLDS), 0
+    frequencies = np.full(_MAX_FOLDS, math.nan)
+    changes = np.zeros(_MAX_FOLDS)
+    count = 0
     equation = _fold_polynomial(damping, stiffness, rotating)
     for square in squares[: polynomial_roots(equation, 0, _LARGEST, squares)]:
         w, slope = polynomial(square, stiffness)

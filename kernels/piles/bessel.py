@@ -22,7 +22,8 @@ _FADED = 30.0
 @routine
 def _expansions(z: complex) -> tuple[complex, complex]:
     """Hankel's series of K0 and K1, without their factor sqrt(pi / 2 z) exp(-z)."""
-    over, size = reciprocal(scaled(8.0, z)), math.sqrt(squared(z))
+    over = reciprocal(scaled(8.0, z))
+    size = math.sqrt(squared(z))
     zeroth = first = zeroth_sum = first_sum = complex(1, 0)
     for n in range(1, int(min(2 * size, 4 + 110 / size))):
         odd = (2 * n - 1) ** 2
@@ -35,14 +36,19 @@ def _expansions(z: complex) -> tuple[complex, complex]:
 @routine
 def _series(z: complex) -> tuple[complex, complex, complex, complex]:
     """I0, I1, K0 and K1, from their power series."""
-    quarter, term, harmonic, n = scaled(0.25, times(z, z)), complex(1, 0), 0.0, 0
+    quarter = scaled(0.25, times(z, z))
+    term = complex(1, 0)
+    harmonic = 0.0
+    n = 0
     i0 = i1 = k0 = k1 = 0j
     while squared(term) > _NEGLIGIBLE:
         n += 1
         i0, i1 = i0 + term, i1 + scaled(1 / n, term)
         k0, k1 = k0 + scaled(harmonic, term), k1 + scaled((2 * harmonic + 1 / n) / n, term)
-        term, harmonic = scaled(1 / (n * n), times(term, quarter)), harmonic + 1 / n
-    logarithm, i1 = cmath.log(z / 2) + _EULER, times(i1, scaled(0.5, z))
+        term = scaled(1 / (n * n), times(term, quarter))
+        harmonic = harmonic + 1 / n
+    logarithm = cmath.log(z / 2) + _EULER
+    i1 = times(i1, scaled(0.5, z))
     k1 = reciprocal(z) + times(logarithm, i1) - times(scaled(0.25, z), k1)
     return i0, i1, k0 - times(logarithm, i0), k1
 
@@ -98,7 +104,8 @@ def at_the_pile(z: Complexes, found: Complexes) -> None:
             disk = times(1 - twice, reciprocal(2 * own))
         found[0, mode], found[1, mode] = i0, disk
         found[2, mode], found[3, mode] = times(i0, k0), times(disk, k0)
-        found[4, mode], found[5, mode] = _disk_on_itself(2 * own), twist
+        found[4, mode] = _disk_on_itself(2 * own)
+        found[5, mode] = twist
 
 
 @entry

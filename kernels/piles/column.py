@@ -16,6 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep_kernels.ground.wall import GREATEST_POISSON_RATIO
+
 from ..arrays import Complexes
 from ..ground.profile import Layer
 from ..ground.wall import element_matrices
@@ -23,7 +25,7 @@ from .mesh import ORDER, Mesh
 
 _NEAR_THE_AXIS = 0.05
 """A mode whose Re q is under this share of |q| is judged by the way that its energy travels."""
-_GREATEST_POISSON_RATIO, _BETWEEN = 0.49999, 3.0
+_BETWEEN = 3.0
 
 
 class Modes(NamedTuple):
@@ -52,7 +54,8 @@ def _unit_element(poisson_ratio: float, order: int) -> tuple[Complexes, Complexe
         return element_matrices((Layer(1.0, 1.0, 1.0, poisson_ratio, 0.0),), order)
     shape, slope = np.array([0.5, 0.5]), np.array([-1.0, 1.0])
     u, w, du, dw = (np.kron(f, part) for f in (shape, slope) for part in ([1, 0], [0, 1]))
-    bulk, outer = 1 / (1 - 2 * min(poisson_ratio, _GREATEST_POISSON_RATIO)), np.outer
+    bulk = 1 / (1 - 2 * min(poisson_ratio, GREATEST_POISSON_RATIO))
+    outer = np.outer
     linear = (bulk - 1) * outer(dw, u) - outer(du, w)
     planar = [
         (bulk + 1) * outer(dw, dw) + outer(du, du),
@@ -118,7 +121,9 @@ def modes_of(mesh: Mesh, frequency: float) -> Modes:
     """
     shift = (_BETWEEN * sum(layer.thickness for own in mesh.elements for layer in own)) ** -2.0
     (stiffness, coupling, squares, mass), lateral = _matrices(mesh)
-    at_rest, u, w = stiffness - frequency**2 * mass, slice(0, None, 2), slice(1, None, 2)
+    at_rest = stiffness - frequency**2 * mass
+    u = slice(0, None, 2)
+    w = slice(1, None, 2)
     at_rest[u, w], squares[w, u] = coupling[u, w], coupling[w, u]
     values, vectors = _eigen(at_rest, squares, shift)
     left = vectors.copy()

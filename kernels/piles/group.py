@@ -48,10 +48,8 @@ def _evened(piles: Piles) -> tuple[list[Loads], Complexes]:
     """Each kind's loads with one number of shapes, and (kind, shape, shape), its K and D."""
     sideways = max(len(pile.sideways) for pile in piles.kinds)
     vertical = max(len(pile.vertical) for pile in piles.kinds)
-    own, loads = (
-        np.tile(np.eye(2 * sideways + vertical, dtype=complex), (len(piles.kinds), 1, 1)),
-        [],
-    )
+    own = np.tile(np.eye(2 * sideways + vertical, dtype=complex), (len(piles.kinds), 1, 1))
+    loads = []
     for matrix, pile in zip(own, piles.kinds, strict=True):
         for first, part in (
             (0, pile.sideways),
@@ -125,7 +123,9 @@ def _solve_symmetry(
     motion of the heads.
     """
     leaders, shapes = unknowns.shape
-    size, block, offset = answers.shape[1], np.empty((shapes, shapes), np.complex128), np.empty(2)
+    size = answers.shape[1]
+    block = np.empty((shapes, shapes), np.complex128)
+    offset = np.empty(2)
     for a in range(leaders):
         pile = layout.images[0, a]
         for b in range(a, leaders):
@@ -144,10 +144,8 @@ def _solve_symmetry(
                         entry = scaled(weight, block[i, j])
                         if a == b:
                             entry += scaled(weights[a], own[layout.kinds[pile], i, j])
-                        matrix[row, 0, unknowns[b, j]], matrix[row, 1, unknowns[b, j]] = (
-                            entry.real,
-                            entry.imag,
-                        )
+                        matrix[row, 0, unknowns[b, j]] = entry.real
+                        matrix[row, 1, unknowns[b, j]] = entry.imag
             for head in range(len(heads)):
                 for j in range(shapes):
                     if unknowns[b, j] >= 0:
@@ -173,7 +171,8 @@ def _solve_symmetry(
 
 def _head_levers(places: Reals) -> Reals:
     """(pile, head, component): x and its slope with depth, y and its slope, and z."""
-    levers, (x, y) = np.zeros((len(places), 5, COMPONENTS)), places.T
+    levers = np.zeros((len(places), 5, COMPONENTS))
+    (x, y) = places.T
     levers[:, 0, 0] = levers[:, 2, 1] = levers[:, 4, 2] = levers[:, 3, 3] = 1
     levers[:, 1, 4] = -1
     levers[:, 0, 5], levers[:, 2, 5], levers[:, 4, 3], levers[:, 4, 4] = -y, x, y, -x
@@ -186,11 +185,10 @@ def solve_group(piles: Piles, layout: Layout) -> Group | None:
     sideways, shapes, leaders = loads[0].along.shape[1], own.shape[1], layout.images[0]
     if len(leaders) * (shapes - 2 * SIDEWAYS_HEADS - VERTICAL_HEADS) > MAX_UNKNOWNS:
         return None
-    tables, levers = _tables(piles, loads, layout.spans), _head_levers(layout.places)
-    heads, directions = (
-        np.array([0, 1, sideways, sideways + 1, 2 * sideways]),
-        np.minimum(np.arange(shapes) // sideways, 2),
-    )
+    tables = _tables(piles, loads, layout.spans)
+    levers = _head_levers(layout.places)
+    heads = np.array([0, 1, sideways, sideways + 1, 2 * sideways])
+    directions = np.minimum(np.arange(shapes) // sideways, 2)
     stays = layout.images == leaders
     weights = 1 / stays.sum(axis=0)
     amounts = np.zeros((len(levers), shapes, COMPONENTS), complex)
@@ -202,10 +200,8 @@ def solve_group(piles: Piles, layout: Layout) -> Group | None:
         # A pile on a mirror plane has only the shapes that the mirror leaves as they are.
         is_allowed = ~(stays[:, :, None] & (signs[:, None, directions] < 0)).any(axis=0)
         is_free = is_allowed & ~np.isin(np.arange(shapes), heads)
-        size, unknowns = (
-            int(is_free.sum()),
-            np.where(is_free, np.cumsum(is_free).reshape(is_free.shape) - 1, -1),
-        )
+        size = int(is_free.sum())
+        unknowns = np.where(is_free, np.cumsum(is_free).reshape(is_free.shape) - 1, -1)
         moved = np.ascontiguousarray(levers[leaders][:, :, motions] * is_allowed[:, heads, None])
         matrix = np.zeros((size, 2, padded(size + len(motions)) | 8))
         coupled = np.zeros((len(leaders), len(heads), size + len(motions)), complex)
@@ -233,7 +229,8 @@ def solve_group(piles: Piles, layout: Layout) -> Group | None:
 def _add_arrivals(tables: Waves, offsets: Reals, amounts: Complexes, motions: Complexes) -> None:
     """Add one pile's waves to `motions`, (place, direction, component). `tables` runs along the
     places."""
-    block, signs = np.empty((3, len(amounts)), np.complex128), np.ones(3)
+    block = np.empty((3, len(amounts)), np.complex128)
+    signs = np.ones(3)
     for place in range(len(offsets)):
         block[:] = 0
         add_waves(tables, place, offsets[place], signs, block)
@@ -247,7 +244,8 @@ def _add_arrivals(tables: Waves, offsets: Reals, amounts: Complexes, motions: Co
 
 def surface_motions(piles: Piles, layout: Layout, group: Group, places: Reals) -> Complexes:
     """(place, direction, component): the ground's motion level with the heads, at some (x, y)."""
-    loads, motions = _evened(piles)[0], np.zeros((len(places), 3, COMPONENTS), complex)
+    loads = _evened(piles)[0]
+    motions = np.zeros((len(places), 3, COMPONENTS), complex)
     for place, kind, amounts in zip(
         layout.places + layout.centre, layout.kinds, group.amounts, strict=True
     ):

@@ -54,14 +54,9 @@ def _felt(layers: Sequence[Layer], tip: float, frequency: float) -> list[Layer]:
     kept, depth, decay = [], 0.0, 0.0
     for layer in layers:
         depth += layer.thickness
-        decay += (
-            layer.material_damping
-            * frequency
-            * layer.slowness
-            * min(max(depth - tip, 0), layer.thickness)
-            if depth < math.inf
-            else 0
-        )
+        if depth < math.inf:
+            below_tip = min(max(depth - tip, 0), layer.thickness)
+            decay += layer.material_damping * frequency * layer.slowness * below_tip
         kept.append(layer if decay < _UNFELT else layer._replace(thickness=math.inf))
         if decay >= _UNFELT:
             break
@@ -70,10 +65,12 @@ def _felt(layers: Sequence[Layer], tip: float, frequency: float) -> list[Layer]:
 
 def _edges(layers: Sequence[Layer], tips: Sequence[float], diameter: float) -> list[float]:
     depths = list(accumulate(layer.thickness for layer in layers if layer.thickness < math.inf))
-    on_rock, foot = len(depths) == len(layers), depths[-1] if depths else 0.0
+    on_rock = len(depths) == len(layers)
+    foot = depths[-1] if depths else 0.0
     edges = [0.0, foot] if on_rock else [0.0]
     for tip in sorted(tips, reverse=True):
-        edges += [tip] * (min(abs(tip - edge) for edge in edges) > SNAP * diameter)
+        if min(abs(tip - edge) for edge in edges) > SNAP * diameter:
+            edges.append(tip)
     if foot > max(edges):
         edges.append(max(foot, max(edges) + _THINNEST * diameter))
     contrasts = [contrast(*pair) for pair in pairwise(layers)]
@@ -102,7 +99,8 @@ def mesh_for(
 ) -> Mesh:
     """For piles whose least diameter is given, at a frequency in rad/s."""
     layers = _felt(layers, max(tips), frequency)
-    edges, ends = _edges(layers, tips, diameter), np.array([0, *tips])
+    edges = _edges(layers, tips, diameter)
+    ends = np.array([0, *tips])
     feet = np.cumsum([layer.thickness for layer in layers])
     waves = np.array([layer.slowness for layer in layers]) * frequency / math.tau
     cuts = [0.0]

@@ -14,6 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
+from sweep_kernels.interpolation import ramp
+
 from ..arrays import Complexes, Reals
 from .bessel import at_the_pile
 from .column import Modes, modes_of
@@ -91,7 +93,8 @@ def _shaft(
     """The dynamic stiffnesses of the bar, the twisting shaft and the beam; and the levels' motions
     from the beam's freedoms."""
     (masses, slopes, curvatures), from_beam = _unit_integrals()
-    count, outer = mesh.elements_to(kind.length), kind.diameter / 2
+    count = mesh.elements_to(kind.length)
+    outer = kind.diameter / 2
     area = math.pi * (outer**2 - (outer - kind.wall_thickness) ** 2)
     second = math.pi * (outer**4 - (outer - kind.wall_thickness) ** 4) / 4
     modulus = kind.youngs_modulus * complex(1, 2 * kind.material_damping)
@@ -173,9 +176,11 @@ def _solved(kind: Kind, mesh: Mesh, modes: Modes, frequency: float) -> _Solved:
     felt = [(shapes * factors[is_disk]).T for shapes, factors in pairs]
     loads = Loads(radius, felt[0], felt[1], felt[2], modes.far(levels))
 
-    on_rock, each = [last] * (not floats), np.eye(last + 1)
+    on_rock, each = ([] if floats else [last]), np.eye(last + 1)
     heads = 1 if kind.is_pinned else SIDEWAYS_HEADS
-    sideways = _alone(beam, motions[levels], along + across, heads, [len(beam) - 2] * (not floats))
+    sideways = _alone(
+        beam, motions[levels], along + across, heads, ([] if floats else [len(beam) - 2])
+    )
     vertical = _alone(bar, each[levels], -2 * upward, VERTICAL_HEADS, on_rock)
     rings = modes.across[: last + floats]
     turning = (rings * love[5]) @ rings.T / (2 * math.pi * radius**2)
@@ -201,11 +206,9 @@ def _strongest(arriving: list[Complexes], scattering: Complexes) -> tuple[Comple
     if found.shape[1] > len(found):
         found = np.conj(np.linalg.qr(found.conj().T, mode="r")).T
     _, sizes, mixtures = np.linalg.svd(found.T @ scattering @ found)
-    share = np.clip((sizes - _FAINTEST) / (_FULL - _FAINTEST), 0, 1)
+    share = np.array([ramp((size - _FAINTEST) / (_FULL - _FAINTEST)) for size in sizes.tolist()])
     kept = share > 0
-    return found @ mixtures[kept].conj().T / np.sqrt(sizes[kept]), (
-        share * share * (3 - 2 * share)
-    )[kept]
+    return found @ mixtures[kept].conj().T / np.sqrt(sizes[kept]), share[kept]
 
 
 def _heads(solved: _Solved) -> list[Complexes]:
@@ -221,7 +224,8 @@ def _reduced(
 ) -> Pile:
     """The shapes are those that its neighbours' heads raise in it, and those that they raise in
     turn."""
-    ways, senders = (solved.sideways, solved.vertical), neighbours
+    ways = (solved.sideways, solved.vertical)
+    senders = neighbours
     for _ in range(2):
         arriving = [
             waves(
@@ -257,7 +261,8 @@ def _reduced(
             np.hstack([way.loads, np.zeros((len(own), heads - used)), own * np.sqrt(share)])
         )
         diagonals.append(matrix := np.zeros((size, size), complex))
-        matrix[:used, :used], matrix[heads:, heads:] = way.stiffness, found.T @ own
+        matrix[:used, :used] = way.stiffness
+        matrix[heads:, heads:] = found.T @ own
     return Pile(solved.loads.mixed(*loads), diagonals[0], diagonals[1], solved.twist)
 
 

@@ -40,8 +40,8 @@ class PileGroup(Support):
     head, (pile, direction, component), for each unit motion of the cap. All is in SI.
 
     The heads lie `embedment` below the ground, and the soil above them is left out. A wall
-    thickness    of 0 is a solid pile. If `grid` holds the counts and the spacings along x and y,
-    and not zeros, the one pile that is given stands at each of its places.
+    thickness of 0 is a solid pile. If `grid` holds the counts and the spacings along x and y, and
+    not zeros, the one pile that is given stands at each of its places.
     """
 
     uses_blas = is_held = True
@@ -92,9 +92,8 @@ class PileGroup(Support):
         self.x, self.y, self.diameter, self.modulus_factor = x, y, diameter, modulus_factor
         self.layers = between(layers, embedment, math.inf, 1e-9) if embedment >= 0 else ()
         depth = sum(layer.thickness for layer in self.layers)
-        self.exists = bool(
-            len(x) and depth and np.isfinite(table.sum() + x.sum() + y.sum())
-        ) and not (
+        is_known = bool(len(x) and depth and np.isfinite(table.sum() + x.sum() + y.sum()))
+        self.exists = is_known and not (
             (length - faults.SNAP * diameter.min() > depth).any()
             or (2 * walls > (1 + 1e-9) * diameter).any()
         )
@@ -110,9 +109,8 @@ class PileGroup(Support):
         """None for piles that overlap, or that leave the cap loose."""
         x, y, diameter = self.x, self.y, self.diameter
         gaps = 2 * np.hypot(x - x[:, None], y - y[:, None]) / (diameter + diameter[:, None])
-        if (gaps + np.eye(len(x)) < 1 - 1e-9).any() or faults.loose(
-            list(x), list(y), self._table[:, -1].tolist()
-        ):
+        overlap = (gaps + np.eye(len(x)) < 1 - 1e-9).any()
+        if overlap or faults.loose(list(x), list(y), self._table[:, -1].tolist()):
             return None
         rows, kinds = np.unique(self._table, axis=0, return_inverse=True)
         return tuple(Kind(*row) for row in rows.tolist()), layout_of(x, y, kinds.ravel())
@@ -133,7 +131,8 @@ class PileGroup(Support):
         if frequency > 2 * self.highest:
             return self.blank(), math.inf
         (kinds, layout), values = self._group, 0j
-        tips, least = [kind.length for kind in kinds], min(kind.diameter for kind in kinds)
+        tips = [kind.length for kind in kinds]
+        least = min(kind.diameter for kind in kinds)
 
         def choose(rounded: Rounding) -> Mesh:
             return mesh_for(

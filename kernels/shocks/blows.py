@@ -98,7 +98,9 @@ def _late_parts(parts: NDArray, found: NDArray) -> None:
 def _crests(sizes: NDArray, highest: NDArray, found: Reals) -> None:
     """Fill `found` with the top of a parabola through each row's highest crests."""
     for row in range(len(sizes)):
-        own, peak, least = sizes[row], float(highest[row]), np.float32(0.9) * highest[row]
+        own = sizes[row]
+        peak = float(highest[row])
+        least = np.float32(0.9) * highest[row]
         for at in range(len(own) - 2):
             if own[at + 1] > least and own[at] <= own[at + 1] > own[at + 2]:
                 before, here, after = float(own[at]), float(own[at + 1]), float(own[at + 2])
@@ -108,10 +110,12 @@ def _crests(sizes: NDArray, highest: NDArray, found: Reals) -> None:
 
 def _rule_for(machine: Machine) -> _Rule | None:
     """None unless the shocks are short half-sines, all at about one time, that do not repeat."""
-    pulses, (slowest, fastest) = machine.pulses, machine.modes.tolist()
+    pulses = machine.pulses
+    (slowest, fastest) = machine.modes.tolist()
     if machine.period < math.inf or any(p.shape != Shape.HALF_SINE or p.record[0] for p in pulses):
         return None
-    end, shortest = max(p.start + p.duration for p in pulses), min(p.duration for p in pulses)
+    end = max(p.start + p.duration for p in pulses)
+    shortest = min(p.duration for p in pulses)
     if end > 2 * shortest or not 0 < end * fastest < _SHORT or slowest < ROUNDING * fastest:
         return None
     return _rule(2.0 ** math.floor(math.log2(slowest)), _ABOVE_BLOWS * math.pi / shortest, end)
@@ -121,7 +125,9 @@ def peaks_after_blows(machine: Machine, shared: Shared, levers: Reals) -> Reals 
     """What `Transient.peaks` gives, or None if the design is not resolved."""
     if (rule := _rule_for(machine)) is None:
         return None
-    w, size, pulses = rule.frequencies, len(machine.mass), machine.pulses
+    w = rule.frequencies
+    size = len(machine.mass)
+    pulses = machine.pulses
     key = w[1], len(w), pulses
     shapes = shared.kept(("blows", *key), lambda: np.array([p.transform_at(w) for p in pulses]))
     acting = shared.kept(("acting", *key), lambda: np.array([p.at(rule.times) for p in pulses]))

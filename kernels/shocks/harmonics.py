@@ -4,13 +4,13 @@ full."""
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep_kernels.machine.motion import TRACE
+
 from .._compile import entry
 from ..arrays import Complexes, Reals
 from ..supports import COMPONENTS
 from ..vectors import offset
 from .lanes import SPAN, TOGETHER, assemble, divide, take_product
-
-_TRACE = 1e-9
 
 
 @entry
@@ -38,17 +38,17 @@ def solve_harmonics(
     for start in range(first, motion.shape[1], TOGETHER):
         for k in range(TOGETHER):
             w = frequencies[start + k]
-            work[powers * SPAN + k], work[powers * SPAN + TOGETHER + k] = w * w, w
+            work[powers * SPAN + k] = w * w
+            work[powers * SPAN + TOGETHER + k] = w
         for i in range(size):
             for j in range(i + 1):
                 own = offset(work, (i * size + j) * SPAN)
-                stiff, loss = fixed[i, j].real, fixed[i, j].imag + _TRACE * fixed[i, j].real
+                stiff = fixed[i, j].real
+                loss = fixed[i, j].imag + TRACE * fixed[i, j].real
                 inertia, viscous = mass[i, j], dashpots[i, j]
                 if i < COMPONENTS and start > last:
-                    stiff, viscous = (
-                        stiff + ground[i, j, 0, last],
-                        viscous + ground[i, j, 1, last] / frequencies[last],
-                    )
+                    stiff = stiff + ground[i, j, 0, last]
+                    viscous = viscous + ground[i, j, 1, last] / frequencies[last]
                 assemble(work, i * size + j, powers, (stiff, inertia, loss, viscous))
                 if i < COMPONENTS and start <= last:
                     for k in range(TOGETHER):

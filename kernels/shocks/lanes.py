@@ -9,6 +9,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from sweep_kernels.vectors import emit_splat
+
 TOGETHER = 16
 """The number of harmonics is a multiple of this. So many of a machine fit in the nearest cache."""
 SPAN = 2 * TOGETHER
@@ -25,11 +27,6 @@ def _addresses(context: Any, builder: Any, signature: Any, arguments: Any) -> li
 
 def _loaded(builder: Any, entry: list[Any]) -> list[Any]:
     return [builder.load(part, align=_ALIGNED) for part in entry]
-
-
-def _spread(builder: Any, value: Any) -> Any:
-    first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), TOGETHER)(None))
 
 
 def _store(builder: Any, entry: list[Any], real: Any, imaginary: Any) -> None:
@@ -60,7 +57,8 @@ def divide(typing_context: Any, work: Any, target: Any, first: Any, second: Any)
         (a, b), (c, d) = (_loaded(builder, entry) for entry in entries[1:])
         add, less, times = builder.fadd, builder.fsub, builder.fmul
         size = builder.fdiv(_VECTOR([1.0] * TOGETHER), add(times(c, c), times(d, d)))
-        real, imaginary = add(times(a, c), times(b, d)), less(times(b, c), times(a, d))
+        real = add(times(a, c), times(b, d))
+        imaginary = less(times(b, c), times(a, d))
         _store(builder, entries[0], times(real, size), times(imaginary, size))
 
     return types.void(work, types.int64, types.int64, types.int64), generate
@@ -75,7 +73,8 @@ def assemble(typing_context: Any, work: Any, target: Any, powers: Any, factors: 
         entry, both = _addresses(context, builder, signature, arguments[:3])
         squares, rates = _loaded(builder, both)
         stiff, inertia, loss, viscous = (
-            _spread(builder, builder.extract_value(arguments[3], index)) for index in range(4)
+            emit_splat(builder, builder.extract_value(arguments[3], index), TOGETHER)
+            for index in range(4)
         )
         real = builder.fsub(stiff, builder.fmul(squares, inertia))
         _store(builder, entry, real, builder.fadd(loss, builder.fmul(rates, viscous)))

@@ -5,27 +5,26 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep_kernels.interpolation import OVER_PRODUCTS, STENCIL
+
 from .._compile import entry, routine
 from ..arrays import Reals
 
 BLOCK = 64
 """Samples are passed over in blocks of this many. A history has a whole number of them."""
-_STENCIL, _SUBSTEPS = 8, 8
+_SUBSTEPS = 8
 _NEARLY = 0.88
 """A crest between samples is looked for beside every sample that is this near to the highest."""
-_OVER_PRODUCTS = np.array(
-    [1 / math.prod(i - j for j in range(_STENCIL) if j != i) for i in range(_STENCIL)]
-)
 
 
 @routine
 def value_at(history: NDArray, place: float) -> float:
     """By Lagrange's rule through eight samples. `place` counts steps."""
-    first = math.floor(place) - (_STENCIL // 2 - 1)
+    first = math.floor(place) - (STENCIL // 2 - 1)
     total, product = 0.0, 1.0
-    for i in range(_STENCIL):
+    for i in range(STENCIL):
         gap = place - first - i + 1e-30
-        total += _OVER_PRODUCTS[i] * history[(first + i) % len(history)] / gap
+        total += OVER_PRODUCTS[i] * history[(first + i) % len(history)] / gap
         product *= gap
     return total * product
 
@@ -48,7 +47,8 @@ def block_sizes(histories: NDArray, found: NDArray) -> None:
         # As whole numbers, the bits of floats without their signs keep their order, and vectorise.
         bits, greatest = histories[own].view(np.int32), found[own].view(np.int32)
         for block in range(len(greatest)):
-            some, peak = bits[block * BLOCK : (block + 1) * BLOCK], np.int32(0)
+            some = bits[block * BLOCK : (block + 1) * BLOCK]
+            peak = np.int32(0)
             for at in range(len(some)):
                 peak = max(peak, np.int32(some[at] & 0x7FFFFFFF))
             greatest[block] = peak

@@ -12,6 +12,8 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep_kernels.shocks.transient import in_slices
+
 from .._compile import kernel
 from ..arrays import Complexes, Reals, Spectrum, takes
 from ..choices import Shape
@@ -64,7 +66,9 @@ class Batch:
         """`timing` holds the first six fields of a `Pulse`, and `tups` a mass, a velocity and a
         restitution. The rows' records follow one another."""
         count, size = mass.shape[:2]
-        self.shared, self.mass, self.timing = Shared(support), mass, timing
+        self.shared = Shared(support)
+        self.mass = mass
+        self.timing = timing
         self.fixed = over_freedoms(size, springs, mounts, count)
         self.dashpots = over_freedoms(size, spring_dashpots, mount_dashpots, count).real.copy()
         self.factors = np.column_stack(
@@ -88,7 +92,8 @@ class Batch:
         self.modes = np.sqrt(
             abs(np.linalg.eigvalsh(roots @ at_rest[self.known] @ roots.mT)[:, [0, -1]])
         )
-        lever, loads = shock_lever[self.known], loads[self.known].copy()
+        lever = shock_lever[self.known]
+        loads = loads[self.known].copy()
         yielding = ((lever[:, :, 2] @ roots.mT) ** 2).sum(axis=2)
         tup_mass, velocity, restitution = tups[self.known].transpose(2, 0, 1)
         loads[..., 2] -= blow(
@@ -209,8 +214,8 @@ def _in_the_support(transient: Transient, rows: slice) -> Complexes:
     """Some rows of a support's values, each of which holds a factor for each of the block's
     motions."""
     frequencies, found = transient.frequencies, []
-    each = max(_VALUES // transient.shared.values(transient.machine, frequencies[:1]).size, 1)
-    for own in (slice(first, first + each) for first in range(0, len(frequencies), each)):
+    size = transient.shared.values(transient.machine, frequencies[:1]).size
+    for own in in_slices(len(frequencies), _VALUES // size):
         values = transient.shared.values(transient.machine, frequencies[own])
         factors = values.reshape(len(values), -1, COMPONENTS)[:, rows]
         found.append((factors @ transient.motion[:COMPONENTS, own].T[..., None])[..., 0].T)
@@ -246,11 +251,10 @@ def spring_forces(
 ) -> tuple[AtPlaces, ByDesign]:
     """The peak force in each spring, or in each mount if `body` is 1; and each design's
     `Trouble`."""
-    batch, freedoms = Batch(**shared), slice(COMPONENTS * int(body), COMPONENTS * int(body + 1))
-    found, rates = (
-        batch.blank(*stiffness.shape[1:]),
-        stiffness * (1 + 2j * material_damping[..., None]),
-    )
+    batch = Batch(**shared)
+    freedoms = slice(COMPONENTS * int(body), COMPONENTS * int(body + 1))
+    found = batch.blank(*stiffness.shape[1:])
+    rates = stiffness * (1 + 2j * material_damping[..., None])
     for design, transient in batch.solved():
         rate, viscous = (
             (own[design, ..., None] * lever[design]).reshape(-1, COMPONENTS)
@@ -286,12 +290,10 @@ def _heard(waves: Spectrum, transient: Transient) -> tuple[NDArray, Reals]:
     reduced = reduced[
         reduced <= min(HEARD_FACTOR * waves.source.unit_frequency, waves.source.highest)
     ]
-    channels, motion = 3 * len(waves.source.places), transient.motion[:COMPONENTS, : len(reduced)].T
-    found, each = (
-        np.empty((channels, len(reduced)), np.complex64),
-        max(_VALUES // (COMPONENTS * channels), 1),
-    )
-    for own in (slice(first, first + each) for first in range(0, len(reduced), each)):
+    channels = 3 * len(waves.source.places)
+    motion = transient.motion[:COMPONENTS, : len(reduced)].T
+    found = np.empty((channels, len(reduced)), np.complex64)
+    for own in in_slices(len(reduced), _VALUES // (COMPONENTS * channels)):
         key = (
             "heard",
             transient.step,
@@ -307,45 +309,44 @@ def _heard(waves: Spectrum, transient: Transient) -> tuple[NDArray, Reals]:
     return found, reduced / waves.source.unit_frequency
 
 
-@takes(Batch)
-def receivers(waves: Spectrum, **shared: Any) -> tuple[AtPlaces, AtPlaces, ByDesign]:
-    """Each receiver's peak displacement and velocity, and each design's `Trouble`.
+def _at_receivers(waves: Spectrum, transient: Transient, found: Reals) -> Trouble:
+    """Fill `found`, ([displacement, velocity], place, direction), for one design.
 
     The period is doubled until the last waves have passed the farthest receiver.
     """
-    batch, source = Batch(**shared), waves.source
-    found = batch.blank(2, len(source.places), 3)
-    for design, transient in batch.solved() if source.exists else ():
-        machine = transient.machine
-        slowest = (
-            _SLOWEST_WAVE * source.unit_frequency * source.size * math.sqrt(machine.modulus_factor)
-        )
-        shortest = 2 * source.distances.max() / slowest
-        while transient.trouble == Trouble.NONE:
-            if transient.period < shortest and not transient.repeats:
-                transient = Transient(machine, batch.shared, shortest)
-                continue
-            moved, factors = _heard(waves, transient)
-            if not np.isfinite(moved.sum()):
-                transient.trouble = Trouble.UNSOLVED
-                break
-            count = 2 ** math.ceil(math.log2(max(2 * len(factors), BLOCK)))
-            speeds = moved * (1j * transient.frequencies[: len(factors)]).astype(np.complex64)
-            both = [peaks_of(own.__getitem__, len(own), count) for own in (moved, speeds)]
-            # The cut-off leaves a ripple, so each receiver is judged by its greatest motion.
-            sizes = both[0][1].reshape(2, -1, 3).max(axis=2)
-            if transient.repeats or not is_lingering(sizes):
-                found[design] = np.reshape([peak for peak, _ in both], (2, -1, 3))
-                spectrum = abs(speeds).reshape(-1, 3, len(factors)).max(axis=1)
-                last = spectrum[:, factors > _LAST_FACTOR].max(axis=1, initial=0.0)
-                transient.trouble = (
-                    Trouble.TOO_SHARP
-                    if (last > _CUT_OFF * spectrum.max(axis=1)).any()
-                    else Trouble.NONE
-                )
-                break
-            shortest = 2 * transient.period
-        batch.trouble[design] = transient.trouble
+    source, machine = waves.source, transient.machine
+    shear_wave = source.unit_frequency * source.size * math.sqrt(machine.modulus_factor)
+    shortest = 2 * source.distances.max() / (_SLOWEST_WAVE * shear_wave)
+    while True:
+        if transient.period < shortest and not transient.repeats:
+            transient = Transient(machine, transient.shared, shortest)
+        if transient.trouble != Trouble.NONE:
+            return transient.trouble
+        moved, factors = _heard(waves, transient)
+        if not np.isfinite(moved.sum()):
+            return Trouble.UNSOLVED
+        count = 2 ** math.ceil(math.log2(max(2 * len(factors), BLOCK)))
+        displacement, sizes = peaks_of(moved.__getitem__, len(moved), count)
+        # The cut-off leaves a ripple, so each receiver is judged by its greatest motion.
+        if transient.repeats or not is_lingering(sizes.reshape(2, -1, 3).max(axis=2)):
+            break
+        shortest = 2 * transient.period
+    speeds = moved * (1j * transient.frequencies[: len(factors)]).astype(np.complex64)
+    velocity, _ = peaks_of(speeds.__getitem__, len(speeds), count)
+    found[:] = np.reshape([displacement, velocity], found.shape)
+    spectrum = abs(speeds).reshape(-1, 3, len(factors)).max(axis=1)
+    last = spectrum[:, factors > _LAST_FACTOR].max(axis=1, initial=0.0)
+    return Trouble.TOO_SHARP if (last > _CUT_OFF * spectrum.max(axis=1)).any() else Trouble.NONE
+
+
+@takes(Batch)
+def receivers(waves: Spectrum, **shared: Any) -> tuple[AtPlaces, AtPlaces, ByDesign]:
+    """Each receiver's peak displacement and velocity, and each design's `Trouble`."""
+    batch = Batch(**shared)
+    found = batch.blank(2, len(waves.source.places), 3)
+    if waves.source.exists:
+        for design, transient in batch.solved():
+            batch.trouble[design] = _at_receivers(waves, transient, found[design])
     return found[:, 0], found[:, 1], batch.trouble
 
 

@@ -23,7 +23,8 @@ _BESIDE = 1e-9
 def _kinks(times_of: Reals, changes: Reals, step: float, sums: Complexes) -> None:
     """Add to `sums` each change times exp(-i w t), for w = 0, step, 2 step and so on."""
     for kink in range(len(times_of)):
-        turn, own = cmath.exp(complex(0, -step * times_of[kink])), complex(1, 0)
+        turn = cmath.exp(complex(0, -step * times_of[kink]))
+        own = complex(1, 0)
         for harmonic in range(len(sums)):
             sums[harmonic] += scaled(changes[kink], own)
             own = times(own, turn)
@@ -98,11 +99,8 @@ class Pulse(NamedTuple):
         """Times close enough to show its crests beside a motion of this step, and each side of each
         jump."""
         step = min(step, self.length / _IN_A_PULSE)
-        step = (
-            min(step, math.tau / (_IN_A_CYCLE * self.frequency))
-            if self.is_decaying and self.frequency
-            else step
-        )
+        if self.is_decaying and self.frequency:
+            step = min(step, math.tau / (_IN_A_CYCLE * self.frequency))
         span = min(self.length, period)
         kinks = corners[0] if (corners := self._corners) else np.array([0, span])
         beside = (kinks[:, None] + _BESIDE * period * np.array([-1, 1])).ravel()
@@ -119,14 +117,12 @@ class Pulse(NamedTuple):
         w: Reals = step * np.arange(count, dtype=np.float64)
         if corners := self._corners:
             times_of, factors = corners
-            slopes, sums = np.diff(factors) / np.diff(times_of), np.zeros(count, complex)
+            slopes = np.diff(factors) / np.diff(times_of)
+            sums = np.zeros(count, complex)
             _kinks(times_of, np.diff(slopes, prepend=0, append=0), step, sums)
-            ends = factors[0] * np.exp(-1j * w * times_of[0]) - factors[-1] * np.exp(
-                -1j * w * times_of[-1]
-            )
-            found = np.r_[
-                np.trapezoid(factors, times_of), ends[1:] / (1j * w[1:]) - sums[1:] / w[1:] ** 2
-            ]
+            first, last = (factors[end] * np.exp(-1j * w[1:] * times_of[end]) for end in (0, -1))
+            moving = (first - last) / (1j * w[1:]) - sums[1:] / w[1:] ** 2
+            found = np.r_[np.trapezoid(factors, times_of), moving]
         elif self.is_decaying:
             found = np.zeros(count, complex)
             for sign in (1, -1):
@@ -155,11 +151,5 @@ def blow(
 
     `yielding` is 1 / m', where m' is the mass that the struck body shows at that place.
     """
-    return (
-        (1 + restitution)
-        * velocity
-        * tup_mass
-        / (1 + tup_mass * yielding)
-        * math.pi
-        / (2 * duration)
-    )
+    impulse = (1 + restitution) * velocity * tup_mass / (1 + tup_mass * yielding)
+    return impulse * math.pi / (2 * duration)

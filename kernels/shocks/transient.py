@@ -92,12 +92,18 @@ class Shared:
 
         def make() -> Reals:
             found = np.empty((COMPONENTS, COMPONENTS, 2, len(needed)))
-            for some in (slice(at, at + _AT_ONCE) for at in range(0, len(needed), _AT_ONCE)):
+            for some in in_slices(len(needed), _AT_ONCE):
                 own = matrices_in(self.values(machine, needed[some]))
                 found[..., some] = np.transpose([own.real, own.imag], (2, 3, 0, 1))
             return found
 
         return self.kept((machine.modulus_factor, machine.damping_factor, name, len(needed)), make)
+
+
+def in_slices(count: int, each: int) -> list[slice]:
+    """Slices that cover so many items, and hold at least one."""
+    each = max(each, 1)
+    return [slice(first, first + each) for first in range(0, count, each)]
 
 
 def _at_least(count: float) -> int:
@@ -180,7 +186,8 @@ class Transient:
                 [pulse.transform(step, count) / self.period for pulse in machine.pulses]
             ),
         )
-        self.motion, first = np.empty((len(machine.mass), count), np.complex64), 0
+        self.motion = np.empty((len(machine.mass), count), np.complex64)
+        first = 0
         if known is not None:
             self.motion[:, : (first := known.shape[1])] = known
         ground = self.shared.ground_at(machine, self.frequencies, step)
@@ -213,7 +220,8 @@ class Transient:
 
     def _settle(self) -> None:
         machine = self.machine
-        top, pace = _ABOVE_MODES * machine.modes[1], max(pulse.pace for pulse in machine.pulses)
+        top = _ABOVE_MODES * machine.modes[1]
+        pace = max(pulse.pace for pulse in machine.pulses)
         ringing = max(pulse.frequency * pulse.is_decaying for pulse in machine.pulses)
         self._lengthen(max(top, _ABOVE_MODES * ringing))
         wanted = max(top, _ABOVE_PULSES * min(pace, _MOST_PACE * top), _ABOVE_PULSES * ringing)
@@ -236,10 +244,8 @@ class Transient:
         """Make the histories. Says whether they need more harmonics, and whether a longer
         period."""
         size, count = self.motion.shape
-        rates, spectra = (
-            (1j * self.frequencies).astype(np.complex64),
-            np.empty((3, size, count), np.complex64),
-        )
+        rates = (1j * self.frequencies).astype(np.complex64)
+        spectra = np.empty((3, size, count), np.complex64)
         spectra[0] = self.motion
         np.multiply(self.motion, rates, out=spectra[1])
         np.multiply(spectra[1], rates, out=spectra[2])
@@ -295,11 +301,8 @@ class Transient:
             return np.any(list(since), axis=0)
 
         places = self.shared.kept(("times", pulses, self.period, count), telling)
-        is_forced, each = (
-            self.shared.kept(("forced", pulses, self.period, count), forced),
-            max(_CHANNELS // count, 1),
-        )
-        for own in (slice(first, first + each) for first in range(0, len(levers), each)):
+        is_forced = self.shared.kept(("forced", pulses, self.period, count), forced)
+        for own in in_slices(len(levers), _CHANNELS // count):
             histories = levers[own].astype(np.float32) @ self.histories
             found[:2, own] = crests_of(histories[:2].reshape(-1, count)).reshape(2, -1)
             added = levers[own] @ self.direct @ places[1:]
@@ -310,7 +313,8 @@ class Transient:
 
     def at(self, levers: Reals, times: Reals) -> Reals:
         """(3, time, channel): the displacement, the velocity and the acceleration at some times."""
-        found, count = np.empty((3, len(times), len(levers))), self.histories.shape[2]
+        found = np.empty((3, len(times), len(levers)))
+        count = self.histories.shape[2]
         for histories, own in zip(self.histories, found, strict=True):
             freedoms = np.empty((len(times), len(histories)))
             peaks.read(histories, times * count / self.period, freedoms)
@@ -322,7 +326,8 @@ class Transient:
 
 def crests_of(histories: NDArray) -> Reals:
     """The peak of each of some smooth histories."""
-    found, is_forced = np.empty(len(histories)), np.zeros(histories.shape[1], bool)
+    found = np.empty(len(histories))
+    is_forced = np.zeros(histories.shape[1], bool)
     peaks.crests(
         histories,
         _block_sizes(histories),
@@ -338,9 +343,9 @@ def peaks_of(
     spectra: Callable[[slice], Complexes], channels: int, harmonics: int
 ) -> tuple[Reals, Reals]:
     """The peak of each channel, and its `sizes_of`. `spectra` gives some channels' coefficients."""
-    each, found, sizes = max(_CHANNELS // (4 * harmonics), 1), [], []
-    for first in range(0, channels, each):
-        own = spectra(slice(first, first + each))
+    found, sizes = [], []
+    for some in in_slices(channels, _CHANNELS // (4 * harmonics)):
+        own = spectra(some)
         histories = in_time(np.pad(own, ((0, 0), (0, harmonics - own.shape[1]))))
         found.append(crests_of(histories))
         sizes.append(sizes_of(histories))

@@ -64,8 +64,10 @@ class FitRequest(TrialRequest):
     def __init__(
         self, model: Any, data: Any, vary: Any, seed: Any, parameters: Mapping[str, Any]
     ) -> None:
-        self.seed, self.trials = whole_number("seed", seed, 0, MAX_SEED), _COSTLY_SCANNED
-        parameters, varied = dict(parameters), list(vary) if isinstance(vary, Mapping) else []
+        self.seed = whole_number("seed", seed, 0, MAX_SEED)
+        self.trials = _COSTLY_SCANNED
+        parameters = dict(parameters)
+        varied = list(vary) if isinstance(vary, Mapping) else []
         ignore = () if "ignore" in find_model(model).parameter else parameters.pop("ignore", ())
         model, parameters = with_tables(pinned(model), parameters, varied)
         earlier = recall(data.attrs) if isinstance(data, xr.Dataset) else None
@@ -96,14 +98,16 @@ class FitRequest(TrialRequest):
     def _require_sound(self) -> None:
         if len(self.varied) > MAX_UNKNOWNS:
             raise ValueError(f"A fit may vary at most {MAX_UNKNOWNS} parameters.")
-        for name in (name for name in self.varied if name not in self.plan.sources):
-            raise ValueError(f"{name} does not affect {listed(self.plan.outputs, 'or')}.")
+        for name in self.varied:
+            if name not in self.plan.sources:
+                raise ValueError(f"{name} does not affect {listed(self.plan.outputs, 'or')}.")
         for name, values in self.readings.values.items():
             if values.dtype.kind == "c" and self.plan.kinds[name].element is not complex:
                 raise ValueError(f"The data have a phase, but {name} is a real number.")
             read = self.grid.dims_of(self.plan.sources[name] - self.varied.keys())
-            for dim in (dim for dim in read if dim not in values.dims and self.grid.sizes[dim] > 1):
-                raise ValueError(f"{dim} has several values, but the data for {name} have one.")
+            for dim in read:
+                if dim not in values.dims and self.grid.sizes[dim] > 1:
+                    raise ValueError(f"{dim} has several values, but the data for {name} have one.")
 
     @cached_property
     def _probe(self) -> Probe:
@@ -119,18 +123,23 @@ class FitRequest(TrialRequest):
                 )
             return xr.Variable((), 0)
         places = {number(label).lower(): index for index, label in enumerate(labels)}
-        for label in (x for x in given.values.flat if number(x).lower() not in places):
-            raise unknown(f"{dim} in the data", label, labels)
+        for label in given.values.flat:
+            if number(label).lower() not in places:
+                raise unknown(f"{dim} in the data", label, labels)
         return given.copy(data=np.vectorize(lambda x: places[number(x).lower()])(given.values))
 
     def _place(self, name: str) -> NDArray:
         """Where each reading lies among one trial's values of an output."""
-        output, read = self.model.output[name], self.grid.dims_of(self.plan.sources[name])
+        output = self.model.output[name]
+        read = self.grid.dims_of(self.plan.sources[name])
         if self.plan.kinds[name].length and not output.axes:
             raise ValueError(f"{name} has several values at each point, so it cannot be fitted.")
         place = xr.Variable((), 0)
-        for dim in (dim for dim in self.swept if dim in read and self.grid.sizes[dim] > 1):
-            place = place * self.grid.sizes[dim] + xr.Variable(dim, np.arange(self.grid.sizes[dim]))
+        for dim in self.swept:
+            if dim in read and self.grid.sizes[dim] > 1:
+                place = place * self.grid.sizes[dim] + xr.Variable(
+                    dim, np.arange(self.grid.sizes[dim])
+                )
         for axis, labels in output.axes:
             place = place * len(labels) + self._index(axis.name, labels)
         return place.set_dims(self.readings.values[name].sizes).values.ravel()
@@ -163,13 +172,13 @@ class FitRequest(TrialRequest):
             sizes = np.sqrt(np.mean(abs(scanned[:, own]) ** 2, axis=1))
             if not len(sizes := sizes[np.isfinite(sizes)]):
                 raise ValueError(f"The model has no answer for {name} within these bounds.")
-            typical, unit = squares.typical[own][0], pretty_unit(self.model.output[name].unit)
+            typical = squares.typical[own][0]
+            unit = pretty_unit(self.model.output[name].unit)
             if not sizes.min() / _FAR_OUT < typical < sizes.max() * _FAR_OUT:
                 raise ValueError(
                     f"The data give {name} as about {typical:.2g} {unit}, but within the bounds "
-                    "the model "
-                    f"gives {sizes.min():.2g} to {sizes.max():.2g}. Check the data's unit, and "
-                    "the load."
+                    f"the model gives {sizes.min():.2g} to {sizes.max():.2g}. Check the data's "
+                    "unit, and the load."
                 )
 
     def _in_words(self, shares: NDArray) -> str:
@@ -182,12 +191,13 @@ class FitRequest(TrialRequest):
     def _query(self, found: Solution) -> None:
         names, tied = list(self.varied), set[int]()
         for i, j in itertools.combinations(range(len(names)), 2):
-            tied |= {i, j} if abs(found.correlations[i, j]) > _ALIKE else set()
+            if abs(found.correlations[i, j]) > _ALIKE:
+                tied |= {i, j}
         if tied:
             warn(
                 f"The data cannot tell {listed(names[i] for i in sorted(tied))} apart: a change "
-                "in one "
-                "is made up by another. Give one of them a value, or measure something more."
+                "in one is made up by another. Give one of them a value, or measure something "
+                "more."
             )
         for index, (name, share, error) in enumerate(
             zip(names, found.place, found.errors, strict=True)
@@ -223,7 +233,8 @@ class FitRequest(TrialRequest):
         taken = [
             self.readings.values[name].values.ravel()[own] for name, own in self._taken.items()
         ]
-        readings, groups = np.hstack(taken), np.repeat(range(len(taken)), list(map(len, taken)))
+        readings = np.hstack(taken)
+        groups = np.repeat(range(len(taken)), list(map(len, taken)))
         step = _ROUGH_STEP if self.plan.solvers else _SMOOTH_STEP
         with Meter(self.trials, "trials") as meter:
             squares = Squares(partial(self._curves, jobs, meter), readings, groups, step)
@@ -235,12 +246,11 @@ class FitRequest(TrialRequest):
         at_best = {
             n: xr.Variable((), best[n] / v.scale, {"units": v.unit}) for n, v in self.varied.items()
         }
-        Request(self.plain, self.plan.outputs, {**self.fixed, **at_best}).result(
-            workers
-        )  # Its warnings.
+        # An ordinary run of the answer gives its warnings.
+        Request(self.plain, self.plan.outputs, {**self.fixed, **at_best}).result(workers)
         self._query(found)
         if not (residual := float(np.sqrt(np.mean(abs(misses) ** 2)))) < _POOR:
-            lag = " If their phase is a lag, head it phase_lag." * squares.is_complex
+            lag = " If their phase is a lag, head it phase_lag." if squares.is_complex else ""
             warn(
                 f"The model misses the data by {residual:.0%} of their size, so the fit means "
                 f"little.{lag}"

@@ -20,6 +20,7 @@ from ..engine.spans import Curves
 from ..engine.threads import worker_count
 from ..errors import listed, listening, quote, unknown, warn, whole_number
 from ..importing import public
+from ..inputs.grid import evenly
 from ..inputs.values import Value, read_value
 from ..running.arguments import Limits, ModelOrName, Names
 from ..running.jobs import Jobs
@@ -55,13 +56,11 @@ def _objectives(minimise: Any) -> list[Prices]:
             f"minimise = {quote(minimise)} must be an output, a mapping from outputs to their "
             "prices, or a list of two of those."
         )
-    for name, price in (pair for own in found for pair in own.items()):
-        if (
-            isinstance(price, bool)
-            or not isinstance(price, int | float)
-            or not math.isfinite(price)
-        ):
-            raise ValueError(f"The price of {name} must be a plain number, for its SI unit.")
+    for prices in found:
+        for name, price in prices.items():
+            is_number = isinstance(price, int | float) and not isinstance(price, bool)
+            if not is_number or not math.isfinite(price):
+                raise ValueError(f"The price of {name} must be a plain number, for its SI unit.")
     return [dict(own) for own in found]
 
 
@@ -71,7 +70,8 @@ class _AtItsWorst(TrialRequest):
     is_repeat = True
 
     def __init__(self, request: "OptimiseRequest", output: str) -> None:
-        self.trials, between = request.trials, request.limits.between if request.limits else None
+        self.trials = request.trials
+        between = request.limits.between if request.limits else None
         unit = {f"{AT_MOST}_{output}": xr.DataArray(1.0)}
         limits = bounds.Limits(request.model.output, unit, between=between)
         super().__init__(request.plain, UTILISATION.name, request.varied, limits, request.fixed)
@@ -94,14 +94,16 @@ class OptimiseRequest(TrialRequest):
         outputs: Any,
         parameters: Mapping[str, Any],
     ) -> None:
-        self.objectives, self.seed = _objectives(minimise), whole_number("seed", seed, 0, MAX_SEED)
+        self.objectives = _objectives(minimise)
+        self.seed = whole_number("seed", seed, 0, MAX_SEED)
         self._priced = list(dict.fromkeys(name for own in self.objectives for name in own))
-        self._outputs, self.trials = output_names(outputs), _FEWEST_TRIALS
-        wanted = [*self._priced, *[UTILISATION.name] * (limits is not None)]
+        self._outputs = output_names(outputs)
+        self.trials = _FEWEST_TRIALS
+        wanted = [*self._priced, *([UTILISATION.name] if limits is not None else [])]
         super().__init__(model, wanted, variables, limits, parameters)
         if len(self.varied) > MAX_VARIABLES:
             raise ValueError(f"There may be at most {MAX_VARIABLES} variables.")
-        self.grid.require_free([DESIGN] * (len(self.objectives) > 1))
+        self.grid.require_free([DESIGN] if len(self.objectives) > 1 else [])
         self._require_effects()
         self.space = self._space({} if steps is None else steps)
         self._final(self.space.low)  # It checks the outputs.
@@ -112,8 +114,9 @@ class OptimiseRequest(TrialRequest):
 
     def _require_effects(self) -> None:
         for prices in self.objectives:
-            for name in (name for name in prices if self.plan.kinds[name].element is not float):
-                raise ValueError(f"{name} is not a real number, so it cannot be minimised.")
+            for name in prices:
+                if self.plan.kinds[name].element is not float:
+                    raise ValueError(f"{name} is not a real number, so it cannot be minimised.")
             if all(
                 self.plan.sources[n].isdisjoint(self.varied) or not p for n, p in prices.items()
             ):
@@ -121,28 +124,32 @@ class OptimiseRequest(TrialRequest):
                     f"No variable affects {listed(prices, 'or')}, so there is nothing to minimise: "
                     f"the variables are {listed(self.varied)}."
                 )
-        for name in (name for name in self.varied if name not in self.plan.sources):
-            raise ValueError(f"{name} affects neither the objective nor a limit: give it a value.")
+        for name in self.varied:
+            if name not in self.plan.sources:
+                raise ValueError(
+                    f"{name} affects neither the objective nor a limit: give it a value."
+                )
 
     def _space(self, steps: Any) -> Space:
         if not isinstance(steps, Mapping):
             steps = {n: steps for n, value in self.varied.items() if not value.parameter.is_count}
         spelt = {name.lower(): name for name in self.varied}
-        for name in (name for name in steps if str(name).lower() not in spelt):
-            raise unknown("variable in steps", name, self.varied)
-        steps, rows = {spelt[name.lower()]: step for name, step in steps.items()}, []
+        for name in steps:
+            if str(name).lower() not in spelt:
+                raise unknown("variable in steps", name, self.varied)
+        steps = {spelt[name.lower()]: step for name, step in steps.items()}
+        rows = []
         for name, value in self.varied.items():
-            (low, high), step = value.labels.tolist(), float(value.parameter.is_count)
+            low, high = value.labels.tolist()
+            step = float(value.parameter.is_count)
             if name in steps:
                 own = replace(value.parameter, name=f"the step of {name}", range=POSITIVE, place="")
                 if (size := read_value(own, steps[name], doubt=False).numbers).ndim:
                     raise ValueError(f"The step of {name} must be one value.")
                 step = float(size) / value.scale
             if step:
-                low, high = (
-                    step * math.ceil(low / step - 1e-9),
-                    step * math.floor(high / step + 1e-9),
-                )
+                low = step * math.ceil(low / step - 1e-9)
+                high = step * math.floor(high / step + 1e-9)
             if low > high:
                 raise ValueError(
                     f"No multiple of the step of {name} lies between its bounds. Check its unit."
@@ -157,7 +164,9 @@ class OptimiseRequest(TrialRequest):
     @cached_property
     def _cost_probes(self) -> dict[str, Probe]:
         probes = {}
-        for name in (name for name in self._priced if not self._is_verdict(name)):
+        for name in self._priced:
+            if self._is_verdict(name):
+                continue
             if set(self.grid.dims_of(self.plan.sources[name])).isdisjoint(self.swept):
                 probes[name] = self.probe([name], swept=())
             elif any(prices.get(name, 0) < 0 for prices in self.objectives):
@@ -249,7 +258,8 @@ class OptimiseRequest(TrialRequest):
         return ratios, self._costs(designs, jobs, known, list(self._cost_probes))
 
     def search(self, workers: int | None) -> Trials:
-        jobs, free = Jobs(worker_count(workers)), [n for n in self._priced if self._is_free(n)]
+        jobs = Jobs(worker_count(workers))
+        free = [n for n in self._priced if self._is_free(n)]
         with Meter(self.trials, "designs") as meter:
             search = Search(
                 self.space,
@@ -296,8 +306,8 @@ class OptimiseRequest(TrialRequest):
         if len(self.objectives) == 1:
             options = [*passing[:_CONFIRMATIONS], *nearest]
         else:
-            picks = np.linspace(0, len(front) - 1, min(len(front), _MOST_ON_A_FRONT)).round()
-            options = [front[picks.astype(int)]] * bool(len(front)) + [nearest]
+            picks = evenly(len(front), _MOST_ON_A_FRONT)
+            options = [front[picks], nearest] if len(front) else [nearest]
         for chosen in options:
             with listening(quietly=True) as heard:
                 result = self._checked(trials.designs[chosen], workers)
@@ -333,9 +343,7 @@ class OptimiseRequest(TrialRequest):
         trials = self.search(workers)
         chosen, result = self._confirmed(trials, workers)
         costs = self._cost_variables(result, trials.costs[chosen])
-        shown = np.linspace(
-            0, len(trials.costs) - 1, min(len(trials.costs), _MOST_RECORDED)
-        ).astype(int)
+        shown = evenly(len(trials.costs), _MOST_RECORDED)
         tried = np.column_stack([trials.costs[shown, 0], trials.utilisation[shown]])
         ranges = {
             name: [*value.labels.tolist(), float(f"{step:.12g}"), value.unit]
@@ -419,10 +427,8 @@ def optimise(
     """
     if "minimize" in fixed and minimise is None:
         minimise = fixed.pop("minimize")
-    limits, steps = (
-        own_keyword(model, "limits", limits, fixed),
-        own_keyword(model, "steps", steps, fixed),
-    )
+    limits = own_keyword(model, "limits", limits, fixed)
+    steps = own_keyword(model, "steps", steps, fixed)
     with progress_of(model, progress, fixed):
         return OptimiseRequest(
             model, minimise, variables, limits, steps, seed, outputs, fixed

@@ -146,7 +146,8 @@ def searches_of(request: Request, limits: bounds.Limits) -> list[Request]:
     labels, found = labels_of(request), list[Request]()
     bounds.read_across(limits.across, None, request.grid.sizes)
     with suppress(CannotRerunError):
-        rerun, ranges = Rerun(labels), ranges_of(labels, limits.across, limits.between)
+        rerun = Rerun(labels)
+        ranges = ranges_of(labels, limits.across, limits.between)
         found += [rerun.search(limits, ranges)] if ranges else []
         found += gap_searches(rerun, limits, ranges)
     return [search for search in found if search.plan.outputs]
@@ -156,8 +157,11 @@ def estimate_of(request: Request, limits: bounds.Limits | None, workers: int | N
     """For a request, and for a check of its result."""
     with listening(quietly=True):
         searches = searches_of(request, limits) if limits else []
-    threads, (compiled, excess) = 1 + _SHARED * (worker_count(workers) - 1), _rates(request)
-    points, solves, seconds = 0, 0.0, _LABELLING + _SEARCHING * len(searches)
+    threads = 1 + _SHARED * (worker_count(workers) - 1)
+    compiled, excess = _rates(request)
+    points = 0
+    solves = 0.0
+    seconds = _LABELLING + _SEARCHING * len(searches)
     fitted = set[Curves]()
     for each in (request, *searches):
         sides = (
@@ -165,14 +169,16 @@ def estimate_of(request: Request, limits: bounds.Limits | None, workers: int | N
             if isinstance(each, WorstRequest)
             else []
         )
-        work, curves = each.work(each.sizes), {side.curves or each.curves for side in sides}
+        work = each.work(each.sizes)
+        curves = {side.curves or each.curves for side in sides}
         if curves and curves <= fitted and not any(side.cost for side in sides):
             work = costs.Work()
         fitted |= {own for own in curves or [each.curves] if own.spans}
         points, solves = points + each.points, solves + work.solves
         running = each.points * compiled * (_SEARCHED_POINT if sides else 1)
         seconds += (running + work.milliseconds / 1000 + work.solves * excess) / threads
-        seconds += work.solves * _FITTING * bool(sides or each.curves.spans)
+        if sides or each.curves.spans:
+            seconds += work.solves * _FITTING
     return Estimate(points, round(solves), request.nbytes, seconds)
 
 

@@ -101,7 +101,8 @@ class Extension:
         return "reduced_over" in self.result.attrs
 
     def _limits(self) -> Limits:
-        limits, names = recorded_limits(self.result), list(map(str, self.result.data_vars))
+        limits = recorded_limits(self.result)
+        names = list(map(str, self.result.data_vars))
         across = list(limits.across)
         ranges = [dim for dim in across if any(n.endswith(f"_at_{dim}") for n in names)]
         if self.is_reduced:
@@ -112,7 +113,8 @@ class Extension:
     def request(self, parameters: Mapping[str, Any]) -> Request:
         result, rerun = self.result, self.rerun
         is_single = any(result[name].dtype in ("f", "F") for name in self.outputs)
-        given, dtype = {**parameters, **rerun.options}, "float32" if is_single else None
+        given = {**parameters, **rerun.options}
+        dtype = "float32" if is_single else None
         if self.is_reduced:
             how: Any = result.attrs[REDUCED_BY]
             if "statistic" in result.dims:
@@ -139,11 +141,14 @@ class Extension:
             with listening(quietly=True):
                 request = self.request(self.rerun.at(at))
                 again = request.result(self.workers)
-            for name in (name for name in self.outputs if again[name].dtype.kind in "fc"):
-                stored, own = (
-                    r[name].isel(at, missing_dims="ignore") for r in (self.result, again)
-                )
-                require_close(request, name, stored.variable, own.variable, bool(self.rerun.over))
+            for name in self.outputs:
+                if again[name].dtype.kind in "fc":
+                    stored, own = (
+                        r[name].isel(at, missing_dims="ignore") for r in (self.result, again)
+                    )
+                    require_close(
+                        request, name, stored.variable, own.variable, bool(self.rerun.over)
+                    )
 
     def new_values(self, name: str, given: Any) -> NDArray:
         """Those that an axis lacks, in its own unit."""

@@ -32,6 +32,7 @@ from ..running.request import Request, own_keyword
 from ..running.survey import cautions, doubts_of, warn_once
 from ..running.worst import WorstRatio
 from ..tables.parameters import with_tables
+from ..verdicts import bounds
 from ..verdicts.between import labels_of, worst_ratio
 from ..verdicts.bounds import read_across, read_limits
 from ..verdicts.gaps import query_gaps
@@ -89,7 +90,8 @@ class _AtPoints:
         set_up, self._steps = slots.steps(still), slots.steps(s for s in stages if s not in still)
         self._output, self._first_lanes = slots.lanes[output][0], slots.first_lanes
         # One lane more takes the variables that this output does not depend on.
-        values, spare = np.zeros((slots.count + 1, PACK)), [slots.count]
+        values = np.zeros((slots.count + 1, PACK))
+        spare = [slots.count]
         constant = {n: v.numbers for n, v in request.grid.values.items() if not v.numbers.ndim}
         for lane, number in slots.given(constant).items():
             values[lane] = number
@@ -118,7 +120,9 @@ class _OnAGrid:
         compute: Callable[[Any], NDArray],
     ) -> None:
         """The inputs have an axis for the population, and then those that `compute` consumes."""
-        self._inputs, self.free, self._compute = dict(inputs), free, compute
+        self._inputs = dict(inputs)
+        self.free = free
+        self._compute = compute
         shape = np.broadcast_shapes(*(array.shape for array in inputs.values()))
         self._shape = (-1, *[1] * len(shape[1:]))
         self._batch = max(_BATCH_POINTS // math.prod(shape), 1)
@@ -163,7 +167,9 @@ class _WithGaps:
     def __init__(
         self, run: _OnAGrid, labels: xr.Dataset, query: Callable[[xr.Dataset], bool]
     ) -> None:
-        self._run, self._labels, self._query = run, labels.drop_vars(run.free), query
+        self._run = run
+        self._labels = labels.drop_vars(run.free)
+        self._query = query
         self._calls, self._credit, self._has_warned = 0, 0.0, False
 
     def __call__(self, points: NDArray) -> Any:
@@ -206,24 +212,18 @@ class Objective:
         model, fixed = with_tables(pinned(model), fixed, units)
         declared = find_model(model)
         self._arguments = model, output, units, copy.deepcopy(fixed), unit, copy.deepcopy(limits)
-        axes = (
-            declared.output[output].axes
-            if isinstance(output, str) and output in declared.output
-            else ()
-        )
-        fixed, chosen = (
-            {n: v for n, v in fixed.items() if all(n != axis.name for axis, _ in axes)},
-            fixed,
-        )
-        free = {name: self._free(declared, name, unit, fixed) for name, unit in units.items()}
         if not isinstance(output, str):
             raise ValueError("An objective has one output; make one objective for each.")
+        axes = declared.output[output].axes if output in declared.output else ()
+        chosen = {axis.name: fixed[axis.name] for axis, _ in axes if axis.name in fixed}
+        fixed = {name: value for name, value in fixed.items() if name not in chosen}
+        free = {name: self._free(declared, name, unit, fixed) for name, unit in units.items()}
         if output == "utilisation" and limits is None and output not in declared.output:
             raise ValueError("The utilisation needs limits={...}, the arguments of sweep.check.")
         self.output, self._model = output, declared.name
         checks = None if limits is None else read_limits(limits, declared.output)
-        reference, bounds = checks.on(model) if checks else (model, {})
-        request = Request(reference, output, {**fixed, **bounds, **free})
+        reference, allowed = checks.on(model) if checks else (model, {})
+        request = Request(reference, output, {**fixed, **allowed, **free})
         plan, grid = request.plan, request.grid
         if plan.kinds[output].lanes > 1 and not axes:
             raise ValueError(f"{output} is not a single real number, so it cannot be an objective.")
@@ -252,34 +252,43 @@ class Objective:
         self._exact: Callable[[NDArray], Callable[[NDArray], Any]] | None = None
         """Near some point, the function with no search and no fitted curve, for its gradient."""
         self._ladder: NDArray = SHORT_LADDER if plan.solvers else LADDER
-        workers = worker_count(None) if plan.solvers else 1
         if not (swept := grid.dims_of(read)):
-            member = member_names(plan, output)[_member(output, axes, chosen)]
-            plan = taken_apart(plan).leading_to([member])
-            if plan.solvers:
-                inputs = grid.inputs(("population ",), without=grid.values.keys() - read)
-                self._run = _OnAGrid(inputs, free, partial(_output_of, plan, workers))
-                exact = _OnAGrid(
-                    inputs | {CURVES: NEVER.as_input(1)}, free, partial(_output_of, plan, workers)
-                )
-                self._exact = lambda point: exact
-            else:
-                self._run = _AtPoints(request, plan, free)
+            self._of_one_design(request, _member(output, axes, chosen))
         elif checks and output == "utilisation":
-            ratio = worst_ratio(request, swept, checks.between)
-            unread = grid.values.keys() - read - set(ratio.ranges)
-            inputs = grid.inputs(("population ", *ratio.across), without=unread)
-            worst = _OnAGrid(inputs, free, partial(ratio, workers=workers))
-            gaps = partial(query_gaps, limits=replace(checks, across=swept), ranges=ratio.ranges)
-            self._run = _WithGaps(worst, labels_of(request), gaps)
-            if ratio.ranges and plan.solvers:
-                self._exact = partial(_at_the_worst, ratio, worst, workers)
+            self._at_its_worst(request, replace(checks, across=swept))
         else:
             several = listed(name for name in fixed if name in read and grid.dims[name])
             raise ValueError(
                 f"An objective's fixed parameters take one value each: {several}. Only the "
                 "utilisation is taken at its worst over several."
             )
+
+    def _of_one_design(self, request: Request, member: int) -> None:
+        """Set the function up, where each fixed parameter that it reads has one value."""
+        plan, grid, free = request.plan, request.grid, self._free_values
+        unread = grid.values.keys() - (plan.sources[self.output] - free.keys())
+        plan = taken_apart(plan).leading_to([member_names(plan, self.output)[member]])
+        if not plan.solvers:
+            self._run = _AtPoints(request, plan, free)
+            return
+        inputs = grid.inputs(("population ",), without=unread)
+        compute = partial(_output_of, plan, worker_count(None))
+        self._run = _OnAGrid(inputs, free, compute)
+        exact = _OnAGrid(inputs | {CURVES: NEVER.as_input(1)}, free, compute)
+        self._exact = lambda point: exact
+
+    def _at_its_worst(self, request: Request, limits: bounds.Limits) -> None:
+        """Set the utilisation up, as its worst across the dimensions that the limits name."""
+        plan, grid, free = request.plan, request.grid, self._free_values
+        workers = worker_count(None) if plan.solvers else 1
+        ratio = worst_ratio(request, limits.across, limits.between)
+        read = (plan.sources[self.output] - free.keys()) | set(ratio.ranges)
+        inputs = grid.inputs(("population ", *ratio.across), without=grid.values.keys() - read)
+        worst = _OnAGrid(inputs, free, partial(ratio, workers=workers))
+        gaps = partial(query_gaps, limits=limits, ranges=ratio.ranges)
+        self._run = _WithGaps(worst, labels_of(request), gaps)
+        if ratio.ranges and plan.solvers:
+            self._exact = partial(_at_the_worst, ratio, worst, workers)
 
     @staticmethod
     def _free(model: Any, name: str, unit: Any, fixed: Mapping[str, Any]) -> Value:

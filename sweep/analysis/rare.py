@@ -97,41 +97,33 @@ def _fitted(
         mixture = Mixture(shares, means, spreads + floor[:, None, None] * np.eye(scores))
         logs = mixture.each_log(points)
     unknowns = laws * (1 + 2 * scores)
-    return mixture, unknowns * math.log(max(count, 2)) - 2 * count * weights @ np.logaddexp.reduce(
-        logs
-    )
+    likelihood = count * weights @ np.logaddexp.reduce(logs)
+    return mixture, unknowns * math.log(max(count, 2)) - 2 * likelihood
 
 
 def _covering(points: NDArray, weights: NDArray, rng: np.random.Generator) -> Mixture:
     """A law to draw from, that covers some points. Light regions get more than their share."""
     kept = rng.permutation(len(points))[:_FITTED]
-    points, weights = points[kept], np.sqrt(weights[kept]) + 1e-300
+    points = points[kept]
+    weights = np.sqrt(weights[kept]) + 1e-300
     counts = range(1, min(_MOST_LAWS, len(points)) + 1)
     shares, means, covariances = min(
         (_fitted(points, weights / weights.sum(), n, rng) for n in counts), key=lambda fit: fit[1]
     )[0]
     variances, axes = np.linalg.eigh(covariances)
-    parts = []
-    for share, own in (
-        (1 - _LOOSE_SHARE, np.minimum(_LOOSENED * variances, np.maximum(variances, 1))),
-        (_LOOSE_SHARE, np.maximum(variances, 1)),
-    ):
-        parts.append(
-            (
-                share,
-                Mixture(
-                    np.sqrt(shares) / np.sqrt(shares).sum(), means, axes * own[:, None] @ axes.mT
-                ),
-            )
-        )
-    return Mixture.of(*parts)
+    shares = np.sqrt(shares) / np.sqrt(shares).sum()
+    loose = np.maximum(variances, 1)
+    close = np.minimum(_LOOSENED * variances, loose)
+    fitted, twin = (Mixture(shares, means, axes * own[:, None] @ axes.mT) for own in (close, loose))
+    return Mixture.of((1 - _LOOSE_SHARE, fitted), (_LOOSE_SHARE, twin))
 
 
 class _Runs:
     """All that have been drawn, which together are a sample of the mixture of their laws."""
 
     def __init__(self, utilisation: Callable[[NDArray], NDArray], scores: int, seed: int) -> None:
-        self._utilisation, self.rng = utilisation, np.random.default_rng(seed)
+        self._utilisation = utilisation
+        self.rng = np.random.default_rng(seed)
         self.points, self.values = np.empty((0, scores)), np.empty(0)
         self._laws: list[tuple[float, Mixture]] = []
 
@@ -149,12 +141,11 @@ class _Runs:
         order = np.argsort(-values)
         rank = int(np.searchsorted(np.cumsum(weights[order]), probability))
         level = values[order][min(rank, len(order) - 1)]
-        regions = [values > 1, *([(values >= level) & (values <= 1)] if level <= 1 else [])]
+        regions = values > 1, (values >= level) & (values <= 1)
         laws = [_covering(self.points[own], weights[own], self.rng) for own in regions if own.any()]
         plain = Mixture.centred(self.points.shape[1])
-        return Mixture.of(
-            (_PLAIN_SHARE * len(laws), plain), *((1.0, law) for law in laws)
-        ), level > 1
+        mixture = Mixture.of((_PLAIN_SHARE * len(laws), plain), *((1.0, law) for law in laws))
+        return mixture, level > 1
 
 
 def _chance(runs: _Runs, points: NDArray, values: NDArray, weights: NDArray | None) -> Chance:
@@ -169,7 +160,8 @@ def _chance(runs: _Runs, points: NDArray, values: NDArray, weights: NDArray | No
         spread = math.exp(
             special.ndtri((1 + CONFIDENCE) / 2) * terms.std() / probability / math.sqrt(len(terms))
         )
-        low, high = probability / spread, min(probability * spread, 1.0)
+        low = probability / spread
+        high = min(probability * spread, 1.0)
     total = terms.sum() or math.nan
     departures = abs(terms @ points**2 / total - 1) + (terms @ points / total) ** 2
     unanswered = float(terms[np.isnan(values)].sum() / total)
@@ -189,7 +181,8 @@ def failure_chance(
 ) -> Chance:
     """`utilisation` takes (run, score). A run with no answer fails. If none does, the probability
     given is the upper end of its interval."""
-    runs, plain = _Runs(utilisation, scores, seed), Mixture.centred(scores)
+    runs = _Runs(utilisation, scores, seed)
+    plain = Mixture.centred(scores)
     first = runs.draw(plain, _PLAIN * budget)
     if np.mean(~(first[1] <= 1)) > _COMMON:
         return _chance(runs, *runs.draw(plain, _LAST * budget), None)

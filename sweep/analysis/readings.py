@@ -71,8 +71,9 @@ def _dataset(model: Model, data: Any, ignore: Any) -> xr.Dataset:
         with tempfile.TemporaryDirectory() as folder:
             data.to_csv(path := Path(folder, "data.csv"), index=any(data.index.names))
             table = _table(model, path, None, ignore)
-        for variable in (v for v in table.variables.values() if v.attrs.get("units") == ""):
-            del variable.attrs["units"]  # In Python, a bare number is in SI.
+        for variable in table.variables.values():
+            if variable.attrs.get("units") == "":
+                del variable.attrs["units"]  # In Python, a bare number is in SI.
         return table
     if isinstance(data, xr.DataArray) and data.name:
         return data.to_dataset()
@@ -105,7 +106,7 @@ def _output_for(model: Model, heading: str, is_complex: bool) -> str:
     for name in [_MOTION] if is_complex else [f"point_{kind}", f"peak_{kind}", kind]:
         if name in model.output and name in model.writers:
             return name
-    advice = "A motion with a phase needs a table of points." * (_MOTION in model.output)
+    advice = "A motion with a phase needs a table of points." if _MOTION in model.output else ""
     raise ValueError(f"Name the output that {quote(heading or 'real')} is. {advice}".strip())
 
 
@@ -129,7 +130,8 @@ def _outputs(
         output = _output_for(model, heading, bool(part or angles or column.dtype.kind == "c"))
         if output in found and not part:
             raise ValueError(f"Two columns of the data both give {output}.")
-        wanted, rate = _like(model.output[output]), xr.Variable((), 1.0)
+        wanted = _like(model.output[output])
+        rate = xr.Variable((), 1.0)
         if output == _MOTION and (order := _DERIVATIVES.get(heading)):
             if speed is None:
                 raise ValueError(f"{name} needs a column of frequencies beside it.")
@@ -148,7 +150,8 @@ def _as_grid(readings: Readings) -> Readings:
     found = {n: np.unique(v.values.tolist(), return_inverse=True) for n, v in keys.items()}
     placed = {n: xr.Variable((), own[0], keys[n].attrs) for n, (own, _) in found.items()}
     found = {name: own for name, own in found.items() if len(own[0]) > 1}
-    shape, count = [len(own) for own, _ in found.values()], len(next(iter(keys.values())))
+    shape = [len(own) for own, _ in found.values()]
+    count = len(next(iter(keys.values())))
     at, values = tuple(index for _, index in found.values()), {}
     if math.prod(shape) > _SPARSEST * count or len(set(zip(*at, strict=True))) < count:
         return readings
@@ -172,7 +175,8 @@ def read_readings(model: Model, data: Any, ignore: Any, chosen: Mapping[str, Any
         raise ValueError(f"Two of the data's columns, {listed(names)}, mean the same.")
     data = data.rename({old: new for old, new in names.items() if old != new})
     parameters, members, columns = {}, {}, {}
-    for name, variable in ((str(n), v.to_base_variable()) for n, v in data.variables.items()):
+    for name in map(str, data.variables):
+        variable = data.variables[name].to_base_variable()
         is_output = name in data.data_vars and name in model.output
         if name in member_names(model):
             members[name] = variable

@@ -105,7 +105,8 @@ class Reduction(Evaluation):
         workers: int = 1,
         progress: Progress | None = None,
     ) -> Outcome:
-        outcome, dtype = Outcome(), np.dtype("f" if self.single else "d")
+        outcome = Outcome()
+        dtype = np.dtype("f" if self.single else "d")
         states = self._states(plan, inputs, outcome, workers, progress)
         arrays = gathered(states, self._shapes(plan, inputs), self._each(plan.outputs), dtype)
         outcome.arrays = {name: self._fitted(array) for name, array in arrays.items()}
@@ -153,7 +154,9 @@ class ReduceRequest(Request):
         parameters: Mapping[str, Any],
         dtype: Any = None,
     ) -> None:
-        named, self.limits, bounds = output_names(outputs), None, dict[str, xr.DataArray]()
+        named = output_names(outputs)
+        self.limits = None
+        bounds = dict[str, xr.DataArray]()
         if limits is not None:
             model, parameters = with_tables(pinned(model), parameters)
             self.limits = read_limits(limits, find_model(model).output)
@@ -161,12 +164,11 @@ class ReduceRequest(Request):
             if named and set(named).isdisjoint(_VERDICT):
                 named += _VERDICT
         super().__init__(model, named, {**parameters, **bounds}, dtype)
-        all_pass, how = how is None and bool(bounds), "max" if how is None else how
+        all_pass = how is None and bool(bounds)
+        how = "max" if how is None else how
         self.over = _names("over", over, self.grid.sizes, "dimension")
-        statistics, is_listed = (
-            _names("how", how, STATISTICS, "statistic"),
-            not isinstance(how, str),
-        )
+        statistics = _names("how", how, STATISTICS, "statistic")
+        is_listed = not isinstance(how, str)
         if is_listed and "statistic" in {*self.grid.sizes, *self.grid.values, *self.model.output}:
             raise ValueError("The result needs the name 'statistic' for a dimension: rename yours.")
         real = [name for name in self.plan.outputs if self.plan.kinds[name].element is not complex]
@@ -189,16 +191,15 @@ class ReduceRequest(Request):
         self, sizes: Mapping[str, int], plan: Plan | None = None, curves: Curves | None = None
     ) -> Work:
         own = super().work(sizes, plan, curves)
-        return (
-            own
-            if plan or not self._verdict.worst
-            else own.plus(self._verdict.worst.work(self, sizes)[0])
-        )
+        if plan or not self._verdict.worst:
+            return own
+        return own.plus(self._verdict.worst.work(self, sizes)[0])
 
     def share_passing(self) -> "ReduceRequest":
         """The same reduction, for the mean of `passes` alone."""
         given = {name: value for name, value in self.grid.given.items() if not is_rule(name)}
-        given |= {} if self.interpolates else {"interpolate": False}
+        if not self.interpolates:
+            given["interpolate"] = False
         return ReduceRequest(self.reference.model, self.over, "mean", "passes", self.limits, given)
 
     def _long_name(self, name: str, what: str) -> str:

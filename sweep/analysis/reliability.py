@@ -60,10 +60,8 @@ class ReliabilityRequest(TrialRequest):
     ) -> None:
         if limits is None:
             raise ValueError("A probability of failure needs limits, the arguments of sweep.check.")
-        self.trials, self.seed = (
-            whole_number("n", DEFAULT_RUNS if n is None else n, 1000, 10**7),
-            whole_number("seed", seed, 0, MAX_SEED),
-        )
+        self.trials = whole_number("n", DEFAULT_RUNS if n is None else n, 1000, 10**7)
+        self.seed = whole_number("seed", seed, 0, MAX_SEED)
         self.spreads: dict[str, Spread] = {}
         super().__init__(model, UTILISATION.name, vary, limits, parameters)
         assert self.limits
@@ -103,7 +101,8 @@ class ReliabilityRequest(TrialRequest):
         fields = {}
         for name, (long_name, symbol) in _OUTPUTS.items():
             labels = {"long_name": long_name, "units": "1", "symbol": symbol}
-            labels |= self.limits.attributes() if name == "failure_probability" else {}
+            if name == "failure_probability":
+                labels |= self.limits.attributes()
             extra = {"parameter": len(self.varied)} if name == "importance" else {}
             dtype = np.dtype(int if name in ("evaluations", "failures") else float)
             fields[name] = Field(
@@ -158,9 +157,8 @@ class ReliabilityRequest(TrialRequest):
         if np.any(found.unanswered > _MUCH_UNANSWERED):
             warn(
                 f"Up to {100 * np.nanmax(found.unanswered):.0f}% of the probability of failure "
-                "comes "
-                "from values for which the model has no answer. If they cannot occur, cut their "
-                "distributions short with `from` and `to`."
+                "comes from values for which the model has no answer. If they cannot occur, cut "
+                "their distributions short with `from` and `to`."
             )
         index = -special.ndtri(
             np.where(np.less(found.probability, 1), found.probability, found.low)

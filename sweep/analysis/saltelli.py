@@ -65,7 +65,9 @@ class PieceSums:
 
     def _trials(self, start: NDArray) -> dict[str, NDArray]:
         """Each input in the matrices A, B and ABi, one after another."""
-        model, count, trials = find_model(self.probes[0].model), len(self.spreads), {}
+        model = find_model(self.probes[0].model)
+        count = len(self.spreads)
+        trials = {}
         quantiles = ((_first_block(count, self.seed, self.size) ^ start) + 0.5) / 2**BITS
         for index, (name, spread) in enumerate(self.spreads.items()):
             parameter = model.parameter[name]
@@ -112,7 +114,8 @@ class PieceSums:
     def __call__(self, start: NDArray) -> dict[str, NDArray]:
         """For each output, its sums as (grid axes..., sum, group). `start` is its first point."""
         firsts = list(block_starts(len(self.spreads), self.seed, self.size, self.blocks))
-        total, centres = dict[str, NDArray](), self._centres(firsts[0])
+        total = dict[str, NDArray]()
+        centres = self._centres(firsts[0])
         with np.errstate(all="ignore"):
             for first in firsts:
                 sums = self._block(start ^ first ^ firsts[0], centres)

@@ -58,7 +58,8 @@ class Spread:
         return read_value(parameter, xr.Variable("sample", values), self.unit)
 
     def describe(self) -> str:
-        text, law = f"{self.low:g} to {self.high:g}", self.distribution
+        text = f"{self.low:g} to {self.high:g}"
+        law = self.distribution
         cut = f", cut to {law.low:g} to {law.high:g}" if isinstance(law, Truncated) else ""
         if (law := getattr(law, "whole", law)) is not None:
             shape = [f"{value:g}" for value in getattr(law, "args", ())]

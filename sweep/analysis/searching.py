@@ -28,6 +28,8 @@ _USUAL_MISS = 75
 """The percentile of a surface's errors, for each unit of distance, that is taken as its spread."""
 _HOPELESS, _TOO_LITTLE = 0.01, 0.002
 """A chance, and a share of the cost, that are not worth a trial."""
+_AS_NORMAL = 1.7
+"""The logistic function of this many times a score is near to the normal law's."""
 _POLISHING_STEPS = 20
 
 
@@ -121,12 +123,14 @@ class Search:
         seed: int,
     ) -> None:
         self.space, self._judge, self._price, self.budget = space, judge, price, budget
-        self._rng, self._known = np.random.default_rng(seed), dict[bytes, int]()
+        self._rng = np.random.default_rng(seed)
+        self._known = dict[bytes, int]()
         self._sequence = qmc.Sobol(len(space.low), rng=self._rng)
         self._scattered = self._sequence.random(_SCATTERED)
         is_listed = space.size <= _WHOLE_LATTICE
         self._pool = space.lattice() if is_listed else space.at(self._scattered)
-        self._pool_prices, self._is_listed = price(self._pool), is_listed
+        self._pool_prices = price(self._pool)
+        self._is_listed = is_listed
         self.trials = Trials(*(np.empty((0, 0)),) * 3)
 
     def tried(self, designs: NDArray) -> NDArray:
@@ -181,7 +185,8 @@ class Search:
     def _surface(self) -> _Surface:
         """Of the margins, and then the costs. Of many trials, those near the best are kept."""
         designs, ratios, costs = self.trials
-        places, kept = self.space.shares(designs), np.arange(len(designs))
+        places = self.space.shares(designs)
+        kept = np.arange(len(designs))
         if len(kept) > _MOST_FITTED:
             nearest = np.argsort(KDTree(places[self._best(5)]).query(places)[0])
             kept = np.union1d(
@@ -197,9 +202,8 @@ class Search:
         """Each candidate's chance of passing, or else of coming nearer, and what it would save."""
         limits = self.trials.ratios.shape[1]
         bar = min(float(_margins(self.trials.utilisation).max()), 0.0)
-        chances = special.expit(1.7 * (expected[:, :limits] - bar) / spreads[:, :limits]).prod(
-            axis=1
-        )
+        scores = (expected[:, :limits] - bar) / spreads[:, :limits]
+        chances = special.expit(_AS_NORMAL * scores).prod(axis=1)
         hoped = np.where(np.isnan(prices), (expected - spreads)[:, limits:], prices)
         return chances, np.clip(self._gains(hoped), 0, 1)
 
@@ -215,12 +219,10 @@ class Search:
             kept = np.union1d(
                 np.argsort(near)[: _RANKED // 2], self._rng.permutation(len(near))[: _RANKED // 2]
             )
-            designs, prices, places, distances = (
-                designs[kept],
-                prices[kept],
-                places[kept],
-                distances[kept],
-            )
+            designs = designs[kept]
+            prices = prices[kept]
+            places = places[kept]
+            distances = distances[kept]
         expected, chosen = surface(places), list[int]()
         chances, gains = self._worth(expected, distances[:, None] * surface.slopes, prices)
         least = _TOO_LITTLE if is_thrifty or not self.space.step.all() else 0.0
@@ -254,24 +256,26 @@ class Search:
             if np.array_equal(front, self.trials.front()):
                 return
 
+    def _guide(self, most: float, each: int, is_cheap: bool) -> None:
+        """Rounds of `each` trials, until so many have been tried or none is promising."""
+        while (left := int(most) - len(self._known)) > 0:
+            if not self._round(min(each, left), is_thrifty=not is_cheap):
+                return
+
     def explore(self, is_cheap: bool) -> None:
         """If trials are cheap, the budget is then spent on whatever else could be better."""
         variables = len(self.space.low)
         guided = min(self.budget, 100 * variables * self._pool_prices.shape[1])
         first = min(max(int(_FIRST_SHARE * guided), 4 * variables), self.budget)
         self.tried(self.space.at(np.vstack([self._scattered[: first - 1], np.ones(variables)])))
-        each, reserve = max(math.ceil(guided / _ROUNDS), 2), 2 * variables * self.space.step.any()
-        for stop in (guided - reserve, *[self.budget - reserve] * is_cheap):
-            if stop > guided and self._left > 0:
+        each = max(math.ceil(guided / _ROUNDS), 2)
+        reserve = 2 * variables if self.space.step.any() else 0
+        self._guide(guided - reserve, each, is_cheap)
+        if is_cheap:
+            if self.budget - reserve > guided and self._left > 0:
                 designs = self._rng.permutation(self._candidates()[0])
-                self.tried(
-                    designs[: len(designs) if len(designs) <= self._left else self._left // 2]
-                )
-            most = int(min(stop, len(self._known) + guided))
-            while (left := most - len(self._known)) > 0 and self._round(
-                int(min(each, left)), not is_cheap
-            ):
-                pass
+                self.tried(designs if len(designs) <= self._left else designs[: self._left // 2])
+            self._guide(min(self.budget - reserve, len(self._known) + guided), each, is_cheap)
         if self.space.step.any():
             self._neighbours()
 
@@ -281,10 +285,8 @@ class Search:
         free = np.flatnonzero(self.space.step == 0)
         if not len(free) or self.trials.costs.shape[1] > 1 or not len(front := self.trials.front()):
             return
-        start, size = (
-            self.space.shares(self.trials.designs[front[0]]),
-            abs(self.trials.costs[front[0], 0]) or 1.0,
-        )
+        start = self.space.shares(self.trials.designs[front[0]])
+        size = abs(self.trials.costs[front[0], 0]) or 1.0
 
         def values(rows: NDArray) -> NDArray:
             shares = np.tile(start, (len(rows), 1))
@@ -309,6 +311,6 @@ class Search:
             jac=lambda x: slopes(x)[0].copy(),
             method="SLSQP",
             bounds=[(0, 1)] * len(free),
-            constraints=[margins] * bool(self.trials.ratios.shape[1]),
+            constraints=[margins] if self.trials.ratios.shape[1] else [],
             options={"maxiter": _POLISHING_STEPS, "ftol": step / 100},
         )

@@ -112,7 +112,8 @@ class SobolRequest(TrialRequest):
         if "correlation" in given and "correlation" not in parameter_names(model):
             raise ValueError(f"{_INDEPENDENT}, so a correlation is refused.")
         self.n = max(1 << (whole_number("n", n, 2, 2**BITS) - 1).bit_length(), 2 * GROUPS)
-        self.seed, self.over = whole_number("seed", seed, 0, MAX_SEED), over
+        self.seed = whole_number("seed", seed, 0, MAX_SEED)
+        self.over = over
         self.spreads: dict[str, Spread] = {}
         self.trials = self.n * (2 + (len(vary) if isinstance(vary, Mapping) else 0))
         if (named := output_names(outputs)) and limits is not None:
@@ -147,7 +148,8 @@ class SobolRequest(TrialRequest):
         if plain := [name for name in self.plan.outputs if not self._is_verdict(name)]:
             search = None
             if over:
-                scale, side = self.grid.values[self.over].scale, peak_side(self, self.over)
+                scale = self.grid.values[self.over].scale
+                side = peak_side(self, self.over)
                 search = PeakSearch(1, scale, side, inner=(self.over,))
             probes.append(self.probe(plain, search))
         if self.limits and UTILISATION.name in self.plan.outputs:
@@ -177,7 +179,7 @@ class SobolRequest(TrialRequest):
         fields, inputs = {}, {"parameter": len(self.spreads)}
         for name, field in super().make_fields().items():
             dims = tuple(dim for dim in field.dims if dim in self._outer(name))
-            what = "maximum " * (self.over is not None) + field.attributes["long_name"]
+            what = ("maximum " if self.over is not None else "") + field.attributes["long_name"]
             for suffix, words, symbol in _STATISTICS:
                 labels = {"long_name": words.format(what), "units": "1", "symbol": symbol}
                 if self.limits and self._is_verdict(name) and suffix == "total":
@@ -209,7 +211,8 @@ class SobolRequest(TrialRequest):
         size = min(self.n, max(_power_of_two_below(most), 2))
         most_pieces = max(_power_of_two_below(min(_MOST_PIECES, _PIECES_BYTES / 8 / sums)), GROUPS)
         pieces = min(self.n // size, most_pieces)
-        blocks, groups = self.n // size // pieces, max(GROUPS // pieces, 1)
+        blocks = self.n // size // pieces
+        groups = max(GROUPS // pieces, 1)
         return PieceSums(self.probes, self.spreads, self.seed, size, blocks, groups)
 
     def blocks(self) -> int:

@@ -121,7 +121,8 @@ class Squares:
         _, sizes, axes = np.linalg.svd(slopes / lengths, full_matrices=False)
         is_free = (abs(axes[sizes < _SINGULAR]) > 0.05).any(axis=0)
         covariance = axes.T / np.maximum(sizes, _SINGULAR / 10) ** 2 @ axes
-        spread, count = np.sqrt(covariance.diagonal()), len(self.noise)
+        spread = np.sqrt(covariance.diagonal())
+        count = len(self.noise)
         errors = spread / lengths * np.sqrt(count / (count - len(place)))
         return np.where(is_free, np.inf, errors), covariance / np.outer(spread, spread)
 
@@ -133,7 +134,8 @@ class Squares:
             best = self._descend(best, 1e-9)
         self._reweigh(best)
         errors, correlations = self._uncertainty(best)
-        reach, least = np.maximum(_ELSEWHERE * errors, _NEAR), self.cost(best)
+        reach = np.maximum(_ELSEWHERE * errors, _NEAR)
+        least = self.cost(best)
         others = (end for end in ends[1:] if (abs(end - best) > reach).any())
         rival = next((end for end in others if self.cost(end) < least + _AS_GOOD), None)
         return Solution(best, errors, correlations, rival)

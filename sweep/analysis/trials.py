@@ -66,7 +66,8 @@ class Probe:
             for name, array in self.fixed.items()
         }
         share = 1 / math.prod(shape)
-        points, milliseconds = math.ceil(self.points * share), self.milliseconds * share
+        points = math.ceil(self.points * share)
+        milliseconds = self.milliseconds * share
         return replace(self, fixed=fixed, swept=0, points=points, milliseconds=milliseconds)
 
     def inputs(self, trials: Mapping[str, NDArray]) -> dict[str, NDArray]:
@@ -79,7 +80,8 @@ class Probe:
         The trials are in the kernels' units. The outputs of a search for the worst are its ratios.
         """
         require_build(self.build)
-        inputs, count = self.inputs(trials), len(next(iter(trials.values())))
+        inputs = self.inputs(trials)
+        count = len(next(iter(trials.values())))
         if isinstance(self.search, WorstRatio):
             gone = tuple(range(-self._searched, 0))
             found = {n: a.squeeze(gone) for n, a in self.search.each(inputs, workers).items()}
@@ -201,14 +203,16 @@ class TrialRequest(Request):
         self, outputs: Sequence[str], search: PeakSearch | WorstRatio | None, trials: int
     ) -> tuple[Work, int]:
         """The solving that some trials take, and the points that they run."""
-        sizes, plan = self.grid.sizes | {TRIAL: trials}, self.planner.plan(outputs)
+        sizes = self.grid.sizes | {TRIAL: trials}
+        plan = self.planner.plan(outputs)
         if isinstance(search, WorstRatio) and search.ranges:
             work, points = search.work(self, sizes)
             return work, max(points, trials)
         curves = None
         if isinstance(search, PeakSearch) and search.side:
             scanned = search.side.scan(self.grid.values[search.side.name].numbers)
-            sizes[search.side.name], curves = len(scanned), search.side.curves
+            sizes[search.side.name] = len(scanned)
+            curves = search.side.curves
         points = self.spanned(sizes)(plan.sources.keys() & self.grid.values.keys())
         return Request.work(self, sizes, plan, curves), points
 
@@ -221,7 +225,8 @@ class TrialRequest(Request):
         """For some outputs; or, with a search for the worst, for the ratios to the limits."""
         inner = search.inner if isinstance(search, PeakSearch) else ()
         if isinstance(search, WorstRatio):
-            outputs, inner = [rule.ratio_name for rule in search.rules], search.across
+            outputs = [rule.ratio_name for rule in search.rules]
+            inner = search.across
         outer = [dim for dim in (self.swept if swept is None else swept) if dim not in inner]
         read = set(self.planner.plan(outputs).sources) | set(inner)
         unread = (self.grid.values.keys() - read) | self.varied.keys()

@@ -56,7 +56,8 @@ def _outputs(freedom: _Freedom) -> tuple[Output, ...]:
 
 
 def _stiffness(freedom: _Freedom) -> Output:
-    name, unit = freedom.name, "N/m" if freedom.mode < Mode.ROCKING else "N*m/rad"
+    name = freedom.name
+    unit = "N/m" if freedom.mode < Mode.ROCKING else "N*m/rad"
     long_name, symbol = f"static {name} stiffness", f"k_{freedom.symbol}"
     return physical.amount(f"{name}_stiffness", long_name, symbol, unit, **_WORKING)
 

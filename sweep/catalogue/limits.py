@@ -188,7 +188,8 @@ def _compared(model: Model, rule: Rule) -> tuple[Parameter, list[Stage]]:
     if not (kind := model.kind_of(rule.output)).length:
         kernel = limits.under_least if rule.is_least else limits.over_greatest
         return rule.parameter, [Stage(kernel, rule.ratio_name, bind)]
-    along, bind["value"] = (f"member of {rule.name}", kind.length), f"%members:{rule.name}"
+    along = (f"member of {rule.name}", kind.length)
+    bind["value"] = f"%members:{rule.name}"
     typed = {"whole": kind}, (Kind(float, (along,)),)
     in_a_row = Stage(None, bind["value"], {"whole": rule.output}, typed=typed)
     worst = limits.any_under_least if rule.is_least else limits.any_over_greatest
@@ -201,7 +202,9 @@ def with_limits(model: Model, names: tuple[str, ...]) -> Model:
     if clash := {*names, UTILISATION.name, PASSES.name} & {*model.parameter, *model.output}:
         raise ValueError(f"{model.name} has its own {clash.pop()}, so it cannot take limits.")
     rules = [rule_named(name, model.output) for name in names]
-    parameters, stages, ratios = list(model.parameters), list(model.stages), []
+    parameters = list(model.parameters)
+    stages = list(model.stages)
+    ratios = []
     for rule in rules:
         require_output(model, rule)
         parameter, own = _compared(model, rule)

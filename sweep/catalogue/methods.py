@@ -178,12 +178,11 @@ METHODS = {
     ),
     "machine_foundation": Method(
         f"{_GROUND} {_PILES} Any springs add to K. The block and its parts make one rigid body, "
-        "and the "
-        "parts on any mounts make a second. With their "
-        "mass matrix M, (K − ω²M) q = f is solved for each group of loads. Groups and "
-        "harmonics add in magnitude, which is the worst case. The peak values are the largest "
-        "along any axis at the block's corners and the named points. A natural frequency is one "
-        "at which the real part of K, at that frequency, balances the inertia.",
+        "and the parts on any mounts make a second. With their mass matrix M, (K − ω²M) q = f is "
+        "solved for each group of loads. Groups and harmonics add in magnitude, which is the "
+        "worst case. The peak values are the largest along any axis at the block's corners and "
+        "the named points. A natural frequency is one at which the real part of K, at that "
+        "frequency, balances the inertia.",
         (*_LAYERS, _EMBEDMENT, _PILE_SOURCE),
         (
             _STEADY,

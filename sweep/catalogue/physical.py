@@ -97,6 +97,9 @@ SIDES = (
 )
 OUTLINE = "half_length", "half_width", "is_round"
 """A plan, as doubts take it."""
+FROM_THE_CENTRE = "x and y are measured from the centre of the base: check them and their unit."
+COMPONENT_NAMES = "x", "y", "z", "rx", "ry", "rz"
+"""A body's motions along the axes, and about them."""
 MACHINE_MASSES = Range(0, 1e7)
 SPEED = Parameter(
     "speed",

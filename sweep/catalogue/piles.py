@@ -52,10 +52,11 @@ _PROPERTIES = (
 
 
 def _check(row: Row, is_last: bool) -> None:
-    for column in (column for column in _NEEDED if not row.has(column)):
-        raise row.refusal(
-            column, f"it is missing. Give it in the row, or give the model pile_{column}"
-        )
+    for column in _NEEDED:
+        if not row.has(column):
+            raise row.refusal(
+                column, f"it is missing. Give it in the row, or give the model pile_{column}"
+            )
 
 
 PILES = Table(
@@ -82,7 +83,7 @@ _SHARED = tuple(
         p,
         name=f"pile_{p.name}",
         long_name=f"{p.long_name} of the piles",
-        role=SIZE * (p.unit == "m"),
+        role=SIZE if p.unit == "m" else "",
     )
     for p in _PROPERTIES
 )
@@ -126,8 +127,8 @@ NOT_ON_PILES = {
 }
 _UNRESOLVED = (
     "the piles cannot be resolved: the frequency is too high for their diameter or for the depth "
-    "of the "
-    f"layers, or they need more than {MAX_UNKNOWNS} unknowns, as over 200 with no mirror plane do"
+    f"of the layers, or they need more than {MAX_UNKNOWNS} unknowns, as over 200 with no mirror "
+    "plane do"
 )
 
 
@@ -155,8 +156,8 @@ class Piled:
         self._grid: tuple[Key, ...] = (
             (0.0,) * 4 if self.rows else (*(p.name for p in _COUNTS), *spaced)
         )
-        bind = {**soil.profile, **self.columns, "grid": self._grid}
-        bind |= {"pile_damping": bind["material_damping"], **soil.profile}
+        bind = {**self.columns, **soil.profile, "grid": self._grid}
+        bind["pile_damping"] = self.columns["material_damping"]  # The soil's takes that name.
         del bind["surcharge"]
         self.costly = Costly(
             group.PileGroup, bind, SOLVE_COST + _COST_EACH * (len(self.rows) or _USUAL_GRID)
@@ -167,19 +168,21 @@ class Piled:
         of_a_grid = [p.name for p in (*_COUNTS, *_SPACINGS, EDGE) if p.name in self._options]
         if self.rows and of_a_grid:
             raise ValueError(f"{of_a_grid[0]} is for a grid of piles, but these are in a table.")
-        for p in (p for p in _SHARED if self.rows and p.name in self._options):
-            if not any(p.name == row.cell(p.name.removeprefix("pile_")) for row in self.rows):
+        for column, shared in zip(_PROPERTIES, _SHARED, strict=True):
+            is_borrowed = any(column.name in row.borrowed for row in self.rows)
+            if self.rows and shared.name in self._options and not is_borrowed:
                 raise ValueError(
-                    f"{p.name} has no effect, since every row of piles has its own. Take that "
+                    f"{shared.name} has no effect, since every row of piles has its own. Take that "
                     "column out of the table."
                 )
         if not self.rows and self._options:
             needed = [*(p.name for p in _COUNTS), *(f"pile_{name}" for name in _NEEDED)]
-            for name in (name for name in needed if name not in self._options):
-                raise ValueError(
-                    f"A grid of piles needs {name}. Or give the piles as a table, with their x "
-                    "and y."
-                )
+            for name in needed:
+                if name not in self._options:
+                    raise ValueError(
+                        f"A grid of piles needs {name}. Or give the piles as a table, with their x "
+                        "and y."
+                    )
         if {EDGE.name, *(p.name for p in _SPACINGS)} <= set(self._options):
             raise ValueError(f"{EDGE.name} has no effect beside both spacings: leave one out.")
 
@@ -211,7 +214,6 @@ class Piled:
         overlap, apart = "the piles overlap", "Set them at least a diameter apart."
         loose = "every head is pinned and they lie in one row, which leaves the cap loose"
         fix, off = "Fix their heads, or add a row.", "a pile stands outside the block"
-        centred = "x and y are measured from the centre of the base: check them and their unit."
         if self.rows:
             yield Doubt(
                 faults.overlap, overlap, apart, self.columns, naming=self._pair, refuses=True
@@ -221,7 +223,7 @@ class Piled:
                 yield Doubt(
                     faults.outside,
                     off,
-                    centred,
+                    physical.FROM_THE_CENTRE,
                     {**self.columns, "plan": self._plan},
                     naming=partial(self._named, ""),
                 )
@@ -230,11 +232,8 @@ class Piled:
         yield Doubt(faults.too_many, many, "Lower piles_along or piles_across.", refuses=True)
         for count, spacing, key in zip(_COUNTS, _SPACINGS, self._grid[2:], strict=True):
             bind = {"count": count.name, "spacing": key, "diameter": "pile_diameter"}
-            advice = (
-                f"{apart} Check {count.name}, and {spacing.name}"
-                + f" or {EDGE.name}" * bool(self._plan)
-                + "."
-            )
+            other = f" or {EDGE.name}" if self._plan else ""
+            advice = f"{apart} Check {count.name}, and {spacing.name}{other}."
             yield Doubt(
                 faults.crowded,
                 f"{overlap} {count.name.removeprefix('piles_')} the shaft",
@@ -261,32 +260,29 @@ class Piled:
             "harmonics": harmonics,
         }
         yield from self._of_the_layout()
-        for test, column, caution, advice, refuses in (
-            (
-                faults.in_rock,
-                "length",
-                "the pile enters rigid rock",
-                "Its length runs from the base, and its tip may only stand on the rock.",
-                True,
-            ),
-            (
-                faults.thick_wall,
-                "wall_thickness",
-                "the wall is thicker than the pile's radius",
-                "Check its unit, or leave it out for a solid pile.",
-                True,
-            ),
-            (
-                faults.stubby,
-                "length",
-                "the pile is under three diameters long, so it does not bend as a slender beam",
-                "Take such a pier as an embedded block.",
-                False,
-            ),
-        ):
-            yield Doubt(
-                test, caution, advice, bind, naming=partial(self._named, column), refuses=refuses
-            )
+        yield Doubt(
+            faults.in_rock,
+            "the pile enters rigid rock",
+            "Its length runs from the base, and its tip may only stand on the rock.",
+            bind,
+            naming=partial(self._named, "length"),
+            refuses=True,
+        )
+        yield Doubt(
+            faults.thick_wall,
+            "the wall is thicker than the pile's radius",
+            "Check its unit, or leave it out for a solid pile.",
+            bind,
+            naming=partial(self._named, "wall_thickness"),
+            refuses=True,
+        )
+        yield Doubt(
+            faults.stubby,
+            "the pile is under three diameters long, so it does not bend as a slender beam",
+            "Take such a pier as an embedded block.",
+            bind,
+            naming=partial(self._named, "length"),
+        )
         if harmonics:
             fast = (
                 "half a shear wavelength is less than a pile's diameter: the piles' impedance is "
@@ -296,14 +292,13 @@ class Piled:
         yield from self.site.doubts
 
 
-_COMPONENTS = "x", "y", "z", "rx", "ry", "rz"
 _MATRIX = Output(
     "impedance",
     "impedance matrix, in SI",
     "K",
     axes=(
-        (Quantity("load", "force or moment", "load"), _COMPONENTS),
-        (Quantity("motion", "motion", "motion"), _COMPONENTS),
+        (Quantity("load", "force or moment", "load"), physical.COMPONENT_NAMES),
+        (Quantity("motion", "motion", "motion"), physical.COMPONENT_NAMES),
     ),
 )
 
@@ -312,18 +307,12 @@ def _declare(tabled: Tabled) -> Model:
     soil = site.Site(tabled)
     if tabled.options and not are_given(tabled):
         raise ValueError("pile_impedance needs a table of piles, or a grid of them.")
-    piles, of_soil = Piled(tabled, soil), (p for p in soil.parameters if p.name not in NOT_ON_PILES)
-    solved = (
-        Stage(assembly.frequencies, "frequency", {"harmonic": (1.0,), "modulus_factor": 1.0}),
-        piles.solved("frequency", "matrix"),
-        Stage(named.whole_matrix, "impedance"),
-        replace(ground.NAMED, bind={"matrix": "matrix", "modulus_factor": 1.0}),
-    )
-    return Model(
+    piles = Piled(tabled, soil)
+    model = Model(
         "pile_impedance",
         "The impedance matrix of a group of vertical piles under a rigid cap, in layered ground",
         (
-            *of_soil,
+            *(p for p in soil.parameters if p.name not in NOT_ON_PILES),
             physical.MODULUS_FACTOR,
             site.EMBEDMENT,
             physical.SPEED,
@@ -331,19 +320,27 @@ def _declare(tabled: Tabled) -> Model:
             *piles.parameters,
         ),
         (_MATRIX, *ground.IMPEDANCES),
-        (*soil.stages, *solved) if are_given(tabled) else (),
+        (),
         (site.STIFFNESSES,),
-        mistaken=MISTAKEN
-        | NOT_ON_PILES
-        | {EDGE.name: "There is no block here: give the spacings."},
-        needed_by={}
-        if are_given(tabled)
-        else dict.fromkeys(
-            [_MATRIX.name, *(o.name for o in ground.IMPEDANCES)], "piles, as a table or as a grid"
-        ),
-        doubts=tuple(piles.doubts((1.0,))) if are_given(tabled) else (),
+        mistaken={
+            **MISTAKEN,
+            **NOT_ON_PILES,
+            EDGE.name: "There is no block here: give the spacings.",
+        },
         least_damping=soil.least_damping,
     )
+    if not are_given(tabled):
+        return replace(
+            model, needed_by=dict.fromkeys(model.output, "piles, as a table or as a grid")
+        )
+    stages = (
+        *soil.stages,
+        Stage(assembly.frequencies, "frequency", {"harmonic": (1.0,), "modulus_factor": 1.0}),
+        piles.solved("frequency", "matrix"),
+        Stage(named.whole_matrix, "impedance"),
+        replace(ground.NAMED, bind={"matrix": "matrix", "modulus_factor": 1.0}),
+    )
+    return replace(model, stages=stages, doubts=tuple(piles.doubts((1.0,))))
 
 
 FAMILIES = {"pile_impedance": Family((LAYERS, PILES), _declare, site.SWITCHES + SWITCHES)}

@@ -172,7 +172,9 @@ class Site:
     @property
     def profile(self) -> dict[str, Key | Column]:
         """The arguments that a costly function takes for its soil."""
-        rock: list[Mapping[str, Key]] = [dict.fromkeys(_COLUMNS, 0.0)] * is_rock(self.rows[-1])
+        rock: list[Mapping[str, Key]] = (
+            [dict.fromkeys(_COLUMNS, 0.0)] if is_rock(self.rows[-1]) else []
+        )
         columns = {name: tuple(own[name] for own in [*self._layers, *rock]) for name in _COLUMNS}
         surcharge = "surcharge" if "surcharge" in self._options else 0.0
         return {**columns, "rigid": self.rigid, "water_depth": self._water, "surcharge": surcharge}

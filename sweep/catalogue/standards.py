@@ -20,6 +20,7 @@ class Standard(NamedTuple):
     source: str
     applies_to: str
     caveat: str = SECOND_HAND
+    is_for_bearings: bool = False
 
 
 _MACHINES = {
@@ -64,6 +65,7 @@ def _standards() -> Iterator[Standard]:
                     {"max_rms_velocity": f"{top} mm/s"},
                     source,
                     bearings,
+                    is_for_bearings=True,
                 )
     for name, top in _FLOORS.items():
         source = "the base curve of ISO 2631-2, with its usual factors"

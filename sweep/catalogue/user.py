@@ -45,7 +45,8 @@ class UserModel:
         self._arguments = list(outputs), dict(units), dict(ranges)
         functools.update_wrapper(self, self.function)
         arguments = inspect.signature(self.function).parameters
-        self.parameter_names, names = tuple(arguments), [*arguments, *outputs]
+        self.parameter_names = tuple(arguments)
+        names = [*arguments, *outputs]
         if not outputs or not arguments:
             raise ValueError("A model needs at least one parameter and one output.")
         for name in names:
@@ -190,10 +191,22 @@ def _parameter(function: Any, argument: inspect.Parameter, unit: str, allowed: R
     return replace(plain, is_complex=kind in (complex, "complex"), needs_unit=unit == "rad/s")
 
 
+def _element_read(parameter: Parameter) -> type:
+    if parameter.choices:
+        return int
+    return complex if parameter.is_complex else float
+
+
+def _element_written(result: Any) -> type:
+    if isinstance(result, numba.types.Complex):
+        return complex
+    return bool if result == numba.boolean else float
+
+
 def _compile(function: Any, parameters: Sequence[Parameter], outputs: Sequence[Output]) -> Stage:
     require_compiler()
     kernel = numba.njit(forceinline=True, error_model="numpy", boundscheck=True)(function)
-    reads = [int if p.choices else complex if p.is_complex else float for p in parameters]
+    reads = [_element_read(parameter) for parameter in parameters]
     types = {int: numba.int32, float: numba.float64, complex: numba.complex128}
     try:
         kernel.compile(tuple(types[element] for element in reads))
@@ -208,14 +221,7 @@ def _compile(function: Any, parameters: Sequence[Parameter], outputs: Sequence[O
             f"{function.__name__} must always return {len(outputs)} number(s), one for each "
             f"output, but it returns {returned}."
         )
-    writes = [
-        complex
-        if isinstance(result, numba.types.Complex)
-        else bool
-        if result == numba.boolean
-        else float
-        for result in results
-    ]
+    writes = [_element_written(result) for result in results]
     return Stage(
         kernel,
         " ".join(output.name for output in outputs),

@@ -148,14 +148,18 @@ def _draw_pulses(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
 def draw_curves(axes: Axes, layout: Layout, panel: xr.Dataset, is_lent: bool = False) -> None:
     """Axes that are lent by the user may hold other curves, so a lone curve is named there too."""
     panel = panel.sortby(layout.x)
-    x, shared = panel[layout.x].values, _shares_verdict(layout, panel)
+    x = panel[layout.x].values
+    shared = _shares_verdict(layout, panel)
     earlier = sum(line.get_gid() != style.KEY for line in axes.lines)
     for series in each_hue(layout, panel, earlier):
         parts = list(_parts(layout, series.data))
         for part, (name, y, spread) in enumerate(parts):
             look = _look(layout, series, part, len(parts)) | _of_a_fit(layout, part, len(parts))
-            own = name or long_name(panel[layout.outputs[0]]) * is_lent
-            axes.plot(x, y, label=series.label * (part == 0) if layout.hue else own, **look)
+            if layout.hue:
+                label = series.label if part == 0 else ""
+            else:
+                label = name or (long_name(panel[layout.outputs[0]]) if is_lent else "")
+            axes.plot(x, y, label=label, **look)
             if layout.hue and name:
                 grey: dict[str, Any] = {**look, "color": "0.4"}
                 axes.plot([], [], label=name, gid=style.KEY, **grey)
@@ -181,7 +185,8 @@ def draw_bars(axes: Axes, layout: Layout, panel: xr.Dataset, room: float) -> Non
         for series in each_hue(layout, panel)
         for name, y, spread in _parts(layout, series.data)
     ]
-    places, width = np.arange(layout.count(layout.x)), 0.8 / len(bars)
+    places = np.arange(layout.count(layout.x))
+    width = 0.8 / len(bars)
     for index, (label, y, spread, data) in enumerate(bars):
         at = places + (index + 0.5) * width - 0.4
         look = {"color": style.colour(index + 2, len(bars) + 2), "hatch": style.hatch(index)}
@@ -191,7 +196,8 @@ def draw_bars(axes: Axes, layout: Layout, panel: xr.Dataset, room: float) -> Non
             for place in at[where]:
                 ends = place - width / 2 - 0.1 * (index == 0), place + width / 2 + 0.1
                 axes.axvspan(*ends, label=why, gid=style.KEY, **tint)
-    names, each = distinct(panel[layout.x].values), room / len(places)
+    names = distinct(panel[layout.x].values)
+    each = room / len(places)
     turned: dict[str, Any] = {}
     if 0.058 * max(map(len, names)) > each:
         turned = {"rotation": 40 if each > 0.3 else 90, "ha": "right", "va": "center"}

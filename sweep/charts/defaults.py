@@ -6,10 +6,8 @@ import numpy as np
 import xarray as xr
 
 from ..display.analyses import ANALYSIS, TRIED, measured, minimised
-from ..display.values import shown_unit
+from ..display.values import MAIN_MOTIONS, shown_unit
 from ..errors import listed
-
-_FIRST = "peak_displacement", "rms_velocity", "peak_velocity"
 
 
 def own_charts(result: xr.Dataset) -> list[dict[str, Any]]:
@@ -30,7 +28,8 @@ def _tried(result: xr.Dataset, objective: str) -> tuple[xr.Dataset, dict[str, An
     pairs = np.array(str(result.attrs[TRIED]).split(), float).reshape(-1, 2)
     costs = xr.Variable("sample", np.append(pairs[:, 0], float(result[objective])))
     ratios = np.full((2, len(costs)), np.nan)
-    ratios[0, :-1], ratios[1, -1] = pairs[:, 1], float(result.utilisation)
+    ratios[0, :-1] = pairs[:, 1]
+    ratios[1, -1] = float(result.utilisation)
     fixed = {name: own.variable for name, own in result.coords.items() if not own.ndim}
     coordinates = fixed | {objective: _as_axis(result, objective, costs)}
     utilisation = ("design", "sample"), ratios, result.utilisation.attrs
@@ -57,7 +56,7 @@ def default_view(result: xr.Dataset) -> tuple[xr.Dataset, dict[str, Any]]:
         str(n) for n, own in result.data_vars.items() if own.ndim and own.dtype.kind in "fc"
     ]
     indices = [name.removesuffix("_total") for name in drawable if name.endswith("_total")]
-    firsts = [name for name in ("utilisation", *_FIRST) if name in drawable]
-    for name in (*measured(result), *indices, *firsts, *drawable):
-        return result, {"output": name}
+    firsts = [name for name in ("utilisation", *MAIN_MOTIONS) if name in drawable]
+    if names := [*measured(result), *indices, *firsts, *drawable]:
+        return result, {"output": names[0]}
     raise ValueError(f"Nothing is swept, so there is no chart of {listed(result.data_vars, 'or')}.")

@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..display.values import counted_in_words
 from ..errors import quote
 from ..importing import public
 from ..running.worst import worst_name
@@ -46,10 +47,12 @@ def _loaded(layout: Layout) -> xr.Dataset:
     wanted = {*layout.drawn, *(f"{name}_ci" for name in layout.drawn)}
     wanted |= {f"{name}_{end}" for name in layout.drawn for end in ("low", "high")}
     wanted |= {layout.x, layout.y, layout.hue, layout.row, layout.col}
-    wanted |= {"down_sweep", "unstable", "roots"} if layout.is_branches else set()
+    if layout.is_branches:
+        wanted |= {"down_sweep", "unstable", "roots"}
     useful = "utilisation", "passes", "governs", "total_mass", *map(worst_name, layout.drawn)
     wanted |= {name for name in useful if name in result and set(result[name].dims) <= dims}
-    wanted |= {SHOCK_SHAPES} if layout.x == "time" else set()
+    if layout.x == "time":
+        wanted.add(SHOCK_SHAPES)
     data = result.drop_vars(result.data_vars.keys() - wanted)
     if not layout.is_on_ground:
         data = data.assign(worst_shown(result, dims))
@@ -114,7 +117,7 @@ def _lent_axes(layout: Layout, ax: Any) -> list[Axes]:
         raise ValueError(f"ax = {quote(ax)} must be matplotlib Axes, or a list of them.")
     if len(panels) != (count := layout.count(layout.row) * layout.count(layout.col)):
         raise ValueError(
-            f"The chart has {count} panel{'s' * (count > 1)}, but ax holds {len(panels)}: give "
+            f"The chart has {counted_in_words(count, 'panel')}, but ax holds {len(panels)}: give "
             "one for each panel, or select one value of the dimensions across panels."
         )
     for axes in panels:
@@ -150,7 +153,8 @@ def draw(layout: Layout, ax: Any = None) -> Figure:
     if is_lent and layout.inches:
         raise ValueError("size cannot go with ax: set the size of your own figure.")
     with style.drawing(width < max(_COLUMN, _SMALL_PANEL * layout.count(layout.col))):
-        panels, filled = _lent_axes(layout, ax) if is_lent else _own_axes(layout), None
+        panels = _lent_axes(layout, ax) if is_lent else _own_axes(layout)
+        filled = None
         figure: Any = panels[0].figure.figure
         for axes, (title, panel) in zip(panels, _panels(layout), strict=True):
             filled = _draw_panel(axes, layout, panel, is_lent)

@@ -21,7 +21,8 @@ def fit_chart(fit: Fit, ax: Any = None) -> Figure:
     with style.drawing():
         axes = ax or Chart((7, 4), dpi=150, layout="constrained").subplots()
         for index, (level, drive) in enumerate(zip(levels, np.ravel(fit.drive), strict=True)):
-            colour, rows = style.colour(index, len(levels)), moment == level
+            colour = style.colour(index, len(levels))
+            rows = moment == level
             name = "measured" if math.isnan(fit.mass) else f"U = {level:.4g} kg·m"
             points = speed[rows] / math.tau, amplitude[rows] * 1e6
             axes.plot(*points, style.marker(index), color=colour, mfc="none", mew=0.7, label=name)

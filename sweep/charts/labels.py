@@ -82,21 +82,24 @@ def _unit(coordinate: xr.DataArray) -> str:
 
 def settings(coordinate: xr.DataArray) -> list[str]:
     """For each value, a label of its own, such as 'G = 50 MPa' or 'welded'."""
-    name, seen, labels = symbol(coordinate) or long_name(coordinate), Counter[str](), []
+    name = symbol(coordinate) or long_name(coordinate)
+    seen = Counter[str]()
+    labels = []
     for value, text in zip(coordinate.values.tolist(), distinct(coordinate.values), strict=True):
         if not isinstance(value, str):
             text = f"{name} = {text} {_unit(coordinate)}".strip()
         elif len(value.strip()) <= 1:
             text = f"{name} {text.strip() or 'with no name'}"
         seen[text] += 1
-        labels.append(text + f" ({seen[text]})" * (seen[text] > 1))
+        labels.append(text + (f" ({seen[text]})" if seen[text] > 1 else ""))
     return labels
 
 
 def in_words(coordinate: xr.DataArray) -> str:
     """A single value, such as 'shear modulus 50 MPa'."""
     name = long_name(coordinate)
-    name += " =" * name[-1:].isdigit()
+    if name[-1:].isdigit():
+        name += " ="
     return f"{name} {distinct(coordinate.values)[0]} {_unit(coordinate)}".strip()
 
 

@@ -29,14 +29,16 @@ def entries(panels: Iterable[Axes]) -> tuple[list[Any], list[str]]:
                 found.setdefault((is_key, label), handle)
     order = sorted(found, key=lambda entry: entry[0])
     # matplotlib leaves out a label that starts with an underscore.
-    labels = ["\u200b" * label.startswith("_") + wrapped(label, 64) for _, label in order]
+    texts = (f"\u200b{label}" if label.startswith("_") else label for _, label in order)
+    labels = [wrapped(text, 64) for text in texts]
     return [found[entry] for entry in order], labels
 
 
 def add_footer(figure: Figure, title: str = "", caption: str = "", whole: float = 0) -> None:
     """The legend and a caption. The figure grows by their height, unless its `whole` height is
     given."""
-    renderer, (width, height) = FigureCanvasAgg(figure).get_renderer(), figure.get_size_inches()
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    width, height = figure.get_size_inches()
     inches, used = figure.dpi_scale_trans, _GAP
 
     def size(artist: Any) -> tuple[float, float]:

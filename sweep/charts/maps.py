@@ -37,7 +37,8 @@ def _shading(layout: Layout) -> dict[str, Any]:
     palettes = "YlOrRd", "YlOrRd_r"
     if low < 0 < high:
         reach = np.percentile(abs(values), 95)
-        levels, palettes = np.array(_LEVELS.tick_values(-reach, reach)), ("RdBu_r", "RdBu")
+        levels = np.array(_LEVELS.tick_values(-reach, reach))
+        palettes = ("RdBu_r", "RdBu")
     elif low > 0 and high > 30 * low:
         low = max(low, high / 300)
         decades = np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
@@ -59,7 +60,8 @@ def _draw_words(axes: Axes, layout: Layout, x: NDArray, y: NDArray, words: NDArr
         style.tint(GOVERNS.index(word) if word in GOVERNS else index)
         for index, word in enumerate(every)
     ]
-    codes, palette = np.searchsorted(every, words.astype(str)), colors.ListedColormap(tints)
+    codes = np.searchsorted(every, words.astype(str))
+    palette = colors.ListedColormap(tints)
     axes.pcolormesh(x, y, codes, cmap=palette, vmin=-0.5, vmax=len(every) - 0.5, rasterized=True)
     for word, tint in zip(every, tints, strict=True):
         label = f"{check_in_words(word)} governs" if name == "governs" else word
@@ -72,7 +74,8 @@ def _draw_failures(axes: Axes, panel: xr.Dataset, x: NDArray, y: NDArray, dims: 
         return
     ratio = along(panel, RATIO, dims).clip(0, 3)
     for code, label, where in found:
-        own, hatch = np.where(where | (ratio <= 1), ratio, 2 - ratio), style.shading(code)
+        own = np.where(where | (ratio <= 1), ratio, 2 - ratio)
+        hatch = style.shading(code)
         axes.contourf(x, y, own, [1, 4], colors="none", hatches=[hatch])
         axes.fill([], [], fc="white", ec="black", lw=0.5, hatch=hatch, label=label, gid=style.KEY)
     if (ratio <= 1).any():
@@ -118,7 +121,8 @@ def _draw_ground(axes: Axes, layout: Layout, panel: xr.Dataset, heights: NDArray
 
 def draw_map(axes: Axes, layout: Layout, panel: xr.Dataset) -> Any:
     """Returns the filled contours, if any, for the colour bar."""
-    dims, filled = [layout.dim(layout.y), layout.dim(layout.x)], None
+    dims = [layout.dim(layout.y), layout.dim(layout.x)]
+    filled = None
     panel = panel.sortby([layout.y, layout.x])
     x, y = panel[layout.x].values, panel[layout.y].values
     if panel[layout.outputs[0]].dtype.kind in "biuf":

@@ -79,8 +79,9 @@ def plan_pictures(
             if len(pictures) == MAX_PICTURES:
                 raise TooLargeError(f"A study may draw at most {MAX_PICTURES} pictures.")
             # Many file systems take names that differ only in case for one.
-            taken, stem = {p.name.casefold() for p in pictures}, _fitted(path.stem + suffix)
-            names = (path.with_stem(stem + f"_{n}" * (n > 1)) for n in itertools.count(1))
+            taken = {p.name.casefold() for p in pictures}
+            stem = _fitted(path.stem + suffix)
+            names = (path.with_stem(stem + (f"_{n}" if n > 1 else "")) for n in itertools.count(1))
             free = next(name for name in names if name.name.casefold() not in taken)
             if free.is_dir():
                 raise IsADirectoryError(f"Cannot write {free}: it is a folder.")

@@ -79,7 +79,8 @@ def placed(result: xr.Dataset, outputs: Sequence[str], is_map: bool, apart: bool
     A map takes the greatest of the three directions, unless they are to be drawn `apart`. A verdict
     belongs to the design and not to a place, so only its limits are kept.
     """
-    places, labels = _places(result), {"units": _length_unit(result)[0]}
+    places = _places(result)
+    labels = {"units": _length_unit(result)[0]}
     if elsewhere := [name for name in outputs if DIM not in result[name].dims]:
         raise ValueError(f"{elsewhere[0]} does not lie along the receivers.")
     found = result.drop_vars(_VERDICT, errors="ignore")

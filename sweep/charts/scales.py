@@ -32,10 +32,13 @@ def set_scales(panels: Sequence[Axes], layout: Layout, is_lent: bool) -> None:
     """Axes that are lent by the user change only as the arguments ask."""
     for axes in panels:
         axes.set(**{f"{name}scale": "log" for name in layout.log})
-    for axes in panels if not (is_lent or layout.y or "y" in layout.log) else ():
-        spans = [other.dataLim.intervaly for other in axes.get_shared_y_axes().get_siblings(axes)]
-        if 0 <= min(low for low, _ in spans) < max(high for _, high in spans) / 2:
-            axes.set_ylim(bottom=0)
+    if not (is_lent or layout.y or "y" in layout.log):
+        for axes in panels:
+            spans = [
+                other.dataLim.intervaly for other in axes.get_shared_y_axes().get_siblings(axes)
+            ]
+            if 0 <= min(low for low, _ in spans) < max(high for _, high in spans) / 2:
+                axes.set_ylim(bottom=0)
     for axes in panels:
         for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
             if ends := getattr(layout, f"{name}lim"):

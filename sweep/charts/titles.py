@@ -67,7 +67,7 @@ def _sentences(layout: Layout) -> Iterator[str]:
     if "utilisation" in result and (limits := limits_in_words(result)):
         words = ", ".join(f"{rule.words} {value}" for rule, value in limits.items())
         across = looked_across(result)
-        yield f"Limits: {words}" + f", across {_named(result, across)}" * bool(across)
+        yield f"Limits: {words}" + (f", across {_named(result, across)}" if across else "")
 
 
 def caption(layout: Layout) -> str:

@@ -33,7 +33,8 @@ def failures(data: xr.Dataset, dims: list[str]) -> Iterator[Failure]:
     """For each check that governs a failure, where it does."""
     if RATIO not in data:
         return
-    fails, codes = along(data, RATIO, dims) > 1, along(data, CODE, dims)
+    fails = along(data, RATIO, dims) > 1
+    codes = along(data, CODE, dims)
     for code in np.unique(codes[fails]).tolist():
         why = "" if code < 0 else f" on {check_in_words(data[CODE].attrs['checks'][code])}"
         yield Failure(code, f"fails{why}".replace(" on no", ": no"), fails & (codes == code))

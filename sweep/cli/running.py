@@ -53,7 +53,8 @@ def _print_estimate(study: Study, blocks: int, workers: int | None) -> None:
 def run_study(options: argparse.Namespace) -> int:
     worker_count(options.workers)
     study = read_study(options.study)
-    request, path = study.request, options.output or Path(options.study.stem + ".nc")
+    request = study.request
+    path = options.output or Path(options.study.stem + ".nc")
     file, blank = ResultFile(path), blank_result(study)
     if blank is not None:
         plan_pictures(blank, study.charts, path)

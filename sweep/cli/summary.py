@@ -11,7 +11,15 @@ import xarray as xr
 from ..catalogue.limits import LIMITS
 from ..display.analyses import Account, account_of, minimised
 from ..display.inputs import own_dims, parameters_of, tables_of, values_in_words
-from ..display.values import is_remark, number, pretty_unit, shown_name, shown_unit
+from ..display.values import (
+    counted_in_words,
+    heading,
+    is_remark,
+    number,
+    pretty_unit,
+    shown_name,
+    shown_unit,
+)
 from ..running.recording import warnings_of
 from ..running.worst import worst_name
 from ..verdicts import wording
@@ -41,15 +49,15 @@ _SCANNED_BYTES = 2**28
 _IS_LEAST = {limit.output: limit.is_least for limit in LIMITS.values()} | {"total_mass": False}
 
 
-def _wrapped(heading: str) -> str:
-    words, bracket, unit = heading.partition(" [")
+def _wrapped(text: str) -> str:
+    words, bracket, unit = text.partition(" [")
     lines = textwrap.wrap(words, 12, break_long_words=False)
     return "\n".join([*lines, f"[{unit}"] if bracket else lines)
 
 
 def _heading(result: xr.Dataset, name: Any) -> str:
     unit = pretty_unit(shown_unit(result, name)[0])
-    return _wrapped(number(shown_name(result, name)).replace("_", " ") + f" [{unit}]" * bool(unit))
+    return _wrapped(heading(number(shown_name(result, name)), unit))
 
 
 def _cell(result: xr.Dataset, name: Any, value: Any) -> str:
@@ -73,7 +81,9 @@ def _at(result: xr.Dataset, name: Any, point: Point) -> Any:
     """A value at a point: the worst, along the dimensions that the point leaves open."""
     held = worst_name(name) if worst_name(name) in result else name
     values = result[held].variable.isel(point, missing_dims="ignore").values
-    worst = (values.min() if _IS_LEAST.get(name) else values.max()) if values.ndim else values[()]
+    if values.ndim:
+        values = values.min() if _IS_LEAST.get(name) else values.max()
+    worst = values[()]
     scale = shown_unit(result, held, None if held == name else shown_unit(result, name)[0])[1]
     return worst if scale == 1 else worst * scale
 
@@ -111,7 +121,8 @@ def _print_outputs(result: xr.Dataset, names: Iterable[Any]) -> None:
                 _cell(result, name, end.reduce(array.values, axis=None))
                 for end in (np.fmin, np.fmax)
             ]
-        unit, meaning = pretty_unit(shown_unit(result, name)[0]), array.attrs.get("long_name", "")
+        unit = pretty_unit(shown_unit(result, name)[0])
+        meaning = array.attrs.get("long_name", "")
         rows.append(
             [shown_name(result, name), " × ".join(map(str, array.shape)), *ends, unit, meaning]
         )
@@ -130,10 +141,11 @@ def _print_findings(result: xr.Dataset, title: str, point: Point) -> None:
 
 
 def _print_doubts(result: xr.Dataset, chosen: list[Point]) -> None:
-    for point in chosen if result.attrs.get("warnings") else ():
-        if doubts := doubts_at(result, point):
-            which = wording.place(result, point)
-            print(f"\nThe chosen design ({which}) is a doubtful one:", *doubts, sep="\n- ")
+    if result.attrs.get("warnings"):
+        for point in chosen:
+            if doubts := doubts_at(result, point):
+                which = wording.place(result, point)
+                print(f"\nThe chosen design ({which}) is a doubtful one:", *doubts, sep="\n- ")
 
 
 def _print_search(result: xr.Dataset, names: list[str]) -> None:
@@ -159,7 +171,8 @@ def _print_search(result: xr.Dataset, names: list[str]) -> None:
 
 
 def _print_verdict(result: xr.Dataset) -> None:
-    passes, names = result.passes, [*(name for name in _IS_LEAST if name in result), *VERDICT]
+    passes = result.passes
+    names = [*(name for name in _IS_LEAST if name in result), *VERDICT]
     names += [PLACE] if PLACE in result else []
     across = "".join(f", across {dim}" for dim in looked_across(result))
     limits = ", ".join(
@@ -194,7 +207,7 @@ def print_result(result: xr.Dataset) -> None:
     if "reduced_over" in result.attrs:
         search = f", {result.attrs['reduced_by']} over {result.attrs['reduced_over']}"
     print(
-        f"{result.attrs.get('model', 'result')}{search}: {points:,} point{'s' * (points != 1)} "
+        f"{result.attrs.get('model', 'result')}{search}: {counted_in_words(points, 'point')} "
         f"(foundation-sweep {result.attrs.get('version', '')})"
     )
     _print_parameters(result)

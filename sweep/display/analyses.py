@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..errors import listed
+from ..inputs.grid import evenly
 from .inputs import Listing, unit_of
 from .values import number, pretty_unit, shown_unit
 
@@ -53,7 +54,7 @@ def _amount(result: xr.Dataset, name: str) -> str:
 
 def _between(low: float, high: float, step: float, unit: str) -> str:
     text = f"{number(float(low))} to {number(float(high))} {pretty_unit(unit)}".strip()
-    return text + f", in steps of {number(step)}" * bool(step)
+    return text + (f", in steps of {number(step)}" if step else "")
 
 
 def _optimised(result: xr.Dataset) -> Account:
@@ -62,12 +63,12 @@ def _optimised(result: xr.Dataset) -> Account:
     said = f"{int(result.attrs['evaluations']):,} designs were tried, to minimise the {aim}."
     if "passes" in result and not result.passes.any():
         said += " None passes, so this is the nearest miss. Widen the bounds, or ease a limit."
-    names = [*bounds, *objectives, *["utilisation"] * ("utilisation" in result)]
+    names = [*bounds, *objectives, *(["utilisation"] if "utilisation" in result else [])]
     if "design" in result.dims:
         count = result.sizes["design"]
-        picks = np.linspace(0, count - 1, min(count, _LISTED)).round().astype(int)
+        picks = evenly(count, _LISTED)
         front = [[_amount(result.isel(design=at), name) for name in names] for at in picks]
-        said += f" These are {len(picks)} of the {count} on the front." * (count > _LISTED)
+        said += f" These are {len(picks)} of the {count} on the front." if count > _LISTED else ""
         return Account("The front", [said, Listing("", list(map(_words, names)), front)])
     rows = [
         [_words(name), _amount(result, name), _between(*bounds[name]) if name in bounds else ""]
@@ -83,10 +84,8 @@ def _reliability(result: xr.Dataset) -> Account:
             dict(zip(chance.dims, np.unravel_index(index, chance.shape), strict=True))
         )
         low, high = (number(own[f"failure_probability_{end}"].values, 2) for end in ("low", "high"))
-        found, beta = (
-            number(own.failure_probability.values, 2),
-            f"{own.reliability_index.item():.2f}",
-        )
+        found = number(own.failure_probability.values, 2)
+        beta = f"{own.reliability_index.item():.2f}"
         most = _words(own.importance.idxmax().item()) if own.failures else "-"
         if not own.failures:
             found, beta = f"below {found}", f"above {beta}"

@@ -11,7 +11,7 @@ from ..catalogue.glossary import meaning
 from ..catalogue.limits import is_rule
 from ..catalogue.tabled import RECORD, Row, Table, Tabled
 from ..engine.declaration import Parameter
-from .values import is_remark, number, pretty_unit
+from .values import heading, is_remark, number, pretty_unit
 
 _LISTED = 6
 
@@ -66,14 +66,10 @@ def parameters_of(result: xr.Dataset, digits: int = 4) -> Iterator[Input]:
     """All but the cells of tables, the limits and the remarks."""
     declared, own = declared_parameters(result), own_dims(result)
     is_built_in = bool(declared) and "model_revision" not in result.attrs
-    for name, values in ((str(name), values) for name, values in result.coords.items()):
-        parameter = declared.get(name)
-        if (
-            is_rule(name)
-            or name in own
-            or is_remark(result, name)
-            or (parameter and parameter.place)
-        ):
+    for name in map(str, result.coords):
+        values, parameter = result[name], declared.get(name)
+        is_cell = parameter and parameter.place
+        if is_rule(name) or name in own or is_remark(result, name) or is_cell:
             continue
         said = f"{values_in_words(values)} {unit_of(values)}"
         is_default = bool(
@@ -106,19 +102,18 @@ def _sheet(result: xr.Dataset, table: Table, rows: list[Row], digits: int) -> Li
         # A default of 0 is in SI, whatever the other rows are in.
         units = {unit_of(c) for c in cells if c is not None and (c.ndim or c.item() != 0)}
         shared = units.pop() if len(units) == 1 else ""
-        headings.append(column.name.replace("_", " ") + f" [{shared}]" * bool(shared))
-        columns.append(
-            [
-                (
-                    ("given" if column.name == RECORD else "varied")
-                    if row.has(column.name) and row not in unread
-                    else ""
+        headings.append(heading(column.name, shared))
+        texts = []
+        for row, cell in zip(rows, cells, strict=True):
+            if cell is not None:
+                texts.append(
+                    f"{values_in_words(cell, digits)} {unit_of(cell) if units else ''}".strip()
                 )
-                if cell is None
-                else f"{values_in_words(cell, digits)} {unit_of(cell) * bool(units)}".strip()
-                for row, cell in zip(rows, cells, strict=True)
-            ]
-        )
+            elif row.has(column.name) and row not in unread:
+                texts.append("given" if column.name == RECORD else "varied")
+            else:
+                texts.append("")
+        columns.append(texts)
     if any(row.group for row in rows):
         at = len(headings) if table.has_groups else 1
         headings.insert(at, "group" if table.has_groups else "stratum")

@@ -93,7 +93,7 @@ def _inputs(
             meaning(scope, p.name) or p.long_name,
             pretty_unit(p.unit),
             _allowed(p),
-            _default(p) or "computed" * (p.name in derived),
+            _default(p) or ("computed" if p.name in derived else ""),
         ]
         for p in parameters
     ]
@@ -106,8 +106,9 @@ def _inputs(
 
 def described(model: Model) -> Iterator[Part]:
     yield _inputs("parameter", model.name, model.parameters, model.one_of, model.writers)
-    for table in FAMILIES[model.name].tables if model.name in FAMILIES else ():
-        yield _inputs(f"column of {table.name}", table.name, table.columns, table.one_of)
+    if model.name in FAMILIES:
+        for table in FAMILIES[model.name].tables:
+            yield _inputs(f"column of {table.name}", table.name, table.columns, table.one_of)
     rows = [
         [
             output.name,

@@ -14,8 +14,8 @@ from ..catalogue.limits import TAKEN_IN
 from ..engine.declaration import AMOUNT, MOTION
 from ..quantities.measures import factor
 
-_INCH, _FOOT, _POUND, _GRAVITY = 0.0254, 0.3048, 0.45359237, 9.80665
-_KIP = 1000 * _POUND * _GRAVITY
+_INCH, FOOT, _POUND, _GRAVITY = 0.0254, 0.3048, 0.45359237, 9.80665
+KIP = 1000 * _POUND * _GRAVITY
 _METRIC = {
     MOTION: {"m": ("µm", 1e6), "m/s": ("mm/s", 1e3), "rad": ("µrad", 1e6)},
     AMOUNT: {
@@ -35,24 +35,28 @@ _US = {
         "rad": ("µrad", 1e6),
     },
     AMOUNT: {
-        "m": ("ft", 1 / _FOOT),
-        "m^2": ("ft^2", 1 / _FOOT**2),
-        "m^3": ("ft^3", 1 / _FOOT**3),
-        "m/s": ("ft/s", 1 / _FOOT),
+        "m": ("ft", 1 / FOOT),
+        "m^2": ("ft^2", 1 / FOOT**2),
+        "m^3": ("ft^3", 1 / FOOT**3),
+        "m/s": ("ft/s", 1 / FOOT),
         "kg": ("lb", 1 / _POUND),
-        "kg/m": ("lb/ft", _FOOT / _POUND),
-        "kg*m": ("lb*ft", 1 / (_POUND * _FOOT)),
-        "kg*m^2": ("lb*ft^2", 1 / (_POUND * _FOOT**2)),
-        "kg/m^3": ("pcf", _FOOT**3 / _POUND),
-        "Pa": ("psf", 1000 * _FOOT**2 / _KIP),
-        "N": ("kip", 1 / _KIP),
-        "N*m": ("kip*ft", 1 / (_KIP * _FOOT)),
-        "N/m": ("kip/ft", _FOOT / _KIP),
-        "N*m/rad": ("kip*ft/rad", 1 / (_KIP * _FOOT)),
-        "N/rad": ("kip/rad", 1 / _KIP),
+        "kg/m": ("lb/ft", FOOT / _POUND),
+        "kg*m": ("lb*ft", 1 / (_POUND * FOOT)),
+        "kg*m^2": ("lb*ft^2", 1 / (_POUND * FOOT**2)),
+        "kg/m^3": ("pcf", FOOT**3 / _POUND),
+        "Pa": ("psf", 1000 * FOOT**2 / KIP),
+        "N": ("kip", 1 / KIP),
+        "N*m": ("kip*ft", 1 / (KIP * FOOT)),
+        "N/m": ("kip/ft", FOOT / KIP),
+        "N*m/rad": ("kip*ft/rad", 1 / (KIP * FOOT)),
+        "N/rad": ("kip/rad", 1 / KIP),
     },
 }
 _US_UNIT = re.compile(r"\b(ft|foot|feet|in|inch)\b")
+
+
+MAIN_MOTIONS = "peak_displacement", "rms_velocity", "peak_velocity", "peak_acceleration"
+"""In the order in which one of them is chosen to stand for a result."""
 
 
 def in_feet(result: xr.Dataset) -> bool:
@@ -108,6 +112,16 @@ def is_remark(result: xr.Dataset, name: Any) -> bool:
 def pretty_unit(unit: str) -> str:
     unit = unit.replace("**", "^").replace("*", "·").replace("^2", "²").replace("^3", "³")
     return "" if unit == "1" else unit
+
+
+def heading(words: str, unit: str) -> str:
+    """Such as 'shear modulus [MPa]'."""
+    return words.replace("_", " ") + (f" [{unit}]" if unit else "")
+
+
+def counted_in_words(count: int, noun: str) -> str:
+    """Such as '1 point', or '1,024 points'."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def number(value: Any, digits: int = 4) -> str:

@@ -74,7 +74,8 @@ def load(folder: Path | None, name: str) -> Any:
 
 def store(folder: Path | None, name: str, value: Any) -> None:
     if folder:
-        content, draft = pickled(value), folder / f"{uuid.uuid4().hex}.partial"
+        content = pickled(value)
+        draft = folder / f"{uuid.uuid4().hex}.partial"
         with suppress(OSError):  # A full disk costs only the cache.
             try:
                 draft.write_bytes(hashlib.sha256(content).digest() + content)

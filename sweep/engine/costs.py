@@ -44,7 +44,8 @@ def frequencies_of(stage: Stage) -> str:
 
 def frequencies_each(plan: Plan, stage: Stage, size: Size) -> float:
     """At most how many frequencies a stage asks of each of its problems."""
-    problem, name = _sources(plan, stage.problem), frequencies_of(stage)
+    problem = _sources(plan, stage.problem)
+    name = frequencies_of(stage)
     return plan.kinds[name].lanes * size(problem | plan.sources[name]) / size(problem)
 
 
@@ -73,15 +74,16 @@ def work_of(plan: Plan, size: Size, curves: Curves) -> Work:
         problems = size(_sources(plan, stage.problem))
         milliseconds += stage.solving.cost * problems
         milliseconds += stage.solving.point_cost * size(plan.sources_of(stage))
-        for costly in stage.costly.values() if stage.solving.solves_again else ():
-            each = frequencies_each(plan, stage, size) if frequencies_of(stage) else math.inf
-            if frequencies_of(stage) and curves.spans:
-                each = solves_for(curves)
-            elif not frequencies_of(stage) and curves.for_scans:
-                each = 0 if costly.source in scanned else _USUAL_BANDS * SOLVES_PER_BAND
-                scanned.add(costly.source)
-            elif each == math.inf:
-                each = _SOLVES_WITHOUT_CURVE
-            solves += problems * each
-            milliseconds += problems * each * costly.cost
+        if stage.solving.solves_again:
+            for costly in stage.costly.values():
+                each = frequencies_each(plan, stage, size) if frequencies_of(stage) else math.inf
+                if frequencies_of(stage) and curves.spans:
+                    each = solves_for(curves)
+                elif not frequencies_of(stage) and curves.for_scans:
+                    each = 0 if costly.source in scanned else _USUAL_BANDS * SOLVES_PER_BAND
+                    scanned.add(costly.source)
+                elif each == math.inf:
+                    each = _SOLVES_WITHOUT_CURVE
+                solves += problems * each
+                milliseconds += problems * each * costly.cost
     return Work(solves, milliseconds)

@@ -65,7 +65,9 @@ class Helpers:
 
 def run_all(calls: Sequence[Callable[[Helpers], Any]], crew: Crew) -> list[Any]:
     """The calls' results, in order. The calling thread only watches."""
-    left, results, abandoned = deque(enumerate(calls)), [None] * len(calls), threading.Event()
+    left = deque(enumerate(calls))
+    results = [None] * len(calls)
+    abandoned = threading.Event()
     done: deque[float] = deque()
     # A few calls could leave threads idle, unless each shares out its own work.
     helpers = crew.workers if len(calls) < 2 * crew.workers else 1

@@ -187,17 +187,22 @@ class Spectrum:
             frequency = high if x == 1 else low + x * (high - low)
             return answers.find(self._asking("at", frequency), partial(self._solve, frequency))
 
-        places, rows = _FIRST_PLACES.tolist(), [sample(x) for x in _FIRST_PLACES.tolist()]
-        support, successes, needed = [0, len(places) - 1], 0.0, _SUCCESSES
+        places = _FIRST_PLACES.tolist()
+        rows = [sample(x) for x in _FIRST_PLACES.tolist()]
+        support = [0, len(places) - 1]
+        successes = 0.0
+        needed = _SUCCESSES
         before: Rational | None = None
         while np.isfinite(table := np.array(rows)).all() and len(places) <= _MOST_SOLVES:
-            x, (judged, allowed) = np.array(places), self.source.judged(table[:, :-1])
+            x = np.array(places)
+            (judged, allowed) = self.source.judged(table[:, :-1])
             if before is None:
                 before = fitted(x[::2], judged[::2], allowed[::2], [0, 2])[0]
             elif (miss := (abs(before(x[-1:]) - judged[-1]) / allowed[-1]).max()) <= _FORESEEN:
                 successes += 1.5 if miss <= _CLOSELY_FORESEEN else 1.0
             else:
-                successes, needed = 0.0, min(needed + _FOR_A_SURPRISE, _MOST_SUCCESSES)
+                successes = 0.0
+                needed = min(needed + _FOR_A_SURPRISE, _MOST_SUCCESSES)
             fit, miss = fitted(x, judged, _FITTED * allowed, support)
             whole = fit._replace(values=table[support, :-1])
             trials, gaps = _trials(x)

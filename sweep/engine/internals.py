@@ -109,10 +109,11 @@ class Overload(NamedTuple):
 def overload_of(stub: FunctionType) -> Overload | None:
     """The one that was last registered."""
     for registered, kind in reversed(builtin_registry.globals):
-        for template in getattr(kind, "templates", ()) if registered is stub else ():
-            if hasattr(template, "_overload_func"):
-                options = {"jit_options": template._jit_options, "strict": template._strict}
-                return Overload(stub, template._overload_func, options)
+        if registered is stub:
+            for template in getattr(kind, "templates", ()):
+                if hasattr(template, "_overload_func"):
+                    options = {"jit_options": template._jit_options, "strict": template._strict}
+                    return Overload(stub, template._overload_func, options)
     return None
 
 

@@ -38,7 +38,7 @@ class Kind:
 
     def __str__(self) -> str:
         dims = ", ".join(f"{name}={size}" if name else str(size) for name, size in self.dims)
-        return self.element.__name__ + f"[{dims}]" * bool(dims)
+        return self.element.__name__ + (f"[{dims}]" if dims else "")
 
 
 class Argument(NamedTuple):

@@ -48,7 +48,9 @@ class Places:
         return self._builder.load(self._builder.gep(self._places, [at]))
 
     def lanes(self, index: int, lanes: int) -> list[Any]:
-        builder, first, step = self._builder, self.word(index, FIRST), self.word(index, STEP)
+        builder = self._builder
+        first = self.word(index, FIRST)
+        step = self.word(index, STEP)
         starts = (builder.add(first, builder.mul(step, WORD(lane))) for lane in range(lanes))
         return [builder.inttoptr(start, FLOATS) for start in starts]
 
@@ -63,7 +65,8 @@ class _Caller:
     """Writes a function that calls a kernel."""
 
     def __init__(self, kernel: Any, arguments: tuple[Any, ...], name: str, shape: Any) -> None:
-        self._compiled, self.context = internals.compiled_for(kernel, arguments), internals.target()
+        self._compiled = internals.compiled_for(kernel, arguments)
+        self.context = internals.target()
         self._module = self.context.create_module(name)
         self.function = ir.Function(self._module, shape, name)
         self.function.attributes.add("alwaysinline")
@@ -131,7 +134,8 @@ def _point(stage: Stage) -> bytes:
 def _across(stage: Stage) -> bytes:
     """Each value reaches the kernel as its floats along the tile, and a tuple as a tuple of
     them."""
-    floats, every = numba.types.CPointer(numba.float64), stage.kinds[0] + stage.kinds[1]
+    floats = numba.types.CPointer(numba.float64)
+    every = stage.kinds[0] + stage.kinds[1]
     kinds = [numba.types.UniTuple(floats, kind.lanes) if kind.dims else floats for kind in every]
     caller = _Caller(stage.across, (numba.int64, *kinds), "tile", ROW)
     builder, values = caller.builder, []
@@ -155,8 +159,11 @@ def _in_packs(stage: Stage) -> bytes:
         for own, element in zip(arguments, elements, strict=True)
     ]
     caller = _Caller(stage.kernel, tuple(kinds), "tile", ROW)
-    builder, context, values = caller.builder, caller.context, len(stage.reads + stage.gives)
-    places, pack_bytes = Places(builder, caller.function), WORD(8 * PACK)
+    builder = caller.builder
+    context = caller.context
+    values = len(stage.reads + stage.gives)
+    places = Places(builder, caller.function)
+    pack_bytes = WORD(8 * PACK)
     sizes = {dim: places.slot(values + k) for k, dim in enumerate(row_dims(stage))}
     shapes = [[sizes[dim] if n is None else WORD(n) for dim, n in own.dims] for own in arguments]
     indices = {READ: count(), OUT: count(len(stage.reads))}

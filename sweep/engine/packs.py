@@ -176,7 +176,8 @@ def _quotient(builder: Any, a: Parts, b: Parts) -> Parts:
 
 
 def _intrinsic(builder: Any, name: str, vector: Any) -> Parts:
-    kind, full_name = ir.FunctionType(VECTOR, [VECTOR]), f"llvm.{name}.v{PACK}f64"
+    kind = ir.FunctionType(VECTOR, [VECTOR])
+    full_name = f"llvm.{name}.v{PACK}f64"
     function = cgutils.get_or_insert_function(builder.module, kind, full_name)
     return (builder.call(function, [vector]),)
 
@@ -283,7 +284,8 @@ def _locate(context: Any, builder: Any, signature: Any, values: Any) -> tuple[An
     """The first byte of what an index selects, the array's step, and the sizes that are left."""
     kind, index_kind = signature.args[:2]
     array = cgutils.create_struct_proxy(kind)(context, builder, values[0])
-    sizes, indices = cgutils.unpack_tuple(builder, array.shape), [(values[1], index_kind)]
+    sizes = cgutils.unpack_tuple(builder, array.shape)
+    indices = [(values[1], index_kind)]
     if isinstance(index_kind, types.BaseTuple):
         indices = list(zip(cgutils.unpack_tuple(builder, values[1]), index_kind, strict=True))
     elif isinstance(index_kind, types.SliceType):

@@ -78,7 +78,8 @@ class _Program:
         # A tile may not mix the axes that a state runs along with those that it folds away.
         sorts = [tuple(fold.strides[axis] != 0 for fold in folds) for axis in range(len(shape))]
         self._tile = tile = Tile.of(shape, own.width(bindings), sorts)
-        self._extent, self._tile_axes = tile.extent(shape), (tile.chunked, *tile.inner)
+        self._extent = tile.extent(shape)
+        self._tile_axes = (tile.chunked, *tile.inner)
         self.full = math.prod(self._extent)
         self._kept: list[NDArray] = []
         self._uniform: set[Key] = set()
@@ -186,7 +187,10 @@ class Pass:
     def __init__(
         self, shapes: Mapping[Stage, Shape], shape: Shape, copied: Sequence[str] = ()
     ) -> None:
-        self.stages, self.shapes, self.shape, self._copied = tuple(shapes), shapes, shape, copied
+        self.stages = tuple(shapes)
+        self.shapes = shapes
+        self.shape = shape
+        self._copied = copied
         self.written = {name for stage in shapes for name in stage.gives}
         names = [name for stage in shapes for name in stage.needs + stage.gives]
         self._names = list(dict.fromkeys([*names, *copied]))
@@ -246,7 +250,8 @@ class Pass:
             return tallies[:, tiles.FLAGGED :]
 
         count = program.tiles
-        trial, started = count if count < 2 * _TRIAL_TILES else _TRIAL_TILES, time.perf_counter()
+        trial = count if count < 2 * _TRIAL_TILES else _TRIAL_TILES
+        started = time.perf_counter()
         tallies = run(0, trial)
         seconds = (time.perf_counter() - started) * (count - trial) / trial
         if trial < count:

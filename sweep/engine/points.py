@@ -35,7 +35,8 @@ def run_population(
     for lane in range(len(fixed)):
         for point in range(values.shape[1]):
             values[lane, point] = fixed[lane]
-    places, results = places_in(values, first_lanes), np.zeros(total)
+    places = places_in(values, first_lanes)
+    results = np.zeros(total)
     for first in range(0, total, TILE):
         count = min(TILE, total - first)
         for row in range(len(variables)):

@@ -56,7 +56,9 @@ def _row_module(stage: Stage, uniform: frozenset[int], name: str) -> ir.Module:
     if stage.across or stage.takes_arrays:
         builder.ret(builder.call(ir.Function(module, linking.ROW, "tile"), row.args))
         return module
-    places, lanes, held = linking.Places(builder, row), list[Any](), set[int]()
+    places = linking.Places(builder, row)
+    lanes = list[Any]()
+    held = set[int]()
     for index, kind in enumerate(stage.kinds[0] + stage.kinds[1]):
         if index in uniform:
             held.update(range(len(lanes), len(lanes) + kind.lanes))
@@ -86,7 +88,8 @@ def _key(stage: Stage) -> tuple[Any, ...]:
 @compiler_lock
 def compile_row(stage: Stage, uniform: frozenset[int] = frozenset(), name: str = "row") -> Any:
     """A library that holds the stage's row function."""
-    (is_kept, folder), kernel = _folder(stage), entry_name("kernel", *_key(stage))
+    (is_kept, folder) = _folder(stage)
+    kernel = entry_name("kernel", *_key(stage))
     if (code := load(folder, kernel)) is None:
         if is_kept:
             announce(folder)
@@ -104,7 +107,8 @@ def compile_row(stage: Stage, uniform: frozenset[int] = frozenset(), name: str =
 
 
 def _load(stage: Stage, uniform: frozenset[int]) -> tuple[int, Any]:
-    context, (is_kept, folder) = internals.target(), _folder(stage)
+    context = internals.target()
+    (is_kept, folder) = _folder(stage)
     label = stage.kernel.py_func.__name__ if is_kept else f"own_{uuid.uuid4().hex}"
     name = entry_name(f"row_{label}", *_key(stage), sorted(uniform))
     if (saved := load(folder, name)) is not None:

@@ -56,7 +56,9 @@ def _solves_ahead(stages: Sequence[Stage]) -> dict[Stage, int]:
 
 def _shapes(plan: Plan, given: Given) -> tuple[dict[str, Shape], dict[Stage, Shape]]:
     """Those of every value and of every stage."""
-    shapes, stage_shapes, axes = dict(given), {}, len(given[0][1])
+    shapes = dict(given)
+    stage_shapes = {}
+    axes = len(given[0][1])
     for stage in plan.stages:
         own = stage_shapes[stage] = broadcast((shapes[name] for name in stage.needs), axes)
         shapes.update(dict.fromkeys(stage.gives, own))
@@ -66,7 +68,8 @@ def _shapes(plan: Plan, given: Given) -> tuple[dict[str, Shape], dict[Stage, Sha
 @lru_cache(maxsize=256)
 def _axis_weights(plan: Plan, given: Given) -> list[float]:
     """For each axis, how much of the work that need not be done at every point varies along it."""
-    stage_shapes, axes = _shapes(plan, given)[1], len(given[0][1])
+    stage_shapes = _shapes(plan, given)[1]
+    axes = len(given[0][1])
     whole = broadcast(stage_shapes.values(), axes)
     smaller = [(stage.cost, own) for stage, own in stage_shapes.items() if own != whole]
     return [sum(cost for cost, own in smaller if own[axis] > 1) for axis in range(axes)]
@@ -122,7 +125,8 @@ class Schedule:
         readers: dict[str, list[Stage]] = defaultdict(list)
         weights: dict[_Group, list[float]] = defaultdict(lambda: [0.0] * len(self.shape))
         for stage in reversed(self.plan.stages):
-            own, lanes = self.stage_shapes[stage], sum(kind.lanes for kind in stage.kinds[1])
+            own = self.stage_shapes[stage]
+            lanes = sum(kind.lanes for kind in stage.kinds[1])
             targets = {groups[reader] for name in stage.gives for reader in readers[name]}
             for name in stage.needs:
                 readers[name].append(stage)
@@ -181,9 +185,9 @@ class Schedule:
         """Memory for the held values of a block, all in one array."""
         if (key := (block, frozenset(stored))) not in self._layouts:
             layout, used = [], 0
-            for name, lanes in (
-                (name, lanes) for name, lanes in self.held.items() if name not in stored
-            ):
+            for name, lanes in self.held.items():
+                if name in stored:
+                    continue
                 shape = tuple(map(min, self.shapes[name], block))
                 strides = tuple(
                     8 * math.prod(shape[a + 1 :]) * (n > 1) for a, n in enumerate(shape)
@@ -230,7 +234,8 @@ class Schedule:
     ) -> Iterator[Result]:
         """A function's result for each block, in order. Threads take a block each, unless there is
         solving to do: then they all work on the same one."""
-        told, is_shared = [0.0], bool(self.plan.solvers) or not side_by_side
+        told = [0.0]
+        is_shared = bool(self.plan.solvers) or not side_by_side
 
         def tell(share: float) -> None:
             told[0] += share

@@ -29,7 +29,8 @@ forget = answers.reset
 def _distinct(values: Sequence[NDArray]) -> tuple[NDArray, NDArray]:
     """The distinct problems as rows, and an array of each point's row. Lanes come last."""
     firsts = [value[(0,) * (value.ndim - 1)] for value in values]
-    first, ends = np.concatenate([[], *firsts]), np.cumsum([0, *map(len, firsts)])
+    first = np.concatenate([[], *firsts])
+    ends = np.cumsum([0, *map(len, firsts)])
     varying = [k for k, value in enumerate(values) if value.size > len(firsts[k])]
     if not varying:
         return first[None], np.zeros((), np.int64)
@@ -56,8 +57,9 @@ class Caller:
         self.designs = {n: kinds[n] for n, (own, _) in stage.bound.items() if own.for_designs}
         self.problem: dict[str, tuple[Kind, slice]] = {}
         start = 0
-        for name in (name for name in kinds if name not in self.designs):
-            self.problem[name] = kinds[name], slice(start, start := start + kinds[name].lanes)
+        for name in kinds:
+            if name not in self.designs:
+                self.problem[name] = kinds[name], slice(start, start := start + kinds[name].lanes)
 
     def _value(self, name: str, problem: NDArray) -> Any:
         kind, lanes = self.problem[name]
@@ -80,13 +82,12 @@ class Caller:
         """A scan takes the curves of any stand-ins that the function names."""
         own, parts = self.spectrum(name, problem, helpers), []
         is_scan = own.has_curve and self.stage.solving and not self.stage.solving.frequencies
-        for changes, weight, stretch in (
-            getattr(own.source, "stand_ins", tuple)() if is_scan else ()
-        ):
-            changed = problem.copy()
-            for argument, value in changes.items():
-                changed[self.problem[f"{name}.{argument}"][1]] = value
-            parts.append((self.spectrum(name, changed, helpers), weight, stretch))
+        if is_scan:
+            for changes, weight, stretch in getattr(own.source, "stand_ins", tuple)():
+                changed = problem.copy()
+                for argument, value in changes.items():
+                    changed[self.problem[f"{name}.{argument}"][1]] = value
+                parts.append((self.spectrum(name, changed, helpers), weight, stretch))
         return Blend(own.source, parts) if parts else own
 
     def __call__(
@@ -106,7 +107,7 @@ class Caller:
         )
         for name, kind, result in results:
             array = np.asarray(result, complex if kind.element is complex else float, order="C")
-            if array.shape != (count,) * bool(designs) + kind.shape:
+            if array.shape != ((count,) if designs else ()) + kind.shape:
                 raise TypeError(f"{name} must be {kind}, but it has the shape {array.shape}.")
             rows.append(array.reshape(count, -1).view(float))
         return rows

@@ -103,7 +103,9 @@ def in_order(
 
     Closing it cancels the futures that are left, and waits for those that cannot be cancelled.
     """
-    rest, started, woken = iter(items), deque[Any](), threading.Event()
+    rest = iter(items)
+    started = deque[Any]()
+    woken = threading.Event()
     try:
         while True:
             woken.clear()

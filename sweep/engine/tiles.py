@@ -127,10 +127,8 @@ def run_tiles(
                 table[PLACE * operand[SLOT] + FIRST] = start
                 continue
             for lane in range(operand[LANES]):
-                source, target = (
-                    start + lane * operand[LANE_STEP],
-                    lane_at(table, operand[SLOT], lane),
-                )
+                source = start + lane * operand[LANE_STEP]
+                target = lane_at(table, operand[SLOT], lane)
                 _gather(source, operand[OFFSETS], target, operand[POINTS] or count)
         for step in range(len(steps)):
             if tallies[step, STEP_LOOP] >= moved:
@@ -142,10 +140,8 @@ def run_tiles(
             if operand[ROLE] > INPUT:
                 start = _start(operand, counters, loops)
                 for lane in range(operand[LANES]):
-                    at, found = (
-                        start + lane * operand[LANE_STEP],
-                        lane_at(table, operand[SLOT], lane),
-                    )
+                    at = start + lane * operand[LANE_STEP]
+                    found = lane_at(table, operand[SLOT], lane)
                     _scatter(at, operand[ROLE], operand[OFFSETS], found, count)
         moved = loops - 1
         while moved > 0 and counters[moved] == sizes[moved] - 1:

@@ -122,7 +122,8 @@ def _read_file(path: Path) -> xr.Dataset:
 
 def _moving(curves: Curves) -> tuple[Curves, str]:
     """Without the points at rest, which a rotating mass does not drive; and a note of them."""
-    at_rest, still = curves.speed == 0, (curves.amplitude == 0) & (curves.speed > 0)
+    at_rest = curves.speed == 0
+    still = (curves.amplitude == 0) & (curves.speed > 0)
     if still.any():
         warn(f"{still.sum()} point(s) of amplitude 0 were left out, since misfits are relative.")
     note = f"{at_rest.sum()} point(s) at 0 Hz were left out." if at_rest.any() else ""
@@ -138,7 +139,8 @@ def _estimates(unknowns: NDArray) -> NDArray:
 
 
 def _standard_errors(solution: Solution) -> NDArray:
-    unknowns, steps = solution.unknowns, 1e-6 * np.eye(len(solution.unknowns))
+    unknowns = solution.unknowns
+    steps = 1e-6 * np.eye(len(solution.unknowns))
     slopes = np.array([_estimates(unknowns + h) - _estimates(unknowns - h) for h in steps]) / 2e-6
     return np.sqrt(np.einsum("ik,ij,jk->k", slopes, solution.covariance, slopes))
 
@@ -206,7 +208,8 @@ def identify(table: str | os.PathLike[str] | xr.Dataset | Mapping[str, object]) 
     solution = best_fit(curves, construct(*curves))
     values = dict(zip(ESTIMATES, _estimates(solution.unknowns).tolist(), strict=True))
     errors = dict(zip(ESTIMATES, _standard_errors(solution).tolist(), strict=True))
-    linear, limits = len(solution.unknowns) == 3, levels / values["mass"]
+    linear = len(solution.unknowns) == 3
+    limits = levels / values["mass"]
     scale = limits[0] if linear else values["d"]
     labels = {"long_name": "eccentric moment", "units": "kg*m", "symbol": "U"}
     drives = xr.DataArray(

@@ -72,7 +72,8 @@ class Curves(NamedTuple):
         given, x = self._scaled(unknowns)
         outputs = "up_sweep down_sweep jump_up jump_down lower_fold upper_fold"
         low, high, jump_up, jump_down, lower_fold, upper_fold = _run("novak", outputs, **given)
-        options, r = [np.log(low / x), np.log(high / x)], given["frequency_ratio"]
+        options = [np.log(low / x), np.log(high / x)]
+        r = given["frequency_ratio"]
         # Carrying each branch on past its fold leaves no step in the misfit to trap the search.
         for fold, beyond in (
             (lower_fold, np.log(r / jump_up)),
@@ -112,6 +113,7 @@ def best_fit(curves: Curves, start: Start) -> Solution:
     softening = np.clip(start.b / (start.d * natural**2), 0.05, 0.95)
     lengths = start.d, curves.amplitude.max() / 10, curves.amplitude.max()
     nonlinear = _solve(curves, [np.array([*common, softening, np.log(d)]) for d in lengths])
-    left, spare = np.sum(nonlinear.residuals**2), len(curves.speed) - 5
+    left = np.sum(nonlinear.residuals**2)
+    spare = len(curves.speed) - 5
     gain = (np.sum(linear.residuals**2) - left) / 2
     return nonlinear if gain > stats.f.isf(_SIGNIFICANCE, 2, spare) * left / spare else linear

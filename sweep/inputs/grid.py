@@ -61,11 +61,9 @@ class Grid:
         dims = tuple(map(str, given.dims)) if labelled else (name,) * value.labels.ndim
         shape = value.labels.shape
         if value.parameter.along:  # Its own dimension comes last, and is no axis of the sweep.
-            dims, shape, value = (
-                dims[:-1],
-                shape[:-1],
-                replace(value, numbers=as_one_value(value.numbers)),
-            )
+            dims = dims[:-1]
+            shape = shape[:-1]
+            value = replace(value, numbers=as_one_value(value.numbers))
         if value.labels.size == 0:
             raise ValueError(f"{name} is empty: an axis needs at least one value.")
         if len(set(dims)) < len(dims):
@@ -130,7 +128,9 @@ class Grid:
             if not np.isnan(own.numbers).any():
                 return
             given = xr.Variable(self.dims[name], own.labels)
-            source, unit, scale = given.fillna(source * (scale / own.scale)), own.unit, own.scale
+            source = given.fillna(source * (scale / own.scale))
+            unit = own.unit
+            scale = own.scale
         labels = np.array(source.values)
         self._add(name, Value(parameter, labels, np.asarray(labels * scale), unit, scale), source)
 
@@ -210,3 +210,8 @@ def _spread(array: NDArray, own: tuple[str, ...], dims: tuple[str, ...]) -> NDAr
         return array.reshape((1,) * (len(dims) or 1))
     ordered = array.transpose([own.index(dim) for dim in dims if dim in own])
     return ordered[tuple(slice(None) if dim in own else None for dim in dims) or None]
+
+
+def evenly(count: int, most: int) -> NDArray:
+    """At most so many of the indices below `count`, spread evenly from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)

@@ -47,7 +47,8 @@ def _key(choice: Any) -> str:
 
 
 def _read_choices(parameter: Parameter, value: Any) -> Value:
-    items, codes = as_array(value), {_key(name): i for i, name in enumerate(parameter.choices)}
+    items = as_array(value)
+    codes = {_key(name): i for i, name in enumerate(parameter.choices)}
     if "true" in codes:
         codes |= {word: codes[meaning] for word, meaning in _TRUTH.items()}
     numbers = np.array([codes.get(_key(item), -1) for item in items.flat], int).reshape(items.shape)

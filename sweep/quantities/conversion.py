@@ -50,7 +50,8 @@ def _as_speed(given: Any) -> float | None:
 
 
 def _factor(given: Any, target: str) -> float:
-    wanted, gravity = _product(unit_powers(target)), units.Quantity(1.0, "standard_gravity")
+    wanted = _product(unit_powers(target))
+    gravity = units.Quantity(1.0, "standard_gravity")
     if (speed := _as_speed(given)) and (per := _as_speed(wanted)):
         return speed / per
     if target == SPEED:

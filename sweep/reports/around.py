@@ -10,6 +10,7 @@ import xarray as xr
 from ..catalogue import find_model, piles
 from ..catalogue.piles import PILES
 from ..display.values import number, pretty_unit
+from ..inputs.grid import evenly
 from ..running.request import Repeat
 from ..tables.parameters import with_tables
 from ..verdicts.findings import looked_across, sizing_dims
@@ -54,7 +55,7 @@ def running_speeds(design: Design) -> xr.Variable:
         values = values if is_apart else np.sort(result.speed.values)
     elif result.attrs.get("peak_over") == "speed" and "peak_from" in result.attrs:
         values = np.linspace(result.attrs["peak_from"], result.attrs["peak_to"], _MOST_SPEEDS // 4)
-    picks = np.linspace(0, len(values) - 1, min(len(values), _MOST_SPEEDS)).round().astype(int)
+    picks = evenly(len(values), _MOST_SPEEDS)
     return _with_own(design, "speed", values[picks])
 
 
@@ -64,12 +65,11 @@ def run(
     """Those of some outputs that the design can give, with some parameters changed."""
     reference = reference or design.rerun.reference
     known = {*find_model(reference).parameter, *design.rerun.options}
-    known -= set(piles.SWITCHES).difference(getattr(reference, "options", ())) - {
-        row.cell(c) for row in design.rows for c in row.given
-    }
-    given = {name: value for name, value in design.rerun.at({}).items() if name in known} | dict(
-        changes
-    )
+    # A grid's parameters are left behind if its piles have become a table.
+    cells = {row.cell(column) for row in design.rows for column in row.given}
+    known -= set(piles.SWITCHES) - set(getattr(reference, "options", ())) - cells
+    given = {name: value for name, value in design.rerun.at({}).items() if name in known}
+    given |= changes
     if "rated_speed" in known and design.given("speed"):  # A result records it only if it was used.
         given.setdefault("rated_speed", design.inputs.speed.variable)
     can_give = Repeat(reference, None, given).planner.can_give
@@ -81,7 +81,8 @@ def with_pile_table(design: Design, rows: list[dict[str, Any]]) -> tuple[Any, di
     """What stands for a design's model with its grid of piles as a table, and that table's
     cells."""
     places = [{name: row[name] for name in ("name", "x", "y")} for row in rows]
-    reference, given = design.rerun.reference, design.rerun.at({})
+    reference = design.rerun.reference
+    given = design.rerun.at({})
     shared = {
         name: own
         for name, own in given.items()

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ..display.inputs import own_dims
+from ..display.values import MAIN_MOTIONS
 from ..verdicts.findings import (
     Point,
     best_points,
@@ -16,8 +17,6 @@ from ..verdicts.findings import (
     severity,
     worst_point,
 )
-
-_RANKING = "peak_displacement", "rms_velocity", "peak_velocity", "peak_acceleration"
 
 
 class Choice(NamedTuple):
@@ -39,7 +38,7 @@ def with_verdict(result: xr.Dataset) -> xr.Dataset | None:
 
 def ranking_output(result: xr.Dataset) -> str | None:
     """The output by which points that have no verdict are ranked."""
-    return next((name for name in _RANKING if name in result and result[name].size), None)
+    return next((name for name in MAIN_MOTIONS if name in result and result[name].size), None)
 
 
 def _each_case(values: xr.Variable, most: int) -> list[Point]:

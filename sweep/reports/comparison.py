@@ -62,8 +62,9 @@ def _inputs(result: xr.Dataset) -> dict[str, xr.DataArray]:
         if not (name in own or is_rule(str(name)) or is_remark(result, name))
     }
     gone = (reduced.consumed(result.attrs) or {}) if "reduced_over" in result.attrs else {}
-    with suppress(CannotRerunError):
-        gone |= {over: peak_axis(result.attrs)} if (over := result.attrs.get("peak_over")) else {}
+    if over := result.attrs.get("peak_over"):
+        with suppress(CannotRerunError):
+            gone[over] = peak_axis(result.attrs)
     return found | {name: xr.DataArray(values) for name, values in gone.items()}
 
 
@@ -89,8 +90,9 @@ def _first_difference(old: xr.DataArray, new: xr.DataArray) -> str:
 
 
 def _changed_inputs(old: xr.Dataset, new: xr.Dataset) -> Iterator[str]:
-    for key in (key for key in _HOW if old.attrs.get(key) != new.attrs.get(key)):
-        yield f"{key}: {old.attrs.get(key, _ABSENT)} → {new.attrs.get(key, _ABSENT)}"
+    for key in _HOW:
+        if old.attrs.get(key) != new.attrs.get(key):
+            yield f"{key}: {old.attrs.get(key, _ABSENT)} → {new.attrs.get(key, _ABSENT)}"
     before, after = _inputs(old), _inputs(new)
     for name in dict.fromkeys([*after, *before]):
         was, now = before.get(name), after.get(name)
@@ -109,7 +111,8 @@ def _limits(result: xr.Dataset) -> dict[str, tuple[str, xr.DataArray]]:
     """Each limit in words, and its values."""
     if "utilisation" not in result:
         return {}
-    bounds, across = recorded_limits(result).bounds, ", ".join(looked_across(result))
+    bounds = recorded_limits(result).bounds
+    across = ", ".join(looked_across(result))
     found = {r.name: (text, bounds[r.name]) for r, text in wording.limits_in_words(result).items()}
     return found | ({"across": (across, xr.DataArray(across))} if across else {})
 
@@ -124,15 +127,16 @@ def _changed_limits(old: xr.Dataset, new: xr.Dataset) -> Iterator[str]:
 def _shared(old: xr.Dataset, new: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
     """Both at the points that they share, along each dimension on which they share any."""
     picks: list[dict[Hashable, Any]] = [{}, {}]
-    for dim in (dim for dim in {*old.dims, *new.dims} if dim in old.coords and dim in new.coords):
-        was, now = np.ravel(_converted(old[dim], new[dim])), np.ravel(new[dim])
-        if not (was.size and now.size and was.dtype.kind == now.dtype.kind == "f"):
-            was, now = was.astype(str), now.astype(str)
-        at = places_in(was, now) if was.size else np.full(len(now), -1)
-        indices = at[at >= 0], np.flatnonzero(at >= 0)
-        for pick, result, own in zip(picks, (old, new), indices, strict=True):
-            if len(own) and dim in result.dims:
-                pick[dim] = own if dim in old.dims and dim in new.dims else own[0]
+    for dim in {*old.dims, *new.dims}:
+        if dim in old.coords and dim in new.coords:
+            was, now = np.ravel(_converted(old[dim], new[dim])), np.ravel(new[dim])
+            if not (was.size and now.size and was.dtype.kind == now.dtype.kind == "f"):
+                was, now = was.astype(str), now.astype(str)
+            at = places_in(was, now) if was.size else np.full(len(now), -1)
+            indices = at[at >= 0], np.flatnonzero(at >= 0)
+            for pick, result, own in zip(picks, (old, new), indices, strict=True):
+                if len(own) and dim in result.dims:
+                    pick[dim] = own if dim in old.dims and dim in new.dims else own[0]
     apart = {dim: f"{dim} " for dim in old.dims if dim in new.dims and dim not in picks[0]}
     apart = {
         dim: name
@@ -144,14 +148,12 @@ def _shared(old: xr.Dataset, new: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
 
 def _change(result: xr.Dataset, name: str, was: Any, now: Any) -> str:
     unit, scale = shown_unit(result, name)
-    texts = next(
-        (
-            own
-            for d in range(4, 9)
-            if len(set(own := [number(v * scale, d) for v in (was, now)])) > 1
-        ),
-        [number(was * scale)] * 2,
-    )
+    for digits in range(4, 9):
+        texts = [number(value * scale, digits) for value in (was, now)]
+        if texts[0] != texts[1]:
+            break
+    else:
+        texts = [number(was * scale)] * 2
     share = f" ({100 * (abs(now) / abs(was) - 1):+.3g}%)" if was and np.isfinite(was + now) else ""
     return f"{' → '.join(texts)} {pretty_unit(unit)}".strip() + share
 
@@ -176,7 +178,9 @@ def _changed_output(old: xr.Dataset, new: xr.Dataset, name: str) -> str:
 
 
 def _changed_outputs(old: xr.Dataset, new: xr.Dataset) -> Iterator[str]:
-    for name in (str(name) for name in new.data_vars if name in old.data_vars):
+    for name in map(str, new.data_vars):
+        if name not in old.data_vars:
+            continue
         is_number = {old[name].dtype.kind, new[name].dtype.kind} <= set("fc")
         is_place = name.startswith("worst_") and ("_at_" in name or name.endswith("_member"))
         if is_number and not is_place and (change := _changed_output(old, new, name)):
@@ -210,7 +214,7 @@ def _changed_verdicts(old: xr.Dataset, new: xr.Dataset) -> Iterator[str]:
         places = [wording.place(new, point) or "the design" for point in points]
         if places:
             more = int(where.sum()) - len(places)
-            yield f"{words}: {'; '.join(places)}" + f"; and {more:,} more" * bool(more) + "."
+            yield f"{words}: {'; '.join(places)}" + (f"; and {more:,} more" if more else "") + "."
 
 
 @public
@@ -228,7 +232,8 @@ def compare(old: Source, new: Source) -> str:
     '  damping_ratio: 0.1 → 0.2'
     """
     before, after = result_from(old), result_from(new)
-    shared, verdicts = _shared(before, after), [_verdict(before), _verdict(after)]
+    shared = _shared(before, after)
+    verdicts = [_verdict(before), _verdict(after)]
     heard = warnings_of(before), warnings_of(after)
     sections = {
         "Inputs": list(_changed_inputs(before, after)),
@@ -241,9 +246,7 @@ def compare(old: Source, new: Source) -> str:
     if verdicts[0] != verdicts[1]:
         sections["Verdict"][:0] = [f"Before: {verdicts[0]}", f"Now: {verdicts[1]}"]
     texts = ["\n  ".join([f"{title}:", *lines]) for title, lines in sections.items() if lines]
-    if (
-        len(versions := dict.fromkeys(r.attrs.get("version") for r in (before, after))) > 1
-        and texts
-    ):
+    versions = dict.fromkeys(result.attrs.get("version") for result in (before, after))
+    if texts and len(versions) > 1:
         texts.append(f"They were made by versions {listed(versions)} of the program.")
     return Comparison("\n\n".join(texts) or "Nothing has changed.")

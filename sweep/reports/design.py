@@ -12,7 +12,7 @@ from ..display.inputs import declared_parameters, own_dims
 from ..quantities.measures import in_unit
 from ..running.request import Request
 from ..running.survey import cautions, warn_once
-from ..verdicts.findings import Finding, Point, extreme
+from ..verdicts.findings import Finding, Point, extreme, worst_first
 from ..verdicts.rerun import CannotRerunError, Rerun, require_close
 from .choosing import ranking_output
 from .figures import Units
@@ -31,10 +31,13 @@ class Design:
     """A single value of every parameter. Dimensions that `point` leaves open are at their worst."""
 
     def __init__(self, result: xr.Dataset, point: Point, found: Sequence[Finding]) -> None:
-        self.stored, self.place = result.isel(point), dict[str, xr.DataArray]()
+        self.stored = result.isel(point)
+        self.place = dict[str, xr.DataArray]()
         self._expected: dict[str, xr.Variable] = {}
         self._settle(result, found)
-        self.result, self.point, self.units = result, point, Units.of(result)
+        self.result = result
+        self.point = point
+        self.units = Units.of(result)
         self._declared = declared_parameters(result)
         reference = recall(result.attrs)
         self.rows = reference.rows if isinstance(reference, Tabled) else ()
@@ -42,12 +45,13 @@ class Design:
 
     def _settle(self, result: xr.Dataset, found: Sequence[Finding]) -> None:
         """Fix the open dimensions, and note the stored values that a new run must give."""
-        ranked = sorted(found, key=lambda f: -np.nan_to_num(f.utilisation, nan=np.inf))
-        for finding in (finding for finding in ranked if finding.where):
-            if not self.place:
-                value = finding.value / finding.rule.times
-                self._expected[finding.rule.output] = xr.Variable((), value)
-            self.place = finding.where | self.place
+        ranked = worst_first(found)
+        for finding in ranked:
+            if finding.where:
+                if not self.place:
+                    value = finding.value / finding.rule.times
+                    self._expected[finding.rule.output] = xr.Variable((), value)
+                self.place = finding.where | self.place
         stored, over = self.stored, result.attrs.get("peak_over")
         if (name := ranking_output(stored)) and not self.place:
             at = extreme(stored[name].variable.fillna(-np.inf))

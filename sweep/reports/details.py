@@ -67,7 +67,7 @@ class Details:
         parts = (
             [f"{sizes[0].upper()}{sizes[1:]}.", *self._views(slice(_FIRST_VIEWS))] if sizes else []
         )
-        return Section("The block" + f" of {place}" * bool(place), parts)
+        return Section("The block" + (f" of {place}" if place else ""), parts)
 
     def notes(self) -> list[str]:
         return [] if self.obstacle else list(uniform_note(self.design))
@@ -101,7 +101,8 @@ class Details:
         if self.obstacle:
             yield self.obstacle
             return
-        outputs, elsewhere = self.design.outputs, _ELSEWHERE.get(self.working, ())
+        outputs = self.design.outputs
+        elsewhere = _ELSEWHERE.get(self.working, ())
         names = [name for name in map(str, outputs) if not name.endswith(elsewhere)]
         yield Section("Outputs", list(values_sheets(outputs, names)))
         with listening(quietly=True):

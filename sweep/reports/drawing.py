@@ -30,11 +30,9 @@ class Drawing:
         self.add(tag, kind, points=" ".join(f"{p.real:.1f},{p.imag:.1f}" for p in points))
 
     def box(self, kind: str, corner: complex, opposite: complex) -> None:
-        x, y, size = (
-            min(corner.real, opposite.real),
-            min(corner.imag, opposite.imag),
-            opposite - corner,
-        )
+        x = min(corner.real, opposite.real)
+        y = min(corner.imag, opposite.imag)
+        size = opposite - corner
         self.add("rect", kind, x=x, y=y, width=abs(size.real), height=abs(size.imag))
 
     def circle(self, kind: str, centre: complex, radius: float) -> None:

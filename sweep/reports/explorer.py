@@ -9,7 +9,15 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..catalogue.limits import Rule, check_in_words
-from ..display.values import distinct_texts, is_remark, multiple_of, number, pretty_unit, shown_unit
+from ..display.values import (
+    MAIN_MOTIONS,
+    distinct_texts,
+    is_remark,
+    multiple_of,
+    number,
+    pretty_unit,
+    shown_unit,
+)
 from ..errors import listed
 from ..quantities.measures import factor
 from ..verdicts.bounds import Limits
@@ -26,12 +34,12 @@ from ..verdicts.findings import (
     recorded_limits,
     severity,
     sizing_dims,
+    worst_first,
     worst_shown,
 )
 from .thinning import Envelope, Steps, bins, choose_steps, envelopes
 
 _FAILS = "%fails"
-_FIRST = "peak_displacement", "rms_velocity", "peak_velocity"
 _NAMED_FAILURES = 10**6
 """Beyond this many points, a failure is shown without the check that governs it."""
 _EACH_LIMIT = 10**5
@@ -62,16 +70,18 @@ def _title(array: xr.DataArray) -> str:
 
 
 def _series(result: xr.Dataset) -> Iterator[tuple[str, Series]]:
-    for name, array in ((str(name), array) for name, array in result.data_vars.items()):
+    for name in map(str, result.data_vars):
+        array = result[name]
         if array.dtype.kind not in "biufc" or not array.size:
             continue
         unit, scale = shown_unit(result, name)
-        unit, values = pretty_unit(unit) or multiple_of(result, name), array.variable
+        unit = pretty_unit(unit) or multiple_of(result, name)
+        values = array.variable
         parts = {"": values}
         if array.dtype.kind == "c":
             parts = {"real part": values.real, "imaginary part": values.imag, "size": abs(values)}
         for part, own in parts.items():
-            tail = f", {part}" * bool(part)
+            tail = f", {part}" if part else ""
             yield name + tail, Series(name, _title(array) + tail, unit, scale, own)
 
 
@@ -122,13 +132,12 @@ def _governing(
 ) -> tuple[Point, list[str]]:
     """The point with the soil and the place that govern; and the outputs in order of
     utilisation."""
-    ranked = sorted(found, key=lambda f: -np.nan_to_num(f.utilisation, nan=np.inf))
+    ranked = worst_first(found)
     start = dict(point)
     for finding in ranked:
         held = result.get(finding.rule.output)
-        for dim, label in (
-            finding.member | {d: at.values for d, at in finding.where.items()}
-        ).items():
+        there = finding.member | {dim: at.values for dim, at in finding.where.items()}
+        for dim, label in there.items():
             if dim in result.dims and dim not in start:
                 labels = result[dim].values
                 misses = abs(labels - label) if labels.dtype.kind == "f" else labels != label
@@ -162,7 +171,8 @@ def _packed(values: NDArray, dtype: str) -> str:
 
 def _axis(labels: xr.DataArray, step: int) -> dict[str, Any]:
     """Each bin's place and its label."""
-    values, starts = labels.values, np.arange(0, labels.size, step)
+    values = labels.values
+    starts = np.arange(0, labels.size, step)
     unit = pretty_unit(str(labels.attrs.get("units", "")))
     axis: dict[str, Any] = {"title": _title(labels), "unit": unit, "dim": str(labels.dims[0])}
     ends = values[starts], values[np.minimum(starts + step, labels.size) - 1]
@@ -184,10 +194,11 @@ def _axes(result: xr.Dataset, steps: Steps) -> dict[str, Any]:
 def _order(result: xr.Dataset) -> dict[Hashable, NDArray]:
     """So that a bin holds neighbouring values."""
     order = {}
-    for dim in (
-        dim for dim in result.dims if dim in result.coords and result[dim].dtype.kind in "iuf"
-    ):
-        if not ((rises := np.diff(result[dim].values) >= 0).all() or (~rises).all()):
+    for dim in result.dims:
+        if dim not in result.coords or result[dim].dtype.kind not in "iuf":
+            continue
+        rises = np.diff(result[dim].values) >= 0
+        if rises.any() and not rises.all():
             order[dim] = np.argsort(result[dim].values, kind="stable")
     return order
 
@@ -199,11 +210,13 @@ def _thinning(result: xr.Dataset, steps: Steps) -> str:
         for dim, step in steps.items()
         if step > 1
     ]
+    if not joined:
+        return ""
     return (
         f"The result has been thinned to fit in this page: {listed(joined)}. Each point stands for "
         "several, and shows the greatest and the least of them. It fails if any of them does, so "
         "no peak and no failure is hidden."
-    ) * bool(joined)
+    )
 
 
 def explore(result: xr.Dataset, budget: int, point: Point, findings: Sequence[Finding]) -> Explored:
@@ -228,26 +241,30 @@ def explore(result: xr.Dataset, budget: int, point: Point, findings: Sequence[Fi
     dtype = "<f8" if 4 * sum(e.high.size for e in found.values()) < budget else "<f4"
     arrays = {}
     for name, (low, high, _) in found.items():
-        dims, scale = variables[name].dims, series[name].scale if name in series else 1.0
+        dims = variables[name].dims
+        scale = series[name].scale if name in series else 1.0
         arrays[name] = {"dims": list(map(str, dims)), "high": _packed(high * scale, dtype)}
         if any(steps[dim] > 1 for dim in dims):
             arrays[name]["low"] = _packed(low * scale, dtype)
     outputs = [
-        {"name": name, "title": s.title, "unit": s.unit}
-        | {
+        {
+            "name": name,
+            "title": s.title,
+            "unit": s.unit,
             "limits": list(_limits_of(result, s, limits.rules)),
             "isFlag": s.values.dtype.kind == "b",
+            "lowIsUnsafe": s.output.removeprefix("worst_") in ("passes", "separation"),
         }
-        | {"lowIsUnsafe": s.output.removeprefix("worst_") in ("passes", "separation")}
         for name, s in series.items()
         if s.values.ndim
     ]
-    firsts += [*(rule.output for rule in limits.rules), *_FIRST]
+    firsts += [*(rule.output for rule in limits.rules), *MAIN_MOTIONS]
     outputs.sort(key=lambda output: [*firsts, output["name"]].index(output["name"]))
     data: dict[str, Any] = {"axes": _axes(result, steps), "outputs": outputs, "arrays": arrays}
     data |= {"checks": ["", "", *map(check_in_words, checks_of(result))], "double": dtype == "<f8"}
     data["start"] = [[str(dim), at // steps[dim]] for dim, at in start.items() if dim in steps]
     is_search = is_checked(result) and result.passes.size and sizing_dims(result)
     data["chosen"] = [pair for pair in data["start"] if pair[0] in point] if is_search else []
-    data["rules"], data["verdictDims"] = rules, list(map(str, result.passes.dims if rules else ()))
+    data["rules"] = rules
+    data["verdictDims"] = list(map(str, result.passes.dims if rules else ()))
     return Explored(data, series, found, _thinning(result, steps))

@@ -6,10 +6,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..display.values import in_feet, number, preferred_unit, pretty_unit, shown_unit
+from ..display.values import FOOT, KIP, in_feet, number, preferred_unit, pretty_unit, shown_unit
 from ..engine.declaration import AMOUNT
 
-_FOOT, _KIP = 0.3048, 4448.2216152605
 _ROUNDING = 1e-11
 _NOTHING = 1e-12
 """In any unit that a sheet shows, a smaller output is only rounding."""
@@ -27,7 +26,7 @@ class Units(NamedTuple):
     @classmethod
     def of(cls, result: xr.Dataset) -> "Units":
         if in_feet(result):
-            return cls("ft", "kip", "kip·s²/ft", _FOOT, _KIP)
+            return cls("ft", "kip", "kip·s²/ft", FOOT, KIP)
         return cls("m", "kN", "t", 1.0, 1e3)
 
     @property

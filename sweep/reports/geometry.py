@@ -64,7 +64,9 @@ def _items(design: Design) -> Iterator[Item]:
             yield Item("parts", "M", "the machine's mass", (0, 0, shaft))
         place = design.given("shaft_offset") or 0.0, 0.0, shaft
         yield Item("loads", "L", "the turning load", place, traits=frozenset(["forward"]))
-    for row in (row for row in design.rows if row.table in _TAGS):
+    for row in design.rows:
+        if row.table not in _TAGS:
+            continue
         x, y, z = design.place_of(row)
         if None in (x, y, z):
             continue
@@ -117,7 +119,8 @@ def _layers(design: Design) -> Iterator[Stratum]:
     if not design.table("layers") and (words := _soil(design, *stiffnesses)):
         yield Stratum("soil", None, words)
     for row in design.table("layers"):
-        thickness, label = design.given(row.cell("thickness")), number(row.label)
+        thickness = design.given(row.cell("thickness"))
+        label = number(row.label)
         if is_rock(row) or design.given(row.cell("rigid")):
             yield Stratum(label, None, "rigid", True)
         elif thickness != 0:
@@ -128,7 +131,8 @@ def _layers(design: Design) -> Iterator[Stratum]:
 
 def geometry_of(design: Design) -> Geometry | None:
     """None unless the design has a real base of one known size."""
-    given, is_strip = design.given, design.model and design.model.sketch == "strip"
+    given = design.given
+    is_strip = design.model and design.model.sketch == "strip"
     across = 2 * (given("radius") or 0)
     size = across or given("length") or 0.0, across or given("width") or 0.0, given("height") or 0.0
     is_real = design.model and design.model.sketch

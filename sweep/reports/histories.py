@@ -44,7 +44,7 @@ def histories_section(
         corner = {"x": length / 2, "y": 0.0 if geometry.is_round else width / 2, "z": height}
         reference, cells = around.with_places(design, "points", [{"name": "top corner", **corner}])
     limited = " ".join(finding.rule.output for finding in found)
-    names = ["displacement", "velocity", *["acceleration"] * ("acceleration" in limited)]
+    names = ["displacement", "velocity", *(["acceleration"] if "acceleration" in limited else [])]
     outputs = [f"{name}_history" for name in names]
     motion = around.run(
         design, [*outputs, "shock_history"], cells | {"time": _times(design)}, reference

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from ..catalogue import FAMILIES
 from ..display.analyses import account_of, minimised
 from ..display.inputs import Listing, own_dims, parameters_of, tables_of, unit_of
-from ..display.values import multiple_of, number, shown_name
+from ..display.values import heading, multiple_of, number, shown_name
 from ..verdicts.findings import PLACE, VERDICT, every_point, is_checked
 from .explorer import Series
 from .figures import output_cell, tidy, unit_for
-from .section import Section, heading, narrowed
+from .section import Section, narrowed
 from .thinning import Envelope
 
 DIGITS = 8
@@ -39,7 +39,8 @@ def _tables(result: xr.Dataset) -> Iterator[Any]:
     for index, sheet in enumerate(tables_of(result, DIGITS)):
         count = result.sizes.get("profile", 0)
         if sheet.title == "layers" and 0 < count <= _LISTED_PROFILES:
-            for one in (result.isel(profile=at) for at in range(count)):
+            for at in range(count):
+                one = result.isel(profile=at)
                 own = list(tables_of(one, DIGITS))[index]
                 yield from narrowed(own._replace(title=f"layers of {number(one.profile.values)}"))
         else:
@@ -70,7 +71,7 @@ def parameters_sheet(result: xr.Dataset, only: Collection[Hashable] | None = Non
         [
             p.name.replace("_", " "),
             f"{p.value} {p.unit}".strip(),
-            "default" * p.is_default,
+            "default" if p.is_default else "",
             p.meaning,
         ]
         for p in parameters_of(result, DIGITS)
@@ -152,6 +153,8 @@ def results_section(
 
     Those that are `set_out` for one design are left out, if they are the same for every design.
     """
+    if account_of(result) and not minimised(result):
+        return Section("Results")
     own = own_dims(result)
     told = {*set_out, *VERDICT, PLACE} if is_checked(result) or set_out else set()
     names = [
@@ -161,13 +164,9 @@ def results_section(
         and not (array.dims == ("case",) and name in VERDICT and is_checked(result))
         and not (str(name).startswith("worst_") and str(name).endswith(("_member", "_limit")))
     ]
-    if account_of(result) and not minimised(result):
-        return Section("Results")
     few = [name for name in names if 0 < result[name].size <= _LISTED_VALUES]
-    few, rows = (
-        [name for name in few if name not in set_out or own.isdisjoint(result[name].dims)],
-        [],
-    )
+    few = [name for name in few if name not in set_out or own.isdisjoint(result[name].dims)]
+    rows = []
     for name, each in series.items():
         is_place = each.output.startswith("worst_") and "_at_" in each.output
         if (

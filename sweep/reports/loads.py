@@ -59,10 +59,9 @@ def _whole(design: Design, worst: xr.Dataset) -> Listing:
             ]
         )
         if f"{name}_force" in worst:
-            forces = _cells(design, "N", worst[f"{name}_force"]) + _cells(
-                design, "N*m", worst[f"{name}_moment"]
-            )
-            rows.append([f"dynamic load on {words}, ±", *forces])
+            forces = _cells(design, "N", worst[f"{name}_force"])
+            moments = _cells(design, "N*m", worst[f"{name}_moment"])
+            rows.append([f"dynamic load on {words}, ±", *forces, *moments])
     headings = [f"force along {axis} [{_unit(design, 'N')}]" for axis in "xyz"]
     headings += [f"moment about {axis} [{_unit(design, 'N*m')}]" for axis in "xyz"]
     return Listing("", ["load", *headings], rows)
@@ -85,7 +84,8 @@ def _each(design: Design, worst: xr.Dataset) -> Iterator[Listing]:
 
 def loads_section(design: Design) -> Iterator[Section]:
     axes = around.soils(design)
-    axes |= {"speed": around.running_speeds(design)} if design.given("speed") is not None else {}
+    if design.given("speed") is not None:
+        axes["speed"] = around.running_speeds(design)
     is_grid = design.given("piles_along")
     reference, cells = around.with_pile_table(design, pile_rows(design)) if is_grid else (None, {})
     found = around.run(design, OUTPUTS, axes | cells, reference)
@@ -109,5 +109,5 @@ def loads_section(design: Design) -> Iterator[Section]:
     is_on_soil = "excavation_volume" in design.outputs
     yield Section(
         "Loads for the structural engineer",
-        [said, _whole(design, worst), *_each(design, worst), *[pressures] * is_on_soil],
+        [said, _whole(design, worst), *_each(design, worst), *([pressures] if is_on_soil else [])],
     )

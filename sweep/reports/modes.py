@@ -40,13 +40,15 @@ class Body(NamedTuple):
 
     def energies(self, shape: NDArray) -> NDArray:
         """In proportion to the kinetic energy of each of its centroid's six motions."""
-        mass, centre = self.inertia[0], self.inertia[1:4] / self.inertia[0]
+        mass = self.inertia[0]
+        centre = self.inertia[1:4] / self.inertia[0]
         about = self.inertia[4:7] - mass * (centre @ centre - centre**2)
         return np.r_[mass * (shape[:3] + np.cross(shape[3:], centre)) ** 2, about * shape[3:] ** 2]
 
 
 def _bodies(design: Design, geometry: Geometry) -> list[Body]:
-    known, half = design.working(["inertia", "lower", "upper"]), np.array(geometry.size) / 2
+    known = design.working(["inertia", "lower", "upper"])
+    half = np.array(geometry.size) / 2
     block = Body(
         "the block", known.get("lower", known["inertia"]), half * [-1, -1, 0], half * [1, 1, 2]
     )
@@ -70,13 +72,16 @@ def _named(bodies: list[Body], shapes: NDArray) -> tuple[str, int]:
     first, second = np.argsort(-energies[body])[:2]
     name = _NAMES[first]
     if energies[body, second] > _WORTH_NAMING * energies[body].sum():
-        name += f", with {_NAMES[second]}" + " motion" * int(second == 2)
+        name += (
+            ", with vertical motion" if _NAMES[second] == "vertical" else f", with {_NAMES[second]}"
+        )
     return (f"{bodies[body].name}: {name}" if len(bodies) > 1 else name), int(first)
 
 
 def _drawing(title: str, bodies: list[Body], shapes: NDArray, axes: tuple[int, int]) -> Drawing:
     """Each body at rest and moved, in the plane through the origin."""
-    low, high = np.min([b.low for b in bodies], axis=0), np.max([b.high for b in bodies], axis=0)
+    low = np.min([b.low for b in bodies], axis=0)
+    high = np.max([b.high for b in bodies], axis=0)
     scale = min((np.array([_WIDTH, _HEIGHT]) - 2.6 * _SWING) / (high - low)[list(axes)])
     middle, outlines = (low + high) / 2, []
     for body, shape in zip(bodies, shapes, strict=True):
@@ -88,7 +93,8 @@ def _drawing(title: str, bodies: list[Body], shapes: NDArray, axes: tuple[int, i
             [own[:, axes[0]] - 1j * own[:, axes[1]] for own in (corners - middle, moves)]
         )
     swing = _SWING / (max(abs(moves).max() for _, moves in outlines) or math.inf)
-    drawing, centre = Drawing(title, _WIDTH, _HEIGHT), complex(_WIDTH, _HEIGHT) / 2
+    drawing = Drawing(title, _WIDTH, _HEIGHT)
+    centre = complex(_WIDTH, _HEIGHT) / 2
     for (places, moves), kind in zip(outlines, ("block moved", "part"), strict=False):
         drawing.line("rest", *(centre + scale * places), tag="polygon")
         drawing.line(kind, *(centre + scale * places + swing * moves), tag="polygon")
@@ -105,12 +111,13 @@ def _nearest(design: Design, hertz: NDArray, names: list[str]) -> Listing:
     every, rows = np.r_[hertz, further], []
     labels = [f"mode {at}, {name}" for at, name in enumerate(names, 1)]
     labels += ["a mode's second resonance"] * len(further)
-    for frequency in np.unique(known.get("frequency", [])) if design.given("speed") else ():
-        gaps = frequency / math.tau / every - 1
-        at = int(np.nanargmin(abs(gaps)))
-        side = f"{abs(gaps[at]):.0%} {'above' if gaps[at] > 0 else 'below'} it"
-        load = number(frequency / design.given("speed")), figure(frequency / math.tau, 4)
-        rows.append([*load, labels[at], figure(every[at], 4), side])
+    if design.given("speed"):
+        for frequency in np.unique(known.get("frequency", [])):
+            gaps = frequency / math.tau / every - 1
+            at = int(np.nanargmin(abs(gaps)))
+            side = f"{abs(gaps[at]):.0%} {'above' if gaps[at] > 0 else 'below'} it"
+            load = number(frequency / design.given("speed")), figure(frequency / math.tau, 4)
+            rows.append([*load, labels[at], figure(every[at], 4), side])
     headings = [
         "harmonic",
         "frequency [Hz]",

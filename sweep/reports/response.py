@@ -48,9 +48,11 @@ class _Response:
         )
         self.output = outputs[self.finding.rule.output if self.finding else "peak_displacement"]
         self.unit, self.scale = unit_of_output(design.inputs, self.output.name, self.output.unit)
-        self.soils, speeds = around.soils(design), around.running_speeds(design)
+        self.soils = around.soils(design)
+        speeds = around.running_speeds(design)
         speed = read_value(design.rerun.model.parameter["speed"], speeds, doubt=False)
-        self.running, self.speed_unit = speed.numbers / math.tau, speed.unit
+        self.running = speed.numbers / math.tau
+        self.speed_unit = speed.unit
         self.per_hertz = math.tau / speed.scale
         known = design.working(["natural_frequency", "modal_damping"])
         self.modes = np.ravel(known.get("natural_frequency", []))
@@ -108,7 +110,8 @@ class _Response:
         from ..charts.labels import literal, with_unit, wrapped
         from ..charts.legend import add_footer
 
-        top, apart = _PAST * self.running.max(), self.harmonics != [1.0]
+        top = _PAST * self.running.max()
+        apart = self.harmonics != [1.0]
         words = self.output.long_name + (
             f", {number(self.finding.place)}" if self.finding and self.finding.member else ""
         )
@@ -128,7 +131,7 @@ class _Response:
             )
             key: dict[str, Any] = {"color": "0.45", "gid": style.KEY}
             panels[0].plot(
-                [], [], "o", label="running speed" + "s" * (len(self.running) > 1), **key
+                [], [], "o", label="running speed" + ("s" if len(self.running) > 1 else ""), **key
             )
             if self.soils:
                 panels[0].fill(

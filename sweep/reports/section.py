@@ -77,10 +77,6 @@ class Section:
     parts: list[Any] = field(default_factory=list)
 
 
-def heading(words: str, unit: str) -> str:
-    return words.replace("_", " ") + f" [{unit}]" * bool(unit)
-
-
 def narrowed(sheet: Listing, keys: int = 1) -> Iterator[Listing]:
     """A wide table as several, which repeat its first `keys` columns."""
     count = len(sheet.headings) - keys
@@ -90,7 +86,7 @@ def narrowed(sheet: Listing, keys: int = 1) -> Iterator[Listing]:
         headings, *rows = (
             [*row[:keys], *row[first : first + width]] for row in (sheet.headings, *sheet.rows)
         )
-        title = sheet.title + ", continued" * bool(first > keys and sheet.title)
+        title = sheet.title + (", continued" if first > keys and sheet.title else "")
         yield Listing(title, headings, rows)
 
 
@@ -102,7 +98,8 @@ def with_appendix(sections: list[Section], most_rows: int) -> list[Section]:
         parts = [shortened(part) if isinstance(part, Section) else part for part in section.parts]
         for index, part in enumerate(parts):
             if isinstance(part, Listing) and len(part.rows) > most_rows:
-                label, what = f"Table A{len(moved) + 1}", part.title or section.title.lower()
+                label = f"Table A{len(moved) + 1}"
+                what = part.title or section.title.lower()
                 moved.append(part._replace(title=f"{label}: {what}"))
                 parts[index] = f"{label}, in the appendix, lists the {what}."
         return Section(section.title, parts)

@@ -157,7 +157,9 @@ def _heading(result: xr.Dataset, title: Any, project: Any) -> dict[str, Any]:
         raise ValueError(f"project must map headings to text, not be a {type(project).__name__}.")
     facts = {str(key): str(value) for key, value in (own_project | dict(project or {})).items()}
     made = str(result.attrs.get("version", "not recorded"))
-    program = f"foundation-sweep {made}" + f" (this sheet: {__version__})" * (made != __version__)
+    program = f"foundation-sweep {made}" + (
+        f" (this sheet: {__version__})" if made != __version__ else ""
+    )
     return {
         "title": str(title or own_title or "Calculation sheet"),
         "facts": [*facts.items(), ("Model", result.attrs.get("model", "-")), ("Program", program)],
@@ -168,16 +170,20 @@ def _page(result: xr.Dataset, title: Any, project: Any) -> bytes:
     heading = _heading(result, title, project)
     if result.nbytes <= _LOADED_BYTES:
         result = result.compute()
-    checked, cells = with_verdict(result), len(declared_parameters(result))
+    checked = with_verdict(result)
+    cells = len(declared_parameters(result))
     choices = choose(result, checked, max(min(MAX_DETAILED, _DETAILED_CELLS // (cells + 1)), 1))
     found = [list(findings(result, at)) if is_checked(result) else [] for _, at in choices]
-    first, details, block, notes = governing_choice(checked, choices), [], [], []
+    first = governing_choice(checked, choices)
+    details = []
+    block = []
+    notes = []
     with listening(quietly=True) as heard:
         for index, own in enumerate(
             zip(choices, found, strict=True) if _has_designs(result) else ()
         ):
             design = Details(result, *own)
-            block += [design.block()] * (index == first)
+            block += [design.block()] if index == first else []
             notes += design.notes()
             details.append(
                 design.section(

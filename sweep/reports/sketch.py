@@ -67,7 +67,8 @@ class _View:
     def piles(self) -> None:
         """Their numbers on the plan, and their tops in the other views."""
         for pile in self.geometry.piles:
-            at, half = self.at((pile.x, pile.y, 0)), self.scale * pile.diameter / 2
+            at = self.at((pile.x, pile.y, 0))
+            half = self.scale * pile.diameter / 2
             if self.up == 1:
                 self.drawing.circle("pile", at, half)
                 self.drawing.text("small middle", at + 2.5j, str(pile.number) * (half > 3))
@@ -149,7 +150,7 @@ class _View:
             tags.setdefault(next((t for t in tags if abs(t - at) < 5), at), []).append(item.tag)
         ends = [0.0, 0.0]
         for index, at in enumerate(sorted(tags, key=lambda at: (round(at.real), at.imag))):
-            words = " ".join(tags[at][:7]) + " …" * (len(tags[at]) > 7)
+            words = " ".join(tags[at][:7]) + (" …" if len(tags[at]) > 7 else "")
             half, row = 3.3 * len(words) + 5, index % 2
             spot = complex(max(at.real + 14 * (2 * row - 1), ends[row] + half), 9 + 12 * row)
             if spot.real + half < _WIDTH:
@@ -205,6 +206,6 @@ def sketch(geometry: Geometry) -> Sketch:
         views.append(view.drawing)
     views += [_profile(geometry)] if len(geometry.layers) > 1 or geometry.piles else []
     named = "; ".join(f"{item.tag}: {item.label}" for item in geometry.items[:_NAMED])
-    named += "; the rest are numbered as in the inputs" * (len(geometry.items) > _NAMED)
+    named += "; the rest are numbered as in the inputs" if len(geometry.items) > _NAMED else ""
     key = "The origin is at the centre of the base, x is along the shaft, and z is up."
     return Sketch(views, f"{key} {named}." if named else key)

@@ -17,7 +17,8 @@ def slabs(
     """Pieces of about so many points, made of whole `chunks`. Without those, they come in order."""
     chunks = chunks or {}
     least = {dim: max(chunks.get(dim, (1,))) for dim in sizes}
-    room, cuts = max(points // max(math.prod(least.values()), 1), 1), {}
+    room = max(points // max(math.prod(least.values()), 1), 1)
+    cuts = {}
     for dim, size in reversed(list(sizes.items())):
         starts = np.cumsum((0, *chunks[dim][:-1])).tolist() if dim in chunks else range(size)
         step = max(min(room, len(starts)), 1)

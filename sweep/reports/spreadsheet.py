@@ -51,13 +51,14 @@ class Column(NamedTuple):
 def _columns(result: xr.Dataset, swept: dict[Hashable, int]) -> Iterator[Column]:
     zipped = (name for name, c in result.coords.items() if set(c.dims) & swept.keys())
     for name in dict.fromkeys([*swept, *zipped, *result.data_vars]):
-        array, (unit, scale) = result[name], shown_unit(result, str(name))
+        array = result[name]
+        (unit, scale) = shown_unit(result, str(name))
         unit = pretty_unit(unit) or multiple_of(result, str(name))
         for at in every_point(result, [dim for dim in array.dims if dim not in swept]):
             labels = [str(result[dim].values[index]) for dim, index in at.items()]
             for part in ("real", "imag") if array.dtype.kind == "c" else ("",):
                 words = [str(shown_name(result, name)), *labels, part.replace("imag", "imaginary")]
-                heading = " ".join(filter(None, words)) + f" [{unit}]" * bool(unit)
+                heading = " ".join(filter(None, words)) + (f" [{unit}]" if unit else "")
                 yield Column(heading, name, at, part, scale)
 
 
@@ -109,7 +110,7 @@ def _inputs(result: xr.Dataset) -> Rows:
         held = result.coords.get(name)
         is_number = held is not None and not held.ndim and held.dtype.kind in "iuf"
         exact = held.item() if held is not None and is_number and np.isfinite(held) else value
-        yield name, exact, unit, meaning, "default" * is_default
+        yield name, exact, unit, meaning, ("default" if is_default else "")
     if "utilisation" in result:
         for rule, value in limits_in_words(result).items():
             yield rule.name, value, None, rule.parameter.long_name
@@ -187,10 +188,8 @@ def export(result: Source, path: str | os.PathLike[str]) -> None:
     """
     file = destination(path, (".xlsx", ".csv"))
     data = result_from(result, file, lazy_beyond=MAX_ROWS)
-    own, widest = (
-        own_dims(data),
-        max((v.dims for v in data.data_vars.values()), key=len, default=()),
-    )
+    own = own_dims(data)
+    widest = max((v.dims for v in data.data_vars.values()), key=len, default=())
     swept = {dim: data.sizes[dim] for dim in (*widest, *data.dims) if dim not in own}
     columns = list(_columns(data, swept))
     for count, limit, what in (

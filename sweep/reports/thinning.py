@@ -73,10 +73,12 @@ def envelopes(variables: Mapping[str, xr.Variable], steps: Steps) -> dict[str, E
     groups: dict[tuple[Hashable, ...], dict[str, xr.Variable]] = {}
     for name, variable in variables.items():
         groups.setdefault(variable.dims, {})[name] = variable
-    found, total = {}, sum(variable.size for variable in variables.values())
+    found = {}
+    total = sum(variable.size for variable in variables.values())
     with Meter(total, "values") as meter:
         for dims, group in groups.items():
-            first, own = next(iter(group.values())), [steps[dim] for dim in dims]
+            first = next(iter(group.values()))
+            own = [steps[dim] for dim in dims]
             shape = list(map(bins, first.shape, own))
             for name in group:
                 found[name] = Envelope(np.full(shape, np.nan), np.full(shape, np.nan), 0)

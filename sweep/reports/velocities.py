@@ -18,10 +18,8 @@ _SHOWN_WIDTHS = 4.0
 _NEAR_RESONANCE = 0.2
 _UNIFORM = (
     "The soil is taken as one uniform half-space, and a load lies within 20% of a resonance. "
-    "Real soil "
-    "stiffens with depth and radiates less, so the motion may be up to three times as large. "
-    "Give the "
-    "site's layers, or a stress_exponent, or keep further from the resonance."
+    "Real soil stiffens with depth and radiates less, so the motion may be up to three times as "
+    "large. Give the site's layers, or a stress_exponent, or keep further from the resonance."
 )
 
 
@@ -57,7 +55,8 @@ def layers_of(design: Design) -> list[Layer]:
 
 def uniform_note(design: Design) -> Iterator[str]:
     """For a uniform half-space near a resonance, where it errs on the unsafe side."""
-    known, layers = design.working(["separation"]), layers_of(design)
+    known = design.working(["separation"])
+    layers = layers_of(design)
     is_uniform = design.rerun.model.working == "block" or (
         len({layer[1:] for layer in layers}) == 1 and layers[-1].thickness == math.inf
     )
@@ -78,7 +77,8 @@ def profile_section(design: Design) -> Iterator[Section]:
     from ..charts.legend import add_footer
 
     known = design.working(["modulus_factor", "modulus_reduction", "embedment", "half_width"])
-    factor, units = known["modulus_factor"] * known.get("modulus_reduction", 1.0), design.units
+    factor = known["modulus_factor"] * known.get("modulus_reduction", 1.0)
+    units = design.units
     given = sum(design.given(row.cell("thickness")) or 0 for row in design.table("layers"))
     deepest = max(
         1.25 * given, known.get("embedment", 0) + 2 * _SHOWN_WIDTHS * known.get("half_width", 1)

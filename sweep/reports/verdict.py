@@ -27,7 +27,8 @@ def findings_sheet(result: xr.Dataset, found: Sequence[Finding]) -> Iterator[Lis
     rows, columns = [], 5 + any(map(wording.located, found))
     for finding in found:
         _, allowed, value, utilisation, where = wording.line(result, finding)
-        words, outcome = finding.rule.words, _outcome(finding.utilisation <= 1)
+        words = finding.rule.words
+        outcome = _outcome(finding.utilisation <= 1)
         rows.append([words, allowed, value, utilisation, outcome, where or "throughout"][:columns])
     if rows:
         headings = ["limit", "allowed", "found", "utilisation", "verdict", "worst case"]
@@ -62,7 +63,7 @@ def _governing(checked: xr.Dataset, found: Sequence[Finding]) -> Iterator[str]:
     if found:
         worst = max(found, key=lambda f: np.nan_to_num(f.utilisation, nan=np.inf))
         line = wording.line(checked, worst)
-        where = f", at {line.where}" * bool(line.where)
+        where = f", at {line.where}" if line.where else ""
         yield (
             f"The {worst.rule.words} governs{where}: {line.found}, against a limit of "
             f"{line.allowed}."
@@ -111,7 +112,7 @@ def verdict_section(
     words = "Utilisation is the ratio of a value to its limit, and a design passes at 1 or less."
     if over := looked_across(checked) or checked.attrs.get("reduced_over", "").split(", "):
         over = [number(dim).replace("_", " ") for dim in over if dim]
-        words += f" Each value is the worst across {listed(over)}." * bool(over)
+        words += f" Each value is the worst across {listed(over)}." if over else ""
     if any(str(name).startswith("worst_") for name in checked.data_vars):
         words += " The values between those given were searched too."
     return Section("Verdict", [*parts, words])

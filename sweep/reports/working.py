@@ -26,16 +26,16 @@ _BLOCK_FREEDOMS = {
 _BY_HAND = "One line by hand"
 _COUPLED = (
     "Only the vertical and the torsional frequency are √(k/m)/2π of their own rows. Sliding is "
-    "coupled with tilting, "
-    "so the horizontal and rocking rows hold the lower and the higher root of one equation, (k₁ − "
-    "mω²)(k₂ − Iω²) = (m h ω²)², "
-    "where h is the height of the centre of mass. So do the axial and pitching rows."
+    "coupled with tilting, so the horizontal and rocking rows hold the lower and the higher root "
+    "of one equation, (k₁ − mω²)(k₂ − Iω²) = (m h ω²)², where h is the height of the centre of "
+    "mass. So do the axial and pitching rows."
 )
 
 
 def _motion(design: Design, metres: float) -> str:
     """In the working's unit, and then in the one that the verdict has."""
-    units, (unit, scale) = design.units, preferred_unit(design.inputs, "m")
+    units = design.units
+    (unit, scale) = preferred_unit(design.inputs, "m")
     return f"{figure(metres / units.metres)} {units.length}, or {figure(metres * scale, 4)} {unit}"
 
 
@@ -59,7 +59,8 @@ def _vertical_by_hand(
 
 
 def _block(design: Design) -> Iterator[Section]:
-    own, units = ("stiffness", "frequency", "damping", "impedance"), design.units
+    own = ("stiffness", "frequency", "damping", "impedance")
+    units = design.units
     names = [f"{freedom}_{value}" for freedom in _BLOCK_FREEDOMS for value in own]
     names += [name for pair in _BLOCK_FREEDOMS.values() for name in pair]
     known = design.working([*names, "speed", "force_amplitude", "vertical", "mass_moment"])
@@ -68,7 +69,8 @@ def _block(design: Design) -> Iterator[Section]:
         _BLOCK_FREEDOMS.items(), units.of_freedoms(6), strict=True
     ):
         stiffness, frequency, damping, net = (known.get(f"{freedom}_{v}", math.nan) for v in own)
-        mass, scale = known.get(inertia, math.nan), size**2 / (units.newtons * units.metres)
+        mass = known.get(inertia, math.nan)
+        scale = size**2 / (units.newtons * units.metres)
         support = supports[freedom] = complex(net + mass * known.get("speed", math.nan) ** 2)
         values = [
             known.get(radius, math.nan) / units.metres,
@@ -97,7 +99,8 @@ def _block(design: Design) -> Iterator[Section]:
 
 
 def _strip(design: Design) -> Iterator[Section]:
-    powers, units = {"vertical": 0, "horizontal": 0, "coupling": 1, "rocking": 2}, design.units
+    powers = {"vertical": 0, "horizontal": 0, "coupling": 1, "rocking": 2}
+    units = design.units
     names = ["top_modulus", "half_width", "mass", "speed", "force_amplitude", "vertical"]
     known = design.working([*names, *(f"k_{name}" for name in powers)])
     if "k_vertical" not in known:
@@ -107,15 +110,15 @@ def _strip(design: Design) -> Iterator[Section]:
         f"{units.force}/rad",
         f"{units.force}·{units.length}/rad",
     )
-    modulus, rows = known["top_modulus"] * units.metres**2 / units.newtons, []
+    modulus = known["top_modulus"] * units.metres**2 / units.newtons
+    rows = []
     for name, power in powers.items():
         support = known[f"k_{name}"] * modulus * (known["half_width"] / units.metres) ** power
         rows.append([name, figure(support.real), figure(support.imag), labels[power]])
     words = (
         f"K is the ground's impedance at the running speed, for 1 {units.length} of the strip. "
-        "Its real "
-        "part is stiffness, and its imaginary part is damping. A strip on a half-space has no "
-        "static stiffness in translation, so no natural frequencies are given."
+        "Its real part is stiffness, and its imaginary part is damping. A strip on a half-space "
+        "has no static stiffness in translation, so no natural frequencies are given."
     )
     yield Section("Stiffnesses", [words, Listing("", ["motion", "Re K", "Im K", "unit"], rows)])
     if "vertical" in known:
@@ -130,11 +133,12 @@ def _masses(design: Design) -> Iterator[Section]:
         labels := labels | ({"inertia": "all together"} if len(labels) > 1 else {})
     )
     rows = []
-    for name, label in ((name, label) for name, label in labels.items() if name in known):
-        mass, moments, about = known[name][0], known[name][1:4], known[name][4:7]
-        centre = tidy(np.r_[1, moments / (mass or math.inf)])[1:] / units.metres
-        inertias = about / (units.newtons * units.metres)
-        rows.append([label, *map(figure, (mass / units.kilograms, *centre, *inertias))])
+    for name, label in labels.items():
+        if name in known:
+            mass, moments, about = known[name][0], known[name][1:4], known[name][4:7]
+            centre = tidy(np.r_[1, moments / (mass or math.inf)])[1:] / units.metres
+            inertias = about / (units.newtons * units.metres)
+            rows.append([label, *map(figure, (mass / units.kilograms, *centre, *inertias))])
     headings = ["body", f"mass [{units.mass}]", *(f"{axis} [{units.length}]" for axis in "xyz")]
     headings += [f"inertia about {axis} [{units.inertia}]" for axis in "xyz"]
     words = "Places are those of centroids. Inertias are about the axes through the base centre."
@@ -185,15 +189,15 @@ def _machine_by_hand(design: Design, mass: NDArray, solved: list[Group]) -> Sect
             Formula([*equation, f"= {figure(group.force[row])}"]),
             f"A point r moves by q + θ × r. The largest movement is along {FREEDOMS[spot.axis]}, "
             f"at {spot.name} ({place}) {units.length}. There the groups add in magnitude, to give "
-            "the peak "
-            "displacement:",
+            "the peak displacement:",
             Formula([f"{shares} = {_motion(design, sum(spot.shares))}"]),
         ],
     )
 
 
 def _machine(design: Design) -> Iterator[Section]:
-    mass, units = design.working(["mass_matrix"]).get("mass_matrix"), design.units
+    mass = design.working(["mass_matrix"]).get("mass_matrix")
+    units = design.units
     if mass is None or not np.isfinite(mass).all():
         return
     yield from _masses(design)
@@ -202,18 +206,17 @@ def _machine(design: Design) -> Iterator[Section]:
         return
     words = (
         "M is the mass matrix, and K is the impedance of the supports, both about the base "
-        f"centre and in {units.force}, "
-        f"{units.length}, s and rad. The real part of K is stiffness, and its imaginary part is "
-        "damping. Both matrices are symmetric, and the entries that are not listed are 0."
+        f"centre and in {units.force}, {units.length}, s and rad. The real part of K is "
+        "stiffness, and its imaginary part is damping. Both matrices are symmetric, and the "
+        "entries that are not listed are 0."
     )
     if design.table("mounts"):
         words += " Δ marks the motion of the body on the mounts, relative to the block."
     if softened := design.working(["modulus_reduction", "strain"]):
         words += (
-            f" The soil has softened: at a strain of {figure(softened['strain'], 3)}, its "
-            "modulus is "
-            f"{softened['modulus_reduction']:.1%} of that at small strain, and K is that of the "
-            "softened soil."
+            f" The soil has softened: at a strain of {figure(softened['strain'], 3)}, its modulus "
+            f"is {softened['modulus_reduction']:.1%} of that at small strain, and K is that of "
+            "the softened soil."
         )
     yield Section("Stiffnesses", [words, *narrowed(_matrices(mass, solved))])
     words = (
@@ -225,7 +228,8 @@ def _machine(design: Design) -> Iterator[Section]:
 
 
 def _shock(design: Design) -> Iterator[Section]:
-    mass, units = design.working(["mass_matrix"]).get("mass_matrix"), design.units
+    mass = design.working(["mass_matrix"]).get("mass_matrix")
+    units = design.units
     if mass is None or not np.isfinite(mass).all():
         return
     yield from _masses(design)

@@ -57,7 +57,8 @@ def block_sizes(request: Request, chunks: Any) -> dict[str, int]:
     sizes = {d: n for d, n in request.grid.sizes.items() if d not in request.evaluation.inner}
     given = _given_sizes(request, chunks, request.grid.sizes)
     used = [dim for dim in sizes if any(dim in field.dims for field in fields)]
-    block, inner = request.grid.sizes | given, request.evaluation.inner
+    block = request.grid.sizes | given
+    inner = request.evaluation.inner
     searched = math.prod(block[dim] for dim in inner)
 
     def nbytes() -> int:
@@ -84,9 +85,8 @@ def block_sizes(request: Request, chunks: Any) -> dict[str, int]:
         block[dim] = (block[dim] + 1) // 2
     # A reduction to a few values is cut along what it reduces, to be shared out and resumed.
     while nbytes() < PIECE_BYTES and math.prod(block[d] for d in (*used, *inner)) > _PIECE_POINTS:
-        if not (
-            free := [d for d in request.evaluation.divisible if d not in given and block[d] > 1]
-        ):
+        free = [d for d in request.evaluation.divisible if d not in given and block[d] > 1]
+        if not free:
             break
         dim = max(free, key=block.__getitem__)
         block[dim] = (block[dim] + 1) // 2

@@ -38,7 +38,8 @@ class _Remote:
     """A job on a cluster. Its value stays on its worker until it is asked for."""
 
     def __init__(self, client: Any, job: Job) -> None:
-        (self._future,), self._then = client.get(job.graph, [job.key], sync=False), job.then
+        (self._future,) = client.get(job.graph, [job.key], sync=False)
+        self._then = job.then
         self.done, self.cancel = self._future.done, self._future.cancel
         self.add_done_callback = self._future.add_done_callback
 

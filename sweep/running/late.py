@@ -29,11 +29,9 @@ _lock = threading.Lock()
 
 
 def late_tests(plan: Plan) -> list[Stage]:
-    return (
-        [stage for stage in plan.stages if stage.caution and waits_on_solving(plan, stage)]
-        if plan.solvers
-        else []
-    )
+    if not plan.solvers:
+        return []
+    return [stage for stage in plan.stages if stage.caution and waits_on_solving(plan, stage)]
 
 
 def _messages(notes: Iterable[Note]) -> list[str]:

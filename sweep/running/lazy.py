@@ -103,17 +103,19 @@ def _group_arrays(
     needed = set().union(*(request.sources(field.output) for field in fields.values()))
     views = grid.inputs(task.dims, without=grid.values.keys() - needed)
     inputs = {name: views[name].copy() for name in sorted(views)}
-    cut = dims + evaluation.divisible * is_cut
+    cut = dims + evaluation.divisible if is_cut else dims
     steps, shape = tuple(block[dim] for dim in cut), tuple(grid.sizes[dim] for dim in cut)
     types = {name: field.dtype.str for name, field in fields.items()}
     what = build(), request.attributes(), evaluation, types, task.dims, steps
-    token, chunks = fingerprint(what, inputs), da.core.normalize_chunks(steps, shape)
+    token = fingerprint(what, inputs)
+    chunks = da.core.normalize_chunks(steps, shape)
     if not request.is_repeat and late.late_tests(request.plan):
         task = replace(task, token=f"sweep-{token}")
     is_kept = is_cut and sum(field.nbytes(block) for field in fields.values()) < PIECE_BYTES
-    key = f"{KEPT * is_kept}{request.model.name}-{token}"
+    key = f"{KEPT if is_kept else ''}{request.model.name}-{token}"
     # All blocks hang from one root, since Dask would list every block to fuse separate roots.
-    root, slices = f"version-{fingerprint(build(), {})}", _BlockInputs(inputs, chunks, token)
+    root = f"version-{fingerprint(build(), {})}"
+    slices = _BlockInputs(inputs, chunks, token)
     layer = blockwise(task, key, cut, root, (), slices, cut, numblocks={root: ()})
     layers = {root: {(root,): (str, build())}, key: layer}
     graph = HighLevelGraph(layers, {root: set(), key: {root}})
@@ -121,7 +123,7 @@ def _group_arrays(
     if is_cut:
         meta = np.empty((0,) * len(dims), object)
         together = da.blockwise(task.finish, dims, together, cut, name=f"joined-{token}", meta=meta)
-    return {
+    arrays = {
         name: da.blockwise(
             operator.getitem,
             (*dims, *field.extra),
@@ -132,7 +134,8 @@ def _group_arrays(
             meta=np.empty((0,) * (len(dims) + len(field.extra)), field.dtype),
         )
         for name, field in fields.items()
-    }, task.token
+    }
+    return arrays, task.token
 
 
 def lazy_dataset(request: Request, chunks: Any) -> xr.Dataset:
@@ -146,7 +149,9 @@ def lazy_dataset(request: Request, chunks: Any) -> xr.Dataset:
     for (dims, _), fields in groups.items():
         own, token = _group_arrays(request, fields, dims, block)
         arrays |= own
-        tokens += [token] if token else []
+        if token:
+            tokens.append(token)
     result = request.dataset(arrays)
-    result.encoding |= {late.TOKENS: tuple(tokens)} if tokens else {}
+    if tokens:
+        result.encoding[late.TOKENS] = tuple(tokens)
     return result

@@ -32,7 +32,8 @@ class Meter:
     def __init__(self, total: float, what: str = "points", done: float = 0.0) -> None:
         self._total, self._what = total, what
         self._done = self._resumed = done
-        self._started, self._lock = time.monotonic(), threading.Lock()
+        self._started = time.monotonic()
+        self._lock = threading.Lock()
         self._bar: Any = None
         self._timer: threading.Timer | None = None
         self._has_ended = False

@@ -63,7 +63,8 @@ def peak_side(request: Request, over: str) -> Side | None:
 
 def require_axis(request: Request, over: Any) -> None:
     """Refuse a parameter that cannot be searched along."""
-    parameter, grid = request.model.declared(over, "over"), request.grid
+    parameter = request.model.declared(over, "over")
+    grid = request.grid
     if parameter.choices or parameter.is_complex or parameter.is_count or parameter.along:
         raise ValueError(f"over = '{over}' must name a parameter that is a real number.")
     if grid.dims.get(over) != (over,) or grid.sizes[over] < 2:
@@ -78,7 +79,9 @@ def require_axis(request: Request, over: Any) -> None:
 def peak_attributes(request: Request, over: str) -> dict[str, Any]:
     """What a result records of an axis that was searched along."""
     axis = request.grid.values[over]
-    low, high, count = float(axis.labels.min()), float(axis.labels.max()), axis.labels.size
+    low = float(axis.labels.min())
+    high = float(axis.labels.max())
+    count = axis.labels.size
     unit = "" if axis.unit == "1" else f" {axis.unit}"
     return {
         "peak_over": over,
@@ -103,7 +106,8 @@ class PeakRequest(Request):
         parameters: Mapping[str, Any],
         dtype: Any = None,
     ) -> None:
-        self.over, self.count = over, whole_number("count", count, 1, MAX_COUNT)
+        self.over = over
+        self.count = whole_number("count", count, 1, MAX_COUNT)
         super().__init__(model, outputs, parameters, dtype)
         require_axis(self, over)
         self.keep_real_outputs(outputs, [over], "has no peak")

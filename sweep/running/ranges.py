@@ -20,7 +20,9 @@ _CLIMBING = 12
 
 def side_of(request: Request, name: str, plan: Plan | None = None) -> Side:
     """For a parameter that is an axis of the request's grid, and what a plan needs along it."""
-    plan, grid, model = plan or request.plan, request.grid, request.model
+    plan = plan or request.plan
+    grid = request.grid
+    model = request.model
     problems = (plan.sources[value] for stage in plan.solvers for value in stage.problem)
     is_costly = any(name in sources for sources in problems)
     step = _WIDEST_STEP

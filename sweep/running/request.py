@@ -197,11 +197,10 @@ class Request:
         fields = {}
         for name in self.plan.outputs:
             output, kind = self.model.output[name], self.plan.kinds[name]
-            extra, merged = output.extra(kind.length), max(len(output.axes) - 1, 0)
-            dims, dtype = (
-                self.grid.dims_of(self.plan.sources[name]),
-                output_type(kind, self.real == "f"),
-            )
+            extra = output.extra(kind.length)
+            merged = max(len(output.axes) - 1, 0)
+            dims = self.grid.dims_of(self.plan.sources[name])
+            dtype = output_type(kind, self.real == "f")
             fields[name] = Field(
                 name, dims, extra, dtype, output.attributes, self.evaluation, merged
             )

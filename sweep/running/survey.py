@@ -12,7 +12,7 @@ from ..engine.declaration import Doubt, Stage
 from ..engine.evaluate import evaluate
 from ..engine.plan import Plan, Planner
 from ..errors import listed, warn
-from ..inputs.grid import Grid
+from ..inputs.grid import Grid, evenly
 
 _ON_AXES, _IN_ALL = 2**14, 2**18
 """The most points that are surveyed along parameters' own axes, and with cases and samples too."""
@@ -29,17 +29,19 @@ class Sample(NamedTuple):
 def sampled(grid: Grid, groups: Iterable[Collection[str]]) -> Sample:
     """Thinned until no group of parameters spans many points. Parameters' own axes go first, since
     a test seldom holds between two values of one and at neither."""
-    sizes, names = dict(grid.sizes), {name for group in groups for name in group}
+    sizes = dict(grid.sizes)
+    names = {name for group in groups for name in group}
     for dims in dict.fromkeys(grid.dims_of(group) for group in groups):
         axes = [dim for dim in dims if dim in grid.values]
         for thinned, most in ((axes, _ON_AXES), (dims, _IN_ALL)):
             while math.prod(sizes[dim] for dim in thinned) > most:
                 longest = max(thinned, key=sizes.__getitem__)
                 sizes[longest] = (sizes[longest] + 1) // 2
-    inputs, picks = grid.inputs(without=grid.values.keys() - names), {}
+    inputs = grid.inputs(without=grid.values.keys() - names)
+    picks = {}
     for axis, (dim, size) in enumerate(grid.sizes.items()):
         if sizes[dim] < size:
-            own = picks[dim] = np.linspace(0, size - 1, sizes[dim]).round().astype(int)
+            own = picks[dim] = evenly(size, sizes[dim])
             inputs = {k: v.take(own, axis) if v.shape[axis] > 1 else v for k, v in inputs.items()}
     return Sample(inputs, picks)
 
@@ -81,14 +83,16 @@ def surveyed(plan: Plan, grid: Grid, only_advice: bool = False) -> list[str]:
 
 def _example(grid: Grid, sample: Sample, flags: NDArray) -> str:
     """The first point that is flagged, by its labels along the dimensions that matter."""
-    first, labels, words = np.argwhere(flags)[0], grid.coordinates(), []
+    first = np.argwhere(flags)[0]
+    labels = grid.coordinates()
+    words = []
     for axis, dim in enumerate(grid.sizes):
         if (flags != flags.take([0], axis)).any():
             index = sample.picks[dim][first[axis]] if dim in sample.picks else first[axis]
             value = labels[dim].values[index] if dim in labels else index
             unit = labels[dim].attrs.get("units", "1") if dim in labels else "1"
             shown = f"{value:.6g}" if isinstance(value, float) else str(value)
-            words.append(f"{dim} = {shown}" + f" {unit}" * (unit != "1"))
+            words.append(f"{dim} = {shown}" + (f" {unit}" if unit != "1" else ""))
     return listed(words)
 
 
@@ -98,7 +102,8 @@ def _worded(doubts: list[Doubt], example: str) -> str:
     if not first.advice:
         return f"{'At some points' if example else 'At every point'} {first.caution}."
     rows = [doubt.place for doubt in doubts[:_ROWS_NAMED]]
-    rows += [f"{len(doubts) - _ROWS_NAMED} more"] * (len(doubts) > _ROWS_NAMED)
+    if len(doubts) > _ROWS_NAMED:
+        rows.append(f"{len(doubts) - _ROWS_NAMED} more")
     what = f"in {'; '.join(rows)}: {first.caution}" if first.place else first.caution
     where = f" That is so for some of the values given, such as {example}." if example else ""
     begins_with_a_name = "_" in what.split()[0]
@@ -135,5 +140,6 @@ def doubts_of(planner: Planner, grid: Grid, unknown: Collection[str] = ()) -> li
         messages.append(_worded([doubt for doubt, _ in found], example))
         if found[0][0].refuses and is_everywhere:
             raise ValueError(messages[-1])
-        messages[-1] += " Those designs have no answer." * found[0][0].refuses
+        if found[0][0].refuses:
+            messages[-1] += " Those designs have no answer."
     return messages

@@ -83,12 +83,13 @@ class WorstRatio:
         shapes = schedule(plan, inputs).shapes
         still = [name for name in plan.outputs if not count or max(shapes[name][-count:]) == 1]
         found = {}
-        for name, ratio in (
-            evaluate(plan.leading_to(still), inputs, workers).arrays.items() if still else ()
-        ):
-            ratio = ratio.reshape(ratio.shape[: ratio.ndim - count])
-            curves = np.broadcast_to(inputs.get(CURVES, NEVER.as_input()).reshape(()), ratio.shape)
-            found[name] = Top(ratio, np.full((*ratio.shape, count), np.nan), curves)
+        if still:
+            for name, ratio in evaluate(plan.leading_to(still), inputs, workers).arrays.items():
+                ratio = ratio.reshape(ratio.shape[: ratio.ndim - count])
+                curves = np.broadcast_to(
+                    inputs.get(CURVES, NEVER.as_input()).reshape(()), ratio.shape
+                )
+                found[name] = Top(ratio, np.full((*ratio.shape, count), np.nan), curves)
         if moving := [name for name in plan.outputs if name not in still]:
             sides = {rule.ratio_name: own for rule, own in zip(rules, self.sides, strict=True)}
             endless = {rule.ratio_name: _ZERO for rule in rules if rule.is_least}
@@ -100,7 +101,8 @@ class WorstRatio:
         outer, grid = top.height.ndim, dict(inputs)
         for name in self.ranges:
             grid.setdefault(name, np.ones((1,) * (outer + len(self.ranges))))
-        box, places = Box(grid, self.ranges), np.moveaxis(top.places[None], -1, 0)
+        box = Box(grid, self.ranges)
+        places = np.moveaxis(top.places[None], -1, 0)
         firsts = [np.full((1,) * (outer + 1), given[0]) for given in box.given]
         indices: Sequence[NDArray] = np.indices(top.height.shape, sparse=True)
         designs = [index[None] for index in indices]
@@ -143,7 +145,8 @@ class WorstRatio:
     ) -> dict[str, NDArray]:
         """Each limit's ratio, with size 1 along `across`."""
         plan, ratios = self.plan(inputs, self.rules), {}
-        tops, across = self.tops(plan, inputs, workers, progress), range(-len(self.across), 0)
+        tops = self.tops(plan, inputs, workers, progress)
+        across = range(-len(self.across), 0)
         for rule in self.rules:
             ratio = (top := tops[rule.ratio_name]).height
             if self.ranges and np.isinf(ratio).any():  # A search takes no answer as endless too.
@@ -164,7 +167,8 @@ class WorstRatio:
     ) -> tuple[Plan, dict[str, NDArray]]:
         """For one design, whose inputs have one axis before `across`: the plan of the ratio that
         governs, and its inputs where that is worst. They have one axis, and use no fitted curve."""
-        plan, points = self.plan(inputs, self.rules), len(self.across) - len(self.ranges)
+        plan = self.plan(inputs, self.rules)
+        points = len(self.across) - len(self.ranges)
         tops = self.tops(plan, inputs, workers)
         name = max(
             plan.outputs, key=lambda name: np.nan_to_num(tops[name].height.max(), nan=np.inf)
@@ -236,9 +240,14 @@ class WorstSearch(Evaluation):
         workers: int = 1,
         progress: Progress | None = None,
     ) -> Outcome:
-        outcome, rules, plan = Outcome(), self.worst.rules, plan.leading_to(plan.outputs)
-        tops, named = self.worst.tops(plan, inputs, workers, progress), stems(rules)
-        for rule in (rule for rule in rules if rule.ratio_name in tops):
+        outcome = Outcome()
+        rules = self.worst.rules
+        plan = plan.leading_to(plan.outputs)
+        tops = self.worst.tops(plan, inputs, workers, progress)
+        named = stems(rules)
+        for rule in rules:
+            if rule.ratio_name not in tops:
+                continue
             top, stem = tops[rule.ratio_name], named[rule.name]
             for ending, values in self.worst.worst_values(plan, rule, inputs, top, workers).items():
                 outcome.arrays[worst_name(stem) + ending] = np.asarray(values)
@@ -273,13 +282,13 @@ class WorstRequest(Request):
         return own.union(dim for dim in self.grid.dims_of(own) if dim in self.evaluation.inner)
 
     def make_fields(self) -> dict[str, Field]:
-        fields, ranges, named = {}, self.evaluation.inner, stems(self.worst.rules)
+        fields = {}
+        ranges = self.evaluation.inner
+        named = stems(self.worst.rules)
         for rule in self.rules:
-            stem, every, what = (
-                named[rule.name],
-                self._dims_of(rule),
-                self.model.output[rule.output],
-            )
+            stem = named[rule.name]
+            every = self._dims_of(rule)
+            what = self.model.output[rule.output]
             labels = what.attributes | {"long_name": f"worst {what.long_name}"}
             dims = tuple(dim for dim in every if dim not in ranges)
             field = fields[worst_name(stem)] = Field(
@@ -294,9 +303,8 @@ class WorstRequest(Request):
                     "units": "1",
                     "symbol": "member",
                 }
-            if self.model.parameter[rule.name].along or set(self.grid.dims[rule.name]) & set(
-                ranges
-            ):
+            is_varied = not set(ranges).isdisjoint(self.grid.dims[rule.name])
+            if self.model.parameter[rule.name].along or is_varied:
                 there[worst_name(stem) + LIMIT] = rule.parameter.attributes
             for name, own in there.items():
                 where = own | {"long_name": f"{own['long_name']} at the {labels['long_name']}"}

@@ -133,7 +133,8 @@ def write_blocks(
     `tokens` are those of the warnings that the blocks may give.
     """
     folder = destination.folder / _fingerprint(rest, lazy)
-    store, journal_path = make_store(folder / "draft"), folder / "journal"
+    store = make_store(folder / "draft")
+    journal_path = folder / "journal"
     shared: dict[Any, dict[str, Any]] = defaultdict(dict)
     for name, variable in lazy.items():
         shared[variable.dims, variable.chunks][name] = variable.data

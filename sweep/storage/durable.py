@@ -51,8 +51,9 @@ def sync(path: Path) -> None:
 
 
 def sync_tree(path: Path) -> None:
-    for inner in path.iterdir() if path.is_dir() else ():
-        sync_tree(inner)
+    if path.is_dir():
+        for inner in path.iterdir():
+            sync_tree(inner)
     sync(path)
 
 
@@ -82,7 +83,8 @@ def replacing(path: Path) -> Iterator[Path]:
 
     The drafts that killed processes have left for that path are then removed.
     """
-    own, writer = _tag(path.name), f"{_tag(socket.gethostname())}.{os.getpid()}"
+    own = _tag(path.name)
+    writer = f"{_tag(socket.gethostname())}.{os.getpid()}"
     draft = path.with_name(f".{own}.{writer}.{uuid.uuid4().hex[:12]}.partial")
     try:
         yield draft

@@ -35,7 +35,8 @@ class ResultFile(Destination):
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         path = Path(path).expanduser()
-        self.suffix, self._format = path.suffix.lower(), _format(path)
+        self.suffix = path.suffix.lower()
+        self._format = _format(path)
         super().__init__(path, is_folder=self.suffix == ".zarr")
         self._whole = self.folder / f"whole-{uuid.uuid4().hex}"
 

@@ -139,7 +139,8 @@ def _parts(
     if isinstance(variable.dtype, np.dtype):
         values = variable.data if is_lazy else variable.values
     else:
-        values, entry["pandas"] = np.asarray(variable.data, object), _describe_type(variable.dtype)
+        values = np.asarray(variable.data, object)
+        entry["pandas"] = _describe_type(variable.dtype)
     kind = values.dtype.kind
     entry["dtype"] = "T" if kind == "T" else values.dtype.str
     parts = {name: values.astype(object) if kind == "T" else values}
@@ -290,7 +291,10 @@ def restore(flat: xr.Dataset) -> xr.Dataset:
     flat = flat.rename(
         {new: old for new, old in changed.items() if old not in flat and new in flat}
     )
-    variables, rest, coordinates, lost = {}, dict(flat.variables), set(flat.coords), []
+    variables = {}
+    rest = dict(flat.variables)
+    coordinates = set(flat.coords)
+    lost = []
     for name, parts in stored_parts(manifest).items():
         if all(part in rest for part in parts):
             variables[name] = _variable(flat, name, manifest["variables"][name])

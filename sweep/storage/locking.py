@@ -34,7 +34,9 @@ class FolderLock:
     """Makes a folder, and holds it until `release`, which removes it if it is empty."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._lock, self._owner = folder, folder / "lock", folder / "owner"
+        self._folder = folder
+        self._lock = folder / "lock"
+        self._owner = folder / "owner"
         self._signature = f"{socket.gethostname()} {os.getpid()} {uuid.uuid4().hex}"
         self._descriptor: int | None = None
         self._released = threading.Event()

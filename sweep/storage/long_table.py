@@ -80,7 +80,7 @@ def _values(cells: np.ndarray, dtype: np.dtype, is_inert: bool = True) -> np.nda
         return np.array([cell.lower() == "true" for cell in cells], bool)
     if dtype.kind in "iuf":
         return np.where(cells == "", "nan", cells).astype(dtype)
-    return np.array([cell.removeprefix("'" * is_inert) for cell in cells], dtype)
+    return np.array([cell.removeprefix("'" if is_inert else "") for cell in cells], dtype)
 
 
 def read(path: Path) -> xr.Dataset:

@@ -31,7 +31,8 @@ def _add(file: netCDF4.Dataset, name: str, variable: xr.Variable) -> None:
         variable = xr.conventions.encode_cf_variable(variable)
     is_text, is_flag = variable.dtype.kind in "OUT", variable.dtype == bool
     dtype: Any = str if is_text else "i1" if is_flag else variable.dtype
-    dims, together = tuple(map(str, variable.dims)), variable.size > 0 and variable.ndim > 0
+    dims = tuple(map(str, variable.dims))
+    together = variable.size > 0 and variable.ndim > 0
     stored = file.createVariable(
         name, dtype, dims, contiguous=together, fill_value=None if is_text else False
     )
@@ -70,7 +71,8 @@ class NetcdfStore:
     writes_on_workers = False
 
     def __init__(self, draft: Path) -> None:
-        self.draft, self._layout_path = draft, draft.with_name("layout.json")
+        self.draft = draft
+        self._layout_path = draft.with_name("layout.json")
         self._seeking = threading.Lock()
 
     def create(self, rest: xr.Dataset, lazy: Mapping[str, xr.Variable]) -> None:

@@ -83,7 +83,9 @@ class _Handle:
 
 class NetcdfSource:
     def __init__(self, path: Path, identity: tuple[int, ...]) -> None:
-        self.path, self.identity, self._key = path, identity, object()
+        self.path = path
+        self.identity = identity
+        self._key = object()
         weakref.finalize(self, _abandon, self._key).atexit = False
 
     def __reduce__(self) -> tuple[Any, ...]:

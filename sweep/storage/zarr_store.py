@@ -61,8 +61,9 @@ class ZarrSource:
         manifest = from_json(attributes["manifest"])
         # In a store that does not say that it is whole, an absent chunk is its fill value.
         self.is_whole = bool(manifest.get("whole"))
-        for part in itertools.chain(*stored_parts(manifest).values()) if self.is_whole else ():
-            _require_chunks(path / part)
+        if self.is_whole:
+            for part in itertools.chain(*stored_parts(manifest).values()):
+                _require_chunks(path / part)
         for array in path.glob("*/.zarray"):
             shape = json.loads(array.read_text())["shape"]
             dims = json.loads(array.with_name(".zattrs").read_text()).get("_ARRAY_DIMENSIONS")

@@ -93,14 +93,16 @@ def _needed(table: Mapping[str, Any], analysis: str, key: str) -> Any:
 def _peak(table: dict[str, Any], given: Given) -> Request:
     from ..running.peaks import PeakRequest
 
-    over, count = _needed(table, "peak", "over"), table.get("count", 1)
+    over = _needed(table, "peak", "over")
+    count = table.get("count", 1)
     return PeakRequest(given.model, over, given.outputs, count, given.parameters, given.dtype)
 
 
 def _reduce(table: dict[str, Any], given: Given) -> Request:
     from ..analysis.reduction import ReduceRequest
 
-    over, how = _needed(table, "reduce", "over"), table.get("how")
+    over = _needed(table, "reduce", "over")
+    how = table.get("how")
     return ReduceRequest(
         given.model, over, how, given.outputs, given.limits, given.parameters, given.dtype
     )
@@ -263,7 +265,8 @@ def request_of(document: Mapping[str, Any], given: Given) -> Request:
     if len(named) > 1:
         raise ValueError(f"A study cannot have both [{named[0]}] and [{named[1]}].")
     analysis = ANALYSES[named[0]]
-    for key in (key for key in analysis.refuses if key in document):
-        raise ValueError(f"A study cannot have both [{named[0]}] and {key}.")
+    for key in analysis.refuses:
+        if key in document:
+            raise ValueError(f"A study cannot have both [{named[0]}] and {key}.")
     table = section(document, named[0], None if analysis.varies else analysis.keys)
     return analysis.request(table, given._replace(outputs=table.get("outputs", given.outputs)))

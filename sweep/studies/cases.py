@@ -36,7 +36,9 @@ def _query_remark(model: Model, path: Path, name: str, cells: xr.DataArray) -> N
     from ..tables.settings import is_quantity
 
     choices = {hyphenated(c) for p in model.parameters for c in p.choices if isinstance(c, str)}
-    for cell in dict.fromkeys(cells.values.tolist()) if name not in REMARKING else ():
+    if name in REMARKING:
+        return
+    for cell in dict.fromkeys(cells.values.tolist()):
         if is_quantity(cell) or hyphenated(cell) in choices:
             warn(
                 f"The column {quote(name)} of {path.name} holds values such as {quote(cell)}, but "
@@ -57,9 +59,8 @@ def sorted_cases(model: Model, path: Path, table: xr.Dataset) -> Cases:
     spelt = {name.lower(): name for name in model.parameter}
     labels = {str(n): c.variable for n, c in table.coords.items() if n != "case"}
     cases = Cases({}, {}, {n: c for n, c in labels.items() if not could_mislead(model, n, c)})
-    for name, cells in (
-        (spelt.get(str(name), str(name)), cells) for name, cells in table.data_vars.items()
-    ):
+    for column, cells in table.data_vars.items():
+        name = spelt.get(str(column), str(column))
         is_meant = name in model.output or nearest(name, [*model.parameter, *LIMITS])
         if is_rule(name):
             cases.limits[name] = cells

@@ -95,7 +95,8 @@ def parse_document(text: str) -> dict[str, Any]:
 def read_heading(text: str) -> tuple[str, dict[str, str]]:
     """A study's title, and its [project] table with the capitals that its keys were given."""
     document = {key.lower(): value for key, value in _as_written(text).items()}
-    title, project = document.get("title", ""), section(document, "project")
+    title = document.get("title", "")
+    project = section(document, "project")
     for key, value in (("title", title), *project.items()):
         if isinstance(value, dict) or (isinstance(value, list) and dict in map(type, value)):
             raise ValueError(f"{key} must be text, and not a table.")

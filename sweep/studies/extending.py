@@ -20,11 +20,16 @@ _HOW = "model", "peak_over", "reduced_over", "reduced_by", "interpolate"
 
 def _added(study: Study, extension: Extension) -> dict[str, Any]:
     """The values that the study has and the result lacks. All else must be the same."""
-    old, request, added = extension.rerun.parameters, study.request, {}
+    old = extension.rerun.parameters
+    request = study.request
+    added = {}
     new = {n: c for n, c in request.grid.coordinates().items() if n in request.model.parameter}
-    for name in (name for name in old.keys() | new.keys() if not is_rule(name)):
+    for name in old.keys() | new.keys():
+        if is_rule(name):
+            continue
         if name not in old or name not in new:
-            parameter, only = request.model.parameter.get(name), (old | new)[name].values.tolist()
+            parameter = request.model.parameter.get(name)
+            only = (old | new)[name].values.tolist()
             if not parameter or not (parameter.fallback or only == parameter.default):
                 raise CannotRerunError(f"only one of them has {name}")
             continue
@@ -41,7 +46,8 @@ def _added(study: Study, extension: Extension) -> dict[str, Any]:
 
 
 def _has_same_limits(study: Study, extension: Extension) -> bool:
-    new, old = study.checking and study.checking.limits, extension.limits
+    new = study.checking and study.checking.limits
+    old = extension.limits
     if not new or not old:
         return not new and not old
     is_same = new.bounds.keys() == old.bounds.keys() and new.across == old.across

@@ -25,7 +25,7 @@ SECTIONS = {
     "limits": {
         **{
             name: f"the {limit.words}"
-            + f", {limit.parameter.basis}" * (limit.parameter.basis == "zero-to-peak")
+            + (f", {limit.parameter.basis}" if limit.parameter.basis == "zero-to-peak" else "")
             for name, limit in LIMITS.items()
         },
         "at_most": "a table of the greatest values of any outputs",

@@ -61,10 +61,11 @@ def blank_result(study: Study) -> xr.Dataset | None:
         first = {dim: slice(1) for dim in blank.dims if dim in request.grid.sizes}
         bounds = {n: bound.isel(first, missing_dims="ignore") for n, bound in limits.bounds.items()}
         verdict = judge(blank.isel(first), replace(limits, bounds=bounds, between=False))
-        for name in (name for name in (*VERDICT, PLACE) if name in verdict):
-            corner = verdict[name].variable
-            shape = [blank.sizes[dim] for dim in corner.dims]
-            blank[name] = corner.dims, np.broadcast_to(corner.values, shape), corner.attrs
+        for name in (*VERDICT, PLACE):
+            if name in verdict:
+                corner = verdict[name].variable
+                shape = [blank.sizes[dim] for dim in corner.dims]
+                blank[name] = corner.dims, np.broadcast_to(corner.values, shape), corner.attrs
     return blank
 
 

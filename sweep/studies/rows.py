@@ -24,9 +24,12 @@ def read_rows(path: Path, document: Mapping[str, Any], model: str, given: Collec
     """`given` names the parameters that the study sets elsewhere, which override cells."""
     tables = {name: table for name, table in document.items() if name in TABLES}
     own = [table.name for table in FAMILIES[model].tables] if model in FAMILIES else []
-    for name in (name for name in tables if name not in own):
-        takers = [m for m, family in FAMILIES.items() if name in (t.name for t in family.tables)]
-        raise ValueError(f"{model} takes no {name}: that table belongs to {listed(takers)}.")
+    for name in tables:
+        if name not in own:
+            takers = [
+                m for m, family in FAMILIES.items() if name in (t.name for t in family.tables)
+            ]
+            raise ValueError(f"{model} takes no {name}: that table belongs to {listed(takers)}.")
     records: dict[str, Path] = {}
     files = {n: beside(path, n, table) for n, table in tables.items() if isinstance(table, str)}
     for name, rows in tables.items():

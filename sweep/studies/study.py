@@ -69,8 +69,9 @@ def _samples(model: Model, table: dict[str, Any]) -> xr.Dataset:
 def _checking(document: Mapping[str, Any], model: Model, columns: Mapping[str, Any]) -> Checking:
     table = section(document, "limits")
     require_keys({k: v for k, v in table.items() if not is_rule(k)}, SECTIONS["limits"], "[limits]")
-    for name in (name for name in table if name in columns):
-        raise ValueError(f"{name} is given twice, under [limits] and in the table of cases.")
+    for name in table:
+        if name in columns:
+            raise ValueError(f"{name} is given twice, under [limits] and in the table of cases.")
     if (require := str(written := table.pop("require", "any")).lower()) not in ("any", "all"):
         raise ValueError(f'require = {quote(written)} must be "any" or "all".')
     return Checking(
@@ -101,14 +102,17 @@ def _read_study(path: Path, warnings: list[str]) -> Study:
     query_project(project, document)
     if "model" not in document:
         raise ValueError('The study names no model: begin it with a line like model = "karasudhi".')
-    named, sources, table = find_model(document["model"]).name, [path.resolve()], None
+    named = find_model(document["model"]).name
+    sources = [path.resolve()]
+    table = None
     if document.get("cases", ""):
         sources.append(beside(path, "cases", document["cases"]))
         table = read_cases(sources[1], document)
     elif "sheet" in document:
         raise ValueError("sheet belongs to a table of cases, but the study names none.")
-    for key in (key for key in TABLES if key in section(document, "parameters")):
-        document[key] = document["parameters"].pop(key)
+    for key in TABLES:
+        if key in section(document, "parameters"):
+            document[key] = document["parameters"].pop(key)
     elsewhere = [
         *section(document, "parameters"),
         *section(document, "sample"),

@@ -97,7 +97,8 @@ def account(heading: Heading, texts: Iterable[Text], vocabulary: Vocabulary) -> 
             if applies:
                 multiplier, piece = split_multiplier(piece)
                 if heading.name.startswith("inertia") and (flywheel := _FLYWHEEL.fullmatch(piece)):
-                    multiplier, piece = multiplier / (4 if flywheel["diameter"] else 1), ""
+                    multiplier = multiplier / (4 if flywheel["diameter"] else 1)
+                    piece = ""
                 scale *= multiplier
             if rest := _left_of(piece, heading, told | grouping if index else told):
                 is_another = heading.name == "soil_density" and _NO_MASS.search(rest)

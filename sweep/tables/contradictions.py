@@ -74,7 +74,8 @@ def _sums(values: np.ndarray, at: int) -> Iterator[np.ndarray]:
 
 def _query_sums(table: Table, rows: Sequence[Cells]) -> None:
     every = [[_in_si(table, cells, column) for column in table.summed] for cells in rows]
-    values, names = np.nan_to_num(every), [cells["name"] for cells in rows]
+    values = np.nan_to_num(every)
+    names = [cells["name"] for cells in rows]
     for at, (name, own) in enumerate(zip(names, values, strict=True)):
         is_called = bool(_TOTAL.search(name)) or (not name and all(names[:at] + names[at + 1 :]))
         sums = np.array([*_sums(values, at)]).reshape(-1, len(own))
@@ -82,7 +83,7 @@ def _query_sums(table: Table, rows: Sequence[Cells]) -> None:
             sums = sums[-1:] if len(rows) > _FEW and at < len(rows) - 1 else sums
         near = abs(sums - own) <= (_ROUNDED if is_called else _EQUAL) * abs(own)
         is_sum = own.any() and (near | (own == 0)).all(axis=1).any()
-        place = f"In {table.name}, row {at + 1}" + f" ({quote(name)})" * bool(name)
+        place = f"In {table.name}, row {at + 1}" + (f" ({quote(name)})" if name else "")
         if is_sum and is_called:
             raise ValueError(f"{place}: it is the sum of other rows, and so a summary: remove it.")
         if is_sum or (name and is_called and len(rows) > 1):

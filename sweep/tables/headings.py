@@ -198,7 +198,8 @@ class Vocabulary:
 
     def _with_bare_unit(self, words: str) -> Heading | None:
         for gap in reversed(list(_BEFORE_A_UNIT.finditer(words))):
-            known, rest = self._known(words[: gap.start()]), words[gap.end() :]
+            known = self._known(words[: gap.start()])
+            rest = words[gap.end() :]
             if known and names_a_unit(rest) and not rest.startswith("in "):
                 own = unit_cell(rest)
                 return Heading(known.name, own.unit, own.basis or known.basis)

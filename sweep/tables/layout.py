@@ -89,7 +89,8 @@ def _turned(sheet: Sheet, column: int, vocabulary: Vocabulary) -> tuple[Sheet, l
     rows = rows[first:]
     if len(rows) > MAX_COLUMNS:
         raise TooLargeError(f"it lies on its side and has more than {MAX_COLUMNS} rows, the limit")
-    numbers, width = [row.number for row in rows], max(len(row.cells) for row in rows)
+    numbers = [row.number for row in rows]
+    width = max(len(row.cells) for row in rows)
     turned = [NumberedRow(at + 1, tuple(row.cell(at) for row in rows)) for at in range(width)]
     is_named = plain_name(text_of(turned[column].cell(0))) in NAMING
 
@@ -164,7 +165,8 @@ def find_layout(sheet: Sheet, vocabulary: Vocabulary) -> Layout:
     is_upright = any(candidate.sure_headings for candidate in found)
     if not is_upright and (column := _heading_column(sheet.rows, vocabulary)) is not None:
         upright, rest = _turned(sheet, column, vocabulary)
-        aside, sheet = aside + [(sheet, row) for row in rest], upright
+        aside = aside + [(sheet, row) for row in rest]
+        sheet = upright
         found = list(candidates(sheet.rows, vocabulary))
     if found:
         # A second table is refused as data under the first, so one that is sure comes first.

@@ -26,7 +26,8 @@ def _read(table: Table, given: Any, ignore: Any) -> list[Cells]:
     from .rows import rows_of
 
     if table is LAYERS and isinstance(given, str | os.PathLike):
-        given, ignore = profiles_in(given, None, None, ignore, is_strict=False), ()
+        given = profiles_in(given, None, None, ignore, is_strict=False)
+        ignore = ()
     if table is LAYERS and isinstance(given, xr.Dataset):
         given = evened(given)
     rows = rows_of(table, given, ignore)
@@ -82,22 +83,25 @@ def with_tables(
         return Limited(inner, model.names), parameters
     model, parameters = _with_rows(model, parameters, varied)
     name = model.model if isinstance(model, Tabled) else model
-    for own in FAMILIES[name].lists if isinstance(name, str) and name in FAMILIES else ():
-        if own in parameters:
-            model = model if isinstance(model, Tabled) else Tabled(model)
-            value = parameters[own]
-            value = (
-                value
-                if isinstance(value, Value)
-                else read_value(MODELS[name].parameter[own], value)
-            )
-            value = replace(value, labels=np.ravel(value.labels), numbers=np.ravel(value.numbers))
-            lengths = dict(model.lengths) | {own: len(value.labels)}
-            model = replace(model, lengths=tuple(lengths.items()))
-            parameters = {
-                **parameters,
-                own: replace(value, parameter=find_model(model).parameter[own]),
-            }
+    if isinstance(name, str) and name in FAMILIES:
+        for own in FAMILIES[name].lists:
+            if own in parameters:
+                model = model if isinstance(model, Tabled) else Tabled(model)
+                value = parameters[own]
+                value = (
+                    value
+                    if isinstance(value, Value)
+                    else read_value(MODELS[name].parameter[own], value)
+                )
+                value = replace(
+                    value, labels=np.ravel(value.labels), numbers=np.ravel(value.numbers)
+                )
+                lengths = dict(model.lengths) | {own: len(value.labels)}
+                model = replace(model, lengths=tuple(lengths.items()))
+                parameters = {
+                    **parameters,
+                    own: replace(value, parameter=find_model(model).parameter[own]),
+                }
     return model, parameters
 
 
@@ -137,12 +141,16 @@ def _with_rows(
     owners: dict[str, Row | None] = dict.fromkeys([*MODELS[model].parameter, *usual, *LIMITS])
     if keywords.keys().isdisjoint(["piles", "piles_along"]):  # A released row may be named "pile".
         owners = {name: None for name in owners if name not in piles.SWITCHES}
-    rows, found, recorded = [], dict[str, dict[str, Any]](), dict[Row, Any]()
+    rows = []
+    found = dict[str, dict[str, Any]]()
+    recorded = dict[Row, Any]()
     for table in tables:
         given = parameters.get(table.name)
-        records, found[table.name] = [] if given is None else _read(table, given, ignore), {}
+        records = [] if given is None else _read(table, given, ignore)
+        found[table.name] = {}
         for number, cells in enumerate(records, 1):
-            row, is_last = _blank_row(table, number, cells), number == len(records)
+            row = _blank_row(table, number, cells)
+            is_last = number == len(records)
             _claim(table, row, owners)
             cells = table.tidy(row, _overridden(table, row, cells, keywords), is_last)
             row = row._replace(given=tuple(column for column in table.column if column in cells))

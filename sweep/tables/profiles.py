@@ -45,10 +45,8 @@ def _numbers(name: str, cells: Sequence[Any]) -> tuple[NDArray, str]:
         (math.nan, None) if is_empty(cell) else cell if isinstance(cell, tuple) else measure(cell)
         for cell in cells
     ]
-    units, target = (
-        [unit for unit in dict.fromkeys(unit for _, unit in pairs) if unit],
-        LAYERS.column[name].unit,
-    )
+    units = [unit for unit in dict.fromkeys(unit for _, unit in pairs) if unit]
+    target = LAYERS.column[name].unit
     if len(units) > 1:
         return np.array([number * factor(unit, target) for number, unit in pairs]), target
     return np.array([number for number, _ in pairs], float), units[0] if units else ""
@@ -60,10 +58,8 @@ class _Rows:
     def __init__(self, columns: Mapping[str, list[Any]]) -> None:
         count = len(labels := profiles_of(columns))
         runs = [(label, len(list(run))) for label, run in groupby(labels)]
-        self.labels, self.counts = (
-            [label for label, _ in runs],
-            np.array([size for _, size in runs]),
-        )
+        self.labels = [label for label, _ in runs]
+        self.counts = np.array([size for _, size in runs])
         self.profile = np.repeat(np.arange(len(runs)), self.counts)
         self.layer = np.arange(count) - np.repeat(np.cumsum(self.counts) - self.counts, self.counts)
         if len(set(self.labels)) < len(runs):
@@ -89,7 +85,9 @@ class _Rows:
         return self.values[name][0] if name in self.values else np.full(len(self.layer), math.nan)
 
     def place(self, row: int, column: str) -> str:
-        profile = f"profile {quote(self.labels[self.profile[row]])}, " * (len(self.labels) > 1)
+        profile = (
+            f"profile {quote(self.labels[self.profile[row]])}, " if len(self.labels) > 1 else ""
+        )
         return f"{profile}layer {self.layer[row] + 1}, column {column}"
 
     def refuse(self, wrong: NDArray, column: str, why: str) -> None:
@@ -98,8 +96,10 @@ class _Rows:
 
     def _in_si(self, name: str, is_strict: bool) -> NDArray:
         """A keyword may yet replace a cell, so one is refused here only if no soil has it."""
-        values, found = self.column(name), np.full(len(self.layer), math.nan)
-        rows, parameter = np.flatnonzero(np.isfinite(values)), LAYERS.column[name]
+        values = self.column(name)
+        found = np.full(len(self.layer), math.nan)
+        rows = np.flatnonzero(np.isfinite(values))
+        parameter = LAYERS.column[name]
         if not is_strict or name == "material_damping":
             parameter = replace(parameter, range=Range(0, 1) if is_strict else ANY)
         if len(rows):
@@ -116,7 +116,8 @@ class _Rows:
 
     def check(self, is_strict: bool) -> None:
         si = {name: self._in_si(name, is_strict) for name in LAYERS.column if name != "rigid"}
-        is_last, thickness = self.layer == self.counts[self.profile] - 1, self.column("thickness")
+        is_last = self.layer == self.counts[self.profile] - 1
+        thickness = self.column("thickness")
         has_one = (thickness > 0) & (thickness < math.inf)
         self.refuse(self.rigid & ~is_last, "rigid", "only the last layer can be rigid rock")
         self.refuse(self.rigid & (self.layer == 0), "rigid", "there is no soil above the rock")
@@ -176,7 +177,8 @@ def _dataset(columns: Mapping[str, list[Any]], is_strict: bool) -> xr.Dataset:
     if (rows.counts == count).all():
         firsts = {n: cells[:count] for n, cells in columns.items() if n not in LAYERS.column}
         shared = {n: cells for n, cells in firsts.items() if cells * len(rows.labels) == columns[n]}
-    names, strata = row_names(LAYERS, shared) or [""] * count, strata_of(shared)
+    names = row_names(LAYERS, shared) or [""] * count
+    strata = strata_of(shared)
     labels = {LAYER: [name or f"{LAYER}{at + 1}" for at, name in enumerate(names)]}
     labels |= {STRATUM: (LAYER, strata)} if strata and not all(names) else {}  # type: ignore[dict-item]
     dataset = xr.Dataset(variables, {PROFILE: rows.labels, **labels})
@@ -219,13 +221,15 @@ def profiles_in(
     is_strict: bool,
 ) -> xr.Dataset:
     """Unless it `is_strict`, the ranges of the cells are left for a model to check."""
-    path, vocabulary = Path(path).expanduser(), vocabulary_of(LAYERS)
+    path = Path(path).expanduser()
+    vocabulary = vocabulary_of(LAYERS)
     with reading(path):
         content = read_limited(path, MAX_BYTES)
         if not content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             text = decode(content, encoding).replace("\r\n", "\n").replace("\r", "\n")
             if is_geopsy(text):
-                is_ignored, columns = Ignoring(ignore, vocabulary), geopsy_columns(text)
+                is_ignored = Ignoring(ignore, vocabulary)
+                columns = geopsy_columns(text)
                 gone = {name for name in columns if is_ignored(name)}
                 gone |= {"material_damping"} if is_ignored("qs") else set()
                 return _dataset({n: c for n, c in columns.items() if n not in gone}, is_strict)

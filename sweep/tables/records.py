@@ -50,8 +50,7 @@ def _columns(given: Any) -> tuple[dict[str, Any], dict[str, str | None]]:
     if sorted(heading.name for heading in headings.values()) != ["factor", "time"]:
         raise ValueError(
             f"it must have the columns time and factor, and it has {listed(given) or 'none'}. The "
-            "factor "
-            "multiplies the row's force"
+            "factor multiplies the row's force"
         )
     return {h.name: given[name] for name, h in headings.items()}, {
         h.name: h.unit for h in headings.values()

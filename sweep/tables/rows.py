@@ -197,11 +197,11 @@ def _leave_out(table: Table, name: str, source: str) -> None:
     slip."""
     known = [own for own in (*table.column, *table.aliases) if len(own) >= _LONG_ENOUGH]
     if table is not LAYERS or (len(name) >= _LONG_ENOUGH and nearest(name, known)):
-        listed = [NAME, *table.column, *[GROUP] * table.has_groups]
+        listed = [NAME, *table.column, *([GROUP] if table.has_groups else [])]
         raise ValueError(
             f"{unknown(f'column in {source}', name, listed)} To leave it out, pass it as ignore=."
         )
-    hint = " If its counts are N60, head it N60." * bool(_BLOWS.fullmatch(name))
+    hint = " If its counts are N60, head it N60." if _BLOWS.fullmatch(name) else ""
     warn(
         f"The column {quote(name)} of {source} is no property of a layer here, so it has no "
         f"effect.{hint} To keep this quiet, pass it as ignore=."
@@ -224,7 +224,8 @@ def _from_records(
     ignored = Ignoring(ignore, vocabulary).among({k: (str(k), h.name) for k, h in headings.items()})
     columns: dict[str, list[Any]] = {NAME: [None] * len(records)}
     for key in dict.fromkeys(key for record in records for key in record if key not in ignored):
-        heading, is_input = headings[key], headings[key].name not in vocabulary.labels
+        heading = headings[key]
+        is_input = headings[key].name not in vocabulary.labels
         if heading.name not in vocabulary.names:
             if heading.name in REMARKING:
                 continue
@@ -232,7 +233,7 @@ def _from_records(
                 raise unknown(
                     f"column in {places[key]}",
                     key,
-                    [NAME, *table.column, *[GROUP] * table.has_groups],
+                    [NAME, *table.column, *([GROUP] if table.has_groups else [])],
                 )
             _leave_out(table, heading.name, table.name)
             continue
@@ -349,7 +350,8 @@ def columns_in(table: Table, path: Path, sheet: Sheet, ignore: Any = ()) -> dict
         found.columns |= _numeric(found.columns.pop(name))
     for name, column in (found.columns | found.settings).items():
         if name in vocabulary.names:
-            is_words, unit = name in (*vocabulary.choices, RECORD), column.heading.full_unit
+            is_words = name in (*vocabulary.choices, RECORD)
+            unit = column.heading.full_unit
             values = map(text_of, column.cells) if is_words else found.values(column, True).tolist()
             cells = [v if is_words or is_empty(v) else _in_unit(v, unit) for v in values]
             columns[name] = cells * (found.rows if name in found.settings else 1)

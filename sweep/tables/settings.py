@@ -62,13 +62,16 @@ def _is_suspect(heading: Heading, cell: Cell, vocabulary: Vocabulary) -> bool:
 
 
 def read_aside(sheet: Sheet, row: NumberedRow, vocabulary: Vocabulary) -> Aside:
-    pieces, aside = list(_pieces(sheet, row, vocabulary)), Aside([], [])
-    heading, texts = Heading(), [text_of(cell) for _, cell in pieces]
+    pieces = list(_pieces(sheet, row, vocabulary))
+    aside = Aside([], [])
+    heading = Heading()
+    texts = [text_of(cell) for _, cell in pieces]
     label = ""
     if len(texts) > 2 and texts == [str(count + 1) for count in range(len(texts))]:
         return aside  # The columns' numbers.
     for index, (column, cell) in enumerate(pieces):
-        place, choices = sheet.place(row, column), vocabulary.choices.get(heading.name)
+        place = sheet.place(row, column)
+        choices = vocabulary.choices.get(heading.name)
         following = pieces[index + 1][1] if index + 1 < len(pieces) else ""
         if choices is not None and hyphenated(text_of(cell)) in choices:
             aside.settings.append(Setting(heading, cell, place, label))

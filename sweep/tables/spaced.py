@@ -152,24 +152,25 @@ def spaced_lines(
     head = [line[:5000] for _, line in islice(lines(), MAX_HEAD_ROWS + 50)]
     columns = _Columns(head[:-50][:200] + head[-50:], vocabulary)
     has_cut = after_data = False
-    for number, line in lines() if (width := columns.width) > 1 else ():
-        words = line.split()
-        if len(words) == width and _NUMBERS.fullmatch(line):
-            after_data = True
-            yield number, list(words)
-            continue
-        values = [word for word in words if is_value(word)]
-        is_comment = _uncommented(line) != line
-        is_data = len(values) >= (width - 1 if is_comment else 1) and set(values) != {"1"}
-        cells = columns.data(line) if is_data else columns.head(line)
-        if cells and is_comment and has_cut and not is_data and "  " not in line[2:].strip():
-            is_head = any(vocabulary.is_heading(cell) or names_a_unit(cell) for cell in cells)
-            cells = cells if is_head else None
-        has_cut = has_cut or (cells is not None and not is_comment)
-        if cells is None and is_data and strict and after_data and is_value(words[-1]):
-            raise ValueError(
-                f"row {number}, column {min(len(words), width) + 1}: the row has {len(words)} "
-                f"cells apart by spaces, and the table has {width} columns"
-            )
-        after_data = after_data or (cells is not None and sum(map(is_value, cells)) > 1)
-        yield number, list(cells or [Line(line.strip())])
+    if (width := columns.width) > 1:
+        for number, line in lines():
+            words = line.split()
+            if len(words) == width and _NUMBERS.fullmatch(line):
+                after_data = True
+                yield number, list(words)
+                continue
+            values = [word for word in words if is_value(word)]
+            is_comment = _uncommented(line) != line
+            is_data = len(values) >= (width - 1 if is_comment else 1) and set(values) != {"1"}
+            cells = columns.data(line) if is_data else columns.head(line)
+            if cells and is_comment and has_cut and not is_data and "  " not in line[2:].strip():
+                is_head = any(vocabulary.is_heading(cell) or names_a_unit(cell) for cell in cells)
+                cells = cells if is_head else None
+            has_cut = has_cut or (cells is not None and not is_comment)
+            if cells is None and is_data and strict and after_data and is_value(words[-1]):
+                raise ValueError(
+                    f"row {number}, column {min(len(words), width) + 1}: the row has {len(words)} "
+                    f"cells apart by spaces, and the table has {width} columns"
+                )
+            after_data = after_data or (cells is not None and sum(map(is_value, cells)) > 1)
+            yield number, list(cells or [Line(line.strip())])

@@ -154,19 +154,23 @@ def _rivals_renamed(head: Head, vocabulary: Vocabulary, ignored: set[int]) -> di
     """A site report may have γ beside γ', or Vs beside Cs. The plainer one is the input."""
 
     def rank(column: int) -> tuple[bool, ...]:
-        own, texts = head.headings[column], head.texts.get(column) or [Text("")]
+        own = head.headings[column]
+        texts = head.texts.get(column) or [Text("")]
         is_plain = not account(own, texts, vocabulary).left
         return is_plain, HARMLESS.isdisjoint(plain_name(texts[0].words).split("_")), bool(own.unit)
 
     headings = dict(head.headings)
-    for column, own in head.headings.items() if vocabulary.is_closed else ():
-        rivals = [c for c, h in head.headings.items() if h.name == own.name and c not in ignored]
-        if column in rivals and len(rivals) > 1:
-            is_input = own.name in vocabulary.names
-            if not is_input or rank(column) < max(map(rank, rivals)):
-                headings[column] = own._replace(
-                    name=f"{_spelling(head.texts[column][0].words)} ({column + 1})"
-                )
+    if vocabulary.is_closed:
+        for column, own in head.headings.items():
+            rivals = [
+                c for c, h in head.headings.items() if h.name == own.name and c not in ignored
+            ]
+            if column in rivals and len(rivals) > 1:
+                is_input = own.name in vocabulary.names
+                if not is_input or rank(column) < max(map(rank, rivals)):
+                    headings[column] = own._replace(
+                        name=f"{_spelling(head.texts[column][0].words)} ({column + 1})"
+                    )
     return headings
 
 
@@ -271,10 +275,8 @@ def parse_table(
     except ValueError:
         _query_cells(sheet, ())
         raise
-    table, ignored = (
-        ParsedTable(len(layout.data), sheet.separator),
-        _left_out(layout, vocabulary, is_ignored),
-    )
+    table = ParsedTable(len(layout.data), sheet.separator)
+    ignored = _left_out(layout, vocabulary, is_ignored)
     _query_cells(sheet, list(_add_columns(table, layout, vocabulary, ignored)))
     _add_aside(table, layout, vocabulary, is_ignored)
     return table

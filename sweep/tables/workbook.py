@@ -84,10 +84,11 @@ def _text(value: Any, font: Any) -> Cell:
     """From plain text or its runs. Struck-out words are gone, and struck-out numbers in doubt."""
     text = ""
     for run in [value] if isinstance(value, str) else value:
-        words, own = unescape(getattr(run, "text", run)), getattr(run, "font", font)
+        words = unescape(getattr(run, "text", run))
+        own = getattr(run, "font", font)
         if not own.strike:
             is_index = own.vertAlign == "subscript" and text[-1:].isdigit()
-            text += "_" * is_index + _styled(words, own)
+            text += ("_" if is_index else "") + _styled(words, own)
         elif any(map(str.isdigit, words)):
             return _marked(
                 Unreadable, words, why=f"{quote(words)} is struck out; delete it, or restore it"
@@ -157,7 +158,8 @@ def _lines(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
         return sample.font, _format(code, book.epoch)
 
     def shown(cell: dict[str, Any]) -> Cell:
-        value, (font, formatted) = cell["value"], style(cell["style_id"] or 0)
+        value = cell["value"]
+        (font, formatted) = style(cell["style_id"] or 0)
         if cell["is_formula"] and cell["data_type"] == "n" and not value:
             if value is None or zero_is_unsaved:
                 why = f"the formulas have no saved values; {_RECALCULATE}"

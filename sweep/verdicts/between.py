@@ -73,7 +73,8 @@ def worst_ratio(
 
     The dimensions `always` are ranges, whatever `between` says.
     """
-    grid, read = request.grid, request.planner.sources("utilisation")
+    grid = request.grid
+    read = request.planner.sources("utilisation")
     ranges = list(dict.fromkeys([*ranges_of(labels_of(request), across, between), *always]))
     ranges = [dim for dim in ranges if dim in grid.dims_of(read)]
     for dim, name in itertools.product(list(ranges), read):

@@ -66,7 +66,8 @@ class Limits:
         parameters = dict(self.bounds)
         for rule in self.rules:
             if along := declared.parameter[rule.name].along:
-                own, bound = declared.output[rule.output].extra(along[1]), self.bounds[rule.name]
+                own = declared.output[rule.output].extra(along[1])
+                bound = self.bounds[rule.name]
                 swept = bound.drop_vars(own, errors="ignore").fillna(0.0)
                 swept = swept.expand_dims({d: n for d, n in own.items() if d not in swept.dims})
                 swept = swept.transpose(..., *own)
@@ -119,14 +120,15 @@ class _Reader:
         fits = [name for name in _alike(rule, rule.parameter.basis) if name in standard.limits]
         if not fits:
             has = listed(f"{n} ({LIMITS[n].parameter.basis})" for n in standard.limits)
-            own = f" ({rule.parameter.basis})" * bool(rule.parameter.basis)
+            own = f" ({rule.parameter.basis})" if rule.parameter.basis else ""
             raise ValueError(f"The preset {quote(value)} has no {rule.name}{own}, only {has}.")
         self.standards.append((rule.name, standard.name))
         return standard.limits[fits[0]]
 
     def _values(self, rule: Rule, given: Any) -> xr.DataArray:
         """One limit in SI, which is the same at every member."""
-        parameter, is_labelled = rule.parameter, isinstance(given, xr.DataArray)
+        parameter = rule.parameter
+        is_labelled = isinstance(given, xr.DataArray)
         if is_labelled and given.dtype.kind in "OUT":
             cells = [self._looked_up(rule, cell) for cell in given.values.flat]
             given = given.copy(data=np.array(cells, object).reshape(given.shape))
@@ -170,7 +172,8 @@ class _Reader:
             ]
         else:
             pairs = [(key, own) for key, own in given.items() if own is not None]
-        spelt, found = {str(label).lower(): label for label in labels}, {}
+        spelt = {str(label).lower(): label for label in labels}
+        found = {}
         for key, own in pairs:
             if (label := spelt.get(str(key).strip().lower())) is None:
                 raise unknown(f"{dim} in {name}", key, labels)
@@ -261,10 +264,12 @@ def read_limits(table: Any, outputs: Mapping[str, Output], needs_units: bool = F
     given = [(name, table[name]) for name in names if table.get(name) is not None]
     if (preset := table.get("preset")) is not None:
         given += [(name, str(preset)) for name in standard_named(preset).limits]
-    reader, bounds = _Reader(outputs, needs_units), dict[str, xr.DataArray]()
-    for name, bound in (own for pair in given for own in reader.read(*pair)):
-        stricter = xr.ufuncs.fmax if rule_named(name, outputs).is_least else xr.ufuncs.fmin
-        bounds[name] = stricter(bounds[name], bound) if name in bounds else bound
+    reader = _Reader(outputs, needs_units)
+    bounds = dict[str, xr.DataArray]()
+    for argument, value in given:
+        for name, bound in reader.read(argument, value):
+            stricter = xr.ufuncs.fmax if rule_named(name, outputs).is_least else xr.ufuncs.fmin
+            bounds[name] = stricter(bounds[name], bound) if name in bounds else bound
     if not bounds:
         raise ValueError(
             f"Give a preset, or at least one of {listed([*LIMITS, AT_MOST, AT_LEAST], 'or')}."

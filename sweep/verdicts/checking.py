@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..catalogue import recall
 from ..catalogue.limits import GOVERNS, LIMITS, OF_BLOCK, Rule
+from ..catalogue.standards import standard_named
+from ..catalogue.tabled import Tabled
 from ..errors import listed, listening, warn
 from ..importing import public
 from ..running.arguments import Limit, PlacedLimit
@@ -60,15 +63,15 @@ def _require_fit(result: xr.Dataset, rule: Rule, bound: xr.DataArray) -> None:
     wanted = "min" if rule.is_least else "max"
     if (held := result.attrs.get("reduced_by", wanted)) != wanted:
         raise ValueError(
-            f"{rule.name} needs the {wanted} of {rule.output}, but this result holds its "
-            f"{held}. Give "
-            "the limits to sweep.reduce instead."
+            f"{rule.name} needs the {wanted} of {rule.output}, but this result holds its {held}. "
+            "Give the limits to sweep.reduce instead."
         )
     gone = {result.attrs.get("peak_over"), *str(result.attrs.get("reduced_over")).split(", ")}
-    for dim in (dim for dim in bound.dims if dim in gone):
-        raise ValueError(
-            f"{rule.name} varies along {dim}, which this result no longer has: check a run."
-        )
+    for dim in bound.dims:
+        if dim in gone:
+            raise ValueError(
+                f"{rule.name} varies along {dim}, which this result no longer has: check a run."
+            )
     try:
         xr.align(result, bound, join="exact", copy=False)
     except ValueError:
@@ -76,6 +79,18 @@ def _require_fit(result: xr.Dataset, rule: Rule, bound: xr.DataArray) -> None:
         raise ValueError(
             f"Cannot align {rule.name} with the result: give it the same values of {shared}."
         ) from None
+
+
+def _query_bearings(result: xr.Dataset, limits: Limits) -> None:
+    """A limit on bearings that is held against an isolated block passes almost any machine."""
+    names = [name for _, name in limits.standards if standard_named(name).is_for_bearings]
+    if not names or not isinstance(model := recall(result.attrs), Tabled):
+        return
+    if model.table("mounts") and not any(row.has("on") for row in model.table("points")):
+        warn(
+            f"{names[0]} is a limit on a machine's bearings, but no point is on the mounts, so "
+            'only the block is judged. Give each bearing as a row of points, with on = "mounts".'
+        )
 
 
 def _with_outputs(result: xr.Dataset, limits: Limits) -> xr.Dataset:
@@ -119,7 +134,8 @@ def _places(result: xr.Dataset, limits: Limits, rule: Rule) -> list[tuple[str, x
     elif labels and own[0] in ratio.dims:
         parts = [ratio.isel({own[0]: at}) for at in range(len(labels))]
     else:
-        labels, parts = (BLOCK if rule.name.endswith(OF_BLOCK) else "",), [ratio]
+        labels = (BLOCK if rule.name.endswith(OF_BLOCK) else "",)
+        parts = [ratio]
     gone = [dim for dim in (*limits.across, *own) if dim in parts[0].dims]
     return [
         (str(label), part.max(gone, skipna=False))
@@ -160,9 +176,11 @@ def judge(result: xr.Dataset, limits: Limits) -> xr.Dataset:
     result = _unchecked(result, limits)
     for rule in limits.rules:
         _require_fit(result, rule, limits.bounds[rule.name])
+    _query_bearings(result, limits)
     result = _with_outputs(result, limits)
-    for rule in (rule for rule in limits.rules if result[rule.output].dtype.kind == "c"):
-        raise ValueError(f"{rule.output} is complex, so it cannot take a limit.")
+    for rule in limits.rules:
+        if result[rule.output].dtype.kind == "c":
+            raise ValueError(f"{rule.output} is complex, so it cannot take a limit.")
     ranges = ranges_of(result, limits.across, limits.between)
     result = result.assign_coords(limits.coordinates()).assign(
         worst_between(result, limits, ranges)
@@ -196,8 +214,8 @@ def check(
     ----------
     max_displacement, max_velocity, max_acceleration
         Zero-to-peak limits: a value with its unit, a number in SI, a preset's name, or a DataArray
-        such as a column of a table of cases. A dict such as {"bearing": "2 mm/s", "block": "1
-        mm/s"} gives each named point its own limit; "block" is the block's corners.
+        such as a column of a table of cases. A dict gives each named point its own limit, as in
+        {"bearing": "2 mm/s", "block": "1 mm/s"}, where "block" is the block's corners.
     max_peak_to_peak, max_rms_velocity
         The same for the peak-to-peak displacement and the root mean square velocity.
     min_separation

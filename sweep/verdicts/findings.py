@@ -1,7 +1,7 @@
 """Reads a checked result: its limits, its worst point, its failures and its best designs."""
 
 import math
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,7 +49,9 @@ def outputs_of(result: xr.Dataset) -> dict[str, Output]:
 
 def recorded_limits(result: xr.Dataset) -> Limits:
     """The limits of a result's verdict."""
-    attributes, outputs, bounds = result.utilisation.attrs, outputs_of(result), {}
+    attributes = result.utilisation.attrs
+    outputs = outputs_of(result)
+    bounds = {}
     for name in dict.fromkeys(map(str, [*LIMITS, *attributes, *result.coords])):
         if is_rule(name) and (name in attributes or name in result.coords):
             try:
@@ -168,7 +170,9 @@ class Finding(NamedTuple):
     @property
     def place(self) -> str:
         """The name of the point, or of whatever else the output's rows are."""
-        return str(next(iter(self.member.values()), BLOCK * self.rule.name.endswith(OF_BLOCK)))
+        if self.member:
+            return str(next(iter(self.member.values())))
+        return BLOCK if self.rule.name.endswith(OF_BLOCK) else ""
 
 
 def _member(output: Output | None, found: Compared, at: Point) -> dict[str, Any]:
@@ -193,8 +197,8 @@ def findings(result: xr.Dataset, point: Mapping[Hashable, int]) -> Iterator[Find
             str(d): there[d] if d in there.coords else _count(d, at) for d in at if d not in own
         }
         prefix = f"{found.held}_at_"
-        for variable in (str(v) for v in there.data_vars if str(v).startswith(prefix)):
-            if found.held != rule.output:
+        for variable in map(str, there.data_vars):
+            if variable.startswith(prefix) and found.held != rule.output:
                 where[variable.removeprefix(prefix)] = there[variable].compute()
         if f"{rule.output}_at" in there and "peak_over" in result.attrs:
             where.setdefault(result.attrs["peak_over"], there[f"{rule.output}_at"].compute())
@@ -206,13 +210,14 @@ def findings(result: xr.Dataset, point: Mapping[Hashable, int]) -> Iterator[Find
         yield Finding(rule, limit, value * rule.times, ratio, where, member)
 
 
+def worst_first(found: Iterable[Finding]) -> list[Finding]:
+    """In order of utilisation. One with no answer comes first."""
+    return sorted(found, key=lambda finding: -np.nan_to_num(finding.utilisation, nan=np.inf))
+
+
 def governing(result: xr.Dataset, point: Mapping[Hashable, int]) -> Finding | None:
-    """The finding of the limit that governs. One with no answer comes first."""
-    return max(
-        findings(result, point),
-        key=lambda f: np.nan_to_num(f.utilisation, nan=np.inf),
-        default=None,
-    )
+    """The finding of the limit that governs."""
+    return next(iter(worst_first(findings(result, point))), None)
 
 
 def _count(dim: Hashable, at: Point) -> xr.DataArray:
@@ -290,9 +295,11 @@ def worst_shown(result: xr.Dataset, shown: Collection[Hashable]) -> dict[str, xr
     """The verdict along the dimensions that are shown, at its worst along the others."""
     if (ratio := severity(result)) is None:
         return {}
-    worst, code = ratio.max([dim for dim in ratio.dims if dim not in shown]), xr.Variable((), -1)
-    for index, word in enumerate(checks_of(result) if "governs" in result else ()):
-        governs = (result.governs.variable == word) & (ratio == worst)
-        code = xr.where(governs.any([d for d in governs.dims if d not in shown]), index, code)
+    worst = ratio.max([dim for dim in ratio.dims if dim not in shown])
+    code = xr.Variable((), -1)
+    if "governs" in result:
+        for index, word in enumerate(checks_of(result)):
+            governs = (result.governs.variable == word) & (ratio == worst)
+            code = xr.where(governs.any([d for d in governs.dims if d not in shown]), index, code)
     code.attrs = {"checks": checks_of(result)}
     return {RATIO: worst, CODE: code}

@@ -34,15 +34,14 @@ class _Survey:
     ranges."""
 
     def __init__(self, rerun: Rerun, limits: Limits, ranges: Sequence[str], dim: str) -> None:
-        self.request, self.dim = _within_budget(rerun, limits, [dim, *ranges]), dim
+        self.request = _within_budget(rerun, limits, [dim, *ranges])
+        self.dim = dim
         rough = tuple(
             tuple(replace(side, is_rough=True) for side in own) for own in self.request.worst.sides
         )
         self.worst, self.inputs = replace(self.request.worst, sides=rough), self.request.inputs()
-        self.plan, self._workers = (
-            self.worst.plan(self.inputs, self.request.rules),
-            worker_count(None),
-        )
+        self.plan = self.worst.plan(self.inputs, self.request.rules)
+        self._workers = worker_count(None)
 
     def given(self) -> dict[str, NDArray]:
         """With the dimension last."""
@@ -91,7 +90,8 @@ class _Survey:
     def has_resonance(self) -> bool:
         given, between = self.given(), self.between()
         for rule in self.request.rules:
-            worst, known = between[rule.ratio_name][0], given[rule.ratio_name].max(-1)
+            worst = between[rule.ratio_name][0]
+            known = given[rule.ratio_name].max(-1)
             if rule.is_least:
                 is_hidden = (worst == np.inf) & (known < 1 / _CLOSE)
             else:
@@ -122,30 +122,27 @@ def _varies(rerun: Rerun, limits: Limits, dim: str) -> Limits:
     return limits.only(kept)
 
 
+def _hides_resonance(rerun: Rerun, limits: Limits, dim: str) -> bool:
+    names = [name for name in _TELLING if not (rerun.over and LIMITS[name].is_least)]
+    bounds = limits.bounds | {name: xr.DataArray(_TELLING[name]) for name in names}
+    telling = _varies(rerun, replace(limits, outputs=rerun.model.output, bounds=bounds), dim)
+    return bool(telling.bounds) and _Survey(rerun, telling, [], dim).has_resonance()
+
+
 def _gap(rerun: Rerun, limits: Limits, ranges: Sequence[str], dim: str) -> str:
-    failure, own = "", _varies(rerun, limits, dim)
-    if own.bounds:
-        failure = _Survey(rerun, own, ranges, dim).failure()
-    if not failure and dim in limits.across:
-        names = [n for n in _TELLING if not (rerun.over and LIMITS[n].is_least)]
-        telling = replace(
-            own,
-            outputs=rerun.model.output,
-            bounds=own.bounds | {n: xr.DataArray(_TELLING[n]) for n in names},
-        )
-        if (
-            not (telling := _varies(rerun, telling, dim)).bounds
-            or not _Survey(rerun, telling, [], dim).has_resonance()
-        ):
-            return ""
-    elif not failure:
+    """The warning for one dimension, or nothing."""
+    own = _varies(rerun, limits, dim)
+    failure = _Survey(rerun, own, ranges, dim).failure() if own.bounds else ""
+    if not failure and not (dim in limits.across and _hides_resonance(rerun, own, dim)):
         return ""
     across = "" if dim in limits.across else f'across="{dim}" and '
-    return (
-        f"A resonance lies between the values of {dim}, which were judged as separate points. "
-        f"{failure}{' ' * bool(failure)}Pass {across}between=True to judge the whole range, or "
-        "between=False if only these values occur."
+    sentences = (
+        f"A resonance lies between the values of {dim}, which were judged as separate points.",
+        failure,
+        f"Pass {across}between=True to judge the whole range, or between=False if only these "
+        "values occur.",
     )
+    return " ".join(filter(None, sentences))
 
 
 def _with_gaps(rerun: Rerun, limits: Limits, ranges: Sequence[str]) -> list[str]:

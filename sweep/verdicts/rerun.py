@@ -1,5 +1,6 @@
 """Runs the model behind a result again, to look between the values that it was given."""
 
+import itertools
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..catalogue import find_model, recall
+from ..inputs.grid import evenly
 from ..quantities.measures import in_unit
 from ..running import curves
 from ..running.dispatch import result_of
@@ -141,14 +143,15 @@ class Rerun:
         if "reduced_over" in self.result.attrs:
             raise CannotRerunError("it is a reduction. Give the limits to sweep.reduce instead")
         held = [name for name in self.model.output if name in self.result.data_vars]
-        for name in held[:1]:
-            self.require_same(name)
+        if held:
+            self.require_same(held[0])
         request = self.request(outputs)
         return result_of(request, self.chunks(request))[list(outputs)]
 
     def require_same(self, output: str) -> None:
         """Prove that the stored output is what these parameters give: all of it, unless lazy."""
-        declared, request = self.model.output[output], self.request([output])
+        declared = self.model.output[output]
+        request = self.request([output])
         stored = in_unit(self.result[output], declared.unit)
         stored = stored.max("peak") if "peak" in stored.dims else stored
         is_small = stored.chunks is None or stored.size <= _CHECKED_VALUES
@@ -163,11 +166,10 @@ class Rerun:
     ) -> WorstRequest:
         """For each limit's worst case over whole ranges, and over that of the result's peaks."""
         read = frozenset().union(*(self.sources(rule.output) for rule in limits.rules))
-        ranges, parameters = [*ranges, *filter(None, [self.over])], self.at(at or {})
-        for dim in ranges:
-            for name in (
-                n for n in read if n != dim and dim in getattr(parameters.get(n), "dims", ())
-            ):
+        ranges = [*ranges, *filter(None, [self.over])]
+        parameters = self.at(at or {})
+        for dim, name in itertools.product(ranges, read):
+            if name != dim and dim in getattr(parameters.get(name), "dims", ()):
                 raise CannotRerunError(f"{name} is zipped with {dim}, so it is unknown there")
         reference, bounds = limits.on(self.reference)
         own = {
@@ -184,4 +186,4 @@ class Rerun:
         while np.prod(list(kept.values()), dtype=float) > max(points, 1):
             longest = max(kept, key=kept.__getitem__)
             kept[longest] = (kept[longest] + 1) // 2
-        return {d: np.linspace(0, sizes[d] - 1, n).round().astype(int) for d, n in kept.items()}
+        return {d: evenly(sizes[d], n) for d, n in kept.items()}

@@ -63,12 +63,12 @@ def located(finding: Finding) -> str:
     """Such as 'bearing, along y, modulus factor 0.8'."""
     parts = [BLOCK] if finding.rule.name.endswith(OF_BLOCK) else []
     for dim, label in finding.member.items():
-        is_named = isinstance(label, str) and dim != "direction"
-        parts.append(
-            number(label)
-            if is_named
-            else f"{'along' if dim == 'direction' else dim.replace('_', ' ')} {label}"
-        )
+        if dim == "direction":
+            parts.append(f"along {label}")
+        elif isinstance(label, str):
+            parts.append(number(label))
+        else:
+            parts.append(f"{dim.replace('_', ' ')} {label}")
     return ", ".join([*parts, *(setting(name, value) for name, value in finding.where.items())])
 
 
@@ -119,7 +119,8 @@ def _failing_shares(result: xr.Dataset) -> tuple[xr.Variable, int] | None:
     if "passes" in result and "sample" in result.passes.dims and result.passes.size:
         return 1 - result.passes.variable.mean("sample").compute(), result.sizes["sample"]
     if result.attrs.get("reduced_over") == "sample":
-        share, drawn = reduced(result, "passes", "mean"), consumed_sizes(result.attrs)
+        share = reduced(result, "passes", "mean")
+        drawn = consumed_sizes(result.attrs)
         if share is not None and "sample" in drawn:
             return 1 - share.variable.compute(), drawn["sample"]
     return None

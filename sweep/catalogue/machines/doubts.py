@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from sweep.catalogue.physical import FROM_THE_CENTRE
 from sweep_kernels.foundation import common
 from sweep_kernels.machine import doubts, loads, pressure
 
@@ -18,7 +19,6 @@ from .tables import AXES, BOX, COMPONENTS, LEVELS
 
 _LONGEST_BLOW = 0.2
 _FROM_THE_TOP = "z is measured from the base: use above_top, which follows the block's height."
-_FROM_THE_CENTRE = "x and y are measured from the centre of the base: check them and their unit."
 
 
 def _box(job: Job, part: Row) -> Column:
@@ -40,8 +40,12 @@ def _has_level(row: Row) -> bool:
     return any(map(row.has, LEVELS))
 
 
+def _not_far(job: Job, row: Row) -> Doubt:
+    return _of_row(job, row, doubts.is_far, "it lies far outside the block", FROM_THE_CENTRE)
+
+
 def _placed(job: Job, row: Row) -> Iterator[Doubt]:
-    yield _of_row(job, row, doubts.is_far, "it lies far outside the block", _FROM_THE_CENTRE)
+    yield _not_far(job, row)
     yield from _not_below(job, row)
 
 
@@ -98,28 +102,21 @@ def _parts(job: Job) -> Iterator[Doubt]:
 
 def _springs(job: Job) -> Iterator[Doubt]:
     for row in job.springs + job.mounts:
-        yield _of_row(job, row, doubts.is_far, "it lies far outside the block", _FROM_THE_CENTRE)
-    for row in job.springs if job.site else ():
-        if _has_level(row):
+        yield _not_far(job, row)
+    for row in job.springs:
+        if job.site and _has_level(row):
             caution = (
                 "springs join the block to fixed ground, but this one stands above the base of a "
                 "block on soil"
             )
             advice = "Isolators between a machine and its block belong in the table mounts."
-            yield _of_row(
-                job, row, doubts.is_above, caution, advice, level=job.value(row, "z"), limit=0.0
-            )
+            level = job.value(row, "z")
+            yield _of_row(job, row, doubts.is_above, caution, advice, level=level, limit=0.0)
     for row in job.mounts:
         if not _has_level(row):
             caution = "it has no z, so it acts at the underside of the block"
-            yield _of_row(
-                job,
-                row,
-                doubts.holds,
-                caution,
-                "Give above_top = 0 for a mount on the top.",
-                flag=1.0,
-            )
+            advice = "Give above_top = 0 for a mount on the top."
+            yield _of_row(job, row, doubts.holds, caution, advice, flag=1.0)
 
 
 def _balance(job: Job) -> Iterator[Doubt]:
@@ -129,7 +126,7 @@ def _balance(job: Job) -> Iterator[Doubt]:
             f"the centre of mass of {what} lies beyond all of the {rows[0].table}, which would lift"
         )
         return Doubt(
-            doubts.overhangs, caution, _FROM_THE_CENTRE, {"centre": centre, "springs": places}
+            doubts.overhangs, caution, FROM_THE_CENTRE, {"centre": centre, "springs": places}
         )
 
     if job.base and not job.springs:
@@ -142,7 +139,7 @@ def _balance(job: Job) -> Iterator[Doubt]:
         yield Doubt(
             doubts.pulls_a_pile,
             caution,
-            _FROM_THE_CENTRE,
+            FROM_THE_CENTRE,
             {**job.piles.columns, "centre": ("centre_x", "centre_y")},
         )
     if job.springs and not job.site:

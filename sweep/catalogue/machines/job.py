@@ -24,7 +24,8 @@ class Job:
     """One machine: a block, perhaps with a second body on mounts, and what it stands on."""
 
     def __init__(self, tabled: Tabled, tables: Sequence[Table]) -> None:
-        self.tabled, self._tables = tabled, {table.name: table for table in tables}
+        self.tabled = tabled
+        self._tables = {table.name: table for table in tables}
         self.parts, self.springs, self.mounts, self.points = map(
             tabled.table, ("parts", "springs", "mounts", "points")
         )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from sweep.catalogue.physical import COMPONENT_NAMES
 from sweep_kernels.machine import modes
 
 from ...engine.declaration import Output, Parameter, Quantity, Range, Solving, Stage, guard
@@ -10,7 +11,6 @@ from . import supports
 from .bodies import CORNERS
 from .job import Axis, Job
 
-COMPONENT_NAMES = "x", "y", "z", "rx", "ry", "rz"
 IGNORE_DAMPED_ABOVE = Parameter(
     "ignore_damped_above",
     "damping past which a resonance does not count",

@@ -22,8 +22,10 @@ def motions(job: Job, measures: tuple[str, ...] = MEASURES) -> Iterator[Output]:
     """The greatest anywhere; that at each point; and the greatest at the block's own corners."""
     yield from (PEAKS[measure] for measure in measures)
     for measure in measures:
-        name, axes = f"point_{measure}", (job.axis("points"), DIRECTION)
-        words, on_request = f"{in_words(measure)} at a point", name not in _RELEASED
+        name = f"point_{measure}"
+        axes = (job.axis("points"), DIRECTION)
+        words = f"{in_words(measure)} at a point"
+        on_request = name not in _RELEASED
         yield replace(PEAKS[measure], name=name, long_name=words, axes=axes, on_request=on_request)
     for measure in measures:
         words = f"{in_words(measure)} at the block's corners"

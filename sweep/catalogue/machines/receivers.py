@@ -1,5 +1,6 @@
 """Places on the ground around a foundation."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -24,8 +25,7 @@ _COST, _COST_EACH, _POINT_COST = 2.0, 0.05, 0.005
 """A solve costs this many times the support's, and so many milliseconds more for each receiver."""
 UNRESOLVED = (
     "the receivers' motion cannot be resolved: the frequency is too high for the base, or one "
-    "lies more "
-    f"than {receivers.MAX_PHASE / 6.28:.0f} wavelengths away"
+    f"lies more than {receivers.MAX_PHASE / math.tau:.0f} wavelengths away"
 )
 _FAINT = (
     "a receiver lies so far off that its motion has died away to less than can be resolved: it is "
@@ -35,7 +35,8 @@ _FAINT = (
 
 def outputs(job: Job, measures: tuple[str, ...]) -> Iterator[Output]:
     for measure in measures:
-        words, axes = f"{in_words(measure)} of the ground", (job.axis(RECEIVERS.name), DIRECTION)
+        words = f"{in_words(measure)} of the ground"
+        axes = (job.axis(RECEIVERS.name), DIRECTION)
         yield replace(
             PEAKS[measure],
             name=f"receiver_{measure}",
@@ -69,7 +70,7 @@ def shifts(job: Job, is_softened: bool) -> Stage:
         receivers.scanned_shifts if is_softened else receivers.shifts,
         "receiver_shift receiver_doubt",
         {"waves": waves(job), "frequency": "reduced_frequency"},
-        solving=Solving(point_cost=_POINT_COST, frequencies="frequency" * (not is_softened)),
+        solving=Solving(point_cost=_POINT_COST, frequencies=("" if is_softened else "frequency")),
         sizes={"place": len(job.receivers)},
         guards=guards,
     )

@@ -24,21 +24,25 @@ def _tidy(row: Row, cells: Cells, is_last: bool) -> Cells:
     idle: tuple[str, ...] = _OF_A_DECAY
     what = f"a {shape}"
     if RECORD in cells:
-        needed, idle, what = (), ("shape", "duration", *_OF_A_DECAY, *_BLOW), "a record"
+        needed = ()
+        idle = ("shape", "duration", *_OF_A_DECAY, *_BLOW)
+        what = "a record"
     elif not cells.keys().isdisjoint(_BLOW):
-        needed, what = (
-            (*needed, *_BLOW[:2], "velocity" if "drop_height" not in cells else "drop_height"),
-            "a blow",
-        )
-        idle += COMPONENTS + ("shape",) * (shape != "half-sine")
+        needed += "tup_mass", "restitution", "drop_height" if "drop_height" in cells else "velocity"
+        what = "a blow"
+        idle += COMPONENTS if shape == "half-sine" else (*COMPONENTS, "shape")
     elif shape == "decaying":
-        needed, idle, what = ("decay_time",), ("duration",), "a decaying force"
+        needed = ("decay_time",)
+        idle = ("duration",)
+        what = "a decaying force"
     elif shape == "None":  # Several shapes are swept.
         idle, what = (), "a pulse"
-    for column in (column for column in idle if column in cells):
-        raise row.refusal(column, f"it has no effect on {what}")
-    for column in (column for column in needed if column not in cells):
-        raise row.refusal(column, f"it is missing, and {what} needs it")
+    for column in idle:
+        if column in cells:
+            raise row.refusal(column, f"it has no effect on {what}")
+    for column in needed:
+        if column not in cells:
+            raise row.refusal(column, f"it is missing, and {what} needs it")
     if cells.keys().isdisjoint((*COMPONENTS, *_BLOW)):
         raise row.refusal(
             "force_z", "the shock has no size. Give it any of force_x to moment_z, or a tup_mass"

@@ -129,7 +129,9 @@ def stiffness(job: Job, at: str = "", softened: str = "") -> tuple[dict[str, str
         }
         found.append(solved(f"{at}reduced_frequency", bind["impedance"]))
         found.append(Stage(assembly.ground_stiffness, names["ground"], bind))
-    for name in (name for name, rows in (("springs", job.springs), ("mounts", job.mounts)) if rows):
+    for name in ("springs", "mounts"):
+        if not job.tabled.table(name):
+            continue
         names[name] = f"{at}{name}_stiffness"
         bind = {"matrix": name, "dashpots": f"{name}_dashpots", "frequency": f"{at}frequency"}
         found.append(Stage(assembly.spring_stiffness, names[name], bind))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from enum import IntEnum
+from itertools import permutations
 
 from sweep_kernels import Excitation
 from sweep_kernels.choices import Body, Combine, Rotation
@@ -42,13 +43,14 @@ def _along_axes(name: str, words: str, symbol: str, unit: str, allowed: Range) -
 def _check_part(row: Row, is_last: bool) -> None:
     if not row.has("mass") and not row.has("density"):
         raise row.refusal("mass", "a part needs a mass, or a density with its box")
-    for side in BOX if row.has("density") else ():
-        if not row.has(side):
-            raise row.refusal(side, "a part with a density needs its length, width and height")
+    if row.has("density"):
+        for side in BOX:
+            if not row.has(side):
+                raise row.refusal(side, "a part with a density needs its length, width and height")
 
 
 def _check_load(row: Row, is_last: bool) -> None:
-    for column, partner in (_TURNING[2:], _TURNING[:1:-1]):
+    for column, partner in permutations(("rotor_mass", "balance_grade")):
         if row.has(partner) and not row.has(column):
             raise row.refusal(column, f"it is missing, and {partner} needs it")
     if not any(map(row.has, (*_TURNING, *COMPONENTS))):

@@ -91,9 +91,8 @@ def _records(job: Job) -> tuple[tuple[float, ...], tuple[Parameter, ...]]:
     lengths = tuple(float(known.get(row.own("record"), 0)) for row in job.tabled.table(SHOCKS.name))
     along = "record_instant", int(sum(lengths))
     time = Parameter(RECORDED[0], "time in a record", "t", "s", NOT_NEGATIVE, along=along)
-    return lengths, (time, Parameter(RECORDED[1], "factor in a record", "f", along=along)) if any(
-        lengths
-    ) else ()
+    factor = Parameter(RECORDED[1], "factor in a record", "f", along=along)
+    return lengths, (time, factor) if any(lengths) else ()
 
 
 def _outputs(job: Job) -> Iterator[Output]:
@@ -122,7 +121,8 @@ def _outputs(job: Job) -> Iterator[Output]:
 
 def _solver(job: Job, kernel: Any, writes: str, bind: dict[str, Any], **more: Any) -> Stage:
     """A stage that solves the shocks, and writes a last value that says why it could not."""
-    rows, (lengths, records) = job.tabled.table(SHOCKS.name), _records(job)
+    rows = job.tabled.table(SHOCKS.name)
+    (lengths, records) = _records(job)
     velocities = (
         row.own("velocity") if row.has("drop_height") else job.value(row, "velocity")
         for row in rows
@@ -203,17 +203,18 @@ def _forces(job: Job) -> Iterator[Stage]:
 
 
 def _stages(job: Job) -> Iterator[Stage]:
-    yield from (
-        *bodies.stages(job),
-        *supports.stages(job),
-        *modes.stages(job, counts_damping=False),
-    )
+    yield from bodies.stages(job)
+    yield from supports.stages(job)
+    yield from modes.stages(job, counts_damping=False)
     yield from response.statics(job)
     if not (rows := job.tabled.table(SHOCKS.name)):
         return
     yield job.levers(rows, "shock_lever")
-    for row in (row for row in rows if row.has("drop_height")):
-        yield Stage(shapes.falling_velocity, row.own("velocity"), job.values(row, ["drop_height"]))
+    for row in rows:
+        if row.has("drop_height"):
+            yield Stage(
+                shapes.falling_velocity, row.own("velocity"), job.values(row, ["drop_height"])
+            )
     yield from (*_motions(job), *_forces(job))
     if job.receivers:
         bind, sizes = {"waves": receivers.waves(job)}, {"place": len(job.receivers)}

@@ -13,7 +13,8 @@ class Box:
     is joined by straight lines."""
 
     def __init__(self, inputs: Mapping[str, NDArray], sides: Sequence[str]) -> None:
-        self.sides, self.outer = sides, inputs[sides[0]].ndim - len(sides)
+        self.sides = sides
+        self.outer = inputs[sides[0]].ndim - len(sides)
         self.inputs = dict(inputs)
         for axis, side in enumerate(sides, self.outer):
             order = np.argsort(inputs[side].ravel())

@@ -59,7 +59,8 @@ def searches_from(places: NDArray, heights: NDArray) -> NDArray:
 
     A NaN beside a maximum counts as an end of the range.
     """
-    s, absent = np.zeros(places.shape[1], SEARCH), np.isnan(heights)
+    s = np.zeros(places.shape[1], SEARCH)
+    absent = np.isnan(heights)
     x, y = np.where(absent, places[1], places), np.where(absent, heights[1], heights)
     s["low"], s["x"], s["high"], s["y"], s["at_end"] = *x, y[1], absent.any(axis=0)
     for near, far, values in (("x2", "x3", x), ("y2", "y3", y)):

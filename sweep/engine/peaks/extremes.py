@@ -77,7 +77,8 @@ def points_tried(sides: Sequence[Side], given: Sequence[NDArray]) -> list[int]:
     scans = [side.scan(values) for side, values in zip(sides, given, strict=True)]
     if len(sides) == 1:
         return [len(scans[0]) + _COSTLY_STEPS // 2]
-    lines, dearest = _lattice_size(sides) ** (len(sides) - 1), max(side.cost for side in sides)
+    lines = _lattice_size(sides) ** (len(sides) - 1)
+    dearest = max(side.cost for side in sides)
     return [
         lines * len(_thinned(scan, lines * len(sides), side.cost or dearest / len(scan)))
         + _ROUNDS * len(_thinned(scan, len(sides), side.cost))
@@ -200,11 +201,9 @@ class _Search:
         # Of several for one design, the last to be written stays.
         higher = higher[np.argsort(heights[higher], kind="stable")]
         at = tuple(index[higher] for index in designs)
-        top.height[at], top.places[at], top.curves[at] = (
-            heights[higher],
-            points[higher],
-            curves.as_input(),
-        )
+        top.height[at] = heights[higher]
+        top.places[at] = points[higher]
+        top.curves[at] = curves.as_input()
 
     def _lattice(self, side: int) -> NDArray:
         """(1..., line, side). A joined input has kinks at the given values, so they get lines."""
@@ -224,10 +223,11 @@ class _Search:
     def _cross_planes(self, name: str, main: int) -> None:
         """Close lines in each plane through the best point, where another ridge may be higher."""
         shares = np.linspace(0, 1, _LATTICES[2])
-        for side in (side for side in range(len(self.sides)) if side != main):
-            through = np.repeat(self.tops[name].places[..., None, :], len(shares), axis=-2)
-            through[..., side] = _moved(self.scans[side], self.scans[side][0], shares)
-            self.along([name], main, through, self.scans[main])
+        for side in range(len(self.sides)):
+            if side != main:
+                through = np.repeat(self.tops[name].places[..., None, :], len(shares), axis=-2)
+                through[..., side] = _moved(self.scans[side], self.scans[side][0], shares)
+                self.along([name], main, through, self.scans[main])
 
     def _follow_ridges(self, name: str) -> None:
         """A ridge is crossed along the side that costs least, and reaches over the most."""
@@ -265,10 +265,11 @@ class _Search:
                 scan,
                 _part_of(progress, each),
             )
-        for name in self.plan.outputs if count > 1 and not self.sides[0].is_rough else ():
-            self._follow_ridges(name)
-            if progress:
-                progress(0.5 / len(self.plan.outputs))
+        if count > 1 and not self.sides[0].is_rough:
+            for name in self.plan.outputs:
+                self._follow_ridges(name)
+                if progress:
+                    progress(0.5 / len(self.plan.outputs))
         return self.tops
 
 
@@ -279,7 +280,8 @@ def _maxima(heights: NDArray, most: int, is_full: bool) -> tuple[NDArray, ...]:
     is_top[..., :-1] &= heights[..., :-1] >= heights[..., 1:]
     flat = np.flatnonzero(is_top)
     at = np.unravel_index(flat, heights.shape)
-    design, found = flat // math.prod(heights.shape[-2:]), heights[at]
+    design = flat // math.prod(heights.shape[-2:])
+    found = heights[at]
     order = np.lexsort((-found, design))
     first = np.searchsorted(design, design[order])
     kept = np.arange(len(order)) - first < most
@@ -290,7 +292,8 @@ def _maxima(heights: NDArray, most: int, is_full: bool) -> tuple[NDArray, ...]:
 
 def _groups(plan: Plan, inputs: Mapping[str, NDArray]) -> Iterator[tuple[Plan, Shape]]:
     """Outputs of one shape share their scans. Those that need a scan for modes search apart."""
-    shapes, groups = schedule(plan, inputs).shapes, dict[tuple[Shape, object], list[str]]()
+    shapes = schedule(plan, inputs).shapes
+    groups = dict[tuple[Shape, object], list[str]]()
     for name in plan.outputs:
         groups.setdefault((shapes[name], plan.leading_to([name]).solvers), []).append(name)
     return ((plan.leading_to(names), shape) for (shape, _), names in groups.items())
@@ -313,7 +316,8 @@ def highest(
     tops, groups = {}, list(_groups(plan, inputs))
     for own, shape in groups:
         every = sides[own.outputs[0]]
-        outer, read = len(shape) - len(every), {GATE}.union(*(own.sources[n] for n in own.outputs))
+        outer = len(shape) - len(every)
+        read = {GATE}.union(*(own.sources[n] for n in own.outputs))
         used = [k for k in range(len(every)) if shape[outer + k] > 1]
         unused = tuple(outer + k for k in range(len(every)) if k not in used)
         read |= {every[k].name for k in used}
@@ -348,10 +352,8 @@ def settled(
 
     The inputs lie along the sides alone, and the plan has one output.
     """
-    (name,), exact = (
-        plan.outputs,
-        [Side(s.name, s.step, s.floor, s.cost or 1.0, NEVER) for s in sides],
-    )
+    (name,) = plan.outputs
+    exact = [Side(s.name, s.step, s.floor, s.cost or 1.0, NEVER) for s in sides]
     search = _Search(plan, {n: array[None] for n, array in inputs.items()}, exact, {}, workers)
     top = search.tops[name] = Top(np.zeros(1), places[None].copy(), NEVER.as_input(1))
     for side, scan in enumerate(search.scans):

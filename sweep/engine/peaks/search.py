@@ -29,7 +29,9 @@ def _scanned(
     plan: Plan, inputs: Mapping[str, NDArray], length: int, crew: Crew
 ) -> tuple[dict[str, NDArray], Outcome]:
     """The notes of each output's local maxima, taken from its square if it has one."""
-    passes, scanners, sinks = schedule(plan.through_squares, inputs, row_by_row=True), {}, []
+    passes = schedule(plan.through_squares, inputs, row_by_row=True)
+    scanners = {}
+    sinks = []
     head = scan.CURVE + 2 * scan.REACH + length
     for output in plan.outputs:
         value = plan.squares.get(output, output)
@@ -88,9 +90,11 @@ def _refined(
     workers: int,
 ) -> NDArray:
     """One output's peaks, as (curves..., peak, [height, place, at end])."""
-    peaks, grid = np.full((math.prod(shape), count, 3), np.nan), inputs[over].flatten()
+    peaks = np.full((math.prod(shape), count, 3), np.nan)
+    grid = inputs[over].flatten()
     if len(notes):
-        curves, read = notes[:, 0].astype(np.int64), plan.sources[plan.outputs[0]] - {over}
+        curves = notes[:, 0].astype(np.int64)
+        read = plan.sources[plan.outputs[0]] - {over}
         own = {
             name: np.broadcast_to(array[..., 0], shape).ravel()[curves]
             if array.size > 1
@@ -132,11 +136,15 @@ def evaluate_peaks(
     """
     if any(plan.kinds[name].length for name in plan.outputs):
         found = evaluate_peaks(taken_apart(plan), inputs, over, count, workers, progress)
-        for name in (name for name in plan.outputs if plan.kinds[name].length):
-            found.arrays[name] = np.stack([*map(found.arrays.pop, member_names(plan, name))], -3)
+        for name in plan.outputs:
+            if plan.kinds[name].length:
+                found.arrays[name] = np.stack(
+                    [*map(found.arrays.pop, member_names(plan, name))], -3
+                )
         return found
     passes = schedule(plan, inputs, row_by_row=True)
-    shape, shapes = passes.shape, {name: passes.shapes[name][:-1] for name in plan.outputs}
+    shape = passes.shape
+    shapes = {name: passes.shapes[name][:-1] for name in plan.outputs}
     outcome = Outcome({name: np.empty((*own, count, 3)) for name, own in shapes.items()})
 
     def search(block: Block, crew: Crew) -> Outcome:
@@ -150,7 +158,8 @@ def evaluate_peaks(
         own = plan.leading_to(names, also=plan.guards)
         notes, scanned = _scanned(own, local, shape[-1], crew.on(_SCAN_SHARE))
         for name in names:
-            target, power = part(outcome.arrays[name], block[:-1]), 1 + (name in plan.squares)
+            target = part(outcome.arrays[name], block[:-1])
+            power = 1 + (name in plan.squares)
             curves = target.shape[:-2]
             target[...] = _refined(
                 plan.leading_to([name]),

@@ -60,22 +60,16 @@ def propose(grid: NDArray, notes: NDArray, power: int, work: NDArray) -> None:
         for order in range(1, WINDOW):
             for node in range(WINDOW - 1, order - 1, -1):
                 right, left = _row(work, node, first), _row(work, node - order, first)
-                term, before = (
-                    _row(work, WINDOW + node, first),
-                    _row(work, WINDOW + node - 1, first),
-                )
+                term = _row(work, WINDOW + node, first)
+                before = _row(work, WINDOW + node - 1, first)
                 for i in range(count):
                     term[i] = (term[i] - before[i]) / (right[i] - left[i])
-        trial, slope, bend = (
-            _row(work, TRIAL, first),
-            _row(work, SLOPE, first),
-            _row(work, BEND, first),
-        )
-        low, middle, high = (
-            _row(work, REACH - 1, first),
-            _row(work, REACH, first),
-            _row(work, REACH + 1, first),
-        )
+        trial = _row(work, TRIAL, first)
+        slope = _row(work, SLOPE, first)
+        bend = _row(work, BEND, first)
+        low = _row(work, REACH - 1, first)
+        middle = _row(work, REACH, first)
+        high = _row(work, REACH + 1, first)
         for i in range(count):
             trial[i] = middle[i]
         for step in range(_NEWTON_STEPS):

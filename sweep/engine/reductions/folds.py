@@ -39,7 +39,8 @@ def _greatest(values: Any, count: int, sign: float) -> float:
 
 @helper
 def _extreme_along(places: Any, slots: Any, count: int, sign: float) -> int:
-    values, state = _values(places, slots), lane_at(places, slots[STATE], 0)
+    values = _values(places, slots)
+    state = lane_at(places, slots[STATE], 0)
     if _has_nan(values, count):
         state[0] = math.nan
     else:
@@ -50,7 +51,8 @@ def _extreme_along(places: Any, slots: Any, count: int, sign: float) -> int:
 
 @helper
 def _extreme_beside(places: Any, slots: Any, count: int, sign: float) -> int:
-    values, state = _values(places, slots), lane_at(places, slots[STATE], 0)
+    values = _values(places, slots)
+    state = lane_at(places, slots[STATE], 0)
     for i in range(count):
         value, held = values[i], state[i]
         # As a sum, since LLVM makes a masked store of a plain choice, and that is slow on AMD.
@@ -81,7 +83,8 @@ def _add(total: Any, lost: Any, at: int, term: float) -> None:
     """Knuth's two-sum, which keeps what each addition rounds away."""
     before, after = total[at], total[at] + term
     taken = after - before
-    total[at], lost[at] = after, lost[at] + ((before - (after - taken)) + (term - taken))
+    total[at] = after
+    lost[at] = lost[at] + ((before - (after - taken)) + (term - taken))
 
 
 @helper
@@ -126,7 +129,8 @@ def _moments(values: Any, count: int, first: float) -> tuple[float, float]:
 
 
 def sums_along(places: Any, slots: Any, count: int) -> int:
-    values, state = _values(places, slots), _sums_state(places, slots)
+    values = _values(places, slots)
+    state = _sums_state(places, slots)
     if state[1][0] == 0 and abs(values[0]) < math.inf:
         state[0][0] = values[0]
     total, squares = _moments(values, count, state[0][0])
@@ -138,7 +142,8 @@ def sums_along(places: Any, slots: Any, count: int) -> int:
 
 
 def sums_beside(places: Any, slots: Any, count: int) -> int:
-    values, state = _values(places, slots), _sums_state(places, slots)
+    values = _values(places, slots)
+    state = _sums_state(places, slots)
     for i in range(count):
         value = values[i]
         is_finite = abs(value) < math.inf

@@ -71,7 +71,8 @@ def _fold_block(
     crew: Crew,
 ) -> tuple[State, Outcome]:
     axes = next(iter(inputs.values())).ndim
-    kept, shape = axes - reduced, broadcast((array.shape for array in inputs.values()), axes)
+    kept = axes - reduced
+    shape = broadcast((array.shape for array in inputs.values()), axes)
     # Tiles run along whichever axes make them long: those folded away, or those that are kept.
     weights = axis_weights(plan, inputs)
     groups = [tile_axes_last(group, shape, weights) for group in (range(kept), range(kept, axes))]
@@ -87,7 +88,8 @@ def _fold_block(
     passes = schedule(plan.through_squares if squared else plan, inputs)
     state, sinks = {}, []
     for output, kind in [(name, own) for name in plan.outputs for own in kinds[name]]:
-        value, (along, beside, lanes, start) = squared.get(output, output), _FOLDS[kind]
+        value = squared.get(output, output)
+        (along, beside, lanes, start) = _FOLDS[kind]
         sizes = [
             size if a < kept else 1 for a, size in zip(order, passes.shapes[value], strict=True)
         ]
