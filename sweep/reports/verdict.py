@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from ..catalogue.limits import check_in_words
@@ -12,7 +11,14 @@ from ..display.inputs import Listing
 from ..display.values import number
 from ..errors import listed
 from ..verdicts import wording
-from ..verdicts.findings import Finding, findings, looked_across, recorded_limits, searched_at
+from ..verdicts.findings import (
+    Finding,
+    findings,
+    looked_across,
+    recorded_limits,
+    searched_at,
+    worst_first,
+)
 from .choosing import Choice
 from .section import Banner, Section
 
@@ -61,7 +67,7 @@ def _overview(checked: xr.Dataset, choices: Sequence[Choice]) -> Listing:
 
 def _governing(checked: xr.Dataset, found: Sequence[Finding]) -> Iterator[str]:
     if found:
-        worst = max(found, key=lambda f: np.nan_to_num(f.utilisation, nan=np.inf))
+        worst = worst_first(found)[0]
         line = wording.line(checked, worst)
         where = f", at {line.where}" if line.where else ""
         yield (

@@ -1,11 +1,10 @@
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 from conftest import BASE, ROOT, TALL, layer, machine, without
 from numpy.testing import assert_allclose
+from pages import read_page
 
 import sweep
 
@@ -109,7 +108,7 @@ def test_a_study_is_saved_charted_and_reported(command):
     found = sweep.open("block_test.nc")
     assert abs(found.shear_wave_velocity - 140) < 3 * found.shear_wave_velocity_error < 2
     assert status == 0 and "standard error" in output
-    assert "standard error" in Path("block_test.html").read_text()
+    assert "standard error" in read_page("block_test.html").section("The fit").rows[0]
     marks = sweep.chart(found).axes[0].lines[0]
     assert_allclose(marks.get_ydata(), 1e6 * found.measured_point_displacement.sel(direction="y"))
 

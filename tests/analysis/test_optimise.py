@@ -3,8 +3,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import BASE, TALL, doubtful, layer, without
+from blocks import CAP
+from conftest import BASE, TALL, doubtful, layer, machine, without
 from distributed import Client
+from pages import read_page
 
 import sweep
 
@@ -196,5 +198,21 @@ def test_a_study_gives_a_summary_a_chart_and_a_report(command, aim, limit, statu
     found, output, _ = command("run", "study.toml", "--report")
     assert found == status and Path("study_chart.png").exists()
     assert ("nearest miss" in output) == bool(status)
-    assert "designs were tried" in Path("study.html").read_text()
+    assert "designs were tried" in read_page("study.html").section("The best design").text
     assert command("export", "study.nc")[0] == 0
+
+
+@doubtful
+def test_optimise_chooses_the_fewest_piles_that_pass():
+    fixed = CAP | {"pile_edge_distance": 0.5}
+    limits = {"at_most": {"max_pile_static_load": "110 kN"}, "max_displacement": "100 µm"}
+    counts = {"piles_along": range(2, 8), "piles_across": range(2, 5)}
+    grid = sweep.check(
+        machine(**fixed, **counts, outputs=["peak_displacement", "pile_count"]), **limits
+    )
+    variables = {"piles_along": (2, 7), "piles_across": (2, 4)}
+    best = sweep.optimise(
+        "machine_foundation", minimise="pile_count", variables=variables, limits=limits, **fixed
+    )
+    assert best.passes and best.pile_count == grid.pile_count.where(grid.passes).min() > 4
+    assert not grid.passes.sel(piles_along=7).any()  # They would overlap.

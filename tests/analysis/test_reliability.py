@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from conftest import TALL, doubtful, without
 from distributed import Client
+from pages import read_page
 from scipy import stats
 
 import sweep
@@ -123,7 +124,7 @@ def test_a_study_gives_a_summary_a_chart_and_a_report(command):
     status, output, _ = command("run", "study.toml", "--report")
     assert status == 0 and "95% interval" in output and Path("study_chart.png").exists()
     assert sweep.open("study.nc").failure_probability == resonance(5).failure_probability
-    assert "95% interval" in Path("study.html").read_text()
+    assert "95% interval" in read_page("study.html").section("The probability").rows[0]
 
 
 @pytest.mark.parametrize("reduction", ["", '[reduce]\nover = "sample"\nhow = "mean"'])

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import without, zipped
+from conftest import SPRUNG, without, zipped
 from numpy.testing import assert_allclose, assert_array_equal
 from SALib.analyze import sobol as salib_analysis
 from SALib.sample import sobol as salib_sample
@@ -223,3 +223,10 @@ def test_the_indices_of_a_run_ups_peak_have_their_closed_form():
     vary = {"height": (1, 2), "place": (0.3, 0.7), "lift": (0, 1)}
     found = sweep.sensitivity(run_up, vary=vary, over="speed", speed=np.linspace(0, 1, 21), n=1024)
     np.testing.assert_allclose(found.motion_total, [0.2, 0, 0.8], atol=0.01)
+
+
+def test_sensitivity_finds_what_a_peak_depends_on():
+    given = without(SPRUNG, "speed", "loads") | {"shocks": [{"force_z": 1e4, "duration": 0.05}]}
+    vary = {"service_factor": (1, 2), "shock1_start": (0, 0.1)}
+    found = sweep.sensitivity("shock_foundation", vary=vary, outputs="peak_velocity", n=64, **given)
+    assert_allclose(found.peak_velocity_total, [1, 0], atol=0.05)

@@ -40,10 +40,8 @@ def test_only_the_first_process_compiles_and_an_edit_to_a_callee_is_noticed(copy
     assert python("-c", RUN, **copy).stdout == first.stdout
     second = python("-c", RUN, **copy)
     assert (second.stdout, second.stderr) == (f"False {4 / 3}\n", "")
-    callee = Path("site/sweep_kernels/arithmetic.py")
-    callee.write_text(
-        callee.read_text().replace("math.sqrt(squared(z))", "2 * math.sqrt(squared(z))")
-    )
+    with Path("site/sweep_kernels/arithmetic.py").open("a") as callee:
+        callee.write("@kernel\ndef magnitude(z: complex) -> float:\n    return 2 * abs(z)\n")
     assert python("-c", RUN, **copy).stdout == f"True {2 / 3}\n"
 
 

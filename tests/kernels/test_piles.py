@@ -1,12 +1,12 @@
 """Groups of piles, against independent values and identities."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import BASE, ROCK, ROOT, doubtful, four_springs, layer, machine, without
+from blocks import CAP, CONCRETE, GRID, SIX
+from conftest import ROCK, ROOT, doubtful, layer, machine, without
 from numpy.testing import assert_allclose
 
 import sweep
@@ -14,19 +14,6 @@ from sweep.engine.answers import answers
 
 CASES = json.loads((ROOT / "tests" / "data" / "piles.json").read_text())
 OUTSIDE = pd.read_csv(ROOT / "tests" / "data" / "piles_outside.csv")
-CONCRETE = {
-    "pile_diameter": 0.6,
-    "pile_length": 12,
-    "pile_youngs_modulus": 3e10,
-    "pile_density": 2400,
-}
-GRID = {"piles_along": 3, "piles_across": 2, "pile_edge_distance": 0.5}
-CAP = (
-    BASE
-    | CONCRETE
-    | {"shear_wave_velocity": 120, "height": 2.5, "loads": [{"force_y": 1e4, "z": 3}]}
-)
-SIX = [{"x": x, "y": y} for x in (-1.5, 0, 1.5) for y in (-1, 1)]
 
 
 def matrix(**given):
@@ -212,95 +199,3 @@ def test_the_heads_carry_the_load_and_the_weight():
     ):
         assert_allclose(grid[name], table[name], rtol=1e-6)
     assert "bearing_pressure" not in grid and "dynamic_pressure" not in grid
-
-
-@doubtful
-def test_modes_and_verdicts_over_a_range_of_soil_are_those_of_each_soil():
-    given = CAP | GRID | {"outputs": ["natural_frequency", "peak_displacement"]}
-    ranged = machine(**given, modulus_factor=[0.7, 1.4])
-    for factor in (0.7, 1.4):
-        own = machine(**given | {"shear_wave_velocity": 120 * factor**0.5})
-        assert_allclose(
-            ranged.natural_frequency.sel(modulus_factor=factor), own.natural_frequency, rtol=5e-3
-        )
-        assert_allclose(
-            ranged.peak_displacement.sel(modulus_factor=factor), own.peak_displacement, rtol=1e-6
-        )
-    checked = sweep.check(ranged, max_displacement="1 mm", across="modulus_factor")
-    assert checked.worst_peak_displacement >= ranged.peak_displacement.max()
-
-
-@doubtful
-def test_optimise_chooses_the_fewest_piles_that_pass():
-    fixed = CAP | {"pile_edge_distance": 0.5}
-    limits = {"at_most": {"max_pile_static_load": "110 kN"}, "max_displacement": "100 µm"}
-    counts = {"piles_along": range(2, 8), "piles_across": range(2, 5)}
-    grid = sweep.check(
-        machine(**fixed, **counts, outputs=["peak_displacement", "pile_count"]), **limits
-    )
-    variables = {"piles_along": (2, 7), "piles_across": (2, 4)}
-    best = sweep.optimise(
-        "machine_foundation", minimise="pile_count", variables=variables, limits=limits, **fixed
-    )
-    assert best.passes and best.pile_count == grid.pile_count.where(grid.passes).min() > 4
-    assert not grid.passes.sel(piles_along=7).any()  # They would overlap.
-
-
-@pytest.mark.parametrize(
-    ("change", "words"),
-    [
-        (
-            {"piles": [*SIX, {"name": "extra", "x": 0.3, "y": 1}]},
-            r"row 4.*row 7 \('extra'\).*overlap",
-        ),
-        ({"piles": SIX, "layers": [layer(120, 11), ROCK]}, r"row 1.*enters rigid rock"),
-        ({"piles": SIX[::2], "pile_head": "pinned"}, "leaves the cap loose"),
-        ({"piles": SIX, "pile_wall_thickness": 12}, "thicker than the pile's radius"),
-        ({"piles": [{"x": n} for n in range(401)]}, "more than 400"),
-        (GRID | {"piles_along": 21, "piles_across": 20}, "at most 400"),
-        (GRID | {"piles_along": 9}, "overlap along the shaft"),
-        (GRID | {"piles_along": 2.5}, "whole number"),
-        (without(GRID, "pile_edge_distance"), "pile_spacing_x"),
-        (without(GRID, "piles_across"), "needs piles_across"),
-        (GRID | {"piles": SIX}, "these are in a table"),
-        ({"piles": [pile | {"length": 9} for pile in SIX]}, "pile_length has no effect"),
-        (GRID | {"side_contact": 0.5}, "touches no soil"),
-        (GRID | {"surcharge": 1e4}, "Piles carry the weight"),
-        (GRID | {"reference_strain": 1e-4}, "none bears"),
-        (GRID | {"outputs": "bearing_pressure"}, "piled cap"),
-    ],
-)
-@doubtful
-def test_what_cannot_be_built_or_has_no_effect_is_refused(change, words):
-    soil = ("shear_wave_velocity", "soil_density", "poisson_ratio", "material_damping") * (
-        "layers" in change
-    )
-    with pytest.raises(ValueError, match=words):
-        machine(**without(CAP, *soil) | {"outputs": "peak_displacement"} | change)
-
-
-@pytest.mark.parametrize(
-    ("change", "words"),
-    [
-        ({"piles": [*SIX, {"x": 3}]}, "row 7.*outside the block"),
-        ({"piles": SIX, "parts": [{"mass": 2e5, "x": 1.9, "z": 3}]}, "in tension"),
-        ({"piles": SIX, "speed": "7000 rpm"}, "half a shear wavelength"),
-    ],
-)
-def test_doubtful_piles_draw_a_warning(change, words):
-    with pytest.warns(sweep.SweepWarning, match=words):
-        machine(**CAP | change, outputs=["peak_displacement", "max_pile_static_load"])
-
-
-def test_a_machine_on_mounts_on_piles_is_saved_and_reported():
-    fan = {"mass": 4e3, "above_top": 0.8, "length": 2, "width": 2, "height": 1, "on": "mounts"}
-    given = CAP | {
-        "mounts": four_springs(above_top=0.1),
-        "parts": [fan],
-        "loads": [{"force": 1e3, "above_top": 1, "on": "mounts"}],
-    }
-    for piles in ({"piles": SIX}, GRID):
-        sweep.save(machine(**given | piles), "piled.nc")
-        sweep.report("piled.nc", "piled.html")
-        page = Path("piled.html").read_text(encoding="utf-8")
-        assert page.count('class="pile"') >= 6 and "loads on each pile" in page

@@ -1,41 +1,17 @@
 """Shocks, against independent values, closed forms and an integration in time."""
 
 import json
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
-from conftest import BASE, ROOT, SPRUNG, doubtful, four_springs, machine, without, zipped
+from blocks import GROUND, MASS, NATURAL, RATE, oscillator, shaken
+from conftest import ROOT, doubtful, four_springs, machine, zipped
 from numpy.testing import assert_allclose
 from scipy import signal
 
 import sweep
 
 CASES = json.loads((ROOT / "tests" / "data" / "shocks.json").read_text())
-MASS, RATE = 1e4, 4e7
-NATURAL = np.sqrt(RATE / MASS)
-GROUND = without(BASE, "speed", "loads") | {"points": [{"name": "top", "x": 1, "y": 1, "z": 1}]}
-
-
-def shaken(**given):
-    return sweep.run("shock_foundation", **given)
-
-
-def oscillator(shock, ratio=0.05, **more):
-    """One mass on a spring and a dashpot, and pushed along z."""
-    rates = {f"stiffness_{a}": RATE for a in "xyz"} | {
-        f"dashpot_{a}": 2 * ratio * MASS * NATURAL for a in "xyz"
-    }
-    given = {
-        "length": 2,
-        "width": 2,
-        "height": 1,
-        "block_mass": MASS,
-        "points": [{"z": 1}],
-        "shocks": [shock],
-    }
-    return shaken(**given, springs=[{"length": 2, "width": 2, **rates}], **more)
 
 
 def with_units(given):
@@ -243,78 +219,6 @@ def test_very_stiff_mounts_give_one_body():
     assert_allclose(two.point_velocity, one.point_velocity, rtol=5e-3, atol=1e-7)
 
 
-def test_limits_ranges_and_optimisers_work_on_the_peaks():
-    blow = {
-        "tup_mass": 300,
-        "drop_height": 1,
-        "restitution": 0.4,
-        "duration": 0.005,
-        "above_top": 0,
-    }
-    given = without(GROUND, "height", "points") | {"shocks": [blow], "modulus_factor": [0.7, 1.4]}
-    grid = shaken(**given, height=np.arange(8, 21) / 10, outputs=["peak_velocity", "total_mass"])
-    limits = {"max_velocity": "30 mm/s"}
-    checked = sweep.check(grid, **limits, across="modulus_factor")
-    best = sweep.optimise(
-        "shock_foundation",
-        minimise="total_mass",
-        variables={"height": (0.8, 2)},
-        steps=0.1,
-        limits=limits,
-        **given,
-    )
-    assert best.height == checked.height.where(checked.passes).min() > 0.8
-    by_speed = shaken(
-        **given | {"shocks": [without(blow, "drop_height") | {"velocity": np.sqrt(2 * 9.80665)}]},
-        height=1,
-    )
-    assert_allclose(by_speed.peak_velocity, grid.peak_velocity.sel(height=1), rtol=1e-6)
-
-
-def test_a_record_is_read_from_any_table():
-    Path("force.csv").write_text("Press trial\nTime [ms];Factor\n0;0\n10;1,0\n20;0\n")
-    triangle = oscillator({"force_z": 1e4, "shape": "triangle", "duration": 0.02}).peak_velocity
-    frame = pd.DataFrame({"time [ms]": [0, 10, 20], "factor": [0, 1, 0]})
-    for record in ("force.csv", frame, [{"time": f"{t} ms", "factor": f} for t, f in frame.values]):
-        assert_allclose(
-            oscillator({"force_z": 1e4, "record": record}).peak_velocity, triangle, rtol=3e-3
-        )
-
-
-@pytest.mark.parametrize(
-    ("shock", "more", "words"),
-    [
-        ({"duration": 0.01}, {"ratio": 0}, "never dies away"),
-        ({"shape": "decaying", "decay_time": np.inf}, {}, "never dies away"),
-        ({"record": {"time": [0, 2, 1], "factor": [0, 1, 0]}}, {}, "row 1.*times must ascend"),
-        ({"record": {"time": np.arange(10_001), "factor": np.ones(10_001)}}, {}, "at most 10,000"),
-        ({"record": {"time": [0, 1], "force": [0, 1]}}, {}, "columns time and factor"),
-        ({}, {}, "duration: it is missing"),
-        ({"duration": 0.01, "decay_time": 1}, {}, "no effect on a half-sine"),
-        ({"duration": 0.01, "tup_mass": 100}, {}, "no effect on a blow"),
-        ({"duration": 0.01}, {"speed": "5 Hz"}, "give their period"),
-    ],
-)
-def test_what_has_no_answer_is_refused(shock, more, words):
-    with pytest.raises(ValueError, match=words):
-        oscillator({"force_z": 1e4} | shock, **more)
-
-
-def test_a_study_finds_a_record_beside_itself():
-    Path("job").mkdir()
-    Path("job/stroke.csv").write_text("Time [ms];Factor\n0;0\n12,5;1\n25;0\n")
-    text = (ROOT / "examples" / "jobs" / "inertia_block.toml").read_text(encoding="utf-8")
-    springs = text[text.index("[[springs]]") : text.index("[limits]")]
-    block = 'length = "3 m"\nwidth = "2 m"\nheight = "1 m"\nblock_mass = "9 t"\n'
-    peaks = []
-    for shape in ('record = "stroke.csv"', 'shape = "triangle"\nduration = "25 ms"'):
-        shock = f'[[shocks]]\nforce_z = "10 kN"\n{shape}\n'
-        study = f'model = "shock_foundation"\n[parameters]\n{block}{shock}{springs}'
-        Path("job/press.toml").write_text(study)
-        peaks.append(sweep.run_study("job/press.toml").peak_velocity)
-    assert_allclose(*peaks, rtol=3e-3)
-
-
 def test_a_history_may_be_asked_for_long_after_the_motion_has_gone():
     times, ratio = np.array([0.02, 0.5, 1.5, 3, 500]), 0.05
     shock = {"force_z": 1e6, "duration": 2e-4, "shape": "rectangle"}
@@ -322,27 +226,6 @@ def test_a_history_may_be_asked_for_long_after_the_motion_has_gone():
     damped, since = NATURAL * np.sqrt(1 - ratio**2), times - 1e-4
     exact = 200 / (MASS * damped) * np.exp(-ratio * NATURAL * since) * np.sin(damped * since)
     assert_allclose(found.displacement_history[:, 0, 2], exact, atol=1e-3 * exact[0])
-
-
-def test_durations_in_the_wrong_unit_are_doubted():
-    with pytest.warns(sweep.SweepWarning, match="slow push"):
-        oscillator({"tup_mass": 100, "velocity": 5, "restitution": 0.5, "duration": 3, "z": 1})
-    with pytest.warns(sweep.SweepWarning, match="repeats overlap"):
-        oscillator({"force_z": 1e4, "duration": 0.6}, period="0.5 s")
-
-
-def test_a_record_may_have_capitals_and_remarks():
-    Path("r.csv").write_text("TIME [MS],FACTOR,REMARKS\n0,0,start\n10,1,the top\n20,0,end\n")
-    triangle = oscillator({"force_z": 1e4, "duration": 0.02, "shape": "triangle"})
-    recorded = oscillator({"force_z": 1e4, "record": "r.csv"})
-    assert_allclose(recorded.peak_velocity, triangle.peak_velocity, rtol=3e-3)
-
-
-def test_sensitivity_finds_what_a_peak_depends_on():
-    given = without(SPRUNG, "speed", "loads") | {"shocks": [{"force_z": 1e4, "duration": 0.05}]}
-    vary = {"service_factor": (1, 2), "shock1_start": (0, 0.1)}
-    found = sweep.sensitivity("shock_foundation", vary=vary, outputs="peak_velocity", n=64, **given)
-    assert_allclose(found.peak_velocity_total, [1, 0], atol=0.05)
 
 
 @doubtful

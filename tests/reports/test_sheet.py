@@ -1,6 +1,5 @@
-"""The calculation sheet, read as text. Its numbers are checked against the result, and by hand."""
+"""The calculation sheet. Its numbers are checked against the result, and by hand."""
 
-import html
 import math
 import os
 import re
@@ -14,6 +13,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from conftest import ROCK, ROOT, TALL, layer, steps_over, study
+from pages import page_of, read_page
 
 import sweep
 from sweep.catalogue import MODELS
@@ -26,80 +26,80 @@ JOBS = ROOT / "examples" / "jobs"
 rpm = sweep.units.rpm
 
 
-def markup(result, **options):
-    sweep.report(result, "page.html", **options)
-    return re.sub(r"(?s)<(script|style).*?</\1>", "", Path("page.html").read_text(encoding="utf-8"))
-
-
-def words(page):
-    return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
-
-
-def formulas(page):
-    return [
-        html.unescape(text) for text in re.findall(r'(?s)<pre class="formula">(.*?)</pre>', page)
-    ]
-
-
 def by_hand(text):
     for sign, python in {"−": "-", "×": "*", "²": "**2", "√": "sqrt", "i": "j", "\n": " "}.items():
         text = text.replace(sign, python)
     return eval(text, {"sqrt": math.sqrt})
 
 
+def first_number(cell):
+    return float(re.search(r"\d[\d.]*", cell)[0])
+
+
 def test_the_verdict_comes_first_and_names_the_worst_soil_between_those_given():
     result = sweep.run("block_foundation", **TALL)
-    checked = sweep.check(result, max_displacement="30 µm", across="shear_modulus")
+    page = page_of(sweep.check(result, max_displacement="30 µm", across="shear_modulus"))
     dense = sweep.run(
         "block_foundation", **TALL | {"shear_modulus": np.linspace(40e6, 120e6, 8001)}
     )
     peak, at = 1e6 * float(dense.peak_displacement.max()), float(dense.peak_displacement.idxmax())
-    text = words(markup(checked))
-    assert text.index("The design fails.") < text.index("Inputs") < text.index("Method")
-    row = re.search(r"displacement 30 µm (\S+) µm (\S+) FAILS shear modulus (\S+) MPa", text)
-    assert list(map(float, row.groups())) == pytest.approx([peak, peak / 30, at / 1e6], rel=3e-3)
-    assert f"peak displacement {peak:.4g} µm" in text
-    for expected in ("40, 120 MPa", "780 rpm", "richart default", "Richart", sweep.__version__):
-        assert expected in text
+    assert page.titles[0] == "Verdict"
+    assert page.titles.index("Inputs") < page.titles.index("Method")
+    verdict = page.section("Verdict")
+    assert verdict.all("p", "banner fails")[0].text.startswith("The design fails.")
+    row = verdict.row("greatest displacement")
+    assert (row["allowed"], row["verdict"]) == ("30 µm", "FAILS")
+    assert row["worst case"].startswith("shear modulus") and row["worst case"].endswith("MPa")
+    found = [first_number(row[column]) for column in ("found", "utilisation", "worst case")]
+    assert found == pytest.approx([peak, peak / 30, at / 1e6], rel=3e-3)
+    assert page.section("Outputs").row("peak displacement")["value"] == f"{peak:.4g} µm"
+    inputs = page.section("Inputs")
+    assert inputs.row("shear modulus")["value"] == "40, 120 MPa"
+    assert inputs.row("speed")["value"] == "780 rpm"
+    assert (inputs.row("theory")["value"], inputs.row("theory")["note"]) == ("richart", "default")
+    assert "Richart" in page.section("Method").text
+    assert sweep.__version__ in page.all("header")[0].text
 
 
 @pytest.mark.parametrize("theory", ["richart", "half-space"])
 def test_a_blocks_line_can_be_redone_by_hand(theory):
     result = sweep.run("block_foundation", **TALL | {"shear_modulus": "60 MPa", "theory": theory})
-    _, working, answer = formulas(markup(result))[0].splitlines()
+    _, working, answer = page_of(result).formulas[0].splitlines()
     assert by_hand(working[4:]) == pytest.approx(float(result.vertical), rel=3e-4)
     assert float(answer.split()[2]) == pytest.approx(float(result.vertical), rel=1e-4)
 
 
 def test_a_strips_line_can_be_redone_by_hand():
     result = sweep.run_study(ROOT / "examples" / "papers" / "karasudhi_foundation.toml")
-    page = markup(result)
-    working = formulas(page)[0].splitlines()[1]
+    page = page_of(result)
+    working = page.formulas[0].splitlines()[1]
     assert 0.3048 * by_hand(working[4:]) == pytest.approx(float(result.vertical), rel=3e-4)
-    assert " mil" in words(page)
+    assert page.section("Outputs").row("vertical amplitude")["value"].endswith(" mil")
 
 
 @pytest.mark.parametrize("name", ["compressor", "fan_on_isolators", "motor_and_pump"])
 def test_a_machines_lines_can_be_redone_by_hand(name):
-    page = markup(JOBS / f"{name}.toml")
-    equation, total = (text.split("=") for text in formulas(page))
+    page = page_of(JOBS / f"{name}.toml")
+    equation, total = (text.split("=") for text in page.formulas)
     assert by_hand(equation[0]) == pytest.approx(by_hand(equation[1]), rel=2e-3)
-    peak = float(re.search(r"output value peak displacement (\S+) µm", words(page))[1])
+    peak = first_number(page.section("Outputs").row("peak displacement")["value"])
     assert 1e6 * by_hand(total[0]) == pytest.approx(peak, rel=1e-3)
 
 
 def test_the_sketch_is_to_scale_and_a_round_block_is_solved_too():
     given = {"height": 1.5, "block_density": 2400, "speed": "900 rpm", "embedment": 0.5}
     given |= {"layers": [layer(thickness=3), ROCK], "loads": [{"force": 5e3, "z": 2}]}
-    page = markup(sweep.run("machine_foundation", length=6, width=2, **given))
-    sizes = re.findall(r'<rect class="block" [^>]*width="(\S+)" height="(\S+)"', page)[:3]
-    sizes = np.array(sizes, float)
+    page = page_of(sweep.run("machine_foundation", length=6, width=2, **given))
+    views = page.all("rect", "block")[:3]
+    sizes = np.array(
+        [[view.attributes[side] for side in ("width", "height")] for view in views], float
+    )
     assert sizes / sizes[0, 0] * 6 == pytest.approx(
         np.array([[6, 1.5], [2, 1.5], [6, 2]]), abs=1e-3
     )
-    assert "layer1: 3 m, Vs 200 m/s" in words(page)
+    assert "layer1: 3 m, Vs 200 m/s" in [label.text for label in page.all("text")]
     result = sweep.run("machine_foundation", radius=2, **given)
-    total = formulas(markup(result))[1].split("=")[0]
+    total = page_of(result).formulas[1].split("=")[0]
     assert by_hand(total) == pytest.approx(float(result.peak_displacement), rel=1e-4)
 
 
@@ -107,16 +107,16 @@ def test_a_search_details_its_lightest_design_and_a_table_each_case():
     result = sweep.run_study(JOBS / "lightest_block.toml")
     mass = result.total_mass.where(result.passes)
     best = mass.isel(mass.argmin(...))
-    text = words(markup(result))
-    assert f"passes: width {float(best.width):g} m, height {float(best.height):g} m" in text
-    assert f"mass of block and machine {float(best):.0f} kg" in text
+    design = page_of(result).section("The lightest design that passes")
+    assert design.title.endswith(f"width {float(best.width):g} m, height {float(best.height):g} m")
+    assert design.row("mass of block and machine")["value"] == f"{float(best):.0f} kg"
     pumps = sweep.run_study(JOBS / "pumps.toml")
-    sections = words(markup(pumps)).split("Case: ")[1:]
-    for section, case in zip(sections, pumps.case.values, strict=True):
-        assert section.startswith(case)
-        assert (
-            f"peak velocity {1e3 * float(pumps.peak_velocity.sel(case=case)):.4g} mm/s" in section
-        )
+    page = page_of(pumps)
+    cases = [title.removeprefix("Case: ") for title in page.titles if title.startswith("Case: ")]
+    assert cases == pumps.case.values.tolist()
+    for case in cases:
+        shown = page.section(f"Case: {case}").row("peak velocity")["value"]
+        assert shown == f"{1e3 * float(pumps.peak_velocity.sel(case=case)):.4g} mm/s"
 
 
 def test_every_warning_of_the_run_survives_saving(command):
@@ -125,10 +125,14 @@ def test_every_warning_of_the_run_survives_saving(command):
     )
     status, _, warned = command("run", path, "--report")
     assert (status, command("report", "study.nc", "-o", "again.html")[0]) == (0, 0)
-    for page in ("study.html", "again.html"):
-        text = words(Path(page).read_text(encoding="utf-8")[:60_000])
-        assert warned.splitlines()[0].removeprefix("warning: ") in text
-        assert "Fan <1> Client A & B" in text
+    for page in map(read_page, ("study.html", "again.html")):
+        listed = [entry.text for entry in page.section("Warnings").all("li")]
+        assert warned.splitlines()[0].removeprefix("warning: ") in listed
+        assert page.all("h1")[0].text == "Fan <1>"
+        facts = {
+            name.text: own.text for name, own in zip(page.all("dt"), page.all("dd"), strict=True)
+        }
+        assert facts["Client"] == "A & B"
 
 
 def test_a_result_that_was_altered_gets_no_working():
@@ -136,18 +140,17 @@ def test_a_result_that_was_altered_gets_no_working():
     result["peak_displacement"] = result.peak_displacement.copy(
         data=2 * result.peak_displacement.data
     )
-    page = markup(result)
-    assert "no longer what its parameters give" in page
-    assert not formulas(page)
+    page = page_of(result)
+    assert "no longer what its parameters give" in page.section("The point of greatest").text
+    assert not page.formulas
 
 
 def test_peaks_are_worked_at_their_own_speed():
     speeds = np.linspace(300, 2000, 50) * rpm
     peaks = sweep.peak("block_foundation", over="speed", **TALL | {"speed": speeds})
     for result in (peaks, sweep.check(peaks, max_displacement="20 µm")):
-        assert f"peak displacement {1e6 * float(peaks.peak_displacement.max()):.4g} µm" in words(
-            markup(result)
-        )
+        shown = page_of(result).section("Outputs").row("peak displacement")["value"]
+        assert shown == f"{1e6 * float(peaks.peak_displacement.max()):.4g} µm"
 
 
 def test_a_reduction_gives_its_verdict_and_says_what_it_was_reduced_over():
@@ -156,9 +159,11 @@ def test_a_reduction_gives_its_verdict_and_says_what_it_was_reduced_over():
     result = sweep.reduce(
         "block_foundation", over=["speed", "shear_modulus"], limits=limits, **given
     )
-    text = words(markup(result))
-    assert f"{int((result.utilisation <= 1).sum())} of 3 designs pass" in text
-    assert "speed: 50 values, 300 to 2000 rpm" in text
+    page = page_of(result)
+    assert (
+        f"{int((result.utilisation <= 1).sum())} of 3 designs pass" in page.section("Verdict").text
+    )
+    assert "speed: 50 values, 300 to 2000 rpm" in [p.text for p in page.section("Inputs").all("p")]
 
 
 def odd_results():
@@ -192,7 +197,7 @@ def odd_results():
 
 def test_any_result_has_a_report_and_an_export():
     for number, result in enumerate(odd_results()):
-        assert "Verdict" in markup(result), number
+        assert page_of(result).titles[0] == "Verdict", number
         sweep.export(result, "table.xlsx")
         sweep.export(result, "table.csv")
 
@@ -269,14 +274,23 @@ def test_each_limit_of_a_run_up_has_its_own_worst_point(chunks, monkeypatch):
     monkeypatch.setattr("sweep.reports.sheet._LOADED_BYTES", 10)
     given = TALL | {"speed": np.arange(300, 1500, 20) * rpm, "shear_modulus": "90 MPa"}
     result = sweep.run("block_foundation", chunks=chunks, **given)
-    text = words(markup(sweep.check(result, max_displacement="20 µm", min_separation=0.2)))
+    page = page_of(sweep.check(result, max_displacement="20 µm", min_separation=0.2))
     peak, nearest = result.peak_displacement.compute(), result.separation.compute()
-    assert re.search(f"{1e6 * peak.max():.4g} µm \\S+ FAILS speed {peak.idxmax():.0f} rpm", text)
-    assert re.search(f"0.2 {nearest.min():.4g} \\S+ FAILS speed {nearest.idxmin():.0f} rpm", text)
+    for limit, found, speed in (
+        ("greatest displacement", f"{1e6 * peak.max():.4g} µm", peak.idxmax()),
+        ("least separation", f"{nearest.min():.4g}", nearest.idxmin()),
+    ):
+        row = page.section("Verdict").row(limit)
+        assert (row["found"], row["verdict"]) == (found, "FAILS")
+        assert row["worst case"].startswith(f"speed {speed:.0f} rpm")
 
 
 def test_each_borehole_is_listed_as_it_was_given():
-    text = words(markup(JOBS / "survey_block.toml"))
-    second, third = (text.split(f"layers of BH{n}")[1] for n in (2, 3))
-    assert "layer3 2 420 2100 0.3 0.03 layer4 yes" in second
-    assert "layer1 7 230 1900 0.45 0.03 layer4 480" in third
+    page = page_of(JOBS / "survey_block.toml")
+    second, third = (
+        [[cell for cell in row.values() if cell] for row in page.table(f"layers of BH{n}").rows]
+        for n in (2, 3)
+    )
+    assert second[-2:] == [["layer3", "2", "420", "2100", "0.3", "0.03"], ["layer4", "yes"]]
+    assert third[0] == ["layer1", "7", "230", "1900", "0.45", "0.03"]
+    assert third[1][:2] == ["layer4", "480"]

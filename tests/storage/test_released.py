@@ -1,11 +1,11 @@
 """What release 0.2.0 saved opens whole, and can be checked, reported, extended and compared."""
 
 import shutil
-from pathlib import Path
 
 import pytest
 from conftest import ROOT
 from numpy.testing import assert_allclose
+from pages import read_page
 
 import sweep
 
@@ -32,7 +32,7 @@ def test_it_opens_whole_and_can_be_reported_and_extended(name, ending):
     assert old.peak_displacement.sel(width=3, modulus_factor=0.7) == FIRST[name]
     assert (old.fan_mass.item(), old.fan_mass.units, old.version) == (6, "t", "0.2.0")
     sweep.report(old, "old.html")
-    assert "gravel" in Path("old.html").read_text(encoding="utf-8")
+    assert read_page("old.html").table("layers").row("gravel")
     wider = sweep.extend(old, width=["5 m"])
     assert wider.width.values.tolist() == [3, 4, 5]
     assert_allclose(wider.peak_displacement.sel(width=[3, 4]), old.peak_displacement, rtol=0)

@@ -14,6 +14,7 @@ from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 from openpyxl.styles import Font
 from openpyxl.utils.datetime import MAC_EPOCH
+from pages import read_page
 
 import sweep
 from sweep import SweepWarning
@@ -214,7 +215,7 @@ def test_a_stratum_labels_its_layers():
     path = written("Stratum,h [m],Vs [m/s]\nclay,3,150\nclay,5,220\nsand,,400")
     given = {"radius": 2, "speed": "1 Hz", "layer2_thickness": 4}
     sweep.report(sweep.run("ground_impedance", layers=path, **given, **COMMON), "a.html")
-    assert Path("a.html").read_text("utf-8").count(">clay<") == 2
+    assert [row["stratum"] for row in read_page("a.html").table("layers").rows].count("clay") == 2
 
 
 @pytest.mark.parametrize("heading", ["PI", "K0", "Su [kPa]", "N", "e", "w [%]", "Qs"])

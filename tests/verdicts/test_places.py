@@ -1,12 +1,11 @@
 """Limits for each point, on any output, and by the name of a standard."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import BASE, ROOT, machine, without
+from conftest import BASE, ROOT, four_springs, machine, without
 from numpy.testing import assert_allclose
+from pages import read_page
 
 import sweep
 
@@ -73,7 +72,7 @@ def test_limits_at_places_are_searched_saved_and_reported(chunks, command):
         xr.testing.assert_identical(sweep.open(f"r.{ending}").compute(), checked.compute())
     assert "Main bearing, along y, modulus factor" in command("show", "r.nc")[1]
     sweep.report("r.nc", "r.html")
-    assert "least mass of the block" in Path("r.html").read_text(encoding="utf-8")
+    assert "least mass of the block" in read_page("r.html").section("Verdict").text
     with pytest.warns(sweep.SweepWarning, match="at_least_mass_multiple"):
         again = sweep.check(checked, at_most={"total_mass": "100 t"})
     assert not [
@@ -154,3 +153,14 @@ def test_the_command_line_takes_limits_for_places(command):
     limits = "--max-rms-velocity", "bearing=2 mm/s", "--at-least", "mass_multiple=3"
     status, output, _ = command("chart", "r.nc", "utilisation", *limits)
     assert (status, "Wrote" in output) == (0, True)
+
+
+def test_a_limit_for_bearings_is_not_held_against_an_isolated_block_in_silence():
+    fan = {"mass": 3e3, "above_top": 1, "length": 2, "width": 2, "height": 1, "on": "mounts"}
+    given = BASE | {"parts": [fan], "mounts": four_springs(above_top=0)}
+    given["loads"] = [{"unbalance": 0.5, "above_top": 1, "on": "mounts"}]
+    limit = {"max_rms_velocity": "iso-10816-3 group 2 flexible B"}
+    with pytest.warns(sweep.SweepWarning, match="no point is on the mounts"):
+        assert sweep.check(machine(**given), **limit).passes
+    bearing = {"above_top": 1, "on": "mounts"}
+    assert not sweep.check(machine(**given, points=[bearing]), **limit).passes

@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 from conftest import BASE, ROCK, SPRUNG, doubtful, four_springs, layer, machine, study, without
 from numpy.testing import assert_allclose
+from pages import read_page
 
 import sweep
 from sweep import SweepWarning
@@ -166,7 +167,7 @@ def test_reduce_says_whether_all_pass():
     sweep.export(some, "some.csv")
     sweep.report(some, "some.html")
     assert "some pass" in Path("some.csv").read_text(encoding="utf-8")
-    assert "some pass" in Path("some.html").read_text(encoding="utf-8")
+    assert "some pass" in read_page("some.html").section("Results").text
 
 
 @pytest.mark.parametrize(
@@ -196,4 +197,4 @@ def test_a_lazy_run_keeps_the_warnings_that_come_after_solving(ending, command):
     assert sweep.open(f"r.{ending}").attrs["warnings"] == eager
     assert eager in command("show", f"r.{ending}")[1]
     sweep.report(machine(**given | {"length": 4.1}, chunks="auto"), "r.html")
-    assert eager in Path("r.html").read_text(encoding="utf-8")
+    assert eager in read_page("r.html").section("Warnings").text
