@@ -157,7 +157,7 @@ def transferred(
 ) -> tuple[Complexes, Reals]:
     """What `shifts` gives. Designs that have one frequency share its matrices."""
     distinct, which = np.unique(frequency, return_inverse=True)
-    (values, doubts) = waves.at(distinct, is_scan)
+    values, doubts = waves.at(distinct, is_scan)
     which = which.reshape(frequency.shape)
     matrices = values.reshape(len(values), -1, COMPONENTS)
     found = np.zeros((*frequency.shape, matrices.shape[1]), complex)

@@ -64,9 +64,8 @@ def unknown(what: str, name: object, known: Iterable[object], advice: str = "") 
     names = [str(option) for option in known]
     if not advice and (likely := nearest(str(name), names)):
         advice = f"Did you mean '{likely}'?"
-    names[_MOST_LISTED:] = (
-        [f"{len(names) - _MOST_LISTED} more"] if len(names) > _MOST_LISTED else []
-    )
+    if len(names) > _MOST_LISTED:
+        names[_MOST_LISTED:] = [f"{len(names) - _MOST_LISTED} more"]
     parts = f"Unknown {what} {quote(name)}.", advice, f"Known: {listed(names)}."
     return ValueError(" ".join(filter(None, parts)))
 

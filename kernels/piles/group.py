@@ -172,7 +172,7 @@ def _solve_symmetry(
 def _head_levers(places: Reals) -> Reals:
     """(pile, head, component): x and its slope with depth, y and its slope, and z."""
     levers = np.zeros((len(places), 5, COMPONENTS))
-    (x, y) = places.T
+    x, y = places.T
     levers[:, 0, 0] = levers[:, 2, 1] = levers[:, 4, 2] = levers[:, 3, 3] = 1
     levers[:, 1, 4] = -1
     levers[:, 0, 5], levers[:, 2, 5], levers[:, 4, 3], levers[:, 4, 4] = -y, x, y, -x

@@ -111,7 +111,7 @@ def _crests(sizes: NDArray, highest: NDArray, found: Reals) -> None:
 def _rule_for(machine: Machine) -> _Rule | None:
     """None unless the shocks are short half-sines, all at about one time, that do not repeat."""
     pulses = machine.pulses
-    (slowest, fastest) = machine.modes.tolist()
+    slowest, fastest = machine.modes.tolist()
     if machine.period < math.inf or any(p.shape != Shape.HALF_SINE or p.record[0] for p in pulses):
         return None
     end = max(p.start + p.duration for p in pulses)

@@ -195,7 +195,7 @@ class Spectrum:
         before: Rational | None = None
         while np.isfinite(table := np.array(rows)).all() and len(places) <= _MOST_SOLVES:
             x = np.array(places)
-            (judged, allowed) = self.source.judged(table[:, :-1])
+            judged, allowed = self.source.judged(table[:, :-1])
             if before is None:
                 before = fitted(x[::2], judged[::2], allowed[::2], [0, 2])[0]
             elif (miss := (abs(before(x[-1:]) - judged[-1]) / allowed[-1]).max()) <= _FORESEEN:

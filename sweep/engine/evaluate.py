@@ -26,7 +26,9 @@ _BLOCK_POINTS = 2**26
 def output_type(kind: Kind, single: bool = False) -> np.dtype:
     if kind.element is bool:
         return np.dtype(bool)
-    return np.dtype(("F" if single else "D") if kind.element is complex else "f" if single else "d")
+    if kind.element is complex:
+        return np.dtype(np.complex64 if single else np.complex128)
+    return np.dtype(np.float32 if single else np.float64)
 
 
 def _room_for(kind: Kind, shape: Shape, single: bool) -> NDArray:

@@ -15,8 +15,10 @@ def member_names(plan: Plan, output: str) -> list[str]:
 def taken_apart(plan: Plan) -> Plan:
     """A plan with each member of its real tuples for an output, under `member_names`."""
     stages, sources = list(plan.stages), dict(plan.sources)
-    for output in (name for name in plan.outputs if plan.kinds[name].length):
+    for output in plan.outputs:
         kind = plan.kinds[output]
+        if not kind.length:
+            continue
         for index, name in enumerate(member_names(plan, output)):
             typed = {"whole": kind}, (Kind(),)
             stages.append(Stage(None, name, {"whole": output}, typed=typed, first_lane=index))

@@ -89,8 +89,9 @@ class _Program:
 
         weights = own.weights(len(shape))
         for binding, (role, _) in zip(bindings, roles, strict=True):
-            for axis in (a for a, stride in enumerate(binding.strides) if stride):
-                weights[axis] += binding.lanes * (role == tiles.INPUT)
+            for axis, stride in enumerate(binding.strides):
+                if stride and role == tiles.INPUT:
+                    weights[axis] += binding.lanes
         if any(isinstance(fold.key, Fold) and not fold.key.beside for fold in folds):
             weights[tile.chunked] = -1
         self._loops = tile.loops(weights)

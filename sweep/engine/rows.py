@@ -88,7 +88,7 @@ def _key(stage: Stage) -> tuple[Any, ...]:
 @compiler_lock
 def compile_row(stage: Stage, uniform: frozenset[int] = frozenset(), name: str = "row") -> Any:
     """A library that holds the stage's row function."""
-    (is_kept, folder) = _folder(stage)
+    is_kept, folder = _folder(stage)
     kernel = entry_name("kernel", *_key(stage))
     if (code := load(folder, kernel)) is None:
         if is_kept:
@@ -108,7 +108,7 @@ def compile_row(stage: Stage, uniform: frozenset[int] = frozenset(), name: str =
 
 def _load(stage: Stage, uniform: frozenset[int]) -> tuple[int, Any]:
     context = internals.target()
-    (is_kept, folder) = _folder(stage)
+    is_kept, folder = _folder(stage)
     label = stage.kernel.py_func.__name__ if is_kept else f"own_{uuid.uuid4().hex}"
     name = entry_name(f"row_{label}", *_key(stage), sorted(uniform))
     if (saved := load(folder, name)) is not None:

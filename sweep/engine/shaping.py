@@ -69,9 +69,10 @@ class _Shaper:
                 dims = ((stage.dims.get(dim, dim), sizes.get(dim, 0)) for dim, _ in argument.dims)
                 return Kind(argument.element, tuple(dims))
 
-            for dim in (dim for result in stage.results for dim, _ in result.dims):
-                if dim not in sizes:
-                    raise TypeError(f"Nothing gives {stage.function.__name__} the size of {dim}.")
+            written_dims = [dim for result in stage.results for dim, _ in result.dims]
+            if unsized := [dim for dim in written_dims if dim not in sizes]:
+                kernel = stage.function.__name__
+                raise TypeError(f"Nothing gives {kernel} the size of {unsized[0]}.")
             reads = {name: kind(argument) for name, (argument, _) in stage.bound.items()}
             own = replace(stage, typed=(reads, tuple(map(kind, stage.results))), sizes=sizes)
         self._typed[stage] = own

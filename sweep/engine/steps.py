@@ -84,7 +84,11 @@ def as_one_value(numbers: NDArray) -> NDArray:
 def _layout(
     dtype: np.dtype, shape: Shape, steps: tuple[int, ...], members: bool
 ) -> tuple[int, int, int, tuple[int, ...]]:
-    size = dtype.itemsize // 2 if dtype.kind == "c" else 8 if dtype.kind == "V" else dtype.itemsize
+    size = dtype.itemsize
+    if dtype.kind == "c":
+        size //= 2
+    elif dtype.kind == "V":  # Several lanes in each element, from `as_one_value`.
+        size = np.dtype(float).itemsize
     lanes = dtype.itemsize // size * (shape[0] if members else 1)
     strides = tuple(step if n > 1 else 0 for step, n in zip(steps, shape, strict=True))
     return lanes, strides[0] if members and dtype.kind != "c" else size, size, strides[members:]

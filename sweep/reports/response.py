@@ -116,8 +116,9 @@ class _Response:
             f", {number(self.finding.place)}" if self.finding and self.finding.member else ""
         )
         with style.drawing():
-            figure = Chart((7, 2.6 * (1 + apart)), dpi=150, layout="constrained")
-            panels = figure.subplots(1 + apart, squeeze=False)[:, 0]
+            count = 2 if apart else 1
+            figure = Chart((7, 2.6 * count), dpi=150, layout="constrained")
+            panels = figure.subplots(count, squeeze=False)[:, 0]
             self._draw(
                 panels[0],
                 self.curve("all of the loads", top),
@@ -156,13 +157,10 @@ class _Response:
                 axes.set_ylabel(wrapped(with_unit(literal(words), self.unit), 30))
                 high = axes.get_ylim()[1]
                 is_sharp = self.finding is not None and axes is panels[0] and high > 20 * level
-                axes.set(
-                    **(
-                        {"yscale": "log", "ylim": (level / 100, 1.5 * high)}
-                        if is_sharp
-                        else {"ylim": (0, high)}
-                    )
-                )
+                if is_sharp:
+                    axes.set(yscale="log", ylim=(level / 100, 1.5 * high))
+                else:
+                    axes.set(ylim=(0, high))
             add_footer(figure)
         return Plot.of(
             figure, f"Response curve: {words} in {pretty_unit(self.unit)}, against speed"

@@ -175,21 +175,19 @@ def _page(result: xr.Dataset, title: Any, project: Any) -> bytes:
     choices = choose(result, checked, max(min(MAX_DETAILED, _DETAILED_CELLS // (cells + 1)), 1))
     found = [list(findings(result, at)) if is_checked(result) else [] for _, at in choices]
     first = governing_choice(checked, choices)
+    set_out_in_full = list(zip(choices, found, strict=True)) if _has_designs(result) else []
     details = []
     block = []
     notes = []
     with listening(quietly=True) as heard:
-        for index, own in enumerate(
-            zip(choices, found, strict=True) if _has_designs(result) else ()
-        ):
+        for index, own in enumerate(set_out_in_full):
             design = Details(result, *own)
-            block += [design.block()] if index == first else []
+            governs = index == first
+            if governs:
+                block.append(design.block())
             notes += design.notes()
-            details.append(
-                design.section(
-                    index == first, len(choices) == 1, index == first or len(choices) <= _PICTURED
-                )
-            )
+            is_pictured = governs or len(choices) <= _PICTURED
+            details.append(design.section(governs, len(choices) == 1, is_pictured))
     signatures, heading["facts"] = _signatures(heading["facts"])
     front = [_verdict(result, checked, choices, found), *block, _warnings(result, heard, notes)]
     account = account_of(result) if minimised(result) else None

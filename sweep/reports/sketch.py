@@ -10,6 +10,7 @@ _WIDTH, _MARGIN, _TALLEST, _SOIL, _REACH = 340.0, 52.0, 170.0, 46.0, 20.0
 _COLUMN, _LABELS = 200.0, 46.0
 _VIEWS = {"Side view": (0, 2), "End view": (1, 2), "Plan": (0, 1)}
 _LABEL_LENGTH, _NAMED = 44, 24
+_LEGIBLE_RADIUS = 3.0
 _SPRUNG = "springs", "mounts"
 
 
@@ -43,7 +44,9 @@ class _View:
     """Looks along one axis, with `across` to the right and `up` upwards."""
 
     def __init__(self, title: str, geometry: Geometry, scale: float) -> None:
-        self.geometry, self.scale, (self.across, self.up) = geometry, scale, _VIEWS[title]
+        self.geometry = geometry
+        self.scale = scale
+        self.across, self.up = _VIEWS[title]
         extents = _extents(geometry)
         (left, right), (low, high) = extents[self.across], extents[self.up]
         self.origin = complex(_WIDTH / 2 - scale * (left + right) / 2, _LABELS + scale * high)
@@ -71,7 +74,8 @@ class _View:
             half = self.scale * pile.diameter / 2
             if self.up == 1:
                 self.drawing.circle("pile", at, half)
-                self.drawing.text("small middle", at + 2.5j, str(pile.number) * (half > 3))
+                if half > _LEGIBLE_RADIUS:
+                    self.drawing.text("small middle", at + 2.5j, str(pile.number))
             else:
                 foot = min(at.imag + self.scale * pile.length, self.drawing.height)
                 self.drawing.box("pile", at - half, complex(at.real + half, foot))
@@ -204,8 +208,10 @@ def sketch(geometry: Geometry) -> Sketch:
         view.axes()
         view.items()
         views.append(view.drawing)
-    views += [_profile(geometry)] if len(geometry.layers) > 1 or geometry.piles else []
+    if len(geometry.layers) > 1 or geometry.piles:
+        views.append(_profile(geometry))
     named = "; ".join(f"{item.tag}: {item.label}" for item in geometry.items[:_NAMED])
-    named += "; the rest are numbered as in the inputs" if len(geometry.items) > _NAMED else ""
+    if len(geometry.items) > _NAMED:
+        named += "; the rest are numbered as in the inputs"
     key = "The origin is at the centre of the base, x is along the shaft, and z is up."
     return Sketch(views, f"{key} {named}." if named else key)

@@ -32,6 +32,7 @@ _RECORDED = (
     *("peak_over", "peak_range", "reduced_over", "reduced_by", "reduced_values"),
     *("samples", "seed"),
 )
+_INPUT_WIDTHS = [24, 28, 14, 36, 14]
 _SLAB_CELLS = 2**19
 _LOADED_BYTES = 2**28
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -52,7 +53,7 @@ def _columns(result: xr.Dataset, swept: dict[Hashable, int]) -> Iterator[Column]
     zipped = (name for name, c in result.coords.items() if set(c.dims) & swept.keys())
     for name in dict.fromkeys([*swept, *zipped, *result.data_vars]):
         array = result[name]
-        (unit, scale) = shown_unit(result, str(name))
+        unit, scale = shown_unit(result, str(name))
         unit = pretty_unit(unit) or multiple_of(result, str(name))
         for at in every_point(result, [dim for dim in array.dims if dim not in swept]):
             labels = [str(result[dim].values[index]) for dim, index in at.items()]
@@ -152,9 +153,8 @@ def _write_workbook(sheets: dict[str, Rows], widths: list[int], path: Path) -> N
         for title, rows in sheets.items():
             sheet = book.create_sheet(title)
             sheet.freeze_panes = "A2"
-            for index, width in enumerate(
-                widths if title == "results" else [24, 28, 14, 36, 14], 1
-            ):
+            own_widths = widths if title == "results" else _INPUT_WIDTHS
+            for index, width in enumerate(own_widths, 1):
                 sheet.column_dimensions[get_column_letter(index)].width = width
             for index, row in enumerate(rows):
                 sheet.append([text(c, not index) if isinstance(c, str) else c for c in row])

@@ -1,5 +1,6 @@
 """The head of a calculation sheet: the verdict, and each limit at its worst."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -101,10 +102,13 @@ def verdict_section(
     why, point = choices[worst]
     place = wording.place(checked, point)
     if place:
-        why = why if len(choices) == 1 else "The worst of them" if is_search else "The worst case"
-        said = f"{why}: {place}. Its utilisation is {wording.ratio(ratios[worst])}."
-        said = said.replace("Its utilisation is inf.", "It has no finite utilisation.")
-        parts += [_overview(checked, choices), said][len(choices) == 1 :]
+        if len(choices) > 1:
+            why = "The worst of them" if is_search else "The worst case"
+            parts.append(_overview(checked, choices))
+        said = f"Its utilisation is {wording.ratio(ratios[worst])}."
+        if ratios[worst] == math.inf:
+            said = "It has no finite utilisation."
+        parts.append(f"{why}: {place}. {said}")
     # Outside a search, each limit has a worst point of its own.
     each = found[worst] if is_search or not place else list(findings(checked, {}))
     parts += [
@@ -114,7 +118,8 @@ def verdict_section(
     ]
     if limits and not found[worst]:
         parts.append(f"The limits are: {listed(limits)}.")
-    parts += [] if is_search else wording.failures(checked)
+    if not is_search:
+        parts += wording.failures(checked)
     words = "Utilisation is the ratio of a value to its limit, and a design passes at 1 or less."
     if over := looked_across(checked) or checked.attrs.get("reduced_over", "").split(", "):
         over = [number(dim).replace("_", " ") for dim in over if dim]

@@ -1,5 +1,6 @@
 """The masses, stiffnesses and frequencies behind a design, and a line to redo by hand."""
 
+import cmath
 import itertools
 import math
 from collections.abc import Callable, Iterator
@@ -24,6 +25,7 @@ _BLOCK_FREEDOMS = {
     "torsion": ("torsion_inertia", "torsion_radius"),
 }
 _BY_HAND = "One line by hand"
+_RELATIVE = " Δ marks the motion of the body on the mounts, relative to the block."
 _COUPLED = (
     "Only the vertical and the torsional frequency are √(k/m)/2π of their own rows. Sliding is "
     "coupled with tilting, so the horizontal and rocking rows hold the lower and the higher root "
@@ -35,7 +37,7 @@ _COUPLED = (
 def _motion(design: Design, metres: float) -> str:
     """In the working's unit, and then in the one that the verdict has."""
     units = design.units
-    (unit, scale) = preferred_unit(design.inputs, "m")
+    unit, scale = preferred_unit(design.inputs, "m")
     return f"{figure(metres / units.metres)} {units.length}, or {figure(metres * scale, 4)} {unit}"
 
 
@@ -79,7 +81,7 @@ def _block(design: Design) -> Iterator[Section]:
             frequency,
             damping,
         ]
-        values += [support.real * scale, (support.imag + 0 * support.real) * scale]
+        values += [support.real * scale, math.nan if cmath.isnan(support) else support.imag * scale]
         rows.append([freedom, *map(figure, values)])
     headings = ["freedom", f"radius [{units.length}]", "mass or inertia", "static stiffness"]
     headings += ["natural frequency [Hz]", "radiation damping ratio", "Re K", "Im K"]
@@ -129,9 +131,9 @@ def _strip(design: Design) -> Iterator[Section]:
 def _masses(design: Design) -> Iterator[Section]:
     labels, units = {"block_inertia": "the block"}, design.units
     labels |= {row.own("inertia"): number(row.label) for row in design.table("parts")}
-    known = design.working(
-        labels := labels | ({"inertia": "all together"} if len(labels) > 1 else {})
-    )
+    if len(labels) > 1:
+        labels["inertia"] = "all together"
+    known = design.working(labels)
     rows = []
     for name, label in labels.items():
         if name in known:
@@ -211,7 +213,7 @@ def _machine(design: Design) -> Iterator[Section]:
         "entries that are not listed are 0."
     )
     if design.table("mounts"):
-        words += " Δ marks the motion of the body on the mounts, relative to the block."
+        words += _RELATIVE
     if softened := design.working(["modulus_reduction", "strain"]):
         words += (
             f" The soil has softened: at a strain of {figure(softened['strain'], 3)}, its modulus "
@@ -239,7 +241,7 @@ def _shock(design: Design) -> Iterator[Section]:
         "changes with frequency, and (K − ω²M) q = f is solved at every frequency in the shocks."
     )
     if design.table("mounts"):
-        words += " Δ marks the motion of the body on the mounts, relative to the block."
+        words += _RELATIVE
     yield Section(
         "Mass matrix", [words, _matrices(tidy(units.matrix(mass)), [])._replace(title="")]
     )

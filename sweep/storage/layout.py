@@ -203,7 +203,8 @@ def flatten(result: xr.Dataset, any_text: bool = False, in_long_runs: bool = Fal
     data: dict[str, xr.Variable] = {}
     coordinates: dict[str, xr.Variable] = {}
     entries = manifest["variables"] = {}
-    for name, variable in ((str(name), variable) for name, variable in result.variables.items()):
+    for key, variable in result.variables.items():
+        name = str(key)
         try:
             parts, entries[name] = _parts(name, variable, name not in result.coords, in_long_runs)
         except ValueError as error:
@@ -232,8 +233,9 @@ def _variable(flat: xr.Dataset, name: str, entry: Mapping[str, Any]) -> xr.Varia
         imaginary = stored[f"{name}_imag"].data
         values = codes.blockwise(_joined, dtype, variable.data, imaginary, dtype.str)
     elif "meanings" in entry:
-        for key in ("flag_values", "flag_meanings")[: 1 + ("own_flags" in entry)]:
-            attributes.pop(key, None)
+        attributes.pop("flag_values", None)
+        if "own_flags" in entry:
+            attributes.pop("flag_meanings", None)
         values = codes.words(variable.data, entry["meanings"]).astype(dtype, copy=False)
     else:
         values = variable.data if variable.chunks is not None else variable.values
@@ -298,7 +300,8 @@ def restore(flat: xr.Dataset) -> xr.Dataset:
     for name, parts in stored_parts(manifest).items():
         if all(part in rest for part in parts):
             variables[name] = _variable(flat, name, manifest["variables"][name])
-            coordinates |= {name} if parts[0] in flat.coords else set()
+            if parts[0] in flat.coords:
+                coordinates.add(name)
             rest = {key: variable for key, variable in rest.items() if key not in parts}
         else:
             lost.append(name)

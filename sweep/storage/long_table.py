@@ -52,8 +52,12 @@ def write(flat: xr.Dataset, path: Path) -> None:
     names = dict.fromkeys([*sizes, *flat.coords, *flat.data_vars])
     columns, entries = {}, []
     for name in names:
-        variable = counters[name] if name in counters else flat.variables[name]
-        role = "counter" if name in counters else "coordinate" if name in flat.coords else "data"
+        if name in counters:
+            variable = counters[name]
+            role = "counter"
+        else:
+            variable = flat.variables[name]
+            role = "coordinate" if name in flat.coords else "data"
         entries.append((name, role, variable.dims, variable.dtype.str, variable.attrs))
         if variable.dtype.kind in "OUT":
             texts = np.frompyfunc(inert, 1, 1)(variable.values)

@@ -30,7 +30,11 @@ def _add(file: netCDF4.Dataset, name: str, variable: xr.Variable) -> None:
     if variable.dtype.kind in "mM":
         variable = xr.conventions.encode_cf_variable(variable)
     is_text, is_flag = variable.dtype.kind in "OUT", variable.dtype == bool
-    dtype: Any = str if is_text else "i1" if is_flag else variable.dtype
+    dtype: Any = variable.dtype
+    if is_text:
+        dtype = str
+    elif is_flag:
+        dtype = np.int8
     dims = tuple(map(str, variable.dims))
     together = variable.size > 0 and variable.ndim > 0
     stored = file.createVariable(

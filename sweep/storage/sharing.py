@@ -8,7 +8,7 @@ import hashlib
 import math
 import pickle
 import uuid
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Collection, Iterable
 from functools import partial
 from graphlib import TopologicalSorter
@@ -129,21 +129,17 @@ class BlockGraphs:
         if left := [key for key, path in paths.items() if not path.exists()]:
             folder.mkdir(exist_ok=True)
             series = (Job(self([key]), key, partial(_keep, paths[key])) for key in left)
-            deque(
-                jobs.run(
-                    series, len(paths), Meter(len(paths), "blocks", 1 - len(left) / len(paths))
-                ),
-                0,
-            )
+            meter = Meter(len(paths), "blocks", 1 - len(left) / len(paths))
+            for _ in jobs.run(series, len(paths), meter):
+                pass  # Each job keeps its own piece.
         for key, path in paths.items():
             self._tasks[key], self._needs[key] = (partial(pickle.loads, path.read_bytes()),), ()
 
     def keep_shared(self, jobs: Jobs, folder: Path) -> None:
         room = _KEPT_BYTES
         for keys in self._shared():
-            for first in range(
-                0, len(keys), step := len(keys) if jobs.client else max(jobs.threads, 4)
-            ):
+            step = len(keys) if jobs.client else max(jobs.threads, 4)
+            for first in range(0, len(keys), step):
                 batch = keys[first : first + step]
                 for key, value in zip(batch, jobs.spread(self(batch), batch), strict=True):
                     self._needs[key] = ()

@@ -121,15 +121,14 @@ def _sensitivity(table: dict[str, Any], given: Given) -> Request:
 
 def _bounds(model: Model, table: Mapping[str, Any]) -> dict[str, Any]:
     """In a file a bare number is not SI."""
-    ends = {
-        name: [own["from"], own["to"]]
-        if isinstance(own, dict) and own.keys() == {"from", "to"}
-        else own
-        for name, own in table.items()
-    }
-    for name in (name for name, own in ends.items() if not isinstance(own, list)):
-        raise ValueError(f"The bounds of {name} must be [low, high].")
-    return {name: read_value(model.declared(name), own, "") for name, own in ends.items()}
+    bounds = {}
+    for name, ends in table.items():
+        if isinstance(ends, dict) and ends.keys() == {"from", "to"}:
+            ends = [ends["from"], ends["to"]]
+        if not isinstance(ends, list):
+            raise ValueError(f"The bounds of {name} must be [low, high].")
+        bounds[name] = read_value(model.declared(name), ends, "")
+    return bounds
 
 
 def _optimise(table: dict[str, Any], given: Given) -> Request:

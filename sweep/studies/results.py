@@ -51,7 +51,9 @@ def blank_result(study: Study) -> xr.Dataset | None:
     blank = blank.assign_coords(study.notes)
     if checking := later_check(study):
         limits = checking.limits
-        for rule in (r for r in limits.rules if r.name not in LIMITS and r.output not in blank):
+        for rule in limits.rules:
+            if rule.name in LIMITS or rule.output in blank:
+                continue
             added = Repeat(request.reference, [rule.output], dict(request.grid.given))
             field = added.fields[rule.output]
             ones = np.broadcast_to(1.0, field.shape(request.grid.sizes))

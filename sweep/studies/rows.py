@@ -33,7 +33,9 @@ def read_rows(path: Path, document: Mapping[str, Any], model: str, given: Collec
     records: dict[str, Path] = {}
     files = {n: beside(path, n, table) for n, table in tables.items() if isinstance(table, str)}
     for name, rows in tables.items():
-        for number, row in enumerate(rows if isinstance(rows, list) else (), 1):
+        if not isinstance(rows, list):
+            continue
+        for number, row in enumerate(rows, 1):
             if isinstance(row, dict) and isinstance(row.get(RECORD), str):
                 row[RECORD] = records[f"{name} {number}"] = beside(path, RECORD, row[RECORD])
     ignore = {"ignore": document["ignore"]} if tables and "ignore" in document else {}

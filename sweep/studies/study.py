@@ -147,11 +147,8 @@ def _read_study(path: Path, warnings: list[str]) -> Study:
                 warn(f"The study's {name} replaces the setting above its table of cases.")
             parameters[str(name)] = value
 
-    if (
-        interpolate := document.get(
-            "interpolate", section(document, "parameters").get("interpolate")
-        )
-    ) is not None:
+    interpolate = document.get("interpolate", section(document, "parameters").get("interpolate"))
+    if interpolate is not None:
         parameters["interpolate"] = interpolate
     has_limits = "limits" in document or cases.limits
     checking = _checking(document, model, cases.limits) if has_limits else None

@@ -112,6 +112,12 @@ def _thicknesses(tops: list[float], bottoms: list[float]) -> list[float]:
     return [float(f"{below - top:.12g}") for top, below in pairwise(tops)] + [math.nan]
 
 
+def _as_cell(thickness: float, unit: str | None) -> Any:
+    if math.isnan(thickness):
+        return None
+    return thickness if unit is None else xr.Variable((), thickness, {"units": unit})
+
+
 def _in_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
     cells = [cell for name in DEPTHS for cell in columns.get(name, ()) if cell is not None]
     units = (measure(cell).unit for cell in cells if not _is_endless(cell))
@@ -132,10 +138,7 @@ def _in_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
             rows = [rows[at] for at in layers]
         kept += rows
         thicknesses += _thicknesses(tops, bottoms)
-    labels = {} if unit is None else {"units": unit}
-    own = [
-        None if math.isnan(h) else xr.Variable((), h, labels) if labels else h for h in thicknesses
-    ]
+    own = [_as_cell(thickness, unit) for thickness in thicknesses]
     return {name: [cells[at] for at in kept] for name, cells in rest.items()} | {"thickness": own}
 
 

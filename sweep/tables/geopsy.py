@@ -51,7 +51,8 @@ def geopsy_columns(text: str) -> dict[str, list[Any]]:
             if len(own) < 2:
                 raise ValueError(f"line {first}: the model has fewer layers than its {words[0]}")
             values = _layer(number, own)
-            values[0] *= left > 1  # The last layer is a half-space, whatever its line says.
+            if left == 1:  # The last layer is a half-space, whatever its line says.
+                values[0] = 0.0
             for (name, unit), value in zip(_COLUMNS.items(), values, strict=False):
                 columns[name].append((value, unit))
             columns["material_damping"].append((0.5 / values[5], "") if any(values[5:]) else None)

@@ -92,8 +92,10 @@ def _numeric(row: NumberedRow) -> set[int]:
 def _spread(row: NumberedRow, width: int) -> list[str]:
     """A row of group headings, each carried along the empty cells on its right."""
     texts = [text_of(row.cell(column)) for column in range(width)]
-    for column in range(1, width if len(row.filled()) > 1 or row.cell(0) == "" else 0):
-        texts[column] = texts[column] or texts[column - 1]
+    is_title = len(row.filled()) <= 1 and row.cell(0) != ""
+    if not is_title:
+        for column in range(1, width):
+            texts[column] = texts[column] or texts[column - 1]
     return texts
 
 
@@ -181,7 +183,8 @@ def _texts_over(
         for column, words in enumerate(_spread(row, width + shift)[shift:]):
             is_own = column + shift in cells
             if words and (is_own or (at <= main and not is_title and at != last - 1)):
-                texts[column].append(Text(words, NEARBY if is_title else OWN if is_own else SHARED))
+                reach = OWN if is_own else SHARED
+                texts[column].append(Text(words, NEARBY if is_title else reach))
     return texts
 
 
@@ -218,9 +221,8 @@ def read_head(sheet: Sheet, found: Candidate, vocabulary: Vocabulary) -> Head:
             break
         first -= 1
     if rows[found.at].cells[0] in ("#", "%") and len(main.cells) == len(data.cells) + 1:
-        main = NumberedRow(
-            main.number, main.cells[1:]
-        )  # The mark stood apart, and heads no column.
+        # The mark stood apart, and heads no column.
+        main = NumberedRow(main.number, main.cells[1:])
         units = [NumberedRow(row.number, row.cells[row.cells[0] in ("#", "%") :]) for row in units]
     headings = {column: vocabulary.heading(cell) for column, cell in main.filled().items()}
     for row in units:

@@ -14,64 +14,14 @@ REMARKING = {
     *("remark", "remarks", "note", "notes", "comment", "comments"),
     *("description", "symbol", "source", "reference"),
 }
-HARMLESS = frozenset(
-    [
-        "a",
-        "adopted",
-        "and",
-        "applied",
-        "approx",
-        "assumed",
-        "average",
-        "avg",
-        "bulk",
-        "centre",
-        "center",
-        "cg",
-        "cog",
-        "coordinate",
-        "coordinates",
-        "data",
-        "design",
-        "dimension",
-        "dimensions",
-        "dynamic",
-        "estimated",
-        "for",
-        "geometry",
-        "given",
-        "gravity",
-        "in",
-        "input",
-        "inputs",
-        "installed",
-        "layer",
-        "measured",
-        "moist",
-        "natural",
-        "nominal",
-        "of",
-        "operating",
-        "own",
-        "parameter",
-        "parameters",
-        "position",
-        "properties",
-        "property",
-        "sat",
-        "saturated",
-        "size",
-        "small",
-        "soil",
-        "strain",
-        "the",
-        "total",
-        "typical",
-        "value",
-        "values",
-        "wet",
-    ]
-)
+_HARMLESS = """
+    a adopted and applied approx assumed average avg bulk centre center cg cog coordinate
+    coordinates data design dimension dimensions dynamic estimated for geometry given gravity in
+    input inputs installed layer measured moist natural nominal of operating own parameter
+    parameters position properties property sat saturated size small soil strain the total typical
+    value values wet
+"""
+HARMLESS = frozenset(_HARMLESS.split())
 """Words that leave a quantity what it is."""
 BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _NO_UNIT = re.compile(
@@ -173,7 +123,8 @@ class Vocabulary:
             spelt = [plain_name(text)]
             if self.is_closed:
                 spelt.append("_".join(w for w in spelt[0].split("_") if w not in HARMLESS))
-            for name in (self.aliases.get(name, name) for name in spelt):
+            for spelling in spelt:
+                name = self.aliases.get(spelling, spelling)
                 if name in (self.amplitudes if own_basis else self.names):
                     return Heading(name, None, own_basis)
         return None

@@ -1,6 +1,7 @@
 """Parts a sheet into the rows above its table, its head, its data and the remarks among them."""
 
 import re
+from itertools import product
 from typing import NamedTuple
 
 from ..errors import TooLargeError
@@ -50,7 +51,7 @@ def _heading_column(rows: list[NumberedRow], vocabulary: Vocabulary) -> int | No
     starts = sorted(min(numeric) for _, numeric in data) or [0]
     words = range(starts[len(starts) // 2])
     # A heading may take two columns, as in 'Shaft' beside 'height [m]'.
-    for column, span in ((column, span) for span in (1, 2) for column in range(starts[0])):
+    for span, column in product((1, 2), range(starts[0])):
         cells = (" ".join(map(text_of, row.cells[column : column + span])) for row, _ in data)
         if column + span <= len(words) and 2 * sum(map(vocabulary.is_heading, cells)) >= len(data):
             return column

@@ -41,7 +41,9 @@ def _blank_row(table: Table, number: int, cells: Cells) -> Row:
     prefix = "_".join(re.findall(r"[^\W]+", label))
     group = cells.pop("group", "")
     group = group.item() if hasattr(group, "item") and not getattr(group, "ndim", 0) else group
-    row = Row(table.name, number, label, table.row * prefix[:1].isdigit() + prefix, ())
+    if prefix[:1].isdigit():
+        prefix = table.row + prefix
+    row = Row(table.name, number, label, prefix, ())
     if not prefix or len(label) > _MAX_NAME:
         raise row.refusal(
             "name", f"it needs a letter or a digit, and at most {_MAX_NAME} characters"
@@ -86,23 +88,23 @@ def with_tables(
     if isinstance(name, str) and name in FAMILIES:
         for own in FAMILIES[name].lists:
             if own in parameters:
-                model = model if isinstance(model, Tabled) else Tabled(model)
-                value = parameters[own]
-                value = (
-                    value
-                    if isinstance(value, Value)
-                    else read_value(MODELS[name].parameter[own], value)
-                )
-                value = replace(
-                    value, labels=np.ravel(value.labels), numbers=np.ravel(value.numbers)
-                )
-                lengths = dict(model.lengths) | {own: len(value.labels)}
-                model = replace(model, lengths=tuple(lengths.items()))
-                parameters = {
-                    **parameters,
-                    own: replace(value, parameter=find_model(model).parameter[own]),
-                }
+                tabled = model if isinstance(model, Tabled) else Tabled(model)
+                model, value = _with_list(tabled, own, parameters[own])
+                parameters = {**parameters, own: value}
     return model, parameters
+
+
+def _with_list(model: Tabled, name: str, value: Any) -> tuple[Tabled, Value]:
+    """For a parameter, such as the times of a history, whose values are one list and no sweep."""
+    if not isinstance(value, Value):
+        value = read_value(MODELS[model.model].parameter[name], value)
+    labels = np.ravel(value.labels)
+    lengths = dict(model.lengths) | {name: len(labels)}
+    model = replace(model, lengths=tuple(lengths.items()))
+    parameter = find_model(model).parameter[name]
+    return model, replace(
+        value, parameter=parameter, labels=labels, numbers=np.ravel(value.numbers)
+    )
 
 
 def _recorded(

@@ -33,18 +33,21 @@ from .rows import (
     strata_of,
     vocabulary_of,
 )
-from .table import MAX_BYTES, Ignoring, read_sheet, reading
+from .table import MAX_BYTES, XLS_MARK, XLSX_MARK, Ignoring, read_sheet, reading
 
 LAYER = LAYERS.row
 _TRUE, _FALSE = {"true", "yes", "1"}, {"false", "no", "0"}
 
 
+def _measured(cell: Any) -> tuple[Any, str | None]:
+    if is_empty(cell):
+        return math.nan, None
+    return cell if isinstance(cell, tuple) else measure(cell)
+
+
 def _numbers(name: str, cells: Sequence[Any]) -> tuple[NDArray, str]:
     """A column in the first unit that it names, with NaN for an empty cell."""
-    pairs = [
-        (math.nan, None) if is_empty(cell) else cell if isinstance(cell, tuple) else measure(cell)
-        for cell in cells
-    ]
+    pairs = [_measured(cell) for cell in cells]
     units = [unit for unit in dict.fromkeys(unit for _, unit in pairs) if unit]
     target = LAYERS.column[name].unit
     if len(units) > 1:
@@ -134,10 +137,10 @@ class _Rows:
             )
         why = "the last layer is a half-space, and has none. For rock under it, add a rigid row"
         self.refuse(has_one & is_last, "thickness", why)
-        for first, second in (pair for group in LAYERS.one_of for pair in combinations(group, 2)):
-            self.refuse(
-                np.isfinite(si[first] + si[second]), second, f"give it or {first}, not both"
-            )
+        for group in LAYERS.one_of:
+            for first, second in combinations(group, 2):
+                has_both = np.isfinite(si[first] + si[second])
+                self.refuse(has_both, second, f"give it or {first}, not both")
         velocity = np.fmin(
             si["shear_wave_velocity"], np.sqrt(si["shear_modulus"] / si["soil_density"])
         )
@@ -225,7 +228,7 @@ def profiles_in(
     vocabulary = vocabulary_of(LAYERS)
     with reading(path):
         content = read_limited(path, MAX_BYTES)
-        if not content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        if not content.startswith((XLSX_MARK, XLS_MARK)):
             text = decode(content, encoding).replace("\r\n", "\n").replace("\r", "\n")
             if is_geopsy(text):
                 is_ignored = Ignoring(ignore, vocabulary)

@@ -52,7 +52,10 @@ _LONG_ENOUGH = 5
 @cache
 def vocabulary_of(table: Table) -> Vocabulary:
     labels = {_ROW_NAME, _ROW_NUMBER, table.row, *_DESCRIBING}
-    labels |= {GROUP} if table.has_groups else {PROFILE} if table is LAYERS else set()
+    if table.has_groups:
+        labels.add(GROUP)
+    if table is LAYERS:
+        labels.add(PROFILE)
     aliases = {
         **dict.fromkeys(NAMING, _ROW_NUMBER),
         **dict.fromkeys([NAME, "label", f"{table.row}_name"], _ROW_NAME),
@@ -172,7 +175,9 @@ def _from_columns(table: Table, columns: Mapping[str, list[Any]]) -> list[Cells]
             f"The last row of {table.name}, {quote(names[-1])}, looks like a summary: remove it."
         )
     rows: list[Cells] = [{NAME: name} for name in names]
-    for column in (name for name in columns if name in table.column or name == GROUP):
+    for column in columns:
+        if column not in table.column and column != GROUP:
+            continue
         for row, cell in zip(rows, columns[column], strict=True):
             if (
                 (column == RECORD and not isinstance(cell, str | float | None))
@@ -180,8 +185,10 @@ def _from_columns(table: Table, columns: Mapping[str, list[Any]]) -> list[Cells]
                 or (column == GROUP and _words([cell])[0])
             ):
                 row[column] = cell
-    for row, stratum in zip(rows, (table is LAYERS and strata_of(labels)) or (), strict=False):
-        row |= {STRATUM: stratum} if stratum and not row[NAME] else {}
+    if table is LAYERS and (strata := strata_of(labels)):
+        for row, stratum in zip(rows, strata, strict=False):
+            if stratum and not row[NAME]:
+                row[STRATUM] = stratum
     query_rows(table, rows)
     return rows
 
@@ -192,12 +199,16 @@ def _as_order(cell: Any) -> Any:
     return stated[0] if stated and stated[1] else cell
 
 
+def _headings_of(table: Table) -> list[str]:
+    return [NAME, *table.column, *([GROUP] if table.has_groups else [])]
+
+
 def _leave_out(table: Table, name: str, source: str) -> None:
     """Site reports hold much that is no input here. In any other table, a strange column is a
     slip."""
     known = [own for own in (*table.column, *table.aliases) if len(own) >= _LONG_ENOUGH]
     if table is not LAYERS or (len(name) >= _LONG_ENOUGH and nearest(name, known)):
-        listed = [NAME, *table.column, *([GROUP] if table.has_groups else [])]
+        listed = _headings_of(table)
         raise ValueError(
             f"{unknown(f'column in {source}', name, listed)} To leave it out, pass it as ignore=."
         )
@@ -233,7 +244,7 @@ def _from_records(
                 raise unknown(
                     f"column in {places[key]}",
                     key,
-                    [NAME, *table.column, *([GROUP] if table.has_groups else [])],
+                    _headings_of(table),
                 )
             _leave_out(table, heading.name, table.name)
             continue

@@ -36,6 +36,8 @@ from .layout import Layout, find_layout
 from .settings import read_aside
 
 MAX_BYTES = 20_000_000
+XLSX_MARK = b"PK\x03\x04"
+XLS_MARK = b"\xd0\xcf\x11\xe0"
 _AGS = re.compile(r'\s*"(?:GROUP"\s*,\s*"|\*\*)[A-Z]{4}"')
 SUMMARIES = {"total", "totals", "grand total", "sum", "average", "mean"}
 
@@ -105,11 +107,11 @@ def read_sheet(
     path: Path, sheet: str | None, encoding: str | None, vocabulary: Vocabulary
 ) -> Sheet:
     content = read_limited(path, MAX_BYTES)
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(XLSX_MARK):
         from .workbook import workbook_sheet
 
         return workbook_sheet(content, sheet, vocabulary.sheet)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+    if content.startswith(XLS_MARK):
         raise ValueError("it is an old or encrypted workbook; save it as plain xlsx or as CSV")
     if _AGS.match(text := decode(content, encoding)):
         raise ValueError(

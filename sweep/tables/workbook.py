@@ -148,6 +148,8 @@ def _lines(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
     book, parser = sheet.parent, _Parser(sheet)
     # Programs that cannot work a formula out save 0 for it, and ask for a full calculation.
     zero_is_unsaved = getattr(book.calculation, "fullCalcOnLoad", False)
+    zeros: list[Doubted] = []
+    has_results = False
 
     @cache
     def style(number: int) -> tuple[Any, Callable[[float], Cell]]:
@@ -158,8 +160,9 @@ def _lines(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
         return sample.font, _format(code, book.epoch)
 
     def shown(cell: dict[str, Any]) -> Cell:
+        nonlocal has_results
         value = cell["value"]
-        (font, formatted) = style(cell["style_id"] or 0)
+        font, formatted = style(cell["style_id"] or 0)
         if cell["is_formula"] and cell["data_type"] == "n" and not value:
             if value is None or zero_is_unsaved:
                 why = f"the formulas have no saved values; {_RECALCULATE}"
@@ -167,13 +170,12 @@ def _lines(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
             zeros.append(zero := Doubted(0.0))
             return zero
         if cell["data_type"] == "n" and value is not None:
-            worked[0] |= cell["is_formula"]
+            has_results |= cell["is_formula"]
             return formatted(float(value))
-        return _text(
-            value if isinstance(value, list | tuple) else "" if value is None else str(value), font
-        )
+        if value is None:
+            return ""
+        return _text(value if isinstance(value, list | tuple) else str(value), font)
 
-    zeros, worked = list[Doubted](), [False]
     for number, found in parser.parse():
         cells: list[Cell] = []
         is_hidden = parser.row_dimensions.pop(str(number), {}).get("hidden") in ("1", "true")
@@ -185,7 +187,7 @@ def _lines(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
         yield number, cells
     for zero in zeros:
         zero.why = (
-            "" if worked[0] else f"every formula gives 0. If that is not right, {_RECALCULATE}"
+            "" if has_results else f"every formula gives 0. If that is not right, {_RECALCULATE}"
         )
 
 
@@ -218,9 +220,8 @@ def workbook_sheet(content: bytes, name: str | None, likely: str = "") -> Sheet:
     """The named sheet; or else the `likely` one, or the first visible one that has numbers."""
     try:
         with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", module="openpyxl"
-            )  # They speak of what it would not save.
+            # Its warnings speak of what it would not save.
+            warnings.filterwarnings("ignore", module="openpyxl")
             sheets = {sheet.title: sheet for sheet in _opened(content).worksheets}
             if name is None:
                 name = next((title for title in sheets if title.lower() == likely), None)

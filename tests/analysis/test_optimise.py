@@ -198,7 +198,8 @@ def test_a_study_gives_a_summary_a_chart_and_a_report(command, aim, limit, statu
     found, output, _ = command("run", "study.toml", "--report")
     assert found == status and Path("study_chart.png").exists()
     assert ("nearest miss" in output) == bool(status)
-    assert "designs were tried" in read_page("study.html").section("The best design").text
+    title = "The front" if aim.startswith("[") else "The best design"
+    assert "designs were tried" in read_page("study.html").section(title).text
     assert command("export", "study.nc")[0] == 0
 
 

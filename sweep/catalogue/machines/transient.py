@@ -122,7 +122,7 @@ def _outputs(job: Job) -> Iterator[Output]:
 def _solver(job: Job, kernel: Any, writes: str, bind: dict[str, Any], **more: Any) -> Stage:
     """A stage that solves the shocks, and writes a last value that says why it could not."""
     rows = job.tabled.table(SHOCKS.name)
-    (lengths, records) = _records(job)
+    lengths, records = _records(job)
     velocities = (
         row.own("velocity") if row.has("drop_height") else job.value(row, "velocity")
         for row in rows

@@ -34,7 +34,9 @@ def _note_maxima(scanner: Any, address: int, curve: float) -> None:
         last, has_top = min(first + _STRETCH, length), False
         for at in range(first, last):
             has_top |= _is_top(y[at - 1], y[at], y[at + 1])
-        for at in range(first, last if has_top else first):
+        if not has_top:
+            continue
+        for at in range(first, last):
             if _is_top(y[at - 1], y[at], y[at + 1]):
                 notes[NOTE * found], notes[NOTE * found + 1] = curve, at
                 for near in range(WINDOW):

@@ -74,7 +74,9 @@ def propose(grid: NDArray, notes: NDArray, power: int, work: NDArray) -> None:
             trial[i] = middle[i]
         for step in range(_NEWTON_STEPS):
             _at_trial(work, first, count)
-            for i in range(count if step < _NEWTON_STEPS - 1 else 0):
+            if step == _NEWTON_STEPS - 1:
+                break
+            for i in range(count):
                 following = trial[i] - slope[i] / bend[i]
                 trial[i] = following if (following > low[i]) & (following < high[i]) else middle[i]
 

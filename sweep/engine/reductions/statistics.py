@@ -89,7 +89,7 @@ def _fold_block(
     state, sinks = {}, []
     for output, kind in [(name, own) for name in plan.outputs for own in kinds[name]]:
         value = squared.get(output, output)
-        (along, beside, lanes, start) = _FOLDS[kind]
+        along, beside, lanes, start = _FOLDS[kind]
         sizes = [
             size if a < kept else 1 for a, size in zip(order, passes.shapes[value], strict=True)
         ]
@@ -144,7 +144,8 @@ def folded(
         for output, own in statistics.items()
     }
     # Enough blocks for every thread. A source stores its block, which must therefore be small.
-    points = min(_BLOCK_POINTS >> 5 * bool(source), max(math.prod(shape) // workers, 2**19))
+    most = _BLOCK_POINTS // 32 if source else _BLOCK_POINTS
+    points = min(most, max(math.prod(shape) // workers, 2**19))
     whole = range(len(shape) - consumed, len(shape))
 
     def fold(block: Block, crew: Crew) -> tuple[Block, State, Outcome]:
