@@ -36,6 +36,9 @@ class Spectrum(Protocol):
     def estimates(self, frequencies: Reals) -> Complexes:
         """Rough values at some distinct frequencies, which cost less than solving there."""
 
+    def coarse(self) -> "Spectrum":
+        """The same function, solved and fitted to some hundredths."""
+
 
 ByLoad = Annotated[Reals, "load"]
 

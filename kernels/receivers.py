@@ -20,7 +20,7 @@ from .piles import faults, group
 from .piles.layout import Layout
 from .piles.single import Piles
 from .piles.site import PileGroup
-from .supports import COMPONENTS, Support
+from .supports import COARSE_FIT, COMPONENTS, Support
 
 ByReceiver = Annotated[Reals, "receiver"]
 
@@ -73,6 +73,8 @@ class Radiating(Support):
         own = self._scaled(values)[:, chosen].reshape(len(values), len(chosen), -1)
         least = 10 * _FAINT * self.size / self.distances[chosen, None]
         allowed = _ALLOWED * np.maximum(abs(own).max(axis=2, keepdims=True), least)
+        if self.is_coarse:
+            allowed *= COARSE_FIT
         allowed = np.broadcast_to(allowed, own.shape)
         return own.reshape(len(values), -1), allowed.reshape(len(values), -1)
 
@@ -97,7 +99,8 @@ class AroundBase(Radiating, Ground):
         )[0]
         if not problem or frequency > self.farthest:
             return self.blank(), math.inf
-        if (motions := around.surface_motions(problem, self.places @ turn[:2, :2].T)) is None:
+        motions = around.surface_motions(problem, self.places @ turn[:2, :2].T, self.is_coarse)
+        if motions is None:
             return self.blank(), math.inf
         return (turn.T @ motions @ np.kron(np.eye(2), turn)).ravel(), 0.0
 

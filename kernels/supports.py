@@ -3,9 +3,10 @@
 Its rows and columns are the motions along x, y and z, and then the rotations about them.
 """
 
+import copy
 import math
-from collections.abc import Iterable, Sequence
-from typing import Annotated, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,8 @@ _ALLOWED = 1e-3
 """The error of a fitted curve, as a share of sqrt|Kii Kjj|."""
 _ALLOWED_LOSS = 5e-3
 """And as a share of sqrt(Im Kii Im Kjj), which is what sets the height of a resonance."""
+COARSE_FIT = 10.0
+"""A coarse form's curve is allowed so many times as much."""
 _WIDEST_BAND = 2.0
 """In frequency factors. Features come at even steps, and the solves above a band's top are dear."""
 _GAP_PER_DAMPING = 12.0
@@ -55,6 +58,9 @@ class Support:
     """Whether such a scan goes on, with the values there, to see if any mode lies higher."""
     followed = 0.0
     """Above this, a shock holds Re K and Im K / w constant."""
+    coarse_from = math.inf
+    """Above this, a shock makes do with the `coarse` form."""
+    is_coarse = False
     damping = 0.0
     """The least of any layer that has an end, and so can resonate."""
     least_damping = 0.0
@@ -82,6 +88,12 @@ class Support:
     def estimate(self, frequency: float) -> Complexes:
         return self.solve(frequency)[0]
 
+    def coarse(self) -> Self:
+        """A copy that is solved and fitted to some hundredths, at a tenth of the cost."""
+        other = copy.copy(self)
+        other.is_coarse = True
+        return other
+
     def stand_ins(self) -> Iterable[StandIn]:
         """Others whose curves a scan may blend, in place of fitting one for this."""
         return ()
@@ -94,6 +106,8 @@ class Support:
         diagonal = values[:, : COMPONENTS**2 : COMPONENTS + 1]
         share = min(max(self.damping / _WELL_DAMPED, _STRICTEST), 1.0)
         allowed = np.minimum(share * _ALLOWED * abs(diagonal), _ALLOWED_LOSS * abs(diagonal.imag))
+        if self.is_coarse:
+            allowed *= COARSE_FIT
         # A freedom that the support does not hold has no error to allow.
         allowed = np.maximum(allowed, 1e-12 * allowed.max(axis=1, keepdims=True))
         entries = values[:, COMPONENTS * rows + columns]
@@ -125,8 +139,24 @@ def scanned_impedance(
     return matrices_in(values), doubts.max(axis=1)
 
 
-def held_beyond(support: Spectrum, frequencies: Reals, limit: float) -> tuple[Complexes, Reals]:
-    """A scan of a support's values, with their real parts and Im / w constant above a frequency."""
-    values, doubts = support.at(np.minimum(frequencies, limit), is_scan=True)
+def for_a_shock(support: Spectrum, frequencies: Reals) -> Complexes:
+    """A scan of a support's values, which are coarse at high frequencies.
+
+    Those are the dearest by far, and there the block's inertia governs its motion.
+    """
+    is_high = frequencies > support.source.coarse_from
+    if not is_high.any():
+        return support.at(frequencies, is_scan=True)[0]
+    high = support.coarse().at(frequencies[is_high], is_scan=True)[0]
+    values = np.empty((len(frequencies), high.shape[1]), complex)
+    values[is_high] = high
+    if not is_high.all():
+        values[~is_high] = support.at(frequencies[~is_high], is_scan=True)[0]
+    return values
+
+
+def held_beyond(scan: Callable[[Reals], Complexes], frequencies: Reals, limit: float) -> Complexes:
+    """What `scan` gives, with its real parts and Im / w constant above a frequency."""
+    values = scan(np.minimum(frequencies, limit))
     values.imag *= np.maximum(frequencies / limit, 1.0)[..., None]
-    return values, doubts
+    return values

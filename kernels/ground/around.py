@@ -22,7 +22,7 @@ from .rectangle import POINTS, interpolate, point_loads, rectangle_tractions
 from .spectrum import CROSS, CROSS_BACK, DIFFERENCE, MEAN, NORMAL, PAST_POLES, panel_edges, sampled
 
 _FINENESS = 1.25
-"""Tractions are not extrapolated as K is, so they get more terms."""
+"""Tractions are not extrapolated as K is, so they get more terms, unless they may be coarse."""
 _NODES_NEAR, _MOST_NODES = 4.0, 1024
 """A side gets this many nodes, over the log of the Bernstein ellipse that the receiver lies on."""
 _CLOSEST = 4e-3
@@ -190,12 +190,12 @@ def _around_circle(problem: Problem, arguments: tuple[Any, ...], places: Reals) 
     return motions
 
 
-def surface_motions(problem: Problem, places: Reals) -> Complexes | None:
+def surface_motions(problem: Problem, places: Reals, is_coarse: bool = False) -> Complexes | None:
     """(place, direction, component), at some (x, y) outside the plan; None if it cannot be
     resolved."""
     around = _around_circle if problem.is_radial else _around_rectangle
     motions = np.zeros(1, complex)
-    for (terms, elements), weight in problem.resolutions(_FINENESS):
+    for (terms, elements), weight in problem.resolutions(1.0 if is_coarse else _FINENESS):
         if is_too_fine(terms, elements):
             return None
         if weight > 1e-9:

@@ -252,11 +252,13 @@ def ground_impedance(
     wall_height: float = 0.0,
     backfill_ratio: float = 1.0,
     is_rough: bool = False,
+    leniency: float = 1.0,
 ) -> Solution:
     """The impedances at `speed`, in rad/s, with the base at the depth `embedment`.
 
     Soil holds the wall up to `wall_height` above the base, and the soil above that is left
     out. `backfill_ratio` multiplies G above the base. Contact with a wall is always welded.
+    `leniency` multiplies the error that is allowed.
     """
     a, b, is_round, is_welded = plan
     if b > a:
@@ -268,11 +270,13 @@ def ground_impedance(
             wall_height,
             backfill_ratio,
             is_rough,
+            leniency,
         )
         return Solution(found.impedances[_SWAPPED], found.doubt)
     problem, drawn = posed(plan, layers, speed, embedment, wall_height, backfill_ratio)
     if problem is None:
         return NO_SOLUTION
+    problem.allowed *= leniency
     if is_rough:
         return problem.solution((_ROUGH,))
     found = problem.solution()

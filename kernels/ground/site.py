@@ -27,6 +27,10 @@ _SCANNED_FACTOR = {False: MAX_FREQUENCY_FACTOR, True: 16.0}
 """The frequency factor at which a scan for modes stops. An embedded base's solves grow slow."""
 _FOLLOWED_FACTOR = {False: 20.0, True: 12.0}
 """The frequency factor up to which a shock follows the ground."""
+_COARSE_FACTOR = 4.0
+"""That from which a shock takes an embedded base's coarse form."""
+_COARSE_LENIENCY = 3.0
+"""That form is allowed so many times the error."""
 _FELT_DEPTH = 10.0
 """In longer half-sides: the block hardly feels the resonance of a deeper layer."""
 
@@ -99,6 +103,8 @@ class Ground(Support):
         self.survey(self.layers, min(sides), _FELT_DEPTH * max(sides))
         self.followed = _FOLLOWED_FACTOR[wall_height > 0] * self.unit_frequency
         self.highest = _SCANNED_FACTOR[wall_height > 0] * self.unit_frequency
+        if wall_height > 0:
+            self.coarse_from = _COARSE_FACTOR * self.unit_frequency
 
     def solve(self, frequency: float, is_rough: bool = False) -> tuple[Complexes, float]:
         """K at a frequency in rad/s, row after row, and its doubt.
@@ -108,7 +114,8 @@ class Ground(Support):
         if not self.exists or math.isnan(frequency):
             return np.full(COMPONENTS**2, complex(math.nan, math.nan)), math.nan
         wall = self.embedment, self.wall_height, self.backfill_ratio
-        found = ground_impedance(self.footing, self.layers, frequency, *wall, is_rough)
+        leniency = _COARSE_LENIENCY if self.is_coarse else 1.0
+        found = ground_impedance(self.footing, self.layers, frequency, *wall, is_rough, leniency)
         matrix = np.zeros((COMPONENTS, COMPONENTS), complex)
         matrix[ROWS, COLUMNS] = matrix[COLUMNS, ROWS] = SIGNS * found.impedances
         return matrix.ravel(), found.doubt

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from ..ground.grading import GRAVITY
+
 Triple = tuple[Any, Any, Any]
 Box = tuple[Any, Triple, Triple]
 """A part's mass, its centre and its sides."""
@@ -21,6 +23,9 @@ SLACK = 0.005
 """In metres. Places that are this close are the same on a building site."""
 OVERHANG = 1.5
 """In metres. A machine may stand out this far, or half the block's shorter side, and be sound."""
+GREATEST_SAG = 0.5
+"""In metres. An isolator that sagged so far would resonate at 0.7 Hz, as the softest air springs
+do."""
 FREE_BEAM = 1.03
 """A free beam of depth h and length L first bends at this times h sqrt(E / rho) / L^2, in Hz."""
 RIGID_MARGIN = 2.0
@@ -87,6 +92,11 @@ def load_inside(
     return _in_concrete(any_given(sideways) & is_above(place[2], 0), place, plan, height, boxes)
 
 
+def mount_inside(place: Triple, plan: Triple, height: Any, boxes: Sequence[Box]) -> Any:
+    """Whether a mount lies in the block's concrete, above the base and in no pocket."""
+    return _in_concrete(is_above(place[2], 0), place, plan, height, boxes)
+
+
 def shaft_inside(shaft_height: Any, height: Any, machine_mass: Any, coupled: Any) -> Any:
     """Whether a machine's shaft lies between the base and the top.
 
@@ -101,6 +111,17 @@ def shaft_inside(shaft_height: Any, height: Any, machine_mass: Any, coupled: Any
 def is_far(place: Triple, plan: Triple) -> Any:
     """Whether a place lies farther outside the plan than anything on a block would."""
     return _outside(*place[:2], plan) > np.maximum(OVERHANG, np.minimum(*plan[:2]))
+
+
+def pad_is_far(place: Triple, sides: tuple[Any, Any], plan: Triple) -> Any:
+    """Whether the outer corner of a spring or a pad `is_far`."""
+    return is_far((abs(place[0]) + sides[0] / 2, abs(place[1]) + sides[1] / 2, place[2]), plan)
+
+
+def sags(mass: Any, stiffnesses: Sequence[Any]) -> Any:
+    """Whether a weight would press some springs down by more than any isolator allows."""
+    total = sum(stiffnesses)
+    return (total > 0) & (mass * GRAVITY > GREATEST_SAG * total)
 
 
 def is_off_the_block(place: Triple, plan: Triple, ground_level: Any) -> Any:

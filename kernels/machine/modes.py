@@ -45,7 +45,10 @@ def _scanned(support: Spectrum | None, frequencies: Reals) -> Complexes:
     matrices = np.zeros((*frequencies.shape, COMPONENTS, COMPONENTS), complex)
     if support and support.source.is_held and support.source.exists and frequencies.size:
         known = np.nan_to_num(frequencies)
-        matrices[...] = matrices_in(held_beyond(support, known, support.source.highest)[0])
+        values = held_beyond(
+            lambda w: support.at(w, is_scan=True)[0], known, support.source.highest
+        )
+        matrices[...] = matrices_in(values)
     elif support:
         within = frequencies <= support.source.highest
         matrices[~within] = complex(math.nan, math.nan)

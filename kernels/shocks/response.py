@@ -19,7 +19,7 @@ from ..arrays import Complexes, Reals, Spectrum, takes
 from ..choices import Shape
 from ..machine.heads import head_matrices
 from ..machine.modes import ByDesign, Dashpots, Mass, Springs, over_freedoms
-from ..supports import COMPONENTS, matrices_in
+from ..supports import COMPONENTS, for_a_shock, matrices_in
 from .blows import peaks_after_blows
 from .peaks import BLOCK
 from .shapes import Pulse, blow
@@ -301,7 +301,7 @@ def _heard(waves: Spectrum, transient: Transient) -> tuple[NDArray, Reals]:
             own.start,
             len(reduced[own]),
         )
-        values = transient.shared.kept(key, lambda own=own: waves.at(reduced[own], is_scan=True)[0])  # type: ignore[misc]
+        values = transient.shared.kept(key, partial(for_a_shock, waves, reduced[own]))
         found[:, own] = (values.reshape(len(values), channels, COMPONENTS) @ motion[own, :, None])[
             ..., 0
         ].T

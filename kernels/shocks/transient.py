@@ -6,13 +6,14 @@ Histories are in single precision, which is far finer than the method. All is in
 import math
 from collections.abc import Callable
 from enum import IntEnum
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Complexes, Reals, Spectrum
-from ..supports import COMPONENTS, held_beyond, matrices_in
+from ..supports import COMPONENTS, for_a_shock, held_beyond, matrices_in
 from . import peaks
 from .harmonics import solve_harmonics
 from .lanes import TOGETHER
@@ -75,10 +76,9 @@ class Shared:
         """The support's, with the machine's factors. At rest they are real."""
         assert self.support
         root = math.sqrt(machine.modulus_factor)
-        values = (
-            machine.modulus_factor
-            * held_beyond(self.support, frequencies / root, self.support.source.followed)[0]
-        )
+        scan = partial(for_a_shock, self.support)
+        values = held_beyond(scan, frequencies / root, self.support.source.followed)
+        values *= machine.modulus_factor
         values.imag *= machine.damping_factor * (frequencies > 0)[:, None]
         return values
 

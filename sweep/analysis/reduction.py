@@ -29,7 +29,7 @@ from ..running.dispatch import result_of
 from ..running.late import late_tests
 from ..running.recording import recording
 from ..running.request import Evaluation, Field, Request, output_names, own_keyword, progress_of
-from ..running.survey import cautions, doubts_of, surveyed, warn_once
+from ..running.survey import cautions, surveyed, warn_once
 from ..running.worst import WorstRatio
 from ..tables.parameters import with_tables
 from ..verdicts.between import labels_of, worst_ratio
@@ -232,12 +232,12 @@ class ReduceRequest(Request):
             )
         return fields
 
-    def report(self, tallies: Mapping[Stage, tuple[int, int]]) -> None:
+    def report(self, tallies: Mapping[Stage, tuple[int, int]], doubts: list[str]) -> None:
         if self._verdict is self._reduction:
-            super().report(tallies)
+            super().report(tallies, doubts)
         else:  # A search between values keeps no tallies but those that wait on solving.
             late = cautions({t: tallies[t] for t in late_tests(self.plan) if t in tallies})
-            warn_once([*surveyed(self.plan, self.grid), *late, *doubts_of(self.planner, self.grid)])
+            warn_once([*surveyed(self.plan, self.grid), *late, *doubts])
         self._query_gaps()
 
     def survey(self, only_advice: bool = False) -> None:

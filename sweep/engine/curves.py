@@ -56,6 +56,9 @@ class Source(Protocol):
     def estimate(self, frequency: float) -> NDArray:
         """The vector within some tenths of itself, at less cost."""
 
+    def coarse(self) -> "Source":
+        """The same function, solved and fitted to some hundredths."""
+
     def judged(self, values: NDArray) -> tuple[NDArray, NDArray]:
         """For rows of such vectors: the entries, or mixtures of them, by which to judge a fit; and
         the error allowed in each."""
@@ -131,6 +134,11 @@ class Spectrum:
             self._asking("about", own): partial(estimate, own) for own in frequencies.tolist()
         }
         return np.array(self._helpers.answer(wanted))  # type: ignore[arg-type]
+
+    def coarse(self) -> "Spectrum":
+        """That of the source's coarse form, which has solves and curves of its own."""
+        question = (self._question[0], "coarse"), self._question[1]
+        return Spectrum(self.source.coarse(), question, self._curves, self._helpers)
 
     def _alone(self) -> AbstractContextManager[None]:
         return one_thread() if self.source.uses_blas else nullcontext()

@@ -23,7 +23,7 @@ class _Again(Request):
 
     is_repeat = True
 
-    def report(self, tallies: Any) -> None:
+    def report(self, tallies: Any, doubts: list[str]) -> None:
         warn_once(cautions(tallies))
 
 

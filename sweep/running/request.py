@@ -268,6 +268,8 @@ class Request:
         arrays, tallies = dict[str, NDArray](), Outcome()
         evaluations = dict.fromkeys(field.evaluation for field in self.fields.values())
         with within_memory(self.nbytes, advice), Meter(self.points) as meter:
+            # Before the work, so that a design that is refused is refused at once.
+            doubts = [] if self.is_repeat else doubts_of(self.planner, self.grid)
             for evaluation in evaluations:
                 own = {
                     n: field for n, field in self.fields.items() if field.evaluation is evaluation
@@ -284,7 +286,7 @@ class Request:
                 tallies.count(outcome.tallies)
                 dims = self.dims(evaluation)
                 arrays |= {n: squeezed(outcome.arrays[n], field, dims) for n, field in own.items()}
-        self.report(tallies.tallies)
+        self.report(tallies.tallies, doubts)
         return self.dataset(arrays)
 
     def blank(self) -> xr.Dataset | None:
@@ -296,9 +298,9 @@ class Request:
             }
         )
 
-    def report(self, tallies: Mapping[Stage, tuple[int, int]]) -> None:
+    def report(self, tallies: Mapping[Stage, tuple[int, int]], doubts: list[str]) -> None:
         if not self.is_repeat:
-            warn_once([*cautions(tallies), *doubts_of(self.planner, self.grid)])
+            warn_once([*cautions(tallies), *doubts])
 
     def survey(self, only_advice: bool = False) -> None:
         """Give now the warnings of points that are not all computed here and now."""

@@ -205,6 +205,8 @@ class _Reader:
         at_points, of_block = (
             rule_named(name + end, self.outputs) for end in (AT_POINTS, OF_BLOCK)
         )
+        if (output := rule_named(name, self.outputs).output) not in self.outputs:
+            raise ValueError(f"{name} limits {output}, which this model does not give.")
         if at_points.output not in self.outputs:
             raise ValueError(f"{name} names places, but this model has no table of points.")
         labels = self.outputs[at_points.output].axes[0][1]

@@ -47,6 +47,9 @@ DOUBTFUL = {
     "a point or a line": MOUNTED | {"parts": [without(FAN, *BOX)]},
     "beyond all of the mounts": MOUNTED | {"parts": [FAN | {"x": 1.5}]},
     "acts at the underside": MOUNTED | {"mounts": four_springs()},
+    "mount lies inside": MOUNTED | {"mounts": four_springs(z=0.1)},
+    "mounts would sag": MOUNTED | {"mounts": four_springs(1e3, above_top=0)},
+    "mounts.*far outside": MOUNTED | {"mounts": four_springs(above_top=0, length=20, width=1)},
     "water_depth has no effect": {"water_depth": 2},
 }
 

@@ -5,6 +5,7 @@ from blocks import CAP, GRID, SIX
 from conftest import ROCK, doubtful, layer, machine, without
 
 import sweep
+from sweep.engine.answers import answers
 
 
 @pytest.mark.parametrize(
@@ -51,3 +52,10 @@ def test_what_cannot_be_built_or_has_no_effect_is_refused(change, words):
 def test_doubtful_piles_draw_a_warning(change, words):
     with pytest.warns(sweep.SweepWarning, match=words):
         machine(**CAP | change, outputs=["peak_displacement", "max_pile_static_load"])
+
+
+def test_piles_that_overlap_are_refused_before_any_solve():
+    solves = answers.solves
+    with pytest.raises(ValueError, match="overlap"):
+        machine(**CAP | GRID | {"pile_edge_distance": 5.5})
+    assert answers.solves == solves

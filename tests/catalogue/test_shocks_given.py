@@ -31,3 +31,9 @@ def test_durations_in_the_wrong_unit_are_doubted():
         oscillator({"tup_mass": 100, "velocity": 5, "restitution": 0.5, "duration": 3, "z": 1})
     with pytest.warns(sweep.SweepWarning, match="repeats overlap"):
         oscillator({"force_z": 1e4, "duration": 0.6}, period="0.5 s")
+
+
+def test_a_limit_on_an_rms_value_is_refused_for_what_it_is():
+    found = oscillator({"force_z": 1e4, "duration": 0.01})
+    with pytest.raises(ValueError, match="limits rms_velocity, which this model does not give"):
+        sweep.check(found, max_rms_velocity={"block": "1 mm/s"})

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from blocks import GROUND, MASS, NATURAL, RATE, oscillator, shaken
-from conftest import ROOT, doubtful, four_springs, machine, zipped
+from conftest import ROOT, doubtful, four_springs, machine, without, zipped
 from numpy.testing import assert_allclose
 from scipy import signal
 
@@ -260,3 +260,22 @@ def test_the_peaks_after_a_blow_are_those_of_blows_a_long_time_apart(seed):
 def test_a_blow_on_springs_with_no_damping_never_dies_away():
     with pytest.raises(ValueError, match="never dies away"):
         oscillator({"force_z": 1e6, "duration": 3e-3}, ratio=0)
+
+
+@doubtful
+def test_an_embedded_base_is_followed_where_it_is_coarse():
+    """At 70 Hz the frequency factor is over 6."""
+    outputs = ["point_displacement", "support_force", "receiver_velocity"]
+    given = without(GROUND, "length", "width") | {
+        "radius": 2,
+        "embedment": 1,
+        "shear_wave_velocity": 140,
+        "receivers": [{"x": 4, "y": 3}],
+        "outputs": outputs,
+    }
+    place = {"force_y": 1e4, "force_z": 1e4, "x": 0.5, "z": 2}
+    swing = {"shape": "decaying", "decay_time": np.inf, "frequency": "70 Hz"}
+    found = shaken(**given, shocks=[place | swing], period=0.1)
+    steady = machine(**given, loads=[place], speed="70 Hz")
+    for name in outputs:
+        assert_allclose(found[name], steady[name], atol=0.02 * steady[name].max().item())

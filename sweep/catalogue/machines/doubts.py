@@ -18,6 +18,7 @@ from .loads import growing, sizes_of
 from .tables import AXES, BOX, COMPONENTS, LEVELS
 
 _LONGEST_BLOW = 0.2
+_FAR = "it lies far outside the block"
 _FROM_THE_TOP = "z is measured from the base: use above_top, which follows the block's height."
 
 
@@ -40,12 +41,17 @@ def _has_level(row: Row) -> bool:
     return any(map(row.has, LEVELS))
 
 
-def _not_far(job: Job, row: Row) -> Doubt:
-    return _of_row(job, row, doubts.is_far, "it lies far outside the block", FROM_THE_CENTRE)
+def _not_too_soft(job: Job, rows: Sequence[Row], mass: str) -> Doubt:
+    """Softer springs isolate better, so a slip in their unit would pass."""
+    caution = (
+        f"the {rows[0].table} would sag by more than {doubts.GREATEST_SAG:g} m under the weight"
+    )
+    bind: dict[str, Any] = {"mass": mass, "stiffnesses": job.column(rows, "stiffness_z")}
+    return Doubt(doubts.sags, caution, "Check the unit of their stiffness_z.", bind)
 
 
 def _placed(job: Job, row: Row) -> Iterator[Doubt]:
-    yield _not_far(job, row)
+    yield _of_row(job, row, doubts.is_far, _FAR, FROM_THE_CENTRE)
     yield from _not_below(job, row)
 
 
@@ -102,7 +108,12 @@ def _parts(job: Job) -> Iterator[Doubt]:
 
 def _springs(job: Job) -> Iterator[Doubt]:
     for row in job.springs + job.mounts:
-        yield _not_far(job, row)
+        sides = job.several(row, BOX[:2])
+        yield _of_row(job, row, doubts.pad_is_far, _FAR, FROM_THE_CENTRE, sides=sides)
+    if job.springs and not job.site:
+        yield _not_too_soft(job, job.springs, "total_mass")
+    if job.mounts:
+        yield _not_too_soft(job, job.mounts, "upper_mass")
     for row in job.springs:
         if job.site and _has_level(row):
             caution = (
@@ -117,6 +128,9 @@ def _springs(job: Job) -> Iterator[Doubt]:
             caution = "it has no z, so it acts at the underside of the block"
             advice = "Give above_top = 0 for a mount on the top."
             yield _of_row(job, row, doubts.holds, caution, advice, flag=1.0)
+        else:
+            caution = "the mount lies inside the block's concrete"
+            yield _of_row(job, row, doubts.mount_inside, caution, _FROM_THE_TOP, boxes=_boxes(job))
 
 
 def _balance(job: Job) -> Iterator[Doubt]:

@@ -74,7 +74,7 @@ SHOCKS = Table(
         Parameter(RECORD, "record", RECORD),
         Parameter("tup_mass", "mass of the tup", "m_t", "kg", POSITIVE, usual=Range(0, 2e5)),
         Parameter("restitution", "restitution", "e", range=Range(0, 1)),
-        Parameter("velocity", "velocity of the tup", "v", "m/s", POSITIVE, usual=Range(0, 30)),
+        Parameter("velocity", "velocity of the tup", "v", "m/s", POSITIVE, usual=Range(0.05, 30)),
         Parameter("drop_height", "height of the drop", "h", "m", POSITIVE, usual=Range(0, 40)),
         ON,
     ),
