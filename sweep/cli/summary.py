@@ -92,6 +92,8 @@ def _print_points(result: xr.Dataset, names: Sequence[Any], points: list[Point])
     """A row for each point."""
     dims = list(points[0]) if points else []
     columns = {name: [number(_at(result, name, p)) for p in points] for name in [*dims, *names]}
+    if PLACE in names and not any(columns[PLACE]):
+        names = [name for name in names if name != PLACE]
     if not dims:
         rows = [
             (shown_name(result, n), columns[n][0], pretty_unit(shown_unit(result, n)[0]))
@@ -173,12 +175,15 @@ def _print_search(result: xr.Dataset, names: list[str]) -> None:
 def _print_verdict(result: xr.Dataset) -> None:
     passes = result.passes
     names = [*(name for name in _IS_LEAST if name in result), *VERDICT]
-    names += [PLACE] if PLACE in result else []
+    if PLACE in result:
+        names.append(PLACE)
     across = "".join(f", across {dim}" for dim in looked_across(result))
     limits = ", ".join(
         f"{rule.name} {text}" for rule, text in wording.limits_in_words(result).items()
     )
     print(f"\nLimits: {limits}{across}.")
+    if any(str(name).startswith("worst_") for name in result.data_vars):
+        print("An output with no limit is the worst at the values given, and was not searched.")
     if passes.size <= _ROWS:
         _print_points(result, names, every_point(result, passes.dims))
     if is_search := bool(searched_at(result)):

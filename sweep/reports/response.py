@@ -139,8 +139,11 @@ class _Response:
                     [], [], alpha=0.3, lw=0, label=literal(around.in_words(self.soils)), **key
                 )
             if self.finding:
+                rule = self.finding.rule
                 allowed = wording.line(self.design.inputs, self.finding).allowed
-                level = self.scale * self.finding.limit / self.finding.rule.times
+                if rule.times != 1:
+                    allowed += f" {rule.parameter.basis}"
+                level = self.scale * self.finding.limit / rule.times
                 panels[0].axhline(level, label=literal(f"limit, {allowed}"), **style.LIMIT)
             shown = self.harmonics[-_MOST_HARMONICS:] if apart else []
             for index, harmonic in enumerate(shown, 1):

@@ -63,6 +63,7 @@ def test_a_job_in_feet_has_its_working_in_feet():
         ]
     )
     assert not re.search(r"\b(kg|kN|kPa|µm|mm/s)\b|\[m\]", working)
+    assert "limit, 1.5 mil peak-to-peak" in page.section("Response curve").text
     assert page.numbers("the block")[0] == pytest.approx(14 * 9 * 4 * 0.150 / 32.174, rel=1e-4)
     assert not re.search(r"\de[+-]\d\d\d|\dj\b|e\+", page.text)
 

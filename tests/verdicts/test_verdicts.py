@@ -231,6 +231,7 @@ def test_the_command_shows_the_worst_point_of_a_range(command):
     assert (status, errors) == (1, "")
     assert "48.4" in output
     assert "shear modulus 6" in output
+    assert "An output with no limit is the worst at the values given" in output
 
 
 def test_a_run_up_names_its_worst_point_and_where_it_fails(command):
@@ -243,6 +244,7 @@ def test_a_run_up_names_its_worst_point_and_where_it_fails(command):
     assert f"{failing[0]:g} to {failing[-1]:g} rpm" in output
     assert "max_displacement 25 µm" in output
     assert "lightest" not in output
+    assert "was not searched" not in output
     assert (
         command("run", study(limit + '\nrequire = "all"', speed=speeds, shear_modulus="61 MPa"))[0]
         == 1

@@ -14,7 +14,8 @@ from .tables import LOADS, MOUNTS, PARTS, POINTS, SPRINGS
 
 _TABLES = LAYERS, PARTS, LOADS, SPRINGS, MOUNTS, piles.PILES, POINTS, receivers.RECEIVERS
 _IN_A_TABLE = {
-    **dict.fromkeys(["machine_mass", "mass"], "Give the machine as a row of parts."),
+    "machine_mass": "Give the machine as a row of parts.",
+    "mass": "Give the machine as a row of parts. The output total_mass adds the block to it.",
     **dict.fromkeys(["shaft_height", "shaft_offset"], "Give each part and load its x, y and z."),
     **dict.fromkeys([load.name for load in physical.loads()], "Give it in a row of loads."),
     "theory": "This model always solves the ground exactly.",
