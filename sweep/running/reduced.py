@@ -7,23 +7,38 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 ATTRIBUTE = "reduced_axes"
-_MOST_LISTED = 5000
+_FEW, _MOST_LISTED = 32, 5000
+_ROUNDING = 1e-12
 _RELEASED = re.compile(r"(\w+): (?:([\d,]+) values, (\S+) to (\S+)|((?:[^\s,]+, )*[^\s,]+)) ?(.*)")
 """Files of version 0.2 and before hold those axes in words only, to four digits."""
 _RELEASED_UNITS = str.maketrans({"·": "*", "²": "^2", "³": "^3"})
 
 
+def _evenly(values: NDArray, tolerance: float) -> list[float] | None:
+    """The arguments with which `np.linspace` gives the values, if there are any."""
+    if values.ndim != 1 or values.dtype.kind not in "iuf":
+        return None
+    first, last = float(values[0]), float(values[-1])
+    even = np.linspace(first, last, len(values))
+    if (abs(values - even) <= tolerance * abs(even)).all():
+        return [first, last, len(values)]
+    return None
+
+
 def _record(variable: xr.Variable) -> dict[str, Any]:
     values = variable.values
     own = {"dims": variable.dims, "shape": values.shape, "units": variable.attrs.get("units")}
-    if values.size <= _MOST_LISTED and values.dtype.kind in "biufUO":
+    if values.size > _MOST_LISTED:
+        evenly = _evenly(values, _ROUNDING)
+        return own | ({"evenly": evenly} if evenly else {})
+    # A float takes as long to write out as hundreds of points take to compute.
+    if values.size > _FEW and values.dtype == float and (evenly := _evenly(values, 0)):
+        return own | {"evenly": evenly}
+    if values.dtype.kind in "biufUO":
         return own | {"values": values.tolist()}
-    if values.ndim == 1 and values.dtype.kind in "iuf":
-        ends = float(values[0]), float(values[-1])
-        if np.allclose(values, np.linspace(*ends, len(values)), 1e-12, 0):
-            return own | {"evenly": [*ends, len(values)]}
     return own
 
 

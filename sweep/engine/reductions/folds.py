@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from ..addresses import lane_at
 from ..cache import helper
 from ..tiles import LANE, STATE, VALUE
@@ -13,6 +15,8 @@ first, and what its rounding lost; the sum of squares about the mean, and what t
 sum of the values that are not finite."""
 
 _ANY_ORDER = {"reassoc", "nsz"}
+_SIGN_BIT = 63
+_MAGNITUDE = 2**_SIGN_BIT - 1
 
 
 @helper
@@ -21,31 +25,31 @@ def _values(places: Any, slots: Any) -> Any:
 
 
 @helper
-def _has_nan(values: Any, count: int) -> bool:
-    found = False
-    for i in range(count):
-        found |= values[i] != values[i]
-    return found
+def _in_order(bits: int) -> int:
+    """A float's bits as an integer that rises with the float. Applied again, it gives them back."""
+    return bits ^ ((bits >> _SIGN_BIT) & _MAGNITUDE)
 
 
-@helper(fastmath=_ANY_ORDER | {"nnan"})
+@helper
 def _greatest(values: Any, count: int, sign: float) -> float:
-    """Only for values that are not NaN."""
-    top = sign * values[0]
+    """Of `sign` times the values; NaN if any is.
+
+    It compares integers, since LLVM does not vectorise a running maximum of floats.
+    """
+    top, has_nan = -_MAGNITUDE, False
     for i in range(count):
-        top = sign * values[i] if sign * values[i] > top else top
-    return top
+        value = sign * values[i]
+        has_nan |= value != value
+        top = max(top, _in_order(np.float64(value).view(np.int64)))
+    return math.nan if has_nan else np.int64(_in_order(top)).view(np.float64)
 
 
 @helper
 def _extreme_along(places: Any, slots: Any, count: int, sign: float) -> int:
-    values = _values(places, slots)
     state = lane_at(places, slots[STATE], 0)
-    if _has_nan(values, count):
-        state[0] = math.nan
-    else:
-        top = _greatest(values, count, sign)
-        state[0] = sign * top if top > sign * state[0] else state[0]
+    top = _greatest(_values(places, slots), count, sign)
+    if math.isnan(top) or top > sign * state[0]:
+        state[0] = sign * top
     return 0
 
 
