@@ -39,13 +39,24 @@ class Tile(NamedTuple):
     def extent(self, shape: Shape) -> tuple[int, ...]:
         return (self.chunk, *(shape[axis] for axis in self.inner))
 
-    def loops(self, weights: Sequence[float]) -> list[int]:
-        """The axes of the loops, outermost first: the more a step along one costs, the rarer."""
+    def loops(self, shape: Shape, weights: Sequence[float], row_by_row: bool) -> list[int]:
+        """The axes of the loops, outermost first: the more a step along one costs, the rarer.
+
+        With `row_by_row`, each row's tiles come in turn.
+        """
+        weights = list(weights)
+        if self.chunk >= shape[self.chunked]:
+            # A loop of one step never moves, and further in it would seem to at every tile.
+            weights[self.chunked] = math.inf
+        elif row_by_row:
+            weights[self.chunked] = -math.inf
         return sorted((*self.outer, self.chunked), key=lambda axis: -weights[axis])
 
-    def points_run(self, shape: Shape, own: Shape, weights: Sequence[float]) -> float:
+    def points_run(
+        self, shape: Shape, own: Shape, weights: Sequence[float], row_by_row: bool
+    ) -> float:
         """How many points a stage of the shape `own` runs on, within a pass of `shape`."""
-        loops = self.loops(weights)
+        loops = self.loops(shape, weights, row_by_row)
         depth = innermost(loops, [size > 1 for size in own]) + 1
         steps = [shape[a] / self.chunk if a == self.chunked else shape[a] for a in loops[:depth]]
         return math.prod(self.extent(shape)) * math.prod(steps)

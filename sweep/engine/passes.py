@@ -92,9 +92,8 @@ class _Program:
             for axis, stride in enumerate(binding.strides):
                 if stride and role == tiles.INPUT:
                     weights[axis] += binding.lanes
-        if any(isinstance(fold.key, Fold) and not fold.key.beside for fold in folds):
-            weights[tile.chunked] = -1
-        self._loops = tile.loops(weights)
+        row_by_row = any(isinstance(fold.key, Fold) and not fold.key.beside for fold in folds)
+        self._loops = tile.loops(shape, weights, row_by_row)
         chunks = math.ceil(shape[tile.chunked] / tile.chunk)
         self.sizes = np.array([chunks if a == tile.chunked else shape[a] for a in self._loops])
         self.chunks, self.tiles = self._loops.index(tile.chunked), math.prod(self.sizes.tolist())

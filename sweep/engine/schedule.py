@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .crews import Crew
 from .declaration import Stage
-from .loops import Tile
+from .loops import SHORT, Tile
 from .passes import Fold, Pass
 from .plan import Plan
 from .shapes import Block, Shape, blocks, broadcast, halved, size_within
@@ -73,6 +73,24 @@ def _axis_weights(plan: Plan, given: Given) -> list[float]:
     whole = broadcast(stage_shapes.values(), axes)
     smaller = [(stage.cost, own) for stage, own in stage_shapes.items() if own != whole]
     return [sum(cost for cost, own in smaller if own[axis] > 1) for axis in range(axes)]
+
+
+def _whole_lines(nbytes: int) -> int:
+    return math.ceil(nbytes / CACHE_LINE) * CACHE_LINE
+
+
+def _lane_layout(shape: Shape) -> tuple[int, tuple[int, ...]]:
+    """The bytes of one lane of a held value, and its strides.
+
+    A lane starts on a cache line, and so does a row that makes tiles alone. A vector that straddles
+    two lines takes two loads.
+    """
+    nbytes, strides = 8, []
+    for size in reversed(shape):
+        strides.append(nbytes if size > 1 else 0)
+        is_long_row = nbytes == 8 and size >= SHORT
+        nbytes = _whole_lines(nbytes * size) if is_long_row else nbytes * size
+    return _whole_lines(nbytes), tuple(reversed(strides))
 
 
 class _Group(NamedTuple):
@@ -136,10 +154,7 @@ class Schedule:
             if target.solver or target == groups[stage] or {*stage.gives} & {*self.plan.outputs}:
                 continue
             heavier = [w + stage.cost * (n > 1) for w, n in zip(weights[target], own, strict=True)]
-            tile = Tile.of(target.shape)
-            if row_by_row and tile.chunk < target.shape[tile.chunked]:
-                heavier[tile.chunked] = -1
-            points = tile.points_run(target.shape, own, heavier)
+            points = Tile.of(target.shape).points_run(target.shape, own, heavier, row_by_row)
             if points * stage.cost <= math.prod(own) * (stage.cost + _STORE_COST * lanes):
                 groups[stage], weights[target] = target, heavier
 
@@ -188,12 +203,9 @@ class Schedule:
             for name, lanes in self.held.items():
                 if name in stored:
                     continue
-                shape = tuple(map(min, self.shapes[name], block))
-                strides = tuple(
-                    8 * math.prod(shape[a + 1 :]) * (n > 1) for a, n in enumerate(shape)
-                )
-                layout.append((name, used, lanes, 8 * math.prod(shape) * (lanes > 1), strides))
-                used += -(-8 * lanes * math.prod(shape) // CACHE_LINE) * CACHE_LINE
+                lane_bytes, strides = _lane_layout(tuple(map(min, self.shapes[name], block)))
+                layout.append((name, used, lanes, lane_bytes if lanes > 1 else 0, strides))
+                used += lanes * lane_bytes
             self._layouts[key] = layout, used
         layout, used = self._layouts[key]
         memory = aligned_empty((used,), "u1")

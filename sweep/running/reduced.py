@@ -19,7 +19,7 @@ _RELEASED_UNITS = str.maketrans({"·": "*", "²": "^2", "³": "^3"})
 
 def _evenly(values: NDArray, tolerance: float) -> list[float] | None:
     """The arguments with which `np.linspace` gives the values, if there are any."""
-    if values.ndim != 1 or values.dtype.kind not in "iuf":
+    if values.ndim != 1 or values.dtype.kind not in "iuf" or not np.isfinite(values).all():
         return None
     first, last = float(values[0]), float(values[-1])
     even = np.linspace(first, last, len(values))

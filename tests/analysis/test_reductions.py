@@ -16,6 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import sweep
 from sweep.analysis.reduction import Reduction
+from sweep.running.reduced import consumed
 
 ALL = ["max", "min", "mean", "std"]
 LIMITS = {"max_displacement": "25 µm", "min_separation": 0.2}
@@ -92,6 +93,34 @@ def test_a_point_that_is_not_finite_shows(kept, odd, exact, at):
 @sweep.model(outputs="y")
 def spoilt(x, at, k, is_nan=False):
     return x + 0 * k if x != at else math.nan if is_nan else math.inf
+
+
+@sweep.model(outputs="y")
+def signed(x, sign):
+    return sign * x
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_extremes_are_exact_for_floats_of_any_sign_and_size(seed):
+    rng = np.random.default_rng(seed)
+    x = 10 ** rng.uniform(-320, 300, rng.integers(130, 1500))
+    x *= rng.choice([-1, 1], len(x)) if seed % 2 else 1
+    found = sweep.reduce(signed, over="x", how=["max", "min"], x=x, sign=[1, -1, 0])
+    assert_array_equal(found.y, [[x.max(), x.min()], [-x.min(), -x.max()], [0, 0]])
+
+
+@pytest.mark.parametrize(
+    "x",
+    [
+        np.linspace(0.1, 7, 700),
+        np.linspace(0.1, 7, 700) * (1 + 1e-14 * np.sin(np.arange(700))),
+        np.geomspace(0.1, 7, 700),
+        np.linspace(0.1, 7, 7000),
+    ],
+)
+def test_the_values_that_were_reduced_over_are_recorded_exactly(x):
+    found = sweep.reduce(signed, over="x", x=x, sign=1)
+    assert_array_equal(consumed(found.attrs)["x"], x)
 
 
 def test_nothing_of_the_size_of_the_grid_is_stored():

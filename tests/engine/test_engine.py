@@ -3,15 +3,19 @@ import platform
 import re
 import tracemalloc
 
+import numba
 import numpy as np
 import pytest
 import xarray as xr
 from conftest import without, zipped
+from llvmlite import binding
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sweep
 import sweep_kernels
 from sweep.catalogue import MODELS
+from sweep.engine.loops import Tile
+from sweep.engine.reductions import folds
 from sweep.engine.rows import compile_row
 
 
@@ -127,6 +131,23 @@ def test_memory_is_the_outputs_and_little_more(sizes):
 def test_the_inner_loops_are_vector_instructions(model, value):
     assembly = compile_row(MODELS[model].writers[value][0]).get_asm_str()
     assert re.search(r"\bv?divpd\b", assembly)
+
+
+@pytest.mark.skipif(not binding.get_host_cpu_features().get("avx2"), reason="reads AVX2 assembly")
+@pytest.mark.parametrize("fold", [folds.max_along, folds.min_along])
+def test_a_running_extreme_is_vector_instructions(fold):
+    words = numba.types.CPointer(numba.int64)
+    compiled = numba.njit((words, words, numba.int64))(fold)
+    assert re.search(
+        r"\b(vpmaxsq|vpcmpgtq)\b.*%[yz]mm", compiled.inspect_asm(compiled.signatures[0])
+    )
+
+
+@pytest.mark.parametrize("row_by_row", [False, True])
+@pytest.mark.parametrize("weights", [[0, 0, 0], [5, 0, 0], [5, 0, 5]])
+def test_a_stage_is_not_run_again_along_an_axis_that_it_lacks(row_by_row, weights):
+    shape, own = (40, 100, 500), (40, 1, 500)
+    assert Tile.of(shape).points_run(shape, own, weights, row_by_row) == 40 * 500
 
 
 @pytest.mark.parametrize(

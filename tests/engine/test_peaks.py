@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -31,6 +33,19 @@ def test_sharp_peaks_between_grid_points_meet_the_closed_form(count):
     assert exact.resonant_amplitude.max() > 1e4
     assert_allclose(found.amplitude_at, exact.resonant_frequency, rtol=1e-7)
     assert abs(found.amplitude / exact.resonant_amplitude - 1).max() < 1e-9
+
+
+@sweep.model(outputs="y")
+def ripples(x, waves):
+    return 2 - math.cos(2 * math.pi * waves * x)
+
+
+@pytest.mark.parametrize("count", [1, 3, 8, 17, 40])
+def test_every_maximum_is_found_however_many_lie_close_together(count):
+    x = np.linspace(0, 1, 1003)
+    found = sweep.peak(ripples, over="x", count=count, x=x, waves=count)
+    assert_allclose(found.y, 3)
+    assert_allclose(found.y_at.values.ravel(), (np.arange(count) + 0.5) / count, rtol=1e-6)
 
 
 def test_a_heavy_disks_rocking_peak():

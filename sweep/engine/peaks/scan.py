@@ -15,7 +15,7 @@ LENGTH, FILLED, NOTES, CURVE = range(4)
 """A scanner is an array: a curve's length, the points of it so far, the count of notes, the curve
 with REACH NaN on either side, and then the notes."""
 
-_STRETCH = 64
+_STRETCH = 128
 
 
 @helper
@@ -30,12 +30,16 @@ def _note_maxima(scanner: Any, address: int, curve: float) -> None:
     y = floats_at(address + 8 * (CURVE + REACH))
     notes = floats_at(address + 8 * (CURVE + 2 * REACH + length))
     for first in range(0, length, _STRETCH):
-        # Looking for any vectorises, and most stretches hold no maximum.
-        last, has_top = min(first + _STRETCH, length), False
+        # Counting vectorises, and most stretches hold no maximum or only one.
+        last, count, index_sum = min(first + _STRETCH, length), 0, 0
         for at in range(first, last):
-            has_top |= _is_top(y[at - 1], y[at], y[at + 1])
-        if not has_top:
+            is_top = _is_top(y[at - 1], y[at], y[at + 1])
+            count += is_top
+            index_sum += at if is_top else 0
+        if count == 0:
             continue
+        if count == 1:
+            first, last = index_sum, index_sum + 1
         for at in range(first, last):
             if _is_top(y[at - 1], y[at], y[at + 1]):
                 notes[NOTE * found], notes[NOTE * found + 1] = curve, at
