@@ -30,6 +30,11 @@ FREE_BEAM = 1.03
 """A free beam of depth h and length L first bends at this times h sqrt(E / rho) / L^2, in Hz."""
 RIGID_MARGIN = 2.0
 COLUMN_HEIGHT, COLUMN_SLENDERNESS = 3.0, 5.0
+TOWER_HEIGHT, TOWER_SIDES = 10.0, 2.0
+"""Whatever stands more metres and more of the block's longer sides above its top is on a tower."""
+PERCENT_STRAINS = 0.005, 0.5
+"""No soil's reference strain is as large as the first, but written in per cent it lies between."""
+LEAST_SERVICE_FACTOR = 0.5
 
 
 def holds(flag: Any) -> Any:
@@ -97,6 +102,15 @@ def mount_inside(place: Triple, plan: Triple, height: Any, boxes: Sequence[Box])
     return _in_concrete(is_above(place[2], 0), place, plan, height, boxes)
 
 
+def point_overtaken(place: Triple, plan: Triple, height: Any, boxes: Sequence[Box]) -> Any:
+    """Whether the concrete has risen around a point that a lower block of the sweep leaves clear.
+
+    A point that is always inside, such as the centre of mass, was put there on purpose.
+    """
+    is_clear_of_lowest = np.logical_not(is_above(np.min(height), place[2]))
+    return _in_concrete(is_clear_of_lowest, place, plan, height, boxes)
+
+
 def shaft_inside(shaft_height: Any, height: Any, machine_mass: Any, coupled: Any) -> Any:
     """Whether a machine's shaft lies between the base and the top.
 
@@ -111,6 +125,12 @@ def shaft_inside(shaft_height: Any, height: Any, machine_mass: Any, coupled: Any
 def is_far(place: Triple, plan: Triple) -> Any:
     """Whether a place lies farther outside the plan than anything on a block would."""
     return _outside(*place[:2], plan) > np.maximum(OVERHANG, np.minimum(*plan[:2]))
+
+
+def is_on_a_tower(place: Triple, plan: Triple, height: Any) -> Any:
+    """Whether a place lies higher above the block than a rigid machine would reach."""
+    longer_side = 2 * np.maximum(*plan[:2])
+    return place[2] - height > np.maximum(TOWER_HEIGHT, TOWER_SIDES * longer_side)
 
 
 def pad_is_far(place: Triple, sides: tuple[Any, Any], plan: Triple) -> Any:
@@ -202,6 +222,24 @@ def is_one_value(values: Any) -> Any:
 def pulls_a_pile(centre: Sequence[Any], x: Sequence[Any], y: Sequence[Any]) -> Any:
     """Whether the centre of mass lies beyond all of some piles, so that one must be in tension."""
     return overhangs(centre, [((a, b, 0.0), (0.0, 0.0)) for a, b in zip(x, y, strict=True)])
+
+
+def pulls_a_grid(
+    centre: Sequence[Any], piles_along: Any, piles_across: Any, spacings: Sequence[Any]
+) -> Any:
+    """`pulls_a_pile`, for a grid about the centre of the base."""
+    sides = (piles_along - 1) * spacings[0], (piles_across - 1) * spacings[1]
+    return overhangs(centre, [((0.0, 0.0, 0.0), sides)])
+
+
+def is_in_per_cent(reference_strain: Any) -> Any:
+    """Whether a strain looks like a percentage with no sign."""
+    return (reference_strain > PERCENT_STRAINS[0]) & (reference_strain < PERCENT_STRAINS[1])
+
+
+def is_a_margin(service_factor: Any) -> Any:
+    """Whether every value of a factor is so small that it was probably meant to be added."""
+    return np.max(service_factor) < LEAST_SERVICE_FACTOR
 
 
 def exceeds(value: Any, limit: Any) -> Any:

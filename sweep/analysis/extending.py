@@ -16,7 +16,6 @@ from ..engine.declaration import SPEED
 from ..errors import listed, listening, quote
 from ..importing import public
 from ..inputs.values import read_value
-from ..running import reduced
 from ..running.dispatch import result_of
 from ..running.meter import showing
 from ..running.peaks import PeakRequest
@@ -81,9 +80,7 @@ class Extension:
         self.rerun = rerun = Rerun(self.result)
         self.consumed = {rerun.over} - {""}
         if self.is_reduced:
-            if (gone := reduced.consumed(attributes)) is None:
-                raise CannotRerunError("the values that it was reduced over are not recorded")
-            rerun.parameters |= {n: v for n, v in gone.items() if n in rerun.model.parameter}
+            gone = rerun.restore_consumed()
             self.consumed = set(attributes["reduced_over"].split(", "))
             if any(map(is_rule, gone)):
                 raise CannotRerunError("a limit varied along what it was reduced over")

@@ -145,6 +145,7 @@ _DOUBTS = (
         "(consider strip_foundation)",
     ),
     *physical.block_doubts((1.0,), _OUTLINE),
+    physical.MARGIN_AS_FACTOR,
     physical.heavy_rotor("machine_mass"),
     Doubt(analog.beyond_analogs, beyond_analogs('theory = "half-space"')),
     physical.SHAFT_INSIDE,

@@ -203,6 +203,13 @@ def heavy_rotor(carrier: str) -> Doubt:
     return Doubt(common.rotor_too_heavy, caution, bind={"machine_mass": carrier})
 
 
+MARGIN_AS_FACTOR = Doubt(
+    doubts.is_a_margin,
+    "service_factor takes away over half of every load",
+    "It multiplies the loads: for a margin of 25%, write 1.25.",
+)
+
+
 def block_doubts(harmonics: tuple[Any, ...], outline: tuple[Any, ...] = OUTLINE) -> list[Doubt]:
     """Whether the block is solid, and rigid at some harmonics of the speed."""
     implausible = "the block's mass over its volume lies outside 50 to 50,000 kg/m^3"

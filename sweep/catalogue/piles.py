@@ -7,7 +7,7 @@ from typing import Any
 
 from sweep_kernels.choices import Head
 from sweep_kernels.ground import named, validity
-from sweep_kernels.machine import assembly
+from sweep_kernels.machine import assembly, doubts
 from sweep_kernels.piles import faults
 from sweep_kernels.piles import site as group
 from sweep_kernels.piles.group import MAX_UNKNOWNS
@@ -251,6 +251,13 @@ class Piled:
             yield Doubt(
                 faults.grid_outside, off, "Make the block larger, or the grid smaller.", spacings
             )
+
+    def overhung(self, centre: Column) -> Doubt:
+        """The doubt that the piles lie all to one side of a centre of mass."""
+        words = "the centre of mass lies beyond all of the piles, so the weight pulls or bends them"
+        test = doubts.pulls_a_pile if self.rows else doubts.pulls_a_grid
+        bind = {**self.columns, "centre": centre, "spacings": self._grid[2:]}
+        return Doubt(test, words, physical.FROM_THE_CENTRE, bind)
 
     def doubts(self, harmonics: Column) -> Iterator[Doubt]:
         bind = {

@@ -95,7 +95,7 @@ def _declare(tabled: Tabled) -> Model:
         (site.STIFFNESSES, physical.LOADS),
         mixable=physical.LOADS,
         mistaken=MISTAKEN,
-        doubts=(*doubts, physical.heavy_rotor("mass")),
+        doubts=(*doubts, physical.heavy_rotor("mass"), physical.MARGIN_AS_FACTOR),
         sketch="strip",
         working="strip",
         least_damping=ground.least_damping,

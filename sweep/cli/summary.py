@@ -193,6 +193,8 @@ def _print_verdict(result: xr.Dataset) -> None:
             result, "The worst point" if passes.ndim else "Each limit:", worst_point(result)
         )
     print(f"\n{wording.tally(result)}", *(() if is_search else wording.failures(result)), sep="\n")
+    for sentence in wording.unsearched(result):
+        print(sentence)
 
 
 def _print_account(account: Account) -> None:

@@ -47,7 +47,7 @@ def _pieces(text: str) -> list[str]:
 
 def _left_of(piece: str, heading: Heading, told: set[str]) -> str:
     """A piece without the heading's unit and basis; or nothing, if the rest is all told of."""
-    if split_basis(piece)[1] == heading.basis:
+    if split_basis(piece)[1] == heading.basis and heading.name != "soil_density":
         piece = split_basis(piece)[0]
     if says_no_unit(piece) or (heading.unit and same_unit(piece, heading.unit)):
         return ""

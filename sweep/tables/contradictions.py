@@ -22,8 +22,8 @@ _ORDINALS = {
     **{"half": 0.5, "third": 3.0, "tertiary": 3.0, "fourth": 4.0, "fifth": 5.0, "sixth": 6.0},
 }
 _STATED = re.compile(
-    r"(?i)(?<![\w.])(?:(?P<times>\d+(?:\.\d+)?) ?[x×](?! ?\d)(?:rpm)?|(?:order|"
-    r"harmonic) ?(?P<named>\d+(?:\.\d+)?)"
+    r"(?i)(?<![\w.])(?:(?P<times>\d+(?:\.\d+)?)(?: ?[x×*](?! ?\d)(?:rpm)?|[npfωΩ]| ?(?:/|per )rev)"
+    r"|(?:order|harmonic|(?<!\d )×) ?(?P<named>\d+(?:\.\d+)?)"
     rf"|(?P<counted>\d+)(?:st|nd|rd|th)|(?P<word>{'|'.join(_ORDINALS)}))(?![^\W_])"
 )
 _OF_LOADS = re.compile(
@@ -31,6 +31,8 @@ _OF_LOADS = re.compile(
     r"|horizontal|vertical|axial|lateral|shaking|reciprocating|[fm]?[xyzhv]\b)*"
 )
 """Words beside which 'second' is an order, as it is not in 'second pump'."""
+_ABOVE_THE_SPEED = re.compile(r"(?i)(?:blade|vane|lobe)[\W_]*pass|gear[\W_]*mesh|\b[bv]pf\b")
+_RATE = re.compile(r"(?i)(?<![\w.,])(\d+(?:\.\d+)?)[ _]?(rpm|cpm|hz)\b")
 
 
 def stated_harmonic(text: Any) -> tuple[float, bool] | None:
@@ -94,16 +96,31 @@ def _query_sums(table: Table, rows: Sequence[Cells]) -> None:
             )
 
 
+def _stated_rate(name: str) -> float:
+    """In turns a minute, from words such as '1480 rpm' or '50 Hz'; or 0."""
+    match = _RATE.search(name)
+    return float(match[1]) * (60 if match[2].lower() == "hz" else 1) if match else 0.0
+
+
 def _query_harmonics(table: Table, rows: Sequence[Cells]) -> None:
-    for number, cells in enumerate(rows, 1):
-        harmonic = _in_si(table, cells, "harmonic") if "harmonic" in cells else 1.0
-        stated, is_all = stated_harmonic(cells["name"]) or (harmonic, False)
-        if abs(stated - harmonic) > 1e-9 and (is_all or "harmonic" not in cells):
-            warn(
-                f"In {table.name}, row {number} ({quote(cells['name'])}): its name speaks of the "
-                f"harmonic {stated:g}, but it runs at {harmonic:g} times the speed. Give it the "
-                "right harmonic, or another name."
-            )
+    rates = [0.0 if "harmonic" in cells else _stated_rate(cells["name"]) for cells in rows]
+    first_rate = next(filter(None, rates), 0.0)
+    for number, (cells, rate) in enumerate(zip(rows, rates, strict=True), 1):
+        name, is_given = cells["name"], "harmonic" in cells
+        harmonic = _in_si(table, cells, "harmonic") if is_given else 1.0
+        stated, is_all = stated_harmonic(name) or (harmonic, False)
+        if abs(stated - harmonic) > 1e-9 and (is_all or not is_given):
+            spoken = f"the harmonic {stated:g}"
+        elif not is_given and _ABOVE_THE_SPEED.search(name):
+            spoken = "a multiple of the speed"
+        elif rate and abs(rate - first_rate) > _ROUNDED * rate:
+            spoken = "another frequency than an earlier row's"
+        else:
+            continue
+        warn(
+            f"In {table.name}, row {number} ({quote(name)}): its name speaks of {spoken}, but it "
+            f"runs at {harmonic:g} times the speed. Give it the right harmonic, or another name."
+        )
 
 
 def query_rows(table: Table, rows: Sequence[Cells]) -> None:

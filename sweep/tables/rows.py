@@ -36,7 +36,8 @@ _DESCRIBING = (
 )
 """Headings whose words name the rows, if nothing else does and they all differ."""
 _HOLES = (
-    "borehole bore_hole boring bore hole bh loca site location station sounding well model profile"
+    "borehole bore_hole boring bore hole bh loca site location station sounding well model profile "
+    "test_hole drill_hole drillhole exploratory_hole cpt scpt"
 )
 _PROFILES = [
     f"{hole}{end}"

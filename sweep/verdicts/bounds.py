@@ -200,6 +200,17 @@ class _Reader:
             {axis.name: xr.Variable(axis.name, np.array(labels), axis.attributes)}
         )
 
+    def _refuse_receivers(self, name: str, given: Any, points: tuple[Any, ...]) -> None:
+        """A limit on the block's motion that names a place on the ground."""
+        ground = self.outputs.get("receiver_velocity")
+        receivers = set(ground.axes[0][1]) - set(points) if ground else set()
+        if isinstance(given, Mapping) and (named := [key for key in given if key in receivers]):
+            raise ValueError(
+                f"{name} is for the block and its points, but {quote(named[0])} is a receiver. "
+                "Limit receiver_displacement, receiver_velocity or receiver_rms_velocity with "
+                "at_most."
+            )
+
     def _at_places(self, name: str, given: Any) -> Iterator[tuple[str, xr.DataArray]]:
         """A limit on a motion, for named points and for the block."""
         at_points, of_block = (
@@ -216,6 +227,7 @@ class _Reader:
                 f"In {name}, 'block' is the block's corners, but a point has that name too: "
                 "rename it."
             )
+        self._refuse_receivers(name, given, labels)
         is_unlabelled = isinstance(given, xr.DataArray) and "point" not in given.coords
         named = self._by_label(
             name, given, "point", labels if is_taken or is_unlabelled else (*labels, BLOCK)

@@ -105,6 +105,15 @@ def sizing_dims(result: xr.Dataset) -> list[Hashable]:
     return [d for d in result.passes.dims if d in declared and declared[d].role == SIZE]
 
 
+def soils_apart(result: xr.Dataset) -> list[Hashable]:
+    """The soil's axes whose values were judged as designs of their own, and not as a range."""
+    declared = find_model(model).parameter if (model := recall(result.attrs)) else {}
+    if not any(parameter.role for parameter in declared.values()):
+        return []  # A chart of ratios has no site whose soil could be in doubt.
+    dims = (dim for dim in result.passes.dims if result.sizes[dim] > 1)
+    return [dim for dim in dims if dim in declared and declared[dim].spans]
+
+
 def every_point(result: xr.Dataset, dims: Sequence[Hashable]) -> list[Point]:
     sizes = (result.sizes[dim] for dim in dims)
     return [dict(zip(dims, at, strict=True)) for at in np.ndindex(*sizes)]

@@ -87,6 +87,11 @@ class _Survey:
                 words = self._worded(self.between(passes * 1.0), np.array(1.0))
         return words
 
+    def false_pass(self) -> str:
+        """Words for a point between the values that fails, in a design that passes at them all."""
+        all_pass = reduce(np.maximum, self.given().values()).max(-1) <= 1
+        return self._worded(self.between(), np.where(all_pass, 1, np.inf)) if all_pass.any() else ""
+
     def has_resonance(self) -> bool:
         given, between = self.given(), self.between()
         for rule in self.request.rules:
@@ -132,25 +137,32 @@ def _hides_resonance(rerun: Rerun, limits: Limits, dim: str) -> bool:
 def _gap(rerun: Rerun, limits: Limits, ranges: Sequence[str], dim: str) -> str:
     """The warning for one dimension, or nothing."""
     own = _varies(rerun, limits, dim)
-    failure = _Survey(rerun, own, ranges, dim).failure() if own.bounds else ""
+    is_reduced = dim not in rerun.result.dims
+    query = _Survey.false_pass if is_reduced else _Survey.failure
+    failure = query(_Survey(rerun, own, ranges, dim)) if own.bounds else ""
     if not failure and not (dim in limits.across and _hides_resonance(rerun, own, dim)):
         return ""
-    across = "" if dim in limits.across else f'across="{dim}" and '
+    if dim in limits.across:
+        cure = "Pass between=True"
+    elif is_reduced:
+        cure = f'Give sweep.reduce the limits, with across="{dim}" and between=True,'
+    else:
+        cure = f'Pass across="{dim}" and between=True'
     sentences = (
         f"A resonance lies between the values of {dim}, which were judged as separate points.",
         failure,
-        f"Pass {across}between=True to judge the whole range, or between=False if only these "
-        "values occur.",
+        f"{cure} to judge the whole range, or between=False if only these values occur.",
     )
     return " ".join(filter(None, sentences))
 
 
 def _with_gaps(rerun: Rerun, limits: Limits, ranges: Sequence[str]) -> list[str]:
     """The speed, and whatever else is in `across`, where those are judged as separate points."""
+    if limits.between is False:
+        return []
     speeds = [name for name, parameter in rerun.model.parameter.items() if parameter.role == SPEED]
-    dims = () if limits.between is False else dict.fromkeys([*limits.across, *speeds])
-    sizes = rerun.result.sizes
-    return [d for d in dims if d not in ranges and sizes.get(d, 0) > 1 and rerun.is_axis(d)]
+    dims = {*limits.across, *speeds} - {*ranges, rerun.over}
+    return sorted(dim for dim in dims if rerun.is_axis(dim) and rerun.parameters[dim].size > 1)
 
 
 def gap_searches(rerun: Rerun, limits: Limits, ranges: Sequence[str]) -> list[WorstRequest]:
@@ -163,6 +175,8 @@ def query_gaps(result: xr.Dataset, limits: Limits, ranges: Sequence[str]) -> boo
     """Warn of failures and resonances between the values given. It says whether it warned."""
     try:
         rerun = Rerun(result)
+        if "reduced_over" in result.attrs:
+            rerun.restore_consumed()
     except CannotRerunError:
         return False
     has_warned = False

@@ -12,7 +12,7 @@ import xarray as xr
 from ..catalogue import find_model, recall
 from ..inputs.grid import evenly
 from ..quantities.measures import in_unit
-from ..running import curves
+from ..running import curves, reduced
 from ..running.dispatch import result_of
 from ..running.peaks import PeakRequest
 from ..running.request import Repeat, Request
@@ -99,6 +99,13 @@ class Rerun:
         is_exact = result.attrs.get(curves.ATTRIBUTE) == curves.OFF
         self._sources: dict[str, frozenset[str]] = {}
         self.options = {curves.ATTRIBUTE: False} if is_exact else {}
+
+    def restore_consumed(self) -> dict[str, xr.Variable]:
+        """Take back as parameters the values that a reduction ran over. It gives all of them."""
+        if (gone := reduced.consumed(self.result.attrs)) is None:
+            raise CannotRerunError("the values that it was reduced over are not recorded")
+        self.parameters |= {n: v for n, v in gone.items() if n in self.model.parameter}
+        return gone
 
     def is_axis(self, dim: str) -> bool:
         """Whether a dimension is the axis of a parameter that can lie between its values."""

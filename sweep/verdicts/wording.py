@@ -11,7 +11,15 @@ from ..display.values import number, pretty_unit, unit_of_output
 from ..errors import listed
 from ..running.reduced import consumed_sizes
 from .bounds import BLOCK
-from .findings import Finding, extreme, failing_runs, recorded_limits, reduced, sizing_dims
+from .findings import (
+    Finding,
+    extreme,
+    failing_runs,
+    recorded_limits,
+    reduced,
+    sizing_dims,
+    soils_apart,
+)
 from .intervals import counted
 
 _NAMED = 40
@@ -112,6 +120,15 @@ def tally(result: xr.Dataset) -> str:
     if passing == total:
         return f"All {total:,} {counted_as(result)} pass."
     return f"{total - passing:,} of {total:,} {counted_as(result)} fail."
+
+
+def unsearched(result: xr.Dataset) -> Iterator[str]:
+    """Words for a pass that says nothing of the soils between those given, if there is one."""
+    if (dims := soils_apart(result)) and result.passes.any():
+        yield (
+            f"Each value of {listed(map(number, dims))} was judged alone, and a resonance may lie "
+            "between them. If they bound one site's soil, check across them."
+        )
 
 
 def _failing_shares(result: xr.Dataset) -> tuple[xr.Variable, int] | None:

@@ -25,8 +25,18 @@ DOUBTFUL = {
     "acts inside the block": {"height": 2.5},
     "has no z": {"loads": [{"unbalance": 0.1}]},
     "combine": {"loads": [PUSH | {"moment_z": 1e4}]},
-    "not the ground's motion": {"points": [{"y": 30}]},
-    "off the block": {"points": [{"y": 2.5}]},
+    "not the ground's motion": {"points": [{"y": 30, "z": 0}]},
+    "off the block": {"points": [{"y": 2.5, "z": 0}]},
+    "point has no z": {"points": [{"name": "bearing", "x": 1}]},
+    "grown up around the point.*height = 2.5": {
+        "points": [{"z": 2}],
+        "loads": [{"force_y": 1e4, "above_top": 1}],
+        "height": [1, 2.5],
+    },
+    "parts.*so far above": {"parts": [{"mass": 5e3, "z": 20}]},
+    "points.*so far above": {"points": [{"above_top": 15}]},
+    "takes away over half": {"service_factor": 0.25},
+    "hardly softens": {"reference_strain": 0.035},
     "reaches the base": {
         "parts": [{"density": -2400, "x": 1.5, "y": 1, "z": 0.5, **BOX, "height": 1}]
     },
@@ -78,7 +88,9 @@ def test_a_doubt_is_raised_whatever_is_asked_for(words, options):
         {"loads": [PUSH | {"moment_z": 1e4, "group": "a"}]},
         {"loads": [PUSH | {"moment_z": 0, "force_x": 0}]},
         {"springs": four_springs()},
-        {"points": [{"x": 2, "y": 1.5}, {"y": 2.5, "z": 2}]},
+        {"points": [{"x": 2, "y": 1.5, "z": 0}, {"y": 2.5, "z": 2}]},
+        {"points": [{"name": "middle", "z": 0.5}], "height": [1, 1.5]},
+        {"service_factor": [0.25, 1, 4]},
         {"parts": [{"density": -2400, "above_top": -0.2, **BOX}, {"mass": 300, "above_top": -0.1}]},
     ],
 )
@@ -93,6 +105,7 @@ def test_a_sound_job_draws_no_warning(change):
         ("too thin", {"length": "8 m", "height": "0.2 m"}),
         ("far beyond the end", {"shaft_offset": "40 m"}),
         ("4 to 1", {"length": "9 m"}),
+        ("takes away over half", {"service_factor": 0.25}),
     ],
 )
 def test_the_simple_block_has_its_doubts_too(words, change):

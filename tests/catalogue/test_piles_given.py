@@ -46,6 +46,7 @@ def test_what_cannot_be_built_or_has_no_effect_is_refused(change, words):
     [
         ({"piles": [*SIX, {"x": 3}]}, "row 7.*outside the block"),
         ({"piles": SIX, "parts": [{"mass": 2e5, "x": 1.9, "z": 3}]}, "in tension"),
+        (GRID | {"parts": [{"mass": 9e5, "x": 2.2, "z": 3}]}, "beyond all of the piles"),
         ({"piles": SIX, "speed": "7000 rpm"}, "half a shear wavelength"),
     ],
 )

@@ -131,6 +131,8 @@ def test_a_curve_a_range_of_soil_and_a_named_limit_serve_the_receivers():
         receiver="lab"
     ).max() / 12.5e-6 * (1 - 1e-9)
     assert checked.governs_at == "lab"
+    with pytest.raises(ValueError, match=r"'lab' is a receiver.*at_most"):
+        sweep.check(ranged, max_rms_velocity={"lab": "VC-C"})
 
 
 def test_a_receiver_that_cannot_be_is_refused_and_one_beside_loose_backfill_is_doubted():

@@ -108,7 +108,11 @@ def test_a_part_that_may_be_a_total_draws_a_warning():
 
 
 @pytest.mark.parametrize(
-    "orders", [("first", "second"), ("1X", "2X"), ("1st", "2nd"), (1, 2), ("Primary", "Secondary")]
+    "orders",
+    [
+        *(("first", "second"), ("1X", "2X"), ("1st", "2nd"), (1, 2), ("Primary", "Secondary")),
+        *(("1N", "2N"), ("1P", "2P"), ("1f", "2f"), ("×1", "×2"), ("1/rev", "2/rev")),
+    ],
 )
 def test_loads_by_order(orders):
     loads = [{"force_y": 1e4, "z": 2}, {"force_y": 4e3, "z": 2, "harmonic": 2}]
@@ -120,11 +124,19 @@ def test_loads_by_order(orders):
             machine(**BASE | {"loads": written(text.format("Name", *orders))})
 
 
-def test_a_name_that_only_counts_is_no_harmonic():
+@pytest.mark.parametrize("names", [("shaft", "blade pass"), ("motor 600 rpm", "pump 20 Hz")])
+def test_a_name_that_speaks_of_another_frequency_is_queried(names):
+    loads = [{"name": name, "force_z": 1e3} for name in names]
+    with pytest.warns(SweepWarning, match="row 2.*but it runs at 1"):
+        machine(**BASE | {"loads": loads})
     assert (
-        "warnings"
-        not in machine(**BASE | {"loads": [{"name": "second pump", "force_z": 1e3}]}).attrs
+        "warnings" not in machine(**BASE | {"loads": [loads[0], loads[1] | {"harmonic": 2}]}).attrs
     )
+
+
+@pytest.mark.parametrize("name", ["second pump", "pump 2", "2 fans", "motor 600 rpm", "3 × 4 skid"])
+def test_a_name_that_only_counts_is_no_harmonic(name):
+    assert "warnings" not in machine(**BASE | {"loads": [{"name": name, "force_z": 1e3}]}).attrs
 
 
 @pytest.mark.parametrize("heading", ["damping", "G", "nu", "rho"])

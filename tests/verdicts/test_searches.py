@@ -6,7 +6,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import BASE, ROCK, SPRUNG, doubtful, four_springs, layer, machine, study, without
+from conftest import (
+    BASE,
+    ROCK,
+    SPRUNG,
+    doubtful,
+    four_springs,
+    layer,
+    machine,
+    study,
+    without,
+)
 from numpy.testing import assert_allclose
 from pages import read_page
 
@@ -39,6 +49,21 @@ def test_many_speeds_warn_of_a_failure_between_them():
         assert sweep.check(result, max_displacement="100 µm").passes.all()
     sweep.check(result, max_displacement="200 µm")
     sweep.check(result, max_displacement="100 µm", between=False)
+
+
+def test_checking_a_maximum_over_coarse_speeds_warns_too():
+    speeds = np.arange(50, 3001, 50) * RPM
+    most = sweep.reduce(MODEL, over="speed", outputs="peak_displacement", speed=speeds, **SPRUNG)
+    with pytest.warns(SweepWarning, match=r"72\.9 rpm.*1\.77.*Give sweep\.reduce the limits"):
+        sweep.check(most, max_displacement="100 µm")
+    assert sweep.check(most, max_displacement="200 µm").passes
+
+
+@pytest.mark.parametrize("across", ["", 'across = "shear_modulus"'])
+def test_the_summary_and_the_sheet_say_when_soils_were_judged_alone(across, command):
+    _, printed, _ = command("run", study(f'max_displacement = "60 µm"\n{across}'), "--report")
+    for text in (printed, read_page("study.html").section("Verdict").text):
+        assert ("Each value of shear_modulus was judged alone" in text) == (not across)
 
 
 def test_a_failure_between_passing_speeds_is_not_hidden_by_a_worse_one():

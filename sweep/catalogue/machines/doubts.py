@@ -20,6 +20,7 @@ from .tables import AXES, BOX, COMPONENTS, LEVELS
 _LONGEST_BLOW = 0.2
 _FAR = "it lies far outside the block"
 _FROM_THE_TOP = "z is measured from the base: use above_top, which follows the block's height."
+_GIVE_A_HEIGHT = "Give its height as above_top or z, or write z = 0 if that is meant."
 
 
 def _box(job: Job, part: Row) -> Column:
@@ -52,7 +53,7 @@ def _not_too_soft(job: Job, rows: Sequence[Row], mass: str) -> Doubt:
 
 def _placed(job: Job, row: Row) -> Iterator[Doubt]:
     yield _of_row(job, row, doubts.is_far, _FAR, FROM_THE_CENTRE)
-    yield from _not_below(job, row)
+    yield from _at_a_sound_level(job, row)
 
 
 def _pads(job: Job, rows: Sequence[Row]) -> Column:
@@ -66,8 +67,11 @@ def _on_which(job: Job, row: Row) -> Iterator[Doubt]:
         yield _of_row(job, row, doubts.is_over, caution, advice, springs=_pads(job, job.mounts))
 
 
-def _not_below(job: Job, row: Row) -> Iterator[Doubt]:
+def _at_a_sound_level(job: Job, row: Row) -> Iterator[Doubt]:
     if _has_level(row):
+        caution = "it lies so far above the block that whatever carries it is not rigid"
+        advice = "Check the unit of its height. A tower or a frame needs a structural model."
+        yield _of_row(job, row, doubts.is_on_a_tower, caution, advice)
         advice = "z is measured upwards from the underside of the block."
         yield _of_row(
             job,
@@ -146,16 +150,8 @@ def _balance(job: Job) -> Iterator[Doubt]:
     if job.base and not job.springs:
         lifting = "the centre of mass lies so far out that the base would lift off under its weight"
         yield Doubt(pressure.lifts_off, lifting)
-    if job.piles and job.piles.rows and not job.springs:
-        caution = (
-            "the centre of mass lies beyond all of the piles, so the weight pulls or bends them"
-        )
-        yield Doubt(
-            doubts.pulls_a_pile,
-            caution,
-            FROM_THE_CENTRE,
-            {**job.piles.columns, "centre": ("centre_x", "centre_y")},
-        )
+    if job.piles and not job.springs:
+        yield job.piles.overhung(("centre_x", "centre_y"))
     if job.springs and not job.site:
         yield beyond(job.springs, ("centre_x", "centre_y"), "the block")
     if job.mounts:
@@ -168,9 +164,31 @@ def _balance(job: Job) -> Iterator[Doubt]:
         yield Doubt(doubts.holds, caution, advice, {"flag": "upper_is_flat"})
 
 
+def _of_a_point(job: Job, row: Row) -> Iterator[Doubt]:
+    caution = (
+        "it lies off the block, so it moves as if on a rigid arm: this is not the ground's motion"
+    )
+    advice = "For the ground around the block, use the table receivers."
+    level = "embedment" if job.site else 0.0
+    yield _of_row(job, row, doubts.is_off_the_block, caution, advice, ground_level=level)
+    if not _has_level(row):
+        caution = "the point has no z, so it lies at the underside, where rocking moves it least"
+        yield _of_row(job, row, doubts.holds, caution, _GIVE_A_HEIGHT, flag=1.0)
+    elif row.has("z"):
+        caution = "the block has grown up around the point, which now lies inside the concrete"
+        yield _of_row(job, row, doubts.point_overtaken, caution, _FROM_THE_TOP, boxes=_boxes(job))
+    yield from _on_which(job, row)
+    yield from _at_a_sound_level(job, row)
+
+
 def of_the_machine(job: Job, harmonics: Column) -> Iterator[Doubt]:
     """All but those of its loads."""
     yield from physical.block_doubts(harmonics)
+    yield physical.MARGIN_AS_FACTOR
+    if "reference_strain" in job.tabled.options:
+        caution = "reference_strain is far larger than any soil's, so the soil hardly softens"
+        advice = 'It is a ratio: write 0.035 per cent as 3.5e-4, or as "0.035 %".'
+        yield Doubt(doubts.is_in_per_cent, caution, advice)
     if job.ground:
         yield from job.ground.doubts(harmonics)
     if job.site:
@@ -185,15 +203,7 @@ def of_the_machine(job: Job, harmonics: Column) -> Iterator[Doubt]:
     yield from _balance(job)
     yield from receivers.of_the_places(job)
     for row in job.points:
-        caution = (
-            "it lies off the block, so it moves as if on a rigid arm: this is not the ground's "
-            "motion"
-        )
-        advice = "For the ground around the block, use the table receivers."
-        level = "embedment" if job.site else 0.0
-        yield _of_row(job, row, doubts.is_off_the_block, caution, advice, ground_level=level)
-        yield from _on_which(job, row)
-        yield from _not_below(job, row)
+        yield from _of_a_point(job, row)
 
 
 def of_a_force(job: Job, row: Row, sideways: Column) -> Iterator[Doubt]:
@@ -201,8 +211,7 @@ def of_a_force(job: Job, row: Row, sideways: Column) -> Iterator[Doubt]:
     yield from _placed(job, row)
     if sideways and not _has_level(row):
         caution = "a sideways or turning force has no z, so it acts at the underside of the block"
-        advice = "Give its height as above_top or z, or write z = 0 if that is meant."
-        yield _of_row(job, row, doubts.any_given, caution, advice, values=sideways)
+        yield _of_row(job, row, doubts.any_given, caution, _GIVE_A_HEIGHT, values=sideways)
     elif sideways:
         caution = "it acts inside the block's concrete"
         yield _of_row(
