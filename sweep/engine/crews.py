@@ -63,6 +63,31 @@ class Helpers:
         return list(found.values())
 
 
+class _NotKnownError(Exception):
+    """A call needs an answer that has yet to be worked out."""
+
+
+class _LookingUp(Helpers):
+    """Gives only the answers that are known."""
+
+    def map(self, calls: Sequence[Callable[[], Any]]) -> list[Any]:
+        raise _NotKnownError
+
+
+def run_if_known(calls: Sequence[Callable[[Helpers], Any]]) -> bool:
+    """Make some light calls on this thread, unless one needs a solve. It says whether all ran.
+
+    Waking another thread takes longer than looking up answers does, and a search does it often.
+    """
+    helpers = _LookingUp(1, threading.Event(), lambda share: None)
+    try:
+        for call in calls:
+            call(helpers)
+    except _NotKnownError:
+        return False
+    return True
+
+
 def run_all(calls: Sequence[Callable[[Helpers], Any]], crew: Crew) -> list[Any]:
     """The calls' results, in order. The calling thread only watches."""
     left = deque(enumerate(calls))

@@ -183,7 +183,7 @@ class Spectrum:
             if len(usable := np.flatnonzero(is_usable)):
                 edges = self._edges(low, high, frequencies[usable].max())
                 numbers = np.searchsorted(edges[1:-1], frequencies[usable])
-                for number in np.unique(numbers).tolist():
+                for number in np.flatnonzero(np.bincount(numbers)).tolist():
                     bands[edges[number], edges[number + 1]] = usable[numbers == number]
         return dict(sorted(bands.items(), key=lambda band: -band[0][1]))
 

@@ -22,7 +22,8 @@ class Rational(NamedTuple):
         gaps = x[:, None] - self.places
         hits = gaps == 0
         terms = self.weights * (1 / np.where(hits, 1.0, gaps))
-        terms = np.where(hits.any(axis=1, keepdims=True), hits, terms)
+        if hits.any():
+            terms = np.where(hits.any(axis=1, keepdims=True), hits, terms)
         return np.einsum("xj,je->xe", terms / terms.sum(axis=1, keepdims=True), self.values)
 
     def poles(self) -> NDArray:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .answers import answers
 from .blas import one_thread
-from .crews import Crew, Helpers, run_all
+from .crews import Crew, Helpers, run_all, run_if_known
 from .curves import Blend, Spectrum
 from .kinds import Kind
 from .shapes import Shape
@@ -22,6 +22,7 @@ from .steps import Lanes, typed
 _DESIGNS_TOGETHER, _BYTES_TOGETHER = 2048, 2**23
 _BATCH_COST = 200.0
 """The milliseconds of work on designs that one call should not exceed."""
+_LIGHT_POINTS = 2**14
 
 forget = answers.reset
 
@@ -146,6 +147,12 @@ def _batches(stage: Stage, which: NDArray) -> list[tuple[int, NDArray]]:
     ]
 
 
+def _is_light(stage: Stage, points: int) -> bool:
+    """Whether a stage's work, apart from any solves, is over in a few milliseconds."""
+    own = stage.solving
+    return bool(own and own.frequencies and not own.point_cost) and points <= _LIGHT_POINTS
+
+
 def solve(stage: Stage, shape: Shape, arrays: Mapping[str, Lanes], crew: Crew) -> None:
     """Run a solving stage on a block: it reads and writes the values in `arrays`."""
     caller, point = _caller(stage), (1,) * len(shape)
@@ -173,4 +180,6 @@ def solve(stage: Stage, shape: Shape, arrays: Mapping[str, Lanes], crew: Crew) -
                 target[at] = rows
 
     batches = _batches(stage, np.broadcast_to(which, shape))
-    run_all([partial(run, *batch) for batch in batches], crew)
+    calls = [partial(run, *batch) for batch in batches]
+    if not (_is_light(stage, math.prod(shape)) and run_if_known(calls)):
+        run_all(calls, crew)

@@ -35,7 +35,8 @@ def curves_for(planner: Planner, grid: Grid, size: costs.Size) -> Curves:
             inputs = sampled(grid, [plan.sources[name]]).inputs
             asked = evaluate(plan.leading_to([name]), inputs).arrays[name]
             # Loads of one harmonic share their solves.
-            distinct = np.unique(asked.reshape(-1, asked.shape[-1]), axis=1)
+            loads = asked.reshape(-1, asked.shape[-1]).T
+            distinct = np.array(list({own.tobytes(): own for own in loads}.values())).T
             if np.isnan(distinct).any():  # An optimiser will choose them.
                 break
             curves = Curves.over(distinct.min(axis=0), distinct.max(axis=0))

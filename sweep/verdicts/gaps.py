@@ -80,8 +80,11 @@ class _Survey:
 
     def failure(self) -> str:
         """Words for a point between the values that fails, and of which they give no sign."""
+        between = self.between()
+        if not self._worded(between, np.array(1.0)):
+            return ""
         given = reduce(np.maximum, self.given().values())
-        if not (words := self._worded(self.between(), np.fmax(1, (1 + _SAME) * given.max(-1)))):
+        if not (words := self._worded(between, np.fmax(1, (1 + _SAME) * given.max(-1)))):
             passes = given <= 1
             if passes.any() and not passes.all():
                 words = self._worded(self.between(passes * 1.0), np.array(1.0))
