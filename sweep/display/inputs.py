@@ -11,9 +11,12 @@ from ..catalogue.glossary import meaning
 from ..catalogue.limits import is_rule
 from ..catalogue.tabled import RECORD, Row, Table, Tabled
 from ..engine.declaration import Parameter
-from .values import heading, is_remark, number, pretty_unit
+from ..quantities.measures import factor
+from .values import heading, in_feet, is_remark, number, pretty_unit
 
 _LISTED = 6
+_US_DEFAULTS = {"GPa": "ksi", "Pa": "psf", "m": "ft"}
+"""The units in which a job in feet shows the values that it did not give."""
 
 
 class Input(NamedTuple):
@@ -75,11 +78,15 @@ def parameters_of(result: xr.Dataset, digits: int = 4) -> Iterator[Input]:
         is_default = bool(
             parameter and not values.ndim and parameter.default in (values.item(), said)
         )
+        unit = values.attrs.get("units")
+        if is_default and unit in _US_DEFAULTS and in_feet(result):
+            values = values.copy(data=values.values * factor(unit, _US_DEFAULTS[unit]))
+            values.attrs["units"] = _US_DEFAULTS[unit]
         words = meaning(str(result.attrs.get("model")), name) if is_built_in else ""
         yield Input(
             number(name),
             number(words or values.attrs.get("long_name", name)),
-            values_in_words(values, digits),
+            values_in_words(values) if is_default else values_in_words(values, digits),
             unit_of(values),
             is_default,
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from ..display.inputs import tables_of
+from ..display.inputs import declared_parameters, tables_of
 from ..errors import listening
 from ..verdicts import wording
 from ..verdicts.findings import Finding
@@ -76,9 +76,12 @@ class Details:
         """Those that differ elsewhere in the result, and that no table of cases gives."""
         result, design = self.result, self.design
         varying = {name for name, values in result.coords.items() if set(values.dims) - {"case"}}
-        yield parameters_sheet(design.inputs, varying - {*result.dims, *design.place})
-        pairs = zip(tables_of(result, DIGITS), tables_of(design.inputs, DIGITS), strict=True)
-        yield from (part for every, own in pairs if every != own for part in narrowed(own))
+        named = {*result.dims, *design.place}
+        yield parameters_sheet(design.inputs, varying - named)
+        cells = {name for name, own in declared_parameters(result).items() if own.place} - named
+        if any(values.ndim for name, values in result.coords.items() if name in cells):
+            pairs = zip(tables_of(result, DIGITS), tables_of(design.inputs, DIGITS), strict=True)
+            yield from (part for every, own in pairs if every != own for part in narrowed(own))
 
     def _analysis(self, has_pictures: bool) -> Iterator[Section]:
         """What takes further runs of the model. Their warnings are of points that nobody asked

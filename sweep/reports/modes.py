@@ -101,17 +101,21 @@ def _drawing(title: str, bodies: list[Body], shapes: NDArray, axes: tuple[int, i
     return drawing
 
 
-def _nearest(design: Design, hertz: NDArray, names: list[str]) -> Listing:
-    """For each harmonic. The layers can make a mode resonate again, at a higher frequency."""
+def _nearest(design: Design, hertz: NDArray, damping: NDArray, names: list[str]) -> Listing:
+    """For each harmonic, of those that count for the separation.
+
+    The layers can make a mode resonate again, at a higher frequency.
+    """
     known = design.working(["frequency", "crossings"])
     further = np.ravel(known.get("crossings", [])) / math.tau
     further = further[
         [np.isfinite(own) and not np.isclose(own, hertz, 1e-6).any() for own in further]
     ]
-    every, rows = np.r_[hertz, further], []
+    is_ignored = damping > (design.given("ignore_damped_above") or math.inf)
+    every, rows = np.r_[np.where(is_ignored, math.nan, hertz), further], []
     labels = [f"mode {at}, {name}" for at, name in enumerate(names, 1)]
     labels += ["a mode's second resonance"] * len(further)
-    if design.given("speed"):
+    if design.given("speed") and np.isfinite(every).any():
         for frequency in np.unique(known.get("frequency", [])):
             gaps = frequency / math.tau / every - 1
             at = int(np.nanargmin(abs(gaps)))
@@ -150,6 +154,7 @@ def modes_section(design: Design, geometry: Geometry) -> Iterator[Section]:
     )
     if design.given("reference_strain"):
         said += " These are the modes at small strain, and strong shaking lowers them."
-    yield Section(
-        "Modes", [said, Gallery(drawings), _nearest(design, known["natural_frequency"], names)]
-    )
+    if most := design.given("ignore_damped_above"):
+        said += f" Those with over {figure(100 * most, 3)}% of damping do not count as resonances."
+    nearest = _nearest(design, known["natural_frequency"], known["modal_damping"], names)
+    yield Section("Modes", [said, Gallery(drawings), nearest])

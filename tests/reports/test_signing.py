@@ -54,6 +54,19 @@ def test_modes_are_named_and_a_slow_load_goes_straight_to_the_ground():
     assert page.numbers("least, under both") == pytest.approx([weight - swing], rel=1e-3)
 
 
+def test_the_nearest_resonance_is_the_one_that_gives_the_separation():
+    result = machine(**BASE | {"speed": "1500 rpm", "ignore_damped_above": 0.4})
+    (row,) = [row for row in page_of(result).section("Modes").rows if "the load lies" in row]
+    assert row["the load lies"].startswith(f"{result.separation:.0%}")
+    assert result.separation > abs(25 / result.natural_frequency - 1).min()
+
+
+def test_a_table_with_a_swept_cell_is_listed_once():
+    result = machine(**BASE | {"loads": [{"force_y": [1e4, 2e4], "z": 2}]})
+    page = page_of(sweep.check(result, max_displacement="100 µm"))
+    assert [table.title for table in page.all("table")].count("loads") == 1
+
+
 def test_a_job_in_feet_has_its_working_in_feet():
     page = page_of(JOBS / "pump_in_feet.toml")
     working = " ".join(
@@ -63,6 +76,7 @@ def test_a_job_in_feet_has_its_working_in_feet():
         ]
     )
     assert not re.search(r"\b(kg|kN|kPa|µm|mm/s)\b|\[m\]", working)
+    assert page.row("block modulus")["value"] == "4351 ksi"
     assert "limit, 1.5 mil peak-to-peak" in page.section("Response curve").text
     assert page.numbers("the block")[0] == pytest.approx(14 * 9 * 4 * 0.150 / 32.174, rel=1e-4)
     assert not re.search(r"\de[+-]\d\d\d|\dj\b|e\+", page.text)
