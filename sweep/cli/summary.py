@@ -193,7 +193,7 @@ def _print_verdict(result: xr.Dataset) -> None:
             result, "The worst point" if passes.ndim else "Each limit:", worst_point(result)
         )
     print(f"\n{wording.tally(result)}", *(() if is_search else wording.failures(result)), sep="\n")
-    for sentence in wording.unsearched(result):
+    for sentence in wording.unjudged(result):
         print(sentence)
 
 

@@ -120,7 +120,7 @@ def verdict_section(
         parts.append(f"The limits are: {listed(limits)}.")
     if not is_search:
         parts += wording.failures(checked)
-    parts += wording.unsearched(checked)
+    parts += wording.unjudged(checked)
     words = "Utilisation is the ratio of a value to its limit, and a design passes at 1 or less."
     if over := looked_across(checked) or checked.attrs.get("reduced_over", "").split(", "):
         over = [number(dim).replace("_", " ") for dim in over if dim]

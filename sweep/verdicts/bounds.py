@@ -77,6 +77,12 @@ class Limits:
                 )
         return limited, parameters
 
+    @property
+    def for_bearings(self) -> str:
+        """The name of a standard among them that is for a machine's bearings; or nothing."""
+        names = (name for _, name in self.standards if name)
+        return next((name for name in names if standard_named(name).is_for_bearings), "")
+
     def attributes(self) -> dict[str, Any]:
         """What a utilisation records of them. Those that vary are coordinates."""
         own: dict[str, Any] = {name: float(v) for name, v in self.bounds.items() if not v.ndim}

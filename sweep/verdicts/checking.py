@@ -9,7 +9,6 @@ import xarray as xr
 
 from ..catalogue import recall
 from ..catalogue.limits import GOVERNS, LIMITS, OF_BLOCK, Rule
-from ..catalogue.standards import standard_named
 from ..catalogue.tabled import Tabled
 from ..errors import listed, listening, warn
 from ..importing import public
@@ -83,12 +82,11 @@ def _require_fit(result: xr.Dataset, rule: Rule, bound: xr.DataArray) -> None:
 
 def _query_bearings(result: xr.Dataset, limits: Limits) -> None:
     """A limit on bearings that is held against an isolated block passes almost any machine."""
-    names = [name for _, name in limits.standards if standard_named(name).is_for_bearings]
-    if not names or not isinstance(model := recall(result.attrs), Tabled):
+    if not (name := limits.for_bearings) or not isinstance(model := recall(result.attrs), Tabled):
         return
     if model.table("mounts") and not any(row.has("on") for row in model.table("points")):
         warn(
-            f"{names[0]} is a limit on a machine's bearings, but no point is on the mounts, so "
+            f"{name} is a limit on a machine's bearings, but no point is on the mounts, so "
             'only the block is judged. Give each bearing as a row of points, with on = "mounts".'
         )
 

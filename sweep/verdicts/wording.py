@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from ..catalogue import recall
 from ..catalogue.limits import AT_POINTS, OF_BLOCK, Rule
+from ..catalogue.tabled import Tabled
 from ..display.values import number, pretty_unit, unit_of_output
 from ..errors import listed
 from ..running.reduced import consumed_sizes
@@ -122,9 +124,17 @@ def tally(result: xr.Dataset) -> str:
     return f"{total - passing:,} of {total:,} {counted_as(result)} fail."
 
 
-def unsearched(result: xr.Dataset) -> Iterator[str]:
-    """Words for a pass that says nothing of the soils between those given, if there is one."""
-    if (dims := soils_apart(result)) and result.passes.any():
+def unjudged(result: xr.Dataset) -> Iterator[str]:
+    """What a pass may seem to cover, and does not."""
+    if not result.passes.any():
+        return
+    model, bearings = recall(result.attrs), recorded_limits(result).for_bearings
+    if bearings and isinstance(model, Tabled) and not model.table("points"):
+        yield (
+            f"{bearings} is a limit on a machine's bearings, but only the block was judged. A "
+            "bearing above it may move more: give each as a row of points."
+        )
+    if dims := soils_apart(result):
         yield (
             f"Each value of {listed(map(number, dims))} was judged alone, and a resonance may lie "
             "between them. If they bound one site's soil, check across them."

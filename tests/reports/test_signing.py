@@ -61,6 +61,12 @@ def test_the_nearest_resonance_is_the_one_that_gives_the_separation():
     assert result.separation > abs(25 / result.natural_frequency - 1).min()
 
 
+@pytest.mark.parametrize("points", [{}, {"points": [{"name": "bearing", "z": 2}]}])
+def test_a_sheet_says_if_a_standard_for_bearings_met_only_the_block(points):
+    checked = sweep.check(machine(**BASE, **points), preset="iso-10816-3 group 1 rigid C")
+    assert ("only the block was judged" in page_of(checked).section("Verdict").text) == (not points)
+
+
 def test_a_table_with_a_swept_cell_is_listed_once():
     result = machine(**BASE | {"loads": [{"force_y": [1e4, 2e4], "z": 2}]})
     page = page_of(sweep.check(result, max_displacement="100 µm"))
