@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sweep_kernels.interpolation import ramp
+
+from ..arrays import Reals
 from ..ground.profile import Layer, between
 from ..ground.resolution import Rounding, contrast
 
@@ -22,6 +25,9 @@ each shear wavelength."""
 _EDGE_CONTRAST, _THINNEST, _MOST_INTERFACES = 0.03, 0.05, 24
 """An element ends at an interface of this contrast, unless it would be thinner than so many
 diameters. The slices of a graded layer differ less."""
+_SOCKET_FROM, _SOCKET_IN_FULL, _PER_E_IN_SOCKET = 2.5, 25.0, 1.6
+"""A pile bends sharply where it enters a layer that is so many times as stiff as the one above. So
+that place gets elements as a head does, and in full this many for each factor of e."""
 _UNFELT = 3.0
 """Below the tips, layers are not felt once a wave has decayed by exp(-3) on its way down to
 them."""
@@ -89,6 +95,19 @@ def _absorbing(below: Layer, first: float, reach: float, frequency: float) -> tu
     return tuple((lengths * np.exp(-1j * _TURN * np.arctan(wavenumber * lengths / 2))).tolist())
 
 
+def _for_sockets(layers: Sequence[Layer], depths: Reals, tip: float, diameter: float) -> Reals:
+    """The elements in a metre that some depths need, for lying just within a stiffer layer."""
+    found, top = np.zeros(len(depths)), 0.0
+    for above, below in pairwise(layers):
+        top += above.thickness
+        rise = below.shear_modulus / above.shear_modulus / _SOCKET_FROM
+        if rise > 1:
+            share = ramp(math.log(rise, _SOCKET_IN_FULL / _SOCKET_FROM))
+            own = share * _PER_E_IN_SOCKET / (diameter + abs(depths - top))
+            found = np.maximum(found, np.where((depths > top) & (depths < tip), own, 0.0))
+    return found
+
+
 def mesh_for(
     layers: Sequence[Layer],
     tips: Sequence[float],
@@ -108,6 +127,7 @@ def mesh_for(
         depths = top + (foot - top) * _SAMPLES
         middles = (depths[1:] + depths[:-1]) / 2
         for_ends = _PER_E / (diameter + abs(middles[:, None] - ends).min(axis=1))
+        for_ends = np.maximum(for_ends, _for_sockets(layers, middles, max(tips), diameter))
         for_waves = _PER_WAVE * waves[np.searchsorted(feet, middles).clip(max=len(feet) - 1)]
         counts = np.cumsum([0, *(np.hypot(for_ends, for_waves) * np.diff(depths))])
         shares = np.linspace(0, counts[-1], rounded(fineness * counts[-1]) + 1)[1:-1]

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import sweep
 from sweep.engine.answers import answers
+from sweep_kernels.piles.site import PileGroup
 
 CASES = json.loads((ROOT / "tests" / "data" / "piles.json").read_text())
 OUTSIDE = pd.read_csv(ROOT / "tests" / "data" / "piles_outside.csv")
@@ -153,6 +154,36 @@ def test_it_is_smooth_in_the_length():
     given = CONCRETE | {"layers": [layer(110, 10), layer(200)], "speed": "12 Hz", "piles": SIX}
     found = matrix(**given | {"pile_length": np.linspace(10.1, 15.1, 101)}).diagonal(0, 1, 2)
     assert (abs(np.diff(found, 2, axis=0)) < 2e-3 * abs(found[1:-1])).all()
+
+
+SIX_IN_A_GRID = {
+    "piles_along": 3,
+    "piles_across": 2,
+    "pile_spacing_x": 2,
+    "pile_spacing_y": 2.2,
+    "pile_diameter": 0.5,
+    "pile_youngs_modulus": 3e10,
+    "pile_density": 2400,
+}
+
+
+def test_it_is_smooth_in_frequency_where_two_waves_of_a_buried_soft_layer_meet():
+    soils = (315.01, 4.3123, 0.49), (189.06, 4.8405, 0.3), (146.65, 5.9105, 0.49)
+    layers = [layer(*soil, damping=0.03, density=1850) for soil in soils]
+    layers.append(layer(500, nu=0.3, damping=0.015, density=2100))
+    speeds = np.linspace(217, 221, 13) * sweep.units("rad/s")
+    found = matrix(layers=layers, speed=speeds, pile_length=10.583, **SIX_IN_A_GRID)[:, 2, 2]
+    assert abs(np.diff(found, 2)).max() < 1e-3 * abs(found).min()
+
+
+def test_piles_socketed_under_soft_soil_need_no_finer_mesh(monkeypatch):
+    given = {"layers": [layer(92, 3.2), layer(595)], "pile_length": 11, "speed": "10 Hz"}
+    found = matrix(**given, **SIX_IN_A_GRID)
+    monkeypatch.setattr(PileGroup, "fineness", 3.0)
+    answers.reset()
+    finer = matrix(**given, **SIX_IN_A_GRID)
+    answers.reset()
+    assert 0 < miss(found, finer) < 5e-3
 
 
 def test_a_curve_serves_a_run_up_and_any_workers_give_the_same_bits():
