@@ -6,7 +6,7 @@ on the function and on the whole request's spans, so a value is the same in any 
 
 import math
 import time
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import NamedTuple, Protocol
@@ -20,6 +20,8 @@ from .crews import Helpers
 from .rational import Rational, fitted
 from .spans import Curves
 
+Ends = tuple[float, float]
+
 SOLVES_PER_BAND = 10
 """About what a band takes."""
 
@@ -32,6 +34,8 @@ _FOR_A_SURPRISE, _MOST_SUCCESSES = 0.2, 8.0
 _SLIVER = 1.3
 """A band is not cut off from the end of a span unless its edges differ by this ratio."""
 _MOST_SOLVES = 200
+_NARROWEST = 0.1
+"""Of its frequency: a narrower band that cannot be fitted is solved, and not halved."""
 _TRIALS_PER_GAP = np.array([0.12, 0.3, 0.5, 0.7, 0.88])
 _CLOSEST = 1e-5
 """Of a band's width: two samples closer than this tell nothing new."""
@@ -105,14 +109,11 @@ class Spectrum:
         flat = np.ravel(frequencies)
         spans = ((0.0, math.inf),) if is_scan and self.has_curve else self._curves.spans
         pieces, is_left = [], np.ones(len(flat), bool)
-        wanted = self._bands_for(flat, spans)
-        fits = {self._asking("band", ends): partial(self._fit, *ends) for ends in wanted}
-        for ((low, high), at), band in zip(wanted.items(), self._helpers.answer(fits), strict=True):  # type: ignore[arg-type]
-            if band.fit is not None:
-                x, is_left[at] = (flat[at] - low) / (high - low), False
-                pieces.append(
-                    (at, band.fit(x)[:, band.columns], np.interp(x, band.places, band.doubts))
-                )
+        for (low, high), at, band in self._fitted(flat, self._bands_for(flat, spans)):
+            assert band.fit
+            x, is_left[at] = (flat[at] - low) / (high - low), False
+            doubts = np.interp(x, band.places, band.doubts)
+            pieces.append((at, band.fit(x)[:, band.columns], doubts))
         if is_left.any() or not pieces:
             distinct, which = np.unique(flat[is_left], return_inverse=True)
             rows = self._solved(distinct)[which]
@@ -173,9 +174,7 @@ class Spectrum:
             edge += min(edge, self.source.widest_band)
         return edges
 
-    def _bands_for(
-        self, frequencies: NDArray, spans: Iterable[tuple[float, float]]
-    ) -> dict[tuple[float, float], NDArray]:
+    def _bands_for(self, frequencies: NDArray, spans: Iterable[Ends]) -> dict[Ends, NDArray]:
         """The bands that some frequencies lie in, with their indices. The dearest comes first."""
         bands = {}
         for low, high in spans:
@@ -186,6 +185,25 @@ class Spectrum:
                 for number in np.flatnonzero(np.bincount(numbers)).tolist():
                     bands[edges[number], edges[number + 1]] = usable[numbers == number]
         return dict(sorted(bands.items(), key=lambda band: -band[0][1]))
+
+    def _fitted(
+        self, frequencies: NDArray, wanted: dict[Ends, NDArray]
+    ) -> Iterator[tuple[Ends, NDArray, _Band]]:
+        """The bands that can be fitted, with the indices of the frequencies in each.
+
+        One that cannot is halved, since what defeats a fit is most often at one place.
+        """
+        while wanted:
+            fits = {self._asking("band", ends): partial(self._fit, *ends) for ends in wanted}
+            bands, halves = self._helpers.answer(fits), {}  # type: ignore[arg-type]
+            for ((low, high), at), band in zip(wanted.items(), bands, strict=True):
+                if band.fit:
+                    yield (low, high), at, band
+                elif high - low > _NARROWEST * max(high, self.source.first_band):
+                    middle = (low + high) / 2
+                    is_above = frequencies[at] > middle
+                    halves |= {(middle, high): at[is_above], (low, middle): at[~is_above]}
+            wanted = {ends: at for ends, at in halves.items() if len(at)}
 
     def _fit(self, low: float, high: float) -> _Band:
         """Solve wherever the last two fits differ most, until they agree everywhere and some solves
@@ -212,11 +230,12 @@ class Spectrum:
                 successes = 0.0
                 needed = min(needed + _FOR_A_SURPRISE, _MOST_SUCCESSES)
             fit, miss = fitted(x, judged, _FITTED * allowed, support)
+            strictest = allowed.min(axis=0)
             whole = fit._replace(values=table[support, :-1])
             trials, gaps = _trials(x)
             foreseen, allowed = self.source.judged(whole(trials))
             differences = (abs(foreseen - before(trials)) / allowed).max(axis=1)
-            suspects = _unseen_poles(fit, x)
+            suspects = _unseen_poles(fit, x, strictest)
             is_settled = max(_FITTED * miss, differences.max()) <= _FORESEEN and not len(suspects)
             reach = np.maximum(low + trials * (high - low), self.source.first_band)
             excess = gaps * (high - low) / (self.source.widest_gap * reach)
@@ -258,11 +277,18 @@ class Blend(NamedTuple):
         return self.at(frequencies)[0]
 
 
-def _unseen_poles(fit: Rational, places: NDArray) -> NDArray:
-    """Where a fit has a pole with no sample within its width. Such a pole may be false."""
+def _unseen_poles(fit: Rational, places: NDArray, allowed: NDArray) -> NDArray:
+    """Where a fit has a pole with no sample within its width. Such a pole may be false.
+
+    One whose whole peak is well within the error `allowed` to each entry does no harm. A fit makes
+    those at a slight kink in the solves, and to sample them would only make more.
+    """
     poles = fit.poles()
     poles = poles[(poles.real > 0) & (poles.real < 1)]
-    return poles.real[abs(poles.real[:, None] - places).min(axis=1) > abs(poles.imag)]
+    poles = poles[abs(poles.real[:, None] - places).min(axis=1) > abs(poles.imag)]
+    bearable = _FORESEEN * abs(poles.imag)[:, None] * allowed
+    is_harmless = (abs(fit.residues(poles)) <= bearable).all(axis=1)
+    return poles.real[~is_harmless]
 
 
 def _trials(places: NDArray) -> tuple[NDArray, NDArray]:

@@ -35,6 +35,13 @@ class Rational(NamedTuple):
             return np.empty(0, complex)
         return np.linalg.eigvals(np.diag(rest) - column[:, None])
 
+    def residues(self, poles: NDArray) -> NDArray:
+        """As (pole, entry): the numerator over the slope of the denominator."""
+        with np.errstate(all="ignore"):
+            inverses = 1 / (poles[:, None] - self.places)
+            terms = self.weights * inverses
+            return terms @ self.values / -(terms * inverses).sum(axis=1, keepdims=True)
+
 
 def fitted(
     places: NDArray, values: NDArray, allowed: NDArray, support: list[int]

@@ -1,5 +1,7 @@
 """The fitted curve of a costly matrix, against direct solves."""
 
+import threading
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -9,6 +11,10 @@ from numpy.testing import assert_allclose
 import sweep
 from sweep.engine import solving
 from sweep.engine.answers import answers
+from sweep.engine.crews import Helpers
+from sweep.engine.curves import Spectrum
+from sweep.engine.spans import Curves
+from sweep_kernels.supports import Support
 
 RPM = sweep.units.rpm
 DIAGONAL = "vertical", "horizontal", "axial", "rocking", "pitching", "torsion"
@@ -47,6 +53,35 @@ def test_the_curve_is_within_its_error_on_random_sites(seed):
     for name in DIAGONAL:
         assert_allclose(fitted[name][::5], exact[name], rtol=1e-3)
         assert_allclose(fitted[name][::5].imag, exact[name].imag, rtol=5e-3)
+
+
+def test_a_step_in_the_solves_costs_a_curve_only_the_frequencies_beside_it():
+    class Stepped(Support):
+        highest, widest_band, first_band = 1e3, 100.0, 100.0
+
+        def solve(self, frequency):
+            return np.array([(1 + 0.01 * (frequency > 137)) / (frequency - 90 - 20j)]), 0.0
+
+        def judged(self, values):
+            return values, 1e-3 * abs(values)
+
+    source, frequencies = Stepped(), np.linspace(100, 200, 5001)
+    helpers = Helpers(1, threading.Event(), lambda share: None)
+    spectrum = Spectrum(source, (Stepped, b""), Curves(True, ((100.0, 200.0),)), helpers)
+    (values, _), solves = counted(lambda: spectrum.at(frequencies))
+    assert_allclose(values, [source.solve(own)[0] for own in frequencies], rtol=1e-3)
+    assert solves < len(frequencies) / 4
+
+
+def test_the_slight_kinks_of_an_embedded_base_do_not_defeat_its_curve():
+    soils = (140, 1.5, 0.3, 0.03, 1750), (210, 4, 0.45, 0.025, 1900), (500, None, 0.33, 0.015, 2100)
+    site = {"layers": [layer(*soil) for soil in soils], "length": 5.5, "width": 3.2, "embedment": 1}
+    speeds = np.linspace(8.55, 378.69, 1000) * sweep.units("rad/s")
+    fitted, solves = counted(lambda: sweep.run("ground_impedance", speed=speeds, **site))
+    exact = sweep.run("ground_impedance", speed=speeds[::25], interpolate=False, **site)
+    assert solves < 200
+    for name in DIAGONAL:
+        assert_allclose(fitted[name][::25], exact[name], rtol=1e-3)
 
 
 def test_a_curve_is_used_only_where_it_saves_work():
