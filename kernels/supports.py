@@ -61,6 +61,8 @@ class Support:
     coarse_from = math.inf
     """Above this, a shock makes do with the `coarse` form."""
     is_coarse = False
+    blended_along = ""
+    """The argument along which it has `stand_ins`, if any."""
     damping = 0.0
     """The least of any layer that has an end, and so can resonate."""
     least_damping = 0.0

@@ -45,6 +45,7 @@ class PileGroup(Support):
     """
 
     uses_blas = is_held = True
+    blended_along = "modulus_factor"
     fineness = 1.0
     """A factor on the number of elements."""
 

@@ -104,6 +104,10 @@ class Spectrum:
         """Whether a scan reads a fitted curve."""
         return self._curves.for_scans
 
+    @property
+    def blends(self) -> bool:
+        return self._curves.blends
+
     def at(self, frequencies: NDArray, is_scan: bool = False) -> tuple[NDArray, NDArray]:
         """The values, with one more axis than the frequencies, and their doubts."""
         flat = np.ravel(frequencies)

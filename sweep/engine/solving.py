@@ -83,7 +83,7 @@ class Caller:
         """A scan takes the curves of any stand-ins that the function names."""
         own, parts = self.spectrum(name, problem, helpers), []
         is_scan = own.has_curve and self.stage.solving and not self.stage.solving.frequencies
-        if is_scan:
+        if is_scan or own.blends:
             for changes, weight, stretch in getattr(own.source, "stand_ins", tuple)():
                 changed = problem.copy()
                 for argument, value in changes.items():

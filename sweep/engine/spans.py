@@ -20,6 +20,8 @@ class Curves(NamedTuple):
 
     for_scans: bool
     spans: tuple[tuple[float, float], ...] = ()
+    blends: bool = False
+    """Whether every stage may blend the curves of a function's stand-ins, as scans always do."""
 
     @classmethod
     def over(cls, lows: NDArray, highs: NDArray) -> "Curves":
@@ -40,11 +42,11 @@ class Curves(NamedTuple):
         """From an input, or from its lanes."""
         first, *ends = np.ravel(lanes)[:LANES].view(float)[:LANES].tolist()
         pairs = zip(ends[::2], ends[1::2], strict=True)
-        return cls(bool(first), tuple(pair for pair in pairs if not math.isnan(pair[0])))
+        return cls(first > 0, tuple(pair for pair in pairs if not math.isnan(pair[0])), first > 1)
 
     def as_input(self, axes: int = 0) -> NDArray:
         lanes = np.full(LANES, math.nan)
-        lanes[: 1 + 2 * len(self.spans)] = self.for_scans, *np.ravel(self.spans)
+        lanes[: 1 + 2 * len(self.spans)] = self.for_scans + self.blends, *np.ravel(self.spans)
         return lanes.view(_ELEMENT).reshape((1,) * axes)
 
 

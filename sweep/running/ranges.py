@@ -6,6 +6,7 @@ from dataclasses import replace
 from ..engine.declaration import SPEED
 from ..engine.peaks.sides import Side
 from ..engine.plan import Plan
+from ..engine.spans import FOR_SCANS, Curves
 from .curves import curves_for
 from .request import Request
 
@@ -16,10 +17,37 @@ _FROM_REST, _COSTLY_FLOOR = 1e-4, 0.25
 """A speed from rest is scanned in proportion down to this share of its top. Any other range from 0
 that needs solving, such as that of a depth, is scanned almost evenly."""
 _CLIMBING = 12
+_LINES_ACROSS = 5
+"""About how many values of each other range a scan that needs solving takes."""
 
 
-def side_of(request: Request, name: str, plan: Plan | None = None) -> Side:
-    """For a parameter that is an axis of the request's grid, and what a plan needs along it."""
+def _has_stand_ins(plan: Plan, name: str) -> bool:
+    """Whether every costly function can be blended from others along a parameter."""
+    sources = (own.source for stage in plan.solvers for own in stage.costly.values())
+    return {getattr(source, "blended_along", "") for source in sources} == {name}
+
+
+def _costly_curves(request: Request, name: str, plan: Plan, ranges: Sequence[str]) -> Curves | None:
+    """For a scan in which each value is a new problem, if the request's own would waste solves."""
+    if not ranges or not request.curves.spans:
+        return None
+    if _has_stand_ins(plan, name):
+        return request.curves._replace(blends=True)
+    lines = request.sizes | {other: _LINES_ACROSS for other in ranges if other != name}
+    return (
+        None
+        if curves_for(request.planner, request.grid, request.spanned(lines)).spans
+        else FOR_SCANS
+    )
+
+
+def side_of(
+    request: Request, name: str, plan: Plan | None = None, ranges: Sequence[str] = ()
+) -> Side:
+    """For a parameter that is an axis of the request's grid, and what a plan needs along it.
+
+    `ranges` are all those that a verdict searches together.
+    """
     plan = plan or request.plan
     grid = request.grid
     model = request.model
@@ -34,7 +62,8 @@ def side_of(request: Request, name: str, plan: Plan | None = None) -> Side:
     side = Side(name, step, _COSTLY_FLOOR if is_costly and not is_speed else _FROM_REST)
     if is_costly:
         each = dict.fromkeys(grid.sizes, 1)
-        return replace(side, cost=request.work(each, plan).milliseconds)
+        curves = _costly_curves(request, name, plan, ranges)
+        return replace(side, cost=request.work(each, plan).milliseconds, curves=curves)
     sizes = request.sizes | {name: len(side.scan(grid.values[name].numbers)) + _CLIMBING}
     if plan.solvers and request.interpolates:
         curves = curves_for(request.planner, grid, request.spanned(sizes))
@@ -43,4 +72,4 @@ def side_of(request: Request, name: str, plan: Plan | None = None) -> Side:
 
 
 def sides_of(request: Request, names: Sequence[str], plan: Plan) -> tuple[Side, ...]:
-    return tuple(side_of(request, name, plan) for name in names)
+    return tuple(side_of(request, name, plan, names) for name in names)

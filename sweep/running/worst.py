@@ -26,6 +26,8 @@ from .request import Evaluation, Field, Request
 
 _ZERO = 1e6
 """A value that is this many times below its least is a zero, found to the search's precision."""
+_BLENDED_SCAN = 20
+"""A search that scans blended curves, and then climbs by solving, costs about so many curves."""
 LIMIT, MEMBER = "_limit", "_member"
 """The endings of the variables that hold the limit, and the member, where an output is worst."""
 
@@ -203,7 +205,9 @@ class WorstRatio:
             for (side, _), count in zip(used, counts, strict=True):
                 lines = {**sizes, **dict.fromkeys(self.ranges, 1), side.name: count}
                 # Sides that read one curve share its solves.
-                key = side.curves or side.name, plan.solvers
+                key = side.name if side.cost else side.curves or side.name, plan.solvers
+                if side.curves and side.curves.blends:
+                    lines[side.name] = _BLENDED_SCAN
                 works[key] = request.work(lines, plan, side.curves)
                 spanned = request.spanned(lines)(plan.sources[rule.ratio_name])
                 points = max(points, len(used) * spanned)

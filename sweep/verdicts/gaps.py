@@ -29,6 +29,11 @@ _TELLING = {"max_displacement": 1.0, "min_separation": 1.0}
 """Limits whose ratios show a resonance, whether or not the verdict has them."""
 
 
+def _rough(worst: WorstRatio) -> WorstRatio:
+    sides = (tuple(replace(side, is_rough=True) for side in own) for own in worst.sides)
+    return replace(worst, sides=tuple(sides))
+
+
 class _Survey:
     """The ratios at a dimension's given values and between them, each at its worst on the
     ranges."""
@@ -36,18 +41,13 @@ class _Survey:
     def __init__(self, rerun: Rerun, limits: Limits, ranges: Sequence[str], dim: str) -> None:
         self.request = _within_budget(rerun, limits, [dim, *ranges])
         self.dim = dim
-        rough = tuple(
-            tuple(replace(side, is_rough=True) for side in own) for own in self.request.worst.sides
-        )
-        self.worst, self.inputs = replace(self.request.worst, sides=rough), self.request.inputs()
+        self.worst, self.inputs = _rough(self.request.worst), self.request.inputs()
         self.plan = self.worst.plan(self.inputs, self.request.rules)
         self._workers = worker_count(None)
 
     def given(self) -> dict[str, NDArray]:
         """With the dimension last."""
-        apart = WorstRatio(
-            self.worst.model, self.worst.across, tuple(own[1:] for own in self.worst.sides)
-        )
+        apart = _rough(WorstRatio.of(self.request, [self.dim], self.worst.ranges[1:]))
         return {
             n: top.height for n, top in apart.tops(self.plan, self.inputs, self._workers).items()
         }

@@ -174,16 +174,20 @@ class _Search:
         is_open = np.isfinite(searches["y"]) & np.isfinite(self.tops[name].height[at[:-2]])
         active = step_all(searches, np.flatnonzero(is_open), np.empty(0))
         steps = _COSTLY_STEPS if self.sides[side].cost else _STEPS
+        # Along a costly side each trial is a problem of its own, which no curve would repay.
+        climbing = Curves(curves.for_scans) if self.sides[side].cost else curves
         for _ in range(_ROUGH_STEPS if self.sides[side].is_rough else steps):
             if not len(active):
                 break
             trials = points[:, active]
             trials[side] = searches["trial"][active]
             inputs = self.box.at([index[active] for index in at[:-2]], list(trials))
-            found = self._heights([name], inputs, curves)[name]
+            found = self._heights([name], inputs, climbing)[name]
             active = step_all(searches, active, np.resize(found, len(active)))
+        has_moved = points[side] != searches["x"]
         points[side] = searches["x"]
-        self._keep(self.tops[name], at[:-2], searches["y"], points.T, curves)
+        used = np.where(has_moved, climbing.as_input(), curves.as_input())
+        self._keep(self.tops[name], at[:-2], searches["y"], points.T, used)
 
     def _keep(
         self,
@@ -191,7 +195,7 @@ class _Search:
         designs: tuple[NDArray, ...],
         heights: NDArray,
         points: NDArray,
-        curves: Curves,
+        curves: NDArray,
     ) -> None:
         """Take the points that are higher. A given value keeps the height that the grid has."""
         is_given = np.all(
@@ -203,7 +207,7 @@ class _Search:
         at = tuple(index[higher] for index in designs)
         top.height[at] = heights[higher]
         top.places[at] = points[higher]
-        top.curves[at] = curves.as_input()
+        top.curves[at] = curves[higher]
 
     def _lattice(self, side: int) -> NDArray:
         """(1..., line, side). A joined input has kinks at the given values, so they get lines."""
