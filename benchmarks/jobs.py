@@ -34,6 +34,15 @@ FIVE_RANGES = {
     "layer1_thickness": [1, 2],
     "layer2_thickness": [3, 5],
 }
+PILES = {
+    "piles_along": 4,
+    "piles_across": 3,
+    "pile_edge_distance": 0.5,
+    "pile_diameter": 0.5,
+    "pile_length": 12,
+    "pile_youngs_modulus": 3e10,
+    "pile_density": 2400,
+}
 
 
 def run(**given: Any) -> Any:
@@ -108,6 +117,10 @@ def main() -> None:
             rounds=3,
         )
         costs(f"{what} that softens the soil by 13%: the linear one", *t.values(), 3, "ms")
+
+    for what, more in (("embedded 1 m", {"embedment": 1}), ("on twelve piles", PILES)):
+        t = best_times({"ours": partial(afresh, run_up, **more), "": partial(afresh, run_up)}, 1, 1)
+        costs(f"the checked run-up, {what}: on the surface", *t.values(), unit="s")
 
     def five() -> Any:
         return sweep.check(run(**FIVE_RANGES), **LIMITS | {"across": list(FIVE_RANGES)})

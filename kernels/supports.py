@@ -31,6 +31,8 @@ _GAP_PER_DAMPING = 12.0
 _WELL_DAMPED, _STRICTEST = 0.02, 0.2
 """Layers with less damping have kinks at which a fit errs by more than its tests show. So they are
 allowed less, in proportion, down to this share. It held on 400 random sites with 0.002 to 0.05."""
+_TRIED_SHARES = np.array([0.7, 1.0])
+"""Of `followed`. The highest solves take most of a scan's time."""
 
 
 class StandIn(NamedTuple):
@@ -155,6 +157,13 @@ def for_a_shock(support: Spectrum, frequencies: Reals) -> Complexes:
     if not is_high.all():
         values[~is_high] = support.at(frequencies[~is_high], is_scan=True)[0]
     return values
+
+
+def try_a_shock(support: Spectrum) -> float:
+    """Solve two of the dearest frequencies of a shock's scan. It gives their greatest doubt."""
+    frequencies = support.source.followed * _TRIED_SHARES
+    is_coarse = frequencies[-1] > support.source.coarse_from
+    return float((support.coarse() if is_coarse else support).at(frequencies)[1].max())
 
 
 def held_beyond(scan: Callable[[Reals], Complexes], frequencies: Reals, limit: float) -> Complexes:

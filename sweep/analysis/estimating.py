@@ -108,6 +108,20 @@ def _seconds(plan: Plan, inputs: Mapping[str, NDArray]) -> float:
     return min(times)
 
 
+def _excess(plan: Plan, inputs: Mapping[str, NDArray]) -> float:
+    """By how many seconds a plan's solves exceed their declared cost, on average."""
+    if not (declared := [own.cost for stage in plan.solvers for own in stage.costly.values()]):
+        return 0.0
+    # The very first solve may compile, and a repeat may reuse work that the solver has kept.
+    means = []
+    for skipped in (1, 0):
+        answers.reset()
+        answers.durations.clear()
+        evaluate(plan, inputs)
+        means.append(float(np.mean(list(answers.durations)[skipped:] or [0.0])))
+    return max(means) - declared[0] / 1000
+
+
 def _rates(request: Request) -> tuple[float, float]:
     """The seconds of compiled work at a point, and by how many a solve exceeds its declared
     cost."""
@@ -126,19 +140,24 @@ def _rates(request: Request) -> tuple[float, float]:
     inputs = request.grid.inputs(without=request.grid.values.keys() - plan.sources.keys())
     if CURVES in inputs:
         inputs[CURVES] = NEVER.as_input(inputs[CURVES].ndim)
-    sizes, excess = _trial_sizes(plan, inputs), 0.0
+    sizes = _trial_sizes(plan, inputs)
     trial = _thinned(inputs, sizes)
-    if declared := [own.cost for stage in plan.solvers for own in stage.costly.values()]:
-        for _ in range(2):  # The first may compile.
-            answers.reset()
-            answers.durations.clear()
-            evaluate(plan, trial)
-        excess = float(np.mean(answers.durations or [0.0])) - declared[0] / 1000
+    excess = _excess(plan, trial)
     least = _seconds(plan, _thinned(inputs, [1] * len(sizes)))
     compiled = 1e-9 * sum(stage.cost for stage in plan.stages if not stage.solving)
     if math.prod(sizes) > _TELLING_POINTS and (measured := _seconds(plan, trial) - least) > least:
         compiled = measured / math.prod(sizes)
     return compiled, excess
+
+
+def _excess_in_scans(request: Request) -> float | None:
+    """`_excess`, for a model that says which solves are typical of its scans."""
+    if costs.TRIAL not in request.model.writers or not request.planner.can_give(costs.TRIAL):
+        return None
+    inputs = request.grid.inputs()
+    inputs[CURVES] = NEVER.as_input(inputs[CURVES].ndim)
+    plan = request.planner.plan([costs.TRIAL]).leading_to([costs.TRIAL])
+    return _excess(plan, _thinned(inputs, [1] * inputs[CURVES].ndim))
 
 
 def searches_of(request: Request, limits: bounds.Limits) -> list[Request]:
@@ -159,6 +178,7 @@ def estimate_of(request: Request, limits: bounds.Limits | None, workers: int | N
         searches = searches_of(request, limits) if limits else []
     threads = 1 + _SHARED * (worker_count(workers) - 1)
     compiled, excess = _rates(request)
+    excess = _excess_in_scans(request) or excess
     points = 0
     solves = 0.0
     seconds = _LABELLING + _SEARCHING * len(searches)

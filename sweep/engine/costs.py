@@ -12,9 +12,14 @@ from .stages import Stage, key_of
 Size = Callable[[Iterable[str]], int]
 """The number of points that some parameters span."""
 
+TRIAL = "%trial"
+"""A model whose scans go far above any load may have a stage that writes this. It solves a few such
+frequencies, for an estimate to time."""
+
 _USUAL_BANDS = 5
 _SOLVES_WITHOUT_CURVE = 80
 """About what a scan takes, with and without a curve."""
+_STAND_INS = 3
 _WORTH_A_CURVE = 1.4
 """A curve is used for this many times the frequencies that it is likely to take itself."""
 _OCTAVES_TOLD_APART = 5
@@ -66,6 +71,13 @@ def curve_pays(count: float, curves: Curves) -> bool:
     return bool(curves.spans) and count >= _WORTH_A_CURVE * solves_for(curves)
 
 
+def _share_fitted(stage: Stage, plan: Plan, size: Size, source: type) -> float:
+    """The share of a scan's problems that have curves of their own, and blend no others."""
+    problem = _sources(plan, stage.problem)
+    blended = size(problem) / size(problem - {getattr(source, "blended_along", "")})
+    return min(_STAND_INS / blended, 1.0)
+
+
 def work_of(plan: Plan, size: Size, curves: Curves) -> Work:
     """Stages that scan the same source share their solves."""
     solves, milliseconds, scanned = 0.0, 0.0, set()
@@ -81,6 +93,7 @@ def work_of(plan: Plan, size: Size, curves: Curves) -> Work:
                     each = solves_for(curves)
                 elif not frequencies_of(stage) and curves.for_scans:
                     each = 0 if costly.source in scanned else _USUAL_BANDS * SOLVES_PER_BAND
+                    each *= _share_fitted(stage, plan, size, costly.source)
                     scanned.add(costly.source)
                 elif each == math.inf:
                     each = _SOLVES_WITHOUT_CURVE

@@ -199,7 +199,8 @@ class Spectrum:
         """
         while wanted:
             fits = {self._asking("band", ends): partial(self._fit, *ends) for ends in wanted}
-            bands, halves = self._helpers.answer(fits), {}  # type: ignore[arg-type]
+            bands = self._helpers.answer(fits)  # type: ignore[arg-type]
+            halves: dict[Ends, NDArray] = {}
             for ((low, high), at), band in zip(wanted.items(), bands, strict=True):
                 if band.fit:
                     yield (low, high), at, band

@@ -5,6 +5,7 @@ import threading
 import numpy as np
 import pytest
 import xarray as xr
+from blocks import CAP, GRID
 from conftest import ROCK, layer, machine, steps_over, study, without
 from numpy.testing import assert_allclose
 
@@ -150,6 +151,26 @@ def test_an_estimate_counts_the_solves_of_a_run_and_of_its_searches(swept):
     assert job["bytes"] == result.peak_displacement.nbytes + result.rms_velocity.nbytes
     assert job.points > sweep.estimate("machine_foundation", **given).points
     assert job.seconds > 0
+
+
+def test_a_run_up_over_a_layers_velocity_fits_no_curve_for_a_single_speed():
+    given = JOB | {"speed": np.linspace(100, 1480, 40) * RPM, "outputs": "rms_velocity"}
+    name, ends = "layer1_shear_wave_velocity", (130, 150)
+    result = machine(**given, **{name: ends})
+    checked, solves = counted(lambda: sweep.check(result, max_rms_velocity=1e-3, across=name))
+    assert solves < 2000
+    some = {"speed": given["speed"][7::8], name: np.linspace(*ends, 41), "interpolate": False}
+    dense = machine(**given | some).rms_velocity.max(name)
+    assert_allclose(checked.worst_rms_velocity[7::8], dense, rtol=1e-3)
+
+
+def test_an_estimate_of_shocks_on_piles_counts_the_curves_that_are_blended():
+    given = without(CAP, "loads", "speed") | GRID | {"modulus_factor": [0.67, 1.5]}
+    given |= {"shocks": [{"force_z": -3e5, "duration": 0.02}], "outputs": "peak_displacement"}
+    limits = {"max_displacement": "1 mm", "across": "modulus_factor"}
+    job = sweep.estimate("shock_foundation", limits=limits, **given)
+    _, solves = counted(lambda: sweep.check(sweep.run("shock_foundation", **given), **limits))
+    assert solves / 3 < job.solves < 3 * solves
 
 
 def test_a_dry_run_counts_its_search(command, capsys):

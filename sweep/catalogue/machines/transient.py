@@ -10,7 +10,9 @@ from typing import Any
 from sweep_kernels.shocks import response as solvers
 from sweep_kernels.shocks import shapes
 from sweep_kernels.shocks.transient import Trouble
+from sweep_kernels.supports import try_a_shock
 
+from ...engine.costs import TRIAL
 from ...engine.declaration import (
     NOT_NEGATIVE,
     POSITIVE,
@@ -223,6 +225,11 @@ def _stages(job: Job) -> Iterator[Stage]:
         )
 
 
+def _trial(job: Job) -> Iterator[Stage]:
+    if job.ground:
+        yield Stage(try_a_shock, TRIAL, {"support": job.ground.costly}, solving=Solving())
+
+
 def _declare(tabled: Tabled) -> Model:
     job, rows = Job(tabled, _TABLES), tabled.table(SHOCKS.name)
     own = physical.SERVICE_FACTOR, _PERIOD, _time(tabled), *_records(job)[1]
@@ -231,7 +238,7 @@ def _declare(tabled: Tabled) -> Model:
         "The peaks of a block's motion under blows, pulses and recorded forces, once or repeating",
         (*physical.PLAN, *physical.BLOCK, *supports.parameters(job), *own, *job.cells()),
         tuple(_outputs(job)),
-        tuple(_stages(job)),
+        (*_stages(job), *_trial(job)),
         (site.STIFFNESSES, physical.SHAPES, physical.SOLIDS, supports.DEPTHS),
         mistaken={**MISTAKEN, **_NOT_HERE, **supports.mistaken(job)},
         doubts=(
