@@ -122,6 +122,15 @@ def _excess(plan: Plan, inputs: Mapping[str, NDArray]) -> float:
     return max(means) - declared[0] / 1000
 
 
+def _without_curves(request: Request, outputs: list[str]) -> tuple[Plan, dict[str, NDArray]]:
+    """A plan for some outputs alone, and inputs on which it solves every frequency."""
+    plan = request.planner.plan(outputs).leading_to(outputs)
+    inputs = request.grid.inputs(without=request.grid.values.keys() - plan.sources.keys())
+    if CURVES in inputs:
+        inputs[CURVES] = NEVER.as_input(inputs[CURVES].ndim)
+    return plan, inputs
+
+
 def _rates(request: Request) -> tuple[float, float]:
     """The seconds of compiled work at a point, and by how many a solve exceeds its declared
     cost."""
@@ -136,10 +145,7 @@ def _rates(request: Request) -> tuple[float, float]:
     direct += [s.gives[0] for s in timed if all(map(request.planner.can_give, s.needs))][:1]
     if not direct:
         return 0.0, 0.0
-    plan = request.planner.plan(direct).leading_to(direct)
-    inputs = request.grid.inputs(without=request.grid.values.keys() - plan.sources.keys())
-    if CURVES in inputs:
-        inputs[CURVES] = NEVER.as_input(inputs[CURVES].ndim)
+    plan, inputs = _without_curves(request, direct)
     sizes = _trial_sizes(plan, inputs)
     trial = _thinned(inputs, sizes)
     excess = _excess(plan, trial)
@@ -154,9 +160,7 @@ def _excess_in_scans(request: Request) -> float | None:
     """`_excess`, for a model that says which solves are typical of its scans."""
     if costs.TRIAL not in request.model.writers or not request.planner.can_give(costs.TRIAL):
         return None
-    inputs = request.grid.inputs()
-    inputs[CURVES] = NEVER.as_input(inputs[CURVES].ndim)
-    plan = request.planner.plan([costs.TRIAL]).leading_to([costs.TRIAL])
+    plan, inputs = _without_curves(request, [costs.TRIAL])
     return _excess(plan, _thinned(inputs, [1] * inputs[CURVES].ndim))
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .curves import SOLVES_PER_BAND
 from .plan import Plan
 from .spans import Curves
-from .stages import Stage, key_of
+from .stages import Costly, Stage, key_of
 
 Size = Callable[[Iterable[str]], int]
 """The number of points that some parameters span."""
@@ -20,6 +20,7 @@ _USUAL_BANDS = 5
 _SOLVES_WITHOUT_CURVE = 80
 """About what a scan takes, with and without a curve."""
 _STAND_INS = 3
+"""About how many curves serve all the problems that are blended from them."""
 _WORTH_A_CURVE = 1.4
 """A curve is used for this many times the frequencies that it is likely to take itself."""
 _OCTAVES_TOLD_APART = 5
@@ -71,10 +72,10 @@ def curve_pays(count: float, curves: Curves) -> bool:
     return bool(curves.spans) and count >= _WORTH_A_CURVE * solves_for(curves)
 
 
-def _share_fitted(stage: Stage, plan: Plan, size: Size, source: type) -> float:
+def _share_fitted(stage: Stage, plan: Plan, size: Size, costly: Costly) -> float:
     """The share of a scan's problems that have curves of their own, and blend no others."""
     problem = _sources(plan, stage.problem)
-    blended = size(problem) / size(problem - {getattr(source, "blended_along", "")})
+    blended = size(problem) / size(problem - {costly.blended_along})
     return min(_STAND_INS / blended, 1.0)
 
 
@@ -93,7 +94,7 @@ def work_of(plan: Plan, size: Size, curves: Curves) -> Work:
                     each = solves_for(curves)
                 elif not frequencies_of(stage) and curves.for_scans:
                     each = 0 if costly.source in scanned else _USUAL_BANDS * SOLVES_PER_BAND
-                    each *= _share_fitted(stage, plan, size, costly.source)
+                    each *= _share_fitted(stage, plan, size, costly)
                     scanned.add(costly.source)
                 elif each == math.inf:
                     each = _SOLVES_WITHOUT_CURVE

@@ -45,6 +45,7 @@ class Curves(NamedTuple):
         return cls(first > 0, tuple(pair for pair in pairs if not math.isnan(pair[0])), first > 1)
 
     def as_input(self, axes: int = 0) -> NDArray:
+        """The first lane is 0, or 1 for scans, or 2 if it blends too. The spans' ends follow."""
         lanes = np.full(LANES, math.nan)
         lanes[: 1 + 2 * len(self.spans)] = self.for_scans + self.blends, *np.ravel(self.spans)
         return lanes.view(_ELEMENT).reshape((1,) * axes)

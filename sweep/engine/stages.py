@@ -29,6 +29,11 @@ class Costly:
     cost: float = 1.0
     """About how many milliseconds one frequency takes."""
 
+    @property
+    def blended_along(self) -> str:
+        """The argument along which the source has stand-ins, if any."""
+        return getattr(self.source, "blended_along", "")
+
 
 Binding = Key | Column | Costly | None
 

@@ -23,8 +23,7 @@ _LINES_ACROSS = 5
 
 def _has_stand_ins(plan: Plan, name: str) -> bool:
     """Whether every costly function can be blended from others along a parameter."""
-    sources = (own.source for stage in plan.solvers for own in stage.costly.values())
-    return {getattr(source, "blended_along", "") for source in sources} == {name}
+    return {own.blended_along for stage in plan.solvers for own in stage.costly.values()} == {name}
 
 
 def _costly_curves(request: Request, name: str, plan: Plan, ranges: Sequence[str]) -> Curves | None:
@@ -34,11 +33,9 @@ def _costly_curves(request: Request, name: str, plan: Plan, ranges: Sequence[str
     if _has_stand_ins(plan, name):
         return request.curves._replace(blends=True)
     lines = request.sizes | {other: _LINES_ACROSS for other in ranges if other != name}
-    return (
-        None
-        if curves_for(request.planner, request.grid, request.spanned(lines)).spans
-        else FOR_SCANS
-    )
+    if curves_for(request.planner, request.grid, request.spanned(lines)).spans:
+        return None
+    return FOR_SCANS
 
 
 def side_of(

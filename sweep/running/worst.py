@@ -204,10 +204,11 @@ class WorstRatio:
             counts = points_tried(*zip(*used, strict=True)) if used else []
             for (side, _), count in zip(used, counts, strict=True):
                 lines = {**sizes, **dict.fromkeys(self.ranges, 1), side.name: count}
-                # Sides that read one curve share its solves.
-                key = side.name if side.cost else side.curves or side.name, plan.solvers
                 if side.curves and side.curves.blends:
                     lines[side.name] = _BLENDED_SCAN
+                # Sides that read one curve share its solves. A costly side has curves of its own.
+                shared = None if side.cost else side.curves
+                key = shared or side.name, plan.solvers
                 works[key] = request.work(lines, plan, side.curves)
                 spanned = request.spanned(lines)(plan.sources[rule.ratio_name])
                 points = max(points, len(used) * spanned)
