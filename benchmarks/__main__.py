@@ -17,10 +17,9 @@ _AVX2_ONLY = {
 _ONE_BLAS_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 _HEADING = "| ours against a peer | ours | peer | ratio | target |\n|---|---|---|---|---|"
 _MODULES = "strip grids analogs novak engine block fill start analysis tables saving scale"
+_SOLVING = "ground", "machine", "jobs", "verdicts", "piles", "shocks"
 GROUPS = {name: ([name], {}) for name in _MODULES.split()}
-GROUPS |= {
-    name: ([name], _ONE_BLAS_THREAD) for name in ("ground", "machine", "jobs", "piles", "shocks")
-}
+GROUPS |= {name: ([name], _ONE_BLAS_THREAD) for name in _SOLVING}
 GROUPS["avx2"] = ["strip", "analogs", "novak"], _AVX2_ONLY
 
 

@@ -38,6 +38,7 @@ def ours(width: Any = AXES["width"], modulus: Any = AXES["shear_modulus"]) -> An
         machine_mass=MACHINE,
         shaft_height=SHAFT,
         shaft_offset=OFFSET,
+        theory="richart",
         soil_density=SOIL,
         poisson_ratio=NU,
         unbalance=UNBALANCE,

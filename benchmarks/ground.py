@@ -53,7 +53,9 @@ def main() -> None:
     t = best_times({str(n): partial(ours, layers=graded(n)) for n in (96, 24)}, HERTZ.size, 3)
     costs("one frequency on 96 layers: on 24", *t.values(), 4, "ms")
     sand = [THREE_LAYERS[0] | {"thickness": 0, "stress_exponent": 0.5, "reference_stress": 2e4}]
-    t = best_times({"graded": partial(ours, layers=sand), "plain": ours}, HERTZ.size, 3)
+    t = best_times(
+        {"graded": partial(ours, layers=sand, water_depth="dry"), "plain": ours}, HERTZ.size, 3
+    )
     costs("one frequency on a graded half-space: on three layers", *t.values(), 5, "ms")
 
 

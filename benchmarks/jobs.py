@@ -118,7 +118,10 @@ def main() -> None:
         )
         costs(f"{what} that softens the soil by 13%: the linear one", *t.values(), 3, "ms")
 
-    for what, more in (("embedded 1 m", {"embedment": 1}), ("on twelve piles", PILES)):
+    for what, more in (
+        ("embedded 1 m", {"embedment": 1, "side_contact": 1}),
+        ("on twelve piles", PILES),
+    ):
         t = best_times({"ours": partial(afresh, run_up, **more), "": partial(afresh, run_up)}, 1, 1)
         costs(f"the checked run-up, {what}: on the surface", *t.values(), unit="s")
 

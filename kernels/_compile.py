@@ -86,9 +86,19 @@ class _Kernel(CPUDispatcher):
         return types.Dispatcher(self._lean)
 
 
+class _Formula(_Kernel):
+    def __call__(self, *arguments: Any) -> Any:
+        return self.py_func(*arguments)
+
+
 def kernel(function: Function) -> Function:
     """Compile a short formula, to be inlined so that the caller's loop can vectorise."""
     return cast(Function, _Kernel(function, targetoptions=_OPTIONS | {"forceinline": True}))
+
+
+def formula(function: Function) -> Function:
+    """A kernel with no `if` on a value, which Python runs on NumPy arrays with no compiling."""
+    return cast(Function, _Formula(function, targetoptions=_OPTIONS | {"forceinline": True}))
 
 
 def routine(function: Function) -> Function:

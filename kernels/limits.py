@@ -8,7 +8,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ._compile import kernel
+from ._compile import formula, kernel
 from .arrays import Reals
 
 Members = Annotated[Reals, "member"]
@@ -50,3 +50,9 @@ def any_under_least(value: Members, times: float, limit: Members) -> float:
 def verdict(ratio: float) -> tuple[float, bool]:
     """The utilisation, and whether the design passes."""
     return ratio, ratio <= 1
+
+
+@formula
+def if_broken(ratio: float) -> float:
+    """An assumption's part in the utilisation: its ratio if that is above 1, and otherwise 0."""
+    return ratio * (1 - (ratio <= 1))

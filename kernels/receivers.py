@@ -11,7 +11,6 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from ._compile import kernel
 from .arrays import Complexes, Reals, Spectrum, takes
 from .ground import around
 from .ground.impedance import Footing, posed
@@ -60,11 +59,6 @@ class Radiating(Support):
     def _scaled(self, values: Complexes) -> Complexes:
         """With each rotation's as that of a motion at the base's edge."""
         return values.reshape(*values.shape[:-1], -1, 3, COMPONENTS) / np.repeat([1, self.size], 3)
-
-    def faintness(self, values: Complexes) -> Reals:
-        """Above 1 where some receiver's motion is too small to be trusted."""
-        greatest = abs(self._scaled(values)).max(axis=(-2, -1))
-        return (_FAINT * self.size / (self.distances * greatest + 1e-300)).max(axis=-1)
 
     def judged(self, values: Complexes) -> tuple[Complexes, Reals]:
         """Some receivers from the nearest to the farthest."""
@@ -141,8 +135,8 @@ def shifts(
     frequency: Annotated[Reals, "design, load"],
     motion: Annotated[Complexes, "design, load, freedom"],
 ) -> tuple[Annotated[Complexes, "design, load, place, direction=3"], Annotated[Reals, "design"]]:
-    """Each receiver's complex motion under each load; and their doubt, which is above 1 if some
-    motion is too faint to trust at every frequency, and endless if it cannot be resolved at one."""
+    """Each receiver's complex motion under each load; and their doubt, which is endless if it
+    cannot be resolved at one."""
     return transferred(waves, frequency, motion, False)
 
 
@@ -166,15 +160,7 @@ def transferred(
     found = np.zeros((*frequency.shape, matrices.shape[1]), complex)
     for component in range(COMPONENTS):
         found += matrices[which, :, component] * motion[:, :, component, None]
-    faint = waves.source.faintness(values)[which].min(axis=1) if waves.source.exists else 0.0
-    doubt = np.maximum(doubts[which].max(axis=1), np.nan_to_num(faint, posinf=1e300))
-    return found.reshape(*frequency.shape, -1, 3), doubt
-
-
-@kernel
-def is_faint(doubt: float) -> bool:
-    """Whether some receiver's motion is too small to be trusted."""
-    return (doubt > 1) & (doubt < math.inf)
+    return found.reshape(*frequency.shape, -1, 3), doubts[which].max(axis=1)
 
 
 def under_the_base(x: Sequence[Any], y: Sequence[Any], plan: Sequence[Any]) -> Any:
@@ -199,8 +185,3 @@ def in_a_pile(
         own[..., None, :] for own in faults.stacked(pile_x, pile_y, diameter)
     )
     return faults.first((2 * np.hypot(along - centre_x, across - centre_y) <= size).any(axis=-1))
-
-
-def is_altered(side_contact: Any, backfill_ratio: Any, embedment: Any) -> Any:
-    """Whether soil beside the wall is left out or changed, which is then so out to any distance."""
-    return (embedment > 0) & ((side_contact != 1) | (backfill_ratio != 1))

@@ -73,7 +73,7 @@ def _gyration(height_ratio: float) -> float:
 
 
 @kernel
-def _solve(
+def coupled_terms(
     k_horizontal: complex,
     k_coupling: complex,
     k_rocking: complex,
@@ -82,6 +82,7 @@ def _solve(
     height_ratio: float,
     arm_ratio: float,
 ) -> tuple[complex, complex, complex]:
+    """Cramer's numerators of u and Psi under a unit force, and their determinant."""
     inertia = mass_ratio * frequency_factor**2
     return cramer(
         less(k_horizontal, inertia, 1.0),
@@ -196,7 +197,7 @@ def strip_coupled_phases(
     arm_ratio: float,
 ) -> tuple[float, float]:
     """The lags of u and Psi behind the horizontal force: -arg u and -arg Psi."""
-    sliding, rocking, determinant = _solve(
+    sliding, rocking, determinant = coupled_terms(
         k_horizontal, k_coupling, k_rocking, mass_ratio, frequency_factor, height_ratio, arm_ratio
     )
     return (
@@ -221,7 +222,7 @@ def strip_corners(
 
     They are max |-i v +- Psi|, as the two forces are a quarter turn apart, and |u + 2 z1 Psi|.
     """
-    sliding, rocking, determinant = _solve(
+    sliding, rocking, determinant = coupled_terms(
         k_horizontal, k_coupling, k_rocking, mass_ratio, frequency_factor, height_ratio, arm_ratio
     )
     inverse = reciprocal(determinant)

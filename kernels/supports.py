@@ -6,13 +6,13 @@ Its rows and columns are the motions along x, y and z, and then the rotations ab
 import copy
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Complexes, Reals, Spectrum
-from .ground.profile import Layer
+from .ground.profile import Layer, between
 
 COMPONENTS = 6
 DOUBTFUL = 1.0
@@ -65,6 +65,10 @@ class Support:
     is_coarse = False
     blended_along = ""
     """The argument along which it has `stand_ins`, if any."""
+    is_blended = False
+    """Whether its `stand_ins` always serve for it, and not in scans alone."""
+    is_uniform = False
+    """Whether its ground is one uniform half-space."""
     damping = 0.0
     """The least of any layer that has an end, and so can resonate."""
     least_damping = 0.0
@@ -73,6 +77,8 @@ class Support:
     def survey(self, layers: Sequence[Layer], size: float, felt_depth: float) -> None:
         """Set those frequencies from the layers, and the size that a frequency factor is on."""
         layers = [layer for layer in layers if layer.thickness > 0]
+        joined = between(layers, 0.0, math.inf, 0.0)
+        self.is_uniform = len(joined) == 1 and joined[0].thickness == math.inf
         slowness = max(layer.slowness for layer in layers)
         depth = min(sum(x.thickness for x in layers if x.thickness < math.inf), felt_depth)
         self.unit_frequency = 1 / (slowness * size)
@@ -118,28 +124,67 @@ class Support:
         return entries, np.sqrt(allowed[:, rows] * allowed[:, columns])
 
 
+class _LessRadiating(NamedTuple):
+    """A spectrum with only a share of its radiation damping. At rest, Im K is the material's."""
+
+    whole: Spectrum
+    share: float
+
+    @property
+    def source(self) -> Any:
+        return self.whole.source
+
+    @property
+    def has_curve(self) -> bool:
+        return self.whole.has_curve
+
+    def _reduced(self, values: Complexes) -> Complexes:
+        at_rest = self.whole.at(np.zeros(1))[0][0]
+        return values.real + 1j * (self.share * values.imag + (1 - self.share) * at_rest.imag)
+
+    def at(self, frequencies: Reals, is_scan: bool = False) -> tuple[Complexes, Reals]:
+        values, doubts = self.whole.at(frequencies, is_scan)
+        return self._reduced(values), doubts
+
+    def estimates(self, frequencies: Reals) -> Complexes:
+        return self._reduced(self.whole.estimates(frequencies))
+
+    def coarse(self) -> Spectrum:
+        return _LessRadiating(self.whole.coarse(), self.share)
+
+
+def with_radiation(support: Spectrum, radiation_share: float) -> Spectrum:
+    """s Im K(w) + (1 - s) Im K(0) in place of Im K(w), if the ground is a uniform half-space.
+
+    Layers send waves back, so what they radiate needs no such allowance.
+    """
+    if radiation_share == 1 or not support.source.is_uniform:
+        return support
+    return _LessRadiating(support, radiation_share)
+
+
 def matrices_in(values: Complexes) -> Complexes:
     """The matrices that begin a support's values, which lie along the last axis."""
     return values[..., : COMPONENTS**2].reshape(*values.shape[:-1], COMPONENTS, COMPONENTS)
 
 
 def impedance_at(
-    support: Spectrum, frequency: Annotated[Reals, "design, load"]
+    support: Spectrum, radiation_share: float, frequency: Annotated[Reals, "design, load"]
 ) -> tuple[
     Annotated[Complexes, "design, load, component=6, component=6"], Annotated[Reals, "design"]
 ]:
     """A support's matrix at each load's frequency, in rad/s, and the greatest doubt of them."""
-    values, doubts = support.at(frequency)
+    values, doubts = with_radiation(support, radiation_share).at(frequency)
     return matrices_in(values), doubts.max(axis=1)
 
 
 def scanned_impedance(
-    support: Spectrum, frequency: Annotated[Reals, "design, load"]
+    support: Spectrum, radiation_share: float, frequency: Annotated[Reals, "design, load"]
 ) -> tuple[
     Annotated[Complexes, "design, load, component=6, component=6"], Annotated[Reals, "design"]
 ]:
     """`impedance_at`, from the curve that a scan has fitted."""
-    values, doubts = support.at(frequency, is_scan=True)
+    values, doubts = with_radiation(support, radiation_share).at(frequency, is_scan=True)
     return matrices_in(values), doubts.max(axis=1)
 
 

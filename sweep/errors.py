@@ -2,22 +2,37 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral
 from pathlib import Path
 from types import FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
 from .likeness import nearest
 
 _MOST_LISTED = 60
-_listeners: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("listeners", default=())
+
+
+class Notice(NamedTuple):
+    """One thing that a run has to say."""
+
+    text: str
+    code: str = "input"
+    """Its kind, such as the name of an assumption."""
+    place: str = ""
+    """The parameter, or the row of a table, that it speaks of."""
+
+
+_listeners: ContextVar[tuple[tuple[list[Notice], bool], ...]] = ContextVar("listeners", default=())
 
 
 class SweepWarning(UserWarning):
     """Some points lie outside a model, or an input looks like a slip."""
+
+    notices: tuple[Notice, ...] = ()
+    """One for each line of its text."""
 
 
 class TooLargeError(ValueError, MemoryError):
@@ -25,9 +40,9 @@ class TooLargeError(ValueError, MemoryError):
 
 
 @contextmanager
-def listening(quietly: bool = False) -> Iterator[list[str]]:
+def listening(quietly: bool = False) -> Iterator[list[Notice]]:
     """Gives a list that fills with this thread's warnings. If `quietly`, they are not shown."""
-    heard: list[str] = []
+    heard: list[Notice] = []
     token = _listeners.set((*_listeners.get(), (heard, quietly)))
     try:
         yield heard
@@ -35,17 +50,29 @@ def listening(quietly: bool = False) -> Iterator[list[str]]:
         _listeners.reset(token)
 
 
-def warn(message: str) -> None:
-    """Warn, pointing at the caller's own line."""
+def warn(text: str, code: str = "input", place: str = "") -> None:
+    announce([Notice(text, code, place)])
+
+
+def as_warning(notices: Sequence[Notice]) -> SweepWarning:
+    warning = SweepWarning("\n".join(notice.text for notice in notices))
+    warning.notices = tuple(notices)
+    return warning
+
+
+def announce(notices: Sequence[Notice]) -> None:
+    """One warning for all of some notices, which points at the caller's own line."""
+    if not notices:
+        return
     for heard, quietly in reversed(_listeners.get()):
-        heard.append(message)
+        heard.extend(notices)
         if quietly:
             return
     package, level = str(Path(__file__).parent), 1
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, SweepWarning, stacklevel=level)
+    warnings.warn(as_warning(notices), stacklevel=level)
 
 
 def quote(value: object) -> str:

@@ -83,13 +83,17 @@ def block():
         "soil_density": 1800,
         "poisson_ratio": 0.33,
         "force": 3770,
+        "excitation": "constant",
+        "theory": "richart",
         "speed": "3600 rpm",
         "coupled": False,
     }
 
 
 def without(parameters, *names):
-    return {name: value for name, value in parameters.items() if name not in names}
+    """A force takes its excitation with it."""
+    gone = {*names, *(["excitation"] if "force" in names else [])}
+    return {name: value for name, value in parameters.items() if name not in gone}
 
 
 class Cluster:
@@ -138,7 +142,6 @@ def layer(velocity=200, thickness=None, nu=0.33, damping=0.02, density=1800, **m
 
 doubtful = pytest.mark.filterwarnings("ignore::sweep.SweepWarning")
 """For a test of arithmetic, on designs that no engineer would build."""
-steps_over = pytest.mark.filterwarnings("ignore:A resonance lies between the values of speed")
 ROCK = {"name": "rock", "rigid": True}
 TALL = {
     "length": "4 m",
@@ -152,6 +155,8 @@ TALL = {
     "poisson_ratio": 0.33,
     "speed": "780 rpm",
     "unbalance": "0.15 kg m",
+    "theory": "richart",
+    "damping_factor": 1,
 }
 """A block whose resonance lies between its two soils."""
 

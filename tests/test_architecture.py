@@ -16,6 +16,7 @@ LAYERS = [
     "quantities",
     "inputs",
     "tables",
+    "results",
     "display",
     "running",
     "storage",

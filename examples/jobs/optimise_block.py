@@ -18,14 +18,14 @@ fixed = {
     "unbalance": "0.15 kg m",
 }
 bounds = [(2.0, 5.0), (0.7, 2.4)]
-max_velocity, min_separation = "2.5 mm/s", 0.2
+limits = {"max_rms_velocity": "2.5 mm/s", "min_separation": 0.2}
+sizes = ["width", "height"]
 
-# Optimisers want everything of a size near 1: hence tonnes, and constraints scaled by their limits.
-mass, velocity, separation = (
-    sweep.objective("block_foundation", output, ["width", "height"], unit=unit, **fixed)
-    for output, unit in (("total_mass", "t"), ("rms_velocity", "mm/s"), ("separation", None))
-)
-constraints = [velocity.at_most(max_velocity), separation.at_least(min_separation)]
+# Optimisers want everything of a size near 1: hence tonnes. The utilisation holds every limit, and
+# the model's assumptions too.
+mass = sweep.objective("block_foundation", "total_mass", sizes, unit="t", **fixed)
+utilisation = sweep.objective("block_foundation", "utilisation", sizes, limits=limits, **fixed)
+constraints = [utilisation.at_most(1)]
 
 slsqp = optimize.minimize(
     mass, x0=[2.2, 2.0], jac=mass.gradient, bounds=bounds, constraints=constraints, method="SLSQP"
@@ -48,7 +48,7 @@ grid = sweep.run(
     height=np.linspace(*bounds[1], 341),
     **fixed,
 )
-grid = sweep.check(grid, max_rms_velocity=max_velocity, min_separation=min_separation)
+grid = sweep.check(grid, **limits)
 best = grid.isel(grid.total_mass.where(grid.passes).argmin(...))
 
 found = {

@@ -2,7 +2,10 @@
 
 import math
 
+import numpy as np
+
 from .._compile import kernel
+from ..choices import Excitation
 
 
 @kernel
@@ -36,6 +39,15 @@ def constant_load(force: float, service_factor: float) -> float:
 
 
 @kernel
+def rated_load(
+    force: float, excitation: int, rated_speed: float, speed: float, service_factor: float
+) -> float:
+    """A force that is given at the rated speed. It grows as speed squared, or is constant."""
+    growth = (speed / rated_speed) ** 2 if excitation == Excitation.ROTATING else 1.0
+    return constant_load(force * growth, service_factor)
+
+
+@kernel
 def rotating_load(unbalance: float, speed: float, service_factor: float) -> float:
     """U w^2, with its service factor."""
     return service_factor * unbalance * speed**2
@@ -47,6 +59,7 @@ def mixed_load(
     unbalance: float,
     rotor_mass: float,
     balance_grade: float,
+    excitation: int,
     rated_speed: float,
     speed: float,
     service_factor: float,
@@ -54,13 +67,29 @@ def mixed_load(
     """The amplitude of whichever of the three kinds of load is not NaN."""
     graded = graded_unbalance(rotor_mass, balance_grade, rated_speed)
     turning = rotating_load(graded if math.isnan(unbalance) else unbalance, speed, service_factor)
-    return turning if math.isnan(force) else constant_load(force, service_factor)
+    if math.isnan(force):
+        return turning
+    return rated_load(force, excitation, rated_speed, speed, service_factor)
+
+
+def lacks_rated_speed(force: float, excitation: int, rated_speed: float) -> bool:
+    """Whether some case has a force that grows, and no speed at which it has its size. In NumPy."""
+    return bool(np.any((force > 0) & (excitation == Excitation.ROTATING) & np.isnan(rated_speed)))
 
 
 @kernel
 def rotor_too_heavy(rotor_mass: float, machine_mass: float) -> bool:
     """Whether a rotor outweighs the machine that it is part of. A machine of 0 is in the block."""
     return (rotor_mass > machine_mass) & (machine_mass > 0)
+
+
+@kernel
+def counted(
+    impedance: complex, loss_at_rest: float, damping_factor: float, radiation_share: float
+) -> complex:
+    """K with f (s Im K + (1 - s) Im K(0)) for its imaginary part."""
+    loss = radiation_share * impedance.imag + (1 - radiation_share) * loss_at_rest
+    return complex(impedance.real, damping_factor * loss)
 
 
 @kernel

@@ -86,3 +86,22 @@ def rim_peak(
     """The largest component at any point of a round block's two rims."""
     pitch, roll = scaled(radius, quarter_late(pitching_motion)), scaled(radius, rocking_motion)
     return math.sqrt(larger(lateral_square, _farthest(quarter_late(vertical_motion), pitch, roll)))
+
+
+@kernel
+def shaft_rms_velocity(
+    vertical_motion: complex,
+    horizontal_motion: complex,
+    rocking_motion: complex,
+    axial_motion: complex,
+    pitching_motion: complex,
+    torsion_motion: complex,
+    shaft_offset: float,
+    shaft_height: float,
+    speed: float,
+) -> float:
+    """The largest component of the r.m.s. velocity at the place of the load."""
+    sway = scaled(shaft_height, rocking_motion) + scaled(shaft_offset, torsion_motion)
+    along = squared(axial_motion + scaled(shaft_height, pitching_motion))
+    up = squared(vertical_motion + scaled(shaft_offset, pitching_motion))
+    return speed * math.sqrt(larger(squared(horizontal_motion + sway), larger(along, up)) / 2)

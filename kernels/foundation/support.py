@@ -7,7 +7,7 @@ from ..analog import analog_damping, analog_mass_ratio, analog_stiffness
 from ..arithmetic import less, scaled
 from ..choices import Displacement, Mode, Pressure, Theory
 from ..half_space.impedance import beyond_tables, disk_factor, disk_stiffness
-from .common import frequency_factor
+from .common import counted, frequency_factor
 
 
 @routine
@@ -61,10 +61,24 @@ def dashpot(damping: float, spring: float, inertia: float) -> float:
 
 @kernel
 def analog_impedance(
-    spring: float, dashpot: float, inertia: float, material_damping: float, speed: float
+    spring: float, dashpot: float, material_damping: float, speed: float
 ) -> complex:
-    """k (1 + 2 i xi) + i w c - J w^2."""
-    return less(complex(spring, 2 * material_damping * spring + speed * dashpot), inertia, speed**2)
+    """K = k (1 + 2 i xi) + i w c."""
+    return complex(spring, 2 * material_damping * spring + speed * dashpot)
+
+
+@routine
+def disk_impedance(
+    mode: int,
+    spring: float,
+    wave_time: float,
+    poisson_ratio: float,
+    material_damping: float,
+    speed: float,
+) -> complex:
+    """K of a rigid disk on the half-space."""
+    factor = disk_factor(mode, frequency_factor(speed, wave_time), poisson_ratio, material_damping)
+    return scaled(spring, factor)
 
 
 @routine
@@ -73,17 +87,30 @@ def any_impedance(
     theory: int,
     spring: float,
     dashpot: float,
-    inertia: float,
     wave_time: float,
     poisson_ratio: float,
     material_damping: float,
     speed: float,
 ) -> complex:
-    """K - J w^2 of the half-space's disk, or `analog_impedance`, as the theory says."""
+    """`disk_impedance` or `analog_impedance`, as the theory says."""
     if theory != Theory.HALF_SPACE:
-        return analog_impedance(spring, dashpot, inertia, material_damping, speed)
-    factor = disk_factor(mode, frequency_factor(speed, wave_time), poisson_ratio, material_damping)
-    return less(scaled(spring, factor), inertia, speed**2)
+        return analog_impedance(spring, dashpot, material_damping, speed)
+    return disk_impedance(mode, spring, wave_time, poisson_ratio, material_damping, speed)
+
+
+@kernel
+def dynamic_stiffness(
+    ground: complex,
+    spring: float,
+    inertia: float,
+    material_damping: float,
+    damping_factor: float,
+    radiation_share: float,
+    speed: float,
+) -> complex:
+    """K - J w^2, with the damping of K that is counted on."""
+    at_rest = 2 * material_damping * spring
+    return less(counted(ground, at_rest, damping_factor, radiation_share), inertia, speed**2)
 
 
 @kernel

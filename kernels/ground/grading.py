@@ -11,7 +11,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from .._compile import kernel
+import numpy as np
+
+from .._compile import formula, kernel
 from .profile import Layer
 
 GRAVITY, WATER_DENSITY = 9.80665, 1000.0
@@ -117,3 +119,21 @@ def modulus_at_top(
 def floats(soil_density: float, depth: float, thickness: float, water_depth: float) -> bool:
     """Whether a layer that reaches below the water table is lighter than water."""
     return (soil_density < WATER_DENSITY) & (depth + thickness > water_depth) & (thickness > 0)
+
+
+@formula
+def solved_pressures(surcharge: float) -> tuple[float, float, float]:
+    """The two fixed pressures that a surcharge lies between, and the share that the upper has.
+
+    They are `LEAST_STRESS` times the powers of root 2, and the share is linear in the logarithm.
+    """
+    place = 2 * np.log2(surcharge / LEAST_STRESS)
+    lower = np.floor(place + 1e-9)
+    share = np.maximum(place - lower, 0.0)
+    return LEAST_STRESS * 2 ** (lower / 2), LEAST_STRESS * 2 ** ((lower + 1) / 2), share
+
+
+@kernel
+def own_pressure(mass: float, area: float) -> float:
+    """The weight over the base's area, in Pa."""
+    return GRAVITY * mass / area

@@ -4,14 +4,15 @@
 """
 
 import math
+from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
 
 from ..arrays import Complexes, Reals
 from ..choices import Contact
-from ..supports import COMPONENTS, Support
-from .grading import Overburden, cut_into_slices
+from ..supports import COMPONENTS, StandIn, Support
+from .grading import Overburden, cut_into_slices, solved_pressures
 from .impedance import MAX_FREQUENCY_FACTOR, Footing, ground_impedance
 from .profile import NEARLY, Layer
 
@@ -31,6 +32,8 @@ _COARSE_FACTOR = 4.0
 """That from which a shock takes an embedded base's coarse form."""
 _COARSE_LENIENCY = 3.0
 """That form is allowed so many times the error."""
+_ON_A_PRESSURE = 1e-9
+"""A surcharge whose upper neighbour has no more than this share is itself a fixed pressure."""
 _FELT_DEPTH = 10.0
 """In longer half-sides: the block hardly feels the resonance of a deeper layer."""
 
@@ -92,7 +95,7 @@ class Ground(Support):
     ) -> None:
         self.footing = Footing(half_length, half_width, is_round, contact == Contact.WELDED)
         self.embedment, self.wall_height = embedment, wall_height
-        self.backfill_ratio = backfill_ratio
+        self.backfill_ratio, self.surcharge = backfill_ratio, surcharge
         overburden = Overburden(water_depth, surcharge, embedment, half_length, half_width)
         soil = thickness, shear_modulus, soil_density, poisson_ratio, material_damping
         self.layers = profile_of(rigid, *soil, stress_exponent, reference_stress, overburden)
@@ -128,3 +131,20 @@ class Ground(Support):
         """The eight distinct entries of each matrix, and the error that a curve may have in
         each."""
         return self.matrix_errors(values, ROWS, COLUMNS)
+
+
+class GroundUnderWeight(Ground):
+    """Graded ground whose surcharge is a design's own weight, and so differs for each design.
+
+    It is solved only at fixed pressures, which many designs share.
+    """
+
+    is_blended = True
+
+    def stand_ins(self) -> Iterator[StandIn]:
+        """The same ground at the two fixed pressures on either side of its own."""
+        if self.exists and self.surcharge > 0:
+            lower, upper, share = map(float, solved_pressures(self.surcharge))
+            if share > _ON_A_PRESSURE:
+                yield StandIn({"surcharge": lower}, 1 - share, 1.0)
+                yield StandIn({"surcharge": upper}, share, 1.0)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .._compile import kernel
 from ..arithmetic import smaller
+from ..assumptions.ratios import SLACK
 
 Stack = tuple[float, float]
 """The thickness of some layers, and the least Vs among them."""
@@ -54,3 +55,17 @@ def wall_height(embedment: float, side_contact: float, height: float) -> float:
 def depth_of_base(height: float, top_above_ground: float) -> float:
     """The embedment of a block whose top stands this far above the ground; never below 0."""
     return max(height - top_above_ground, 0.0)
+
+
+@kernel
+def stands_clear(height: float, top_above_ground: float) -> bool:
+    """Whether a block's underside lies above the ground."""
+    return top_above_ground > height + SLACK
+
+
+@kernel
+def depth_of_cap(height: float, top_above_ground: float) -> float:
+    """`depth_of_base` for a piled cap; NaN if it would stand clear of the ground."""
+    if stands_clear(height, top_above_ground):
+        return math.nan
+    return depth_of_base(height, top_above_ground)

@@ -1,13 +1,11 @@
 """Tests that are true where the ground has no answer, or a doubtful one. All is in SI."""
 
 import math
-from collections.abc import Sequence
-from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from .._compile import kernel
+from .._compile import formula, kernel
 from ..choices import Contact
 from ..supports import DOUBTFUL
 from .impedance import MAX_FREQUENCY_FACTOR, MAX_STRETCH
@@ -30,25 +28,32 @@ def base_on_rock(rigid: int, layers: Stack, embedment: float) -> bool:
     return (rigid != 0) & (embedment >= NEARLY * layers[0])
 
 
+@kernel
+def slowest_velocity(layers: Stack) -> float:
+    """The least Vs of some layers."""
+    return layers[1]
+
+
+@formula
 def too_fast(
-    speed: Any,
-    harmonics: Sequence[Any],
-    modulus_factor: Any,
-    layers: Any,
-    half_length: Any,
-    half_width: Any,
-) -> Any:
-    """Whether the frequency factor w b / Vs, on the slowest layer, is past its range. In NumPy."""
-    frequency = speed * reduce(np.maximum, harmonics) / np.sqrt(modulus_factor)
-    reach = _PAST * MAX_FREQUENCY_FACTOR * layers[..., 1]
-    return frequency * np.minimum(half_length, half_width) > reach
+    speed: float,
+    harmonic: float,
+    modulus_factor: float,
+    slowest_velocity: float,
+    half_length: float,
+    half_width: float,
+) -> float:
+    """The frequency factor w b / Vs on the slowest layer, over the greatest that was checked."""
+    frequency = speed * harmonic / np.sqrt(modulus_factor)
+    reach = _PAST * MAX_FREQUENCY_FACTOR * slowest_velocity
+    return frequency * np.minimum(half_length, half_width) / reach
 
 
-def too_long(half_length: Any, half_width: Any) -> Any:
-    """Whether the sides differ by more than the solution has been checked for. In NumPy."""
+@formula
+def too_long(half_length: float, half_width: float) -> float:
+    """The longer side over the shorter, as a share of the most that was checked."""
     shorter = np.minimum(half_length, half_width)
-    longer = np.maximum(half_length, half_width)
-    return longer > _PAST * MAX_STRETCH * shorter
+    return np.maximum(half_length, half_width) / (_PAST * MAX_STRETCH * shorter)
 
 
 def relaxed_wall(contact: Any, wall_height: Any) -> Any:

@@ -35,6 +35,16 @@ def ground_stiffness(
 
 
 @kernel
+def between(lower: Matrices, upper: Matrices, share: float, impedance: NewMatrices) -> None:
+    """The ground between two that were solved, of which the upper has some share."""
+    for load in range(len(lower)):
+        for i in range(6):
+            for j in range(6):
+                below = lower[load, i, j]
+                impedance[load, i, j] = below + share * (upper[load, i, j] - below)
+
+
+@kernel
 def spring_stiffness(
     matrix: Annotated[Complexes, "component=6, component=6"],
     dashpots: Annotated[Reals, "component=6, component=6"],

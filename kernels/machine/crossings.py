@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from sweep_kernels.interpolation import cubic_weights
 
 from .._compile import entry, kernel, routine
-from ..arrays import ByLoad, Complexes, Reals
+from ..arrays import OUT, ByLoad, Complexes, Reals
 from .motion import factorise, substitute
 
 PER_OCTAVE = 72
@@ -245,3 +245,41 @@ def separation(frequency: ByLoad, reach: float, crossings: Annotated[Reals, "cro
         for load in range(len(frequency)):
             nearest = np.fmin(nearest, abs(frequency[load] / own - 1))
     return np.minimum(least, nearest)
+
+
+@kernel
+def softened_crossings(
+    crossings: Annotated[Reals, "crossing"],
+    reach: float,
+    modulus_reduction: float,
+    softened: Annotated[Reals, "crossing", OUT],
+) -> float:
+    """On the ground alone, every crossing falls as the root of G / G0. So does the scan's reach."""
+    scale = math.sqrt(modulus_reduction)
+    for crossing in range(len(crossings)):
+        softened[crossing] = scale * crossings[crossing]
+    return scale * reach
+
+
+@kernel
+def separation_between(
+    frequency: ByLoad,
+    reach: float,
+    crossings: Annotated[Reals, "crossing"],
+    softened_reach: float,
+    softened: Annotated[Reals, "crossing"],
+) -> float:
+    """The least `separation` on any soil from that at small strain to the softened one.
+
+    It is 0 if a resonance passes a load on the way, and otherwise that at one of the two ends.
+    """
+    least = np.minimum(
+        separation(frequency, reach, crossings), separation(frequency, softened_reach, softened)
+    )
+    for load in range(len(frequency)):
+        passed = 0.0
+        for crossing in range(len(crossings)):
+            passed += softened[crossing] < frequency[load]
+            passed -= crossings[crossing] < frequency[load]
+        least *= passed == 0
+    return least

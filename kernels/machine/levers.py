@@ -7,6 +7,9 @@ from ..arrays import OUT, Reals
 
 ByPlace = Annotated[Reals, "place"]
 
+CORNERS_OF_A_BOX = 4
+"""A motion along one axis does not vary along it, so four corners stand for all eight."""
+
 
 @kernel
 def fill_lever(x: float, y: float, z: float, lever: Reals) -> None:
@@ -53,3 +56,31 @@ def corner_levers(
 def level(height: float, above_top: float) -> float:
     """z of a place that is given by its height above the block's top."""
     return height + above_top
+
+
+@kernel
+def box_levers(
+    box: Annotated[Reals, "box, property=7"],
+    on_mounts: Annotated[Reals, "box"],
+    body: float,
+    lever: Annotated[Reals, "place, direction=3, freedom", OUT],
+) -> None:
+    """T for four corners of each box, which stand for all of its points.
+
+    A box is a size such as its mass, its centre and its sides. One whose size is not above 0, or
+    that is not on `body`, gets levers of 0.
+    """
+    for own in range(len(box)):
+        counts = (box[own, 0] > 0) * (on_mounts[own] == body)
+        for corner in range(CORNERS_OF_A_BOX):
+            along, across = 0.5 - corner % 2, 0.5 - corner // 2
+            x = box[own, 1] + along * box[own, 4]
+            y = box[own, 2] + across * box[own, 5]
+            z = box[own, 3] - 2 * along * across * box[own, 6]
+            place = CORNERS_OF_A_BOX * own + corner
+            fill_lever(x, y, z, lever[place])
+            for direction in range(3):
+                for freedom in range(6):
+                    lever[place, direction, freedom] *= counts
+                for freedom in range(6, lever.shape[2]):
+                    lever[place, direction, freedom] = body * lever[place, direction, freedom - 6]

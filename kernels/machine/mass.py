@@ -167,7 +167,7 @@ def mass_with_mounts(
 
 @kernel
 def carried(mass: Annotated[Reals, "part"]) -> float:
-    """The mass of the parts that are no pockets."""
+    """The mass of those of some parts that are no pockets."""
     total = 0.0
     for part in range(len(mass)):
         total += np.maximum(mass[part], 0.0)
@@ -176,8 +176,18 @@ def carried(mass: Annotated[Reals, "part"]) -> float:
 
 @kernel
 def mass_multiple(total_mass: float, parts_mass: float) -> float:
-    """The mass of the block, less its pockets, over that of the parts."""
+    """The mass of the block, with its piers and less its pockets, over that of the machine."""
     return (total_mass - parts_mass) / parts_mass
+
+
+@kernel
+def concrete_volume(area: float, height: float, box: Annotated[Reals, "box, property=7"]) -> float:
+    """That of the block, with the boxes of some parts of concrete, and less those of pockets."""
+    total = area * height
+    for own in range(len(box)):
+        sign = (box[own, 0] > 0) - (box[own, 0] < 0)
+        total += sign * box[own, 4] * box[own, 5] * box[own, 6]
+    return total
 
 
 @kernel

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._compile import kernel
 from ..arrays import Complexes, Reals, Spectrum
-from ..supports import COMPONENTS, held_beyond, matrices_in
+from ..supports import COMPONENTS, held_beyond, matrices_in, with_radiation
 from .crossings import MAX_CROSSINGS, PER_OCTAVE, Designs, Found, is_definite, scan, static_range
 
 ByDesign = Annotated[Reals, "design"]
@@ -149,6 +149,7 @@ def modes(
     mount_dashpots: Dashpots,
     modulus_factor: ByDesign,
     damping_factor: ByDesign,
+    radiation_share: float,
     ignore_damped_above: ByDesign,
 ) -> tuple[ByMode, ByMode, ByDesign, Annotated[Reals, "design, crossing=48"]]:
     """Each mode's frequency in Hz and its damping ratio; and in rad/s, the scan's reach and every
@@ -158,6 +159,7 @@ def modes(
     highest static frequency, and further if a mode is still missing. With a curve, it passes over
     the top of that where it is clear of the modes.
     """
+    support = support and with_radiation(support, radiation_share)
     count, size = mass.shape[:2]
     factor = modulus_factor[:, None, None]
     fixed = over_freedoms(size, springs, mounts, count) / factor

@@ -9,6 +9,7 @@ import numpy as np
 from .._compile import kernel
 from ..arithmetic import larger
 from ..arrays import OUT, Complexes, Reals
+from ..assumptions.lifting import weight_lifts
 from ..ground.grading import GRAVITY
 
 Resultant = Annotated[Complexes, "load, place=1, direction=3"]
@@ -35,12 +36,6 @@ def under_weight(
     if is_round:
         return radial, mean * (1 + 8 * radial)
     return larger(along, across), mean * (1 + 6 * (along + across))
-
-
-@kernel
-def lifts_off(bearing_pressure: float, total_mass: float, area: float) -> bool:
-    """Whether the pressure under the weight alone is negative on the far side."""
-    return bearing_pressure * area > 2.000001 * total_mass * GRAVITY
 
 
 @kernel
@@ -91,7 +86,7 @@ def lifts_in_motion(
     least_pressure: float, bearing_pressure: float, total_mass: float, area: float
 ) -> bool:
     """Whether the loads lift a corner that the weight alone holds down."""
-    return (least_pressure < 0) & (not lifts_off(bearing_pressure, total_mass, area))
+    return (least_pressure < 0) & (weight_lifts(bearing_pressure, total_mass, area) <= 1)
 
 
 @kernel

@@ -21,6 +21,11 @@ AtPlaces = Annotated[Complexes, "load, place, direction"]
 NewAtPlaces = Annotated[Complexes, "load, place, direction=3", OUT]
 NewSums = Annotated[Reals, "place, direction", OUT]
 
+_BEATING = 0.02 + 1e-12
+"""Harmonics that differ by no more than this share beat, and so are for a while in step."""
+_HEADINGS = 32
+"""So many directions in half a turn miss the greatest motion by 0.12% at most."""
+
 
 @kernel
 def moved(
@@ -86,15 +91,37 @@ def _mark_leaders(harmonic: Reals, leads: Reals) -> None:
 
 @kernel
 def _mean_square(velocity: Reals, harmonic: Reals, leads: Reals) -> float:
-    """Half the sum, over the harmonics, of the square of each one's summed velocity."""
+    """That of the loads' velocities, which are replaced by each harmonic's sum.
+
+    Harmonics that are close enough to beat add in magnitude, and the others in their squares.
+    """
     total = 0.0
     for first in range(len(velocity)):
         if np.any(leads[first]):
             own = velocity[first]
             for load in range(first + 1, len(velocity)):
                 own += same_harmonic(harmonic[first], harmonic[load]) * velocity[load]
-            total += leads[first] * own * own
+            own *= leads[first]
+            total += own * own
+            for earlier in range(first):
+                lower = np.minimum(harmonic[first], harmonic[earlier])
+                beats = abs(harmonic[first] - harmonic[earlier]) <= _BEATING * lower
+                total += 2 * beats * leads[earlier] * velocity[earlier] * own
+            velocity[first] += leads[first] * (own - velocity[first])
     return total / 2
+
+
+@kernel
+def _measures(
+    amplitude: Reals, frequency: Reals, harmonic: Reals, leads: Reals
+) -> tuple[float, float, float, float]:
+    """The four measures along one direction, from each load's amplitude, which is overwritten."""
+    far = fast = hard = 0.0
+    for load in range(len(amplitude)):
+        far += amplitude[load]
+        speed = amplitude[load] = frequency[load] * amplitude[load]
+        fast, hard = fast + speed, hard + frequency[load] * speed
+    return far, fast, math.sqrt(_mean_square(amplitude, harmonic, leads)), hard
 
 
 @routine
@@ -107,19 +134,16 @@ def severity(
     rms_velocity: NewSums,
     acceleration: NewSums,
     leads: Annotated[Reals, "load", WORK],
-    speeds: Annotated[Reals, "load", WORK],
+    amplitude: Annotated[Reals, "load", WORK],
 ) -> tuple[float, float, float, float]:
     """The four measures at each place and along each direction, and then the greatest of each."""
     _mark_leaders(harmonic, leads)
     farthest = fastest = greatest_rms = hardest = 0.0
     for place in range(shift.shape[1]):
         for direction in range(shift.shape[2]):
-            far = fast = hard = 0.0
             for load in range(len(shift)):
-                amplitude = abs(shift[load, place, direction])
-                speed = speeds[load] = frequency[load] * amplitude
-                far, fast, hard = far + amplitude, fast + speed, hard + frequency[load] * speed
-            rms = math.sqrt(_mean_square(speeds, harmonic, leads))
+                amplitude[load] = abs(shift[load, place, direction])
+            far, fast, rms, hard = _measures(amplitude, frequency, harmonic, leads)
             displacement[place, direction] = far
             farthest = np.maximum(farthest, far)
             velocity[place, direction] = fast
@@ -129,6 +153,41 @@ def severity(
             acceleration[place, direction] = hard
             hardest = np.maximum(hardest, hard)
     return farthest, fastest, greatest_rms, hardest
+
+
+@routine
+def severity_any_way(
+    shift: AtPlaces,
+    frequency: ByLoad,
+    harmonic: ByLoad,
+    displacement: NewSums,
+    velocity: NewSums,
+    rms_velocity: NewSums,
+    leads: Annotated[Reals, "load", WORK],
+    amplitude: Annotated[Reals, "load", WORK],
+) -> None:
+    """Three of `severity`'s measures, with the greatest in any horizontal direction for both x
+    and y."""
+    _mark_leaders(harmonic, leads)
+    for place in range(shift.shape[1]):
+        farthest = fastest = greatest_rms = 0.0
+        for heading in range(_HEADINGS):
+            angle = math.pi * heading / _HEADINGS
+            along_x, along_y = math.cos(angle), math.sin(angle)
+            for load in range(len(shift)):
+                own = along_x * shift[load, place, 0] + along_y * shift[load, place, 1]
+                amplitude[load] = abs(own)
+            far, fast, rms, _ = _measures(amplitude, frequency, harmonic, leads)
+            farthest, fastest = np.maximum(farthest, far), np.maximum(fastest, fast)
+            greatest_rms = np.maximum(greatest_rms, rms)
+        for direction in range(2):
+            displacement[place, direction] = farthest
+            velocity[place, direction] = fastest
+            rms_velocity[place, direction] = greatest_rms
+        for load in range(len(shift)):
+            amplitude[load] = abs(shift[load, place, 2])
+        far, fast, rms, _ = _measures(amplitude, frequency, harmonic, leads)
+        displacement[place, 2], velocity[place, 2], rms_velocity[place, 2] = far, fast, rms
 
 
 @kernel

@@ -18,7 +18,7 @@ from sweep_kernels.machine.motion import TRACE
 
 from .._compile import entry, kernel, routine
 from ..arrays import Complexes, Reals, Spectrum
-from ..supports import COMPONENTS, matrices_in
+from ..supports import COMPONENTS, matrices_in, with_radiation
 from .modes import ByDesign, Dashpots, Mass, Springs, over_freedoms
 from .motion import factorise_dynamic, substitute
 
@@ -292,6 +292,7 @@ def softened(
     mount_dashpots: Dashpots,
     modulus_factor: ByDesign,
     damping_factor: ByDesign,
+    radiation_share: float,
     frequency: Annotated[Reals, "design, load"],
     force: Annotated[Complexes, "design, load, freedom"],
     corners: Annotated[Reals, "design, corner, direction=3, component=6"],
@@ -301,6 +302,7 @@ def softened(
     softening: ByDesign,
 ) -> tuple[ByDesign, ByDesign]:
     """G / G0 and the strain, under loads at their frequencies in rad/s. `corners` holds T."""
+    support = with_radiation(support, radiation_share)
     count, size = mass.shape[:2]
     side = 2 * np.minimum(half_length, half_width)
     every = (

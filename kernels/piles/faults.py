@@ -8,11 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from .._compile import formula
 from ..choices import Head
 from .mesh import SNAP
 
 MAX_PILES = 400
 _TOUCHING = 1 - 1e-9
+_LEAST_DIAMETERS = 3.0
+"""A pile that is shorter than this is a pier."""
+_METAL_MODULUS = 1e11
+"""In Pa: twice that of any concrete."""
+_METAL_DENSITY = 6000.0
+"""In kg/m^3: more than that of any concrete."""
 _IN_A_ROW = 1e-6
 """Piles are in a row if their spread across it is under the root of this share of that along it."""
 
@@ -53,20 +60,23 @@ def thick_wall(wall_thickness: Sequence[Any], diameter: Sequence[Any]) -> Any:
     return first(2 * walls * _TOUCHING > sizes)
 
 
-def stubby(length: Sequence[Any], diameter: Sequence[Any]) -> Any:
-    """The first pile that is too short to bend as a slender beam does."""
-    lengths, sizes = stacked(length, diameter)
-    return first(lengths < 3 * _TOUCHING * sizes)
+@formula
+def stubby(length: float, diameter: float) -> float:
+    """Above 1 for a pile that is too short to bend as a slender beam does."""
+    return _LEAST_DIAMETERS * _TOUCHING * diameter / length
 
 
-def outside(x: Sequence[Any], y: Sequence[Any], plan: Sequence[Any]) -> Any:
-    """The first pile whose centre lies outside the block, of half-length, half-width and
-    roundness."""
-    along, across = stacked(x, y)
-    a, b, is_round = (np.asarray(own)[..., None] / _TOUCHING for own in plan)
-    return first(
-        np.where(is_round, np.hypot(along, across) > b, (abs(along) > a) | (abs(across) > b))
-    )
+@formula
+def outside(x: float, y: float, half_length: float, half_width: float, is_round: float) -> float:
+    """Above 1 for a pile whose centre lies outside the block."""
+    in_rectangle = np.maximum(abs(x) / half_length, abs(y) / half_width)
+    in_circle = np.sqrt(x * x + y * y) / half_width
+    return _TOUCHING * (is_round * in_circle + (1 - is_round) * in_rectangle)
+
+
+def solid_steel(youngs_modulus: Any, density: Any) -> Any:
+    """Whether any of a pile's values are those of a metal, as no solid pile's are."""
+    return np.any((youngs_modulus > _METAL_MODULUS) | (density > _METAL_DENSITY))
 
 
 def loose(x: Sequence[Any], y: Sequence[Any], head: Sequence[Any]) -> Any:
@@ -94,19 +104,25 @@ def loose_grid(piles_along: Any, piles_across: Any, head: Any) -> Any:
     return (head == Head.PINNED) & (np.minimum(piles_along, piles_across) == 1)
 
 
+@formula
 def grid_outside(
-    piles_along: Any, piles_across: Any, spacing_x: Any, spacing_y: Any, plan: Sequence[Any]
-) -> Any:
+    piles_along: float,
+    piles_across: float,
+    spacing_x: float,
+    spacing_y: float,
+    half_length: float,
+    half_width: float,
+    is_round: float,
+) -> float:
     """`outside`, for the corner of a grid."""
-    return (
-        outside([(piles_along - 1) * spacing_x / 2], [(piles_across - 1) * spacing_y / 2], plan) > 0
-    )
+    x, y = (piles_along - 1) * spacing_x / 2, (piles_across - 1) * spacing_y / 2
+    return outside(x, y, half_length, half_width, is_round)
 
 
+@formula
 def too_fast(
-    speed: Any, harmonics: Sequence[Any], modulus_factor: Any, layers: Any, diameter: Sequence[Any]
-) -> Any:
-    """Whether half the shortest shear wavelength is less than a diameter. `layers` ends with the
-    least Vs."""
-    frequency = speed * stacked(harmonics)[0].max(axis=-1) / np.sqrt(modulus_factor)
-    return frequency * stacked(diameter)[0].max(axis=-1) > np.pi * layers[..., 1]
+    speed: float, harmonic: float, modulus_factor: float, slowest_velocity: float, diameter: float
+) -> float:
+    """A pile's diameter over half the shortest shear wavelength."""
+    frequency = speed * harmonic / np.sqrt(modulus_factor)
+    return frequency * diameter / (np.pi * slowest_velocity)

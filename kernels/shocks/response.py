@@ -4,26 +4,35 @@
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep_kernels.shocks.transient import in_slices
-
 from .._compile import kernel
 from ..arrays import Complexes, Reals, Spectrum, takes
-from ..choices import Shape
+from ..assumptions.lifting import ROUNDING
+from ..choices import Combine, Shape
+from ..ground.grading import GRAVITY
 from ..machine.heads import head_matrices
 from ..machine.modes import ByDesign, Dashpots, Mass, Springs, over_freedoms
-from ..supports import COMPONENTS, for_a_shock, matrices_in
+from ..supports import COMPONENTS, for_a_shock, matrices_in, with_radiation
 from .blows import peaks_after_blows
 from .peaks import BLOCK
 from .shapes import Pulse, blow
-from .transient import KNOWN_SHARE, Machine, Shared, Transient, Trouble, is_lingering, peaks_of
+from .transient import (
+    KNOWN_SHARE,
+    Machine,
+    Shared,
+    Transient,
+    Trouble,
+    in_slices,
+    is_lingering,
+    peaks_of,
+)
 
 AtPlaces = Annotated[Reals, "design, place, direction=3"]
 AlongAxes = Annotated[Reals, "design, direction=3"]
@@ -38,6 +47,8 @@ _SLOWEST_WAVE = 0.5
 _FADED = 4
 """After this many times the period in which it has died away, nothing of a motion is left."""
 _VALUES = 2**20
+_VERTICAL_FIRST = 2, 0, 1, 3, 4, 5
+_ANSWERED = Trouble.NONE, Trouble.TOO_SHARP
 
 
 class Batch:
@@ -53,10 +64,13 @@ class Batch:
         mount_dashpots: Dashpots,
         modulus_factor: ByDesign,
         damping_factor: ByDesign,
+        radiation_share: float,
         service_factor: ByDesign,
         period: ByDesign,
+        steady: ByDesign,
         shock_lever: Annotated[Reals, "design, shock, direction=3, freedom"],
         loads: Annotated[Reals, "design, shock, component=6"],
+        combine: Annotated[Reals, "design, shock"],
         timing: Annotated[Reals, "design, shock, timing=6"],
         tups: Annotated[Reals, "design, shock, tup=3"],
         record_time: Annotated[Reals, "record_instant"],
@@ -66,7 +80,9 @@ class Batch:
         """`timing` holds the first six fields of a `Pulse`, and `tups` a mass, a velocity and a
         restitution. The rows' records follow one another."""
         count, size = mass.shape[:2]
+        support = support and with_radiation(support, radiation_share)
         self.shared = Shared(support)
+        self.steady, self.combine = steady, combine
         self.mass = mass
         self.timing = timing
         self.fixed = over_freedoms(size, springs, mounts, count)
@@ -85,6 +101,7 @@ class Batch:
         if support:
             ground = matrices_in(support.at(np.zeros(1), is_scan=True)[0])[0].real
             at_rest[:, :COMPONENTS, :COMPONENTS] += modulus_factor[:, None, None] * ground
+        self.at_rest = at_rest
         self.known = np.flatnonzero(
             np.isfinite((at_rest + mass).sum(axis=(1, 2)) + shock_lever.sum(axis=(1, 2, 3)))
         )
@@ -99,62 +116,103 @@ class Batch:
         loads[..., 2] -= blow(
             tup_mass, velocity, restitution, timing[self.known, :, 2] + 1e-300, yielding
         )
-        self.forces = (loads[:, :, None, :3] @ lever)[:, :, 0]
-        for body in range(0, size, COMPONENTS):
-            self.forces[..., body + 3 : body + 6] += loads[..., 3:] * lever[:, :, 0, body, None]
-        self.forces *= service_factor[self.known, None, None]
+        self._lever = lever
+        self._loads = loads * service_factor[self.known, None, None]
         self.trouble = np.zeros(count)
 
-    def _machine(self, index: int, design: int) -> Machine:
-        modulus_factor, damping_factor, period = self.factors[design].tolist()
-        pulses = tuple(
-            Pulse(shape, start, period if shape == Shape.DECAYING else span, decay, w, lag, record)
-            for (shape, start, span, decay, w, lag), record in zip(
-                self.timing[design].tolist(), self.records, strict=True
+    def _signed_loads(self, index: int, design: int) -> Iterator[Reals]:
+        """(shock, component), with each choice of the signs that are not known.
+
+        A row whose components count at their worst keeps the sign of its vertical force, or else of
+        its first component.
+        """
+        loads, unknown = self._loads[index], list[tuple[int, int]]()
+        for row in np.flatnonzero(self.combine[design] == Combine.WORST).tolist():
+            given = [component for component in _VERTICAL_FIRST if loads[row, component]]
+            unknown += [(row, component) for component in given[1:]]
+        for signs in product((1, -1), repeat=len(unknown)):
+            signed = loads.copy()
+            for place, sign in zip(unknown, signs, strict=True):
+                signed[place] *= sign
+            yield signed
+
+    def machines(self) -> Iterator[tuple[int, Machine]]:
+        """Each design that is known, once for each choice of signs."""
+        for index, design in enumerate(self.known.tolist()):
+            modulus_factor, damping_factor, period = self.factors[design].tolist()
+            pulses = tuple(
+                Pulse(shape, start, period if shape == Shape.DECAYING else span, *rest, record)  # type: ignore[call-arg]
+                for (shape, start, span, *rest), record in zip(
+                    self.timing[design].tolist(), self.records, strict=True
+                )
             )
-        )
-        own = self.mass[design], self.fixed[design], self.dashpots[design]
-        return Machine(
-            *own,
-            modulus_factor,
-            damping_factor,
-            self.forces[index],
-            pulses,
-            period,
-            self.modes[index],
-        )
+            lever = self._lever[index]
+            for loads in self._signed_loads(index, design):
+                forces = (loads[:, None, :3] @ lever)[:, 0]
+                for body in range(0, forces.shape[1], COMPONENTS):
+                    forces[:, body + 3 : body + 6] += loads[:, 3:] * lever[:, 0, body, None]
+                machine = Machine(
+                    self.mass[design],
+                    self.fixed[design],
+                    self.dashpots[design],
+                    modulus_factor,
+                    damping_factor,
+                    forces,
+                    pulses,
+                    period,
+                    self.modes[index],
+                    bool(self.steady[design]),
+                )
+                yield design, machine
+
+    def is_solved(self, design: int, trouble: Trouble) -> bool:
+        """Note any trouble. That which leaves no answer outranks a doubtful answer."""
+        if trouble != Trouble.NONE and self.trouble[design] in _ANSWERED:
+            self.trouble[design] = trouble
+        return trouble in _ANSWERED
 
     def solved(self, latest: float = 0.0) -> Iterator[tuple[int, Transient]]:
-        """Each design that has an answer. `trouble` says why the others have none."""
-        for index, design in enumerate(self.known.tolist()):
-            transient = Transient(machine := self._machine(index, design), self.shared)
+        """Those of `machines` that have an answer. `trouble` says why the others have none."""
+        for design, machine in self.machines():
+            transient = Transient(machine, self.shared)
             if transient.trouble == Trouble.NONE and latest > transient.end:
                 longer = min(latest / KNOWN_SHARE, _FADED * transient.period)
                 transient = Transient(machine, self.shared, longer)
-            self.trouble[design] = transient.trouble
-            if transient.trouble == Trouble.NONE:
+            if self.is_solved(design, transient.trouble):
                 yield design, transient
+
+    def worst(self, peaks: Callable[[int, Transient], Reals], *shape: int) -> Reals:
+        """(design, ...): the greatest of some peaks over the choices of signs."""
+        found = self.blank(*shape)
+        for design, transient in self.solved():
+            found[design] = np.fmax(found[design], np.reshape(peaks(design, transient), shape))
+        return self._answered(found)
 
     def peaks(self, levers: Reals) -> Reals:
         """(design, 3, channel), from `levers`, which is (design, channel, freedom)."""
         found = self.blank(3, levers.shape[1])
-        for index, design in enumerate(self.known.tolist()):
-            machine = self._machine(index, design)
-            if (quick := peaks_after_blows(machine, self.shared, levers[design])) is not None:
-                found[design] = quick
-            elif (transient := Transient(machine, self.shared)).trouble == Trouble.NONE:
-                found[design] = transient.peaks(levers[design])
-            else:
-                self.trouble[design] = transient.trouble
-        return found
+        for design, machine in self.machines():
+            if (own := peaks_after_blows(machine, self.shared, levers[design])) is None:
+                transient = Transient(machine, self.shared)
+                if not self.is_solved(design, transient.trouble):
+                    continue
+                own = transient.peaks(levers[design])
+            found[design] = np.fmax(found[design], own)
+        return self._answered(found)
 
     def blank(self, *shape: int) -> Reals:
         return np.full((len(self.mass), *shape), math.nan)
+
+    def _answered(self, found: Reals) -> Reals:
+        found[~np.isin(self.trouble, _ANSWERED)] = math.nan
+        return found
 
 
 @takes(Batch)
 def motions(
     corners: Annotated[Reals, "design, corner, direction=3, component=6"],
+    piers: Annotated[Reals, "design, pier, direction=3, freedom"],
+    mounted: Annotated[Reals, "design, mounted, direction=3, freedom"],
     points: Levers,
     **shared: Any,
 ) -> tuple[
@@ -168,15 +226,27 @@ def motions(
     ByDesign,
     ByDesign,
     ByDesign,
+    ByDesign,
+    ByDesign,
+    ByDesign,
 ]:
-    """The peak displacement, velocity and acceleration: at each point along each axis; at the
-    block's corners; and anywhere. Then each design's `Trouble`."""
+    """The peak displacement, velocity and acceleration: at each point along each axis; on the
+    block with its piers; on the mounted parts; and anywhere. Then each design's `Trouble`."""
     batch, size = Batch(**shared), shared["mass"].shape[1]
-    levers = np.pad(corners, ((0, 0), (0, 0), (0, 0), (0, size - COMPONENTS)))
-    levers = np.concatenate([levers, levers[:, :1] if points is None else points], axis=1)
+    block = np.pad(corners, ((0, 0), (0, 0), (0, 0), (0, size - COMPONENTS)))
+    nowhere = np.zeros_like(block[:, :1])
+    groups = [
+        block if piers is None else np.concatenate([block, piers], axis=1),
+        nowhere if mounted is None else mounted,
+        nowhere if points is None else points,
+    ]
+    levers = np.concatenate(groups, axis=1)
     found = batch.peaks(levers.reshape(len(levers), -1, size)).reshape(len(levers), 3, -1, 3)
-    at_corners, at_points = np.split(found.swapaxes(0, 1), [corners.shape[1]], axis=2)
-    return *at_points, *at_corners.max(axis=(2, 3)), *found.max(axis=(2, 3)).T, batch.trouble  # type: ignore[return-value]
+    found = found.swapaxes(0, 1)
+    ends = np.cumsum([own.shape[1] for own in groups[:2]])
+    on_block, on_mounts, at_points = np.split(found, ends, axis=2)
+    greatest = [own for places in (on_block, on_mounts, found) for own in places.max(axis=(2, 3))]
+    return *at_points, *greatest, batch.trouble  # type: ignore[return-value]
 
 
 @takes(Batch)
@@ -184,15 +254,15 @@ def histories(
     points: Levers, time: Annotated[Reals, "time"], **shared: Any
 ) -> tuple[History, History, History, Annotated[Reals, "design, time, shock"], ByDesign]:
     """The displacement, the velocity and the acceleration of each point; each shock's shape; and
-    each design's `Trouble`."""
+    each design's `Trouble`. Signs that are not known are those that move the points most."""
     batch = Batch(**shared)
     found = batch.blank(3, len(time), points.shape[1], 3)
     shapes = batch.blank(len(time), batch.timing.shape[1])
     for design, transient in batch.solved(time.max()):
         shapes[design] = transient.shapes_at(time).T
-        found[design] = transient.at(points[design].reshape(-1, points.shape[3]), time).reshape(
-            found.shape[1:]
-        )
+        own = transient.at(points[design].reshape(-1, points.shape[3]), time)
+        if not abs(own[0]).max() <= abs(found[design, 0]).max():
+            found[design] = own.reshape(found.shape[1:])
     return *found.swapaxes(0, 1), shapes, batch.trouble  # type: ignore[return-value]
 
 
@@ -222,8 +292,11 @@ def _in_the_support(transient: Transient, rows: slice) -> Complexes:
     return np.hstack(found)
 
 
-def _peaks(spectra: Complexes) -> Reals:
-    return peaks_of(spectra.__getitem__, *spectra.shape)[0]
+def _peaks(
+    transient: Transient, spectra: Complexes, measured: Callable[[NDArray], NDArray] | None = None
+) -> Reals:
+    channels, harmonics = spectra.shape
+    return peaks_of(transient, spectra.__getitem__, channels, harmonics, measured)[0]
 
 
 @takes(Batch)
@@ -231,13 +304,14 @@ def reactions(**shared: Any) -> tuple[AlongAxes, AlongAxes, AlongAxes, AlongAxes
     """The peak force and moment on the support, and through the mounts; and each design's
     `Trouble`."""
     batch = Batch(**shared)
-    found = batch.blank(2 * COMPONENTS)
-    for design, transient in batch.solved():
+
+    def peaks(design: int, transient: Transient) -> Reals:
         forces = _sprung(transient, batch.fixed[design], batch.dashpots[design], transient.motion)
         if batch.shared.support:
             forces[:COMPONENTS] += _in_the_support(transient, slice(COMPONENTS))
-        found[design, : len(forces)] = _peaks(forces)
-    return *np.split(found, 4, axis=1), batch.trouble  # type: ignore[return-value]
+        return np.resize(_peaks(transient, forces), 2 * COMPONENTS)
+
+    return *np.split(batch.worst(peaks, 2 * COMPONENTS), 4, axis=1), batch.trouble  # type: ignore[return-value]
 
 
 @takes(Batch)
@@ -253,28 +327,33 @@ def spring_forces(
     `Trouble`."""
     batch = Batch(**shared)
     freedoms = slice(COMPONENTS * int(body), COMPONENTS * int(body + 1))
-    found = batch.blank(*stiffness.shape[1:])
     rates = stiffness * (1 + 2j * material_damping[..., None])
-    for design, transient in batch.solved():
+
+    def peaks(design: int, transient: Transient) -> Reals:
         rate, viscous = (
             (own[design, ..., None] * lever[design]).reshape(-1, COMPONENTS)
             for own in (rates, dashpot)
         )
         spectra = partial(_some_sprung, transient, rate, viscous, freedoms)
-        found[design] = peaks_of(spectra, len(rate), transient.motion.shape[1])[0].reshape(-1, 3)
-    return found, batch.trouble
+        return peaks_of(transient, spectra, len(rate), transient.motion.shape[1])[0]
+
+    return batch.worst(peaks, *stiffness.shape[1:]), batch.trouble
+
+
+def _heads_at_rest(support: Spectrum) -> Reals:
+    """(pile, direction, component)."""
+    return head_matrices(support.at(np.zeros(1), is_scan=True)[0])[0].real
 
 
 @takes(Batch)
 def pile_forces(**shared: Any) -> tuple[AtPlaces, ByDesign]:
     """The peak force on each pile's head, and each design's `Trouble`."""
     batch = Batch(**shared)
-    found = batch.blank(
-        head_matrices(shared["support"].at(np.zeros(1), is_scan=True)[0]).shape[1], 3
-    )
-    for design, transient in batch.solved():
-        found[design] = _peaks(_in_the_support(transient, slice(COMPONENTS, None))).reshape(-1, 3)
-    return found, batch.trouble
+
+    def peaks(design: int, transient: Transient) -> Reals:
+        return _peaks(transient, _in_the_support(transient, slice(COMPONENTS, None)))
+
+    return batch.worst(peaks, len(_heads_at_rest(shared["support"])), 3), batch.trouble
 
 
 @takes(Batch)
@@ -309,45 +388,148 @@ def _heard(waves: Spectrum, transient: Transient) -> tuple[NDArray, Reals]:
     return found, reduced / waves.source.unit_frequency
 
 
-def _at_receivers(waves: Spectrum, transient: Transient, found: Reals) -> Trouble:
-    """Fill `found`, ([displacement, velocity], place, direction), for one design.
+def _any_way(histories: NDArray) -> NDArray:
+    """With the size of each receiver's horizontal motion in place of both of its components."""
+    each = histories.reshape(-1, 3, histories.shape[-1])
+    each[:, :2] = np.hypot(each[:, :1], each[:, 1:2])
+    return each.reshape(histories.shape)
+
+
+def _at_receivers(waves: Spectrum, transient: Transient, any_way: bool) -> tuple[Reals, Trouble]:
+    """([displacement, velocity], channel), for one design.
 
     The period is doubled until the last waves have passed the farthest receiver.
     """
     source, machine = waves.source, transient.machine
     shear_wave = source.unit_frequency * source.size * math.sqrt(machine.modulus_factor)
     shortest = 2 * source.distances.max() / (_SLOWEST_WAVE * shear_wave)
+    measured = _any_way if any_way else None
+    unknown = np.full((2, 3 * len(source.places)), math.nan)
     while True:
-        if transient.period < shortest and not transient.repeats:
+        if transient.period < shortest and not transient.is_steady:
             transient = Transient(machine, transient.shared, shortest)
         if transient.trouble != Trouble.NONE:
-            return transient.trouble
+            return unknown, transient.trouble
         moved, factors = _heard(waves, transient)
         if not np.isfinite(moved.sum()):
-            return Trouble.UNSOLVED
-        count = 2 ** math.ceil(math.log2(max(2 * len(factors), BLOCK)))
-        displacement, sizes = peaks_of(moved.__getitem__, len(moved), count)
+            return unknown, Trouble.UNSOLVED
+        count = 2 ** math.ceil(math.log2(max(2 * len(factors), BLOCK * transient.strokes)))
+        displacement, sizes = peaks_of(transient, moved.__getitem__, len(moved), count, measured)
         # The cut-off leaves a ripple, so each receiver is judged by its greatest motion.
-        if transient.repeats or not is_lingering(sizes.reshape(2, -1, 3).max(axis=2)):
+        if transient.is_steady or not is_lingering(sizes.reshape(2, -1, 3).max(axis=2)):
             break
         shortest = 2 * transient.period
     speeds = moved * (1j * transient.frequencies[: len(factors)]).astype(np.complex64)
-    velocity, _ = peaks_of(speeds.__getitem__, len(speeds), count)
-    found[:] = np.reshape([displacement, velocity], found.shape)
+    velocity, _ = peaks_of(transient, speeds.__getitem__, len(speeds), count, measured)
     spectrum = abs(speeds).reshape(-1, 3, len(factors)).max(axis=1)
     last = spectrum[:, factors > _LAST_FACTOR].max(axis=1, initial=0.0)
-    return Trouble.TOO_SHARP if (last > _CUT_OFF * spectrum.max(axis=1)).any() else Trouble.NONE
+    is_sharp = (last > _CUT_OFF * spectrum.max(axis=1)).any()
+    return np.array([displacement, velocity]), Trouble.TOO_SHARP if is_sharp else Trouble.NONE
 
 
 @takes(Batch)
-def receivers(waves: Spectrum, **shared: Any) -> tuple[AtPlaces, AtPlaces, ByDesign]:
-    """Each receiver's peak displacement and velocity, and each design's `Trouble`."""
+def receivers(
+    waves: Spectrum, any_way: float, **shared: Any
+) -> tuple[AtPlaces, AtPlaces, ByDesign]:
+    """The peak displacement and velocity of each receiver, and each design's `Trouble`.
+
+    With `any_way`, both x and y hold the greatest in any horizontal direction.
+    """
     batch = Batch(**shared)
-    found = batch.blank(2, len(waves.source.places), 3)
-    if waves.source.exists:
-        for design, transient in batch.solved():
-            batch.trouble[design] = _at_receivers(waves, transient, found[design])
+    shape = 2, len(waves.source.places), 3
+
+    def peaks(design: int, transient: Transient) -> Reals:
+        found, trouble = _at_receivers(waves, transient, bool(any_way))
+        batch.is_solved(design, trouble)
+        return found
+
+    found = batch.worst(peaks, *shape) if waves.source.exists else batch.blank(*shape)
     return found[:, 0], found[:, 1], batch.trouble
+
+
+def _pulled(batch: Batch, channels: Callable[[int, Transient], tuple[Reals, Complexes]]) -> Reals:
+    """1 - least / mean of some supports' compression, under the weight and the shocks.
+
+    `channels` gives each one's pull: as a matrix on the block's motion at rest, and as a spectrum.
+    """
+
+    def ratio(design: int, transient: Transient) -> Reals:
+        at_rest, spectra = channels(design, transient)
+        settled = np.linalg.solve(batch.at_rest[design], -GRAVITY * batch.mass[design, :, 2])
+        compression = -at_rest @ settled[:COMPONENTS]
+        pull = _peaks(transient, spectra, lambda histories: histories.clip(min=0))
+        return ROUNDING * (1 - (compression - pull).min() / compression.mean())
+
+    return batch.worst(ratio)
+
+
+@takes(Batch)
+def base_lifts(
+    corners: Annotated[Reals, "design, corner, direction=3, component=6"],
+    mean_x_square: ByDesign,
+    mean_y_square: ByDesign,
+    **shared: Any,
+) -> tuple[ByDesign, ByDesign]:
+    """Above 1 if a corner of the base would lift, with a pressure that is linear; and `Trouble`."""
+    batch = Batch(**shared)
+
+    def channels(design: int, transient: Transient) -> tuple[Reals, Complexes]:
+        pressures = corners[design, :, 2] / [
+            1,
+            1,
+            1,
+            mean_y_square[design],
+            mean_x_square[design],
+            1,
+        ]
+        at_rest = batch.at_rest[design, :COMPONENTS, :COMPONENTS]
+        return pressures @ at_rest, pressures @ _in_the_support(transient, slice(COMPONENTS))
+
+    return _pulled(batch, channels), batch.trouble
+
+
+@takes(Batch)
+def springs_lift(
+    corners: Annotated[Reals, "design, corner, direction=3, component=6"], **shared: Any
+) -> tuple[ByDesign, ByDesign]:
+    """The same for the corners of springs. One whose levers are 0 does not count."""
+    batch = Batch(**shared)
+
+    def channels(design: int, transient: Transient) -> tuple[Reals, NDArray]:
+        upwards = corners[design, corners[design, :, 2, 2] > 0, 2]
+        return upwards, upwards @ transient.motion[:COMPONENTS]
+
+    return _pulled(batch, channels), batch.trouble
+
+
+@takes(Batch)
+def piles_pulled(**shared: Any) -> tuple[ByDesign, ByDesign]:
+    """The same for the heads of piles."""
+    batch = Batch(**shared)
+    at_rest = _heads_at_rest(shared["support"])[:, 2]
+
+    def channels(design: int, transient: Transient) -> tuple[Reals, Complexes]:
+        return at_rest, _in_the_support(transient, slice(COMPONENTS + 2, None, 3))
+
+    return _pulled(batch, channels), batch.trouble
+
+
+@takes(Batch)
+def driving_frequency(**shared: Any) -> ByDesign:
+    """The highest frequency, in rad/s, at which a shock drives the block.
+
+    A shock that comes through mounts has none above their highest mode.
+    """
+    batch = Batch(**shared)
+    found, upper = batch.blank(), slice(COMPONENTS, None)
+    for design, machine in batch.machines():
+        frequencies = np.array([pulse.mean_frequency for pulse in machine.pulses])
+        if (is_mounted := machine.forces[:, upper].any(axis=1)).any():
+            rates = np.linalg.solve(machine.mass[upper, upper], machine.fixed[upper, upper].real)
+            highest = math.sqrt(np.linalg.eigvals(rates).real.max())
+            frequencies[is_mounted] = frequencies[is_mounted].clip(max=highest)
+        found[design] = frequencies[machine.forces.any(axis=1)].max(initial=0.0)
+    return found
 
 
 @kernel

@@ -87,13 +87,27 @@ class Pulse(NamedTuple):
             return np.exp(-s / self.decay_time) * np.cos(self.frequency * s - self.phase) * inside
         return np.where(inside, np.sin(math.pi * s / self.duration), 0.0)
 
-    def repeated(self, times_of: Reals, period: float) -> Reals:
-        """Its value, if it happens once in every period."""
+    @property
+    def mean_frequency(self) -> float:
+        """In rad/s: pi over the duration of a pulse, and for a record its r.m.s. rate of change
+        over its r.m.s. value, which is the same for a half-sine."""
+        if not self.record[0]:
+            return self.pace
+        times_of, factors = np.array(self.record)
+        steps, before, after = np.diff(times_of), factors[:-1], factors[1:]
+        square = np.sum(steps * (before**2 + before * after + after**2)) / 3
+        changing = math.sqrt(np.sum((after - before) ** 2 / steps) / (square + 1e-300))
+        return max(changing, math.pi / (times_of[-1] - times_of[0]))
+
+    def repeated(self, times_of: Reals, period: float, starts_up: bool = False) -> Reals:
+        """Its value, if it happens once in every period: for ever, or from its start on."""
         since = self.start + (times_of - self.start) % period
-        return np.sum(
-            [self.at(since + n * period) for n in range(math.ceil(self.length / period - _BESIDE))],
-            axis=0,
-        )
+        total = np.zeros(len(times_of))
+        for earlier in range(math.ceil(self.length / period - _BESIDE)):
+            age = since + earlier * period
+            has_begun = age <= times_of + period / 2
+            total += self.at(age) * (has_begun | (not starts_up))
+        return total
 
     def telling_times(self, period: float, step: float) -> Reals:
         """Times close enough to show its crests beside a motion of this step, and each side of each

@@ -32,6 +32,9 @@ _FIRST_SWINGS, _ABOVE_MODES, _ABOVE_PULSES, _MOST_PACE = 6.0, 2.0, 4.0, 4.0
 _KEPT_BYTES, _AT_ONCE = 2**24, 2**10
 _CHANNELS = 2**21
 """The most samples that are transformed together."""
+_LEAST_IN_A_STROKE = 16
+"""Harmonics for each repeat of a shock."""
+_FADE = np.cos(np.linspace(0, math.pi / 2, 16, dtype=np.float32)) ** 2
 
 
 class Trouble(IntEnum):
@@ -56,6 +59,8 @@ class Machine(NamedTuple):
     pulses: tuple[Pulse, ...]
     period: float
     modes: Reals
+    is_steady: bool = False
+    """Whether shocks that repeat have gone on for ever, and do not begin from rest."""
 
 
 class Shared:
@@ -148,11 +153,38 @@ class Transient:
 
     def __init__(self, machine: Machine, shared: Shared, shortest: float = 0.0) -> None:
         self.machine, self.shared, self.trouble = machine, shared, Trouble.NONE
-        self.repeats = machine.period < math.inf
+        self.is_steady = machine.period < math.inf and machine.is_steady
+        self.starts_up = machine.period < math.inf and not machine.is_steady
         self.direct = np.linalg.solve(machine.mass, machine.forces.T)
         self._scales = np.sqrt(machine.mass.diagonal())
-        self.period = machine.period if self.repeats else self._first_period(shortest)
+        self.period = machine.period if self.is_steady else self._first_period(shortest)
         self._settle()
+        if self.trouble == Trouble.NONE:
+            self.histories: NDArray = self.from_rest(self.histories)
+
+    @property
+    def strokes(self) -> int:
+        """How many repeats of the shocks the histories span, from the first on."""
+        return max(round(self.period / self.machine.period), 1) if self.starts_up else 1
+
+    def from_rest(self, histories: NDArray) -> NDArray:
+        """From some histories of one shock, those under all its repeats so far.
+
+        The period holds a whole number of repeats, so that is a running sum over them. Its last
+        repeat is the steady state.
+        """
+        if self.strokes == 1:
+            return histories
+        each = histories.reshape(*histories.shape[:-1], self.strokes, -1)
+        summed = each.cumsum(axis=-2).reshape(histories.shape)
+        # A history is read as a loop, so it must end as it begins.
+        summed[..., -len(_FADE) :] *= _FADE
+        return summed
+
+    def _double(self) -> None:
+        self.period *= 2
+        if self.strokes == 2:  # Its steady repeat would be the one that fades.
+            self.period *= 2
 
     @property
     def step(self) -> float:
@@ -161,7 +193,9 @@ class Transient:
     @property
     def end(self) -> float:
         """The histories hold up to this time, and are 0 after it."""
-        return math.inf if self.repeats else KNOWN_SHARE * self.period * (1 + 1e-9)
+        return (
+            math.inf if self.machine.period < math.inf else KNOWN_SHARE * self.period * (1 + 1e-9)
+        )
 
     @property
     def frequencies(self) -> Reals:
@@ -175,7 +209,11 @@ class Transient:
             _FIRST_SWINGS * math.tau / machine.modes[0],
             shortest,
         )
-        return 2.0 ** math.ceil(math.log2(least)) if least < math.inf else math.inf
+        if least == math.inf:
+            return math.inf
+        unit = machine.period if self.starts_up else 1.0
+        power = math.ceil(math.log2(least / unit))
+        return unit * 2.0 ** (2 if self.starts_up and power == 1 else power)
 
     def _solve(self, count: int, known: NDArray | None = None) -> None:
         """For so many harmonics, of which some may be `known`."""
@@ -203,6 +241,10 @@ class Transient:
             self.motion,
         )
 
+    def _count(self, top: float) -> int:
+        """The harmonics that reach a frequency, and that the repeats divide evenly."""
+        return _at_least(max(top / self.step, _LEAST_IN_A_STROKE * self.strokes))
+
     def _lengthen(self, top: float) -> None:
         """Double the period until the displacement has died away. Few harmonics tell that."""
         while self.trouble == Trouble.NONE:
@@ -211,12 +253,14 @@ class Transient:
             elif top / self.step > MAX_HARMONICS:
                 self.trouble = Trouble.TOO_FINE
             else:
-                self._solve(_at_least(top / self.step))
+                self._solve(self._count(top))
                 if not np.isfinite(self.motion.sum()):
                     self.trouble = Trouble.UNSOLVED
-                elif self.repeats or not is_lingering(sizes_of(in_time(self.motion)), self._scales):
+                elif self.is_steady or not is_lingering(
+                    sizes_of(in_time(self.motion)), self._scales
+                ):
                     return
-                self.period *= 2
+                self._double()
 
     def _settle(self) -> None:
         machine = self.machine
@@ -226,14 +270,14 @@ class Transient:
         self._lengthen(max(top, _ABOVE_MODES * ringing))
         wanted = max(top, _ABOVE_PULSES * min(pace, _MOST_PACE * top), _ABOVE_PULSES * ringing)
         while self.trouble == Trouble.NONE:
-            if (count := _at_least(wanted / self.step)) > MAX_HARMONICS:
+            if (count := self._count(wanted)) > MAX_HARMONICS:
                 self.trouble = Trouble.TOO_FINE
                 return
             if count > self.motion.shape[1]:
                 self._solve(count, self.motion)
             is_rough, lingers = self._transform()
             if lingers:
-                self.period *= 2
+                self._double()
                 self._lengthen(wanted)
             elif is_rough:
                 wanted = 2 * self.step * self.motion.shape[1]
@@ -261,7 +305,7 @@ class Transient:
         self.histories = in_time(spectra)
         sizes = sizes_of(self.histories.reshape(3 * size, -1)).reshape(2, 3, size)
         peak = self._held_to(sizes[0])
-        lingers = not self.repeats and bool((sizes[1] * self._scales > _DIED_AWAY * peak).any())
+        lingers = not self.is_steady and bool((sizes[1] * self._scales > _DIED_AWAY * peak).any())
         is_rough = bool((unheard > UNHEARD * peak).any())
         return is_rough, lingers and not is_rough
 
@@ -278,30 +322,32 @@ class Transient:
 
     def shapes_at(self, times: Reals) -> Reals:
         """(row, time): each shape's value."""
-        pulses = self.machine.pulses
-        return np.array(
-            [p.repeated(times, self.period) if self.repeats else p.at(times) for p in pulses]
-        )
+        pulses, every = self.machine.pulses, self.machine.period
+        if every == math.inf:
+            return np.array([pulse.at(times) for pulse in pulses])
+        return np.array([pulse.repeated(times, every, self.starts_up) for pulse in pulses])
 
     def peaks(self, levers: Reals) -> Reals:
         """(3, channel): the greatest displacement, velocity and acceleration. `levers` is (channel,
         freedom)."""
         count, pulses = self.histories.shape[2], self.machine.pulses
         step, found = self.period / count, np.empty((3, len(levers)))
+        every = self.period / self.strokes
 
         def telling() -> Reals:
-            times = np.concatenate([pulse.telling_times(self.period, step / 3) for pulse in pulses])
+            times = np.concatenate([pulse.telling_times(every, step / 3) for pulse in pulses])
+            times = np.ravel(every * np.arange(max(self.strokes - 1, 1))[:, None] + times)
             return np.vstack([times / step, self.shapes_at(times)])
 
         def forced() -> NDArray:
             since = (
-                (step * np.arange(count) - pulse.start) % self.period <= pulse.length
-                for pulse in pulses
+                (step * np.arange(count) - pulse.start) % every <= pulse.length for pulse in pulses
             )
             return np.any(list(since), axis=0)
 
-        places = self.shared.kept(("times", pulses, self.period, count), telling)
-        is_forced = self.shared.kept(("forced", pulses, self.period, count), forced)
+        key = pulses, self.period, self.machine.period, self.starts_up, count
+        places = self.shared.kept(("times", *key), telling)
+        is_forced = self.shared.kept(("forced", *key), forced)
         for own in in_slices(len(levers), _CHANNELS // count):
             histories = levers[own].astype(np.float32) @ self.histories
             found[:2, own] = crests_of(histories[:2].reshape(-1, count)).reshape(2, -1)
@@ -314,13 +360,18 @@ class Transient:
     def at(self, levers: Reals, times: Reals) -> Reals:
         """(3, time, channel): the displacement, the velocity and the acceleration at some times."""
         found = np.empty((3, len(times), len(levers)))
-        count = self.histories.shape[2]
+        count, is_over = self.histories.shape[2], times > self.end
+        if self.starts_up:
+            every = self.machine.period
+            steady = every * max(self.strokes - 2, 0)
+            times = np.where(times < steady, times, steady + (times - steady) % every)
+            is_over = (times > KNOWN_SHARE * self.period) & (self.period < every)
         for histories, own in zip(self.histories, found, strict=True):
             freedoms = np.empty((len(times), len(histories)))
             peaks.read(histories, times * count / self.period, freedoms)
             own[:] = freedoms @ levers.T
         found[2] += (levers @ self.direct @ self.shapes_at(times)).T
-        found[:, times > self.end] = 0.0
+        found[:, is_over] = 0.0
         return found
 
 
@@ -340,13 +391,22 @@ def crests_of(histories: NDArray) -> Reals:
 
 
 def peaks_of(
-    spectra: Callable[[slice], Complexes], channels: int, harmonics: int
+    transient: Transient,
+    spectra: Callable[[slice], Complexes],
+    channels: int,
+    harmonics: int,
+    measured: Callable[[NDArray], NDArray] | None = None,
 ) -> tuple[Reals, Reals]:
-    """The peak of each channel, and its `sizes_of`. `spectra` gives some channels' coefficients."""
+    """The peak of each channel, and its `sizes_of` after one shock.
+
+    `spectra` gives some channels' coefficients. `measured` turns their histories into those whose
+    peaks are wanted, and gets the channels in threes.
+    """
     found, sizes = [], []
-    for some in in_slices(channels, _CHANNELS // (4 * harmonics)):
+    for some in in_slices(channels, 3 * max(_CHANNELS // (12 * harmonics), 1)):
         own = spectra(some)
         histories = in_time(np.pad(own, ((0, 0), (0, harmonics - own.shape[1]))))
-        found.append(crests_of(histories))
         sizes.append(sizes_of(histories))
+        histories = transient.from_rest(histories)
+        found.append(crests_of(measured(histories) if measured else histories))
     return np.concatenate(found), np.hstack(sizes)

@@ -5,6 +5,7 @@ import json
 import math
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -12,15 +13,17 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..catalogue import find_model, pinned, recall
+from ..catalogue import find_model, pinned
 from ..catalogue.tabled import Tabled
-from ..display.analyses import ANALYSIS, BOUNDS, ERROR, FITTED, MEASURED
+from ..display.analyses import BOUNDS, ERROR, FITTED, MEASURED
 from ..display.values import number, pretty_unit
 from ..engine.declaration import Model, Parameter
 from ..engine.threads import worker_count
 from ..errors import listed, unknown, warn, whole_number
 from ..importing import public
 from ..inputs.values import Value
+from ..results.reading import record_of
+from ..results.record import Kind, Record
 from ..running.arguments import ModelOrName
 from ..running.jobs import Jobs
 from ..running.meter import Meter
@@ -70,7 +73,7 @@ class FitRequest(TrialRequest):
         varied = list(vary) if isinstance(vary, Mapping) else []
         ignore = () if "ignore" in find_model(model).parameter else parameters.pop("ignore", ())
         model, parameters = with_tables(pinned(model), parameters, varied)
-        earlier = recall(data.attrs) if isinstance(data, xr.Dataset) else None
+        earlier = record_of(data).reference if isinstance(data, xr.Dataset) else None
         model = earlier if isinstance(earlier, Tabled) and earlier.model == model else model
         declared = find_model(model)
         labels = member_names(declared) - declared.parameter.keys()
@@ -205,7 +208,7 @@ class FitRequest(TrialRequest):
             if error > _VAGUE and index not in tied:
                 warn(f"The data hardly fix {name} within its bounds. Give it a value instead.")
             elif index not in tied and min(share, 1 - share) < _AT_BOUND:
-                warn(f"{name} has ended on a bound, so its error means little. Widen the bounds.")
+                warn(f"{name} has ended on a bound, so the fit has failed. Widen the bounds.")
         if found.rival is not None:
             warn(f"The data cannot tell this fit from another, with {self._in_words(found.rival)}.")
 
@@ -213,7 +216,10 @@ class FitRequest(TrialRequest):
         best = self._values(found.place)
         variables: dict[str, Any] = {}
         coordinates = self.fixed_coordinates() | self.readings.members
-        for (name, value), error in zip(self.varied.items(), found.errors, strict=True):
+        # The least misfit may lie any distance beyond a bound.
+        is_bounded = np.minimum(found.place, 1 - found.place) < _AT_BOUND
+        errors = np.where(is_bounded, np.inf, found.errors)
+        for (name, value), error in zip(self.varied.items(), errors, strict=True):
             low, high = value.numbers
             slope = best[name] * math.log(high / low) if low > 0 else high - low
             labels = value.attributes | {
@@ -256,10 +262,13 @@ class FitRequest(TrialRequest):
                 f"little.{lag}"
             )
         bounds = {n: [*v.labels.tolist(), 0, v.unit] for n, v in self.varied.items()}
-        own = {ANALYSIS: "fit", BOUNDS: json.dumps(bounds), "readings": len(readings)}
+        own = {BOUNDS: json.dumps(bounds), "readings": len(readings)}
         own |= {"residual": residual, "seed": self.seed}
         result = self._labelled(found, self._outputs(found.place[None], jobs))
         return result.assign_attrs(self.attributes() | own)
+
+    def record(self) -> Record:
+        return replace(super().record(), kind=Kind.FIT)
 
     def blank(self) -> xr.Dataset | None:
         return None

@@ -12,21 +12,24 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..catalogue.limits import AT_MOST, UTILISATION
-from ..display.analyses import ANALYSIS, BOUNDS, MINIMISED, TRIED
+from ..display.analyses import BOUNDS, MINIMISED, TRIED
 from ..engine.costs import Work
 from ..engine.declaration import POSITIVE, Parameter
 from ..engine.plan import Plan
 from ..engine.spans import Curves
 from ..engine.threads import worker_count
-from ..errors import listed, listening, quote, unknown, warn, whole_number
+from ..errors import announce, listed, listening, quote, unknown, whole_number
 from ..importing import public
 from ..inputs.grid import evenly
 from ..inputs.values import Value, read_value
+from ..results.reading import record_of, recorded
+from ..results.record import Kind
 from ..running.arguments import Limits, ModelOrName, Names
 from ..running.jobs import Jobs
 from ..running.meter import Meter
 from ..running.recording import recording
 from ..running.request import Request, output_names, own_keyword, progress_of
+from ..running.worst import utilisation_of
 from ..verdicts import bounds
 from ..verdicts.checking import judge
 from .sampling import MAX_SEED
@@ -67,13 +70,14 @@ def _objectives(minimise: Any) -> list[Prices]:
 class _AtItsWorst(TrialRequest):
     """An output's greatest value over all that is swept, as its ratio to a limit of 1."""
 
-    is_repeat = True
+    is_repeat = looks_across_all = True
+    is_verdict = False
 
     def __init__(self, request: "OptimiseRequest", output: str) -> None:
         self.trials = request.trials
-        between = request.limits.between if request.limits else None
+        between = request.limits.asked.between if request.limits else None
         unit = {f"{AT_MOST}_{output}": xr.DataArray(1.0)}
-        limits = bounds.Limits(request.model.output, unit, between=between)
+        limits = bounds.Limits(request.model.output, unit).looking(between=between)
         super().__init__(request.plain, UTILISATION.name, request.varied, limits, request.fixed)
 
     def ends(self, parameter: Parameter, given: Any) -> Value:
@@ -82,6 +86,7 @@ class _AtItsWorst(TrialRequest):
 
 class OptimiseRequest(TrialRequest):
     argument = "variables"
+    looks_across_all = True
 
     def __init__(
         self,
@@ -159,7 +164,7 @@ class OptimiseRequest(TrialRequest):
 
     @cached_property
     def _limit_probe(self) -> Probe | None:
-        return self.probe(search=self.worst(self.swept)) if self.limits else None
+        return self.probe(search=self.worst(each_apart=True)) if self.limits else None
 
     @cached_property
     def _cost_probes(self) -> dict[str, Probe]:
@@ -176,7 +181,7 @@ class OptimiseRequest(TrialRequest):
                 )
             else:
                 own = _AtItsWorst(self, name)
-                probes[name] = own.probe(search=own.worst(own.swept))
+                probes[name] = own.probe(search=own.worst())
         return probes
 
     def _is_verdict(self, output: str) -> bool:
@@ -247,13 +252,20 @@ class OptimiseRequest(TrialRequest):
             [sum(p * values.get(n, absent) for n, p in own.items()) for own in self.objectives]
         )
 
+    def _utilisation(self, ratios: NDArray) -> NDArray:
+        """From (design, ratio). An assumption is a constraint, but counts only if it is broken."""
+        if not (probe := self._limit_probe):
+            return np.zeros(len(ratios))
+        return utilisation_of(dict(zip(probe.outputs, ratios.T, strict=True)))
+
     def _judge(
         self, jobs: Jobs, tell: Callable[[float], None], designs: NDArray
     ) -> tuple[NDArray, NDArray]:
         ratios, known = np.empty((len(designs), 0)), {}
         if probe := self._limit_probe:
-            ratios = np.transpose(list(probe.many(self._in_si(designs), jobs).values()))
-            known = {UTILISATION.name: ratios.max(axis=1)}
+            found = probe.many(self._in_si(designs), jobs)
+            ratios = np.transpose(list(found.values()))
+            known = {UTILISATION.name: self._utilisation(ratios)}
         tell(len(designs) / self.trials)
         return ratios, self._costs(designs, jobs, known, list(self._cost_probes))
 
@@ -285,7 +297,9 @@ class OptimiseRequest(TrialRequest):
             return Request(self.plain, [*usual, *needed], {**self.fixed, **own})
 
     def _checked(self, designs: NDArray, workers: int | None) -> xr.Dataset:
-        result = self._final(designs).result(workers)
+        request = self._final(designs)
+        request.is_judged = bool(self.limits)
+        result = request.result(workers)
         if designs.ndim > 1:
             labels = {
                 "long_name": "design, in order of the first objective",
@@ -296,7 +310,7 @@ class OptimiseRequest(TrialRequest):
         if not self.limits:
             return result
         return judge(
-            result, replace(self.limits, across=tuple(d for d in self.swept if d in result.dims))
+            result, self.limits.looking(across=tuple(d for d in self.swept if d in result.dims))
         )
 
     def _confirmed(self, trials: Trials, workers: int | None) -> tuple[NDArray, xr.Dataset]:
@@ -313,8 +327,7 @@ class OptimiseRequest(TrialRequest):
                 result = self._checked(trials.designs[chosen], workers)
             if "passes" not in result or result.passes.any():
                 break
-        for message in heard:
-            warn(message)
+        announce(heard)
         if np.ndim(chosen) and "passes" in result and result.passes.any():
             kept = np.flatnonzero(result.passes.broadcast_like(result[DESIGN]))
             result, chosen = result.isel({DESIGN: kept}), chosen[kept]
@@ -344,14 +357,14 @@ class OptimiseRequest(TrialRequest):
         chosen, result = self._confirmed(trials, workers)
         costs = self._cost_variables(result, trials.costs[chosen])
         shown = evenly(len(trials.costs), _MOST_RECORDED)
-        tried = np.column_stack([trials.costs[shown, 0], trials.utilisation[shown]])
+        tried = np.column_stack([trials.costs[shown, 0], self._utilisation(trials.ratios[shown])])
         ranges = {
             name: [*value.labels.tolist(), float(f"{step:.12g}"), value.unit]
             for (name, value), step in zip(self.varied.items(), self.space.step, strict=True)
         }
+        result = recorded(result, replace(record_of(result), kind=Kind.OPTIMISE))
         return result.assign(costs).assign_attrs(
             {
-                ANALYSIS: "optimise",
                 MINIMISED: ", ".join(costs),
                 BOUNDS: json.dumps(ranges),
                 "evaluations": len(trials.designs),

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -20,11 +19,9 @@ from ..errors import byte_size, listening
 from ..importing import public
 from ..running.arguments import Limits, ModelOrName, Names, Precision
 from ..running.request import Request, own_keyword
-from ..running.worst import WorstRequest
+from ..running.worst_values import WorstRequest
 from ..verdicts import bounds
-from ..verdicts.between import labels_of, ranges_of
-from ..verdicts.gaps import gap_searches
-from ..verdicts.rerun import CannotRerunError, Rerun
+from ..verdicts.judging import judging
 
 _TRIAL_POINTS, _TRIAL_BYTES, _TRIAL_PROBLEMS = 2**20, 2**26, 3
 _TELLING_POINTS = 500
@@ -166,14 +163,10 @@ def _excess_in_scans(request: Request) -> float | None:
 
 def searches_of(request: Request, limits: bounds.Limits) -> list[Request]:
     """What a check of a request's result would search."""
-    labels, found = labels_of(request), list[Request]()
-    bounds.read_across(limits.across, None, request.grid.sizes)
-    with suppress(CannotRerunError):
-        rerun = Rerun(labels)
-        ranges = ranges_of(labels, limits.across, limits.between)
-        found += [rerun.search(limits, ranges)] if ranges else []
-        found += gap_searches(rerun, limits, ranges)
-    return [search for search in found if search.plan.outputs]
+    given = {**request.grid.given, **({} if request.interpolates else {"interpolate": False})}
+    judged = judging(request.reference, given, limits, always=request.evaluation.inner)
+    search = WorstRequest(judged.model, judged.axes, given | judged.bounds)
+    return [search] if search.plan.outputs else []
 
 
 def estimate_of(request: Request, limits: bounds.Limits | None, workers: int | None) -> Estimate:
@@ -189,7 +182,7 @@ def estimate_of(request: Request, limits: bounds.Limits | None, workers: int | N
     fitted = set[Curves]()
     for each in (request, *searches):
         sides = (
-            [side for own in each.worst.sides for side in own]
+            [side for own in each.worst.kept + each.worst.sides for side in own]
             if isinstance(each, WorstRequest)
             else []
         )

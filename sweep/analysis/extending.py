@@ -1,7 +1,7 @@
 """`sweep.extend`: a result with more values on its axes, of which only the new are computed."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,22 +11,21 @@ from numpy.typing import NDArray
 
 from .._version import __version__
 from ..catalogue.limits import is_rule
-from ..display.analyses import ANALYSIS
 from ..engine.declaration import SPEED
-from ..errors import listed, listening, quote
+from ..errors import Notice, listed, listening, quote
 from ..importing import public
 from ..inputs.values import read_value
+from ..results.reading import record_of, recorded
+from ..results.record import Kind
 from ..running.dispatch import result_of
 from ..running.meter import showing
 from ..running.peaks import PeakRequest
-from ..running.recording import as_attribute
+from ..running.replay import CannotReplayError, Replay, require_close
 from ..running.request import Request
 from ..storage.files import open as open_result
-from ..verdicts.bounds import Limits
 from ..verdicts.checking import judge, without_verdict
-from ..verdicts.findings import REDUCED_BY, is_checked, recorded_limits
-from ..verdicts.rerun import CannotRerunError, Rerun, require_close
-from .reduction import REDUCED_ACROSS, REDUCED_RANGES, ReduceRequest
+from ..verdicts.findings import is_checked, recorded_limits
+from .reduction import ReduceRequest
 
 _SAME = 1e-12
 """Values of an axis that differ by less than this share are one."""
@@ -44,15 +43,6 @@ def places_in(axis: NDArray, values: NDArray) -> NDArray:
             is_same |= np.isclose(axis[near], values, _SAME, 0)
         found[is_same] = near[is_same]
     return found
-
-
-def _between(ranges: Collection[str], across: Sequence[str], rerun: Rerun) -> bool | None:
-    """The argument of a check that makes these of its dimensions ranges."""
-    spanning = {dim: rerun.model.parameter[dim].spans for dim in across if rerun.is_axis(dim)}
-    if not all(spanning.get(dim, True) for dim in ranges):
-        return True
-    is_range = (spans and rerun.parameters[dim].size > 1 for dim, spans in spanning.items())
-    return False if any(is_range) and not ranges else None
 
 
 def _joined(old: xr.Dataset, new: xr.Dataset, dim: str) -> xr.Dataset:
@@ -73,89 +63,83 @@ class Extension:
     """How a result was made, so that more of it can be."""
 
     def __init__(self, result: xr.Dataset, workers: int | None) -> None:
-        attributes, self.workers = result.attrs, workers
-        if ANALYSIS in attributes or "samples" in attributes:
-            raise CannotRerunError("it comes from an analysis that chooses its own points")
+        self.workers, self.record = workers, record_of(result)
+        if self.record.kind not in (Kind.RUN, Kind.PEAK, Kind.REDUCE):
+            raise CannotReplayError("it comes from an analysis that chooses its own points")
         self.result = result.chunk("auto") if result.nbytes > _LOADED_BYTES else result
-        self.rerun = rerun = Rerun(self.result)
-        self.consumed = {rerun.over} - {""}
-        if self.is_reduced:
-            gone = rerun.restore_consumed()
-            self.consumed = set(attributes["reduced_over"].split(", "))
-            if any(map(is_rule, gone)):
-                raise CannotRerunError("a limit varied along what it was reduced over")
-        self.limits = self._limits() if "utilisation" in result else None
-        self.outputs = [str(name) for name in result.data_vars if name in rerun.model.output]
-        if self.is_reduced and self.limits:
-            self.outputs += [name for name in ("utilisation", "passes") if name in result]
-        elif self.is_reduced and "passes" in result:
-            raise CannotRerunError("it holds no utilisation, and so no record of its limits")
+        self.replay = replay = Replay(self.result)
+        if any(map(is_rule, replay.consumed)):
+            raise CannotReplayError("a limit varied along what it was reduced over")
+        verdict = [name for name in ("utilisation", "passes") if name in result]
+        self.limits = recorded_limits(result) if verdict and self.record.checks else None
+        self.outputs = [str(name) for name in result.data_vars if name in replay.model.output]
+        self.is_checked = bool(self.limits) and (
+            self.record.kind != Kind.REDUCE or is_checked(result)
+        )
+        """Whether its verdict came from a check, and not from its own request."""
+        if self.limits and not self.is_checked:
+            self.outputs += verdict
+        elif verdict and not self.limits:
+            raise CannotReplayError("it holds no record of its limits")
         if not self.outputs:
-            raise CannotRerunError("it holds none of its model's outputs")
-
-    @property
-    def is_reduced(self) -> bool:
-        return "reduced_over" in self.result.attrs
-
-    def _limits(self) -> Limits:
-        limits = recorded_limits(self.result)
-        names = list(map(str, self.result.data_vars))
-        across = list(limits.across)
-        ranges = [dim for dim in across if any(n.endswith(f"_at_{dim}") for n in names)]
-        if self.is_reduced:
-            held = (self.result.attrs.get(key, "") for key in (REDUCED_ACROSS, REDUCED_RANGES))
-            across, ranges = (text.replace(",", " ").split() for text in held)
-        return replace(limits, across=tuple(across), between=_between(ranges, across, self.rerun))
+            raise CannotReplayError("it holds none of its model's outputs")
 
     def request(self, parameters: Mapping[str, Any]) -> Request:
-        result, rerun = self.result, self.rerun
+        result, replay, record = self.result, self.replay, self.record
         is_single = any(result[name].dtype in ("f", "F") for name in self.outputs)
-        given = {**parameters, **rerun.options}
+        given = {**parameters, **replay.options}
         dtype = "float32" if is_single else None
-        if self.is_reduced:
-            how: Any = result.attrs[REDUCED_BY]
-            if "statistic" in result.dims:
-                how = how.split(", ")
-            elif "passes" in result and REDUCED_BY in result.passes.attrs:
-                how = None
-            over = result.attrs["reduced_over"].split(", ")
+        if record.kind == Kind.REDUCE:
+            how: Any = record.statistics
+            if "statistic" not in result.dims:
+                how = result.statistic.item() if "statistic" in result.coords else how[0]
+            limits = None if self.is_checked else self.limits
             return ReduceRequest(
-                rerun.reference, over, how, self.outputs, self.limits, given, dtype
+                replay.reference, record.over, how, self.outputs, limits, given, dtype
             )
-        if rerun.over:
+        if over := record.peak_over:
             count = result.sizes.get("peak", 1)
-            return PeakRequest(rerun.reference, rerun.over, self.outputs, count, given, dtype)
-        return Request(rerun.reference, self.outputs, given, dtype)
+            request: Request = PeakRequest(
+                replay.reference, over, self.outputs, count, given, dtype
+            )
+        else:
+            request = Request(replay.reference, self.outputs, given, dtype)
+        request.is_judged = self.is_checked
+        return request
 
     def _computed(self, parameters: Mapping[str, Any]) -> xr.Dataset:
         request = self.request(parameters)
-        return result_of(request, self.rerun.chunks(request), self.workers)
+        return result_of(request, self.replay.chunks(request), self.workers)
 
     def _require_same(self) -> None:
         """Another release may have given another answer, which must not stand beside ours."""
         for end in (0, -1):
             at = dict.fromkeys(self.result.dims, end)
             with listening(quietly=True):
-                request = self.request(self.rerun.at(at))
+                request = self.request(self.replay.at(at))
                 again = request.result(self.workers)
             for name in self.outputs:
-                if again[name].dtype.kind in "fc":
+                if again[name].dtype.kind in "fc" and name in self.replay.model.output:
                     stored, own = (
                         r[name].isel(at, missing_dims="ignore") for r in (self.result, again)
                     )
                     require_close(
-                        request, name, stored.variable, own.variable, bool(self.rerun.over)
+                        request, name, stored.variable, own.variable, bool(self.record.peak_over)
                     )
+
+    def _old(self, name: str) -> xr.Variable:
+        if (old := self.replay.value_of(name)) is None:
+            raise CannotReplayError(f"it was run without {name}")
+        return old
 
     def new_values(self, name: str, given: Any) -> NDArray:
         """Those that an axis lacks, in its own unit."""
-        parameter = self.rerun.model.declared(name)
-        if (old := self.rerun.parameters.get(name)) is None:
-            raise CannotRerunError(f"it was run without {name}")
-        zipped = [n for n, v in self.rerun.parameters.items() if n != name and name in v.dims]
+        parameter = self.replay.model.declared(name)
+        old = self._old(name)
+        zipped = [n for n, v in self.replay.parameters.items() if n != name and name in v.dims]
         zipped += [str(n) for n, c in self.result.coords.items() if n != name and name in c.dims]
         if old.dims not in ((), (name,)) or zipped:
-            raise CannotRerunError(
+            raise CannotReplayError(
                 f"{name} is zipped with {listed(dict.fromkeys(zipped or old.dims))}"
             )
         value = read_value(parameter, given)
@@ -168,45 +152,76 @@ class Extension:
         return values[places_in(np.ravel(old.values), values) < 0]
 
     def _axis(self, name: str, values: NDArray) -> xr.Variable:
-        return xr.Variable(name, values, self.rerun.parameters[name].attrs)
+        return xr.Variable(name, values, self._old(name).attrs)
 
     def _in_order(self, name: str, values: NDArray) -> NDArray:
         """Numbers rise, unless the old ones fell. Choices follow the old ones."""
         if values.dtype.kind != "f":
             return np.arange(len(values))
-        steps = np.diff(np.ravel(self.rerun.parameters[name].values))
+        steps = np.diff(np.ravel(self._old(name).values))
         return np.argsort(-values if len(steps) and (steps < 0).all() else values)
 
-    def _keeps_verdict(self, names: Collection[str]) -> bool:
-        """Whether the old points' verdicts stand, whatever is added along these axes."""
-        if not self.limits or self.result.attrs.get("version") != __version__:
+    def _changes_verdicts(self, names: Collection[str]) -> bool:
+        """Whether values along some axes may change the verdicts at the old points."""
+        if not self.limits:
             return False
-        declared = (self.rerun.model.parameter[name] for name in names)
-        return not any(p.name in self.limits.across or p.role == SPEED for p in declared)
+        if self.record.version != __version__ or not set(self.record.defaulted).isdisjoint(names):
+            return True
+        asked = self.limits.asked
+        named = {
+            *asked.across,
+            *asked.searched,
+            *(asked.between if isinstance(asked.between, Mapping) else ()),
+        }
+        declared = (self.replay.model.parameter[name] for name in names)
+        return any(p.name in named or p.role == SPEED or p.spans for p in declared)
+
+    def _joined(
+        self, result: xr.Dataset, parameters: dict[str, Any], added: Mapping[str, NDArray]
+    ) -> xr.Dataset:
+        """With the new points. A verdict that the result still has is taken in them too."""
+        for name, values in added.items():
+            part = self._computed(parameters | {name: self._axis(name, values)})
+            if self.limits and self.is_checked and is_checked(result):
+                checked = judge(part, self.limits)
+                is_alike = record_of(checked).checks == record_of(result).checks
+                if is_alike and checked.data_vars.keys() <= result.data_vars.keys():
+                    part = checked
+                else:
+                    result = without_verdict(result)
+            whole = np.append(self._old(name).values, values)
+            order = self._in_order(name, whole)
+            old = result if name in result.coords else result.assign_coords({name: self._old(name)})
+            result = _joined(old, part, name).isel({name: order})
+            parameters = parameters | {name: self._axis(name, whole[order])}
+        return result
 
     def extended(self, added: Mapping[str, NDArray]) -> xr.Dataset:
-        result, parameters = self.result, dict(self.rerun.parameters)
+        result, parameters, record = self.result, self.replay.at({}), self.record
         if not (added := {name: values for name, values in added.items() if len(values)}):
             return result
-        if result.attrs.get("version") != __version__:
+        if record.version != __version__ or record.is_released:
             self._require_same()
-        limits = self.limits if is_checked(result) else None
-        by_parts = bool(limits) and self._keeps_verdict(added)
-        result = without_verdict(result) if limits and not by_parts else result
-        is_anew = not self.consumed.isdisjoint(added) or (
-            self.is_reduced and self.limits and not set(self.limits.across).isdisjoint(added)
-        )
-        for name, values in added.items():
-            whole = np.append(parameters[name].values, values)
-            order = self._in_order(name, whole)
-            if not is_anew:
-                part = self._computed(parameters | {name: self._axis(name, values)})
-                part = judge(part, limits) if limits and by_parts else part
-                result = _joined(result, part, name).isel({name: order})
-            parameters[name] = self._axis(name, whole[order])
-        if is_anew:
+        changes_verdicts = self._changes_verdicts(added)
+        if not set(record.over).isdisjoint(added) or (changes_verdicts and not self.is_checked):
+            for name, values in added.items():
+                whole = np.append(self._old(name).values, values)
+                parameters[name] = self._axis(name, whole[self._in_order(name, whole)])
             result = self._computed(parameters)
-        return judge(result, limits) if limits and (is_anew or not by_parts) else result
+        else:
+            result = without_verdict(result) if changes_verdicts else result
+            result = self._joined(result, parameters, added)
+            defaulted = tuple(name for name in record.defaulted if name not in added)
+            result = recorded(result, replace(record_of(result), defaulted=defaulted))
+        if self.limits and self.is_checked and not is_checked(result):
+            return judge(result, self.limits)
+        return result
+
+
+def with_old_notices(result: xr.Dataset, old: xr.Dataset, heard: Iterable[Notice]) -> xr.Dataset:
+    """An extended result, as this version's."""
+    record = replace(record_of(result), version=__version__, notices=record_of(old).notices)
+    return recorded(result, record, heard)
 
 
 @public
@@ -248,7 +263,6 @@ def extend(
         with listening() as heard, showing(progress):
             extension = Extension(result, workers)
             whole = extension.extended({n: extension.new_values(n, v) for n, v in axes.items()})
-    except CannotRerunError as why:
+    except CannotReplayError as why:
         raise ValueError(f"The result cannot be extended: {why}. Run it again in full.") from None
-    earlier = str(result.attrs.get("warnings", "")).splitlines()
-    return whole.assign_attrs(as_attribute([*earlier, *heard]), version=__version__)
+    return with_old_notices(whole, result, heard)

@@ -1,15 +1,14 @@
 """`sweep.objective`: one output of a model as a plain function for optimisers."""
 
 import copy
+import itertools
 import math
-import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
+from functools import partial, reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from ..catalogue import find_model, pinned
@@ -29,13 +28,11 @@ from ..quantities.amplitudes import PEAK, RMS
 from ..quantities.measures import measure
 from ..running.arguments import Limit, Limits, ModelOrName
 from ..running.request import Request, own_keyword
-from ..running.survey import cautions, doubts_of, warn_once
+from ..running.survey import cautions, doubts_of
 from ..running.worst import WorstRatio
 from ..tables.parameters import with_tables
-from ..verdicts import bounds
-from ..verdicts.between import labels_of, worst_ratio
-from ..verdicts.bounds import read_across, read_limits
-from ..verdicts.gaps import query_gaps
+from ..verdicts.bounds import read_limits
+from ..verdicts.judging import judging
 from .differences import LADDER, SHORT_LADDER, gradient
 
 if TYPE_CHECKING:
@@ -84,7 +81,9 @@ class _Ratio:
 class _AtPoints:
     """An output's stages, run at the points that an optimiser chooses."""
 
-    def __init__(self, request: Request, plan: Plan, free: Mapping[str, Value]) -> None:
+    def __init__(
+        self, constant: Mapping[str, NDArray], plan: Plan, free: Mapping[str, Value]
+    ) -> None:
         (output,), stages, slots = plan.outputs, plan.stages, Slots()
         still = [stage for stage in stages if plan.sources_of(stage).isdisjoint(free)]
         set_up, self._steps = slots.steps(still), slots.steps(s for s in stages if s not in still)
@@ -92,7 +91,6 @@ class _AtPoints:
         # One lane more takes the variables that this output does not depend on.
         values = np.zeros((slots.count + 1, PACK))
         spare = [slots.count]
-        constant = {n: v.numbers for n, v in request.grid.values.items() if not v.numbers.ndim}
         for lane, number in slots.given(constant).items():
             values[lane] = number
         run_once(set_up, self._first_lanes, values)
@@ -157,39 +155,13 @@ def _at_the_worst(ratio: WorstRatio, worst: _OnAGrid, workers: int, point: NDArr
     return _OnAGrid(inputs, worst.free, partial(_output_of, plan, workers))
 
 
-class _WithGaps:
-    """Gives once the warning of `sweep.check` for what lies between separate values.
+def _constants(request: Request) -> dict[str, NDArray]:
+    return {name: own.numbers for name, own in request.grid.values.items() if not own.numbers.ndim}
 
-    It looks at each of the first calls, and after that for no longer than the calls themselves
-    take.
-    """
 
-    def __init__(
-        self, run: _OnAGrid, labels: xr.Dataset, query: Callable[[xr.Dataset], bool]
-    ) -> None:
-        self._run = run
-        self._labels = labels.drop_vars(run.free)
-        self._query = query
-        self._calls, self._credit, self._has_warned = 0, 0.0, False
-
-    def __call__(self, points: NDArray) -> Any:
-        started = time.perf_counter()
-        results = self._run(points)
-        ended = time.perf_counter()
-        self._calls, self._credit = self._calls + 1, self._credit + ended - started
-        inside = points.reshape(len(points), -1)[:, np.isfinite(np.ravel(results))]
-        if (
-            inside.size
-            and not self._has_warned
-            and (self._calls <= _ALWAYS_QUERIED or self._credit > 0)
-        ):
-            own = {
-                name: ("case ", row * value.scale, {"units": value.parameter.unit})
-                for (name, value), row in zip(self._run.free.items(), inside, strict=True)
-            }
-            self._has_warned = self._query(self._labels.assign_coords(own))
-            self._credit -= time.perf_counter() - ended
-        return results
+def _worst_of(runs: Sequence[_AtPoints], points: NDArray) -> Any:
+    found = reduce(np.maximum, (run(points) for run in runs))
+    return found if points.ndim > 1 else float(found)
 
 
 class Objective:
@@ -221,8 +193,11 @@ class Objective:
         if output == "utilisation" and limits is None and output not in declared.output:
             raise ValueError("The utilisation needs limits={...}, the arguments of sweep.check.")
         self.output, self._model = output, declared.name
-        checks = None if limits is None else read_limits(limits, declared.output)
-        reference, allowed = checks.on(model) if checks else (model, {})
+        reference, allowed, judged = model, {}, None
+        if limits is not None:
+            checks = read_limits(limits, declared.output)
+            judged = judging(model, {**fixed, **free}, checks, varied=free, across_all=True)
+            reference, allowed = judged.model, judged.bounds
         request = Request(reference, output, {**fixed, **allowed, **free})
         plan, grid = request.plan, request.grid
         if plan.kinds[output].lanes > 1 and not axes:
@@ -244,18 +219,17 @@ class Objective:
         self._free_values = free
         known = [s for s in plan.stages if s.advisory and plan.sources_of(s).isdisjoint(free)]
         tallies = evaluate(plan.leading_to([], known), request.inputs()).tallies if known else {}
-        warn_once([*cautions(tallies), *doubts_of(request.planner, grid, unknown=free)])
+        request.announce([*cautions(tallies), *doubts_of(request.planner, grid, unknown=free)])
 
         read = plan.sources[output] - free.keys()
-        read_across(checks.across if checks else (), None, [d for d in grid.sizes if d not in free])
         self._run: Callable[[NDArray], Any]
         self._exact: Callable[[NDArray], Callable[[NDArray], Any]] | None = None
         """Near some point, the function with no search and no fitted curve, for its gradient."""
         self._ladder: NDArray = SHORT_LADDER if plan.solvers else LADDER
-        if not (swept := grid.dims_of(read)):
+        if judged and output == "utilisation":
+            self._at_its_worst(request, WorstRatio.of(request, judged.axes))
+        elif not grid.dims_of(read):
             self._of_one_design(request, _member(output, axes, chosen))
-        elif checks and output == "utilisation":
-            self._at_its_worst(request, replace(checks, across=swept))
         else:
             several = listed(name for name in fixed if name in read and grid.dims[name])
             raise ValueError(
@@ -269,7 +243,7 @@ class Objective:
         unread = grid.values.keys() - (plan.sources[self.output] - free.keys())
         plan = taken_apart(plan).leading_to([member_names(plan, self.output)[member]])
         if not plan.solvers:
-            self._run = _AtPoints(request, plan, free)
+            self._run = _AtPoints(_constants(request), plan, free)
             return
         inputs = grid.inputs(("population ",), without=unread)
         compute = partial(_output_of, plan, worker_count(None))
@@ -277,17 +251,21 @@ class Objective:
         exact = _OnAGrid(inputs | {CURVES: NEVER.as_input(1)}, free, compute)
         self._exact = lambda point: exact
 
-    def _at_its_worst(self, request: Request, limits: bounds.Limits) -> None:
-        """Set the utilisation up, as its worst across the dimensions that the limits name."""
+    def _at_its_worst(self, request: Request, ratio: WorstRatio) -> None:
+        """Set the utilisation up, as its worst across all that is swept or is not known."""
         plan, grid, free = request.plan, request.grid, self._free_values
+        if not (ratio.across or ratio.ranges or plan.solvers):
+            plan = plan.leading_to([self.output])
+            each = itertools.product(*ratio.alternatives.values())
+            tried = (dict(zip(ratio.alternatives, map(np.array, own), strict=True)) for own in each)
+            runs = [_AtPoints(_constants(request) | own, plan, free) for own in tried]
+            self._run = partial(_worst_of, runs)
+            return
         workers = worker_count(None) if plan.solvers else 1
-        ratio = worst_ratio(request, limits.across, limits.between)
-        read = (plan.sources[self.output] - free.keys()) | set(ratio.ranges)
+        read = (plan.sources[self.output] | set(ratio.ranges)) - free.keys()
         inputs = grid.inputs(("population ", *ratio.across), without=grid.values.keys() - read)
-        worst = _OnAGrid(inputs, free, partial(ratio, workers=workers))
-        gaps = partial(query_gaps, limits=limits, ranges=ratio.ranges)
-        self._run = _WithGaps(worst, labels_of(request), gaps)
-        if ratio.ranges and plan.solvers:
+        self._run = worst = _OnAGrid(inputs, free, partial(ratio, workers=workers))
+        if plan.solvers:
             self._exact = partial(_at_the_worst, ratio, worst, workers)
 
     @staticmethod

@@ -10,39 +10,36 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..catalogue import find_model, parameter_names, pinned
-from ..catalogue.limits import WORST_RATIO, is_rule
-from ..display.inputs import unit_of, values_in_words
+from ..catalogue.limited import WORST_RATIO
+from ..catalogue.limits import is_rule
 from ..engine.costs import Work
 from ..engine.declaration import Stage
 from ..engine.evaluate import evaluate
+from ..engine.peaks.gaps import axis_of
 from ..engine.plan import Plan, planner
 from ..engine.reductions.statistics import STATISTICS, State, folded, gathered, merged, statistic
 from ..engine.schedule import Outcome, schedule
 from ..engine.shapes import Block, part
 from ..engine.spans import Curves
 from ..engine.threads import Progress
-from ..errors import quote, unknown
+from ..errors import Notice, quote, unknown
 from ..importing import public
-from ..running import reduced
+from ..results.record import Consumed, Kind, Record
 from ..running.arguments import Chunks, Limits, ModelOrName, Names, Precision, Statistic
 from ..running.dispatch import result_of
 from ..running.late import late_tests
 from ..running.recording import recording
 from ..running.request import Evaluation, Field, Request, output_names, own_keyword, progress_of
-from ..running.survey import cautions, surveyed, warn_once
+from ..running.survey import cautions, surveyed
 from ..running.worst import WorstRatio
 from ..tables.parameters import with_tables
-from ..verdicts.between import labels_of, worst_ratio
-from ..verdicts.bounds import read_across, read_limits
-from ..verdicts.findings import REDUCED_BY
-from ..verdicts.gaps import query_gaps
+from ..verdicts.bounds import read_limits
+from ..verdicts.judging import judging
 
-REDUCED_ACROSS, REDUCED_RANGES = "reduced_across", "reduced_ranges"
-"""The dimensions that its limits looked across, and those of them that were ranges."""
 _VERDICT = "utilisation", "passes"
 _WORDS = {"max": "maximum", "min": "minimum", "mean": "mean", "std": "standard deviation of"}
 _PASSES = {
-    "max": "some pass",
+    "max": "all pass",
     "min": "all pass",
     "mean": "share that meets every limit",
     "std": "standard deviation of meets every limit",
@@ -65,18 +62,20 @@ class Reduction(Evaluation):
     is_listed: bool
     """Whether the statistics have an axis."""
     worst: WorstRatio | None = None
-    """What is reduced in place of the utilisation, if the limits look across some dimensions."""
-    all_pass: bool = False
-    """Whether `passes` is reduced to its least value, whatever the statistic is."""
+    """What is reduced in place of the utilisation, if that takes more than the points given."""
+    has_verdict: bool = False
 
     def _each(self, outputs: Iterable[str]) -> dict[str, tuple[str, ...]]:
+        """The worst of `passes` is its least, so beside the maxima it says whether all pass."""
+        of_passes = tuple("min" if how == "max" else how for how in self.statistics)
         return {
-            n: ("min",) if self.all_pass and n == "passes" else self.statistics for n in outputs
+            n: of_passes if self.has_verdict and n == "passes" else self.statistics for n in outputs
         }
 
     @property
     def divisible(self) -> tuple[str, ...]:
-        return self.inner[: len(self.inner) - len(self.worst.across if self.worst else ())]
+        searched = (*self.worst.across, *self.whole) if self.worst else ()
+        return tuple(dim for dim in self.inner if dim not in searched)
 
     def _states(
         self, plan: Plan, inputs: Mapping[str, NDArray], outcome: Outcome, *more: Any
@@ -84,7 +83,10 @@ class Reduction(Evaluation):
         options: dict[str, Any] = {}
         if self.worst:
             source = functools.partial(_verdict_source, self.worst, plan, outcome)
-            options = {"source": source, "consumed": len(self.worst.across)}
+            count = next(iter(inputs.values())).ndim
+            kept = (axis_of(inputs[side.name]) for side in self.worst.kept[0])
+            whole = [*kept, *range(count - len(self.worst.across), count)]
+            options = {"source": source, "whole": whole}
         return folded(
             plan, inputs, len(self.inner), self._each(plan.outputs), outcome, *more, **options
         )
@@ -160,11 +162,11 @@ class ReduceRequest(Request):
         if limits is not None:
             model, parameters = with_tables(pinned(model), parameters)
             self.limits = read_limits(limits, find_model(model).output)
-            model, bounds = self.limits.on(model)
+            self.judged = judging(model, parameters, self.limits)
+            model, bounds = self.judged.model, self.judged.bounds
             if named and set(named).isdisjoint(_VERDICT):
                 named += _VERDICT
         super().__init__(model, named, {**parameters, **bounds}, dtype)
-        all_pass = how is None and bool(bounds)
         how = "max" if how is None else how
         self.over = _names("over", over, self.grid.sizes, "dimension")
         statistics = _names("how", how, STATISTICS, "statistic")
@@ -179,13 +181,22 @@ class ReduceRequest(Request):
             self.planner.choose_outputs(_VERDICT, ())  # It names what the limits lack.
         self.plan = self.planner.plan(real)
         self._reduction = Reduction(
-            statistics, is_listed, all_pass=all_pass, inner=self.over, single=self.evaluation.single
+            statistics,
+            is_listed,
+            has_verdict=bool(bounds),
+            inner=self.over,
+            single=self.evaluation.single,
         )
         self.evaluation = self._verdict = self._reduction
-        if self.limits and (across := read_across(self.limits.across, None, self.grid.sizes)):
-            worst = worst_ratio(self, across, self.limits.between)
-            inner = (*(dim for dim in self.over if dim not in across), *worst.across)
-            self._verdict = replace(self._reduction, worst=worst, inner=inner)
+        if self.limits and not (worst := WorstRatio.of(self, self.judged.axes)).is_plain:
+            inner = (*(dim for dim in self.over if dim not in worst.across), *worst.across)
+            self._verdict = replace(self._reduction, worst=worst, inner=inner, whole=worst.whole)
+
+    def sources(self, output: str) -> frozenset[str]:
+        own = super().sources(output)
+        if not self.limits or output not in _VERDICT:
+            return own
+        return own.union(self.judged.axes.ranges, self.judged.axes.kept)
 
     def work(
         self, sizes: Mapping[str, int], plan: Plan | None = None, curves: Curves | None = None
@@ -195,17 +206,28 @@ class ReduceRequest(Request):
             return own
         return own.plus(self._verdict.worst.work(self, sizes)[0])
 
-    def share_passing(self) -> "ReduceRequest":
-        """The same reduction, for the mean of `passes` alone."""
+    def whole_job(self, designs: Sequence[str]) -> "ReduceRequest":
+        """A reduction that says whether the job passes. `designs` are the dimensions of those."""
+        assert self.limits
         given = {name: value for name, value in self.grid.given.items() if not is_rule(name)}
         if not self.interpolates:
             given["interpolate"] = False
-        return ReduceRequest(self.reference.model, self.over, "mean", "passes", self.limits, given)
+        asked, over, how = self.limits.asked, list(self.grid.sizes), "max"
+        if asked.max_failure_probability is not None and "sample" in over:
+            over, how, designs = ["sample"], "mean", [*designs, "sample"]
+        elif not asked.requires_all:
+            how = "mean"
+        across = tuple(dim for dim in self.grid.sizes if dim not in designs)
+        # The ranges stay as they were, though it looks across more.
+        ranges = self.grid.dims_of([*self.judged.axes.ranges, *self.judged.axes.kept])
+        between = {dim: dim in ranges for dim in across}
+        limits = self.limits.looking(across=across, between=between)
+        return ReduceRequest(self.reference.model, over, how, "passes", limits, given)
 
     def _long_name(self, name: str, what: str) -> str:
         (how,) = self._reduction.statistics
         if name == "passes" and self.limits:
-            return _PASSES["min" if self._reduction.all_pass else how]
+            return _PASSES[how]
         return f"{_WORDS[how]} {what}"
 
     def make_fields(self) -> dict[str, Field]:
@@ -216,8 +238,6 @@ class ReduceRequest(Request):
             labels = dict(field.attributes)
             if not listed:
                 labels["long_name"] = self._long_name(name, labels["long_name"])
-            if name == "passes" and self._reduction.all_pass:
-                labels[REDUCED_BY] = "min"
             if name == "utilisation" and self.limits:
                 labels |= {k: v for k, v in self.limits.attributes().items() if k != "across"}
             is_flag = field.dtype == bool and {"max", "min"}.issuperset(statistics)
@@ -232,34 +252,23 @@ class ReduceRequest(Request):
             )
         return fields
 
-    def report(self, tallies: Mapping[Stage, tuple[int, int]], doubts: list[str]) -> None:
+    def report(self, tallies: Mapping[Stage, tuple[int, int]], doubts: list[Notice]) -> None:
         if self._verdict is self._reduction:
             super().report(tallies, doubts)
         else:  # A search between values keeps no tallies but those that wait on solving.
             late = cautions({t: tallies[t] for t in late_tests(self.plan) if t in tallies})
-            warn_once([*surveyed(self.plan, self.grid), *late, *doubts])
-        self._query_gaps()
+            self.announce([*surveyed(self.plan, self.grid), *late, *doubts])
 
-    def survey(self, only_advice: bool = False) -> None:
-        super().survey(only_advice)
-        self._query_gaps()
-
-    def _query_gaps(self) -> None:
-        if self.limits:
-            ranges = self._verdict.worst.ranges if self._verdict.worst else ()
-            query_gaps(labels_of(self), self.limits, ranges)
-
-    def attributes(self) -> dict[str, Any]:
-        how = ", ".join(self._reduction.statistics)
-        gone = {n: c for n, c in self.grid.coordinates().items() if set(c.dims) & set(self.over)}
-        arrays = {name: xr.DataArray(variable) for name, variable in gone.items()}
-        words = (f"{n}: {values_in_words(a)} {unit_of(a)}".strip() for n, a in arrays.items())
-        own = {"reduced_over": ", ".join(self.over), "reduced_by": how}
-        own |= {"reduced_values": "\n".join(words), **reduced.recorded(gone)}
-        if self.limits and self._verdict.worst:
-            own[REDUCED_ACROSS] = ", ".join(self.limits.across)
-            own[REDUCED_RANGES] = ", ".join(self._verdict.worst.ranges)
-        return super().attributes() | own
+    def record(self) -> Record:
+        every = self.grid.coordinates().items()
+        return replace(
+            super().record(),
+            kind=Kind.REDUCE,
+            over=self.over,
+            consumed={n: Consumed.of(own) for n, own in every if set(own.dims) & set(self.over)},
+            statistics=self._reduction.statistics,
+            checks=self.judged.checks if self.limits else None,
+        )
 
     def coordinates(self) -> dict[str, xr.Variable]:
         labels = {"long_name": "statistic", "units": "1", "symbol": "statistic"}
@@ -293,7 +302,7 @@ def reduce(
         One or more dimensions: parameters given as lists, "sample", "case" and so on.
     how
         "max", "min", "mean" or "std" (over n). A list of them adds a dimension `statistic`. By
-        default it is the maximum, and `passes` says whether all pass.
+        default it is the maximum, beside which `passes` says whether all pass.
     limits
         The arguments of `sweep.check`. They make `utilisation` and `passes` outputs too, so that
         the mean of `passes` is the share that passes. The other arguments are those of `sweep.run`.

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property, partial, reduce
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import special
 
+from ..catalogue import find_model
+from ..catalogue.limited import is_assumed, ratio_of_test
 from ..catalogue.limits import UTILISATION
-from ..display.analyses import ANALYSIS
 from ..engine.costs import Work
 from ..engine.declaration import Parameter
 from ..engine.plan import Plan
@@ -20,14 +22,15 @@ from ..engine.threads import worker_count
 from ..errors import TooLargeError, listed, warn, whole_number
 from ..importing import public
 from ..inputs.values import Value
+from ..results.record import Kind, Record
 from ..running.arguments import Limits, ModelOrName
 from ..running.jobs import Jobs
 from ..running.meter import Meter
 from ..running.recording import recording
 from ..running.request import Field, own_keyword, progress_of
-from ..verdicts.gaps import query_gaps
+from ..running.survey import worded
 from .rare import Chance, failure_chance
-from .sampling import MAX_SEED, Spread, copula, read_spread, spread_labels
+from .sampling import MAX_SEED, Spread, copula, medians_of, read_spread, spread_labels
 from .trials import Probe, TrialRequest
 
 DEFAULT_RUNS = 20_000
@@ -36,6 +39,7 @@ _TAIL = 1e-3
 """A distribution with more than this outside its parameter's range is refused."""
 _FARTHEST_SCORE = 8.0
 _MUCH_UNANSWERED = 0.1
+_LEAST_SCATTER = 1e-6
 _OUTPUTS = {
     "failure_probability": ("probability of failure", "P_f"),
     "failure_probability_low": ("lower end of the 95% interval of the probability", "P_low"),
@@ -45,6 +49,33 @@ _OUTPUTS = {
     "failures": ("failures among the runs that were counted", "n_f"),
     "importance": ("share in the failures", "α²"),
 }
+
+
+class _Nearness:
+    """One number for a run, which is above 1 just where it fails, and rises towards any failure.
+
+    An assumption's ratio may be near 1 and hardly vary, and would then hide the way to a limit. So
+    it is raised to a power, which gives it the scatter of the limits' in the first runs.
+    """
+
+    def __init__(self) -> None:
+        self._powers: dict[str, float] | None = None
+
+    def __call__(self, ratios: Mapping[str, NDArray]) -> NDArray:
+        of_limits = np.max([own for name, own in ratios.items() if not is_assumed(name)], axis=0)
+        assumed = {name: own for name, own in ratios.items() if is_assumed(name)}
+        if self._powers is None:
+            usual = _scatter(of_limits)
+            self._powers = {name: usual / _scatter(own) for name, own in assumed.items()}
+        with np.errstate(over="ignore"):
+            raised = (own.clip(min=0) ** self._powers[name] for name, own in assumed.items())
+            return np.max([of_limits, *raised], axis=0)
+
+
+def _scatter(ratios: NDArray) -> float:
+    """The standard deviation of some ratios' logarithms."""
+    known = ratios[np.isfinite(ratios) & (ratios > 0)]
+    return max(float(np.log(known).std()) if len(known) else 0.0, _LEAST_SCATTER)
 
 
 class ReliabilityRequest(TrialRequest):
@@ -71,6 +102,7 @@ class ReliabilityRequest(TrialRequest):
         self._copula = copula(list(self.varied), correlation or {})
         self._correlation = dict(correlation or {})
         read = self.grid.dims_of(self.plan.sources[UTILISATION.name])
+        read += self.grid.dims_of(self.judged.axes.kept)
         self.outer = tuple(d for d in self.swept if d in read and d not in self.limits.across)
         self._shape = tuple(self.grid.sizes[dim] for dim in self.outer)
         if math.prod(self._shape) > MAX_POINTS:
@@ -80,10 +112,12 @@ class ReliabilityRequest(TrialRequest):
         spread = self.spreads[parameter.name] = read_spread(parameter.name, given)
         return spread.ends(parameter, _TAIL)
 
+    def medians(self) -> dict[str, float]:
+        return medians_of(self.spreads, self.varied)
+
     @cached_property
     def _probe(self) -> Probe:
-        assert self.limits
-        return self.probe(search=self.worst(self.limits.across), swept=self.outer)
+        return self.probe(search=self.worst(each_apart=True), swept=self.outer)
 
     @property
     def points(self) -> int:
@@ -113,12 +147,17 @@ class ReliabilityRequest(TrialRequest):
     def coordinates(self) -> dict[str, xr.Variable]:
         return self.fixed_coordinates() | spread_labels(self.spreads)
 
+    def record(self) -> Record:
+        return replace(super().record(), kind=Kind.RELIABILITY)
+
     def attributes(self) -> dict[str, Any]:
-        own = {ANALYSIS: "reliability", "samples": self.trials, "seed": self.seed}
+        own = {"samples": self.trials, "seed": self.seed}
         ranks = "; ".join(f"{a} and {b}, {rank:g}" for (a, b), rank in self._correlation.items())
         return super().attributes() | own | ({"correlation": ranks} if ranks else {})
 
-    def _utilisation(self, probe: Probe, jobs: Jobs, meter: Meter, scores: NDArray) -> NDArray:
+    def _utilisation(
+        self, probe: Probe, nearness: _Nearness, jobs: Jobs, meter: Meter, scores: NDArray
+    ) -> NDArray:
         """NaN where a value lies outside its parameter's range."""
         quantiles = special.ndtr(
             np.clip(scores @ self._copula.T, -_FARTHEST_SCORE, _FARTHEST_SCORE)
@@ -131,23 +170,32 @@ class ReliabilityRequest(TrialRequest):
         found = np.full(len(scores), np.nan)
         if inside.any():
             ratios = probe.many({name: own[inside] for name, own in values.items()}, jobs)
-            found[inside] = reduce(np.maximum, ratios.values())
+            found[inside] = nearness(ratios)
         meter(len(scores) / self.trials / math.prod(self._shape))
         return found
 
+    def _say_what_is_broken(self, jobs: Jobs) -> None:
+        """A design that breaks an assumption at the medians is sure to fail, so it is told why."""
+        medians = {name: np.array([value]) for name, value in self.medians().items()}
+        ratios = self._probe.many(medians, jobs)
+        said = set()
+        for number, test in enumerate(self.judged.model.tests(find_model(self.plain))):
+            if np.any(ratios.get(ratio_of_test(number), 0) > 1) and test.caution not in said:
+                said.add(test.caution)
+                reason = worded([test], "", is_one_design=True)
+                warn(
+                    f"At the medians, a design cannot be judged ({test.code}). {reason}", test.code
+                )
+
     def result(self, workers: int | None = None) -> xr.Dataset:
-        assert self.limits
         jobs, chances = Jobs(worker_count(workers)), list[Chance]()
         self.survey()
-        middle = {
-            n: float(s.drawn_for(self.varied[n].parameter, np.array(0.5)))
-            for n, s in self.spreads.items()
-        }
-        if self.limits.across:
-            query_gaps(self.labels_at(middle), self.limits, self._probe.search.ranges)  # type: ignore[union-attr]
+        self._say_what_is_broken(jobs)
         with Meter(self.points) as meter:
             for index in np.ndindex(self._shape):
-                utilisation = partial(self._utilisation, self._probe.at(index), jobs, meter)
+                utilisation = partial(
+                    self._utilisation, self._probe.at(index), _Nearness(), jobs, meter
+                )
                 chances.append(
                     failure_chance(utilisation, len(self.varied), self.trials, self.seed)
                 )
@@ -158,7 +206,8 @@ class ReliabilityRequest(TrialRequest):
             warn(
                 f"Up to {100 * np.nanmax(found.unanswered):.0f}% of the probability of failure "
                 "comes from values for which the model has no answer. If they cannot occur, cut "
-                "their distributions short with `from` and `to`."
+                "their distributions short with `from` and `to`.",
+                "no-answer",
             )
         index = -special.ndtri(
             np.where(np.less(found.probability, 1), found.probability, found.low)

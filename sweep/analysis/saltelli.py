@@ -7,7 +7,7 @@ column i of B. The first-order index is the mean of (f(B) - mean) (f(ABi) - f(A)
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from scipy import stats
 from ..catalogue import find_model
 from ..catalogue.limits import UTILISATION
 from ..inputs.values import read_value
-from ..running.worst import WorstRatio
+from ..running.worst import WorstRatio, utilisation_of
 from .sampling import Spread
 from .trials import Probe
 
@@ -85,7 +85,7 @@ class PieceSums:
         for probe in self.probes:
             found = probe(trials)
             if isinstance(probe.search, WorstRatio):
-                found = {UTILISATION.name: reduce(np.maximum, found.values())}
+                found = {UTILISATION.name: utilisation_of(found)}
             values |= {n: np.moveaxis(array, probe.swept, -1) for n, array in found.items()}
         return values
 

@@ -211,3 +211,11 @@ def sample(
     if all(spread.unit for spread in spreads.values()):
         samples.variables["sample"].encoding[SOURCE] = "the samples"
     return samples
+
+
+def medians_of(spreads: Mapping[str, Spread], varied: Mapping[str, Value]) -> dict[str, float]:
+    """Of some drawn parameters, in the kernels' units."""
+    return {
+        name: float(spreads[name].drawn_for(value.parameter, np.array(0.5))) * value.scale
+        for name, value in varied.items()
+    }

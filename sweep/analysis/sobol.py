@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -22,6 +22,7 @@ from ..engine.threads import worker_count
 from ..errors import listed, quote, unknown, warn, whole_number
 from ..importing import public
 from ..inputs.values import Value
+from ..results.record import Kind, Record
 from ..running import late
 from ..running.arguments import Chunks, Limits, ModelOrName, Names
 from ..running.chunking import BLOCK_COST, KEPT
@@ -29,11 +30,11 @@ from ..running.dispatch import result_of
 from ..running.jobs import Job, Jobs
 from ..running.memory import require_memory
 from ..running.meter import Meter
-from ..running.peaks import PeakSearch, peak_attributes, peak_side, require_axis
+from ..running.peaks import PeakSearch, peak_record, peak_side, require_axis
 from ..running.recording import recording
 from ..running.request import Field, output_names, own_keyword, progress_of, squeezed
 from .saltelli import BITS, GROUPS, PieceSums, added, block_starts, estimates
-from .sampling import MAX_SEED, Spread, read_spread, spread_labels
+from .sampling import MAX_SEED, Spread, medians_of, read_spread, spread_labels
 from .trials import TRIAL, Probe, TrialRequest
 
 DEFAULT_SAMPLES = 4096
@@ -84,7 +85,7 @@ class _Indices:
     def of_tasks(self, token: str, tasks: Sequence[list[Any]]) -> dict[str, NDArray]:
         arrays = self(piece for task in tasks for piece in task)
         if words := self.spoilt(arrays):
-            late.say(token, [(words, True, False)])
+            late.say(token, [late.Note(words, "no-answer")])
         return arrays
 
 
@@ -114,6 +115,8 @@ class SobolRequest(TrialRequest):
         self.n = max(1 << (whole_number("n", n, 2, 2**BITS) - 1).bit_length(), 2 * GROUPS)
         self.seed = whole_number("seed", seed, 0, MAX_SEED)
         self.over = over
+        is_named = isinstance(over, str) and over in parameters
+        self.always_ranges = (over,) if is_named and np.ndim(parameters[over]) else ()
         self.spreads: dict[str, Spread] = {}
         self.trials = self.n * (2 + (len(vary) if isinstance(vary, Mapping) else 0))
         if (named := output_names(outputs)) and limits is not None:
@@ -126,6 +129,9 @@ class SobolRequest(TrialRequest):
     def ends(self, parameter: Parameter, given: Any) -> Value:
         spread = self.spreads[parameter.name] = read_spread(parameter.name, given)
         return spread.ends(parameter, 1 / (4 * self.n))
+
+    def medians(self) -> dict[str, float]:
+        return medians_of(self.spreads, self.varied)
 
     def _choose_outputs(self, named: list[str] | None) -> None:
         if self.limits:
@@ -150,11 +156,10 @@ class SobolRequest(TrialRequest):
             if over:
                 scale = self.grid.values[self.over].scale
                 side = peak_side(self, self.over)
-                search = PeakSearch(1, scale, side, inner=(self.over,))
+                search = PeakSearch(1, scale, side, self.model.is_foundation, inner=(self.over,))
             probes.append(self.probe(plain, search))
         if self.limits and UTILISATION.name in self.plan.outputs:
-            across = list(dict.fromkeys([*self.limits.across, *over]))
-            probes.append(self.probe(search=self.worst(across, always=over)))
+            probes.append(self.probe(search=self.worst()))
         return tuple(probes)
 
     def _outer(self, output: str) -> tuple[str, ...]:
@@ -194,9 +199,12 @@ class SobolRequest(TrialRequest):
         fixed = self.fixed_coordinates(filter(None, [self.over]))
         return fixed | self.own_axes() | spread_labels(self.spreads)
 
+    def record(self) -> Record:
+        record = replace(super().record(), kind=Kind.SENSITIVITY)
+        return record if self.over is None else peak_record(self, record, self.over)
+
     def attributes(self) -> dict[str, Any]:
-        searched = {} if self.over is None else peak_attributes(self, self.over)
-        return super().attributes() | searched | {"samples": self.n, "seed": self.seed}
+        return super().attributes() | {"samples": self.n, "seed": self.seed}
 
     @cached_property
     def _task(self) -> PieceSums:
@@ -233,7 +241,7 @@ class SobolRequest(TrialRequest):
         with closing(jobs.run(series, self.blocks(), Meter(self.points))) as pieces:
             arrays = indices(pieces)
         if words := indices.spoilt(arrays):
-            warn(f"Some {words}.")
+            warn(f"Some {words}.", "no-answer")
         return self.dataset(arrays)
 
     def _pieces_together(self, chunks: Any) -> int:
@@ -265,12 +273,12 @@ class SobolRequest(TrialRequest):
         }
         what = [(probe.build, probe.outputs, probe.search) for probe in self.probes]
         token = fingerprint((what, self.attributes(), laws, task.size, task.blocks, step), inputs)
-        sums, joined, heard = f"{KEPT}sobol-{token}", f"indices-{token}", f"sweep-{token}"
+        sums, joined = f"{KEPT}sobol-{token}", f"indices-{token}"
         tasks = {
             (sums, first): (partial(_each, task, starts[first : first + step]),)
             for first in range(0, len(starts), step)
         }
-        finish = {(joined,): (partial(self._indices().of_tasks, heard), list(tasks))}
+        finish = {(joined,): (partial(self._indices().of_tasks, token), list(tasks))}
         arrays = {}
         for name, field in self.fields.items():
             shape, own = field.shape(self.grid.sizes), f"{name}-{token}"
@@ -279,7 +287,8 @@ class SobolRequest(TrialRequest):
             graph = HighLevelGraph(layers, {sums: set(), joined: {sums}, own: {joined}})
             arrays[name] = da.Array(graph, own, tuple((n,) for n in shape), field.dtype)
         result = self.dataset(arrays)
-        result.encoding[late.TOKENS] = (heard,)
+        for name in arrays:
+            result.variables[name].encoding[late.TOKENS] = (token,)
         return result
 
 

@@ -16,9 +16,11 @@ from ..catalogue.limits import is_rule
 from ..engine.costs import Size, Work
 from ..engine.declaration import Model, Parameter
 from ..engine.evaluate import evaluate
+from ..engine.peaks.gaps import axis_of
 from ..engine.plan import planner
 from ..errors import quote
 from ..inputs.values import Value, read_value
+from ..results.record import Record
 from ..running.build import build, require_build
 from ..running.chunking import BLOCK_COST
 from ..running.jobs import Job, Jobs
@@ -26,11 +28,11 @@ from ..running.late import late_tests
 from ..running.meter import Meter
 from ..running.peaks import PeakSearch
 from ..running.request import Request
-from ..running.survey import cautions, doubts_of, surveyed, warn_once
+from ..running.survey import cautions, doubts_of, surveyed
 from ..running.worst import WorstRatio
 from ..tables.parameters import with_tables
-from ..verdicts.between import labels_of, worst_ratio
-from ..verdicts.bounds import read_across, read_limits
+from ..verdicts.bounds import read_limits
+from ..verdicts.judging import judging
 
 TRIAL = "trial "
 """The dimension along which the chosen values lie. Its space keeps it from any user's name."""
@@ -51,6 +53,8 @@ class Probe:
     milliseconds: float
     """About what one trial takes: the points that it runs, and its solving."""
     build: str
+    picked: tuple[int, ...] | None = None
+    """The one point of the swept axes that its outputs are for, if they are not for all."""
 
     @property
     def _searched(self) -> int:
@@ -59,16 +63,25 @@ class Probe:
         return int(self.search is not None)
 
     def at(self, index: Sequence[int]) -> "Probe":
-        """For one point of the swept axes."""
+        """For one point of the swept axes. Along a range it keeps the point's two neighbours."""
         shape = np.broadcast_shapes(*(array.shape[: self.swept] for array in self.fixed.values()))
-        fixed = {
-            name: array[tuple(min(i, n - 1) for i, n in zip(index, array.shape, strict=False))]
-            for name, array in self.fixed.items()
-        }
-        share = 1 / math.prod(shape)
-        points = math.ceil(self.points * share)
-        milliseconds = self.milliseconds * share
-        return replace(self, fixed=fixed, swept=0, points=points, milliseconds=milliseconds)
+        near = [[at] for at in index]
+        for side in self.search.kept[0] if isinstance(self.search, WorstRatio) else ():
+            axis = axis_of(self.fixed[side.name])
+            order = np.argsort(self.fixed[side.name].ravel()).tolist()
+            rank = order.index(index[axis])
+            near[axis] = order[max(rank - 1, 0) : rank + 2]
+        fixed = dict(self.fixed)
+        for axis, own in enumerate(near):
+            fixed = {n: a.take(own, axis) if a.shape[axis] > 1 else a for n, a in fixed.items()}
+        share = math.prod(map(len, near)) / math.prod(shape)
+        return replace(
+            self,
+            fixed=fixed,
+            points=math.ceil(self.points * share),
+            milliseconds=self.milliseconds * share,
+            picked=tuple(own.index(at) for own, at in zip(near, index, strict=True)),
+        )
 
     def inputs(self, trials: Mapping[str, NDArray]) -> dict[str, NDArray]:
         shape = (*[1] * self.swept, -1, *[1] * self._searched)
@@ -110,7 +123,15 @@ class Probe:
                 found = list(results)
         else:
             found = [self(batch, jobs.threads) for batch in batches]
-        return {n: np.concatenate([own[n] for own in found], self.swept) for n in self.outputs}
+        whole = {n: np.concatenate([own[n] for own in found], self.swept) for n in self.outputs}
+        if self.picked is None:
+            return whole
+        return {
+            name: array[
+                tuple(min(at, n - 1) for at, n in zip(self.picked, array.shape, strict=False))
+            ]
+            for name, array in whole.items()
+        }
 
 
 def _with_length(array: NDArray, axis: int, length: int) -> NDArray:
@@ -147,6 +168,11 @@ class TrialRequest(Request):
     """The keyword that names the varied parameters."""
     trials: int
     """About how many values it will choose."""
+    always_ranges: tuple[str, ...] = ()
+    looks_across_all = False
+    """How its verdict takes the swept dimensions, besides what the limits say."""
+    is_verdict = True
+    """False if its limits only serve to find an output's worst value."""
 
     def __init__(
         self, model: Any, outputs: Any, varied: Any, limits: Any, parameters: Mapping[str, Any]
@@ -171,13 +197,30 @@ class TrialRequest(Request):
             for name, given in named.items()
         }
         self.limits = None if limits is None else read_limits(limits, declared.output)
-        reference, bounds = self.limits.on(self.plain) if self.limits else (self.plain, {})
+        reference, bounds = self.plain, {}
+        if self.limits:
+            self.judged = judging(
+                self.plain,
+                {**self.fixed, **self.varied},
+                self.limits,
+                varied=self.varied,
+                medians=self.medians(),
+                always=self.always_ranges,
+                across_all=self.looks_across_all,
+                is_verdict=self.is_verdict,
+            )
+            reference, bounds = self.judged.model, self.judged.bounds
         super().__init__(reference, outputs, {**self.fixed, **bounds, **self.varied})
         self.swept = self.grid.dims_of([*self.fixed, *bounds])
         if taken := self.varied.keys() & set(self.swept):
             raise ValueError(f"The study needs the name of the dimension {taken.pop()}: rename it.")
-        if self.limits:
-            read_across(self.limits.across, None, self.swept)
+
+    def medians(self) -> dict[str, float]:
+        """Those of the varied parameters that are drawn, in the kernels' units."""
+        return {}
+
+    def record(self) -> Record:
+        return replace(super().record(), checks=self.judged.checks if self.limits else None)
 
     def ends(self, parameter: Parameter, given: Any) -> Value:
         """Read a varied parameter's range, and check about its least and its greatest value."""
@@ -195,9 +238,15 @@ class TrialRequest(Request):
 
         return size
 
-    def worst(self, across: Sequence[str], always: Sequence[str] = ()) -> WorstRatio:
-        assert self.limits
-        return worst_ratio(self, across, self.limits.between, always)
+    def worst(self, each_apart: bool = False) -> WorstRatio:
+        """For the limits, and for the assumptions together or each apart."""
+        limited, ratios = self.judged.model, []
+        if each_apart and self.limits:
+            ratios = [rule.ratio_name for rule in self.limits.rules]
+            ratios += [
+                name for own in limited.groups(find_model(self.plain)).values() for name in own
+            ]
+        return WorstRatio.of(self, self.judged.axes, ratios)
 
     def search_work(
         self, outputs: Sequence[str], search: PeakSearch | WorstRatio | None, trials: int
@@ -205,7 +254,7 @@ class TrialRequest(Request):
         """The solving that some trials take, and the points that they run."""
         sizes = self.grid.sizes | {TRIAL: trials}
         plan = self.planner.plan(outputs)
-        if isinstance(search, WorstRatio) and search.ranges:
+        if isinstance(search, WorstRatio):
             work, points = search.work(self, sizes)
             return work, max(points, trials)
         curves = None
@@ -222,24 +271,19 @@ class TrialRequest(Request):
         search: PeakSearch | WorstRatio | None = None,
         swept: Sequence[str] | None = None,
     ) -> Probe:
-        """For some outputs; or, with a search for the worst, for the ratios to the limits."""
+        """For some outputs; or, with a search for the worst, for its ratios."""
         inner = search.inner if isinstance(search, PeakSearch) else ()
+        leaders = list(inner)
         if isinstance(search, WorstRatio):
-            outputs = [rule.ratio_name for rule in search.rules]
-            inner = search.across
+            outputs, inner, leaders = search.ratios, search.across, search.leaders
         outer = [dim for dim in (self.swept if swept is None else swept) if dim not in inner]
-        read = set(self.planner.plan(outputs).sources) | set(inner)
+        read = set(self.planner.plan(outputs).sources) | set(leaders)
         unread = (self.grid.values.keys() - read) | self.varied.keys()
         fixed = self.grid.inputs((*outer, TRIAL, *inner), without=unread)
         (one, _), (more, points) = (self.search_work(outputs, search, n) for n in (1, 1001))
         cost = (more.milliseconds - one.milliseconds) / 1000
         each = math.ceil(points / 1001)
         return Probe(self.reference, tuple(outputs), fixed, len(outer), search, each, cost, build())
-
-    def labels_at(self, values: Mapping[str, float]) -> xr.Dataset:
-        """A result with no outputs, for one value of each varied parameter in its own unit."""
-        own = {n: ((), value, self.varied[n].attributes) for n, value in values.items()}
-        return labels_of(self).drop_vars(self.varied).assign_coords(own)
 
     def survey(self, only_advice: bool = True) -> None:
         """Tests that wait on solving are tried with all the parameters at either end."""
@@ -252,7 +296,7 @@ class TrialRequest(Request):
             tallies = evaluate(self.plan.leading_to([], also=tests), inputs).tallies
             late = cautions({test: tallies[test] for test in tests})
         guarded = surveyed(self.plan, self.grid, only_advice)
-        warn_once([*guarded, *late, *doubts_of(self.planner, self.grid)])
+        self.announce([*guarded, *late, *doubts_of(self.planner, self.grid)])
 
     def fixed_coordinates(self, without: Iterable[str] = ()) -> dict[str, xr.Variable]:
         """The labels of all that does not vary, and of the limits that are arrays."""

@@ -1,6 +1,6 @@
 """The built-in models: declarations that bind names, labels and ranges to the kernels."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -11,10 +11,10 @@ from ..engine.cache import keep
 from ..engine.declaration import Model
 from ..errors import unknown
 from . import analogs, block, ground, layered, nonlinear, piles, strip, strip_foundation
-from .limits import Limited, with_limits
+from .limited import Limited, with_limits
 from .machines import steady, transient
 from .physical import SPANNING
-from .tabled import ATTRIBUTE, Tabled, with_private_names
+from .tabled import Tabled, with_private_names
 from .user import Snapshot, UserModel, pinned, snapshot_of
 
 FAMILIES = (
@@ -61,16 +61,13 @@ __all__ = [
 ]
 
 
-def recall(attributes: Mapping[Any, Any]) -> Any:
-    """What to run to repeat a result, from its attributes; None if its model is not known."""
-    if "model_revision" in attributes:
-        return snapshot_of(attributes["model_revision"])
-    name = attributes.get("model")
-    if not isinstance(name, str) or name not in MODELS:
+def recall(name: str, revision: str, tables: str) -> Any:
+    """What stands for the model that a result records; None if that is not known."""
+    if revision:
+        return snapshot_of(revision)
+    if name not in MODELS:
         return None
-    if name not in FAMILIES or ATTRIBUTE not in attributes:
-        return name
-    return _recalled(name, str(attributes[ATTRIBUTE]))
+    return _recalled(name, tables) if name in FAMILIES and tables else name
 
 
 @lru_cache(maxsize=32)
@@ -84,13 +81,13 @@ def _recalled(name: str, record: str) -> Tabled | None:
 
 @lru_cache(maxsize=32)
 def _with_rows(tabled: Tabled) -> Model:
-    return replace(_declared(tabled), recorded={ATTRIBUTE: tabled.record()})
+    return replace(_declared(tabled), tables=tabled.record())
 
 
 def find_model(model: object) -> Model:
     """A built-in model by its name, or the declaration of a user's own."""
     if isinstance(model, Limited):
-        return with_limits(find_model(model.model), model.names)
+        return with_limits(find_model(model.model), model)
     if isinstance(model, Tabled):
         return _with_rows(model)
     if isinstance(model := pinned(model), Snapshot):

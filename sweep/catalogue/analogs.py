@@ -20,7 +20,17 @@ from sweep_kernels import (
 from sweep_kernels.choices import Against
 from sweep_kernels.half_space import impedance, pressure
 
-from ..engine.declaration import NOT_NEGATIVE, POSITIVE, Model, Output, Parameter, Stage, guard
+from ..engine.declaration import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Model,
+    Output,
+    Parameter,
+    Stage,
+    advisory,
+    guard,
+)
+from .assumptions import UNRESOLVED
 from .common import (
     MATERIAL_DAMPING,
     MODE,
@@ -74,7 +84,9 @@ _STIFFNESS = Stage(analog.analog_stiffness, "stiffness", guards=(_DEFINED,))
 _CONSTANTS = Stage(
     analog.analog_constants, "damping_ratio natural_frequency period", guards=(_DEFINED,)
 )
-_IN_RANGE = (guard(analog.beyond_analogs, beyond_analogs("the half-space model disk"), True),)
+_IN_RANGE = (
+    advisory(analog.beyond_analogs, beyond_analogs("the half-space model disk"), UNRESOLVED),
+)
 _ANALOG = Model(
     "analog",
     "A circular footing on the springs and dashpots of Richart or Sridharan",
@@ -196,10 +208,10 @@ _KANIRAJ = Model(
             kaniraj.footing_pair,
             "pair",
             guards=(
-                guard(
+                advisory(
                     kaniraj.radius_ratio_ignored,
                     "radius_ratio is ignored, since it is free only for rocking in cases A and B",
-                    advisory=True,
+                    UNRESOLVED,
                 ),
             ),
         ),

@@ -6,21 +6,22 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from sweep_kernels import Mode, Theory, analog
+from sweep_kernels.assumptions import bending, lifting, placement, ratios
 from sweep_kernels.foundation import body, common, corners, response, support
-from sweep_kernels.machine import doubts
 
 from ..engine.declaration import (
     NOT_NEGATIVE,
     POSITIVE,
-    Doubt,
     Model,
     Output,
     Parameter,
     Range,
     Stage,
+    advisory,
     guard,
 )
 from . import physical
+from .assumptions import LIFT_OFF, MISPLACED, UNRESOLVED, USED, assumed
 from .common import BEYOND_TABLES, beyond_analogs, choice
 from .mistaken import MISTAKEN
 
@@ -66,33 +67,40 @@ def _analogs_only(inputs: Mapping[str, NDArray]) -> bool:
     return "theory" in inputs and not (inputs["theory"] == Theory.HALF_SPACE).any()
 
 
+def _half_space_only(inputs: Mapping[str, NDArray]) -> bool:
+    return "theory" in inputs and bool((inputs["theory"] == Theory.HALF_SPACE).all())
+
+
+def _is_round(inputs: Mapping[str, NDArray]) -> bool:
+    return "radius" in inputs
+
+
 def _support(freedom: _Freedom) -> tuple[Stage, ...]:
     """From the soil to one freedom's impedance, inertia included, and its amplitude."""
     name = freedom.name
-    own = "kappa", "damping", "dashpot", "wave_time", "motion"
+    own = "kappa", "damping", "dashpot", "wave_time", "ground", "impedance", "motion"
     bind: dict[str, str | float] = {value: f"{name}_{value}" for value in own}
     bind |= {"mode": freedom.mode, "radius": freedom.radius, "inertia": freedom.inertia}
     bind["spring"] = f"{name}_stiffness"
-    unknown = guard(
+    unknown = advisory(
         support.damping_unknown,
         f"{name}_damping is NaN, because at the natural frequency {BEYOND_TABLES}",
-        True,
+        "no-damping-ratio",
         **bind,
     )
-    too_fast = guard(support.too_fast, BEYOND_TABLES, False, **bind)
+    ground = f"{name}_ground"
+    too_fast = guard(support.too_fast, BEYOND_TABLES, **bind)
     return (
         Stage(support.stiffness_factor, f"{name}_kappa", bind),
         Stage(support.spring, f"{name}_stiffness", bind),
         Stage(support.radiation_damping, f"{name}_damping", bind, guards=(unknown,)),
         Stage(support.dashpot, f"{name}_dashpot", bind),
         Stage(common.wave_time, f"{name}_wave_time", bind),
-        Stage(
-            support.analog_impedance,
-            f"{name}_impedance",
-            bind,
-            when=_analogs_only,
-        ),
-        Stage(support.any_impedance, f"{name}_impedance", bind, guards=(too_fast,)),
+        Stage(support.analog_impedance, ground, bind, when=_analogs_only),
+        Stage(support.disk_impedance, ground, bind, when=_half_space_only, guards=(too_fast,)),
+        Stage(support.any_impedance, ground, bind, guards=(too_fast,)),
+        Stage(support.dynamic_stiffness, f"{name}_impedance", bind),
+        Stage(lifting.base_load, f"{name}_load", bind),
         Stage(response.amplitude, name, bind),
     )
 
@@ -122,7 +130,6 @@ def _pair(sliding: str, tilting: str, across: str, share: float, arm: str) -> tu
         body.inertia_too_small,
         f"{tilting}_inertia is not above m hc^2, which no body's is about its base (take it about "
         "the base, or set coupled to false)",
-        False,
         **bind,
     )
     return (
@@ -137,23 +144,58 @@ _PLAN = (
     "area sliding_radius rocking_radius pitching_radius torsion_radius "
     "mean_x_square mean_y_square half_length half_width"
 )
-_OUTLINE = "half_length", "half_width", 0.0
+_FOR_ASSUMPTIONS = (
+    Stage(ratios.as_it_is, "is_round", {"ratio": 1.0}, when=_is_round),
+    Stage(ratios.as_it_is, "is_round", {"ratio": 0.0}),
+    Stage(lifting.circle_lifts, "lift", when=_is_round),
+    Stage(lifting.rectangle_lifts, "lift"),
+    *physical.BENDING,
+    Stage(bending.cube_on_half_space, "cube"),
+    Stage(bending.static_spread, "static_spread"),
+    Stage(bending.if_it_matters, "frequency_that_matters", {"frequency": "speed", "used": USED}),
+)
 _DOUBTS = (
-    Doubt(
+    assumed(
+        UNRESOLVED,
         body.too_slender,
         "the sides differ by more than 4 to 1, where an equivalent circle is a poor stand-in "
         "(consider strip_foundation)",
     ),
-    *physical.block_doubts((1.0,), _OUTLINE),
-    physical.MARGIN_AS_FACTOR,
+    *physical.SOLID_BLOCK,
+    physical.thin_under(1.0, ("force_amplitude",), 0.0),
+    *physical.rigid("frequency_that_matters", "static_spread"),
+    *physical.FACTORS,
+    physical.UNRATED_CASE,
+    physical.tiny_forces(("force",), 1.0),
     physical.heavy_rotor("machine_mass"),
-    Doubt(analog.beyond_analogs, beyond_analogs('theory = "half-space"')),
-    physical.SHAFT_INSIDE,
-    Doubt(
-        doubts.is_far,
+    assumed(UNRESOLVED, analog.beyond_analogs, beyond_analogs('theory = "half-space"')),
+    assumed(
+        MISPLACED,
+        placement.shaft_inside,
+        "the shaft lies inside the block",
+        "shaft_height is measured from the base, so it must grow with height.",
+    ),
+    assumed(
+        MISPLACED,
+        placement.far_off,
         "the load acts far beyond the end of the block",
         "shaft_offset is measured from the centre of the base: check it and its unit.",
-        {"place": ("shaft_offset", 0.0, 0.0), "plan": _OUTLINE},
+        {"x": "shaft_offset", "y": 0.0, "length": 0.0, "width": 0.0, "is_round": 0.0},
+    ),
+    assumed(
+        MISPLACED,
+        placement.on_a_tower,
+        "the shaft lies so far above the block that whatever carries it is not rigid",
+        "Check the unit of shaft_height. A tower or a frame needs a structural model.",
+        {"z": "shaft_height"},
+    ),
+    assumed(
+        LIFT_OFF,
+        ratios.as_it_is,
+        physical.LIFTS,
+        physical.WEIGH_IT_DOWN,
+        {"ratio": "lift"},
+        warns=False,
     ),
 )
 _LEAST_RADIATION = 0.02
@@ -161,7 +203,8 @@ _LEAST_RADIATION = 0.02
 
 
 def _least_damping(inputs: Mapping[str, NDArray]) -> float:
-    return _LEAST_RADIATION + float(inputs["material_damping"].min())
+    radiation = _LEAST_RADIATION * inputs["radiation_share"].min()
+    return float((radiation + inputs["material_damping"].min()) * inputs["damping_factor"].min())
 
 
 MODELS = (
@@ -188,7 +231,7 @@ MODELS = (
                 default=0.0,
                 usual=Range(-100, 100),
             ),
-            choice("theory", Theory, Theory.RICHART),
+            choice("theory", Theory, Theory.HALF_SPACE),
             Parameter("coupled", "coupled", "coupled", choices=(False, True), default=True),
             *(
                 Parameter(
@@ -202,11 +245,13 @@ MODELS = (
                 for f in _FREEDOMS[3:]
             ),
             *physical.SOIL,
+            *physical.DAMPINGS,
             *physical.machine(),
         ),
         (
             *(output for group in zip(*map(_outputs, _FREEDOMS), strict=True) for output in group),
             *physical.SEVERITY,
+            physical.SHAFT_VELOCITY,
             physical.SEPARATION,
             physical.TOTAL_MASS,
             Output("frequency_factor", "frequency factor", "a₀", **_WORKING),
@@ -229,13 +274,19 @@ MODELS = (
             *_pair("axial", "pitching", "mean_x_square", share=0.0, arm="shaft_offset"),
             Stage(response.separation, "separation"),
             Stage(corners.lateral_peak, "lateral_square"),
-            Stage(corners.rim_peak, "peak_displacement", when=lambda inputs: "radius" in inputs),
+            Stage(corners.rim_peak, "peak_displacement", when=_is_round),
             Stage(corners.corner_peak, "peak_displacement"),
+            Stage(corners.shaft_rms_velocity, physical.SHAFT_VELOCITY.name),
+            *_FOR_ASSUMPTIONS,
         ),
         (*physical.ALTERNATIVES, physical.SHAPES, physical.SOLIDS),
         mixable=physical.LOADS,
         mistaken=MISTAKEN,
+        needed_by={"rated_speed": physical.NEEDS_A_RATED_SPEED},
         doubts=_DOUBTS,
+        unknowns=(physical.half_the_radiation(),),
+        moduli=physical.MODULI,
+        rated=physical.RATED,
         sketch="block",
         working="block",
         least_damping=_least_damping,

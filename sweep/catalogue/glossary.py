@@ -17,7 +17,10 @@ MEANINGS = {
     "thickness": "the layer's thickness; the last row has none",
     "rigid": "whether the last row is rigid rock",
     "modulus_factor": "a factor on every layer's shear modulus, to allow for its uncertainty",
-    "damping_factor": "a factor on all of the ground's damping",
+    "damping_factor": "a factor on all of the ground's damping; a verdict on a uniform half-space "
+    "without it tries half of the radiation damping too",
+    "radiation_share": "the share of the radiation damping that is counted on",
+    "logged_thickness": "how far the log follows the last layer, which the model takes as endless",
     "embedment": "the depth of the base below the ground surface",
     "side_contact": "the share of that depth, from the base up, along which soil holds the wall",
     "backfill_ratio": "a factor on the shear modulus of the soil above the base",
@@ -25,8 +28,8 @@ MEANINGS = {
     "stress_exponent": "the power of the effective stress with which the shear modulus grows",
     "reference_stress": "the effective stress at which a graded layer has the modulus given",
     "spt_n60": "the blow count at 60% of the hammer's energy, in place of a velocity",
-    "water_depth": "the depth of the water table, which lowers the stress in graded layers",
-    "surcharge": "a pressure on the base, such as the block's weight, that stiffens graded layers",
+    "water_depth": "the depth of the water table, which lowers the stress in graded layers, or dry",
+    "surcharge": "a pressure on the base that stiffens graded layers; by default, the weight's",
     "top_above_ground": "the height of the block's top above the ground, in place of embedment",
     "reference_strain": "the strain at which the soil has lost half of what it can lose",
     "machine_foundation.softening": "the share of the soil's modulus that large strain takes away",
@@ -87,13 +90,14 @@ MEANINGS = {
             "density": "the mass density of a pile's own material, or its unit weight",
             "material_damping": "a pile's own damping ratio ξ: its modulus is E(1 + 2iξ)",
             "wall_thickness": (
-                "the wall of a tube, which is full of soil; without one a pile is solid"
+                "the wall of a tube, which is full of soil; without one, or at 0, a pile is solid"
             ),
             "head": "whether a pile's head turns with the cap, or is pinned to it",
         }.items()
         for key in (f"piles.{name}", f"pile_{name}")
     },
     "period": "the time from one set of shocks to the next, if they repeat",
+    "steady": "whether shocks that repeat count only once the start has died away",
     "time": "the times at which the points' histories are wanted",
     "record_time": "the times of the shocks' records, one record after another",
     "record_factor": "the factors of those records",

@@ -28,6 +28,7 @@ NAMED = Stage(
 def _declare(tabled: Tabled) -> Model:
     ground = site.Site(tabled)
     base = site.Base(ground)
+    of_the_log, known = ground.known_below("embedment")
     return Model(
         "ground_impedance",
         "Complex impedances of a rigid rectangle or circle, on or in layered ground",
@@ -36,17 +37,21 @@ def _declare(tabled: Tabled) -> Model:
         (
             *physical.SIDES,
             *ground.stages,
+            *of_the_log,
             Stage(soil.wall_height, "wall_height", {"height": math.inf}),
             site.AT_THE_SPEED,
-            base.solved("reduced_frequency", "matrix"),
+            site.ALL_THE_RADIATION,
+            *base.solved("reduced_frequency", "matrix"),
             NAMED,
         ),
         (site.STIFFNESSES, physical.SHAPES),
         mistaken=MISTAKEN,
-        doubts=tuple(base.doubts((1.0,))),
+        doubts=(*base.doubts((1.0,)), *known),
         sketch="base",
         least_damping=ground.least_damping,
     )
 
 
-FAMILIES = {"ground_impedance": Family((LAYERS,), _declare, site.SWITCHES)}
+FAMILIES = {
+    "ground_impedance": Family((LAYERS,), _declare, site.SWITCHES, check=site.require_water)
+}

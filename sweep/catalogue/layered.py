@@ -27,7 +27,6 @@ _UP_TO_ENDLESS = replace(POSITIVE, is_endless=True)
 _ON_ROCK = guard(
     dimensionless.on_rock,
     "the base is on or below the rock: embedment_ratio must be less than depth_ratio",
-    False,
 )
 
 

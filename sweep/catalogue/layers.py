@@ -13,6 +13,8 @@ from .common import MATERIAL_DAMPING
 from .tabled import Cells, Row, Table
 
 MAX_LAYERS = 200
+LOGGED = "logged_thickness"
+"""The column that says how much of a last layer a log has seen."""
 DAMPING = replace(
     MATERIAL_DAMPING,
     range=Range(0.002, MATERIAL_DAMPING.range.high),
@@ -44,6 +46,7 @@ GRADING = (
         spans=True,
     ),
 )
+_UP_TO_ENDLESS = replace(NOT_NEGATIVE, is_endless=True)
 ENDLESS = {"inf", "infinite", "infinity", "∞", "half-space", "halfspace", "half space"}
 _HEADINGS = {
     "thickness": "h layer_thickness thk thick",
@@ -138,6 +141,7 @@ LAYERS = Table(
         ),
         Parameter("rigid", "rigid rock in place", "rigid", choices=(False, True), implied=False),
         *GRADING,
+        Parameter(LOGGED, "thickness that was logged", "h_log", "m", _UP_TO_ENDLESS),
     ),
     MAX_LAYERS,
     ((*physical.STIFFNESSES[::-1], "spt_n60"), ("poisson_ratio", "p_wave_velocity")),

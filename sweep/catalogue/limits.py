@@ -2,31 +2,29 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any
 
 from sweep_kernels import limits
-from sweep_kernels.arithmetic import greater
 
 from ..engine.declaration import (
     ANY,
     MOTION,
-    NOT_NEGATIVE,
     POSITIVE,
     Model,
     Output,
     Parameter,
     Range,
-    Stage,
 )
-from ..engine.kinds import Kind
 from ..errors import unknown
-from .tabled import summed
 
 AT_MOST, AT_LEAST = "at_most", "at_least"
-AT_POINTS, OF_BLOCK = "_at_points", "_of_block"
-"""How the name of a limit on a motion ends, if it holds at named points or at the block's
-corners."""
+AT_POINTS = "_at_points"
+OF_BLOCK = "_of_block"
+OF_MOUNTS = "_of_mounts"
+AT_SHAFT = "_at_shaft"
+"""How the name of a limit on a motion ends, if it holds only at some places."""
+PLACES = {OF_BLOCK: "block", OF_MOUNTS: "mounts", AT_SHAFT: "shaft"}
+"""What users call those that are no named points."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +48,18 @@ class Rule:
     def words(self) -> str:
         """Such as 'greatest RMS velocity'."""
         return self.parameter.long_name.removesuffix(" allowed")
+
+    @property
+    def argument(self) -> str:
+        """Its name, without the ending that says where it holds."""
+        endings = (AT_POINTS, *PLACES) if self.name in _FIXED else ()
+        ending = next((own for own in endings if self.name.endswith(own)), "")
+        return self.name.removesuffix(ending)
+
+    @property
+    def place(self) -> str:
+        """Where it holds, if that is one of the `PLACES`."""
+        return PLACES.get(self.name.removeprefix(self.argument), "")
 
     @property
     def ratio_name(self) -> str:
@@ -79,23 +89,27 @@ def _limit(name: str, output: str, unit: str, usual: Range, basis: str = "") -> 
     return Rule(parameter, output, output, times, name.startswith("min_"))
 
 
-_DISPLACEMENT, _VELOCITY = Range(1e-8, 0.01), Range(1e-7, 0.2)
+_DISPLACEMENT = Range(1e-8, 0.02)
+_VELOCITY = Range(1e-7, 0.2)
+_RMS_VELOCITY = Range(1e-7, 0.08)
+"""The most that a standard allows any engine is 71 mm/s."""
 LIMITS = {
     limit.name: limit
     for limit in (
         _limit("max_displacement", "peak_displacement", "m", _DISPLACEMENT, "zero-to-peak"),
         _limit("max_peak_to_peak", "peak_displacement", "m", _DISPLACEMENT, "peak-to-peak"),
         _limit("max_velocity", "peak_velocity", "m/s", _VELOCITY, "zero-to-peak"),
-        _limit("max_rms_velocity", "rms_velocity", "m/s", _VELOCITY, "r.m.s."),
+        _limit("max_rms_velocity", "rms_velocity", "m/s", _RMS_VELOCITY, "r.m.s."),
         _limit("max_acceleration", "peak_acceleration", "m/s^2", Range(1e-6, 100), "zero-to-peak"),
         _limit("min_separation", "separation", "1", Range(0.01, 1)),
         _limit("max_eccentricity", "eccentricity", "1", Range(0.001, 0.25)),
         _limit("max_bearing_pressure", "bearing_pressure", "Pa", Range(5e3, 5e7)),
     )
 }
+NO_ANSWER = "no_answer"
 GOVERNS = (
     *("peak_displacement", "peak_velocity", "rms_velocity", "peak_acceleration", "separation"),
-    *("no_answer", "eccentricity", "bearing_pressure"),
+    *(NO_ANSWER, "eccentricity", "bearing_pressure"),
 )
 """The usual words of `governs`. Every file has the same codes for them, and any others follow."""
 
@@ -105,6 +119,8 @@ def _at_places(rule: Rule) -> Iterator[Rule]:
     for suffix, output, where in (
         (AT_POINTS, f"point_{measure}", "at a point"),
         (OF_BLOCK, f"block_{measure}", "of the block"),
+        (OF_MOUNTS, f"mounted_{measure}", "on the mounts"),
+        (AT_SHAFT, f"shaft_{measure}", "at the shaft"),
     ):
         own = replace(
             rule.parameter, name=rule.name + suffix, long_name=f"{rule.words} {where} allowed"
@@ -131,7 +147,8 @@ def rule_named(name: str, outputs: Mapping[str, Output]) -> Rule:
     side = AT_LEAST if is_least else AT_MOST
     if (output := outputs.get(name.removeprefix(f"{side}_"))) is None:
         raise unknown(f"output in {side}", name.removeprefix(f"{side}_"), outputs)
-    alike = (rule.parameter for rule in LIMITS.values() if rule.parameter.unit == output.unit)
+    kind = output.unit, output.basis
+    alike = (p for rule in LIMITS.values() if ((p := rule.parameter).unit, p.basis) == kind)
     usual = next(alike, None) if output.shown_as == MOTION and not is_least else None
     word = "least" if is_least else "greatest"
     parameter = Parameter(
@@ -153,16 +170,6 @@ def check_in_words(governs: str) -> str:
 
 UTILISATION = Output("utilisation", "utilisation", "utilisation")
 PASSES = Output("passes", "meets every limit", "passes")
-WORST_RATIO = "%ratio"
-"""The value that the utilisation is taken from."""
-
-
-@dataclass(frozen=True)
-class Limited:
-    """Stands for a model that takes some limits as parameters, and gives a verdict as outputs."""
-
-    model: Any
-    names: tuple[str, ...]
 
 
 def require_output(model: Model, rule: Rule) -> None:
@@ -180,39 +187,3 @@ def require_output(model: Model, rule: Rule) -> None:
         raise ValueError(f"{rule.name} needs {model.needed_by.get(rule.output, rule.output)}.")
     if model.kind_of(rule.output).element is complex:
         raise ValueError(f"{rule.output} is complex, so it cannot take a limit.")
-
-
-def _compared(model: Model, rule: Rule) -> tuple[Parameter, list[Stage]]:
-    """A limit on an array is one number for each member, which is 0 where there is none."""
-    bind: dict[str, Any] = {"value": rule.output, "times": rule.times, "limit": rule.name}
-    if not (kind := model.kind_of(rule.output)).length:
-        kernel = limits.under_least if rule.is_least else limits.over_greatest
-        return rule.parameter, [Stage(kernel, rule.ratio_name, bind)]
-    along = (f"member of {rule.name}", kind.length)
-    bind["value"] = f"%members:{rule.name}"
-    typed = {"whole": kind}, (Kind(float, (along,)),)
-    in_a_row = Stage(None, bind["value"], {"whole": rule.output}, typed=typed)
-    worst = limits.any_under_least if rule.is_least else limits.any_over_greatest
-    parameter = replace(rule.parameter, range=NOT_NEGATIVE, usual=ANY, along=along)
-    return parameter, [in_a_row, Stage(worst, rule.ratio_name, bind, dims={"member": along[0]})]
-
-
-@lru_cache(maxsize=64)
-def with_limits(model: Model, names: tuple[str, ...]) -> Model:
-    if clash := {*names, UTILISATION.name, PASSES.name} & {*model.parameter, *model.output}:
-        raise ValueError(f"{model.name} has its own {clash.pop()}, so it cannot take limits.")
-    rules = [rule_named(name, model.output) for name in names]
-    parameters = list(model.parameters)
-    stages = list(model.stages)
-    ratios = []
-    for rule in rules:
-        require_output(model, rule)
-        parameter, own = _compared(model, rule)
-        parameters.append(parameter)
-        stages += own
-        ratios.append(rule.ratio_name)
-    worst, joins = summed(greater, ratios, WORST_RATIO)
-    stages += [*joins, Stage(greater, WORST_RATIO, {"first": worst, "second": 0.0})]
-    stages.append(Stage(limits.verdict, "utilisation passes", {"ratio": WORST_RATIO}))
-    outputs = (*model.outputs, UTILISATION, PASSES)
-    return replace(model, parameters=tuple(parameters), outputs=outputs, stages=tuple(stages))

@@ -13,8 +13,9 @@ from ..engine.declaration import (
     Parameter,
     Range,
     Stage,
-    guard,
+    advisory,
 )
+from .assumptions import UNRESOLVED
 from .common import choice, excitation, phase
 
 _LINEARISATION = choice("linearisation", Linearisation, Linearisation.HARMONIC)
@@ -72,10 +73,10 @@ _NOVAK = Model(
 )
 
 _STIFFNESS = Stage(laws.polynomial_stiffness, "stiffness")
-_ESCAPES = guard(
+_ESCAPES = advisory(
     polynomial.sweep_escapes,
     "a sweep lands on a root that is not physical, as the spring's force has reversed",
-    advisory=True,
+    UNRESOLVED,
 )
 _POLYNOMIAL = Model(
     "novak_polynomial",

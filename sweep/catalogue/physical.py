@@ -5,8 +5,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from sweep_kernels import Excitation
+from sweep_kernels.assumptions import bending, ratios, slips
 from sweep_kernels.foundation import body, common
-from sweep_kernels.machine import doubts
 
 from ..engine import declaration
 from ..engine.declaration import (
@@ -20,8 +23,11 @@ from ..engine.declaration import (
     Parameter,
     Range,
     Stage,
+    Unknown,
 )
-from .common import MATERIAL_DAMPING, POISSON_RATIO
+from ..engine.stages import Key
+from .assumptions import FLEXIBLE, IMPLAUSIBLE, STIFFEST, USED_MOTION, assumed
+from .common import MATERIAL_DAMPING, POISSON_RATIO, excitation
 
 
 def size(name: str, symbol: str, long_name: str = "") -> Parameter:
@@ -60,6 +66,25 @@ MODULUS_FACTOR = Parameter(
     advice="It multiplies G.",
     spans=True,
 )
+DAMPING_FACTOR = Parameter(
+    "damping_factor",
+    "damping factor",
+    "f_D",
+    range=POSITIVE,
+    default=1.0,
+    usual=Range(0.05, 2),
+    advice="It multiplies the imaginary part of the ground's impedance.",
+)
+RADIATION_SHARE = Parameter(
+    "radiation_share",
+    "share of the radiation damping",
+    "s_r",
+    range=Range(0, 1, above=True),
+    default=1.0,
+    implied=1.0,
+)
+DAMPINGS = replace(DAMPING_FACTOR, implied=1.0), RADIATION_SHARE
+"""As the models on a uniform soil declare them."""
 SPANNING = re.compile("|".join(parameter.name for parameter in (*SOIL, MODULUS_FACTOR)))
 """The names of the soil's parameters, for models that do not declare them."""
 SHAFT_HEIGHT = Parameter(
@@ -89,6 +114,9 @@ BLOCK = (
 )
 PLAN = size("length", "L", "length along the shaft"), size("width", "W"), size("radius", "r")
 SHAPES, SOLIDS = ("length width", "radius"), ("block_density", "block_mass")
+SHAFT_VELOCITY = motion(
+    "shaft_rms_velocity", "RMS velocity at the turning loads", "v_s", "m/s", on_request=True
+)
 SEPARATION = Output("separation", "separation from resonance", "|N/f − 1|", is_response=False)
 TOTAL_MASS = amount("total_mass", "mass of block and machine", "m", "kg")
 SIDES = (
@@ -161,7 +189,8 @@ def loads(per: str = "") -> tuple[Parameter, ...]:
 
 
 def machine(per: str = "") -> tuple[Parameter, ...]:
-    return SPEED, *loads(per), RATED_SPEED, SERVICE_FACTOR
+    growth = replace(excitation(Excitation.ROTATING), implied="rotating")
+    return SPEED, *loads(per), RATED_SPEED, growth, SERVICE_FACTOR
 
 
 LOADS = "force", "unbalance", "rotor_mass balance_grade"
@@ -179,56 +208,139 @@ def _loads_are_mixed(inputs: Mapping[str, Any]) -> bool:
     return "force" in inputs and "unbalance" in inputs
 
 
+def is_constant(inputs: Mapping[str, Any], name: str = "excitation") -> bool:
+    """Whether a load is said not to grow with the speed."""
+    return name in inputs and bool((inputs[name] == Excitation.CONSTANT).all())
+
+
+def is_at_rest(inputs: Mapping[str, Any]) -> bool:
+    return "speed" in inputs and "rated_speed" not in inputs and not np.any(inputs["speed"])
+
+
 STAGES = (
     Stage(common.modulus_from_velocity, "shear_modulus"),
     Stage(common.graded_unbalance, "unbalance"),
     Stage(common.mixed_load, "force_amplitude", when=_loads_are_mixed),
-    Stage(common.constant_load, "force_amplitude"),
+    Stage(common.rated_load, "force_amplitude", {"rated_speed": 1.0}, when=is_constant),
+    Stage(common.constant_load, "force_amplitude", when=is_at_rest),
+    Stage(common.rated_load, "force_amplitude"),
     Stage(common.rotating_load, "force_amplitude"),
     Stage(common.severity, "peak_velocity rms_velocity peak_acceleration"),
 )
 """The soil's modulus, the load and the severity."""
-
-
-SHAFT_INSIDE = Doubt(
-    doubts.shaft_inside,
-    "the shaft lies inside the block",
-    "shaft_height is measured from the base, so it must grow with height.",
+RATED = (("force", "unbalance", "rotor_mass", "balance_grade"),)
+NEEDS_A_RATED_SPEED = (
+    'a balance grade, or for a force, which grows with the speed unless excitation = "constant"'
 )
+MODULI = {"shear_modulus": 1.0, "shear_wave_velocity": 2.0}
+"""Each way to give a soil's stiffness, with its power in the modulus."""
+
+
+def half_the_radiation(may_be_uniform: Any = lambda inputs: True) -> Unknown:
+    """Footings in the field move about three times as much as a uniform half-space says (Novak
+    1960), and the French rule RCC-G halves its radiation damping."""
+    words = (
+        "With no damping_factor, a uniform half-space is judged at half its radiation damping too."
+    )
+    return Unknown(RADIATION_SHARE.name, words, may_be_uniform, (1.0, 0.5), (DAMPING_FACTOR.name,))
 
 
 def heavy_rotor(carrier: str) -> Doubt:
     """`carrier` is the mass that holds the rotor."""
     caution = f"rotor_mass is above {carrier}, which it is a part of: check their units"
-    return Doubt(common.rotor_too_heavy, caution, bind={"machine_mass": carrier})
+    return assumed(IMPLAUSIBLE, common.rotor_too_heavy, caution, bind={"machine_mass": carrier})
 
 
-MARGIN_AS_FACTOR = Doubt(
-    doubts.is_a_margin,
-    "service_factor takes away over half of every load",
-    "It multiplies the loads: for a margin of 25%, write 1.25.",
+_AS_A_FACTOR = "It multiplies the loads: for a margin of 25%, write 1.25."
+FACTORS = (
+    Doubt(
+        slips.is_a_margin,
+        "service_factor takes away over half of every load",
+        _AS_A_FACTOR,
+        code=IMPLAUSIBLE,
+    ),
+    assumed(
+        IMPLAUSIBLE,
+        ratios.exceeds,
+        "service_factor is under 1, so it takes away from the loads",
+        _AS_A_FACTOR,
+        {"value": 1.0, "limit": "service_factor"},
+        warns=False,
+    ),
+    assumed(
+        IMPLAUSIBLE,
+        ratios.exceeds,
+        "damping_factor is over 1, so it counts on more damping than the ground has",
+        "It is the share that is counted on, such as 0.5.",
+        {"value": "damping_factor", "limit": 1.0},
+        warns=False,
+    ),
+)
+"""The doubts of the factors on the loads and on the damping."""
+UNRATED_CASE = Doubt(
+    common.lacks_rated_speed,
+    "a force has no rated_speed",
+    'It grows with the speed: give rated_speed, or excitation = "constant".',
+    refuses=True,
 )
 
 
-def block_doubts(harmonics: tuple[Any, ...], outline: tuple[Any, ...] = OUTLINE) -> list[Doubt]:
-    """Whether the block is solid, and rigid at some harmonics of the speed."""
-    implausible = "the block's mass over its volume lies outside 50 to 50,000 kg/m^3"
-    found = [
-        Doubt(body.implausible_density, f"{implausible}: check their units"),
-        Doubt(
-            doubts.block_is_column,
-            "the block is so high and slender that it would bend as a column, and is not rigid",
-            "Make it stouter, or use a structural model.",
-            {"plan": outline},
-        ),
-    ]
-    if harmonics:
-        caution = (
-            "the block is too thin to be rigid: as a free beam it first bends at under "
-            f"{doubts.RIGID_MARGIN:g} times the highest frequency of its loads"
-        )
-        advice = "Make it thicker or shorter, check block_modulus, or use a structural model."
-        found.append(
-            Doubt(doubts.bends, caution, advice, {"harmonics": harmonics, "plan": outline})
-        )
-    return found
+def tiny_forces(forces: tuple[Key, ...], harmonic: Key) -> Doubt:
+    """For a job that has no other loads."""
+    return assumed(
+        IMPLAUSIBLE,
+        slips.tiny_forces,
+        "the loads are only some newtons, which no machine on such a block has",
+        'A bare number is in newtons: write the unit, as in "22 kN".',
+        {"forces": forces, "harmonic": harmonic},
+        warns=False,
+    )
+
+
+SOLID_BLOCK = (
+    assumed(
+        IMPLAUSIBLE,
+        body.implausible_density,
+        "the block's mass over its volume lies outside 50 to 50,000 kg/m^3: check their units",
+    ),
+    assumed(
+        FLEXIBLE,
+        bending.block_as_column,
+        "the block is so high and slender that it would bend as a column, and is not rigid",
+        "Make it stouter, or use a structural model.",
+    ),
+)
+_TOO_THIN = (
+    "the block is too thin to be rigid: as a free beam it first bends at under "
+    f"{bending.RIGID_MARGIN:g} times the highest frequency of its loads"
+)
+_THICKEN = "Make it thicker or shorter, check block_modulus, or use a structural model."
+BENDING = (
+    Stage(bending.plate_rigidity, "rigidity"),
+    Stage(bending.square_diagonal, "square_diagonal"),
+    Stage(bending.spread_for_each_rad, "spread_for_each_rad"),
+)
+
+
+def thin_under(harmonic: Key, forces: tuple[Key, ...], unbalance: Key) -> Doubt:
+    """A run's warning of one load, which has no limit to be held against."""
+    bind: dict[str, Any] = {"harmonic": harmonic, "forces": forces, "unbalance": unbalance}
+    return Doubt(bending.bends_under_a_load, _TOO_THIN, _THICKEN, bind, code=FLEXIBLE)
+
+
+def rigid(frequency: str, static_spread: Key) -> tuple[Doubt, Doubt]:
+    """The tests of a block under the highest `frequency` that matters to a limit."""
+    gives = (
+        f"the block is too thin to be rigid: its diagonal is over {bending.BENDING_LENGTHS:g} "
+        "bending lengths, and what bending adds could take the motion past its limit"
+    )
+    bind = {"static_spread": static_spread, "frequency": frequency, "used_motion": USED_MOTION}
+    held = {"static_spread": STIFFEST}
+    return (
+        assumed(FLEXIBLE, bending.bends, _TOO_THIN, _THICKEN, bind, warns=False),
+        assumed(FLEXIBLE, bending.gives_under_loads, gives, _THICKEN, bind, warns=False, held=held),
+    )
+
+
+LIFTS = "the loads would lift a corner of the base off the ground"
+WEIGH_IT_DOWN = "The model does not allow for that: make the block heavier or wider."

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
+from sweep_kernels.assumptions import lifting
+from sweep_kernels.assumptions.soil import depth_of_tips
 from sweep_kernels.choices import Head
 from sweep_kernels.ground import named, validity
-from sweep_kernels.machine import assembly, doubts
+from sweep_kernels.machine import assembly
 from sweep_kernels.piles import faults
 from sweep_kernels.piles import site as group
 from sweep_kernels.piles.group import MAX_UNKNOWNS
@@ -28,6 +29,7 @@ from ..engine.declaration import (
 )
 from ..engine.stages import Column, Key
 from . import ground, physical, site
+from .assumptions import MISPLACED, PILE_TENSION, UNRESOLVED, assumed
 from .common import choice
 from .layers import LAYERS
 from .mistaken import MISTAKEN
@@ -65,6 +67,7 @@ PILES = Table(
     (*(Parameter(a, a, a, "m", default=0.0, usual=Range(-200, 200)) for a in "xy"), *_PROPERTIES),
     faults.MAX_PILES,
     lender="pile_",
+    is_design=True,
     aliases={
         **dict.fromkeys(["d", "dia", "pile_diameter", "outer_diameter", "od"], "diameter"),
         **dict.fromkeys(["l", "pile_length"], "length"),
@@ -83,7 +86,7 @@ _SHARED = tuple(
         p,
         name=f"pile_{p.name}",
         long_name=f"{p.long_name} of the piles",
-        role=SIZE if p.unit == "m" else "",
+        role=SIZE,
     )
     for p in _PROPERTIES
 )
@@ -198,10 +201,10 @@ class Piled:
         counts = {"piles_along": float(len(self.rows)), "piles_across": 1.0} if self.rows else {}
         yield Stage(group.grid_count, "pile_count", counts)
 
-    def solved(self, frequency: str, impedance: str) -> Stage:
+    def solved(self, frequency: str, impedance: str, is_scanned: bool = False) -> list[Stage]:
         """The matrix at some frequencies."""
-        unresolved = guard(validity.unresolved, _UNRESOLVED, False, doubt=f"{impedance}%doubt")
-        return site.solved(self.costly, frequency, impedance, (*self.guards, unresolved))
+        unresolved = guard(validity.unresolved, _UNRESOLVED, doubt=f"{impedance}%doubt")
+        return [site.solved(self.costly, frequency, impedance, (*self.guards, unresolved))]
 
     def _named(self, column: str, number: int) -> str:
         return self.rows[number - 1].place(column) if self.rows else f"pile_{column}"
@@ -219,14 +222,10 @@ class Piled:
                 faults.overlap, overlap, apart, self.columns, naming=self._pair, refuses=True
             )
             yield Doubt(faults.loose, loose, fix, self.columns, refuses=True)
-            if self._plan:
-                yield Doubt(
-                    faults.outside,
-                    off,
-                    physical.FROM_THE_CENTRE,
-                    {**self.columns, "plan": self._plan},
-                    naming=partial(self._named, ""),
-                )
+            for row in self.rows if self._plan else ():
+                place = PILES.values(row, "xy")
+                advice = physical.FROM_THE_CENTRE
+                yield assumed(MISPLACED, faults.outside, off, advice, place, row.place())
             return
         many = f"a grid may have at most {faults.MAX_PILES} piles"
         yield Doubt(faults.too_many, many, "Lower piles_along or piles_across.", refuses=True)
@@ -243,28 +242,61 @@ class Piled:
             )
         yield Doubt(faults.loose_grid, loose, fix, {"head": self.columns["head"][0]}, refuses=True)
         if self._plan:
-            spacings: dict[str, Any] = {
-                "spacing_x": self._grid[2],
-                "spacing_y": self._grid[3],
-                "plan": self._plan,
-            }
-            yield Doubt(
-                faults.grid_outside, off, "Make the block larger, or the grid smaller.", spacings
-            )
+            advice = "Make the block larger, or the grid smaller."
+            yield assumed(MISPLACED, faults.grid_outside, off, advice, self._spacings)
 
-    def overhung(self, centre: Column) -> Doubt:
-        """The doubt that the piles lie all to one side of a centre of mass."""
+    @property
+    def _spacings(self) -> dict[str, Key]:
+        return {"spacing_x": self._grid[2], "spacing_y": self._grid[3]}
+
+    @property
+    def overhung(self) -> Doubt:
+        """The doubt that the piles lie all to one side of the centre of mass."""
         words = "the centre of mass lies beyond all of the piles, so the weight pulls or bends them"
-        test = doubts.pulls_a_pile if self.rows else doubts.pulls_a_grid
-        bind = {**self.columns, "centre": centre, "spacings": self._grid[2:]}
-        return Doubt(test, words, physical.FROM_THE_CENTRE, bind)
+        advice = physical.FROM_THE_CENTRE
+        if not self.rows:
+            return assumed(PILE_TENSION, lifting.overhangs_grid, words, advice, self._spacings)
+        points = (0.0,) * len(self.rows)
+        bind = {**self.columns, "length": points, "width": points}
+        return assumed(PILE_TENSION, lifting.overhangs, words, advice, bind)
 
-    def doubts(self, harmonics: Column) -> Iterator[Doubt]:
+    def _of_a_pile(self, number: int, row: Row, harmonics: Column) -> Iterator[Doubt]:
+        cells = PILES.values(row, _NEEDED)
+        yield assumed(
+            UNRESOLVED,
+            faults.stubby,
+            "the pile is under three diameters long, so it does not bend as a slender beam",
+            "Take such a pier as an embedded block.",
+            cells,
+            self._named("length", number),
+        )
+        if not row.has("wall_thickness"):
+            yield Doubt(
+                faults.solid_steel,
+                "a pile of steel has no wall",
+                "Give its wall thickness, or write 0 for a solid bar.",
+                cells,
+                self._named("wall_thickness", number),
+                refuses=True,
+            )
+        fast = (
+            "half a shear wavelength is less than a pile's diameter: the piles' impedance is in "
+            "doubt, and past twice that frequency NaN"
+        )
+        for harmonic in dict.fromkeys(harmonics):
+            yield assumed(UNRESOLVED, faults.too_fast, fast, bind={**cells, "harmonic": harmonic})
+
+    def known_below(self) -> tuple[list[Stage], list[Doubt]]:
+        """`Site.known_below`, for the tips."""
+        tips = Stage(depth_of_tips, "tips", {"length": self.columns["length"]})
+        stages, doubts = self.site.known_below("tips")
+        return [tips, *stages], doubts
+
+    def doubts(self, harmonics: Column, impedance: str = "") -> Iterator[Doubt]:
         bind = {
             **self.columns,
             "layers": self.site.stack,
             "rigid": self.site.rigid,
-            "harmonics": harmonics,
         }
         yield from self._of_the_layout()
         yield Doubt(
@@ -283,19 +315,10 @@ class Piled:
             naming=partial(self._named, "wall_thickness"),
             refuses=True,
         )
-        yield Doubt(
-            faults.stubby,
-            "the pile is under three diameters long, so it does not bend as a slender beam",
-            "Take such a pier as an embedded block.",
-            bind,
-            naming=partial(self._named, "length"),
-        )
-        if harmonics:
-            fast = (
-                "half a shear wavelength is less than a pile's diameter: the piles' impedance is "
-                "in doubt, and past twice that frequency NaN"
-            )
-            yield Doubt(faults.too_fast, fast, bind=bind)
+        # Piles that borrow all of their cells are tested once.
+        kinds = {(*PILES.values(row, _NEEDED).values(), row.given): row for row in self._each}
+        for row in kinds.values():
+            yield from self._of_a_pile(row.number, row, harmonics)
         yield from self.site.doubts
 
 
@@ -343,11 +366,16 @@ def _declare(tabled: Tabled) -> Model:
     stages = (
         *soil.stages,
         Stage(assembly.frequencies, "frequency", {"harmonic": (1.0,), "modulus_factor": 1.0}),
-        piles.solved("frequency", "matrix"),
+        site.ALL_THE_RADIATION,
+        *piles.solved("frequency", "matrix"),
         Stage(named.whole_matrix, "impedance"),
         replace(ground.NAMED, bind={"matrix": "matrix", "modulus_factor": 1.0}),
     )
-    return replace(model, stages=stages, doubts=tuple(piles.doubts((1.0,))))
+    return replace(model, stages=stages, doubts=(*piles.doubts((1.0,)), *piles.known_below()[1]))
 
 
-FAMILIES = {"pile_impedance": Family((LAYERS, PILES), _declare, site.SWITCHES + SWITCHES)}
+FAMILIES = {
+    "pile_impedance": Family(
+        (LAYERS, PILES), _declare, site.SWITCHES + SWITCHES, check=site.require_water
+    )
+}

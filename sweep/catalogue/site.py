@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from sweep_kernels import supports
+from sweep_kernels.arithmetic import greater
+from sweep_kernels.assumptions import bending, ratios, slips
+from sweep_kernels.assumptions import soil as soil_tests
 from sweep_kernels.foundation import common
 from sweep_kernels.ground import grading, soil, validity
 from sweep_kernels.ground.impedance import MAX_FREQUENCY_FACTOR, MAX_STRETCH, MAX_UNKNOWNS
-from sweep_kernels.ground.site import Ground
-from sweep_kernels.machine import assembly, doubts
+from sweep_kernels.ground.site import Ground, GroundUnderWeight
+from sweep_kernels.machine import assembly
 
 from ..engine.declaration import (
     NOT_NEGATIVE,
@@ -24,12 +27,15 @@ from ..engine.declaration import (
     Range,
     Solving,
     Stage,
+    Unknown,
+    advisory,
     guard,
 )
 from ..engine.stages import Column, Key
 from . import physical
+from .assumptions import IMPLAUSIBLE, UNRESOLVED, assumed
 from .common import CONTACT
-from .layers import GRADING, LAYERS, SOIL, is_rock
+from .layers import GRADING, LAYERS, LOGGED, SOIL, is_rock
 from .tabled import Row, Tabled, summed
 
 EMBEDMENT = Parameter(
@@ -57,9 +63,9 @@ OVERBURDEN = (
         "depth of the water table",
         "z_w",
         "m",
-        NOT_NEGATIVE,
+        replace(NOT_NEGATIVE, is_endless=True),
         usual=Range(0, 500),
-        implied="dry",
+        endless_word="dry",
         spans=True,
     ),
     Parameter(
@@ -69,7 +75,6 @@ OVERBURDEN = (
         "Pa",
         NOT_NEGATIVE,
         usual=Range(0, 5e6),
-        implied=0.0,
         spans=True,
     ),
 )
@@ -77,6 +82,9 @@ SWITCHES = tuple(parameter.name for parameter in (*GRADING, *OVERBURDEN))
 STIFFNESSES = *physical.STIFFNESSES, "spt_n60"
 SOLVE_COST = 3.0
 """About the milliseconds that one frequency of a surface base takes."""
+_TABLE_COST = 0.2
+"""About the milliseconds that a site's table of bending lengths takes."""
+_ROUGH = "the ground's impedance has not converged, and may be out by 1% or more"
 TOO_LONG = f"the sides differ by more than the {MAX_STRETCH:g} to 1 that has been checked"
 _COLUMNS = (
     *("thickness", "shear_modulus", "soil_density", "poisson_ratio", "material_damping"),
@@ -108,6 +116,9 @@ class Site:
         self.top = self._layers[0]
         self.stack = self._stacked(soils)
         """The thickness of all the layers, and their least Vs."""
+        self.stages.append(
+            Stage(validity.slowest_velocity, "slowest_velocity", {"layers": self.stack})
+        )
 
     def _layer(self, row: Row) -> dict[str, Key]:
         cells = LAYERS.values(row, _COLUMNS)
@@ -128,7 +139,7 @@ class Site:
         if row.has("p_wave_velocity"):
             bind = cells | LAYERS.values(row, ["p_wave_velocity"])
             caution = f"Vp is below 1.414 Vs, which no soil's is, in {row.place('p_wave_velocity')}"
-            slow = guard(validity.compression_too_slow, caution, False, **bind)
+            slow = guard(validity.compression_too_slow, caution, **bind)
             self.stages.append(
                 Stage(soil.poisson_from_velocity, row.own("nu"), bind, guards=(slow,))
             )
@@ -163,7 +174,7 @@ class Site:
                 f"{row.place('soil_density')}: give its total unit weight"
             )
             endless = {} if row.has("thickness") else {"thickness": math.inf}
-            self.guards.append(guard(grading.floats, caution, False, **bind | endless))
+            self.guards.append(guard(grading.floats, caution, **bind | endless))
 
     @property
     def is_graded(self) -> bool:
@@ -186,80 +197,205 @@ class Site:
         )
         # It is there without rock too, so that adding rock compiles nothing.
         bind = {"rigid": self.rigid, "layers": self.stack, "embedment": embedment}
-        return guard(validity.base_on_rock, caution, False, **bind)
+        return guard(validity.base_on_rock, caution, **bind)
 
     def least_damping(self, inputs: Mapping[str, Any]) -> float:
         names = (str(layer["material_damping"]) for layer in self._layers)
         return min((float(np.min(inputs[name])) for name in names if name in inputs), default=0.0)
 
-    def _scatter(self) -> list[Doubt]:
-        caution = "a velocity from a blow count may be out by 30%, but only one soil is tried"
-        advice = "Sweep modulus_factor from 0.5 to 1.7, and check across it."
-        counted = (row for row in self.rows if row.has("spt_n60"))
-        places = ("" if row is self._uniform else row.place("spt_n60") for row in counted)
-        bind = {"values": "modulus_factor"}
-        return [Doubt(doubts.is_one_value, caution, advice, bind, place) for place in places]
+    @property
+    def has_surcharge(self) -> bool:
+        return "surcharge" in self._options
+
+    @property
+    def moduli(self) -> dict[str, float]:
+        """The parameters that set a modulus, each with its power in that."""
+        cells = {
+            row.cell(column): power
+            for row in self.rows
+            for column, power in physical.MODULI.items()
+            if row.has(column)
+        }
+        return {physical.MODULUS_FACTOR.name: 1.0, **cells}
+
+    def _may_be_uniform(self, inputs: Mapping[str, Any]) -> bool:
+        """Whether any design may stand on one uniform half-space. The solver looks at each."""
+        *upper, last = self.rows
+        if is_rock(last):
+            return False
+
+        def cell(row: Row, column: str) -> Any:
+            return inputs.get(row.cell(column), math.nan) if row.has(column) else 0.0
+
+        def may_match(row: Row) -> bool:
+            for column in physical.STIFFNESSES:
+                own, below = (np.ravel(cell(each, column)) for each in (row, last))
+                if own.any() and below.any() and not np.isnan([own[0], below[0]]).any():
+                    return bool(np.isin(own, below).any())
+            return True
+
+        def may_be_even(row: Row) -> bool:
+            return not np.all(cell(row, "stress_exponent") > 0) and not row.has("spt_n60")
+
+        layers = [row for row in upper if not np.any(cell(row, "thickness") == 0)]
+        is_on_rock = np.all(cell(last, "rigid") == 1)
+        return not is_on_rock and all(may_be_even(r) and may_match(r) for r in (*layers, last))
+
+    @property
+    def unknowns(self) -> tuple[Unknown, ...]:
+        radiation = physical.half_the_radiation(self._may_be_uniform)
+        if not any(row.has("spt_n60") for row in self.rows):
+            return (radiation,)
+        words = (
+            "No modulus_factor was given, so velocities from blow counts are judged on every "
+            "modulus from half to twice theirs. A measured velocity would narrow that."
+        )
+        return radiation, Unknown(physical.MODULUS_FACTOR.name, words, lambda _: True, (0.5, 2.0))
 
     @property
     def doubts(self) -> list[Doubt]:
         idle = [p.name for p in OVERBURDEN if p.name in self._options and not self.is_graded]
         if "reference_stress" in self._options and not self.is_graded:
             idle.append("reference_stress")
-        return self._scatter() + [
+        return [
             Doubt(
-                doubts.holds,
+                ratios.flagged,
                 f"{name} has no effect, since no layer's modulus follows the stress",
                 "Give the layers a stress_exponent, such as 0.5 for sand, or leave it out.",
                 {"flag": 1.0},
+                code="no-effect",
             )
             for name in idle
         ]
 
+    def known_below(self, base: Key, **plan: Key) -> tuple[list[Stage], list[Doubt]]:
+        """The test of a log whose last layer ends, for a load that bears at the depth `base`."""
+        last = self.rows[-1]
+        if not last.has(LOGGED):
+            return [], []
+        caution = (
+            f"the log ends within {soil_tests.KNOWN_WIDTHS:g} widths of the base, and its last "
+            "layer is taken to go on for ever"
+        )
+        advice = "Add a rigid row for rock. If that layer does go on, leave its bottom empty."
+        bind = {"top": "last_top", "logged": last.cell(LOGGED), "base": base, **plan}
+        if len(self.rows) == 1:
+            stages = [Stage(ratios.as_it_is, "last_top", {"ratio": 0.0})]
+        else:
+            stages = [Stage(soil_tests.depth_of, "last_top", {"layers": self.stack})]
+        test = assumed(
+            UNRESOLVED, soil_tests.log_ends, caution, advice, bind, last.place(), warns=False
+        )
+        return stages, [test]
+
+
+def require_water(tabled: Tabled) -> None:
+    """Water halves the stress in the ground, so dry ground is the stiffer and the hopeful one."""
+    graded = [row for row in tabled.table(LAYERS.name) if _is_graded(row)]
+    is_graded = graded or not {"stress_exponent", "spt_n60"}.isdisjoint(tabled.options)
+    if is_graded and "water_depth" not in tabled.options:
+        what = f"The modulus in {graded[0].place()}" if graded else "The soil's modulus"
+        raise ValueError(
+            f'{what} follows the stress, so it needs water_depth: give that depth, or "dry".'
+        )
+
 
 class Base:
-    """A rigid plan on or in a site. `place` gives constants for the values that a model lacks."""
+    """A rigid plan on or in a site. `place` gives constants for the values that a model lacks.
 
-    def __init__(self, site: Site, **place: Key) -> None:
-        self.site, self._place = site, place
+    A model that `has_weight` gives `own_pressure`, which is then the surcharge unless one is given.
+    """
+
+    def __init__(self, site: Site, has_weight: bool = False, **place: Key) -> None:
+        self.site, self._place, self._has_weight = site, place, has_weight
         self.costly = Costly(Ground, {**site.profile, **place}, SOLVE_COST)
+        self._is_weighed = has_weight and site.is_graded and not site.has_surcharge
+        if self._is_weighed:
+            self.costly = self._under("own_pressure")
         self.guards = site.on_rock(place.get("embedment", "embedment")), *site.guards
 
-    def solved(self, frequency: str, impedance: str) -> Stage:
-        """The matrix at some frequencies, before the modulus factor."""
-        guards = *self.guards, *convergence_guards(f"{impedance}%doubt")
-        return solved(self.costly, frequency, impedance, guards)
+    def _under(self, pressure: str) -> Costly:
+        return Costly(GroundUnderWeight, {**self.costly.bind, "surcharge": pressure}, SOLVE_COST)
 
-    def scanned(self, frequency: str, impedance: str) -> Stage:
-        """The same, at frequencies that a scan has already covered."""
-        stage = self.solved(frequency, impedance)
-        return replace(stage, kernel=supports.scanned_impedance, solving=Solving())
+    def stages(self) -> list[Stage]:
+        """Those that do not depend on the frequency."""
+        if not self._is_weighed:
+            return []
+        writes = "lower_pressure upper_pressure upper_share"
+        return [Stage(grading.solved_pressures, writes, {"surcharge": "own_pressure"})]
 
-    def doubts(self, harmonics: Column) -> list[Doubt]:
+    def bending(self) -> list[Stage]:
+        """They end in the `static_spread` of a plate on this ground."""
+        ground = self._under("upper_pressure") if self._is_weighed else self.costly
+        return [
+            Stage(
+                bending.rigidities_on_layers,
+                "rigidities",
+                ground.bind,
+                solving=Solving(_TABLE_COST),
+            ),
+            Stage(bending.cube_on_layers, "cube"),
+            Stage(bending.static_spread, "static_spread"),
+        ]
+
+    def solved(self, frequency: str, impedance: str, is_scanned: bool = False) -> list[Stage]:
+        """The matrix at some frequencies, before the modulus factor. They may be ones that a scan
+        has already covered."""
+
+        def one(ground: Costly, name: str) -> Stage:
+            guards = *self.guards, *convergence_guards(f"{name}%doubt")
+            stage = solved(ground, frequency, name, guards)
+            if is_scanned:
+                return replace(stage, kernel=supports.scanned_impedance, solving=Solving())
+            return stage
+
+        if not self._is_weighed:
+            return [one(self.costly, impedance)]
+        # Each design's own ground would be a call of its own, where these two serve them all.
+        both = {end: f"{impedance}%{end}" for end in ("lower", "upper")}
+        doubts = {"first": f"{impedance}%lower%doubt", "second": f"{impedance}%upper%doubt"}
+        return [
+            *(one(self._under(f"{end}_pressure"), name) for end, name in both.items()),
+            Stage(assembly.between, impedance, {**both, "share": "upper_share"}),
+            Stage(greater, f"{impedance}%doubt", doubts),
+        ]
+
+    def doubts(self, harmonics: Column, impedance: str = "") -> list[Doubt]:
+        """`impedance` names the matrix that is solved for at those harmonics of the speed."""
         found = self.site.doubts
-        if harmonics:
-            fast = (
-                f"the frequency factor, on the half-width and the slowest layer, is above "
-                f"{MAX_FREQUENCY_FACTOR:g}: the ground's impedance is in doubt, and past twice "
-                "that NaN"
-            )
-            bind = {"harmonics": harmonics, "layers": self.site.stack, **self._place}
-            found.append(Doubt(validity.too_fast, fast, bind=bind))
+        fast = (
+            f"the frequency factor, on the half-width and the slowest layer, is above "
+            f"{MAX_FREQUENCY_FACTOR:g}: the ground's impedance is in doubt, and past twice "
+            "that NaN"
+        )
+        for harmonic in dict.fromkeys(harmonics):
+            bind = {"harmonic": harmonic, **self._place}
+            found.append(assumed(UNRESOLVED, validity.too_fast, fast, bind=bind))
+        if impedance:
+            bind = {"doubt": f"{impedance}%doubt"}
+            found.append(assumed(UNRESOLVED, validity.in_doubt, _ROUGH, bind=bind, warns=False))
         if "half_length" not in self._place:
             welded = "contact is welded, since the base is embedded"
-            found += [Doubt(validity.too_long, TOO_LONG), Doubt(validity.relaxed_wall, welded)]
+            found.append(assumed(UNRESOLVED, validity.too_long, TOO_LONG))
+            found.append(Doubt(validity.relaxed_wall, welded, code="no-effect"))
+        if self._has_weight and self.site.is_graded and self.site.has_surcharge:
+            caution = f"surcharge is over {slips.MOST_SURCHARGE:g} times the block's own pressure"
+            advice = "It is the pressure that acts, and not the one allowed: leave it out."
+            found.append(
+                assumed(IMPLAUSIBLE, slips.surcharge_over_weight, caution, advice, warns=False)
+            )
         return found
 
 
 def convergence_guards(doubt: str) -> tuple[Stage, Stage]:
     """Tests of the value that holds a solve's doubt."""
-    rough = "the ground's impedance has not converged, and may be out by 1% or more"
     too_fine = (
         "the ground's impedance cannot be resolved: the frequency is too high for the size, "
         f"depth and layers (the limit is {MAX_UNKNOWNS} unknowns), or a layer is too thin"
     )
     return (
-        guard(validity.in_doubt, rough, True, doubt=doubt),
-        guard(validity.unresolved, too_fine, False, doubt=doubt),
+        advisory(validity.in_doubt, _ROUGH, UNRESOLVED, doubt=doubt),
+        guard(validity.unresolved, too_fine, doubt=doubt),
     )
 
 
@@ -276,3 +412,5 @@ def solved(support: Costly, frequency: str, impedance: str, guards: tuple[Stage,
 
 AT_THE_SPEED = Stage(assembly.frequencies, "reduced_frequency", {"harmonic": (1.0,)})
 """The one frequency of a model that has no table of loads."""
+ALL_THE_RADIATION = Stage(ratios.as_it_is, physical.RADIATION_SHARE.name, {"ratio": 1.0})
+"""For a model that gives the ground's impedance as it is."""

@@ -1,10 +1,13 @@
 """A real strip foundation: the dimensionless strip between two scalings."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
+from sweep_kernels.assumptions import ratios
 from sweep_kernels.foundation import common, strip
-from sweep_kernels.ground import named
+from sweep_kernels.ground import grading, named
 from sweep_kernels.half_space.impedance import beyond_tables
 
 from ..engine.declaration import (
@@ -16,15 +19,41 @@ from ..engine.declaration import (
     Parameter,
     Range,
     Stage,
+    Unknown,
     guard,
 )
 from ..engine.stages import Key
 from . import physical, site
 from . import strip as dimensionless
+from .assumptions import LIFT_OFF, assumed
 from .common import BEYOND_TABLES, CONTACT
 from .layers import GRADING, LAYERS
 from .mistaken import MISTAKEN
 from .tabled import Family, Tabled
+
+_WHOLE = "whole_vertical whole_horizontal whole_coupling whole_rocking"
+"""The impedances, with all of their damping."""
+
+
+def _has_unrated_force(inputs: Mapping[str, Any]) -> bool:
+    is_settled = physical.is_constant(inputs) or physical.is_at_rest(inputs)
+    return "force" in inputs and "rated_speed" not in inputs and not is_settled
+
+
+_GROWTH = Unknown(
+    "rated_speed",
+    "A verdict on a force at several speeds needs rated_speed, from which the force grows with the "
+    'speed; or excitation = "constant".',
+    _has_unrated_force,
+)
+_LIFTS = assumed(
+    LIFT_OFF,
+    ratios.as_it_is,
+    "the loads would lift an edge of the base off the ground",
+    physical.WEIGH_IT_DOWN,
+    {"ratio": "lift"},
+    warns=False,
+)
 
 
 def _declare(tabled: Tabled) -> Model:
@@ -33,20 +62,30 @@ def _declare(tabled: Tabled) -> Model:
     density: Key = "soil_density"
     ground, doubts = site.Site(tabled), list[Doubt]()
     support: tuple[Stage, ...] = (
-        replace(dimensionless.SUPPORT, guards=(guard(beyond_tables, BEYOND_TABLES),)),
+        replace(
+            dimensionless.SUPPORT, writes=_WHOLE, guards=(guard(beyond_tables, BEYOND_TABLES),)
+        ),
+        Stage(strip.counted_support, dimensionless.SUPPORT.writes),
         *dimensionless.LOOK_UP,
         dimensionless.TRANSLATION_LOAD,
     )
     if tabled.rows or tabled.options:
         place = {"half_length": math.inf, "is_round": 0.0, "embedment": 0.0, "wall_height": 0.0}
-        base = site.Base(ground, **place, backfill_ratio=1.0)
-        soil, doubts = ground.parameters, base.doubts((1.0,))
+        base = site.Base(ground, True, **place, backfill_ratio=1.0)
+        of_the_log, known = ground.known_below(0.0, half_length=math.inf)
+        soil, doubts = ground.parameters, [*base.doubts((1.0,), "matrix"), *known]
+        # The solver has taken the share of the radiation already.
+        counted = {"free_rocking": 0.0, "material_damping": 0.0, "radiation_share": 1.0}
         modulus, density = ground.top["shear_modulus"], ground.top["soil_density"]
         support = (
             *ground.stages,
             site.AT_THE_SPEED,
-            base.solved("reduced_frequency", "matrix"),
-            Stage(named.strip_support, dimensionless.SUPPORT.writes, {"shear_modulus": modulus}),
+            Stage(grading.own_pressure, "own_pressure", {"area": "width"}),
+            *base.stages(),
+            *of_the_log,
+            *base.solved("reduced_frequency", "matrix"),
+            Stage(named.strip_support, _WHOLE, {"shear_modulus": modulus}),
+            Stage(strip.counted_support, dimensionless.SUPPORT.writes, counted),
             Stage(named.strip_translation_load, "translation_load"),
         )
     top = {"shear_modulus": "top_modulus", "soil_density": density, "radius": "half_width"}
@@ -63,6 +102,7 @@ def _declare(tabled: Tabled) -> Model:
             CONTACT,
             *soil,
             physical.MODULUS_FACTOR,
+            *physical.DAMPINGS,
             *physical.machine(per="/m"),
         ),
         (
@@ -74,9 +114,11 @@ def _declare(tabled: Tabled) -> Model:
             physical.motion("edge_vertical", "vertical amplitude of an edge", "v_edge", "m"),
             physical.motion("top_horizontal", "horizontal amplitude of the top", "u_top", "m"),
             *physical.SEVERITY,
+            physical.SHAFT_VELOCITY,
         ),
         (
             *physical.STAGES,
+            Stage(common.constant_load, "force_amplitude"),
             Stage(common.factored_modulus, "top_modulus", {"shear_modulus": modulus}),
             Stage(strip.half_width, "half_width"),
             Stage(common.wave_time, "wave_time", top),
@@ -91,15 +133,27 @@ def _declare(tabled: Tabled) -> Model:
             dimensionless.CORNERS,
             Stage(strip.rocking_angle, "rocking"),
             Stage(strip.strip_peak, "peak_displacement"),
+            Stage(strip.at_shaft_and_edge, f"{physical.SHAFT_VELOCITY.name} lift"),
         ),
         (site.STIFFNESSES, physical.LOADS),
         mixable=physical.LOADS,
         mistaken=MISTAKEN,
-        doubts=(*doubts, physical.heavy_rotor("mass"), physical.MARGIN_AS_FACTOR),
+        doubts=(
+            *doubts,
+            physical.heavy_rotor("mass"),
+            *physical.FACTORS,
+            physical.UNRATED_CASE,
+            _LIFTS,
+        ),
+        unknowns=(*ground.unknowns, _GROWTH),
+        moduli=ground.moduli,
+        rated=physical.RATED,
         sketch="strip",
         working="strip",
         least_damping=ground.least_damping,
     )
 
 
-FAMILIES = {"strip_foundation": Family((LAYERS,), _declare, site.SWITCHES)}
+FAMILIES = {
+    "strip_foundation": Family((LAYERS,), _declare, site.SWITCHES, check=site.require_water)
+}

@@ -6,12 +6,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ..engine.declaration import Model, Parameter, Stage
+from ..engine.declaration import SIZE, Model, Parameter, Stage
 from ..engine.stages import Key
 from ..errors import quote
-
-ATTRIBUTE = "tables"
-"""The attribute in which a result records its tables' rows."""
 
 
 class Cell(str):
@@ -73,6 +70,8 @@ class Table:
     lender: str | None = None
     """A cell that a row lacks may come from the model's parameter of its name, with this before."""
     has_groups: bool = False
+    is_design: bool = False
+    """Whether a sweep of one of its cells is a search for a design."""
     aliases: Mapping[str, str] = field(default_factory=dict)
     """Other headings that a column may have."""
     summed: tuple[str, ...] = ()
@@ -116,7 +115,7 @@ class Table:
                         name=str(row.cell(column.name)),
                         long_name=f"{column.long_name} of {row.label}",
                         place=row.place(column.name),
-                        role="",
+                        role=SIZE if self.is_design else "",
                     )
 
 
@@ -162,6 +161,8 @@ class Family(NamedTuple):
     lists: tuple[str, ...] = ()
     """Parameters whose values lie along a dimension of their own, and so change it by their
     number."""
+    check: Callable[[Tabled], None] = lambda tabled: None
+    """Refuses rows that leave out what the other tables make them need."""
 
 
 def with_private_names(model: Model) -> Model:
@@ -189,6 +190,7 @@ def with_private_names(model: Model) -> Model:
         outputs=outputs,
         stages=tuple(stage.renamed(renamed) for stage in model.stages),
         doubts=tuple(doubt.renamed(renamed) for doubt in model.doubts),
+        moduli={str(name): power for name, power in model.moduli.items()},
         mistaken={**model.mistaken, **clashes},
     )
 

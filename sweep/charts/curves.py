@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from ..display.analyses import MEASURED
-from ..running.worst import worst_name
+from ..running.worst_values import worst_name
 from ..verdicts.findings import RATIO, failing_runs
 from . import style
 from .labels import distinct, long_name, settings

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from ..display.values import counted_in_words
 from ..errors import quote
 from ..importing import public
-from ..running.worst import worst_name
+from ..running.worst_values import worst_name
 from ..verdicts.findings import worst_shown
 from . import style
 from .canvas import Chart

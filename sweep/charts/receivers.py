@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..catalogue import recall
 from ..catalogue.machines.receivers import RECEIVERS
 from ..catalogue.tabled import Tabled
 from ..display.values import preferred_unit
 from ..engine.declaration import AMOUNT
 from ..quantities.measures import in_unit
+from ..results.reading import record_of
 
 DIM, DISTANCE, PLACES = RECEIVERS.row, "distance", ("x", "y")
 _CELLS = 121
@@ -32,7 +32,7 @@ def _length_unit(result: xr.Dataset) -> tuple[str, float]:
 
 def _places(result: xr.Dataset) -> NDArray:
     """(receiver, [x, y]), in the user's unit of length."""
-    reference = recall(result.attrs)
+    reference = record_of(result).reference
     rows = reference.table(RECEIVERS.name) if isinstance(reference, Tabled) else ()
     cells = {row.label: [result.get(row.cell(axis)) for axis in PLACES] for row in rows}
     wanted = [cell for label in result[DIM].values for cell in cells.get(label, [None])]

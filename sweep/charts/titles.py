@@ -1,6 +1,6 @@
 """What a chart says about itself: the title of its output, and its caption."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import xarray as xr
 
@@ -8,7 +8,9 @@ from ..catalogue.limits import is_rule
 from ..display.inputs import declared_parameters, tables_of
 from ..display.values import is_remark, multiple_of
 from ..errors import listed
+from ..results.reading import record_of
 from ..verdicts.findings import looked_across
+from ..verdicts.verdict import Verdict
 from ..verdicts.wording import limits_in_words
 from .labels import axis_title, in_words, literal, long_name, symbol, with_unit
 from .layout import Layout
@@ -37,15 +39,14 @@ def key(layout: Layout, name: str | None) -> str:
     return f"{symbol(layout.result[name])}: {long_name(layout.result[name])}"
 
 
-def _named(result: xr.Dataset, dims: str | list[str]) -> str:
-    names = dims.split(", ") if isinstance(dims, str) else dims
+def _named(result: xr.Dataset, names: Sequence[str]) -> str:
     return listed(
         long_name(result[n]) if n in result else literal(n.replace("_", " ")) for n in names
     )
 
 
 def _sentences(layout: Layout) -> Iterator[str]:
-    result = layout.result
+    result, record = layout.result, record_of(layout.result)
     cells = {name for name, p in declared_parameters(result).items() if p.place} - layout.picked
     fixed = [
         in_words(values).replace(" ", "\u00a0")
@@ -55,19 +56,20 @@ def _sentences(layout: Layout) -> Iterator[str]:
         and not is_rule(name)
         and not is_remark(result, name)
     ]
-    yield ": ".join(filter(None, (literal(result.attrs.get("model", "")), ", ".join(fixed))))
+    yield ": ".join(filter(None, (literal(record.name), ", ".join(fixed))))
     yield from (key(layout, name) for name in (layout.row, layout.col))
     for title, _, rows in tables_of(result):
         names = ", ".join(literal(row[0]) for row in rows)
         yield f"{title.capitalize()}: {names if len(rows) <= _NAMED_ROWS else len(rows)}"
-    if over := result.attrs.get("peak_over"):
-        yield f"Peaks over {_named(result, str(over))}"
-    if how := _STATISTICS.get(str(result.attrs.get("reduced_by"))):
-        yield f"The {how} over {_named(result, str(result.attrs.get('reduced_over')))}"
+    if record.peak_over:
+        yield f"Peaks over {_named(result, record.over)}"
+    if len(record.statistics) == 1:
+        yield f"The {_STATISTICS[record.statistics[0]]} over {_named(result, record.over)}"
     if "utilisation" in result and (limits := limits_in_words(result)):
         words = ", ".join(f"{rule.words} {value}" for rule, value in limits.items())
         across = looked_across(result)
         yield f"Limits: {words}" + (f", across {_named(result, across)}" if across else "")
+        yield from (sentence.removesuffix(".") for sentence in Verdict(result).conditions())
 
 
 def caption(layout: Layout) -> str:

@@ -8,10 +8,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from ..catalogue.limits import check_in_words
 from ..display.values import number, pretty_unit
 from ..quantities.measures import factor
 from ..verdicts.findings import CODE, RATIO, recorded_limits
+from ..verdicts.wording import failure_in_words
 from . import style
 from .labels import literal
 from .layout import Layout
@@ -36,8 +36,8 @@ def failures(data: xr.Dataset, dims: list[str]) -> Iterator[Failure]:
     fails = along(data, RATIO, dims) > 1
     codes = along(data, CODE, dims)
     for code in np.unique(codes[fails]).tolist():
-        why = "" if code < 0 else f" on {check_in_words(data[CODE].attrs['checks'][code])}"
-        yield Failure(code, f"fails{why}".replace(" on no", ": no"), fails & (codes == code))
+        check = "" if code < 0 else data[CODE].attrs["checks"][code]
+        yield Failure(code, failure_in_words(check), fails & (codes == code))
 
 
 def limit_label(layout: Layout, value: float) -> str:

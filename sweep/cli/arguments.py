@@ -6,8 +6,8 @@ from pathlib import Path
 from .._version import __version__
 
 _STATUS = (
-    "The exit status is 0 on success, 1 if a study's limits are not met, 2 for bad input, and 70 "
-    "for a fault in the program."
+    "The exit status is 0 if the study's job passes or has no limits, 1 if it fails, 2 for bad "
+    "input, and 70 for a fault in the program."
 )
 LIMIT_OPTIONS = (
     *("max_displacement", "max_peak_to_peak", "max_velocity", "max_rms_velocity"),
@@ -111,7 +111,7 @@ def parser() -> argparse.ArgumentParser:
     commands = whole.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, handler: str, summary: str) -> argparse.ArgumentParser:
-        epilog = _STATUS if name == "run" else None
+        epilog = _STATUS if name in ("run", "report", "export", "compare") else None
         added = commands.add_parser(name, help=summary, description=summary, epilog=epilog)
         added.set_defaults(handler=handler)
         return added

@@ -3,7 +3,7 @@
 import argparse
 import math
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
@@ -12,6 +12,9 @@ from ..errors import quote
 from ..storage.files import open as open_result
 from .arguments import LIMIT_OPTIONS
 from .printing import print_table
+
+if TYPE_CHECKING:
+    from ..verdicts.verdict import Verdict
 
 
 def list_models(options: argparse.Namespace) -> int:
@@ -32,9 +35,10 @@ def list_models(options: argparse.Namespace) -> int:
 
 
 def show(options: argparse.Namespace) -> int:
+    from ..verdicts.verdict import Verdict
     from .summary import print_result
 
-    print_result(open_result(options.file))
+    print_result(Verdict(open_result(options.file)))
     return 0
 
 
@@ -106,27 +110,35 @@ def chart(options: argparse.Namespace) -> int:
     return 0
 
 
-def report(options: argparse.Namespace) -> int:
-    from ..reports.sheet import report as write_report
+def _concluded(verdict: "Verdict", source: Path, written: Path) -> int:
+    """A command that has run a study gives its verdict, and exits by it."""
+    from ..reports.source import is_study
 
-    write_report(options.file, page := options.output or options.file.with_suffix(".html"))
-    print(f"Wrote {page}")
-    return 0
+    print(*(verdict.lines() if is_study(source) else ()), f"Wrote {written}", sep="\n")
+    return verdict.status if is_study(source) else 0
+
+
+def report(options: argparse.Namespace) -> int:
+    from ..reports.sheet import write_sheet
+
+    page = options.output or options.file.with_suffix(".html")
+    return _concluded(write_sheet(options.file, page), options.file, page)
 
 
 def export(options: argparse.Namespace) -> int:
-    from ..reports.spreadsheet import export as write_table
+    from ..reports.spreadsheet import write_table
 
-    write_table(options.file, table := options.output or options.file.with_suffix(".xlsx"))
-    print(f"Wrote {table}")
-    return 0
+    table = options.output or options.file.with_suffix(".xlsx")
+    return _concluded(write_table(options.file, table), options.file, table)
 
 
 def compare(options: argparse.Namespace) -> int:
-    from ..reports.comparison import compare as compared
+    from ..reports.comparison import comparison
+    from ..reports.source import is_study, judged_result
 
-    print(compared(options.old, options.new))
-    return 0
+    old, new = judged_result(options.old), judged_result(options.new)
+    print(comparison(old, new))
+    return new.status if is_study(options.new) else 0
 
 
 def identify(options: argparse.Namespace) -> int:

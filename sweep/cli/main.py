@@ -7,8 +7,10 @@ import signal
 import sys
 import traceback
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
 from importlib import import_module
+from typing import Any, TextIO
 
 from ..errors import SweepWarning
 from ..storage.stopping import Terminated, stoppable
@@ -21,6 +23,29 @@ def _show_warning(message: object, *where: object, **more: object) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
+class _Unread:
+    """Output whose reader, such as `head`, may leave. The work and the verdict then go on."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def _tried(self, action: Callable[[], object]) -> None:
+        try:
+            action()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+
+    def write(self, text: str) -> int:
+        self._tried(lambda: self._stream.write(text))
+        return len(text)
+
+    def flush(self) -> None:
+        self._tried(self._stream.flush)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # Not every console has Greek letters.
@@ -28,12 +53,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser().parse_args(arguments)
     module, _, handler = options.handler.partition(".")
     try:
-        with stoppable(), warnings.catch_warnings(action="default", category=SweepWarning):
+        with (
+            stoppable(),
+            warnings.catch_warnings(action="default", category=SweepWarning),
+            redirect_stdout(_Unread(sys.stdout)),
+        ):
             warnings.showwarning = _show_warning
-            return getattr(import_module(f".{module}", __package__), handler)(options)
-    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+            status = getattr(import_module(f".{module}", __package__), handler)(options)
+            sys.stdout.flush()
+            return status
     except (ValueError, OSError, MemoryError) as error:
         print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
         return 2

@@ -12,7 +12,7 @@ from ..errors import byte_size
 from ..running.dispatch import tasks_of
 from ..storage.files import ResultFile
 from ..storage.files import open as open_result
-from ..studies.results import blank_result, is_large, later_check, meets_its_limits, study_result
+from ..studies.results import blank_result, is_large, study_result, study_verdict
 from ..studies.study import Study, read_study
 from .summary import print_result
 
@@ -40,8 +40,7 @@ def _cluster(address: str | None) -> Iterator[None]:
 def _print_estimate(study: Study, blocks: int, workers: int | None) -> None:
     from ..analysis.estimating import duration, estimate_of
 
-    checking = later_check(study)
-    job = estimate_of(study.request, checking.limits if checking else None, workers)
+    job = estimate_of(study.request, study.limits, workers)
     print(f"model:  {study.request.model.name}\npoints: {job.points:,}\nsolves: {job.solves:,}")
     print(f"bytes:  {job.bytes:,} ({byte_size(job.bytes)})")
     print(
@@ -80,7 +79,7 @@ def run_study(options: argparse.Namespace) -> int:
         file.save(result, options.workers)
     if lazy or options.extend:
         result = open_result(path)
-    print_result(result)
+    verdict = print_result(study_verdict(study, result, options.workers))
     print(f"Wrote {path}")
     for picture, layout in plan_pictures(result, study.charts or own_charts(result), path).items():
         from ..charts.figure import draw
@@ -88,8 +87,8 @@ def run_study(options: argparse.Namespace) -> int:
         save_picture(draw(layout), picture)
         print(f"Wrote {picture}")
     if options.report:
-        from ..reports.sheet import report
+        from ..reports.sheet import write_sheet
 
-        report(result, page := path.with_suffix(".html"))
+        write_sheet(verdict, page := path.with_suffix(".html"))
         print(f"Wrote {page}")
-    return int(not meets_its_limits(study, result, options.workers))
+    return verdict.status

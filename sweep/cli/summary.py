@@ -21,9 +21,8 @@ from ..display.values import (
     shown_unit,
 )
 from ..running.recording import warnings_of
-from ..running.worst import worst_name
+from ..running.worst_values import worst_name
 from ..verdicts import wording
-from ..verdicts.doubts import doubts_at
 from ..verdicts.findings import (
     PLACE,
     VERDICT,
@@ -35,9 +34,9 @@ from ..verdicts.findings import (
     looked_across,
     ranks_by_mass,
     searched_at,
-    sizing_dims,
     worst_point,
 )
+from ..verdicts.verdict import Verdict
 from .printing import print_table
 
 _ROWS = 40
@@ -142,59 +141,45 @@ def _print_findings(result: xr.Dataset, title: str, point: Point) -> None:
     print_table(headings[:columns], [line[:columns] for line in lines])
 
 
-def _print_doubts(result: xr.Dataset, chosen: list[Point]) -> None:
-    if result.attrs.get("warnings"):
-        for point in chosen:
-            if doubts := doubts_at(result, point):
-                which = wording.place(result, point)
-                print(f"\nThe chosen design ({which}) is a doubtful one:", *doubts, sep="\n- ")
-
-
-def _print_search(result: xr.Dataset, names: list[str]) -> None:
+def _print_search(verdict: Verdict, names: list[str]) -> None:
     """The best designs; or, if the verdict has other dimensions too, the best at each point."""
-    others = [dim for dim in result.passes.dims if dim not in sizing_dims(result)]
-    any_passes = bool(result.passes.any())
-    by_mass = any_passes and ranks_by_mass(result)
-    if others:
-        points = [at | best_points(result.isel(at), 1)[0] for at in searched_at(result)]
+    result = verdict.result
+    if others := list(searched_at(result)[0]):
         print(f"\nThe best design for each {' and '.join(map(number, others))}:")
-        _print_points(result, names, points)
-        _print_doubts(result, points)
+        _print_points(result, names, verdict.points)
         return
     points = best_points(result, _BEST)
+    by_mass = bool(result.passes.isel(points[0])) and ranks_by_mass(result)
+    best = "The lightest design that passes" if by_mass else "The design of least utilisation"
+    _print_findings(result, best, points[0])
     if result.passes.size > _ROWS:
         print(
             f"\nThe {'lightest designs that pass' if by_mass else 'designs of least utilisation'}:"
         )
         _print_points(result, names, points)
-    best = "The lightest design that passes" if by_mass else "The design of least utilisation"
-    _print_findings(result, best, points[0])
-    _print_doubts(result, points[:1])
 
 
-def _print_verdict(result: xr.Dataset) -> None:
-    passes = result.passes
+def _print_limits(verdict: Verdict) -> None:
+    """What each limit found, and the verdict at each point if they are few."""
+    result, passes = verdict.result, verdict.result.passes
     names = [*(name for name in _IS_LEAST if name in result), *VERDICT]
     if PLACE in result:
         names.append(PLACE)
+    if searched_at(result):
+        _print_search(verdict, names)
+    else:
+        _print_findings(
+            result, "The worst point" if passes.ndim else "Each limit:", worst_point(result)
+        )
     across = "".join(f", across {dim}" for dim in looked_across(result))
     limits = ", ".join(
         f"{rule.name} {text}" for rule, text in wording.limits_in_words(result).items()
     )
     print(f"\nLimits: {limits}{across}.")
-    if any(str(name).startswith("worst_") for name in result.data_vars):
+    if verdict.asked.searched:
         print("An output with no limit is the worst at the values given, and was not searched.")
     if passes.size <= _ROWS:
         _print_points(result, names, every_point(result, passes.dims))
-    if is_search := bool(searched_at(result)):
-        _print_search(result, names)
-    else:
-        _print_findings(
-            result, "The worst point" if passes.ndim else "Each limit:", worst_point(result)
-        )
-    print(f"\n{wording.tally(result)}", *(() if is_search else wording.failures(result)), sep="\n")
-    for sentence in wording.unjudged(result):
-        print(sentence)
 
 
 def _print_account(account: Account) -> None:
@@ -206,30 +191,34 @@ def _print_account(account: Account) -> None:
             print_table(part.headings, part.rows)
 
 
-def print_result(result: xr.Dataset) -> None:
-    if result.nbytes <= _SCANNED_BYTES:
-        result = result.compute()
+def print_result(verdict: Verdict) -> Verdict:
+    """The verdict first, and then what it rests on. It gives the verdict on what it has loaded."""
+    verdict = verdict.loaded(_SCANNED_BYTES)
+    result, record, account = verdict.result, verdict.record, account_of(verdict.result)
+    has_limits = is_checked(result) and bool(result.passes.size)
+    if lines := verdict.lines():
+        print(*lines, sep="\n")
+    if warnings := warnings_of(result):
+        print("\nWarnings:" if lines else "Warnings:", *warnings, sep="\n- ")
+    if account and (lines or warnings):
+        _print_account(account)
+    if has_limits:
+        _print_limits(verdict)
     points = math.prod(n for dim, n in result.sizes.items() if dim not in own_dims(result))
-    search = f", peaks over {result.attrs['peak_over']}" if "peak_over" in result.attrs else ""
-    if "reduced_over" in result.attrs:
-        search = f", {result.attrs['reduced_by']} over {result.attrs['reduced_over']}"
+    search = f", peaks over {record.peak_over}" if record.peak_over else ""
+    if record.statistics:
+        search = f", {', '.join(record.statistics)} over {', '.join(record.over)}"
     print(
-        f"{result.attrs.get('model', 'result')}{search}: {counted_in_words(points, 'point')} "
-        f"(foundation-sweep {result.attrs.get('version', '')})"
+        "\n" * bool(lines or warnings) + f"{record.name or 'result'}{search}: "
+        f"{counted_in_words(points, 'point')} (foundation-sweep {record.version})"
     )
     _print_parameters(result)
-    account = account_of(result)
-    if is_checked(result) and result.passes.size:
-        later = {*VERDICT, PLACE, *(_IS_LEAST if result.passes.size <= _ROWS else ())}
-        _print_outputs(
-            result, (n for n in map(str, result) if n not in later and not n.startswith("worst_"))
-        )
-        _print_verdict(result)
+    if has_limits:
+        shown = {*VERDICT, PLACE, *(_IS_LEAST if result.passes.size <= _ROWS else ())}
+        names = (n for n in map(str, result) if n not in shown and not n.startswith("worst_"))
+        _print_outputs(result, names)
     elif not account or minimised(result):
         _print_outputs(result, result.data_vars)
-    if account:
+    if account and not (lines or warnings):
         _print_account(account)
-    if chance := wording.chance(result):
-        print(chance)
-    if warnings := warnings_of(result):
-        print("\nWarnings:", *warnings, sep="\n- ")
+    return verdict

@@ -9,11 +9,10 @@ import xarray as xr
 
 from ..errors import listed
 from ..inputs.grid import evenly
+from ..results.reading import record_of
 from .inputs import Listing, unit_of
 from .values import number, pretty_unit, shown_unit
 
-ANALYSIS = "analysis"
-"""The attribute that names the call which made a result, if that is one of these."""
 BOUNDS = "bounds"
 """JSON: the low end, the high end, the step and the unit of each parameter that was chosen."""
 MINIMISED, TRIED = "minimised", "designs_tried"
@@ -41,6 +40,12 @@ def measured(result: xr.Dataset) -> list[str]:
     """The outputs that a fit has measurements of."""
     names = (str(name).removeprefix(MEASURED) for name in result if str(name).startswith(MEASURED))
     return [name for name in names if FITTED + name in result]
+
+
+def unfitted(result: xr.Dataset) -> list[str]:
+    """The parameters of a fit that have ended on a bound, and so have no finite error."""
+    errors = {name: result.get(name + ERROR) for name in bounds_of(result)}
+    return [name for name, error in errors.items() if error is not None and np.isinf(error)]
 
 
 def _words(name: str) -> str:
@@ -134,6 +139,6 @@ _ACCOUNTS: dict[str, Callable[[xr.Dataset], Account]] = {
 def account_of(result: xr.Dataset) -> Account | None:
     """None for any other result, and for one that has lost some of its variables."""
     try:
-        return _ACCOUNTS[result.attrs[ANALYSIS]](result)
+        return _ACCOUNTS[record_of(result).kind](result)
     except (KeyError, AttributeError):
         return None

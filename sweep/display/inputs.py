@@ -1,17 +1,20 @@
 """A result's inputs as people read them: its parameters, and its tables laid out again."""
 
+import math
 from collections.abc import Hashable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from ..catalogue import FAMILIES, find_model, recall
+from ..catalogue import FAMILIES
 from ..catalogue.glossary import meaning
 from ..catalogue.limits import is_rule
 from ..catalogue.tabled import RECORD, Row, Table, Tabled
 from ..engine.declaration import Parameter
+from ..errors import listed
 from ..quantities.measures import factor
+from ..results.reading import record_of
 from .values import heading, in_feet, is_remark, number, pretty_unit
 
 _LISTED = 6
@@ -52,23 +55,22 @@ def unit_of(values: xr.DataArray) -> str:
 
 def own_dims(result: xr.Dataset) -> set[Hashable]:
     """The dimensions that belong to outputs, such as `mode_number`, and not to the sweep."""
-    if (model := recall(result.attrs)) is None:
+    if (model := record_of(result).model) is None:
         return set()
-    outputs = (o for o in find_model(model).outputs if o.name in result or not o.on_request)
-    lists = {p.along[0] for p in find_model(model).parameters if p.along}
+    outputs = (o for o in model.outputs if o.name in result or not o.on_request)
+    lists = {p.along[0] for p in model.parameters if p.along}
     return {*lists, *(dim for output in outputs for dim in output.extra(1) if dim)}
 
 
 def declared_parameters(result: xr.Dataset) -> Mapping[str, Parameter]:
     """Those of the result's model, if that is known."""
-    model = recall(result.attrs)
-    return {} if model is None else find_model(model).parameter
+    return model.parameter if (model := record_of(result).model) else {}
 
 
 def parameters_of(result: xr.Dataset, digits: int = 4) -> Iterator[Input]:
     """All but the cells of tables, the limits and the remarks."""
     declared, own = declared_parameters(result), own_dims(result)
-    is_built_in = bool(declared) and "model_revision" not in result.attrs
+    is_built_in = bool(declared) and not record_of(result).revision
     for name in map(str, result.coords):
         values, parameter = result[name], declared.get(name)
         is_cell = parameter and parameter.place
@@ -82,7 +84,7 @@ def parameters_of(result: xr.Dataset, digits: int = 4) -> Iterator[Input]:
         if is_default and unit in _US_DEFAULTS and in_feet(result):
             values = values.copy(data=values.values * factor(unit, _US_DEFAULTS[unit]))
             values.attrs["units"] = _US_DEFAULTS[unit]
-        words = meaning(str(result.attrs.get("model")), name) if is_built_in else ""
+        words = meaning(record_of(result).name, name) if is_built_in else ""
         yield Input(
             number(name),
             number(words or values.attrs.get("long_name", name)),
@@ -130,7 +132,22 @@ def _sheet(result: xr.Dataset, table: Table, rows: list[Row], digits: int) -> Li
 
 def tables_of(result: xr.Dataset, digits: int = 4) -> Iterator[Listing]:
     """Each table, with the columns that some row was given."""
-    if isinstance(model := recall(result.attrs), Tabled):
+    if isinstance(model := record_of(result).reference, Tabled):
         for table in FAMILIES[model.model].tables:
             if rows := model.table(table.name):
                 yield _sheet(result, table, rows, digits)
+
+
+def consumed_in_words(result: xr.Dataset) -> Iterator[str]:
+    """What its peaks or its statistics were taken over."""
+    record = record_of(result)
+    if record.peak_over:
+        yield f"The outputs are peaks over {record.peak_over}."
+    elif record.over:
+        yield f"The outputs are reduced over {listed(record.over)}, by {listed(record.statistics)}."
+    for name, own in record.consumed.items():
+        if (variable := own.variable) is None:
+            yield f"{name}: {math.prod(own.shape):,} values"
+        else:
+            values = xr.DataArray(variable)
+            yield f"{name}: {values_in_words(values)} {unit_of(values)}".strip()

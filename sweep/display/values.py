@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..catalogue import MODELS, find_model, recall
+from ..catalogue import MODELS
 from ..catalogue.glossary import scales
 from ..catalogue.limits import TAKEN_IN
 from ..engine.declaration import AMOUNT, MOTION
 from ..quantities.measures import factor
+from ..results.reading import record_of
 
 _INCH, FOOT, _POUND, _GRAVITY = 0.0254, 0.3048, 0.45359237, 9.80665
 KIP = 1000 * _POUND * _GRAVITY
@@ -73,7 +74,7 @@ def preferred_unit(result: xr.Dataset, own: str, kind: str = MOTION) -> tuple[st
 
 def unit_of_output(result: xr.Dataset, output: str, own: str) -> tuple[str, float]:
     """`preferred_unit`, as an output's declaration asks. The usual limits say so for any model."""
-    declared = find_model(model).output.get(output) if (model := recall(result.attrs)) else None
+    declared = model.output.get(output) if (model := record_of(result).model) else None
     if not (declared and declared.shown_as) and output in TAKEN_IN:
         declared = MODELS["machine_foundation"].output[output]
     return preferred_unit(result, own, declared.shown_as if declared else "")
@@ -87,20 +88,20 @@ def shown_unit(result: xr.Dataset, name: str, unit: str | None = None) -> tuple[
             return unit, 1 / factor(unit, own)
         except ValueError as error:
             raise ValueError(f"Cannot show {name} in '{unit}': {error}.") from None
-    if name in result.coords or (model := recall(result.attrs)) is None:
+    if name in result.coords or (model := record_of(result).model) is None:
         return own, 1.0
-    outputs = find_model(model).output
+    outputs = model.output
     stem = re.sub("^(worst|measured|fitted|greatest)_|_limit$", "", str(name))
     declared = outputs.get(name) or outputs.get(stem)
     return preferred_unit(result, own, declared.shown_as if declared else "")
 
 
 def shown_name(result: xr.Dataset, name: Any) -> Any:
-    """A variable's name; but the maximum of `passes` by what it means, which is "some pass"."""
+    """A variable's name; but an old file's maximum of `passes` by what it meant, "some pass"."""
     if name != "passes" or "statistic" in result[name].dims:
         return name
-    how = result[name].attrs.get("reduced_by", result.attrs.get("reduced_by"))
-    return "some pass" if how == "max" else name
+    record = record_of(result)
+    return "some pass" if record.some_pass and record.statistics == ("max",) else name
 
 
 def is_remark(result: xr.Dataset, name: Any) -> bool:
@@ -150,6 +151,6 @@ def distinct_texts(values: Any, write: Callable[[Any, int], str] = number) -> li
 
 def multiple_of(result: xr.Dataset, name: str) -> str:
     """What a dimensionless output is a multiple of, where its symbol does not say."""
-    by_load = scales(str(result.attrs.get("model")), name)
+    by_load = scales(record_of(result).name, name)
     loads = np.ravel(result["excitation"]) if "excitation" in result.coords else list(by_load)
     return " or ".join(scale for load, scale in by_load.items() if load in loads)

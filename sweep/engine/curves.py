@@ -263,23 +263,33 @@ class Spectrum:
 
 
 class Blend(NamedTuple):
-    """Stands for a function's spectrum in a scan: a weighted sum of others, at stretched
-    frequencies."""
+    """Stands for a function's spectrum: a weighted sum of others, at stretched frequencies."""
 
     source: Source
     parts: list[tuple[Spectrum, float, float]]
-    has_curve: bool = True
+    has_curve: bool
+    is_scan: bool
+    """Whether every value is read from the others' curves, which a whole range shares."""
 
-    def at(self, frequencies: NDArray, is_scan: bool = True) -> tuple[NDArray, NDArray]:
+    def at(self, frequencies: NDArray, is_scan: bool = False) -> tuple[NDArray, NDArray]:
         found = [
-            (weight, *own.at(stretch * frequencies, True)) for own, weight, stretch in self.parts
+            (weight, *own.at(stretch * frequencies, is_scan or self.is_scan))
+            for own, weight, stretch in self.parts
         ]
         doubts = np.max([own for *_, own in found], axis=0)
         return np.sum([weight * values for weight, values, _ in found], axis=0), doubts
 
     def estimates(self, frequencies: NDArray) -> NDArray:
-        """From the curves too, which the whole range shares."""
-        return self.at(frequencies)[0]
+        if self.is_scan:
+            return self.at(frequencies)[0]
+        rough = [
+            weight * own.estimates(stretch * frequencies) for own, weight, stretch in self.parts
+        ]
+        return np.sum(rough, axis=0)
+
+    def coarse(self) -> "Blend":
+        parts = [(own.coarse(), weight, stretch) for own, weight, stretch in self.parts]
+        return self._replace(source=self.source.coarse(), parts=parts)
 
 
 def _unseen_poles(fit: Rational, places: NDArray, allowed: NDArray) -> NDArray:

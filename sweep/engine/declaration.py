@@ -14,6 +14,7 @@ from .shaping import shaped
 from .stages import Costly as Costly
 from .stages import Solving as Solving
 from .stages import Stage as Stage
+from .stages import advisory as advisory
 from .stages import guard as guard
 
 _LARGEST = sys.float_info.max
@@ -100,6 +101,8 @@ class Parameter(Quantity):
     """SIZE or SPEED, for the parameters that a summary or a search must tell from the rest."""
     implied: float | str | None = None
     """What a model takes if it is not given, for one that results record only when it is."""
+    endless_word: str = ""
+    """A word that may stand for infinity."""
     is_count: bool = False
     """Whether it takes whole numbers only."""
     along: tuple[str, int] | None = None
@@ -133,12 +136,29 @@ class Output(Quantity):
     """MOTION or AMOUNT, if people read it in a unit other than the SI one."""
     basis: str = ""
     """For an amplitude, how it is measured."""
+    judged_as: str = ""
+    """A value of the same shape that its limits are held against in its place."""
 
     def extra(self, length: int) -> dict[str, int]:
         """The sizes of its own dimensions, if it is a tuple of this length."""
         if self.axes:
             return {axis.name: len(labels) for axis, labels in self.axes}
         return {self.dimension: length} if length else {}
+
+
+@dataclass(frozen=True, eq=False)
+class Unknown:
+    """A parameter whose default is too hopeful for a verdict, so that it must be given or tried."""
+
+    name: str
+    words: str
+    """What a verdict does about it; or, if there is nothing to try, why it refuses."""
+    applies: Callable[[Mapping[str, Any]], bool]
+    """Whether it matters for some inputs."""
+    tried: tuple[float, ...] = ()
+    """The values at whose worst a verdict is taken. They are a range if the parameter `spans`."""
+    unless: tuple[str, ...] = ()
+    """Other parameters that settle it by being given."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,15 +181,25 @@ class Model:
     needed_by: Mapping[str, str] = field(default_factory=dict)
     """For a parameter that is not always needed, what needs it here; and for an output that no
     stage writes, what it lacks."""
-    recorded: Mapping[str, str] = field(default_factory=dict)
-    """What else a result must record for its model to be found again."""
+    tables: str = ""
+    """The rows that it was declared for, as a result records them."""
     doubts: tuple[Doubt, ...] = ()
     """Tests of the inputs, which run whatever outputs are asked for."""
+    unknowns: tuple[Unknown, ...] = ()
+    moduli: Mapping[str, float] = field(default_factory=dict)
+    """The parameters that set the ground's modulus, each with its power in that."""
+    rated: tuple[tuple[str, ...], ...] = ()
+    """For each load whose size is that at the rated speed, the parameters that hold its size."""
     sketch: str = ""
     working: str = ""
     """Which kind of sketch, and which working, its calculation sheet has."""
     least_damping: Callable[[Mapping[str, Any]], float] | None = None
     """For some inputs, a damping ratio that no resonance falls far below. Searches step by it."""
+
+    @property
+    def is_foundation(self) -> bool:
+        """Whether it is of a real foundation, whose soils and speeds are ranges."""
+        return self.least_damping is not None
 
     @cached_property
     def parameter(self) -> dict[str, Parameter]:

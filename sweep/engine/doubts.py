@@ -30,9 +30,10 @@ def _names_in(binding: Key | Column) -> Iterator[str]:
 
 @dataclass(frozen=True, eq=False)
 class Doubt:
-    """A NumPy function that is true where a design has an answer, but a doubtful one.
+    """A test of a design. It gives true, or a ratio above 1, where the answer is doubtful.
 
-    It is never compiled. Its arguments are bound as a stage's are, and it gets a column as a tuple.
+    Its arguments are bound as a stage's are. A run's warnings call it in NumPy, where a column is a
+    tuple, and a verdict compiles it.
     """
 
     test: Any
@@ -47,21 +48,38 @@ class Doubt:
     """In place of `place`, for a test of many rows: the place that the test's number stands for."""
     refuses: bool = False
     """Whether such a design has no answer at all, so that a request with no other is refused."""
+    code: str = "input"
+    """That of its notice."""
+    warns: bool = True
+    """Whether a run warns of it."""
+    fails: bool = False
+    """Whether it fails a verdict."""
+    only_for: tuple[str, ...] = ()
+    """If it fails only some verdicts, the outputs that they limit."""
+    held: Mapping[str, str] = field(default_factory=dict)
+    """For an argument that is not taken on each soil that a verdict judges, which one it is on."""
+
+    @cached_property
+    def is_flag(self) -> bool:
+        """Whether the test gives true or false, and no ratio."""
+        return self._function.__annotations__.get("return") is not float
 
     @property
     def _function(self) -> Callable[..., Any]:
         return getattr(self.test, "py_func", self.test)
 
     @cached_property
-    def _bound(self) -> dict[str, Key | Column]:
+    def bound(self) -> dict[str, Key | Column]:
         return {name: self.bind.get(name, name) for name in _argument_names(self._function)}
 
     @cached_property
     def needs(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(_names_in(tuple(self._bound.values()))))
+        return tuple(dict.fromkeys(_names_in(tuple(self.bound.values()))))
 
-    def renamed(self, rename: Callable[[str], str]) -> "Doubt":
-        return replace(self, bind={n: _mapped(own, rename) for n, own in self._bound.items()})
+    def renamed(self, rename: Callable[[str], Any]) -> "Doubt":
+        return replace(self, bind={n: _mapped(own, rename) for n, own in self.bound.items()})
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
-        return self._function(*_mapped(tuple(self._bound.values()), values.__getitem__))
+        """Not 0 where the answer is doubtful."""
+        found = self._function(*_mapped(tuple(self.bound.values()), values.__getitem__))
+        return found if self.is_flag else found > 1

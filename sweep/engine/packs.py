@@ -182,6 +182,10 @@ def _intrinsic(builder: Any, name: str, vector: Any) -> Parts:
     return (builder.call(function, [vector]),)
 
 
+def _root(builder: Any, a: Parts) -> Parts:
+    return _intrinsic(builder, "sqrt", a[0])
+
+
 def _size(builder: Any, a: Parts) -> Parts:
     if len(a) == 1:
         return _intrinsic(builder, "fabs", a[0])
@@ -233,7 +237,7 @@ _define([operator.mul, operator.imul], 2, _product, _same)
 _define([operator.truediv, operator.itruediv], 2, _quotient, _same)
 _define([operator.neg], 1, _negated, _same)
 _define([abs], 1, _size, lambda kind: REAL)
-_define([math.sqrt], 1, lambda builder, a: _intrinsic(builder, "sqrt", a[0]), _real_only(REAL))
+_define([math.sqrt, np.sqrt], 1, _root, _real_only(REAL))
 _define([complex], 2, lambda builder, a, b: a + b, _real_only(COMPLEX))
 _define([np.maximum], 2, _extreme(">", keeps_nan=True), _real_only(REAL))
 _define([np.minimum], 2, _extreme("<", keeps_nan=True), _real_only(REAL))

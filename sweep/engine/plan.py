@@ -169,15 +169,16 @@ class Planner:
         routes, outputs = self._output_routes, self.model.output
         ends = (r.sources for n, r in routes.items() if not (r.missing or outputs[n].is_working))
         reached = frozenset().union(*(route.sources for route in routes.values()))
-        return frozenset().union(*ends, *(own - reached for own in self.doubts.values()))
+        doubted = (self.sources(name) for doubt in self.model.doubts for name in doubt.needs)
+        return frozenset().union(*ends, *(own - reached for own in doubted))
 
     @cached_property
     def doubts(self) -> dict[Doubt, frozenset[str]]:
-        """Those whose inputs were given, with the parameters that each depends on."""
+        """Those that warn and whose inputs were given, with the parameters that each depends on."""
         return {
             doubt: frozenset().union(*map(self.sources, doubt.needs))
             for doubt in self.model.doubts
-            if all(map(self.can_give, doubt.needs))
+            if doubt.warns and all(map(self.can_give, doubt.needs))
         }
 
     def sources(self, name: str) -> frozenset[str]:

@@ -83,13 +83,16 @@ class Caller:
         """A scan takes the curves of any stand-ins that the function names."""
         own, parts = self.spectrum(name, problem, helpers), []
         is_scan = own.has_curve and self.stage.solving and not self.stage.solving.frequencies
-        if is_scan or own.blends:
+        is_always = getattr(own.source, "is_blended", False)
+        if is_scan or own.blends or is_always:
             for changes, weight, stretch in getattr(own.source, "stand_ins", tuple)():
                 changed = problem.copy()
                 for argument, value in changes.items():
                     changed[self.problem[f"{name}.{argument}"][1]] = value
                 parts.append((self.spectrum(name, changed, helpers), weight, stretch))
-        return Blend(own.source, parts) if parts else own
+        if not parts:
+            return own
+        return Blend(own.source, parts, own.has_curve or not is_always, not is_always)
 
     def __call__(
         self, problem: NDArray, designs: Mapping[str, NDArray], helpers: Helpers

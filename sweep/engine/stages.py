@@ -79,6 +79,8 @@ class Stage:
     """What to say of points where a guard is true, or where the kernel raises an exception."""
     advisory: bool = False
     """Whether the points that `caution` speaks of still have an answer."""
+    code: str = "no-answer"
+    """That of the notice that gives its caution."""
     across: Any = None
     """A compiled `(count, *arguments, *results)` that does the kernel's work on a whole tile."""
     typed: tuple[Mapping[str, Kind], tuple[Kind, ...]] | None = None
@@ -172,7 +174,7 @@ class Stage:
         is_inlined = getattr(self.kernel, "targetoptions", {"forceinline": True}).get("forceinline")
         return _LANE_COST * lanes + (0.0 if is_inlined else _ROUTINE_COST)
 
-    def renamed(self, rename: Callable[[str], str]) -> "Stage":
+    def renamed(self, rename: Callable[[str], Any]) -> "Stage":
         """With other names for the values that it reads and writes."""
 
         def moved(binding: Binding) -> Any:
@@ -198,6 +200,11 @@ def key_of(binding: Key | Column) -> Key:
     return binding if isinstance(binding, str) else float(binding)
 
 
-def guard(kernel: Any, caution: str, advisory: bool = False, **bind: Binding) -> Stage:
-    """A test that is true at points outside the model or, if `advisory`, at doubtful ones."""
-    return Stage(kernel, "", bind, caution=caution, advisory=advisory)
+def guard(kernel: Any, caution: str, **bind: Binding) -> Stage:
+    """A test that is true at points outside the model."""
+    return Stage(kernel, "", bind, caution=caution)
+
+
+def advisory(kernel: Any, caution: str, code: str, **bind: Binding) -> Stage:
+    """A guard whose points still have an answer, though a doubtful one."""
+    return Stage(kernel, "", bind, caution=caution, advisory=True, code=code)

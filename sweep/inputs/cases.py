@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..catalogue.limits import is_rule
 from ..engine.declaration import Model, Parameter
-from ..errors import listed, quote, warn
+from ..errors import listed, quote
 from .values import Value, read_value
 
 SOURCE = "table"
@@ -39,7 +39,7 @@ def origin(name: Any, given: Any) -> str:
     return f"It is a column of {path}. {way_to_ignore(name)}" if path else ""
 
 
-def query_lost_unit(parameter: Parameter, given: Any) -> None:
+def refuse_lost_unit(parameter: Parameter, given: Any) -> None:
     """Arithmetic on a table's columns drops their units, and what is left would pass for SI."""
     if not isinstance(given, xr.DataArray) or parameter.unit == "1" or "units" in given.attrs:
         return
@@ -47,10 +47,9 @@ def query_lost_unit(parameter: Parameter, given: Any) -> None:
         return
     for dim in given.dims:
         if dim in given.coords and (source := given.coords[dim].encoding.get(SOURCE)):
-            warn(
-                f"{parameter.name} runs along the rows of {source} but has no unit, so it is taken "
-                f"as {parameter.unit}. Arithmetic on columns drops their units: label the result "
-                'with .assign_attrs(units="...").'
+            raise ValueError(
+                f"{parameter.name} runs along the rows of {source} but has no unit. Arithmetic on "
+                'columns drops their units: label the result with .assign_attrs(units="...").'
             )
 
 

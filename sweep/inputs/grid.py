@@ -1,6 +1,7 @@
 """Lays checked parameters out on named dimensions."""
 
-from collections.abc import Collection, Iterable, Mapping
+import copy
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -36,6 +37,8 @@ class Grid:
         self.sizes: dict[str, int] = {}
         self._labels: dict[str, xr.Variable] = {}
         self._origin: dict[str, str] = {}
+        self.defaulted: set[str] = set()
+        """The parameters that have their defaults, since they were not given."""
         for name, given in parameters.items():
             model.declared(name, advice=cases.origin(name, given))
         self.mixed = cases.mixed_alternatives(model, parameters)
@@ -48,7 +51,7 @@ class Grid:
                 self._add(name, cases.read_with_gaps(parameter, given, doubt), given)
             else:
                 self._add(name, read_value(parameter, given, doubt=doubt), given)
-            cases.query_lost_unit(parameter, given)
+            cases.refuse_lost_unit(parameter, given)
         self._add_defaults()
         if self.mixed:
             self._complete_mixture()
@@ -96,6 +99,7 @@ class Grid:
             if name not in self.values and parameter.default is not None:
                 if self.values.keys().isdisjoint(self.model.alternatives.get(name, ())):
                     self._add(name, default_value(parameter))
+                    self.defaulted.add(name)
             elif parameter.fallback in self.values:
                 self._fall_back(parameter)
 
@@ -104,13 +108,31 @@ class Grid:
         self.values[name] = Value(Parameter(name, name, name), np.array(np.nan), numbers)
         self.dims[name] = ()
 
+    def widened(self, axes: Mapping[str, Sequence[float]]) -> "Grid":
+        """The same, with some parameters that had single values along axes of their own, in SI."""
+        other = copy.copy(self)
+        other.values, other.dims, other.sizes = dict(self.values), dict(self.dims), dict(self.sizes)
+        other._origin = dict(self._origin)
+        for name, values in axes.items():
+            other._add(name, Value(self.model.parameter[name], np.array(values), np.array(values)))
+        return other
+
     def _runs_along_cases(self, name: str) -> bool:
         """Whether a parameter's values belong to separate cases, and not to a sweep of it."""
 
+        def differs(size: str, dim: str) -> bool:
+            if dim not in self.dims.get(size, ()):
+                return False
+            numbers = self.values[size].numbers
+            return bool((numbers != numbers.take([0], self.dims[size].index(dim))).any())
+
         def holds_cases(dim: str) -> bool:
-            is_named = dim in self._labels and self._labels[dim].dtype.kind in "OUT"
+            # Cases that share a load are one machine at several speeds.
+            loads = (own for own in self.model.rated if self.values.keys() & own)
+            if not all(any(differs(size, dim) for size in own) for own in loads):
+                return False
             shared = any(dim in self.dims.get(other, ()) for other in self.model.mixable_names)
-            return dim == "case" or is_named or (shared and dim not in (name, "sample"))
+            return dim == "case" or self.is_named(dim) or (shared and dim not in (name, "sample"))
 
         return all(map(holds_cases, self.dims[name]))
 
@@ -167,6 +189,10 @@ class Grid:
                     f"of {self.model.name}: rename the dimension."
                 )
 
+    def is_named(self, dim: str) -> bool:
+        """Whether the points along a dimension have words for labels."""
+        return dim in self._labels and self._labels[dim].dtype.kind in "OUT"
+
     def has_label(self, name: str) -> bool:
         return name in self.sizes or name in self._labels
 
@@ -197,6 +223,7 @@ class Grid:
             )
             for name, value in self.values.items()
             if value.labels.ndim or value.labels == value.labels  # NaN is "not given".
+            if name not in self.defaulted or value.parameter.implied is None
         }
         for name, label in self._labels.items():
             if name not in self.model.reserved or name not in self.model.output:

@@ -1,13 +1,16 @@
 """Checks one parameter's value, and converts it once for the kernels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cache
+from numbers import Number
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
+from ..catalogue.assumptions import IMPLAUSIBLE, outside_the_usual
 from ..engine.declaration import ANY, Parameter, Range
 from ..errors import quote, unknown, warn
 from ..quantities.amplitudes import PEAK, TO_PEAK, split_basis
@@ -73,11 +76,23 @@ def _without_prefix(parameter: Parameter, value: Any) -> Any:
     return rewrite(value)
 
 
-def _with_infinities(value: Any) -> Any:
-    if isinstance(value, list | tuple):
-        return list(map(_with_infinities, value))
-    is_endless = isinstance(value, str) and value.strip().lower() in _INFINITE
-    return np.inf if is_endless else value
+def _with_infinities(parameter: Parameter, value: Any) -> Any:
+    """Rewrite the words that stand for infinity, wherever they stand."""
+    words = {*_INFINITE, parameter.endless_word} - {""}
+
+    def is_word(item: Any) -> bool:
+        return isinstance(item, str) and item.strip().lower() in words
+
+    items = list(value) if isinstance(value, list | tuple) else [value]
+    if not any(map(is_word, items)):
+        return value
+    endless: Any = np.inf
+    if not any(
+        isinstance(item, Number) for item in items
+    ):  # Bare numbers take no unit beside them.
+        endless = xr.Variable((), np.inf, {"units": parameter.unit})
+    items = [endless if is_word(item) else item for item in items]
+    return items if isinstance(value, list | tuple) else items[0]
 
 
 def _first_outside(numbers: NDArray, allowed: Range) -> int | None:
@@ -149,7 +164,7 @@ def _read(parameter: Parameter, value: Any, unit: str | None, doubt: bool) -> Va
         return _read_choices(parameter, value)
     try:
         plain = _without_prefix(parameter, value) if parameter.prefix else value
-        plain = _with_infinities(plain) if parameter.range.is_endless else plain
+        plain = _with_infinities(parameter, plain) if parameter.range.is_endless else plain
         labels, named = measure(plain, parameter.is_complex, parameter.unit)
         unit = unit if named is None else named
         scale = unit_scale(parameter, unit)
@@ -176,10 +191,21 @@ def _read(parameter: Parameter, value: Any, unit: str | None, doubt: bool) -> Va
         raise OutOfRangeError(f"{culprit} is not allowed: it must be {allowed}.{cut}")
     if parameter.is_count and (odd := labels[numbers != np.round(numbers)]).size:
         raise OutOfRangeError(f"{name} = {odd[0]:.15g} is not allowed: it must be a whole number.")
-    if doubt and parameter.usual is not ANY and (culprit := _culprit(checked, parameter.usual)):
-        usual = _span(parameter, parameter.usual)
-        warn(f"{culprit} is outside the usual range, {usual}. {parameter.advice}")
+    if doubt and (culprit := unusual(checked)):
+        words = f"{culprit} is {outside_the_usual(parameter)}. {parameter.advice}"
+        warn(words, IMPLAUSIBLE, parameter.place or name)
     return checked
+
+
+def unusual(value: Value) -> str:
+    """Such as 'width = 2000 m', for the first number outside its usual range; or nothing."""
+    if value.parameter.usual is ANY or _first_outside(value.numbers, value.parameter.usual) is None:
+        return ""
+    known = np.isfinite(value.numbers)
+    if value.numbers.shape != value.labels.shape or not known.any():
+        return ""
+    finite = replace(value, labels=value.labels[known], numbers=value.numbers[known])
+    return _culprit(finite, value.parameter.usual)
 
 
 @cache

@@ -83,18 +83,26 @@ def _is_usual(name: str) -> bool:
     return name in ALIASES or _pint_name(name) in USUAL
 
 
+def _refuse_slip_of_case(powers: Powers, target: str) -> None:
+    """Refuse a name such as mPa, which differs from a usual one by its case and by a billion."""
+    try:
+        if _finite_factor(powers, target) == _finite_factor(_forgiven(powers), target):
+            return
+    except ValueError:
+        return
+    for (name, _), (likely, _) in zip(powers, _forgiven(powers), strict=True):
+        if likely != name and not _is_usual(name):
+            meaning = _pint_name(name).replace("_", " ")
+            raise ValueError(f"the unit '{name}' is a {meaning}: write '{likely}' if that is meant")
+
+
 def _doubt(powers: Powers, target: str) -> str:
     """A query of the first name that pint reads but engineers do not use."""
     expected = {name for name, _ in unit_powers(target)}
     for name, _ in powers:
         if name not in expected and not _is_usual(name):
-            likely = FORGIVEN.get(name.lower(), name)
-            advice = "Check that you meant it."
-            with suppress(ValueError):
-                if likely != name and _finite_factor(_forgiven(powers), target):
-                    advice = f"Did you mean '{likely}'?"
             meaning = _pint_name(name).replace("_", " ")
-            return f"The unit '{name}' was read as {meaning}, which is unusual here. {advice}"
+            return f"The unit '{name}' was read as {meaning}, which is unusual here. Check it."
     return ""
 
 
@@ -106,6 +114,7 @@ def text_factor(text: str, target: str) -> tuple[float, str]:
     """
     powers, errors = unit_powers(text), []
     with _lock:
+        _refuse_slip_of_case(powers, target)
         for spelling in (powers, _forgiven(powers)):
             try:
                 return _finite_factor(spelling, target), _doubt(spelling, target)

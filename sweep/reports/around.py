@@ -13,7 +13,6 @@ from ..display.values import number, pretty_unit
 from ..inputs.grid import evenly
 from ..running.request import Repeat
 from ..tables.parameters import with_tables
-from ..verdicts.findings import looked_across, sizing_dims
 from .design import Design
 
 _FREE_SOILS, _COSTLY_SOILS, _MOST_RANGES = 25, 5, 3
@@ -29,18 +28,24 @@ def _with_own(design: Design, name: str, values: Any) -> xr.Variable:
 
 
 def soils(design: Design) -> dict[str, xr.Variable]:
-    """Values all along each range of soil that the verdict looks across, or that is swept."""
-    result, model = design.result, design.rerun.model
-    dims = looked_across(result) if "utilisation" in result else list(map(str, result.dims))
-    axes = (d for d in dims if d in model.parameter and d in result.dims and d in result.coords)
-    ranges = [dim for dim in axes if model.parameter[dim].spans and result.sizes[dim] > 1]
+    """Values all along each range of soil that is swept, or that the verdict tried."""
+    result, model = design.result, design.replay.model
+    tried = design.record.checks.tried if design.record.checks else {}
+    axes = {str(dim): result[dim].values for dim in result.dims if dim in result.coords} | dict(
+        tried
+    )
+    ranges = [
+        n
+        for n, own in axes.items()
+        if n in model.parameter and model.parameter[n].spans and len(own) > 1
+    ]
     found = {}
     for name in ranges[:_MOST_RANGES]:
         is_free = not model.costly_stages or (
             name == "modulus_factor" and "pile_count" not in design.outputs
         )
         count = _FREE_SOILS if is_free else _COSTLY_SOILS
-        low, high = float(result[name].min()), float(result[name].max())
+        low, high = float(min(axes[name])), float(max(axes[name]))
         found[name] = _with_own(
             design, name, np.linspace(low, high, count if len(ranges) == 1 else 2)
         )
@@ -48,13 +53,14 @@ def soils(design: Design) -> dict[str, xr.Variable]:
 
 
 def running_speeds(design: Design) -> xr.Variable:
-    """All of the result's, unless it looks for a design at each."""
+    """All of the result's, and the design's own."""
     result, values = design.result, np.empty(0)
     if "speed" in result.dims and "speed" in result.coords:
-        is_apart = "passes" in result and sizing_dims(result) and "speed" in result.passes.dims
-        values = values if is_apart else np.sort(result.speed.values)
-    elif result.attrs.get("peak_over") == "speed" and "peak_from" in result.attrs:
-        values = np.linspace(result.attrs["peak_from"], result.attrs["peak_to"], _MOST_SPEEDS // 4)
+        values = np.sort(result.speed.values)
+    elif design.record.peak_over == "speed" and (given := design.record.consumed_values()):
+        values = np.linspace(
+            min(given["speed"].values), max(given["speed"].values), _MOST_SPEEDS // 4
+        )
     picks = evenly(len(values), _MOST_SPEEDS)
     return _with_own(design, "speed", values[picks])
 
@@ -63,12 +69,12 @@ def run(
     design: Design, outputs: Sequence[str], changes: Mapping[str, Any], reference: Any = None
 ) -> xr.Dataset:
     """Those of some outputs that the design can give, with some parameters changed."""
-    reference = reference or design.rerun.reference
-    known = {*find_model(reference).parameter, *design.rerun.options}
+    reference = reference or design.replay.reference
+    known = {*find_model(reference).parameter, *design.replay.options}
     # A grid's parameters are left behind if its piles have become a table.
     cells = {row.cell(column) for row in design.rows for column in row.given}
     known -= set(piles.SWITCHES) - set(getattr(reference, "options", ())) - cells
-    given = {name: value for name, value in design.rerun.at({}).items() if name in known}
+    given = {name: value for name, value in design.replay.at({}).items() if name in known}
     given |= changes
     if "rated_speed" in known and design.given("speed"):  # A result records it only if it was used.
         given.setdefault("rated_speed", design.inputs.speed.variable)
@@ -81,8 +87,8 @@ def with_pile_table(design: Design, rows: list[dict[str, Any]]) -> tuple[Any, di
     """What stands for a design's model with its grid of piles as a table, and that table's
     cells."""
     places = [{name: row[name] for name in ("name", "x", "y")} for row in rows]
-    reference = design.rerun.reference
-    given = design.rerun.at({})
+    reference = design.replay.reference
+    given = design.replay.at({})
     shared = {
         name: own
         for name, own in given.items()
@@ -99,7 +105,7 @@ def with_places(
     design: Design, table: str, rows: list[dict[str, Any]]
 ) -> tuple[Any, dict[str, Any]]:
     """What stands for a design's model with other points or receivers, and their cells."""
-    reference = design.rerun.reference
+    reference = design.replay.reference
     tabled, cells = with_tables(reference.model, {table: rows})
     kept = tuple(row for row in reference.rows if row.table != table)
     return replace(reference, rows=kept + tabled.rows), dict(cells)

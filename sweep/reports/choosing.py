@@ -11,10 +11,8 @@ from ..verdicts.findings import (
     Point,
     best_points,
     extreme,
-    is_checked,
     ranks_by_mass,
     searched_at,
-    severity,
     worst_point,
 )
 
@@ -22,18 +20,6 @@ from ..verdicts.findings import (
 class Choice(NamedTuple):
     why: str
     point: Point
-
-
-def with_verdict(result: xr.Dataset) -> xr.Dataset | None:
-    """A result that reads as a checked one, which a reduction with limits may; or None."""
-    if is_checked(result):
-        return result if result.passes.size else None
-    if (ratio := severity(result)) is None or not ratio.size or "utilisation" not in result:
-        return None
-    ratio.attrs = result.utilisation.attrs | {"units": "1"}
-    held = xr.Dataset({"utilisation": ratio, "passes": ratio <= 1, "governs": ""}, result.coords)
-    mass = {name: result[name] for name in ["total_mass"] if name in result}
-    return held.assign(mass).assign_attrs(result.attrs)
 
 
 def ranking_output(result: xr.Dataset) -> str | None:
@@ -51,9 +37,10 @@ def _each_case(values: xr.Variable, most: int) -> list[Point]:
 def _best(checked: xr.Dataset, at: Point) -> Choice:
     part = checked.isel(at)
     why = "The design of least utilisation"
-    if part.passes.any() and ranks_by_mass(part):
+    point = best_points(part, 1)[0]
+    if part.passes.isel(point) and ranks_by_mass(part):
         why = "The lightest design that passes"
-    return Choice(why, at | best_points(part, 1)[0])
+    return Choice(why, at | point)
 
 
 def choose(result: xr.Dataset, checked: xr.Dataset | None, most: int) -> list[Choice]:

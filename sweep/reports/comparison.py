@@ -9,24 +9,24 @@ import xarray as xr
 
 from ..analysis.extending import places_in
 from ..catalogue.limits import is_rule
+from ..catalogue.tabled import Tabled
 from ..display.inputs import declared_parameters, own_dims, unit_of, values_in_words
 from ..display.values import is_remark, number, pretty_unit, shown_unit
 from ..errors import listed
 from ..importing import public
 from ..inputs.values import read_value
 from ..quantities.measures import factor
-from ..running import reduced
+from ..results.reading import record_of
 from ..running.recording import warnings_of
 from ..verdicts import wording
-from ..verdicts.findings import extreme, is_checked, looked_across, recorded_limits
-from ..verdicts.rerun import CannotRerunError, peak_axis
+from ..verdicts.findings import extreme, is_checked, recorded_limits
+from ..verdicts.verdict import Verdict
 from .choosing import choose
-from .source import Source, result_from
+from .source import Source, judged_result
 
 _SAME_INPUT, _SAME_OUTPUT = 1e-9, 1e-6
 _NAMED = 5
 _ABSENT = "not given"
-_HOW = "model", "peak_over", "reduced_over", "reduced_by", "analysis", "interpolate"
 
 
 class Comparison(str):
@@ -61,10 +61,7 @@ def _inputs(result: xr.Dataset) -> dict[str, xr.DataArray]:
         for name, values in result.coords.items()
         if not (name in own or is_rule(str(name)) or is_remark(result, name))
     }
-    gone = (reduced.consumed(result.attrs) or {}) if "reduced_over" in result.attrs else {}
-    if over := result.attrs.get("peak_over"):
-        with suppress(CannotRerunError):
-            gone[over] = peak_axis(result.attrs)
+    gone = record_of(result).consumed_values() or {}
     return found | {name: xr.DataArray(values) for name, values in gone.items()}
 
 
@@ -89,10 +86,24 @@ def _first_difference(old: xr.DataArray, new: xr.DataArray) -> str:
     return f"value {at[0] + 1} of {len(new)} was {_said(old[at])}, and is {_said(new[at])}"
 
 
+def _how(result: xr.Dataset) -> dict[str, str]:
+    record = record_of(result)
+    said = {
+        "model": record.name,
+        "analysis": record.kind,
+        "over": ", ".join(record.over),
+        "statistics": ", ".join(record.statistics),
+        "interpolate": str(record.interpolates).lower(),
+    }
+    rows = record.reference.rows if isinstance(record.reference, Tabled) else ()
+    return said | {f"{row.prefix}_group": row.group for row in rows if row.table == "loads"}
+
+
 def _changed_inputs(old: xr.Dataset, new: xr.Dataset) -> Iterator[str]:
-    for key in _HOW:
-        if old.attrs.get(key) != new.attrs.get(key):
-            yield f"{key}: {old.attrs.get(key, _ABSENT)} → {new.attrs.get(key, _ABSENT)}"
+    made = _how(old), _how(new)
+    for key in dict.fromkeys([*made[1], *made[0]]):
+        if (then := made[0].get(key) or _ABSENT) != (since := made[1].get(key) or _ABSENT):
+            yield f"{number(key)}: {number(then)} → {number(since)}"
     before, after = _inputs(old), _inputs(new)
     for name in dict.fromkeys([*after, *before]):
         was, now = before.get(name), after.get(name)
@@ -109,12 +120,19 @@ def _changed_inputs(old: xr.Dataset, new: xr.Dataset) -> Iterator[str]:
 
 def _limits(result: xr.Dataset) -> dict[str, tuple[str, xr.DataArray]]:
     """Each limit in words, and its values."""
-    if "utilisation" not in result:
-        return {}
-    bounds = recorded_limits(result).bounds
-    across = ", ".join(looked_across(result))
+    limits = recorded_limits(result)
+    bounds, asked = limits.bounds, limits.asked
+    options = {
+        "across": ", ".join(asked.across),
+        "between": "" if asked.between is None or record_of(result).is_released else asked.between,
+        "accept": ", ".join(asked.accept),
+        "require": "all" if asked.requires_all else "",
+        "max_failure_probability": asked.max_failure_probability or "",
+    }
     found = {r.name: (text, bounds[r.name]) for r, text in wording.limits_in_words(result).items()}
-    return found | ({"across": (across, xr.DataArray(across))} if across else {})
+    return found | {
+        n: (str(own), xr.DataArray(str(own))) for n, own in options.items() if own != ""
+    }
 
 
 def _changed_limits(old: xr.Dataset, new: xr.Dataset) -> Iterator[str]:
@@ -190,16 +208,18 @@ def _changed_outputs(old: xr.Dataset, new: xr.Dataset) -> Iterator[str]:
             yield f"Only the {words} result has {listed(only)}."
 
 
-def _verdict(result: xr.Dataset) -> str:
-    if not is_checked(result) or not result.passes.size:
+def _verdict(verdict: Verdict) -> str:
+    if not verdict.exists:
         return "No limits were checked."
+    if not is_checked(result := verdict.result):
+        return verdict.headline
     choices = choose(result, result, 1)
     why, at = max(choices, key=lambda own: float(result.utilisation.isel(own.point).fillna(np.inf)))
     ratio, governs = (
         result[n].isel(at, missing_dims="ignore").values for n in ("utilisation", "governs")
     )
     where = f"{why} ({wording.place(result, at)}) has" if at else "It has"
-    return f"{wording.tally(result)} {where} a utilisation of {wording.ratio(ratio)}, on {governs}."
+    return f"{verdict.headline} {where} a utilisation of {wording.ratio(ratio)}, on {governs}."
 
 
 def _changed_verdicts(old: xr.Dataset, new: xr.Dataset) -> Iterator[str]:
@@ -217,6 +237,28 @@ def _changed_verdicts(old: xr.Dataset, new: xr.Dataset) -> Iterator[str]:
             yield f"{words}: {'; '.join(places)}" + (f"; and {more:,} more" if more else "") + "."
 
 
+def comparison(old: Verdict, new: Verdict) -> Comparison:
+    before, after = old.result, new.result
+    shared = _shared(before, after)
+    verdicts = [_verdict(old), _verdict(new)]
+    heard = warnings_of(before), warnings_of(after)
+    sections = {
+        "Inputs": list(_changed_inputs(before, after)),
+        "Limits": list(_changed_limits(before, after)),
+        "Outputs": list(_changed_outputs(*shared)),
+        "Verdict": list(_changed_verdicts(*shared)),
+        "New warnings": [warning for warning in heard[1] if warning not in heard[0]],
+        "Warnings that have gone": [warning for warning in heard[0] if warning not in heard[1]],
+    }
+    if verdicts[0] != verdicts[1]:
+        sections["Verdict"][:0] = [f"Before: {verdicts[0]}", f"Now: {verdicts[1]}"]
+    texts = ["\n  ".join([f"{title}:", *lines]) for title, lines in sections.items() if lines]
+    versions = dict.fromkeys(record_of(result).version for result in (before, after))
+    if texts and len(versions) > 1:
+        texts.append(f"They were made by versions {listed(versions)} of the program.")
+    return Comparison("\n\n".join(texts) or "Nothing has changed.")
+
+
 @public
 def compare(old: Source, new: Source) -> str:
     """Say which inputs, limits, outputs and verdicts changed between two results.
@@ -231,22 +273,4 @@ def compare(old: Source, new: Source) -> str:
     >>> sweep.compare(old.drop_vars("phase"), new.drop_vars("phase")).splitlines()[1]
     '  damping_ratio: 0.1 → 0.2'
     """
-    before, after = result_from(old), result_from(new)
-    shared = _shared(before, after)
-    verdicts = [_verdict(before), _verdict(after)]
-    heard = warnings_of(before), warnings_of(after)
-    sections = {
-        "Inputs": list(_changed_inputs(before, after)),
-        "Limits": list(_changed_limits(before, after)),
-        "Outputs": list(_changed_outputs(*shared)),
-        "Verdict": list(_changed_verdicts(*shared)),
-        "New warnings": [warning for warning in heard[1] if warning not in heard[0]],
-        "Warnings that have gone": [warning for warning in heard[0] if warning not in heard[1]],
-    }
-    if verdicts[0] != verdicts[1]:
-        sections["Verdict"][:0] = [f"Before: {verdicts[0]}", f"Now: {verdicts[1]}"]
-    texts = ["\n  ".join([f"{title}:", *lines]) for title, lines in sections.items() if lines]
-    versions = dict.fromkeys(result.attrs.get("version") for result in (before, after))
-    if texts and len(versions) > 1:
-        texts.append(f"They were made by versions {listed(versions)} of the program.")
-    return Comparison("\n\n".join(texts) or "Nothing has changed.")
+    return comparison(judged_result(old), judged_result(new))

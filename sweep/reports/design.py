@@ -1,19 +1,22 @@
 """One point of a result, with its model run again to give the working behind it."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..catalogue import find_model, recall
 from ..catalogue.tabled import Row, Tabled
 from ..display.inputs import declared_parameters, own_dims
+from ..errors import Notice, announce
 from ..quantities.measures import in_unit
+from ..results.reading import record_of
+from ..results.record import Kind
+from ..running.replay import CannotReplayError, Replay, require_close
 from ..running.request import Request
-from ..running.survey import cautions, warn_once
+from ..running.survey import cautions
 from ..verdicts.findings import Finding, Point, extreme, worst_first
-from ..verdicts.rerun import CannotRerunError, Rerun, require_close
 from .choosing import ranking_output
 from .figures import Units
 
@@ -23,15 +26,15 @@ class _Again(Request):
 
     is_repeat = True
 
-    def report(self, tallies: Any, doubts: list[str]) -> None:
-        warn_once(cautions(tallies))
+    def report(self, tallies: Any, doubts: list[Notice]) -> None:
+        announce([notice for notice in cautions(tallies) if notice.code not in self.unsaid])
 
 
 class Design:
     """A single value of every parameter. Dimensions that `point` leaves open are at their worst."""
 
     def __init__(self, result: xr.Dataset, point: Point, found: Sequence[Finding]) -> None:
-        self.stored = result.isel(point)
+        self.stored, self.record = result.isel(point), record_of(result)
         self.place = dict[str, xr.DataArray]()
         self._expected: dict[str, xr.Variable] = {}
         self._settle(result, found)
@@ -39,20 +42,21 @@ class Design:
         self.point = point
         self.units = Units.of(result)
         self._declared = declared_parameters(result)
-        reference = recall(result.attrs)
+        reference = self.record.reference
         self.rows = reference.rows if isinstance(reference, Tabled) else ()
-        self.model = find_model(reference) if reference else None
+        self.model = self.record.model
 
     def _settle(self, result: xr.Dataset, found: Sequence[Finding]) -> None:
         """Fix the open dimensions, and note the stored values that a new run must give."""
         ranked = worst_first(found)
         for finding in ranked:
             if finding.where:
-                if not self.place:
+                output = self.record.model and self.record.model.output.get(finding.rule.output)
+                if not self.place and not (output and output.judged_as):
                     value = finding.value / finding.rule.times
                     self._expected[finding.rule.output] = xr.Variable((), value)
                 self.place = finding.where | self.place
-        stored, over = self.stored, result.attrs.get("peak_over")
+        stored, over = self.stored, self.record.peak_over
         if (name := ranking_output(stored)) and not self.place:
             at = extreme(stored[name].variable.fillna(-np.inf))
             self.place = {str(dim): stored[dim][index] for dim, index in at.items()}
@@ -60,6 +64,13 @@ class Design:
                 self.place[over] = stored[f"{name}_at"].isel(at, missing_dims="ignore").compute()
                 self._expected[name] = in_unit(stored[name].isel(at), _unit(stored, name))
         is_stored = not over
+        for name, tried in self.place.items():  # A value that was tried, or found between two.
+            if name in stored.dims or name not in declared_parameters(result):
+                continue
+            default = declared_parameters(result)[name].default
+            is_stored &= bool(
+                tried.values == (stored[name].values if name in stored.coords else default)
+            )
         for dim in [str(dim) for dim in stored.dims if dim not in own_dims(result)]:
             labels = stored[dim].values
             wanted = self.place.setdefault(dim, stored[dim][0]).values
@@ -98,21 +109,23 @@ class Design:
 
     def run(self) -> xr.Dataset:
         """Every output, provided that the stored ones come out the same."""
-        attributes = self.inputs.attrs
-        if "reduced_over" in attributes or "samples" in attributes:
-            raise CannotRerunError("it holds statistics, and no single points")
-        if attributes.get("peak_over", "") not in ("", *self.place):
-            raise CannotRerunError("it holds the peaks of outputs that lie at different places")
-        self.rerun = rerun = Rerun(self.inputs.assign_attrs(peak_over=""))
+        record = self.record
+        if record.kind == Kind.REDUCE or record.is_statistical:
+            raise CannotReplayError("it holds statistics, and no single points")
+        if record.peak_over not in ("", *self.place):
+            raise CannotReplayError("it holds the peaks of outputs that lie at different places")
+        self.replay = replay = Replay(self.inputs, replace(record, over=(), consumed={}))
         try:
-            self._request = _Again(rerun.reference, None, rerun.at({}))
+            self._request = _Again(replay.reference, None, replay.at({}))
+            self._request.is_judged = bool(record.checks)
             self.outputs = self._request.result()
         except ValueError as error:
-            raise CannotRerunError(str(error).rstrip(".")) from None
+            raise CannotReplayError(str(error).rstrip(".")) from None
         for name, value in self._expected.items():
             again = self.outputs.get(name)
             if again is not None and again.sizes == value.sizes:
-                require_close(self._request, name, value, again.variable)
+                is_less = record.is_released and value.dtype.kind == "f"
+                require_close(self._request, name, value, again.variable, is_less)
         return self.outputs
 
     def working(self, names: Iterable[str]) -> dict[str, Any]:
@@ -134,8 +147,7 @@ class Design:
 
 def _unit(result: xr.Dataset, name: Any) -> str:
     """An output's unit in its model; empty for any other variable."""
-    model = recall(result.attrs)
-    output = None if model is None else find_model(model).output.get(name)
+    output = model.output.get(name) if (model := record_of(result).model) else None
     return output.unit if output else ""
 
 

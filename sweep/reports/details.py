@@ -7,9 +7,9 @@ import xarray as xr
 
 from ..display.inputs import declared_parameters, tables_of
 from ..errors import listening
+from ..running.replay import CannotReplayError
 from ..verdicts import wording
 from ..verdicts.findings import Finding
-from ..verdicts.rerun import CannotRerunError
 from . import loads
 from .choosing import Choice
 from .design import Design
@@ -52,7 +52,7 @@ class Details:
         self.working = self.design.model.working if self.design.model else ""
         try:
             self.design.run()
-        except CannotRerunError as error:
+        except CannotReplayError as error:
             self.obstacle = f"The working cannot be shown for this result: {error}."
 
     def _views(self, which: slice) -> Iterator[Sketch]:

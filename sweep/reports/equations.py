@@ -18,6 +18,7 @@ FREEDOMS = *_COMPONENTS, *(f"Δ{name}" for name in _COMPONENTS)
 """The block's, and then those of a body on mounts, relative to the block."""
 _STIFFNESSES = "stiffness", "support_stiffness", "ground_stiffness", "springs_stiffness"
 """The machine's matrix is the first of these that it has."""
+_BOXES = {"pier": "a concrete part's corner", "mounted": "a mounted part's corner"}
 
 
 class Group(NamedTuple):
@@ -63,14 +64,17 @@ class Spot(NamedTuple):
 def liveliest(design: Design, solved: list[Group]) -> Spot:
     """The corner or named point that moves most."""
     corners = CORNERS[0 if design.given("radius") else 1]
-    known = design.working(
-        ["half_length", "half_width", "height", f"{corners.name}_shift", "point_shift"]
-    )
+    shifted = [f"{name}_shift" for name in (corners.name, "point", *_BOXES)]
+    levers = [f"{name}_lever" for name in _BOXES]
+    known = design.working(["half_length", "half_width", "height", *shifted, *levers])
     size = np.array([known["half_length"], known["half_width"], known["height"]])
     words = "the rim" if design.given("radius") else "the corner"
     places = [(words, tuple(size * shares)) for shares in corners.shares]
     places += [(f"{number(row.label)},", design.place_of(row)) for row in design.table("points")]
-    shifts = np.hstack([known[n] for n in (f"{corners.name}_shift", "point_shift") if n in known])
+    for name, words in _BOXES.items():
+        for lever in known.get(f"{name}_lever", ()):  # It holds its place, as that of θ × r.
+            places.append((words, (lever[1, 5], lever[2, 3], lever[0, 4])))
+    shifts = np.hstack([known[name] for name in shifted if name in known])
     moves = abs(shifts[[group.load for group in solved]])
     at, axis = np.unravel_index(moves.sum(axis=0).argmax(), moves.shape[1:])
     return Spot(*places[at], int(axis), moves[:, at, axis].tolist())

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from ..catalogue import FAMILIES
 from ..display.analyses import account_of, minimised
-from ..display.inputs import Listing, own_dims, parameters_of, tables_of, unit_of
+from ..display.inputs import Listing, consumed_in_words, own_dims, parameters_of, tables_of, unit_of
 from ..display.values import heading, multiple_of, number, shown_name
+from ..results.reading import record_of
 from ..verdicts.findings import PLACE, VERDICT, every_point, is_checked
 from .explorer import Series
 from .figures import output_cell, tidy, unit_for
@@ -23,7 +24,7 @@ _LISTED_CASES, _LISTED_PROFILES, _LISTED_VALUES = 2000, 30, 40
 
 
 def _defaults(result: xr.Dataset, sheet: Listing) -> Iterator[str]:
-    tables = {table.name: table for table in FAMILIES[result.attrs["model"]].tables}
+    tables = {table.name: table for table in FAMILIES[record_of(result).name].tables}
     shown = {text.partition(" [")[0].replace(" ", "_") for text in sheet.headings}
     left = [
         f"{column.name.replace('_', ' ')} {number(column.default)}"
@@ -91,11 +92,7 @@ def inputs_section(result: xr.Dataset) -> Section:
         )
         samples, seed = attributes.get("samples"), attributes.get("seed")
         parts.append(f"The number of samples is {samples}, and their seed is {seed}.")
-    if over := attributes.get("peak_over"):
-        parts.append(f"The outputs are peaks over {over}, among {attributes.get('peak_range')}.")
-    if over := attributes.get("reduced_over"):
-        parts.append(f"The outputs are reduced over {over}, by {attributes.get('reduced_by')}.")
-        parts += str(attributes.get("reduced_values", "")).splitlines()
+    parts += consumed_in_words(result)
     return Section("Inputs", parts)
 
 

@@ -37,7 +37,7 @@ class _Response:
     """Of the motion whose limit is nearest, at the place where it is."""
 
     def __init__(self, design: Design, found: Sequence[Finding]) -> None:
-        self.design, outputs = design, design.rerun.model.output
+        self.design, outputs = design, design.replay.model.output
         motions = (
             f
             for f in found
@@ -50,7 +50,7 @@ class _Response:
         self.unit, self.scale = unit_of_output(design.inputs, self.output.name, self.output.unit)
         self.soils = around.soils(design)
         speeds = around.running_speeds(design)
-        speed = read_value(design.rerun.model.parameter["speed"], speeds, doubt=False)
+        speed = read_value(design.replay.model.parameter["speed"], speeds, doubt=False)
         self.running = speed.numbers / math.tau
         self.speed_unit = speed.unit
         self.per_hertz = math.tau / speed.scale
@@ -64,7 +64,7 @@ class _Response:
     def curve(self, label: str, top: float, harmonic: float | None = None) -> Curve:
         """All of the loads against the machine's speed; or one harmonic's against their
         frequency."""
-        design, reference = self.design, self.design.rerun.reference
+        design, reference = self.design, self.design.replay.reference
         near = [self._resonant / own for own in ([1] if harmonic else self.harmonics)]
         hertz = np.hstack(
             [np.linspace(0, top, _STEPS + 1)[1:], self.running * (harmonic or 1), *near]

@@ -9,29 +9,30 @@ from typing import Any
 import xarray as xr
 
 from .._version import __version__
-from ..catalogue import find_model, recall
 from ..catalogue.methods import METHODS
 from ..charts.defaults import own_charts
 from ..charts.pictures import plan_pictures
-from ..display.analyses import account_of, measured, minimised
+from ..display.analyses import account_of, minimised
 from ..display.inputs import declared_parameters
 from ..display.values import number
-from ..errors import TooLargeError, byte_size, listed, listening
+from ..errors import Notice, TooLargeError, byte_size, listed, listening
 from ..importing import public
+from ..results.reading import record_of
 from ..running.recording import warnings_of
 from ..storage.durable import replacing
 from ..studies.document import read_heading
 from ..studies.study import stored_charts
 from ..verdicts import wording
 from ..verdicts.findings import Finding, findings, is_checked
+from ..verdicts.verdict import Verdict
 from . import loads
-from .choosing import Choice, choose, governing_choice, with_verdict
+from .choosing import Choice, choose, governing_choice
 from .details import Details
 from .explorer import explore
 from .listings import inputs_section, results_section
 from .markup import render
-from .section import Bullets, Picture, Section, Signatures, is_empty, with_appendix
-from .source import Source, destination, result_from
+from .section import Banner, Bullets, Picture, Section, Signatures, is_empty, with_appendix
+from .source import Source, destination, judged_result
 from .verdict import verdict_section
 
 MAX_BYTES = 19_500_000
@@ -50,13 +51,10 @@ _OWN_METHOD = "The model is the user's own, so its method, sources and limits ar
 
 
 def _method(result: xr.Dataset) -> Section:
-    method = (
-        None if "model_revision" in result.attrs else METHODS.get(str(result.attrs.get("model")))
-    )
+    record = record_of(result)
+    method = None if record.revision else METHODS.get(record.name)
     if method is None:
-        return Section(
-            "Method", [_OWN_METHOD if "model" in result.attrs else "It is not recorded."]
-        )
+        return Section("Method", [_OWN_METHOD if record.name else "It is not recorded."])
     limits = [*method.limits, "The model has not been compared with a field measurement."]
     sources = Section("Sources", [Bullets([f"{source}." for source in method.sources])])
     return Section(
@@ -94,26 +92,21 @@ def _charts(result: xr.Dataset) -> Iterator[Picture | str]:
         )
 
 
-def _verdict(
-    result: xr.Dataset,
-    checked: xr.Dataset | None,
-    choices: list[Choice],
-    found: list[list[Finding]],
-) -> Section:
-    verdict = Section("Verdict", [_UNCHECKED])
-    if checked is not None:
-        verdict = verdict_section(checked, choices, found)
+def _verdict(job: Verdict, choices: list[Choice], found: list[list[Finding]]) -> Section:
+    result = job.result
+    said: list[Any] = job.lines()
+    said[:1] = [Banner(headline, bool(job.passes)) for headline in said[:1]]
+    verdict = Section("Verdict", said or [_UNCHECKED])
+    if job.checked is not None:
+        verdict = verdict_section(job, choices, found)
     elif "passes" in result:
-        verdict.parts = ["The verdict of each point has been reduced to the statistics below."]
+        verdict.parts.append("The verdict of each point has been reduced to the statistics below.")
     if (account := account_of(result)) and not minimised(result):
-        verdict = Section(account.title, list(account.parts))
-        if "failure_probability" in result:
-            limits = wording.limits_in_words(result.rename(failure_probability="utilisation"))
+        verdict = Section(account.title, [*said, *account.parts])
+        if limits := wording.limits_in_words(result):
             verdict.parts.append(
                 f"The limits are: {listed(f'{r.words} {v}' for r, v in limits.items())}."
             )
-    if chance := wording.chance(result):
-        verdict.parts.append(chance)
     if choices and choices[0].why == "Case" and len(choices) < result.sizes["case"]:
         count = result.sizes["case"]
         verdict.parts.append(f"Of the {count:,} cases, the {len(choices)} worst are set out below.")
@@ -122,16 +115,16 @@ def _verdict(
 
 def _has_designs(result: xr.Dataset) -> bool:
     """Whether its model is of a real foundation, and its points are runs of that model."""
-    is_statistical = "samples" in result.attrs or bool(measured(result))
-    return bool((model := recall(result.attrs)) and find_model(model).sketch) and not is_statistical
+    record = record_of(result)
+    return bool(record.model and record.model.sketch) and not record.is_statistical
 
 
-def _warnings(result: xr.Dataset, heard: list[str], notes: list[str]) -> Section:
+def _warnings(result: xr.Dataset, heard: list[Notice], notes: list[str]) -> Section:
     warnings = warnings_of(result)
-    lines = (line for warning in heard for line in warning.splitlines())
+    lines = (notice.text for notice in heard)
     warnings += [f"In the working: {line}" for line in dict.fromkeys(lines) if line not in warnings]
     silent = "The run and its check gave no warnings."
-    if result.attrs.get("version") == "0.1.0":
+    if record_of(result).version == "0.1.0":
         silent = "Version 0.1.0 kept no record of a run's warnings."
     said = [Bullets(warnings) if warnings else silent]
     return Section("Warnings", [*said, *(f"Note: {note}" for note in dict.fromkeys(notes))])
@@ -156,21 +149,19 @@ def _heading(result: xr.Dataset, title: Any, project: Any) -> dict[str, Any]:
     if project is not None and not isinstance(project, Mapping):
         raise ValueError(f"project must map headings to text, not be a {type(project).__name__}.")
     facts = {str(key): str(value) for key, value in (own_project | dict(project or {})).items()}
-    made = str(result.attrs.get("version", "not recorded"))
+    made = record_of(result).version or "not recorded"
     program = f"foundation-sweep {made}" + (
         f" (this sheet: {__version__})" if made != __version__ else ""
     )
     return {
         "title": str(title or own_title or "Calculation sheet"),
-        "facts": [*facts.items(), ("Model", result.attrs.get("model", "-")), ("Program", program)],
+        "facts": [*facts.items(), ("Model", record_of(result).name or "-"), ("Program", program)],
     }
 
 
-def _page(result: xr.Dataset, title: Any, project: Any) -> bytes:
+def _page(verdict: Verdict, title: Any, project: Any) -> bytes:
+    result, checked = verdict.result, verdict.checked
     heading = _heading(result, title, project)
-    if result.nbytes <= _LOADED_BYTES:
-        result = result.compute()
-    checked = with_verdict(result)
     cells = len(declared_parameters(result))
     choices = choose(result, checked, max(min(MAX_DETAILED, _DETAILED_CELLS // (cells + 1)), 1))
     found = [list(findings(result, at)) if is_checked(result) else [] for _, at in choices]
@@ -189,7 +180,7 @@ def _page(result: xr.Dataset, title: Any, project: Any) -> bytes:
             is_pictured = governs or len(choices) <= _PICTURED
             details.append(design.section(governs, len(choices) == 1, is_pictured))
     signatures, heading["facts"] = _signatures(heading["facts"])
-    front = [_verdict(result, checked, choices, found), *block, _warnings(result, heard, notes)]
+    front = [_verdict(verdict, choices, found), *block, _warnings(result, heard, notes)]
     account = account_of(result) if minimised(result) else None
     before = [Section(account.title, list(account.parts))] if account else []
     before += [inputs_section(result), *details]
@@ -217,6 +208,18 @@ def _page(result: xr.Dataset, title: Any, project: Any) -> bytes:
         f"The sheet's text alone makes a page of {byte_size(len(page))}, and the limit is 20 MB: "
         "select fewer cases, or shorten their names and remarks."
     )
+
+
+def write_sheet(
+    source: Source | Verdict, path: str | os.PathLike[str], title: Any = None, project: Any = None
+) -> Verdict:
+    file = destination(path, (".html", ".htm"))
+    verdict = source if isinstance(source, Verdict) else judged_result(source, file)
+    verdict = verdict.loaded(_LOADED_BYTES)
+    page = _page(verdict, title, project)
+    with replacing(file) as draft:
+        draft.write_bytes(page)
+    return verdict
 
 
 @public
@@ -248,7 +251,4 @@ def report(
     >>> result = sweep.run("oscillator", frequency_ratio=[0, 0.5, 1], damping_ratio=[0.1, 0.2])
     >>> sweep.report(result, "oscillator.html", title="A mass on a spring")
     """
-    file = destination(path, (".html", ".htm"))
-    page = _page(result_from(result, file), title, project)
-    with replacing(file) as draft:
-        draft.write_bytes(page)
+    write_sheet(result, path, title, project)

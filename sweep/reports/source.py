@@ -9,8 +9,9 @@ import xarray as xr
 
 from ..errors import listed
 from ..storage.files import open as open_result
-from ..studies.results import default_chunks, study_result
+from ..studies.results import default_chunks, study_result, study_verdict
 from ..studies.study import read_study
+from ..verdicts.verdict import Verdict
 
 Source = xr.Dataset | xr.DataArray | str | os.PathLike[str]
 
@@ -34,25 +35,30 @@ def _require_other(path: Path | None, inputs: Collection[Path]) -> None:
         raise ValueError(f"{path} is an input, and would be lost: choose another name.")
 
 
-def result_from(
+def is_study(source: Source) -> bool:
+    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml"
+
+
+def judged_result(
     source: Source, path: Path | None = None, lazy_beyond: float = math.inf
-) -> xr.Dataset:
-    """A result, a saved one, or that of a study; `path` must be none of their files.
+) -> Verdict:
+    """The verdict on a result, a saved one or a study's; `path` must be none of their files.
 
     A study with more values of one output than `lazy_beyond` is not computed yet.
     """
     if isinstance(source, xr.DataArray) and source.name:
-        return source.to_dataset()
+        return Verdict(source.to_dataset())
     if isinstance(source, xr.Dataset):
-        return source
+        return Verdict(source)
     if not isinstance(source, str | os.PathLike):
         raise ValueError(f"It takes a Dataset or a file's path, not {type(source).__name__}.")
     file = Path(source).expanduser()
     _require_other(path, [file])
-    if file.suffix.lower() != ".toml":
-        return open_result(file)
+    if not is_study(file):
+        return Verdict(open_result(file))
     study = read_study(file)
     _require_other(path, study.sources)
     shapes = (field.shape(study.request.grid.sizes) for field in study.request.fields.values())
     is_long = study.request.can_be_lazy and max(map(math.prod, shapes)) > lazy_beyond
-    return study_result(study, "auto" if is_long else default_chunks(study), None)
+    result = study_result(study, "auto" if is_long else default_chunks(study), None)
+    return study_verdict(study, result)

@@ -12,26 +12,25 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..display.inputs import own_dims, parameters_of, tables_of
+from ..display.inputs import consumed_in_words, own_dims, parameters_of, tables_of
 from ..display.values import multiple_of, pretty_unit, shown_name, shown_unit
 from ..errors import TooLargeError
 from ..importing import public
+from ..results.reading import record_of
 from ..running.meter import Meter
 from ..running.recording import warnings_of
 from ..storage.durable import replacing
 from ..storage.long_table import inert
 from ..verdicts.findings import Point, every_point, looked_across
+from ..verdicts.verdict import Verdict
 from ..verdicts.wording import limits_in_words
 from .listings import DIGITS
 from .slabs import slabs
-from .source import Source, destination, result_from
+from .source import Source, destination, judged_result
 
 MAX_ROWS, MAX_COLUMNS = 1_048_575, 16_384
 """What a sheet holds below its headings."""
-_RECORDED = (
-    *("peak_over", "peak_range", "reduced_over", "reduced_by", "reduced_values"),
-    *("samples", "seed"),
-)
+_RECORDED = "samples", "seed"
 _INPUT_WIDTHS = [24, 28, 14, 36, 14]
 _SLAB_CELLS = 2**19
 _LOADED_BYTES = 2**28
@@ -103,10 +102,11 @@ def _rows(result: xr.Dataset, swept: dict[Hashable, int], columns: list[Column])
             meter(len(cells[0]) / total)
 
 
-def _inputs(result: xr.Dataset) -> Rows:
+def _inputs(verdict: Verdict) -> Rows:
+    result = verdict.result
     yield "name", "value", "unit", "meaning", "note"
-    yield "model", result.attrs.get("model")
-    yield "foundation-sweep", result.attrs.get("version")
+    yield "model", record_of(result).name or None
+    yield "foundation-sweep", record_of(result).version or None
     for name, meaning, value, unit, is_default in parameters_of(result, DIGITS):
         held = result.coords.get(name)
         is_number = held is not None and not held.ndim and held.dtype.kind in "iuf"
@@ -116,6 +116,8 @@ def _inputs(result: xr.Dataset) -> Rows:
         for rule, value in limits_in_words(result).items():
             yield rule.name, value, None, rule.parameter.long_name
         yield from (("across", dim) for dim in looked_across(result))
+    yield from (("verdict", line) for line in verdict.lines())
+    yield from (("consumed", line) for line in consumed_in_words(result))
     for name in _RECORDED:
         if name in result.attrs:
             yield name, str(result.attrs[name])
@@ -164,6 +166,35 @@ def _write_workbook(sheets: dict[str, Rows], widths: list[int], path: Path) -> N
     book.save(path)
 
 
+def write_table(source: Source, path: str | os.PathLike[str]) -> Verdict:
+    file = destination(path, (".xlsx", ".csv"))
+    verdict = judged_result(source, file, lazy_beyond=MAX_ROWS)
+    data = verdict.result
+    own = own_dims(data)
+    widest = max((v.dims for v in data.data_vars.values()), key=len, default=())
+    swept = {dim: data.sizes[dim] for dim in (*widest, *data.dims) if dim not in own}
+    columns = list(_columns(data, swept))
+    for count, limit, what in (
+        (math.prod(swept.values()), MAX_ROWS, "rows"),
+        (len(columns), MAX_COLUMNS, "columns"),
+    ):
+        if count > limit:
+            raise TooLargeError(
+                f"The table would have {count:,} {what}, and a sheet holds {limit:,}. Select a "
+                "part of the result, shrink it with sweep.reduce, or save it whole as .nc."
+            )
+    if not columns:
+        raise ValueError("The result has no outputs to export.")
+    rows = _rows(data, swept, columns)
+    with replacing(file) as draft:
+        if file.suffix.lower() == ".csv":
+            _write_csv(rows, draft)
+        else:
+            widths = [min(max(len(column.heading) + 2, 12), 40) for column in columns]
+            _write_workbook({"results": rows, "inputs": _inputs(verdict)}, widths, draft)
+    return verdict
+
+
 @public
 def export(result: Source, path: str | os.PathLike[str]) -> None:
     """Write a result as a table for people, with one row for each point.
@@ -186,27 +217,4 @@ def export(result: Source, path: str | os.PathLike[str]) -> None:
     >>> result = sweep.run("oscillator", frequency_ratio=[0, 0.5, 1], damping_ratio=[0.1, 0.2])
     >>> sweep.export(result, "oscillator.xlsx")
     """
-    file = destination(path, (".xlsx", ".csv"))
-    data = result_from(result, file, lazy_beyond=MAX_ROWS)
-    own = own_dims(data)
-    widest = max((v.dims for v in data.data_vars.values()), key=len, default=())
-    swept = {dim: data.sizes[dim] for dim in (*widest, *data.dims) if dim not in own}
-    columns = list(_columns(data, swept))
-    for count, limit, what in (
-        (math.prod(swept.values()), MAX_ROWS, "rows"),
-        (len(columns), MAX_COLUMNS, "columns"),
-    ):
-        if count > limit:
-            raise TooLargeError(
-                f"The table would have {count:,} {what}, and a sheet holds {limit:,}. Select a "
-                "part of the result, shrink it with sweep.reduce, or save it whole as .nc."
-            )
-    if not columns:
-        raise ValueError("The result has no outputs to export.")
-    rows = _rows(data, swept, columns)
-    with replacing(file) as draft:
-        if file.suffix.lower() == ".csv":
-            _write_csv(rows, draft)
-        else:
-            widths = [min(max(len(column.heading) + 2, 12), 40) for column in columns]
-            _write_workbook({"results": rows, "inputs": _inputs(data)}, widths, draft)
+    write_table(result, path)

@@ -26,9 +26,9 @@ _UNIFORM = (
 def layers_of(design: Design) -> list[Layer]:
     """The uniform layers that were solved, before any factor; none, if the model has no such
     ground."""
-    reference = design.rerun.reference
+    reference = design.replay.reference
     tabled = reference if isinstance(reference, Tabled) else Tabled("")
-    if not design.rerun.model.costly_stages or not tabled.on_ground:
+    if not design.replay.model.costly_stages or not tabled.on_ground:
         return []
     columns = Site(tabled).profile
     names = [
@@ -57,7 +57,7 @@ def uniform_note(design: Design) -> Iterator[str]:
     """For a uniform half-space near a resonance, where it errs on the unsafe side."""
     known = design.working(["separation"])
     layers = layers_of(design)
-    is_uniform = design.rerun.model.working == "block" or (
+    is_uniform = design.replay.model.working == "block" or (
         len({layer[1:] for layer in layers}) == 1 and layers[-1].thickness == math.inf
     )
     gaps = [

@@ -6,6 +6,7 @@ from typing import Any
 
 import xarray as xr
 
+from ..catalogue.assumptions import ASSUMPTIONS
 from ..catalogue.limits import check_in_words
 from ..catalogue.standards import standard_named
 from ..display.inputs import Listing
@@ -20,6 +21,7 @@ from ..verdicts.findings import (
     searched_at,
     worst_first,
 )
+from ..verdicts.verdict import Verdict
 from .choosing import Choice
 from .section import Banner, Section
 
@@ -43,7 +45,8 @@ def findings_sheet(result: xr.Dataset, found: Sequence[Finding]) -> Iterator[Lis
 
 
 def _row(place: str, utilisation: Any, governs: Any, passes: Any) -> list[str]:
-    return [place, _outcome(passes), wording.ratio(utilisation), check_in_words(str(governs))]
+    outcome = "cannot be judged" if governs in list(ASSUMPTIONS) else _outcome(passes)
+    return [place, outcome, wording.ratio(utilisation), check_in_words(str(governs))]
 
 
 def _overview(checked: xr.Dataset, choices: Sequence[Choice]) -> Listing:
@@ -79,7 +82,7 @@ def _governing(checked: xr.Dataset, found: Sequence[Finding]) -> Iterator[str]:
 
 def _standards(checked: xr.Dataset) -> Iterator[str]:
     """The source of each limit that was given by name, and where it applies."""
-    names = dict.fromkeys(name for _, name in recorded_limits(checked).standards if name)
+    names = dict.fromkeys(name for _, name in recorded_limits(checked).asked.standards if name)
     standards = [standard_named(name) for name in names]
     for standard in standards:
         yield (
@@ -90,14 +93,15 @@ def _standards(checked: xr.Dataset) -> Iterator[str]:
 
 
 def verdict_section(
-    checked: xr.Dataset, choices: Sequence[Choice], found: Sequence[Sequence[Finding]]
+    job: Verdict, choices: Sequence[Choice], found: Sequence[Sequence[Finding]]
 ) -> Section:
     """`found` holds the findings at each of the choices."""
+    checked = job.checked
+    assert checked is not None
     is_search = bool(searched_at(checked))
     ratios = [float(checked.utilisation.isel(at).fillna(float("inf"))) for _, at in choices]
-    passes = all(bool(checked.passes.isel(at)) for _, at in choices)
     limits = [f"{rule.words} {value}" for rule, value in wording.limits_in_words(checked).items()]
-    parts: list[Any] = [Banner(wording.tally(checked), passes)]
+    parts: list[Any] = [Banner(job.headline, bool(job.passes)), *job.unjudged()]
     worst = ratios.index(max(ratios))
     why, point = choices[worst]
     place = wording.place(checked, point)
@@ -109,22 +113,21 @@ def verdict_section(
         if ratios[worst] == math.inf:
             said = "It has no finite utilisation."
         parts.append(f"{why}: {place}. {said}")
+    is_broken = checked.governs.isel(point, missing_dims="ignore").values.item() in ASSUMPTIONS
     # Outside a search, each limit has a worst point of its own.
     each = found[worst] if is_search or not place else list(findings(checked, {}))
     parts += [
-        *_governing(checked, found[worst]),
+        *(() if is_broken else _governing(checked, found[worst])),
         *findings_sheet(checked, each),
         *_standards(checked),
     ]
     if limits and not found[worst]:
         parts.append(f"The limits are: {listed(limits)}.")
-    if not is_search:
-        parts += wording.failures(checked)
-    parts += wording.unjudged(checked)
+    parts += [*job.failures(), *job.conditions()]
     words = "Utilisation is the ratio of a value to its limit, and a design passes at 1 or less."
-    if over := looked_across(checked) or checked.attrs.get("reduced_over", "").split(", "):
+    if over := looked_across(checked) or list(job.record.over):
         over = [number(dim).replace("_", " ") for dim in over if dim]
         words += f" Each value is the worst across {listed(over)}." if over else ""
-    if any(str(name).startswith("worst_") for name in checked.data_vars):
+    if set(job.asked.searched) - set(job.asked.tried):
         words += " The values between those given were searched too."
     return Section("Verdict", [*parts, words])

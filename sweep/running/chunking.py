@@ -56,6 +56,8 @@ def block_sizes(request: Request, chunks: Any) -> dict[str, int]:
     fields = request.fields.values()
     sizes = {d: n for d, n in request.grid.sizes.items() if d not in request.evaluation.inner}
     given = _given_sizes(request, chunks, request.grid.sizes)
+    # What lies between the values of such an axis is charged to them, so a block has them all.
+    given |= {dim: request.grid.sizes[dim] for field in fields for dim in field.evaluation.whole}
     used = [dim for dim in sizes if any(dim in field.dims for field in fields)]
     block = request.grid.sizes | given
     inner = request.evaluation.inner

@@ -12,8 +12,8 @@ from ..errors import quote
 from ..inputs.grid import Grid
 from .survey import sampled
 
-ATTRIBUTE, OFF = "interpolate", "false"
-"""What a result records if every frequency was solved."""
+INTERPOLATE = "interpolate"
+"""The keyword that, if it is false, has every frequency solved."""
 
 
 def read_interpolate(value: Any) -> bool:

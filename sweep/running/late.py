@@ -1,30 +1,43 @@
-"""The warnings that a lazy result gives only as its blocks are solved.
+"""The notices that a lazy result gives only as its blocks are solved.
 
-Each block says what its guards found: here, or through a cluster's log of events. A result knows
-its blocks by a token in its `encoding`.
+A block that has one keeps it in this process, or sends it from its worker to every client. A
+variable knows its blocks by a token, which is in its graph and in its `encoding`.
 """
 
+import pickle
+import re
 import sys
 import threading
 from collections import OrderedDict
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import xarray as xr
 
 from ..engine.declaration import Stage
 from ..engine.plan import Plan
-from ..errors import warn
+from ..errors import Notice, SweepWarning, announce, as_warning
 from .survey import caution, waits_on_solving
 
-TOKENS = "late_warnings"
-"""The key in a result's `encoding`."""
-Note = tuple[str, bool, bool]
-"""A guard's words, and whether it flagged any of a block's points, and all of them."""
-
+TOKENS = "late_notices"
+"""The key in a variable's `encoding`."""
+_TOKEN = re.compile(r"-([0-9a-f]{32})$")
+"""How the name of a layer of our graphs ends."""
 _MOST_RESULTS = 4096
-_notes: OrderedDict[str, set[Note]] = OrderedDict()
+
+
+class Note(NamedTuple):
+    """What one block says of a guard that flagged some of its points."""
+
+    words: str
+    code: str
+    block: str = ""
+    """What tells the block from the others, if all of its points were flagged."""
+    blocks: int = 0
+    """How many blocks the result has."""
+
+
+_notes: OrderedDict[str, dict[tuple[str, str], set[Note]]] = OrderedDict()
 _lock = threading.Lock()
 
 
@@ -34,54 +47,74 @@ def late_tests(plan: Plan) -> list[Stage]:
     return [stage for stage in plan.stages if stage.caution and waits_on_solving(plan, stage)]
 
 
-def _messages(notes: Iterable[Note]) -> list[str]:
-    notes = sorted(notes)
-    flagged = dict.fromkeys(words for words, is_any, _ in notes if is_any)
-    return [caution(words, all(note[2] for note in notes if note[0] == words)) for words in flagged]
-
-
-def keep(token: str, notes: Iterable[Any]) -> None:
-    """Add some notes, and warn of any guard that flags a point for the first time."""
-    new = {(str(words), bool(is_any), bool(is_all)) for words, is_any, is_all in notes}
+def keep(token: str, notes: Iterable[Note]) -> list[Notice]:
+    """Add some notes. It gives a notice for each guard that has flagged no point before."""
+    first = []
     with _lock:
-        known = _notes.setdefault(token, set())
-        first = {n[0] for n in new if n[1]} - {n[0] for n in known if n[1]}
-        known |= new
+        known = _notes.setdefault(token, {})
+        for note in notes:
+            if (note.words, note.code) not in known:
+                first.append(caution(note.words, note.code, False))
+            known.setdefault((note.words, note.code), set()).add(note)
         while len(_notes) > _MOST_RESULTS:
             _notes.popitem(last=False)
-    for words in sorted(first):
-        warn(caution(words, False))
+    return first
 
 
-def tell(token: str, plan: Plan, tallies: Mapping[Stage, tuple[int, int]]) -> None:
-    """From a block, wherever it runs."""
-    found = ((stage, *tallies[stage]) for stage in late_tests(plan) if stage in tallies)
-    if notes := sorted(
-        {(stage.words, flagged > 0, flagged == total) for stage, flagged, total in found}
-    ):
-        say(token, notes)
+def _arrive(token: str, notes: list[Note]) -> SweepWarning:
+    keep(token, notes)
+    return as_warning([caution(note.words, note.code, False) for note in notes])
+
+
+class _Sent(NamedTuple):
+    """A client that unpickles this keeps its notes, and has a warning to show."""
+
+    token: str
+    notes: list[Note]
+
+    def __reduce__(self) -> Any:
+        return _arrive, tuple(self)
 
 
 def say(token: str, notes: list[Note]) -> None:
-    with suppress(ValueError, KeyError):  # It is on no worker.
-        sys.modules["distributed"].get_worker().log_event(token, notes)
-        return
-    keep(token, notes)
+    """From a task, wherever it runs. A client hears it before it hears that the task is done."""
+    try:
+        worker = sys.modules["distributed"].get_worker()
+    except (KeyError, ValueError):  # It is on no worker.
+        announce(keep(token, notes))
+    else:
+        # As `distributed.warn` sends it, which would also warn on the worker.
+        sent = {"message": _Sent(token, notes), "category": None}
+        worker.log_event("warn", {key: pickle.dumps(value) for key, value in sent.items()})
 
 
 def tokens_of(result: xr.Dataset) -> tuple[str, ...]:
-    return tuple(result.encoding.get(TOKENS, ()))
+    found: dict[str, None] = {}
+    for name in result.data_vars:
+        variable = result.variables[name]
+        found |= dict.fromkeys(variable.encoding.get(TOKENS, ()))
+        if variable.chunks is not None:
+            ends = (_TOKEN.search(str(layer)) for layer in variable.data.dask.layers)
+            found |= {end[1]: None for end in ends if end}
+    return tuple(found)
 
 
-def notes_of(token: str) -> set[Note]:
-    """All that the blocks have said so far."""
-    events: Iterable[tuple[float, list[Any]]] = ()
-    with suppress(ValueError, KeyError):  # There is no cluster.
-        events = sys.modules["distributed"].default_client().get_events(token)
-    keep(token, (note for _, notes in events for note in notes))
+def heard(tokens: Iterable[str]) -> dict[str, list[Note]]:
+    """For each token, one note of each guard that has flagged a point so far."""
     with _lock:
-        return set(_notes.get(token, ()))
+        return {
+            token: [Note(*guard) for guard in sorted(_notes[token])]
+            for token in tokens
+            if _notes.get(token)
+        }
 
 
-def late_warnings(tokens: Iterable[str]) -> list[str]:
-    return _messages(note for token in tokens for note in notes_of(token))
+def late_notices(tokens: Iterable[str]) -> list[Notice]:
+    is_everywhere: dict[tuple[str, str], bool] = {}
+    with _lock:
+        for token in tokens:
+            for guard, notes in _notes.get(token, {}).items():
+                whole = [note for note in notes if note.block]
+                is_whole = bool(whole) and len(whole) >= whole[0].blocks
+                is_everywhere[guard] = is_everywhere.get(guard, False) or is_whole
+    return [caution(*guard, is_whole) for guard, is_whole in sorted(is_everywhere.items())]

@@ -1,6 +1,7 @@
 """A lazy result: one task for each block, made from slices of the axes."""
 
 import hashlib
+import math
 import operator
 from collections import UserDict, defaultdict
 from collections.abc import Mapping
@@ -17,7 +18,7 @@ from dask.layers import ArrayBlockwiseDep
 from numpy.typing import NDArray
 
 from ..catalogue import find_model
-from ..engine.plan import planner
+from ..engine.plan import Plan, planner
 from ..engine.schedule import Outcome
 from ..engine.shapes import part
 from . import late
@@ -37,7 +38,10 @@ class BlockTask:
     is_piece: bool
     """Whether the block is one of several along the inner dimensions, to be joined by `finish`."""
     token: str = ""
-    """What the result knows its blocks' warnings by, if it wants them."""
+    """What the result knows its blocks' notices by, if it wants them."""
+    blocks: int = 0
+    unsaid: frozenset[str] = frozenset()
+    """The codes of the notices that it does not want."""
 
     @property
     def _evaluation(self) -> Evaluation:
@@ -52,8 +56,19 @@ class BlockTask:
         else:
             found = self._fitted((outcome := self._evaluation(plan, inputs)).arrays)
         if self.token:
-            late.tell(self.token, plan, outcome.tallies)
+            self._tell(plan, inputs, outcome)
         return found
+
+    def _tell(self, plan: Plan, inputs: Mapping[str, NDArray], outcome: Outcome) -> None:
+        notes = []
+        for test in late.late_tests(plan):
+            flagged, total = outcome.tallies.get(test, (0, 0))
+            if flagged and test.code not in self.unsaid:
+                own = {name: np.ascontiguousarray(array) for name, array in inputs.items()}
+                block = fingerprint("", own) if flagged == total else ""
+                notes.append(late.Note(test.words, test.code, block, self.blocks))
+        if notes:
+            late.say(self.token, notes)
 
     def finish(self, pieces: Any) -> dict[str, NDArray]:
         return self._fitted(self._evaluation.finish(list(flatten(pieces))))
@@ -93,7 +108,7 @@ def fingerprint(description: Any, inputs: Mapping[str, NDArray]) -> str:
 def _group_arrays(
     request: Request, fields: dict[str, Field], dims: tuple[str, ...], block: Mapping[str, int]
 ) -> tuple[dict[str, da.Array], str]:
-    """Dask arrays for fields of the same dimensions, and the token of their late warnings.
+    """Dask arrays for fields of the same dimensions, and the token of their late notices.
 
     Their names are hashes of all their input.
     """
@@ -110,7 +125,8 @@ def _group_arrays(
     token = fingerprint(what, inputs)
     chunks = da.core.normalize_chunks(steps, shape)
     if not request.is_repeat and late.late_tests(request.plan):
-        task = replace(task, token=f"sweep-{token}")
+        blocks = math.prod(map(len, chunks))
+        task = replace(task, token=token, blocks=blocks, unsaid=request.unsaid)
     is_kept = is_cut and sum(field.nbytes(block) for field in fields.values()) < PIECE_BYTES
     key = f"{KEPT if is_kept else ''}{request.model.name}-{token}"
     # All blocks hang from one root, since Dask would list every block to fuse separate roots.
@@ -145,13 +161,12 @@ def lazy_dataset(request: Request, chunks: Any) -> xr.Dataset:
     groups: dict[tuple[tuple[str, ...], Evaluation], dict[str, Field]] = defaultdict(dict)
     for name, field in request.fields.items():
         groups[field.dims, field.evaluation][name] = field
-    arrays, tokens = dict[str, da.Array](), []
+    arrays, tokens = dict[str, da.Array](), dict[str, str]()
     for (dims, _), fields in groups.items():
         own, token = _group_arrays(request, fields, dims, block)
         arrays |= own
-        if token:
-            tokens.append(token)
+        tokens |= dict.fromkeys(own, token) if token else {}
     result = request.dataset(arrays)
-    if tokens:
-        result.encoding[late.TOKENS] = tuple(tokens)
+    for name, token in tokens.items():
+        result.variables[name].encoding[late.TOKENS] = (token,)
     return result

@@ -1,7 +1,7 @@
 """A request for the maxima of a model's outputs along one parameter."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..engine.schedule import Outcome
 from ..engine.spans import CURVES, Curves
 from ..engine.threads import Progress
 from ..errors import whole_number
+from ..results.record import Consumed, Kind, Record
 from .ranges import side_of
 from .request import Evaluation, Field, Request
 
@@ -31,6 +32,8 @@ class PeakSearch(Evaluation):
     """From the axis's own unit to the kernels'."""
     side: Side | None = None
     """How to scan between the values given, on a model whose resonances could hide there."""
+    is_strict: bool = False
+    """Whether a curve with a point that has no answer has no peak."""
 
     def __call__(
         self,
@@ -44,7 +47,7 @@ class PeakSearch(Evaluation):
         ascending = {**inputs, over: values.reshape(*inputs[over].shape[:-1], -1)}
         if self.side and self.side.curves and CURVES in inputs:
             ascending[CURVES] = self.side.curves.as_input(inputs[over].ndim)
-        found = evaluate_peaks(plan, ascending, over, self.count, workers, progress)
+        found = evaluate_peaks(plan, ascending, over, self.count, workers, progress, self.is_strict)
         outcome = Outcome(tallies=found.tallies)
         for name, peaks in found.arrays.items():
             peaks = peaks[..., 0, :] if self.count == 1 else peaks
@@ -76,21 +79,12 @@ def require_axis(request: Request, over: Any) -> None:
         raise ValueError("A dimension is named 'peak', which the result needs: rename it.")
 
 
-def peak_attributes(request: Request, over: str) -> dict[str, Any]:
-    """What a result records of an axis that was searched along."""
-    axis = request.grid.values[over]
-    low = float(axis.labels.min())
-    high = float(axis.labels.max())
-    count = axis.labels.size
-    unit = "" if axis.unit == "1" else f" {axis.unit}"
-    return {
-        "peak_over": over,
-        "peak_range": f"{count} values from {axis.labels.min()} to {axis.labels.max()}{unit}",
-        "peak_from": low,
-        "peak_to": high,
-        "peak_values": count,
-        "peak_unit": axis.unit,
-    }
+def peak_record(request: Request, record: Record, over: str) -> Record:
+    """With an axis that was searched along. Its ends and its length serve for very many values."""
+    axis = request.grid.coordinates()[over]
+    if (kept := Consumed.of(axis)).variable is None:
+        kept = kept._replace(evenly=(float(axis.min()), float(axis.max()), axis.size))
+    return replace(record, over=(over,), consumed={over: kept})
 
 
 class PeakRequest(Request):
@@ -113,7 +107,8 @@ class PeakRequest(Request):
         self.keep_real_outputs(outputs, [over], "has no peak")
         self.side = side_of(self, over) if self.scans_closely else peak_side(self, over)
         scale = self.grid.values[over].scale
-        self.evaluation = PeakSearch(self.count, scale, self.side, inner=(over,))
+        is_strict = self.model.is_foundation
+        self.evaluation = PeakSearch(self.count, scale, self.side, is_strict, inner=(over,))
 
     def _scanned(self, sizes: Mapping[str, int]) -> dict[str, int]:
         given = self.grid.values[self.over].numbers
@@ -148,8 +143,8 @@ class PeakRequest(Request):
                 )
         return fields
 
-    def attributes(self) -> dict[str, Any]:
-        return super().attributes() | peak_attributes(self, self.over)
+    def record(self) -> Record:
+        return peak_record(self, replace(super().record(), kind=Kind.PEAK), self.over)
 
     def coordinates(self) -> dict[str, xr.Variable]:
         labels = {"long_name": "peak, in order of position", "units": "1", "symbol": "peak"}

@@ -1,43 +1,49 @@
-"""Keeps a run's warnings in its result, so that a report can repeat them."""
+"""Keeps a run's notices in its result, so that a summary or a report can repeat them."""
 
 import functools
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, ParamSpec
+from collections.abc import Callable
+from typing import NamedTuple, ParamSpec
 
 import xarray as xr
 
-from ..errors import listening
-from .late import late_warnings, tokens_of
+from ..errors import Notice, listening
+from ..results.reading import NOTICES, record_of, recorded
+from ..results.record import Record
+from .late import late_notices, tokens_of
 
 Arguments = ParamSpec("Arguments")
 
 
-def as_attribute(warnings: Iterable[str]) -> dict[str, str]:
-    """Each warning once, on a line of its own; or nothing, if there are none."""
-    every = (line for warning in warnings for line in warning.split("\n"))
-    lines = dict.fromkeys(" ".join(line.split()) for line in every)
-    return {"warnings": "\n".join(lines)} if lines else {}
-
-
 def recording(call: Callable[Arguments, xr.Dataset]) -> Callable[Arguments, xr.Dataset]:
     @functools.wraps(call)
-    def recorded(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> xr.Dataset:
+    def with_notices(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> xr.Dataset:
         with listening() as heard:
             result = call(*arguments, **keywords)
-        result.attrs.update(as_attribute(heard))
-        return result
+        return recorded(result, record_of(result), heard) if heard else result
 
-    return recorded
+    return with_notices
+
+
+def own_notices(result: xr.Dataset) -> tuple[Notice, ...]:
+    """Those of its record, and any that its variables have brought from another result."""
+    variables = (result.variables[name] for name in result.data_vars)
+    brought = (notice for variable in variables for notice in variable.encoding.get(NOTICES, ()))
+    return record_of(result).with_notices(brought).notices
 
 
 def warnings_of(result: xr.Dataset) -> list[str]:
-    """Those of the run, and then those of the check, which its utilisation holds."""
-    holders = result, *(result[name] for name in ["utilisation"] if name in result)
-    lines = (line for held in holders for line in str(held.attrs.get("warnings", "")).splitlines())
-    return list(dict.fromkeys([*lines, *late_warnings(tokens_of(result))]))
+    """The words of all its notices, with those that its blocks have given so far."""
+    notices = *own_notices(result), *late_notices(tokens_of(result))
+    return list(dict.fromkeys(notice.text for notice in notices))
 
 
-def with_late_warnings(attributes: Mapping[Any, Any], tokens: Iterable[str]) -> dict[str, str]:
-    """A result's attribute of warnings, if its blocks have added to them; or else nothing."""
-    late = late_warnings(tokens)
-    return as_attribute([*str(attributes.get("warnings", "")).splitlines(), *late]) if late else {}
+class LateNotices(NamedTuple):
+    """What a file needs to take in the notices of its blocks."""
+
+    record: Record
+    tokens: tuple[str, ...]
+
+    def attributes(self) -> dict[str, str]:
+        """The record's attributes, if the blocks have added to it; or else nothing."""
+        notices = late_notices(self.tokens)
+        return self.record.with_notices(notices).attributes() if notices else {}

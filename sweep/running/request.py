@@ -1,11 +1,12 @@
 """A checked request to evaluate a model, and the labels of its result."""
 
+import copy
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -13,6 +14,8 @@ from numpy.typing import NDArray
 
 from .._version import __version__
 from ..catalogue import find_model, parameter_names, pinned
+from ..catalogue.assumptions import ASSUMPTIONS
+from ..catalogue.limited import Limited
 from ..catalogue.limits import is_rule
 from ..engine.costs import Size, Work, work_of
 from ..engine.declaration import Kind, Parameter, Stage
@@ -21,14 +24,15 @@ from ..engine.plan import Plan, planner
 from ..engine.schedule import Outcome
 from ..engine.spans import CURVES, NEVER, Curves
 from ..engine.threads import Progress, worker_count
-from ..errors import listed, quote
+from ..errors import Notice, announce, listed, quote
 from ..inputs.grid import Grid
+from ..results.record import Record
 from ..tables.parameters import with_tables
 from .assembly import assemble
-from .curves import ATTRIBUTE, OFF, curves_for, read_interpolate
+from .curves import INTERPOLATE, curves_for, read_interpolate
 from .memory import within_memory
 from .meter import Meter, showing
-from .survey import cautions, doubts_of, surveyed, warn_once
+from .survey import cautions, doubts_of, surveyed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +42,8 @@ class Evaluation:
     inner: tuple[str, ...] = ()
     """Dimensions that the evaluation consumes; they come last."""
     single: bool = False
+    whole: tuple[str, ...] = ()
+    """Other dimensions that it cannot take in pieces."""
 
     @property
     def divisible(self) -> tuple[str, ...]:
@@ -122,6 +128,8 @@ class Request:
     interpolates, curves = True, NEVER
     is_repeat = False
     """Whether the parameters come from a result, and so have drawn their warnings already."""
+    is_judged = False
+    """Whether its result is to be checked."""
 
     def __init__(
         self, model: Any, outputs: Any, parameters: Mapping[str, Any], dtype: Any = None
@@ -130,17 +138,39 @@ class Request:
         self.real = output_type(Kind(), self.evaluation.single)
         self.reference, parameters = with_tables(pinned(model), parameters)
         self.model = find_model(self.reference)
-        if ATTRIBUTE not in self.model.parameter:
+        if INTERPOLATE not in self.model.parameter:
             parameters = dict(parameters)
-            self.interpolates = read_interpolate(parameters.pop(ATTRIBUTE, None))
+            self.interpolates = read_interpolate(parameters.pop(INTERPOLATE, None))
         self.grid = Grid(self.model, parameters, doubt=not self.is_repeat)
         if self.model.costly_stages:
             self.grid.set_unlabelled(CURVES, NEVER.as_input())
         self.planner = planner(self.model, self.grid.inputs())
         self.plan = self.planner.plan(self._chosen(output_names(outputs), parameters))
+        self._choose_curves()
+
+    def _choose_curves(self) -> None:
         if self.model.costly_stages and self.interpolates:
             self.curves = curves_for(self.planner, self.grid, self.spanned(self.sizes))
             self.grid.set_unlabelled(CURVES, self.curves.as_input())
+
+    def widened(self, axes: Mapping[str, Sequence[float]]) -> Self:
+        """The same, with some parameters that had single values swept over others, in SI."""
+        if not axes:
+            return self
+        other = copy.copy(self)
+        other.grid = self.grid.widened(axes)
+        other._choose_curves()
+        return other
+
+    @property
+    def unsaid(self) -> frozenset[str]:
+        """The codes of the notices that it does not give, since a verdict has them."""
+        is_judged = self.is_judged or isinstance(self.reference, Limited)
+        return frozenset(ASSUMPTIONS if is_judged and self.model.is_foundation else ())
+
+    def announce(self, notices: Iterable[Notice]) -> None:
+        if not self.is_repeat:
+            announce([notice for notice in notices if notice.code not in self.unsaid])
 
     def _chosen(self, named: list[str] | None, given: Collection[str]) -> list[str]:
         names = self.planner.choose_outputs(named, () if self.is_repeat else given, self.grid.mixed)
@@ -232,10 +262,14 @@ class Request:
     def nbytes(self) -> int:
         return sum(field.nbytes(self.grid.sizes) for field in self.fields.values())
 
+    def record(self) -> Record:
+        model = self.model
+        defaulted = tuple(sorted(self.grid.defaulted))
+        named = model.name, model.revision, model.tables, __version__
+        return Record(*named, interpolates=self.interpolates, defaulted=defaulted)
+
     def attributes(self) -> dict[str, Any]:
-        revision = {"model_revision": self.model.revision} if self.model.revision else {}
-        own = {"model": self.model.name, **revision, **self.model.recorded, "version": __version__}
-        return own | ({} if self.interpolates else {ATTRIBUTE: OFF})
+        return self.record().attributes()
 
     def coordinates(self) -> dict[str, xr.Variable]:
         coordinates = self.grid.coordinates(without=self.evaluation.inner)
@@ -298,15 +332,15 @@ class Request:
             }
         )
 
-    def report(self, tallies: Mapping[Stage, tuple[int, int]], doubts: list[str]) -> None:
+    def report(self, tallies: Mapping[Stage, tuple[int, int]], doubts: list[Notice]) -> None:
         if not self.is_repeat:
-            warn_once([*cautions(tallies), *doubts])
+            self.announce([*cautions(tallies), *doubts])
 
     def survey(self, only_advice: bool = False) -> None:
         """Give now the warnings of points that are not all computed here and now."""
         if not self.is_repeat:
             guarded = surveyed(self.plan, self.grid, only_advice)
-            warn_once([*guarded, *doubts_of(self.planner, self.grid)])
+            self.announce([*guarded, *doubts_of(self.planner, self.grid)])
 
 
 class Repeat(Request):

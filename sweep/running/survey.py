@@ -1,7 +1,7 @@
 """Warnings from a sample of a grid, which includes the ends of every axis."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..engine.declaration import Doubt, Stage
 from ..engine.evaluate import evaluate
 from ..engine.plan import Plan, Planner
-from ..errors import listed, warn
+from ..errors import Notice, listed
 from ..inputs.grid import Grid, evenly
 
 _ON_AXES, _IN_ALL = 2**14, 2**18
@@ -46,32 +46,26 @@ def sampled(grid: Grid, groups: Iterable[Collection[str]]) -> Sample:
     return Sample(inputs, picks)
 
 
-def cautions(tallies: Mapping[Stage, tuple[int, int]]) -> list[str]:
-    """A sentence for each guard that flagged some point. It raises if no point has an answer."""
-    notes: dict[str, str] = {}
+def cautions(tallies: Mapping[Stage, tuple[int, int]]) -> list[Notice]:
+    """A notice for each guard that flagged some point. It raises if no point has an answer."""
+    notes: dict[str, Notice] = {}
     for stage, (flagged, total) in tallies.items():
         if flagged == total and not stage.advisory:
             raise ValueError(f"No point lies within the model: {stage.caution}.")
         if flagged:
-            notes.setdefault(stage.caution, caution(stage.words, flagged == total))
+            notes.setdefault(stage.caution, caution(stage.words, stage.code, flagged == total))
     return list(notes.values())
 
 
-def warn_once(messages: Sequence[str]) -> None:
-    """One warning for all that is wrong with a run, with a line for each thing."""
-    if messages:
-        warn("\n".join(messages))
-
-
-def caution(words: str, is_everywhere: bool) -> str:
-    return f"{'At every point' if is_everywhere else 'At some points'} {words}."
+def caution(words: str, code: str, is_everywhere: bool) -> Notice:
+    return Notice(f"{'At every point' if is_everywhere else 'At some points'} {words}.", code)
 
 
 def waits_on_solving(plan: Plan, test: Stage) -> bool:
     return bool(plan.leading_to([], also=[test]).solvers)
 
 
-def surveyed(plan: Plan, grid: Grid, only_advice: bool = False) -> list[str]:
+def surveyed(plan: Plan, grid: Grid, only_advice: bool = False) -> list[Notice]:
     """`cautions`, for a plan whose points are not all computed here and now."""
     tests = [s for s in plan.stages if s.caution and (s.advisory or not only_advice)]
     if not (tests := [test for test in tests if not waits_on_solving(plan, test)]):
@@ -96,22 +90,24 @@ def _example(grid: Grid, sample: Sample, flags: NDArray) -> str:
     return listed(words)
 
 
-def _worded(doubts: list[Doubt], example: str) -> str:
+def worded(doubts: list[Doubt], example: str, is_one_design: bool = False) -> str:
     """Doubts of one kind. Without an `example`, they hold at every point."""
     first = doubts[0]
-    if not first.advice:
+    if not (first.advice or is_one_design):
         return f"{'At some points' if example else 'At every point'} {first.caution}."
-    rows = [doubt.place for doubt in doubts[:_ROWS_NAMED]]
-    if len(doubts) > _ROWS_NAMED:
-        rows.append(f"{len(doubts) - _ROWS_NAMED} more")
+    rows = list(dict.fromkeys(doubt.place for doubt in doubts))
+    if len(rows) > _ROWS_NAMED:
+        rows[_ROWS_NAMED:] = [f"{len(rows) - _ROWS_NAMED} more"]
     what = f"in {'; '.join(rows)}: {first.caution}" if first.place else first.caution
     where = f" That is so for some of the values given, such as {example}." if example else ""
     begins_with_a_name = "_" in what.split()[0]
-    return f"{what if begins_with_a_name else what[0].upper() + what[1:]}.{where} {first.advice}"
+    if not begins_with_a_name:
+        what = what[0].upper() + what[1:]
+    return f"{what}.{where} {first.advice}".strip()
 
 
-def doubts_of(planner: Planner, grid: Grid, unknown: Collection[str] = ()) -> list[str]:
-    """A sentence or two for each kind of doubt that some point raises.
+def doubts_of(planner: Planner, grid: Grid, unknown: Collection[str] = ()) -> list[Notice]:
+    """A notice for each kind of doubt that some point raises.
 
     Those that depend on the `unknown` parameters are left out.
     """
@@ -133,13 +129,14 @@ def doubts_of(planner: Planner, grid: Grid, unknown: Collection[str] = ()) -> li
                     else doubt
                 )
                 raised.setdefault(doubt.caution, []).append((named, flags != 0))
-    messages = []
+    notices = []
     for found in raised.values():
         is_everywhere = any(flags.all() for _, flags in found)
         example = "" if is_everywhere else _example(grid, sample, found[0][1])
-        messages.append(_worded([doubt for doubt, _ in found], example))
-        if found[0][0].refuses and is_everywhere:
-            raise ValueError(messages[-1])
-        if found[0][0].refuses:
-            messages[-1] += " Those designs have no answer."
-    return messages
+        first, text = found[0][0], worded([doubt for doubt, _ in found], example)
+        if first.refuses and is_everywhere:
+            raise ValueError(text)
+        if first.refuses:
+            text += " Those designs have no answer."
+        notices.append(Notice(text, first.code, first.place))
+    return notices

@@ -21,11 +21,12 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.utils import parse_bytes
 
 from ..engine.threads import worker_count
+from ..errors import announce
 from ..running import late
 from ..running.build import build
 from ..running.jobs import Job, Jobs
 from ..running.meter import Meter
-from ..running.recording import with_late_warnings
+from ..running.recording import LateNotices
 from .destination import Destination
 from .durable import replacing, sync
 from .journal import Journal
@@ -110,10 +111,10 @@ class _LateNotes:
         self._path, self._tokens = path, tokens
         self._saved = json.loads(path.read_text()) if path.exists() else {}
         for token, notes in self._saved.items():
-            late.keep(token, notes)
+            announce(late.keep(token, [late.Note(*note) for note in notes]))
 
     def save(self) -> None:
-        notes = {token: sorted(map(list, late.notes_of(token))) for token in self._tokens}
+        notes = {token: list(map(list, own)) for token, own in late.heard(self._tokens).items()}
         if notes != self._saved:
             with replacing(self._path) as draft:
                 draft.write_text(json.dumps(notes))
@@ -126,12 +127,9 @@ def write_blocks(
     make_store: Callable[[Path], Store],
     destination: Destination,
     workers: int | None,
-    tokens: Sequence[str] = (),
+    notices: LateNotices,
 ) -> Path:
-    """Returns the finished draft. Work is kept under a hash of everything that defines it.
-
-    `tokens` are those of the warnings that the blocks may give.
-    """
+    """Returns the finished draft. Work is kept under a hash of everything that defines it."""
     folder = destination.folder / _fingerprint(rest, lazy)
     store = make_store(folder / "draft")
     journal_path = folder / "journal"
@@ -155,7 +153,7 @@ def write_blocks(
             raise
 
     total, values = sum(group.count for group in groups), sum(v.size for v in lazy.values())
-    notes = _LateNotes(folder / "warnings.json", tokens)
+    notes = _LateNotes(folder / "warnings.json", notices.tokens)
     with store.opened() as flush, Journal(journal_path, flush) as journal:
 
         def left() -> Iterator[tuple[int, _Group, tuple[int, ...]]]:
@@ -175,5 +173,5 @@ def write_blocks(
                     journal.record(number)
         finally:
             shutil.rmtree(folder / "shared", ignore_errors=True)
-    store.finish(with_late_warnings(rest.attrs, tokens))
+    store.finish(notices.attributes())
     return store.draft

@@ -11,9 +11,10 @@ import xarray as xr
 
 from ..errors import listed
 from ..importing import public
+from ..results.reading import mark_variables, record_of, recorded
 from ..running.late import tokens_of
 from ..running.meter import showing
-from ..running.recording import with_late_warnings
+from ..running.recording import LateNotices, own_notices
 from .destination import Destination, displaced, work_folder
 from .layout import flatten, restore, split_lazy
 from .stopping import stoppable
@@ -41,10 +42,12 @@ class ResultFile(Destination):
         self._whole = self.folder / f"whole-{uuid.uuid4().hex}"
 
     def save(self, result: xr.Dataset, workers: int | None = None) -> None:
+        if (notices := own_notices(result)) != record_of(result).notices:
+            result = recorded(result, record_of(result), notices)
+        self._late = LateNotices(record_of(result), tokens_of(result))
         flat = flatten(result, any_text=self.suffix == ".csv", in_long_runs=self.suffix == ".nc")
         rest, lazy = split_lazy(flat)
         resumable = bool(lazy) and self.suffix != ".csv"
-        self._tokens = tokens_of(result)
         try:
             with stoppable():
                 self.publish(
@@ -70,11 +73,11 @@ class ResultFile(Destination):
         draft.parent.mkdir(exist_ok=True)
         if self.suffix != ".csv":
             self.require_space(flat.nbytes)
-        if self._tokens:
+        if self._late.tokens:
             if self.suffix == ".csv":
                 self._format.require_few_rows(flat.sizes)
             flat = flat.compute()
-            flat = flat.assign_attrs(with_late_warnings(flat.attrs, self._tokens))
+            flat = flat.assign_attrs(self._late.attributes())
         self._format.write(flat, draft)
         return draft
 
@@ -84,9 +87,9 @@ class ResultFile(Destination):
         from .blockwise import write_blocks
 
         if self.suffix == ".nc":
-            return write_blocks(rest, lazy, self._format.NetcdfStore, self, workers, self._tokens)
+            return write_blocks(rest, lazy, self._format.NetcdfStore, self, workers, self._late)
         lazy = {name: self._format.regular(variable) for name, variable in lazy.items()}
-        return write_blocks(rest, lazy, self._format.ZarrStore, self, workers, self._tokens)
+        return write_blocks(rest, lazy, self._format.ZarrStore, self, workers, self._late)
 
 
 @public
@@ -146,4 +149,5 @@ def open(path: str | os.PathLike[str]) -> xr.Dataset:
     except ValueError as error:
         raise ValueError(f"Cannot open {path}: {error}.") from None
     result.set_close(flat.close)
+    mark_variables(result, record_of(result).notices)
     return result

@@ -36,8 +36,6 @@ class Analysis(NamedTuple):
     """Its key for a table of parameters with ranges. Those may also stand beside its other keys."""
     refuses: tuple[str, ...] = ()
     """The study's keys that cannot go with it."""
-    has_verdict: bool = True
-    """Whether its limits pass or fail it, and so set the exit status."""
 
     def varied(self, table: Mapping[str, Any]) -> dict[str, Any]:
         if not self.varies:
@@ -150,6 +148,11 @@ def _optimise(table: dict[str, Any], given: Given) -> Request:
 def _reliability(table: dict[str, Any], given: Given) -> Request:
     from ..analysis.reliability import ReliabilityRequest
 
+    if given.limits and given.limits.asked.max_failure_probability is None:
+        raise ValueError(
+            "[reliability] needs max_failure_probability under [limits], such as 1e-3, to say "
+            "whether the job passes."
+        )
     model = find_model(given.model)
     vary = spreads(model, ANALYSES["reliability"].varied(table))
     draws = correlation(model, table.get("correlation", [])), table.get("n"), table.get("seed", 0)
@@ -202,7 +205,6 @@ ANALYSES = {
         _sensitivity,
         varies="vary",
         refuses=("dtype",),
-        has_verdict=False,
     ),
     "optimise": Analysis(
         "the best design that meets the limits",
@@ -229,7 +231,6 @@ ANALYSES = {
         _reliability,
         varies="vary",
         refuses=("dtype", "sample"),
-        has_verdict=False,
     ),
     "fit": Analysis(
         "the parameters that best explain some measurements",
@@ -252,10 +253,6 @@ ANALYSES["optimize"] = ANALYSES["optimise"]._replace(summary="the same as [optim
 def varied_in(document: Mapping[str, Any]) -> list[str]:
     """The parameters that a study's analysis gives ranges to."""
     return [name for key, own in ANALYSES.items() for name in own.varied(section(document, key))]
-
-
-def has_verdict(document: Mapping[str, Any]) -> bool:
-    return all(own.has_verdict for name, own in ANALYSES.items() if name in document)
 
 
 def request_of(document: Mapping[str, Any], given: Given) -> Request:

@@ -34,7 +34,7 @@ def query_parameters(
     for key, value in project.items():
         if (key in known or is_rule(key)) and key not in given:
             table = "limits" if is_rule(key) else "parameters"
-            warn(
-                f"{key} = {quote(value)} stands below [project], so it is only text for the "
-                f"report. If it is meant as an input, move it below [{table}]."
+            raise ValueError(
+                f"{key} = {quote(value)} stands below [project], where it would be only text for "
+                f"the report. Move it below [{table}], or give it another name."
             )

@@ -1,34 +1,30 @@
 """From a study that has been read to its result, and `sweep.run_study`."""
 
 import os
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from ..catalogue.limits import LIMITS, Limited
-from ..display.analyses import ANALYSIS
 from ..errors import listening
 from ..importing import public
+from ..results.reading import record_of, recorded
+from ..results.record import Kind
 from ..running.arguments import Chunks
 from ..running.dispatch import result_of
 from ..running.meter import showing
-from ..running.recording import as_attribute
-from ..running.request import Repeat
-from ..verdicts.checking import judge
-from ..verdicts.findings import PLACE, VERDICT, meets_limits
-from .study import Checking, Study, read_study
+from ..running.request import Repeat, Request
+from ..verdicts.checking import judge, require_fit, with_verdict
+from ..verdicts.findings import PLACE, VERDICT, design_dims
+from ..verdicts.judging import judging
+from ..verdicts.verdict import Verdict
+from .study import Study, read_study
 
 _EAGER_BYTES = 2**28
 _EAGER_POINTS = 10**8
 _EAGER_SOLVING = 3e5
 """The command writes a study beyond any of these block by block, so that it can be resumed."""
-
-
-def later_check(study: Study) -> Checking | None:
-    """The limits, unless the request applies them itself."""
-    return None if isinstance(study.request.reference, Limited) else study.checking
 
 
 def is_large(study: Study) -> bool:
@@ -49,47 +45,52 @@ def blank_result(study: Study) -> xr.Dataset | None:
     if (blank := request.blank()) is None:
         return None
     blank = blank.assign_coords(study.notes)
-    if checking := later_check(study):
-        limits = checking.limits
-        for rule in limits.rules:
-            if rule.name in LIMITS or rule.output in blank:
-                continue
-            added = Repeat(request.reference, [rule.output], dict(request.grid.given))
+    if not (limits := study.limits):
+        return blank
+    given = dict(request.grid.given)
+    require_fit(blank, limits)
+    checks = judging(request.reference, given, limits, always=request.evaluation.inner).checks
+    for rule in limits.rules:
+        if rule.output not in blank:
+            added = Repeat(request.reference, [rule.output], given)
             field = added.fields[rule.output]
             ones = np.broadcast_to(1.0, field.shape(request.grid.sizes))
             own = xr.Variable((*field.dims, *field.extra), ones, field.attributes)
             own = own.isel(dict.fromkeys(request.evaluation.inner, 0), missing_dims="ignore")
             blank = blank.assign_coords(added.own_axes()).assign({rule.output: own})
-        first = {dim: slice(1) for dim in blank.dims if dim in request.grid.sizes}
-        bounds = {n: bound.isel(first, missing_dims="ignore") for n, bound in limits.bounds.items()}
-        verdict = judge(blank.isel(first), replace(limits, bounds=bounds, between=False))
-        for name in (*VERDICT, PLACE):
-            if name in verdict:
-                corner = verdict[name].variable
-                shape = [blank.sizes[dim] for dim in corner.dims]
-                blank[name] = corner.dims, np.broadcast_to(corner.values, shape), corner.attrs
-    return blank
+    first = {dim: slice(1) for dim in blank.dims if dim in request.grid.sizes}
+    verdict = with_verdict(blank.isel(first), limits.at(first), {}, checks)
+    for name in (*VERDICT, PLACE):
+        if name in verdict:
+            corner = verdict[name].variable
+            shape = [blank.sizes[dim] for dim in corner.dims]
+            blank[name] = corner.dims, np.broadcast_to(corner.values, shape), corner.attrs
+    return blank.assign_attrs(verdict.attrs)
 
 
-def meets_its_limits(study: Study, result: xr.Dataset, workers: int | None) -> bool:
-    """For the exit status. A reduction whose statistics do not tell is run again for that."""
-    if not study.checking:
-        return True
-    if (verdict := meets_limits(result, study.checking.requires_all)) is None:
-        with listening(quietly=True):
-            share = study.request.share_passing().result(workers)  # type: ignore[attr-defined]
-        verdict = meets_limits(share, study.checking.requires_all)
-    return bool(verdict)
+def _whole_job_passes(request: Request, result: xr.Dataset, workers: int | None) -> bool:
+    """For a reduction whose statistics do not tell."""
+    designs = list(map(str, design_dims(result, request.grid.sizes)))
+    with listening(quietly=True):
+        whole = request.whole_job(designs).result(workers)  # type: ignore[attr-defined]
+    if record_of(whole).over == ("sample",) and "sample" in request.grid.sizes:
+        return bool(Verdict(whole).passes)
+    return bool(whole.passes > 0)
+
+
+def study_verdict(study: Study, result: xr.Dataset, workers: int | None = None) -> Verdict:
+    return Verdict(result, partial(_whole_job_passes, study.request, result, workers))
 
 
 def study_result(study: Study, chunks: Chunks, workers: int | None) -> xr.Dataset:
     with listening() as heard:
         result = result_of(study.request, chunks if study.request.can_be_lazy else None, workers)
-        notes = study.notes if "case" in result.dims or ANALYSIS not in result.attrs else {}
+        is_swept = record_of(result).kind not in (Kind.OPTIMISE, Kind.RELIABILITY, Kind.FIT)
+        notes = study.notes if "case" in result.dims or is_swept else {}
         result = result.assign_coords(notes).assign_attrs(study=study.text)
-        if checking := later_check(study):
-            result = judge(result, checking.limits)
-    return result.assign_attrs(as_attribute([*study.warnings, *heard]))
+        if study.limits:
+            result = judge(result, study.limits)
+    return recorded(result, record_of(result), [*study.notices, *heard])
 
 
 @public

@@ -9,14 +9,15 @@ import numpy as np
 import xarray as xr
 
 from ..catalogue import find_model
+from ..catalogue.limited import Limited
 from ..catalogue.limits import is_rule
 from ..engine.declaration import Model, Parameter
-from ..errors import listening, quote, warn
+from ..errors import Notice, listening, warn
 from ..inputs.ranges import read_range, require_keys
 from ..inputs.values import read_value
 from ..running.request import Request
 from ..verdicts.bounds import Limits, read_limits
-from .analyses import Given, correlation, has_verdict, reading, request_of, spreads, varied_in
+from .analyses import Given, correlation, reading, request_of, spreads, varied_in
 from .cases import Cases, beside, read_cases, sorted_cases
 from .document import parse_document, read_document, read_heading, respelt, section
 from .keys import KEYS, SECTIONS
@@ -25,23 +26,16 @@ from .rows import TABLES, read_rows
 
 
 @dataclass(frozen=True)
-class Checking:
-    """A study's [limits]."""
-
-    limits: Limits
-    requires_all: bool
-
-
-@dataclass(frozen=True)
 class Study:
     text: str
     request: Request
-    checking: Checking | None
+    limits: Limits | None
+    """Those that its result is to be checked with, unless its request applies them itself."""
     charts: list[dict[str, Any]]
     notes: dict[str, xr.Variable]
     """The columns of a table of cases that hold text for people."""
     sources: list[Path]
-    warnings: list[str]
+    notices: list[Notice]
     """Those that reading it gave."""
 
 
@@ -66,17 +60,13 @@ def _samples(model: Model, table: dict[str, Any]) -> xr.Dataset:
     return sample(**options, correlation=ranks, **spreads(model, table))
 
 
-def _checking(document: Mapping[str, Any], model: Model, columns: Mapping[str, Any]) -> Checking:
+def _limits(document: Mapping[str, Any], model: Model, columns: Mapping[str, Any]) -> Limits:
     table = section(document, "limits")
     require_keys({k: v for k, v in table.items() if not is_rule(k)}, SECTIONS["limits"], "[limits]")
     for name in table:
         if name in columns:
             raise ValueError(f"{name} is given twice, under [limits] and in the table of cases.")
-    if (require := str(written := table.pop("require", "any")).lower()) not in ("any", "all"):
-        raise ValueError(f'require = {quote(written)} must be "any" or "all".')
-    return Checking(
-        read_limits(table | dict(columns), model.output, needs_units=True), require == "all"
-    )
+    return read_limits(table | dict(columns), model.output, needs_units=True)
 
 
 def _charts(document: Mapping[str, Any]) -> list[dict[str, Any]]:
@@ -94,7 +84,7 @@ def read_study(path: Path) -> Study:
         return _read_study(path, heard)
 
 
-def _read_study(path: Path, warnings: list[str]) -> Study:
+def _read_study(path: Path, notices: list[Notice]) -> Study:
     text, document = read_document(path)
     require_keys(document, KEYS, "the study")
     read_heading(text)
@@ -151,8 +141,8 @@ def _read_study(path: Path, warnings: list[str]) -> Study:
     if interpolate is not None:
         parameters["interpolate"] = interpolate
     has_limits = "limits" in document or cases.limits
-    checking = _checking(document, model, cases.limits) if has_limits else None
-    wanted = document.get("outputs"), document.get("dtype"), checking.limits if checking else None
+    limits = _limits(document, model, cases.limits) if has_limits else None
+    wanted = document.get("outputs"), document.get("dtype"), limits
 
     def file(key: str, name: Any) -> Path:
         sources.append(beside(path, key, name))
@@ -160,8 +150,9 @@ def _read_study(path: Path, warnings: list[str]) -> Study:
 
     request = request_of(document, Given(rows.model, parameters, *wanted, file))
     sources += rows.files.values()
-    checking = checking if has_verdict(document) else None
-    return Study(text, request, checking, _charts(document), cases.remarks, sources, warnings)
+    limits = None if isinstance(request.reference, Limited) else limits
+    request.is_judged = bool(limits)
+    return Study(text, request, limits, _charts(document), cases.remarks, sources, notices)
 
 
 def stored_charts(result: xr.Dataset) -> list[dict[str, Any]]:

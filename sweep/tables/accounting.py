@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..errors import quote, warn
+from ..errors import quote
 from ..quantities.amplitudes import split_basis
 from ..quantities.measures import factor
 from .headings import BRACKETS, HARMLESS, Heading, Vocabulary, says_no_unit, split_multiplier
@@ -76,9 +76,9 @@ class Account(NamedTuple):
             why = f"{quote(self.left)} in the heading changes what the numbers mean"
             raise ValueError(f"{place}: {why}; {cure}")
         if self.left:
-            warn(
-                f"In {place}, {quote(self.left)} in the heading was not understood, and the column "
-                f"was read as plain {heading.name}. If that is right, take those words out."
+            raise ValueError(
+                f"{place}: {quote(self.left)} in the heading is not understood. If the column is "
+                f"plain {heading.name}, take those words out"
             )
         return heading._replace(scale=self.scale)
 

@@ -1,4 +1,4 @@
-"""Queries a table that contradicts itself: a row of totals, or a load's name and its harmonic."""
+"""Refuses a table that contradicts itself: a row of totals, or a load's name and its harmonic."""
 
 import math
 import re
@@ -9,10 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..catalogue.tabled import Cells, Table
-from ..errors import listening, quote, warn
+from ..errors import listening, quote
 from ..inputs.values import read_value
 
 _TOTAL = re.compile(r"(?i)total|\bsum(?:me|ma)?\b|\boverall\b|\bcombined\b|\bgesamt|[Σ∑]")
+_WHOLE = re.compile(
+    r"(?i)\b(?:set|train|package|skid|assembly|unit|string|complete|whole|all|incl\w*)\b|[+&]"
+)
+"""Words for several things together. A part of its own may have them too."""
 _ROUNDED, _EQUAL = 0.02, 1e-3
 """How near to the sum a row must be: if its name says that it is one, and under any other."""
 _FEW = 8
@@ -81,19 +85,31 @@ def _query_sums(table: Table, rows: Sequence[Cells]) -> None:
     for at, (name, own) in enumerate(zip(names, values, strict=True)):
         is_called = bool(_TOTAL.search(name)) or (not name and all(names[:at] + names[at + 1 :]))
         sums = np.array([*_sums(values, at)]).reshape(-1, len(own))
-        if not is_called:  # Among many rows, some run would match by chance.
+        if not is_called and not _WHOLE.search(
+            name
+        ):  # Among many rows, some run would match by chance.
             sums = sums[-1:] if len(rows) > _FEW and at < len(rows) - 1 else sums
         near = abs(sums - own) <= (_ROUNDED if is_called else _EQUAL) * abs(own)
         is_sum = own.any() and (near | (own == 0)).all(axis=1).any()
         place = f"In {table.name}, row {at + 1}" + (f" ({quote(name)})" if name else "")
-        if is_sum and is_called:
-            raise ValueError(f"{place}: it is the sum of other rows, and so a summary: remove it.")
-        if is_sum or (name and is_called and len(rows) > 1):
-            what = "it is the sum of other rows" if is_sum else "its name is that of a total"
-            warn(
-                f"{place}: {what}, but it was counted as a {table.row} of its own. If it is a "
-                "summary, remove it."
+        if is_sum and (is_called or _WHOLE.search(name) or _is_no_chance(own, values)):
+            raise ValueError(
+                f"{place}: it is the sum of other rows, and so a summary: remove it. If it is a "
+                f"{table.row} of its own, give it as two rows."
             )
+        if name and is_called and len(rows) > 1:
+            raise ValueError(
+                f"{place}: its name is that of a total, so it would count twice: remove it, or "
+                "give it another name."
+            )
+
+
+def _is_no_chance(total: np.ndarray, values: np.ndarray) -> bool:
+    """Round numbers add up to one another by chance, and so do two halves. Others do not."""
+    column = int(abs(total).argmax())
+    is_round = float(f"{total[column]:.2g}") == float(f"{total[column]:.9g}")
+    halves = np.isclose(2 * values[:, column], total[column]).sum()
+    return not is_round and halves < 2
 
 
 def _stated_rate(name: str) -> float:
@@ -117,7 +133,7 @@ def _query_harmonics(table: Table, rows: Sequence[Cells]) -> None:
             spoken = "another frequency than an earlier row's"
         else:
             continue
-        warn(
+        raise ValueError(
             f"In {table.name}, row {number} ({quote(name)}): its name speaks of {spoken}, but it "
             f"runs at {harmonic:g} times the speed. Give it the right harmonic, or another name."
         )

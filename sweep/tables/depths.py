@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..catalogue.layers import ENDLESS, LAYERS
-from ..errors import listening, warn
+from ..catalogue.layers import ENDLESS, LAYERS, LOGGED
+from ..errors import listening
 from ..quantities.measures import factor, measure
 
 DEPTH, TOP, BOTTOM = DEPTHS = "depth", "top_depth", "bottom_depth"
@@ -88,11 +88,10 @@ def _from_one_column(
         )
     if depths[0] == 0:
         return list(range(len(depths))), depths, [*depths[1:], math.nan]
-    warn(
-        "The depths of the layers do not begin at 0, so each was taken as that of a layer's "
-        "bottom. If that is right, head the column 'bottom'."
+    raise ValueError(
+        "the depths of the layers do not begin at 0. If each is that of a layer's bottom, head "
+        "the column 'bottom'"
     )
-    return list(range(len(depths))), [0.0, *depths[:-1]], depths
 
 
 def _thicknesses(tops: list[float], bottoms: list[float]) -> list[float]:
@@ -124,7 +123,7 @@ def _in_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
     unit = next((own for own in units if own is not None), None)
     given = {name: _numbers(columns[name], unit) for name in DEPTHS if name in columns}
     rest = {name: own for name, own in columns.items() if name not in (*DEPTHS, "thickness")}
-    kept, thicknesses = list[int](), list[float]()
+    kept, thicknesses, logged = list[int](), list[float](), list[float]()
     for _, run in groupby(range(len(profiles)), profiles.__getitem__):
         rows = list(run)
         tops, bottoms, depths = (
@@ -137,9 +136,12 @@ def _in_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
             layers, tops, bottoms = _from_one_column(depths, soils)
             rows = [rows[at] for at in layers]
         kept += rows
-        thicknesses += _thicknesses(tops, bottoms)
-    own = [_as_cell(thickness, unit) for thickness in thicknesses]
-    return {name: [cells[at] for at in kept] for name, cells in rest.items()} | {"thickness": own}
+        thicknesses += (own := _thicknesses(tops, bottoms))
+        logged += [math.nan] * (len(own) - 1) + [bottoms[-1] - sum(own[:-1])]
+    found = {name: [cells[at] for at in kept] for name, cells in rest.items()}
+    found["thickness"] = [_as_cell(thickness, unit) for thickness in thicknesses]
+    seen = [_as_cell(own if 0 <= own < math.inf else math.nan, unit) for own in logged]
+    return found | ({LOGGED: seen} if any(own is not None for own in seen) else {})
 
 
 def with_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
@@ -158,5 +160,7 @@ def with_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
         if all(math.isnan(a) or _is_same(a, b) for a, b in both):
             given = zip(found["thickness"], columns["thickness"], strict=True)
             return found | {"thickness": [None if own is None else cell for own, cell in given]}
-    warn("The depths of the layers do not agree with their thicknesses, which were used.")
-    return {name: cells for name, cells in columns.items() if name not in DEPTHS}
+    raise ValueError(
+        "the depths of the layers do not agree with their thicknesses. Mend them, or pass one of "
+        "the two as ignore="
+    )

@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..catalogue import FAMILIES, MODELS, find_model, piles
 from ..catalogue.layers import LAYERS, SOIL, is_rock
-from ..catalogue.limits import LIMITS, Limited
+from ..catalogue.limits import LIMITS
 from ..catalogue.tabled import RECORD, RECORDED, Cells, Row, Table, Tabled
 from ..errors import quote
 from ..inputs.values import Value, read_value
@@ -80,9 +80,6 @@ def with_tables(
 
     A keyword overrides the cell of its name. The parameters in `varied` get their values later.
     """
-    if isinstance(model, Limited):
-        inner, parameters = with_tables(model.model, parameters, varied)
-        return Limited(inner, model.names), parameters
     model, parameters = _with_rows(model, parameters, varied)
     name = model.model if isinstance(model, Tabled) else model
     if isinstance(name, str) and name in FAMILIES:
@@ -190,4 +187,6 @@ def _with_rows(
         has_soil or "spt_n60" in options or bool(found.get("piles")) or not found.get("springs")
     )
     lengths, held = _recorded(recorded) if recorded else ((), {})
-    return Tabled(model, tuple(rows), on_ground, options, lengths), expanded | held
+    tabled = Tabled(model, tuple(rows), on_ground, options, lengths)
+    FAMILIES[model].check(tabled)
+    return tabled, expanded | held

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from sweep_kernels.ground.soil import poisson_ratio_of
 
-from ..catalogue.layers import LAYERS
+from ..catalogue.layers import LAYERS, LOGGED
 from ..engine.declaration import ANY, Range
-from ..errors import TooLargeError, quote, warn
+from ..errors import TooLargeError, quote
 from ..importing import public
 from ..inputs.text import decode, read_limited
 from ..inputs.values import read_value
@@ -131,9 +131,9 @@ class _Rows:
             "below it, name each in a column headed borehole",
         )
         if ((thickness == 0) & ~is_last).any() and (thickness[is_last] == 0).any():
-            warn(
-                "A layer above the last has the thickness 0, as the last has, and was left out. If "
-                "it ends a profile, name each profile in a column headed borehole."
+            raise ValueError(
+                "a layer above the last has the thickness 0, as the last has. Remove it or, if it "
+                "ends a profile, name each profile in a column headed borehole"
             )
         why = "the last layer is a half-space, and has none. For rock under it, add a rigid row"
         self.refuse(has_one & is_last, "thickness", why)
@@ -263,6 +263,9 @@ def evened(profiles: xr.Dataset) -> xr.Dataset:
             .where(rows < most - 1)
             .assign_attrs(even.thickness.attrs)
         )
+    if LOGGED in even:
+        logged = even[LOGGED].fillna(math.inf).where(rows == most - 1)
+        even[LOGGED] = logged.assign_attrs(even[LOGGED].attrs)
     if on_rock.any():
         even["rigid"] = on_rock & (rows == most - 1)
     if {"poisson_ratio", "p_wave_velocity", "shear_wave_velocity"} <= even.keys():

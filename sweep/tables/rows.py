@@ -16,7 +16,7 @@ from ..catalogue import physical
 from ..catalogue.layers import ENDLESS, LAYERS
 from ..catalogue.machines.tables import WEIGHTS
 from ..catalogue.tabled import RECORD, Cells, Table
-from ..errors import TooLargeError, quote, unknown, warn
+from ..errors import TooLargeError, listed, quote, unknown, warn
 from ..inputs.cases import IGNORED
 from ..inputs.values import hyphenated
 from ..likeness import nearest
@@ -30,6 +30,13 @@ from .table import SUMMARIES, Ignoring, parse_table, read_sheet, reading, warn_o
 
 NAME, GROUP, PROFILE, STRATUM = "name", "group", "profile", "stratum"
 _ROW_NAME, _ROW_NUMBER = "row_name", "row_number"
+_CASE = "row_case"
+_CASES = (
+    *("case", "case_id", "case_name", "case_no", "load_case", "loadcase", "lc", "condition"),
+    *("operating_case", "operating_condition", "scenario", "combination"),
+)
+_OF_ONE_CASE = "loads", "shocks"
+"""The tables whose rows all act together."""
 _DESCRIBING = (
     *(STRATUM, "soil", "soil_type", "material", "description", "strata", "geology", "formation"),
     *("lithology", "component", "item"),
@@ -46,6 +53,40 @@ _PROFILES = [
 ]
 _BLOWS = re.compile(r"(?:spt_?)?n(?:_?(?:spt|value))?|spt|blow.*")
 _REFUSAL = "a blow count such as 50/3 is a refusal, and no N60: give that layer a velocity"
+_OF_STRENGTH = frozenset(
+    [
+        "pi",
+        "ip",
+        "ll",
+        "pl",
+        "li",
+        "wl",
+        "wp",
+        "w",
+        "wc",
+        "mc",
+        "su",
+        "cu",
+        "c",
+        "phi",
+        "ocr",
+        "ucs",
+        "rqd",
+        "uscs",
+        "fines",
+        "plasticity_index",
+        "liquid_limit",
+        "plastic_limit",
+        "water_content",
+        "moisture_content",
+        "cohesion",
+        "friction_angle",
+        "undrained_shear_strength",
+        "undrained_strength",
+        "shear_strength",
+    ]
+)
+"""What a site report says of strength and of kind, which no stiffness here comes from."""
 _LONG_ENOUGH = 5
 """A shorter heading that is one letter from a known one is another property, and no slip."""
 
@@ -57,8 +98,11 @@ def vocabulary_of(table: Table) -> Vocabulary:
         labels.add(GROUP)
     if table is LAYERS:
         labels.add(PROFILE)
+    if table.name in _OF_ONE_CASE:
+        labels.add(_CASE)
     aliases = {
         **dict.fromkeys(NAMING, _ROW_NUMBER),
+        **dict.fromkeys(_CASES if table.name in _OF_ONE_CASE else (), _CASE),
         **dict.fromkeys([NAME, "label", f"{table.row}_name"], _ROW_NAME),
         **dict.fromkeys([f"{table.row}_no", f"{table.row}_number"], _ROW_NUMBER),
         **(dict.fromkeys(_PROFILES, PROFILE) | depths.ALIASES if table is LAYERS else {}),
@@ -170,6 +214,12 @@ def _require_few(table: Table, count: int) -> None:
 def _from_columns(table: Table, columns: Mapping[str, list[Any]]) -> list[Cells]:
     _require_few(table, count := max(map(len, columns.values()), default=0))
     labels = {name: cells for name, cells in columns.items() if name not in table.column}
+    if len(cases := set(filter(None, _words(labels.get(_CASE, ()))))) > 1:
+        raise ValueError(
+            f"{table.name} has a column of cases, {listed(map(quote, sorted(cases)[:5]))}, but all "
+            "of its rows act together. Run each case with its own rows; or, if they do act "
+            "together, head that column 'name'."
+        )
     names = row_names(table, labels) or [""] * count
     if names and names[-1].lower().rstrip(":") in SUMMARIES:
         raise ValueError(
@@ -208,10 +258,12 @@ def _leave_out(table: Table, name: str, source: str) -> None:
     """Site reports hold much that is no input here. In any other table, a strange column is a
     slip."""
     known = [own for own in (*table.column, *table.aliases) if len(own) >= _LONG_ENOUGH]
+    if table is LAYERS and name in _OF_STRENGTH:
+        return
     if table is not LAYERS or (len(name) >= _LONG_ENOUGH and nearest(name, known)):
-        listed = _headings_of(table)
+        headings = _headings_of(table)
         raise ValueError(
-            f"{unknown(f'column in {source}', name, listed)} To leave it out, pass it as ignore=."
+            f"{unknown(f'column in {source}', name, headings)} To leave it out, pass it as ignore=."
         )
     hint = " If its counts are N60, head it N60." if _BLOWS.fullmatch(name) else ""
     warn(

@@ -1,7 +1,7 @@
 """Reads the limits that a user gives: values with units, names of standards, and arrays of
 either."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,33 +9,40 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..catalogue import find_model
+from ..catalogue.assumptions import ASSUMPTIONS
 from ..catalogue.limits import (
     AT_LEAST,
     AT_MOST,
     AT_POINTS,
+    AT_SHAFT,
     LIMITS,
     OF_BLOCK,
-    Limited,
+    OF_MOUNTS,
+    PLACES,
     Rule,
     is_rule,
     rule_named,
 )
 from ..catalogue.standards import standard_named
-from ..engine.declaration import Output
-from ..errors import listed, quote, unknown
-from ..inputs.cases import query_lost_unit
+from ..engine.declaration import Output, Parameter, Range
+from ..errors import announce, listed, listening, quote, unknown
+from ..inputs.cases import SOURCE, refuse_lost_unit
 from ..inputs.ranges import require_keys
-from ..inputs.values import read_value
+from ..inputs.values import hyphenated, read_value
 from ..quantities.amplitudes import split_basis
 from ..quantities.measures import measure
+from ..results.record import Checks
 
-KEYS = (*LIMITS, AT_MOST, AT_LEAST, "preset", "across", "between")
+OPTIONS = "preset", "across", "between", "accept", "require", "max_failure_probability"
+KEYS = (*LIMITS, AT_MOST, AT_LEAST, *OPTIONS)
 """The arguments of `sweep.check`."""
-BLOCK = "block"
-"""The place that stands for the block's own corners."""
-STANDARDS_USED = "standards"
-"""The attribute of a utilisation that lists the limits given by name, as 'limit: name' lines."""
+_NONE = "none"
+"""The limit of a place that has none."""
+_ALL_NAMED = "point", "receiver"
+"""The dimensions along which a limit must name every member."""
+_LARGEST_MOTION = 1.0
+"""In metres. Such a limit is a number whose unit was left out."""
+_SHARE = Parameter("max_failure_probability", "", "", range=Range(0, 1))
 
 
 @dataclass(frozen=True)
@@ -45,28 +52,36 @@ class Limits:
     outputs: Mapping[str, Output]
     bounds: dict[str, xr.DataArray] = field(default_factory=dict)
     """By the name of each rule, in SI. A member of an output that has no limit has NaN."""
-    across: tuple[str, ...] = ()
-    between: bool | None = None
-    standards: tuple[tuple[str, str], ...] = ()
+    asked: Checks = field(default_factory=lambda: Checks({}))
+    """All the rest. Its own bounds count for nothing."""
+
+    @property
+    def across(self) -> tuple[str, ...]:
+        return self.asked.across
+
+    def looking(self, **changes: Any) -> "Limits":
+        """With other arguments, such as `across`."""
+        return replace(self, asked=replace(self.asked, **changes))
 
     @property
     def rules(self) -> list[Rule]:
         return [rule_named(name, self.outputs) for name in self.bounds]
 
-    def only(self, bounds: Mapping[str, xr.DataArray]) -> "Limits":
-        return replace(self, bounds=dict(bounds))
+    def at(self, at: Mapping[Any, Any]) -> "Limits":
+        """For the part of a result that some indices select."""
+        bounds = {name: own.isel(at, missing_dims="ignore") for name, own in self.bounds.items()}
+        return replace(self, bounds=bounds)
 
     def own_dims(self, rule: Rule) -> list[str]:
         """Those of a rule's output, over which its worst member is taken."""
         return list(self.outputs[rule.output].extra(1)) if rule.output in self.outputs else []
 
-    def on(self, model: Any) -> tuple[Limited, dict[str, xr.DataArray]]:
-        """What stands for a model with these limits, and the limits as its parameters."""
-        declared = find_model(limited := Limited(model, tuple(self.bounds)))
+    def as_parameters(self, declared: Mapping[str, Parameter]) -> dict[str, xr.DataArray]:
+        """As a model with these limits takes them."""
         parameters = dict(self.bounds)
         for rule in self.rules:
-            if along := declared.parameter[rule.name].along:
-                own = declared.output[rule.output].extra(along[1])
+            if along := declared[rule.name].along:
+                own = self.outputs[rule.output].extra(along[1])
                 bound = self.bounds[rule.name]
                 swept = bound.drop_vars(own, errors="ignore").fillna(0.0)
                 swept = swept.expand_dims({d: n for d, n in own.items() if d not in swept.dims})
@@ -75,20 +90,45 @@ class Limits:
                 parameters[rule.name] = xr.DataArray(
                     values, swept.coords, (*swept.dims[: -len(own)], along[0])
                 )
-        return limited, parameters
+        return parameters
+
+    def added_to(self, earlier: "Limits") -> "Limits":
+        """Both sets. Of two limits of one name, the stricter counts."""
+        bounds = dict(earlier.bounds)
+        for name, bound in self.bounds.items():
+            _tighten(bounds, rule_named(name, self.outputs), bound)
+        old, new = earlier.asked, self.asked
+        between = old.between if new.between is None else new.between
+        if isinstance(old.between, Mapping) and isinstance(new.between, Mapping):
+            between = {**old.between, **new.between}
+        shares = (own.max_failure_probability for own in (old, new))
+        asked = Checks(
+            {},
+            tuple(dict.fromkeys(old.across + new.across)),
+            between,
+            tuple(dict.fromkeys(old.accept + new.accept)),
+            old.requires_all or new.requires_all,
+            min((share for share in shares if share is not None), default=None),
+            tuple(dict.fromkeys(old.standards + new.standards)),
+            tuple(dict.fromkeys(old.unlimited + new.unlimited)),
+        )
+        return Limits(self.outputs, bounds, asked)
 
     @property
     def for_bearings(self) -> str:
         """The name of a standard among them that is for a machine's bearings; or nothing."""
-        names = (name for _, name in self.standards if name)
+        names = (name for _, name in self.asked.standards if name)
         return next((name for name in names if standard_named(name).is_for_bearings), "")
 
+    def checks(self, **found: Any) -> Checks:
+        """What a result records of them. Those that vary are coordinates."""
+        bounds = {name: None if own.ndim else float(own) for name, own in self.bounds.items()}
+        return replace(self.asked, bounds=bounds, **found)
+
     def attributes(self) -> dict[str, Any]:
-        """What a utilisation records of them. Those that vary are coordinates."""
+        """Labels for a utilisation, for people and other programs."""
         own: dict[str, Any] = {name: float(v) for name, v in self.bounds.items() if not v.ndim}
-        own |= {"across": ", ".join(self.across)} if self.across else {}
-        named = "\n".join(f"{rule}: {name}" for rule, name in self.standards)
-        return own | ({STANDARDS_USED: named} if named else {})
+        return own | ({"across": ", ".join(self.across)} if self.across else {})
 
     def coordinates(self) -> dict[Hashable, xr.Variable]:
         found: dict[Hashable, xr.Variable] = {}
@@ -97,6 +137,20 @@ class Limits:
                 found[rule.name] = xr.Variable(bound.dims, bound.values, rule.parameter.attributes)
                 found |= {d: bound[d].variable for d in self.own_dims(rule) if d in bound.coords}
         return found
+
+
+def _tighten(bounds: dict[str, xr.DataArray], rule: Rule, bound: xr.DataArray) -> None:
+    stricter = xr.ufuncs.fmax if rule.is_least else xr.ufuncs.fmin
+    bounds[rule.name] = stricter(bounds[rule.name], bound) if rule.name in bounds else bound
+
+
+def _is_none(limit: Any) -> bool:
+    """Whether a limit says, for all that it covers, that there is none."""
+    if isinstance(limit, xr.DataArray):
+        return bool(limit.isnull().all()) or (not limit.ndim and _is_none(limit.item()))
+    if isinstance(limit, Mapping):
+        return bool(limit) and all(map(_is_none, limit.values()))
+    return limit is None or (isinstance(limit, str) and limit.strip().lower() == _NONE)
 
 
 def _names_a_standard(limit: Any) -> bool:
@@ -118,6 +172,7 @@ class _Reader:
     def __init__(self, outputs: Mapping[str, Output], needs_units: bool) -> None:
         self.outputs, self._needs_units = outputs, needs_units
         self.standards: list[tuple[str, str]] = []
+        self.unlimited: list[str] = []
 
     def _looked_up(self, rule: Rule, value: Any) -> Any:
         if not _names_a_standard(value):
@@ -147,7 +202,8 @@ class _Reader:
                 raise ValueError(
                     f"Cannot read {rule.name}: it needs a unit, such as {parameter.unit}."
                 )
-        value = read_value(parameter, given)
+        with listening(quietly=True) as heard:
+            value = read_value(parameter, given)
         # With several harmonics, no one factor turns an r.m.s. value into a peak.
         if (basis := split_basis(value.unit)[1]) and basis != parameter.basis:
             fits = _alike(rule, basis) if rule.name in LIMITS else []
@@ -155,16 +211,33 @@ class _Reader:
             raise ValueError(
                 f"{rule.name} is {parameter.basis}, but its value is {basis}: {advice}."
             )
+        is_motion = parameter.unit == "m" and parameter.basis and not rule.is_least
+        if is_motion and np.any(value.numbers >= _LARGEST_MOTION):
+            raise ValueError(
+                f"{rule.name} is {np.max(value.numbers):g} m, which no vibration is. A bare number "
+                'is in metres: write its unit, as in "25 µm".'
+            )
+        announce(heard)
         if is_labelled:
-            query_lost_unit(parameter, given)
-            return xr.DataArray(value.numbers, given.coords, given.dims)
+            refuse_lost_unit(parameter, given)
+            bound = xr.DataArray(value.numbers, given.coords, given.dims).copy()
+            for labels in bound.coords.values():  # It is in SI now, and no longer a table's column.
+                labels.encoding.pop(SOURCE, None)
+            return bound
         if value.numbers.ndim:
             raise ValueError(
                 f"{rule.name} must be one value, or a DataArray with named dimensions."
             )
         return xr.DataArray(value.numbers)
 
-    def _by_label(self, name: str, given: Any, dim: str, labels: tuple[Any, ...]) -> dict[Any, Any]:
+    def _by_label(
+        self,
+        name: str,
+        given: Any,
+        dim: str,
+        labels: tuple[Any, ...],
+        optional: Collection[str] = (),
+    ) -> dict[Any, Any]:
         """A dict, or a DataArray along `dim`, by its places as the output spells them."""
         if isinstance(given, xr.DataArray):
             if dim not in given.coords and given.sizes[dim] != len(labels):
@@ -173,11 +246,9 @@ class _Reader:
                 )
             keys = given[dim].values.tolist() if dim in given.coords else labels
             each = (given.isel({dim: at}, drop=True) for at in range(len(keys)))
-            pairs = [
-                (key, own) for key, own in zip(keys, each, strict=True) if not own.isnull().all()
-            ]
+            pairs = list(zip(keys, each, strict=True))
         else:
-            pairs = [(key, own) for key, own in given.items() if own is not None]
+            pairs = list(given.items())
         spelt = {str(label).lower(): label for label in labels}
         found = {}
         for key, own in pairs:
@@ -188,6 +259,12 @@ class _Reader:
             found[label] = own
         if not found:
             raise ValueError(f"{name} names no {dim}. Known: {listed(labels)}.")
+        left_out = (own for own in labels if own not in found and own not in optional)
+        if dim in _ALL_NAMED and (missing := next(left_out, None)) is not None:
+            raise ValueError(
+                f"{name} leaves out the {dim} {quote(missing)}. Give it a limit, or write "
+                f'"{missing}": "{_NONE}".'
+            )
         return found
 
     def _at_members(self, rule: Rule, given: Any, depth: int = 0) -> xr.DataArray:
@@ -198,7 +275,8 @@ class _Reader:
         (axis, labels), dims = axes[0], getattr(given, "dims", ())
         if not isinstance(given, Mapping) and axis.name not in dims:
             return self._at_members(rule, given, depth + 1)
-        named = self._by_label(rule.name, given, axis.name, labels)
+        every = self._by_label(rule.name, given, axis.name, labels)
+        named = {label: own for label, own in every.items() if not _is_none(own)}
         parts = xr.broadcast(*(self._at_members(rule, own, depth + 1) for own in named.values()))
         joined = xr.concat(parts, axis.name, join="exact", coords="minimal", compat="override")
         whole = joined.assign_coords({axis.name: list(named)}).reindex({axis.name: list(labels)})
@@ -218,35 +296,40 @@ class _Reader:
             )
 
     def _at_places(self, name: str, given: Any) -> Iterator[tuple[str, xr.DataArray]]:
-        """A limit on a motion, for named points and for the block."""
-        at_points, of_block = (
-            rule_named(name + end, self.outputs) for end in (AT_POINTS, OF_BLOCK)
-        )
+        """A limit on a motion: for named points, for the block and for the parts on the mounts."""
+        at_points = rule_named(name + AT_POINTS, self.outputs)
         if (output := rule_named(name, self.outputs).output) not in self.outputs:
             raise ValueError(f"{name} limits {output}, which this model does not give.")
         if at_points.output not in self.outputs:
             raise ValueError(f"{name} names places, but this model has no table of points.")
         labels = self.outputs[at_points.output].axes[0][1]
-        is_taken = BLOCK in (str(label).lower() for label in labels)
-        if is_taken and isinstance(given, Mapping) and BLOCK in (str(key).lower() for key in given):
-            raise ValueError(
-                f"In {name}, 'block' is the block's corners, but a point has that name too: "
-                "rename it."
-            )
+        taken = {str(label).lower() for label in labels}
+        bodies = {PLACES[ending]: name + ending for ending in (OF_BLOCK, OF_MOUNTS)}
+        for key in given if isinstance(given, Mapping) else ():
+            if str(key).lower() in taken & bodies.keys():
+                raise ValueError(
+                    f"In {name}, {quote(key)} is all the corners of that body, but a point has "
+                    "that name too: rename it."
+                )
         self._refuse_receivers(name, given, labels)
         is_unlabelled = isinstance(given, xr.DataArray) and "point" not in given.coords
-        named = self._by_label(
-            name, given, "point", labels if is_taken or is_unlabelled else (*labels, BLOCK)
-        )
-        if BLOCK in named and not is_taken:
-            yield of_block.name, self._values(of_block, named.pop(BLOCK))
+        bodies = {} if is_unlabelled else {k: v for k, v in bodies.items() if k not in taken}
+        named = self._by_label(name, given, "point", (*labels, *bodies), bodies)
+        for place in filter(named.__contains__, bodies):
+            yield from self.read(bodies[place], named.pop(place))
         if named:
-            yield at_points.name, self._at_members(at_points, named)
+            yield from self.read(at_points.name, named)
 
     def read(self, name: str, given: Any) -> Iterator[tuple[str, xr.DataArray]]:
         has_places = isinstance(given, Mapping) or "point" in getattr(given, "dims", ())
         has_points = "point_displacement" in self.outputs
         if (
+            name not in (AT_MOST, AT_LEAST)
+            and not (name in LIMITS and has_places)
+            and _is_none(given)
+        ):
+            self.unlimited.append(rule_named(name, self.outputs).name)
+        elif (
             name in LIMITS
             and LIMITS[name].parameter.basis
             and has_places
@@ -262,9 +345,7 @@ class _Reader:
             yield name, self._at_members(rule_named(name, self.outputs), given)
 
 
-def read_across(across: Any, between: Any, dims: Any = None) -> list[str]:
-    if between is not None and not isinstance(between, bool | np.bool_):
-        raise ValueError(f"between = {quote(between)} must be true or false.")
+def read_across(across: Any, dims: Any = None) -> list[str]:
     names = list(across) if isinstance(across, list | tuple) else [across]
     for dim in names:
         if not isinstance(dim, str) or (dims is not None and dim not in dims):
@@ -272,7 +353,63 @@ def read_across(across: Any, between: Any, dims: Any = None) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def read_limits(table: Any, outputs: Mapping[str, Output], needs_units: bool = False) -> Limits:
+def _read_between(between: Any) -> bool | dict[str, bool] | None:
+    each = between.values() if isinstance(between, Mapping) else [between]
+    if between is not None and not all(isinstance(own, bool | np.bool_) for own in each):
+        raise ValueError(
+            f"between = {quote(between)} must be true or false, or say that of each axis, as "
+            '{"speed": False} does.'
+        )
+    if isinstance(between, Mapping):
+        return {str(dim): bool(own) for dim, own in between.items()}
+    return None if between is None else bool(between)
+
+
+def _read_accept(accept: Any) -> tuple[str, ...]:
+    given = accept if isinstance(accept, list | tuple | set | frozenset) else [accept]
+    names = [hyphenated(str(name).strip()) for name in given]
+    for name, written in zip(names, given, strict=True):
+        if name not in ASSUMPTIONS:
+            raise unknown("assumption in accept", written, ASSUMPTIONS)
+    return tuple(name for name in ASSUMPTIONS if name in names)
+
+
+def _read_options(table: Mapping[str, Any]) -> Checks:
+    given = {key: table[key] for key in OPTIONS if table.get(key) is not None}
+    if (require := str(given.get("require", "any")).lower()) not in ("any", "all"):
+        raise ValueError(f'require = {quote(given["require"])} must be "any" or "all".')
+    share = None
+    if _SHARE.name in given:
+        if (numbers := read_value(_SHARE, given[_SHARE.name]).numbers).ndim:
+            raise ValueError(f"{_SHARE.name} must be one value.")
+        share = float(numbers)
+    across = tuple(read_across(given.get("across", ())))
+    between, accept = _read_between(given.get("between")), _read_accept(given.get("accept", ()))
+    return Checks({}, across, between, accept, require == "all", share)
+
+
+def _at_the_shaft(limits: Limits) -> Limits:
+    """A standard for bearings is held at the turning loads, if no point stands for the bearings."""
+    points = limits.outputs.get("point_rms_velocity")
+    if not limits.for_bearings or (points and points.axes[0][1]):
+        return limits
+    rule = rule_named("max_rms_velocity" + AT_SHAFT, limits.outputs)
+    whole = limits.bounds.get(rule.argument, limits.bounds.get(rule.argument + OF_BLOCK))
+    if whole is None or rule.output not in limits.outputs:
+        return limits
+    return replace(limits, bounds=limits.bounds | {rule.name: whole})
+
+
+def require_some(limits: Limits) -> None:
+    if not limits.bounds:
+        raise ValueError(
+            f"Give a preset, or at least one of {listed([*LIMITS, AT_MOST, AT_LEAST], 'or')}."
+        )
+
+
+def read_limits(
+    table: Any, outputs: Mapping[str, Output], needs_units: bool = False, may_be_empty: bool = False
+) -> Limits:
     """From a dict of the arguments of `sweep.check`. Of two limits of one name, the stricter
     counts."""
     if isinstance(table, Limits):
@@ -288,13 +425,11 @@ def read_limits(table: Any, outputs: Mapping[str, Output], needs_units: bool = F
     bounds = dict[str, xr.DataArray]()
     for argument, value in given:
         for name, bound in reader.read(argument, value):
-            stricter = xr.ufuncs.fmax if rule_named(name, outputs).is_least else xr.ufuncs.fmin
-            bounds[name] = stricter(bounds[name], bound) if name in bounds else bound
-    if not bounds:
-        raise ValueError(
-            f"Give a preset, or at least one of {listed([*LIMITS, AT_MOST, AT_LEAST], 'or')}."
-        )
-    between = table.get("between")
-    across = tuple(read_across(table.get("across", ()), between))
+            _tighten(bounds, rule_named(name, outputs), bound)
     standards = tuple(dict.fromkeys(reader.standards))
-    return Limits(outputs, bounds, across, None if between is None else bool(between), standards)
+    unlimited = tuple(dict.fromkeys(reader.unlimited))
+    asked = replace(_read_options(table), standards=standards, unlimited=unlimited)
+    limits = _at_the_shaft(Limits(outputs, bounds, asked))
+    if not may_be_empty:
+        require_some(limits)
+    return limits

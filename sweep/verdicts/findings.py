@@ -7,17 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..catalogue import ROLES, find_model, recall
-from ..catalogue.limits import GOVERNS, LIMITS, OF_BLOCK, Rule, is_rule, rule_named
-from ..engine.declaration import SIZE, Output
+from ..catalogue import ROLES
+from ..catalogue.limits import GOVERNS, Rule, rule_named
+from ..engine.declaration import SIZE, SPEED, Output, Parameter
 from ..quantities.measures import in_unit
-from ..running.worst import LIMIT, MEMBER, stems, worst_name
-from .bounds import BLOCK, STANDARDS_USED, Limits
+from ..results.reading import record_of
+from ..results.record import Checks, Kind
+from ..running.worst_values import LIMIT, MEMBER, stems, worst_name
+from .bounds import Limits
+from .ranges import POINTS
 
 VERDICT = "utilisation", "governs", "passes"
 PLACE = "governs_at"
-REDUCED_BY = "reduced_by"
-"""The attribute that names a reduction's statistics. `passes` has its own, if they differ."""
 RATIO, CODE = "%ratio", "%code"
 """Names that no output can have, for the worst utilisation and the check that gives it."""
 _SEARCHES = 40
@@ -34,7 +35,7 @@ def is_checked(result: xr.Dataset) -> bool:
 
 def outputs_of(result: xr.Dataset) -> dict[str, Output]:
     """What can be limited: the outputs of its model, and whatever else it holds."""
-    declared = find_model(model).output if (model := recall(result.attrs)) else {}
+    declared = model.output if (model := record_of(result).model) else {}
     return declared | {
         str(name): Output(
             str(name), own.attrs.get("long_name", name), str(name), own.attrs.get("units") or "1"
@@ -49,21 +50,18 @@ def outputs_of(result: xr.Dataset) -> dict[str, Output]:
 
 def recorded_limits(result: xr.Dataset) -> Limits:
     """The limits of a result's verdict."""
-    attributes = result.utilisation.attrs
-    outputs = outputs_of(result)
+    checks, outputs = record_of(result).checks or Checks({}), outputs_of(result)
     bounds = {}
-    for name in dict.fromkeys(map(str, [*LIMITS, *attributes, *result.coords])):
-        if is_rule(name) and (name in attributes or name in result.coords):
-            try:
-                unit = rule_named(name, outputs).parameter.unit
-            except ValueError:  # Its output has been dropped.
-                continue
-            bounds[name] = xr.DataArray(
-                attributes[name] if name in attributes else in_unit(result[name], unit)
-            )
-    lines = (line.partition(": ") for line in str(attributes.get(STANDARDS_USED, "")).splitlines())
-    standards = tuple((rule, name) for rule, _, name in lines)
-    return Limits(outputs, bounds, tuple(looked_across(result)), standards=standards)
+    for name, bound in checks.bounds.items():
+        try:
+            unit = rule_named(name, outputs).parameter.unit
+        except ValueError:  # Its output has been dropped.
+            continue
+        if bound is not None:
+            bounds[name] = xr.DataArray(bound)
+        elif name in result.coords:
+            bounds[name] = xr.DataArray(in_unit(result[name], unit))
+    return Limits(outputs, bounds, checks)
 
 
 class Compared(NamedTuple):
@@ -94,24 +92,43 @@ def compared(result: xr.Dataset, limits: Limits, rule: Rule) -> Compared:
 
 
 def looked_across(result: xr.Dataset) -> list[str]:
-    return [dim for dim in str(result.utilisation.attrs.get("across", "")).split(", ") if dim]
+    checks = record_of(result).checks
+    return list(checks.across) if checks else []
+
+
+def _roles(result: xr.Dataset) -> Mapping[str, Parameter]:
+    """A user's model declares no roles, so its parameters have those of their names."""
+    declared = model.parameter if (model := record_of(result).model) else {}
+    return declared if any(parameter.role for parameter in declared.values()) else ROLES
+
+
+def design_dims(result: xr.Dataset, dims: Iterable[Hashable]) -> list[Hashable]:
+    """Those of some dimensions that run along designs: the axes of sizes, and tables of them."""
+    declared, record = _roles(result), record_of(result)
+    every = {name: own.dims for name, own in (*result.coords.items(), *record.consumed.items())}
+
+    def is_design(dim: Hashable) -> bool:
+        if dim in declared or dim in POINTS:
+            return dim == "design" or (dim in declared and declared[str(dim)].role == SIZE)
+        along = [declared[str(n)] for n, own in every.items() if dim in own and n in declared]
+        is_of_the_site = any(own.spans or own.role == SPEED for own in along)
+        return any(own.role == SIZE for own in along) and not is_of_the_site
+
+    return list(filter(is_design, dims))
 
 
 def sizing_dims(result: xr.Dataset) -> list[Hashable]:
     """The verdict's dimensions along which it is a search for the best design."""
-    declared = find_model(model).parameter if (model := recall(result.attrs)) else {}
-    if not any(parameter.role for parameter in declared.values()):
-        declared = ROLES
-    return [d for d in result.passes.dims if d in declared and declared[d].role == SIZE]
+    return [dim for dim in design_dims(result, result.passes.dims) if dim != "design"]
 
 
-def soils_apart(result: xr.Dataset) -> list[Hashable]:
-    """The soil's axes whose values were judged as designs of their own, and not as a range."""
-    declared = find_model(model).parameter if (model := recall(result.attrs)) else {}
-    if not any(parameter.role for parameter in declared.values()):
-        return []  # A chart of ratios has no site whose soil could be in doubt.
-    dims = (dim for dim in result.passes.dims if result.sizes[dim] > 1)
-    return [dim for dim in dims if dim in declared and declared[dim].spans]
+def endured_dims(result: xr.Dataset) -> list[Hashable]:
+    """The verdict's soils, speeds and samples, all of which one design must pass."""
+    declared = _roles(result)
+    searched = (name for name in recorded_limits(result).asked.searched if name in result.coords)
+    ranges = {"sample", *(dim for name in searched for dim in result[name].dims)}
+    ranges |= {name for name, own in declared.items() if own.spans or own.role == SPEED}
+    return [dim for dim in result.passes.dims if dim in ranges]
 
 
 def every_point(result: xr.Dataset, dims: Sequence[Hashable]) -> list[Point]:
@@ -121,7 +138,8 @@ def every_point(result: xr.Dataset, dims: Sequence[Hashable]) -> list[Point]:
 
 def searched_at(result: xr.Dataset) -> list[Point]:
     """If a verdict is a few searches for a design, such as one for each case: where each lies."""
-    others = [dim for dim in result.passes.dims if dim not in sizing_dims(result)]
+    within = {*sizing_dims(result), *endured_dims(result)}
+    others = [dim for dim in result.passes.dims if dim not in within]
     is_few = math.prod(result.sizes[dim] for dim in others) <= _SEARCHES
     return every_point(result, others) if sizing_dims(result) and is_few else []
 
@@ -145,22 +163,29 @@ def ranks_by_mass(result: xr.Dataset) -> bool:
 
 
 def best_points(result: xr.Dataset, count: int) -> list[Point]:
-    """The lightest designs that pass or, if mass cannot rank them, the least utilised."""
-    rank = result.utilisation.variable
-    if passing := int(result.passes.sum()):
+    """The lightest designs that pass or, if mass cannot rank them, the least utilised.
+
+    Each is at its worst soil, speed and sample.
+    """
+    whole = rank = result.utilisation.variable
+    passes, endured = result.passes.variable, endured_dims(result)
+    if endured:
+        rank, passes = rank.fillna(np.inf).max(endured), passes.all(endured)
+    if passing := int(passes.sum()):
         count = min(count, passing)
         if ranks_by_mass(result):
             mass = result.total_mass.variable
             mass = mass.max([dim for dim in mass.dims if dim not in rank.dims])
-            rank = xr.where(result.passes.variable, mass, np.inf).transpose(*rank.dims)
+            rank = xr.where(passes, mass, np.inf).transpose(*rank.dims)
     # Infinity sorts before NaN, and a design that has an answer before one that has none.
     if rank.size > _AT_ONCE and (rank.chunks or count == 1):
         order = [int(rank.fillna(np.inf).data.argmin())]
     else:
         order = np.argsort(rank.values.ravel(), kind="stable")[:count].tolist()
-    return [
+    points = [
         dict(zip(rank.dims, map(int, np.unravel_index(i, rank.shape)), strict=True)) for i in order
     ]
+    return [point | extreme(whole.isel(point)) for point in points]
 
 
 class Finding(NamedTuple):
@@ -181,7 +206,7 @@ class Finding(NamedTuple):
         """The name of the point, or of whatever else the output's rows are."""
         if self.member:
             return str(next(iter(self.member.values())))
-        return BLOCK if self.rule.name.endswith(OF_BLOCK) else ""
+        return self.rule.place
 
 
 def _member(output: Output | None, found: Compared, at: Point) -> dict[str, Any]:
@@ -191,6 +216,15 @@ def _member(output: Output | None, found: Compared, at: Point) -> dict[str, Any]
         indices = np.unravel_index(flat, [len(labels) for _, labels in axes]) if axes else ()
         at = {axis.name: int(index) for (axis, _), index in zip(axes, indices, strict=True)}
     return {axis.name: labels[at[axis.name]] for axis, labels in axes if axis.name in at}
+
+
+def _is_own(design: xr.Dataset, parameter: str, variable: str) -> bool:
+    """Whether a design is at its worst on the very value that it has of a parameter."""
+    own = design.coords.get(parameter)
+    is_single = (
+        own is not None and not own.ndim and parameter not in recorded_limits(design).asked.tried
+    )
+    return is_single and math.isclose(float(design[parameter]), float(design[variable]))
 
 
 def findings(result: xr.Dataset, point: Mapping[Hashable, int]) -> Iterator[Finding]:
@@ -205,12 +239,13 @@ def findings(result: xr.Dataset, point: Mapping[Hashable, int]) -> Iterator[Find
         where = {
             str(d): there[d] if d in there.coords else _count(d, at) for d in at if d not in own
         }
-        prefix = f"{found.held}_at_"
-        for variable in map(str, there.data_vars):
-            if variable.startswith(prefix) and found.held != rule.output:
-                where[variable.removeprefix(prefix)] = there[variable].compute()
-        if f"{rule.output}_at" in there and "peak_over" in result.attrs:
-            where.setdefault(result.attrs["peak_over"], there[f"{rule.output}_at"].compute())
+        for name in limits.asked.searched if found.held != rule.output else ():
+            if (variable := f"{found.held}_at_{name}") in there and not _is_own(
+                there, name, variable
+            ):
+                where[name] = there[variable].compute()
+        if f"{rule.output}_at" in there and (over := record_of(result).peak_over):
+            where.setdefault(over, there[f"{rule.output}_at"].compute())
         limit, value, ratio = (
             float(variable.isel(at, missing_dims="ignore").values)
             for variable in (found.limit, found.values, found.ratio)
@@ -243,30 +278,14 @@ def reduced(result: xr.Dataset, name: str, how: str) -> xr.DataArray | None:
     """One statistic of a variable of a reduction, if it has that."""
     if name not in result:
         return None
+    record = record_of(result)
+    # The maximum of `passes` is its least, so that it too says whether all pass.
+    alike = {how, "max"} if (name, how) == ("passes", "min") and not record.some_pass else {how}
     if "statistic" in result[name].dims:
-        return result[name].sel(statistic=how) if how in result.statistic else None
-    own = result.statistic.item() if "statistic" in result.coords else result.attrs[REDUCED_BY]
-    return result[name] if result[name].attrs.get(REDUCED_BY, own) == how else None
-
-
-def meets_limits(result: xr.Dataset, everywhere: bool) -> bool | None:
-    """Whether any design passes, or all do; None if a reduction's statistics do not tell.
-
-    A reduction is read by its severest statistic.
-    """
-    if REDUCED_BY not in result.attrs:
-        passes = result.passes
-    elif (worst := reduced(result, "utilisation", "max")) is not None:
-        passes = worst <= 1
-    elif (least := reduced(result, "passes", "min")) is not None:
-        passes = least == 1
-    elif (share := reduced(result, "passes", "mean")) is not None:
-        passes = share == 1 if everywhere else share > 0
-    elif (some := reduced(result, "passes", "max")) is not None and not everywhere:
-        passes = some == 1
-    else:
-        return None
-    return bool(passes.all() if everywhere else passes.any())
+        held = [own for own in result.statistic.values.tolist() if own in alike]
+        return result[name].sel(statistic=held[0]) if held else None
+    own = result.statistic.item() if "statistic" in result.coords else record.statistics[0]
+    return result[name] if own in alike else None
 
 
 def severity(result: xr.Dataset) -> xr.Variable | None:
@@ -275,7 +294,7 @@ def severity(result: xr.Dataset) -> xr.Variable | None:
     Of a reduction, only the greatest utilisation or the least of `passes` says that.
     """
     held = {name: result[name] for name in ("utilisation", "passes") if name in result}
-    if REDUCED_BY in result.attrs:
+    if record_of(result).kind == Kind.REDUCE and not is_checked(result):
         both = {
             "utilisation": reduced(result, "utilisation", "max"),
             "passes": reduced(result, "passes", "min"),

@@ -6,21 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..catalogue import recall
-from ..catalogue.limits import AT_POINTS, OF_BLOCK, Rule
-from ..catalogue.tabled import Tabled
+from ..catalogue.assumptions import ASSUMPTIONS
+from ..catalogue.limits import NO_ANSWER, Rule, check_in_words
 from ..display.values import number, pretty_unit, unit_of_output
 from ..errors import listed
-from ..running.reduced import consumed_sizes
-from .bounds import BLOCK
+from ..results.reading import record_of
 from .findings import (
     Finding,
+    endured_dims,
     extreme,
     failing_runs,
     recorded_limits,
     reduced,
     sizing_dims,
-    soils_apart,
 )
 from .intervals import counted
 
@@ -69,9 +67,18 @@ def ratio(utilisation: Any) -> str:
     return next(text for text in texts if text != "1" or not utilisation > 1)
 
 
+def failure_in_words(governs: str) -> str:
+    """Such as 'fails on peak displacement'."""
+    if governs in ASSUMPTIONS:
+        return f"cannot be judged: {governs}"
+    if governs == NO_ANSWER:
+        return "fails: no answer"
+    return f"fails on {check_in_words(governs)}" if governs else "fails"
+
+
 def located(finding: Finding) -> str:
     """Such as 'bearing, along y, modulus factor 0.8'."""
-    parts = [BLOCK] if finding.rule.name.endswith(OF_BLOCK) else []
+    parts = [finding.rule.place] if finding.rule.place else []
     for dim, label in finding.member.items():
         if dim == "direction":
             parts.append(f"along {label}")
@@ -86,8 +93,7 @@ def line(result: xr.Dataset, finding: Finding) -> Line:
     rule = finding.rule
     allowed, found = (_in_engineers_units(result, rule, v) for v in (finding.limit, finding.value))
     found = "no answer" if np.isnan(finding.value) else found
-    name = rule.name.removesuffix(AT_POINTS).removesuffix(OF_BLOCK)
-    return Line(name, allowed, found, ratio(finding.utilisation), located(finding))
+    return Line(rule.argument, allowed, found, ratio(finding.utilisation), located(finding))
 
 
 def limits_in_words(result: xr.Dataset) -> dict[Rule, str]:
@@ -118,36 +124,27 @@ def tally(result: xr.Dataset) -> str:
     if not result.passes.ndim:
         return "The design passes." if passing else "The design fails."
     if sizing_dims(result):
-        return f"{passing:,} of {total:,} designs pass."
+        if not (endured := endured_dims(result)):
+            return f"{passing:,} of {total:,} designs pass."
+        designs = result.passes.all(endured)
+        where = listed(number(dim).replace("_", " ") for dim in endured)
+        return f"{int(designs.sum()):,} of {designs.size:,} designs pass at every {where}."
     if passing == total:
         return f"All {total:,} {counted_as(result)} pass."
     return f"{total - passing:,} of {total:,} {counted_as(result)} fail."
-
-
-def unjudged(result: xr.Dataset) -> Iterator[str]:
-    """What a pass may seem to cover, and does not."""
-    if not result.passes.any():
-        return
-    model, bearings = recall(result.attrs), recorded_limits(result).for_bearings
-    if bearings and isinstance(model, Tabled) and not model.table("points"):
-        yield (
-            f"{bearings} is a limit on a machine's bearings, but only the block was judged. A "
-            "bearing above it may move more: give each as a row of points."
-        )
-    if dims := soils_apart(result):
-        yield (
-            f"Each value of {listed(map(number, dims))} was judged alone, and a resonance may lie "
-            "between them. If they bound one site's soil, check across them."
-        )
 
 
 def _failing_shares(result: xr.Dataset) -> tuple[xr.Variable, int] | None:
     """The share of the samples that fail, along the other dimensions; and how many there are."""
     if "passes" in result and "sample" in result.passes.dims and result.passes.size:
         return 1 - result.passes.variable.mean("sample").compute(), result.sizes["sample"]
-    if result.attrs.get("reduced_over") == "sample":
+    if (record := record_of(result)).statistics and record.over == ("sample",):
         share = reduced(result, "passes", "mean")
-        drawn = consumed_sizes(result.attrs)
+        drawn = {
+            d: n
+            for own in record.consumed.values()
+            for d, n in zip(own.dims, own.shape, strict=True)
+        }
         if share is not None and "sample" in drawn:
             return 1 - share.variable.compute(), drawn["sample"]
     return None

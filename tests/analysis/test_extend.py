@@ -4,12 +4,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import BASE, TALL, machine, steps_over
+from conftest import BASE, TALL, machine
 from numpy.testing import assert_allclose
 
 import sweep
 
-pytestmark = steps_over
 SPEEDS = np.linspace(300, 1200, 7) * sweep.units.rpm
 LIMIT = {"max_displacement": "30 µm", "across": "shear_modulus"}
 
@@ -23,7 +22,7 @@ KINDS = {
     "lazy": partial(block, chunks={"speed": 3}),
     "single": partial(block, dtype="float32"),
     "checked": lambda **more: sweep.check(block(**more), **LIMIT),
-    "points": lambda **more: sweep.check(block(**more), **LIMIT, between=False),
+    "points": lambda **more: sweep.check(block(**more), **LIMIT, between={"speed": False}),
     "peaks": partial(block, sweep.peak, over="speed", count=2),
     "reduced": partial(block, sweep.reduce, over="speed", how=["mean", "max"]),
     "limited": partial(block, sweep.reduce, over="speed", limits=LIMIT),
@@ -103,7 +102,7 @@ def test_the_command_extends_a_study_and_never_loses_the_old_file(command):
 
     assert run([0, 2])[0] == 0
     sweep.save(sweep.open("s.nc").load().assign(phase=lambda r: r.phase * 0 + 9), "s.nc")
-    assert run([2, 1, 0], limit=0.5)[0] == 0
+    assert run([2, 1, 0], limit=0.5)[0] == 1
     found = sweep.open("s.nc").load()
     assert_allclose(found.amplitude, [1 / np.hypot(3, 0.4), 5, 1])
     assert_allclose(found.phase, [9, np.pi / 2, 9])

@@ -42,8 +42,7 @@ def test_outside_the_model_is_nan(rocking, block):
         "block_foundation",
         "vertical",
         {"speed": "Hz"},
-        theory="half-space",
-        **without(block, "speed"),
+        **without(block, "speed") | {"theory": "half-space"},
     )
     assert np.isnan(f([[60, 600]])).tolist() == [False, True]
 

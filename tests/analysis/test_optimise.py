@@ -91,7 +91,8 @@ def test_a_users_model_has_its_known_optimum():
 
 @doubtful
 def test_prices_and_a_front_agree_with_a_full_grid():
-    fixed = without(BASE, "width", "height") | {"embedment": 0.5}
+    fixed = without(BASE, "width", "height") | {"embedment": 0.5, "side_contact": 1}
+    fixed |= {"damping_factor": 1, "loads": [{"force_y": 1e4, "above_top": 0.5}]}
     axes = {"width": np.arange(2, 5.1, 0.5), "height": np.arange(0.75, 2.1, 0.25)}
     outputs = ["block_volume", "excavation_volume", "peak_displacement"]
     grid = sweep.run("machine_foundation", outputs=outputs, **fixed, **axes)

@@ -67,9 +67,8 @@ def test_two_resonances_make_two_regions_and_both_are_found():
     )
     fails = brute.separation < 0.005
     assert 0 < (brute.shear_modulus[fails] > 70).mean() < 1
-    found = sweep.reliability(
-        "block_foundation", vary=vary, limits={"min_separation": 0.005}, **fixed
-    )
+    limits = {"min_separation": 0.005, "accept": ["implausible", "unresolved"]}
+    found = sweep.reliability("block_foundation", vary=vary, limits=limits, **fixed)
     assert found.failure_probability.item() == pytest.approx(fails.mean().item(), rel=0.15)
 
 
@@ -117,7 +116,7 @@ def test_a_bad_request_is_refused(change, words):
 def test_a_study_gives_a_summary_a_chart_and_a_report(command):
     Path("study.toml").write_text(
         'model = "oscillator"\n[parameters]\ndamping_ratio = '
-        "0.02\n[limits.at_most]\namplitude = 5\n"
+        "0.02\n[limits]\nmax_failure_probability = 0.01\n[limits.at_most]\namplitude = 5\n"
         '[reliability]\nfrequency_ratio = { distribution = "normal", mean = 0.6, sd = 0.08 }'
     )
     assert "seconds" in command("run", "study.toml", "--dry-run")[1]

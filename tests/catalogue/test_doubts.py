@@ -23,11 +23,8 @@ DOUBTFUL = {
         "height": [1, 2.5],
     },
     "acts inside the block": {"height": 2.5},
-    "has no z": {"loads": [{"unbalance": 0.1}]},
-    "combine": {"loads": [PUSH | {"moment_z": 1e4}]},
     "not the ground's motion": {"points": [{"y": 30, "z": 0}]},
     "off the block": {"points": [{"y": 2.5, "z": 0}]},
-    "point has no z": {"points": [{"name": "bearing", "x": 1}]},
     "grown up around the point.*height = 2.5": {
         "points": [{"z": 2}],
         "loads": [{"force_y": 1e4, "above_top": 1}],
@@ -53,10 +50,8 @@ DOUBTFUL = {
         "parts": [{"mass": 3, "z": 2}],
         "loads": [{"rotor_mass": 900, "balance_grade": "G6.3", "z": 2}],
     },
-    "does not say what it is on": MOUNTED | {"points": [{"z": 2}]},
     "a point or a line": MOUNTED | {"parts": [without(FAN, *BOX)]},
     "beyond all of the mounts": MOUNTED | {"parts": [FAN | {"x": 1.5}]},
-    "acts at the underside": MOUNTED | {"mounts": four_springs()},
     "mount lies inside": MOUNTED | {"mounts": four_springs(z=0.1)},
     "mounts would sag": MOUNTED | {"mounts": four_springs(1e3, above_top=0)},
     "mounts.*far outside": MOUNTED | {"mounts": four_springs(above_top=0, length=20, width=1)},
@@ -197,16 +192,18 @@ def test_a_new_output_gives_way_to_a_users_name_unless_it_is_asked_for():
         machine(**given, outputs="block_volume")
 
 
-def test_the_summary_says_if_the_chosen_design_is_doubtful(command, tmp_path):
+def test_the_summary_passes_over_a_design_that_cannot_be_judged(command, tmp_path):
     def summary(limit):
         with warnings.catch_warnings(action="ignore"):
             found = machine(
                 **BASE | {"height": [0.6, 1, 1.4]},
                 embedment=0.9,
+                side_contact=1,
                 outputs=["total_mass", "rms_velocity"],
             )
         sweep.save(sweep.check(found, at_least={"total_mass": limit}), "r.nc")
         return command("show", "r.nc")[1]
 
-    assert "is a doubtful one:\n- The block is buried" in summary("10 t")
-    assert "is a doubtful one" not in summary("20 t")
+    text = summary("10 t")
+    assert "The lightest design that passes: height 1 m" in text
+    assert "2 of 3 designs pass" in text

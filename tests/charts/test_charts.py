@@ -5,14 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import TALL, doubtful, python, steps_over
+from conftest import TALL, doubtful, python
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sweep
 from sweep.charts.pictures import plan_pictures
-
-pytestmark = steps_over
 
 
 def legend(figure):
@@ -34,9 +32,9 @@ def test_curves_panels_labels_and_legend(strip):
 
 
 def test_real_foundations_are_drawn_in_engineers_units_with_failures_shaded(block):
-    block |= {"speed": np.linspace(300, 3000, 55) * sweep.units.rpm}
+    block |= {"speed": np.linspace(300, 1600, 55) * sweep.units.rpm, "damping_factor": 1}
     result = sweep.check(
-        sweep.run("block_foundation", chunks="auto", **block), max_velocity="1 mm/s"
+        sweep.run("block_foundation", chunks="auto", **block), max_velocity="1 mm/s", between=False
     )
     axes = sweep.chart(result, "peak_velocity").axes[0]
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("speed, N [rpm]", "peak velocity, v [mm/s]")
@@ -54,9 +52,9 @@ def test_a_map_hatches_the_failures(block):
         "block_foundation",
         **block | {"width": np.linspace(2, 4, 9), "height": np.linspace(1, 2, 7)},
     )
-    figure = sweep.chart(
-        sweep.check(result, max_velocity="0.4 mm/s"), "rocking", x="width", y="height"
-    )
+    checked = sweep.check(result, max_velocity="0.4 mm/s", accept="unresolved")
+    figure = sweep.chart(checked, "rocking", x="width", y="height")
+    assert "cannot be judged: misplaced" in legend(figure)
     assert figure.axes[0].get_ylabel() == "height, H [m]"
     assert figure.axes[1].get_ylabel() == "rocking amplitude, ψ [µrad]"
     assert "fails on peak velocity" in legend(figure)
@@ -236,8 +234,8 @@ def test_the_users_own_axes_keep_their_labels_scales_and_curves(strip):
 
 @doubtful
 def test_a_search_shows_its_limits_its_best_design_and_what_governs(block):
-    sizes = {"width": np.linspace(2, 4, 9), "height": np.linspace(1, 2, 7)}
-    limits = {"max_velocity": "0.4 mm/s", "min_separation": 0.2}
+    sizes = {"width": np.linspace(2, 4, 9), "height": np.linspace(1, 2, 7), "damping_factor": 1}
+    limits = {"max_velocity": "0.4 mm/s", "min_separation": 0.2, "accept": "unresolved"}
     result = sweep.check(sweep.run("block_foundation", **block | sizes), **limits)
     figure = sweep.chart(result, "utilisation", x="width", y="height")
     lightest = result.total_mass.where(result.passes)

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import TALL, steps_over
+from conftest import TALL
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import sweep
@@ -14,7 +14,6 @@ def curves():
     return sweep.run("oscillator", frequency_ratio=np.linspace(0, 2, 50), damping_ratio=[0.1, 0.3])
 
 
-@steps_over
 @pytest.mark.parametrize("roles", [{}, {"col": "width"}, {"y": "width"}])
 @pytest.mark.parametrize("size", ["90 mm", ("90 mm", "12 cm")])
 def test_at_a_columns_width_nothing_overlaps_or_is_cut(roles, size):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from blocks import CAP, GRID
-from conftest import ROCK, layer, machine, steps_over, study, without
+from conftest import ROCK, layer, machine, study, without
 from numpy.testing import assert_allclose
 
 import sweep
@@ -129,7 +129,6 @@ def test_three_ranges_of_soil_against_brute_force():
     assert 0.999 < verdict.utilisation / (1e3 * dense.rms_velocity.max()) < 1.01
 
 
-@steps_over
 @pytest.mark.parametrize(
     "swept",
     [
@@ -157,7 +156,8 @@ def test_a_run_up_over_a_layers_velocity_fits_no_curve_for_a_single_speed():
     given = JOB | {"speed": np.linspace(100, 1480, 40) * RPM, "outputs": "rms_velocity"}
     name, ends = "layer1_shear_wave_velocity", (130, 150)
     result = machine(**given, **{name: ends})
-    checked, solves = counted(lambda: sweep.check(result, max_rms_velocity=1e-3, across=name))
+    limits = {"max_rms_velocity": 1e-3, "across": name, "between": {"speed": False}}
+    checked, solves = counted(lambda: sweep.check(result, **limits))
     assert solves < 2000
     some = {"speed": given["speed"][7::8], name: np.linspace(*ends, 41), "interpolate": False}
     dense = machine(**given | some).rms_velocity.max(name)
@@ -174,11 +174,11 @@ def test_an_estimate_of_shocks_on_piles_counts_the_curves_that_are_blended():
 
 
 def test_a_dry_run_counts_its_search(command, capsys):
-    plain = command("run", study('max_displacement = "20 um"'), "--dry-run")[1]
+    plain = command("run", study('max_displacement = "20 um"\nbetween = false'), "--dry-run")[1]
     searched = study('max_displacement = "20 um"\nacross = "shear_modulus"')
-    assert "points: 2\n" in plain
+    assert "points: 4\n" in plain  # Each soil with all of its radiation damping, and half.
     assert "seconds" in plain
-    assert "points: 2\n" not in command("run", searched, "--dry-run")[1]
+    assert "points: 4\n" not in command("run", searched, "--dry-run")[1]
     capsys.readouterr()
     sweep.run_study(searched, progress=True)
     assert "100%" in capsys.readouterr().err

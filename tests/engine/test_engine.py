@@ -25,7 +25,8 @@ def test_scalars_grids_and_choices_are_labelled(strip):
     assert result.contact.values.tolist() == ["relaxed", "welded"]
     assert result.arm_ratio.item() == 0.8
     assert (result.excitation.item(), result.material_damping.item()) == ("rotating", 0)
-    assert result.attrs == {"model": "karasudhi", "version": sweep.__version__}
+    assert result.attrs.keys() == {"model", "version", "record"}
+    assert (result.attrs["model"], result.attrs["version"]) == ("karasudhi", sweep.__version__)
     for variable in result.variables.values():
         assert {"long_name", "units", "symbol"} <= variable.attrs.keys()
 

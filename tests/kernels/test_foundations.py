@@ -52,6 +52,7 @@ def test_the_lectures_block(modulus, load):
         poisson_ratio=0.25,
         speed="1500 rpm",
         coupled=False,
+        theory="richart",
         **inertias,
         **({"force": "188.64 kgf"} if load == "constant" else {"unbalance": "75 kgf mm"}),
     )
@@ -174,7 +175,7 @@ def test_the_farthest_point_of_a_rim_in_every_special_case():
 
 def test_a_theory_gives_the_same_bits_alone_and_among_others(block):
     block |= {"speed": [f"{rpm} rpm" for rpm in range(0, 4000, 100)], "coupled": True}
-    together = sweep.run("block_foundation", theory=["richart", "half-space"], **block)
+    together = sweep.run("block_foundation", **block | {"theory": ["richart", "half-space"]})
     xr.testing.assert_identical(
         sweep.run("block_foundation", **block), together.sel(theory="richart")
     )
@@ -206,7 +207,7 @@ def test_separation_counts_only_driven_freedoms(block):
 
 
 def test_half_space_damping_is_taken_at_the_natural_frequency(block):
-    found = sweep.run("block_foundation", theory="half-space", material_damping=0.1, **block)
+    found = sweep.run("block_foundation", material_damping=0.1, **block | {"theory": "half-space"})
     a0 = 2 * np.pi * float(found.vertical_frequency) * np.sqrt(9.6 / np.pi) / 200
     k = sweep.run(
         "disk_impedance", mode="vertical", frequency_factor=a0, poisson_ratio=0.33
@@ -255,7 +256,6 @@ def test_a_rotor_does_not_change_as_it_runs_up(block):
         ({"radius": 1}, [], "length or radius, not both"),
         ({"block_mass": 1e4}, [], "block_density or block_mass, not both"),
         ({"rotor_mass": 1e3}, ["force"], "rotor_mass .* needs balance_grade"),
-        ({"rated_speed": "50 Hz"}, [], "rated_speed .* rotor_mass"),
         ({}, ["width"], "needs width"),
         ({}, ["shear_modulus"], r"needs shear_modulus \(or shear_wave_velocity\)"),
         ({"rotor_mass": 1e3, "balance_grade": 6.3}, ["force"], "G6.3"),

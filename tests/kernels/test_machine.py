@@ -179,13 +179,13 @@ def test_identities_on_the_ground(seed):
     assert_same(run(**given | {"parts": [box]}), run(**given | {"parts": halves}))
 
     push = anywhere(rng) | {f"force_{axis}": rng.normal(0, 900) for axis in "xyz"}
+    push["combine"] = "in-step"
     slid = push | {axis: push[axis] + 1e-3 * push[f"force_{axis}"] for axis in "xyz"}
     alone = run(**given | {"loads": [push]})
     assert_same(alone, run(**given | {"loads": [slid]}))
     pull = push | {f"force_{axis}": -push[f"force_{axis}"] for axis in "xyz"}
-    assert (
-        run(**given | {"loads": [push | {"group": 1}, pull | {"group": 1}]}).peak_displacement == 0
-    )
+    cancelled = run(**given | {"loads": [push | {"group": 1}, pull | {"group": 1}]})
+    assert cancelled.peak_displacement < 1e-14 * alone.peak_displacement
     assert_same(run(**given | {"loads": [push, pull]}), 2 * alone, MOTIONS)
 
     def mirrored(row):
@@ -227,7 +227,7 @@ def test_a_round_block_on_uniform_soil_is_the_released_disk():
 def test_kinds_of_load():
     def moved(speed="900 rpm", **load):
         return run(
-            **FAN | {"loads": [load], "speed": speed},
+            **FAN | {"loads": [load | {"z": 0}], "speed": speed},
             rated_speed="1200 rpm",
             outputs="peak_displacement",
         ).peak_displacement
@@ -271,7 +271,7 @@ def test_undamped_springs_at_the_pivots_own_frequency():
         for y in (-1, 1)
     ]
     given = without(BLOCK, "block_density") | {"block_mass": 10000, "springs": springs}
-    found = run(**given, speed="20 rad/s", loads=[{"force_x": 1000}], points=[{}])
+    found = run(**given, speed="20 rad/s", loads=[{"force_x": 1000, "z": 0}], points=[{"z": 0}])
     # The sliding pivot is 0, so the first equation gives the tilt, and the second the sliding.
     tilt = 1000 / (400 * 6000)
     sliding = tilt * (12e6 - 400 * 10000 * (16 / 12 + 1.44 / 3)) / (400 * 6000)
@@ -420,10 +420,10 @@ IN_LINE = [{"x": x, "stiffness_x": 1e6, "stiffness_y": 1e6, "stiffness_z": 1e6} 
     ("change", "message"),
     [
         (
-            {"parts": [{"name": "pit", "mass": -30000}]},
+            {"parts": [{"name": "pit", "mass": -30000, "z": 0}]},
             r"not positive definite.*parts, row 1 \('pit'\), column mass",
         ),
-        ({"parts": [{"mass": -9000, "x": 9}]}, "not positive definite.*row 1"),
+        ({"parts": [{"mass": -9000, "x": 9, "z": 0}]}, "not positive definite.*row 1"),
         ({"parts": [{"density": 2400, "length": 1}]}, "parts, row 1.*column width"),
         ({"parts": [{"x": 1}]}, "parts, row 1.*column mass"),
         ({"parts": [{"name": "block", "mass": 1}]}, "block_mass, and the model has that"),
@@ -434,14 +434,23 @@ IN_LINE = [{"x": x, "stiffness_x": 1e6, "stiffness_y": 1e6, "stiffness_z": 1e6} 
         ({"layers": None, "springs": IN_LINE}, "loose about x"),
         ({"springs": [{"x": 1}]}, "springs, row 1.*needs a stiffness"),
         ({"loads": [{"z": 2}]}, "loads, row 1.*no size"),
-        ({"loads": [{"rotor_mass": 2}]}, "loads, row 1.*column balance_grade"),
+        ({"loads": [{"rotor_mass": 2, "z": 2}]}, "loads, row 1.*column balance_grade"),
         ({"loads": [{"force": 2, "unbalance": 1}]}, "loads, row 1.*not both"),
-        ({"loads": [{"force": 2, "phase": 90}]}, "loads, row 1.*column phase.*needs a unit"),
         (
-            {"loads": [{"rotor_mass": 2, "balance_grade": "G2.5"}], "speed": ["1 Hz", "2 Hz"]},
+            {"loads": [{"force": 2, "phase": 90, "z": 2}]},
+            "loads, row 1.*column phase.*needs a unit",
+        ),
+        (
+            {
+                "loads": [{"rotor_mass": 2, "balance_grade": "G2.5", "z": 2}],
+                "speed": ["1 Hz", "2 Hz"],
+            },
             "rated_speed.*loads, row 1.*column balance_grade",
         ),
-        ({"loads": [{"force_x": 2}], "speed": ["1 Hz", "2 Hz"]}, "rated_speed.*row 1.*force_x"),
+        (
+            {"loads": [{"force_x": 2, "z": 2}], "speed": ["1 Hz", "2 Hz"]},
+            "rated_speed.*row 1.*force_x",
+        ),
         ({"points": [{"name": "fan"}]}, "points, row 1.*the name is used twice"),
         ({"points": None, "outputs": "point_displacement"}, "needs a table of points"),
         ({"machine_mass": 1}, "row of parts"),

@@ -191,7 +191,7 @@ def test_the_ground_carries_the_load_less_the_inertia():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"parts": [{"mass": 1e3, "z": 2}]}, "No part is on the mounts"),
+        ({"parts": [{"mass": 1e3, "z": 2}]}, "parts, row 1.*say what it is on"),
         ({"parts": [{"mass": 1e3, "z": 2, "on": "block"}]}, "no part is on the mounts"),
         ({"mounts": None}, "no table of mounts"),
         (
@@ -204,7 +204,8 @@ def test_the_ground_carries_the_load_less_the_inertia():
 def test_mounts_that_hold_nothing_or_not_enough_are_refused(change, words):
     fan = {"mass": 1e3, "z": 2, "on": "mounts", "length": 1, "width": 1, "height": 1}
     with pytest.raises(ValueError, match=words):
-        machine(**BASE | {"parts": [fan], "mounts": four_springs(z=1)} | change)
+        loads = [{"force_y": 1e4, "z": 2, "on": "block"}]
+        machine(**BASE | {"parts": [fan], "mounts": four_springs(z=1), "loads": loads} | change)
 
 
 def test_springs_and_mounts_share_the_weight_by_statics():

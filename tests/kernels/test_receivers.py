@@ -106,8 +106,7 @@ def test_rayleigh_waves_spread_and_decay_and_rock_lets_nothing_out():
         np.exp(-0.005 * 60 * np.pi * 200 / (0.932 * 180)) / np.sqrt(3), rel=0.03
     )
     on_rock = without(given, *SOIL) | {"layers": [layer(180, 4), ROCK], "speed": "5 Hz"}
-    with pytest.warns(sweep.SweepWarning, match="less than can be resolved"):
-        near, far = heard([(3, 0), (60, 0)], **on_rock).max(axis=1)
+    near, far = heard([(3, 0), (60, 0)], **on_rock).max(axis=1)
     assert far < 1e-4 * near
 
 
@@ -125,7 +124,9 @@ def test_a_curve_a_range_of_soil_and_a_named_limit_serve_the_receivers():
     assert_allclose(whole.receiver_velocity[::60], some.receiver_velocity, rtol=3e-3, atol=1e-9)
     ranged = machine(**given, modulus_factor=[0.7, 1.4])
     checked = sweep.check(
-        ranged, at_most={"receiver_rms_velocity": {"lab": "VC-C"}}, across="modulus_factor"
+        ranged,
+        at_most={"receiver_rms_velocity": {"lab": "VC-C", "yard": "none"}},
+        across="modulus_factor",
     )
     assert checked.utilisation >= ranged.receiver_rms_velocity.sel(
         receiver="lab"

@@ -74,7 +74,14 @@ def test_two_bodies_with_dashpots_and_a_record_agree_with_an_integration_in_time
         springs=[pad | {"stiffness_z": 1.3e8, "dashpot_z": 3e4}],
         mounts=[pad | {"z": 1}],
         parts=[{"mass": 1e3, "z": 1.5, "length": 1, "width": 1, "height": 1, "on": "mounts"}],
-        shocks=[{"force_z": 1e4, "start": 0.05, "record": {"time": times, "factor": factors}}],
+        shocks=[
+            {
+                "force_z": 1e4,
+                "on": "block",
+                "start": 0.05,
+                "record": {"time": times, "factor": factors},
+            }
+        ],
         points=[{"z": 2, "on": "mounts"}],
         time=t[:3000:7],
         outputs=[
@@ -188,7 +195,7 @@ def test_an_endless_swing_that_repeats_is_the_harmonic_answer(support):
     )
     swing = {"shape": "decaying", "decay_time": np.inf, "frequency": "10 Hz", "phase": "30 deg"}
     found, steady = (
-        shaken(**given, shocks=[place | swing], period=0.2),
+        shaken(**given, shocks=[place | swing], period=0.2, steady=True),
         machine(**given, loads=[place], speed="10 Hz"),
     )
     for name in outputs:
@@ -210,7 +217,7 @@ def test_very_stiff_mounts_give_one_body():
     one = shaken(**GROUND, parts=[part], shocks=[blow], outputs="point_velocity")
     on = {"on": "mounts"}
     two = shaken(
-        **GROUND,
+        **GROUND | {"points": [point | on for point in GROUND["points"]]},
         parts=[part | on],
         shocks=[blow | on],
         mounts=four_springs(1e11, z=1.0),
@@ -273,9 +280,9 @@ def test_an_embedded_base_is_followed_where_it_is_coarse():
         "receivers": [{"x": 4, "y": 3}],
         "outputs": outputs,
     }
-    place = {"force_y": 1e4, "force_z": 1e4, "x": 0.5, "z": 2}
+    place = {"force_y": 1e4, "force_z": 1e4, "x": 0.5, "z": 2, "combine": "in-step"}
     swing = {"shape": "decaying", "decay_time": np.inf, "frequency": "70 Hz"}
-    found = shaken(**given, shocks=[place | swing], period=0.1)
+    found = shaken(**given, shocks=[place | swing], period=0.1, steady=True)
     steady = machine(**given, loads=[place], speed="70 Hz")
     for name in outputs:
         assert_allclose(found[name], steady[name], atol=0.02 * steady[name].max().item())

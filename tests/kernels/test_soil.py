@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import BASE, ROCK, ROOT, doubtful, four_springs, layer, machine, steps_over, without
+from conftest import BASE, ROCK, ROOT, doubtful, four_springs, layer, machine, without
 from numpy.testing import assert_allclose
 
 import sweep
@@ -13,13 +13,13 @@ import sweep
 CASES = json.loads((ROOT / "tests" / "data" / "soil.json").read_text())
 PLAN = {"length": 4.5, "width": 3, "speed": "12 Hz"}
 RPM = sweep.units.rpm
+DRY = {"water_depth": "dry"}
 
 
 def ground(**given):
     return sweep.run("ground_impedance", **PLAN | given)
 
 
-@pytest.mark.filterwarnings("ignore:.*blow count may be out")
 @pytest.mark.parametrize("name", CASES)
 def test_graded_layers_meet_the_reference(name):
     found = ground(**CASES[name]["given"])
@@ -31,24 +31,24 @@ def test_graded_layers_meet_the_reference(name):
 def test_an_exponent_of_zero_is_the_plain_layer_and_no_slice_shows_as_a_step(embedment):
     plain = ground(layers=[layer(150, 3), layer(300)], embedment=embedment)
     graded = ground(
-        layers=[layer(150, 3, stress_exponent=[0, 0.5]), layer(300)], embedment=embedment
+        layers=[layer(150, 3, stress_exponent=[0, 0.5]), layer(300)], embedment=embedment, **DRY
     )
     assert graded.vertical[0] == plain.vertical and graded.rocking[0] == plain.rocking
     depths = np.linspace(2, 3, 21)
     swept = ground(
-        layers=[layer(150, depths, stress_exponent=0.5), layer(300)], embedment=embedment
+        layers=[layer(150, depths, stress_exponent=0.5), layer(300)], embedment=embedment, **DRY
     )
     assert abs(np.diff(swept.rocking.values, 3)).max() < 1e-3 * abs(swept.rocking).max()
 
 
-def test_a_blow_count_is_a_velocity_with_a_warning():
+def test_a_blow_count_is_a_velocity():
     by_count = without(layer(), "shear_wave_velocity") | {"spt_n60": 20}
-    with pytest.warns(sweep.SweepWarning, match="blow count may be out by 30%"):
-        counted = ground(layers=[by_count])
+    counted = ground(layers=[by_count], **DRY)
     assert_allclose(
-        counted.vertical, ground(layers=[layer(202.7, stress_exponent=0.55)]).vertical, rtol=1e-3
+        counted.vertical,
+        ground(layers=[layer(202.7, stress_exponent=0.55)], **DRY).vertical,
+        rtol=1e-3,
     )
-    ground(layers=[by_count], modulus_factor=[0.5, 1.7])
     with pytest.warns(sweep.SweepWarning, match="spt_n60 has no effect"):
         assert ground(layers=[layer(spt_n60=5)]).vertical == ground(layers=[layer()]).vertical
 
@@ -66,6 +66,7 @@ def test_only_a_corrected_count_is_read_from_a_log(heading, is_read):
         "poisson_ratio": 0.3,
         "material_damping": 0.02,
         "modulus_factor": [0.5, 1.7],
+        **DRY,
     }
     if is_read:
         assert ground(**given).layer2_spt_n60 == 24
@@ -76,7 +77,7 @@ def test_only_a_corrected_count_is_read_from_a_log(heading, is_read):
 
 def test_impossible_soil_is_refused_with_its_layer_and_its_column():
     with pytest.raises(ValueError, match=r"row 1.*stress_exponent"):
-        ground(layers=[layer(stress_exponent=1.5)])
+        ground(layers=[layer(stress_exponent=1.5)], **DRY)
     with pytest.raises(ValueError, match=r"lighter than water.*row 2.*soil_density"):
         ground(layers=[layer(200, 2, stress_exponent=0.5), layer(density=900)], water_depth=1)
 
@@ -92,7 +93,7 @@ def test_the_comparison_with_novaks_field_laws(area, mass, uniform):
     soil = layer(150, nu=0.35, damping=0.03, density=1750, stress_exponent=[0, 0.5])
     hertz = np.geomspace(4, 120, 400)
     vertical = ground(
-        layers=[soil], length=area**0.5, width=area**0.5, speed=hertz * sweep.units.Hz
+        layers=[soil], length=area**0.5, width=area**0.5, speed=hertz * sweep.units.Hz, **DRY
     ).vertical
     inertia = mass * (2 * np.pi * vertical.speed) ** 2
     found = abs(inertia / (vertical - inertia)).max("speed").values
@@ -170,6 +171,7 @@ def test_peaks_and_verdicts_find_the_top_of_the_jump_which_falls_as_the_load_gro
     given = SHAKEN | {
         "reference_strain": 3.5e-4,
         "service_factor": [0.1, 0.5, 1],
+        "damping_factor": 1,
         "outputs": "peak_displacement",
     }
     dense = machine(**given, speed=np.linspace(200, 1100, 9001) * RPM).peak_displacement.max(
@@ -177,14 +179,13 @@ def test_peaks_and_verdicts_find_the_top_of_the_jump_which_falls_as_the_load_gro
     )
     peaks = sweep.peak("machine_foundation", over="speed", speed=[200, 1100] * RPM, **given)
     checked = sweep.check(
-        machine(**given, speed=[200, 1100] * RPM), "1 mm", across="speed", between=True
+        machine(**given, speed=[200, 1100] * RPM), "1 mm", across="speed", accept="implausible"
     )
     assert_allclose(peaks.peak_displacement, dense, rtol=3e-3)
     assert_allclose(1e-3 * checked.utilisation, dense, rtol=3e-3)
     assert (peaks.peak_displacement_at.diff("service_factor") < 0).all()
 
 
-@steps_over
 def test_soil_that_fails_draws_a_warning_and_softening_needs_a_strain():
     with pytest.warns(sweep.SweepWarning, match="soften below 5%"):
         machine(**BASE | {"loads": [{"force_z": 1e5}], "speed": "60 rpm"}, reference_strain=1e-5)

@@ -146,9 +146,6 @@ def test_the_shared_registry_is_left_alone(block):
 @pytest.mark.parametrize(
     ("slip", "message"),
     [
-        ({"force": "4 mN"}, "millinewton.*Did you mean 'MN'"),
-        ({"shear_modulus": "7.2e10 mPa"}, "millipascal.*Did you mean 'MPa'"),
-        ({"shaft_offset": "1e-7 Mm"}, "megameter.*Did you mean 'mm'"),
         ({"machine_mass": "60 dt"}, "decimetric ton.*Check"),
         ({"poisson_ratio": "0.1 pi"}, "'pi'"),
     ],

@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import ROOT, TALL, steps_over
+from conftest import ROOT, TALL
 from numpy.testing import assert_allclose
 
 import sweep
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = [
-    steps_over,
     pytest.mark.skipif(not CHROMIUM, reason="these tests need chromium to be installed"),
 ]
 
@@ -228,7 +227,7 @@ def test_the_keyboard_reaches_a_table_that_names_every_limit_that_fails(visit):
 
 def test_log_axes_lose_no_failure_and_no_column(visit):
     coords = {"speed": [0.0, 1, 10, 100], "width": [1.0, 2]}
-    values = np.array([[1, 1], [2, 2], [np.nan, 3], [4, 4]]) * 1e-6
+    values = np.array([[1, 1], [2, 2], [np.nan, np.nan], [4, 4]]) * 1e-6
     result = xr.Dataset({"peak_displacement": (tuple(coords), values, {"units": "m"})}, coords)
     page = visit(sweep.check(result, max_displacement="20 µm"))
     page.check("#logy")

@@ -1,5 +1,5 @@
 import pytest
-from conftest import BASE, ROOT, TALL, machine, steps_over, without
+from conftest import BASE, ROOT, TALL, machine, without
 
 import sweep
 
@@ -25,7 +25,9 @@ def test_it_names_the_input_the_output_and_the_verdict_that_changed():
     outputs = dict(line.split(": ") for line in lines(old, new, "Outputs"))
     assert outputs["utilisation"] == "0.5 → 1.5 (+200%)" and "total_mass" not in outputs
     assert lines(old, new, "Verdict")[-1] == "Passed, and now FAILS: the design."
-    assert lines(old, sweep.check(old, 2 * limit), "Limits")[0].startswith("max_displacement")
+    assert lines(old, sweep.check(old, 2 * limit, replace=True), "Limits")[0].startswith(
+        "max_displacement"
+    )
 
 
 def test_axes_that_differ_are_compared_where_they_meet():
@@ -46,7 +48,6 @@ def test_tables_that_differ_are_compared_cell_by_cell():
     ]
 
 
-@steps_over
 @pytest.mark.parametrize("name", ["checked.nc", "checked.csv", "blocks.nc", "complex.nc"])
 def test_the_command_takes_files_of_the_first_release(command, name):
     sweep.save(block(), "new.nc")

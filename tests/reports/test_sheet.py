@@ -12,15 +12,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import ROCK, ROOT, TALL, layer, steps_over, study
+from conftest import ROCK, ROOT, TALL, layer, study
 from pages import page_of, read_page
 
 import sweep
 from sweep.catalogue import MODELS
 from sweep.catalogue.glossary import meaning
 from sweep.catalogue.methods import METHODS
-
-pytestmark = steps_over
 
 JOBS = ROOT / "examples" / "jobs"
 rpm = sweep.units.rpm
@@ -56,7 +54,7 @@ def test_the_verdict_comes_first_and_names_the_worst_soil_between_those_given():
     inputs = page.section("Inputs")
     assert inputs.row("shear modulus")["value"] == "40, 120 MPa"
     assert inputs.row("speed")["value"] == "780 rpm"
-    assert (inputs.row("theory")["value"], inputs.row("theory")["note"]) == ("richart", "default")
+    assert inputs.row("block modulus")["note"] == "default"
     assert "Richart" in page.section("Method").text
     assert sweep.__version__ in page.all("header")[0].text
 
@@ -73,8 +71,9 @@ def test_a_strips_line_can_be_redone_by_hand():
     result = sweep.run_study(ROOT / "examples" / "papers" / "karasudhi_foundation.toml")
     page = page_of(result)
     working = page.formulas[0].splitlines()[1]
-    assert 0.3048 * by_hand(working[4:]) == pytest.approx(float(result.vertical), rel=3e-4)
-    assert page.section("Outputs").row("vertical amplitude")["value"].endswith(" mil")
+    shown = page.section("Outputs").row("vertical amplitude")["value"]
+    assert shown.endswith(" mil")
+    assert 12e3 * by_hand(working[4:]) == pytest.approx(first_number(shown), rel=1e-3)
 
 
 @pytest.mark.parametrize("name", ["compressor", "fan_on_isolators", "motor_and_pump"])
@@ -116,12 +115,14 @@ def test_a_search_details_its_lightest_design_and_a_table_each_case():
     assert cases == pumps.case.values.tolist()
     for case in cases:
         shown = page.section(f"Case: {case}").row("peak velocity")["value"]
-        assert shown == f"{1e3 * float(pumps.peak_velocity.sel(case=case)):.4g} mm/s"
+        assert shown == f"{1e3 * float(pumps.worst_peak_velocity.sel(case=case)):.4g} mm/s"
 
 
 def test_every_warning_of_the_run_survives_saving(command):
     path = study(
-        'max_displacement = "1 mm"', 'title = "Fan <1>"\nproject.Client = "A & B"', speed="6000 rpm"
+        'max_displacement = "1 mm"',
+        'title = "Fan <1>"\nproject.Client = "A & B"',
+        machine_mass="60 dt",
     )
     status, _, warned = command("run", path, "--report")
     assert (status, command("report", "study.nc", "-o", "again.html")[0]) == (0, 0)
@@ -274,7 +275,7 @@ def test_each_limit_of_a_run_up_has_its_own_worst_point(chunks, monkeypatch):
     monkeypatch.setattr("sweep.reports.sheet._LOADED_BYTES", 10)
     given = TALL | {"speed": np.arange(300, 1500, 20) * rpm, "shear_modulus": "90 MPa"}
     result = sweep.run("block_foundation", chunks=chunks, **given)
-    page = page_of(sweep.check(result, max_displacement="20 µm", min_separation=0.2))
+    page = page_of(sweep.check(result, max_displacement="20 µm", min_separation=0.2, between=False))
     peak, nearest = result.peak_displacement.compute(), result.separation.compute()
     for limit, found, speed in (
         ("greatest displacement", f"{1e6 * peak.max():.4g} µm", peak.idxmax()),

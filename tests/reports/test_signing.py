@@ -13,21 +13,19 @@ from conftest import (
     doubtful,
     four_springs,
     machine,
-    steps_over,
     without,
 )
 from pages import page_of
 
 import sweep
 
-pytestmark = steps_over
 JOBS = ROOT / "examples" / "jobs"
 
 
 def test_the_first_page_stands_alone_and_a_named_limit_has_its_source():
     page = page_of(JOBS / "fan_on_isolators.toml")
     assert page.titles[:4] == ["Verdict", "The block", "Warnings", "Inputs"]
-    assert "mass of the block over that of its parts governs" in page.section("Verdict").text
+    assert "mass of the block over that of the machine governs" in page.section("Verdict").text
     assert (
         "ISO 10816-3" in page.section("Verdict").text
         and "15 to 300 kW" in page.section("Verdict").text
@@ -62,9 +60,9 @@ def test_the_nearest_resonance_is_the_one_that_gives_the_separation():
 
 
 @pytest.mark.parametrize("points", [{}, {"points": [{"name": "bearing", "z": 2}]}])
-def test_a_sheet_says_if_a_standard_for_bearings_met_only_the_block(points):
+def test_a_sheet_says_where_a_standard_for_bearings_was_judged(points):
     checked = sweep.check(machine(**BASE, **points), preset="iso-10816-3 group 1 rigid C")
-    assert ("only the block was judged" in page_of(checked).section("Verdict").text) == (not points)
+    assert ("at the shaft governs" in page_of(checked).section("Verdict").text) == (not points)
 
 
 def test_a_table_with_a_swept_cell_is_listed_once():
@@ -84,7 +82,7 @@ def test_a_job_in_feet_has_its_working_in_feet():
     assert not re.search(r"\b(kg|kN|kPa|µm|mm/s)\b|\[m\]", working)
     assert page.row("block modulus")["value"] == "4351 ksi"
     assert "limit, 1.5 mil peak-to-peak" in page.section("Response curve").text
-    assert page.numbers("the block")[0] == pytest.approx(14 * 9 * 4 * 0.150 / 32.174, rel=1e-4)
+    assert page.numbers("the block")[0] == pytest.approx(14 * 12 * 4 * 0.150 / 32.174, rel=1e-4)
     assert not re.search(r"\de[+-]\d\d\d|\dj\b|e\+", page.text)
 
 
@@ -99,6 +97,7 @@ def test_the_soil_has_its_notes_its_profile_and_its_strain():
         not in page_of(machine(**BASE | {"speed": "300 rpm"})).section("Warnings").text
     )
     graded = BASE | {"speed": "1200 rpm", "stress_exponent": 0.5, "reference_strain": 1e-4}
+    graded["water_depth"] = "dry"
     page = page_of(result := machine(**graded))
     assert "uniform half-space" not in page.section("Warnings").text
     assert "as used" in page.section("The soil's profile").text
@@ -117,6 +116,7 @@ def test_no_chart_is_dropped_in_silence_and_no_section_is_empty():
 def test_a_sheet_of_shocks_has_histories_modes_loads_and_the_ground_around():
     Path("stroke.csv").write_text("time [ms],factor\n0,0\n20,1\n60,0\n")
     given = without(BASE, "speed", "loads") | {"receivers": [{"name": "yard", "x": 12}]}
+    given["damping_factor"] = 1
     shocks = [{"force_z": "-50 kN", "above_top": 0, "record": "stroke.csv"}]
     result = sweep.run(
         "shock_foundation", **given, shocks=shocks, outputs=["support_force", "receiver_velocity"]

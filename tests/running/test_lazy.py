@@ -128,7 +128,9 @@ def test_a_verdict_on_one_curve_lists_only_its_own_blocks(block, monkeypatch):
     lazy = sweep.run(
         "block_foundation", chunks="auto", **block | sizes | {"force": np.arange(1.0, 400)}
     )
-    passes = sweep.check(lazy, max_velocity=0.1, min_separation=0.01).passes
+    passes = sweep.check(
+        lazy, max_velocity=0.01, accept=["misplaced", "unresolved", "implausible"]
+    ).passes
     listed, slices = [], _BlockInputs.__getitem__
     monkeypatch.setattr(_BlockInputs, "__getitem__", lambda *at: listed.append(at) or slices(*at))
     assert passes[0, 0, 0].values.all()

@@ -43,7 +43,7 @@ def test_it_opens_whole_and_can_be_reported_and_extended(name, ending):
 def test_its_verdict_stands_and_can_be_given_again(ending):
     old = saved("machine", ending)
     assert not old.passes.any()
-    again = sweep.check(old, max_displacement="25 µm", across="modulus_factor")
+    again = sweep.check(old, max_displacement="25 µm", across="modulus_factor", replace=True)
     assert again.passes.values.tolist() == [False, True]
     assert_allclose(again.utilisation, old.utilisation * 10 / 25, rtol=1e-3)
 

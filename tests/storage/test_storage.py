@@ -10,12 +10,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from conftest import ROOT, reference, steps_over
+from conftest import ROOT, reference
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sweep
-
-pytestmark = steps_over
 
 FORMATS = ["result.nc", "result.zarr", "result.csv"]
 HOSTILE = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", "'quoted", 'a,"=b";=c\nd', "", "NA", "007", "Süd #1"]
@@ -285,6 +283,9 @@ def test_whatever_xarray_makes_of_a_result_is_saved_whole(block, how, path, chun
     opened, exact = sweep.open(path).compute(), made(None)
     if how == "summed":  # Sums round differently in blocks.
         xr.testing.assert_allclose(opened, exact, rtol=1e-14)
+    elif how == "joined without attributes":  # The record travels with the values.
+        assert "above 1.5" in opened.attrs["warnings"]
+        xr.testing.assert_equal(opened, exact)
     else:
         xr.testing.assert_identical(opened, exact)
 

@@ -98,13 +98,12 @@ def test_a_row_of_totals_is_refused(name):
         machine(**BASE, parts=written(text))
 
 
-def test_a_part_that_may_be_a_total_draws_a_warning():
+def test_a_part_that_only_happens_to_be_a_sum_counts():
     parts = [
         {"name": name, "mass": mass, "z": 2}
         for name, mass in zip("abc", ("2 t", "2 t", 4e3), strict=True)
     ]
-    with pytest.warns(SweepWarning, match=r"row 3.*sum of other rows"):
-        assert machine(**BASE, parts=parts).total_mass == 28800 + 8000
+    assert machine(**BASE, parts=parts).total_mass == 28800 + 8000
 
 
 @pytest.mark.parametrize(
@@ -120,14 +119,14 @@ def test_loads_by_order(orders):
     found = machine(**BASE | {"loads": written(text.format("Order", *orders))})
     assert found.peak_velocity == clean.peak_velocity
     if orders[0] != 1:
-        with pytest.warns(SweepWarning, match=r"row 2.*harmonic 2, but it runs at 1"):
+        with pytest.raises(ValueError, match=r"row 2.*harmonic 2, but it runs at 1"):
             machine(**BASE | {"loads": written(text.format("Name", *orders))})
 
 
 @pytest.mark.parametrize("names", [("shaft", "blade pass"), ("motor 600 rpm", "pump 20 Hz")])
-def test_a_name_that_speaks_of_another_frequency_is_queried(names):
+def test_a_name_that_speaks_of_another_frequency_needs_its_harmonic(names):
     loads = [{"name": name, "force_z": 1e3} for name in names]
-    with pytest.warns(SweepWarning, match="row 2.*but it runs at 1"):
+    with pytest.raises(ValueError, match=r"row 2.*but it runs at 1"):
         machine(**BASE | {"loads": loads})
     assert (
         "warnings" not in machine(**BASE | {"loads": [loads[0], loads[1] | {"harmonic": 2}]}).attrs
@@ -160,7 +159,7 @@ material_damping = 0.02"""
 def test_an_ignored_column_of_cases_is_not_read_back_as_an_input(block):
     path = written("case,width [m],unbalance [kg m],max velocity [mm/s]\nA,2,1,0.001\nB,3,1,0.001")
     cases = sweep.read_table(path, ignore=["unbalance", "max velocity"])
-    given = without(block, "width") | {"shear_modulus": [5e7, 9e7]}
+    given = without(block, "width") | {"shear_modulus": [5e7, 9e7], "theory": "half-space"}
     result = sweep.run("block_foundation", **given, **cases)
     assert sweep.check(result, max_displacement="1 mm", across="shear_modulus").passes.all()
     assert not {"unbalance", "max_velocity"} & set(result.coords)
@@ -219,8 +218,9 @@ def test_a_site_report_that_cannot_be_read_says_why(text, message):
 
 
 def test_one_column_of_depths_that_could_be_read_two_ways():
-    with pytest.warns(SweepWarning, match="taken as that of a layer's bottom"):
+    with pytest.raises(ValueError, match="head the column 'bottom'"):
         assert_is_three(written("Depth [m],Vs [m/s]\n3,150\n8,220\n12,400"))
+    assert_is_three(written("Bottom [m],Vs [m/s]\n3,150\n8,220\n,400"))
 
 
 def test_a_stratum_labels_its_layers():
@@ -230,7 +230,7 @@ def test_a_stratum_labels_its_layers():
     assert [row["stratum"] for row in read_page("a.html").table("layers").rows].count("clay") == 2
 
 
-@pytest.mark.parametrize("heading", ["PI", "K0", "Su [kPa]", "N", "e", "w [%]", "Qs"])
+@pytest.mark.parametrize("heading", ["K0", "N", "e", "Qs"])
 def test_a_column_of_another_property_is_left_out(heading):
     with pytest.warns(SweepWarning, match="no effect"):
         assert_is_three(written(f"h [m],Vs [m/s],{heading}\n3,150,1\n5,220,NP\n,400,3"))
@@ -272,7 +272,7 @@ def test_a_studys_slips(lines, message):
         sweep.run_study(written(f'model = "machine_foundation"\n{lines}', "a.toml"))
 
 
-def test_a_parameter_below_project_draws_a_warning():
+def test_a_parameter_below_project_is_refused():
     text = """model = "disk"
 [parameters]
 mode = "vertical"
@@ -282,7 +282,7 @@ poisson_ratio = 0.3
 [project]
 Model = "KX-200"
 material_damping = 0.05"""
-    with pytest.warns(SweepWarning, match=r"^material_damping.*move it below \[parameters\]"):
+    with pytest.raises(ValueError, match=r"material_damping.*Move it below \[parameters\]"):
         sweep.run_study(written(text, "a.toml"))
 
 

@@ -317,10 +317,10 @@ def test_a_column_that_is_no_parameter_can_be_ignored(block):
     assert sweep.run("block_foundation", **{**block, **table}).tag.values.tolist() == ["101", "102"]
 
 
-def test_arithmetic_that_loses_a_columns_unit_draws_a_warning(block):
+def test_arithmetic_that_loses_a_columns_unit_is_refused(block):
     table = read("case,rotor_mass [kg],eccentricity [mm]\nA,1600,0.02\n")
     given, unbalance = without(block, "force"), table.rotor_mass * table.eccentricity
-    with pytest.warns(sweep.SweepWarning, match=r"unbalance .*cases\.csv.* no unit"):
+    with pytest.raises(ValueError, match=r"unbalance .*cases\.csv.* no unit"):
         sweep.run("block_foundation", unbalance=unbalance, **given)
     labelled = unbalance.assign_attrs(units="kg mm")
     force = sweep.run("block_foundation", unbalance=labelled, **given).force_amplitude
@@ -343,9 +343,9 @@ def test_each_case_has_its_own_kind_of_load_and_its_own_rated_speed(block, chunk
     w = math.pi / 30
     exact = [3000, 0.2 * (900 * w) ** 2, 1600 * 6.3e-3 * 1200 * w, 1600 * 6.3e-3 * 300 * w]
     assert force.values == pytest.approx(exact)
-    graded = read("speed [rpm],rotor mass [kg],balance grade\n600,100,G1\n900,100,G1\n")
+    graded = read("speed [rpm],rotor mass [kg],balance grade\n600,100,G1\n900,200,G1\n")
     force = sweep.run("block_foundation", chunks=chunks, **given, **graded).force_amplitude
-    assert force.values == pytest.approx([60 * w, 90 * w])
+    assert force.values == pytest.approx([60 * w, 180 * w])
 
 
 @pytest.mark.parametrize(("old", "new"), [("3,,", "3,1,"), ("1600,G6.3\nmill", "1600,\nmill")])

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import steps_over
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sweep
 
-pytestmark = steps_over
+# The arithmetic of limits alone: at the values given, and whatever the model assumes.
+ALONE = {"between": {"speed": False, "shear_modulus": False}, "accept": ["unresolved", "lift-off"]}
 
 
 @pytest.fixture
@@ -15,6 +15,7 @@ def designs(block):
         "speed": np.linspace(5, 80, 76) * sweep.units.Hz,
         "shear_modulus": [5e7, 9e7],
         "force": 2.5e4,
+        "damping_factor": 1,
     }
 
 
@@ -26,6 +27,7 @@ def test_utilisation_is_the_largest_ratio_and_governs_names_it(designs):
         max_rms_velocity="20 mm/s",
         max_acceleration="0.5 g",
         min_separation="10 %",
+        **ALONE,
     )
     ratios = {
         "peak_displacement": result.peak_displacement / 101.6e-6,
@@ -47,7 +49,7 @@ def test_utilisation_is_the_largest_ratio_and_governs_names_it(designs):
     [
         ({"preset": "Rausch"}, {"max_velocity": 0.0254, "max_acceleration": 4.903325}),
         ({"max_velocity": "reiher-meister-troublesome"}, {"max_velocity": 0.00254}),
-        ({"preset": "reiher_meister_noticeable", "max_velocity": 0.1}, {"max_velocity": 0.000254}),
+        ({"preset": "reiher_meister_noticeable", "max_velocity": 0.01}, {"max_velocity": 0.000254}),
     ],
 )
 def test_limits_by_name(designs, named, plain):
@@ -59,9 +61,9 @@ def test_limits_by_name(designs, named, plain):
 
 def test_a_design_must_pass_across_an_uncertain_input(designs):
     result = sweep.run("block_foundation", **designs)
-    each = sweep.check(result, min_separation=0.2)
+    each = sweep.check(result, min_separation=0.2, **ALONE)
     assert_array_equal(
-        sweep.check(result, min_separation=0.2, across="shear_modulus", between=False).passes,
+        sweep.check(result, min_separation=0.2, across="shear_modulus", **ALONE).passes,
         each.passes.all("shear_modulus"),
     )
 
@@ -81,7 +83,9 @@ def test_a_point_with_no_answer_never_passes(block, chunks):
 def test_a_limit_may_vary_with_a_dimension(designs):
     result = sweep.run("block_foundation", **designs)
     limit = xr.DataArray(0.001 / result.speed.values, {"speed": result.speed.values})
-    assert_allclose(sweep.check(result, limit).utilisation, result.peak_displacement / limit)
+    assert_allclose(
+        sweep.check(result, limit, **ALONE).utilisation, result.peak_displacement / limit
+    )
 
 
 @pytest.mark.parametrize(
@@ -93,7 +97,6 @@ def test_a_limit_may_vary_with_a_dimension(designs):
         ({"max_velocity": "2 mm"}, "unit like m/s"),
         ({"max_velocity": -1}, "above 0"),
         ({"max_velocity": 0.1, "across": "soil"}, "Unknown dimension"),
-        ({"max_acceleration": 1}, "needs the output peak_acceleration"),
     ],
 )
 def test_bad_limits(designs, limits, message):

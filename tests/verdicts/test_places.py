@@ -13,6 +13,7 @@ JOB = BASE | {
     "parts": [{"mass": 4e3, "z": 2}],
     "points": [{"name": "Main bearing", "z": 2.5}, {"name": "foot", "x": 1, "z": 1}],
     "modulus_factor": [0.3, 2],
+    "damping_factor": 1,
 }
 MODEL = "machine_foundation"
 
@@ -26,17 +27,20 @@ def test_each_point_meets_its_own_limit(result):
     own = result.point_displacement.max("direction")
     limits = xr.DataArray([1e-3, 1e-4], {"point": own.point.values})
     for given in (limits, {"main bearing": "1 mm", "foot": "100 µm"}):
-        checked = sweep.check(result, max_displacement=given)
+        checked = sweep.check(result, max_displacement=given, between=False)
         assert checked.utilisation.dims == ("modulus_factor",)
         assert_allclose(checked.utilisation, (own / limits).max("point"))
         assert set(checked.governs_at.values) == {"foot"}
         assert set(checked.governs.values) == {"peak_displacement"}
-    alone = sweep.check(result, max_peak_to_peak={"Main bearing": "1 mm"})
+    alone = sweep.check(
+        result, max_peak_to_peak={"Main bearing": "1 mm", "foot": None}, between=False
+    )
     assert_allclose(alone.utilisation, 2e3 * own[:, 0])
 
 
 def test_the_block_is_a_place_and_missing_outputs_are_computed(result):
-    checked = sweep.check(result, max_velocity={"block": "1 mm/s", "foot": "100 mm/s"})
+    limits = {"block": "1 mm/s", "foot": "50 mm/s", "Main bearing": "none"}
+    checked = sweep.check(result, max_velocity=limits, between=False)
     bare = machine(**without(JOB, "points"), outputs="peak_velocity")
     assert_allclose(checked.utilisation, 1e3 * bare.peak_velocity)
     assert set(checked.governs_at.values) == {"block"}
@@ -46,7 +50,7 @@ def test_the_block_is_a_place_and_missing_outputs_are_computed(result):
 @pytest.mark.parametrize("chunks", [None, "auto"])
 def test_limits_at_places_are_searched_saved_and_reported(chunks, command):
     limits = {
-        "max_displacement": {"Main bearing": "100 µm", "block": "90 µm"},
+        "max_displacement": {"Main bearing": "100 µm", "block": "90 µm", "foot": "none"},
         "at_most": {"support_force": {"y": "40 kN"}},
     }
     limits |= {
@@ -73,8 +77,7 @@ def test_limits_at_places_are_searched_saved_and_reported(chunks, command):
     assert "Main bearing, along y, modulus factor" in command("show", "r.nc")[1]
     sweep.report("r.nc", "r.html")
     assert "least mass of the block" in read_page("r.html").section("Verdict").text
-    with pytest.warns(sweep.SweepWarning, match="at_least_mass_multiple"):
-        again = sweep.check(checked, at_most={"total_mass": "100 t"})
+    again = sweep.check(checked, at_most={"total_mass": "100 t"}, replace=True)
     assert not [
         name for name in again.variables if name.startswith(("worst", "governs_at", "max_"))
     ]
@@ -91,10 +94,8 @@ def test_any_output_of_any_model_takes_a_limit():
 
 def test_a_value_below_zero_never_meets_a_least_value():
     result = machine(**JOB | {"parts": [{"mass": 4e3, "x": [-1, 1], "z": 2}]}, outputs="centre_x")
-    assert sweep.check(result, at_least={"centre_x": "1 cm"}).passes.values.tolist() == [
-        False,
-        True,
-    ]
+    checked = sweep.check(result, at_least={"centre_x": "1 cm"}, across="modulus_factor")
+    assert checked.passes.values.tolist() == [False, True]
 
 
 @pytest.mark.parametrize(
@@ -110,7 +111,10 @@ def test_a_value_below_zero_never_meets_a_least_value():
     ],
 )
 def test_a_standard_by_its_name(argument, name, speed):
-    result = machine(**BASE, outputs=["peak_velocity", "rms_velocity"])
+    loads = [{"force_z": 1e4, "z": 1}]  # It moves the whole block alike.
+    result = machine(
+        **BASE | {"loads": loads}, damping_factor=1, outputs=["peak_velocity", "rms_velocity"]
+    )
     output = "rms_velocity" if "rms" in argument else "peak_velocity"
     for limits in ({argument: name}, {"preset": name}, {"at_most": {output: name}}):
         assert_allclose(sweep.check(result, **limits).utilisation, result[output] / (speed / 1e3))
@@ -122,7 +126,7 @@ def test_a_standard_by_its_name(argument, name, speed):
 @pytest.mark.parametrize(
     ("limits", "words"),
     [
-        ({"max_displacement": {"baering": "1 mm"}}, "Known: Main bearing, foot and block"),
+        ({"max_displacement": {"baering": "1 mm"}}, "Known: Main bearing, foot, block"),
         ({"max_rms_velocity": "iso-10816-3 group 3 rigid B"}, "Known: rausch.*vc-a to vc-e"),
         ({"at_most": {"suport_force": "1 kN"}}, "Did you mean 'support_force'"),
         ({"at_most": {"support_force": "1 mm"}}, "support_force"),
@@ -155,12 +159,11 @@ def test_the_command_line_takes_limits_for_places(command):
     assert (status, "Wrote" in output) == (0, True)
 
 
-def test_a_limit_for_bearings_is_not_held_against_an_isolated_block_in_silence():
+def test_a_limit_for_bearings_is_not_held_against_an_isolated_block():
     fan = {"mass": 3e3, "above_top": 1, "length": 2, "width": 2, "height": 1, "on": "mounts"}
     given = BASE | {"parts": [fan], "mounts": four_springs(above_top=0)}
     given["loads"] = [{"unbalance": 0.5, "above_top": 1, "on": "mounts"}]
     limit = {"max_rms_velocity": "iso-10816-3 group 2 flexible B"}
-    with pytest.warns(sweep.SweepWarning, match="no point is on the mounts"):
-        assert sweep.check(machine(**given), **limit).passes
+    assert not sweep.check(machine(**given), **limit).passes
     bearing = {"above_top": 1, "on": "mounts"}
     assert not sweep.check(machine(**given, points=[bearing]), **limit).passes

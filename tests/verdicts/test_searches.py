@@ -1,7 +1,6 @@
 """A search misses nothing, and every path gives the same verdict."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,7 +20,6 @@ from numpy.testing import assert_allclose
 from pages import read_page
 
 import sweep
-from sweep import SweepWarning
 
 RPM = sweep.units.rpm
 WHOLE = {"across": "speed", "between": True}
@@ -43,44 +41,35 @@ def test_a_peak_is_the_true_one_however_few_speeds_are_given(speeds):
     assert_allclose(found.peak_displacement, 177e-6, rtol=3e-3)
 
 
-def test_many_speeds_warn_of_a_failure_between_them():
+def test_a_failure_between_two_speeds_is_charged_to_the_nearer():
     result = machine(**SPRUNG, speed=np.arange(50, 3001, 50) * RPM)
-    with pytest.warns(SweepWarning, match=r"speed = 7[23]\.\d rpm .* 1\.77"):
-        assert sweep.check(result, max_displacement="100 µm").passes.all()
-    sweep.check(result, max_displacement="200 µm")
-    sweep.check(result, max_displacement="100 µm", between=False)
+    checked = sweep.check(result, max_displacement="100 µm")
+    assert checked.speed[~checked.passes].values.tolist() == [50]
+    assert_allclose(checked.utilisation[0], 1.77, rtol=3e-3)
+    assert_allclose(checked.worst_peak_displacement_at_speed[0], 73, atol=0.5)
+    assert_allclose(checked.utilisation[4:], result.peak_displacement[4:] / 1e-4)
+    assert sweep.check(result, max_displacement="100 µm", between=False).passes.all()
 
 
-def test_checking_a_maximum_over_coarse_speeds_warns_too():
+def test_a_maximum_over_coarse_speeds_is_judged_over_their_range():
     speeds = np.arange(50, 3001, 50) * RPM
     most = sweep.reduce(MODEL, over="speed", outputs="peak_displacement", speed=speeds, **SPRUNG)
-    with pytest.warns(SweepWarning, match=r"72\.9 rpm.*1\.77.*Give sweep\.reduce the limits"):
-        sweep.check(most, max_displacement="100 µm")
+    assert_allclose(sweep.check(most, max_displacement="100 µm").utilisation, 1.77, rtol=3e-3)
     assert sweep.check(most, max_displacement="200 µm").passes
-
-
-@pytest.mark.parametrize("across", ["", 'across = "shear_modulus"'])
-def test_the_summary_and_the_sheet_say_when_soils_were_judged_alone(across, command):
-    _, printed, _ = command("run", study(f'max_displacement = "60 µm"\n{across}'), "--report")
-    for text in (printed, read_page("study.html").section("Verdict").text):
-        assert ("Each value of shear_modulus was judged alone" in text) == (not across)
 
 
 def test_a_failure_between_passing_speeds_is_not_hidden_by_a_worse_one():
     result = machine(**SPRUNG, speed=[50, 100, 2000, 3000] * RPM)
     limit = xr.DataArray([1e-4, 1e-4, 1e-4, 1e-6], dims="speed")
-    with pytest.warns(SweepWarning, match=r"1\.77"):
-        sweep.check(result, max_displacement=limit)
+    assert_allclose(sweep.check(result, max_displacement=limit).utilisation[0], 1.77, rtol=3e-3)
 
 
-def test_an_objective_warns_once_of_a_resonance_between_two_speeds():
+def test_an_objective_finds_a_resonance_between_two_speeds():
     given = without(SPRUNG, "width") | {"speed": [50, 100] * RPM}
     f = sweep.objective(
         MODEL, "utilisation", ["width"], limits={"max_displacement": "100 µm"}, **given
     )
-    with pytest.warns(SweepWarning, match="resonance lies between the values of speed") as caught:
-        assert max(f([2.0]), f([2.01]), f([2.02])) < 1
-    assert len(caught) == 1
+    assert_allclose(f([2.0]), 1.77, rtol=3e-3)
 
 
 def test_a_limit_along_the_speed_is_joined_by_straight_lines():
@@ -187,12 +176,9 @@ def test_reduce_says_whether_all_pass():
         True,
     )
     assert not sweep.reduce(MODEL, over="speed", chunks={"speed": 1}, **given).passes
-    some = sweep.reduce(MODEL, over="speed", how="max", **given)
-    assert (some.passes.item(), some.passes.long_name) == (True, "some pass")
-    sweep.export(some, "some.csv")
-    sweep.report(some, "some.html")
-    assert "some pass" in Path("some.csv").read_text(encoding="utf-8")
-    assert "some pass" in read_page("some.html").section("Results").text
+    most = sweep.reduce(MODEL, over="speed", how="max", **given)
+    assert (most.passes.item(), most.passes.long_name) == (False, "all pass")
+    assert sweep.reduce(MODEL, over="speed", how="mean", **given).passes == pytest.approx(2 / 3)
 
 
 @pytest.mark.parametrize(
@@ -203,10 +189,10 @@ def test_reduce_says_whether_all_pass():
         'outputs = ["utilisation"]\nhow = "mean"',
     ],
 )
-def test_a_reduction_in_which_nothing_passes_exits_with_1(asked, command):
+def test_a_reduction_in_which_any_soil_fails_exits_with_1(asked, command):
     text = 'max_displacement = "{} µm"\n[reduce]\nover = "shear_modulus"\n' + asked
-    status, output, _ = command("run", study(text.format(1)))
-    assert (status, "some pass" in output) == (1, "max" in asked)
+    assert command("run", study(text.format(1)))[0] == 1
+    assert command("run", study(text.format(25)))[0] == 1
     assert command("run", study(text.format(100)))[0] == 0
 
 

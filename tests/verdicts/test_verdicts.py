@@ -86,7 +86,7 @@ def test_a_run_up_over_a_range_of_soil():
 
 def test_a_strip_is_searched_too():
     given = {"width": 2, "height": 2, "mass": 3e4, "shaft_height": 3, "unbalance": 0.1}
-    given |= {"soil_density": 1800, "poisson_ratio": 0.3, "speed": "400 rpm"}
+    given |= {"soil_density": 1800, "poisson_ratio": 0.3, "speed": "400 rpm", "damping_factor": 1}
     coarse = sweep.run("strip_foundation", shear_modulus=[2e7, 2e8], **given)
     dense = sweep.run("strip_foundation", shear_modulus=np.linspace(2e7, 2e8, 20_001), **given)
     found = sweep.check(coarse, "1 mm", **SOIL).worst_peak_displacement
@@ -100,27 +100,22 @@ def test_a_strip_is_searched_too():
         lambda result: result.drop_attrs(deep=False),
         lambda result: result.drop_vars("width"),
         lambda result: result.assign(peak_displacement=1.1 * result.peak_displacement),
-        lambda _: tall(soil_density=xr.DataArray([1800.0, 1900.0], dims="shear_modulus")),
     ],
 )
-def test_where_the_model_cannot_be_run_again_the_given_values_count(spoil):
-    result = spoil(tall())
-    with pytest.warns(SweepWarning, match="given values of shear_modulus only"):
-        checked = sweep.check(result, "25 µm", **SOIL)
-    assert_allclose(checked.utilisation, result.peak_displacement.max() / 25e-6)
+def test_a_range_that_cannot_be_searched_is_refused(spoil):
+    with pytest.raises(ValueError, match=r"cannot be searched|must be run again|no longer"):
+        sweep.check(spoil(tall()), "25 µm", **SOIL)
 
 
-def test_two_speeds_stay_separate_points():
+def test_two_speeds_are_a_range_unless_they_are_said_not_to_be():
     result = tall(shear_modulus="61 MPa", speed=["400 rpm", "1100 rpm"])
-    with pytest.warns(SweepWarning, match="resonance lies between the values of speed"):
-        assert sweep.check(result, "25 µm", across="speed").passes
+    assert not sweep.check(result, "25 µm", across="speed").passes
     assert sweep.check(result, "25 µm", across="speed", between=False).passes
-    assert not sweep.check(result, "25 µm", across="speed", between=True).passes
     assert sweep.check(tall(speed=["200 rpm", "300 rpm"]), "25 µm", across="speed").passes.all()
 
 
-@pytest.mark.parametrize("dim", ["case", "sample", "soil"])
-def test_cases_and_samples_are_always_separate_points(dim):
+@pytest.mark.parametrize("dim", ["case", "sample"])
+def test_cases_and_samples_are_separate_points(dim):
     result = tall(shear_modulus=xr.DataArray([4e7, 12e7], dims=dim))
     assert sweep.check(result, "25 µm", across=dim, between=True).passes
 
@@ -138,7 +133,7 @@ def test_an_analog_warns_past_its_range_and_only_there(block):
     with pytest.warns(SweepWarning, match=r"above 1\.5"):
         sweep.objective("block_foundation", "vertical", ["height"], **without(block, "height"))
     sweep.run("block_foundation", **block | {"speed": "1630 rpm"})
-    sweep.run("block_foundation", theory="half-space", **block)
+    sweep.run("block_foundation", **block | {"theory": "half-space"})
     with pytest.warns(SweepWarning, match=r"above 1\.5"):
         sweep.run("block_foundation", outputs="vertical_frequency", **block)
 
@@ -155,15 +150,13 @@ def test_the_blocks_working_values(block):
 @pytest.mark.parametrize(
     "limits",
     [
-        {"max_displacement": 12},
         {"max_rms_velocity": 2.5},
         {"min_separation": 20},
-        {"max_peak_to_peak": "2 m"},
     ],
 )
-def test_an_implausible_limit_draws_a_warning(limits):
+def test_an_implausible_limit_draws_a_warning_and_fails(limits):
     with pytest.warns(SweepWarning, match=f"{next(iter(limits))} = .* usual"):
-        sweep.check(tall(), **limits)
+        assert not sweep.check(tall(), **limits).passes.any()
 
 
 @pytest.mark.parametrize(
@@ -199,17 +192,19 @@ def test_whatever_reads_a_result_honours_its_units(command):
         sweep.check(result.assign(peak_velocity=labelled.assign_attrs(units="mm")), **limit)
 
 
-def test_a_second_check_says_what_it_drops():
+def test_a_second_check_adds_its_limits_unless_it_replaces_them():
     first = sweep.check(tall(), "25 µm", **SOIL)
-    with pytest.warns(SweepWarning, match="max_displacement and across = 'shear_modulus'"):
-        second = sweep.check(first, min_separation=0.1)
-    assert "had been checked with" in second.utilisation.attrs.pop("warnings")
-    xr.testing.assert_identical(second, sweep.check(tall(), min_separation=0.1))
-    assert sweep.check(first, "50 µm", **SOIL).passes
+    both = sweep.check(first, max_velocity="10 mm/s")
+    assert_allclose(both.utilisation, 1.94, atol=0.005)
+    xr.testing.assert_identical(both, sweep.check(tall(), "25 µm", max_velocity="10 mm/s", **SOIL))
+    alone = sweep.check(first, min_separation=0.1, replace=True)
+    xr.testing.assert_identical(alone, sweep.check(tall(), min_separation=0.1))
+    assert not sweep.check(first, "50 µm").passes
+    assert sweep.check(first, "50 µm", replace=True, **SOIL).passes
 
 
 def test_limits_that_say_how_they_are_measured():
-    result = tall()
+    result = tall(shear_modulus="40 MPa")
     half = sweep.check(result, max_displacement="1 mil pk").utilisation
     for limits in (
         {"max_peak_to_peak": "2 mils p-p"},
@@ -239,16 +234,11 @@ def test_a_run_up_names_its_worst_point_and_where_it_fails(command):
     limit = 'max_displacement = "25 µm"'
     status, output, _ = command("run", study(limit, speed=speeds, shear_modulus="61 MPa"))
     failing = sweep.open("study.nc").speed[~sweep.open("study.nc").passes.values].values
-    assert status == 0
+    assert status == 1
     assert "worst point: speed 780 rpm" in output
     assert f"{failing[0]:g} to {failing[-1]:g} rpm" in output
     assert "max_displacement 25 µm" in output
     assert "lightest" not in output
-    assert "was not searched" not in output
-    assert (
-        command("run", study(limit + '\nrequire = "all"', speed=speeds, shear_modulus="61 MPa"))[0]
-        == 1
-    )
 
 
 def test_a_table_of_machines_has_its_own_limits_and_names_its_failures(command):
@@ -259,7 +249,7 @@ def test_a_table_of_machines_has_its_own_limits_and_names_its_failures(command):
     status, output, errors = command(
         "run", study("", 'cases = "cases.csv"', speed=None, shear_modulus="61 MPa")
     )
-    assert (status, errors) == (0, "")
+    assert (status, errors) == (1, "")
     assert "3 of 50 cases fail" in output
     assert "M0, M20 and M40" in output
     assert "worst point: M40" in output

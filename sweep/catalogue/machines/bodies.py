@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 from sweep_kernels.choices import Body
 from sweep_kernels.foundation import body
+from sweep_kernels.ground import grading
 from sweep_kernels.machine import levers, mass, pressure
 
 from ...engine.declaration import Output, Stage, guard
-from ...engine.stages import Column, Key
+from ...engine.stages import Column
 from .. import physical
-from ..tabled import Row, summed
+from ..tabled import summed
 from .job import Job
 from .tables import AXES, BOX
 
@@ -32,6 +33,15 @@ class Corners(NamedTuple):
     @property
     def lever(self) -> str:
         return f"{self.name}_lever"
+
+    @property
+    def base_lever(self) -> str:
+        return f"{self.name}_base_lever"
+
+    @property
+    def of_the_base(self) -> Column:
+        """All of those in plan, at the underside."""
+        return tuple(dict.fromkeys((x, y, 0.0) for x, y, _ in self.shares))
 
 
 # A motion along one axis does not vary along it, so four of a box's corners stand for all eight.
@@ -58,7 +68,7 @@ STATICS = (
     physical.amount("bearing_pressure", "greatest bearing pressure", "q", "Pa", is_response=False),
     Output(
         "mass_multiple",
-        "mass of the block over that of its parts",
+        "mass of the block over that of the machine",
         "m_b/m_p",
         is_response=False,
         gives_way=True,
@@ -72,22 +82,23 @@ STATICS = (
 )
 
 
-def mass_of(job: Job, part: Row) -> Key:
-    return part.own("mass") if part.has("density") else job.value(part, "mass")
-
-
 def _parts(job: Job) -> Iterator[Stage]:
     """Each part's inertia, and the mass of those that are no pockets."""
     for row in job.parts:
-        bind = job.values(row, [*AXES, *BOX, *_OWN_INERTIAS]) | {"mass": mass_of(job, row)}
+        bind = job.values(row, [*AXES, *BOX, *_OWN_INERTIAS]) | {"mass": job.mass_of(row)}
         if row.has("density"):
             yield Stage(mass.box_mass, row.own("mass"), job.values(row, ["density", *BOX]))
         yield Stage(mass.part_inertia, row.own("inertia"), bind)
-    if job.parts:
-        yield Stage(
-            mass.carried, "parts_mass", {"mass": tuple(mass_of(job, row) for row in job.parts)}
-        )
+    if machine := [row for row in job.parts if row not in job.piers]:
+        yield Stage(mass.carried, "parts_mass", {"mass": job.column(machine, "mass")})
         yield Stage(mass.mass_multiple, "mass_multiple")
+    if job.piers:
+        yield Stage(mass.concrete_volume, "block_volume", {"box": tuple(map(job.box, job.piers))})
+        yield job.box_levers(job.piers, Body.BLOCK, "pier_lever")
+    else:
+        yield Stage(mass.volume, "block_volume", {"depth": "height"})
+    if job.mounts:
+        yield job.box_levers(job.parts, Body.MOUNTS, "mounted_lever")
 
 
 def _sum(job: Job, on: Body, first: Sequence[str]) -> tuple[str, list[Stage]]:
@@ -151,9 +162,11 @@ def stages(job: Job) -> Iterator[Stage]:
     yield Stage(
         pressure.under_weight, f"eccentricity {'unborne' if job.piles else 'bearing'}_pressure"
     )
-    yield Stage(mass.volume, "block_volume", {"depth": "height"})
+    yield Stage(grading.own_pressure, "own_pressure", {"mass": "total_mass"})
     if job.site:
         yield Stage(mass.volume, "excavation_volume", {"depth": "embedment"})
     for corners in CORNERS:
         bind: dict[str, Any] = {"corner": corners.shares, "half_length": corners.half_length}
         yield Stage(levers.corner_levers, corners.lever, bind)
+        bind = bind | {"corner": corners.of_the_base, "height": 0.0}
+        yield Stage(levers.corner_levers, corners.base_lever, bind)

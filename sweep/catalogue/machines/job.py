@@ -4,20 +4,30 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from sweep_kernels.choices import Body
 from sweep_kernels.machine import levers
 from sweep_kernels.supports import COMPONENTS
 
 from ...engine.declaration import Parameter, Quantity, Stage
 from ...engine.stages import Column, Key
-from .. import physical, piles
+from .. import physical, piles, site
 from ..piles import Piled
 from ..site import Base, Site
 from ..tabled import Row, Table, Tabled
-from .tables import AXES, ON
+from .tables import AXES, BOX, ON
 
 Axis = tuple[Quantity, tuple[str | int, ...]]
 DIRECTION: Axis = Quantity("direction", "direction", "direction"), AXES
 _NO_MOUNTS = replace(ON, choices=ON.choices[:1], advice="There is no table of mounts.")
+
+
+def require_whole(tabled: Tabled) -> None:
+    """Refuse rows that leave a hopeful choice to a default."""
+    site.require_water(tabled)
+    for row in tabled.rows if tabled.table("mounts") else ():
+        if row.table in ("parts", "loads", "shocks", "points") and not row.has("on"):
+            why = 'there are mounts, so say what it is on: on = "mounts", or on = "block"'
+            raise row.refusal("on", why)
 
 
 class Job:
@@ -30,6 +40,8 @@ class Job:
             tabled.table, ("parts", "springs", "mounts", "points")
         )
         self.receivers = tabled.table("receivers")
+        self.piers = [row for row in self.parts if row.has("density")]
+        """The parts of concrete, which count as block."""
         self.site = Site(tabled) if tabled.on_ground else None
         if piles.are_given(tabled) and not self.site:
             raise ValueError("Piles need a soil to stand in: give layers, or a uniform soil.")
@@ -38,7 +50,7 @@ class Job:
             if self.site and piles.are_given(tabled)
             else None
         )
-        self.base = Base(self.site) if self.site and not self.piles else None
+        self.base = Base(self.site, has_weight=True) if self.site and not self.piles else None
         """The ground under the block, if that bears on it."""
         self.ground = self.base or self.piles
         """Whichever of those must be solved at each frequency."""
@@ -86,6 +98,27 @@ class Job:
                 dims={"freedom": "component"},
             )
         return self.stage(levers.levers, writes, bind, sizes={"freedom": self.freedoms})
+
+    def mass_of(self, part: Row) -> Key:
+        return part.own("mass") if part.has("density") else self.value(part, "mass")
+
+    def box(self, part: Row) -> Column:
+        """A part's mass, its centre and its sides."""
+        return self.mass_of(part), *self.several(part, (*AXES, *BOX))
+
+    def box_levers(self, parts: Sequence[Row], body: Body, writes: str) -> Stage:
+        """T for the corners of those of some parts that are on one body, and are no pockets."""
+        boxes = tuple(map(self.box, parts))
+        bind = {"box": boxes, "on_mounts": self.column(parts, "on"), "body": float(body)}
+        sizes = {"freedom": self.freedoms, "place": levers.CORNERS_OF_A_BOX * len(parts)}
+        return self.stage(levers.box_levers, writes, bind, sizes=sizes)
+
+    def pad_levers(self, rows: Sequence[Row], writes: str) -> Stage:
+        """T, on one body, for the corners of those of some springs that carry weight."""
+        boxes = tuple((*self.several(row, ("stiffness_z", *AXES, *BOX[:2])), 0.0) for row in rows)
+        bind: dict[str, Key | Column] = {"box": boxes, "on_mounts": (0.0,) * len(rows), "body": 0.0}
+        sizes = {"freedom": COMPONENTS, "place": levers.CORNERS_OF_A_BOX * len(rows)}
+        return Stage(levers.box_levers, writes, bind, sizes=sizes, dims={"freedom": "component"})
 
     def levels(self) -> Iterator[Stage]:
         """z for each row that is placed from the top of the block."""

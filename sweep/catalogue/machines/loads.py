@@ -1,16 +1,17 @@
 """A table of steady loads, as forces on the freedoms."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
-from sweep_kernels import Excitation
 from sweep_kernels.machine import assembly, loads
 
 from ...engine.declaration import Stage
 from ...engine.stages import Column, Key
+from .. import physical
 from ..tabled import Row
 from .job import Job
-from .tables import COMPONENTS, LOADS
+from .tables import COMPONENTS, LOADS, is_unsigned
 
 _TURNING = "force", "unbalance"
 
@@ -29,15 +30,26 @@ def sizes_of(row: Row) -> dict[str, Key]:
     return sizes | ({"unbalance": row.own("unbalance")} if row.has("balance_grade") else {})
 
 
+def turns(row: Row) -> bool:
+    """Whether a row's force turns with a shaft."""
+    return not sizes_of(row).keys().isdisjoint(_TURNING)
+
+
 def growing(row: Row) -> list[str]:
     """The row's forces and moments, whose size depends on the rated speed."""
     return [column for column in ("force", *COMPONENTS) if row.has(column)]
 
 
+def rated_cells(row: Row) -> tuple[str, ...]:
+    """The cells that give a row's size at the rated speed."""
+    graded = ("rotor_mass", "balance_grade") if row.has("balance_grade") else ()
+    return tuple(str(row.cell(column)) for column in (*growing(row), *graded))
+
+
 def loads_of(rows: Sequence[Row]) -> list[Load]:
     found = []
     for row in rows:
-        if row.has("combine"):
+        if row.has("combine") or (is_unsigned(row) and len(sizes_of(row)) > 1):
             found += [Load(row, {c: key}, row.own(f"load_{c}")) for c, key in sizes_of(row).items()]
         else:
             found.append(Load(row, sizes_of(row), row.own("load")))
@@ -46,10 +58,6 @@ def loads_of(rows: Sequence[Row]) -> list[Load]:
 
 def harmonics(rows: Sequence[Row]) -> Column:
     return tuple(load.row.cell("harmonic") for load in loads_of(rows))
-
-
-def _is_constant(name: str) -> Callable[[Mapping[str, Any]], bool]:
-    return lambda inputs: name in inputs and bool((inputs[name] == Excitation.CONSTANT).all())
 
 
 def _cells(job: Job, row: Row) -> dict[str, Any]:
@@ -61,7 +69,7 @@ def _row_stages(job: Job, row: Row) -> Iterator[Stage]:
     bind = _cells(job, row)
     if row.has("balance_grade"):
         yield Stage(loads.graded_unbalance, row.own("unbalance"), bind)
-    is_steady = _is_constant(bind["excitation"]) if growing(row) else None
+    is_steady = partial(physical.is_constant, name=bind["excitation"]) if growing(row) else None
     yield Stage(loads.growth, bind["growth"], bind)
     yield Stage(loads.no_growth, bind["growth"], bind, when=is_steady)
     yield Stage(loads.phasor, bind["phasor"], bind)
@@ -72,7 +80,9 @@ def _groups(job: Job, every: Sequence[Load]) -> Iterator[Stage]:
     shared = [load.row.group or load.row.number for load in every]
     numbers: list[Key] = [float(shared.index(group)) for group in shared]
     for index, load in enumerate(every):
-        if load.row.has("combine"):
+        if is_unsigned(load.row):
+            numbers[index] = -1.0 - index
+        elif load.row.has("combine"):
             bind = {
                 "combine": load.row.cell("combine"),
                 "shared": numbers[index],

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from sweep.catalogue.physical import COMPONENT_NAMES
-from sweep_kernels.machine import modes
+from sweep_kernels.machine import crossings, modes
 
-from ...engine.declaration import Output, Parameter, Quantity, Range, Solving, Stage, guard
+from ...engine.declaration import Output, Parameter, Quantity, Range, Solving, Stage, advisory
+from ..physical import COMPONENT_NAMES
 from . import supports
 from .bodies import CORNERS
 from .job import Axis, Job
@@ -47,10 +47,22 @@ def outputs(job: Job) -> tuple[Output, ...]:
     )
 
 
+def softened(job: Job, factor: str) -> Stage:
+    """Writes the crossings on the softened soil, whose modulus factor is `factor`."""
+    if not (job.springs or job.mounts):
+        return Stage(crossings.softened_crossings, "softened softened_reach")
+    bind = supports.for_solvers(job) | {"modulus_factor": factor}
+    writes = "softened_frequency softened_damping softened_reach softened"
+    return job.stage(modes.modes, writes, bind, solving=Solving(point_cost=_SCAN_COST))
+
+
 def stages(job: Job, counts_damping: bool) -> Iterator[Stage]:
     """With `counts_damping`, the model has the parameter `ignore_damped_above`."""
     bind = supports.for_solvers(job) | ({} if counts_damping else {"ignore_damped_above": math.nan})
-    guards = (*(job.ground.guards if job.ground else ()), guard(modes.cut_short, _CUT_SHORT, True))
+    guards = (
+        *(job.ground.guards if job.ground else ()),
+        advisory(modes.cut_short, _CUT_SHORT, "cut-short"),
+    )
     writes = "natural_frequency modal_damping reach crossings"
     yield job.stage(
         modes.modes, writes, bind, solving=Solving(point_cost=_SCAN_COST), guards=guards

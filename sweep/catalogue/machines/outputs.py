@@ -19,7 +19,7 @@ def in_words(measure: str) -> str:
 
 
 def motions(job: Job, measures: tuple[str, ...] = MEASURES) -> Iterator[Output]:
-    """The greatest anywhere; that at each point; and the greatest at the block's own corners."""
+    """The greatest anywhere; that at each point; and the greatest of each body."""
     yield from (PEAKS[measure] for measure in measures)
     for measure in measures:
         name = f"point_{measure}"
@@ -30,6 +30,9 @@ def motions(job: Job, measures: tuple[str, ...] = MEASURES) -> Iterator[Output]:
     for measure in measures:
         words = f"{in_words(measure)} at the block's corners"
         yield replace(PEAKS[measure], name=f"block_{measure}", long_name=words, on_request=True)
+    for measure in measures:
+        words = f"{in_words(measure)} of the parts on the mounts"
+        yield replace(PEAKS[measure], name=f"mounted_{measure}", long_name=words, on_request=True)
 
 
 def force(name: str, long_name: str, symbol: str, unit: str, *axes: Any) -> Output:
@@ -72,7 +75,8 @@ def forces(job: Job) -> Iterator[Output]:
 
 
 _LACKS = {
-    "mass_multiple": "a table of parts",
+    "mass_multiple": "a table of parts, of which some have a mass",
+    **{f"mounted_{measure}": "a table of mounts" for measure in MEASURES},
     **dict.fromkeys(
         ["mount_force", "mount_moment", "each_mount_force", "mount_static_load"],
         "a table of mounts",

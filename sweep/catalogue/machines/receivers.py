@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from sweep_kernels import receivers
+from sweep_kernels.assumptions import ratios, soil
 from sweep_kernels.ground import validity
-from sweep_kernels.machine import doubts
 
 from ...engine.declaration import Costly, Doubt, Output, Solving, Stage, guard
+from ...engine.stages import Key
 from .. import physical
+from ..assumptions import UNRESOLVED, assumed
 from ..tabled import Table
 from .job import DIRECTION, Job
-from .outputs import PEAKS, in_words
+from .outputs import MEASURES, PEAKS, in_words
 from .tables import PLACE
 
 RECEIVERS = Table(
@@ -23,14 +25,16 @@ RECEIVERS = Table(
 )
 _COST, _COST_EACH, _POINT_COST = 2.0, 0.05, 0.005
 """A solve costs this many times the support's, and so many milliseconds more for each receiver."""
-UNRESOLVED = (
+_TOO_FINE = (
     "the receivers' motion cannot be resolved: the frequency is too high for the base, or one "
     f"lies more than {receivers.MAX_PHASE / math.tau:.0f} wavelengths away"
 )
-_FAINT = (
-    "a receiver lies so far off that its motion has died away to less than can be resolved: it is "
-    "very small, but do not trust its value"
-)
+LIMITED = tuple(f"receiver_{measure}" for measure in MEASURES)
+
+
+def any_way(measure: str) -> str:
+    """The value that has the greatest in any horizontal direction, for both x and y."""
+    return f"receiver_{measure}%any"
 
 
 def outputs(job: Job, measures: tuple[str, ...]) -> Iterator[Output]:
@@ -43,6 +47,7 @@ def outputs(job: Job, measures: tuple[str, ...]) -> Iterator[Output]:
             long_name=words,
             axes=axes,
             on_request=not job.receivers,
+            judged_as=any_way(measure),
         )
 
 
@@ -62,10 +67,7 @@ def waves(job: Job) -> Costly:
 
 def shifts(job: Job, is_softened: bool) -> Stage:
     """Writes `receiver_shift`, each one's complex motion under each load."""
-    guards = (
-        guard(validity.unresolved, UNRESOLVED, False, doubt="receiver_doubt"),
-        guard(receivers.is_faint, _FAINT, True, doubt="receiver_doubt"),
-    )
+    guards = (guard(validity.unresolved, _TOO_FINE, doubt="receiver_doubt"),)
     return job.stage(
         receivers.scanned_shifts if is_softened else receivers.shifts,
         "receiver_shift receiver_doubt",
@@ -100,17 +102,15 @@ def of_the_places(job: Job) -> Iterator[Doubt]:
         "motion is in doubt"
     )
     if job.base:
-        yield Doubt(
-            receivers.is_altered,
-            altered,
-            "Check it with a side_contact and a backfill_ratio of 1 too.",
-        )
+        advice = "Check it with a backfill_ratio of 1 too."
+        yield assumed(UNRESOLVED, soil.is_altered, altered, advice, only_for=LIMITED)
     if job.piles:
         advice = (
             "Above the piles' heads there is no soil in the model, so the receivers lie at their "
             "level."
         )
-        yield Doubt(doubts.is_above, altered, advice, {"level": "embedment", "limit": 0.0})
+        bind: dict[str, Key] = {"level": "embedment", "limit": 0.0}
+        yield assumed(UNRESOLVED, ratios.lies_above, altered, advice, bind, only_for=LIMITED)
     if job.piles and job.piles.rows:
         own = {
             "pile_x": job.piles.columns["x"],

@@ -6,30 +6,29 @@ from typing import Any
 from sweep_kernels.arithmetic import greater
 from sweep_kernels.machine import assembly, crossings, heads, motion, pressure, recovery, springs
 
-from ...engine.declaration import Solving, Stage, guard
-from ..tabled import Row
-from . import loads, receivers, softening, supports
+from ...engine.declaration import Solving, Stage, advisory
+from .. import physical
+from ..assumptions import LIFT_OFF, PILE_TENSION
+from ..tabled import Row, summed
+from . import loads, modes, receivers, softening, supports
 from .bodies import CORNERS
 from .job import Job
 from .outputs import MEASURES, PEAKS
 
 _HEADS_COST = 0.02
-_IN_TENSION = (
+IN_TENSION = (
     "the weight puts a pile in tension: move the piles, or the mass, so that its centre lies well "
     "among them"
 )
 _ONE_BODY = {"freedom": "component"}
-_LIFTS = (
-    "the loads would lift a corner of the base off the ground, which the model does not allow for: "
-    "make the block heavier or wider"
-)
+_LIFTS = f"{physical.LIFTS}, which the model does not allow for: make the block heavier or wider"
 
 
 def _names(pattern: str) -> str:
     return " ".join(pattern.format(measure) for measure in MEASURES)
 
 
-def _moved(job: Job, lever: str, writes: str, is_one_body: bool, motion: str = "motion") -> Stage:
+def moved(job: Job, lever: str, writes: str, is_one_body: bool, motion: str = "motion") -> Stage:
     some = "component" if is_one_body else job.dims.get("freedom", "freedom")
     return job.stage(
         recovery.moved, writes, {"lever": lever, "motion": motion}, dims={"some": some}
@@ -41,25 +40,48 @@ def _severity(job: Job, shift: str, each: str, greatest: str) -> Stage:
     return Stage(recovery.severity, f"{_names(each)} {_names(greatest)}", bind)
 
 
+def _at_places(job: Job, name: str, greatest: str) -> Iterator[Stage]:
+    """The motion of the places that the lever of this name holds."""
+    yield moved(job, f"{name}_lever", f"{name}_shift", is_one_body=False)
+    yield _severity(job, f"{name}_shift", f"each_{name}_{{}}", greatest)
+
+
+def _greatest(names: Sequence[str], output: str) -> Iterator[Stage]:
+    joined, joins = summed(greater, names[1:], f"{output}_of_parts") if names[1:] else (0.0, [])
+    yield from joins
+    yield Stage(greater, output, {"first": names[0], "second": joined})
+
+
 def _motions(job: Job) -> Iterator[Stage]:
     for corners in CORNERS:
         shift = f"{corners.name}_shift"
-        yield _moved(job, corners.lever, shift, is_one_body=True)
-        yield _severity(job, shift, f"{corners.name}_{{}}", "block_{}")
+        yield moved(job, corners.lever, shift, is_one_body=True)
+        yield _severity(job, shift, f"{corners.name}_{{}}", "prism_{}" if job.piers else "block_{}")
+    places = ["block"]
+    if job.piers:
+        yield from _at_places(job, "pier", "pier_{}")
+        for measure in MEASURES:
+            yield from _greatest([f"prism_{measure}", f"pier_{measure}"], f"block_{measure}")
+    if job.mounts:
+        places.append("mounted")
+        yield from _at_places(job, "mounted", "mounted_{}")
     if job.points:
+        places.append("points")
         yield job.levers(job.points, "point_lever")
-        yield _moved(job, "point_lever", "point_shift", is_one_body=False)
+        yield moved(job, "point_lever", "point_shift", is_one_body=False)
         yield _severity(job, "point_shift", "point_{}", "points_{}")
     for measure, peak in PEAKS.items():
-        bind = {"first": f"block_{measure}", "second": f"points_{measure}" if job.points else 0.0}
-        yield Stage(greater, peak.name, bind)
+        yield from _greatest([f"{place}_{measure}" for place in places], peak.name)
+    rows = job.tabled.table("loads")
+    yield job.levers([row for row in rows if loads.turns(row)] or rows, "shaft_lever")
+    yield from _at_places(job, "shaft", "shaft_{}")
 
 
 def _each_rows_motion(job: Job, stiffness: str) -> Iterator[Stage]:
     rows = job.tabled.table("loads")
     bind = {"stiffness": stiffness, "mass": "mass_matrix", "force": loads.ungrouped(job)}
     yield job.stage(motion.steady_motion, "own_motion", bind)
-    yield _moved(job, "point_lever", "own_shift", is_one_body=False, motion="own_motion")
+    yield moved(job, "point_lever", "own_shift", is_one_body=False, motion="own_motion")
     row_of = tuple(load.row.number - 1.0 for load in loads.loads_of(rows))
     bind = {"shift": "own_shift", "row_of": row_of}
     yield Stage(recovery.by_row, "point_motion", bind, sizes={"row": len(rows)})
@@ -71,7 +93,7 @@ def _reactions(
     bind = {"stiffness": stiffness, "motion": moves}
     yield Stage(recovery.reactions, f"{name}_forces {name}_moments", bind, dims=dims)
     for kind in ("force", "moment"):
-        yield _amplitudes(f"{name}_{kind}s", f"{name}_{kind}")
+        yield amplitudes(f"{name}_{kind}s", f"{name}_{kind}")
 
 
 def _in_springs(job: Job, rows: Sequence[Row], at: str = "") -> Iterator[Stage]:
@@ -90,11 +112,11 @@ def _in_springs(job: Job, rows: Sequence[Row], at: str = "") -> Iterator[Stage]:
     yield Stage(springs.spring_forces, f"{at}in_{table}", bind, dims={"spring": "place"})
 
 
-def _amplitudes(values: str, output: str) -> Stage:
+def amplitudes(values: str, output: str) -> Stage:
     return Stage(recovery.amplitudes, f"{output} greatest_{output}", {"values": values})
 
 
-def _at_the_heads(job: Job, kernel: Any, writes: str, at: str = "", *guards: Stage) -> Stage:
+def at_the_heads(job: Job, kernel: Any, writes: str, at: str = "", *guards: Stage) -> Stage:
     assert job.piles
     bind = {
         "support": job.piles.costly,
@@ -103,7 +125,8 @@ def _at_the_heads(job: Job, kernel: Any, writes: str, at: str = "", *guards: Sta
     }
     sizes = {"pile": len(job.piles.rows)} if kernel in (heads.amplitudes, heads.weights) else {}
     solving = Solving(point_cost=_HEADS_COST, frequencies="frequency", solves_again=False)
-    return job.stage(kernel, writes, bind, solving=solving, sizes=sizes, guards=guards)
+    dims = {"rest": "load"}
+    return job.stage(kernel, writes, bind, solving=solving, sizes=sizes, guards=guards, dims=dims)
 
 
 def statics(job: Job) -> Iterator[Stage]:
@@ -119,18 +142,18 @@ def statics(job: Job) -> Iterator[Stage]:
     bind = {"stiffness": matrices["machine"], "mass": "mass_matrix", "force": "weight"}
     yield job.stage(motion.steady_motion, "rest_motion", bind | {"frequency": "rest_frequency"})
     if job.piles:
-        pulled = guard(
+        pulled = advisory(
             heads.in_tension,
-            _IN_TENSION,
-            True,
+            IN_TENSION,
+            PILE_TENSION,
             least="least_pile_load",
             greatest="max_pile_static_load",
         )
-        yield _at_the_heads(
+        yield at_the_heads(
             job, heads.extreme_weights, "least_pile_load max_pile_static_load", "rest_", pulled
         )
     if job.piles and job.piles.rows:
-        yield _at_the_heads(job, heads.weights, "pile_static_load", "rest_", pulled)
+        yield at_the_heads(job, heads.weights, "pile_static_load", "rest_", pulled)
     for name, rows in (("spring", job.springs), ("mount", job.mounts)):
         if rows:
             yield from _in_springs(job, rows, "rest_")
@@ -142,19 +165,19 @@ def _forces(job: Job, matrices: Mapping[str, str]) -> Iterator[Stage]:
     yield from _reactions(job, "support", matrices["support"], "motion", job.dims)
     if job.springs:
         yield from _in_springs(job, job.springs)
-        yield _amplitudes("in_springs", "spring_force")
+        yield amplitudes("in_springs", "spring_force")
     if job.mounts:
         yield from _in_springs(job, job.mounts)
-        yield _amplitudes("in_mounts", "each_mount_force")
+        yield amplitudes("in_mounts", "each_mount_force")
         yield from _reactions(job, "mount", matrices["mounts"], "stretch", _ONE_BODY)
     if job.piles:
-        yield _at_the_heads(job, heads.greatest_amplitude, "max_pile_force")
+        yield at_the_heads(job, heads.greatest_amplitude, "max_pile_force")
     if job.piles and job.piles.rows:
-        yield _at_the_heads(job, heads.amplitudes, "pile_force")
+        yield at_the_heads(job, heads.amplitudes, "pile_force")
     if job.base:
         yield from _reactions(job, "ground", matrices["ground"], "motion", job.dims)
         # Springs beside the soil may hold the base down.
-        guards = () if job.springs else (guard(pressure.lifts_in_motion, _LIFTS, True),)
+        guards = () if job.springs else (advisory(pressure.lifts_in_motion, _LIFTS, LIFT_OFF),)
         for corners in CORNERS:
             bind: dict[str, Any] = {
                 "force": "ground_forces",
@@ -183,4 +206,11 @@ def stages(job: Job) -> Iterator[Stage]:
     if job.receivers:
         yield receivers.shifts(job, bool(softened))
         yield _severity(job, "receiver_shift", "receiver_{}", "receivers_{}")
-    yield Stage(crossings.separation, "separation")
+        writes = " ".join(map(receivers.any_way, MEASURES[:3]))
+        bind = {"shift": "receiver_shift", "harmonic": loads.harmonics(job.tabled.table("loads"))}
+        yield Stage(recovery.severity_any_way, writes, bind)
+    if softened:
+        yield modes.softened(job, softened)
+        yield Stage(crossings.separation_between, "separation")
+    else:
+        yield Stage(crossings.separation, "separation")

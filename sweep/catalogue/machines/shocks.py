@@ -9,7 +9,7 @@ from ...engine.declaration import NOT_NEGATIVE, POSITIVE, Parameter, Range
 from ..common import choice
 from ..layers import single_value
 from ..tabled import RECORD, Cells, Row, Table
-from .tables import COMPONENTS, LEVELS, LOADS, ON, PLACE
+from .tables import COMBINE, COMPONENTS, LEVELS, LOADS, ON, PLACE, require_lever
 
 MAX_RECORDED = 10_000
 TIMING = "shape", "start", "duration", "decay_time", "frequency", "phase"
@@ -47,7 +47,7 @@ def _tidy(row: Row, cells: Cells, is_last: bool) -> Cells:
         raise row.refusal(
             "force_z", "the shock has no size. Give it any of force_x to moment_z, or a tup_mass"
         )
-    return cells
+    return require_lever(row, cells, is_last)
 
 
 SHOCKS = Table(
@@ -76,6 +76,7 @@ SHOCKS = Table(
         Parameter("restitution", "restitution", "e", range=Range(0, 1)),
         Parameter("velocity", "velocity of the tup", "v", "m/s", POSITIVE, usual=Range(0.05, 30)),
         Parameter("drop_height", "height of the drop", "h", "m", POSITIVE, usual=Range(0, 40)),
+        COMBINE,
         ON,
     ),
     50,

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
-from sweep_kernels.machine import levers, softening
+from sweep_kernels.machine import softening
 
-from ...engine.declaration import POSITIVE, Output, Parameter, Range, Solving, Stage, guard
+from ...engine.declaration import POSITIVE, Output, Parameter, Range, Solving, Stage, advisory
 from ...engine.stages import Column
+from ..assumptions import SOIL_STRAIN
 from . import supports
 from .bodies import CORNERS
 from .job import Job
@@ -40,14 +40,10 @@ OUTPUTS = (
 )
 FACTOR = "softened_factor"
 _SCAN_COST = 0.01
-_TOO_SOFT = (
+TOO_SOFT = (
     f"the soil would soften below {softening.SOFTEST:.0%} of its modulus, where it is held: it "
     "has failed, and the motion means little"
 )
-_OF_THE_BASE = {
-    "rim": tuple(shares for shares in CORNERS[0].shares if not shares[2]),
-    "box": tuple((x, y, 0.0) for x in (-1.0, 1.0) for y in (-1.0, 1.0)),
-}
 
 
 def is_asked(job: Job) -> bool:
@@ -65,18 +61,12 @@ def is_asked(job: Job) -> bool:
 def stages(job: Job, force: str | Column) -> Iterator[Stage]:
     """They end in `FACTOR`, which takes the place of the modulus factor in the response."""
     assert job.base
-    guards = *job.base.guards, guard(softening.is_softest, _TOO_SOFT, True)
+    guards = *job.base.guards, advisory(softening.is_softest, TOO_SOFT, SOIL_STRAIN)
     for corners in CORNERS:
-        lever = f"{corners.name}_base_lever"
-        shape: dict[str, Any] = {
-            "corner": _OF_THE_BASE[corners.name],
-            "half_length": corners.half_length,
-        }
-        yield Stage(levers.corner_levers, lever, shape | {"height": 0.0})
         yield job.stage(
             softening.softened,
             "modulus_reduction strain",
-            supports.for_solvers(job) | {"force": force, "corners": lever},
+            supports.for_solvers(job) | {"force": force, "corners": corners.base_lever},
             solving=Solving(point_cost=_SCAN_COST),
             dims={"corner": "place"},
             guards=guards,

@@ -8,8 +8,8 @@ from .. import physical, piles, site
 from ..layers import LAYERS
 from ..mistaken import MISTAKEN
 from ..tabled import Family, Tabled
-from . import bodies, doubts, loads, modes, outputs, receivers, response, softening, supports
-from .job import DIRECTION, Job
+from . import assumptions, bodies, loads, modes, outputs, receivers, response, softening, supports
+from .job import DIRECTION, Job, require_whole
 from .tables import LOADS, MOUNTS, PARTS, POINTS, SPRINGS
 
 _TABLES = LAYERS, PARTS, LOADS, SPRINGS, MOUNTS, piles.PILES, POINTS, receivers.RECEIVERS
@@ -46,6 +46,7 @@ def _outputs(job: Job) -> tuple[Output, ...]:
     )
     return (
         *outputs.motions(job),
+        physical.SHAFT_VELOCITY,
         each_row,
         *modes.outputs(job),
         physical.SEPARATION,
@@ -81,6 +82,8 @@ def _declare(tabled: Tabled) -> Model:
             *modes.stages(job, counts_damping=True),
             *(response.stages(job) if rows else ()),
             *response.statics(job),
+            *assumptions.stages(job),
+            *(assumptions.steady_stages(job) if rows else ()),
         ),
         (site.STIFFNESSES, physical.SHAPES, physical.SOLIDS, supports.DEPTHS),
         mistaken={
@@ -88,10 +91,10 @@ def _declare(tabled: Tabled) -> Model:
             **_IN_A_TABLE,
             **supports.mistaken(job),
         },
-        doubts=(
-            *doubts.of_the_machine(job, loads.harmonics(rows)),
-            *(doubt for row in rows for doubt in doubts.of_a_load(job, row)),
-        ),
+        doubts=tuple(assumptions.under_steady_loads(job)),
+        unknowns=supports.unknowns(job),
+        moduli=job.site.moduli if job.site else {},
+        rated=tuple(cells for row in rows if (cells := loads.rated_cells(row))),
         sketch="machine",
         working="machine",
         least_damping=partial(supports.least_damping, job),
@@ -105,6 +108,6 @@ def _declare(tabled: Tabled) -> Model:
 
 FAMILIES = {
     "machine_foundation": Family(
-        _TABLES, _declare, site.SWITCHES + softening.SWITCHES + piles.SWITCHES
+        _TABLES, _declare, site.SWITCHES + softening.SWITCHES + piles.SWITCHES, check=require_whole
     )
 }

@@ -8,23 +8,16 @@ import numpy as np
 from sweep_kernels.ground import soil
 from sweep_kernels.machine import assembly, springs
 
-from ...engine.declaration import SIZE, Parameter, Range, Stage, guard
-from .. import piles, site
+from ...engine.declaration import SIZE, Parameter, Range, Stage, Unknown, guard
+from .. import physical, piles, site
 from ..tabled import Row
 from .job import Job
 from .tables import AXES
 
 OF_THE_GROUND = (
     *site.BESIDES_SOIL,
-    Parameter(
-        "damping_factor",
-        "damping factor",
-        "f_D",
-        range=Range(0, above=True),
-        default=1.0,
-        usual=Range(0.05, 2),
-        advice="It multiplies the imaginary part of the ground's impedance.",
-    ),
+    physical.DAMPING_FACTOR,
+    physical.RADIATION_SHARE,
     Parameter(
         "top_above_ground",
         "height of the top above the ground",
@@ -100,10 +93,11 @@ def stages(job: Job) -> Iterator[Stage]:
     """All that does not depend on the frequency."""
     if job.site:
         yield from job.site.stages
-        yield Stage(soil.depth_of_base, "embedment")
+        yield Stage(soil.depth_of_cap if job.piles else soil.depth_of_base, "embedment")
     if job.piles:
         yield from job.piles.stages()
     if job.base:
+        yield from job.base.stages()
         yield Stage(soil.wall_height, "wall_height", {"height": np.inf}, when=_wall_is_low)
         yield Stage(soil.wall_height, "wall_height")
     if job.springs:
@@ -122,12 +116,11 @@ def stiffness(job: Job, at: str = "", softened: str = "") -> tuple[dict[str, str
     names, found = dict[str, str](), list[Stage]()
     if job.ground:
         names["support"] = names["ground"] = f"{at}ground_stiffness"
-        solved = job.base.scanned if job.base and softened else job.ground.solved
         bind: dict[str, Any] = {
             "impedance": f"{at}ground_impedance",
             "modulus_factor": softened or job.factor,
         }
-        found.append(solved(f"{at}reduced_frequency", bind["impedance"]))
+        found += job.ground.solved(f"{at}reduced_frequency", bind["impedance"], bool(softened))
         found.append(Stage(assembly.ground_stiffness, names["ground"], bind))
     for name in ("springs", "mounts"):
         if not job.tabled.table(name):
@@ -153,7 +146,25 @@ def for_solvers(job: Job) -> dict[str, Any]:
     for name, rows in (("spring", job.springs), ("mount", job.mounts)):
         bind[f"{name}s"] = f"{name}s" if rows else None
         bind[f"{name}_dashpots"] = f"{name}s_dashpots" if rows else None
-    return bind | {"modulus_factor": job.factor} | ({} if job.site else {"damping_factor": 1.0})
+    if not job.site:
+        bind |= {"damping_factor": 1.0, "radiation_share": 1.0}
+    return bind | {"modulus_factor": job.factor}
+
+
+def _is_embedded(inputs: Mapping[str, Any]) -> bool:
+    """A value that an optimiser will choose is NaN, and may put the block in the ground."""
+    if "top_above_ground" in inputs and "height" in inputs:
+        return not np.all(inputs["height"] <= inputs["top_above_ground"])
+    return not np.all(inputs.get("embedment", 0) == 0)
+
+
+def unknowns(job: Job) -> tuple[Unknown, ...]:
+    words = (
+        "A verdict on an embedded block needs side_contact: the share of the wall that the soil "
+        "can be counted on to hold, from 0 to 1, or a range such as [0, 1]."
+    )
+    walls = (Unknown("side_contact", words, _is_embedded),) if job.base else ()
+    return (*walls, *job.site.unknowns) if job.site else ()
 
 
 def least_damping(job: Job, inputs: Mapping[str, Any]) -> float:

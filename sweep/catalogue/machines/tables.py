@@ -1,7 +1,6 @@
 """The tables that describe a machine: its parts, its loads, its springs and mounts, its points."""
 
 from dataclasses import replace
-from enum import IntEnum
 from itertools import permutations
 
 from sweep_kernels import Excitation
@@ -10,7 +9,8 @@ from sweep_kernels.choices import Body, Combine, Rotation
 from ...engine.declaration import ANY, NOT_NEGATIVE, POSITIVE, Parameter, Range
 from .. import physical
 from ..common import choice, excitation
-from ..tabled import Row, Table
+from ..layers import single_value
+from ..tabled import Cells, Row, Table
 
 AXES = "x", "y", "z"
 BOX = "length", "width", "height"
@@ -25,13 +25,28 @@ WEIGHTS = "weight", "wt"
 """Headings of a mass that may hold a force, and so need their unit."""
 
 
-def _optional(name: str, members: type[IntEnum]) -> Parameter:
-    """A choice that results record only if it is given. Its first member is implied."""
-    own = choice(name, members)
-    return replace(own, implied=own.choices[0])
+ON = replace(choice("on", Body), implied="block")
+COMBINE = replace(choice("combine", Combine), implied="worst")
+_SIDEWAYS = "force", "unbalance", "rotor_mass", "force_x", "force_y"
 
 
-ON = _optional("on", Body)
+def _require_level(row: Row, what: str, advice: str = "") -> None:
+    """The underside of the block is where rocking matters least, so it is no default."""
+    if not any(map(row.has, LEVELS)):
+        why = f"{what} needs its height. Give above_top, or z from the base{advice}"
+        raise row.refusal("above_top", why)
+
+
+def require_lever(row: Row, cells: Cells, is_last: bool) -> Cells:
+    """Refuse a sideways force that has no height."""
+    if any(single_value(cells.get(column, 0)) != 0 for column in _SIDEWAYS):
+        _require_level(row._replace(given=tuple(cells)), "a sideways or turning force")
+    return cells
+
+
+def is_unsigned(row: Row) -> bool:
+    """Whether a row's components count at their worst, since nothing says that they are in step."""
+    return not (row.has("combine") or row.has("phase") or row.group)
 
 
 def _along_axes(name: str, words: str, symbol: str, unit: str, allowed: Range) -> list[Parameter]:
@@ -47,6 +62,7 @@ def _check_part(row: Row, is_last: bool) -> None:
         for side in BOX:
             if not row.has(side):
                 raise row.refusal(side, "a part with a density needs its length, width and height")
+    _require_level(row, "a part", ", for its centre of mass")
 
 
 def _check_load(row: Row, is_last: bool) -> None:
@@ -61,6 +77,12 @@ def _check_load(row: Row, is_last: bool) -> None:
 def _check_spring(row: Row, is_last: bool) -> None:
     if not any(column.startswith(("stiffness", "dashpot")) for column in row.given):
         raise row.refusal("stiffness_z", f"a {row.table[:-1]} needs a stiffness or a dashpot")
+    if row.table == "mounts":
+        _require_level(row, "a mount", ". One on the top has above_top = 0")
+
+
+def _check_point(row: Row, is_last: bool) -> None:
+    _require_level(row, "a point")
 
 
 PARTS = Table(
@@ -121,7 +143,7 @@ LOADS = Table(
         ),
         excitation(Excitation.ROTATING),
         Parameter("phase", "phase lag", "φ", "rad", default="0 rad", needs_unit=True),
-        _optional("combine", Combine),
+        COMBINE,
         ON,
     ),
     100,
@@ -135,6 +157,7 @@ LOADS = Table(
         **{"axial_force": "force_x", "lateral_force": "force_y", "vertical_force": "force_z"},
     },
     summed=("force", "unbalance", "rotor_mass", *COMPONENTS),
+    tidy=require_lever,
     check=_check_load,
 )
 SPRINGS = Table(
@@ -165,6 +188,7 @@ SPRINGS = Table(
     },
     summed=tuple(f"stiffness_{axis}" for axis in AXES),
     check=_check_spring,
+    is_design=True,
 )
 MOUNTS = replace(SPRINGS, name="mounts", row="mount")
-POINTS = Table("points", "point", (*PLACE, ON), 200, (LEVELS,))
+POINTS = Table("points", "point", (*PLACE, ON), 200, (LEVELS,), check=_check_point)

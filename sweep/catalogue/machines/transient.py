@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from sweep_kernels.assumptions import bending
+from sweep_kernels.choices import Combine
 from sweep_kernels.shocks import response as solvers
 from sweep_kernels.shocks import shapes
 from sweep_kernels.shocks.transient import Trouble
@@ -16,25 +18,30 @@ from ...engine.costs import TRIAL
 from ...engine.declaration import (
     NOT_NEGATIVE,
     POSITIVE,
+    SPEED,
+    Doubt,
     Model,
     Output,
     Parameter,
     Range,
     Solving,
     Stage,
+    advisory,
     guard,
 )
 from .. import physical, piles, site
+from ..assumptions import LIFT_OFF, PILE_TENSION, UNRESOLVED, USED, assumed
 from ..layers import LAYERS
 from ..mistaken import MISTAKEN
-from ..tabled import RECORDED, Family, Tabled
-from . import bodies, doubts, modes, outputs, receivers, response, supports
-from .job import DIRECTION, Job
+from ..tabled import RECORDED, Family, Row, Tabled
+from . import assumptions, bodies, modes, outputs, receivers, response, supports
+from .job import DIRECTION, Job, require_whole
 from .shocks import SHOCKS, TIMING
-from .tables import COMPONENTS, MOUNTS, PARTS, POINTS, SPRINGS
+from .tables import COMPONENTS, MOUNTS, PARTS, POINTS, SPRINGS, is_unsigned
 
 _TABLES = LAYERS, PARTS, SHOCKS, SPRINGS, MOUNTS, piles.PILES, POINTS, receivers.RECEIVERS
 _MEASURES = "displacement", "velocity", "acceleration"
+_PLACES = dict.fromkeys(["shock", "corner", "pier", "mounted"], "place")
 _POINT_COST = 2.0
 """About the milliseconds for each design."""
 _PERIOD = Parameter(
@@ -46,11 +53,17 @@ _PERIOD = Parameter(
     math.nan,
     usual=Range(0, 60),
     advice="It is the time from one shock to the next, and not their rate.",
+    role=SPEED,
 )
+_STEADY = Parameter(
+    "steady", "steady state alone", "steady", choices=(False, True), default=False, implied=False
+)
+_MOST_UNKNOWN_SIGNS = 8
+"""Each doubles the work."""
 _TROUBLES = {
     Trouble.ENDLESS: (
         "the motion never dies away: give the supports some damping and any decaying force an "
-        "end, or give a period"
+        "end, or give a period with steady = true"
     ),
     Trouble.TOO_FINE: (
         "the motion lasts too long beside its sharpest part to be followed, or never dies away: "
@@ -121,16 +134,36 @@ def _outputs(job: Job) -> Iterator[Output]:
     yield from receivers.outputs(job, _MEASURES[:2])
 
 
-def _solver(job: Job, kernel: Any, writes: str, bind: dict[str, Any], **more: Any) -> Stage:
-    """A stage that solves the shocks, and writes a last value that says why it could not."""
+def _combine(row: Row) -> Any:
+    if row.has("combine"):
+        return row.cell("combine")
+    return float(Combine.WORST if is_unsigned(row) else Combine.IN_STEP)
+
+
+def _check(tabled: Tabled) -> None:
+    require_whole(tabled)
+    unknown = 0
+    for row in filter(is_unsigned, tabled.table(SHOCKS.name)):
+        unknown += max(sum(map(row.has, COMPONENTS)) - 1, 0)
+        if unknown > _MOST_UNKNOWN_SIGNS:
+            why = (
+                f"over {_MOST_UNKNOWN_SIGNS} components of the shocks would be tried with either "
+                'sign. If the signs are known, give combine = "in-step"'
+            )
+            raise row.refusal("combine", why)
+
+
+def _batch(job: Job) -> dict[str, Any]:
+    """The arguments that all of the solving kernels share."""
     rows = job.tabled.table(SHOCKS.name)
     lengths, records = _records(job)
     velocities = (
         row.own("velocity") if row.has("drop_height") else job.value(row, "velocity")
         for row in rows
     )
-    shared = supports.for_solvers(job) | {
+    return supports.for_solvers(job) | {
         "loads": tuple(job.several(row, COMPONENTS) for row in rows),
+        "combine": tuple(_combine(row) for row in rows),
         "timing": tuple(job.several(row, TIMING) for row in rows),
         "tups": tuple(
             (job.value(r, "tup_mass"), v, job.value(r, "restitution"))
@@ -139,38 +172,46 @@ def _solver(job: Job, kernel: Any, writes: str, bind: dict[str, Any], **more: An
         "record_length": lengths,
         **({} if records else dict.fromkeys(RECORDED)),
     }
+
+
+def _too_sharp(trouble: str) -> dict[str, Any]:
+    return {"trouble": trouble, "which": float(Trouble.TOO_SHARP)}
+
+
+def _solver(job: Job, kernel: Any, writes: str, bind: dict[str, Any], **more: Any) -> Stage:
+    """A stage that solves the shocks, and writes a last value that says why it could not."""
     trouble = f"{writes.split()[0]}%trouble"
     guards = [
-        guard(solvers.has_trouble, words, False, trouble=trouble, which=float(kind))
+        guard(solvers.has_trouble, words, trouble=trouble, which=float(kind))
         for kind, words in _TROUBLES.items()
     ]
-    guards.append(
-        guard(
-            solvers.has_trouble, _TOO_SHARP, True, trouble=trouble, which=float(Trouble.TOO_SHARP)
-        )
-    )
+    guards.append(advisory(solvers.has_trouble, _TOO_SHARP, UNRESOLVED, **_too_sharp(trouble)))
     return job.stage(
         kernel,
         f"{writes} {trouble}",
-        shared | bind,
+        _batch(job) | bind,
         solving=Solving(point_cost=_POINT_COST, uses_blas=True),
         guards=(*(job.ground.guards if job.ground else ()), *guards),
-        dims={"shock": "place", "corner": "place"},
+        dims=_PLACES,
         **more,
     )
 
 
 def _motions(job: Job) -> Iterator[Stage]:
     at_points = [f"{'point' if job.points else 'no_point'}_{measure}" for measure in _MEASURES]
-    writes = " ".join(
-        [*at_points, *(f"{place}_{m}" for place in ("block", "peak") for m in _MEASURES)]
-    )
+    places = "block", "mounted" if job.mounts else "no_mounted", "peak"
+    writes = " ".join([*at_points, *(f"{place}_{m}" for place in places for m in _MEASURES)])
     if job.points:
         yield job.levers(job.points, "point_lever")
         each = " ".join(f"{name}_history" for name in (*_MEASURES, "shock"))
         yield _solver(job, solvers.histories, each, {"points": "point_lever"})
     for corners in bodies.CORNERS:
-        levers = {"corners": corners.lever, "points": "point_lever" if job.points else None}
+        levers = {
+            "corners": corners.lever,
+            "piers": "pier_lever" if job.piers else None,
+            "mounted": "mounted_lever" if job.mounts else None,
+            "points": "point_lever" if job.points else None,
+        }
         yield _solver(
             job, solvers.motions, writes, levers, sizes={"place": max(len(job.points), 1)}
         )
@@ -204,11 +245,44 @@ def _forces(job: Job) -> Iterator[Stage]:
         )
 
 
+def _for_assumptions(job: Job) -> Iterator[Stage]:
+    solving = Solving(point_cost=_POINT_COST / 10)
+    yield job.stage(solvers.driving_frequency, "pace", _batch(job), solving=solving, dims=_PLACES)
+    yield Stage(bending.if_it_matters, assumptions.DRIVING, {"frequency": "pace", "used": USED})
+    if job.piles:
+        yield _solver(job, solvers.piles_pulled, "pull", {})
+    elif not job.site:
+        yield _solver(job, solvers.springs_lift, "lift", {"corners": "springs_pads"})
+    elif not job.springs:  # Springs beside the soil may hold the base down.
+        for corners in bodies.CORNERS:
+            yield _solver(job, solvers.base_lifts, "lift", {"corners": corners.base_lever})
+
+
+def _doubts(job: Job) -> Iterator[Doubt]:
+    yield from assumptions.of_the_machine(job, ())
+    for row in job.tabled.table(SHOCKS.name):
+        yield from assumptions.of_a_shock(job, row)
+    lifts = "the shocks would lift a corner of the block"
+    yield assumptions.as_worked_out(LIFT_OFF, "lift", lifts, physical.WEIGH_IT_DOWN)
+    pulls = assumptions.PULLS_A_PILE, assumptions.SPREAD_THE_PILES
+    yield assumptions.as_worked_out(PILE_TENSION, "pull", *pulls)
+    yield assumed(
+        UNRESOLVED,
+        solvers.has_trouble,
+        _TOO_SHARP,
+        "Give the pulse its true duration, which a pad lengthens, or measure it on the site.",
+        _too_sharp(f"{receivers.any_way('displacement')}%trouble"),
+        warns=False,
+        only_for=("receiver_velocity",),
+    )
+
+
 def _stages(job: Job) -> Iterator[Stage]:
     yield from bodies.stages(job)
     yield from supports.stages(job)
     yield from modes.stages(job, counts_damping=False)
     yield from response.statics(job)
+    yield from assumptions.stages(job)
     if not (rows := job.tabled.table(SHOCKS.name)):
         return
     yield job.levers(rows, "shock_lever")
@@ -217,12 +291,13 @@ def _stages(job: Job) -> Iterator[Stage]:
             yield Stage(
                 shapes.falling_velocity, row.own("velocity"), job.values(row, ["drop_height"])
             )
-    yield from (*_motions(job), *_forces(job))
+    yield from (*_motions(job), *_forces(job), *_for_assumptions(job))
     if job.receivers:
         bind, sizes = {"waves": receivers.waves(job)}, {"place": len(job.receivers)}
-        yield _solver(
-            job, solvers.receivers, "receiver_displacement receiver_velocity", bind, sizes=sizes
-        )
+        for any_way, named in enumerate(("receiver_{}".format, receivers.any_way)):
+            writes = " ".join(map(named, _MEASURES[:2]))
+            own = {**bind, "any_way": float(any_way)}
+            yield _solver(job, solvers.receivers, writes, own, sizes=sizes)
 
 
 def _trial(job: Job) -> Iterator[Stage]:
@@ -232,7 +307,7 @@ def _trial(job: Job) -> Iterator[Stage]:
 
 def _declare(tabled: Tabled) -> Model:
     job, rows = Job(tabled, _TABLES), tabled.table(SHOCKS.name)
-    own = physical.SERVICE_FACTOR, _PERIOD, _time(tabled), *_records(job)[1]
+    own = physical.SERVICE_FACTOR, _PERIOD, _STEADY, _time(tabled), *_records(job)[1]
     model = Model(
         "shock_foundation",
         "The peaks of a block's motion under blows, pulses and recorded forces, once or repeating",
@@ -241,10 +316,9 @@ def _declare(tabled: Tabled) -> Model:
         (*_stages(job), *_trial(job)),
         (site.STIFFNESSES, physical.SHAPES, physical.SOLIDS, supports.DEPTHS),
         mistaken={**MISTAKEN, **_NOT_HERE, **supports.mistaken(job)},
-        doubts=(
-            *doubts.of_the_machine(job, ()),
-            *(doubt for row in rows for doubt in doubts.of_a_shock(job, row)),
-        ),
+        doubts=tuple(_doubts(job)),
+        unknowns=supports.unknowns(job),
+        moduli=job.site.moduli if job.site else {},
         sketch="machine",
         working="shock",
         least_damping=partial(supports.least_damping, job),
@@ -256,5 +330,5 @@ def _declare(tabled: Tabled) -> Model:
 
 
 FAMILIES = {
-    "shock_foundation": Family(_TABLES, _declare, site.SWITCHES + piles.SWITCHES, ("time",))
+    "shock_foundation": Family(_TABLES, _declare, site.SWITCHES + piles.SWITCHES, ("time",), _check)
 }

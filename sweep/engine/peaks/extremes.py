@@ -9,7 +9,7 @@ in.
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,7 +37,9 @@ _LINES_COST = 5000.0
 _CLIMBS, _COSTLY_CLIMBS = 6, 3
 _WORTH_CLIMBING = 0.6
 """On a full scan, no maximum that is lower than this share of the highest can overtake it."""
-_STEPS, _COSTLY_STEPS, _ROUGH_STEPS = 80, 12, 4
+_WORTH_FOLLOWING = 0.3
+"""Nor can a ridge rise between the lines of a lattice from less than this share."""
+_STEPS, _COSTLY_STEPS = 80, 12
 _ROUNDS = 4
 
 
@@ -52,12 +54,22 @@ class Top:
     """The input CURVES that gave it."""
 
 
-def _part_of(progress: Progress | None, share: float) -> Progress | None:
+@dataclass(frozen=True)
+class Scales:
+    """What a search needs to know of some outputs' sizes."""
+
+    endless: Mapping[str, float] = field(default_factory=dict)
+    """A value from this upwards counts as infinite."""
+    matters_from: Mapping[str, float] = field(default_factory=dict)
+    """A maximum that cannot reach this need not be found closely."""
+
+
+def part_of(progress: Progress | None, share: float) -> Progress | None:
     return progress and (lambda done: progress(share * done))
 
 
 def _lattice_size(sides: Sequence[Side]) -> int:
-    sizes = _COSTLY_LATTICES if any(side.cost or side.is_rough for side in sides) else _LATTICES
+    sizes = _COSTLY_LATTICES if any(side.cost for side in sides) else _LATTICES
     return sizes.get(len(sides), 2)
 
 
@@ -87,7 +99,7 @@ def points_tried(sides: Sequence[Side], given: Sequence[NDArray]) -> list[int]:
     ]
 
 
-class _Search:
+class Search:
     """For outputs that vary along all of the sides, and along the same other axes."""
 
     def __init__(
@@ -95,10 +107,10 @@ class _Search:
         plan: Plan,
         inputs: Mapping[str, NDArray],
         sides: Sequence[Side],
-        endless: Mapping[str, float],
+        scales: Scales,
         workers: int,
     ) -> None:
-        self.plan, self.sides, self.endless, self.workers = plan, sides, endless, workers
+        self.plan, self.sides, self.scales, self.workers = plan, sides, scales, workers
         self.box = Box(inputs, [side.name for side in sides])
         self.shape = np.broadcast_shapes(*(a.shape[: self.box.outer] for a in inputs.values()))
         indices: Sequence[NDArray] = np.indices(self.shape, sparse=True)
@@ -107,7 +119,7 @@ class _Search:
         self.own_curves = Curves.of(inputs[CURVES]) if CURVES in inputs else NEVER
         self.tops: dict[str, Top] = {}
 
-    def _heights(
+    def heights(
         self,
         outputs: Sequence[str],
         inputs: dict[str, NDArray],
@@ -120,12 +132,12 @@ class _Search:
         plan = self.plan.leading_to(outputs)
         found = evaluate(plan, inputs, self.workers, progress=progress).arrays
         for name, heights in found.items():
-            heights[~(heights < self.endless.get(name, math.inf))] = math.inf
+            heights[~(heights < self.scales.endless.get(name, math.inf))] = math.inf
         return found if gate is None else {n: np.where(gate == 1, h, 0.0) for n, h in found.items()}
 
     def at_given_values(self) -> None:
         sizes = [len(values) for values in self.box.given]
-        for name, heights in self._heights(
+        for name, heights in self.heights(
             self.plan.outputs, dict(self.box.inputs), self.own_curves
         ).items():
             flat = np.broadcast_to(heights, (*self.shape, *sizes)).reshape(*self.shape, -1)
@@ -147,16 +159,20 @@ class _Search:
         curves = self.own_curves if (own := self.sides[side].curves) is None else own
         places = [through[..., k, None] for k in range(len(self.sides))]
         places[side] = scan.reshape((1,) * (through.ndim - scan.ndim) + scan.shape)
-        found = self._heights(outputs, self.box.at(self.designs, places), curves, progress)
+        found = self.heights(outputs, self.box.at(self.designs, places), curves, progress)
         whole = (*self.shape, through.shape[-2], scan.shape[-1])
         spread = [np.broadcast_to(own, whole) for own in places]
         is_full = scan.shape[-1] >= len(self.scans[side])
         for name, heights in found.items():
             heights = np.broadcast_to(heights, whole)
             at = _maxima(heights, _COSTLY_CLIMBS if self.sides[side].cost else _CLIMBS, is_full)
-            self._climb(name, side, at, heights, spread, curves)
+            top = self.tops[name]
+            is_open = np.isfinite(top.height[at[:-2]])
+            self._keep(
+                top, at[:-2], *self.climbed(name, side, at, heights, spread, curves, is_open)
+            )
 
-    def _climb(
+    def climbed(
         self,
         name: str,
         side: int,
@@ -164,30 +180,36 @@ class _Search:
         heights: NDArray,
         places: Sequence[NDArray],
         curves: Curves,
-    ) -> None:
+        is_open: NDArray,
+    ) -> tuple[NDArray, NDArray, NDArray]:
+        """The tops of some of a scan's maxima: their heights, their places and their CURVES.
+
+        Those that are not open stay as the scan found them.
+        """
         beside = at[-1] + np.array([[-1], [0], [1]])
         around = (*at[:-1], beside.clip(0, heights.shape[-1] - 1))
         searches = searches_from(
             places[side][around], np.where(beside == around[-1], heights[around], np.nan)
         )
         points = np.stack([own[at] for own in places])
-        is_open = np.isfinite(searches["y"]) & np.isfinite(self.tops[name].height[at[:-2]])
+        is_open = is_open & np.isfinite(searches["y"])
+        is_open &= searches["y"] >= _WORTH_CLIMBING * self.scales.matters_from.get(name, 0.0)
         active = step_all(searches, np.flatnonzero(is_open), np.empty(0))
         steps = _COSTLY_STEPS if self.sides[side].cost else _STEPS
         # Along a costly side each trial is a problem of its own, which no curve would repay.
         climbing = Curves(curves.for_scans) if self.sides[side].cost else curves
-        for _ in range(_ROUGH_STEPS if self.sides[side].is_rough else steps):
+        for _ in range(steps):
             if not len(active):
                 break
             trials = points[:, active]
             trials[side] = searches["trial"][active]
             inputs = self.box.at([index[active] for index in at[:-2]], list(trials))
-            found = self._heights([name], inputs, climbing)[name]
+            found = self.heights([name], inputs, climbing)[name]
             active = step_all(searches, active, np.resize(found, len(active)))
         has_moved = points[side] != searches["x"]
         points[side] = searches["x"]
         used = np.where(has_moved, climbing.as_input(), curves.as_input())
-        self._keep(self.tops[name], at[:-2], searches["y"], points.T, used)
+        return searches["y"], points.T, used
 
     def _keep(
         self,
@@ -267,18 +289,21 @@ class _Search:
                 side,
                 lattice,
                 scan,
-                _part_of(progress, each),
+                part_of(progress, each),
             )
-        if count > 1 and not self.sides[0].is_rough:
+        if count > 1:
             for name in self.plan.outputs:
-                self._follow_ridges(name)
+                least = _WORTH_FOLLOWING * self.scales.matters_from.get(name, 0.0)
+                if self.tops[name].height.max() >= least:
+                    self._follow_ridges(name)
                 if progress:
                     progress(0.5 / len(self.plan.outputs))
         return self.tops
 
 
-def _maxima(heights: NDArray, most: int, is_full: bool) -> tuple[NDArray, ...]:
-    """The indices of each design's highest local maxima, on lines that are the last two axes."""
+def ranked_maxima(heights: NDArray) -> tuple[tuple[NDArray, ...], NDArray]:
+    """The indices of all the local maxima on lines that are the last two axes, from each design's
+    highest down; and where among them each one's design begins."""
     is_top = np.ones(heights.shape, bool)
     np.greater(heights[..., 1:], heights[..., :-1], out=is_top[..., 1:])
     is_top[..., :-1] &= heights[..., :-1] >= heights[..., 1:]
@@ -288,38 +313,43 @@ def _maxima(heights: NDArray, most: int, is_full: bool) -> tuple[NDArray, ...]:
     found = heights[at]
     order = np.lexsort((-found, design))
     first = np.searchsorted(design, design[order])
-    kept = np.arange(len(order)) - first < most
+    return tuple(index[order] for index in at), first
+
+
+def _maxima(heights: NDArray, most: int, is_full: bool) -> tuple[NDArray, ...]:
+    """The indices of each design's highest local maxima."""
+    at, first = ranked_maxima(heights)
+    kept = np.arange(len(first)) - first < most
     if is_full:
-        kept &= found[order] >= _WORTH_CLIMBING * found[order][first]
-    return tuple(index[order[kept]] for index in at)
+        kept &= heights[at] >= _WORTH_CLIMBING * heights[at][first]
+    return tuple(index[kept] for index in at)
 
 
 def _groups(plan: Plan, inputs: Mapping[str, NDArray]) -> Iterator[tuple[Plan, Shape]]:
-    """Outputs of one shape share their scans. Those that need a scan for modes search apart."""
+    """Outputs of one shape share their scans."""
     shapes = schedule(plan, inputs).shapes
-    groups = dict[tuple[Shape, object], list[str]]()
+    groups = dict[Shape, list[str]]()
     for name in plan.outputs:
-        groups.setdefault((shapes[name], plan.leading_to([name]).solvers), []).append(name)
-    return ((plan.leading_to(names), shape) for (shape, _), names in groups.items())
+        groups.setdefault(shapes[name], []).append(name)
+    return ((plan.leading_to(names), shape) for shape, names in groups.items())
 
 
 def highest(
     plan: Plan,
     inputs: Mapping[str, NDArray],
     sides: Mapping[str, Sequence[Side]],
-    endless: Mapping[str, float],
+    scales: Scales,
     workers: int = 1,
     progress: Progress | None = None,
 ) -> dict[str, Top]:
     """Each output's greatest value, which is not below 0, within the box of its own `sides`.
 
     Every output names the same sides, whose inputs lie along the last axes, one each; it is
-    searched along those that it depends on, and has a place of NaN on the others. A value from
-    `endless` upwards counts as infinite.
+    searched along those that it depends on, and has a place of NaN on the others.
     """
     tops, groups = {}, list(_groups(plan, inputs))
     for own, shape in groups:
-        every = sides[own.outputs[0]]
+        every = sides[max(own.outputs, key=lambda name: len(own.leading_to([name]).solvers))]
         outer = len(shape) - len(every)
         read = {GATE}.union(*(own.sources[n] for n in own.outputs))
         used = [k for k in range(len(every)) if shape[outer + k] > 1]
@@ -340,9 +370,9 @@ def highest(
             )
         for block in blocks(whole, block_shape):
             local = {name: part(array, block) for name, array in arrays.items()}
-            search = _Search(own, local, searched, endless, workers)
+            search = Search(own, local, searched, scales, workers)
             share = math.prod(search.shape) / math.prod(whole) / len(groups)
-            for name, top in search.run(_part_of(progress, share)).items():
+            for name, top in search.run(part_of(progress, share)).items():
                 tops[name].height[None][block] = top.height
                 tops[name].curves[None][block] = top.curves
                 tops[name].places[None][block][..., used] = top.places
@@ -358,7 +388,7 @@ def settled(
     """
     (name,) = plan.outputs
     exact = [Side(s.name, s.step, s.floor, s.cost or 1.0, NEVER) for s in sides]
-    search = _Search(plan, {n: array[None] for n, array in inputs.items()}, exact, {}, workers)
+    search = Search(plan, {n: array[None] for n, array in inputs.items()}, exact, Scales(), workers)
     top = search.tops[name] = Top(np.zeros(1), places[None].copy(), NEVER.as_input(1))
     for side, scan in enumerate(search.scans):
         if scan[0] < places[side] < scan[-1] and sides[side].curves:

@@ -50,13 +50,17 @@ def _note_maxima(scanner: Any, address: int, curve: float) -> None:
 
 
 def scan_along(places: Any, slots: Any, count: int) -> int:
-    """The state is a curve's number, and the address of the scanner."""
+    """The state is a curve's number, the address of the scanner, and a count of its NaNs."""
     values = lane_at(places, slots[VALUE], slots[LANE])
     address = int(lane_at(places, slots[STATE], 1)[0])
     scanner = floats_at(address)
     curve = floats_at(address + 8 * (CURVE + REACH + int(scanner[FILLED])))
+    gaps = 0
     for i in range(count):
         curve[i] = values[i]
+        gaps += values[i] != values[i]
+    if gaps:
+        lane_at(places, slots[STATE], 2)[0] += gaps
     scanner[FILLED] += count
     if scanner[FILLED] == scanner[LENGTH]:
         for near in range(REACH):

@@ -27,10 +27,12 @@ _SCAN_SHARE = 0.7
 
 def _scanned(
     plan: Plan, inputs: Mapping[str, NDArray], length: int, crew: Crew
-) -> tuple[dict[str, NDArray], Outcome]:
-    """The notes of each output's local maxima, taken from its square if it has one."""
+) -> tuple[dict[str, NDArray], dict[str, NDArray], Outcome]:
+    """The notes of each output's local maxima, taken from its square if it has one; and which of
+    its curves have a NaN."""
     passes = schedule(plan.through_squares, inputs, row_by_row=True)
     scanners = {}
+    states = {}
     sinks = []
     head = scan.CURVE + 2 * scan.REACH + length
     for output in plan.outputs:
@@ -41,7 +43,8 @@ def _scanned(
             head + scan.NOTE * math.prod(curves) * (length // 2 + 1)
         )
         scanner[: scan.CURVE] = length, 0, 0
-        state = np.full((2, *curves), float(scanner.ctypes.data))
+        state = states[output] = np.zeros((3, *curves))
+        state[1] = scanner.ctypes.data
         state[0] = np.arange(math.prod(curves)).reshape(curves)
         sinks.append((Fold(value, 0, scan.scan_along, None), Lanes.of(state, members=True)))
     arrays = {name: Lanes.of(array) for name, array in inputs.items()} | passes.room(passes.shape)
@@ -50,7 +53,8 @@ def _scanned(
         output: scanner[head : head + scan.NOTE * int(scanner[scan.NOTES])].reshape(-1, scan.NOTE)
         for output, scanner in scanners.items()
     }
-    return notes, Outcome(tallies=tallies)
+    gaps = {output: state[2] != 0 for output, state in states.items()}
+    return notes, gaps, Outcome(tallies=tallies)
 
 
 def _climbed_in_rounds(
@@ -128,14 +132,16 @@ def evaluate_peaks(
     count: int,
     workers: int = 1,
     progress: Progress | None = None,
+    is_strict: bool = False,
 ) -> Outcome:
     """Each output's maxima, as arrays whose last axes are (peak, [height, place, at end]).
 
     The input `over` ascends along the last axis, along which no other input varies. The members
-    of a tuple are searched apart, and lie along an axis before those two.
+    of a tuple are searched apart, and lie along an axis before those two. If it `is_strict`, a
+    curve with a NaN has no maxima.
     """
     if any(plan.kinds[name].length for name in plan.outputs):
-        found = evaluate_peaks(taken_apart(plan), inputs, over, count, workers, progress)
+        found = evaluate_peaks(taken_apart(plan), inputs, over, count, workers, progress, is_strict)
         for name in plan.outputs:
             if plan.kinds[name].length:
                 found.arrays[name] = np.stack(
@@ -156,7 +162,7 @@ def evaluate_peaks(
         ]
         local = {name: part(array, block) for name, array in inputs.items()}
         own = plan.leading_to(names, also=plan.guards)
-        notes, scanned = _scanned(own, local, shape[-1], crew.on(_SCAN_SHARE))
+        notes, gaps, scanned = _scanned(own, local, shape[-1], crew.on(_SCAN_SHARE))
         for name in names:
             target = part(outcome.arrays[name], block[:-1])
             power = 1 + (name in plan.squares)
@@ -171,6 +177,8 @@ def evaluate_peaks(
                 count,
                 crew.workers,
             )
+            if is_strict:
+                target[gaps[name].reshape(curves)] = np.nan
         return scanned
 
     points = min(_BATCH_POINTS, _BATCH_CURVES * shape[-1], max(math.prod(shape) // workers, 2**19))

@@ -23,11 +23,10 @@ class Side:
     """About the milliseconds of solving that each value takes."""
     curves: Curves | None = None
     """Where a scan along it reads a fitted curve, if that is not as on the grid itself."""
+    damping: float = 0.0
+    """No resonance along it has a lower damping ratio than this."""
 
-    is_rough: bool = False
-    """Whether the height of the top will do to about a hundredth."""
-
-    def scan(self, given: NDArray) -> NDArray:
+    def scan(self, given: NDArray, fewest: int = _FEWEST) -> NDArray:
         """The values given, in order, and enough between them to show each peak."""
         given = np.unique(given)
         if len(given) < 2:
@@ -35,7 +34,7 @@ class Side:
         origin = 0.0 if given[0] > 0 else given[0] - self.floor * (given[-1] - given[0])
         logs = np.log(given - origin)
         span = logs[-1] - logs[0]
-        step = min(max(self.step, span / _MOST), span / (_FEWEST - 1))
+        step = min(max(self.step, span / _MOST), span / (fewest - 1))
         parts = np.maximum(np.ceil(np.diff(logs) / step - 1e-9), 1).astype(int)
         firsts = np.concatenate([[0], np.cumsum(parts)])
         values = origin + np.exp(np.interp(np.arange(firsts[-1] + 1), firsts, logs))

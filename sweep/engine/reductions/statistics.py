@@ -117,7 +117,9 @@ def _block_shape(
     passes = schedule(plan, inputs)
     block = passes.shape
     while math.prod(block[:kept]) > max(_BLOCK_STATES // lanes, 1):
-        block = min((halved(block, a) for a in range(kept) if block[a] > 1), key=passes.work)
+        if not (free := [a for a in range(kept) if block[a] > 1 and a not in whole]):
+            break
+        block = min((halved(block, axis) for axis in free), key=passes.work)
     return passes.block_shape(_HELD_BYTES, points, whole=whole, start=block)
 
 
@@ -130,11 +132,11 @@ def folded(
     workers: int = 1,
     progress: Progress | None = None,
     source: Source | None = None,
-    consumed: int = 0,
+    whole: Collection[int] = (),
 ) -> Iterator[tuple[Block, State]]:
     """The finished state of each block of the kept axes. Tallies are added to `outcome`.
 
-    A `source` turns each block into what is folded; it gets the last `consumed` axes whole.
+    A `source` turns each block into what is folded; it gets some axes `whole`.
     """
     passes = schedule(plan, inputs)
     shape = passes.shape
@@ -146,7 +148,6 @@ def folded(
     # Enough blocks for every thread. A source stores its block, which must therefore be small.
     most = _BLOCK_POINTS // 32 if source else _BLOCK_POINTS
     points = min(most, max(math.prod(shape) // workers, 2**19))
-    whole = range(len(shape) - consumed, len(shape))
 
     def fold(block: Block, crew: Crew) -> tuple[Block, State, Outcome]:
         local = {name: part(array, block) for name, array in inputs.items()}

@@ -1,0 +1,40 @@
+"""Ratios that serve many assumptions."""
+
+import numpy as np
+
+from .._compile import formula
+
+BROKEN = 2.0
+"""The ratio of a fault that has no size."""
+SLACK = 0.005
+"""In metres. Places that are this close are the same on a building site."""
+
+
+@formula
+def flagged(flag: float) -> float:
+    """For a test that is only true or false."""
+    return BROKEN * (flag != 0)
+
+
+@formula
+def exceeds(value: float, limit: float) -> float:
+    """value / limit, or 0 if either was not given."""
+    return np.fmax(value / limit, 0.0)
+
+
+@formula
+def outside_range(value: float, low: float, high: float) -> float:
+    """`BROKEN` for a value that lies outside a range."""
+    return BROKEN * ((value < low) | (value > high))
+
+
+@formula
+def lies_above(level: float, limit: float) -> float:
+    """1 plus the metres by which one level lies clearly above another; otherwise 0."""
+    return (level > limit + SLACK) * (1 + abs(level - limit))
+
+
+@formula
+def as_it_is(ratio: float) -> float:
+    """For a ratio that a stage has worked out."""
+    return ratio

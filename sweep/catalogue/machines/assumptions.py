@@ -1,0 +1,211 @@
+"""The tests of a machine's assumptions, and the stages that only they need."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from sweep_kernels.assumptions import bending, lifting, ratios, slips, soil
+from sweep_kernels.foundation import common
+from sweep_kernels.ground import soil as ground
+from sweep_kernels.machine import heads, recovery, softening
+from sweep_kernels.machine import loads as forces
+from sweep_kernels.machine.levers import CORNERS_OF_A_BOX
+
+from ...engine.declaration import Doubt, Stage
+from ...engine.stages import Column
+from .. import physical
+from ..assumptions import (
+    IMPLAUSIBLE,
+    LEAST_SHARE,
+    LIFT_OFF,
+    MIDDLE,
+    PILE_TENSION,
+    SOIL_STRAIN,
+    USED_ACCELERATION,
+    USED_DISPLACEMENT,
+    USED_VELOCITY,
+    assumed,
+)
+from ..tabled import Row
+from . import loads, placement, receivers, response
+from .bodies import CORNERS
+from .job import Job
+from .softening import TOO_SOFT, is_asked
+from .tables import COMPONENTS
+
+DRIVING = "frequency_that_matters"
+"""The value that holds the highest frequency that matters to a limit."""
+PULLS_A_PILE = "the loads would pull on a pile by more than its share of the weight"
+SPREAD_THE_PILES = "Spread the piles, or make the cap heavier."
+LIFTS_SPRINGS = "the weight and the loads would lift a corner off the {}"
+_ONE_BODY = {"freedom": "component", "some": "component"}
+
+
+def _known_ground(job: Job) -> tuple[list[Stage], list[Doubt]]:
+    if not job.site:
+        return [], []
+    return job.piles.known_below() if job.piles else job.site.known_below("embedment")
+
+
+def _sprung(job: Job) -> Iterator[Sequence[Row]]:
+    """The springs and the mounts that alone hold a body down."""
+    if job.springs and not job.site:
+        yield job.springs
+    if job.mounts:
+        yield job.mounts
+
+
+def _at_pads(job: Job, rows: Sequence[Row], at: str) -> Stage:
+    """The stretch at the corners of some springs. `at` is as in `supports.stiffness`."""
+    table = rows[0].table
+    motion = f"{at}stretch" if table == "mounts" else f"{at}motion"
+    bind = {"lever": f"{table}_pads", "motion": motion}
+    dims = _ONE_BODY if table == "mounts" else {**job.dims, "some": "component"}
+    return Stage(recovery.moved, f"{at}{table}_pads_stretch", bind, dims=dims)
+
+
+def _springs_lift(rows: Sequence[Row], swing: str | Column, writes: str) -> Stage:
+    bind = {"at_rest": f"rest_{rows[0].table}_pads_stretch", "swing": swing}
+    return Stage(lifting.springs_lift, writes, bind, dims={"rest": "load"})
+
+
+def stages(job: Job) -> Iterator[Stage]:
+    """Those that both steady loads and shocks need."""
+    yield from physical.BENDING
+    yield from job.base.bending() if job.base else ()
+    yield from _known_ground(job)[0]
+    for rows in _sprung(job):
+        table = rows[0].table
+        yield job.pad_levers(rows, f"{table}_pads")
+        yield _at_pads(job, rows, "rest_")
+        still = ((0.0,) * 3,) * (CORNERS_OF_A_BOX * len(rows))
+        yield _springs_lift(rows, still, f"{table}_lift_at_rest")
+
+
+def of_the_machine(job: Job, harmonics: Column, impedance: str = "") -> Iterator[Doubt]:
+    """The tests that both steady loads and shocks have."""
+    yield from physical.SOLID_BLOCK
+    yield from physical.FACTORS
+    yield from physical.rigid(DRIVING, "static_spread" if job.base else 0.0)
+    if job.ground:
+        yield from job.ground.doubts(harmonics, impedance)
+    yield from _known_ground(job)[1]
+    yield from placement.of_the_rows(job)
+    yield from receivers.of_the_places(job)
+    for rows in _sprung(job):
+        caution = f"the weight would lift a corner off the {rows[0].table}"
+        advice = "Set them about the centre of mass."
+        yield as_worked_out(LIFT_OFF, f"{rows[0].table}_lift_at_rest", caution, advice)
+    if job.piles:
+        yield Doubt(
+            ground.stands_clear,
+            "the cap stands clear of the ground, and piles with a free length are not modelled",
+            "top_above_ground may be no more than height.",
+            refuses=True,
+        )
+        bind = {"least": "least_pile_load", "shared_by": "pile_count"}
+        yield assumed(PILE_TENSION, lifting.pulled, response.IN_TENSION, bind=bind, warns=False)
+
+
+def as_worked_out(name: str, ratio: str, caution: str, advice: str, **more: Any) -> Doubt:
+    """The test whose ratio some stage writes."""
+    return assumed(name, ratios.as_it_is, caution, advice, {"ratio": ratio}, warns=False, **more)
+
+
+def steady_stages(job: Job) -> Iterator[Stage]:
+    used = {
+        "used_displacement": USED_DISPLACEMENT,
+        "used_velocity": USED_VELOCITY,
+        "used_acceleration": USED_ACCELERATION,
+    }
+    harmonic = loads.harmonics(job.tabled.table("loads"))
+    for corners in CORNERS:
+        bind: dict[str, Any] = {"shift": f"{corners.name}_shift", "harmonic": harmonic, **used}
+        yield Stage(bending.highest_that_matters, DRIVING, bind)
+        shift = f"{corners.name}_base_shift"
+        yield response.moved(job, corners.base_lever, shift, is_one_body=True)
+        yield Stage(soil.base_strain, "linear_strain", {"shift": shift})
+    for rows in _sprung(job):
+        table = rows[0].table
+        yield _at_pads(job, rows, "")
+        yield response.amplitudes(f"{table}_pads_stretch", f"{table}_swing")
+        yield _springs_lift(rows, f"{table}_swing", f"{table}_lift")
+    if job.piles:
+        yield response.at_the_heads(job, heads.least_load, "least_load_in_motion")
+
+
+def _of_a_load(job: Job, row: Row) -> Iterator[Doubt]:
+    sizes = loads.sizes_of(row)
+    sideways = (sizes[c] for c in ("force", "unbalance", "force_x", "force_y") if c in sizes)
+    yield from placement.of_a_force(job, row, tuple(sideways))
+    rated = tuple(sizes[column] for column in loads.growing(row))
+    yield physical.thin_under(row.cell("harmonic"), rated, sizes.get("unbalance", 0.0))
+    if not rated:
+        caution = f"an unbalance grows with the speed, whatever is in {row.place('excitation')}"
+        bind = job.values(row, ["excitation"])
+        yield Doubt(forces.steady_unbalance, caution, bind=bind, code="no-effect")
+    if row.has("rotor_mass") and job.parts:
+        caution = "the rotor is heavier than all of the parts, which it is one of"
+        bind = {"rotor_mass": row.cell("rotor_mass"), "machine_mass": "parts_mass"}
+        test = common.rotor_too_heavy
+        yield assumed(IMPLAUSIBLE, test, caution, "Check their units.", bind, row.place())
+
+
+def _of_the_strain(job: Job) -> Iterator[Doubt]:
+    if not is_asked(job):
+        yield assumed(
+            SOIL_STRAIN,
+            soil.softens,
+            f"the soil is strained enough to lose over {1 - soil.LEAST_KEPT:.0%} of its modulus",
+            f"Give its reference_strain, which is about {soil.SAND_STRAIN:g} for sand.",
+            {"strain": "linear_strain", "least_share": LEAST_SHARE},
+            warns=False,
+            held={"strain": MIDDLE},
+        )
+        return
+    caution = "reference_strain is far larger than any soil's, so the soil hardly softens"
+    advice = 'It is a ratio: write 0.035 per cent as 3.5e-4, or as "0.035 %".'
+    yield assumed(IMPLAUSIBLE, slips.in_per_cent, caution, advice)
+    yield assumed(SOIL_STRAIN, softening.is_softest, TOO_SOFT, warns=False)
+
+
+def under_steady_loads(job: Job) -> Iterator[Doubt]:
+    rows = job.tabled.table("loads")
+    yield from of_the_machine(job, loads.harmonics(rows), "ground_impedance" if rows else "")
+    if job.base:
+        yield from _of_the_strain(job)
+    if not rows:
+        return
+    for row in rows:
+        yield from _of_a_load(job, row)
+    if not any("unbalance" in loads.sizes_of(row) for row in rows):
+        sizes = tuple(size for row in rows for size in loads.sizes_of(row).values())
+        yield physical.tiny_forces(sizes, rows[0].cell("harmonic"))
+    # Springs beside the soil may hold the base down.
+    if job.base and not job.springs:
+        bind = {"least": "least_pressure", "shared_by": "area"}
+        advice = physical.WEIGH_IT_DOWN
+        yield assumed(LIFT_OFF, lifting.pulled, physical.LIFTS, advice, bind, warns=False)
+    for own in _sprung(job):
+        caution = LIFTS_SPRINGS.format(own[0].table)
+        yield as_worked_out(LIFT_OFF, f"{own[0].table}_lift", caution, physical.WEIGH_IT_DOWN)
+    if job.piles:
+        bind = {"least": "least_load_in_motion", "shared_by": "pile_count"}
+        test = lifting.pulled
+        yield assumed(PILE_TENSION, test, PULLS_A_PILE, SPREAD_THE_PILES, bind, warns=False)
+
+
+def of_a_shock(job: Job, row: Row) -> Iterator[Doubt]:
+    sideways = tuple(row.cell(column) for column in COMPONENTS[:2] if row.has(column))
+    yield from placement.of_a_force(job, row, sideways)
+    if not row.has("duration"):
+        return
+    bind: dict[str, Any] = {"value": row.cell("duration"), "limit": slips.LONGEST_BLOW}
+    if row.has("tup_mass"):
+        caution = f"a blow of over {slips.LONGEST_BLOW:g} s is a slow push, and not an impact"
+        advice = "A tup is in contact for some milliseconds: check the duration's unit."
+        yield assumed(IMPLAUSIBLE, ratios.exceeds, caution, advice, bind, row.place())
+    caution = "it lasts longer than the period, so its repeats overlap"
+    bind = bind | {"limit": "period"}
+    yield assumed(
+        IMPLAUSIBLE, ratios.exceeds, caution, "Check the units of both.", bind, row.place()
+    )
