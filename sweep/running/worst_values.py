@@ -29,7 +29,7 @@ MEMBER = "_member"
 BROKEN = "%broken"
 """The ending of the one that holds the first of the `ASSUMPTIONS` that is broken, by its number."""
 NONE_BROKEN = len(ASSUMPTIONS)
-_BLOCK_POINTS = 2**21
+_BLOCK_POINTS = 2**20
 
 
 def worst_name(output: str, along: str = "") -> str:

@@ -141,16 +141,17 @@ def _proved(replay: Replay, request: WorstRequest) -> None:
 
 
 def _at_least_as_stored(
-    result: xr.Dataset, request: WorstRequest, found: dict[str, xr.Variable]
+    result: xr.Dataset, limits: Limits, request: WorstRequest, found: dict[str, xr.Variable]
 ) -> None:
-    """Only some of a large output is proved, so a point that was raised or masked still counts."""
+    """Only some of a large output is proved, so one that was raised past its limit, or masked,
+    still fails."""
     named = stems(request.worst.rules)
     for rule in request.rules:
         name, stored = worst_name(named[rule.name]), result[rule.output]
         is_simple = not (rule.is_least or name + LIMIT in found)
         if is_simple and stored.chunks is None and set(stored.dims) <= set(found[name].dims):
             own = in_unit(stored, rule.parameter.unit)
-            if not (own <= found[name]).all():
+            if not rule.ratio(own.data.max(initial=0), float(limits.bounds[rule.name].min())) <= 1:
                 greater = xr.ufuncs.maximum(found[name], own)
                 found[name] = xr.Variable(greater.dims, greater.data, found[name].attrs)
 
@@ -182,7 +183,7 @@ def _searched(result: xr.Dataset, limits: Limits) -> tuple[dict[str, xr.Variable
         return {}, checks
     worst = result_of(request, replay.chunks(request))
     found = {str(name): worst.variables[name] for name in worst.data_vars}
-    _at_least_as_stored(result, request, found)
+    _at_least_as_stored(result, limits, request, found)
     return _at_the_worst_point(found, request, record.over), checks
 
 
