@@ -11,8 +11,8 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import special
 
-from ..catalogue import find_model
-from ..catalogue.limited import is_assumed, ratio_of_test
+from ..catalogue.assumptions import ASSUMPTIONS
+from ..catalogue.limited import assumption_of, is_assumed
 from ..catalogue.limits import UTILISATION
 from ..engine.costs import Work
 from ..engine.declaration import Parameter
@@ -28,7 +28,6 @@ from ..running.jobs import Jobs
 from ..running.meter import Meter
 from ..running.recording import recording
 from ..running.request import Field, own_keyword, progress_of
-from ..running.survey import worded
 from .rare import Chance, failure_chance
 from .sampling import MAX_SEED, Spread, copula, medians_of, read_spread, spread_labels
 from .trials import Probe, TrialRequest
@@ -178,14 +177,10 @@ class ReliabilityRequest(TrialRequest):
         """A design that breaks an assumption at the medians is sure to fail, so it is told why."""
         medians = {name: np.array([value]) for name, value in self.medians().items()}
         ratios = self._probe.many(medians, jobs)
-        said = set()
-        for number, test in enumerate(self.judged.model.tests(find_model(self.plain))):
-            if np.any(ratios.get(ratio_of_test(number), 0) > 1) and test.caution not in said:
-                said.add(test.caution)
-                reason = worded([test], "", is_one_design=True)
-                warn(
-                    f"At the medians, a design cannot be judged ({test.code}). {reason}", test.code
-                )
+        broken = {assumption_of(n) for n, own in ratios.items() if is_assumed(n) and own.max() > 1}
+        for name, (reason, cure) in ASSUMPTIONS.items():
+            if name in broken:
+                warn(f"At the medians, a design cannot be judged ({name}): {reason}. {cure}", name)
 
     def result(self, workers: int | None = None) -> xr.Dataset:
         jobs, chances = Jobs(worker_count(workers)), list[Chance]()

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import xarray as xr
 
 from ..catalogue.limits import is_rule
-from ..display.inputs import declared_parameters, tables_of
+from ..display.inputs import declared_parameters, or_its_word, tables_of
 from ..display.values import is_remark, multiple_of
 from ..errors import listed
 from ..results.reading import record_of
@@ -49,7 +49,7 @@ def _sentences(layout: Layout) -> Iterator[str]:
     result, record = layout.result, record_of(layout.result)
     cells = {name for name, p in declared_parameters(result).items() if p.place} - layout.picked
     fixed = [
-        in_words(values).replace(" ", "\u00a0")
+        in_words(or_its_word(result, values)).replace(" ", "\u00a0")
         for name, values in result.coords.items()
         if not values.ndim
         and name not in cells

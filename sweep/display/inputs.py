@@ -67,6 +67,14 @@ def declared_parameters(result: xr.Dataset) -> Mapping[str, Parameter]:
     return model.parameter if (model := record_of(result).model) else {}
 
 
+def or_its_word(result: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+    """A parameter's values; or, if it is endless, its own word for that, such as 'dry'."""
+    parameter = declared_parameters(result).get(str(values.name))
+    if parameter and parameter.endless_word and not values.ndim and np.isinf(values):
+        return xr.DataArray(parameter.endless_word, attrs={"long_name": parameter.long_name})
+    return values
+
+
 def parameters_of(result: xr.Dataset, digits: int = 4) -> Iterator[Input]:
     """All but the cells of tables, the limits and the remarks."""
     declared, own = declared_parameters(result), own_dims(result)
@@ -85,6 +93,7 @@ def parameters_of(result: xr.Dataset, digits: int = 4) -> Iterator[Input]:
             values = values.copy(data=values.values * factor(unit, _US_DEFAULTS[unit]))
             values.attrs["units"] = _US_DEFAULTS[unit]
         words = meaning(record_of(result).name, name) if is_built_in else ""
+        values = or_its_word(result, values)
         yield Input(
             number(name),
             number(words or values.attrs.get("long_name", name)),

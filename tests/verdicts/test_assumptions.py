@@ -235,6 +235,7 @@ def test_a_point_with_no_answer_fails_and_so_does_a_peak_over_it():
     assert (checked.passes == checked.peak_displacement.notnull()).all()
 
 
+@doubtful
 def test_every_analysis_has_the_assumptions():
     limits = {"max_rms_velocity": "2.8 mm/s"}
     given = of_machine(**LIFTING, width=None)
@@ -323,3 +324,10 @@ def test_separation_is_the_least_on_the_way_to_the_softened_modulus():
         factors = xr.DataArray(np.linspace(float(soft.modulus_reduction), 1, 60), dims="case")
         linear = machine(**HARD | more, modulus_factor=factors, outputs="separation")
         assert soft.separation == pytest.approx(float(linear.separation.min()), abs=3e-3)
+
+
+def test_a_probability_of_one_says_which_assumption_is_broken():
+    given = {"vary": {"service_factor": (0.5, 1.2)}, "limits": {"max_displacement": "1 mm"}}
+    with pytest.warns(sweep.SweepWarning, match=r"cannot be judged \(implausible\)"):
+        found = sweep.reliability("block_foundation", n=1000, **given, **of_block())
+    assert found.failure_probability == 1

@@ -176,6 +176,8 @@ def test_all_that_stands_on_graded_ground_has_that_surcharge(job):
 def test_dry_is_a_water_table_that_is_out_of_reach():
     found = machine(**SAND, water_depth=["0 m", "200 m", "dry"]).peak_displacement
     assert found[1] == found[2] != found[0]
+    inputs = page_of(machine(**SAND, water_depth="dry")).section("Inputs")
+    assert inputs.row("water depth")["value"] == "dry"
 
 
 def test_a_receiver_is_judged_in_any_horizontal_direction():

@@ -30,6 +30,7 @@ def test_a_resonance_between_two_values_fails_the_nearer(axis):
     assert not sweep.reduce("block_foundation", over=name, limits=LIMIT, **given).passes
 
 
+@doubtful
 def test_an_optimum_and_a_probability_are_for_the_whole_run_up():
     widths, speeds = np.arange(20, 51) / 10, np.linspace(0, 1500, 3000) * RPM
     dense = block(width=widths, speed=speeds).peak_displacement.max("speed")

@@ -1,12 +1,17 @@
 """A command exits with 0 only if some design passes at every speed, soil, case and sample."""
 
+import math
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from conftest import ROOT
 from jobs import block_study
+
+import sweep
 
 RUN_UP = {"speed": '{ from = "0 rpm", to = "900 rpm", count = 31 }'}
 SAMPLES = '[sample]\nn = 256\nshear_modulus = ["45 MPa", "85 MPa"]'
@@ -78,3 +83,13 @@ def test_a_study_whose_tables_have_changed_is_not_extended(command):
     status, _, errors = command("run", study('["2.5 m", "3 m"]', ""), "--extend")
     assert status == 2
     assert "cannot be extended" in errors
+
+
+def test_a_fit_on_its_bound_has_failed_and_has_no_finite_error(command):
+    jobs = ROOT / "examples" / "jobs"
+    shutil.copy(jobs / "block_test.csv", ".")
+    study = (jobs / "block_test.toml").read_text(encoding="utf-8")
+    Path("fit.toml").write_text(study.replace('"60 m/s"', '"160 m/s"'), encoding="utf-8")
+    status, output, _ = command("run", "fit.toml")
+    assert (status, output.startswith("The fit FAILED")) == (1, True)
+    assert sweep.open("fit.nc").shear_wave_velocity_error == math.inf
