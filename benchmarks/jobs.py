@@ -53,9 +53,14 @@ def response(**more: Any) -> Any:
     return run(speed=np.linspace(60, 1800, 1024) * RPM, **more).rms_velocity
 
 
-def run_up(**more: Any) -> Any:
+def run_up(between: Any = None, **more: Any) -> Any:
     result = run(speed=np.linspace(100, 1480, 70) * RPM, **RANGE, **more)
-    return sweep.check(result, **LIMITS).utilisation
+    return sweep.check(result, **LIMITS, between=between).utilisation
+
+
+def separate_speeds(**more: Any) -> Any:
+    """A peer that solves every frequency would take minutes to search between the speeds too."""
+    return run_up({"speed": False}, **more)
 
 
 def modes(**more: Any) -> Any:
@@ -79,7 +84,7 @@ def soils(**more: Any) -> Any:
 
 JOBS: dict[str, Callable[..., Any]] = {
     "a response at 1024 speeds": response,
-    "a run-up of 70 speeds, checked over a range of modulus": run_up,
+    "70 separate speeds, checked over a range of modulus": separate_speeds,
     "the modes of an embedded block": modes,
     "36 plans, checked over a range of modulus": plans,
     "the gradient of the utilisation over that range": gradient,

@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 
 import sweep
 from sweep.engine import solving
-from sweep.studies.study import read_study
-from sweep.verdicts.checking import judge
 
 from .ground import THREE_LAYERS
 from .harness import agree, best_times, costs, faster, peak_memory
@@ -142,9 +140,7 @@ def on_mounts() -> None:
 
 def compressor() -> None:
     solving.forget()
-    study = read_study(Path(__file__).parent.parent / "examples/jobs/compressor.toml")
-    assert study.checking
-    judge(study.request.result(), study.checking.limits)
+    sweep.run_study(Path(__file__).parent.parent / "examples/jobs/compressor.toml")
 
 
 def main() -> None:

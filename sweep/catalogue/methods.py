@@ -153,7 +153,7 @@ METHODS = {
     "shock_foundation": Method(
         f"{_GROUND} {_PILES} The block and any body on mounts are rigid. (K − ω²M) q = f is "
         "solved at the harmonics of a long period, with the exact transform of each shock, and is "
-        "transformed back. All the shocks add with their signs. Each output is the greatest "
+        "transformed back. The rows of shocks add with their signs. Each output is the greatest "
         "absolute value over time.",
         (*_LAYERS, _EMBEDMENT, _PILE_SOURCE),
         (
@@ -180,9 +180,9 @@ METHODS = {
         f"{_GROUND} {_PILES} Any springs add to K. The block and its parts make one rigid body, "
         "and the parts on any mounts make a second. With their mass matrix M, (K − ω²M) q = f is "
         "solved for each group of loads. Groups and harmonics add in magnitude, which is the "
-        "worst case. The peak values are the largest along any axis at the block's corners and "
-        "the named points. A natural frequency is one at which the real part of K, at that "
-        "frequency, balances the inertia.",
+        "worst case. The peak values are the largest along any axis at the corners of the block "
+        "and of its concrete and mounted parts, and at the named points. A natural frequency is "
+        "one at which the real part of K, at that frequency, balances the inertia.",
         (*_LAYERS, _EMBEDMENT, _PILE_SOURCE),
         (
             _STEADY,

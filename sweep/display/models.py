@@ -52,7 +52,7 @@ def models() -> Mapping[str, Description]:
     >>> import sweep
     >>> block = sweep.models()["block_foundation"]
     >>> block.parameters["theory"].default, block.outputs["rms_velocity"].unit
-    ('richart', 'm/s')
+    ('half-space', 'm/s')
     """
     return {name: Description(model) for name, model in MODELS.items()}
 
