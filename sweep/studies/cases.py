@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..catalogue.limits import LIMITS, is_rule
 from ..engine.declaration import Model
-from ..errors import quote, warn
+from ..errors import quote
 from ..inputs.cases import could_mislead, way_to_ignore
 from ..inputs.values import hyphenated
 from ..likeness import nearest
@@ -40,12 +40,11 @@ def _query_remark(model: Model, path: Path, name: str, cells: xr.DataArray) -> N
         return
     for cell in dict.fromkeys(cells.values.tolist()):
         if is_quantity(cell) or hyphenated(cell) in choices:
-            warn(
+            raise ValueError(
                 f"The column {quote(name)} of {path.name} holds values such as {quote(cell)}, but "
-                f"{model.name} has no parameter of that name, so they have no effect. "
+                f"{model.name} has no parameter of that name, so they would have no effect. "
                 + way_to_ignore(name)
             )
-            return
 
 
 def read_cases(path: Path, document: Mapping[str, Any]) -> xr.Dataset:

@@ -45,7 +45,7 @@ class Unreadable(str):
 
 
 class Doubted(float):
-    """A workbook's number that draws a warning, unless its column is not used."""
+    """A workbook's number that may not be meant. It is refused as an `Unreadable` cell is."""
 
     why: str
 

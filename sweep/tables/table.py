@@ -257,16 +257,9 @@ def _same(place: str, index: int) -> str:
 
 def _query_cells(sheet: Sheet, unused: Iterable[Sequence[Cell]]) -> None:
     spared = {id(cell) for cells in unused for cell in cells} if sheet.queried else set()
-    doubted: dict[str, str] = {}
     for row, column in sheet.queried:
-        if id(cell := row.cells[column]) in spared:
-            continue
-        if isinstance(cell, Unreadable):
+        if id(cell := row.cells[column]) not in spared and isinstance(cell, Unreadable | Doubted):
             raise sheet.refusal(row, column, cell.why)
-        if isinstance(cell, Doubted):
-            doubted.setdefault(cell.why, sheet.place(row, column))
-    for why, place in doubted.items():
-        warn(f"In {place}: {why}.")
 
 
 def parse_table(

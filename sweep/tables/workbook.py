@@ -182,13 +182,11 @@ def _lines(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
         for own in found:
             if (cell := shown(own)) != "":
                 if is_hidden and type(cell) is float:
-                    cell = _marked(Doubted, cell, why="the row is hidden, but it was read")
+                    cell = _marked(Doubted, cell, why="the row is hidden: show it or delete it")
                 cells += [*[""] * (min(own["column"] - 1, MAX_COLUMNS) - len(cells)), cell]
         yield number, cells
     for zero in zeros:
-        zero.why = (
-            "" if has_results else f"every formula gives 0. If that is not right, {_RECALCULATE}"
-        )
+        zero.why = "" if has_results else f"every formula gives 0; {_RECALCULATE}"
 
 
 def _queried(rows: list[NumberedRow]) -> Iterator[tuple[NumberedRow, int]]:

@@ -368,5 +368,15 @@ def test_formulas_that_are_all_zero_are_queried():
         book("force [N]", "=2*3")
     rewritten("sheet1", b"<v />", b"<v>0</v>")
     rewritten("xl/workbook.xml", b' fullCalcOnLoad="1"', b"")
-    with pytest.warns(SweepWarning, match="every formula gives 0"):
+    with pytest.raises(ValueError, match="every formula gives 0"):
         sweep.read_table("book.xlsx")
+
+
+def test_a_hidden_row_of_numbers_is_refused():
+    book = openpyxl.Workbook()
+    for row in (["case", "width [m]"], ["A", 2.5], ["B", 3.5]):
+        book.active.append(row)
+    book.active.row_dimensions[3].hidden = True
+    book.save("hidden.xlsx")
+    with pytest.raises(ValueError, match=r"row 3.*hidden"):
+        sweep.read_table("hidden.xlsx")

@@ -258,9 +258,10 @@ def test_a_table_of_machines_has_its_own_limits_and_names_its_failures(command):
 def test_a_studys_unknown_columns_are_never_passed_over(command):
     Path("cases.csv").write_text("case,Load offset,damping,Tag\nA,1.5 m,5%,P\n")
     limit, top = 'max_displacement = "1 mm"', 'cases = "cases.csv"'
-    status, _, errors = command("run", study(limit, top))
-    assert status == 2
-    assert all(text in errors for text in ("load_offset", "'damping'", "cases.csv", "ignore"))
+    for ignored, named in (("Load offset", "'damping'"), ("damping", "load_offset")):
+        status, _, errors = command("run", study(limit, f'{top}\nignore = ["{ignored}"]'))
+        assert status == 2
+        assert all(text in errors for text in (named, "cases.csv", "ignore"))
     status, output, errors = command(
         "run", study(limit, top + '\nignore = ["Load offset", "damping"]')
     )
