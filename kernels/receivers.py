@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from ._compile import kernel
 from .arrays import Complexes, Reals, Spectrum, takes
 from .ground import around
 from .ground.impedance import Footing, posed
@@ -51,7 +52,6 @@ class Radiating(Support):
             per_radian = self.unit_frequency * size / self.distances.max()
             self.widest_band = min(self.widest_band, _PHASE_IN_A_BAND * per_radian)
             self.first_band = min(self.first_band, self.widest_band)
-            self.farthest = MAX_PHASE * per_radian
 
     def blank(self) -> Complexes:
         return np.full(len(self.places) * 3 * COMPONENTS, complex(math.nan, math.nan))
@@ -91,12 +91,15 @@ class AroundBase(Radiating, Ground):
         problem = posed(
             plan, self.layers, frequency, self.embedment, self.wall_height, self.backfill_ratio
         )[0]
-        if not problem or frequency > self.farthest:
+        is_near = frequency * self.distances <= MAX_PHASE * self.unit_frequency * self.size
+        if not problem or not is_near.any():
             return self.blank(), math.inf
-        motions = around.surface_motions(problem, self.places @ turn[:2, :2].T, self.is_coarse)
-        if motions is None:
+        places = self.places[is_near] @ turn[:2, :2].T
+        if (motions := around.surface_motions(problem, places, self.is_coarse)) is None:
             return self.blank(), math.inf
-        return (turn.T @ motions @ np.kron(np.eye(2), turn)).ravel(), 0.0
+        found = self.blank().reshape(-1, 3, COMPONENTS)
+        found[is_near] = turn.T @ motions @ np.kron(np.eye(2), turn)
+        return found.ravel(), 0.0
 
 
 class AroundPiles(Radiating, PileGroup):
@@ -135,8 +138,8 @@ def shifts(
     frequency: Annotated[Reals, "design, load"],
     motion: Annotated[Complexes, "design, load, freedom"],
 ) -> tuple[Annotated[Complexes, "design, load, place, direction=3"], Annotated[Reals, "design"]]:
-    """Each receiver's complex motion under each load; and their doubt, which is endless if it
-    cannot be resolved at one."""
+    """Each receiver's complex motion under each load; and their doubt. That is endless if none can
+    be resolved, and minus the number, from 1, of the nearest that is too far away, if any is."""
     return transferred(waves, frequency, motion, False)
 
 
@@ -160,7 +163,17 @@ def transferred(
     found = np.zeros((*frequency.shape, matrices.shape[1]), complex)
     for component in range(COMPONENTS):
         found += matrices[which, :, component] * motion[:, :, component, None]
-    return found.reshape(*frequency.shape, -1, 3), doubts[which].max(axis=1)
+    found = found.reshape(*frequency.shape, -1, 3)
+    doubt = doubts[which].max(axis=1)
+    is_lost = np.asarray(np.isnan(matrices[:, ::3, 0])[which].any(axis=1))
+    nearest = np.where(is_lost, waves.source.distances, math.inf).argmin(axis=1)
+    return found, np.where(is_lost.any(axis=1) & np.isfinite(doubt), -1.0 - nearest, doubt)
+
+
+@kernel
+def is_too_far(doubt: float, first: float, last: float) -> bool:
+    """Whether the receiver that a doubt from `shifts` names has a number within a range."""
+    return first <= -doubt <= last
 
 
 def under_the_base(x: Sequence[Any], y: Sequence[Any], plan: Sequence[Any]) -> Any:

@@ -75,6 +75,18 @@ def announce(notices: Sequence[Notice]) -> None:
     warnings.warn(as_warning(notices), stacklevel=level)
 
 
+@contextmanager
+def reading(source: object) -> Iterator[None]:
+    """Names what was being read in any refusal."""
+    try:
+        yield
+    except ValueError as error:
+        if str(error).startswith("Cannot read "):
+            raise
+        kind = ValueError if isinstance(error, UnicodeError) else type(error)
+        raise kind(f"Cannot read {source}: {str(error).rstrip('.')}.") from None
+
+
 def quote(value: object) -> str:
     """A value as a message shows it: short, and with control characters escaped."""
     text = repr(str(value)) if isinstance(value, str) else repr(value)

@@ -38,3 +38,10 @@ def lies_above(level: float, limit: float) -> float:
 def as_it_is(ratio: float) -> float:
     """For a ratio that a stage has worked out."""
     return ratio
+
+
+@formula
+def under_the_least(speed: float, harmonic: float, least: float) -> float:
+    """From 1 to 2, as a load's frequency falls from `least` towards rest. In rad/s."""
+    share = speed * harmonic / least
+    return (2 - share) * (share > 0) * (share < 1 - 1e-9)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from .._compile import formula
+from .._compile import formula, kernel
 from ..arrays import Reals
 from ..ground.grading import GRAVITY
 from .ratios import BROKEN
@@ -50,3 +50,14 @@ def tiny_forces(forces: Annotated[Reals, "force"], harmonic: float, total_mass: 
         greatest = np.maximum(greatest, abs(forces[index]))
     is_tiny = greatest < np.minimum(_TINY_FORCE, _TINY_SHARE * GRAVITY * total_mass)
     return BROKEN * is_tiny * (greatest > 0) * (harmonic <= 1)
+
+
+@kernel
+def record_span(
+    record_time: Annotated[Reals, "record_instant"], first: float, last: float
+) -> float:
+    """In seconds, between two of the instants of the records, which are counted from 0."""
+    span = 0.0
+    for instant in range(len(record_time)):
+        span += record_time[instant] * (1.0 * (instant == last) - 1.0 * (instant == first))
+    return span

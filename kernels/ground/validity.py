@@ -71,3 +71,10 @@ def in_doubt(doubt: float) -> bool:
 def unresolved(doubt: float) -> bool:
     """Whether a problem was too fine to solve at all."""
     return doubt == math.inf
+
+
+@formula
+def far_too_long(half_length: float, half_width: float) -> float:
+    """1 for a plan that is too long for its width to be solved at all."""
+    shorter = np.minimum(half_length, half_width)
+    return 1.0 * (np.maximum(half_length, half_width) > 10 * MAX_STRETCH * shorter)

@@ -6,7 +6,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import pairwise, product
+from itertools import product
 from typing import Annotated, Any
 
 import numpy as np
@@ -47,6 +47,7 @@ _SLOWEST_WAVE = 0.5
 _FADED = 4
 """After this many times the period in which it has died away, nothing of a motion is left."""
 _VALUES = 2**20
+_START = Pulse._fields.index("start")
 _VERTICAL_FIRST = 2, 0, 1, 3, 4, 5
 _ANSWERED = Trouble.NONE, Trouble.TOO_SHARP
 
@@ -84,19 +85,25 @@ class Batch:
         self.shared = Shared(support)
         self.steady, self.combine = steady, combine
         self.mass = mass
-        self.timing = timing
         self.fixed = over_freedoms(size, springs, mounts, count)
         self.dashpots = over_freedoms(size, spring_dashpots, mount_dashpots, count).real.copy()
         self.factors = np.column_stack(
             [modulus_factor, damping_factor, np.nan_to_num(period, nan=math.inf)]
         )
         ends = np.cumsum([0, *record_length]).astype(int)
-        self.records = [
-            (tuple(record_time[a:b].tolist()), tuple(record_factor[a:b].tolist()))
-            if b > a
-            else ((), ())
-            for a, b in pairwise(ends)
-        ]
+        # Time counts from the first shock, so no cost follows the clock of a record.
+        clocks = np.zeros(len(record_length))
+        self.records: list[tuple[tuple[float, ...], tuple[float, ...]]] = [((), ())] * len(clocks)
+        for row in np.flatnonzero(record_length):
+            own = slice(ends[row], ends[row + 1])
+            clocks[row] = record_time[ends[row]]
+            since = record_time[own] - clocks[row]
+            self.records[row] = tuple(since.tolist()), tuple(record_factor[own].tolist())
+        starts = timing[:, :, _START] + (clocks - clocks.min())
+        self.origins = clocks.min() + starts.min(axis=1)
+        """For each design, the time at which its first shock begins."""
+        self.timing = timing.copy()
+        self.timing[:, :, _START] = starts - starts.min(axis=1, keepdims=True)
         at_rest = self.fixed.real.copy()
         if support:
             ground = matrices_in(support.at(np.zeros(1), is_scan=True)[0])[0].real
@@ -171,12 +178,12 @@ class Batch:
             self.trouble[design] = trouble
         return trouble in _ANSWERED
 
-    def solved(self, latest: float = 0.0) -> Iterator[tuple[int, Transient]]:
+    def solved(self, latest: float = -math.inf) -> Iterator[tuple[int, Transient]]:
         """Those of `machines` that have an answer. `trouble` says why the others have none."""
         for design, machine in self.machines():
-            transient = Transient(machine, self.shared)
-            if transient.trouble == Trouble.NONE and latest > transient.end:
-                longer = min(latest / KNOWN_SHARE, _FADED * transient.period)
+            transient, last = Transient(machine, self.shared), latest - self.origins[design]
+            if transient.trouble == Trouble.NONE and last > transient.end:
+                longer = min(last / KNOWN_SHARE, _FADED * transient.period)
                 transient = Transient(machine, self.shared, longer)
             if self.is_solved(design, transient.trouble):
                 yield design, transient
@@ -259,8 +266,9 @@ def histories(
     found = batch.blank(3, len(time), points.shape[1], 3)
     shapes = batch.blank(len(time), batch.timing.shape[1])
     for design, transient in batch.solved(time.max()):
-        shapes[design] = transient.shapes_at(time).T
-        own = transient.at(points[design].reshape(-1, points.shape[3]), time)
+        since = time - batch.origins[design]
+        shapes[design] = transient.shapes_at(since).T
+        own = transient.at(points[design].reshape(-1, points.shape[3]), since)
         if not abs(own[0]).max() <= abs(found[design, 0]).max():
             found[design] = own.reshape(found.shape[1:])
     return *found.swapaxes(0, 1), shapes, batch.trouble  # type: ignore[return-value]

@@ -29,6 +29,8 @@ ROUNDING = 1e-4
 _LONGEST = 2**13
 """In its slowest swings. A motion that lasts longer than this never dies away."""
 _FIRST_SWINGS, _ABOVE_MODES, _ABOVE_PULSES, _MOST_PACE = 6.0, 2.0, 4.0, 4.0
+_QUIET = 4
+"""The period is at least this many times as long as the shocks last."""
 _KEPT_BYTES, _AT_ONCE = 2**24, 2**10
 _CHANNELS = 2**21
 """The most samples that are transformed together."""
@@ -45,6 +47,7 @@ class Trouble(IntEnum):
     TOO_FINE = 2
     UNSOLVED = 3
     TOO_SHARP = 4
+    TOO_LONG = 5
 
 
 class Machine(NamedTuple):
@@ -201,14 +204,18 @@ class Transient:
     def frequencies(self) -> Reals:
         return self.step * np.arange(self.motion.shape[1], dtype=np.float64)
 
+    def _last_end(self, decays: bool) -> float:
+        """When the shocks are over; with `decays`, when most of a decaying one is too."""
+        ends = []
+        for pulse in self.machine.pulses:
+            tail = pulse.length / _QUIET if decays else 0.0
+            ends.append(pulse.start + (tail if pulse.is_decaying else pulse.length))
+        return max(ends)
+
     def _first_period(self, shortest: float) -> float:
         machine = self.machine
-        ends = (p.start + (p.length / 4 if p.is_decaying else p.length) for p in machine.pulses)
-        least = max(
-            4 * max(ends),
-            _FIRST_SWINGS * math.tau / machine.modes[0],
-            shortest,
-        )
+        swings = _FIRST_SWINGS * math.tau / machine.modes[0]
+        least = max(_QUIET * self._last_end(decays=True), swings, shortest)
         if least == math.inf:
             return math.inf
         unit = machine.period if self.starts_up else 1.0
@@ -247,6 +254,10 @@ class Transient:
 
     def _lengthen(self, top: float) -> None:
         """Double the period until the displacement has died away. Few harmonics tell that."""
+        most = min(math.tau * _LONGEST / self.machine.modes[0], math.tau * MAX_HARMONICS / top)
+        span = self.period if self.is_steady else _QUIET * self._last_end(decays=False)
+        if span >= most / (1 if self.is_steady else 2) and not self.period < most:
+            self.trouble = Trouble.TOO_LONG
         while self.trouble == Trouble.NONE:
             if not self.period * self.machine.modes[0] < math.tau * _LONGEST:
                 self.trouble = Trouble.ENDLESS
@@ -361,6 +372,8 @@ class Transient:
         """(3, time, channel): the displacement, the velocity and the acceleration at some times."""
         found = np.empty((3, len(times), len(levers)))
         count, is_over = self.histories.shape[2], times > self.end
+        is_early = (times < 0) & (not self.is_steady)
+        times = times % self.period if self.is_steady else times.clip(0)
         if self.starts_up:
             every = self.machine.period
             steady = every * max(self.strokes - 2, 0)
@@ -371,7 +384,7 @@ class Transient:
             peaks.read(histories, times * count / self.period, freedoms)
             own[:] = freedoms @ levers.T
         found[2] += (levers @ self.direct @ self.shapes_at(times)).T
-        found[:, is_over] = 0.0
+        found[:, is_over | is_early] = 0.0
         return found
 
 

@@ -71,8 +71,10 @@ class FitRequest(TrialRequest):
         self.trials = _COSTLY_SCANNED
         parameters = dict(parameters)
         varied = list(vary) if isinstance(vary, Mapping) else []
-        ignore = () if "ignore" in find_model(model).parameter else parameters.pop("ignore", ())
+        is_ours = "ignore" not in find_model(model).parameter
+        ignore = parameters.get("ignore", ()) if is_ours else ()
         model, parameters = with_tables(pinned(model), parameters, varied)
+        parameters = {n: own for n, own in parameters.items() if n != "ignore" or not is_ours}
         earlier = record_of(data).reference if isinstance(data, xr.Dataset) else None
         model = earlier if isinstance(earlier, Tabled) and earlier.model == model else model
         declared = find_model(model)
@@ -85,6 +87,7 @@ class FitRequest(TrialRequest):
         self._require_sound()
         self._places = {name: self._place(name) for name in self.readings.values}
         self._taken = {n: np.isfinite(v.values).ravel() for n, v in self.readings.values.items()}
+        self._gains = self._flat(self.readings.gains)
         count = sum(int(taken.sum()) for taken in self._taken.values())
         if count <= len(self.varied):
             raise ValueError(f"{count} readings cannot fix {len(self.varied)} parameters.")
@@ -168,7 +171,11 @@ class FitRequest(TrialRequest):
     def _curves(self, jobs: Jobs, meter: Meter, shares: NDArray) -> NDArray:
         found = self._outputs(shares, jobs)
         meter(len(shares) / self.trials)
-        return np.hstack([found[name][:, taken] for name, taken in self._taken.items()])
+        curves = np.hstack([found[name][:, taken] for name, taken in self._taken.items()])
+        return curves * self._gains
+
+    def _flat(self, columns: Mapping[str, xr.Variable]) -> NDArray:
+        return np.hstack([columns[name].values.ravel()[own] for name, own in self._taken.items()])
 
     def _require_reach(self, squares: Squares, scanned: NDArray) -> None:
         for name, own in zip(self._taken, squares.groups, strict=True):
@@ -176,7 +183,8 @@ class FitRequest(TrialRequest):
             if not len(sizes := sizes[np.isfinite(sizes)]):
                 raise ValueError(f"The model has no answer for {name} within these bounds.")
             typical = squares.typical[own][0]
-            unit = pretty_unit(self.model.output[name].unit)
+            is_derived = (self._gains[own] != 1).any()
+            unit = "in SI" if is_derived else pretty_unit(self.model.output[name].unit)
             if not sizes.min() / _FAR_OUT < typical < sizes.max() * _FAR_OUT:
                 raise ValueError(
                     f"The data give {name} as about {typical:.2g} {unit}, but within the bounds "
@@ -236,11 +244,9 @@ class FitRequest(TrialRequest):
 
     def result(self, workers: int | None = None) -> xr.Dataset:
         jobs = Jobs(worker_count(workers))
-        taken = [
-            self.readings.values[name].values.ravel()[own] for name, own in self._taken.items()
-        ]
-        readings = np.hstack(taken)
-        groups = np.repeat(range(len(taken)), list(map(len, taken)))
+        readings = self._flat(self.readings.values) * self._gains
+        counts = [taken.sum() for taken in self._taken.values()]
+        groups = np.repeat(range(len(counts)), counts)
         step = _ROUGH_STEP if self.plan.solvers else _SMOOTH_STEP
         with Meter(self.trials, "trials") as meter:
             squares = Squares(partial(self._curves, jobs, meter), readings, groups, step)

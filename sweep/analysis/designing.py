@@ -105,9 +105,9 @@ class OptimiseRequest(TrialRequest):
         self._outputs = output_names(outputs)
         self.trials = _FEWEST_TRIALS
         wanted = [*self._priced, *([UTILISATION.name] if limits is not None else [])]
-        super().__init__(model, wanted, variables, limits, parameters)
-        if len(self.varied) > MAX_VARIABLES:
+        if isinstance(variables, Mapping) and len(variables) > MAX_VARIABLES:
             raise ValueError(f"There may be at most {MAX_VARIABLES} variables.")
+        super().__init__(model, wanted, variables, limits, parameters)
         self.grid.require_free([DESIGN] if len(self.objectives) > 1 else [])
         self._require_effects()
         self.space = self._space({} if steps is None else steps)

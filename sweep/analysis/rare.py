@@ -37,7 +37,7 @@ class Chance(NamedTuple):
     unanswered: float
     """The share of the probability that comes from runs with no answer."""
     importance: NDArray
-    """For each score, its share of how far the failures lie from the usual."""
+    """For each input, its share of how far the failures lie from the usual."""
 
 
 class Mixture(NamedTuple):
@@ -121,8 +121,12 @@ def _covering(points: NDArray, weights: NDArray, rng: np.random.Generator) -> Mi
 class _Runs:
     """All that have been drawn, which together are a sample of the mixture of their laws."""
 
-    def __init__(self, utilisation: Callable[[NDArray], NDArray], scores: int, seed: int) -> None:
-        self._utilisation = utilisation
+    def __init__(
+        self, utilisation: Callable[[NDArray], NDArray], copula: NDArray, seed: int
+    ) -> None:
+        self._utilisation, scores = utilisation, len(copula)
+        self.to_effects = np.linalg.inv(copula)
+        """Turns scores into what each input does itself, apart from those that it moves with."""
         self.rng = np.random.default_rng(seed)
         self.points, self.values = np.empty((0, scores)), np.empty(0)
         self._laws: list[tuple[float, Mixture]] = []
@@ -163,7 +167,8 @@ def _chance(runs: _Runs, points: NDArray, values: NDArray, weights: NDArray | No
         low = probability / spread
         high = min(probability * spread, 1.0)
     total = terms.sum() or math.nan
-    departures = abs(terms @ points**2 / total - 1) + (terms @ points / total) ** 2
+    effects, usual = points @ runs.to_effects, (runs.to_effects**2).sum(axis=0)
+    departures = abs(terms @ effects**2 / total - usual) + (terms @ effects / total) ** 2
     unanswered = float(terms[np.isnan(values)].sum() / total)
     return Chance(
         min(probability, 1.0) or high,
@@ -177,11 +182,13 @@ def _chance(runs: _Runs, points: NDArray, values: NDArray, weights: NDArray | No
 
 
 def failure_chance(
-    utilisation: Callable[[NDArray], NDArray], scores: int, budget: int, seed: int
+    utilisation: Callable[[NDArray], NDArray], copula: NDArray, budget: int, seed: int
 ) -> Chance:
-    """`utilisation` takes (run, score). A run with no answer fails. If none does, the probability
-    given is the upper end of its interval."""
-    runs = _Runs(utilisation, scores, seed)
+    """`utilisation` takes (run, score), and `copula` correlates those scores into the inputs'.
+
+    A run with no answer fails. If none does, the probability given is the top of its interval.
+    """
+    runs, scores = _Runs(utilisation, copula, seed), len(copula)
     plain = Mixture.centred(scores)
     first = runs.draw(plain, _PLAIN * budget)
     if np.mean(~(first[1] <= 1)) > _COMMON:

@@ -191,9 +191,7 @@ class ReliabilityRequest(TrialRequest):
                 utilisation = partial(
                     self._utilisation, self._probe.at(index), _Nearness(), jobs, meter
                 )
-                chances.append(
-                    failure_chance(utilisation, len(self.varied), self.trials, self.seed)
-                )
+                chances.append(failure_chance(utilisation, self._copula, self.trials, self.seed))
         found = Chance._make(
             np.reshape(own, (*self._shape, *np.shape(own[0]))) for own in zip(*chances, strict=True)
         )

@@ -7,9 +7,10 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy import special
+from scipy import special, stats
 from scipy.stats import qmc
 
+from ..catalogue import MODELS
 from ..engine.declaration import Parameter
 from ..errors import quote, unknown, whole_number
 from ..importing import public
@@ -20,6 +21,10 @@ from ..quantities.measures import MAX_AXIS_LENGTH, measure
 from ..running.memory import require_memory
 
 MAX_SEED = 2**63 - 1
+_SMALL_SAMPLE = 2000
+_RANK_STEPS = 6
+_RIDGE = 1e-9
+_COUNTS = {p.name: p for model in MODELS.values() for p in model.parameters if p.is_count}
 _METHODS = {
     "sobol": "sobol",
     "latin-hypercube": "lhs",
@@ -27,6 +32,11 @@ _METHODS = {
     "lhs": "lhs",
     "random": "random",
 }
+
+
+def _quantile_function(distribution: Any) -> Any:
+    """SciPy's older distributions and its newer ones have different names for it."""
+    return getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
 
 
 @dataclass(frozen=True)
@@ -40,7 +50,7 @@ class Spread:
 
     def at(self, quantiles: NDArray) -> NDArray:
         if self.distribution is not None:
-            return np.asarray(self.distribution.ppf(quantiles), float)
+            return np.asarray(_quantile_function(self.distribution)(quantiles), float)
         return np.minimum(self.low + (self.high - self.low) * quantiles, self.high)
 
     def drawn_for(self, parameter: Parameter, quantiles: NDArray) -> NDArray:
@@ -61,7 +71,9 @@ class Spread:
         text = f"{self.low:g} to {self.high:g}"
         law = self.distribution
         cut = f", cut to {law.low:g} to {law.high:g}" if isinstance(law, Truncated) else ""
-        if (law := getattr(law, "whole", law)) is not None:
+        if hasattr(law, "icdf"):
+            text = str(law)
+        elif (law := getattr(law, "whole", law)) is not None:
             shape = [f"{value:g}" for value in getattr(law, "args", ())]
             shape += [f"{name}={value:g}" for name, value in getattr(law, "kwds", {}).items()]
             text = (
@@ -81,12 +93,13 @@ def read_spread(name: str, given: Any) -> Spread:
             ) from None
     is_pair = isinstance(given, tuple | list) and len(given) == 2
     distribution, unit = given if is_pair else (given, None)
-    if hasattr(distribution, "ppf"):
+    if quantile := _quantile_function(distribution):
         try:
-            median = distribution.ppf(0.5)
+            median = quantile(0.5)
         except TypeError:
             median = np.nan
-        if np.ndim(median) or not np.isfinite(median):
+        is_family = distribution is getattr(stats, str(getattr(distribution, "name", "")), None)
+        if is_family or np.ndim(median) or not np.isfinite(median):
             raise ValueError(
                 f"The distribution of {name} must be frozen, with valid single values."
             )
@@ -124,6 +137,8 @@ def copula(names: list[str], correlation: Any) -> NDArray:
             )
         for name in set(pair) - set(names):
             raise unknown("name in correlation", name, names)
+        if pair[::-1] in correlation:
+            raise ValueError(f"The correlation of {pair[0]} and {pair[1]} is given twice.")
         if not isinstance(rank, int | float) or not -1 < rank < 1:
             raise ValueError(
                 f"The correlation of {pair} must lie between -1 and 1, not {quote(rank)}."
@@ -138,10 +153,30 @@ def copula(names: list[str], correlation: Any) -> NDArray:
         ) from None
 
 
-def _correlated(quantiles: NDArray, names: list[str], correlation: Any) -> NDArray:
-    """Reorder each column to have the given rank correlations, after Iman & Conover (1982)."""
-    scores = special.ndtri(quantiles) @ copula(names, correlation).T
-    return np.take_along_axis(np.sort(quantiles, axis=0), scores.argsort(0).argsort(0), axis=0)
+def _ranks(values: NDArray) -> NDArray:
+    return values.argsort(axis=0).argsort(axis=0)
+
+
+def _recoloured(scores: NDArray, triangle: NDArray) -> NDArray:
+    """The ranks of some scores, once their own correlation is taken out and another put in."""
+    own = np.corrcoef(scores.T) + _RIDGE * np.eye(len(triangle))
+    return _ranks(scores @ np.linalg.inv(np.linalg.cholesky(own)).T @ triangle.T)
+
+
+def _correlated(quantiles: NDArray, triangle: NDArray) -> NDArray:
+    """Reorder each column to have some rank correlations, after Iman & Conover (1982).
+
+    Their step acts on normal scores. In a small sample, steps on the ranks then close the gap.
+    """
+    if len(quantiles) <= len(triangle) + 1:  # Too few to have a correlation of their own.
+        tries = [_ranks(special.ndtri(quantiles) @ triangle.T)]
+    else:
+        tries = [_recoloured(special.ndtri(quantiles), triangle)]
+        wanted = 6 / np.pi * np.arcsin(triangle @ triangle.T / 2)
+        for _ in range(_RANK_STEPS if len(quantiles) <= _SMALL_SAMPLE else 0):
+            tries.append(_recoloured(tries[-1], np.linalg.cholesky(wanted)))
+        tries.sort(key=lambda ranks: abs(np.corrcoef(ranks.T) - wanted).max())
+    return np.take_along_axis(np.sort(quantiles, axis=0), tries[0], axis=0)
 
 
 def _quantiles(n: int, inputs: int, method: str, seed: int) -> NDArray:
@@ -201,11 +236,11 @@ def sample(
     # A distribution may be infinite at the quantile 0.
     quantiles = np.maximum(_quantiles(n, len(spreads), _METHODS[key], seed), 2.0**-53)
     if correlation:
-        quantiles = _correlated(quantiles, list(spreads), correlation)
-    variables = {
-        name: ("sample", spread.at(column), {"units": spread.unit} if spread.unit else {})
-        for (name, spread), column in zip(spreads.items(), quantiles.T, strict=True)
-    }
+        quantiles = _correlated(quantiles, copula(list(spreads), correlation))
+    variables = {}
+    for (name, spread), column in zip(spreads.items(), quantiles.T, strict=True):
+        values = spread.drawn_for(_COUNTS[name], column) if name in _COUNTS else spread.at(column)
+        variables[name] = "sample", values, {"units": spread.unit} if spread.unit else {}
     drawn = {"long_name": "sample", "units": "1", "symbol": "sample", "method": key, "seed": seed}
     samples = xr.Dataset(variables, {"sample": ("sample", np.arange(n), drawn)})
     if all(spread.unit for spread in spreads.values()):

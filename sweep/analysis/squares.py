@@ -1,7 +1,7 @@
 """Least squares within the unit box, from several starts, with the noise found from the residuals.
 
 Noise may be of a fixed size, or a share of each reading, or both: its variance is a^2 + b^2 |y|^2.
-Taking the wrong kind would misstate the errors, so a and b are those that are most likely.
+Taking the wrong kind would misstate the errors, so a and b come from the residuals too.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize
+from scipy.special import ndtr, softmax, stdtrit
 from scipy.stats import qmc
 
 Curves = Callable[[NDArray], NDArray]
@@ -28,6 +29,18 @@ _AS_GOOD, _ELSEWHERE, _NEAR = 4.0, 4.0, 0.01
 """A rival has a chi-square within the first, and lies the second in errors and the third away."""
 _SINGULAR = 1e-4
 """Below this share of the greatest, a singular value is lost in the error of the differences."""
+
+
+def _noise(misses: NDArray, shapes: NDArray, used: float) -> NDArray:
+    """Each reading's deviation: the mean over some (shape, reading), by how likely each is.
+
+    `used` is the share of the readings that the unknowns take up. Few readings cannot tell one
+    shape from another, and the likeliest alone would only follow their scatter.
+    """
+    sizes = np.sqrt(np.mean((misses / shapes) ** 2, axis=1)) + _LEAST_NOISE
+    options = sizes[:, None] * shapes
+    chances = softmax(-(1 - used) * np.log(options).sum(axis=1))
+    return np.sqrt(chances @ options**2)
 
 
 class Solution(NamedTuple):
@@ -96,9 +109,9 @@ class Squares:
         for own in self.groups:
             shapes = np.hypot(abs(values[own]) / self.typical[own], _FLOORS[:, None])
             for part, miss in enumerate(misses[:, own] / self.typical[own]):
-                sizes = np.sqrt(np.mean((miss / shapes) ** 2, axis=1)) + _LEAST_NOISE
-                options = sizes[:, None] * shapes
-                noise[part, own] = options[np.log(options).sum(axis=1).argmin()] * self.typical[own]
+                noise[part, own] = (
+                    _noise(miss, shapes, len(place) / misses.size) * self.typical[own]
+                )
         self.noise = np.maximum(noise, noise.max(axis=0) / _UNEVEN_NOISE).ravel()
 
     def scan(self, unknowns: int, count: int, seed: int) -> tuple[NDArray, NDArray]:
@@ -123,7 +136,9 @@ class Squares:
         covariance = axes.T / np.maximum(sizes, _SINGULAR / 10) ** 2 @ axes
         spread = np.sqrt(covariance.diagonal())
         count = len(self.noise)
-        errors = spread / lengths * np.sqrt(count / (count - len(place)))
+        freedom = count - len(place)
+        # By Student's t, two errors then hold the truth as often as two deviations would.
+        errors = spread / lengths * np.sqrt(count / freedom) * stdtrit(freedom, ndtr(2)) / 2
         return np.where(is_free, np.inf, errors), covariance / np.outer(spread, spread)
 
     def solve(self, starts: Sequence[NDArray]) -> Solution:

@@ -162,6 +162,7 @@ _DOUBTS = (
         "(consider strip_foundation)",
     ),
     *physical.SOLID_BLOCK,
+    physical.too_slow(1.0),
     physical.thin_under(1.0, ("force_amplitude",), 0.0),
     *physical.rigid("frequency_that_matters", "static_spread"),
     *physical.FACTORS,

@@ -52,3 +52,9 @@ MATERIAL_DAMPING = Parameter(
     default=0.0,
     spans=True,
 )
+
+
+ON_THE_BASE = {
+    "easting|northing|^(?:e|n|east|north)$": "Give x and y, which run from the centre of the base."
+}
+"""The advice for a table's columns of a surveyor's coordinates."""

@@ -48,6 +48,7 @@ GRADING = (
 )
 _UP_TO_ENDLESS = replace(NOT_NEGATIVE, is_endless=True)
 ENDLESS = {"inf", "infinite", "infinity", "∞", "half-space", "halfspace", "half space"}
+DAMPINGS = "damping damping_ratio material_damping_ratio xi ξ zeta ζ"
 _HEADINGS = {
     "thickness": "h layer_thickness thk thick",
     "shear_wave_velocity": "vs v_s cs s_wave_velocity shear_velocity shear_wave_speed",
@@ -56,7 +57,7 @@ _HEADINGS = {
     "soil_density": "rho ρ density bulk_density mass_density unit_weight bulk_unit_weight "
     "total_unit_weight unit_wt uw gamma γ γt γ_t γsat γ_sat gamma_t gamma_sat ρt ρb",
     "poisson_ratio": "nu ν poisson poissons_ratio",
-    "material_damping": "damping damping_ratio material_damping_ratio xi ξ zeta ζ",
+    "material_damping": DAMPINGS,
     "spt_n60": "n60 n_60 n₆₀ spt60 spt_n_60 spt_n₆₀ n60_spt blow_count_n60 n60_blow_count",
 }
 

@@ -1,5 +1,6 @@
 """The soil, the machine and the measures of vibration, as both real foundations declare them."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
@@ -26,8 +27,9 @@ from ..engine.declaration import (
     Unknown,
 )
 from ..engine.stages import Key
-from .assumptions import FLEXIBLE, IMPLAUSIBLE, STIFFEST, USED_MOTION, assumed
+from .assumptions import FLEXIBLE, IMPLAUSIBLE, STIFFEST, UNRESOLVED, USED_MOTION, assumed
 from .common import MATERIAL_DAMPING, POISSON_RATIO, excitation
+from .standards import LEAST_FOR_BEARINGS, VELOCITY_ALONE
 
 
 def size(name: str, symbol: str, long_name: str = "") -> Parameter:
@@ -326,6 +328,17 @@ def thin_under(harmonic: Key, forces: tuple[Key, ...], unbalance: Key) -> Doubt:
     """A run's warning of one load, which has no limit to be held against."""
     bind: dict[str, Any] = {"harmonic": harmonic, "forces": forces, "unbalance": unbalance}
     return Doubt(bending.bends_under_a_load, _TOO_THIN, _THICKEN, bind, code=FLEXIBLE)
+
+
+def too_slow(harmonic: Key) -> Doubt:
+    """The test of one load, under a standard for bearings with no limit on displacement."""
+    caution = (
+        f"a load is below {LEAST_FOR_BEARINGS:g} Hz, where the standard limits displacement too"
+    )
+    advice = "Give max_displacement or max_peak_to_peak beside it, from the standard's own table."
+    bind = {"harmonic": harmonic, "least": math.tau * LEAST_FOR_BEARINGS}
+    test = ratios.under_the_least
+    return assumed(UNRESOLVED, test, caution, advice, bind, warns=False, only_for=(VELOCITY_ALONE,))
 
 
 def rigid(frequency: str, static_spread: Key) -> tuple[Doubt, Doubt]:

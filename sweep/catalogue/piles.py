@@ -30,8 +30,8 @@ from ..engine.declaration import (
 from ..engine.stages import Column, Key
 from . import ground, physical, site
 from .assumptions import MISPLACED, PILE_TENSION, UNRESOLVED, assumed
-from .common import choice
-from .layers import LAYERS
+from .common import ON_THE_BASE, choice
+from .layers import DAMPINGS, LAYERS
 from .mistaken import MISTAKEN
 from .tabled import Family, Row, Table, Tabled
 
@@ -69,7 +69,9 @@ PILES = Table(
     lender="pile_",
     is_design=True,
     aliases={
-        **dict.fromkeys(["d", "dia", "pile_diameter", "outer_diameter", "od"], "diameter"),
+        **dict.fromkeys(
+            ["d", "dia", "pile_diameter", "outer_diameter", "od", "ø", "diam"], "diameter"
+        ),
         **dict.fromkeys(["l", "pile_length"], "length"),
         **dict.fromkeys(
             ["e", "ep", "young_modulus", "elastic_modulus", "modulus_of_elasticity"],
@@ -77,8 +79,9 @@ PILES = Table(
         ),
         **dict.fromkeys(["rho", "ρ", "unit_weight"], "density"),
         **dict.fromkeys(["t", "wall"], "wall_thickness"),
-        **dict.fromkeys(["damping", "damping_ratio"], "material_damping"),
+        **dict.fromkeys(DAMPINGS.split(), "material_damping"),
     },
+    advice=ON_THE_BASE | {"level|toe|tip|cut_?off": "Give the length, from the cap to the toe."},
     check=_check,
 )
 _SHARED = tuple(

@@ -376,6 +376,9 @@ class Base:
             found.append(assumed(UNRESOLVED, validity.in_doubt, _ROUGH, bind=bind, warns=False))
         if "half_length" not in self._place:
             welded = "contact is welded, since the base is embedded"
+            endless = f"the sides differ by more than {10 * MAX_STRETCH:g} to 1, which is the limit"
+            advice = "A strip has a model of its own."
+            found.append(Doubt(validity.far_too_long, endless, advice, refuses=True))
             found.append(assumed(UNRESOLVED, validity.too_long, TOO_LONG))
             found.append(Doubt(validity.relaxed_wall, welded, code="no-effect"))
         if self._has_weight and self.site.is_graded and self.site.has_surcharge:

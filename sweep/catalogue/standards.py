@@ -9,8 +9,12 @@ from ..likeness import nearest
 
 SECOND_HAND = (
     "The figure was seen in two secondary sources, and not in the standard itself: check it there. "
-    "It is taken as flat over frequency, with the harmonics summed, which errs on the safe side."
+    "It is taken as flat over frequency, with the harmonics summed."
 )
+LEAST_FOR_BEARINGS = 10.0
+"""In hertz. Below it the standards for bearings limit displacement, by figures that we lack."""
+VELOCITY_ALONE = "%bearing velocity alone"
+"""What a test is `only_for`, if it needs such a standard and no limit on displacement."""
 
 
 class Standard(NamedTuple):

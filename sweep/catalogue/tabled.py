@@ -74,8 +74,12 @@ class Table:
     """Whether a sweep of one of its cells is a search for a design."""
     aliases: Mapping[str, str] = field(default_factory=dict)
     """Other headings that a column may have."""
+    advice: Mapping[str, str] = field(default_factory=dict)
+    """What to give in place of a column that the table lacks, by a pattern in its name."""
     summed: tuple[str, ...] = ()
     """The columns that a row of totals would add up."""
+    shorthands: Mapping[str, str] = field(default_factory=dict)
+    """For each of some columns, another that gives it along with others."""
     tidy: Callable[[Row, Cells, bool], Cells] = lambda row, cells, is_last: cells
     """Takes out the cells that only say what a row is, or refuses their values."""
     check: Callable[[Row, bool], None] = lambda row, is_last: None
@@ -98,6 +102,8 @@ class Table:
     def value(self, row: Row, column: str) -> Key:
         """What a stage reads for a cell: its parameter, or the number that its absence implies."""
         own = self.column[column]
+        if row.has(shorthand := self.shorthands.get(column, "")):
+            return row.cell(shorthand)
         if self._holds(row, own):
             return row.cell(column)
         return 0.0 if own.choices else float(own.implied or 0)

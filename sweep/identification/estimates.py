@@ -12,12 +12,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..engine.declaration import NOT_NEGATIVE, POSITIVE, Parameter
-from ..errors import TooLargeError, listed, quote, warn
+from ..errors import TooLargeError, listed, warn
 from ..importing import public
 from ..inputs.values import read_value
-from ..quantities.amplitudes import PEAK, split_basis
+from ..quantities.amplitudes import PEAK
 from ..quantities.measures import is_unit
-from ..tables.reader import MEASURED, read_cases
+from ..tables.reader import MEASURED, read_cases, vocabulary_of_cases
 from .construction import construct, spans_resonance
 from .fitting import Curves, Solution, best_fit
 
@@ -108,16 +108,8 @@ def _column(table: Any, parameter: Parameter) -> NDArray | None:
 
 def _read_file(path: Path) -> xr.Dataset:
     """The columns that a fit uses. An instrument's other columns and settings are left unread."""
-    cases, table = read_cases(path, None, None, lambda name: not _known_as(name)[0])
-    units = [str(column.attrs["units"]) for column in cases.values()]
-    for remark in table.remarks:
-        basis = split_basis(remark)[1]
-        if basis not in (None, PEAK) and not any(split_basis(unit)[1] for unit in units):
-            warn(
-                f"The remark {quote(remark)} speaks of {basis} values, but the amplitudes were "
-                f"taken as zero-to-peak. If they are not, add '{basis}' to their heading."
-            )
-    return cases
+    vocabulary = replace(vocabulary_of_cases(), is_unread=lambda name: not _known_as(name)[0])
+    return read_cases(path, vocabulary)
 
 
 def _moving(curves: Curves) -> tuple[Curves, str]:

@@ -17,26 +17,29 @@ from .values import Value, read_value
 SOURCE = "table"
 """The key in a column's `encoding` that names the table that it came from."""
 IGNORED = "ignored"
-"""The key there that marks a label which was a column to be ignored."""
+"""The attribute that marks a label which was a column to be ignored."""
 
 
 def way_to_ignore(name: Any) -> str:
-    return (
-        f'To ignore it, write ignore = ["{name}"] beside cases in a study, or pass '
-        f'ignore=["{name}"] to sweep.read_table.'
-    )
+    return f'To ignore it, write ignore = ["{name}"] atop a study, or pass ignore=["{name}"].'
 
 
 def could_mislead(model: Model, name: Any, label: xr.Variable) -> bool:
     """Whether a label is an ignored column, under a name that a result would be read by."""
     is_read = name in model.parameter or name in model.output or is_rule(name)
-    return is_read and bool(label.encoding.get(IGNORED))
+    return is_read and IGNORED in label.attrs
+
+
+def without_ignored(labelled: xr.Dataset) -> xr.Dataset:
+    """Ignored columns, such as prices, stay out of all that is written."""
+    ignored = [name for name in labelled.coords if IGNORED in labelled.variables[name].attrs]
+    return labelled.drop_vars(ignored) if ignored else labelled
 
 
 def origin(name: Any, given: Any) -> str:
     """Advice on a value that is no parameter, if it is a table's column."""
     path = given.encoding.get(SOURCE) if isinstance(given, xr.DataArray) else None
-    return f"It is a column of {path}. {way_to_ignore(name)}" if path else ""
+    return f"It is a column of {path}. {way_to_ignore(name)[:-1]} to read_table." if path else ""
 
 
 def refuse_lost_unit(parameter: Parameter, given: Any) -> None:

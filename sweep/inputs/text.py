@@ -1,23 +1,11 @@
-"""Reads users' text files, in the encodings that editors and spreadsheets write."""
+"""Reads users' text files."""
 
-import codecs
-import io
-import re
-from collections.abc import Iterator
+import math
 from pathlib import Path
 
-from ..errors import TooLargeError, byte_size, quote, warn
+from ..errors import TooLargeError, byte_size
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-_WESTERN = "cp1252", "latin-1"
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3,}|\u00c3[\u0080-\u00bf]")
-"""Three accented letters in a row, or a UTF-8 pair, are signs of another encoding."""
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
 
 
 def read_limited(path: Path, limit: int) -> bytes:
@@ -31,36 +19,14 @@ def read_limited(path: Path, limit: int) -> bytes:
     return content
 
 
-def _encodings(content: bytes) -> list[str]:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return [encoding]
-    head = content[:4096]
-    if head.count(0) > len(head) / 4:  # UTF-16 without a mark.
-        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    return ["utf-8", *_WESTERN]
+def decode(content: bytes, encoding: str | None = None) -> str:
+    """The encoding named; or else Unicode, or the Western code page."""
+    from charset_normalizer import from_bytes
 
-
-def lines_of(text: str, newline: str | None) -> Iterator[str]:
-    """Not through StringIO, which would hold four bytes for each character."""
-    content = io.BytesIO(text.encode(errors="replace"))
-    return io.TextIOWrapper(content, "utf-8", newline=newline)
-
-
-def decode(content: bytes, named: str | None = None) -> str:
-    """The encoding named; or UTF-8, UTF-16 or UTF-32; or else the Western code page."""
-    for encoding in [named] if named else _encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        except LookupError:
-            raise ValueError(f"the encoding {quote(named)} is not known") from None
-        if "\0" not in text:
-            if not named and encoding in _WESTERN and (garbled := _NOT_WESTERN.search(text)):
-                warn(
-                    f"The file is not UTF-8, so it was read as Windows-1252, and text such as "
-                    f"{quote(garbled[0])} looks garbled. Its numbers are right; save it as UTF-8."
-                )
-            return text.rstrip("\x1a")
-    raise ValueError(f"it is not {named} text" if named else "it is not a text file")
+    tried = [encoding] if encoding else _ENCODINGS
+    fits = from_bytes(content, cp_isolation=tried, threshold=math.inf)
+    # A few Greek letters in UTF-8 can look likelier as Western text, so Unicode goes first.
+    best = min(fits, key=lambda fit: fit.encoding == "cp1252", default=None)
+    if best is None or "\0" in str(best):
+        raise ValueError(f"it is not text in {encoding or 'UTF-8, UTF-16 or Windows-1252'}")
+    return str(best).rstrip("\x1a")

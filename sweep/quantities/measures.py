@@ -154,6 +154,8 @@ def measure(value: Any, is_complex: bool = False, target: str | None = None) -> 
 
     `target` is the unit that they will end up in, if that is known.
     """
+    if isinstance(value, Measure):
+        return value
     if isinstance(value, float) and not is_complex:
         return Measure(np.array(value), None)
     unit = getattr(value, "attrs", {}).get("units")

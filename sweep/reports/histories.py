@@ -20,14 +20,16 @@ def _times(design: Design) -> np.ndarray:
     """Up to a few swings after the last shock, or over a period; and closely within each pulse."""
     given, pulses = design.given, []
     records = design.inputs.get("record_time")
-    recorded = 0.0 if records is None else float(records.max())
+    recorded = (0.0, 0.0) if records is None else (float(records.min()), float(records.max()))
     for row in design.table("shocks"):
         decay = given(row.cell("decay_time")) or 0.0
         length = given(row.cell("duration")) or min(_DECAYS * decay, given("period") or math.inf)
-        pulses.append(given(row.cell("start")) + np.linspace(0, length or recorded, _IN_A_PULSE))
+        span = (0.0, length) if length else recorded
+        pulses.append(given(row.cell("start")) + np.linspace(*span, _IN_A_PULSE))
     slowest = np.nanmin(design.working(["natural_frequency"])["natural_frequency"])
-    end = given("period") or np.max(pulses) + _SWINGS / np.nan_to_num(slowest, nan=1.0)
-    times = np.union1d(np.linspace(0, end, _EVEN), pulses)
+    begin, end = np.min(pulses), np.max(pulses) + _SWINGS / np.nan_to_num(slowest, nan=1.0)
+    end = begin + given("period") if given("period") else end
+    times = np.union1d(np.linspace(begin, end, _EVEN), pulses)
     return times[times <= end]
 
 

@@ -35,6 +35,8 @@ _INPUT_WIDTHS = [24, 28, 14, 36, 14]
 _SLAB_CELLS = 2**19
 _LOADED_BYTES = 2**28
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+"""How a workbook begins a character's code."""
 
 Rows = Iterable[Iterable[Any]]
 
@@ -142,7 +144,7 @@ def _write_workbook(sheets: dict[str, Rows], widths: list[int], path: Path) -> N
     from openpyxl.utils import get_column_letter
 
     def text(words: str, is_heading: bool) -> Any:
-        words = _CONTROL.sub(" ", words)
+        words = _ESCAPE.sub("_x005F_", _CONTROL.sub(" ", words))
         if not (is_heading or words.startswith("#") or inert(words) != words):
             return words or None
         cell = WriteOnlyCell(sheet, words)

@@ -1,12 +1,12 @@
 """The kinds of analysis that a study can ask for, each under a table of its name."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..catalogue import find_model
 from ..engine.declaration import Model
+from ..errors import reading
 from ..inputs.ranges import read_distribution
 from ..inputs.values import read_value
 from ..quantities.measures import measure
@@ -43,14 +43,6 @@ class Analysis(NamedTuple):
         return section(table, self.varies) | {k: v for k, v in table.items() if k not in self.keys}
 
 
-@contextmanager
-def reading(name: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise type(error)(f"Cannot read {name}: {str(error).rstrip('.')}.") from None
-
-
 def spreads(model: Model, table: Mapping[str, Any]) -> dict[str, Any]:
     """Ranges and distributions, each of which must have its unit."""
     found: dict[str, Any] = {}
@@ -79,7 +71,10 @@ def correlation(model: Model, pairs: Any) -> dict[tuple[str, str], Any]:
             'correlation must be a list such as [["shear_modulus", "soil_density", 0.7]].'
         )
     spelt = {name.lower(): name for name in model.parameter}
-    return {(spelt.get(a.lower(), a), spelt.get(b.lower(), b)): rank for a, b, rank in pairs}
+    ranks = {(spelt.get(a.lower(), a), spelt.get(b.lower(), b)): rank for a, b, rank in pairs}
+    if len(ranks) < len(pairs):
+        raise ValueError("In correlation, a pair is given twice.")
+    return ranks
 
 
 def _needed(table: Mapping[str, Any], analysis: str, key: str) -> Any:

@@ -10,7 +10,7 @@ import xarray as xr
 from ..catalogue.limits import LIMITS, is_rule
 from ..engine.declaration import Model
 from ..errors import quote
-from ..inputs.cases import could_mislead, way_to_ignore
+from ..inputs.cases import way_to_ignore, without_ignored
 from ..inputs.values import hyphenated
 from ..likeness import nearest
 from .document import BACKSLASHES
@@ -51,13 +51,13 @@ def read_cases(path: Path, document: Mapping[str, Any]) -> xr.Dataset:
     from ..tables.reader import read_table
 
     ignore, sheet = document.get("ignore", []), document.get("sheet")
-    return read_table(path, None if sheet is None else str(sheet), ignore=ignore)
+    return without_ignored(read_table(path, None if sheet is None else str(sheet), ignore=ignore))
 
 
 def sorted_cases(model: Model, path: Path, table: xr.Dataset) -> Cases:
     spelt = {name.lower(): name for name in model.parameter}
     labels = {str(n): c.variable for n, c in table.coords.items() if n != "case"}
-    cases = Cases({}, {}, {n: c for n, c in labels.items() if not could_mislead(model, n, c)})
+    cases = Cases({}, {}, labels)
     for column, cells in table.data_vars.items():
         name = spelt.get(str(column), str(column))
         is_meant = name in model.output or nearest(name, [*model.parameter, *LIMITS])

@@ -12,12 +12,12 @@ from ..catalogue import find_model
 from ..catalogue.limited import Limited
 from ..catalogue.limits import is_rule
 from ..engine.declaration import Model, Parameter
-from ..errors import Notice, listening, warn
+from ..errors import Notice, listening, reading, warn
 from ..inputs.ranges import read_range, require_keys
 from ..inputs.values import read_value
 from ..running.request import Request
 from ..verdicts.bounds import Limits, read_limits
-from .analyses import Given, correlation, reading, request_of, spreads, varied_in
+from .analyses import Given, correlation, request_of, spreads, varied_in
 from .cases import Cases, beside, read_cases, sorted_cases
 from .document import parse_document, read_document, read_heading, respelt, section
 from .keys import KEYS, SECTIONS

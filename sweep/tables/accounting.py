@@ -1,7 +1,7 @@
 """The rule that every word and mark of a heading is accounted for.
 
 Each is part of the name, the unit, a multiplier that is applied, or a word known to be harmless.
-Whatever is left over draws a warning. It is refused if it could change the numbers.
+Whatever is left over is refused.
 """
 
 import re
@@ -16,7 +16,7 @@ from .headings import BRACKETS, HARMLESS, Heading, Vocabulary, says_no_unit, spl
 OWN, SHARED, NEARBY = range(3)
 """A text stands over its column alone, over several, or in a row that may be only a title."""
 
-_TOKEN = re.compile(r"[^\W_]+|(?<=[^\W\d])-|(?P<joining>[\s_.,:;#&±/\u2013])|\S")
+_TOKEN = re.compile(r"[^\W_]+|(?<=[^\W\d])-|(?P<joining>[\s_.,:;#&±/⌀∅\u2013])|\S")
 _ARITHMETIC = re.compile(
     r"(?i)['\u2019\u2032^÷×²³⁰¹⁴-⁹]|\bx ?\d|[*/] ?\d|\b1?0{3,}|\b1?e[+-]?\d|^-"
     r"|\b(?:hundred|thousand|million|billion|squared|log|ln)"
@@ -61,33 +61,13 @@ def _left_of(piece: str, heading: Heading, told: set[str]) -> str:
     return piece[left[0].start() : left[-1].end()] if left else ""
 
 
-class Account(NamedTuple):
-    scale: float
-    left: str
-    is_grave: bool
-    """Whether what is left could change the numbers."""
-
-    def settled(self, heading: Heading, place: str) -> Heading:
-        """The heading with its multiplier, once what is left over has been queried."""
-        if self.is_grave:
-            cure = "write the column in a plain unit, under a plain heading"
-            if heading.name == "soil_density":
-                cure = "the soil's mass is that of its total unit weight, with the water in it"
-            why = f"{quote(self.left)} in the heading changes what the numbers mean"
-            raise ValueError(f"{place}: {why}; {cure}")
-        if self.left:
-            raise ValueError(
-                f"{place}: {quote(self.left)} in the heading is not understood. If the column is "
-                f"plain {heading.name}, take those words out"
-            )
-        return heading._replace(scale=self.scale)
-
-
-def account(heading: Heading, texts: Iterable[Text], vocabulary: Vocabulary) -> Account:
-    """For all the texts that stand over one column."""
+def account(
+    heading: Heading, texts: Iterable[Text], vocabulary: Vocabulary, place: str = ""
+) -> Heading:
+    """A heading with its multiplier, from all the texts that stand over its column."""
     told = {*HARMLESS, *vocabulary.spellings(heading.name)}
     grouping = {word for name in vocabulary.names for word in name.split("_") if len(word) > 3}
-    scale, left, grave = 1.0, [], []
+    scale = 1.0
     for index, (text, reach) in enumerate(texts):
         pieces = _pieces(text[:200])
         applies = reach == OWN or (
@@ -101,12 +81,20 @@ def account(heading: Heading, texts: Iterable[Text], vocabulary: Vocabulary) -> 
                     piece = ""
                 scale *= multiplier
             if rest := _left_of(piece, heading, told | grouping if index else told):
-                is_another = heading.name == "soil_density" and _NO_MASS.search(rest)
-                is_reckoned = (
-                    _ARITHMETIC.search(rest) if reach == OWN else split_multiplier(piece)[0] != 1
-                )
-                if is_another or is_reckoned or _FLYWHEEL.search(rest):
-                    grave.append(rest)
-                elif reach == OWN:
-                    left.append(rest)
-    return Account(scale, (grave or left or [""])[0], bool(grave))
+                _refuse(rest, piece, reach, heading.name, place)
+    return heading._replace(scale=scale)
+
+
+def _refuse(rest: str, piece: str, reach: int, name: str, place: str) -> None:
+    """For what is left of a piece of text, unless that is a mere title."""
+    changes = "changes what the numbers mean; "
+    is_reckoned = _ARITHMETIC.search(rest) if reach == OWN else split_multiplier(piece)[0] != 1
+    if name == "soil_density" and (is_reckoned or _NO_MASS.search(rest)):
+        why = changes + "the soil's mass is that of its total unit weight, with the water in it"
+    elif is_reckoned or _FLYWHEEL.search(rest):
+        why = changes + "write the column in a plain unit, under a plain heading"
+    elif reach == OWN:
+        why = f"is not understood. If the column is plain {name}, take those words out"
+    else:
+        return
+    raise ValueError(f"{place}: {quote(rest)} in the heading {why}")

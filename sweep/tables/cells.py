@@ -1,9 +1,9 @@
 """A file's cells, row by row, and what a single cell can be."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
 
 from ..errors import TooLargeError, quote
 from ..quantities.measures import is_unit, parse
@@ -15,7 +15,9 @@ MAX_HEAD_ROWS = 2_000
 """Titles, settings and headings lie within this many rows."""
 
 Cell = str | float
-"""Text, which is empty for a blank; or a number that a workbook stored as one."""
+"""Text, which is empty for a blank; or a number that was stored as one."""
+Address = tuple[int, int]
+"""A cell's row and column in its file, each from 1."""
 
 _NUMBER_FIRST = re.compile(
     r"([+\-\u2212]?[.,]?\d(?:[\d.,'\u2019]|\s\d{3}(?!\d))*(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL
@@ -28,26 +30,26 @@ _NOTHING = re.compile(
 )
 
 
-class Percent(float):
-    """A fraction that its cell shows in per cent."""
-
-
 class Measured(float):
     """A number that its cell shows with a unit."""
 
     unit: str
 
+    def __new__(cls, number: float, unit: str) -> Self:
+        cell = super().__new__(cls, number)
+        cell.unit = unit
+        return cell
 
-class Unreadable(str):
-    """A workbook's cell that has no sure meaning. It is refused, unless its column is not used."""
 
-    why: str
+class Verbatim(str):
+    """Stands for a value from Python that is no single number or word, such as a list to sweep."""
 
+    value: Any
 
-class Doubted(float):
-    """A workbook's number that may not be meant. It is refused as an `Unreadable` cell is."""
-
-    why: str
+    def __new__(cls, value: Any) -> Self:
+        cell = super().__new__(cls, quote(value))
+        cell.value = value
+        return cell
 
 
 class Line(str):
@@ -89,17 +91,28 @@ class Sheet:
     separator: str
     turned_from: Sequence[int] = ()
     """For a table that lay on its side: the file's row that each column here came from."""
-    queried: Sequence[tuple[NumberedRow, int]] = ()
-    """The places of the cells that are `Unreadable` or `Doubted`."""
+    queries: Mapping[Address, str] = field(default_factory=dict)
+    """Why each of some cells has no sure meaning. It is refused, unless it is not used."""
+    covered: Mapping[Address, Cell] = field(default_factory=dict)
+    """What a merge shows in each cell that it covers. In `rows` those cells are blank."""
+
+    def address(self, row: NumberedRow, column: int) -> Address:
+        if self.turned_from:
+            return self.turned_from[column], row.number
+        return row.number, column + 1
+
+    def place(self, row: NumberedRow, column: int, name: str = "") -> str:
+        down, along = self.address(row, column)
+        place = f"row {down}, column {along}" if down else f"column {along}"
+        return f"{place} ({name})" if name else place
 
     def refusal(self, row: NumberedRow, column: int, why: str, name: str = "") -> ValueError:
         return ValueError(f"{self.place(row, column, name)}: {why}")
 
-    def place(self, row: NumberedRow, column: int, name: str = "") -> str:
-        down, along = row.number, column + 1
-        if self.turned_from:
-            down, along = self.turned_from[column], row.number
-        return f"row {down}, column {along}" + (f" ({name})" if name else "")
+    def require_sure(self, rows: Iterable[NumberedRow], column: int) -> None:
+        for row in rows if self.queries else ():
+            if why := self.queries.get(self.address(row, column)):
+                raise self.refusal(row, column, why)
 
 
 def too_many_cases() -> TooLargeError:
@@ -126,10 +139,8 @@ def collect(lines: Iterable[tuple[int, list[Cell]]], is_text: bool = True) -> It
 
 
 def text_of(cell: Cell) -> str:
-    if isinstance(cell, Percent):
-        return f"{100 * cell:.15g}%"
     if isinstance(cell, Measured):
-        return f"{cell:.15g} {cell.unit}"
+        return f"{cell:.15g} {cell.unit}".replace(" %", "%")
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
@@ -165,6 +176,6 @@ def is_number(cell: Cell) -> bool:
 
 def is_value(cell: Cell) -> bool:
     """Whether a cell is a number, perhaps with a unit."""
-    if isinstance(cell, float | Unreadable):
+    if isinstance(cell, float):
         return True
     return bool(_NUMBER_FIRST.match(cell[:20]) and (split_quantity(cell) or compound(cell)))

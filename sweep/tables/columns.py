@@ -1,7 +1,7 @@
 """Turns a column's cells into numbers or text."""
 
 import re
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -9,19 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..quantities.amplitudes import split_basis
-from ..quantities.measures import factor
+from ..quantities.measures import Measure, factor
 from . import decimals
-from .cells import (
-    Cell,
-    Measured,
-    Percent,
-    compound,
-    is_blank,
-    is_number,
-    shown,
-    split_quantity,
-    text_of,
-)
+from .cells import Cell, Measured, Verbatim, compound, is_blank, shown, split_quantity, text_of
+from .frames import cell_of
 from .headings import Heading
 
 _PLAIN = {mark: re.compile(rf"[\d{mark}eE+\-\n]*", re.ASCII) for mark in ".,"}
@@ -34,124 +25,149 @@ _GRADE = re.compile(r"(?i)(G ?\d+),(\d\d?)")
 
 
 class Column:
-    """Read in two steps, since all of a file's columns together show its decimal mark."""
+    """Read in two steps, since all of a table's columns together show its decimal mark."""
 
     def __init__(
         self,
         heading: Heading,
         cells: Sequence[Cell],
         place: Callable[[int], str],
-        is_text: bool = False,
+        marks: decimals.Marks,
+        bare_unit: str | None,
     ) -> None:
+        """`bare_unit` is None where a bare number is in SI, and empty where it is a ratio."""
         self.heading, self.cells, self.place = heading, cells, place
-        self.marks: set[str] = set()
-        """The decimal marks that its numbers prove."""
-        self._plain: NDArray | None = None
-        self._assumed = ""
-        self._parts: dict[str, tuple[str, str, dict[str, float]]] = {}
+        self._marks, self._bare_unit = marks, bare_unit
         kinds = set(map(type, cells))
-        if Measured in kinds and heading.unit is None:
+        if heading.unit is None and Measured in kinds and float not in kinds:
             unit = next(cell.unit for cell in cells if isinstance(cell, Measured))
-            if float not in kinds:
-                self.heading = heading._replace(unit=unit)
-        if is_text:
-            self._plain = texts(cells)
-        elif kinds == {float}:
-            self._plain = np.array(cells)
-        elif kinds != {str} or not self._read_plain():
-            self._read_each()
+            self.heading = heading._replace(unit=None if unit == "%" else unit)
+        self._plain = np.array(cells) if kinds == {float} else None
+        self._assumed = ""
+        """The decimal mark that the plain numbers were read with, if they do not prove it."""
+        if kinds == {str}:
+            self._read_plain()
+        if self._plain is None:
+            for parts in filter(None, (split_quantity(c) for c in {*cells} if isinstance(c, str))):
+                if len(found := decimals.readings(parts[0])) == 1:
+                    marks.shown |= found.keys()
 
-    def _read_plain(self) -> bool:
+    def with_cells(self, name: str, cells: Sequence[Cell]) -> "Column":
+        heading = self.heading._replace(name=name)
+        return Column(heading, cells, self.place, self._marks, self._bare_unit)
+
+    @property
+    def unit(self) -> str | None:
+        return self._bare_unit if self.heading.unit is None else self.heading.full_unit
+
+    def _read_plain(self) -> None:
         """Most columns hold bare numbers with one kind of mark, and can be read at one go."""
         text = "\n".join(self.cells)  # type: ignore[arg-type]
         mark = "," if "," in text else "."
         if _PLAIN[mark].fullmatch(text) and text.count("\n") == len(self.cells) - 1:
             with suppress(ValueError):
-                cells = self.cells if mark == "." else text.replace(",", ".").split("\n")
-                self._plain = np.fromiter(map(float, cells), float, len(cells))
+                self._plain = np.array(list(map(float, text.replace(",", ".").split("\n"))))
                 if mark in text and _PROOF[mark].search(text):
-                    self.marks = {mark}
+                    self._marks.shown.add(mark)
                 elif mark in text:
                     self._assumed = mark
-                return True
-        return False
 
-    def _read_each(self) -> None:
-        for cell in set(self.cells):
-            if isinstance(cell, str) and (parts := split_quantity(cell)):
-                found = decimals.readings(parts[0])
-                self._parts[cell] = *parts, found
-                self.marks |= found.keys() if len(found) == 1 else set()
-
-    def _measure(self, cell: Cell, marks: Set[str], separator: str) -> tuple[float, str] | None:
+    def _measure(self, cell: Cell) -> tuple[float, str] | None:
         if isinstance(cell, Measured):
             return float(cell), cell.unit
         if not isinstance(cell, str):
-            return (float(f"{100 * cell:.15g}"), "%") if isinstance(cell, Percent) else (cell, "")
-        if cell not in self._parts:
-            return compound(cell)
-        digits, unit, found = self._parts[cell]
-        return decimals.number(digits, found, marks, separator), unit
+            return cell, ""
+        if parts := split_quantity(cell):
+            return self._marks.number(parts[0]), parts[1]
+        return compound(cell)
 
-    def _number(self, cell: Cell, marks: Set[str], separator: str) -> float:
+    def _require_no_multiplier(self, cell: Cell) -> None:
+        if self.heading.scale != 1:
+            raise ValueError(f"{shown(cell)} has its own unit, under a heading with a multiplier")
+
+    def _number(self, cell: Cell) -> float:
         """In the heading's unit."""
-        if not (measured := self._measure(cell, marks, separator)):
+        if not (measured := self._measure(cell)):
             raise ValueError(f"{shown(cell)} is not a number" if cell else "the cell is empty")
         (number, unit), own = measured, self.heading.unit or "1"
-        if unit and self.heading.scale != 1:
-            raise ValueError(f"{shown(cell)} has its own unit, under a heading with a multiplier")
-        if not unit or unit == own:
+        if not unit:
             return scaled(number, self.heading.scale)
+        self._require_no_multiplier(cell)
+        if unit == own:
+            return number
         if unit == "%" and own == "1":
-            return float(cell) if isinstance(cell, Percent) else number / 100
+            return float(f"{number / 100:.15g}")
         try:
             return number * factor(unit, self.heading.full_unit or "1")
         except ValueError:
             where = f"is in {own}" if self.heading.unit else "has no unit"
             raise ValueError(f"{shown(cell)} does not suit its column, which {where}") from None
 
-    def _text(self, cell: Cell, marks: Set[str], separator: str) -> str:
+    def _text(self, cell: Cell) -> str:
         """With a number in it rewritten as a study would have it."""
-        if cell not in self._parts:
-            return ".".join(grade.groups()) if (grade := _GRADE.fullmatch(str(cell))) else str(cell)
-        digits, unit, found = self._parts[str(cell)]
-        if self.heading.scale != 1:
-            self._number(cell, marks, separator)  # It refuses.
+        text = text_of(cell)
+        if not (parts := split_quantity(text)):
+            return ".".join(grade.groups()) if (grade := _GRADE.fullmatch(text)) else text
+        self._require_no_multiplier(cell)
+        (digits, unit), number = parts, self._marks.number(parts[0])
         if self.heading.basis and not split_basis(unit)[1]:
-            cell, unit = f"{cell} {self.heading.basis}", f"{unit} {self.heading.basis}"
-        number = decimals.number(digits, found, marks, separator)
+            text, unit = f"{text} {self.heading.basis}", f"{unit} {self.heading.basis}"
         with suppress(ValueError):
             if float(digits) == number:
-                return str(cell)
+                return text
         return f"{number:.15g} {unit}"
 
-    @property
-    def is_numeric(self) -> bool:
-        """Whether any cell is a bare number, or a per cent. Other columns are left as text."""
-        bare = any(unit in ("", "%") for _, unit, _ in self._parts.values())
-        return self._plain is not None or bare or not all(isinstance(c, str) for c in self.cells)
+    def _is_bare(self, cell: Cell) -> bool:
+        """Whether a cell is a number that takes its unit from its column, or a per cent."""
+        if isinstance(cell, float):
+            return True
+        return (parts := split_quantity(cell)) is not None and parts[1] in ("", "%")
 
-    def values(self, marks: Set[str], separator: str, may_be_blank: bool = False) -> NDArray:
-        """`marks` are those that the whole file proves. A blank, if allowed, is NaN or empty."""
-        if self._plain is not None:
-            trusted = "." if decimals.assumes_point(marks, separator) else "".join(marks)
-            if self._assumed in ("", trusted):
-                is_scaled = self.heading.scale != 1 and self._plain.dtype != object
-                return scaled(self._plain, self.heading.scale) if is_scaled else self._plain
-            self._read_each()
-        read = self._number if self.is_numeric else self._text
-        blank = np.nan if self.is_numeric else ""
-        known: dict[tuple[object, Cell], float | str] = {}
-        values = np.empty(len(self.cells), float if self.is_numeric else object)
+    def _given(self, value: Any) -> Any:
+        """A value from Python, with its heading's unit and multiplier."""
+        if self.heading.scale == 1 and not self.unit:
+            return value
+        if isinstance(value, list | tuple | np.ndarray):
+            return [self._value(cell_of(item)) for item in value]
+        self._require_no_multiplier(cell_of(value))
+        if hasattr(value, "dims") and "units" not in value.attrs:
+            return value.assign_attrs(units=self.unit)
+        return value
+
+    def _value(self, cell: Cell) -> Any:
+        if isinstance(cell, Verbatim):
+            return self._given(cell.value)
+        if isinstance(cell, Measured) and self.heading.scale == 1 and not self.heading.basis:
+            return Measure(np.array(float(cell)), cell.unit)
+        if self._is_bare(cell) and (self.heading.unit or not text_of(cell).endswith("%")):
+            number = self._number(cell)
+            return number if self.unit is None else Measure(np.array(number), self.unit)
+        return self._text(cell)
+
+    def _read(self, read: Callable[[Cell], Any], may_be_blank: bool, blank: Any) -> list[Any]:
+        known: dict[tuple[object, Cell], Any] = {}
+        values = []
         for index, cell in enumerate(self.cells):
-            if (key := (getattr(cell, "unit", type(cell)), cell)) not in known:
+            key = index if isinstance(cell, Verbatim) else getattr(cell, "unit", type(cell)), cell
+            if key not in known:
                 try:
-                    is_gap = may_be_blank and is_blank(cell)
-                    known[key] = blank if is_gap else read(cell, marks, separator)
+                    known[key] = blank if may_be_blank and is_blank(cell) else read(cell)
                 except ValueError as error:
                     raise ValueError(f"{self.place(index)}: {error}") from None
-            values[index] = known[key]
+            values.append(known[key])
         return values
+
+    def each(self) -> list[Any]:
+        """Each cell as the value of a parameter of its own; None for a blank."""
+        return self._read(self._value, True, None)
+
+    def values(self, may_be_blank: bool = False) -> NDArray:
+        """Numbers, or text if no cell is a bare number. A blank, if allowed, is NaN or empty."""
+        if self._plain is not None and self._assumed in ("", self._marks.trusted):
+            return scaled(self._plain, self.heading.scale)
+        if any(self._read(self._is_bare, True, False)):
+            return np.array(self._read(self._number, may_be_blank, np.nan))
+        return np.array(self._read(self._text, may_be_blank, ""), object)
 
 
 def scaled(numbers: Any, scale: float) -> Any:
@@ -161,8 +177,3 @@ def scaled(numbers: Any, scale: float) -> Any:
 
 def texts(cells: Sequence[Cell]) -> NDArray:
     return np.array([text_of(cell) for cell in cells], object)
-
-
-def counts_rows(cells: Sequence[Cell]) -> bool:
-    """Whether a column could be an index: it holds no number but whole ones."""
-    return all(text_of(cell).isdigit() or not is_number(cell) for cell in cells)

@@ -17,6 +17,7 @@ _WHOLE = re.compile(
     r"(?i)\b(?:set|train|package|skid|assembly|unit|string|complete|whole|all|incl\w*)\b|[+&]"
 )
 """Words for several things together. A part of its own may have them too."""
+_SETTING = re.compile(r"(?i)(?:.*\bfactor|speed)\W*(?:[\[(].*)?")
 _ROUNDED, _EQUAL = 0.02, 1e-3
 """How near to the sum a row must be: if its name says that it is one, and under any other."""
 _FEW = 8
@@ -48,17 +49,10 @@ def stated_harmonic(text: Any) -> tuple[float, bool] | None:
     word = (match["word"] or "").lower()
     if words.strip().lower() == "half":  # Alone, it may as well be half of a load.
         return None
-    if not (
-        is_all
-        or match["times"]
-        or match["named"]
-        or word == "secondary"
-        or "order" in words.lower()
-    ):
+    stated = match["times"] or match["named"]
+    if not (is_all or stated or word == "secondary" or "order" in words.lower()):
         return None
-    return _ORDINALS.get(word) or float(
-        match["times"] or match["named"] or match["counted"]
-    ), is_all
+    return _ORDINALS.get(word) or float(stated or match["counted"]), is_all
 
 
 def _in_si(table: Table, cells: Cells, column: str) -> float:
@@ -85,14 +79,13 @@ def _query_sums(table: Table, rows: Sequence[Cells]) -> None:
     for at, (name, own) in enumerate(zip(names, values, strict=True)):
         is_called = bool(_TOTAL.search(name)) or (not name and all(names[:at] + names[at + 1 :]))
         sums = np.array([*_sums(values, at)]).reshape(-1, len(own))
-        if not is_called and not _WHOLE.search(
-            name
-        ):  # Among many rows, some run would match by chance.
-            sums = sums[-1:] if len(rows) > _FEW and at < len(rows) - 1 else sums
+        is_told = is_called or _WHOLE.search(name)
+        if not is_told and len(rows) > _FEW and at < len(rows) - 1:
+            sums = sums[-1:]  # Among many rows, some run would match by chance.
         near = abs(sums - own) <= (_ROUNDED if is_called else _EQUAL) * abs(own)
         is_sum = own.any() and (near | (own == 0)).all(axis=1).any()
         place = f"In {table.name}, row {at + 1}" + (f" ({quote(name)})" if name else "")
-        if is_sum and (is_called or _WHOLE.search(name) or _is_no_chance(own, values)):
+        if is_sum and (is_told or _is_no_chance(own, values)):
             raise ValueError(
                 f"{place}: it is the sum of other rows, and so a summary: remove it. If it is a "
                 f"{table.row} of its own, give it as two rows."
@@ -140,6 +133,8 @@ def _query_harmonics(table: Table, rows: Sequence[Cells]) -> None:
 
 
 def query_rows(table: Table, rows: Sequence[Cells]) -> None:
+    for name in filter(_SETTING.fullmatch, (cells["name"] for cells in rows)):
+        raise ValueError(f"In {table.name}, {quote(name)} is no {table.row}: give it to the model.")
     if table.summed and len(rows) > 1:
         _query_sums(table, rows)
     if "harmonic" in table.column:

@@ -1,7 +1,6 @@
 """Numbers as spreadsheets write them, with a decimal point or comma and grouped thousands."""
 
 import re
-from collections.abc import Set
 
 _SPACES = " '\u2019\u00a0\u202f\u2009"
 
@@ -31,23 +30,28 @@ def readings(text: str) -> dict[str, float]:
     }
 
 
-def number(text: str, found: dict[str, float], shown: Set[str], separator: str) -> float:
-    """One reading, given the decimal marks that the file's unambiguous numbers have `shown`.
+class Marks:
+    """The decimal marks that a table's unambiguous numbers have `shown`."""
 
-    Where they show none, a point in a file of commas or spaces is a decimal point.
-    """
-    if len(set(found.values())) == 1:
-        return next(iter(found.values()))
-    if len(shown) == 1:
-        return found[next(iter(shown))]
-    if "." in text and assumes_point(shown, separator):
-        return found["."]
-    low, high = sorted(found.values(), key=abs)
-    raise ValueError(
-        f"'{text}' could be {low:g} or {high:g}; write it without a thousands separator, or with "
-        "other than three decimals"
-    )
+    def __init__(self, separator: str) -> None:
+        self.shown: set[str] = set()
+        self._separator = separator
 
+    @property
+    def trusted(self) -> str:
+        """The table's one mark. If it shows none, that is a point among commas or spaces."""
+        if len(self.shown) == 1:
+            return next(iter(self.shown))
+        return "." if not self.shown and self._separator in ", \0" else ""
 
-def assumes_point(shown: Set[str], separator: str) -> bool:
-    return not shown and separator in ", \0"
+    def number(self, digits: str) -> float:
+        found = readings(digits)
+        low, high = min(found.values(), key=abs), max(found.values(), key=abs)
+        if low == high:
+            return low
+        if self.trusted and (self.shown or "." in digits):
+            return found[self.trusted]
+        raise ValueError(
+            f"'{digits}' could be {low:g} or {high:g}; write it without a thousands separator, or "
+            "with other than three decimals"
+        )

@@ -1,17 +1,19 @@
 """The cells of a text file whose columns are apart by a mark, or by spaces."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from ..inputs.text import lines_of
 from .cells import MAX_HEAD_ROWS, Cell, Sheet, collect, is_number
 from .headings import Vocabulary
 from .spaced import cut_heading, spaced_lines
 
 _SEPARATORS = "\t;|,"
+_IN_A_TITLE = 3
+"""So many numbers may stand apart by spaces in the titles above any table."""
 _HEADING = re.compile(r"|.*[^\d\s]", re.DOTALL)
 """The first cell of a row, in a table on its side."""
 _BROKEN_NUMBER = re.compile(
@@ -23,7 +25,7 @@ _SPACED = re.compile(r"[\t;|]|\s\s|[\d%\])]\s+[+-]?\d")
 
 
 def _lines(text: str, separator: str) -> Iterator[tuple[int, list[Cell]]]:
-    lines = csv.reader(lines_of(text, newline=""), delimiter=separator, skipinitialspace=True)
+    lines = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     for number, line in enumerate(lines, 1):
         yield number, list(map(str.strip, line))
 
@@ -71,7 +73,8 @@ def text_sheet(text: str, vocabulary: Vocabulary) -> Sheet:
             fitness = {mark: _fitness(_lines(head, mark)) for mark in "\0" + _SEPARATORS}
             separator = max(fitness, key=fitness.__getitem__)
             spaced = _fitness(spaced_lines(head, vocabulary, strict=False))
-            if spaced[0] > 1.5 * max(fitness[separator][0], 0):
+            freed = fitness[separator][0]
+            if spaced[0] > (1.5 * freed + _IN_A_TITLE if freed > 0 else 0):
                 return Sheet(list(collect(spaced_lines(text, vocabulary))), " ")
         return Sheet(list(collect(_lines(text, separator))), separator)
     except csv.Error as error:

@@ -1,18 +1,20 @@
-"""Layers that are given by their depths, in place of their thicknesses."""
+"""A site report's columns as layers: its words as numbers, and its depths as thicknesses."""
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
+from ..catalogue import physical
 from ..catalogue.layers import ENDLESS, LAYERS, LOGGED
-from ..errors import listening
-from ..quantities.measures import factor, measure
+from ..errors import listening, warn
+from ..quantities.measures import Measure, factor, measure
+from .cells import is_blank, text_of
+from .columns import Column
 
 DEPTH, TOP, BOTTOM = DEPTHS = "depth", "top_depth", "bottom_depth"
 _WORDS = {
@@ -33,6 +35,7 @@ ALIASES = (
 _NUMBER = r"(\d+(?:[.,]\d*)?|\.\d+) ?([a-z']*)"
 _RANGE = re.compile(rf"{_NUMBER} ?(?:[-\u2010-\u2015~]|to|\.\.+) ?(?:{_NUMBER}|(\D*))")
 _ONWARDS = re.compile(rf"(?:[>\u2265]=?|below|over) ?{_NUMBER}|{_NUMBER} ?(?:\+|and below)")
+_NUMBERS: dict[str, Any] = dict.fromkeys([*ENDLESS, "rigid"], math.inf) | {"nan": ""}
 _CLOSE = 0.002
 """Depths that are this close, as a share of themselves, differ by rounding."""
 
@@ -50,15 +53,26 @@ def ends_of(cell: Any) -> tuple[Any, Any] | None:
     return f"{top} {unit or last_unit}".strip(), bottom and f"{bottom} {last_unit or unit}".strip()
 
 
-def _is_endless(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.strip().lower() in ENDLESS
+def in_numbers(columns: Iterable[Column]) -> Iterator[Column]:
+    """With numbers for the words that stand for them, and a range of depths as two columns."""
+    for column in columns:
+        name, cells = column.heading.name, column.cells
+        if name == DEPTH and any(ends := list(map(ends_of, cells))):
+            pairs = [own or (cell, "") for own, cell in zip(ends, cells, strict=True)]
+            yield from map(column.with_cells, (TOP, BOTTOM), zip(*pairs, strict=True))
+        elif name == "spt_n60" and any("/" in text_of(c) and not is_blank(c) for c in cells):
+            raise ValueError(
+                "a blow count such as 50/3 is a refusal, and no N60: give that layer a velocity"
+            )
+        else:
+            yield column.with_cells(name, [_NUMBERS.get(str(c).lower(), c) for c in cells])
 
 
 def _numbers(cells: Sequence[Any], unit: str | None) -> list[float]:
     """In `unit`, with NaN for an empty cell."""
     found = []
     for cell in cells:
-        number, own = (math.nan, None) if cell is None or _is_endless(cell) else measure(cell)
+        number, own = (math.nan, None) if cell is None else measure(cell)
         if np.ndim(number):
             raise ValueError("a depth must be one value; to sweep a layer, give its thickness")
         found.append(float(number) * (factor(own, unit) if own and unit else 1))
@@ -108,19 +122,23 @@ def _thicknesses(tops: list[float], bottoms: list[float]) -> list[float]:
             )
         if math.isfinite(bottom) and not _is_same(bottom, below):
             raise ValueError(f"layer {number} ends at {bottom:g}, but the next begins at {below:g}")
+    if bottoms[-1] < tops[-1]:
+        raise ValueError(
+            f"layer {len(tops)}: its bottom, {bottoms[-1]:g}, lies above its top, {tops[-1]:g}. "
+            "Depths run down from 0 at the surface: if these are levels, give the thicknesses"
+        )
     return [float(f"{below - top:.12g}") for top, below in pairwise(tops)] + [math.nan]
 
 
 def _as_cell(thickness: float, unit: str | None) -> Any:
     if math.isnan(thickness):
         return None
-    return thickness if unit is None else xr.Variable((), thickness, {"units": unit})
+    return thickness if unit is None else Measure(np.array(thickness), unit)
 
 
 def _in_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
     cells = [cell for name in DEPTHS for cell in columns.get(name, ()) if cell is not None]
-    units = (measure(cell).unit for cell in cells if not _is_endless(cell))
-    unit = next((own for own in units if own is not None), None)
+    unit = max((measure(cell).unit for cell in cells), key=lambda own: (bool(own), own == ""))
     given = {name: _numbers(columns[name], unit) for name in DEPTHS if name in columns}
     rest = {name: own for name, own in columns.items() if name not in (*DEPTHS, "thickness")}
     kept, thicknesses, logged = list[int](), list[float](), list[float]()
@@ -144,12 +162,35 @@ def _in_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
     return found | ({LOGGED: seen} if any(own is not None for own in seen) else {})
 
 
-def with_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
+def profiles_of(columns: Mapping[str, list[Any]]) -> list[Any]:
+    """Each row's profile. An empty cell goes on with the one above."""
+    labels: list[Any] = []
+    for label in columns.get("profile", [""] * max(map(len, columns.values()), default=0)):
+        labels.append(labels[-1] if labels and label == "" else label)
+    return labels
+
+
+def as_layers(columns: Columns) -> Columns:
+    """With thicknesses for depths, and no blow count beside a velocity."""
+    counts = list(columns.get("spt_n60", ()))
+    measured = [columns[name] for name in physical.STIFFNESSES if name in columns]
+    idle = [
+        at
+        for at, count in enumerate(counts)
+        if count is not None and any(cells[at] is not None for cells in measured)
+    ]
+    for at in idle:
+        columns["spt_n60"][at] = None
+    if idle:
+        warn(
+            "spt_n60 has no effect in the layers that have a velocity or a modulus too. To keep "
+            "this quiet, pass it as ignore=."
+        )
+    return _with_thicknesses(columns, profiles_of(columns))
+
+
+def _with_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
     """Empty cells are None. If there are thicknesses too, they count, and should agree."""
-    ends = [ends_of(cell) for cell in columns.get(DEPTH, ())]
-    if any(ends):
-        pairs = [own or (cell, "") for own, cell in zip(ends, columns.pop(DEPTH), strict=True)]
-        columns |= {TOP: [top for top, _ in pairs], BOTTOM: [low or None for _, low in pairs]}
     if all(cell is None for name in DEPTHS for cell in columns.get(name, ())):
         return {name: cells for name, cells in columns.items() if name not in DEPTHS}
     if all(cell is None for cell in columns.get("thickness", ())):

@@ -5,14 +5,10 @@ import re
 from typing import Any
 
 from ..errors import quote
+from .cells import Verbatim
 
-_COLUMNS = {
-    "thickness": "m",
-    "p_wave_velocity": "m/s",
-    "shear_wave_velocity": "m/s",
-    "soil_density": "kg/m^3",
-}
-_COMMENTS = r"(?:[ \t]*+(?:#[^\n]*+)?\n)"
+_HEADINGS = "h [m]", "Vp [m/s]", "Vs [m/s]", "rho [kg/m^3]", "damping", "profile"
+_COMMENTS = r"(?:[ \t]*+(?:#[^\r\n]*+)?[\r\n])"
 _START = re.compile(rf"{_COMMENTS}*+[ \t]*\d+{_COMMENTS}++[ \t]*[-+.\d]")
 
 
@@ -32,15 +28,13 @@ def _layer(number: int, words: list[str]) -> list[float]:
     return values
 
 
-def geopsy_columns(text: str) -> dict[str, list[Any]]:
+def geopsy_columns(text: str) -> dict[str, Any]:
     """Where a line goes on with Qp and Qs, the layer's damping is 1 / (2 Qs)."""
     lines = (
-        (number, line.partition("#")[0].split()) for number, line in enumerate(text.split("\n"), 1)
+        (number, line.partition("#")[0].split()) for number, line in enumerate(text.splitlines(), 1)
     )
     filled = ((number, words) for number, words in lines if words)
-    columns: dict[str, list[Any]] = {
-        name: [] for name in (*_COLUMNS, "material_damping", "profile")
-    }
+    layers = []
     for profile, (first, words) in enumerate(filled):
         if len(words) > 1 or not re.fullmatch(r"[1-9]\d{0,5}", words[0], re.ASCII):
             raise ValueError(
@@ -53,8 +47,7 @@ def geopsy_columns(text: str) -> dict[str, list[Any]]:
             values = _layer(number, own)
             if left == 1:  # The last layer is a half-space, whatever its line says.
                 values[0] = 0.0
-            for (name, unit), value in zip(_COLUMNS.items(), values, strict=False):
-                columns[name].append((value, unit))
-            columns["material_damping"].append((0.5 / values[5], "") if any(values[5:]) else None)
-            columns["profile"].append(profile)
-    return columns
+            layers.append(
+                (*values[:4], 0.5 / values[5] if any(values[5:]) else None, Verbatim(profile))
+            )
+    return dict(zip(_HEADINGS, zip(*layers, strict=True), strict=True))

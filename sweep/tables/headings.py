@@ -1,10 +1,12 @@
 """What a heading says: a name and a unit."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
+from ..engine.declaration import Parameter
+from ..inputs.values import hyphenated
 from ..quantities.amplitudes import split_basis
 from ..quantities.measures import is_unit
 from .cells import Cell, text_of
@@ -55,7 +57,8 @@ class Heading(NamedTuple):
 
 def plain_name(text: str) -> str:
     """Such as poisson_ratio, from "Poisson's Ratio"."""
-    return "_".join(re.findall(r"[^\W_]+", re.sub(r"['\u2019]s\b", "", text.lower())))
+    words = re.sub(r"['\u2019]s\b", "", text.lower().replace("⌀", "ø").replace("∅", "ø"))
+    return "_".join(re.findall(r"[^\W_]+", words))
 
 
 def split_multiplier(text: str) -> tuple[float, str]:
@@ -93,7 +96,7 @@ def unit_cell(cell: Cell) -> Heading:
     return Heading("", "" if says_no_unit(unit) else _bare(unit) or None, basis)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Vocabulary:
     """The names that a kind of table is expected to hold. They tell headings from other text."""
 
@@ -102,14 +105,30 @@ class Vocabulary:
     """Names beside which 'peak' or 'rms' says how they are measured."""
     choices: Mapping[str, Collection[str]] = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)
-    sheet: str = ""
-    """The name of the sheet that such a table is likely to be on."""
-
+    row: str = "case"
+    """What one row is. A workbook's sheet of that name, in the plural, is read first."""
     symbols: Mapping[str, str] = field(default_factory=dict)
     labels: Collection[str] = ()
     """The names of columns that hold text."""
     is_closed: bool = False
     """Whether no other name can be an input, so that harmless words may stand beside one."""
+    is_unread: Callable[[str], bool] = lambda name: False
+    """Whether a name is one of an instrument's many columns and settings that are not needed."""
+
+    @classmethod
+    def of(cls, parameters: Collection[Parameter], others: Iterable[str], **more: Any) -> Self:
+        """For some parameters, and some other names."""
+        choices: dict[str, set[str]] = {}
+        for own in parameters:
+            for choice in (*own.choices, *(("yes", "no") if True in own.choices else ())):
+                choices.setdefault(own.name, set()).add(hyphenated(str(choice)))
+        amplitudes = {own.name for own in parameters if own.basis}.union(more.pop("amplitudes", ()))
+        symbols = {own.name: own.symbol for own in parameters}
+        return cls({*symbols, *others}, amplitudes, choices, symbols=symbols, **more)
+
+    @property
+    def is_site(self) -> bool:
+        return self.row == "layer"
 
     def spellings(self, name: str) -> set[str]:
         """The words of a name, of its other headings and of its symbol."""
@@ -131,6 +150,8 @@ class Vocabulary:
 
     def heading(self, cell: Cell) -> Heading:
         """From 'Shear modulus [MPa]', 'Amplitude (mm) p-p', 'Frequency, Hz' and the like."""
+        if cell in self.names and cell not in self.aliases:
+            return Heading(str(cell))
         text = " ".join(text_of(cell)[:200].split())
         brackets = [unit_cell(match[0]) for match in BRACKETS.finditer(text)]
         words = BRACKETS.sub(" ", text).strip()

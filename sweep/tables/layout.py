@@ -1,6 +1,7 @@
 """Parts a sheet into the rows above its table, its head, its data and the remarks among them."""
 
 import re
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -23,17 +24,7 @@ from .headings import NAMING, REMARKING, Vocabulary, plain_name
 
 _NOTE = re.compile(r"(?i)\*|(?:notes?|remarks?|comments?|source|nb)\b.*:")
 _UNCUT = re.compile(r"\d\s+[-+]?\d|\s\s\d")
-_CORNERS = {
-    "",
-    "parameter",
-    "parameters",
-    "quantity",
-    "item",
-    "property",
-    "variable",
-    "machine",
-    *NAMING,
-}
+_CORNERS = {"", "parameter", "parameters", "quantity", "item", "property", "variable", "machine"}
 """What may stand over the headings of a table on its side."""
 
 
@@ -75,7 +66,7 @@ def _turned(sheet: Sheet, column: int, vocabulary: Vocabulary) -> tuple[Sheet, l
     naming = [
         at
         for at, corner in corners.items()
-        if corner in _CORNERS
+        if corner in _CORNERS | NAMING
         and (not rows[at].numeric() or (at <= first and corner != "machine"))
         and (corner or at <= first)
     ]
@@ -103,9 +94,8 @@ def _turned(sheet: Sheet, column: int, vocabulary: Vocabulary) -> tuple[Sheet, l
     upright = [r for r in turned[: column + 1] if r.filled()] + units
     upright += [row for row in later if row not in units]
     inside = set(numbers)
-    return Sheet(upright, sheet.separator, numbers), [
-        r for r in sheet.rows if r.number not in inside
-    ]
+    rest = [row for row in sheet.rows if row.number not in inside]
+    return replace(sheet, rows=upright, turned_from=numbers), rest
 
 
 def _text_head(sheet: Sheet, vocabulary: Vocabulary) -> Head:
@@ -155,7 +145,7 @@ def _without_comments(sheet: Sheet) -> tuple[Sheet, list[tuple[Sheet, NumberedRo
         return sheet, []
     comments = {row.number: row for row in top if len(row.filled()) == 1 and row.is_comment}
     rows = [row for row in top if row.number not in comments] + rest
-    return Sheet(rows, sheet.separator), [(sheet, row) for row in comments.values()]
+    return replace(sheet, rows=rows), [(sheet, row) for row in comments.values()]
 
 
 def find_layout(sheet: Sheet, vocabulary: Vocabulary) -> Layout:

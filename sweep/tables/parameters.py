@@ -1,10 +1,9 @@
 """Turns the tables among a call's parameters into a model with those rows, and their cells."""
 
-import os
-import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -13,8 +12,11 @@ from ..catalogue import FAMILIES, MODELS, find_model, piles
 from ..catalogue.layers import LAYERS, SOIL, is_rock
 from ..catalogue.limits import LIMITS
 from ..catalogue.tabled import RECORD, RECORDED, Cells, Row, Table, Tabled
-from ..errors import quote
+from ..errors import reading
 from ..inputs.values import Value, read_value
+
+if TYPE_CHECKING:
+    from .records import Recorded
 
 _MAX_NAME = 100
 _LATER = object()
@@ -22,37 +24,45 @@ _LATER = object()
 
 
 def _read(table: Table, given: Any, ignore: Any) -> list[Cells]:
-    from .profiles import evened, profiles_in
-    from .rows import rows_of
+    from .depths import as_layers, profiles_of
+    from .profiles import as_dataset, evened
+    from .rows import columns_in, require_few, rows_of, vocabulary_of
+    from .sources import is_file
+    from .table import ParsedTable
 
-    if table is LAYERS and isinstance(given, str | os.PathLike):
-        given = profiles_in(given, None, None, ignore, is_strict=False)
-        ignore = ()
     if table is LAYERS and isinstance(given, xr.Dataset):
         given = evened(given)
-    rows = rows_of(table, given, ignore)
-    if table is LAYERS and not rows:
-        raise ValueError("layers has no rows.")
-    return rows
+    with reading(given if is_file(given) else table.name):
+        is_one_row = isinstance(given, Mapping) and not isinstance(given, xr.Dataset)
+        found = ParsedTable([given] if is_one_row else given, vocabulary_of(table), ignore)
+        if table is not LAYERS:
+            require_few(table, found.rows)
+            columns = columns_in(table, found)
+        elif not (columns := as_layers(columns_in(table, found))):
+            raise ValueError("it has no rows")
+        elif found.file or len(set(profiles_of(columns))) > 1:
+            return _read(table, as_dataset(columns, is_strict=False), ())
+    require_few(table, count := max(map(len, columns.values()), default=found.rows))
+    return rows_of(table, columns, count)
 
 
 def _blank_row(table: Table, number: int, cells: Cells) -> Row:
-    label = cells.pop("name") or f"{table.row}{number}"
-    prefix = "_".join(re.findall(r"[^\W]+", label))
-    group = cells.pop("group", "")
-    group = group.item() if hasattr(group, "item") and not getattr(group, "ndim", 0) else group
+    label = unicodedata.normalize("NFC", cells.pop("name") or f"{table.row}{number}")
+    # Many scripts tell words apart by their combining marks, which are not letters.
+    kept = (
+        c if c.isalnum() or c == "_" or unicodedata.category(c)[0] == "M" else " " for c in label
+    )
+    prefix = "_".join("".join(kept).split())
     if prefix[:1].isdigit():
         prefix = table.row + prefix
-    row = Row(table.name, number, label, prefix, ())
+    group = cells.pop("group", "")[:_MAX_NAME]
+    row = Row(
+        table.name, number, label, prefix, (), (), group if table is LAYERS else group.lower()
+    )
     if not prefix or len(label) > _MAX_NAME:
-        raise row.refusal(
-            "name", f"it needs a letter or a digit, and at most {_MAX_NAME} characters"
-        )
-    if not isinstance(group, str | int | float):
-        raise row.refusal("group", f"{quote(group)} must be one word or number")
-    if stratum := cells.pop("stratum", ""):
-        return row._replace(group=stratum[:_MAX_NAME])
-    return row._replace(group=group.strip().lower() if isinstance(group, str) else f"{group:g}")
+        why = f"it needs a letter or a digit, and at most {_MAX_NAME} characters"
+        raise row.refusal("name", why)
+    return row
 
 
 def _claim(table: Table, row: Row, owners: dict[str, Row | None]) -> None:
@@ -105,23 +115,15 @@ def _with_list(model: Tabled, name: str, value: Any) -> tuple[Tabled, Value]:
 
 
 def _recorded(
-    records: Mapping[Row, Any],
+    records: Mapping[Row, "Recorded"],
 ) -> tuple[tuple[tuple[str, int], ...], dict[str, xr.Variable]]:
     """The length of each row's record, and the parameters that hold them all."""
-    from .records import read_record
-
-    found = {}
-    for row, given in records.items():
-        try:
-            found[row.own(RECORD)] = read_record(given)
-        except ValueError as error:
-            raise type(error)(str(row.refusal(RECORD, str(error).rstrip(".")))) from None
-    columns = (np.concatenate(own) for own in zip(*found.values(), strict=True))
+    columns = (np.concatenate(own) for own in zip(*records.values(), strict=True))
     held = {
-        n: xr.Variable("record_instant", own, {"units": u})
-        for n, own, u in zip(RECORDED, columns, "s1", strict=True)
+        name: xr.Variable("record_instant", own, {"units": unit})
+        for name, own, unit in zip(RECORDED, columns, "s1", strict=True)
     }
-    return tuple((name, len(times)) for name, (times, _) in found.items()), held
+    return tuple((row.own(RECORD), len(own.times)) for row, own in records.items()), held
 
 
 def _with_rows(
@@ -151,7 +153,13 @@ def _with_rows(
             row = _blank_row(table, number, cells)
             is_last = number == len(records)
             _claim(table, row, owners)
-            cells = table.tidy(row, _overridden(table, row, cells, keywords), is_last)
+            cells = _overridden(table, row, cells, keywords)
+            if RECORD in cells:
+                from .records import read_record
+
+                cells[RECORD], force = read_record(row, cells, ignore)
+                cells |= force
+            cells = table.tidy(row, cells, is_last)
             row = row._replace(given=tuple(column for column in table.column if column in cells))
             if table.lender is not None and not is_rock(row):
                 lacks = (c for c in table.column if cells.keys().isdisjoint([c, *table.rivals(c)]))

@@ -5,7 +5,6 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations, groupby
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,41 +15,27 @@ from sweep_kernels.ground.soil import poisson_ratio_of
 
 from ..catalogue.layers import LAYERS, LOGGED
 from ..engine.declaration import ANY, Range
-from ..errors import TooLargeError, quote
+from ..errors import TooLargeError, quote, reading
 from ..importing import public
-from ..inputs.text import decode, read_limited
 from ..inputs.values import read_value
 from ..quantities.measures import factor, in_unit, measure
-from .geopsy import geopsy_columns, is_geopsy
-from .rows import (
-    PROFILE,
-    STRATUM,
-    as_layers,
-    columns_in,
-    is_empty,
-    profiles_of,
-    row_names,
-    strata_of,
-    vocabulary_of,
-)
-from .table import MAX_BYTES, XLS_MARK, XLSX_MARK, Ignoring, read_sheet, reading
+from .cells import is_value
+from .depths import as_layers, profiles_of
+from .rows import PROFILE, STRATUM, columns_in, row_names, strata_of, vocabulary_of
+from .table import ParsedTable
 
 LAYER = LAYERS.row
-_TRUE, _FALSE = {"true", "yes", "1"}, {"false", "no", "0"}
-
-
-def _measured(cell: Any) -> tuple[Any, str | None]:
-    if is_empty(cell):
-        return math.nan, None
-    return cell if isinstance(cell, tuple) else measure(cell)
+_TRUE, _FALSE = {"true", "yes", "1.0", "inf"}, {"false", "no", "0.0", "none"}
 
 
 def _numbers(name: str, cells: Sequence[Any]) -> tuple[NDArray, str]:
     """A column in the first unit that it names, with NaN for an empty cell."""
-    pairs = [_measured(cell) for cell in cells]
+    if words := [cell for cell in cells if isinstance(cell, str) and not is_value(cell)]:
+        raise ValueError(f"column {name}: {quote(words[0])} is not a number")
+    pairs = [(math.nan, None) if cell is None else measure(cell) for cell in cells]
     units = [unit for unit in dict.fromkeys(unit for _, unit in pairs) if unit]
     target = LAYERS.column[name].unit
-    if len(units) > 1:
+    if len(units) > 1 or any(unit is None for number, unit in pairs if np.isfinite(number)):
         return np.array([number * factor(unit, target) for number, unit in pairs]), target
     return np.array([number for number, _ in pairs], float), units[0] if units else ""
 
@@ -61,7 +46,7 @@ class _Rows:
     def __init__(self, columns: Mapping[str, list[Any]]) -> None:
         count = len(labels := profiles_of(columns))
         runs = [(label, len(list(run))) for label, run in groupby(labels)]
-        self.labels = [label for label, _ in runs]
+        self.labels = [getattr(label, "value", label) for label, _ in runs]
         self.counts = np.array([size for _, size in runs])
         self.profile = np.repeat(np.arange(len(runs)), self.counts)
         self.layer = np.arange(count) - np.repeat(np.cumsum(self.counts) - self.counts, self.counts)
@@ -73,12 +58,11 @@ class _Rows:
         self.values = {
             name: _numbers(name, columns[name])
             for name in LAYERS.column
-            if name != "rigid" and not all(map(is_empty, columns.get(name, ())))
+            if name != "rigid" and any(cell is not None for cell in columns.get(name, ()))
         }
-        words = np.array(
-            ["" if is_empty(w) else str(w).lower() for w in columns.get("rigid", [""] * count)]
-        )
-        self.refuse(~np.isin(words, [*_TRUE, *_FALSE, ""]), "rigid", "it must be yes or no")
+        marks = (getattr(cell, "numbers", cell) for cell in columns.get("rigid", [None] * count))
+        words = np.array([str(mark).lower() for mark in marks])
+        self.refuse(~np.isin(words, [*_TRUE, *_FALSE]), "rigid", "it must be yes or no")
         speeds = self.column("shear_wave_velocity"), self.column("shear_modulus")
         self.rigid = np.isin(words, list(_TRUE)) | np.isinf(speeds).any(axis=0)
         for values, _ in self.values.values():
@@ -161,7 +145,8 @@ class _Rows:
         return table
 
 
-def _dataset(columns: Mapping[str, list[Any]], is_strict: bool) -> xr.Dataset:
+def as_dataset(columns: Mapping[str, list[Any]], is_strict: bool) -> xr.Dataset:
+    """Unless it `is_strict`, the ranges of the cells are left for a model to check."""
     rows = _Rows(columns)
     rows.check(is_strict)
     dims = PROFILE, LAYER
@@ -213,31 +198,9 @@ def read_profiles(
     >>> dict(sweep.read_profiles("examples/jobs/survey.csv").sizes)
     {'profile': 3, 'layer': 4}
     """
-    return profiles_in(path, sheet, encoding, ignore, is_strict=True)
-
-
-def profiles_in(
-    path: str | os.PathLike[str],
-    sheet: str | None,
-    encoding: str | None,
-    ignore: Any,
-    is_strict: bool,
-) -> xr.Dataset:
-    """Unless it `is_strict`, the ranges of the cells are left for a model to check."""
-    path = Path(path).expanduser()
-    vocabulary = vocabulary_of(LAYERS)
     with reading(path):
-        content = read_limited(path, MAX_BYTES)
-        if not content.startswith((XLSX_MARK, XLS_MARK)):
-            text = decode(content, encoding).replace("\r\n", "\n").replace("\r", "\n")
-            if is_geopsy(text):
-                is_ignored = Ignoring(ignore, vocabulary)
-                columns = geopsy_columns(text)
-                gone = {name for name in columns if is_ignored(name)}
-                gone |= {"material_damping"} if is_ignored("qs") else set()
-                return _dataset({n: c for n, c in columns.items() if n not in gone}, is_strict)
-        cells = read_sheet(path, sheet, encoding, vocabulary)
-        return _dataset(as_layers(columns_in(LAYERS, path, cells, ignore)), is_strict)
+        found = ParsedTable(path, vocabulary_of(LAYERS), ignore, sheet, encoding)
+        return as_dataset(as_layers(columns_in(LAYERS, found)), is_strict=True)
 
 
 def evened(profiles: xr.Dataset) -> xr.Dataset:

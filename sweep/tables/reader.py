@@ -1,21 +1,24 @@
 """`sweep.read_table`: a user's table of cases as a Dataset."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cache
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ..catalogue import MODELS
+from ..catalogue.limits import LIMITS
+from ..errors import reading
 from ..importing import public
 from ..inputs.cases import IGNORED, SOURCE, way_to_ignore
-from ..inputs.values import hyphenated
 from .cells import is_blank
-from .columns import Column
+from .columns import Column, texts
 from .headings import Vocabulary
-from .table import Ignoring, ParsedTable, parse_table, read_sheet, reading, warn_of_doubts
+from .sources import is_file
+from .table import ParsedTable
 
 MEASURED = {
     "frequency": ("frequency", "speed", "freq"),
@@ -27,76 +30,56 @@ _LOADS = "force", "unbalance", "rotor_mass", "balance_grade"
 
 
 @cache
-def _vocabulary() -> Vocabulary:
-    from ..catalogue import MODELS
-    from ..catalogue.limits import LIMITS
-
+def vocabulary_of_cases() -> Vocabulary:
     parameters = [p for model in MODELS.values() for p in model.parameters]
     parameters += [limit.parameter for limit in LIMITS.values()]
-    choices: dict[str, set[str]] = {"coupled": {"yes", "no"}}
-    for parameter in parameters:
-        for choice in parameter.choices:
-            choices.setdefault(parameter.name, set()).add(hyphenated(str(choice)))
-    return Vocabulary(
-        {p.name for p in parameters}.union(*MEASURED.values()),
-        {p.name for p in parameters if p.basis}.union(MEASURED["amplitude"]),
-        choices,
-        symbols={p.name: p.symbol for p in parameters},
-    )
+    measured = [name for names in MEASURED.values() for name in names]
+    return Vocabulary.of(parameters, measured, amplitudes=MEASURED["amplitude"])
 
 
 def _may_be_blank(table: ParsedTable, name: str) -> bool:
     """A row may leave out one kind of load, if it gives another."""
-    loads = [table.columns[load].cells for load in _LOADS if load in table.columns]
+    loads = [column for column in table.columns if column.heading.name in _LOADS]
     if name not in (*_LOADS, "rated_speed") or len(loads) < 2:
         return False
-    for index, cells in enumerate(zip(*loads, strict=True)):
+    for index, cells in enumerate(zip(*(load.cells for load in loads), strict=True)):
         if all(map(is_blank, cells)):
-            first = next(table.columns[load] for load in _LOADS if load in table.columns)
-            raise ValueError(f"{first.place(index)}: the cell is empty, and the row has no load")
-    return name != "rated_speed" or sum(load in table.columns for load in _LOADS[:3]) > 1
+            raise ValueError(f"{loads[0].place(index)}: the cell is empty, and the row has no load")
+    return name != "rated_speed" or sum(load.heading.name in _LOADS[:3] for load in loads) > 1
 
 
-def _values(table: ParsedTable, column: Column, vocabulary: Vocabulary) -> NDArray:
-    name = column.heading.name
+def _values(column: Column, vocabulary: Vocabulary, may_be_blank: bool) -> NDArray:
     try:
-        return table.values(column, name in table.columns and _may_be_blank(table, name))
+        return column.values(may_be_blank)
     except ValueError as error:
-        if name in vocabulary.names:
+        if column.heading.name in vocabulary.names:
             raise
-        raise ValueError(f"{error}. {way_to_ignore(name)}") from None
+        raise ValueError(f"{error}. {way_to_ignore(column.heading.name)}") from None
 
 
 def read_cases(
-    path: Path,
-    sheet: str | None,
-    encoding: str | None,
-    is_ignored: Callable[[str], bool],
-    vocabulary: Vocabulary | None = None,
-) -> tuple[xr.Dataset, ParsedTable]:
-    vocabulary = vocabulary or _vocabulary()
-    with reading(path):
-        table = parse_table(read_sheet(path, sheet, encoding, vocabulary), vocabulary, is_ignored)
-        # An empty unit, unlike none, keeps a file's bare number from being taken as SI.
-        variables = {
-            name: xr.Variable(
-                "case",
-                _values(table, column, vocabulary),
-                {"units": column.heading.full_unit},
-                {SOURCE: str(path)},
-            )
-            for name, column in (table.columns | table.settings).items()
-        }
-    variables |= {name: variables[name][0] for name in table.settings}
+    given: Any, vocabulary: Vocabulary, *how: Any, gaps: Iterable[str] = ()
+) -> xr.Dataset:
+    """`how` goes on to `ParsedTable`. The columns in `gaps` may have blanks."""
+    with reading(given if is_file(given) else "the table"):
+        table, variables = ParsedTable(given, vocabulary, *how), {}
+        source = {SOURCE: str(table.file)} if table.file else {}
+        for column in (*table.columns, *table.settings.values()):
+            if (name := column.heading.name) in variables:
+                raise ValueError(f"the heading {name} repeats")
+            values = _values(column, vocabulary, name in gaps or _may_be_blank(table, name))
+            # An empty unit, unlike none, keeps a file's bare number from being taken as SI.
+            units = {} if column.unit is None else {"units": column.unit}
+            variable = xr.Variable("case", values, units, source)
+            variables[name] = variable[0] if name in table.settings else variable
     names = np.arange(table.rows) if table.names is None else table.names
-    coordinates = {
-        name: xr.Variable("case", cells, encoding={IGNORED: True} if name in table.ignored else {})
-        for name, cells in table.labels.items()
-    }
-    cases = xr.Dataset(variables, {"case": names, **coordinates})
-    cases.variables["case"].encoding[SOURCE] = str(path)
+    labels: dict[str, Any] = {name: ("case", cells) for name, cells in table.labels.items()}
+    for name in table.ignored.keys() - {"case", *variables, *labels}:
+        labels[name] = "case", texts(table.ignored[name]), {IGNORED: 1}
+    cases = xr.Dataset(variables, {"case": names, **labels})
+    cases.variables["case"].encoding.update(source)
     cases.encoding["remarks"] = table.remarks
-    return cases, table
+    return cases
 
 
 @public
@@ -128,7 +111,4 @@ def read_table(
     >>> sweep.read_table("examples/jobs/pumps.csv").speed.units
     'rpm'
     """
-    path = Path(path).expanduser()
-    cases, table = read_cases(path, sheet, encoding, Ignoring(ignore, _vocabulary()))
-    warn_of_doubts(path, table)
-    return cases
+    return read_cases(path, vocabulary_of_cases(), ignore, sheet, encoding)

@@ -1,74 +1,74 @@
-"""A shock's record: a table of times and of factors on its force."""
+"""A shock's record: a table of times, and of its force or of factors on its force."""
 
-import os
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+import re
+from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
-from ..catalogue.machines.shocks import MAX_RECORDED
-from ..engine.declaration import NOT_NEGATIVE, Parameter
-from ..errors import TooLargeError, listed, quote
+from ..catalogue.machines.shocks import MAX_RECORDED, SHOCKS
+from ..catalogue.machines.tables import COMPONENTS
+from ..catalogue.tabled import RECORD, Cells, Row
+from ..engine.declaration import Parameter
+from ..errors import TooLargeError, listed
 from ..inputs.values import read_value
 from .headings import Vocabulary
 from .reader import read_cases
-from .table import Ignoring, warn_of_doubts
 
-_COLUMNS = Parameter("time", "time", "t", "s", NOT_NEGATIVE), Parameter("factor", "factor", "f")
-_VOCABULARY = Vocabulary({"time", "factor"}, aliases={"t": "time", "f": "factor"})
-
-
-def _is_text(column: Any) -> bool:
-    return any(isinstance(cell, str) for cell in np.ravel(getattr(column, "magnitude", column)))
+_TIME = Parameter("time", "time", "t", "s")
+_VALUES = {"factor": Parameter("factor", "factor", "f")} | {n: SHOCKS.column[n] for n in COMPONENTS}
+_TIMES = dict.fromkeys(["t", "timestamp", "time_stamp", "elapsed_time", "clock"], "time")
+_VOCABULARY = Vocabulary({"time", *_VALUES}, aliases={**_TIMES, "f": "factor", **SHOCKS.aliases})
+_TIME_OF_DAY = re.compile(r"(?:.*[ T])?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)(?:Z|[+-]\d\d:\d\d)?")
 
 
-def _columns(given: Any) -> tuple[dict[str, Any], dict[str, str | None]]:
-    """Its values, and the units that their headings give."""
-    if isinstance(given, str | os.PathLike):
-        path = Path(given).expanduser()
-        given, table = read_cases(path, None, None, Ignoring((), _VOCABULARY), _VOCABULARY)
-        warn_of_doubts(path, table)
-    if hasattr(given, "data_vars"):
-        given = {name: given[name] for name in (*given.data_vars, *given.coords.keys() & {"time"})}
-    elif hasattr(given, "columns"):
-        given = {name: given[name].to_numpy() for name in given.columns}
-    elif isinstance(given, list | tuple) and all(isinstance(row, Mapping) for row in given):
-        given = {
-            name: [row.get(name) for row in given]
-            for name in dict.fromkeys(k for row in given for k in row)
-        }
-    if not isinstance(given, Mapping):
-        raise ValueError(f"{quote(given)} must be a table of time and factor, or the path of one")
-    headings = {name: _VOCABULARY.heading(str(name)) for name in given}
-    headings = {  # A column of words is a remark.
-        name: heading
-        for name, heading in headings.items()
-        if heading.name in ("time", "factor") or not _is_text(given[name])
-    }
-    if sorted(heading.name for heading in headings.values()) != ["factor", "time"]:
+class Recorded(NamedTuple):
+    times: NDArray
+    """In seconds, by the record's own clock."""
+    factors: NDArray
+
+
+def _seconds(column: xr.DataArray) -> NDArray:
+    clocks = [_TIME_OF_DAY.fullmatch(cell) for cell in column.values if isinstance(cell, str)]
+    if not clocks or not all(clocks):
+        return read_value(_TIME, column).numbers
+    parts = [[part.replace(",", ".") for part in clock.groups()] for clock in clocks if clock]
+    return np.array(parts, float) @ [3600, 60, 1]
+
+
+def _read(cells: Cells, ignore: Any) -> tuple[Recorded, Cells]:
+    table = read_cases(cells[RECORD], _VOCABULARY, ignore)
+    # A column of words is a remark.
+    given = [n for n, own in table.items() if n in _VOCABULARY.names or own.dtype != object]
+    values = [str(name) for name in given if name in _VALUES]
+    if "time" not in given or len(values) != 1 or len(given) > 2 or not table[values[0]].ndim:
         raise ValueError(
-            f"it must have the columns time and factor, and it has {listed(given) or 'none'}. The "
-            "factor multiplies the row's force"
+            f"it has {listed(given)}, but needs the time and one more column: a factor on the "
+            "row's force, or one of force_x to moment_z. Pass any others as ignore="
         )
-    return {h.name: given[name] for name, h in headings.items()}, {
-        h.name: h.unit for h in headings.values()
-    }
-
-
-def read_record(given: Any) -> tuple[NDArray, NDArray]:
-    """The times in seconds, and the factors."""
-    columns, units = _columns(given)
-    if np.size(columns["time"]) > MAX_RECORDED:
+    if table.sizes["case"] > MAX_RECORDED:
         raise TooLargeError(f"a record may have at most {MAX_RECORDED:,} rows")
-    times, factors = (
-        np.ravel(read_value(p, columns[p.name], units[p.name]).numbers) for p in _COLUMNS
-    )
-    if len(times) < 2 or len(times) != len(factors):
-        raise ValueError("it needs two or more times, and a factor for each")
+    times = np.ravel(_seconds(table.time))
+    factors = read_value(_VALUES[name := values[0]], table[name], doubt=False).numbers
+    if len(times) < 2:
+        raise ValueError("it needs two or more times")
     if (falls := np.flatnonzero(np.diff(times) <= 0)).size:
         raise ValueError(
             f"its times must ascend, but row {falls[0] + 2} is no later than the one before"
         )
-    return times, factors
+    if name == "factor":
+        return Recorded(times, factors), {}
+    if rivals := [component for component in COMPONENTS if component in cells]:
+        raise ValueError(f"it holds {name} itself, so the row cannot give {listed(rivals)} too")
+    peak = factors[abs(factors).argmax()]
+    force = xr.Variable((), peak, {"units": _VALUES[name].unit})
+    return Recorded(times, factors / (peak or 1)), {name: force}
+
+
+def read_record(row: Row, cells: Cells, ignore: Any) -> tuple[Recorded, Cells]:
+    """A row's record; and, if that holds a force itself, its peak as a cell of the row."""
+    try:
+        return _read(cells, ignore)
+    except ValueError as error:
+        raise type(error)(str(row.refusal(RECORD, str(error).rstrip(".")))) from None

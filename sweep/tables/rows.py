@@ -1,35 +1,27 @@
 """The rows of a table of layers, parts, loads, springs or points, in whatever form it comes."""
 
-import math
-import os
 import re
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from ..catalogue import physical
-from ..catalogue.layers import ENDLESS, LAYERS
-from ..catalogue.machines.tables import WEIGHTS
+from ..catalogue.layers import LAYERS
 from ..catalogue.tabled import RECORD, Cells, Table
 from ..errors import TooLargeError, listed, quote, unknown, warn
-from ..inputs.cases import IGNORED
-from ..inputs.values import hyphenated
 from ..likeness import nearest
+from ..quantities.measures import Measure
 from . import depths
-from .accounting import Text, account
-from .cells import MAX_HEAD_ROWS, Sheet, is_blank, is_value, text_of
-from .columns import Column, scaled, texts
+from .cells import Verbatim, is_blank, is_value, shown
+from .columns import Column, texts
 from .contradictions import query_rows, stated_harmonic
-from .headings import NAMING, REMARKING, Vocabulary, plain_name
-from .table import SUMMARIES, Ignoring, parse_table, read_sheet, reading, warn_of_doubts
+from .headings import NAMING, Vocabulary
+from .table import SUMMARIES, ParsedTable
 
 NAME, GROUP, PROFILE, STRATUM = "name", "group", "profile", "stratum"
 _ROW_NAME, _ROW_NUMBER = "row_name", "row_number"
+_NUMBERING = "no", "number", "id", "ref", "reference", "mark", "tag"
 _CASE = "row_case"
 _CASES = (
     *("case", "case_id", "case_name", "case_no", "load_case", "loadcase", "lc", "condition"),
@@ -52,41 +44,13 @@ _PROFILES = [
     for end in ("", "_id", "id", "_no", "_number", "_name", "_ref")
 ]
 _BLOWS = re.compile(r"(?:spt_?)?n(?:_?(?:spt|value))?|spt|blow.*")
-_REFUSAL = "a blow count such as 50/3 is a refusal, and no N60: give that layer a velocity"
-_OF_STRENGTH = frozenset(
-    [
-        "pi",
-        "ip",
-        "ll",
-        "pl",
-        "li",
-        "wl",
-        "wp",
-        "w",
-        "wc",
-        "mc",
-        "su",
-        "cu",
-        "c",
-        "phi",
-        "ocr",
-        "ucs",
-        "rqd",
-        "uscs",
-        "fines",
-        "plasticity_index",
-        "liquid_limit",
-        "plastic_limit",
-        "water_content",
-        "moisture_content",
-        "cohesion",
-        "friction_angle",
-        "undrained_shear_strength",
-        "undrained_strength",
-        "shear_strength",
-    ]
+_OF_STRENGTH = re.compile(
+    "pi|ip|ll|pl|li|wl|wp|w|wc|mc|su|cu|c|phi|ocr|ucs|rqd|uscs|fines|plasticity_index|cohesion"
+    "|(liquid|plastic)_limit|(water|moisture)_content|friction_angle|undrained_strength"
+    "|(undrained_)?shear_strength"
 )
 """What a site report says of strength and of kind, which no stiffness here comes from."""
+_DASH = re.compile(r"\W+")
 _LONG_ENOUGH = 5
 """A shorter heading that is one letter from a known one is another property, and no slip."""
 
@@ -104,56 +68,23 @@ def vocabulary_of(table: Table) -> Vocabulary:
         **dict.fromkeys(NAMING, _ROW_NUMBER),
         **dict.fromkeys(_CASES if table.name in _OF_ONE_CASE else (), _CASE),
         **dict.fromkeys([NAME, "label", f"{table.row}_name"], _ROW_NAME),
-        **dict.fromkeys([f"{table.row}_no", f"{table.row}_number"], _ROW_NUMBER),
+        **dict.fromkeys([f"{table.row}_{word}" for word in _NUMBERING], _ROW_NUMBER),
+        **dict.fromkeys(["ref", "mark", "tag"], _ROW_NUMBER),
         **(dict.fromkeys(_PROFILES, PROFILE) | depths.ALIASES if table is LAYERS else {}),
     }
-    choices = {
-        c.name: {hyphenated(str(word)) for word in c.choices} for c in table.columns if c.choices
-    }
-    return Vocabulary(
-        {*table.column, *labels, *(depths.DEPTHS if table is LAYERS else ())},
-        {column.name for column in table.columns if column.basis},
-        choices,
-        aliases | dict(table.aliases),
-        table.name,
-        {column.name: column.symbol for column in table.columns},
-        labels,
+    return Vocabulary.of(
+        table.columns,
+        [*labels, *(depths.DEPTHS if table is LAYERS else ())],
+        aliases=aliases | dict(table.aliases),
+        row=table.row,
+        labels=labels,
         is_closed=True,
     )
 
 
-def is_empty(cell: Any) -> bool:
-    if isinstance(cell, str):
-        return is_blank(cell)
-    if isinstance(cell, xr.Variable | xr.DataArray):
-        return cell.dtype.kind in "fO" and all(map(is_empty, np.ravel(cell.data)[:1000].tolist()))
-    is_missing = type(cell).__name__ == "NAType"
-    return (
-        cell is None or is_missing or (isinstance(cell, float | np.floating) and math.isnan(cell))
-    )
-
-
-def _in_unit(cell: Any, unit: str | None, scale: float = 1.0) -> Any:
-    """A cell with the unit and the multiplier of its heading, unless it has a unit of its own."""
-    if unit is None or (isinstance(cell, str) and not unit and scale == 1):
-        return cell
-    if isinstance(cell, str):
-        with suppress(ValueError):
-            cell = float(cell)
-    if isinstance(cell, str) or hasattr(cell, "dims") or hasattr(cell, "magnitude"):
-        if scale != 1:
-            raise ValueError(f"{quote(cell)} has its own unit, under a heading with a multiplier.")
-        return cell
-    if np.ndim(cell):
-        return [_in_unit(value, unit, scale) for value in cell]
-    return xr.Variable((), np.asarray(cell if scale == 1 else scaled(cell, scale)), {"units": unit})
-
-
-def _words(cells: Iterable[Any]) -> list[str]:
+def _words(cells: Iterable[str]) -> list[str]:
     """A name may be one of the words that, in place of a number, mean nothing."""
-    is_word = (isinstance(cell, str) and cell.strip().isalpha() for cell in cells)
-    pairs = zip(cells, is_word, strict=True)
-    return [str(cell).strip() if kept or not is_empty(cell) else "" for cell, kept in pairs]
+    return [cell if cell.isalpha() or not is_blank(cell) else "" for cell in cells]
 
 
 def row_names(table: Table, labels: Mapping[str, Iterable[Any]]) -> list[str] | None:
@@ -168,51 +99,95 @@ def row_names(table: Table, labels: Mapping[str, Iterable[Any]]) -> list[str] | 
 
 def strata_of(labels: Mapping[str, Iterable[Any]]) -> list[str] | None:
     """The names that layers share, where a stratum is cut into several."""
-    for heading in (_ROW_NAME, LAYERS.row, *_DESCRIBING):
+    for heading in (STRATUM, _ROW_NAME, LAYERS.row, *_DESCRIBING):
         if any(names := _words(labels.get(heading, ()))) and not any(map(is_value, names)):
             return names
     return None
 
 
-def profiles_of(columns: Mapping[str, list[Any]]) -> list[Any]:
-    """Each row's profile. An empty cell goes on with the one above."""
-    labels: list[Any] = []
-    for label in columns.get(PROFILE, [""] * max(map(len, columns.values()), default=0)):
-        labels.append(labels[-1] if labels and label in ("", None) else label)
-    return labels
+def _leave_out(table: Table, found: ParsedTable, name: str) -> None:
+    """Site reports hold much that is no input. In any other table, a strange column is a slip."""
+    source = found.file.name if found.file and table is LAYERS else table.name
+    known = [own for own in (*table.column, *table.aliases) if len(own) >= _LONG_ENOUGH]
+    if table is LAYERS and _OF_STRENGTH.fullmatch(name):
+        return
+    if (
+        table is not LAYERS
+        or found.is_typed
+        or (len(name) >= _LONG_ENOUGH and nearest(name, known))
+    ):
+        headings = [NAME, *table.column, *([GROUP] if table.has_groups else [])]
+        advice = next((words for key, words in table.advice.items() if re.search(key, name)), "")
+        refusal = unknown(f"column in {source}", name, headings, advice)
+        raise ValueError(f"{refusal}{'' if advice else ' To leave it out, pass it as ignore=.'}")
+    hint = " If its counts are N60, head it N60." if _BLOWS.fullmatch(name) else ""
+    warn(
+        f"The column {quote(name)} of {source} is no property of a layer here, so it has no "
+        f"effect.{hint} To keep this quiet, pass it as ignore=."
+    )
 
 
-def as_layers(columns: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
-    """A site's columns, with thicknesses for depths, and no blow count beside a velocity."""
-    inputs = {*LAYERS.column, *depths.DEPTHS}
-    own = {
-        n: [None if n in inputs and is_empty(c) else c for c in cells]
-        for n, cells in columns.items()
-    }
-    has_both = False
-    for name in physical.STIFFNESSES:
-        for at, (stiffness, count) in enumerate(
-            zip(own.get(name, ()), own.get("spt_n60", ()), strict=False)
-        ):
-            if stiffness is not None and count is not None:
-                own["spt_n60"][at], has_both = None, True
-    if has_both:
-        warn(
-            "spt_n60 has no effect in the layers that have a velocity or a modulus too. To keep "
-            "this quiet, pass it as ignore=."
-        )
-    if any(isinstance(count, str) and "/" in count for count in own.get("spt_n60", ())):
-        raise ValueError(_REFUSAL)
-    return depths.with_thicknesses(own, profiles_of(own))
+def _as_order(cell: Any) -> Any:
+    """A harmonic, from words such as 'second' or '2X'."""
+    stated = stated_harmonic(cell)
+    return stated[0] if stated and stated[1] else cell
 
 
-def _require_few(table: Table, count: int) -> None:
+def _refuse_marks(table: Table, column: Column, columns: Mapping[str, list[Any]]) -> None:
+    """A mark such as n/a says that a value is not known, so no default may stand in for it.
+
+    It may stand beside another way to give the value, and a dash may stand for no load. Layers
+    are spared, since what one lacks must be given elsewhere.
+    """
+    own = table.column[name := column.heading.name]
+    has_default = own.default is not None or own.implied is not None
+    rivals = [columns[rival] for rival in table.rivals(name) if rival in columns]
+    for index, cell in enumerate(column.cells if has_default or name in table.summed else ()):
+        if cell == "" or not is_blank(cell) or any(cells[index] is not None for cells in rivals):
+            continue
+        if has_default or not _DASH.fullmatch(str(cell)):
+            why = f"{shown(cell)} is no value; write one, or leave the cell empty for the default"
+            raise ValueError(f"{column.place(index)}: {why}")
+
+
+def _values(column: Column, found: ParsedTable) -> list[Any]:
+    if column.heading.name == "harmonic":
+        column = column.with_cells("harmonic", list(map(_as_order, column.cells)))
+    if column.heading.name != RECORD:
+        return column.each()
+    cells = [
+        c.value if isinstance(c, Verbatim) else None if is_blank(c) else c for c in column.cells
+    ]
+    return [found.file.parent / str(cell) if found.file and cell else cell for cell in cells]
+
+
+def columns_in(table: Table, found: ParsedTable) -> dict[str, list[Any]]:
+    """Labels as text, and values with their units or None. A setting fills a column."""
+    for name in found.unknown:
+        _leave_out(table, found, name)
+    columns: dict[str, list[Any]] = {name: own.tolist() for name, own in found.labels.items()}
+    orders = (texts(own.cells) for own in found.columns if own.heading.name == "harmonic")
+    if (names := next(orders, None) if found.names is None else found.names) is not None:
+        columns.setdefault(_DESCRIBING[-1], names.tolist())
+    given = [*found.columns, *found.settings.values()]
+    for column in depths.in_numbers(given) if table is LAYERS else given:
+        values = _values(column, found) * (found.rows // len(column.cells))
+        before = columns.get(column.heading.name, values)
+        pairs = zip(before, values, strict=True)
+        columns[column.heading.name] = [new if old is None else old for old, new in pairs]
+    for column in found.columns:
+        if column.heading.name in table.column and table is not LAYERS:
+            _refuse_marks(table, column, columns)
+    return columns
+
+
+def require_few(table: Table, count: int) -> None:
     if count > table.max_rows:
         raise TooLargeError(f"{table.name} has more than {table.max_rows} rows, the limit.")
 
 
-def _from_columns(table: Table, columns: Mapping[str, list[Any]]) -> list[Cells]:
-    _require_few(table, count := max(map(len, columns.values()), default=0))
+def rows_of(table: Table, columns: Mapping[str, list[Any]], count: int) -> list[Cells]:
+    """Each row's cells that are not empty, with its name and perhaps its group or its stratum."""
     labels = {name: cells for name, cells in columns.items() if name not in table.column}
     if len(cases := set(filter(None, _words(labels.get(_CASE, ()))))) > 1:
         raise ValueError(
@@ -226,226 +201,15 @@ def _from_columns(table: Table, columns: Mapping[str, list[Any]]) -> list[Cells]
             f"The last row of {table.name}, {quote(names[-1])}, looks like a summary: remove it."
         )
     rows: list[Cells] = [{NAME: name} for name in names]
-    for column in columns:
-        if column not in table.column and column != GROUP:
-            continue
+    for column in (name for name in columns if name in table.column):
         for row, cell in zip(rows, columns[column], strict=True):
-            if (
-                (column == RECORD and not isinstance(cell, str | float | None))
-                or not is_empty(cell)
-                or (column == GROUP and _words([cell])[0])
-            ):
+            if isinstance(cell, Measure):
+                row[column] = xr.Variable((), cell.numbers, {"units": cell.unit})
+            elif cell is not None:
                 row[column] = cell
-    if table is LAYERS and (strata := strata_of(labels)):
-        for row, stratum in zip(rows, strata, strict=False):
-            if stratum and not row[NAME]:
-                row[STRATUM] = stratum
+    groups = strata_of(labels) if table is LAYERS else _words(labels.get(GROUP, ()))
+    for row, group in zip(rows, groups or (), strict=False):
+        if group and not (table is LAYERS and row[NAME]):
+            row[GROUP] = group
     query_rows(table, rows)
     return rows
-
-
-def _as_order(cell: Any) -> Any:
-    """A harmonic, from words such as 'second' or '2X'."""
-    stated = stated_harmonic(cell)
-    return stated[0] if stated and stated[1] else cell
-
-
-def _headings_of(table: Table) -> list[str]:
-    return [NAME, *table.column, *([GROUP] if table.has_groups else [])]
-
-
-def _leave_out(table: Table, name: str, source: str) -> None:
-    """Site reports hold much that is no input here. In any other table, a strange column is a
-    slip."""
-    known = [own for own in (*table.column, *table.aliases) if len(own) >= _LONG_ENOUGH]
-    if table is LAYERS and name in _OF_STRENGTH:
-        return
-    if table is not LAYERS or (len(name) >= _LONG_ENOUGH and nearest(name, known)):
-        headings = _headings_of(table)
-        raise ValueError(
-            f"{unknown(f'column in {source}', name, headings)} To leave it out, pass it as ignore=."
-        )
-    hint = " If its counts are N60, head it N60." if _BLOWS.fullmatch(name) else ""
-    warn(
-        f"The column {quote(name)} of {source} is no property of a layer here, so it has no "
-        f"effect.{hint} To keep this quiet, pass it as ignore=."
-    )
-
-
-def _from_records(
-    table: Table, records: list[Any], ignore: Any, is_frame: bool = False
-) -> list[Cells]:
-    _require_few(table, len(records))
-    vocabulary, places = vocabulary_of(table), dict[Any, str]()
-    for at, record in enumerate(records):
-        if not isinstance(record, Mapping):
-            raise ValueError(
-                f"In {table.name}, row {at + 1}: {quote(record)} must be a dict of that row's "
-                "cells."
-            )
-        places = dict.fromkeys(record, f"{table.name}, row {at + 1}") | places
-    headings = {key: vocabulary.heading(str(key)) for key in places}
-    ignored = Ignoring(ignore, vocabulary).among({k: (str(k), h.name) for k, h in headings.items()})
-    columns: dict[str, list[Any]] = {NAME: [None] * len(records)}
-    for key in dict.fromkeys(key for record in records for key in record if key not in ignored):
-        heading = headings[key]
-        is_input = headings[key].name not in vocabulary.labels
-        if heading.name not in vocabulary.names:
-            if heading.name in REMARKING:
-                continue
-            if not is_frame:
-                raise unknown(
-                    f"column in {places[key]}",
-                    key,
-                    _headings_of(table),
-                )
-            _leave_out(table, heading.name, table.name)
-            continue
-        if is_input and key != heading.name:
-            own = account(heading, [Text(str(key))], vocabulary)
-            heading = own.settled(heading, f"{table.name}, column {quote(key)}")
-        is_unsure = heading.scale != 1 or (
-            plain_name(str(key)).rpartition("_")[2] in WEIGHTS and table is not LAYERS
-        )
-        unit = heading.full_unit if is_input and (heading.unit is not None or is_unsure) else None
-        cells = columns.setdefault(heading.name, [None] * len(records))
-        for at, cell in enumerate(record.get(key) for record in records):
-            if heading.name == RECORD and not isinstance(cell, str | float):
-                cells[at] = cell
-                continue
-            if is_empty(cell) and (is_input or not isinstance(cell, str)):
-                continue
-            if cells[at] is not None:
-                raise ValueError(
-                    f"In {table.name}, row {at + 1}: the column {heading.name} is given twice."
-                )
-            if (
-                heading.name == depths.DEPTH
-                and unit
-                and depths.ends_of(cell)
-                and cell[-1].isdigit()
-            ):
-                cell = f"{cell} {unit}"
-            cells[at] = _in_unit(
-                _as_order(cell) if heading.name == "harmonic" else cell, unit, heading.scale
-            )
-    if len({str(cell) for cell in profiles_of(columns)}) > 1:
-        raise ValueError("layers holds several profiles: read them with sweep.read_profiles.")
-    with reading(table.name):
-        columns = as_layers(columns) if table is LAYERS else columns
-    return _from_columns(table, columns)
-
-
-def _from_frame(table: Table, frame: Any, ignore: Any) -> list[Cells]:
-    _require_few(table, len(frame))
-    is_named = all(isinstance(label, str) for label in frame.index)
-    has_names = any(vocabulary_of(table).heading(str(c)).name == _ROW_NAME for c in frame.columns)
-    if frame.columns.has_duplicates:
-        raise ValueError(
-            f"{table.name} has a column twice: {quote(frame.columns.value_counts().idxmax())}."
-        )
-    records = frame.to_dict("records")
-    if is_named and not has_names:
-        records = [
-            {NAME: label} | record for label, record in zip(frame.index, records, strict=True)
-        ]
-    return _from_records(table, records, ignore, is_frame=True)
-
-
-def _from_dataset(table: Table, dataset: xr.Dataset, ignore: Any) -> list[Cells]:
-    dims = [dim for dim in (table.row, "case", "row") if dim in dataset.dims] or [
-        *map(str, dataset.dims)
-    ]
-    if len(dims) != 1:
-        raise ValueError(
-            f"The rows of {table.name} must lie along a dimension named '{table.row}'."
-        )
-    dim, records = dims[0], []
-    _require_few(table, dataset.sizes[dim])
-    labels = [
-        n
-        for n, c in dataset.coords.items()
-        if c.dims == (dim,) and not c.encoding.get(IGNORED)
-        if vocabulary_of(table).heading(str(n)).name in (GROUP, STRATUM)
-    ]
-    for at in range(dataset.sizes[dim]):
-        row = dataset.isel({dim: at})
-        record: dict[Any, Any] = {
-            name: cell.item() if cell.dtype.kind in "OUTb" and not cell.ndim else cell
-            for name, cell in (
-                (name, row[name].reset_coords(drop=True)) for name in (*row.data_vars, *labels)
-            )
-        }
-        if dim in dataset.coords and dataset[dim].dtype.kind in "OUT":
-            is_numbered = STRATUM in record and row[dim].item() == f"{table.row}{at + 1}"
-            record[NAME] = record.pop(STRATUM) if is_numbered else row[dim].item()
-        records.append(record)
-    return _from_records(table, records, ignore, is_frame=True)
-
-
-def _numeric(column: Column) -> dict[str, Column]:
-    """With numbers for the words that stand for them, and a range of depths as two columns."""
-    name, cells = column.heading.name, list(column.cells)
-    ends = [depths.ends_of(cell) for cell in cells] if name == depths.DEPTH else []
-    if any(ends):
-        pairs = [own or (cell, "") for own, cell in zip(ends, cells, strict=True)]
-        both = zip(depths.DEPTHS[1:], zip(*pairs, strict=True), strict=True)
-        return {n: Column(column.heading, own, column.place) for n, own in both}
-    if name == "spt_n60" and any("/" in text_of(cell) and not is_blank(cell) for cell in cells):
-        raise ValueError(_REFUSAL)
-    if name == "harmonic":
-        cells = list(map(_as_order, cells))
-    elif name in (*LAYERS.column, *depths.DEPTHS):
-        cells = ["" if text_of(cell).lower() == "nan" else cell for cell in cells]
-        cells = [math.inf if text_of(c).lower() in (*ENDLESS, "rigid") else c for c in cells]
-    return {name: Column(column.heading, cells, column.place)}
-
-
-def columns_in(table: Table, path: Path, sheet: Sheet, ignore: Any = ()) -> dict[str, list[Any]]:
-    """A file's columns, with each cell in its unit. A setting above the table fills a column."""
-    vocabulary = vocabulary_of(table)
-    found = parse_table(sheet, vocabulary, Ignoring(ignore, vocabulary))
-    columns: dict[str, list[Any]] = {name: cells.tolist() for name, cells in found.labels.items()}
-    if found.names is not None:
-        columns.setdefault(_DESCRIBING[-1], texts(list(found.names)).tolist())
-    elif orders := found.columns.get("harmonic"):
-        columns.setdefault(_DESCRIBING[-1], texts(list(orders.cells)).tolist())
-    for name in [name for name in found.columns if name in vocabulary.names]:
-        found.columns |= _numeric(found.columns.pop(name))
-    for name, column in (found.columns | found.settings).items():
-        if name in vocabulary.names:
-            is_words = name in (*vocabulary.choices, RECORD)
-            unit = column.heading.full_unit
-            values = map(text_of, column.cells) if is_words else found.values(column, True).tolist()
-            cells = [v if is_words or is_empty(v) else _in_unit(v, unit) for v in values]
-            columns[name] = cells * (found.rows if name in found.settings else 1)
-        elif name not in REMARKING:
-            _leave_out(table, name, path.name if table is LAYERS else table.name)
-    warn_of_doubts(path, found)
-    return columns
-
-
-def _from_file(table: Table, path: Path, ignore: Any) -> list[Cells]:
-    with reading(path):
-        sheet = read_sheet(path, None, None, vocabulary_of(table))
-        _require_few(table, len(sheet.rows) - MAX_HEAD_ROWS)
-        columns = columns_in(table, path, sheet, ignore)
-    if RECORD in columns:
-        columns[RECORD] = [
-            None if is_empty(name) else path.parent / name for name in columns[RECORD]
-        ]
-    return _from_columns(table, columns)
-
-
-def rows_of(table: Table, given: Any, ignore: Any = ()) -> list[Cells]:
-    """Each row's cells that are not empty, with its name and perhaps its group or its stratum."""
-    if isinstance(given, str | os.PathLike):
-        return _from_file(table, Path(given).expanduser(), ignore)
-    if isinstance(given, xr.Dataset):
-        return _from_dataset(table, given, ignore)
-    if isinstance(given, list | tuple | Mapping):
-        return _from_records(table, [given] if isinstance(given, Mapping) else list(given), ignore)
-    if hasattr(given, "columns") and hasattr(given, "to_dict"):
-        return _from_frame(table, given, ignore)
-    forms = "a list of dicts, a DataFrame, a Dataset or the path of a file"
-    raise ValueError(f"{table.name} = {quote(given)} must be {forms}.")

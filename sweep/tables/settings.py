@@ -4,37 +4,47 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ..catalogue import MODELS
+from ..catalogue.limits import LIMITS
 from ..inputs.values import hyphenated
 from ..likeness import nearest
-from .cells import Cell, NumberedRow, Sheet, is_number, is_value, shown, text_of
-from .headings import Heading, Vocabulary, names_a_unit, unit_cell
+from .cells import Cell, NumberedRow, Sheet, is_number, is_value, text_of
+from .headings import Heading, Vocabulary, names_a_unit, plain_name, unit_cell
 
 _LABELLED = re.compile(r"([^:=\d]*[^\W\d][^:=]*?)\s*[:=]\s*(.*)", re.DOTALL)
 _UNMARKED = re.compile(r"(.*?[^\W\d].*?)\s+([+-]?\.?\d.*)", re.DOTALL)
 _UNCUT = re.compile(r"(?:\s\s|\d%?\s)[+-]?\d[\d.,eE+\-%]*$")
 """The end of a line of numbers that fitted no columns."""
 _GRADE = re.compile(r"(?i)G ?\d[\d.,]*")
+_FACTOR = re.compile(
+    r"(?i)(?:fa[ck]t[oe]u?r(?!y)|\bscal(?:e|ed|ing)\b|multipl|\bdivide|\bgain\b|creased? by)"
+    r"\D{0,30}(?!1(?:[.,]0*)?(?![\d.,]))(?<![\d.,])\d|\d\W{0,3}(?:\w+ )?factor"
+    r"|(?<!\d)(?<!\d )(?:\bx|[×*]) ?(?:10|\d[.,]\d)|\bin (?:thousand|million)s"
+)
+"""Words that multiply a table by something other than 1."""
+_PAPERWORK = re.compile(
+    r"(?i)(?:^|_)(?:rev|revision|version|issue|job|project|order_no|drawing|no|nr|ref|id|page|sheet"
+    r"|table|figure|section|date|total|sum|level|elevation|easting|northing|power|temperature"
+    r"|channel|sampl[a-z]*|trigger|serial|sensitivity|dt|fs|interval|step)s?(?:_|$)"
+)
+"""Labels by which an office or an instrument keeps its records."""
 
 
 class Setting(NamedTuple):
     heading: Heading
     cell: Cell
-    place: str
+    column: int
     label: str
-
-
-class Aside(NamedTuple):
-    """A row's settings that have known names, and queries of what else looks like data."""
-
-    settings: list[Setting]
-    doubts: list[tuple[str, str]]
-    """The label of each doubtful cell, and what to say of it."""
 
 
 def is_quantity(cell: Cell) -> bool:
     """Whether a cell is a value that says what it measures: '1.5 m', '5%' or 'G6.3'."""
     text = text_of(cell)
     return (is_value(cell) and not is_number(text)) or bool(_GRADE.fullmatch(text))
+
+
+def states_a_factor(remark: str) -> bool:
+    return bool(_FACTOR.search(remark[:1000]))
 
 
 def _pieces(sheet: Sheet, row: NumberedRow, vocabulary: Vocabulary) -> Iterator[tuple[int, Cell]]:
@@ -52,45 +62,47 @@ def _pieces(sheet: Sheet, row: NumberedRow, vocabulary: Vocabulary) -> Iterator[
         )
 
 
-def _is_suspect(heading: Heading, cell: Cell, vocabulary: Vocabulary) -> bool:
-    """Whether a number under an unknown label may have been meant as an input."""
-    if is_quantity(cell) or heading.unit or not heading.name:
+def is_paperwork(setting: Setting) -> bool:
+    return bool(_PAPERWORK.search(plain_name(setting.label)))
+
+
+def could_be_an_input(setting: Setting, vocabulary: Vocabulary) -> bool:
+    """For a value that is not applied: whether it is a ratio, or is named like any parameter."""
+    name, text = setting.heading.name, text_of(setting.cell)
+    inputs = {*vocabulary.names, *LIMITS, *(n for own in MODELS.values() for n in own.parameter)}
+    if name in inputs and "total" not in setting.label.lower():
         return True
-    words = set(heading.name.split("_"))
-    is_part = any(words <= set(name.split("_")) for name in vocabulary.names)
-    return is_part or nearest(heading.name, vocabulary.names) is not None
+    if is_paperwork(setting):
+        return False
+    words = set(name.split("_"))
+    shared = max((words.intersection(own.split("_")) for own in inputs), key=len)
+    if shared == words or nearest(name, inputs):
+        return True
+    if setting.heading.unit or (is_quantity(text) and not text.endswith("%")):
+        return not name or any(len(word) > 3 for word in shared)
+    return not text.rstrip("0").rstrip(".,").isdigit() and not text.isdigit()
 
 
-def read_aside(sheet: Sheet, row: NumberedRow, vocabulary: Vocabulary) -> Aside:
+def settings_in(sheet: Sheet, row: NumberedRow, vocabulary: Vocabulary) -> Iterator[Setting]:
+    """Each value in a row, with the label before it, if it has one."""
     pieces = list(_pieces(sheet, row, vocabulary))
-    aside = Aside([], [])
-    heading = Heading()
     texts = [text_of(cell) for _, cell in pieces]
-    label = ""
     if len(texts) > 2 and texts == [str(count + 1) for count in range(len(texts))]:
-        return aside  # The columns' numbers.
+        return  # The columns' numbers.
+    heading, label = Heading(), ""
     for index, (column, cell) in enumerate(pieces):
-        place = sheet.place(row, column)
         choices = vocabulary.choices.get(heading.name)
         following = pieces[index + 1][1] if index + 1 < len(pieces) else ""
-        if choices is not None and hyphenated(text_of(cell)) in choices:
-            aside.settings.append(Setting(heading, cell, place, label))
-        elif is_value(cell) or _GRADE.fullmatch(text_of(cell)):
+        if is_value(cell) or _GRADE.fullmatch(texts[index]):
             if heading.unit is None and is_number(cell) and names_a_unit(following):
                 heading = unit_cell(following)._replace(name=heading.name)
-            if heading.name in vocabulary.names and choices is None and not is_value(following):
-                aside.settings.append(Setting(heading, cell, place, label))
-            elif _is_suspect(heading, cell, vocabulary) and not aside.doubts:
-                aside.doubts.append((heading.name, f"{shown(cell)} in {place}"))
-        elif choices is not None and " " not in text_of(cell):
-            aside.doubts.append((heading.name, f"{shown(cell)} in {place}"))
         elif heading.name and heading.unit is None and names_a_unit(cell) and is_value(following):
             heading = unit_cell(cell)._replace(name=heading.name)
             continue
-        elif _UNCUT.search(text_of(cell)[-200:]):
-            aside.doubts.append(("", f"{shown(cell)} in {place}"))
-        else:
-            heading, label = vocabulary.heading(cell), text_of(cell)
+        elif _UNCUT.search(texts[index][-200:]):
+            heading = Heading()
+        elif choices is None or (" " in texts[index] and hyphenated(texts[index]) not in choices):
+            heading, label = vocabulary.heading(cell), texts[index]
             continue
+        yield Setting(heading, cell, column, label)
         heading = Heading()
-    return aside

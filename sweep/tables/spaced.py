@@ -4,12 +4,12 @@ Nothing marks an empty cell here. A row with too few cells is read only if the c
 so that its cells show by their places where they belong.
 """
 
+import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import islice, pairwise
 
-from ..inputs.text import lines_of
 from .cells import MAX_HEAD_ROWS, Cell, Line, NumberedRow, is_number, is_value
 from .headings import Vocabulary, names_a_unit
 
@@ -144,7 +144,7 @@ def spaced_lines(
     """Each line's cells; none at all if the lines make no table. Other lines stay whole."""
 
     def lines() -> Iterator[tuple[int, str]]:
-        stripped = enumerate(map(str.rstrip, lines_of(text, newline=None)), 1)
+        stripped = enumerate(map(str.rstrip, io.StringIO(text, newline=None)), 1)
         return (
             (n, line.expandtabs()) for n, line in stripped if line and not _RULE.fullmatch(line)
         )

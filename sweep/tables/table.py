@@ -1,11 +1,9 @@
-"""A file as named columns, settings and remarks."""
+"""A table, in any form, as named columns, settings and remarks."""
 
-import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import zip_longest
 from pathlib import Path
@@ -14,14 +12,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import listed, quote, warn
+from ..errors import quote, warn
 from ..inputs.cases import way_to_ignore
-from ..inputs.text import decode, read_limited
+from ..likeness import nearest
+from ..quantities.amplitudes import PEAK, split_basis
 from .accounting import Text, account
-from .cells import Cell, Doubted, Sheet, Unreadable, is_value, shown, text_of
-from .columns import Column, counts_rows, texts
-from .delimited import text_sheet
-from .head import Head
+from .cells import Cell, NumberedRow, Sheet, is_number, is_value, shown, text_of
+from .columns import Column, texts
+from .decimals import Marks
 from .headings import (
     BRACKETS,
     HARMLESS,
@@ -32,38 +30,19 @@ from .headings import (
     names_a_unit,
     plain_name,
 )
-from .layout import Layout, find_layout
-from .settings import read_aside
+from .settings import (
+    Setting,
+    could_be_an_input,
+    is_paperwork,
+    is_quantity,
+    settings_in,
+    states_a_factor,
+)
+from .sources import is_file, layout_of
 
-MAX_BYTES = 20_000_000
-XLSX_MARK = b"PK\x03\x04"
-XLS_MARK = b"\xd0\xcf\x11\xe0"
-_AGS = re.compile(r'\s*"(?:GROUP"\s*,\s*"|\*\*)[A-Z]{4}"')
 SUMMARIES = {"total", "totals", "grand total", "sum", "average", "mean"}
-
-
-@dataclass
-class ParsedTable:
-    """Where every cell of a file has ended."""
-
-    rows: int
-    separator: str
-    names: NDArray | None = None
-    columns: dict[str, Column] = field(default_factory=dict)
-    settings: dict[str, Column] = field(default_factory=dict)
-    """Single values from above the table, each as a column of one cell."""
-    labels: dict[str, NDArray] = field(default_factory=dict)
-    """Columns kept as text, since they hold more names or were to be ignored."""
-    remarks: list[str] = field(default_factory=list)
-    doubts: list[tuple[str, str]] = field(default_factory=list)
-    """The label and the place of each remark that looks like data."""
-    ignored: set[str] = field(default_factory=set)
-    """The labels that come from columns that were to be ignored."""
-
-    def values(self, column: Column, may_be_blank: bool = False) -> NDArray:
-        read = [*self.columns.values(), *self.settings.values()]
-        marks = set().union(*(other.marks for other in read))
-        return column.values(marks, self.separator, may_be_blank)
+_WEIGHT = re.compile(r"(?i)weight|\bwt\b")
+"""A bare number under such a heading may be a mass or a force, so it is never taken as SI."""
 
 
 def _spelling(text: str) -> str:
@@ -72,218 +51,199 @@ def _spelling(text: str) -> str:
     return re.sub(r"[\s_]+", "_", words.strip().lower())
 
 
-class Ignoring:
-    """The headings that a user wants no notice taken of."""
+class ParsedTable:
+    """Where every cell of a table has ended. Make it within `reading`."""
 
-    def __init__(self, given: Any, vocabulary: Vocabulary) -> None:
-        texts = [given] if isinstance(given, str) else given
-        if not isinstance(texts, Iterable) or isinstance(texts, Mapping):
-            raise ValueError(f"ignore = {quote(given)} must be a list of headings.")
-        self._names = {_spelling(str(t)): vocabulary.heading(str(t)).name for t in texts}
+    def __init__(
+        self,
+        given: Any,
+        vocabulary: Vocabulary,
+        ignore: Any = (),
+        sheet: str | None = None,
+        encoding: str | None = None,
+    ) -> None:
+        ignore = [ignore] if isinstance(ignore, str) else ignore
+        if not isinstance(ignore, Iterable) or isinstance(ignore, Mapping):
+            raise ValueError(f"ignore = {quote(ignore)} must be a list of headings.")
+        self._ignore = {_spelling(str(own)): vocabulary.heading(str(own)).name for own in ignore}
+        self._vocabulary = vocabulary
+        self._sheet, self._head, self._data, aside = layout_of(given, vocabulary, sheet, encoding)
+        self._marks = Marks(self._sheet.separator)
+        self.file = Path(given).expanduser() if is_file(given) else None
+        self.is_typed = isinstance(given, list | tuple)
+        """Whether its headings are keys in a program, so that a strange one is a slip."""
+        self.rows = len(self._data)
+        self.names: NDArray | None = None
+        self.columns: list[Column] = []
+        """Two have one name only if no row fills both."""
+        self.settings: dict[str, Column] = {}
+        """Single values from above the table, each as a column of one cell."""
+        self.labels: dict[str, NDArray] = {}
+        """Columns of names and of remarks."""
+        self.ignored: dict[str, Sequence[Cell]] = {}
+        self.unknown: list[str] = []
+        """The names of the columns that a closed vocabulary lacks."""
+        self.remarks: list[str] = []
+        self._add_columns()
+        for own, row in aside:
+            self._add_aside(own, row)
+        for name in self.labels.keys() & REMARKING:
+            self._require_no_basis(" ".join(dict.fromkeys(self.labels[name])), f"column {name}")
 
-    def among(self, headings: Mapping[Any, tuple[str, str]]) -> set[Any]:
-        """Of some headings' texts and names: those spelt as one of these; or else, so named."""
-        spelt = {key: _spelling(text) for key, (text, _) in headings.items()}
-        names = {name for own, name in self._names.items() if own not in spelt.values()}
-        return {k for k, (_, name) in headings.items() if spelt[k] in self._names or name in names}
+    def _words(self, column: int) -> str:
+        return (self._head.texts.get(column) or [Text("")])[0].words
 
-    def __call__(self, name: str) -> bool:
-        return name in self._names.values()
+    def _ignored_columns(self) -> set[int]:
+        """Those spelt as an ignored heading is; or else, those that it names."""
+        spelt = {column: _spelling(self._words(column)) for column in self._head.headings}
+        names = {name for own, name in self._ignore.items() if own not in spelt.values()}
+        return {
+            column
+            for column, (name, *_) in self._head.headings.items()
+            if spelt[column] in self._ignore or name in names or self._vocabulary.is_unread(name)
+        }
 
+    def _plainness(self, column: int) -> tuple[bool, ...]:
+        """A site report may have γ beside γ', or Vs beside Cs. The plainer one is the input."""
+        with suppress(ValueError):
+            own = account(self._head.headings[column], self._head.texts[column], self._vocabulary)
+            words = plain_name(self._words(column)).split("_")
+            return True, HARMLESS.isdisjoint(words), bool(own.unit)
+        return (False,)
 
-@contextmanager
-def reading(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Names the file in any refusal."""
-    try:
-        yield
-    except ValueError as error:
-        if str(error).startswith("Cannot read "):
-            raise
-        kind = type(error) if isinstance(error, MemoryError) else ValueError
-        raise kind(f"Cannot read {path}: {str(error).rstrip('.')}.") from None
+    def _cells(self) -> dict[int, Sequence[Cell]]:
+        """Of the columns that are read and are not empty. A merge fills those that it covers."""
+        sheet, ignored = self._sheet, self._ignored_columns()
+        found: dict[int, Sequence[Cell]] = {}
+        columns = list(zip_longest(*(row.cells for row in self._data), fillvalue=""))
+        for column in sorted({*range(len(columns)), *self._head.headings}):
+            cells = columns[column] if column < len(columns) else ("",) * self.rows
+            if sheet.covered and column in self._head.headings:
+                covers = (sheet.covered.get(sheet.address(row, column)) for row in self._data)
+                cells = tuple(a if b is None else b for a, b in zip(cells, covers, strict=True))
+            if column in ignored:
+                self.ignored[self._head.headings[column].name] = cells
+            elif cells.count("") < len(cells):
+                found[column] = cells
+        return found
 
+    def _place(self, column: int, name: str, index: int) -> str:
+        return self._sheet.place(self._data[index], column, name)
 
-def read_sheet(
-    path: Path, sheet: str | None, encoding: str | None, vocabulary: Vocabulary
-) -> Sheet:
-    content = read_limited(path, MAX_BYTES)
-    if content.startswith(XLSX_MARK):
-        from .workbook import workbook_sheet
+    def _holds_names(self, heading: Heading, cells: Sequence[Cell]) -> bool:
+        """For the first column, under a heading that does not say so."""
+        if not heading.name:
+            return all(text_of(cell).isdigit() or not is_number(cell) for cell in cells)
+        if heading.name in self._vocabulary.names or heading.unit or "" in cells or self.is_typed:
+            return False
+        if nearest(heading.name, self._vocabulary.choices):
+            return False
+        return not any(map(is_value, cells)) and len(set(cells)) == len(cells)
 
-        return workbook_sheet(content, sheet, vocabulary.sheet)
-    if content.startswith(XLS_MARK):
-        raise ValueError("it is an old or encrypted workbook; save it as plain xlsx or as CSV")
-    if _AGS.match(text := decode(content, encoding)):
-        raise ValueError(
-            "it is an AGS file, which holds many tables; copy the layers into a table of their own"
-        )
-    return text_sheet(text, vocabulary)
+    def _add_names(self, column: int, cells: Sequence[Cell]) -> None:
+        self.names = names = texts(cells)
+        name, count = Counter(names).most_common(1)[0]
+        if names[-1].lower().rstrip(":") in SUMMARIES:
+            at, why = -1, f"{quote(names[-1])} looks like a summary, not a case; remove it"
+        elif count > 1:
+            at, why = np.flatnonzero(names == name)[1], f"the case name {quote(name)} repeats"
+        elif not names[0] and set(map(text_of, self._data[0].filled().values())) == {"1"}:
+            at, why = 0, "this row has no name and only ones; if it holds units, call it 'Units'"
+        else:
+            return
+        raise self._sheet.refusal(self._data[at], column, why)
 
+    def _column(self, heading: Heading, cells: Sequence[Cell], place: Any, words: str) -> Column:
+        bare_unit = "" if self.file or _WEIGHT.search(words) else None
+        return Column(heading, cells, place, self._marks, bare_unit)
 
-def _holds_names(heading: Heading, cells: Sequence[Cell], vocabulary: Vocabulary) -> bool:
-    """For the first column, under a heading that does not say so."""
-    if not heading.name:
-        return counts_rows(cells)
-    if heading.name in vocabulary.names or heading.unit or "" in cells:
-        return False
-    return not any(map(is_value, cells)) and len(set(cells)) == len(cells)
-
-
-def _case_names(cells: Sequence[Cell], place: Callable[[int], str]) -> NDArray:
-    names = texts(cells)
-    if names[-1].lower().rstrip(":") in SUMMARIES:
-        why = f"{quote(names[-1])} looks like a summary, not a case; remove it"
-        raise ValueError(f"{place(len(names) - 1)}: {why}")
-    name, count = Counter(names).most_common(1)[0]
-    if count > 1:
-        second = np.flatnonzero(names == name)[1]
-        raise ValueError(f"{place(second)}: the case name {quote(name)} repeats")
-    return names
-
-
-def _left_out(
-    layout: Layout, vocabulary: Vocabulary, is_ignored: Callable[[str], bool]
-) -> set[int]:
-    """The columns that are to be ignored."""
-    head = layout.head
-    if isinstance(is_ignored, Ignoring):
-        texts = {c: head.texts[c][0].words if head.texts.get(c) else "" for c in head.headings}
-        return is_ignored.among({c: (texts[c], own.name) for c, own in head.headings.items()})
-    return {column for column, heading in head.headings.items() if is_ignored(heading.name)}
-
-
-def _rivals_renamed(head: Head, vocabulary: Vocabulary, ignored: set[int]) -> dict[int, Heading]:
-    """A site report may have γ beside γ', or Vs beside Cs. The plainer one is the input."""
-
-    def rank(column: int) -> tuple[bool, ...]:
-        own = head.headings[column]
-        texts = head.texts.get(column) or [Text("")]
-        is_plain = not account(own, texts, vocabulary).left
-        return is_plain, HARMLESS.isdisjoint(plain_name(texts[0].words).split("_")), bool(own.unit)
-
-    headings = dict(head.headings)
-    if vocabulary.is_closed:
-        for column, own in head.headings.items():
+    def _add_columns(self) -> None:
+        sheet, head, vocabulary, filled = self._sheet, self._head, self._vocabulary, self._cells()
+        named = {column: head.headings.get(column, Heading()) for column in filled}
+        for column, cells in filled.items():
+            heading, name = named[column], named[column].name
+            is_first = not (self.columns or self.labels or self.unknown)
+            is_naming = name in NAMING or (is_first and self._holds_names(heading, cells))
+            is_known = name in vocabulary.names
             rivals = [
-                c for c, h in head.headings.items() if h.name == own.name and c not in ignored
+                other
+                for other, own in named.items()
+                if own.name == name and other != column
+                if any(a != "" != b for a, b in zip(cells, filled[other], strict=True))
             ]
-            if column in rivals and len(rivals) > 1:
-                is_input = own.name in vocabulary.names
-                if not is_input or rank(column) < max(map(rank, rivals)):
-                    headings[column] = own._replace(
-                        name=f"{_spelling(head.texts[column][0].words)} ({column + 1})"
-                    )
-    return headings
+            if name in REMARKING and not is_known and not all(map(is_value, cells)):
+                self.labels.setdefault(name, texts(cells))
+                continue
+            if vocabulary.is_closed and name and not is_naming:
+                plainer = (self._plainness(other) > self._plainness(column) for other in rivals)
+                if not is_known or (vocabulary.is_site and any(plainer)):
+                    self.unknown.append(_spelling(self._words(column)) if is_known else name)
+                    continue
+            sheet.require_sure(self._data, column)
+            if is_naming and self.names is None:
+                self._add_names(column, cells)
+            elif not name:
+                at = next(index for index, cell in enumerate(cells) if cell != "")
+                why = f"{shown(cells[at])} has no heading above it"
+                raise sheet.refusal(self._data[at], column, why)
+            elif rivals and name in (*self.labels, *(own.heading.name for own in self.columns)):
+                raise sheet.refusal(head.row, column, "the heading repeats", name)
+            elif name in NAMING or name in vocabulary.labels:
+                self.labels["case_label" if name == "case" else name] = texts(cells)
+            else:
+                over = head.texts.get(column, [])
+                if over != [Text(name)] and (is_known or any(map(is_value, cells[:100]))):
+                    place = sheet.place(head.row, column, name)
+                    heading = account(heading, over, vocabulary, place)
+                at_row = partial(self._place, column, name)
+                self.columns.append(self._column(heading, cells, at_row, self._words(column)))
 
+    def _require_no_basis(self, remark: str, place: str) -> None:
+        if (basis := split_basis(remark)[1]) in (None, PEAK):
+            return
+        for column in (*self.columns, *self.settings.values()):
+            name = column.heading.name
+            is_told = column.heading.basis or split_basis(f"{name} {column.cells[0]}")[1]
+            if name.startswith(tuple(self._vocabulary.amplitudes)) and not is_told:
+                raise ValueError(
+                    f"{place}: {quote(remark)} speaks of {basis} values, but the heading of {name} "
+                    "does not. Write rms, p-p or pk beside its unit, whichever is true"
+                )
 
-def _add_columns(
-    table: ParsedTable, layout: Layout, vocabulary: Vocabulary, ignored: set[int]
-) -> Iterator[Sequence[Cell]]:
-    """It gives the cells of each column that is no input."""
-    sheet, head, data, _ = layout
-    headings = _rivals_renamed(head, vocabulary, ignored)
+    def _apply(self, setting: Setting, place: str) -> None:
+        name, cells = setting.heading.name, [setting.cell]
+        if name in self.settings and self.settings[name].cells != cells:
+            raise ValueError(f"{place}: {name} is set twice above the table")
+        heading = account(setting.heading, [Text(setting.label)], self._vocabulary, place)
+        self.settings[name] = self._column(heading, cells, lambda _: place, setting.label)
 
-    def place(column: int, name: str, index: int) -> str:
-        return sheet.place(data[index], column, name)
-
-    for column, cells in enumerate(zip_longest(*(row.cells for row in data), fillvalue="")):
-        if cells.count("") == len(cells):
-            continue
-        heading = headings.get(column, Heading())
-        name, is_first = heading.name, not (table.columns or table.labels)
-        if (
-            table.names is None
-            and not (vocabulary.is_closed and column in ignored)
-            and (name in NAMING or (is_first and _holds_names(heading, cells, vocabulary)))
-        ):
-            table.names = _case_names(cells, partial(place, column, ""))
-            if cells[0] == "" and set(map(text_of, data[0].filled().values())) == {"1"}:
-                why = "this row has no name and only ones; if it holds units, call it 'Units'"
-                raise sheet.refusal(data[0], column, why)
-            continue
-        if not name:
-            index = next(index for index, cell in enumerate(cells) if cell != "")
-            why = f"{shown(cells[index])} has no heading above it"
-            raise sheet.refusal(data[index], column, why)
-        if column in ignored:
-            is_taken = any(h.name == name for c, h in headings.items() if c not in ignored)
-            if not (vocabulary.is_closed or is_taken):
-                table.labels[name := "case_label" if name == "case" else name] = texts(cells)
-                table.ignored.add(name)
-            yield cells
-            continue
-        if name in table.columns or name in table.labels:
-            raise sheet.refusal(head.row, column, "the heading repeats", name)
-        is_known = name in vocabulary.names
-        if name in NAMING or name in vocabulary.labels:
-            table.labels["case_label" if name == "case" else name] = texts(cells)
-            continue
-        is_text = name in REMARKING and not all(map(is_value, cells))
-        if is_text or (vocabulary.is_closed and not is_known):
-            is_text = True
-            yield cells
-        elif is_known or any(map(is_value, cells[:100])):
-            own = account(heading, head.texts.get(column, ()), vocabulary)
-            heading = own.settled(heading, sheet.place(head.row, column, name))
-        table.columns[name] = Column(heading, cells, partial(place, column, name), is_text)
-
-
-def _add_aside(
-    table: ParsedTable, layout: Layout, vocabulary: Vocabulary, is_ignored: Callable[[str], bool]
-) -> None:
-    for sheet, row in layout.aside:
-        settings, doubts = read_aside(sheet, row, vocabulary)
-        if not layout.sheet.turned_from and row.number > layout.head.row.number:
-            # Among the data, a setting might hold for some rows only.
-            doubts += [(s.heading.name, f"{shown(s.cell)} in {s.place}") for s in settings]
-            settings = []
-        for heading, cell, place, label in settings:
-            if heading.name in table.settings and table.settings[heading.name].cells != [cell]:
-                raise ValueError(f"{place}: {heading.name} is set twice above the table")
-            if heading.name in table.columns or is_ignored(heading.name):
-                doubts.append((heading.name, f"{shown(cell)} in {place}"))
-            elif heading.name not in vocabulary.labels:
-                heading = account(heading, [Text(label)], vocabulary).settled(heading, place)
-                table.settings[heading.name] = Column(heading, [cell], partial(_same, place))
-        table.doubts += [
-            (n, where) for n, where in doubts if not (is_ignored(n) or n in vocabulary.labels)
-        ]
-        table.remarks.append(" ".join(map(text_of, row.filled().values())))
-
-
-def _same(place: str, index: int) -> str:
-    return place
-
-
-def _query_cells(sheet: Sheet, unused: Iterable[Sequence[Cell]]) -> None:
-    spared = {id(cell) for cells in unused for cell in cells} if sheet.queried else set()
-    for row, column in sheet.queried:
-        if id(cell := row.cells[column]) not in spared and isinstance(cell, Unreadable | Doubted):
-            raise sheet.refusal(row, column, cell.why)
-
-
-def parse_table(
-    sheet: Sheet, vocabulary: Vocabulary, is_ignored: Callable[[str], bool]
-) -> ParsedTable:
-    try:
-        layout = find_layout(sheet, vocabulary)
-    except ValueError:
-        _query_cells(sheet, ())
-        raise
-    table = ParsedTable(len(layout.data), sheet.separator)
-    ignored = _left_out(layout, vocabulary, is_ignored)
-    _query_cells(sheet, list(_add_columns(table, layout, vocabulary, ignored)))
-    _add_aside(table, layout, vocabulary, is_ignored)
-    return table
-
-
-def warn_of_doubts(path: Path, table: ParsedTable) -> None:
-    if table.doubts:
-        places = listed(where for _, where in table.doubts[:5])
-        more = f" and {len(table.doubts) - 5} more" if len(table.doubts) > 5 else ""
-        name = next((name for name, _ in table.doubts if name), "")
-        advice = f" {way_to_ignore(name)}" if name else ""
-        warn(
-            f"In {path}, what looks like data was taken as a remark, since it is neither in the "
-            f"table nor a setting of a parameter that the table lacks: {places}{more}.{advice}"
-        )
+    def _add_aside(self, sheet: Sheet, row: NumberedRow) -> None:
+        """Each value beside the table is applied, ignored, refused, or known to be no input."""
+        vocabulary, remark = self._vocabulary, " ".join(map(text_of, row.filled().values()))
+        # Among the data, a setting might hold for some rows only.
+        is_above = bool(self._sheet.turned_from) or row.number < self._head.row.number
+        free = set(vocabulary.names) - {column.heading.name for column in self.columns}
+        cure = "Make it a column, or give it to the model and delete the line."
+        is_settled = False
+        for setting in settings_in(sheet, row, vocabulary):
+            name, place = setting.heading.name, sheet.place(row, setting.column)
+            what = f"{place}: {quote(remark)} has no effect where it stands."
+            ignore = way_to_ignore(name) if name else ""
+            if name in self._ignore.values():
+                is_settled = True
+            elif name in vocabulary.labels or vocabulary.is_unread(name):
+                continue
+            elif name in free and is_above:
+                sheet.require_sure([row], setting.column)
+                self._apply(setting, place)
+                is_settled = True
+            elif could_be_an_input(setting, vocabulary):
+                sheet.require_sure([row], setting.column)
+                raise ValueError(f"{what} {cure} {ignore}".strip())
+            elif not name or (is_quantity(setting.cell) and not is_paperwork(setting)):
+                warn(f"In {self.file and self.file.name}, {what} {ignore}".strip())
+        if not is_settled and vocabulary.heading(remark.split(":")[0]).name not in self._ignore:
+            if states_a_factor(remark):
+                raise ValueError(f"row {row.number}: {quote(remark)} states a factor. {cure}")
+            self._require_no_basis(remark, f"row {row.number}")
+        self.remarks.append(remark)

@@ -1,13 +1,15 @@
 """The cells of an xlsx workbook, as they are shown."""
 
 import io
+import math
 import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache, partial
-from itertools import pairwise
+from itertools import islice, pairwise, product
 from typing import Any
 
 import openpyxl
@@ -15,23 +17,11 @@ from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.cell.text import InlineFont
 from openpyxl.utils.datetime import from_excel
 from openpyxl.utils.escape import unescape
-from openpyxl.workbook.properties import CalcProperties
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
 from ..errors import TooLargeError, byte_size, quote, unknown
 from ..quantities.measures import is_unit
-from .cells import (
-    MAX_COLUMNS,
-    Cell,
-    Doubted,
-    Measured,
-    NumberedRow,
-    Percent,
-    Sheet,
-    Unreadable,
-    collect,
-    text_of,
-)
+from .cells import MAX_COLUMNS, Address, Cell, Measured, NumberedRow, Sheet, collect, text_of
 
 MAX_UNPACKED_BYTES = 100_000_000
 
@@ -39,7 +29,17 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, EOFError, O
 _CODES = re.compile(
     r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|\[\$(?P<sign>[^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].'
 )
-_DIGITS = re.compile(r"(?i)general|[#0?][#0?,./ ]*(?:e[+-]0+)?,*|\.[#0?]+,*|@")
+_DIGITS = re.compile(r"(?i)general|\.?[#0?](?:[#0?,./ '\0]*[#0?])?\.?(?:e[+-]0+)?,*|@")
+_KEEP = "\uf8ff"
+_MENDS = {
+    rb"purl\.oclc\.org/ooxml/(\w+)": rb"schemas.openxmlformats.org/\1/2006",
+    rb"x005F_": f"x005F{_KEEP}_".encode(),
+    rb"(?s)<(\w+:)?definedNames>.*?</(\w+:)?definedNames>|<(\w+:)?family [^>]*/>": b"",
+    rb"<(\w+:)?fill ?/>": rb"<\1fill><\1patternFill/></\1fill>",
+    rb"<(\w+:)?calcPr (?![^>]*fullCalcOnLoad)": rb'\g<0>fullCalcOnLoad="0" ',
+}
+"""What openpyxl would refuse or misread, and Excel does not: a Strict workbook; an escaped
+escape; names, fonts and fills that we never use; and a calculation that is not asked for."""
 _LOCAL_DATES = {*range(27, 37), *range(50, 59), *range(71, 82)}
 """Built-in formats of dates in East Asia, which a workbook names by number alone."""
 _RAISED = str.maketrans("0123456789+-\u2212", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻")
@@ -66,9 +66,12 @@ class _Parser(WorkSheetParser):
         return cell
 
 
-def _marked(kind: type, value: Any, **traits: str) -> Any:
-    vars(cell := kind(value)).update(traits)
-    return cell
+class _Unsure(Exception):
+    """A cell has no sure meaning. The arguments are why, and what stands in its place."""
+
+
+def _unsure(why: str, number: float) -> Cell:
+    raise _Unsure(why, number)
 
 
 def _styled(text: str, font: Any) -> str:
@@ -82,18 +85,19 @@ def _styled(text: str, font: Any) -> str:
 
 def _text(value: Any, font: Any) -> Cell:
     """From plain text or its runs. Struck-out words are gone, and struck-out numbers in doubt."""
-    text = ""
+    text, struck = "", ""
     for run in [value] if isinstance(value, str) else value:
-        words = unescape(getattr(run, "text", run))
+        words = unescape(getattr(run, "text", run).replace(_KEEP, ""))
         own = getattr(run, "font", font)
-        if not own.strike:
+        if own.strike:
+            struck += words
+        else:
             is_index = own.vertAlign == "subscript" and text[-1:].isdigit()
             text += ("_" if is_index else "") + _styled(words, own)
-        elif any(map(str.isdigit, words)):
-            return _marked(
-                Unreadable, words, why=f"{quote(words)} is struck out; delete it, or restore it"
-            )
-    return text.replace("\u00a0", " ").strip()
+    text = text.replace("\u00a0", " ").strip()
+    if any(map(str.isdigit, struck)):
+        raise _Unsure(f"{quote(struck)} is struck out; delete it, or restore it", text or struck)
+    return text
 
 
 def _date(epoch: Any, serial: float) -> str:
@@ -112,22 +116,20 @@ def _shown_by(code: str, epoch: Any) -> Callable[[float], Cell]:
     ):
         return partial(_date, epoch)
     if not digits:
-        return lambda number: (
-            _marked(Unreadable, number, why="its format hides the number") if number else 0.0
-        )
+        return lambda number: number and _unsure("its format hides the number", number)
+    if re.search(r'"[^"]*[^"\s\'\u2019]"|\\[^\s\'\u2019]', code[slice(*digits.span())]):
+        return partial(_unsure, f"its format, {quote(code)}, puts text among the digits")
     before, after = (
         _CODES.sub(lambda match: "".join(filter(None, match.groups())), part).strip(" ()$€£¥+")
         for part in (code[: digits.start()], code[digits.end() :])
     )
-    size = 1000.0 ** (len(digits[0].strip()) - len(digits[0].strip().rstrip(",")))
+    size = 1000.0 ** (len(digits[0]) - len(digits[0].rstrip(",")))
     if "%" in bare:
-        return lambda number: Percent(number / size)
-    if after == "%":
-        return lambda number: Percent(number / size / 100)
+        return lambda number: Measured(float(f"{100 * number / size:.15g}"), "%")
     if before:
         return lambda number: f"{before}{number / size:.15g} {after}".strip()
     if after and is_unit(after):
-        return lambda number: _marked(Measured, number / size, unit=after)
+        return lambda number: Measured(number / size, after)
     if after not in ("", "-"):
         return lambda number: f"{number / size:.15g} {after}"
     return float if size == 1 else lambda number: number / size
@@ -140,78 +142,101 @@ def _format(code: str, epoch: Any) -> Callable[[float], Cell]:
     sections = [_shown_by(code[a + 1 : b], epoch) for a, b in pairwise(ends)]
     if re.search(r"\[[<>=]", code) and len({text_of(shown(1.0)) for shown in sections[:3]}) > 1:
         why = f"its format, {quote(code)}, shows some numbers otherwise than others"
-        return lambda number: _marked(Unreadable, number, why=why)
+        return partial(_unsure, why)
     return sections[0]
 
 
-def _lines(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
-    book, parser = sheet.parent, _Parser(sheet)
-    # Programs that cannot work a formula out save 0 for it, and ask for a full calculation.
-    zero_is_unsaved = getattr(book.calculation, "fullCalcOnLoad", False)
-    zeros: list[Doubted] = []
-    has_results = False
+class _Reading:
+    """One sheet, as it is shown."""
 
-    @cache
-    def style(number: int) -> tuple[Any, Callable[[float], Cell]]:
-        sample = ReadOnlyCell(sheet, 1, 1, None, style_id=number)
+    def __init__(self, sheet: Any) -> None:
+        self._sheet, self._parser = sheet, _Parser(sheet)
+        self._style = cache(self._style_of)
+        self._queries: dict[Address, str] = {}
+        self._zeros: list[Address] = []
+        self._has_results = False
+
+    def _style_of(self, number: int) -> tuple[Any, Callable[[float], Cell]]:
+        sample = ReadOnlyCell(self._sheet, 1, 1, None, style_id=number)
         code = "d" if sample.style_array.numFmtId in _LOCAL_DATES else sample.number_format
         if sample.font.strike:
             return sample.font, lambda value: _text(f"{value:.15g}", sample.font)
-        return sample.font, _format(code, book.epoch)
+        return sample.font, _format(code, self._sheet.parent.epoch)
 
-    def shown(cell: dict[str, Any]) -> Cell:
-        nonlocal has_results
-        value = cell["value"]
-        font, formatted = style(cell["style_id"] or 0)
-        if cell["is_formula"] and cell["data_type"] == "n" and not value:
-            if value is None or zero_is_unsaved:
-                why = f"the formulas have no saved values; {_RECALCULATE}"
-                return _marked(Unreadable, "=", why=why)
-            zeros.append(zero := Doubted(0.0))
-            return zero
-        if cell["data_type"] == "n" and value is not None:
-            has_results |= cell["is_formula"]
-            return formatted(float(value))
+    def _shown(self, cell: dict[str, Any]) -> Cell:
+        value, is_number = cell["value"], cell["data_type"] == "n"
+        if cell["is_formula"] and is_number and not value:
+            # Programs that cannot work a formula out save 0 for it, and ask for a calculation.
+            if value is None or getattr(self._sheet.parent.calculation, "fullCalcOnLoad", False):
+                raise _Unsure(f"the formulas have no saved values; {_RECALCULATE}", math.nan)
+            self._zeros.append((cell["row"], cell["column"]))
         if value is None:
             return ""
+        font, formatted = self._style(cell["style_id"] or 0)
+        if is_number:
+            self._has_results |= cell["is_formula"] and value != 0
+            return formatted(float(value))
         return _text(value if isinstance(value, list | tuple) else str(value), font)
 
-    for number, found in parser.parse():
-        cells: list[Cell] = []
-        is_hidden = parser.row_dimensions.pop(str(number), {}).get("hidden") in ("1", "true")
-        for own in found:
-            if (cell := shown(own)) != "":
-                if is_hidden and type(cell) is float:
-                    cell = _marked(Doubted, cell, why="the row is hidden: show it or delete it")
-                cells += [*[""] * (min(own["column"] - 1, MAX_COLUMNS) - len(cells)), cell]
-        yield number, cells
-    for zero in zeros:
-        zero.why = "" if has_results else f"every formula gives 0; {_RECALCULATE}"
+    def _lines(self) -> Iterator[tuple[int, list[Cell]]]:
+        hidden: set[int] = set()
+        for number, found in self._parser.parse():
+            while self._parser.column_dimensions:
+                if _is_hidden(span := self._parser.column_dimensions.popitem()[1]):
+                    hidden.update(range(int(span["min"]), min(int(span["max"]), MAX_COLUMNS) + 1))
+            is_hidden = _is_hidden(self._parser.row_dimensions.pop(str(number), {}))
+            cells: list[Cell] = []
+            for own in found:
+                try:
+                    cell = self._shown(own)
+                    if cell != "" and (is_hidden or own["column"] in hidden):
+                        what = "row" if is_hidden else "column"
+                        raise _Unsure(f"the {what} is hidden: show it, or delete it", cell)
+                except _Unsure as unsure:
+                    self._queries[number, own["column"]], cell = unsure.args
+                if cell != "":
+                    cells += [*[""] * (min(own["column"] - 1, MAX_COLUMNS) - len(cells)), cell]
+            yield number, cells
+
+    def read(self) -> Sheet:
+        rows = {row.number: list(row.cells) for row in collect(self._lines(), is_text=False)}
+        if not self._has_results:
+            self._queries |= dict.fromkeys(self._zeros, f"every formula gives 0; {_RECALCULATE}")
+        covered: dict[Address, Cell] = {}
+        numbers = sorted(rows)
+        for merge in getattr(self._parser.merged_cells, "mergeCell", ()):
+            left, top, right, bottom = merge.bounds
+            shown = NumberedRow(top, tuple(rows.get(top, ()))).cell(left - 1)
+            downs = numbers[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
+            for at in product(downs, range(left, min(right, MAX_COLUMNS) + 1)):
+                if at != (top, left):
+                    covered[at], self._queries[at] = shown, self._queries.get((top, left), "")
+                    # A value may lie unseen under the merge.
+                    rows[at[0]][at[1] - 1 : at[1]] = [""]
+        queries = {at: why for at, why in self._queries.items() if why}
+        return Sheet(list(collect(rows.items(), is_text=False)), ";", (), queries, covered)
 
 
-def _queried(rows: list[NumberedRow]) -> Iterator[tuple[NumberedRow, int]]:
-    """A cell that stands alone at the top is a title; any other could be data."""
-    is_title = True
-    for row in rows:
-        is_title = is_title and len(row.filled()) == 1 and isinstance(row.cells[-1], str)
-        if not is_title and not {Unreadable, Doubted}.isdisjoint(map(type, row.cells)):
-            yield from ((row, at) for at, cell in enumerate(row.cells) if getattr(cell, "why", ""))
+def _is_hidden(dimension: Mapping[str, str]) -> bool:
+    size = dimension.get("ht", dimension.get("width", "1"))
+    return dimension.get("hidden") in ("1", "true") or float(size) == 0
 
 
 def _opened(content: bytes) -> Any:
-    archive = zipfile.ZipFile(io.BytesIO(content))
+    archive, mended = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise TooLargeError(f"it unpacks to more than {byte_size(MAX_UNPACKED_BYTES)}, the limit")
-    if any(
-        b"<!DOCTYPE" in archive.open(n).read(4096) for n in archive.namelist() if n.endswith(".xml")
-    ):
-        raise SyntaxError("it declares a document type")
-    book = openpyxl.load_workbook(io.BytesIO(content), True, keep_links=False, rich_text=True)
-    # openpyxl takes a full calculation to be asked for unless a workbook says that it is not.
-    names = (name for name in archive.namelist() if name.endswith("workbook.xml"))
-    is_asked = any(re.search(rb'fullCalcOnLoad="(?:1|true)"', archive.read(n)) for n in names)
-    book.calculation = CalcProperties(fullCalcOnLoad=is_asked)
-    return book
+    with zipfile.ZipFile(mended, "w") as copy:
+        for name in dict.fromkeys(n for n in archive.namelist() if n.endswith((".xml", ".rels"))):
+            if b"<!DOCTYPE" in (part := archive.read(name))[:4096]:
+                raise SyntaxError("it declares a document type")
+            for wrong, right in islice(_MENDS.items(), 2 if "worksheets/" in name else None):
+                part = re.sub(wrong, right, part)
+            copy.writestr(name, part)
+    try:
+        return openpyxl.load_workbook(mended, True, keep_links=False, rich_text=True)
+    except ValueError as error:
+        raise SyntaxError(error.__cause__ or error) from None
 
 
 def workbook_sheet(content: bytes, name: str | None, likely: str = "") -> Sheet:
@@ -227,9 +252,9 @@ def workbook_sheet(content: bytes, name: str | None, likely: str = "") -> Sheet:
                 raise unknown("sheet", name, sheets)
             for title, sheet in sheets.items():
                 if title == name or (name is None and sheet.sheet_state == "visible"):
-                    rows = list(collect(_lines(sheet), is_text=False))
+                    rows = (found := _Reading(sheet).read()).rows
                     if name or (len(rows) > 1 and any(row.numeric() for row in rows)):
-                        return Sheet(rows, ";", queried=list(_queried(rows)))
+                        return found
     except (*_DAMAGE, RuntimeError, AttributeError) as error:
         raise ValueError(f"it is not a readable xlsx workbook ({error})") from None
     return Sheet([], ";")

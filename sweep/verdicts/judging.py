@@ -16,6 +16,7 @@ from ..catalogue.limited import Held, Limited, judged_value
 from ..catalogue.limits import AT_POINTS, OF_BLOCK, OF_MOUNTS, Rule, require_output
 from ..catalogue.machines.receivers import LIMITED
 from ..catalogue.physical import MODULUS_FACTOR
+from ..catalogue.standards import VELOCITY_ALONE
 from ..catalogue.tabled import Tabled
 from ..engine.declaration import MOTION, SPEED, Doubt
 from ..engine.plan import planner
@@ -155,7 +156,10 @@ def _moduli(
 def _applies(job: _Job, limits: Limits, test: Doubt) -> bool:
     if not test.fails or test.code in limits.asked.accept:
         return False
-    if test.only_for and not any(rule.output in test.only_for for rule in limits.rules):
+    limited = {rule.output for rule in limits.rules}
+    if limits.for_bearings and not any(name.endswith("displacement") for name in limited):
+        limited.add(VELOCITY_ALONE)
+    if test.only_for and limited.isdisjoint(test.only_for):
         return False
     return all(name in limits.bounds or job.planner.can_give(name) for name in test.needs)
 

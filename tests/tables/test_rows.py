@@ -100,7 +100,7 @@ def test_another_number_of_rows_compiles_nothing():
         ([layer(p_wave_velocity=500)], {}, "row 1.*not both"),
         ([layer(damping=0)], {}, "row 1.*column material_damping.*from 0.002"),
         ([layer(damping=None)], {}, "row 1.*column material_damping: it is missing"),
-        ([layer(thikness=1)], {}, "layers, row 1 'thikness'. Did you mean 'thickness'"),
+        ([layer(thikness=1)], {}, "layers 'thikness'. Did you mean 'thickness'"),
         ([layer(thickness=1, name="a b"), layer(name="A-b")], {}, "row 2.*the name is used twice"),
         ([layer()], {"shear_modulus": 5e7}, "shear_modulus"),
         ([layer(thickness=1)] * 201, {}, "more than 200 rows"),

@@ -39,9 +39,7 @@ def read(content, encoding="utf-8"):
     return sweep.read_table("cases.csv")
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
 @pytest.mark.parametrize(("separator", "decimal"), [",.", ";,", ";.", "\t.", "\t,", ",,", "|."])
 def test_encodings_separators_and_decimal_marks(encoding, separator, decimal):
     xr.testing.assert_identical(read(text(ROWS, separator, decimal), encoding), CLEAN)
@@ -84,9 +82,14 @@ def test_layouts_as_people_make_them(content):
     xr.testing.assert_identical(read(content), CLEAN)
 
 
-def test_another_code_page_is_noticed_and_can_be_named():
-    with pytest.warns(sweep.SweepWarning, match="garbled"):
-        assert read("case,a\nНасос,1.5\n", "cp1251").a == 1.5  # noqa: RUF001
+@pytest.mark.parametrize("name", ["机प", "ö∞ป", "γñ泵µ", "ρ×ξ"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+def test_utf8_is_never_taken_for_western_text(name, encoding):
+    assert read(f"case,a\n{name},1\n", encoding).case == name
+
+
+def test_another_code_page_gives_the_same_numbers_and_can_be_named():
+    assert read("case,a\nНасос,1.5\n", "cp1251").a == 1.5  # noqa: RUF001
     assert sweep.read_table("cases.csv", encoding="cp1251").case == "Насос"  # noqa: RUF001
 
 
@@ -302,9 +305,15 @@ def test_settings_above_a_table_hold_for_every_case():
 
 
 @pytest.mark.parametrize(
-    "line", ["Load offset,1.5 m", "damping: 0.05", "Poison ratio,0.3", "width,3 m", "400"]
+    "line", ["Load offset,1.5 m", "damping: 0.05", "Poison ratio,0.3", "width,3 m", "Dämpfung: 5%"]
 )
-def test_data_beside_a_table_is_never_passed_over_in_silence(line):
+def test_an_input_beside_a_table_is_applied_or_refused(line):
+    with pytest.raises(ValueError, match=r"row 1, column.*no effect"):
+        read(f"{line}\ncase,width [m]\nA,2\n")
+
+
+@pytest.mark.parametrize("line", ["Crane: 20 t", "400"])
+def test_a_value_that_names_no_input_is_queried(line):
     with pytest.warns(sweep.SweepWarning, match="row 1, column"):
         assert read(f"{line}\ncase,width [m]\nA,2\n").width == 2
 

@@ -25,7 +25,7 @@ from ..assumptions import (
     USED_VELOCITY,
     assumed,
 )
-from ..tabled import Row
+from ..tabled import RECORD, Row
 from . import loads, placement, receivers, response
 from .bodies import CORNERS
 from .job import Job
@@ -138,6 +138,7 @@ def _of_a_load(job: Job, row: Row) -> Iterator[Doubt]:
     sideways = (sizes[c] for c in ("force", "unbalance", "force_x", "force_y") if c in sizes)
     yield from placement.of_a_force(job, row, tuple(sideways))
     rated = tuple(sizes[column] for column in loads.growing(row))
+    yield physical.too_slow(row.cell("harmonic"))
     yield physical.thin_under(row.cell("harmonic"), rated, sizes.get("unbalance", 0.0))
     if not rated:
         caution = f"an unbalance grows with the speed, whatever is in {row.place('excitation')}"
@@ -197,9 +198,10 @@ def under_steady_loads(job: Job) -> Iterator[Doubt]:
 def of_a_shock(job: Job, row: Row) -> Iterator[Doubt]:
     sideways = tuple(row.cell(column) for column in COMPONENTS[:2] if row.has(column))
     yield from placement.of_a_force(job, row, sideways)
-    if not row.has("duration"):
+    if not row.has("duration") and not row.has(RECORD):
         return
-    bind: dict[str, Any] = {"value": row.cell("duration"), "limit": slips.LONGEST_BLOW}
+    lasts = row.own("length") if row.has(RECORD) else row.cell("duration")
+    bind: dict[str, Any] = {"value": lasts, "limit": slips.LONGEST_BLOW}
     if row.has("tup_mass"):
         caution = f"a blow of over {slips.LONGEST_BLOW:g} s is a slow push, and not an impact"
         advice = "A tup is in contact for some milliseconds: check the duration's unit."

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from sweep_kernels import receivers
 from sweep_kernels.assumptions import ratios, soil
 from sweep_kernels.ground import validity
 
-from ...engine.declaration import Costly, Doubt, Output, Solving, Stage, guard
+from ...engine.declaration import Costly, Doubt, Output, Solving, Stage, advisory, guard
 from ...engine.stages import Key
+from ...errors import quote
 from .. import physical
 from ..assumptions import UNRESOLVED, assumed
 from ..tabled import Table
@@ -25,10 +27,13 @@ RECEIVERS = Table(
 )
 _COST, _COST_EACH, _POINT_COST = 2.0, 0.05, 0.005
 """A solve costs this many times the support's, and so many milliseconds more for each receiver."""
+_TOO_FAR = f"more than {receivers.MAX_PHASE / math.tau:.0f} wavelengths away"
 _TOO_FINE = (
-    "the receivers' motion cannot be resolved: the frequency is too high for the base, or one "
-    f"lies more than {receivers.MAX_PHASE / math.tau:.0f} wavelengths away"
+    "the receivers' motion cannot be resolved: the frequency is too high for the base, or all of "
+    f"them lie {_TOO_FAR}"
 )
+_NAMED = 12
+"""A warning names any of the first so many receivers."""
 LIMITED = tuple(f"receiver_{measure}" for measure in MEASURES)
 
 
@@ -67,14 +72,21 @@ def waves(job: Job) -> Costly:
 
 def shifts(job: Job, is_softened: bool) -> Stage:
     """Writes `receiver_shift`, each one's complex motion under each load."""
-    guards = (guard(validity.unresolved, _TOO_FINE, doubt="receiver_doubt"),)
+    guards = [guard(validity.unresolved, _TOO_FINE, doubt="receiver_doubt")]
+    for row in job.receivers[: _NAMED + 1]:
+        is_named = row.number <= _NAMED
+        which = f"the receiver {quote(row.label)}" if is_named else "a receiver"
+        words = f"{which} lies {_TOO_FAR}, so it has no answer, and nor has any beyond it"
+        last = float(row.number) if is_named else math.inf
+        bind: dict[str, Any] = {"doubt": "receiver_doubt", "first": float(row.number), "last": last}
+        guards.append(advisory(receivers.is_too_far, words, "no-answer", **bind))
     return job.stage(
         receivers.scanned_shifts if is_softened else receivers.shifts,
         "receiver_shift receiver_doubt",
         {"waves": waves(job), "frequency": "reduced_frequency"},
         solving=Solving(point_cost=_POINT_COST, frequencies=("" if is_softened else "frequency")),
         sizes={"place": len(job.receivers)},
-        guards=guards,
+        guards=tuple(guards),
     )
 
 

@@ -8,8 +8,8 @@ from sweep_kernels.choices import Body, Combine, Rotation
 
 from ...engine.declaration import ANY, NOT_NEGATIVE, POSITIVE, Parameter, Range
 from .. import physical
-from ..common import choice, excitation
-from ..layers import single_value
+from ..common import ON_THE_BASE, choice, excitation
+from ..layers import DAMPINGS, single_value
 from ..tabled import Cells, Row, Table
 
 AXES = "x", "y", "z"
@@ -21,8 +21,6 @@ PLACE = (
     Parameter("above_top", "height above the top", "z − H", "m", usual=Range(-200, 200)),
 )
 LEVELS = "z", "above_top"
-WEIGHTS = "weight", "wt"
-"""Headings of a mass that may hold a force, and so need their unit."""
 
 
 ON = replace(choice("on", Body), implied="block")
@@ -75,7 +73,7 @@ def _check_load(row: Row, is_last: bool) -> None:
 
 
 def _check_spring(row: Row, is_last: bool) -> None:
-    if not any(column.startswith(("stiffness", "dashpot")) for column in row.given):
+    if not any("stiffness" in column or "dashpot" in column for column in row.given):
         raise row.refusal("stiffness_z", f"a {row.table[:-1]} needs a stiffness or a dashpot")
     if row.table == "mounts":
         _require_level(row, "a mount", ". One on the top has above_top = 0")
@@ -102,7 +100,7 @@ PARTS = Table(
     500,
     (("mass", "density"), LEVELS),
     aliases={
-        **dict.fromkeys(WEIGHTS, "mass"),
+        **dict.fromkeys(["weight", "wt"], "mass"),
         **{
             f"{word}{gap}{a * n}": f"inertia_{a}"
             for word in "ij"
@@ -111,6 +109,7 @@ PARTS = Table(
             for n in (1, 2)
         },
     },
+    advice=ON_THE_BASE,
     summed=("mass",),
     check=_check_part,
 )
@@ -166,6 +165,7 @@ SPRINGS = Table(
     (
         *PLACE,
         *_along_axes("stiffness", "stiffness along", "k", "N/m", NOT_NEGATIVE),
+        Parameter("horizontal_stiffness", "horizontal stiffness", "k_h", "N/m", NOT_NEGATIVE),
         *_along_axes("dashpot", "dashpot along", "c", "N*s/m", NOT_NEGATIVE),
         Parameter("material_damping", "material damping", "ξ", range=Range(0, 1), default=0.0),
         *(
@@ -182,13 +182,27 @@ SPRINGS = Table(
         ),
     ),
     500,
-    (LEVELS,),
+    (LEVELS, ("stiffness_x stiffness_y", "horizontal_stiffness")),
     aliases={
-        f"{s}{a}": f"{name}_{a}" for s, name in (("k", "stiffness"), ("c", "dashpot")) for a in AXES
+        **{f"k{axis}": f"stiffness_{axis}" for axis in AXES},
+        **{f"c{axis}": f"dashpot_{axis}" for axis in AXES},
+        **dict.fromkeys(["vertical_stiffness", "stiffness_vertical", "kv"], "stiffness_z"),
+        **dict.fromkeys(
+            ["lateral_stiffness", "stiffness_horizontal", "kh"], "horizontal_stiffness"
+        ),
+        **dict.fromkeys(DAMPINGS.split(), "material_damping"),
     },
+    advice={
+        **ON_THE_BASE,
+        "loss": "Give material_damping, which is half of the loss factor.",
+        "deflection|rated": "Give stiffness_z, which is the rated load over its deflection.",
+    },
+    shorthands=dict.fromkeys(["stiffness_x", "stiffness_y"], "horizontal_stiffness"),
     summed=tuple(f"stiffness_{axis}" for axis in AXES),
     check=_check_spring,
     is_design=True,
 )
 MOUNTS = replace(SPRINGS, name="mounts", row="mount")
-POINTS = Table("points", "point", (*PLACE, ON), 200, (LEVELS,), check=_check_point)
+POINTS = Table(
+    "points", "point", (*PLACE, ON), 200, (LEVELS,), advice=ON_THE_BASE, check=_check_point
+)

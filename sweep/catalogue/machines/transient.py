@@ -5,9 +5,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import accumulate
 from typing import Any
 
-from sweep_kernels.assumptions import bending
+from sweep_kernels.assumptions import bending, slips
 from sweep_kernels.choices import Combine
 from sweep_kernels.shocks import response as solvers
 from sweep_kernels.shocks import shapes
@@ -16,7 +17,6 @@ from sweep_kernels.supports import try_a_shock
 
 from ...engine.costs import TRIAL
 from ...engine.declaration import (
-    NOT_NEGATIVE,
     POSITIVE,
     SPEED,
     Doubt,
@@ -69,6 +69,10 @@ _TROUBLES = {
         "the motion lasts too long beside its sharpest part to be followed, or never dies away: "
         "give the supports more damping, or the pulse more time"
     ),
+    Trouble.TOO_LONG: (
+        "the shocks, or their period, span too long a time beside the machine's own swings: "
+        "check the unit of the times, and that every record and start counts by one clock"
+    ),
     Trouble.UNSOLVED: "the ground cannot be resolved at some of the shock's frequencies",
 }
 _TOO_SHARP = (
@@ -94,8 +98,6 @@ def _time(tabled: Tabled) -> Parameter:
         "time",
         "t",
         "s",
-        NOT_NEGATIVE,
-        usual=Range(0, 600),
         along=("time", dict(tabled.lengths).get("time", 1)),
     )
 
@@ -105,7 +107,7 @@ def _records(job: Job) -> tuple[tuple[float, ...], tuple[Parameter, ...]]:
     known = dict(job.tabled.lengths)
     lengths = tuple(float(known.get(row.own("record"), 0)) for row in job.tabled.table(SHOCKS.name))
     along = "record_instant", int(sum(lengths))
-    time = Parameter(RECORDED[0], "time in a record", "t", "s", NOT_NEGATIVE, along=along)
+    time = Parameter(RECORDED[0], "time in a record", "t", "s", along=along)
     factor = Parameter(RECORDED[1], "factor in a record", "f", along=along)
     return lengths, (time, factor) if any(lengths) else ()
 
@@ -286,7 +288,12 @@ def _stages(job: Job) -> Iterator[Stage]:
     if not (rows := job.tabled.table(SHOCKS.name)):
         return
     yield job.levers(rows, "shock_lever")
-    for row in rows:
+    lengths = _records(job)[0]
+    for row, length, end in zip(rows, lengths, accumulate(lengths), strict=True):
+        if length:
+            yield Stage(
+                slips.record_span, row.own("length"), {"first": end - length, "last": end - 1}
+            )
         if row.has("drop_height"):
             yield Stage(
                 shapes.falling_velocity, row.own("velocity"), job.values(row, ["drop_height"])
