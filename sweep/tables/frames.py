@@ -17,12 +17,12 @@ from .headings import Vocabulary
 
 
 def cell_of(value: Any) -> Cell:
+    if isinstance(value, Mapping | pd.DataFrame):
+        return Verbatim(value)
     if hasattr(value, "dims") and not value.ndim and value.dtype.kind not in "iuf":
         value = value.values[()]
     if isinstance(value, Verbatim | Measured):
         return value
-    if isinstance(value, Mapping | pd.DataFrame):
-        return Verbatim(value)
     if isinstance(value, str | bool | np.bool_):
         return str(value).strip()
     if pd.isna(value) is True:
