@@ -11,6 +11,7 @@ LAYERS = [
     "importing",
     "likeness",
     "errors",
+    "durable",
     "engine",
     "catalogue",
     "quantities",

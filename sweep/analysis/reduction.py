@@ -24,6 +24,7 @@ from ..engine.spans import Curves
 from ..engine.threads import Progress
 from ..errors import Notice, quote, unknown
 from ..importing import public
+from ..inputs.cases import IGNORED
 from ..results.record import Consumed, Kind, Record
 from ..running.arguments import Chunks, Limits, ModelOrName, Names, Precision, Statistic
 from ..running.dispatch import result_of
@@ -260,7 +261,7 @@ class ReduceRequest(Request):
             self.announce([*surveyed(self.plan, self.grid), *late, *doubts])
 
     def record(self) -> Record:
-        every = self.grid.coordinates().items()
+        every = [own for own in self.grid.coordinates().items() if IGNORED not in own[1].attrs]
         return replace(
             super().record(),
             kind=Kind.REDUCE,

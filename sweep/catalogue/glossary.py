@@ -72,6 +72,7 @@ MEANINGS = {
         for table in ("springs", "mounts")
         for name, words in {
             "material_damping": "its own damping ratio ξ: its stiffness is k(1 + 2iξ)",
+            "horizontal_stiffness": "its stiffness along both x and y",
             "length": "the side of a pad along x",
             "width": "the side of a pad along y",
         }.items()

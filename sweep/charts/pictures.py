@@ -10,7 +10,7 @@ import xarray as xr
 
 from ..display.values import number
 from ..errors import TooLargeError, listed, quote, unknown
-from ..storage.durable import replacing
+from ..storage.authorship import Author
 from .layout import Layout
 
 if TYPE_CHECKING:
@@ -28,10 +28,11 @@ def require_format(path: Path) -> None:
         )
 
 
-def save_picture(figure: "Figure", path: Path) -> None:
+def save_picture(figure: "Figure", path: Path, author: Author) -> None:
     require_format(path)
-    with replacing(path) as draft:
-        figure.savefig(draft, format=path.suffix.lower()[1:])
+    creator = f"Matplotlib, for {author.signature(path)}"
+    with author.writing(path) as draft:
+        figure.savefig(draft, format=path.suffix.lower()[1:], metadata={"Creator": creator})
 
 
 def _plain(text: Any) -> str:

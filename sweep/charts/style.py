@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import matplotlib as mpl
@@ -35,6 +36,12 @@ _SMALL: Any = {
     "lines.linewidth": 1.1,
 }
 """For a figure of a journal's column."""
+_OTHER_SCRIPTS = (
+    *("Microsoft YaHei", "Malgun Gothic", "Nirmala UI", "Leelawadee UI"),
+    *("Arial Unicode MS", "PingFang SC"),
+    *("Noto Sans CJK JP", "WenQuanYi Micro Hei", "Noto Sans Devanagari", "Noto Sans Thai"),
+)
+"""Fonts of Windows, macOS and Linux for the letters that matplotlib's own font lacks."""
 KEY = "key"
 """The `gid` of whatever explains a line style or a shading, and is not one of the curves."""
 LIMIT: dict[str, Any] = {"color": "#B2182B", "lw": 1.0, "ls": (0, (8, 3)), "gid": KEY}
@@ -91,8 +98,18 @@ def hatch(index: int) -> str:
 _lock = threading.RLock()
 
 
+@cache
+def _fallback_fonts() -> list[str]:
+    from matplotlib.font_manager import get_font_names
+
+    installed = set(get_font_names())
+    return [name for name in _OTHER_SCRIPTS if name in installed]
+
+
 @contextmanager
 def drawing(is_small: bool = False) -> Iterator[None]:
     """matplotlib's settings and typesetter belong to the whole process, so threads take turns."""
     with _lock, mpl.rc_context(SETTINGS | _SMALL if is_small else SETTINGS):
+        families = dict.fromkeys([*mpl.rcParams["font.family"], *_fallback_fonts()])
+        mpl.rcParams["font.family"] = list(families)
         yield

@@ -114,6 +114,12 @@ def parser() -> argparse.ArgumentParser:
         epilog = _STATUS if name in ("run", "report", "export", "compare") else None
         added = commands.add_parser(name, help=summary, description=summary, epilog=epilog)
         added.set_defaults(handler=handler)
+        if name in ("run", "report", "export", "chart", "identify"):
+            added.add_argument(
+                "--overwrite",
+                action="store_true",
+                help="replace files that this job did not write; an input is never replaced",
+            )
         return added
 
     _run(command("run", "running.run_study", "run a study, save its result and draw its charts"))

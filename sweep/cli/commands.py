@@ -9,12 +9,17 @@ import xarray as xr
 
 from ..display.values import number, pretty_unit
 from ..errors import quote
+from ..storage.authorship import Author
 from ..storage.files import open as open_result
 from .arguments import LIMIT_OPTIONS
 from .printing import print_table
 
 if TYPE_CHECKING:
     from ..verdicts.verdict import Verdict
+
+
+def _author(options: argparse.Namespace, source: Path) -> Author:
+    return Author(options.overwrite, source, result=source)
 
 
 def list_models(options: argparse.Namespace) -> int:
@@ -104,9 +109,13 @@ def chart(options: argparse.Namespace) -> int:
             raise ValueError(
                 f"-o names one picture, but there are {len(pictures)}: name one output."
             )
+        pictures = {options.picture: next(iter(pictures.values()))}
+    author = _author(options, options.file)
+    for path in pictures:
+        author.require_own(path)
     for path, layout in pictures.items():
-        save_picture(draw(layout), options.picture or path)
-        print(f"Wrote {options.picture or path}")
+        save_picture(draw(layout), path, author)
+        print(f"Wrote {path}")
     return 0
 
 
@@ -122,14 +131,16 @@ def report(options: argparse.Namespace) -> int:
     from ..reports.sheet import write_sheet
 
     page = options.output or options.file.with_suffix(".html")
-    return _concluded(write_sheet(options.file, page), options.file, page)
+    verdict = write_sheet(options.file, page, _author(options, options.file))
+    return _concluded(verdict, options.file, page)
 
 
 def export(options: argparse.Namespace) -> int:
     from ..reports.spreadsheet import write_table
 
     table = options.output or options.file.with_suffix(".xlsx")
-    return _concluded(write_table(options.file, table), options.file, table)
+    verdict = write_table(options.file, table, _author(options, options.file))
+    return _concluded(verdict, options.file, table)
 
 
 def compare(options: argparse.Namespace) -> int:
@@ -148,6 +159,8 @@ def identify(options: argparse.Namespace) -> int:
     from ..identification.estimates import identify as fitted
 
     require_format(picture := options.picture or Path(f"{options.table.stem}_fit.png"))
+    author = Author(options.overwrite, options.table, result=Path(options.table.name))
+    author.require_own(picture)
     fit = fitted(options.table)
     print(f"{len(fit.measured.speed)} points; RMS residual {fit.residual:.2%} of the amplitude")
     print_table(
@@ -161,6 +174,6 @@ def identify(options: argparse.Namespace) -> int:
         print("\nThe mass needs a column of eccentric moments.")
     if fit.note:
         print(f"\n{fit.note}")
-    save_picture(fit_chart(fit), picture)
+    save_picture(fit_chart(fit), picture, author)
     print(f"Wrote {picture}")
     return 0

@@ -3,17 +3,20 @@
 import argparse
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from ..charts.defaults import own_charts
 from ..charts.pictures import plan_pictures, save_picture
 from ..engine.threads import worker_count
-from ..errors import byte_size
+from ..errors import TooLargeError, byte_size
 from ..running.dispatch import tasks_of
+from ..storage.authorship import Author, ForeignFileError, mark_of
 from ..storage.files import ResultFile
 from ..storage.files import open as open_result
 from ..studies.results import blank_result, is_large, study_result, study_verdict
 from ..studies.study import Study, read_study
+from ..verdicts.verdict import Verdict
 from .summary import print_result
 
 _CONNECT_SECONDS = 10
@@ -49,16 +52,44 @@ def _print_estimate(study: Study, blocks: int, workers: int | None) -> None:
     print(f"blocks: {blocks:,}")
 
 
+def _redo_documents(verdict: Verdict, path: Path, author: Author, wants_sheet: bool) -> None:
+    """The sheet and the exports of an earlier run would speak of a result that is gone."""
+    for suffix in (".html", ".xlsx", ".csv"):
+        document = path.with_suffix(suffix)
+        is_wanted = wants_sheet and suffix == ".html"
+        mark = mark_of(document) if document.exists() else None
+        if not is_wanted and (mark is None or mark.model is not None or mark.is_doubtful):
+            continue
+        from ..reports.sheet import write_sheet
+        from ..reports.spreadsheet import write_table
+
+        write = write_sheet if suffix == ".html" else write_table
+        try:
+            write(verdict, document, author if is_wanted else replace(author, overwrite=False))
+        except ForeignFileError:
+            if is_wanted:
+                raise
+        except TooLargeError:
+            if is_wanted:
+                raise
+            document.unlink()
+            print(f"Removed {document}, which was of the earlier result")
+        else:
+            print(f"Wrote {document}")
+
+
 def run_study(options: argparse.Namespace) -> int:
     worker_count(options.workers)
     study = read_study(options.study)
     request = study.request
     path = options.output or Path(options.study.stem + ".nc")
-    file, blank = ResultFile(path), blank_result(study)
-    if blank is not None:
-        plan_pictures(blank, study.charts, path)
-    if file.path in study.sources:
-        raise ValueError(f"{path} is an input of the study: choose another name for the result.")
+    author = Author(options.overwrite, options.study, path, request.record().name, study.sources)
+    # An extension keeps all that it finds, so it may take any result.
+    file = ResultFile(path, replace(author, overwrite=True) if options.extend else author)
+    blank = blank_result(study)
+    pictures = [] if blank is None else plan_pictures(blank, study.charts, path)
+    for output in (*pictures, *([path.with_suffix(".html")] if options.report else [])):
+        author.require_own(output)
     if file.suffix == ".csv" and blank is not None:
         from ..storage.long_table import require_few_rows
 
@@ -66,6 +97,7 @@ def run_study(options: argparse.Namespace) -> int:
     lazy = request.can_be_lazy and (is_large(study) or options.scheduler is not None)
     blocks = tasks_of(request) if lazy else 1
     if options.dry_run:
+        file.author.require_own(path)
         _print_estimate(study, blocks, options.workers)
         return 0
 
@@ -81,14 +113,10 @@ def run_study(options: argparse.Namespace) -> int:
         result = open_result(path)
     verdict = print_result(study_verdict(study, result, options.workers))
     print(f"Wrote {path}")
+    _redo_documents(verdict, path, author, options.report)
     for picture, layout in plan_pictures(result, study.charts or own_charts(result), path).items():
         from ..charts.figure import draw
 
-        save_picture(draw(layout), picture)
+        save_picture(draw(layout), picture, author)
         print(f"Wrote {picture}")
-    if options.report:
-        from ..reports.sheet import write_sheet
-
-        write_sheet(verdict, page := path.with_suffix(".html"))
-        print(f"Wrote {page}")
     return verdict.status

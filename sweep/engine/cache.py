@@ -9,7 +9,6 @@ import logging
 import os
 import pickle
 import sys
-import tempfile
 import threading
 import uuid
 from collections.abc import Callable
@@ -22,6 +21,7 @@ import llvmlite
 import numba
 from llvmlite import binding
 
+from ..durable import replacing
 from .internals import Shelf, pickled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -53,7 +53,10 @@ def cache_folder(package: str) -> Path | None:
         home = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
         folder = Path(home or Path.home() / ".cache").absolute() / "foundation-sweep" / name
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        # Not `tempfile`, which on Windows tries for hours in a folder that it may not write.
+        trial = folder / uuid.uuid4().hex
+        trial.touch()
+        trial.unlink()
     except (OSError, RuntimeError):
         return None
     return folder
@@ -75,13 +78,9 @@ def load(folder: Path | None, name: str) -> Any:
 def store(folder: Path | None, name: str, value: Any) -> None:
     if folder:
         content = pickled(value)
-        draft = folder / f"{uuid.uuid4().hex}.partial"
-        with suppress(OSError):  # A full disk costs only the cache.
-            try:
-                draft.write_bytes(hashlib.sha256(content).digest() + content)
-                draft.replace(folder / name)
-            finally:
-                draft.unlink(missing_ok=True)
+        # A full disk costs only the cache.
+        with suppress(OSError), replacing(folder / name) as draft:
+            draft.write_bytes(hashlib.sha256(content).digest() + content)
 
 
 def announce(folder: Path | None) -> None:

@@ -19,8 +19,8 @@ from ..errors import Notice, TooLargeError, byte_size, listed, listening
 from ..importing import public
 from ..results.reading import record_of
 from ..running.recording import warnings_of
-from ..storage.durable import replacing
-from ..studies.document import read_heading
+from ..storage.authorship import Author
+from ..studies.document import public_text, read_heading
 from ..studies.study import stored_charts
 from ..verdicts import wording
 from ..verdicts.findings import Finding, findings, is_checked
@@ -159,7 +159,7 @@ def _heading(result: xr.Dataset, title: Any, project: Any) -> dict[str, Any]:
     }
 
 
-def _page(verdict: Verdict, title: Any, project: Any) -> bytes:
+def _page(verdict: Verdict, signature: str, title: Any, project: Any) -> bytes:
     result, checked = verdict.result, verdict.checked
     heading = _heading(result, title, project)
     cells = len(declared_parameters(result))
@@ -200,7 +200,8 @@ def _page(verdict: Verdict, title: Any, project: Any) -> bytes:
             sections=[own for own in sections[len(front) :] if not is_empty(own)],
             explorer=explored.data if explored.data["outputs"] else None,
             thinning=explored.thinning,
-            study=str(result.attrs.get("study", "")),
+            study=public_text(str(result.attrs.get("study", ""))),
+            generator=signature,
         )
         if len(page) <= MAX_BYTES:
             return page
@@ -211,13 +212,16 @@ def _page(verdict: Verdict, title: Any, project: Any) -> bytes:
 
 
 def write_sheet(
-    source: Source | Verdict, path: str | os.PathLike[str], title: Any = None, project: Any = None
+    source: Source | Verdict,
+    path: str | os.PathLike[str],
+    author: Author,
+    title: Any = None,
+    project: Any = None,
 ) -> Verdict:
     file = destination(path, (".html", ".htm"))
-    verdict = source if isinstance(source, Verdict) else judged_result(source, file)
-    verdict = verdict.loaded(_LOADED_BYTES)
-    page = _page(verdict, title, project)
-    with replacing(file) as draft:
+    verdict = judged_result(source, author.guarding(file)).loaded(_LOADED_BYTES)
+    page = _page(verdict, author.signature(file), title, project)
+    with author.writing(file) as draft:
         draft.write_bytes(page)
     return verdict
 
@@ -229,6 +233,7 @@ def report(
     *,
     title: str | None = None,
     project: Mapping[str, object] | None = None,
+    overwrite: bool = False,
 ) -> None:
     """Write one HTML page that works offline: a calculation sheet, and an explorer.
 
@@ -244,6 +249,8 @@ def report(
     title, project
         The sheet's title, and free text for its heading, such as {"Client": "the water works"}.
         By default they come from the study.
+    overwrite
+        Whether to replace a file that this package did not write.
 
     Examples
     --------
@@ -251,4 +258,4 @@ def report(
     >>> result = sweep.run("oscillator", frequency_ratio=[0, 0.5, 1], damping_ratio=[0.1, 0.2])
     >>> sweep.report(result, "oscillator.html", title="A mass on a spring")
     """
-    write_sheet(result, path, title, project)
+    write_sheet(result, path, Author(overwrite), title, project)

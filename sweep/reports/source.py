@@ -2,12 +2,13 @@
 
 import math
 import os
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
 import xarray as xr
 
 from ..errors import listed
+from ..inputs.cases import without_ignored
 from ..storage.files import open as open_result
 from ..studies.results import default_chunks, study_result, study_verdict
 from ..studies.study import read_study
@@ -30,34 +31,33 @@ def destination(path: str | os.PathLike[str], suffixes: Collection[str]) -> Path
     return path
 
 
-def _require_other(path: Path | None, inputs: Collection[Path]) -> None:
-    if path and path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
-        raise ValueError(f"{path} is an input, and would be lost: choose another name.")
-
-
 def is_study(source: Source) -> bool:
     return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml"
 
 
 def judged_result(
-    source: Source, path: Path | None = None, lazy_beyond: float = math.inf
+    source: Source | Verdict,
+    require_free: Callable[[Sequence[Path]], None] = lambda inputs: None,
+    lazy_beyond: float = math.inf,
 ) -> Verdict:
-    """The verdict on a result, a saved one or a study's; `path` must be none of their files.
+    """The verdict on a result, a saved one or a study's.
 
-    A study with more values of one output than `lazy_beyond` is not computed yet.
+    `require_free` is told the files that are read, before any work is done. A study with more
+    values of one output than `lazy_beyond` is not computed yet.
     """
     if isinstance(source, xr.DataArray) and source.name:
-        return Verdict(source.to_dataset())
-    if isinstance(source, xr.Dataset):
-        return Verdict(source)
+        source = source.to_dataset()
+    if isinstance(source, Verdict | xr.Dataset):
+        require_free([])
+        return source if isinstance(source, Verdict) else Verdict(without_ignored(source))
     if not isinstance(source, str | os.PathLike):
         raise ValueError(f"It takes a Dataset or a file's path, not {type(source).__name__}.")
     file = Path(source).expanduser()
-    _require_other(path, [file])
     if not is_study(file):
+        require_free([file])
         return Verdict(open_result(file))
     study = read_study(file)
-    _require_other(path, study.sources)
+    require_free(study.sources)
     shapes = (field.shape(study.request.grid.sizes) for field in study.request.fields.values())
     is_long = study.request.can_be_lazy and max(map(math.prod, shapes)) > lazy_beyond
     result = study_result(study, "auto" if is_long else default_chunks(study), None)

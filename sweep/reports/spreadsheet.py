@@ -19,7 +19,7 @@ from ..importing import public
 from ..results.reading import record_of
 from ..running.meter import Meter
 from ..running.recording import warnings_of
-from ..storage.durable import replacing
+from ..storage.authorship import Author
 from ..storage.long_table import inert
 from ..verdicts.findings import Point, every_point, looked_across
 from ..verdicts.verdict import Verdict
@@ -134,10 +134,13 @@ def _write_csv(rows: Rows, path: Path) -> None:
 
     # Without the mark at the start, Excel would not read µ.
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
-        csv.writer(file).writerows(map(text, row) for row in rows)
+        lines = (map(text, row) for row in rows)
+        # By these two line ends, `authorship` knows the table for one of ours.
+        csv.writer(file, lineterminator="\n").writerow(next(lines))
+        csv.writer(file, lineterminator="\r\n").writerows(lines)
 
 
-def _write_workbook(sheets: dict[str, Rows], widths: list[int], path: Path) -> None:
+def _write_workbook(sheets: dict[str, Rows], widths: list[int], creator: str, path: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
@@ -153,6 +156,7 @@ def _write_workbook(sheets: dict[str, Rows], widths: list[int], path: Path) -> N
         return cell
 
     book = Workbook(write_only=True)
+    book.properties.creator = creator
     try:
         for title, rows in sheets.items():
             sheet = book.create_sheet(title)
@@ -168,9 +172,9 @@ def _write_workbook(sheets: dict[str, Rows], widths: list[int], path: Path) -> N
     book.save(path)
 
 
-def write_table(source: Source, path: str | os.PathLike[str]) -> Verdict:
+def write_table(source: Source | Verdict, path: str | os.PathLike[str], author: Author) -> Verdict:
     file = destination(path, (".xlsx", ".csv"))
-    verdict = judged_result(source, file, lazy_beyond=MAX_ROWS)
+    verdict = judged_result(source, author.guarding(file), lazy_beyond=MAX_ROWS)
     data = verdict.result
     own = own_dims(data)
     widest = max((v.dims for v in data.data_vars.values()), key=len, default=())
@@ -188,17 +192,18 @@ def write_table(source: Source, path: str | os.PathLike[str]) -> Verdict:
     if not columns:
         raise ValueError("The result has no outputs to export.")
     rows = _rows(data, swept, columns)
-    with replacing(file) as draft:
+    with author.writing(file) as draft:
         if file.suffix.lower() == ".csv":
             _write_csv(rows, draft)
         else:
             widths = [min(max(len(column.heading) + 2, 12), 40) for column in columns]
-            _write_workbook({"results": rows, "inputs": _inputs(verdict)}, widths, draft)
+            sheets = {"results": rows, "inputs": _inputs(verdict)}
+            _write_workbook(sheets, widths, author.signature(file), draft)
     return verdict
 
 
 @public
-def export(result: Source, path: str | os.PathLike[str]) -> None:
+def export(result: Source, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
     """Write a result as a table for people, with one row for each point.
 
     Each heading has its unit in brackets. Parameters are in your own units, and motions are in µm
@@ -212,6 +217,8 @@ def export(result: Source, path: str | os.PathLike[str]) -> None:
         A Dataset of up to 1,048,575 points, the path of a saved result, or the path of a study.
     path
         A name that ends in .xlsx or .csv. A workbook also has a sheet of the inputs.
+    overwrite
+        Whether to replace a file that this package did not write.
 
     Examples
     --------
@@ -219,4 +226,4 @@ def export(result: Source, path: str | os.PathLike[str]) -> None:
     >>> result = sweep.run("oscillator", frequency_ratio=[0, 0.5, 1], damping_ratio=[0.1, 0.2])
     >>> sweep.export(result, "oscillator.xlsx")
     """
-    write_table(result, path)
+    write_table(result, path, Author(overwrite))

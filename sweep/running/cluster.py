@@ -10,9 +10,20 @@ from .build import build, mismatch
 _PATIENCE = 5.0
 
 
+def task_worker() -> Any:
+    """The worker whose task this thread is running, or None."""
+    try:
+        return sys.modules["distributed"].get_worker()
+    except (KeyError, ValueError):
+        return None
+
+
 def active_client() -> Any:
-    """The distributed client that Dask would use now, or None. Its workers are checked."""
-    if "distributed" not in sys.modules:
+    """The distributed client that Dask would use now, or None. Its workers are checked.
+
+    A task has none: it would hold its worker's thread while it waited for other tasks.
+    """
+    if "distributed" not in sys.modules or task_worker():
         return None
     from dask.base import get_scheduler
 

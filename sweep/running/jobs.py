@@ -1,18 +1,26 @@
 """Runs a long series of jobs on threads, or on the active cluster, and shows their progress."""
 
+import math
+import operator
 import time
 import uuid
+from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any, NamedTuple
 
 from ..engine.threads import in_order, on_threads, submit
-from .cluster import active_client
+from .cluster import active_client, task_worker
 from .meter import Meter
 
 _COUNT_SECONDS = 0.25
 """A cluster's threads are counted this often, as workers join and leave."""
 _MOST_IN_FLIGHT = 8192
+_QUEUED_SECONDS = 10.0
+"""An adaptive cluster asks for a thread for each 5 s of waiting work, so it can double."""
+_MOST_WIDENED = 32
+_RESUBMISSIONS = 8
+"""Dask gives a task up once four workers have left while they held it, as at their time limits."""
 
 
 class Job(NamedTuple):
@@ -40,36 +48,85 @@ class _Remote:
     def __init__(self, client: Any, job: Job) -> None:
         (self._future,) = client.get(job.graph, [job.key], sync=False)
         self._then = job.then
-        self.done, self.cancel = self._future.done, self._future.cancel
+        self.done = self._future.done
+        self.cancel = self._future.cancel
         self.add_done_callback = self._future.add_done_callback
 
     def result(self) -> Any:
-        return self._then(self._future.result())
+        from distributed import KilledWorker
+
+        future = self._future
+        for _ in range(_RESUBMISSIONS):
+            with suppress(KilledWorker):
+                return self._then(future.result())
+            # The scheduler retries, but the client then trips over tasks that it has no future for.
+            with suppress(KeyError):
+                self._future.retry()
+            future = future.client.submit(operator.getitem, [self._future], 0, pure=False)
+        raise ConnectionError(
+            "The cluster lost one worker after another while they held the same block. Give the "
+            "workers more time or memory, or use smaller chunks"
+        )
+
+
+class _Window:
+    """How many jobs to keep in flight on a cluster."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._counted = -math.inf
+        self._threads = 0
+        self._began = time.monotonic()
+        self._started: deque[_Remote] = deque()
+        self._finished = 0
+
+    def least(self) -> int:
+        """Enough to keep every worker's threads busy while results travel."""
+        if time.monotonic() > self._counted + _COUNT_SECONDS:
+            self._threads = sum(self._client.nthreads().values())
+            self._counted = time.monotonic()
+        return min(max(2 * self._threads, 4), _MOST_IN_FLIGHT)
+
+    def start(self, job: Job) -> _Remote:
+        self._started.append(_Remote(self._client, job))
+        return self._started[-1]
+
+    def take(self) -> None:
+        """Note that the oldest job's result has been taken."""
+        self._started.popleft()
+        self._finished += 1
+
+    def width(self) -> int:
+        """Some seconds of work, unless results already wait on the workers to be taken."""
+        least = self.least()
+        if not self._finished or sum(job.done() for job in self._started) > least:
+            return least
+        rate = self._finished / max(time.monotonic() - self._began, _COUNT_SECONDS)
+        return min(max(least, int(rate * _QUEUED_SECONDS)), _MOST_WIDENED * least, _MOST_IN_FLIGHT)
 
 
 class Jobs:
-    """`threads` counts only if there is no cluster."""
+    """`threads` counts only if there is no cluster. A cluster's task keeps to its own thread."""
 
     def __init__(self, threads: int) -> None:
-        self.threads, self.client = threads, active_client()
-        self._counted, self._width = -float("inf"), 0
-
-    def _cluster_width(self) -> int:
-        """Enough jobs to keep every worker's threads busy while results travel."""
-        if time.monotonic() > self._counted + _COUNT_SECONDS:
-            self._width = min(max(2 * sum(self.client.nthreads().values()), 4), _MOST_IN_FLIGHT)
-            self._counted = time.monotonic()
-        return self._width
+        self.threads = 1 if task_worker() else threads
+        self.client = active_client()
+        self._window = _Window(self.client)
 
     @property
     def width(self) -> int:
         """How many jobs can be under way at once."""
-        return self._cluster_width() if self.client else self.threads
+        return self._window.least() if self.client else self.threads
 
     def _results(self, jobs: Iterable[Job]) -> Generator[Any, None, None]:
-        if self.client:
-            return in_order(lambda job: _Remote(self.client, job), jobs, self._cluster_width)
-        return on_threads(_run_here, jobs, self.threads)
+        if not self.client:
+            yield from on_threads(_run_here, jobs, self.threads)
+            return
+        window = _Window(self.client)
+        with closing(in_order(window.start, jobs, window.width)) as results:
+            for result in results:
+                window.take()
+                yield result
 
     def run(self, jobs: Iterable[Job], count: int, meter: Meter) -> Generator[Any, None, None]:
         """The jobs' results in order. `count` of them make up all of the meter's work."""

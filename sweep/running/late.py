@@ -6,7 +6,6 @@ variable knows its blocks by a token, which is in its graph and in its `encoding
 
 import pickle
 import re
-import sys
 import threading
 from collections import OrderedDict
 from collections.abc import Iterable
@@ -17,6 +16,7 @@ import xarray as xr
 from ..engine.declaration import Stage
 from ..engine.plan import Plan
 from ..errors import Notice, SweepWarning, announce, as_warning
+from .cluster import task_worker
 from .survey import caution, waits_on_solving
 
 TOKENS = "late_notices"
@@ -78,9 +78,7 @@ class _Sent(NamedTuple):
 
 def say(token: str, notes: list[Note]) -> None:
     """From a task, wherever it runs. A client hears it before it hears that the task is done."""
-    try:
-        worker = sys.modules["distributed"].get_worker()
-    except (KeyError, ValueError):  # It is on no worker.
+    if (worker := task_worker()) is None:
         announce(keep(token, notes))
     else:
         # As `distributed.warn` sends it, which would also warn on the worker.

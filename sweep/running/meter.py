@@ -32,7 +32,7 @@ class Meter:
     def __init__(self, total: float, what: str = "points", done: float = 0.0) -> None:
         self._total, self._what = total, what
         self._done = self._resumed = done
-        self._started = time.monotonic()
+        self._started = time.perf_counter()
         self._lock = threading.Lock()
         self._bar: Any = None
         self._timer: threading.Timer | None = None
@@ -41,7 +41,8 @@ class Meter:
     def __call__(self, share: float) -> None:
         self._done += share
         if self._bar is not None:
-            rate = (self._done - self._resumed) * self._total / (time.monotonic() - self._started)
+            seconds = time.perf_counter() - self._started
+            rate = (self._done - self._resumed) * self._total / seconds if seconds else 0.0
             words = f"{rate:.3g} {self._what}/s"
             self._bar.update(self._task, completed=min(self._done, 1.0), description=words)
 

@@ -20,6 +20,7 @@ from dask.base import get_scheduler
 from dask.highlevelgraph import HighLevelGraph
 from dask.utils import parse_bytes
 
+from ..durable import replacing, sync
 from ..engine.threads import worker_count
 from ..errors import announce
 from ..running import late
@@ -28,7 +29,6 @@ from ..running.jobs import Job, Jobs
 from ..running.meter import Meter
 from ..running.recording import LateNotices
 from .destination import Destination
-from .durable import replacing, sync
 from .journal import Journal
 from .sharing import BlockGraphs, largest_block
 
@@ -101,7 +101,7 @@ def _fingerprint(rest: xr.Dataset, lazy: Mapping[str, xr.Variable]) -> str:
         digest.update(repr((label, known.dims, known.attrs, known.shape, known.dtype)).encode())
         is_text = known.dtype.kind in "OT"
         digest.update(repr(known.values.tolist()).encode() if is_text else known.values.tobytes())
-    return digest.hexdigest()[:32]
+    return digest.hexdigest()[:16]  # Short, since Windows limits a whole path.
 
 
 class _LateNotes:

@@ -3,73 +3,77 @@
 import os
 import shutil
 import uuid
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 
-from ..errors import listed
 from ..importing import public
+from ..inputs.cases import without_ignored
 from ..results.reading import mark_variables, record_of, recorded
 from ..running.late import tokens_of
 from ..running.meter import showing
 from ..running.recording import LateNotices, own_notices
+from .authorship import Author
 from .destination import Destination, displaced, work_folder
+from .formats import format_of
 from .layout import flatten, restore, split_lazy
 from .stopping import stoppable
 from .stored import ChangedError
 
-_FORMATS = {".nc": "netcdf", ".zarr": "zarr_store", ".csv": "long_table"}
 _RESUME = "Finished blocks are kept in {}; the same call or command goes on from them."
-
-
-def _format(path: Path) -> Any:
-    """The module that reads and writes a path."""
-    if path.suffix.lower() not in _FORMATS:
-        raise ValueError(f"The name {path.name!r} must end in {listed(_FORMATS, 'or')}.")
-    return import_module(f".{_FORMATS[path.suffix.lower()]}", __package__)
 
 
 class ResultFile(Destination):
     """A destination that can be claimed before its result is computed."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], author: Author) -> None:
         path = Path(path).expanduser()
         self.suffix = path.suffix.lower()
-        self._format = _format(path)
-        super().__init__(path, is_folder=self.suffix == ".zarr")
-        self._whole = self.folder / f"whole-{uuid.uuid4().hex}"
+        self._format = format_of(path)
+        super().__init__(path, author, is_folder=self.suffix == ".zarr")
+        self._whole = self.folder / f"whole-{uuid.uuid4().hex[:8]}"
+
+    def require_usable(self) -> None:
+        super().require_usable()
+        if self.suffix == ".nc":
+            from .netcdf_library import library_name
+
+            library_name(self.folder)
 
     def save(self, result: xr.Dataset, workers: int | None = None) -> None:
         if (notices := own_notices(result)) != record_of(result).notices:
             result = recorded(result, record_of(result), notices)
         self._late = LateNotices(record_of(result), tokens_of(result))
-        flat = flatten(result, any_text=self.suffix == ".csv", in_long_runs=self.suffix == ".nc")
+        flat = flatten(without_ignored(result), self.suffix, self.author.origin(self.path))
         rest, lazy = split_lazy(flat)
         resumable = bool(lazy) and self.suffix != ".csv"
+        draft = None
         try:
             with stoppable():
-                self.publish(
-                    self._write_blocks(rest, lazy, workers) if resumable else self._write(flat)
-                )
+                draft = self._write_blocks(rest, lazy, workers) if resumable else self._write(flat)
+                self.publish(draft)
         except KeyboardInterrupt as stop:
-            raise type(stop)(self._hint()) from None
+            raise type(stop)(self._hint(draft)) from None
         except ChangedError:
             raise
         except OSError as error:
             cause = error.strerror or error
+            if str(cause).startswith("Cannot write "):
+                raise type(error)(f"{cause} {self._hint(draft)}".strip()) from None
             raise type(error)(
-                f"Cannot write {self.path}: {cause}. {self._hint()}".strip()
+                f"Cannot write {self.path}: {cause}. {self._hint(draft)}".strip()
             ) from None
         finally:
-            shutil.rmtree(self._whole, ignore_errors=True)
+            if draft is None:
+                shutil.rmtree(self._whole, ignore_errors=True)
 
-    def _hint(self) -> str:
-        return _RESUME.format(self.folder) if any(self.folder.glob("*/journal")) else ""
+    def _hint(self, draft: Path | None) -> str:
+        if any(self.folder.glob("*/journal")):
+            return _RESUME.format(self.folder)
+        return f"The whole result is kept as {draft}." if draft and draft.exists() else ""
 
     def _write(self, flat: xr.Dataset) -> Path:
-        draft = self._whole / "draft"
+        draft = self._whole / f"draft{self.suffix}"
         draft.parent.mkdir(exist_ok=True)
         if self.suffix != ".csv":
             self.require_space(flat.nbytes)
@@ -93,11 +97,18 @@ class ResultFile(Destination):
 
 
 @public
-def save(result: xr.Dataset, path: str | os.PathLike[str], *, progress: bool | None = None) -> None:
+def save(
+    result: xr.Dataset,
+    path: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+    progress: bool | None = None,
+) -> None:
     """Save a result as netCDF4 (.nc), Zarr (.zarr) or a table (.csv).
 
-    An earlier file is replaced only once the new one is whole. A lazy result goes to netCDF or Zarr
-    block by block, and after a crash the same call goes on from the finished blocks.
+    An earlier file is replaced only once the new one is whole. One that this package did not write
+    is replaced only with `overwrite=True`. A lazy result goes to netCDF or Zarr block by block, and
+    after a crash the same call goes on from the finished blocks.
 
     Outputs stay in SI, and every variable keeps its `units` label. `progress` is as in `sweep.run`.
 
@@ -113,7 +124,7 @@ def save(result: xr.Dataset, path: str | os.PathLike[str], *, progress: bool | N
         raise ValueError(
             f"sweep.save takes a Dataset and then a path, not {type(result).__name__}."
         )
-    with showing(progress), ResultFile(path) as file:
+    with showing(progress), ResultFile(path, Author(overwrite)) as file:
         file.save(result)
 
 
@@ -132,7 +143,7 @@ def open(path: str | os.PathLike[str]) -> xr.Dataset:
     array([1., 5.])
     """
     path = Path(path).expanduser()
-    reader = _format(path)
+    reader = format_of(path)
     found = path if path.exists() else displaced(path)
     if not found.exists():
         if work_folder(path).exists():

@@ -29,6 +29,8 @@ _OWN = "format_version", "source", "manifest", SAVE_ID
 _DECODED = {"coordinates", "dtype", "scale_factor", "add_offset", "missing_value", "_FillValue"}
 """xarray would act on attributes of these names when it opens the file."""
 _MANY_PIECES = 256
+_NO_FOLDER = re.compile(r'[<>:"|?*]|\.$')
+"""What Windows forbids in the name of a folder."""
 
 
 def _encode(value: Any) -> Any:
@@ -85,7 +87,7 @@ def _split(
     return plain, {name: value for name, value in attributes.items() if name not in plain}
 
 
-def _stored_names(result: xr.Dataset, any_text: bool) -> dict[Hashable, str]:
+def _stored_names(result: xr.Dataset, suffix: str) -> dict[Hashable, str]:
     """Names that a file can hold, for those that it cannot."""
     names = list(dict.fromkeys([*result.variables, *result.dims]))
     parts = {
@@ -95,15 +97,22 @@ def _stored_names(result: xr.Dataset, any_text: bool) -> dict[Hashable, str]:
         for p in ("real", "imag")
     }
     stored: dict[Hashable, str] = {}
+    # Each variable of a Zarr store is a folder, and many file systems ignore a name's case.
+    taken = {part.casefold() for part in parts}
     for name in names:
         # A file lists the coordinates that are not dimensions with spaces between them.
         may_space = name not in result.coords or name in result.dims
-        fits = _is_composed(name) and name not in parts
         pattern = r"\w(?:[^/\\\x00-\x1f]{0,60}[^/\\\s\0])?" if may_space else r"\w[^/\\\s\0]{0,60}"
-        if not (fits and (any_text or re.fullmatch(pattern, str(name)))):
+        fits = _is_composed(name) and name not in parts
+        if suffix != ".csv":
+            fits = fits and bool(re.fullmatch(pattern, str(name)))
+        if suffix == ".zarr":
+            fits = fits and str(name).casefold() not in taken and not _NO_FOLDER.search(str(name))
+        if not fits:
             stored[name] = re.sub(r"\W", "_", _composed(name))[:50] or "_"
-            while stored[name] in (*names, *parts, *list(stored.values())[:-1]):
+            while stored[name] in names or stored[name].casefold() in taken:
                 stored[name] += "_"
+        taken.add(str(stored.get(name, name)).casefold())
     return stored
 
 
@@ -175,18 +184,18 @@ def _describe_type(dtype: Any) -> Any:
     return str(dtype)
 
 
-def flatten(result: xr.Dataset, any_text: bool = False, in_long_runs: bool = False) -> xr.Dataset:
-    """The Dataset that is written. Only data variables that have values stay lazy.
+def flatten(result: xr.Dataset, suffix: str, origin: Mapping[str, Any]) -> xr.Dataset:
+    """The Dataset that is written to a file with some ending. `origin` goes into its manifest.
 
-    `any_text` is for a format that takes any text as a name, and `in_long_runs` for one that lays
-    each variable out in one piece.
+    Only data variables that have values stay lazy.
     """
+    in_long_runs = suffix == ".nc"  # It lays each variable out in one piece.
     stacked = {
         dim: index
         for dim in result.dims
         if isinstance(index := result.indexes.get(dim), pd.MultiIndex)
     }
-    manifest: dict[str, Any] = {"whole": True}
+    manifest: dict[str, Any] = {"whole": True, **origin}
     manifest["stacked"] = [
         [codes.describe(dim), list(index.names)] for dim, index in stacked.items()
     ]
@@ -197,7 +206,7 @@ def flatten(result: xr.Dataset, any_text: bool = False, in_long_runs: bool = Fal
     manifest["indexed"] = [n for n in result.xindexes if n not in result.dims and n not in levels]
     if stacked:
         result = result.reset_index(list(stacked))
-    if names := _stored_names(result, any_text):
+    if names := _stored_names(result, suffix):
         manifest["renamed"] = {new: codes.describe(old) for old, new in names.items()}
         result = result.rename(names)
     data: dict[str, xr.Variable] = {}

@@ -87,6 +87,12 @@ def _values(cells: np.ndarray, dtype: np.dtype, is_inert: bool = True) -> np.nda
     return np.array([cell.removeprefix("'" if is_inert else "") for cell in cells], dtype)
 
 
+def attributes(path: Path) -> dict[str, Any]:
+    with path.open(encoding="utf-8") as file:
+        is_ours = file.read(len(_MARK)) == _MARK
+        return from_json(file.readline())["attributes"] if is_ours else {}
+
+
 def read(path: Path) -> xr.Dataset:
     head, _, body = decode(path.read_bytes()).partition("\n")
     if not head.startswith(_MARK):

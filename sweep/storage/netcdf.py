@@ -18,8 +18,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .durable import if_supported, sync, sync_descriptor
-from .netcdf_library import NetcdfSource, exclusively, netCDF4
+from ..durable import if_supported, rename, sync, sync_descriptor
+from .netcdf_library import NetcdfSource, exclusively, netCDF4, open_file
 from .stored import identity_of, is_data, lazily, require_plausible
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -51,7 +51,7 @@ def write(flat: xr.Dataset, path: Path) -> None:
     """Through netCDF4 itself, since xarray's writer takes longer to import than a study to run."""
     labels = " ".join(str(name) for name in flat.coords if name not in flat.dims)
     try:
-        with exclusively(), netCDF4.Dataset(path, "w") as file:
+        with exclusively(), open_file(path, "w") as file:
             file.setncatts(flat.attrs | ({"coordinates": labels} if labels else {}))
             for dim, size in flat.sizes.items():
                 file.createDimension(str(dim), size)
@@ -59,6 +59,17 @@ def write(flat: xr.Dataset, path: Path) -> None:
                 _add(file, str(name), variable)
     except RuntimeError as error:  # How the library reports any failure.
         raise OSError(None, f"{error} (a full disk, or a name that netCDF forbids?)") from None
+
+
+def attributes(path: Path) -> dict[str, Any]:
+    """Not through netCDF4, which would crash a reader who has the file open."""
+    import h5py
+
+    with exclusively(), h5py.File(path, "r", locking=False) as file:
+        stored = dict(file.attrs)
+    # netCDF keeps ASCII text as bytes, and other text as a list of one string.
+    firsts = {name: np.ravel(value)[0] for name, value in stored.items() if np.size(value) == 1}
+    return {name: own.decode() if isinstance(own, bytes) else own for name, own in firsts.items()}
 
 
 def read(path: Path) -> xr.Dataset:
@@ -128,9 +139,9 @@ class NetcdfStore:
         if attributes:
             # A kill could tear the file now, and with no journal it would then be made afresh.
             journal, aside = self.draft.with_name("journal"), self.draft.with_name("aside")
-            journal.replace(aside)
+            rename(journal, aside)
             sync(self.draft.parent)
-            with exclusively(), netCDF4.Dataset(self.draft, "a") as file:
+            with exclusively(), open_file(self.draft, "a") as file:
                 file.setncatts(dict(attributes))
             sync(self.draft)
-            aside.replace(journal)
+            rename(aside, journal)

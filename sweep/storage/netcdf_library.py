@@ -1,6 +1,9 @@
 """The netCDF library, which is not safe in threads: all use of it goes through `exclusively`."""
 
+import ctypes
+import errno
 import os
+import sys
 import threading
 import weakref
 from collections import OrderedDict, deque
@@ -23,9 +26,11 @@ from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 _MOST_OPEN = 0 if os.name == "nt" else 64
 """An open file stays readable when it is replaced; on Windows, it could not be replaced."""
+_LONGEST_PATH = 32768
 
 _lock = threading.Lock()
-_open: OrderedDict[object, "_Handle"] = OrderedDict()
+_open: OrderedDict[tuple[int, ...], "_Handle"] = OrderedDict()
+"""By each file's identity. HDF5 crashes if a file with text is open twice, and one is closed."""
 _abandoned: deque[object] = deque()
 
 
@@ -35,10 +40,40 @@ def exclusively() -> Iterator[None]:
         try:
             yield
         finally:
-            while _abandoned or len(_open) > _MOST_OPEN:
-                key = _abandoned.popleft() if _abandoned else next(iter(_open))
-                if handle := _open.pop(key, None):
-                    handle.close()
+            while _abandoned:
+                reader = _abandoned.popleft()
+                for handle in _open.values():
+                    handle.readers.discard(reader)
+            for identity, handle in list(_open.items()):
+                if not handle.readers or len(_open) > _MOST_OPEN:
+                    _open.pop(identity).close()
+
+
+def library_name(path: Path) -> tuple[str, str]:
+    """A name by which the library finds a path, and the encoding in which to hand it over.
+
+    On Windows the library reads names in the system's code page. For a letter outside that page
+    there is only the short name, in ASCII, that most drives keep for each file and folder.
+    """
+    if sys.platform != "win32":
+        return str(path), sys.getfilesystemencoding()
+    known = path if path.exists() else path.parent
+    short = ctypes.create_unicode_buffer(_LONGEST_PATH)
+    ctypes.windll.kernel32.GetShortPathNameW(str(known), short, _LONGEST_PATH)
+    for name in (path, Path(short.value or known) / path.relative_to(known)):
+        with suppress(UnicodeEncodeError):
+            str(name).encode("mbcs")
+            return str(name), "mbcs"
+    raise OSError(
+        errno.EILSEQ,
+        "on this drive the netCDF library cannot use a path with letters outside the system's "
+        "language; choose another name or folder, or use .zarr",
+    )
+
+
+def open_file(path: Path, mode: Any = "r") -> netCDF4.Dataset:
+    name, encoding = library_name(path)
+    return netCDF4.Dataset(name, mode, encoding=encoding)
 
 
 def _abandon(key: object) -> None:
@@ -51,10 +86,11 @@ def _abandon(key: object) -> None:
 
 class _Handle:
     def __init__(self, path: Path) -> None:
+        self.readers: set[object] = set()
         self._raw = path.open("rb")
         self._file: Any = None
         try:
-            self._file = netCDF4.Dataset(path)
+            self._file = open_file(path)
             require_known_format(
                 {name: self._file.getncattr(name) for name in self._file.ncattrs()}
             )
@@ -94,14 +130,19 @@ class NetcdfSource:
     @contextmanager
     def opened(self) -> Iterator[xr.Dataset]:
         with exclusively():
-            if self._key not in _open:
-                if not self.path.exists() or identity_of(self.path.stat()) != self.identity:
-                    raise changed(self.path)
-                _open[self._key] = _Handle(self.path)
-            _open.move_to_end(self._key)
-            if _open[self._key].identity != self.identity:
+            handle = _open.get(self.identity)
+            is_new = handle is None or self._key not in handle.readers
+            if is_new and (
+                not self.path.exists() or identity_of(self.path.stat()) != self.identity
+            ):
                 raise changed(self.path)
-            yield _open[self._key].dataset
+            if handle is None:
+                handle = _open[self.identity] = _Handle(self.path)
+            if handle.identity != self.identity:
+                raise changed(self.path)
+            handle.readers.add(self._key)
+            _open.move_to_end(self.identity)
+            yield handle.dataset
 
     def read(self, name: str, key: Any) -> np.ndarray:
         with self.opened() as dataset:

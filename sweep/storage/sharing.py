@@ -21,10 +21,10 @@ from dask.core import get_dependencies
 from dask.highlevelgraph import HighLevelGraph
 from dask.sizeof import sizeof
 
+from ..durable import replacing
 from ..running.chunking import KEPT
 from ..running.jobs import Job, Jobs
 from ..running.meter import Meter
-from .durable import replacing
 
 _KEPT_BYTES = 2**26
 """Shared values beyond this much wait on the disk."""

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .durable import replacing, sync, sync_tree
+from ..durable import rename, replacing, sync_tree
 from .layout import SAVE_ID, from_json, require_known_format, stored_parts
 from .stored import changed, identity_of, is_data, lazily, require_plausible
 
@@ -56,9 +56,9 @@ class ZarrSource:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.identity = self._identity()
-        attributes = json.loads((path / ".zattrs").read_text()) if self.identity else {}
-        require_known_format(attributes)
-        manifest = from_json(attributes["manifest"])
+        known = attributes(path) if self.identity else {}
+        require_known_format(known)
+        manifest = from_json(known["manifest"])
         # In a store that does not say that it is whole, an absent chunk is its fill value.
         self.is_whole = bool(manifest.get("whole"))
         if self.is_whole:
@@ -93,6 +93,10 @@ class ZarrSource:
         finally:
             self.require_same()  # After the read, since the store may be replaced during it.
         return values
+
+
+def attributes(path: Path) -> dict[str, Any]:
+    return json.loads((path / ".zattrs").read_text())
 
 
 def read(path: Path) -> xr.Dataset:
@@ -132,7 +136,7 @@ class ZarrStore:
                 attributes=variable.attrs | {"_ARRAY_DIMENSIONS": list(map(str, variable.dims))},
             )
         # Without its root the store opens in no reader, so a part cannot pass for the whole.
-        (self.draft / ".zgroup").rename(self.draft.with_name("root"))
+        rename(self.draft / ".zgroup", self.draft.with_name("root"))
         sync_tree(self.draft.parent)
 
     @contextmanager
@@ -149,12 +153,8 @@ class ZarrStore:
                 chunk, [(0, n - own) for n, own in zip(array["chunks"], chunk.shape, strict=True)]
             )
         index = ".".join(str(at // size) for at, size in zip(start, array["chunks"], strict=True))
-        draft = folder / f"{uuid.uuid4().hex}.partial"
-        with draft.open("wb") as file:
-            file.write(chunk.reshape(-1).data)
-        sync(draft)
-        draft.replace(folder / (index or "0"))
-        sync(folder)
+        with replacing(folder / (index or "0")) as draft:
+            draft.write_bytes(chunk.reshape(-1).data)
 
     def finish(self, attributes: Mapping[str, str]) -> None:
         for torn in self.draft.glob("*/*.partial"):  # Left by a kill.

@@ -2,13 +2,17 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ..catalogue import FAMILIES
 from ..inputs.ranges import require_keys
 from ..inputs.text import decode, read_limited
+from ..tables.headings import plain_name
 
+TABLES = tuple(dict.fromkeys(t.name for family in FAMILIES.values() for t in family.tables))
 MAX_STUDY_BYTES = 1_000_000
 BACKSLASHES = (
     "between double quotes a backslash begins an escape, so write a path with forward slashes, or "
@@ -19,6 +23,12 @@ _LONG_DOTTED_KEY = re.compile(
 )
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 """What a word processor or a web page leaves in pasted text."""
+_STRING = "|".join(
+    [r'"""(?:[^\\]|\\.)*?"{3,5}', r"'''.*?'{3,5}", r'"(?:[^"\\\n]|\\.)*+"', r"'[^'\n]*+'"]
+)
+_STRING_OR_COMMENT = re.compile(
+    rf"({_STRING})|^[ \t]*+#[^\n]*+\n?|(?<![ \t])[ \t]*+#[^\n]*+", re.DOTALL | re.MULTILINE
+)
 _NAMING_KEYS = {
     "model",
     "outputs",
@@ -67,12 +77,16 @@ def respelt(document: dict[str, Any], names: Iterable[Any]) -> dict[str, Any]:
     return restored(document)
 
 
+def _with_plain_spaces(text: str) -> str:
+    return _ODD_SPACES.sub(" ", text.replace("\u200b", ""))
+
+
 def _as_written(text: str) -> dict[str, Any]:
     # The parser's time and memory grow as the square of a dotted key's length.
     if _LONG_DOTTED_KEY.search(text):
         raise ValueError("a key is nested too deeply")
     try:
-        return tomllib.loads(_ODD_SPACES.sub(" ", text.replace("\u200b", "")))
+        return tomllib.loads(_with_plain_spaces(text))
     except RecursionError:
         raise ValueError("it is nested too deeply") from None
     except tomllib.TOMLDecodeError as error:
@@ -90,6 +104,38 @@ def parse_document(text: str) -> dict[str, Any]:
         return _lower_case(_as_written(text))
     except RecursionError:
         raise ValueError("it is nested too deeply") from None
+
+
+def _drop_ignored(rows: Any, ignored: Collection[str]) -> None:
+    if isinstance(rows, list):
+        for row in rows:
+            _drop_ignored(row, ignored)
+    elif isinstance(rows, dict):
+        for key in list(rows):
+            if plain_name(key) in ignored:
+                del rows[key]
+            else:
+                _drop_ignored(rows[key], ignored)
+
+
+def public_text(text: str) -> str:
+    """A study as results and sheets hold it: without its comments and its ignored columns."""
+    text = _STRING_OR_COMMENT.sub(lambda match: match[1] or "", text)
+    with suppress(ValueError):  # The text of a saved result may have been edited.
+        if ignore := parse_document(text).get("ignore"):
+            import tomlkit
+
+            ignored = [
+                plain_name(str(own)) for own in (ignore if isinstance(ignore, list) else [ignore])
+            ]
+            document = tomlkit.parse(_with_plain_spaces(text))
+            holders = [own for key, own in document.items() if key.lower() == "parameters"]
+            for holder in (document, *holders):
+                _drop_ignored(
+                    [own for key, own in holder.items() if key.lower() in TABLES], ignored
+                )
+            return tomlkit.dumps(document)
+    return text
 
 
 def read_heading(text: str) -> tuple[str, dict[str, str]]:

@@ -2,7 +2,7 @@
 
 from ..catalogue.limits import LIMITS
 from .analyses import ANALYSES, CORRELATION, DRAWS
-from .rows import TABLES
+from .document import TABLES
 
 KEYS = {
     "title": "the title of the report",

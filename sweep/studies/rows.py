@@ -9,8 +9,7 @@ from ..catalogue.tabled import RECORD
 from ..errors import listed
 from ..tables.parameters import with_tables
 from .cases import beside
-
-TABLES = tuple(dict.fromkeys(t.name for family in FAMILIES.values() for t in family.tables))
+from .document import TABLES
 
 
 class Rows(NamedTuple):

@@ -19,10 +19,18 @@ from ..running.request import Request
 from ..verdicts.bounds import Limits, read_limits
 from .analyses import Given, correlation, request_of, spreads, varied_in
 from .cases import Cases, beside, read_cases, sorted_cases
-from .document import parse_document, read_document, read_heading, respelt, section
+from .document import (
+    TABLES,
+    parse_document,
+    public_text,
+    read_document,
+    read_heading,
+    respelt,
+    section,
+)
 from .keys import KEYS, SECTIONS
 from .project import query_parameters, query_project
-from .rows import TABLES, read_rows
+from .rows import read_rows
 
 
 @dataclass(frozen=True)
@@ -109,7 +117,9 @@ def _read_study(path: Path, notices: list[Notice]) -> Study:
         *varied_in(document),
     ]
     rows = read_rows(path, document, named, [*elsewhere, *map(str, table or ())])
-    if "ignore" in document and table is None and not rows.cells:
+    if "ignore" in document and "fit" in document:
+        document["fit"] = {"ignore": document["ignore"]} | section(document, "fit")
+    elif "ignore" in document and table is None and not rows.cells:
         raise ValueError("ignore belongs to a table of cases or of rows, but the study has none.")
     model = find_model(rows.model)
     given = [*elsewhere, *map(str, table or ()), *section(document, "limits")]
@@ -152,7 +162,9 @@ def _read_study(path: Path, notices: list[Notice]) -> Study:
     sources += rows.files.values()
     limits = None if isinstance(request.reference, Limited) else limits
     request.is_judged = bool(limits)
-    return Study(text, request, limits, _charts(document), cases.remarks, sources, notices)
+    return Study(
+        public_text(text), request, limits, _charts(document), cases.remarks, sources, notices
+    )
 
 
 def stored_charts(result: xr.Dataset) -> list[dict[str, Any]]:

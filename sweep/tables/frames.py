@@ -1,6 +1,7 @@
 """Tables that are held in Python, as the cells that a file of them would have."""
 
 import datetime
+import math
 from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
@@ -32,7 +33,7 @@ def cell_of(value: Any) -> Cell:
     if isinstance(value, datetime.datetime | np.datetime64):
         return str(pd.Timestamp(value))
     if isinstance(value, Real) and type(value).__module__ in ("builtins", "numpy"):
-        return float(value)
+        return math.inf if isinstance(value, int) and abs(value) > 10**308 else float(value)
     if hasattr(value, "ndim") and not value.ndim:
         number, unit = measure(value)
         return (

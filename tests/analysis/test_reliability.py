@@ -80,7 +80,7 @@ def two_sides(scores):
 
 def test_the_interval_covers_the_truth_about_as_often_as_it_says():
     truth = stats.norm.cdf(-4) + stats.norm.cdf(3.7) - stats.norm.cdf(3.5)
-    chances = [failure_chance(two_sides, 3, 20_000, seed) for seed in range(40)]
+    chances = [failure_chance(two_sides, np.eye(3), 20_000, seed) for seed in range(40)]
     assert all(1 / 1.5 < chance.probability / truth < 1.5 for chance in chances)
     assert sum(chance.low <= truth <= chance.high for chance in chances) >= 35
 

@@ -14,7 +14,7 @@ import sweep
         ({"shape": "decaying", "decay_time": np.inf}, {}, "never dies away"),
         ({"record": {"time": [0, 2, 1], "factor": [0, 1, 0]}}, {}, "row 1.*times must ascend"),
         ({"record": {"time": np.arange(10_001), "factor": np.ones(10_001)}}, {}, "at most 10,000"),
-        ({"record": {"time": [0, 1], "force": [0, 1]}}, {}, "columns time and factor"),
+        ({"record": {"time": [0, 1], "force": [0, 1]}}, {}, "needs the time and one more column"),
         ({}, {}, "duration: it is missing"),
         ({"duration": 0.01, "decay_time": 1}, {}, "no effect on a half-sine"),
         ({"duration": 0.01, "tup_mass": 100}, {}, "no effect on a blow"),

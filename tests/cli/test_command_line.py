@@ -54,9 +54,8 @@ def test_a_study_is_run_saved_drawn_and_shown(command):
     )
     assert status == 0
     assert "1,800 points" in output
-    xr.testing.assert_identical(
-        sweep.open("out/a.nc"), exact().assign_attrs(study=STUDY + CHART + 'format = "pdf"')
-    )
+    text = STUDY.replace("# Böschung\n", "") + CHART + 'format = "pdf"'
+    xr.testing.assert_identical(sweep.open("out/a.nc"), exact().assign_attrs(study=text))
     assert Path("out/a_rocking.pdf").read_bytes().startswith(b"%PDF")
     assert output.startswith(command("show", "out/a.nc")[1])
     assert command("chart", "out/a.nc", "--format", "png")[0] == 0
@@ -133,7 +132,7 @@ def test_cases_from_a_table_with_notes(command, block):
     assert_allclose(result.total_mass, 6000 + 9600 * np.array([2.4, 3.005]))
     assert result.remarks.values.tolist() == ["old", ""]
     assert "[b]A" in output
-    assert "input of the study" in command("run", "study.toml", "-o", "data/cases.csv")[2]
+    assert "is an input" in command("run", "study.toml", "-o", "data/cases.csv")[2]
 
 
 def test_a_dry_run_only_counts(command):

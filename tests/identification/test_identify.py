@@ -148,8 +148,7 @@ def test_analysers_and_scripts_exports_are_ordinary_files(layout):
     assert "0 Hz" in fit.note
 
 
-def test_a_basis_that_only_a_setting_names_is_queried():
+def test_a_basis_that_only_a_setting_names_is_refused():
     path = export("Frequency [Hz],Amplitude [mm],Unbalance [kg m]", 2, "Scaling,Peak-Peak")
-    with pytest.warns(sweep.SweepWarning) as caught:
+    with pytest.raises(ValueError, match="peak-to-peak"):
         sweep.identify(path)
-    assert "peak-to-peak" in str(caught[0].message)

@@ -238,7 +238,7 @@ def test_an_interrupted_export_leaves_the_earlier_file(name, stop):
     )
     Path(name).write_text("earlier")
     Path("scratch").mkdir()
-    command = [sys.executable, "-m", "sweep", "export", "r.nc", "-o", name]
+    command = [sys.executable, "-m", "sweep", "export", "r.nc", "-o", name, "--overwrite"]
     process = subprocess.Popen(
         command, env=os.environ | {"TMPDIR": "scratch"}, stderr=subprocess.PIPE
     )
@@ -261,7 +261,7 @@ def test_a_report_that_cannot_be_written_whole_leaves_the_earlier_one():
     code = (
         "import resource, sys; from sweep.cli.main import main\n"
         "resource.setrlimit(resource.RLIMIT_FSIZE, (3_000_000,) * 2)\n"
-        "sys.exit(main(['report', 'r.nc']))"
+        "sys.exit(main(['report', 'r.nc', '--overwrite']))"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (done.returncode, "Cannot write r.html" in done.stderr) == (2, True)

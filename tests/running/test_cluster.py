@@ -1,16 +1,20 @@
 """A real scheduler and real worker processes, on loopback."""
 
+import logging
 import signal
 import threading
 import time
+import types
+from contextlib import nullcontext
 from pathlib import Path
 
 import dask
+import dask.array
 import numpy as np
 import pytest
 import xarray as xr
 from conftest import BASE, machine, python, without
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import sweep
 import sweep.engine.passes
@@ -238,4 +242,94 @@ def test_a_warning_that_a_worker_finds_reaches_the_file(client):
     given = BASE | {"loads": [{"force_y": 4e5, "z": 2}], "width": [3, 4]}
     with pytest.warns(sweep.SweepWarning, match="would lift a corner"):
         sweep.save(machine(**given, chunks={"width": 1}), "lifted.nc")
+    assert "would lift a corner" in sweep.open("lifted.nc").warnings
+
+
+def chance_of_resonance(limit):
+    return sweep.reliability(
+        "oscillator",
+        vary={"frequency_ratio": (0.5, 1.0)},
+        damping_ratio=0.05,
+        limits={"at_most": {"amplitude": limit}},
+        n=2000,
+    ).failure_probability.item()
+
+
+def test_analyses_run_within_tasks_that_fill_the_cluster(client):
+    limits = [2, 3, 4, 5]
+    task = types.FunctionType(chance_of_resonance.__code__, {"sweep": sweep})
+    futures = client.map(task, limits)
+    found = [future.result(timeout=120) for future in futures]
+    # The amplitude passes a limit at the lower root of (1 - r²)² + (2 D r)² = 1 / limit².
+    ratios = [np.sqrt(np.roots([1, -1.99, 1 - limit**-2]).min()) for limit in limits]
+    assert found == pytest.approx([2 * (1 - ratio) for ratio in ratios], abs=0.02)
+
+
+def slow_ones(count, seconds):
+    def block():
+        Path(flag).touch()
+        time.sleep(seconds)
+        return np.ones(1)
+
+    flag = str(Path("begun").resolve())
+    ones = dask.array.map_blocks(block, chunks=((1,) * count,), meta=np.ones(0))
+    return xr.Dataset({"amplitude": ("block", ones)})
+
+
+def local_cluster(workers):
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=False,
+        host="127.0.0.1",
+        protocol="tcp",
+        dashboard_address="127.0.0.1:0",
+        silence_logs=logging.CRITICAL,
+    )
+
+
+def test_workers_that_reach_their_time_limit_in_turn_do_not_end_a_save():
+    def end_in_turn():
+        for _ in range(5):
+            while not Path("begun").exists():
+                time.sleep(0.01)
+            Path("begun").unlink()
+            (busy,) = (own for own in cluster.workers.values() if own.state.executing)
+            cluster.sync(cluster.scheduler.remove_worker, busy.address, stimulus_id="time limit")
+            del cluster.workers[busy.name]
+
+    with local_cluster(7) as cluster, Client(cluster):
+        queue = threading.Thread(target=end_in_turn, daemon=True)
+        queue.start()
+        sweep.save(slow_ones(1, 1), "a.nc")
+        queue.join(10)
+        assert len(cluster.workers) == 2
+    assert sweep.open("a.nc").amplitude.values == pytest.approx([1])
+
+
+def test_short_blocks_make_an_adaptive_cluster_grow():
+    with local_cluster(1) as cluster, Client(cluster):
+        adaptive = cluster.adapt(minimum=1, maximum=4, interval="100ms")
+        sweep.save(slow_ones(70, 0.2), "a.nc")
+        assert any(step["status"] == "up" and step["n"] > 1 for _, step in adaptive.log)
+
+
+@pytest.mark.parametrize("way", ["one output", "extended", "computed", "not the default client"])
+def test_a_workers_warning_reaches_the_file_and_the_console_by_any_way(cluster, way):
+    widths = [3, 4 + len(way) / 100]
+    given = BASE | {"loads": [{"force_y": 4e5, "z": 2}], "width": widths, "chunks": {"width": 1}}
+    with (
+        pytest.warns(sweep.SweepWarning, match="would lift a corner"),
+        Client(cluster.address, set_as_default=way != "not the default client") as client,
+        dask.config.set(scheduler=client) if way == "not the default client" else nullcontext(),
+    ):
+        result = machine(**given)
+        if way == "one output":
+            result = result.peak_velocity
+        elif way == "extended":
+            result = sweep.extend(result, width=[5])
+        elif way == "computed":
+            result = result.compute()
+            client.close()
+        sweep.save(result, "lifted.nc")
     assert "would lift a corner" in sweep.open("lifted.nc").warnings

@@ -2,9 +2,9 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -12,8 +12,9 @@ import xarray as xr
 from conftest import python
 
 import sweep
+from sweep import durable
 from sweep.engine import quotas
-from sweep.storage import durable, locking
+from sweep.storage import destination
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's loader and limits")
 
@@ -26,20 +27,35 @@ int renameat2(int a, char *b, int c, char *d, int how) { errno = EINVAL; return 
 """
 CONTEND = """
 import os, pathlib, time
-from sweep.storage.locking import BusyError, FolderLock
+from sweep.storage.authorship import Author
+from sweep.storage.destination import Destination
 
 held = 0
 while held < 100:
-    lock = FolderLock(pathlib.Path("work"))
     try:
-        lock.acquire()
-    except BusyError:
+        with Destination(pathlib.Path("a.nc"), Author()):
+            pathlib.Path("inside").touch(exist_ok=False)
+            time.sleep(0.0005)
+            os.remove("inside")
+    except BlockingIOError:
         continue
-    pathlib.Path("inside").touch(exist_ok=False)
-    time.sleep(0.0005)
-    os.remove("inside")
-    lock.release()
     held += 1
+"""
+STALLED = """
+import pathlib, socket, sys
+socket.gethostname = lambda: "other-node"
+from sweep.storage import destination
+from sweep.storage.authorship import Author
+
+destination.LEASE_SECONDS = 2.0
+with destination.Destination(pathlib.Path("a.nc"), Author()) as claimed:
+    print(flush=True)
+    sys.stdin.readline()
+    pathlib.Path("draft").write_text("the stalled run's")
+    try:
+        claimed.publish(pathlib.Path("draft"))
+    except BlockingIOError as error:
+        print(error)
 """
 
 
@@ -77,19 +93,21 @@ def test_there_are_never_two_writers(has_flock, request):
 
 def test_another_nodes_lock_holds_only_while_that_node_is_alive(monkeypatch):
     result = sweep.run("oscillator", frequency_ratio=1, damping_ratio=1)
-    with monkeypatch.context() as elsewhere:
-        elsewhere.setattr("socket.gethostname", lambda: "other-node")
-        elsewhere.setattr(locking.FolderLock, "_flock", lambda self: False)
-        other = locking.FolderLock(Path("a.nc.partial"))
-        other.acquire()
-    with pytest.raises(OSError, match="Another run"):
+    monkeypatch.setattr(destination, "LEASE_SECONDS", 2.0)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    other = subprocess.Popen([sys.executable, "-c", STALLED], **pipes)
+    try:
+        other.stdout.readline()
+        with pytest.raises(OSError, match="Another run"):
+            sweep.save(result, "a.nc")
+        other.send_signal(signal.SIGSTOP)
         sweep.save(result, "a.nc")
-    other._released.set()
-    time.sleep(0.1)
-    monkeypatch.setattr(locking, "PATIENCE_SECONDS", 0.3)
-    sweep.save(result, "a.nc")
-    assert not other.is_held
-    assert [path.name for path in Path().iterdir()] == ["a.nc"]
+        other.send_signal(signal.SIGCONT)
+        assert "another took its place" in other.communicate("\n", timeout=60)[0]
+    finally:
+        other.kill()
+    assert sweep.open("a.nc").identical(result)
+    assert not list(Path().glob("*.partial"))
 
 
 @pytest.mark.parametrize(
@@ -149,7 +167,7 @@ def test_names_that_netcdf_would_normalise_come_back_as_they_were(path):
 
 def test_the_next_good_write_removes_the_draft_of_a_killed_one():
     program = """
-import os, pathlib, signal, sweep.storage.durable as durable
+import os, pathlib, signal, sweep.durable as durable
 with durable.replacing(pathlib.Path("table.csv")) as draft:
     draft.write_text("half")
     os.kill(os.getpid(), signal.SIGKILL)
@@ -159,4 +177,4 @@ with durable.replacing(pathlib.Path("table.csv")) as draft:
     with durable.replacing(Path("table.csv")) as live:
         live.write_text("another writer's")
         sweep.export(sweep.run("oscillator", frequency_ratio=1, damping_ratio=1), "table.csv")
-        assert set(Path().iterdir()) == {live, Path("table.csv")}
+        assert set(Path().iterdir()) == {Path(live.name), Path("table.csv")}

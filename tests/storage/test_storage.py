@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from conftest import ROOT, reference
+from conftest import ROOT, python, reference
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sweep
@@ -395,3 +395,23 @@ def test_a_store_cut_off_between_two_renames_still_opens(strip):
     Path("result.zarr.partial").mkdir()
     Path("result.zarr").rename("result.zarr.partial/previous")
     xr.testing.assert_identical(sweep.open("result.zarr"), result)
+
+
+def test_a_file_with_text_may_be_open_many_times():
+    program = """
+import xarray, sweep
+result = sweep.run("oscillator", frequency_ratio=[1, 2], damping_ratio=1).assign_coords(note="a")
+sweep.save(result, "a.nc")
+first, second = sweep.open("a.nc"), sweep.open("a.nc")
+second.close()
+assert sweep.open("a.nc").identical(first)
+
+sweep.save(result, "b.nc")
+theirs = xarray.open_dataset("b.nc")
+try:
+    sweep.save(result, "b.nc")
+except PermissionError:  # On Windows.
+    pass
+assert theirs.note == "a"
+"""
+    python("-c", program)

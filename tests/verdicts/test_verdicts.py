@@ -266,4 +266,4 @@ def test_a_studys_unknown_columns_are_never_passed_over(command):
         "run", study(limit, top + '\nignore = ["Load offset", "damping"]')
     )
     assert (status, errors) == (0, "")
-    assert "1.5 m" in output.partition("remark, not used")[2]
+    assert "load_offset" not in output
