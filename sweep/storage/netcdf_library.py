@@ -84,6 +84,30 @@ def _abandon(key: object) -> None:
             pass
 
 
+class _Unfiltered:
+    """A variable that is not asked how it is compressed.
+
+    To answer, the library loads all of its plug-ins anew, three times for each variable. On Windows
+    that takes longer than the reading, and under Wine it uses up the process's memory maps.
+    """
+
+    def __init__(self, variable: netCDF4.Variable) -> None:
+        self._variable = variable
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._variable, name)
+
+    def filters(self) -> None:
+        return None
+
+
+class _Store(xr.backends.NetCDF4DataStore):
+    __slots__ = ()
+
+    def open_store_variable(self, name: str, var: Any) -> xr.Variable:
+        return super().open_store_variable(name, _Unfiltered(var))
+
+
 class _Handle:
     def __init__(self, path: Path) -> None:
         self.readers: set[object] = set()
@@ -98,7 +122,7 @@ class _Handle:
                 len(dim) for n, dim in self._file.dimensions.items() if n in self._file.variables
             )
             require_plausible(8 * declared, self.identity[1])
-            store = xr.backends.NetCDF4DataStore(self._file, lock=False)
+            store = _Store(self._file, lock=False)
             self.dataset = xr.open_dataset(store, decode_timedelta=False, cache=False)
             if identity_of(path.stat()) != self.identity:
                 raise changed(path)

@@ -320,6 +320,7 @@ def test_a_workers_warning_reaches_the_file_and_the_console_by_any_way(cluster, 
     given = BASE | {"loads": [{"force_y": 4e5, "z": 2}], "width": widths, "chunks": {"width": 1}}
     with (
         pytest.warns(sweep.SweepWarning, match="would lift a corner"),
+        dask.config.set(scheduler=None),
         Client(cluster.address, set_as_default=way != "not the default client") as client,
         dask.config.set(scheduler=client) if way == "not the default client" else nullcontext(),
     ):
