@@ -50,7 +50,9 @@ def sync(path: Path) -> None:
     is_folder = path.is_dir()
     if is_folder and (os.name == "nt" or not os.access(path, os.R_OK)):
         return
-    descriptor = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
+    # Unless it is opened as binary, Windows cuts a last byte of Ctrl-Z off the file.
+    writing = os.O_RDWR | getattr(os, "O_BINARY", 0)
+    descriptor = os.open(path, os.O_RDONLY if is_folder else writing)
     try:
         sync_descriptor(descriptor)
     finally:

@@ -84,28 +84,33 @@ def _abandon(key: object) -> None:
             pass
 
 
-class _Unfiltered:
-    """A variable that is not asked how it is compressed.
+class _Answering:
+    """One of the library's objects, with our own answers to some of xarray's questions."""
 
-    To answer, the library loads all of its plug-ins anew, three times for each variable. On Windows
-    that takes longer than the reading, and under Wine it uses up the process's memory maps.
-    """
-
-    def __init__(self, variable: netCDF4.Variable) -> None:
-        self._variable = variable
+    def __init__(self, wrapped: Any, **answers: Any) -> None:
+        self._wrapped = wrapped
+        self._answers = answers
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._variable, name)
-
-    def filters(self) -> None:
-        return None
+        if name in self._answers:
+            return lambda: self._answers[name]
+        return getattr(self._wrapped, name)
 
 
 class _Store(xr.backends.NetCDF4DataStore):
     __slots__ = ()
 
+    def __init__(self, file: netCDF4.Dataset, path: Path) -> None:
+        # The library would decode the file's name as UTF-8, whatever it was given in.
+        named = _Answering(file, filepath=str(path))
+        super().__init__(xr.backends.DummyFileManager(named), lock=False)
+
     def open_store_variable(self, name: str, var: Any) -> xr.Variable:
-        return super().open_store_variable(name, _Unfiltered(var))
+        """To list its filters, the library would load all of its plug-ins anew, three times.
+
+        On Windows that takes longer than the reading, and under Wine it uses up the memory maps.
+        """
+        return super().open_store_variable(name, _Answering(var, filters=None))
 
 
 class _Handle:
@@ -122,7 +127,7 @@ class _Handle:
                 len(dim) for n, dim in self._file.dimensions.items() if n in self._file.variables
             )
             require_plausible(8 * declared, self.identity[1])
-            store = _Store(self._file, lock=False)
+            store = _Store(self._file, path)
             self.dataset = xr.open_dataset(store, decode_timedelta=False, cache=False)
             if identity_of(path.stat()) != self.identity:
                 raise changed(path)

@@ -96,7 +96,7 @@ class ZarrSource:
 
 
 def attributes(path: Path) -> dict[str, Any]:
-    return json.loads((path / ".zattrs").read_text())
+    return json.loads((path / ".zattrs").read_bytes())
 
 
 def read(path: Path) -> xr.Dataset:

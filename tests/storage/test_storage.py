@@ -350,10 +350,11 @@ def test_an_opened_result_never_reads_the_file_that_replaced_its_own(path):
     sent = pickle.dumps(opened)
     xr.testing.assert_identical(pickle.loads(sent), old)
     sweep.save(new, path)
-    for stale in [pickle.loads(sent)] + [opened] * path.endswith(".zarr"):
+    stays_open = path.endswith(".nc") and os.name != "nt"
+    for stale in [pickle.loads(sent)] + [opened] * (not stays_open):
         with pytest.raises(OSError, match="replaced, changed or removed since it was opened"):
             stale.compute()
-    if path.endswith(".nc"):
+    if stays_open:
         xr.testing.assert_identical(opened, old)
     xr.testing.assert_identical(sweep.open(path), new)
 
@@ -385,8 +386,11 @@ def test_all_is_on_the_disk_before_the_old_result_goes(strip, monkeypatch, path,
     monkeypatch.setattr(os, "fsync", noted)
     sweep.save(sweep.run("karasudhi", chunks=chunks, **strip), path)
     before = {inode for inode, is_replaced, _ in synced if not is_replaced}
-    assert {file.stat().st_ino for file in [Path(path), *Path(path).rglob("*")]} <= before
-    assert (Path().stat().st_ino, True, path.endswith(".zarr")) in synced
+    parts = [Path(path), *Path(path).rglob("*")]
+    assert {part.stat().st_ino for part in parts if part.is_file()} <= before
+    if os.name != "nt":  # Windows cannot be asked to put a folder on the disk.
+        assert {part.stat().st_ino for part in parts} <= before
+        assert (Path().stat().st_ino, True, path.endswith(".zarr")) in synced
 
 
 def test_a_store_cut_off_between_two_renames_still_opens(strip):
@@ -415,3 +419,9 @@ except PermissionError:  # On Windows.
 assert theirs.note == "a"
 """
     python("-c", program)
+
+
+def test_data_that_end_in_ctrl_z_lose_no_byte():
+    result = xr.Dataset({"code": ("row", np.full(8, 0x1A, np.uint8))})
+    sweep.save(result.chunk(), "a.zarr")
+    xr.testing.assert_identical(sweep.open("a.zarr").compute(), result)
