@@ -80,6 +80,9 @@ def test_a_page(page, command, capsys):
             Path(code.splitlines()[0].removeprefix("# ")).write_text(code, encoding="utf-8")
         elif language == "sh":
             printed = "".join(shell(line, command, capsys) for line in code.splitlines())
+        elif language == "powershell":  # It must say what a line for other shells does.
+            for step in re.findall(r"sweep run [^;\n]*", code):
+                assert f".venv/bin/{step}" in text
         else:
             assert printed == code
     for target, _, anchor in re.findall(r"\]\(([^)#]*)(#([^)]*))?\)", text):

@@ -75,6 +75,6 @@ def unresolved(doubt: float) -> bool:
 
 @formula
 def far_too_long(half_length: float, half_width: float) -> float:
-    """1 for a plan that is too long for its width to be solved at all."""
+    """Over 1 for a plan that is too long for its width to be solved at all."""
     shorter = np.minimum(half_length, half_width)
-    return 1.0 * (np.maximum(half_length, half_width) > 10 * MAX_STRETCH * shorter)
+    return np.maximum(half_length, half_width) / (10 * MAX_STRETCH * shorter)

@@ -84,7 +84,11 @@ def _values(cells: np.ndarray, dtype: np.dtype, is_inert: bool = True) -> np.nda
         return np.array([cell.lower() == "true" for cell in cells], bool)
     if dtype.kind in "iuf":
         return np.where(cells == "", "nan", cells).astype(dtype)
-    return np.array([cell.removeprefix("'" if is_inert else "") for cell in cells], dtype)
+    texts = [cell.removeprefix("'" if is_inert else "") for cell in cells]
+    # An edited word may be longer than any that was saved.
+    return np.array(
+        texts, np.result_type(np.array(texts, str), dtype) if dtype.kind == "U" else dtype
+    )
 
 
 def attributes(path: Path) -> dict[str, Any]:

@@ -18,10 +18,10 @@ REMARKING = {
 }
 _HARMLESS = """
     a adopted and applied approx assumed average avg bulk centre center cg cog coordinate
-    coordinates data design dimension dimensions dynamic estimated for geometry given gravity in
-    input inputs installed layer measured moist natural nominal of operating own parameter
-    parameters position properties property sat saturated size small soil strain the total typical
-    value values wet
+    coordinates data design details dimension dimensions dynamic estimated for general geometry
+    given gravity in information input inputs installed layer measured moist natural nominal of
+    operating own parameter parameters position properties property sat saturated size small soil
+    strain the total typical value values wet
 """
 HARMLESS = frozenset(_HARMLESS.split())
 """Words that leave a quantity what it is."""

@@ -98,7 +98,8 @@ def read_table(
     encoding
         A text file's code page, if it is not Unicode or Windows-1252.
     ignore
-        The headings of columns that are no parameters. They are kept as text labels.
+        The headings of columns that are no parameters. They are kept as text labels, which are
+        never saved or reported.
 
     Returns
     -------

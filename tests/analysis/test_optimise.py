@@ -218,3 +218,16 @@ def test_optimise_chooses_the_fewest_piles_that_pass():
     )
     assert best.passes and best.pile_count == grid.pile_count.where(grid.passes).min() > 4
     assert not grid.passes.sel(piles_along=7).any()  # They would overlap.
+
+
+def test_too_many_variables_are_refused_by_their_own_limit():
+    parts = [{"mass": 100, "z": 2} for _ in range(40)]
+    variables = {f"part{number}_mass": (50, 200) for number in range(1, 41)}
+    with pytest.raises(ValueError, match="12"):
+        sweep.optimise(
+            "machine_foundation",
+            minimise="peak_displacement",
+            variables=variables,
+            parts=parts,
+            **BASE,
+        )

@@ -207,3 +207,32 @@ def test_the_summary_passes_over_a_design_that_cannot_be_judged(command, tmp_pat
     text = summary("10 t")
     assert "The lightest design that passes: height 1 m" in text
     assert "2 of 3 designs pass" in text
+
+
+def test_a_receiver_too_far_away_loses_only_its_own_answer():
+    given = BASE | {"speed": "3000 rpm", "outputs": "receiver_velocity"}
+    near = {"name": "near", "x": 10}
+    with pytest.warns(sweep.SweepWarning, match="school.*wavelengths|wavelengths.*school"):
+        both = machine(**given, receivers=[near, {"name": "school", "x": 1500}]).receiver_velocity
+    alone = machine(**given, receivers=[near]).receiver_velocity
+    assert both.sel(receiver="school").isnull().all()
+    assert both.sel(receiver="near").values == pytest.approx(alone.values[0], rel=1e-3, abs=1e-12)
+
+
+def test_a_base_past_a_hundred_to_one_is_refused_by_that_limit():
+    with pytest.raises(ValueError, match="100 to 1"):
+        machine(**BASE | {"length": 101, "width": 1})
+
+
+@doubtful
+@pytest.mark.parametrize("late", ["start", "period"])
+def test_a_span_of_time_too_long_to_follow_is_not_blamed_on_the_damping(late):
+    pulse = {"force_z": 1e4, "duration": 0.01}
+    given = without(BASE, "speed", "loads") | {"outputs": "peak_displacement"}
+    if late == "start":
+        given["shocks"] = [pulse, pulse | {"start": 1e4}]
+    else:
+        given |= {"shocks": [pulse], "period": 3600}
+    with pytest.raises(ValueError, match="too long") as refusal:
+        sweep.run("shock_foundation", **given)
+    assert "damping" not in str(refusal.value)

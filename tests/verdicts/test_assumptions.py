@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import doubtful
+from conftest import BASE, doubtful
 from jobs import (
     BEARING,
     FAN,
@@ -331,3 +331,15 @@ def test_a_probability_of_one_says_which_assumption_is_broken():
     with pytest.warns(sweep.SweepWarning, match=r"cannot be judged \(implausible\)"):
         found = sweep.reliability("block_foundation", n=1000, **given, **of_block())
     assert found.failure_probability == 1
+
+
+def test_a_bearings_standard_cannot_judge_velocity_alone_below_ten_hertz():
+    given = BASE | {"loads": [{"force_y": 2e3, "z": 2}], "points": [{"name": "bearing", "z": 2}]}
+    standard = {"max_rms_velocity": "iso-10816-3 group 2 rigid B"}
+    slow, fast = (
+        sweep.run("machine_foundation", **given | {"speed": speed})
+        for speed in ("300 rpm", "900 rpm")
+    )
+    assert sweep.check(slow, **standard).governs == "unresolved"
+    assert sweep.check(slow, **standard, max_displacement="60 µm").passes
+    assert sweep.check(fast, **standard).passes
