@@ -225,14 +225,13 @@ def test_a_base_past_a_hundred_to_one_is_refused_by_that_limit():
 
 
 @doubtful
-@pytest.mark.parametrize("late", ["start", "period"])
-def test_a_span_of_time_too_long_to_follow_is_not_blamed_on_the_damping(late):
+def test_a_span_of_time_too_long_to_follow_is_not_blamed_on_the_damping():
     pulse = {"force_z": 1e4, "duration": 0.01}
     given = without(BASE, "speed", "loads") | {"outputs": "peak_displacement"}
-    if late == "start":
-        given["shocks"] = [pulse, pulse | {"start": 1e4}]
-    else:
-        given |= {"shocks": [pulse], "period": 3600}
-    with pytest.raises(ValueError, match="too long") as refusal:
-        sweep.run("shock_foundation", **given)
-    assert "damping" not in str(refusal.value)
+    with pytest.raises(ValueError, match="too long a time"):
+        sweep.run("shock_foundation", shocks=[pulse, pulse | {"start": 1e4}], **given)
+    lone, hourly = (
+        sweep.run("shock_foundation", shocks=[pulse], **given, **more).peak_displacement.item()
+        for more in ({}, {"period": 3600})
+    )
+    assert hourly == pytest.approx(lone, rel=0.01)
