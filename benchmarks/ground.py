@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 import sweep
-from sweep.engine import solving
+from sweep.engine.solving import stage
 from sweep_kernels.ground.wall import wall_of
 
 from .harness import best_times, costs, faster
@@ -27,7 +27,7 @@ CELLS = 16 * 16
 
 def ours(embedment: float = 0, workers: int = 1, layers: Any = THREE_LAYERS) -> xr.Dataset:
     """With nothing kept from an earlier call but what depends on the plan alone."""
-    solving.forget()
+    stage.forget()
     wall_of.cache_clear()
     given = {"length": 5.5, "width": 3.2, "embedment": embedment, "speed": HERTZ}
     return sweep.run("ground_impedance", layers=layers, workers=workers, **given)

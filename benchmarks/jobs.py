@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 import sweep
-from sweep.engine import solving
-from sweep.engine.answers import answers
+from sweep.engine.solving import stage
+from sweep.engine.solving.solve_cache import answers
 
 from .ground import THREE_LAYERS
 from .harness import agree, best_times, costs, faster
@@ -94,7 +94,7 @@ JOBS: dict[str, Callable[..., Any]] = {
 
 def afresh(job: Callable[..., Any], **more: Any) -> tuple[Any, int]:
     """A job's answer, and the frequencies that it solves."""
-    solving.forget()
+    stage.forget()
     before = answers.solves
     return job(**more), answers.solves - before
 

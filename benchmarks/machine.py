@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import sweep
-from sweep.engine import solving
+from sweep.engine.solving import stage
 
 from .ground import THREE_LAYERS
 from .harness import agree, best_times, costs, faster, peak_memory
@@ -139,7 +139,7 @@ def on_mounts() -> None:
 
 
 def compressor() -> None:
-    solving.forget()
+    stage.forget()
     sweep.run_study(Path(__file__).parent.parent / "examples/jobs/compressor.toml")
 
 
@@ -153,7 +153,7 @@ def main() -> None:
     on_mounts()
     points = math.prod((HEIGHTS.size, MASSES.size))
     costs("peak memory: the outputs", peak_memory(ours), 8 * len(OUTPUTS) * points, 2, "MB")
-    t = best_times({"afresh": lambda: (solving.forget(), ours()), "kept": ours}, rounds=3)
+    t = best_times({"afresh": lambda: (stage.forget(), ours()), "kept": ours}, rounds=3)
     costs("a million designs with their solves: with those at hand", *t.values(), 1.1, "ms")
     whole = best_times({"": compressor}, rounds=2)[""]
     costs(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import sweep
-from sweep.engine import solving
+from sweep.engine.solving import stage
 from sweep_kernels.piles.single import piles_in
 
 from .ground import COLUMNS
@@ -21,7 +21,7 @@ BANDS = {"up to 12 Hz": np.linspace(1, 12, 8), "from 26 to 33 Hz": np.linspace(2
 
 
 def group(hertz: Any, along: int, across: int, is_first: bool = True, spacing: float = 2.2) -> Any:
-    solving.forget()
+    stage.forget()
     if is_first:
         piles_in.cache_clear()
     grid = {

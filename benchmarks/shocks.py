@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
 import sweep
-from sweep.engine import solving
+from sweep.engine.solving import stage
 
 from .ground import THREE_LAYERS
 from .harness import agree, best_times, costs, faster, peak_memory
@@ -105,7 +105,7 @@ def with_numpy(w: NDArray, support: NDArray, anvil: float, pad: float) -> NDArra
 
 def around(count: int) -> Any:
     """A solve at each of eight speeds, with a square map of so many receivers."""
-    solving.forget()
+    stage.forget()
     side = np.linspace(-38, 38, int(count**0.5)) if count else []
     places = [{"x": x + 0.1, "y": y + 6 * np.sign(y)} for x in side for y in side]
     return sweep.run(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import sweep
-from sweep.engine import solving
+from sweep.engine.solving import stage
 
 from .ground import THREE_LAYERS
 from .harness import best_times, costs
@@ -53,7 +53,7 @@ GRIDS = {
 
 def compare(what: str, model: str, given: dict[str, Any], outputs: list[str] | None) -> None:
     def run() -> Any:
-        solving.forget()
+        stage.forget()
         return sweep.run(model, outputs=outputs, **given)
 
     result = run()

@@ -7,17 +7,17 @@ from .errors import SweepWarning, TooLargeError
 from .importing import imported
 
 if TYPE_CHECKING:
-    from .analysis.calibration import fit
-    from .analysis.designing import optimise
-    from .analysis.designing import optimise as optimize
-    from .analysis.estimating import estimate
-    from .analysis.extending import extend
-    from .analysis.optimisation import objective
-    from .analysis.reduction import reduce
+    from .analysis.estimate import estimate
+    from .analysis.extend import extend
+    from .analysis.fit import fit
+    from .analysis.objective import objective
+    from .analysis.optimise import optimise
+    from .analysis.optimise import optimise as optimize
+    from .analysis.reduce import reduce
     from .analysis.reliability import reliability
-    from .analysis.sampling import sample
-    from .analysis.sobol import sensitivity
-    from .catalogue.user import model
+    from .analysis.sample import sample
+    from .analysis.sensitivity import sensitivity
+    from .catalogue.user.model import model
     from .charts.figure import chart
     from .display.models import models
     from .identification.estimates import identify
@@ -30,35 +30,35 @@ if TYPE_CHECKING:
     from .studies.results import run_study
     from .tables.profiles import read_profiles
     from .tables.reader import read_table
-    from .verdicts.checking import check
+    from .verdicts.check import check
 
 # Each name is imported on first use, so that a run pays for no library that it does not need.
 _HOMES = {
     "chart": ".charts.figure",
-    "check": ".verdicts.checking",
-    "estimate": ".analysis.estimating",
-    "fit": ".analysis.calibration",
-    "extend": ".analysis.extending",
+    "check": ".verdicts.check",
+    "estimate": ".analysis.estimate",
+    "fit": ".analysis.fit",
+    "extend": ".analysis.extend",
     "compare": ".reports.comparison",
     "export": ".reports.spreadsheet",
     "identify": ".identification.estimates",
-    "model": ".catalogue.user",
+    "model": ".catalogue.user.model",
     "models": ".display.models",
-    "objective": ".analysis.optimisation",
+    "objective": ".analysis.objective",
     "open": ".storage.files",
-    "optimise": ".analysis.designing",
-    "optimize": ".analysis.designing",
+    "optimise": ".analysis.optimise",
+    "optimize": ".analysis.optimise",
     "peak": ".running.calls",
     "read_profiles": ".tables.profiles",
     "read_table": ".tables.reader",
-    "reduce": ".analysis.reduction",
+    "reduce": ".analysis.reduce",
     "reliability": ".analysis.reliability",
     "report": ".reports.sheet",
     "run": ".running.calls",
     "run_study": ".studies.results",
-    "sample": ".analysis.sampling",
+    "sample": ".analysis.sample",
     "save": ".storage.files",
-    "sensitivity": ".analysis.sobol",
+    "sensitivity": ".analysis.sensitivity",
     "units": ".quantities.registry",
 }
 

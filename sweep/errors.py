@@ -10,7 +10,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Any, NamedTuple
 
-from .likeness import nearest
+from .suggestions import nearest
 
 _MOST_LISTED = 60
 

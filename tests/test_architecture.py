@@ -9,7 +9,7 @@ from conftest import ROOT
 LAYERS = [
     "_version",
     "importing",
-    "likeness",
+    "suggestions",
     "errors",
     "durable",
     "engine",

@@ -11,13 +11,13 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import special
 
-from ..catalogue.assumptions import ASSUMPTIONS
-from ..catalogue.limited import assumption_of, is_assumed
-from ..catalogue.limits import UTILISATION
-from ..engine.costs import Work
+from ..catalogue.limits.assumptions import ASSUMPTIONS
+from ..catalogue.limits.limited import assumption_of, is_assumed
+from ..catalogue.limits.rules import UTILISATION
 from ..engine.declaration import Parameter
-from ..engine.plan import Plan
-from ..engine.spans import Curves
+from ..engine.planning.plan import Plan
+from ..engine.solving.costs import Work
+from ..engine.solving.curve_spans import Curves
 from ..engine.threads import worker_count
 from ..errors import TooLargeError, listed, warn, whole_number
 from ..importing import public
@@ -25,11 +25,11 @@ from ..inputs.values import Value
 from ..results.record import Kind, Record
 from ..running.arguments import Limits, ModelOrName
 from ..running.jobs import Jobs
-from ..running.meter import Meter
-from ..running.recording import recording
+from ..running.notices import recording
+from ..running.progress import Meter
 from ..running.request import Field, own_keyword, progress_of
-from .rare import Chance, failure_chance
-from .sampling import MAX_SEED, Spread, copula, medians_of, read_spread, spread_labels
+from .cross_entropy import Chance, failure_chance
+from .sample import MAX_SEED, Spread, copula, medians_of, read_spread, spread_labels
 from .trials import Probe, TrialRequest
 
 DEFAULT_RUNS = 20_000

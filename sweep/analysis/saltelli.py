@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from ..catalogue import find_model
-from ..catalogue.limits import UTILISATION
+from ..catalogue.limits.rules import UTILISATION
 from ..inputs.values import read_value
-from ..running.worst import WorstRatio, utilisation_of
-from .sampling import Spread
+from ..verdicts.worst_ratio import WorstRatio, utilisation_of
+from .sample import Spread
 from .trials import Probe
 
 BITS = 30

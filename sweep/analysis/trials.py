@@ -12,27 +12,27 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..catalogue import find_model, pinned
-from ..catalogue.limits import is_rule
-from ..engine.costs import Size, Work
+from ..catalogue.limits.rules import is_rule
 from ..engine.declaration import Model, Parameter
-from ..engine.evaluate import evaluate
 from ..engine.peaks.gaps import axis_of
-from ..engine.plan import planner
+from ..engine.planning.plan import planner
+from ..engine.solving.costs import Size, Work
+from ..engine.tiling.evaluate import evaluate
 from ..errors import quote
 from ..inputs.values import Value, read_value
 from ..results.record import Record
-from ..running.build import build, require_build
+from ..running.block_notices import late_tests
 from ..running.chunking import BLOCK_COST
+from ..running.code_version import build, require_build
 from ..running.jobs import Job, Jobs
-from ..running.late import late_tests
-from ..running.meter import Meter
 from ..running.peaks import PeakSearch
+from ..running.progress import Meter
 from ..running.request import Request
 from ..running.survey import cautions, doubts_of, surveyed
-from ..running.worst import WorstRatio
 from ..tables.parameters import with_tables
 from ..verdicts.bounds import read_limits
 from ..verdicts.judging import judging
+from ..verdicts.worst_ratio import WorstRatio
 
 TRIAL = "trial "
 """The dimension along which the chosen values lie. Its space keeps it from any user's name."""

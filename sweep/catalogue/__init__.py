@@ -7,22 +7,20 @@ from typing import Any
 
 from sweep_kernels._compile import ENTRIES
 
-from ..engine.cache import keep
+from ..engine.compiler.disk_cache import keep
 from ..engine.declaration import Model
 from ..errors import unknown
-from . import analogs, block, ground, layered, nonlinear, piles, strip, strip_foundation
-from .limited import Limited, with_limits
+from .foundations import block, strip
+from .ground import dimensionless, impedance, piles
+from .limits.limited import Limited, with_limits
 from .machines import steady, transient
+from .papers import analogs, karasudhi, novak
 from .physical import SPANNING
 from .tabled import Tabled, with_private_names
-from .user import Snapshot, UserModel, pinned, snapshot_of
+from .user.model import Snapshot, UserModel, pinned, snapshot_of
 
 FAMILIES = (
-    strip_foundation.FAMILIES
-    | ground.FAMILIES
-    | steady.FAMILIES
-    | transient.FAMILIES
-    | piles.FAMILIES
+    strip.FAMILIES | impedance.FAMILIES | steady.FAMILIES | transient.FAMILIES | piles.FAMILIES
 )
 """The models that take tables."""
 
@@ -35,13 +33,13 @@ _FIRST, *_WITH_TABLES = (_declared(Tabled(name)) for name in FAMILIES)
 MODELS: dict[str, Model] = {
     model.name: model
     for model in (
-        *strip.MODELS,
+        *karasudhi.MODELS,
         *analogs.MODELS,
-        *nonlinear.MODELS,
+        *novak.MODELS,
         _FIRST,
         *block.MODELS,
         *_WITH_TABLES,
-        layered.LAYERED,
+        dimensionless.LAYERED,
     )
 }
 ROLES = {p.name: p for model in MODELS.values() for p in model.parameters if p.role}

@@ -27,9 +27,9 @@ from ..engine.declaration import (
     Unknown,
 )
 from ..engine.stages import Key
-from .assumptions import FLEXIBLE, IMPLAUSIBLE, STIFFEST, UNRESOLVED, USED_MOTION, assumed
 from .common import MATERIAL_DAMPING, POISSON_RATIO, excitation
-from .standards import LEAST_FOR_BEARINGS, VELOCITY_ALONE
+from .limits.assumptions import FLEXIBLE, IMPLAUSIBLE, STIFFEST, UNRESOLVED, USED_MOTION, assumed
+from .limits.standards import LEAST_FOR_BEARINGS, VELOCITY_ALONE
 
 
 def size(name: str, symbol: str, long_name: str = "") -> Parameter:

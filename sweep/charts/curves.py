@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from ..display.analyses import MEASURED
-from ..running.worst_values import worst_name
 from ..verdicts.findings import RATIO, failing_runs
+from ..verdicts.worst_values import worst_name
 from . import style
 from .labels import distinct, long_name, settings
 from .layout import Layout

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from ..display.values import counted_in_words
 from ..errors import quote
 from ..importing import public
-from ..running.worst_values import worst_name
 from ..verdicts.findings import worst_shown
+from ..verdicts.worst_values import worst_name
 from . import style
 from .canvas import Chart
 from .curves import SHOCK_SHAPES, draw_bars, draw_curves

@@ -8,7 +8,7 @@ from matplotlib import colors, patches, ticker
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from ..catalogue.limits import GOVERNS, check_in_words
+from ..catalogue.limits.rules import GOVERNS, check_in_words
 from ..verdicts.findings import RATIO, best_points, is_checked, ranks_by_mass, sizing_dims
 from . import receivers, style
 from .labels import in_words, literal

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import xarray as xr
 
-from ..catalogue.limits import is_rule
+from ..catalogue.limits.rules import is_rule
 from ..display.inputs import declared_parameters, or_its_word, tables_of
 from ..display.values import is_remark, multiple_of
 from ..errors import listed

@@ -62,7 +62,7 @@ def _limit(texts: list[str]) -> Any:
 
 def _checked(result: xr.Dataset, limits: dict[str, list[str]], across: list[str]) -> xr.Dataset:
     from ..verdicts.bounds import read_limits
-    from ..verdicts.checking import judge
+    from ..verdicts.check import judge
     from ..verdicts.findings import outputs_of
 
     given = {name: _limit(texts) for name, texts in limits.items()} | {"across": across}

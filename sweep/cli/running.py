@@ -41,7 +41,7 @@ def _cluster(address: str | None) -> Iterator[None]:
 
 
 def _print_estimate(study: Study, blocks: int, workers: int | None) -> None:
-    from ..analysis.estimating import duration, estimate_of
+    from ..analysis.estimate import duration, estimate_of
 
     job = estimate_of(study.request, study.limits, workers)
     print(f"model:  {study.request.model.name}\npoints: {job.points:,}\nsolves: {job.solves:,}")

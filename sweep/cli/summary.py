@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..catalogue.limits import LIMITS
+from ..catalogue.limits.rules import LIMITS
 from ..display.analyses import Account, account_of, minimised
 from ..display.inputs import own_dims, parameters_of, tables_of, values_in_words
 from ..display.values import (
@@ -20,8 +20,7 @@ from ..display.values import (
     shown_name,
     shown_unit,
 )
-from ..running.recording import warnings_of
-from ..running.worst_values import worst_name
+from ..running.notices import warnings_of
 from ..verdicts import wording
 from ..verdicts.findings import (
     PLACE,
@@ -37,6 +36,7 @@ from ..verdicts.findings import (
     worst_point,
 )
 from ..verdicts.verdict import Verdict
+from ..verdicts.worst_values import worst_name
 from .printing import print_table
 
 _ROWS = 40

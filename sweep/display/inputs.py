@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..catalogue import FAMILIES
 from ..catalogue.glossary import meaning
-from ..catalogue.limits import is_rule
+from ..catalogue.limits.rules import is_rule
 from ..catalogue.tabled import RECORD, Row, Table, Tabled
 from ..engine.declaration import Parameter
 from ..errors import listed

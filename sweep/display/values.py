@@ -10,7 +10,7 @@ import xarray as xr
 
 from ..catalogue import MODELS
 from ..catalogue.glossary import scales
-from ..catalogue.limits import TAKEN_IN
+from ..catalogue.limits.rules import TAKEN_IN
 from ..engine.declaration import AMOUNT, MOTION
 from ..quantities.measures import factor
 from ..results.reading import record_of

@@ -10,7 +10,7 @@ from typing import Any
 from ..errors import unknown
 from .doubts import Doubt as Doubt
 from .kinds import Kind
-from .shaping import shaped
+from .planning.array_shapes import shaped
 from .stages import Costly as Costly
 from .stages import Solving as Solving
 from .stages import Stage as Stage

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from .kinds import OUT, READ, Argument, Kind, annotations, results_of
-from .spans import CURVES, LANES
+from .solving.curve_spans import CURVES, LANES
 
 Key = str | float
 """A value's name, or a constant."""

@@ -11,7 +11,7 @@ from itertools import chain, islice
 from typing import Any, TypeVar
 
 from ..errors import whole_number
-from .quotas import usable_cores
+from .machine_limits import usable_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -13,8 +13,8 @@ from scipy import optimize, stats
 from sweep_kernels import Excitation, Linearisation
 
 from ..catalogue import MODELS
-from ..engine.evaluate import evaluate
-from ..engine.plan import planner
+from ..engine.planning.plan import planner
+from ..engine.tiling.evaluate import evaluate
 from .construction import Start
 
 _SIGNIFICANCE = 1e-3

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..catalogue.limits import is_rule
+from ..catalogue.limits.rules import is_rule
 from ..engine.declaration import Model, Parameter
 from ..errors import listed, quote
 from .values import Value, read_value

@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..engine.declaration import Model, Parameter
-from ..engine.steps import as_one_value
+from ..engine.tiling.steps import as_one_value
 from ..errors import TooLargeError, quote
 from . import cases
 from .values import Value, default_value, read_value

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..catalogue.assumptions import IMPLAUSIBLE, outside_the_usual
+from ..catalogue.limits.assumptions import IMPLAUSIBLE, outside_the_usual
 from ..engine.declaration import ANY, Parameter, Range
 from ..errors import quote, unknown, warn
 from ..quantities.amplitudes import PEAK, TO_PEAK, split_basis

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import TooLargeError, quote, warn
 from .amplitudes import PEAK, TO_PEAK, split_basis
-from .remembered import converted
+from .factor_cache import converted
 
 MAX_TEXT_LENGTH = 200
 MAX_AXIS_LENGTH = 10**8

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..analysis.extending import places_in
-from ..catalogue.limits import is_rule
+from ..analysis.extend import places_in
+from ..catalogue.limits.rules import is_rule
 from ..catalogue.tabled import Tabled
 from ..display.inputs import declared_parameters, own_dims, unit_of, values_in_words
 from ..display.values import is_remark, number, pretty_unit, shown_unit
@@ -17,11 +17,11 @@ from ..importing import public
 from ..inputs.values import read_value
 from ..quantities.measures import factor
 from ..results.reading import record_of
-from ..running.recording import warnings_of
+from ..running.notices import warnings_of
 from ..verdicts import wording
 from ..verdicts.findings import extreme, is_checked, recorded_limits
 from ..verdicts.verdict import Verdict
-from .choosing import choose
+from .shown_points import choose
 from .source import Source, judged_result
 
 _SAME_INPUT, _SAME_OUTPUT = 1e-9, 1e-6

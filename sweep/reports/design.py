@@ -17,8 +17,8 @@ from ..running.replay import CannotReplayError, Replay, require_close
 from ..running.request import Request
 from ..running.survey import cautions
 from ..verdicts.findings import Finding, Point, extreme, worst_first
-from .choosing import ranking_output
 from .figures import Units
+from .shown_points import ranking_output
 
 
 class _Again(Request):

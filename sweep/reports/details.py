@@ -11,7 +11,6 @@ from ..running.replay import CannotReplayError
 from ..verdicts import wording
 from ..verdicts.findings import Finding
 from . import loads
-from .choosing import Choice
 from .design import Design
 from .geometry import geometry_of
 from .histories import histories_section
@@ -19,6 +18,7 @@ from .listings import DIGITS, parameters_sheet, values_sheets
 from .modes import modes_section
 from .response import response_section
 from .section import Section, narrowed
+from .shown_points import Choice
 from .sketch import Sketch, sketch
 from .surroundings import surroundings_section
 from .velocities import profile_section, uniform_note

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..catalogue.limits import Rule, check_in_words
+from ..catalogue.limits.rules import Rule, check_in_words
 from ..display.values import (
     MAIN_MOTIONS,
     distinct_texts,

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from sweep_kernels.piles.site import even_spacing, grid_places
 
-from ..catalogue.layers import is_rock
+from ..catalogue.ground.layers import is_rock
+from ..catalogue.ground.piles import PILES
 from ..catalogue.machines.tables import BOX, COMPONENTS
-from ..catalogue.piles import PILES
 from ..display.values import number
 from ..errors import listed
 from ..verdicts.wording import amount

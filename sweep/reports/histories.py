@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..verdicts.findings import Finding
-from . import around
+from . import neighbours
 from .design import Design
 from .geometry import Geometry
 from .section import Plot, Section
@@ -44,11 +44,13 @@ def histories_section(
     if not design.table("points"):
         length, width, height = geometry.size
         corner = {"x": length / 2, "y": 0.0 if geometry.is_round else width / 2, "z": height}
-        reference, cells = around.with_places(design, "points", [{"name": "top corner", **corner}])
+        reference, cells = neighbours.with_places(
+            design, "points", [{"name": "top corner", **corner}]
+        )
     limited = " ".join(finding.rule.output for finding in found)
     names = ["displacement", "velocity", *(["acceleration"] if "acceleration" in limited else [])]
     outputs = [f"{name}_history" for name in names]
-    motion = around.run(
+    motion = neighbours.run(
         design, [*outputs, "shock_history"], cells | {"time": _times(design)}, reference
     )
     sizes = abs(motion.displacement_history).max("time")

@@ -11,7 +11,7 @@ from sweep_kernels.machine.pressure import GRAVITY
 from ..display.inputs import Listing
 from ..display.values import number, preferred_unit, pretty_unit
 from ..engine.declaration import AMOUNT
-from . import around
+from . import neighbours
 from .design import Design
 from .figures import output_cell, tidy
 from .geometry import pile_rows
@@ -83,12 +83,14 @@ def _each(design: Design, worst: xr.Dataset) -> Iterator[Listing]:
 
 
 def loads_section(design: Design) -> Iterator[Section]:
-    axes = around.soils(design)
+    axes = neighbours.soils(design)
     if design.given("speed") is not None:
-        axes["speed"] = around.running_speeds(design)
+        axes["speed"] = neighbours.running_speeds(design)
     is_grid = design.given("piles_along")
-    reference, cells = around.with_pile_table(design, pile_rows(design)) if is_grid else (None, {})
-    found = around.run(design, OUTPUTS, axes | cells, reference)
+    reference, cells = (
+        neighbours.with_pile_table(design, pile_rows(design)) if is_grid else (None, {})
+    )
+    found = neighbours.run(design, OUTPUTS, axes | cells, reference)
     worst = found.max([dim for dim in axes if dim in found.dims], skipna=False)
     if "least_pressure" in found:
         worst["least_pressure"] = found.least_pressure.min(skipna=False)
@@ -96,7 +98,7 @@ def loads_section(design: Design) -> Iterator[Section]:
         "Moments are about the centre of the base, and z is up. Dynamic loads are zero-to-peak, "
         "and have no load factor."
     )
-    if spans := around.in_words(axes):
+    if spans := neighbours.in_words(axes):
         said += f" Each is the greatest found over {spans}."
     rows = [
         [words, *_cells(design, "Pa", worst[name])]

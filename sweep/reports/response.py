@@ -14,7 +14,7 @@ from ..engine.declaration import MOTION
 from ..inputs.values import read_value
 from ..verdicts import wording
 from ..verdicts.findings import Finding
-from . import around
+from . import neighbours
 from .design import Design
 from .section import Plot, Section
 
@@ -48,8 +48,8 @@ class _Response:
         )
         self.output = outputs[self.finding.rule.output if self.finding else "peak_displacement"]
         self.unit, self.scale = unit_of_output(design.inputs, self.output.name, self.output.unit)
-        self.soils = around.soils(design)
-        speeds = around.running_speeds(design)
+        self.soils = neighbours.soils(design)
+        speeds = neighbours.running_speeds(design)
         speed = read_value(design.replay.model.parameter["speed"], speeds, doubt=False)
         self.running = speed.numbers / math.tau
         self.speed_unit = speed.unit
@@ -76,9 +76,9 @@ class _Response:
             ]
             reference = replace(reference, rows=tuple(r for r in design.rows if r not in others))
         speed = xr.Variable("speed", hertz / (harmonic or 1), {"units": "Hz"})
-        values = around.run(design, [self.output.name], self.soils | {"speed": speed}, reference)[
-            self.output.name
-        ]
+        values = neighbours.run(
+            design, [self.output.name], self.soils | {"speed": speed}, reference
+        )[self.output.name]
         place = {
             d: at
             for d, at in (self.finding.member if self.finding else {}).items()
@@ -136,7 +136,7 @@ class _Response:
             )
             if self.soils:
                 panels[0].fill(
-                    [], [], alpha=0.3, lw=0, label=literal(around.in_words(self.soils)), **key
+                    [], [], alpha=0.3, lw=0, label=literal(neighbours.in_words(self.soils)), **key
                 )
             if self.finding:
                 rule = self.finding.rule
@@ -176,7 +176,7 @@ def response_section(design: Design, found: Sequence[Finding]) -> Iterator[Secti
     response = _Response(design, found)
     said = "The curve is the steady motion at each speed, for the design as it is set out here."
     if response.soils:
-        said += f" The band spans {around.in_words(response.soils)}."
+        said += f" The band spans {neighbours.in_words(response.soils)}."
     if response.harmonics != [1.0]:
         said += " The second panel takes each harmonic alone, and follows it to past the highest."
     yield Section("Response curve", [said, response.picture()])

@@ -18,7 +18,7 @@ from ..display.values import number
 from ..errors import Notice, TooLargeError, byte_size, listed, listening
 from ..importing import public
 from ..results.reading import record_of
-from ..running.recording import warnings_of
+from ..running.notices import warnings_of
 from ..storage.authorship import Author
 from ..studies.document import public_text, read_heading
 from ..studies.study import stored_charts
@@ -26,12 +26,12 @@ from ..verdicts import wording
 from ..verdicts.findings import Finding, findings, is_checked
 from ..verdicts.verdict import Verdict
 from . import loads
-from .choosing import Choice, choose, governing_choice
 from .details import Details
 from .explorer import explore
 from .listings import inputs_section, results_section
 from .markup import render
 from .section import Banner, Bullets, Picture, Section, Signatures, is_empty, with_appendix
+from .shown_points import Choice, choose, governing_choice
 from .source import Source, destination, judged_result
 from .verdict import verdict_section
 

@@ -17,15 +17,15 @@ from ..display.values import multiple_of, pretty_unit, shown_name, shown_unit
 from ..errors import TooLargeError
 from ..importing import public
 from ..results.reading import record_of
-from ..running.meter import Meter
-from ..running.recording import warnings_of
+from ..running.notices import warnings_of
+from ..running.progress import Meter
 from ..storage.authorship import Author
 from ..storage.long_table import inert
 from ..verdicts.findings import Point, every_point, looked_across
 from ..verdicts.verdict import Verdict
 from ..verdicts.wording import limits_in_words
 from .listings import DIGITS
-from .slabs import slabs
+from .pieces import slabs
 from .source import Source, destination, judged_result
 
 MAX_ROWS, MAX_COLUMNS = 1_048_575, 16_384

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from ..catalogue.machines.receivers import RECEIVERS
-from ..verdicts.checking import check
+from ..verdicts.check import check
 from ..verdicts.findings import Finding
-from . import around
+from . import neighbours
 from .design import Design
 from .geometry import Geometry
 from .section import Picture, Plot, Section
@@ -50,8 +50,8 @@ def surroundings_section(
     finding = max(limited, key=lambda f: np.nan_to_num(f.utilisation, nan=np.inf), default=None)
     output = finding.rule.output if finding else f"{_PREFIX}velocity"
     rows, spoke = _rings(design, geometry)
-    reference, cells = around.with_places(design, RECEIVERS.name, rows)
-    motion: xr.Dataset = around.run(design, [output], cells, reference)
+    reference, cells = neighbours.with_places(design, RECEIVERS.name, rows)
+    motion: xr.Dataset = neighbours.run(design, [output], cells, reference)
     if finding:
         motion = check(motion, at_most={output: finding.limit / finding.rule.times})
     look: dict[str, Any] = {"caption": False, "size": ("170 mm", "90 mm")}

@@ -11,8 +11,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..running.meter import Meter
-from .slabs import slabs
+from ..running.progress import Meter
+from .pieces import slabs
 
 _SLAB_VALUES = 2**22
 MOST_BINS = 20_000

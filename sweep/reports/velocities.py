@@ -9,7 +9,7 @@ from sweep_kernels.ground.grading import Overburden
 from sweep_kernels.ground.profile import Layer
 from sweep_kernels.ground.site import profile_of
 
-from ..catalogue.site import Site
+from ..catalogue.ground.site import Site
 from ..catalogue.tabled import Tabled
 from .design import Design
 from .section import Plot, Section

@@ -6,9 +6,9 @@ from typing import Any
 
 import xarray as xr
 
-from ..catalogue.assumptions import ASSUMPTIONS
-from ..catalogue.limits import check_in_words
-from ..catalogue.standards import standard_named
+from ..catalogue.limits.assumptions import ASSUMPTIONS
+from ..catalogue.limits.rules import check_in_words
+from ..catalogue.limits.standards import standard_named
 from ..display.inputs import Listing
 from ..display.values import number
 from ..errors import listed
@@ -22,8 +22,8 @@ from ..verdicts.findings import (
     worst_first,
 )
 from ..verdicts.verdict import Verdict
-from .choosing import Choice
 from .section import Banner, Section
+from .shown_points import Choice
 
 _LISTED = 2000
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import xarray as xr
 
-from ..catalogue.limits import LIMITS, is_rule
+from ..catalogue.limits.rules import LIMITS, is_rule
 from ..catalogue.machines.tables import is_unsigned
 from ..catalogue.tabled import Tabled
 from ..errors import Notice

@@ -6,7 +6,7 @@ from typing import Any, Literal, Protocol
 import numpy as np
 import xarray as xr
 
-from ..catalogue.user import UserModel
+from ..catalogue.user.model import UserModel
 
 
 class Quantity(Protocol):

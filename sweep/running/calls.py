@@ -7,7 +7,7 @@ import xarray as xr
 from ..importing import public
 from .arguments import Chunks, ModelOrName, Names, Precision
 from .dispatch import result_of
-from .recording import recording
+from .notices import recording
 from .request import Request, own_keyword, progress_of
 
 

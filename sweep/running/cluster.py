@@ -5,7 +5,7 @@ import threading
 from contextlib import suppress
 from typing import Any
 
-from .build import build, mismatch
+from .code_version import build, mismatch
 
 _PATIENCE = 5.0
 
@@ -33,7 +33,7 @@ def active_client() -> Any:
 
     def worker_build() -> str:  # Local, so that it is sent whole to workers without the package.
         try:
-            from sweep.running.build import build
+            from sweep.running.code_version import build
         except ImportError:
             return "none"
         return build()

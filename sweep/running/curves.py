@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..engine import costs
-from ..engine.evaluate import evaluate
-from ..engine.plan import Planner
-from ..engine.spans import FOR_SCANS, Curves
+from ..engine.planning.plan import Planner
+from ..engine.solving import costs
+from ..engine.solving.curve_spans import FOR_SCANS, Curves
+from ..engine.tiling.evaluate import evaluate
 from ..errors import quote
 from ..inputs.grid import Grid
 from .survey import sampled

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ..engine.threads import in_order, on_threads, submit
 from .cluster import active_client, task_worker
-from .meter import Meter
+from .progress import Meter
 
 _COUNT_SECONDS = 0.25
 """A cluster's threads are counted this often, as workers join and leave."""

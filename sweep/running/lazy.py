@@ -18,13 +18,13 @@ from dask.layers import ArrayBlockwiseDep
 from numpy.typing import NDArray
 
 from ..catalogue import find_model
-from ..engine.plan import Plan, planner
-from ..engine.schedule import Outcome
+from ..engine.planning.plan import Plan, planner
 from ..engine.shapes import part
-from . import late
-from .build import build, require_build
+from ..engine.tiling.schedule import Outcome
+from . import block_notices
 from .chunking import KEPT, PIECE_BYTES, block_sizes
 from .cluster import active_client
+from .code_version import build, require_build
 from .request import Evaluation, Field, Request, squeezed
 
 
@@ -61,14 +61,14 @@ class BlockTask:
 
     def _tell(self, plan: Plan, inputs: Mapping[str, NDArray], outcome: Outcome) -> None:
         notes = []
-        for test in late.late_tests(plan):
+        for test in block_notices.late_tests(plan):
             flagged, total = outcome.tallies.get(test, (0, 0))
             if flagged and test.code not in self.unsaid:
                 own = {name: np.ascontiguousarray(array) for name, array in inputs.items()}
                 block = fingerprint("", own) if flagged == total else ""
-                notes.append(late.Note(test.words, test.code, block, self.blocks))
+                notes.append(block_notices.Note(test.words, test.code, block, self.blocks))
         if notes:
-            late.say(self.token, notes)
+            block_notices.say(self.token, notes)
 
     def finish(self, pieces: Any) -> dict[str, NDArray]:
         return self._fitted(self._evaluation.finish(list(flatten(pieces))))
@@ -124,7 +124,7 @@ def _group_arrays(
     what = build(), request.attributes(), evaluation, types, task.dims, steps
     token = fingerprint(what, inputs)
     chunks = da.core.normalize_chunks(steps, shape)
-    if not request.is_repeat and late.late_tests(request.plan):
+    if not request.is_repeat and block_notices.late_tests(request.plan):
         blocks = math.prod(map(len, chunks))
         task = replace(task, token=token, blocks=blocks, unsaid=request.unsaid)
     is_kept = is_cut and sum(field.nbytes(block) for field in fields.values()) < PIECE_BYTES
@@ -168,5 +168,5 @@ def lazy_dataset(request: Request, chunks: Any) -> xr.Dataset:
         tokens |= dict.fromkeys(own, token) if token else {}
     result = request.dataset(arrays)
     for name, token in tokens.items():
-        result.variables[name].encoding[late.TOKENS] = (token,)
+        result.variables[name].encoding[block_notices.TOKENS] = (token,)
     return result

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..engine.quotas import available_memory
+from ..engine.machine_limits import available_memory
 from ..errors import TooLargeError, byte_size
 
 _ALWAYS_FITS = 2**27

@@ -8,19 +8,19 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..catalogue.limits import is_rule
-from ..engine.costs import Work
+from ..catalogue.limits.rules import is_rule
 from ..engine.declaration import SPEED
 from ..engine.peaks.search import evaluate_peaks
 from ..engine.peaks.sides import Side
-from ..engine.plan import Plan
-from ..engine.schedule import Outcome
-from ..engine.spans import CURVES, Curves
+from ..engine.planning.plan import Plan
+from ..engine.solving.costs import Work
+from ..engine.solving.curve_spans import CURVES, Curves
 from ..engine.threads import Progress
+from ..engine.tiling.schedule import Outcome
 from ..errors import whole_number
 from ..results.record import Consumed, Kind, Record
-from .ranges import side_of
 from .request import Evaluation, Field, Request
+from .scans import side_of
 
 MAX_COUNT = 100
 

@@ -14,24 +14,24 @@ from numpy.typing import NDArray
 
 from .._version import __version__
 from ..catalogue import find_model, parameter_names, pinned
-from ..catalogue.assumptions import ASSUMPTIONS
-from ..catalogue.limited import Limited
-from ..catalogue.limits import is_rule
-from ..engine.costs import Size, Work, work_of
+from ..catalogue.limits.assumptions import ASSUMPTIONS
+from ..catalogue.limits.limited import Limited
+from ..catalogue.limits.rules import is_rule
 from ..engine.declaration import Kind, Parameter, Stage
-from ..engine.evaluate import evaluate, output_type
-from ..engine.plan import Plan, planner
-from ..engine.schedule import Outcome
-from ..engine.spans import CURVES, NEVER, Curves
+from ..engine.planning.plan import Plan, planner
+from ..engine.solving.costs import Size, Work, work_of
+from ..engine.solving.curve_spans import CURVES, NEVER, Curves
 from ..engine.threads import Progress, worker_count
+from ..engine.tiling.evaluate import evaluate, output_type
+from ..engine.tiling.schedule import Outcome
 from ..errors import Notice, announce, listed, quote
 from ..inputs.grid import Grid
 from ..results.record import Record
 from ..tables.parameters import with_tables
-from .assembly import assemble
 from .curves import INTERPOLATE, curves_for, read_interpolate
+from .datasets import assemble
 from .memory import within_memory
-from .meter import Meter, showing
+from .progress import Meter, showing
 from .survey import cautions, doubts_of, surveyed
 
 

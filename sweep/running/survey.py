@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.declaration import Doubt, Stage
-from ..engine.evaluate import evaluate
-from ..engine.plan import Plan, Planner
+from ..engine.planning.plan import Plan, Planner
+from ..engine.tiling.evaluate import evaluate
 from ..errors import Notice, listed
 from ..inputs.grid import Grid, evenly
 

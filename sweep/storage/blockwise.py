@@ -23,14 +23,14 @@ from dask.utils import parse_bytes
 from ..durable import replacing, sync
 from ..engine.threads import worker_count
 from ..errors import announce
-from ..running import late
-from ..running.build import build
+from ..running import block_notices
+from ..running.code_version import build
 from ..running.jobs import Job, Jobs
-from ..running.meter import Meter
-from ..running.recording import LateNotices
+from ..running.notices import LateNotices
+from ..running.progress import Meter
+from .block_graphs import BlockGraphs, largest_block
 from .destination import Destination
 from .journal import Journal
-from .sharing import BlockGraphs, largest_block
 
 _BUDGET = "270 MB"
 """For the blocks in flight in one process, unless Dask's setting `sweep.memory` says otherwise."""
@@ -111,10 +111,12 @@ class _LateNotes:
         self._path, self._tokens = path, tokens
         self._saved = json.loads(path.read_text()) if path.exists() else {}
         for token, notes in self._saved.items():
-            announce(late.keep(token, [late.Note(*note) for note in notes]))
+            announce(block_notices.keep(token, [block_notices.Note(*note) for note in notes]))
 
     def save(self) -> None:
-        notes = {token: list(map(list, own)) for token, own in late.heard(self._tokens).items()}
+        notes = {
+            token: list(map(list, own)) for token, own in block_notices.heard(self._tokens).items()
+        }
         if notes != self._saved:
             with replacing(self._path) as draft:
                 draft.write_text(json.dumps(notes))

@@ -10,9 +10,9 @@ import xarray as xr
 from ..importing import public
 from ..inputs.cases import without_ignored
 from ..results.reading import mark_variables, record_of, recorded
-from ..running.late import tokens_of
-from ..running.meter import showing
-from ..running.recording import LateNotices, own_notices
+from ..running.block_notices import tokens_of
+from ..running.notices import LateNotices, own_notices
+from ..running.progress import showing
 from .authorship import Author
 from .destination import Destination, displaced, work_folder
 from .formats import format_of

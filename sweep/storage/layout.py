@@ -20,7 +20,7 @@ import xarray as xr
 
 from .._version import __version__
 from ..errors import listed, warn
-from ..running.assembly import assemble
+from ..running.datasets import assemble
 from . import codes
 
 FORMAT_VERSION = 1

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 import xarray as xr
 
-from ..running.assembly import assemble
+from ..running.datasets import assemble
 
 _READ_POINTS = 2**22
 _MOST_COMPRESSION = 10_000

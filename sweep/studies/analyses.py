@@ -92,7 +92,7 @@ def _peak(table: dict[str, Any], given: Given) -> Request:
 
 
 def _reduce(table: dict[str, Any], given: Given) -> Request:
-    from ..analysis.reduction import ReduceRequest
+    from ..analysis.reduce import ReduceRequest
 
     over = _needed(table, "reduce", "over")
     how = table.get("how")
@@ -102,7 +102,7 @@ def _reduce(table: dict[str, Any], given: Given) -> Request:
 
 
 def _sensitivity(table: dict[str, Any], given: Given) -> Request:
-    from ..analysis.sobol import DEFAULT_SAMPLES, SobolRequest
+    from ..analysis.sensitivity import DEFAULT_SAMPLES, SobolRequest
 
     if "correlation" in table:
         raise ValueError("Sobol indices need independent inputs: remove correlation.")
@@ -125,7 +125,7 @@ def _bounds(model: Model, table: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _optimise(table: dict[str, Any], given: Given) -> Request:
-    from ..analysis.designing import OptimiseRequest
+    from ..analysis.optimise import OptimiseRequest
 
     model, steps = find_model(given.model), table.get("steps")
     variables = _bounds(model, ANALYSES["optimise"].varied(table))
@@ -155,7 +155,7 @@ def _reliability(table: dict[str, Any], given: Given) -> Request:
 
 
 def _fit(table: dict[str, Any], given: Given) -> Request:
-    from ..analysis.calibration import FitRequest
+    from ..analysis.fit import FitRequest
 
     vary = _bounds(find_model(given.model), ANALYSES["fit"].varied(table))
     data = given.file("data", _needed(table, "fit", "data"))

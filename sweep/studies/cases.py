@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from ..catalogue.limits import LIMITS, is_rule
+from ..catalogue.limits.rules import LIMITS, is_rule
 from ..engine.declaration import Model
 from ..errors import quote
 from ..inputs.cases import way_to_ignore, without_ignored
 from ..inputs.values import hyphenated
-from ..likeness import nearest
+from ..suggestions import nearest
 from .document import BACKSLASHES
 
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..analysis.extending import Extension, places_in, with_old_notices
-from ..catalogue.limits import is_rule
+from ..analysis.extend import Extension, places_in, with_old_notices
+from ..catalogue.limits.rules import is_rule
 from ..errors import listed, listening
 from ..results.record import Record
 from ..running.replay import CannotReplayError
 from ..verdicts.bounds import Limits
-from ..verdicts.checking import judge, without_verdict
+from ..verdicts.check import judge, without_verdict
 from ..verdicts.findings import is_checked
 from .study import Study
 

@@ -1,6 +1,6 @@
 """The keys that a study file may have, and what each one holds."""
 
-from ..catalogue.limits import LIMITS
+from ..catalogue.limits.rules import LIMITS
 from .analyses import ANALYSES, CORRELATION, DRAWS
 from .document import TABLES
 

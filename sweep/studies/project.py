@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from ..catalogue.limits import is_rule
+from ..catalogue.limits.rules import is_rule
 from ..errors import quote, warn
 from .keys import KEYS
 

@@ -13,9 +13,9 @@ from ..results.reading import record_of, recorded
 from ..results.record import Kind
 from ..running.arguments import Chunks
 from ..running.dispatch import result_of
-from ..running.meter import showing
+from ..running.progress import showing
 from ..running.request import Repeat, Request
-from ..verdicts.checking import judge, require_fit, with_verdict
+from ..verdicts.check import judge, require_fit, with_verdict
 from ..verdicts.findings import PLACE, VERDICT, design_dims
 from ..verdicts.judging import judging
 from ..verdicts.verdict import Verdict

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from ..catalogue import find_model
-from ..catalogue.limited import Limited
-from ..catalogue.limits import is_rule
+from ..catalogue.limits.limited import Limited
+from ..catalogue.limits.rules import is_rule
 from ..engine.declaration import Model, Parameter
 from ..errors import Notice, listening, reading, warn
 from ..inputs.ranges import read_range, require_keys
@@ -59,7 +59,7 @@ def _value(parameter: Parameter, given: Any) -> Any:
 
 
 def _samples(model: Model, table: dict[str, Any]) -> xr.Dataset:
-    from ..analysis.sampling import sample
+    from ..analysis.sample import sample
 
     options = {key: table.pop(key) for key in ("n", "seed", "method") if key in table}
     ranks = correlation(model, table.pop("correlation", []))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..catalogue import physical
-from ..catalogue.layers import ENDLESS, LAYERS, LOGGED
+from ..catalogue.ground.layers import ENDLESS, LAYERS, LOGGED
 from ..errors import listening, warn
 from ..quantities.measures import Measure, factor, measure
 from .cells import is_blank, text_of

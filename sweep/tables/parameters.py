@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from ..catalogue import FAMILIES, MODELS, find_model, piles
-from ..catalogue.layers import LAYERS, SOIL, is_rock
-from ..catalogue.limits import LIMITS
+from ..catalogue import FAMILIES, MODELS, find_model
+from ..catalogue.ground import piles
+from ..catalogue.ground.layers import LAYERS, SOIL, is_rock
+from ..catalogue.limits.rules import LIMITS
 from ..catalogue.tabled import RECORD, RECORDED, Cells, Row, Table, Tabled
 from ..errors import reading
 from ..inputs.values import Value, read_value

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from sweep_kernels.ground.soil import poisson_ratio_of
 
-from ..catalogue.layers import LAYERS, LOGGED
+from ..catalogue.ground.layers import LAYERS, LOGGED
 from ..engine.declaration import ANY, Range
 from ..errors import TooLargeError, quote, reading
 from ..importing import public

@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..catalogue import MODELS
-from ..catalogue.limits import LIMITS
+from ..catalogue.limits.rules import LIMITS
 from ..errors import reading
 from ..importing import public
 from ..inputs.cases import IGNORED, SOURCE, way_to_ignore

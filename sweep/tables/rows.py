@@ -7,11 +7,11 @@ from typing import Any
 
 import xarray as xr
 
-from ..catalogue.layers import LAYERS
+from ..catalogue.ground.layers import LAYERS
 from ..catalogue.tabled import RECORD, Cells, Table
 from ..errors import TooLargeError, listed, quote, unknown, warn
-from ..likeness import nearest
 from ..quantities.measures import Measure
+from ..suggestions import nearest
 from . import depths
 from .cells import Verbatim, is_blank, is_value, shown
 from .columns import Column, texts

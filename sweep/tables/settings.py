@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..catalogue import MODELS
-from ..catalogue.limits import LIMITS
+from ..catalogue.limits.rules import LIMITS
 from ..inputs.values import hyphenated
-from ..likeness import nearest
+from ..suggestions import nearest
 from .cells import Cell, NumberedRow, Sheet, is_number, is_value, text_of
 from .headings import Heading, Vocabulary, names_a_unit, plain_name, unit_cell
 

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from ..errors import quote, warn
 from ..inputs.cases import way_to_ignore
-from ..likeness import nearest
 from ..quantities.amplitudes import PEAK, split_basis
+from ..suggestions import nearest
 from .accounting import Text, account
 from .cells import Cell, NumberedRow, Sheet, is_number, is_value, shown, text_of
 from .columns import Column, texts

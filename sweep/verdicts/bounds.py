@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..catalogue.assumptions import ASSUMPTIONS
-from ..catalogue.limits import (
+from ..catalogue.limits.assumptions import ASSUMPTIONS
+from ..catalogue.limits.rules import (
     AT_LEAST,
     AT_MOST,
     AT_POINTS,
@@ -23,7 +23,7 @@ from ..catalogue.limits import (
     is_rule,
     rule_named,
 )
-from ..catalogue.standards import standard_named
+from ..catalogue.limits.standards import standard_named
 from ..engine.declaration import Output, Parameter, Range
 from ..errors import announce, listed, listening, quote, unknown
 from ..inputs.cases import SOURCE, refuse_lost_unit

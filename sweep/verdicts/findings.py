@@ -8,14 +8,14 @@ import numpy as np
 import xarray as xr
 
 from ..catalogue import ROLES
-from ..catalogue.limits import GOVERNS, Rule, rule_named
+from ..catalogue.limits.rules import GOVERNS, Rule, rule_named
 from ..engine.declaration import SIZE, SPEED, Output, Parameter
 from ..quantities.measures import in_unit
 from ..results.reading import record_of
 from ..results.record import Checks, Kind
-from ..running.worst_values import LIMIT, MEMBER, stems, worst_name
 from .bounds import Limits
 from .ranges import POINTS
+from .worst_values import LIMIT, MEMBER, stems, worst_name
 
 VERDICT = "utilisation", "governs", "passes"
 PLACE = "governs_at"

@@ -11,24 +11,24 @@ import xarray as xr
 from sweep_kernels.choices import Body
 
 from ..catalogue import find_model
-from ..catalogue.assumptions import FROM_THE_LIMITS, IMPLAUSIBLE, MIDDLE, STIFFEST, TYPICAL
-from ..catalogue.limited import Held, Limited, judged_value
-from ..catalogue.limits import AT_POINTS, OF_BLOCK, OF_MOUNTS, Rule, require_output
+from ..catalogue.limits.assumptions import FROM_THE_LIMITS, IMPLAUSIBLE, MIDDLE, STIFFEST, TYPICAL
+from ..catalogue.limits.limited import Held, Limited, judged_value
+from ..catalogue.limits.rules import AT_POINTS, OF_BLOCK, OF_MOUNTS, Rule, require_output
+from ..catalogue.limits.standards import VELOCITY_ALONE
 from ..catalogue.machines.receivers import LIMITED
 from ..catalogue.physical import MODULUS_FACTOR
-from ..catalogue.standards import VELOCITY_ALONE
 from ..catalogue.tabled import Tabled
 from ..engine.declaration import MOTION, SPEED, Doubt
-from ..engine.plan import planner
-from ..engine.spans import CURVES
+from ..engine.planning.plan import planner
+from ..engine.solving.curve_spans import CURVES
 from ..errors import listening
 from ..inputs.grid import Grid
 from ..inputs.values import unusual
 from ..results.record import Checks
 from ..running.curves import INTERPOLATE
-from ..running.worst import Axes
 from .bounds import Limits, read_across
 from .ranges import axes_of
+from .worst_ratio import Axes
 
 
 @dataclass(frozen=True)

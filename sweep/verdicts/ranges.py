@@ -7,7 +7,7 @@ import numpy as np
 from ..engine.declaration import SIZE, SPEED, Parameter
 from ..errors import listed, unknown
 from ..inputs.grid import Grid
-from ..running.worst import Axes
+from .worst_ratio import Axes
 
 POINTS = "sample", "case", "profile", "design"
 """The dimensions whose values are separate, whatever runs along them."""

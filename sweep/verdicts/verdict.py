@@ -7,8 +7,8 @@ from functools import cached_property
 
 import xarray as xr
 
-from ..catalogue.assumptions import ASSUMPTIONS
-from ..catalogue.limited import ratio_of_test
+from ..catalogue.limits.assumptions import ASSUMPTIONS
+from ..catalogue.limits.limited import ratio_of_test
 from ..catalogue.tabled import Tabled
 from ..display.analyses import unfitted
 from ..display.values import number
@@ -19,9 +19,8 @@ from ..results.record import Checks, Kind
 from ..running.replay import Replay
 from ..running.request import Repeat
 from ..running.survey import worded
-from ..running.worst import WorstRatio
 from . import wording
-from .checking import judging_of
+from .check import judging_of
 from .findings import (
     Point,
     best_points,
@@ -33,6 +32,7 @@ from .findings import (
     searched_at,
     severity,
 )
+from .worst_ratio import WorstRatio
 
 _HEADLINES = {
     True: "The job passes.",

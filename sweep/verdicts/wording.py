@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..catalogue.assumptions import ASSUMPTIONS
-from ..catalogue.limits import NO_ANSWER, Rule, check_in_words
+from ..catalogue.limits.assumptions import ASSUMPTIONS
+from ..catalogue.limits.rules import NO_ANSWER, Rule, check_in_words
 from ..display.values import number, pretty_unit, unit_of_output
 from ..errors import listed
 from ..results.reading import record_of

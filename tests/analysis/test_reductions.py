@@ -15,7 +15,7 @@ from distributed import Client
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sweep
-from sweep.analysis.reduction import Reduction
+from sweep.analysis.reduce import Reduction
 from sweep.results.reading import record_of
 
 ALL = ["max", "min", "mean", "std"]

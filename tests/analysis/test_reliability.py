@@ -8,7 +8,7 @@ from pages import read_page
 from scipy import stats
 
 import sweep
-from sweep.analysis.rare import failure_chance
+from sweep.analysis.cross_entropy import failure_chance
 
 
 @sweep.model(outputs=["excess"])

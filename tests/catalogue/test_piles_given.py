@@ -5,7 +5,7 @@ from blocks import CAP, GRID, SIX
 from conftest import ROCK, doubtful, layer, machine, without
 
 import sweep
-from sweep.engine.answers import answers
+from sweep.engine.solving.solve_cache import answers
 
 
 @pytest.mark.parametrize(

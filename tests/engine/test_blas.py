@@ -6,7 +6,7 @@ import scipy.linalg  # noqa: F401
 from conftest import BASE, machine, without
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from sweep.engine.blas import one_thread
+from sweep.engine.solving.blas import one_thread
 
 
 def limits():

@@ -10,11 +10,11 @@ from conftest import ROCK, layer, machine, study, without
 from numpy.testing import assert_allclose
 
 import sweep
-from sweep.engine import solving
-from sweep.engine.answers import answers
-from sweep.engine.crews import Helpers
-from sweep.engine.curves import Spectrum
-from sweep.engine.spans import Curves
+from sweep.engine.solving import stage
+from sweep.engine.solving.curve_spans import Curves
+from sweep.engine.solving.pool import Helpers
+from sweep.engine.solving.solve_cache import answers
+from sweep.engine.solving.spectrum import Spectrum
 from sweep_kernels.supports import Support
 
 RPM = sweep.units.rpm
@@ -33,7 +33,7 @@ LIMITS = {"max_displacement": "40 µm", "max_rms_velocity": "2.5 mm/s"}
 
 
 def counted(call):
-    solving.forget()
+    stage.forget()
     before = answers.solves
     return call(), answers.solves - before
 
@@ -99,7 +99,7 @@ def test_workers_and_chunks_change_no_bit():
     given = JOB | {"speed": np.linspace(100, 1500, 90) * RPM, "modulus_factor": [0.7, 1, 1.4]}
     whole = machine(**given, workers=2)
     for options in ({"workers": 1}, {"chunks": {"speed": 7, "modulus_factor": 1}}):
-        solving.forget()
+        stage.forget()
         xr.testing.assert_identical(machine(**given, **options).compute(), whole)
 
 

@@ -14,9 +14,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 import sweep
 import sweep_kernels
 from sweep.catalogue import MODELS
-from sweep.engine.loops import Tile
+from sweep.engine.compiler.row_functions import compile_row
 from sweep.engine.reductions import folds
-from sweep.engine.rows import compile_row
+from sweep.engine.tiling.loop_order import Tile
 
 
 def test_scalars_grids_and_choices_are_labelled(strip):

@@ -14,7 +14,7 @@ from numba.core import codegen
 from numba.experimental import jitclass
 
 import sweep
-from sweep.engine import internals
+from sweep.engine.compiler import numba_internals
 from sweep_kernels import _compile
 
 
@@ -47,14 +47,16 @@ def test_a_called_kernel_is_neither_optimised_nor_made_machine_code(monkeypatch)
     assert len(set(seen)) == 3
     assert resolved
     assert not inner.signatures
-    assert "fadd" in str(internals.module_of(internals.compiled_for(inner, (numba.float64,))))
+    assert "fadd" in str(
+        numba_internals.module_of(numba_internals.compiled_for(inner, (numba.float64,)))
+    )
 
 
 def test_a_library_skips_the_passes_over_each_function(monkeypatch):
     monkeypatch.setattr(codegen.JITCodeLibrary, "_optimize_functions", lambda *a: pytest.fail())
-    head = internals.target().create_module("a")
+    head = numba_internals.target().create_module("a")
     module = binding.parse_assembly(f"{head}\ndefine i64 @seven() {{ ret i64 7 }}")
-    library = internals.library_of(module, "a")
+    library = numba_internals.library_of(module, "a")
     assert library.get_pointer_to_function("seven")
 
 
@@ -63,7 +65,7 @@ def test_a_shelf_keeps_functions_and_callbacks():
         return 2 * x
 
     kept, stored = {}, []
-    shelf = internals.Shelf(
+    shelf = numba_internals.Shelf(
         kept.get, lambda key, parts: (stored.append(key), kept.update({key: parts}))
     )
     for _ in range(2):
@@ -72,7 +74,7 @@ def test_a_shelf_keeps_functions_and_callbacks():
     assert len(stored) == 1
     kept.clear()
     for _ in range(2):
-        assert internals.callback(twice, ((numba.int64,), numba.int64), shelf).ctypes(3) == 6
+        assert numba_internals.callback(twice, ((numba.int64,), numba.int64), shelf).ctypes(3) == 6
     assert len(stored) == 2
 
 
@@ -80,13 +82,13 @@ def test_how_a_user_compiled_a_function_can_be_read():
     def plain(x):
         return x
 
-    fixed = internals.recipe_of(numba.njit("f4(f4)", fastmath=True)(plain))
+    fixed = numba_internals.recipe_of(numba.njit("f4(f4)", fastmath=True)(plain))
     assert (fixed.function, len(fixed.signatures), fixed.options["fastmath"]) == (plain, 1, True)
-    assert not internals.recipe_of(numba.njit(plain)).signatures
-    assert len(internals.recipe_of(numba.vectorize(["f4(f4)"])(plain)).signatures) == 1
-    assert internals.overload_of(plain) is None
+    assert not numba_internals.recipe_of(numba.njit(plain)).signatures
+    assert len(numba_internals.recipe_of(numba.vectorize(["f4(f4)"])(plain)).signatures) == 1
+    assert numba_internals.overload_of(plain) is None
     numba.extending.overload(plain, strict=False)(maker := lambda x: plain)
-    assert internals.overload_of(plain).maker is maker
+    assert numba_internals.overload_of(plain).maker is maker
 
 
 def test_a_class_that_is_defined_again_is_not_taken_for_the_old_one():

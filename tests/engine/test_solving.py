@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose
 
 import sweep
 from sweep.catalogue import MODELS
-from sweep.engine import answers, solving
 from sweep.engine.declaration import Model, Output, Parameter, Solving, Stage
+from sweep.engine.solving import solve_cache, stage
 from sweep.running.request import Request
 from sweep_kernels._compile import kernel
 
@@ -50,7 +50,7 @@ COSTLY = Model(
 @pytest.fixture(autouse=True)
 def _fresh(monkeypatch):
     monkeypatch.setitem(MODELS, "costly", COSTLY)
-    solving.forget()
+    stage.forget()
     calls.clear()
     threads.clear()
     pause[0] = 0.0
@@ -115,7 +115,7 @@ def test_ctrl_c_stops_the_solving():
 
 
 def test_the_answers_kept_are_bounded(monkeypatch):
-    monkeypatch.setattr(answers, "_KEPT_BYTES", 4000)
+    monkeypatch.setattr(solve_cache, "_KEPT_BYTES", 4000)
     for _ in range(2):
         found = sweep.run("costly", x=np.arange(100.0), rate=1, weight=1)
         assert_allclose(found.y, np.sin(np.arange(100.0)))

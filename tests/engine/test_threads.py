@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from conftest import ROOT, python
 
-from sweep.engine import quotas
+from sweep.engine import machine_limits
 
 PROGRAM = """
 import sys, threading, warnings
@@ -91,6 +91,6 @@ def test_shared_memory_counts_against_a_groups_limit(limit, monkeypatch):
     Path("groups", limit).write_text("1000000000")
     Path("groups/memory.stat").write_text("anon 100000000\nfile 850000000\nshmem 800000000\n")
     Path("member").write_text("0::/\n")
-    monkeypatch.setattr(quotas, "GROUPS", Path("groups"))
-    monkeypatch.setattr(quotas, "MEMBERSHIP", Path("member"))
-    assert quotas.available_memory() == 100_000_000
+    monkeypatch.setattr(machine_limits, "GROUPS", Path("groups"))
+    monkeypatch.setattr(machine_limits, "MEMBERSHIP", Path("member"))
+    assert machine_limits.available_memory() == 100_000_000

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg, optimize
 
 import sweep
-from sweep.engine.answers import answers
+from sweep.engine.solving.solve_cache import answers
 
 CASES = json.loads((ROOT / "tests" / "data" / "machine.json").read_text())
 MOTIONS = [

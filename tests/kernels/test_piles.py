@@ -10,7 +10,7 @@ from conftest import ROCK, ROOT, doubtful, layer, machine, without
 from numpy.testing import assert_allclose
 
 import sweep
-from sweep.engine.answers import answers
+from sweep.engine.solving.solve_cache import answers
 from sweep_kernels.piles.site import PileGroup
 
 CASES = json.loads((ROOT / "tests" / "data" / "piles.json").read_text())

@@ -17,7 +17,7 @@ from conftest import BASE, machine, python, without
 from distributed import Client, LocalCluster
 
 import sweep
-import sweep.engine.passes
+import sweep.engine.tiling.passes
 import sweep.running.cluster
 
 STUDY = """
@@ -172,7 +172,7 @@ class Gate:
 
 @pytest.mark.parametrize("work", ["result.nc", "result.zarr", "sobol"])
 def test_workers_that_arrive_late_are_all_given_work(work, monkeypatch):
-    gate, evaluate = Gate(".", 18), sweep.engine.passes.Pass.run
+    gate, evaluate = Gate(".", 18), sweep.engine.tiling.passes.Pass.run
     options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
     given = {"frequency_ratio": np.linspace(0, 2, 200), "outputs": "amplitude"}
 
@@ -186,7 +186,7 @@ def test_workers_that_arrive_late_are_all_given_work(work, monkeypatch):
             time.sleep(0.01)
         client.cluster.scale(9)
 
-    monkeypatch.setattr(sweep.engine.passes.Pass, "run", held)
+    monkeypatch.setattr(sweep.engine.tiling.passes.Pass, "run", held)
     with (
         Client(
             n_workers=1, threads_per_worker=2, processes=False, set_as_default=False, **options

@@ -200,6 +200,6 @@ def test_blocks_of_any_shape_are_saved_in_their_places(strip, path, chunks):
 
 
 def test_a_bar_survives_a_clock_that_has_not_moved(monkeypatch, capsys):
-    monkeypatch.setattr("sweep.running.meter.time.perf_counter", lambda: 1.0)
+    monkeypatch.setattr("sweep.running.progress.time.perf_counter", lambda: 1.0)
     sweep.run("oscillator", frequency_ratio=[1, 2], damping_ratio=0.1, progress=True)
     assert "100%" in capsys.readouterr().err

@@ -13,7 +13,7 @@ from conftest import python
 
 import sweep
 from sweep import durable
-from sweep.engine import quotas
+from sweep.engine import machine_limits
 from sweep.storage import destination
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's loader and limits")
@@ -137,10 +137,10 @@ def test_the_limits_of_a_group_above_this_one_count(monkeypatch, membership, fil
     for name, text in {"membership": membership, **files}.items():
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(text)
-    monkeypatch.setattr(quotas, "GROUPS", Path())
-    monkeypatch.setattr(quotas, "MEMBERSHIP", Path("membership"))
-    monkeypatch.setattr(quotas, "_cpu_quota", quotas._cpu_quota.__wrapped__)
-    assert (quotas.available_memory(), quotas.usable_cores()) == (200_000_000, 1)
+    monkeypatch.setattr(machine_limits, "GROUPS", Path())
+    monkeypatch.setattr(machine_limits, "MEMBERSHIP", Path("membership"))
+    monkeypatch.setattr(machine_limits, "_cpu_quota", machine_limits._cpu_quota.__wrapped__)
+    assert (machine_limits.available_memory(), machine_limits.usable_cores()) == (200_000_000, 1)
 
 
 def test_a_limit_on_the_address_space_gives_a_clear_refusal():

@@ -174,9 +174,9 @@ def test_a_killed_sobol_study_goes_on_from_its_finished_pieces():
     }
     given["vary"] = {"shear_wave_velocity": (150, 220), "height": (0.8, 1.2)}
     program = f"""
-import sweep, sweep.engine.answers
+import sweep, sweep.engine.solving.solve_cache
 sweep.save(sweep.sensitivity("machine_foundation", chunks="auto", **{given}), "indices.nc")
-print(sweep.engine.answers.answers.solves)
+print(sweep.engine.solving.solve_cache.answers.solves)
 """
     with subprocess.Popen([sys.executable, "-c", program]) as process:
         while len(list(Path().glob("*.partial/*/pieces/[0-9a-f]*"))) < 4:

@@ -11,7 +11,7 @@ from conftest import ROCK, ROOT, layer
 from numpy.testing import assert_allclose
 
 import sweep
-from sweep.engine import rows
+from sweep.engine.compiler import row_functions
 
 PLAN = {"radius": 2, "speed": "15 Hz", "outputs": "vertical"}
 SOIL = [layer(150, 2, 0.3, 0.04, 1700, name="Soft clay"), layer(300, None, 0.45, 0.02, 2000)]
@@ -81,9 +81,9 @@ def test_a_cell_is_an_ordinary_parameter():
 
 def test_another_number_of_rows_compiles_nothing():
     vertical(SOIL[1:])
-    before = len(rows._rows)
+    before = len(row_functions._rows)
     vertical([*(layer(100 + 20 * n, 0.5) for n in range(9)), ROCK])
-    assert len(rows._rows) == before
+    assert len(row_functions._rows) == before
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from sweep_kernels.machine.levers import CORNERS_OF_A_BOX
 from ...engine.declaration import Doubt, Stage
 from ...engine.stages import Column
 from .. import physical
-from ..assumptions import (
+from ..limits.assumptions import (
     IMPLAUSIBLE,
     LEAST_SHARE,
     LIFT_OFF,

@@ -10,9 +10,10 @@ from sweep_kernels.supports import COMPONENTS
 
 from ...engine.declaration import Parameter, Quantity, Stage
 from ...engine.stages import Column, Key
-from .. import physical, piles, site
-from ..piles import Piled
-from ..site import Base, Site
+from .. import physical
+from ..ground import piles, site
+from ..ground.piles import Piled
+from ..ground.site import Base, Site
 from ..tabled import Row, Table, Tabled
 from .tables import AXES, BOX, ON
 

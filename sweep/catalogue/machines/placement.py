@@ -7,7 +7,7 @@ from sweep_kernels.assumptions import bending, lifting, placement, ratios
 
 from ...engine.declaration import Doubt
 from ...engine.stages import Column, Key
-from ..assumptions import FLEXIBLE, LIFT_OFF, MISPLACED, SUPPORTS, UNRESOLVED, assumed
+from ..limits.assumptions import FLEXIBLE, LIFT_OFF, MISPLACED, SUPPORTS, UNRESOLVED, assumed
 from ..physical import FROM_THE_CENTRE
 from ..tabled import Row
 from .job import Job

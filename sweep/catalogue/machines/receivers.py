@@ -13,7 +13,7 @@ from ...engine.declaration import Costly, Doubt, Output, Solving, Stage, advisor
 from ...engine.stages import Key
 from ...errors import quote
 from .. import physical
-from ..assumptions import UNRESOLVED, assumed
+from ..limits.assumptions import UNRESOLVED, assumed
 from ..tabled import Table
 from .job import DIRECTION, Job
 from .outputs import MEASURES, PEAKS, in_words

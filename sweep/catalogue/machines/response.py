@@ -8,7 +8,7 @@ from sweep_kernels.machine import assembly, crossings, heads, motion, pressure, 
 
 from ...engine.declaration import Solving, Stage, advisory
 from .. import physical
-from ..assumptions import LIFT_OFF, PILE_TENSION
+from ..limits.assumptions import LIFT_OFF, PILE_TENSION
 from ..tabled import Row, summed
 from . import loads, modes, receivers, softening, supports
 from .bodies import CORNERS

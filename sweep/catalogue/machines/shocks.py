@@ -7,7 +7,7 @@ from sweep_kernels.choices import Shape
 
 from ...engine.declaration import NOT_NEGATIVE, POSITIVE, Parameter, Range
 from ..common import choice
-from ..layers import single_value
+from ..ground.layers import single_value
 from ..tabled import RECORD, Cells, Row, Table
 from .tables import COMBINE, COMPONENTS, LEVELS, LOADS, ON, PLACE, require_lever
 

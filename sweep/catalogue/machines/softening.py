@@ -7,7 +7,7 @@ from sweep_kernels.machine import softening
 
 from ...engine.declaration import POSITIVE, Output, Parameter, Range, Solving, Stage, advisory
 from ...engine.stages import Column
-from ..assumptions import SOIL_STRAIN
+from ..limits.assumptions import SOIL_STRAIN
 from . import supports
 from .bodies import CORNERS
 from .job import Job

@@ -4,9 +4,10 @@ from dataclasses import replace
 from functools import partial
 
 from ...engine.declaration import Model, Output
-from .. import physical, piles, site
-from ..layers import LAYERS
-from ..mistaken import MISTAKEN
+from .. import physical
+from ..ground import piles, site
+from ..ground.layers import LAYERS
+from ..misnomers import MISTAKEN
 from ..tabled import Family, Tabled
 from . import assumptions, bodies, loads, modes, outputs, receivers, response, softening, supports
 from .job import DIRECTION, Job, require_whole

@@ -9,7 +9,8 @@ from sweep_kernels.ground import soil
 from sweep_kernels.machine import assembly, springs
 
 from ...engine.declaration import SIZE, Parameter, Range, Stage, Unknown, guard
-from .. import physical, piles, site
+from .. import physical
+from ..ground import piles, site
 from ..tabled import Row
 from .job import Job
 from .tables import AXES

@@ -9,7 +9,7 @@ from sweep_kernels.choices import Body, Combine, Rotation
 from ...engine.declaration import ANY, NOT_NEGATIVE, POSITIVE, Parameter, Range
 from .. import physical
 from ..common import ON_THE_BASE, choice, excitation
-from ..layers import DAMPINGS, single_value
+from ..ground.layers import DAMPINGS, single_value
 from ..tabled import Cells, Row, Table
 
 AXES = "x", "y", "z"

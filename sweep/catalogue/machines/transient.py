@@ -15,7 +15,6 @@ from sweep_kernels.shocks import shapes
 from sweep_kernels.shocks.transient import Trouble
 from sweep_kernels.supports import try_a_shock
 
-from ...engine.costs import TRIAL
 from ...engine.declaration import (
     POSITIVE,
     SPEED,
@@ -29,10 +28,12 @@ from ...engine.declaration import (
     advisory,
     guard,
 )
-from .. import physical, piles, site
-from ..assumptions import LIFT_OFF, PILE_TENSION, UNRESOLVED, USED, assumed
-from ..layers import LAYERS
-from ..mistaken import MISTAKEN
+from ...engine.solving.costs import TRIAL
+from .. import physical
+from ..ground import piles, site
+from ..ground.layers import LAYERS
+from ..limits.assumptions import LIFT_OFF, PILE_TENSION, UNRESOLVED, USED, assumed
+from ..misnomers import MISTAKEN
 from ..tabled import RECORDED, Family, Row, Tabled
 from . import assumptions, bodies, modes, outputs, receivers, response, supports
 from .job import DIRECTION, Job, require_whole

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..steps import as_one_value
+from ..tiling.steps import as_one_value
 
 
 class Box:

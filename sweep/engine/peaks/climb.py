@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..cache import helper
+from ..compiler.disk_cache import helper
 
 _NUMBERS = "low high x y x2 y2 x3 y3 trial last before_last scale"
 SEARCH = np.dtype([*((name, float) for name in _NUMBERS.split()), ("at_end", bool)], align=True)

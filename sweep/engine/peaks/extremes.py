@@ -14,12 +14,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..evaluate import evaluate
-from ..plan import Plan
-from ..schedule import schedule
+from ..planning.plan import Plan
 from ..shapes import Shape, blocks, halved, part
-from ..spans import CURVES, NEVER, Curves
+from ..solving.curve_spans import CURVES, NEVER, Curves
 from ..threads import Progress
+from ..tiling.evaluate import evaluate
+from ..tiling.schedule import schedule
 from .box import Box
 from .climb import searches_from
 from .refine import step_all

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..evaluate import evaluate
-from ..plan import Plan
-from ..spans import CURVES
+from ..planning.plan import Plan
+from ..solving.curve_spans import CURVES
+from ..tiling.evaluate import evaluate
 from .box import Box
 from .extremes import GATE, Scales, Search, highest, ranked_maxima
 from .sides import Side

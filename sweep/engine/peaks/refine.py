@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..addresses import call_step, places_in
-from ..cache import compiled
+from ..compiler.addresses import call_step, places_in
+from ..compiler.disk_cache import compiled
 from .climb import advance, begin
 
 SIDE_BY_SIDE = 128

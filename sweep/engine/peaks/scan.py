@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from ..addresses import floats_at, lane_at
-from ..cache import helper
-from ..tiles import LANE, STATE, VALUE
+from ..compiler.addresses import floats_at, lane_at
+from ..compiler.disk_cache import helper
+from ..tiling.driver import LANE, STATE, VALUE
 
 REACH = 3
 WINDOW = 2 * REACH + 1

@@ -6,16 +6,16 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from ..crews import Crew
-from ..evaluate import evaluate
-from ..members import member_names, taken_apart
-from ..passes import Fold
-from ..plan import Plan
-from ..schedule import Outcome, schedule
+from ..planning.members import member_names, taken_apart
+from ..planning.plan import Plan
 from ..shapes import Block, Shape, part
-from ..steps import Lanes, Slots
+from ..solving.pool import Crew
 from ..threads import Progress
-from ..tiles import PACK
+from ..tiling.driver import PACK
+from ..tiling.evaluate import evaluate
+from ..tiling.passes import Fold
+from ..tiling.schedule import Outcome, schedule
+from ..tiling.steps import Lanes, Slots
 from . import scan, vertex
 from .climb import searches_from
 from .refine import MAX_STEPS, SIDE_BY_SIDE, keep_highest, refine, step_all

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..spans import Curves
+from ..solving.curve_spans import Curves
 
 _FEWEST, _MOST = 17, 2**15
 

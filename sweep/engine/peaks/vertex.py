@@ -10,8 +10,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ..addresses import floats_at
-from ..cache import compiled, helper
+from ..compiler.addresses import floats_at
+from ..compiler.disk_cache import compiled, helper
 from .scan import REACH, WINDOW
 
 TRIAL, VALUE, SLOPE, BEND, ROWS = range(2 * WINDOW, 2 * WINDOW + 5)

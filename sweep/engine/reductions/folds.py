@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..addresses import lane_at
-from ..cache import helper
-from ..tiles import LANE, STATE, VALUE
+from ..compiler.addresses import lane_at
+from ..compiler.disk_cache import helper
+from ..tiling.driver import LANE, STATE, VALUE
 
 SUMS = 7
 """The lanes of a state of sums: the first value; the count; the sum of the differences from the

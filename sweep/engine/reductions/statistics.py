@@ -8,14 +8,14 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from ..crews import Crew
-from ..loops import SHORT, tile_axes_last
-from ..passes import Fold
-from ..plan import Plan
-from ..schedule import Outcome, axis_weights, schedule
+from ..planning.plan import Plan
 from ..shapes import Block, Shape, broadcast, halved, part
-from ..steps import Lanes
+from ..solving.pool import Crew
 from ..threads import Progress
+from ..tiling.loop_order import SHORT, tile_axes_last
+from ..tiling.passes import Fold
+from ..tiling.schedule import Outcome, axis_weights, schedule
+from ..tiling.steps import Lanes
 from . import folds
 
 STATISTICS = "max", "min", "mean", "std"

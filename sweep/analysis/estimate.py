@@ -1,0 +1,237 @@
+"""`sweep.estimate`: the size of a job and its time, from counts and a small trial run."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..engine.planning.plan import Plan
+from ..engine.solving import costs
+from ..engine.solving.curve_spans import CURVES, NEVER, Curves
+from ..engine.solving.solve_cache import answers
+from ..engine.threads import worker_count
+from ..engine.tiling.evaluate import evaluate
+from ..errors import byte_size, listening
+from ..importing import public
+from ..running.arguments import Limits, ModelOrName, Names, Precision
+from ..running.request import Request, own_keyword
+from ..verdicts import bounds
+from ..verdicts.judging import judging
+from ..verdicts.worst_values import WorstRequest
+
+_TRIAL_POINTS, _TRIAL_BYTES, _TRIAL_PROBLEMS = 2**20, 2**26, 3
+_TELLING_POINTS = 500
+"""The time of a smaller trial is that of starting it."""
+_SHARED = 0.8
+"""What each thread after the first adds, as a share of the first."""
+_FITTING = 1.3e-3
+"""The seconds of fitting and searching that go with each solve of a curve or of a search."""
+_LABELLING, _SEARCHING = 0.002, 0.03
+"""The seconds that even the smallest run takes, and the smallest search."""
+_SEARCHED_POINT = 2.0
+"""What a point of a search costs, in points of a sweep."""
+
+
+@dataclass(frozen=True)
+class Estimate(Mapping[str, float]):
+    """What a job would take. Read its entries as attributes, or as those of a dict."""
+
+    points: int
+    """The runs of the model, with those of any searches."""
+    solves: int
+    """The frequencies at which the ground is solved."""
+    bytes: int
+    """The size of the outputs."""
+    seconds: float
+    """On this machine's threads, once the model is compiled."""
+
+    def __getitem__(self, key: str) -> float:
+        return asdict(self)[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(asdict(self))
+
+    def __len__(self) -> int:
+        return len(asdict(self))
+
+    def __str__(self) -> str:
+        counts = f"{self.points:,} points, {self.solves:,} solves"
+        return f"{counts}, {byte_size(self.bytes)}, about {duration(self.seconds)}"
+
+
+def duration(seconds: float) -> str:
+    """To two digits, in the unit that suits it."""
+    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{float(f'{seconds / size:.2g}'):,g} {unit}"
+    return f"{float(f'{seconds:.2g}'):g} s"
+
+
+def _thinned(inputs: Mapping[str, NDArray], sizes: Sequence[int]) -> dict[str, NDArray]:
+    """With so many values along each axis, each from the middle of its share of them."""
+    thinned = dict(inputs)
+    for axis, size in enumerate(sizes):
+        for name, array in thinned.items():
+            if array.shape[axis] > size:
+                picks = (np.arange(size) + 0.5) * array.shape[axis] / size
+                thinned[name] = array.take(picks.astype(int), axis)
+    return thinned
+
+
+def _trial_sizes(plan: Plan, inputs: Mapping[str, NDArray]) -> list[int]:
+    """Small enough to take a moment, with only a few frequencies to solve."""
+    sizes = list(np.broadcast_shapes(*(array.shape for array in inputs.values())))
+    read = {name for stage in plan.solvers for name in plan.sources_of(stage)}
+    solved = [a for a in range(len(sizes)) if any(inputs[name].shape[a] > 1 for name in read)]
+    lanes = sum(plan.kinds[name].lanes for name in plan.outputs)
+    points = min(_TRIAL_POINTS, _TRIAL_BYTES // (8 * max(lanes, 1)))
+    for axes, most in ((solved, _TRIAL_PROBLEMS), (range(len(sizes)), points)):
+        while math.prod(sizes[axis] for axis in axes) > most:
+            longest = max(axes, key=sizes.__getitem__)
+            sizes[longest] = (sizes[longest] + 1) // 2
+    return sizes
+
+
+def _seconds(plan: Plan, inputs: Mapping[str, NDArray]) -> float:
+    times = []
+    for _ in range(3):
+        started = time.perf_counter()
+        evaluate(plan, inputs)
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def _excess(plan: Plan, inputs: Mapping[str, NDArray]) -> float:
+    """By how many seconds a plan's solves exceed their declared cost, on average."""
+    if not (declared := [own.cost for stage in plan.solvers for own in stage.costly.values()]):
+        return 0.0
+    # The very first solve may compile, and a repeat may reuse work that the solver has kept.
+    means = []
+    for skipped in (1, 0):
+        answers.reset()
+        answers.durations.clear()
+        evaluate(plan, inputs)
+        means.append(float(np.mean(list(answers.durations)[skipped:] or [0.0])))
+    return max(means) - declared[0] / 1000
+
+
+def _without_curves(request: Request, outputs: list[str]) -> tuple[Plan, dict[str, NDArray]]:
+    """A plan for some outputs alone, and inputs on which it solves every frequency."""
+    plan = request.planner.plan(outputs).leading_to(outputs)
+    inputs = request.grid.inputs(without=request.grid.values.keys() - plan.sources.keys())
+    if CURVES in inputs:
+        inputs[CURVES] = NEVER.as_input(inputs[CURVES].ndim)
+    return plan, inputs
+
+
+def _rates(request: Request) -> tuple[float, float]:
+    """The seconds of compiled work at a point, and by how many a solve exceeds its declared
+    cost."""
+    scans = [stage for stage in request.plan.solvers if not costs.frequencies_of(stage)]
+    direct = [
+        name
+        for name in request.plan.outputs
+        if set(scans).isdisjoint(request.plan.leading_to([name]).solvers)
+    ]
+    # The solves of a scan are timed on a stage that takes single frequencies.
+    timed = [s for s in request.model.costly_stages if costs.frequencies_of(s) and scans]
+    direct += [s.gives[0] for s in timed if all(map(request.planner.can_give, s.needs))][:1]
+    if not direct:
+        return 0.0, 0.0
+    plan, inputs = _without_curves(request, direct)
+    sizes = _trial_sizes(plan, inputs)
+    trial = _thinned(inputs, sizes)
+    excess = _excess(plan, trial)
+    least = _seconds(plan, _thinned(inputs, [1] * len(sizes)))
+    compiled = 1e-9 * sum(stage.cost for stage in plan.stages if not stage.solving)
+    if math.prod(sizes) > _TELLING_POINTS and (measured := _seconds(plan, trial) - least) > least:
+        compiled = measured / math.prod(sizes)
+    return compiled, excess
+
+
+def _excess_in_scans(request: Request) -> float | None:
+    """`_excess`, for a model that says which solves are typical of its scans."""
+    if costs.TRIAL not in request.model.writers or not request.planner.can_give(costs.TRIAL):
+        return None
+    plan, inputs = _without_curves(request, [costs.TRIAL])
+    return _excess(plan, _thinned(inputs, [1] * inputs[CURVES].ndim))
+
+
+def searches_of(request: Request, limits: bounds.Limits) -> list[Request]:
+    """What a check of a request's result would search."""
+    given = {**request.grid.given, **({} if request.interpolates else {"interpolate": False})}
+    judged = judging(request.reference, given, limits, always=request.evaluation.inner)
+    search = WorstRequest(judged.model, judged.axes, given | judged.bounds)
+    return [search] if search.plan.outputs else []
+
+
+def estimate_of(request: Request, limits: bounds.Limits | None, workers: int | None) -> Estimate:
+    """For a request, and for a check of its result."""
+    with listening(quietly=True):
+        searches = searches_of(request, limits) if limits else []
+    threads = 1 + _SHARED * (worker_count(workers) - 1)
+    compiled, excess = _rates(request)
+    excess = _excess_in_scans(request) or excess
+    points = 0
+    solves = 0.0
+    seconds = _LABELLING + _SEARCHING * len(searches)
+    fitted = set[Curves]()
+    for each in (request, *searches):
+        sides = (
+            [side for own in each.worst.kept + each.worst.sides for side in own]
+            if isinstance(each, WorstRequest)
+            else []
+        )
+        work = each.work(each.sizes)
+        curves = {side.curves or each.curves for side in sides}
+        if curves and curves <= fitted and not any(side.cost for side in sides):
+            work = costs.Work()
+        fitted |= {own for own in curves or [each.curves] if own.spans}
+        points, solves = points + each.points, solves + work.solves
+        running = each.points * compiled * (_SEARCHED_POINT if sides else 1)
+        seconds += (running + work.milliseconds / 1000 + work.solves * excess) / threads
+        if sides or each.curves.spans:
+            seconds += work.solves * _FITTING
+    return Estimate(points, round(solves), request.nbytes, seconds)
+
+
+@public
+def estimate(
+    model: ModelOrName,
+    *,
+    outputs: Names | None = None,
+    limits: Limits | None = None,
+    workers: int | None = None,
+    dtype: Precision = None,
+    **parameters: Any,
+) -> Estimate:
+    """Say how large a run is and how long it would take, within a factor of about 3.
+
+    Parameters
+    ----------
+    limits
+        The arguments of `sweep.check`, whose searches are then counted too. The other arguments
+        are those of `sweep.run`.
+
+    Returns
+    -------
+    `points`, `solves`, `bytes` and `seconds`. The time comes from a small trial run, which
+    compiles the model if that has not been done yet.
+
+    Examples
+    --------
+    >>> import numpy as np, sweep
+    >>> ratios = np.linspace(0.1, 3, 100_000)
+    >>> job = sweep.estimate("oscillator", frequency_ratio=ratios, damping_ratio=ratios / 10)
+    >>> job.points, job.seconds > 1
+    (10000000000, True)
+    """
+    dtype = own_keyword(model, "dtype", dtype, parameters)
+    limits = own_keyword(model, "limits", limits, parameters)
+    request = Request(model, outputs, parameters, dtype)
+    checks = None if limits is None else bounds.read_limits(limits, request.model.output)
+    return estimate_of(request, checks, workers)

@@ -1,0 +1,1 @@
+"""One machine on a block or a strip, on a uniform soil."""

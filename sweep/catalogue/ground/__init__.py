@@ -1,0 +1,1 @@
+"""Layered ground and piles, and the models of their impedances."""

@@ -1,0 +1,1 @@
+"""The dimensionless models of the papers."""

@@ -1,0 +1,1 @@
+"""Models made from users' own functions."""

@@ -1,0 +1,1 @@
+"""Compiles kernels into row functions, and keeps them on disk."""

@@ -1,0 +1,1 @@
+"""Runs the stages that cost milliseconds, and shares their solves."""

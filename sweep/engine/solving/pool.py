@@ -1,0 +1,122 @@
+"""Shares costly calls among threads, in such a way that Ctrl-C never waits for them all."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, wait
+from functools import partial
+from typing import Any, NamedTuple
+
+from ..threads import Progress, share, submit
+from .solve_cache import Question, answers
+
+_POLL_SECONDS = 0.1
+_TOLD_AHEAD = 0.8
+"""A call that sets work of its own cannot know if more will follow, so it tells only this much."""
+
+
+class Crew(NamedTuple):
+    """The threads that may solve, and whom to tell how far they are."""
+
+    workers: int = 1
+    progress: Progress | None = None
+
+    def on(self, share: float) -> "Crew":
+        """For a share of the work."""
+        progress = self.progress
+        return Crew(self.workers, progress and (lambda done: progress(done * share)))
+
+
+class Helpers:
+    """What one running call has for work of its own: threads, and its share of the progress."""
+
+    def __init__(self, workers: int, abandoned: threading.Event, tell: Progress) -> None:
+        self.workers, self._abandoned, self._tell = workers, abandoned, tell
+        self.left = 1.0
+
+    def require_wanted(self) -> None:
+        if self._abandoned.is_set():
+            raise CancelledError
+
+    def map(self, calls: Sequence[Callable[[], Any]]) -> list[Any]:
+        """The calls' results, in order."""
+        each = _TOLD_AHEAD * self.left / max(len(calls), 1)
+        self.left -= each * len(calls)
+
+        def run(index: int) -> tuple[int, Any]:
+            self.require_wanted()
+            result = calls[index]()
+            self._tell(each)
+            return index, result
+
+        found = dict(share(run, range(len(calls)), self.workers))
+        return [found[index] for index in range(len(calls))]
+
+    def answer(self, solves: dict[Question, Callable[[], Any]]) -> list[Any]:
+        """The answers to some questions, of which each is worked out only if it is not known."""
+        found = {question: answers.known(question) for question in solves}
+        # What other threads have begun is left to the last, when it is likely to be done.
+        for waits in (False, True):
+            if missing := [question for question, answer in found.items() if answer is None]:
+                calls = [partial(answers.find, q, solves[q], waits) for q in missing]
+                found.update(zip(missing, self.map(calls), strict=True))
+        return list(found.values())
+
+
+class _NotKnownError(Exception):
+    """A call needs an answer that has yet to be worked out."""
+
+
+class _LookingUp(Helpers):
+    """Gives only the answers that are known."""
+
+    def map(self, calls: Sequence[Callable[[], Any]]) -> list[Any]:
+        raise _NotKnownError
+
+
+def run_if_known(calls: Sequence[Callable[[Helpers], Any]]) -> bool:
+    """Make some light calls on this thread, unless one needs a solve. It says whether all ran.
+
+    Waking another thread takes longer than looking up answers does, and a search does it often.
+    """
+    helpers = _LookingUp(1, threading.Event(), lambda share: None)
+    try:
+        for call in calls:
+            call(helpers)
+    except _NotKnownError:
+        return False
+    return True
+
+
+def run_all(calls: Sequence[Callable[[Helpers], Any]], crew: Crew) -> list[Any]:
+    """The calls' results, in order. The calling thread only watches."""
+    left = deque(enumerate(calls))
+    results = [None] * len(calls)
+    abandoned = threading.Event()
+    done: deque[float] = deque()
+    # A few calls could leave threads idle, unless each shares out its own work.
+    helpers = crew.workers if len(calls) < 2 * crew.workers else 1
+
+    def work() -> None:
+        while True:
+            try:
+                index, call = left.popleft()
+            except IndexError:
+                return
+            own = Helpers(helpers, abandoned, done.append)
+            own.require_wanted()
+            results[index] = call(own)
+            done.append(own.left)
+
+    try:
+        working = {submit(work) for _ in range(min(crew.workers, len(calls)))}
+        while working:
+            ended, working = wait(working, _POLL_SECONDS, FIRST_EXCEPTION)
+            for future in sorted(ended, key=lambda f: isinstance(f.exception(), CancelledError)):
+                future.result()
+            if (more := sum(done.popleft() for _ in range(len(done)))) and crew.progress:
+                crew.progress(more / len(calls))
+    except BaseException:
+        abandoned.set()
+        raise
+    return results

@@ -1,0 +1,314 @@
+"""A costly function of frequency: solved where it is asked for, or read from a fitted curve.
+
+The curve is fitted in bands, each when it is first needed. The bands and their samples depend only
+on the function and on the whole request's spans, so a value is the same in any block and thread.
+"""
+
+import math
+import time
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .blas import one_thread
+from .curve_spans import Curves
+from .pool import Helpers
+from .rational import Rational, fitted
+from .solve_cache import Question, answers
+
+Ends = tuple[float, float]
+
+SOLVES_PER_BAND = 10
+"""About what a band takes."""
+
+_FIRST_PLACES = (1 - np.cos(np.linspace(0, math.pi, 5))) / 2
+_FORESEEN, _FITTED = 0.4, 0.1
+"""The shares of the error allowed within which a new solve must be foreseen, and old ones met."""
+_SUCCESSES, _CLOSELY_FORESEEN = 3.0, 0.1
+"""So many solves in a row must be foreseen. One that is foreseen closely counts one and a half."""
+_FOR_A_SURPRISE, _MOST_SUCCESSES = 0.2, 8.0
+_SLIVER = 1.3
+"""A band is not cut off from the end of a span unless its edges differ by this ratio."""
+_MOST_SOLVES = 200
+_NARROWEST = 0.1
+"""Of its frequency: a narrower band that cannot be fitted is solved, and not halved."""
+_TRIALS_PER_GAP = np.array([0.12, 0.3, 0.5, 0.7, 0.88])
+_CLOSEST = 1e-5
+"""Of a band's width: two samples closer than this tell nothing new."""
+
+
+class Source(Protocol):
+    """What the engine needs to know of a costly function."""
+
+    first_band: float
+    """The frequency up to which one band serves. Each of the others spans an octave at most."""
+    widest_band: float
+    """The most rad/s in a band."""
+    widest_gap: float
+    """Between samples, as a share of the frequency. A feature could hide in a wider one."""
+    highest: float
+    """No curve is fitted above this frequency."""
+    uses_blas: bool
+
+    def solve(self, frequency: float) -> tuple[NDArray, float]:
+        """A vector of complex numbers, and a doubt of them. They are NaN if there is no answer."""
+
+    def estimate(self, frequency: float) -> NDArray:
+        """The vector within some tenths of itself, at less cost."""
+
+    def coarse(self) -> "Source":
+        """The same function, solved and fitted to some hundredths."""
+
+    def judged(self, values: NDArray) -> tuple[NDArray, NDArray]:
+        """For rows of such vectors: the entries, or mixtures of them, by which to judge a fit; and
+        the error allowed in each."""
+
+
+class _Band(NamedTuple):
+    """A fit, between 0 and 1, and its samples' doubts. It has no fit if none could be trusted."""
+
+    fit: Rational | None
+    places: NDArray
+    doubts: NDArray
+    columns: NDArray
+    """For each of the function's values, which of the fit's it is. Many are the same, or 0."""
+
+    @classmethod
+    def of(cls, fit: Rational, places: NDArray, doubts: NDArray) -> "_Band":
+        as_bytes = fit.values.T.copy().view(f"V{fit.values.itemsize * len(fit.values)}")
+        _, firsts, columns = np.unique(as_bytes.ravel(), return_index=True, return_inverse=True)
+        order = np.argsort(places)
+        return cls(
+            fit._replace(values=fit.values[:, firsts]), places[order], doubts[order], columns
+        )
+
+    @property
+    def nbytes(self) -> int:
+        return 2 * self.places.nbytes + (self.fit.values.nbytes if self.fit else 0)
+
+
+class Spectrum:
+    """What a solving kernel gets for a `Costly` argument. `source` is the function itself."""
+
+    def __init__(
+        self, source: Source, question: Question, curves: Curves, helpers: Helpers
+    ) -> None:
+        self.source, self._question, self._curves, self._helpers = source, question, curves, helpers
+
+    @property
+    def has_curve(self) -> bool:
+        """Whether a scan reads a fitted curve."""
+        return self._curves.for_scans
+
+    @property
+    def blends(self) -> bool:
+        return self._curves.blends
+
+    def at(self, frequencies: NDArray, is_scan: bool = False) -> tuple[NDArray, NDArray]:
+        """The values, with one more axis than the frequencies, and their doubts."""
+        flat = np.ravel(frequencies)
+        spans = ((0.0, math.inf),) if is_scan and self.has_curve else self._curves.spans
+        pieces, is_left = [], np.ones(len(flat), bool)
+        for (low, high), at, band in self._fitted(flat, self._bands_for(flat, spans)):
+            assert band.fit
+            x, is_left[at] = (flat[at] - low) / (high - low), False
+            doubts = np.interp(x, band.places, band.doubts)
+            pieces.append((at, band.fit(x)[:, band.columns], doubts))
+        if is_left.any() or not pieces:
+            distinct, which = np.unique(flat[is_left], return_inverse=True)
+            rows = self._solved(distinct)[which]
+            pieces.append((is_left, rows[:, :-1], rows[:, -1].real))
+        values, doubts = np.empty((len(flat), pieces[0][1].shape[1]), complex), np.empty(len(flat))
+        for at, own_values, own_doubts in pieces:
+            values[at], doubts[at] = own_values, own_doubts
+        return values.reshape(*np.shape(frequencies), -1), doubts.reshape(np.shape(frequencies))
+
+    def estimates(self, frequencies: NDArray) -> NDArray:
+        """Rough values at some distinct frequencies, each of which is worked out."""
+
+        def estimate(frequency: float) -> NDArray:
+            answers.count_solve()
+            with self._alone():
+                return self.source.estimate(frequency)
+
+        wanted = {
+            self._asking("about", own): partial(estimate, own) for own in frequencies.tolist()
+        }
+        return np.array(self._helpers.answer(wanted))  # type: ignore[arg-type]
+
+    def coarse(self) -> "Spectrum":
+        """That of the source's coarse form, which has solves and curves of its own."""
+        question = (self._question[0], "coarse"), self._question[1]
+        return Spectrum(self.source.coarse(), question, self._curves, self._helpers)
+
+    def _alone(self) -> AbstractContextManager[None]:
+        return one_thread() if self.source.uses_blas else nullcontext()
+
+    def _asking(self, what: str, number: Hashable) -> Question:
+        return (self._question[0], what, number), self._question[1]
+
+    def _solve(self, frequency: float) -> NDArray:
+        """The values, and then their doubt."""
+        self._helpers.require_wanted()
+        answers.count_solve()
+        started = time.perf_counter()
+        with self._alone():
+            values, doubt = self.source.solve(frequency)
+        answers.durations.append(time.perf_counter() - started)
+        return np.append(values, doubt)
+
+    def _solved(self, frequencies: NDArray) -> NDArray:
+        # The highest cost most, so they start first.
+        wanted = frequencies[::-1].tolist()
+        solves = {self._asking("at", own): partial(self._solve, own) for own in wanted}
+        return np.array(self._helpers.answer(solves)[::-1])  # type: ignore[arg-type]
+
+    def _edges(self, low: float, high: float, needed: float) -> list[float]:
+        """Those of a span's bands, until they pass a frequency."""
+        edges, edge = [low], self.source.first_band
+        while edges[-1] < needed or len(edges) == 1:
+            if edge * _SLIVER > high:
+                return [*edges, high]
+            if edge > _SLIVER * low:
+                edges.append(edge)
+            edge += min(edge, self.source.widest_band)
+        return edges
+
+    def _bands_for(self, frequencies: NDArray, spans: Iterable[Ends]) -> dict[Ends, NDArray]:
+        """The bands that some frequencies lie in, with their indices. The dearest comes first."""
+        bands = {}
+        for low, high in spans:
+            is_usable = (frequencies >= low) & (frequencies <= min(high, self.source.highest))
+            if len(usable := np.flatnonzero(is_usable)):
+                edges = self._edges(low, high, frequencies[usable].max())
+                numbers = np.searchsorted(edges[1:-1], frequencies[usable])
+                for number in np.flatnonzero(np.bincount(numbers)).tolist():
+                    bands[edges[number], edges[number + 1]] = usable[numbers == number]
+        return dict(sorted(bands.items(), key=lambda band: -band[0][1]))
+
+    def _fitted(
+        self, frequencies: NDArray, wanted: dict[Ends, NDArray]
+    ) -> Iterator[tuple[Ends, NDArray, _Band]]:
+        """The bands that can be fitted, with the indices of the frequencies in each.
+
+        One that cannot is halved, since what defeats a fit is most often at one place.
+        """
+        while wanted:
+            fits = {self._asking("band", ends): partial(self._fit, *ends) for ends in wanted}
+            bands = self._helpers.answer(fits)  # type: ignore[arg-type]
+            halves: dict[Ends, NDArray] = {}
+            for ((low, high), at), band in zip(wanted.items(), bands, strict=True):
+                if band.fit:
+                    yield (low, high), at, band
+                elif high - low > _NARROWEST * max(high, self.source.first_band):
+                    middle = (low + high) / 2
+                    is_above = frequencies[at] > middle
+                    halves |= {(middle, high): at[is_above], (low, middle): at[~is_above]}
+            wanted = {ends: at for ends, at in halves.items() if len(at)}
+
+    def _fit(self, low: float, high: float) -> _Band:
+        """Solve wherever the last two fits differ most, until they agree everywhere and some solves
+        in a row have been foreseen. The more surprises a band has held, the more it takes."""
+
+        def sample(x: float) -> NDArray:
+            frequency = high if x == 1 else low + x * (high - low)
+            return answers.find(self._asking("at", frequency), partial(self._solve, frequency))
+
+        places = _FIRST_PLACES.tolist()
+        rows = [sample(x) for x in _FIRST_PLACES.tolist()]
+        support = [0, len(places) - 1]
+        successes = 0.0
+        needed = _SUCCESSES
+        before: Rational | None = None
+        while np.isfinite(table := np.array(rows)).all() and len(places) <= _MOST_SOLVES:
+            x = np.array(places)
+            judged, allowed = self.source.judged(table[:, :-1])
+            if before is None:
+                before = fitted(x[::2], judged[::2], allowed[::2], [0, 2])[0]
+            elif (miss := (abs(before(x[-1:]) - judged[-1]) / allowed[-1]).max()) <= _FORESEEN:
+                successes += 1.5 if miss <= _CLOSELY_FORESEEN else 1.0
+            else:
+                successes = 0.0
+                needed = min(needed + _FOR_A_SURPRISE, _MOST_SUCCESSES)
+            fit, miss = fitted(x, judged, _FITTED * allowed, support)
+            strictest = allowed.min(axis=0)
+            whole = fit._replace(values=table[support, :-1])
+            trials, gaps = _trials(x)
+            foreseen, allowed = self.source.judged(whole(trials))
+            differences = (abs(foreseen - before(trials)) / allowed).max(axis=1)
+            suspects = _unseen_poles(fit, x, strictest)
+            is_settled = max(_FITTED * miss, differences.max()) <= _FORESEEN and not len(suspects)
+            reach = np.maximum(low + trials * (high - low), self.source.first_band)
+            excess = gaps * (high - low) / (self.source.widest_gap * reach)
+            if is_settled and successes >= needed and excess.max() <= 1:
+                return _Band.of(whole, x, table[:, -1].real)
+            if len(suspects):
+                following = suspects[0]
+            elif is_settled and (len(places) % 2 or excess.max() > 1):
+                # Two fits can agree, and both miss a feature.
+                each = len(_TRIALS_PER_GAP)
+                following = trials[excess.argmax() // each * each + each // 2]
+            else:
+                following = trials[(differences * np.sqrt(gaps)).argmax()]
+            if abs(x - following).min() < _CLOSEST:
+                break
+            places.append(float(following))
+            rows.append(sample(places[-1]))
+            before = fit
+        return _Band(None, np.empty(0), np.empty(0), np.empty(0))
+
+
+class Blend(NamedTuple):
+    """Stands for a function's spectrum: a weighted sum of others, at stretched frequencies."""
+
+    source: Source
+    parts: list[tuple[Spectrum, float, float]]
+    has_curve: bool
+    is_scan: bool
+    """Whether every value is read from the others' curves, which a whole range shares."""
+
+    def at(self, frequencies: NDArray, is_scan: bool = False) -> tuple[NDArray, NDArray]:
+        found = [
+            (weight, *own.at(stretch * frequencies, is_scan or self.is_scan))
+            for own, weight, stretch in self.parts
+        ]
+        doubts = np.max([own for *_, own in found], axis=0)
+        return np.sum([weight * values for weight, values, _ in found], axis=0), doubts
+
+    def estimates(self, frequencies: NDArray) -> NDArray:
+        if self.is_scan:
+            return self.at(frequencies)[0]
+        rough = [
+            weight * own.estimates(stretch * frequencies) for own, weight, stretch in self.parts
+        ]
+        return np.sum(rough, axis=0)
+
+    def coarse(self) -> "Blend":
+        parts = [(own.coarse(), weight, stretch) for own, weight, stretch in self.parts]
+        return self._replace(source=self.source.coarse(), parts=parts)
+
+
+def _unseen_poles(fit: Rational, places: NDArray, allowed: NDArray) -> NDArray:
+    """Where a fit has a pole with no sample within its width. Such a pole may be false.
+
+    One whose whole peak is well within the error `allowed` to each entry does no harm. A fit makes
+    those at a slight kink in the solves, and to sample them would only make more.
+    """
+    poles = fit.poles()
+    poles = poles[(poles.real > 0) & (poles.real < 1)]
+    poles = poles[abs(poles.real[:, None] - places).min(axis=1) > abs(poles.imag)]
+    bearable = _FORESEEN * abs(poles.imag)[:, None] * allowed
+    is_harmless = (abs(fit.residues(poles)) <= bearable).all(axis=1)
+    return poles.real[~is_harmless]
+
+
+def _trials(places: NDArray) -> tuple[NDArray, NDArray]:
+    """Some places within each gap between samples, and the width of each one's gap."""
+    ordered = np.sort(places)
+    gaps = np.diff(ordered)
+    trials = ordered[:-1, None] + gaps[:, None] * _TRIALS_PER_GAP
+    return trials.ravel(), np.repeat(gaps, len(_TRIALS_PER_GAP))

@@ -1,0 +1,1 @@
+"""Runs a plan's compiled stages over broadcast arrays, tile by tile."""

@@ -1,0 +1,88 @@
+"""How closely a model's ranges are scanned, so that no resonance hides between two values."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..catalogue.physical import RADIATION_SHARE
+from ..engine.declaration import SPEED
+from ..engine.peaks.sides import Side
+from ..engine.planning.plan import Plan
+from ..engine.solving.curve_spans import FOR_SCANS, Curves
+from .curves import curves_for
+from .request import Request
+
+_WIDEST_STEP, _FINEST_STEP = 0.015, 5e-4
+_STEPS_PER_DAMPING, _COSTLY_STEPS_PER_DAMPING = 3, 2
+"""A resonance is twice its damping ratio wide, so this many steps span half of it."""
+_FROM_REST, _COSTLY_FLOOR = 1e-4, 0.25
+"""A speed from rest is scanned in proportion down to this share of its top. Any other range from 0
+that needs solving, such as that of a depth, is scanned almost evenly."""
+_SURE_RADIATION = 0.1
+"""A very tall block radiates only this share of what a model expects at the least."""
+_CLIMBING = 12
+_LINES_ACROSS = 5
+"""About how many values of each other range a scan that needs solving takes."""
+
+
+def _has_stand_ins(plan: Plan, name: str) -> bool:
+    """Whether every costly function can be blended from others along a parameter."""
+    return {own.blended_along for stage in plan.solvers for own in stage.costly.values()} == {name}
+
+
+def _costly_curves(request: Request, name: str, plan: Plan, ranges: Sequence[str]) -> Curves | None:
+    """For a scan in which each value is a new problem, if the request's own would waste solves."""
+    if not ranges or not request.curves.spans:
+        return None
+    if _has_stand_ins(plan, name):
+        return request.curves._replace(blends=True)
+    others = request.grid.dims_of(other for other in ranges if other != name)
+    lines = request.sizes | dict.fromkeys(others, _LINES_ACROSS)
+    if curves_for(request.planner, request.grid, request.spanned(lines)).spans:
+        return None
+    return FOR_SCANS
+
+
+def side_of(
+    request: Request, name: str, plan: Plan | None = None, ranges: Sequence[str] = ()
+) -> Side:
+    """For a parameter along one axis of the request's grid, and what a plan needs along it.
+
+    `ranges` are all those that a verdict searches together.
+    """
+    plan = plan or request.plan
+    grid = request.grid
+    model = request.model
+    problems = (plan.sources[value] for stage in plan.solvers for value in stage.problem)
+    (dim,) = grid.dims[name]
+    is_costly = any(dim in grid.dims_of(sources) for sources in problems)
+    step, surest = _WIDEST_STEP, 0.0
+    if model.least_damping:
+        numbers = {n: value.numbers for n, value in grid.values.items()}
+        damping = model.least_damping(numbers)
+        surest = model.least_damping(numbers | {RADIATION_SHARE.name: np.array(_SURE_RADIATION)})
+        wanted = np.nan_to_num(damping) / (
+            _COSTLY_STEPS_PER_DAMPING if is_costly else _STEPS_PER_DAMPING
+        )
+        step = min(max(_FINEST_STEP, wanted), _WIDEST_STEP)
+    is_speed = model.parameter[name].role == SPEED
+    side = Side(
+        name,
+        step,
+        _COSTLY_FLOOR if is_costly and not is_speed else _FROM_REST,
+        damping=float(np.nan_to_num(surest)),
+    )
+    if is_costly:
+        each = dict.fromkeys(grid.sizes, 1)
+        curves = _costly_curves(request, name, plan, ranges)
+        return replace(side, cost=request.work(each, plan).milliseconds, curves=curves)
+    sizes = request.sizes | {dim: len(side.scan(grid.values[name].numbers)) + _CLIMBING}
+    if plan.solvers and request.interpolates:
+        curves = curves_for(request.planner, grid, request.spanned(sizes))
+        return replace(side, curves=curves if curves.spans else None)
+    return side
+
+
+def sides_of(request: Request, names: Sequence[str], plan: Plan) -> tuple[Side, ...]:
+    return tuple(side_of(request, name, plan, names) for name in names)
