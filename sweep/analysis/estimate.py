@@ -10,18 +10,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.planning.plan import Plan
+from ..engine.shapes import at_most
 from ..engine.solving import costs
-from ..engine.solving.curve_spans import CURVES, NEVER, Curves
+from ..engine.solving.costs import Work
+from ..engine.solving.curve_spans import CURVES, NEVER
 from ..engine.solving.solve_cache import answers
 from ..engine.threads import worker_count
 from ..engine.tiling.evaluate import evaluate
 from ..errors import byte_size, listening
 from ..importing import public
 from ..running.arguments import Limits, ModelOrName, Names, Precision
-from ..running.request import Request, own_keyword
+from ..running.dispatch import Task
+from ..running.request import Request, own_keywords
 from ..verdicts import bounds
 from ..verdicts.judging import judging
-from ..verdicts.worst_values import WorstRequest
+from ..verdicts.worst_values import WorstValues
 
 _TRIAL_POINTS, _TRIAL_BYTES, _TRIAL_PROBLEMS = 2**20, 2**26, 3
 _TELLING_POINTS = 500
@@ -89,11 +92,8 @@ def _trial_sizes(plan: Plan, inputs: Mapping[str, NDArray]) -> list[int]:
     solved = [a for a in range(len(sizes)) if any(inputs[name].shape[a] > 1 for name in read)]
     lanes = sum(plan.kinds[name].lanes for name in plan.outputs)
     points = min(_TRIAL_POINTS, _TRIAL_BYTES // (8 * max(lanes, 1)))
-    for axes, most in ((solved, _TRIAL_PROBLEMS), (range(len(sizes)), points)):
-        while math.prod(sizes[axis] for axis in axes) > most:
-            longest = max(axes, key=sizes.__getitem__)
-            sizes[longest] = (sizes[longest] + 1) // 2
-    return sizes
+    few = at_most(_TRIAL_PROBLEMS, dict(enumerate(sizes)), solved)
+    return list(at_most(points, few, range(len(sizes))).values())
 
 
 def _seconds(plan: Plan, inputs: Mapping[str, NDArray]) -> float:
@@ -161,42 +161,40 @@ def _excess_in_scans(request: Request) -> float | None:
     return _excess(plan, _thinned(inputs, [1] * inputs[CURVES].ndim))
 
 
-def searches_of(request: Request, limits: bounds.Limits) -> list[Request]:
-    """What a check of a request's result would search."""
+def _check_of(request: Request, limits: bounds.Limits) -> WorstValues | None:
+    """What a check of a request's result would search, if anything."""
     given = {**request.grid.given, **({} if request.interpolates else {"interpolate": False})}
-    judged = judging(request.reference, given, limits, always=request.evaluation.inner)
-    search = WorstRequest(judged.model, judged.axes, given | judged.bounds)
-    return [search] if search.plan.outputs else []
-
-
-def estimate_of(request: Request, limits: bounds.Limits | None, workers: int | None) -> Estimate:
-    """For a request, and for a check of its result."""
     with listening(quietly=True):
-        searches = searches_of(request, limits) if limits else []
+        check = WorstValues(
+            judging(request.reference, given, limits, always=request.evaluation.inner)
+        )
+    return check if check.request.plan.outputs else None
+
+
+def estimate_of(task: Task, limits: bounds.Limits | None, workers: int | None) -> Estimate:
+    """For a task, and for a check of its result."""
+    request = task.request
     threads = 1 + _SHARED * (worker_count(workers) - 1)
     compiled, excess = _rates(request)
     excess = _excess_in_scans(request) or excess
-    points = 0
-    solves = 0.0
-    seconds = _LABELLING + _SEARCHING * len(searches)
-    fitted = set[Curves]()
-    for each in (request, *searches):
-        sides = (
-            [side for own in each.worst.kept + each.worst.sides for side in own]
-            if isinstance(each, WorstRequest)
-            else []
-        )
-        work = each.work(each.sizes)
-        curves = {side.curves or each.curves for side in sides}
-        if curves and curves <= fitted and not any(side.cost for side in sides):
-            work = costs.Work()
-        fitted |= {own for own in curves or [each.curves] if own.spans}
-        points, solves = points + each.points, solves + work.solves
-        running = each.points * compiled * (_SEARCHED_POINT if sides else 1)
-        seconds += (running + work.milliseconds / 1000 + work.solves * excess) / threads
-        if sides or each.curves.spans:
-            seconds += work.solves * _FITTING
-    return Estimate(points, round(solves), request.nbytes, seconds)
+
+    def seconds_for(work: Work, point_cost: float, fits: bool) -> float:
+        running = work.points * compiled * point_cost + work.milliseconds / 1000
+        return (running + work.solves * excess) / threads + fits * work.solves * _FITTING
+
+    work = task.work()
+    seconds = _LABELLING + seconds_for(work, 1, bool(request.curves.spans))
+    more = Work()
+    if check := limits and _check_of(request, limits):
+        more = check.request.work()
+        sides = [side for sides in check.worst.kept + check.worst.sides for side in sides]
+        curves = {side.curves or check.request.curves for side in sides}
+        if request.curves.spans and curves == {request.curves} and not any(s.cost for s in sides):
+            more = Work(points=more.points)  # The run has fitted all that the check reads.
+        fits = bool(sides or check.request.curves.spans)
+        seconds += _SEARCHING + seconds_for(more, _SEARCHED_POINT if sides else 1, fits)
+    points, solves = int(work.points + more.points), round(work.solves + more.solves)
+    return Estimate(points, solves, request.nbytes, seconds)
 
 
 @public
@@ -230,8 +228,7 @@ def estimate(
     >>> job.points, job.seconds > 1
     (10000000000, True)
     """
-    dtype = own_keyword(model, "dtype", dtype, parameters)
-    limits = own_keyword(model, "limits", limits, parameters)
+    dtype, limits = own_keywords(model, parameters, dtype=dtype, limits=limits)
     request = Request(model, outputs, parameters, dtype)
     checks = None if limits is None else bounds.read_limits(limits, request.model.output)
     return estimate_of(request, checks, workers)

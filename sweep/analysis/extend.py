@@ -18,14 +18,14 @@ from ..inputs.values import read_value
 from ..results.reading import record_of, recorded
 from ..results.record import Kind
 from ..running.dispatch import result_of
-from ..running.peaks import PeakRequest
+from ..running.peaks import as_peaks
 from ..running.progress import showing
 from ..running.replay import CannotReplayError, Replay, require_close
 from ..running.request import Request
 from ..storage.files import open as open_result
 from ..verdicts.check import judge, without_verdict
 from ..verdicts.findings import is_checked, recorded_limits
-from .reduce import ReduceRequest
+from .reduce import reduction_request
 
 _SAME = 1e-12
 """Values of an axis that differ by less than this share are one."""
@@ -94,16 +94,12 @@ class Extension:
             if "statistic" not in result.dims:
                 how = result.statistic.item() if "statistic" in result.coords else how[0]
             limits = None if self.is_checked else self.limits
-            return ReduceRequest(
+            return reduction_request(
                 replay.reference, record.over, how, self.outputs, limits, given, dtype
             )
-        if over := record.peak_over:
-            count = result.sizes.get("peak", 1)
-            request: Request = PeakRequest(
-                replay.reference, over, self.outputs, count, given, dtype
-            )
-        else:
-            request = Request(replay.reference, self.outputs, given, dtype)
+        request = Request(replay.reference, self.outputs, given, dtype)
+        if record.peak_over:
+            as_peaks(request, record.peak_over, self.outputs, result.sizes.get("peak", 1))
         request.is_judged = self.is_checked
         return request
 

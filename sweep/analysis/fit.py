@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,23 +17,22 @@ from ..catalogue import find_model, pinned
 from ..catalogue.tabled import Tabled
 from ..display.analyses import BOUNDS, ERROR, FITTED, MEASURED
 from ..display.values import number, pretty_unit
-from ..engine.declaration import Model, Parameter
+from ..engine.declaration import Model
 from ..engine.threads import worker_count
 from ..errors import listed, unknown, warn, whole_number
 from ..importing import public
-from ..inputs.values import Value
 from ..results.reading import record_of
-from ..results.record import Kind, Record
+from ..results.record import Kind
 from ..running.arguments import ModelOrName
 from ..running.jobs import Jobs
 from ..running.notices import recording
-from ..running.progress import Meter
-from ..running.request import Request, progress_of
+from ..running.progress import Meter, showing
+from ..running.request import Request, own_keywords
 from ..tables.parameters import with_tables
 from .least_squares import Solution, Squares
 from .readings import Readings, member_names, read_readings
 from .sample import MAX_SEED
-from .trials import Probe, TrialRequest, read_bounds
+from .trials import Analysis
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,12 +62,11 @@ def _settings(model: Model, readings: Readings, given: list[str]) -> Iterator[tu
             yield name, variable
 
 
-class FitRequest(TrialRequest):
+class Calibration(Analysis):
     def __init__(
         self, model: Any, data: Any, vary: Any, seed: Any, parameters: Mapping[str, Any]
     ) -> None:
         self.seed = whole_number("seed", seed, 0, MAX_SEED)
-        self.trials = _COSTLY_SCANNED
         parameters = dict(parameters)
         varied = list(vary) if isinstance(vary, Mapping) else []
         is_ours = "ignore" not in find_model(model).parameter
@@ -83,7 +81,7 @@ class FitRequest(TrialRequest):
         chosen = {name: value for name, value in parameters.items() if name in labels}
         self.readings = read_readings(declared, data, ignore, chosen)
         fixed = dict(_settings(declared, self.readings, [*fixed, *varied])) | fixed
-        super().__init__(model, list(self.readings.values), vary, None, fixed)
+        super().__init__(model, list(self.readings.values), vary, None, fixed, _COSTLY_SCANNED)
         self._require_sound()
         self._places = {name: self._place(name) for name in self.readings.values}
         self._taken = {n: np.isfinite(v.values).ravel() for n, v in self.readings.values.items()}
@@ -91,20 +89,19 @@ class FitRequest(TrialRequest):
         count = sum(int(taken.sum()) for taken in self._taken.values())
         if count <= len(self.varied):
             raise ValueError(f"{count} readings cannot fix {len(self.varied)} parameters.")
-        each = _COSTLY_SCANNED if self._probe.milliseconds else _SCANNED
+        each = _COSTLY_SCANNED if self.probes[0].milliseconds else _SCANNED
         self._scanned = max(min(each * len(self.varied), _MOST_SCANNED, _SCAN_VALUES // count), 16)
-        self._starts = _COSTLY_STARTS if self._probe.milliseconds else _STARTS
-        self.trials = self._scanned + (self._starts + 2) * _TRIALS_EACH * (len(self.varied) + 1)
-
-    def ends(self, parameter: Parameter, given: Any) -> Value:
-        if parameter.is_count:
-            raise ValueError(f"{parameter.name} is a whole number, so it cannot be fitted.")
-        return read_bounds(parameter, given)
+        self._starts = _COSTLY_STARTS if self.probes[0].milliseconds else _STARTS
+        descents = (self._starts + 2) * _TRIALS_EACH * (len(self.varied) + 1)
+        self.request.trials = self._scanned + descents
+        self.request.record = replace(self.request.record, kind=Kind.FIT)
 
     def _require_sound(self) -> None:
         if len(self.varied) > MAX_UNKNOWNS:
             raise ValueError(f"A fit may vary at most {MAX_UNKNOWNS} parameters.")
-        for name in self.varied:
+        for name, value in self.varied.items():
+            if value.parameter.is_count:
+                raise ValueError(f"{name} is a whole number, so it cannot be fitted.")
             if name not in self.plan.sources:
                 raise ValueError(f"{name} does not affect {listed(self.plan.outputs, 'or')}.")
         for name, values in self.readings.values.items():
@@ -114,10 +111,6 @@ class FitRequest(TrialRequest):
             for dim in read:
                 if dim not in values.dims and self.grid.sizes[dim] > 1:
                     raise ValueError(f"{dim} has several values, but the data for {name} have one.")
-
-    @cached_property
-    def _probe(self) -> Probe:
-        return self.probe(self.plan.outputs)
 
     def _index(self, dim: str, labels: tuple[Any, ...]) -> xr.Variable:
         """For each reading, its place along one of an output's own dimensions."""
@@ -161,7 +154,7 @@ class FitRequest(TrialRequest):
 
     def _outputs(self, shares: NDArray, jobs: Jobs) -> dict[str, NDArray]:
         """Each as (trial, reading). An amplitude is fitted by the size of a complex output."""
-        found = self._probe.many(self._values(shares), jobs)
+        found = self.probes[0].many(self._values(shares), jobs)
         for name, values in found.items():
             own = np.moveaxis(values, len(self.swept), 0).reshape(len(shares), -1)
             is_size = own.dtype.kind == "c" and self.readings.values[name].dtype.kind != "c"
@@ -271,13 +264,7 @@ class FitRequest(TrialRequest):
         own = {BOUNDS: json.dumps(bounds), "readings": len(readings)}
         own |= {"residual": residual, "seed": self.seed}
         result = self._labelled(found, self._outputs(found.place[None], jobs))
-        return result.assign_attrs(self.attributes() | own)
-
-    def record(self) -> Record:
-        return replace(super().record(), kind=Kind.FIT)
-
-    def blank(self) -> xr.Dataset | None:
-        return None
+        return result.assign_attrs(self.request.attributes | own)
 
 
 @public
@@ -320,5 +307,6 @@ def fit(
     >>> print(f"{found.damping_ratio:.3f}")
     0.080
     """
-    with progress_of(model, progress, fixed):
-        return FitRequest(model, data, vary, seed, fixed).result(workers)
+    (progress,) = own_keywords(model, fixed, progress=progress)
+    with showing(progress):
+        return Calibration(model, data, vary, seed, fixed).result(workers)

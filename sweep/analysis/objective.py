@@ -27,7 +27,7 @@ from ..inputs.values import Value, read_value, unit_scale
 from ..quantities.amplitudes import PEAK, RMS
 from ..quantities.measures import measure
 from ..running.arguments import Limit, Limits, ModelOrName
-from ..running.request import Request, own_keyword
+from ..running.request import Request, own_keywords
 from ..running.survey import cautions, doubts_of
 from ..tables.parameters import with_tables
 from ..verdicts.bounds import read_limits
@@ -193,12 +193,11 @@ class Objective:
         if output == "utilisation" and limits is None and output not in declared.output:
             raise ValueError("The utilisation needs limits={...}, the arguments of sweep.check.")
         self.output, self._model = output, declared.name
-        reference, allowed, judged = model, {}, None
+        judged = None
         if limits is not None:
             checks = read_limits(limits, declared.output)
             judged = judging(model, {**fixed, **free}, checks, varied=free, across_all=True)
-            reference, allowed = judged.model, judged.bounds
-        request = Request(reference, output, {**fixed, **allowed, **free})
+        request = judged.request(output) if judged else Request(model, output, {**fixed, **free})
         plan, grid = request.plan, request.grid
         if plan.kinds[output].lanes > 1 and not axes:
             raise ValueError(f"{output} is not a single real number, so it cannot be an objective.")
@@ -418,6 +417,5 @@ def objective(
     >>> print(f"{mass([2.0]):.1f} t, and {mass.gradient([2.0])[0]:.1f} t for each further metre")
     34.8 t, and 14.4 t for each further metre
     """
-    unit = own_keyword(model, "unit", unit, fixed)
-    limits = own_keyword(model, "limits", limits, fixed)
+    unit, limits = own_keywords(model, fixed, unit=unit, limits=limits)
     return Objective(model, output, variables, fixed, unit, limits)

@@ -13,28 +13,25 @@ from numpy.typing import NDArray
 
 from ..catalogue.limits.rules import AT_MOST, UTILISATION
 from ..display.analyses import BOUNDS, MINIMISED, TRIED
-from ..engine.declaration import POSITIVE, Parameter
-from ..engine.planning.plan import Plan
-from ..engine.solving.costs import Work
-from ..engine.solving.curve_spans import Curves
+from ..engine.declaration import POSITIVE
 from ..engine.threads import worker_count
 from ..errors import announce, listed, listening, quote, unknown, whole_number
 from ..importing import public
 from ..inputs.grid import evenly
-from ..inputs.values import Value, read_value
+from ..inputs.values import read_value
 from ..results.reading import record_of, recorded
 from ..results.record import Kind
 from ..running.arguments import Limits, ModelOrName, Names
 from ..running.jobs import Jobs
 from ..running.notices import recording
-from ..running.progress import Meter
-from ..running.request import Request, output_names, own_keyword, progress_of
+from ..running.progress import Meter, showing
+from ..running.request import Request, output_names, own_keywords
 from ..verdicts import bounds
 from ..verdicts.check import judge
 from ..verdicts.worst_ratio import utilisation_of
 from .design_search import Search, Space, Trials
 from .sample import MAX_SEED
-from .trials import Probe, TrialRequest, read_bounds
+from .trials import Analysis, Probe
 
 DESIGN = "design"
 Prices = dict[str, float]
@@ -67,27 +64,7 @@ def _objectives(minimise: Any) -> list[Prices]:
     return [dict(own) for own in found]
 
 
-class _AtItsWorst(TrialRequest):
-    """An output's greatest value over all that is swept, as its ratio to a limit of 1."""
-
-    is_repeat = looks_across_all = True
-    is_verdict = False
-
-    def __init__(self, request: "OptimiseRequest", output: str) -> None:
-        self.trials = request.trials
-        between = request.limits.asked.between if request.limits else None
-        unit = {f"{AT_MOST}_{output}": xr.DataArray(1.0)}
-        limits = bounds.Limits(request.model.output, unit).looking(between=between)
-        super().__init__(request.plain, UTILISATION.name, request.varied, limits, request.fixed)
-
-    def ends(self, parameter: Parameter, given: Any) -> Value:
-        return given
-
-
-class OptimiseRequest(TrialRequest):
-    argument = "variables"
-    looks_across_all = True
-
+class Optimisation(Analysis):
     def __init__(
         self,
         model: Any,
@@ -103,19 +80,24 @@ class OptimiseRequest(TrialRequest):
         self.seed = whole_number("seed", seed, 0, MAX_SEED)
         self._priced = list(dict.fromkeys(name for own in self.objectives for name in own))
         self._outputs = output_names(outputs)
-        self.trials = _FEWEST_TRIALS
         wanted = [*self._priced, *([UTILISATION.name] if limits is not None else [])]
         if isinstance(variables, Mapping) and len(variables) > MAX_VARIABLES:
             raise ValueError(f"There may be at most {MAX_VARIABLES} variables.")
-        super().__init__(model, wanted, variables, limits, parameters)
+        super().__init__(
+            model,
+            wanted,
+            variables,
+            limits,
+            parameters,
+            _FEWEST_TRIALS,
+            argument="variables",
+            across_all=True,
+        )
         self.grid.require_free([DESIGN] if len(self.objectives) > 1 else [])
         self._require_effects()
         self.space = self._space({} if steps is None else steps)
         self._final(self.space.low)  # It checks the outputs.
-        self.trials = self._budget
-
-    def ends(self, parameter: Parameter, given: Any) -> Value:
-        return read_bounds(parameter, given)
+        self.request.trials = self._budget
 
     def _require_effects(self) -> None:
         for prices in self.objectives:
@@ -166,11 +148,20 @@ class OptimiseRequest(TrialRequest):
     def _limit_probe(self) -> Probe | None:
         return self.probe(search=self.worst(each_apart=True)) if self.limits else None
 
+    def _at_its_worst(self, output: str) -> Probe:
+        """An output's greatest value over all that is swept, as its ratio to a limit of 1."""
+        between = self.limits.asked.between if self.limits else None
+        unit = {f"{AT_MOST}_{output}": xr.DataArray(1.0)}
+        limits = bounds.Limits(self.model.output, unit).looking(between=between)
+        given = self.plain, UTILISATION.name, self.varied, limits, self.fixed, self.trials
+        search = Analysis(*given, across_all=True, is_verdict=False)
+        return search.probe(search=search.worst())
+
     @cached_property
     def _cost_probes(self) -> dict[str, Probe]:
         probes = {}
         for name in self._priced:
-            if self._is_verdict(name):
+            if self.is_verdict(name):
                 continue
             if set(self.grid.dims_of(self.plan.sources[name])).isdisjoint(self.swept):
                 probes[name] = self.probe([name], swept=())
@@ -180,12 +171,8 @@ class OptimiseRequest(TrialRequest):
                     "negative."
                 )
             else:
-                own = _AtItsWorst(self, name)
-                probes[name] = own.probe(search=own.worst())
+                probes[name] = self._at_its_worst(name)
         return probes
-
-    def _is_verdict(self, output: str) -> bool:
-        return bool(self.limits) and output == UTILISATION.name
 
     def _is_free(self, output: str) -> bool:
         """Whether an output costs little beside the limits, as a mass or a volume does."""
@@ -195,20 +182,18 @@ class OptimiseRequest(TrialRequest):
             stage.cost for stage in self.plan.stages
         )
         return is_less and not (
-            own.solvers or self._is_verdict(output) or self._cost_probes[output].search
+            own.solvers or self.is_verdict(output) or self._cost_probes[output].search
         )
 
     @cached_property
-    def _each_trial(self) -> tuple[int, float]:
-        probes = [*filter(None, [self._limit_probe]), *self._cost_probes.values()]
-        return sum(probe.points for probe in probes), max(probe.milliseconds for probe in probes)
+    def probes(self) -> list[Probe]:
+        return [*filter(None, [self._limit_probe]), *self._cost_probes.values()]
 
     @property
     def _blind_trials(self) -> float:
-        points, milliseconds = self._each_trial
-        return min(
-            _MOST_TRIALS, _CHEAP_POINTS / points, _CHEAP_MILLISECONDS / max(milliseconds, 1e-9)
-        )
+        points = sum(probe.points for probe in self.probes)
+        milliseconds = max(1e-9, *(probe.milliseconds for probe in self.probes))
+        return min(_MOST_TRIALS, _CHEAP_POINTS / points, _CHEAP_MILLISECONDS / milliseconds)
 
     @property
     def _budget(self) -> int:
@@ -216,17 +201,6 @@ class OptimiseRequest(TrialRequest):
         if len(self.varied) > 2 and len(self.objectives) == 1:
             most = min(most, max(_SHARE_OF_A_GRID * self.space.size, _FEWEST_TRIALS))
         return int(min(most, self.space.size))
-
-    @property
-    def points(self) -> int:
-        return self.trials * self._each_trial[0]
-
-    def work(
-        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: Curves | None = None
-    ) -> Work:
-        if plan or not (probe := self._limit_probe):
-            return super().work(sizes, plan, curves)
-        return self.search_work(probe.outputs, probe.search, self.trials)[0]
 
     def _in_si(self, designs: NDArray) -> dict[str, NDArray]:
         values = self.varied.items()
@@ -291,7 +265,7 @@ class OptimiseRequest(TrialRequest):
             for (name, value), values in zip(self.varied.items(), designs.T, strict=True)
         }
         rules = [rule.output for rule in self.limits.rules] if self.limits else []
-        needed = [name for name in (*self._priced, *rules) if not self._is_verdict(name)]
+        needed = [name for name in (*self._priced, *rules) if not self.is_verdict(name)]
         with listening(quietly=True):
             usual = self._outputs or Request(self.plain, None, {**self.fixed, **own}).plan.outputs
             return Request(self.plain, [*usual, *needed], {**self.fixed, **own})
@@ -373,9 +347,6 @@ class OptimiseRequest(TrialRequest):
             }
         )
 
-    def blank(self) -> xr.Dataset | None:
-        return None
-
 
 def _tidy(values: NDArray) -> NDArray:
     """Without the rounding of a multiple of a step, so that 2.45 is 2.45."""
@@ -440,9 +411,10 @@ def optimise(
     """
     if "minimize" in fixed and minimise is None:
         minimise = fixed.pop("minimize")
-    limits = own_keyword(model, "limits", limits, fixed)
-    steps = own_keyword(model, "steps", steps, fixed)
-    with progress_of(model, progress, fixed):
-        return OptimiseRequest(
-            model, minimise, variables, limits, steps, seed, outputs, fixed
-        ).result(workers)
+    limits, steps, progress = own_keywords(
+        model, fixed, limits=limits, steps=steps, progress=progress
+    )
+    with showing(progress):
+        return Optimisation(model, minimise, variables, limits, steps, seed, outputs, fixed).result(
+            workers
+        )

@@ -12,29 +12,28 @@ from numpy.typing import NDArray
 from ..catalogue import find_model, parameter_names, pinned
 from ..catalogue.limits.limited import WORST_RATIO
 from ..catalogue.limits.rules import is_rule
-from ..engine.declaration import Stage
 from ..engine.peaks.gaps import axis_of
 from ..engine.planning.plan import Plan, planner
 from ..engine.reductions.statistics import STATISTICS, State, folded, gathered, merged, statistic
 from ..engine.shapes import Block, part
 from ..engine.solving.costs import Work
-from ..engine.solving.curve_spans import Curves
 from ..engine.threads import Progress
 from ..engine.tiling.evaluate import evaluate
 from ..engine.tiling.schedule import Outcome, schedule
-from ..errors import Notice, quote, unknown
+from ..errors import quote, unknown
 from ..importing import public
 from ..inputs.cases import IGNORED
-from ..results.record import Consumed, Kind, Record
+from ..results.record import Consumed, Kind
 from ..running.arguments import Chunks, Limits, ModelOrName, Names, Precision, Statistic
 from ..running.block_notices import late_tests
 from ..running.dispatch import result_of
 from ..running.notices import recording
-from ..running.request import Evaluation, Field, Request, output_names, own_keyword, progress_of
-from ..running.survey import cautions, surveyed
+from ..running.progress import showing
+from ..running.request import Evaluation, Field, Request, output_names, own_keywords
 from ..tables.parameters import with_tables
+from ..verdicts import bounds
 from ..verdicts.bounds import read_limits
-from ..verdicts.judging import judging
+from ..verdicts.judging import Judging, judging
 from ..verdicts.worst_ratio import WorstRatio
 
 _VERDICT = "utilisation", "passes"
@@ -77,6 +76,14 @@ class Reduction(Evaluation):
     def divisible(self) -> tuple[str, ...]:
         searched = (*self.worst.across, *self.whole) if self.worst else ()
         return tuple(dim for dim in self.inner if dim not in searched)
+
+    @property
+    def keeps_tallies(self) -> bool:
+        return self.worst is None
+
+    def work(self, request: Request, sizes: Mapping[str, int], plan: Plan) -> Work:
+        plain = request.plain_work(sizes, plan)
+        return plain.plus(self.worst.work(request, sizes)) if self.worst else plain
 
     def _states(
         self, plan: Plan, inputs: Mapping[str, NDArray], outcome: Outcome, *more: Any
@@ -144,140 +151,125 @@ def _names(argument: str, given: Any, known: Any, what: str) -> tuple[str, ...]:
     return tuple(names)
 
 
-class ReduceRequest(Request):
+def _keep_real_outputs(request: Request, named: Any) -> None:
+    plan = request.plan
+    real = [name for name in plan.outputs if plan.kinds[name].element is not complex]
+    if not real or (named and len(real) < len(plan.outputs)):
+        odd = next(name for name in plan.outputs if name not in real)
+        raise ValueError(f"{odd} cannot be reduced: it is not a real number.")
+    request.plan = request.planner.plan(real)
+
+
+def _reduced(request: Request, field: Field, reduction: Reduction, what: str = "") -> Field:
+    """`what` is its long name, if the usual words do not serve."""
+    statistics, labels = reduction.statistics, dict(field.attributes)
+    if not reduction.is_listed:
+        labels["long_name"] = what or f"{_WORDS[statistics[0]]} {labels['long_name']}"
+    is_flag = field.dtype == bool and {"max", "min"}.issuperset(statistics)
+    return field._replace(
+        dims=tuple(dim for dim in field.dims if dim not in reduction.inner),
+        extra=field.extra | ({"statistic": len(statistics)} if reduction.is_listed else {}),
+        dtype=field.dtype if is_flag else request.real,
+        attributes=labels,
+        evaluation=reduction,
+    )
+
+
+def _add_verdict(request: Request, judged: Judging, reduction: Reduction) -> None:
+    """The verdict's fields are reduced from the worst over its ranges."""
+    over, limits = reduction.inner, judged.limits
+    if not (worst := WorstRatio.of(request, judged.axes)).is_plain:
+        inner = (*(dim for dim in over if dim not in worst.across), *worst.across)
+        reduction = replace(reduction, worst=worst, inner=inner, whole=worst.whole)
+    searched = frozenset([*judged.axes.ranges, *judged.axes.kept])
+    for name in request.fields.keys() & _VERDICT:
+        what = _PASSES[reduction.statistics[0]] if name == "passes" else ""
+        field = _reduced(request, request.fields[name], reduction, what)
+        if name == "utilisation":
+            field.attributes.update({k: v for k, v in limits.attributes().items() if k != "across"})
+        request.fields[name] = field._replace(searched=searched)
+    kept = {name: c for name, c in request.coordinates.items() if not is_rule(name)}
+    varying = limits.coordinates().items()
+    request.coordinates = kept | {str(n): c for n, c in varying if set(c.dims).isdisjoint(over)}
+
+
+def reduction_request(
+    model: Any,
+    over: Any,
+    how: Any,
+    outputs: Any,
+    limits: Any,
+    parameters: Mapping[str, Any],
+    dtype: Any = None,
+) -> Request:
     """`limits` holds the arguments of `sweep.check`, or it is None. So is the default `how`."""
-
-    def __init__(
-        self,
-        model: Any,
-        over: Any,
-        how: Any,
-        outputs: Any,
-        limits: Any,
-        parameters: Mapping[str, Any],
-        dtype: Any = None,
-    ) -> None:
-        named = output_names(outputs)
-        self.limits = None
-        bounds = dict[str, xr.DataArray]()
-        if limits is not None:
-            model, parameters = with_tables(pinned(model), parameters)
-            self.limits = read_limits(limits, find_model(model).output)
-            self.judged = judging(model, parameters, self.limits)
-            model, bounds = self.judged.model, self.judged.bounds
-            if named and set(named).isdisjoint(_VERDICT):
-                named += _VERDICT
-        super().__init__(model, named, {**parameters, **bounds}, dtype)
-        how = "max" if how is None else how
-        self.over = _names("over", over, self.grid.sizes, "dimension")
-        statistics = _names("how", how, STATISTICS, "statistic")
-        is_listed = not isinstance(how, str)
-        if is_listed and "statistic" in {*self.grid.sizes, *self.grid.values, *self.model.output}:
-            raise ValueError("The result needs the name 'statistic' for a dimension: rename yours.")
-        real = [name for name in self.plan.outputs if self.plan.kinds[name].element is not complex]
-        if not real or (named and len(real) < len(self.plan.outputs)):
-            odd = next(name for name in self.plan.outputs if name not in real)
-            raise ValueError(f"{odd} cannot be reduced: it is not a real number.")
-        if bounds and not named:
-            self.planner.choose_outputs(_VERDICT, ())  # It names what the limits lack.
-        self.plan = self.planner.plan(real)
-        self._reduction = Reduction(
-            statistics,
-            is_listed,
-            has_verdict=bool(bounds),
-            inner=self.over,
-            single=self.evaluation.single,
-        )
-        self.evaluation = self._verdict = self._reduction
-        if self.limits and not (worst := WorstRatio.of(self, self.judged.axes)).is_plain:
-            inner = (*(dim for dim in self.over if dim not in worst.across), *worst.across)
-            self._verdict = replace(self._reduction, worst=worst, inner=inner, whole=worst.whole)
-
-    def sources(self, output: str) -> frozenset[str]:
-        own = super().sources(output)
-        if not self.limits or output not in _VERDICT:
-            return own
-        return own.union(self.judged.axes.ranges, self.judged.axes.kept)
-
-    def work(
-        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: Curves | None = None
-    ) -> Work:
-        own = super().work(sizes, plan, curves)
-        if plan or not self._verdict.worst:
-            return own
-        return own.plus(self._verdict.worst.work(self, sizes)[0])
-
-    def whole_job(self, designs: Sequence[str]) -> "ReduceRequest":
-        """A reduction that says whether the job passes. `designs` are the dimensions of those."""
-        assert self.limits
-        given = {name: value for name, value in self.grid.given.items() if not is_rule(name)}
-        if not self.interpolates:
-            given["interpolate"] = False
-        asked, over, how = self.limits.asked, list(self.grid.sizes), "max"
-        if asked.max_failure_probability is not None and "sample" in over:
-            over, how, designs = ["sample"], "mean", [*designs, "sample"]
-        elif not asked.requires_all:
-            how = "mean"
-        across = tuple(dim for dim in self.grid.sizes if dim not in designs)
-        # The ranges stay as they were, though it looks across more.
-        ranges = self.grid.dims_of([*self.judged.axes.ranges, *self.judged.axes.kept])
-        between = {dim: dim in ranges for dim in across}
-        limits = self.limits.looking(across=across, between=between)
-        return ReduceRequest(self.reference.model, over, how, "passes", limits, given)
-
-    def _long_name(self, name: str, what: str) -> str:
-        (how,) = self._reduction.statistics
-        if name == "passes" and self.limits:
-            return _PASSES[how]
-        return f"{_WORDS[how]} {what}"
-
-    def make_fields(self) -> dict[str, Field]:
-        fields, statistics = {}, self._reduction.statistics
-        listed = {"statistic": len(statistics)} if self._reduction.is_listed else {}
-        for name, field in super().make_fields().items():
-            evaluation = self._verdict if name in _VERDICT and self.limits else self._reduction
-            labels = dict(field.attributes)
-            if not listed:
-                labels["long_name"] = self._long_name(name, labels["long_name"])
-            if name == "utilisation" and self.limits:
-                labels |= {k: v for k, v in self.limits.attributes().items() if k != "across"}
-            is_flag = field.dtype == bool and {"max", "min"}.issuperset(statistics)
-            dims = tuple(dim for dim in field.dims if dim not in evaluation.inner)
-            dtype = field.dtype if is_flag else self.real
-            fields[name] = field._replace(
-                dims=dims,
-                extra=field.extra | listed,
-                dtype=dtype,
-                attributes=labels,
-                evaluation=evaluation,
-            )
-        return fields
-
-    def report(self, tallies: Mapping[Stage, tuple[int, int]], doubts: list[Notice]) -> None:
-        if self._verdict is self._reduction:
-            super().report(tallies, doubts)
-        else:  # A search between values keeps no tallies but those that wait on solving.
-            late = cautions({t: tallies[t] for t in late_tests(self.plan) if t in tallies})
-            self.announce([*surveyed(self.plan, self.grid), *late, *doubts])
-
-    def record(self) -> Record:
-        every = [own for own in self.grid.coordinates().items() if IGNORED not in own[1].attrs]
-        return replace(
-            super().record(),
-            kind=Kind.REDUCE,
-            over=self.over,
-            consumed={n: Consumed.of(own) for n, own in every if set(own.dims) & set(self.over)},
-            statistics=self._reduction.statistics,
-            checks=self.judged.checks if self.limits else None,
-        )
-
-    def coordinates(self) -> dict[str, xr.Variable]:
+    named, judged = output_names(outputs), None
+    if limits is None:
+        request = Request(model, named, parameters, dtype)
+    else:
+        model, parameters = with_tables(pinned(model), parameters)
+        judged = judging(model, parameters, read_limits(limits, find_model(model).output))
+        if named and set(named).isdisjoint(_VERDICT):
+            named += _VERDICT
+        request = judged.request(named, dtype)
+    grid, how = request.grid, "max" if how is None else how
+    over = _names("over", over, grid.sizes, "dimension")
+    statistics = _names("how", how, STATISTICS, "statistic")
+    is_listed = not isinstance(how, str)
+    if is_listed and "statistic" in {*grid.sizes, *grid.values, *request.model.output}:
+        raise ValueError("The result needs the name 'statistic' for a dimension: rename yours.")
+    _keep_real_outputs(request, named)
+    if judged and not named:
+        request.planner.choose_outputs(_VERDICT, ())  # It names what the limits lack.
+    request.evaluation = reduction = Reduction(
+        statistics,
+        is_listed,
+        has_verdict=bool(judged),
+        inner=over,
+        single=request.evaluation.single,
+    )
+    for name in request.fields.keys() - (_VERDICT if judged else ()):
+        request.fields[name] = _reduced(request, request.fields[name], reduction)
+    if judged:
+        _add_verdict(request, judged, reduction)
+    if is_listed:
         labels = {"long_name": "statistic", "units": "1", "symbol": "statistic"}
-        own = {"statistic": xr.Variable("statistic", list(self._reduction.statistics), labels)}
-        kept = {n: c for n, c in super().coordinates().items() if not (self.limits and is_rule(n))}
-        varying = self.limits.coordinates().items() if self.limits else ()
-        kept |= {str(n): c for n, c in varying if set(c.dims).isdisjoint(self.over)}
-        return kept | (own if self._reduction.is_listed else {})
+        request.coordinates["statistic"] = xr.Variable("statistic", list(statistics), labels)
+    consumed = {
+        name: Consumed.of(coordinate)
+        for name, coordinate in grid.coordinates().items()
+        if set(coordinate.dims) & set(over) and IGNORED not in coordinate.attrs
+    }
+    request.record = replace(
+        request.record,
+        kind=Kind.REDUCE,
+        over=over,
+        consumed=consumed,
+        statistics=statistics,
+        checks=judged.checks if judged else None,
+    )
+    return request
+
+
+def whole_job(request: Request, limits: bounds.Limits, designs: Sequence[str]) -> Request:
+    """For a reduction with limits, one that says whether the job passes.
+
+    `designs` are the dimensions along which its designs lie.
+    """
+    grid, asked = request.grid, limits.asked
+    given = {name: value for name, value in grid.given.items() if not is_rule(name)}
+    if not request.interpolates:
+        given["interpolate"] = False
+    over, how = list(grid.sizes), "max"
+    if asked.max_failure_probability is not None and "sample" in over:
+        over, how, designs = ["sample"], "mean", [*designs, "sample"]
+    elif not asked.requires_all:
+        how = "mean"
+    across = tuple(dim for dim in grid.sizes if dim not in designs)
+    # The ranges stay as they were, though it looks across more.
+    ranges = grid.dims_of(name for field in request.fields.values() for name in field.searched)
+    limits = limits.looking(across=across, between={dim: dim in ranges for dim in across})
+    return reduction_request(request.reference.model, over, how, "passes", limits, given)
 
 
 @public
@@ -319,10 +311,11 @@ def reduce(
     >>> sweep.reduce("oscillator", over="frequency_ratio", how="mean", **given).amplitude.values
     array([3. , 1.5])
     """
-    dtype = own_keyword(model, "dtype", dtype, parameters)
-    limits = own_keyword(model, "limits", limits, parameters)
+    dtype, limits, progress = own_keywords(
+        model, parameters, dtype=dtype, limits=limits, progress=progress
+    )
     if "how" in parameter_names(model):
         raise ValueError("sweep.reduce takes `how` for itself: rename the model's parameter.")
-    with progress_of(model, progress, parameters):
-        request = ReduceRequest(model, over, how, outputs, limits, parameters, dtype)
+    with showing(progress):
+        request = reduction_request(model, over, how, outputs, limits, parameters, dtype)
         return result_of(request, chunks, workers)

@@ -1,7 +1,7 @@
 """`sweep.reliability`: the probability that a design fails its limits."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -14,23 +14,18 @@ from scipy import special
 from ..catalogue.limits.assumptions import ASSUMPTIONS
 from ..catalogue.limits.limited import assumption_of, is_assumed
 from ..catalogue.limits.rules import UTILISATION
-from ..engine.declaration import Parameter
-from ..engine.planning.plan import Plan
-from ..engine.solving.costs import Work
-from ..engine.solving.curve_spans import Curves
 from ..engine.threads import worker_count
 from ..errors import TooLargeError, listed, warn, whole_number
 from ..importing import public
-from ..inputs.values import Value
-from ..results.record import Kind, Record
+from ..results.record import Kind
 from ..running.arguments import Limits, ModelOrName
 from ..running.jobs import Jobs
 from ..running.notices import recording
-from ..running.progress import Meter
-from ..running.request import Field, own_keyword, progress_of
+from ..running.progress import Meter, showing
+from ..running.request import Evaluation, Field, own_keywords
 from .cross_entropy import Chance, failure_chance
-from .sample import MAX_SEED, Spread, copula, medians_of, read_spread, spread_labels
-from .trials import Probe, TrialRequest
+from .sample import MAX_SEED, copula, spread_labels
+from .trials import Analysis, Probe
 
 DEFAULT_RUNS = 20_000
 MAX_POINTS = 10_000
@@ -77,7 +72,7 @@ def _scatter(ratios: NDArray) -> float:
     return max(float(np.log(known).std()) if len(known) else 0.0, _LEAST_SCATTER)
 
 
-class ReliabilityRequest(TrialRequest):
+class Reliability(Analysis):
     def __init__(
         self,
         model: Any,
@@ -90,69 +85,44 @@ class ReliabilityRequest(TrialRequest):
     ) -> None:
         if limits is None:
             raise ValueError("A probability of failure needs limits, the arguments of sweep.check.")
-        self.trials = whole_number("n", DEFAULT_RUNS if n is None else n, 1000, 10**7)
+        trials = whole_number("n", DEFAULT_RUNS if n is None else n, 1000, 10**7)
         self.seed = whole_number("seed", seed, 0, MAX_SEED)
-        self.spreads: dict[str, Spread] = {}
-        super().__init__(model, UTILISATION.name, vary, limits, parameters)
+        super().__init__(model, UTILISATION.name, vary, limits, parameters, trials, _TAIL)
         assert self.limits
         self.grid.require_free(["parameter", *_OUTPUTS])
         if self.plan.sources[UTILISATION.name].isdisjoint(self.varied):
             raise ValueError(f"No limit depends on {listed(self.varied, 'or')}.")
         self._copula = copula(list(self.varied), correlation or {})
-        self._correlation = dict(correlation or {})
         read = self.grid.dims_of(self.plan.sources[UTILISATION.name])
         read += self.grid.dims_of(self.judged.axes.kept)
         self.outer = tuple(d for d in self.swept if d in read and d not in self.limits.across)
         self._shape = tuple(self.grid.sizes[dim] for dim in self.outer)
         if math.prod(self._shape) > MAX_POINTS:
             raise TooLargeError(f"A study of reliability may sweep at most {MAX_POINTS:,} points.")
-
-    def ends(self, parameter: Parameter, given: Any) -> Value:
-        spread = self.spreads[parameter.name] = read_spread(parameter.name, given)
-        return spread.ends(parameter, _TAIL)
-
-    def medians(self) -> dict[str, float]:
-        return medians_of(self.spreads, self.varied)
+        request = self.request
+        request.fields = dict(self._fields())
+        request.coordinates = self.fixed_coordinates() | spread_labels(self.spreads)
+        request.record = replace(request.record, kind=Kind.RELIABILITY)
+        request.notes = {"samples": trials, "seed": self.seed}
+        if correlation:
+            pairs = (f"{a} and {b}, {rank:g}" for (a, b), rank in correlation.items())
+            request.notes["correlation"] = "; ".join(pairs)
 
     @cached_property
-    def _probe(self) -> Probe:
-        return self.probe(search=self.worst(each_apart=True), swept=self.outer)
+    def probes(self) -> list[Probe]:
+        return [self.probe(search=self.worst(each_apart=True), swept=self.outer)]
 
-    @property
-    def points(self) -> int:
-        return self.trials * self._probe.points
-
-    def work(
-        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: Curves | None = None
-    ) -> Work:
-        if plan:
-            return super().work(sizes, plan, curves)
-        return self.search_work(self._probe.outputs, self._probe.search, self.trials)[0]
-
-    def make_fields(self) -> dict[str, Field]:
-        assert self.limits
-        fields = {}
+    def _fields(self) -> Iterator[tuple[str, Field]]:
         for name, (long_name, symbol) in _OUTPUTS.items():
             labels = {"long_name": long_name, "units": "1", "symbol": symbol}
             if name == "failure_probability":
-                labels |= self.limits.attributes()
+                labels |= self.judged.limits.attributes()
             extra = {"parameter": len(self.varied)} if name == "importance" else {}
             dtype = np.dtype(int if name in ("evaluations", "failures") else float)
-            fields[name] = Field(
-                UTILISATION.name, self.outer, extra, dtype, labels, self.evaluation
-            )
-        return fields
+            yield name, Field(UTILISATION.name, self.outer, extra, dtype, labels, Evaluation())
 
-    def coordinates(self) -> dict[str, xr.Variable]:
-        return self.fixed_coordinates() | spread_labels(self.spreads)
-
-    def record(self) -> Record:
-        return replace(super().record(), kind=Kind.RELIABILITY)
-
-    def attributes(self) -> dict[str, Any]:
-        own = {"samples": self.trials, "seed": self.seed}
-        ranks = "; ".join(f"{a} and {b}, {rank:g}" for (a, b), rank in self._correlation.items())
-        return super().attributes() | own | ({"correlation": ranks} if ranks else {})
+    def blank(self) -> xr.Dataset | None:
+        return self.request.blank()
 
     def _utilisation(
         self, probe: Probe, nearness: _Nearness, jobs: Jobs, meter: Meter, scores: NDArray
@@ -175,8 +145,8 @@ class ReliabilityRequest(TrialRequest):
 
     def _say_what_is_broken(self, jobs: Jobs) -> None:
         """A design that breaks an assumption at the medians is sure to fail, so it is told why."""
-        medians = {name: np.array([value]) for name, value in self.medians().items()}
-        ratios = self._probe.many(medians, jobs)
+        medians = {name: np.array([value]) for name, value in self.medians.items()}
+        ratios = self.probes[0].many(medians, jobs)
         broken = {assumption_of(n) for n, own in ratios.items() if is_assumed(n) and own.max() > 1}
         for name, (reason, cure) in ASSUMPTIONS.items():
             if name in broken:
@@ -186,10 +156,10 @@ class ReliabilityRequest(TrialRequest):
         jobs, chances = Jobs(worker_count(workers)), list[Chance]()
         self.survey()
         self._say_what_is_broken(jobs)
-        with Meter(self.points) as meter:
+        with Meter(self.work().points) as meter:
             for index in np.ndindex(self._shape):
                 utilisation = partial(
-                    self._utilisation, self._probe.at(index), _Nearness(), jobs, meter
+                    self._utilisation, self.probes[0].at(index), _Nearness(), jobs, meter
                 )
                 chances.append(failure_chance(utilisation, self._copula, self.trials, self.seed))
         found = Chance._make(
@@ -206,7 +176,7 @@ class ReliabilityRequest(TrialRequest):
             np.where(np.less(found.probability, 1), found.probability, found.low)
         )
         values = *found[:3], index, found.runs, found.failures, found.importance
-        return self.dataset(dict(zip(_OUTPUTS, map(np.asarray, values), strict=True)))
+        return self.request.dataset(dict(zip(_OUTPUTS, map(np.asarray, values), strict=True)))
 
 
 @public
@@ -253,7 +223,8 @@ def reliability(
     >>> print(f"{found.reliability_index:.1f}")
     3.7
     """
-    correlation = own_keyword(model, "correlation", correlation, fixed)
-    n = own_keyword(model, "n", n, fixed)
-    with progress_of(model, progress, fixed):
-        return ReliabilityRequest(model, vary, limits, correlation, n, seed, fixed).result(workers)
+    correlation, n, progress = own_keywords(
+        model, fixed, correlation=correlation, n=n, progress=progress
+    )
+    with showing(progress):
+        return Reliability(model, vary, limits, correlation, n, seed, fixed).result(workers)

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -14,28 +14,23 @@ from numpy.typing import NDArray
 
 from ..catalogue import parameter_names
 from ..catalogue.limits.rules import PASSES, UTILISATION
-from ..engine.declaration import Parameter
-from ..engine.planning.plan import Plan
-from ..engine.solving.costs import Work
-from ..engine.solving.curve_spans import Curves
 from ..engine.threads import worker_count
 from ..errors import listed, quote, unknown, warn, whole_number
 from ..importing import public
-from ..inputs.values import Value
-from ..results.record import Kind, Record
+from ..results.record import Kind
 from ..running import block_notices
 from ..running.arguments import Chunks, Limits, ModelOrName, Names
 from ..running.chunking import BLOCK_COST, KEPT
 from ..running.dispatch import result_of
-from ..running.jobs import Job, Jobs
+from ..running.jobs import Jobs
 from ..running.memory import require_memory
 from ..running.notices import recording
-from ..running.peaks import PeakSearch, peak_record, peak_side, require_axis
-from ..running.progress import Meter
-from ..running.request import Field, output_names, own_keyword, progress_of, squeezed
+from ..running.peaks import PeakSearch, peak_record, require_axis
+from ..running.progress import Meter, showing
+from ..running.request import Field, output_names, own_keywords, squeezed
 from .saltelli import BITS, GROUPS, PieceSums, added, block_starts, estimates
-from .sample import MAX_SEED, Spread, medians_of, read_spread, spread_labels
-from .trials import TRIAL, Probe, TrialRequest
+from .sample import MAX_SEED, spread_labels
+from .trials import Analysis, Probe
 
 DEFAULT_SAMPLES = 4096
 _BLOCK_VALUES = 2**19
@@ -93,7 +88,7 @@ def _each(task: PieceSums, starts: NDArray) -> list[dict[str, NDArray]]:
     return [task(start) for start in starts]
 
 
-class SobolRequest(TrialRequest):
+class Sensitivity(Analysis):
     can_be_lazy = True
 
     def __init__(
@@ -116,95 +111,65 @@ class SobolRequest(TrialRequest):
         self.seed = whole_number("seed", seed, 0, MAX_SEED)
         self.over = over
         is_named = isinstance(over, str) and over in parameters
-        self.always_ranges = (over,) if is_named and np.ndim(parameters[over]) else ()
-        self.spreads: dict[str, Spread] = {}
-        self.trials = self.n * (2 + (len(vary) if isinstance(vary, Mapping) else 0))
+        always = (over,) if is_named and np.ndim(parameters[over]) else ()
+        trials = self.n * (2 + (len(vary) if isinstance(vary, Mapping) else 0))
         if (named := output_names(outputs)) and limits is not None:
             named = [*named, UTILISATION.name]
-        super().__init__(model, named, vary, limits, parameters)
+        tail = 1 / (4 * self.n)
+        super().__init__(model, named, vary, limits, parameters, trials, tail, always=always)
         if "parameter" in self.swept:
             raise ValueError("The study needs the name of the dimension parameter: rename it.")
         self._choose_outputs(named)
-
-    def ends(self, parameter: Parameter, given: Any) -> Value:
-        spread = self.spreads[parameter.name] = read_spread(parameter.name, given)
-        return spread.ends(parameter, 1 / (4 * self.n))
-
-    def medians(self) -> dict[str, float]:
-        return medians_of(self.spreads, self.varied)
+        request = self.request
+        request.fields = dict(self._fields())
+        fixed = self.fixed_coordinates(filter(None, [over]))
+        request.coordinates = fixed | request.own_axes() | spread_labels(self.spreads)
+        request.record = replace(request.record, kind=Kind.SENSITIVITY)
+        if over is not None:
+            request.record = peak_record(request, Kind.SENSITIVITY, over)
+        request.notes = {"samples": self.n, "seed": self.seed}
 
     def _choose_outputs(self, named: list[str] | None) -> None:
+        request = self.request
         if self.limits:
             if PASSES.name in (named or ()):
                 raise ValueError("passes has no Sobol indices: take those of the utilisation.")
-            self.plan = self.planner.plan([n for n in self.plan.outputs if n != PASSES.name])
+            request.plan = request.planner.plan([n for n in self.plan.outputs if n != PASSES.name])
         if self.over is not None:
             if self.over in self.spreads:
                 raise ValueError(f"{self.over} cannot both vary and be searched over.")
-            require_axis(self, self.over)
-            self.keep_real_outputs(named, [self.over], "has no peak")
-        self.keep_real_outputs(named, self.spreads, "has no Sobol indices")
-
-    def _is_verdict(self, output: str) -> bool:
-        return bool(self.limits) and output == UTILISATION.name
+            require_axis(request, self.over)
+            request.keep_real_outputs(named, [self.over], "has no peak")
+        request.keep_real_outputs(named, self.spreads, "has no Sobol indices")
 
     @cached_property
     def probes(self) -> tuple[Probe, ...]:
-        probes, over = [], [] if self.over is None else [self.over]
-        if plain := [name for name in self.plan.outputs if not self._is_verdict(name)]:
-            search = None
-            if over:
-                scale = self.grid.values[self.over].scale
-                side = peak_side(self, self.over)
-                search = PeakSearch(1, scale, side, self.model.is_foundation, inner=(self.over,))
+        probes = []
+        if plain := [name for name in self.plan.outputs if not self.is_verdict(name)]:
+            search = None if self.over is None else PeakSearch.of(self.request, self.over)
             probes.append(self.probe(plain, search))
-        if self.limits and UTILISATION.name in self.plan.outputs:
+        if any(map(self.is_verdict, self.plan.outputs)):
             probes.append(self.probe(search=self.worst()))
         return tuple(probes)
 
     def _outer(self, output: str) -> tuple[str, ...]:
-        across = self.limits.across if self.limits and self._is_verdict(output) else ()
+        across = self.limits.across if self.limits and self.is_verdict(output) else ()
         return tuple(dim for dim in self.swept if dim != self.over and dim not in across)
 
-    @property
-    def points(self) -> int:
-        if self.over is None and not self.limits:
-            return self.trials * math.prod(self.grid.sizes[dim] for dim in self.swept)
-        return self.trials * sum(probe.points for probe in self.probes)
-
-    def work(
-        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: Curves | None = None
-    ) -> Work:
-        if plan:
-            return super().work(sizes, plan, curves)
-        works = [self.search_work(p.outputs, p.search, sizes[TRIAL])[0] for p in self.probes]
-        return max(works, key=lambda work: work.milliseconds)
-
-    def make_fields(self) -> dict[str, Field]:
-        fields, inputs = {}, {"parameter": len(self.spreads)}
-        for name, field in super().make_fields().items():
+    def _fields(self) -> Iterator[tuple[str, Field]]:
+        for name, field in self.request.fields.items():
             dims = tuple(dim for dim in field.dims if dim in self._outer(name))
             what = ("maximum " if self.over is not None else "") + field.attributes["long_name"]
             for suffix, words, symbol in _STATISTICS:
                 labels = {"long_name": words.format(what), "units": "1", "symbol": symbol}
-                if self.limits and self._is_verdict(name) and suffix == "total":
+                if self.limits and self.is_verdict(name) and suffix == "total":
                     labels |= self.limits.attributes()
-                extra = field.extra | ({} if suffix == "missing" else inputs)
-                fields[f"{name}_{suffix}"] = field._replace(
-                    dims=dims, extra=extra, dtype=self.real, attributes=labels
-                )
-        return fields
+                inputs = {} if suffix == "missing" else {"parameter": len(self.spreads)}
+                index = field._replace(dims=dims, extra=field.extra | inputs, attributes=labels)
+                yield f"{name}_{suffix}", index._replace(dtype=self.request.real)
 
-    def coordinates(self) -> dict[str, xr.Variable]:
-        fixed = self.fixed_coordinates(filter(None, [self.over]))
-        return fixed | self.own_axes() | spread_labels(self.spreads)
-
-    def record(self) -> Record:
-        record = replace(super().record(), kind=Kind.SENSITIVITY)
-        return record if self.over is None else peak_record(self, record, self.over)
-
-    def attributes(self) -> dict[str, Any]:
-        return super().attributes() | {"samples": self.n, "seed": self.seed}
+    def blank(self) -> xr.Dataset | None:
+        return self.request.blank()
 
     @cached_property
     def _task(self) -> PieceSums:
@@ -213,7 +178,7 @@ class SobolRequest(TrialRequest):
         lanes = sum(self.plan.kinds[name].lanes for name in self.plan.outputs)
         sums = 3 * matrices * lanes * math.prod(self.grid.sizes[dim] for dim in self.swept)
         require_memory(24 * GROUPS * sums, "Sweep fewer points, or ask for fewer outputs.")
-        most = _BLOCK_VALUES / (self.points // self.n * lanes)
+        most = _BLOCK_VALUES / (self.work().points // self.n * lanes)
         if cost := matrices * sum(probe.milliseconds for probe in self.probes):
             most = min(most, BLOCK_COST / cost)
         size = min(self.n, max(_power_of_two_below(most), 2))
@@ -232,17 +197,18 @@ class SobolRequest(TrialRequest):
 
     def _indices(self) -> _Indices:
         dims = {name: self._outer(name) for name in self.plan.outputs}
-        return _Indices(self.fields, dims, self.n, self.blocks())
+        return _Indices(self.request.fields, dims, self.n, self.blocks())
 
     def result(self, workers: int | None = None) -> xr.Dataset:
         jobs, indices = Jobs(worker_count(workers)), self._indices()
         self.survey()
-        series = (Job.of(partial(self._task, start)) for start in self._starts())
-        with closing(jobs.run(series, self.blocks(), Meter(self.points))) as pieces:
+        with closing(
+            jobs.map(self._task, list(self._starts()), Meter(self.work().points))
+        ) as pieces:
             arrays = indices(pieces)
         if words := indices.spoilt(arrays):
             warn(f"Some {words}.", "no-answer")
-        return self.dataset(arrays)
+        return self.request.dataset(arrays)
 
     def _pieces_together(self, chunks: Any) -> int:
         if isinstance(chunks, str) and chunks == "auto":
@@ -272,7 +238,9 @@ class SobolRequest(TrialRequest):
             f"{k} {n}": a.copy() for k, p in enumerate(self.probes) for n, a in p.fixed.items()
         }
         what = [(probe.build, probe.outputs, probe.search) for probe in self.probes]
-        token = fingerprint((what, self.attributes(), laws, task.size, task.blocks, step), inputs)
+        token = fingerprint(
+            (what, self.request.attributes, laws, task.size, task.blocks, step), inputs
+        )
         sums, joined = f"{KEPT}sobol-{token}", f"indices-{token}"
         tasks = {
             (sums, first): (partial(_each, task, starts[first : first + step]),)
@@ -280,13 +248,13 @@ class SobolRequest(TrialRequest):
         }
         finish = {(joined,): (partial(self._indices().of_tasks, token), list(tasks))}
         arrays = {}
-        for name, field in self.fields.items():
+        for name, field in self.request.fields.items():
             shape, own = field.shape(self.grid.sizes), f"{name}-{token}"
             picked = {(own, *[0] * len(shape)): (operator.itemgetter(name), (joined,))}
             layers: dict[str, Any] = {sums: tasks, joined: finish, own: picked}
             graph = HighLevelGraph(layers, {sums: set(), joined: {sums}, own: {joined}})
             arrays[name] = da.Array(graph, own, tuple((n,) for n in shape), field.dtype)
-        result = self.dataset(arrays)
+        result = self.request.dataset(arrays)
         for name in arrays:
             result.variables[name].encoding[block_notices.TOKENS] = (token,)
         return result
@@ -339,9 +307,9 @@ def sensitivity(
     >>> indices.amplitude_total.idxmax("parameter").item()
     'frequency_ratio'
     """
-    limits = own_keyword(model, "limits", limits, parameters)
-    over = own_keyword(model, "over", over, parameters)
-    chunks = own_keyword(model, "chunks", chunks, parameters)
-    with progress_of(model, progress, parameters):
-        request = SobolRequest(model, outputs, vary, n, seed, parameters, limits, over)
-        return result_of(request, chunks, workers)
+    limits, over, chunks, progress = own_keywords(
+        model, parameters, limits=limits, over=over, chunks=chunks, progress=progress
+    )
+    with showing(progress):
+        analysis = Sensitivity(model, outputs, vary, n, seed, parameters, limits, over)
+        return result_of(analysis, chunks, workers)

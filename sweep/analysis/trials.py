@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,31 +11,31 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..catalogue import find_model, pinned
-from ..catalogue.limits.rules import is_rule
+from ..catalogue.limits.rules import UTILISATION, is_rule
 from ..engine.declaration import Model, Parameter
 from ..engine.peaks.gaps import axis_of
-from ..engine.planning.plan import planner
-from ..engine.solving.costs import Size, Work
+from ..engine.planning.plan import Plan, planner
+from ..engine.solving.costs import TRIAL, Work, dearest
 from ..engine.tiling.evaluate import evaluate
 from ..errors import quote
 from ..inputs.values import Value, read_value
-from ..results.record import Record
 from ..running.block_notices import late_tests
 from ..running.chunking import BLOCK_COST
 from ..running.code_version import build, require_build
-from ..running.jobs import Job, Jobs
+from ..running.jobs import Jobs
 from ..running.peaks import PeakSearch
 from ..running.progress import Meter
-from ..running.request import Request
-from ..running.survey import cautions, doubts_of, surveyed
+from ..running.request import Evaluation, Request
+from ..running.survey import cautions
 from ..tables.parameters import with_tables
 from ..verdicts.bounds import read_limits
 from ..verdicts.judging import judging
 from ..verdicts.worst_ratio import WorstRatio
+from .sample import Spread, medians_of, read_spread
 
-TRIAL = "trial "
-"""The dimension along which the chosen values lie. Its space keeps it from any user's name."""
 _POINTS_TOGETHER = 2**19
+_TIMED_TRIALS = 1000
+"""The cost of a trial is the mean of so many, since the first has more to do."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +48,10 @@ class Probe:
     """The other inputs, with the axes (swept..., trial, searched...)."""
     swept: int
     search: PeakSearch | WorstRatio | None
-    points: int
-    milliseconds: float
-    """About what one trial takes: the points that it runs, and its solving."""
+    first: Work
+    """What the first trial takes, with all that the trials share."""
+    each: Work
+    """What each further trial takes."""
     build: str
     picked: tuple[int, ...] | None = None
     """The one point of the swept axes that its outputs are for, if they are not for all."""
@@ -75,13 +75,17 @@ class Probe:
         for axis, own in enumerate(near):
             fixed = {n: a.take(own, axis) if a.shape[axis] > 1 else a for n, a in fixed.items()}
         share = math.prod(map(len, near)) / math.prod(shape)
-        return replace(
-            self,
-            fixed=fixed,
-            points=math.ceil(self.points * share),
-            milliseconds=self.milliseconds * share,
-            picked=tuple(own.index(at) for own, at in zip(near, index, strict=True)),
-        )
+        each = Work(*(share * amount for amount in self.each))
+        picked = tuple(kept.index(at) for kept, at in zip(near, index, strict=True))
+        return replace(self, fixed=fixed, each=each, picked=picked)
+
+    @property
+    def points(self) -> int:
+        return math.ceil(self.each.points)
+
+    @property
+    def milliseconds(self) -> float:
+        return self.each.milliseconds
 
     def inputs(self, trials: Mapping[str, NDArray]) -> dict[str, NDArray]:
         shape = (*[1] * self.swept, -1, *[1] * self._searched)
@@ -118,9 +122,7 @@ class Probe:
             for first in range(0, count, size)
         ]
         if jobs.client:
-            series = (Job.of(partial(self, batch)) for batch in batches)
-            with closing(jobs.run(series, len(batches), Meter(count))) as results:
-                found = list(results)
+            found = list(jobs.map(self, batches, Meter(count)))
         else:
             found = [self(batch, jobs.threads) for batch in batches]
         whole = {n: np.concatenate([own[n] for own in found], self.swept) for n in self.outputs}
@@ -160,110 +162,104 @@ def read_bounds(parameter: Parameter, given: Any) -> Value:
     return value
 
 
-class TrialRequest(Request):
-    """Each varied parameter stands in the grid as an axis that holds its two ends."""
+class Analysis:
+    """Runs a model at values that it chooses of the `varied` parameters, about `trials` times.
+
+    They have bounds. With a `tail` they have distributions instead, which are checked to within
+    that share of their ends. `argument` is the keyword that names them, and `how` goes on to
+    `judging`.
+    """
 
     can_be_lazy = False
-    argument = "vary"
-    """The keyword that names the varied parameters."""
-    trials: int
-    """About how many values it will choose."""
-    always_ranges: tuple[str, ...] = ()
-    looks_across_all = False
-    """How its verdict takes the swept dimensions, besides what the limits say."""
-    is_verdict = True
-    """False if its limits only serve to find an output's worst value."""
 
     def __init__(
-        self, model: Any, outputs: Any, varied: Any, limits: Any, parameters: Mapping[str, Any]
+        self,
+        model: Any,
+        outputs: Any,
+        varied: Any,
+        limits: Any,
+        parameters: Mapping[str, Any],
+        trials: int,
+        tail: float | None = None,
+        argument: str = "vary",
+        **how: Any,
     ) -> None:
         if not isinstance(varied, Mapping) or not varied:
-            raise ValueError(f"{self.argument} must map one or more parameters to their ranges.")
+            raise ValueError(f"{argument} must map one or more parameters to their ranges.")
         if isinstance(varied, xr.Dataset):
-            raise ValueError(f"{self.argument} takes ranges, not samples.")
+            raise ValueError(f"{argument} takes ranges, not samples.")
         if both := parameters.keys() & varied.keys():
             raise ValueError(f"{both.pop()} cannot vary, as it is also given a value.")
         self.plain, self.fixed = with_tables(pinned(model), parameters, varied)
         """The model without its limits, and the parameters that do not vary."""
         declared = find_model(self.plain)
-        spelt = {
-            name.lower(): name for name in declared.parameter if declared.parameter[name].place
-        }
-        named: dict[str, Any] = {
-            spelt.get(str(name).lower()) or name: given for name, given in varied.items()
-        }
-        self.varied = {
-            name: self.ends(can_vary(declared, name, self.argument), given)
-            for name, given in named.items()
-        }
+        spelt = {name.lower(): name for name, cell in declared.parameter.items() if cell.place}
+        self.varied: dict[str, Value] = {}
+        self.spreads: dict[str, Spread] = {}
+        for key, given in varied.items():
+            parameter = can_vary(declared, spelt.get(str(key).lower(), key), argument)
+            if tail is None:
+                self.varied[parameter.name] = read_bounds(parameter, given)
+            else:
+                spread = self.spreads[parameter.name] = read_spread(parameter.name, given)
+                self.varied[parameter.name] = spread.ends(parameter, tail)
+        self.medians = medians_of(self.spreads, self.varied) if self.spreads else {}
+        """Those of the parameters that are drawn, in the kernels' units."""
         self.limits = None if limits is None else read_limits(limits, declared.output)
-        reference, bounds = self.plain, {}
+        given = {**self.fixed, **self.varied}
+        sizes: dict[str, Any] = {"varied": self.varied, "trials": trials}
         if self.limits:
             self.judged = judging(
-                self.plain,
-                {**self.fixed, **self.varied},
-                self.limits,
-                varied=self.varied,
-                medians=self.medians(),
-                always=self.always_ranges,
-                across_all=self.looks_across_all,
-                is_verdict=self.is_verdict,
+                self.plain, given, self.limits, varied=self.varied, medians=self.medians, **how
             )
-            reference, bounds = self.judged.model, self.judged.bounds
-        super().__init__(reference, outputs, {**self.fixed, **bounds, **self.varied})
-        self.swept = self.grid.dims_of([*self.fixed, *bounds])
+            is_repeat = not how.get("is_verdict", True)
+            request = self.judged.request(outputs, is_repeat=is_repeat, **sizes)
+            request.record = replace(request.record, checks=self.judged.checks)
+        else:
+            request = Request(self.plain, outputs, given, **sizes)
+        self.request, self.model, self.grid = request, request.model, request.grid
+        self.swept = self.grid.dims_of(self.grid.values.keys() - self.varied.keys())
         if taken := self.varied.keys() & set(self.swept):
             raise ValueError(f"The study needs the name of the dimension {taken.pop()}: rename it.")
 
-    def medians(self) -> dict[str, float]:
-        """Those of the varied parameters that are drawn, in the kernels' units."""
-        return {}
-
-    def record(self) -> Record:
-        return replace(super().record(), checks=self.judged.checks if self.limits else None)
-
-    def ends(self, parameter: Parameter, given: Any) -> Value:
-        """Read a varied parameter's range, and check about its least and its greatest value."""
-        raise NotImplementedError
+    @property
+    def plan(self) -> Plan:
+        return self.request.plan
 
     @property
-    def sizes(self) -> dict[str, int]:
-        return self.grid.sizes | {TRIAL: self.trials}
+    def trials(self) -> int:
+        return self.request.trials
 
-    def spanned(self, sizes: Mapping[str, int]) -> Size:
-        def size(names: Iterable[str]) -> int:
-            dims = self.grid.dims_of(names)
-            trials = 1 if self.varied.keys().isdisjoint(dims) else sizes.get(TRIAL, 1)
-            return trials * math.prod(sizes[dim] for dim in dims if dim not in self.varied)
+    @cached_property
+    def probes(self) -> Sequence[Probe]:
+        """All that a trial runs."""
+        return [self.probe(self.plan.outputs)]
 
-        return size
+    def work(self) -> Work:
+        """The probes share their solves."""
+        further = self.trials - 1
+        works = (
+            probe.first.plus(Work(*(further * amount for amount in probe.each)))
+            for probe in self.probes
+        )
+        points = self.trials * sum(probe.points for probe in self.probes)
+        return dearest(works)._replace(points=points)
+
+    def blank(self) -> xr.Dataset | None:
+        """Its result's structure; or None, if only the work can tell."""
+        return None
+
+    def is_verdict(self, output: str) -> bool:
+        return bool(self.limits) and output == UTILISATION.name
 
     def worst(self, each_apart: bool = False) -> WorstRatio:
         """For the limits, and for the assumptions together or each apart."""
-        limited, ratios = self.judged.model, []
-        if each_apart and self.limits:
-            ratios = [rule.ratio_name for rule in self.limits.rules]
-            ratios += [
-                name for own in limited.groups(find_model(self.plain)).values() for name in own
-            ]
-        return WorstRatio.of(self, self.judged.axes, ratios)
-
-    def search_work(
-        self, outputs: Sequence[str], search: PeakSearch | WorstRatio | None, trials: int
-    ) -> tuple[Work, int]:
-        """The solving that some trials take, and the points that they run."""
-        sizes = self.grid.sizes | {TRIAL: trials}
-        plan = self.planner.plan(outputs)
-        if isinstance(search, WorstRatio):
-            work, points = search.work(self, sizes)
-            return work, max(points, trials)
-        curves = None
-        if isinstance(search, PeakSearch) and search.side:
-            scanned = search.side.scan(self.grid.values[search.side.name].numbers)
-            sizes[search.side.name] = len(scanned)
-            curves = search.side.curves
-        points = self.spanned(sizes)(plan.sources.keys() & self.grid.values.keys())
-        return Request.work(self, sizes, plan, curves), points
+        ratios = []
+        if each_apart:
+            groups = self.judged.model.groups(find_model(self.plain)).values()
+            ratios = [rule.ratio_name for rule in self.judged.limits.rules]
+            ratios += [name for group in groups for name in group]
+        return WorstRatio.of(self.request, self.judged.axes, ratios)
 
     def probe(
         self,
@@ -272,35 +268,42 @@ class TrialRequest(Request):
         swept: Sequence[str] | None = None,
     ) -> Probe:
         """For some outputs; or, with a search for the worst, for its ratios."""
+        request = self.request
         inner = search.inner if isinstance(search, PeakSearch) else ()
         leaders = list(inner)
         if isinstance(search, WorstRatio):
             outputs, inner, leaders = search.ratios, search.across, search.leaders
         outer = [dim for dim in (self.swept if swept is None else swept) if dim not in inner]
-        read = set(self.planner.plan(outputs).sources) | set(leaders)
-        unread = (self.grid.values.keys() - read) | self.varied.keys()
+        plan = request.planner.plan(outputs)
+        unread = (self.grid.values.keys() - {*plan.sources, *leaders}) | self.varied.keys()
         fixed = self.grid.inputs((*outer, TRIAL, *inner), without=unread)
-        (one, _), (more, points) = (self.search_work(outputs, search, n) for n in (1, 1001))
-        cost = (more.milliseconds - one.milliseconds) / 1000
-        each = math.ceil(points / 1001)
-        return Probe(self.reference, tuple(outputs), fixed, len(outer), search, each, cost, build())
+        first, many = (
+            (search or Evaluation()).work(request, self.grid.sizes | {TRIAL: count}, plan)
+            for count in (1, 1 + _TIMED_TRIALS)
+        )
+        each = Work(
+            (many.solves - first.solves) / _TIMED_TRIALS,
+            (many.milliseconds - first.milliseconds) / _TIMED_TRIALS,
+            math.ceil(many.points / (1 + _TIMED_TRIALS)),
+        )
+        return Probe(
+            request.reference, tuple(outputs), fixed, len(outer), search, first, each, build()
+        )
 
-    def survey(self, only_advice: bool = True) -> None:
+    def survey(self) -> None:
         """Tests that wait on solving are tried with all the parameters at either end."""
         late = []
         if tests := [test for test in late_tests(self.plan) if test.advisory]:
-            ends = {name: value.numbers for name, value in self.varied.items()}
             shape = (*[1] * len(self.swept), -1)
             inputs = self.grid.inputs((*self.swept, TRIAL), without=self.varied)
-            inputs |= {name: numbers.reshape(shape) for name, numbers in ends.items()}
+            inputs |= {name: value.numbers.reshape(shape) for name, value in self.varied.items()}
             tallies = evaluate(self.plan.leading_to([], also=tests), inputs).tallies
             late = cautions({test: tallies[test] for test in tests})
-        guarded = surveyed(self.plan, self.grid, only_advice)
-        self.announce([*guarded, *late, *doubts_of(self.planner, self.grid)])
+        self.request.survey(only_advice=True, also=late)
 
     def fixed_coordinates(self, without: Iterable[str] = ()) -> dict[str, xr.Variable]:
         """The labels of all that does not vary, and of the limits that are arrays."""
         gone = {*self.varied, *without}
-        own = {n: c for n, c in self.grid.coordinates(without=gone).items() if not is_rule(n)}
+        fixed = {n: c for n, c in self.grid.coordinates(without=gone).items() if not is_rule(n)}
         bounds = self.limits.coordinates().items() if self.limits else ()
-        return own | {str(name): c for name, c in bounds if gone.isdisjoint(c.dims)}
+        return fixed | {str(name): c for name, c in bounds if gone.isdisjoint(c.dims)}

@@ -10,7 +10,7 @@ from ..charts.defaults import own_charts
 from ..charts.pictures import plan_pictures, save_picture
 from ..engine.threads import worker_count
 from ..errors import TooLargeError, byte_size
-from ..running.dispatch import tasks_of
+from ..running.dispatch import blocks_of
 from ..storage.authorship import Author, ForeignFileError, mark_of
 from ..storage.files import ResultFile
 from ..storage.files import open as open_result
@@ -43,7 +43,7 @@ def _cluster(address: str | None) -> Iterator[None]:
 def _print_estimate(study: Study, blocks: int, workers: int | None) -> None:
     from ..analysis.estimate import duration, estimate_of
 
-    job = estimate_of(study.request, study.limits, workers)
+    job = estimate_of(study.task, study.limits, workers)
     print(f"model:  {study.request.model.name}\npoints: {job.points:,}\nsolves: {job.solves:,}")
     print(f"bytes:  {job.bytes:,} ({byte_size(job.bytes)})")
     print(
@@ -83,7 +83,7 @@ def run_study(options: argparse.Namespace) -> int:
     study = read_study(options.study)
     request = study.request
     path = options.output or Path(options.study.stem + ".nc")
-    author = Author(options.overwrite, options.study, path, request.record().name, study.sources)
+    author = Author(options.overwrite, options.study, path, request.record.name, study.sources)
     # An extension keeps all that it finds, so it may take any result.
     file = ResultFile(path, replace(author, overwrite=True) if options.extend else author)
     blank = blank_result(study)
@@ -94,8 +94,8 @@ def run_study(options: argparse.Namespace) -> int:
         from ..storage.long_table import require_few_rows
 
         require_few_rows(blank.sizes)
-    lazy = request.can_be_lazy and (is_large(study) or options.scheduler is not None)
-    blocks = tasks_of(request) if lazy else 1
+    lazy = study.task.can_be_lazy and (is_large(study) or options.scheduler is not None)
+    blocks = blocks_of(study.task) if lazy else 1
     if options.dry_run:
         file.author.require_own(path)
         _print_estimate(study, blocks, options.workers)

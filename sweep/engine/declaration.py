@@ -130,8 +130,6 @@ class Output(Quantity):
     """A step on the way to the others. Unless it is named, it is no reason to give a parameter."""
     on_request: bool = False
     """Whether it comes only when it is named."""
-    gives_way: bool = False
-    """Whether it is left out, unless it is named, where a user's dimension has its name."""
     shown_as: str = ""
     """MOTION or AMOUNT, if people read it in a unit other than the SI one."""
     basis: str = ""
@@ -227,7 +225,7 @@ class Model:
     @cached_property
     def reserved(self) -> frozenset[str]:
         """The names that no dimension of a sweep may have, whatever is asked for."""
-        usual = [output for output in self.outputs if not (output.on_request or output.gives_way)]
+        usual = [output for output in self.outputs if not output.on_request]
         return frozenset(name for output in usual for name in (output.name, *output.extra(1)))
 
     @cached_property

@@ -2,10 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any, TypeVar
 
 from numpy.typing import NDArray
 
+Axis = TypeVar("Axis")
 Shape = tuple[int, ...]
 Block = tuple[slice, ...]
 
@@ -21,6 +24,35 @@ def size_within(shape: Shape, block: Sequence[int]) -> int:
 
 def halved(block: Shape, axis: int) -> Shape:
     return (*block[:axis], (block[axis] + 1) // 2, *block[axis + 1 :])
+
+
+def shrunk(
+    sizes: Mapping[Axis, int],
+    free: Iterable[Axis],
+    is_too_large: Callable[[dict[Axis, int]], bool],
+    rank: Callable[[dict[Axis, int], Axis], Any] = lambda sizes, axis: sizes[axis],
+) -> dict[Axis, int]:
+    """Sizes that are halved along the free axes until they are small enough, or cannot be halved.
+
+    The axis of the highest `rank` goes first, which by default is the longest.
+    """
+    sizes, free = dict(sizes), list(free)
+    while is_too_large(sizes) and (free := [axis for axis in free if sizes[axis] > 1]):
+        axis = max(free, key=partial(rank, sizes))
+        sizes[axis] = (sizes[axis] + 1) // 2
+    return sizes
+
+
+def at_most(
+    points: float,
+    sizes: Mapping[Axis, int],
+    axes: Collection[Axis],
+    whole: Collection[Axis] = (),
+    **how: Any,
+) -> dict[Axis, int]:
+    """`shrunk`, until some axes span at most so many points. Those that are `whole` stay so."""
+    free = (axis for axis in axes if axis not in whole)
+    return shrunk(sizes, free, lambda cut: math.prod(cut[axis] for axis in axes) > points, **how)
 
 
 def blocks(shape: Shape, block: Shape) -> Iterator[Block]:

@@ -193,9 +193,6 @@ class Grid:
         """Whether the points along a dimension have words for labels."""
         return dim in self._labels and self._labels[dim].dtype.kind in "OUT"
 
-    def has_label(self, name: str) -> bool:
-        return name in self.sizes or name in self._labels
-
     def dims_of(self, names: Iterable[str]) -> tuple[str, ...]:
         """The dimensions that some parameters span, in the grid's order."""
         spanned = {dim for name in names for dim in self.dims[name]}

@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..catalogue.tabled import Row, Tabled
 from ..display.inputs import declared_parameters, own_dims
-from ..errors import Notice, announce
+from ..errors import announce
 from ..quantities.measures import in_unit
 from ..results.reading import record_of
 from ..results.record import Kind
@@ -19,15 +19,6 @@ from ..running.survey import cautions
 from ..verdicts.findings import Finding, Point, extreme, worst_first
 from .figures import Units
 from .shown_points import ranking_output
-
-
-class _Again(Request):
-    """Its parameters have drawn their warnings already, but the outputs that are new have not."""
-
-    is_repeat = True
-
-    def report(self, tallies: Any, doubts: list[Notice]) -> None:
-        announce([notice for notice in cautions(tallies) if notice.code not in self.unsaid])
 
 
 class Design:
@@ -116,9 +107,13 @@ class Design:
             raise CannotReplayError("it holds the peaks of outputs that lie at different places")
         self.replay = replay = Replay(self.inputs, replace(record, over=(), consumed={}))
         try:
-            self._request = _Again(replay.reference, None, replay.at({}))
-            self._request.is_judged = bool(record.checks)
-            self.outputs = self._request.result()
+            self._request = request = Request(replay.reference, None, replay.at({}), is_repeat=True)
+            request.is_judged = bool(record.checks)
+            self.outputs = request.result()
+            # Its parameters have drawn their warnings already, but its new outputs have not.
+            announce(
+                [note for note in cautions(request.tallies) if note.code not in request.unsaid]
+            )
         except ValueError as error:
             raise CannotReplayError(str(error).rstrip(".")) from None
         for name, value in self._expected.items():

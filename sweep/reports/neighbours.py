@@ -12,7 +12,7 @@ from ..catalogue.ground import piles
 from ..catalogue.ground.piles import PILES
 from ..display.values import number, pretty_unit
 from ..inputs.grid import evenly
-from ..running.request import Repeat
+from ..running.request import Request
 from ..tables.parameters import with_tables
 from .design import Design
 
@@ -79,9 +79,9 @@ def run(
     given |= changes
     if "rated_speed" in known and design.given("speed"):  # A result records it only if it was used.
         given.setdefault("rated_speed", design.inputs.speed.variable)
-    can_give = Repeat(reference, None, given).planner.can_give
+    can_give = Request(reference, None, given, is_repeat=True).planner.can_give
     wanted = [name for name in outputs if name in find_model(reference).output and can_give(name)]
-    return Repeat(reference, wanted, given).result() if wanted else xr.Dataset()
+    return Request(reference, wanted, given, is_repeat=True).result() if wanted else xr.Dataset()
 
 
 def with_pile_table(design: Design, rows: list[dict[str, Any]]) -> tuple[Any, dict[str, Any]]:

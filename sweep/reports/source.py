@@ -59,6 +59,6 @@ def judged_result(
     study = read_study(file)
     require_free(study.sources)
     shapes = (field.shape(study.request.grid.sizes) for field in study.request.fields.values())
-    is_long = study.request.can_be_lazy and max(map(math.prod, shapes)) > lazy_beyond
+    is_long = max(map(math.prod, shapes)) > lazy_beyond
     result = study_result(study, "auto" if is_long else default_chunks(study), None)
     return study_verdict(study, result)

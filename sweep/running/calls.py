@@ -8,7 +8,8 @@ from ..importing import public
 from .arguments import Chunks, ModelOrName, Names, Precision
 from .dispatch import result_of
 from .notices import recording
-from .request import Request, own_keyword, progress_of
+from .progress import showing
+from .request import Request, own_keywords
 
 
 @public
@@ -66,8 +67,8 @@ def run(
     >>> result.total_mass.values, result.total_mass.units
     (array([34800., 49200.]), 'kg')
     """
-    dtype = own_keyword(model, "dtype", dtype, parameters)
-    with progress_of(model, progress, parameters):
+    dtype, progress = own_keywords(model, parameters, dtype=dtype, progress=progress)
+    with showing(progress):
         return result_of(Request(model, outputs, parameters, dtype), chunks, workers)
 
 
@@ -106,10 +107,9 @@ def peak(
     >>> print(f"{found.amplitude:.3f} at {found.amplitude_at:.3f}")
     5.025 at 0.990
     """
-    from .peaks import PeakRequest
+    from .peaks import as_peaks
 
-    dtype = own_keyword(model, "dtype", dtype, parameters)
-    with progress_of(model, progress, parameters):
-        return result_of(
-            PeakRequest(model, over, outputs, count, parameters, dtype), chunks, workers
-        )
+    dtype, progress = own_keywords(model, parameters, dtype=dtype, progress=progress)
+    with showing(progress):
+        request = Request(model, outputs, parameters, dtype)
+        return result_of(as_peaks(request, over, outputs, count), chunks, workers)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from ..engine.shapes import shrunk
 from ..errors import TooLargeError, quote, unknown, whole_number
 from .memory import require_memory
 from .request import Request
@@ -62,42 +63,44 @@ def block_sizes(request: Request, chunks: Any) -> dict[str, int]:
     block = request.grid.sizes | given
     inner = request.evaluation.inner
     searched = math.prod(block[dim] for dim in inner)
+    most_points = _most_points(request)
 
-    def nbytes() -> int:
+    def nbytes(block: Mapping[str, int]) -> int:
         return sum(field.nbytes(block) for field in fields)
 
-    def keeps_long_runs(dim: str) -> bool:
-        later = used[used.index(dim) :]
-        return math.prod(block[d] for d in later) * searched >= 2 * _RUN
+    def cost(block: Mapping[str, int]) -> float:
+        return request.work(block).milliseconds
 
+    def is_too_large(block: Mapping[str, int]) -> bool:
+        points = math.prod(block[dim] for dim in used) * searched
+        return nbytes(block) > _BLOCK_BYTES or points > most_points
+
+    def is_a_long_reduction(block: Mapping[str, int]) -> bool:
+        points = math.prod(block[dim] for dim in (*used, *inner))
+        return nbytes(block) < PIECE_BYTES and points > _PIECE_POINTS
+
+    def keeps_long_runs(block: Mapping[str, int], dim: str) -> tuple[bool, int]:
+        later = used[used.index(dim) :]
+        return math.prod(block[d] for d in later) * searched >= 2 * _RUN, block[dim]
+
+    outer = [dim for dim in used if dim not in given]
+    reduced = [dim for dim in request.evaluation.divisible if dim not in given]
     # Cuts that divide the solving come first, since others would have it done again for each block.
-    free = [dim for dim in (*used, *request.evaluation.divisible) if dim not in given]
-    while (cost := request.solving_cost(block)) > BLOCK_COST:
-        cuts = [block | {dim: (block[dim] + 1) // 2} for dim in free]
-        best = min(cuts, key=request.solving_cost, default=block)
-        if request.solving_cost(best) > _WORTH_CUTTING * cost:
+    while cost(block) > BLOCK_COST:
+        cuts = [block | {dim: (block[dim] + 1) // 2} for dim in (*outer, *reduced)]
+        best = min(cuts, key=cost, default=block)
+        if cost(best) > _WORTH_CUTTING * cost(block):
             break
         block = best
-    most_points = _most_points(request)
-    while nbytes() > _BLOCK_BYTES or math.prod(block[d] for d in used) * searched > most_points:
-        free = [dim for dim in used if dim not in given and block[dim] > 1]
-        if not free:
-            break
-        dim = max(free, key=lambda dim: (keeps_long_runs(dim), block[dim]))
-        block[dim] = (block[dim] + 1) // 2
+    block = shrunk(block, outer, is_too_large, keeps_long_runs)
     # A reduction to a few values is cut along what it reduces, to be shared out and resumed.
-    while nbytes() < PIECE_BYTES and math.prod(block[d] for d in (*used, *inner)) > _PIECE_POINTS:
-        free = [d for d in request.evaluation.divisible if d not in given and block[d] > 1]
-        if not free:
-            break
-        dim = max(free, key=block.__getitem__)
-        block[dim] = (block[dim] + 1) // 2
+    block = shrunk(block, reduced, is_a_long_reduction)
     if (count := block_count(request, block)) > MAX_BLOCKS:
         raise TooLargeError(
             f"The sweep has {count:.3g} blocks, and the limit is {MAX_BLOCKS:.0e}: use larger "
             "chunks or fewer outputs."
         )
-    require_memory(nbytes(), "That is for one block: use smaller chunks.")
+    require_memory(nbytes(block), "That is for one block: use smaller chunks.")
     return block
 
 

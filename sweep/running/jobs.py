@@ -5,8 +5,9 @@ import operator
 import time
 import uuid
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing, suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..engine.threads import in_order, on_threads, submit
@@ -134,6 +135,12 @@ class Jobs:
             for result in results:
                 meter(1 / count)
                 yield result
+
+    def map(
+        self, function: Callable[[Any], Any], items: Sequence[Any], meter: Meter
+    ) -> Generator[Any, None, None]:
+        """`run`, for a plain function."""
+        return self.run((Job.of(partial(function, item)) for item in items), len(items), meter)
 
     def spread(self, graph: dict[Any, Any], keys: list[Any]) -> list[Any]:
         """Some keys of one graph, on all threads. On a cluster they stay there, as futures."""

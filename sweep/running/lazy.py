@@ -115,13 +115,13 @@ def _group_arrays(
     grid, evaluation = request.grid, next(iter(fields.values())).evaluation
     is_cut = any(block[dim] < grid.sizes[dim] for dim in evaluation.divisible)
     task = BlockTask(request.reference, fields, (*dims, *evaluation.inner), is_cut)
-    needed = set().union(*(request.sources(field.output) for field in fields.values()))
+    needed = request.sources(fields.values())
     views = grid.inputs(task.dims, without=grid.values.keys() - needed)
     inputs = {name: views[name].copy() for name in sorted(views)}
     cut = dims + evaluation.divisible if is_cut else dims
     steps, shape = tuple(block[dim] for dim in cut), tuple(grid.sizes[dim] for dim in cut)
     types = {name: field.dtype.str for name, field in fields.items()}
-    what = build(), request.attributes(), evaluation, types, task.dims, steps
+    what = build(), request.attributes, evaluation, types, task.dims, steps
     token = fingerprint(what, inputs)
     chunks = da.core.normalize_chunks(steps, shape)
     if not request.is_repeat and block_notices.late_tests(request.plan):

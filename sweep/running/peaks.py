@@ -1,8 +1,8 @@
 """A request for the maxima of a model's outputs along one parameter."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
@@ -14,7 +14,7 @@ from ..engine.peaks.search import evaluate_peaks
 from ..engine.peaks.sides import Side
 from ..engine.planning.plan import Plan
 from ..engine.solving.costs import Work
-from ..engine.solving.curve_spans import CURVES, Curves
+from ..engine.solving.curve_spans import CURVES
 from ..engine.threads import Progress
 from ..engine.tiling.schedule import Outcome
 from ..errors import whole_number
@@ -34,6 +34,20 @@ class PeakSearch(Evaluation):
     """How to scan between the values given, on a model whose resonances could hide there."""
     is_strict: bool = False
     """Whether a curve with a point that has no answer has no peak."""
+
+    @classmethod
+    def of(cls, request: Request, over: str, count: int = 1, scans_closely: bool = False) -> Self:
+        """A foundation is scanned closely over its speed or soil, however few values are given."""
+        model, parameter = request.model, request.model.parameter[over]
+        can_hide = model.least_damping and (parameter.role == SPEED or parameter.spans)
+        side = side_of(request, over) if can_hide or scans_closely else None
+        return cls(count, request.grid.values[over].scale, side, model.is_foundation, inner=(over,))
+
+    def work(self, request: Request, sizes: Mapping[str, int], plan: Plan) -> Work:
+        if not self.side:
+            return request.plain_work(sizes, plan)
+        scanned = self.side.scan(request.grid.values[self.side.name].numbers)
+        return request.plain_work({**sizes, self.side.name: len(scanned)}, plan, self.side.curves)
 
     def __call__(
         self,
@@ -57,13 +71,6 @@ class PeakSearch(Evaluation):
         return outcome
 
 
-def peak_side(request: Request, over: str) -> Side | None:
-    """A foundation is scanned closely over its speed or its soil, however few values are given."""
-    parameter = request.model.parameter[over]
-    can_hide = request.model.least_damping and (parameter.role == SPEED or parameter.spans)
-    return side_of(request, over) if can_hide else None
-
-
 def require_axis(request: Request, over: Any) -> None:
     """Refuse a parameter that cannot be searched along."""
     parameter = request.model.declared(over, "over")
@@ -79,76 +86,43 @@ def require_axis(request: Request, over: Any) -> None:
         raise ValueError("A dimension is named 'peak', which the result needs: rename it.")
 
 
-def peak_record(request: Request, record: Record, over: str) -> Record:
+def peak_record(request: Request, kind: Kind, over: str) -> Record:
     """With an axis that was searched along. Its ends and its length serve for very many values."""
     axis = request.grid.coordinates()[over]
     if (kept := Consumed.of(axis)).variable is None:
         kept = kept._replace(evenly=(float(axis.min()), float(axis.max()), axis.size))
-    return replace(record, over=(over,), consumed={over: kept})
+    return replace(request.record, kind=kind, over=(over,), consumed={over: kept})
 
 
-class PeakRequest(Request):
-    scans_closely = False
-    """Whether it looks between the values given on any model, and not only on a foundation."""
+def _peak_fields(request: Request, over: str, count: int) -> Iterator[tuple[str, Field]]:
+    axis = request.grid.values[over].attributes
+    peaks = {"peak": count} if count > 1 else {}
+    flag = {"units": "1", "symbol": "end"}
+    for name, curve in request.fields.items():
+        dims = tuple(dim for dim in curve.dims if dim != over)
+        what = curve.attributes["long_name"]
+        for suffix, dtype, attributes, long_name in (
+            ("", request.real, curve.attributes, f"maximum {what}"),
+            ("_at", request.real, axis, f"{axis['long_name']} at the maximum {what}"),
+            ("_at_end", bool, flag, f"maximum {what} is at an end of the range"),
+        ):
+            labels = attributes | {"long_name": long_name}
+            field = curve._replace(dims=dims, extra=curve.extra | peaks, dtype=np.dtype(dtype))
+            yield name + suffix, field._replace(attributes=labels)
 
-    def __init__(
-        self,
-        model: Any,
-        over: Any,
-        outputs: Any,
-        count: Any,
-        parameters: Mapping[str, Any],
-        dtype: Any = None,
-    ) -> None:
-        self.over = over
-        self.count = whole_number("count", count, 1, MAX_COUNT)
-        super().__init__(model, outputs, parameters, dtype)
-        require_axis(self, over)
-        self.keep_real_outputs(outputs, [over], "has no peak")
-        self.side = side_of(self, over) if self.scans_closely else peak_side(self, over)
-        scale = self.grid.values[over].scale
-        is_strict = self.model.is_foundation
-        self.evaluation = PeakSearch(self.count, scale, self.side, is_strict, inner=(over,))
 
-    def _scanned(self, sizes: Mapping[str, int]) -> dict[str, int]:
-        given = self.grid.values[self.over].numbers
-        return {**sizes, self.over: len(self.side.scan(given) if self.side else given)}
+def as_peaks(request: Request, over: Any, outputs: Any, count: Any = 1) -> Request:
+    """Make a request one for its maxima. `outputs` are those that it was asked for, if any.
 
-    def work(
-        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: Curves | None = None
-    ) -> Work:
-        if plan:
-            return super().work(sizes, plan, curves)
-        return super().work(self._scanned(sizes), None, self.side.curves if self.side else None)
-
-    @property
-    def points(self) -> int:
-        return super().points // self.grid.sizes[self.over] * self._scanned({})[self.over]
-
-    def make_fields(self) -> dict[str, Field]:
-        axis, fields = self.grid.values[self.over].attributes, {}
-        peaks = {"peak": self.count} if self.count > 1 else {}
-        for name, curve in super().make_fields().items():
-            dims = tuple(d for d in curve.dims if d != self.over)
-            what = curve.attributes["long_name"]
-            flag = {"units": "1", "symbol": "end"}
-            for suffix, dtype, attributes, long_name in (
-                ("", self.real, curve.attributes, f"maximum {what}"),
-                ("_at", self.real, axis, f"{axis['long_name']} at the maximum {what}"),
-                ("_at_end", bool, flag, f"maximum {what} is at an end of the range"),
-            ):
-                labels = attributes | {"long_name": long_name}
-                fields[name + suffix] = curve._replace(
-                    dims=dims, extra=curve.extra | peaks, dtype=np.dtype(dtype), attributes=labels
-                )
-        return fields
-
-    def record(self) -> Record:
-        return peak_record(self, replace(super().record(), kind=Kind.PEAK), self.over)
-
-    def coordinates(self) -> dict[str, xr.Variable]:
+    A repeat looks between the values given on any model, and not only on a foundation.
+    """
+    count = whole_number("count", count, 1, MAX_COUNT)
+    require_axis(request, over)
+    request.keep_real_outputs(outputs, [over], "has no peak")
+    request.evaluation = PeakSearch.of(request, over, count, scans_closely=request.is_repeat)
+    request.fields = dict(_peak_fields(request, over, count))
+    request.record = peak_record(request, Kind.PEAK, over)
+    if count > 1:
         labels = {"long_name": "peak, in order of position", "units": "1", "symbol": "peak"}
-        order = (
-            {"peak": xr.Variable("peak", np.arange(self.count), labels)} if self.count > 1 else {}
-        )
-        return super().coordinates() | order
+        request.coordinates["peak"] = xr.Variable("peak", np.arange(count), labels)
+    return request

@@ -1,6 +1,5 @@
 """Runs the model behind a result again, from its record and its coordinates."""
 
-import math
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -11,6 +10,7 @@ import xarray as xr
 
 from ..catalogue import find_model
 from ..catalogue.tabled import Tabled
+from ..engine.shapes import at_most
 from ..inputs.grid import evenly
 from ..inputs.values import default_value
 from ..quantities.measures import in_unit
@@ -18,8 +18,8 @@ from ..results.reading import record_of
 from ..results.record import Kind, Record
 from .curves import INTERPOLATE
 from .dispatch import result_of
-from .peaks import PeakRequest
-from .request import Repeat, Request
+from .peaks import as_peaks
+from .request import Request
 
 _CHECKED_VALUES = 2**14
 """Of a larger output, only so many values are run again to prove it."""
@@ -69,10 +69,6 @@ def require_close(
         if (close | stored.isnull()).all():
             return
     raise CannotReplayError(f"{output} is no longer what its parameters give")
-
-
-class _RepeatedPeaks(PeakRequest):
-    is_repeat = scans_closely = True
 
 
 def _with_implied(record: Record) -> Any:
@@ -158,9 +154,10 @@ class Replay:
         """For some outputs: as their peaks if the result holds those, and else at every point."""
         over = self.record.peak_over
         try:
-            if over and Repeat(self.reference, outputs, self.at({})).varies_along(over):
-                return _RepeatedPeaks(self.reference, over, outputs, 1, self.at(at or {}))
-            return Repeat(self.reference, outputs, self.at(at or {}))
+            request = Request(self.reference, outputs, self.at(at or {}), is_repeat=True)
+            return (
+                as_peaks(request, over, outputs) if over and request.varies_along(over) else request
+            )
         except ValueError as error:
             raise CannotReplayError(str(error).rstrip(".")) from None
 
@@ -185,10 +182,7 @@ class Replay:
         """The indices of the parts of an output that are run again to prove it."""
         if stored.chunks is not None and stored.size > _LOADED_VALUES:
             return [dict.fromkeys(swept, index) for index in (0, -1)]
-        kept = {dim: stored.sizes[dim] for dim in swept}
-        while math.prod(kept.values()) > _CHECKED_VALUES:
-            longest = max(kept, key=kept.__getitem__)
-            kept[longest] = (kept[longest] + 1) // 2
+        kept = at_most(_CHECKED_VALUES, {dim: stored.sizes[dim] for dim in swept}, swept)
         return [{d: evenly(stored.sizes[d], n) for d, n in kept.items() if n < stored.sizes[d]}]
 
     def require_same(self, output: str) -> None:

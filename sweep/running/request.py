@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -19,7 +19,7 @@ from ..catalogue.limits.limited import Limited
 from ..catalogue.limits.rules import is_rule
 from ..engine.declaration import Kind, Parameter, Stage
 from ..engine.planning.plan import Plan, planner
-from ..engine.solving.costs import Size, Work, work_of
+from ..engine.solving.costs import Size, Work, dearest, work_of
 from ..engine.solving.curve_spans import CURVES, NEVER, Curves
 from ..engine.threads import Progress, worker_count
 from ..engine.tiling.evaluate import evaluate, output_type
@@ -28,11 +28,15 @@ from ..errors import Notice, announce, listed, quote
 from ..inputs.grid import Grid
 from ..results.record import Record
 from ..tables.parameters import with_tables
+from .block_notices import late_tests
 from .curves import INTERPOLATE, curves_for, read_interpolate
 from .datasets import assemble
 from .memory import within_memory
-from .progress import Meter, showing
+from .progress import Meter
 from .survey import cautions, doubts_of, surveyed
+
+TRIAL = "trial "
+"""The dimension of an analysis's chosen values. Its space keeps it from any user's name."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +53,15 @@ class Evaluation:
     def divisible(self) -> tuple[str, ...]:
         """The inner dimensions that may be cut, with `begin` on each piece and `finish` on all."""
         return ()
+
+    @property
+    def keeps_tallies(self) -> bool:
+        """Whether it counts the points that every guard flags. A search between values cannot."""
+        return True
+
+    def work(self, request: "Request", sizes: Mapping[str, int], plan: Plan) -> Work:
+        """What it takes to run a plan on a block of these sizes."""
+        return request.plain_work(sizes, plan)
 
     def __call__(
         self,
@@ -78,6 +91,8 @@ class Field(NamedTuple):
     evaluation: Evaluation
     merged: int = 0
     """How many fewer axes the engine gives it, where a tuple spans several dimensions."""
+    searched: frozenset[str] = frozenset()
+    """The parameters that its evaluation needs, besides those of its output."""
 
     def shape(self, sizes: Mapping[str, int]) -> tuple[int, ...]:
         """Its shape on a grid, or in a block, of these sizes."""
@@ -106,34 +121,49 @@ def output_names(outputs: Any) -> list[str] | None:
     return list(outputs)
 
 
-def progress_of(
-    model: Any, progress: Any, parameters: dict[str, Any]
-) -> AbstractContextManager[None]:
-    """The context in which a call shows its progress, as its keyword asks."""
-    return showing(own_keyword(model, "progress", progress, parameters))
-
-
-def own_keyword(model: Any, name: str, value: Any, parameters: dict[str, Any]) -> Any:
-    """A call's keyword; or None if the model has a parameter of that name, which then gets it."""
-    if value is None or name not in parameter_names(model):
-        return value
-    parameters[name] = value
-    return None
+def own_keywords(model: Any, parameters: dict[str, Any], **keywords: Any) -> list[Any]:
+    """A call's keywords. One that names a parameter of the model goes to that, and is None."""
+    names = parameter_names(model) if any(value is not None for value in keywords.values()) else ()
+    taken = {name: value for name, value in keywords.items() if value is not None and name in names}
+    parameters |= taken
+    return [None if name in taken else value for name, value in keywords.items()]
 
 
 class Request:
-    """A model, its grid and the plan for its outputs. Making one checks all of the input."""
+    """A model, its grid and the plan for its outputs. Making one checks all of the input.
+
+    As it is made, it gives the outputs at every point. For peaks, statistics or worst values, give
+    it another `evaluation`, and the `fields`, `coordinates` and `record` that go with that.
+
+    If it `is_repeat`, the parameters come from a result, and have drawn their warnings already.
+    An analysis chooses about so many `trials` of the `varied` parameters, each of which stands in
+    the grid as an axis that holds its two ends.
+    """
 
     can_be_lazy = True
-    interpolates, curves = True, NEVER
-    is_repeat = False
-    """Whether the parameters come from a result, and so have drawn their warnings already."""
-    is_judged = False
-    """Whether its result is to be checked."""
 
     def __init__(
-        self, model: Any, outputs: Any, parameters: Mapping[str, Any], dtype: Any = None
+        self,
+        model: Any,
+        outputs: Any,
+        parameters: Mapping[str, Any],
+        dtype: Any = None,
+        *,
+        is_repeat: bool = False,
+        varied: Collection[str] = (),
+        trials: int = 1,
     ) -> None:
+        self.is_repeat = is_repeat
+        self.is_judged = False
+        """Whether its result is to be checked."""
+        self.varied = frozenset(varied)
+        self.trials = trials
+        self.interpolates = True
+        self.curves = NEVER
+        self.tallies: Mapping[Stage, tuple[int, int]] = {}
+        """Once it has run: for each guard, the points that it flagged and all that it saw."""
+        self.notes: dict[str, Any] = {}
+        """Attributes of its result, besides the record's."""
         self.evaluation = Evaluation(single=is_single(dtype))
         self.real = output_type(Kind(), self.evaluation.single)
         self.reference, parameters = with_tables(pinned(model), parameters)
@@ -174,11 +204,15 @@ class Request:
 
     def _chosen(self, named: list[str] | None, given: Collection[str]) -> list[str]:
         names = self.planner.choose_outputs(named, () if self.is_repeat else given, self.grid.mixed)
-        outputs = [self.model.output[name] for name in names]
-        if named is None:
-            return [o.name for o in outputs if not (o.gives_way and self.grid.has_label(o.name))]
-        self.grid.require_free([n for o in outputs for n in (o.name, *o.extra(1))])
+        if named is not None:
+            outputs = (self.model.output[name] for name in names)
+            self.grid.require_free([n for o in outputs for n in (o.name, *o.extra(1))])
         return names
+
+    @property
+    def request(self) -> Self:
+        """As a `Task`, it is its own."""
+        return self
 
     def keep_real_outputs(self, named: Any, inputs: Collection[str], refusal: str) -> None:
         """Narrow the plan to single real outputs that vary with `inputs`; those `named` must."""
@@ -209,21 +243,18 @@ class Request:
     def varies_along(self, dim: str) -> bool:
         return any(dim in self.grid.dims_of(self.plan.sources[name]) for name in self.plan.outputs)
 
-    def sources(self, output: str) -> frozenset[str]:
-        """The parameters that an evaluation needs for one of the plan's outputs."""
-        return self.plan.sources[output]
+    def sources(self, fields: Iterable[Field]) -> set[str]:
+        """The parameters that some of its fields need."""
+        return set().union(*(self.plan.sources[field.output] | field.searched for field in fields))
 
     def inputs(self, evaluation: Evaluation | None = None) -> dict[str, NDArray]:
         """The arrays that the plan reads."""
-        read = set(self.plan.sources).union(*map(self.sources, self.plan.outputs))
+        read = self.plan.sources.keys() | self.sources(self.fields.values())
         unread = self.grid.values.keys() - read
         return self.grid.inputs(self.dims(evaluation or self.evaluation), without=unread)
 
     @cached_property
     def fields(self) -> dict[str, Field]:
-        return self.make_fields()
-
-    def make_fields(self) -> dict[str, Field]:
         fields = {}
         for name in self.plan.outputs:
             output, kind = self.model.output[name], self.plan.kinds[name]
@@ -239,38 +270,50 @@ class Request:
     @property
     def sizes(self) -> dict[str, int]:
         """Those of all the dimensions along which the model is run."""
-        return self.grid.sizes
+        return self.grid.sizes | {TRIAL: self.trials} if self.varied else self.grid.sizes
 
     def spanned(self, sizes: Mapping[str, int]) -> Size:
         """Gives the number of points that some parameters span, in a block of these sizes."""
-        return lambda names: math.prod(sizes[dim] for dim in self.grid.dims_of(names))
+
+        def size(names: Iterable[str]) -> int:
+            dims = {TRIAL if dim in self.varied else dim for dim in self.grid.dims_of(names)}
+            return math.prod(sizes.get(dim, 1) for dim in dims)
+
+        return size
+
+    def plain_work(
+        self, sizes: Mapping[str, int], plan: Plan, curves: Curves | None = None
+    ) -> Work:
+        """What it takes to run a plan at each point of a block of these sizes."""
+        size = self.spanned(sizes)
+        points = size(plan.sources.keys() & self.grid.values.keys())
+        return work_of(plan, size, curves or self.curves)._replace(points=points)
+
+    def work(self, sizes: Mapping[str, int] | None = None) -> Work:
+        """What a block of these sizes takes; by default, the whole grid."""
+        evaluations = {self.evaluation, *(field.evaluation for field in self.fields.values())}
+        return dearest(own.work(self, sizes or self.sizes, self.plan) for own in evaluations)
 
     @property
     def points(self) -> int:
-        return self.spanned(self.sizes)(self.plan.sources.keys() & self.grid.values.keys())
-
-    def work(
-        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: Curves | None = None
-    ) -> Work:
-        """The solving that a block of these sizes takes: by default, with the request's plan."""
-        return work_of(plan or self.plan, self.spanned(sizes), curves or self.curves)
-
-    def solving_cost(self, sizes: Mapping[str, int]) -> float:
-        return self.work(sizes).milliseconds
+        return int(self.evaluation.work(self, self.sizes, self.plan).points)
 
     @property
     def nbytes(self) -> int:
         return sum(field.nbytes(self.grid.sizes) for field in self.fields.values())
 
+    @cached_property
     def record(self) -> Record:
         model = self.model
         defaulted = tuple(sorted(self.grid.defaulted))
         named = model.name, model.revision, model.tables, __version__
         return Record(*named, interpolates=self.interpolates, defaulted=defaulted)
 
+    @property
     def attributes(self) -> dict[str, Any]:
-        return self.record().attributes()
+        return self.record.attributes() | self.notes
 
+    @cached_property
     def coordinates(self) -> dict[str, xr.Variable]:
         coordinates = self.grid.coordinates(without=self.evaluation.inner)
         for name, parameter in self.model.parameter.items():
@@ -293,7 +336,7 @@ class Request:
             )
             for name, field in self.fields.items()
         }
-        return assemble(variables, self.coordinates(), self.attributes())
+        return assemble(variables, self.coordinates, self.attributes)
 
     def result(self, workers: int | None = None) -> xr.Dataset:
         """Computed here and now, on threads."""
@@ -320,7 +363,9 @@ class Request:
                 tallies.count(outcome.tallies)
                 dims = self.dims(evaluation)
                 arrays |= {n: squeezed(outcome.arrays[n], field, dims) for n, field in own.items()}
-        self.report(tallies.tallies, doubts)
+        self.tallies = tallies.tallies
+        if not self.is_repeat:
+            self.announce([*self._cautions(evaluations), *doubts])
         return self.dataset(arrays)
 
     def blank(self) -> xr.Dataset | None:
@@ -332,21 +377,17 @@ class Request:
             }
         )
 
-    def report(self, tallies: Mapping[Stage, tuple[int, int]], doubts: list[Notice]) -> None:
-        if not self.is_repeat:
-            self.announce([*cautions(tallies), *doubts])
+    def _cautions(self, evaluations: Iterable[Evaluation]) -> list[Notice]:
+        if all(evaluation.keeps_tallies for evaluation in evaluations):
+            return cautions(self.tallies)
+        late = {test: self.tallies[test] for test in late_tests(self.plan) if test in self.tallies}
+        return [*surveyed(self.plan, self.grid), *cautions(late)]
 
-    def survey(self, only_advice: bool = False) -> None:
+    def survey(self, only_advice: bool = False, also: Iterable[Notice] = ()) -> None:
         """Give now the warnings of points that are not all computed here and now."""
         if not self.is_repeat:
             guarded = surveyed(self.plan, self.grid, only_advice)
-            self.announce([*guarded, *doubts_of(self.planner, self.grid)])
-
-
-class Repeat(Request):
-    """A request for outputs that have been asked for before."""
-
-    is_repeat = True
+            self.announce([*guarded, *also, *doubts_of(self.planner, self.grid)])
 
 
 def squeezed(array: NDArray, field: Field, dims: tuple[str, ...]) -> NDArray:

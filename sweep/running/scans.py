@@ -76,7 +76,7 @@ def side_of(
     if is_costly:
         each = dict.fromkeys(grid.sizes, 1)
         curves = _costly_curves(request, name, plan, ranges)
-        return replace(side, cost=request.work(each, plan).milliseconds, curves=curves)
+        return replace(side, cost=request.plain_work(each, plan).milliseconds, curves=curves)
     sizes = request.sizes | {dim: len(side.scan(grid.values[name].numbers)) + _CLIMBING}
     if plan.solvers and request.interpolates:
         curves = curves_for(request.planner, grid, request.spanned(sizes))

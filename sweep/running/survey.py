@@ -1,6 +1,5 @@
 """Warnings from a sample of a grid, which includes the ends of every axis."""
 
-import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..engine.declaration import Doubt, Stage
 from ..engine.planning.plan import Plan, Planner
+from ..engine.shapes import at_most
 from ..engine.tiling.evaluate import evaluate
 from ..errors import Notice, listed
 from ..inputs.grid import Grid, evenly
@@ -33,10 +33,7 @@ def sampled(grid: Grid, groups: Iterable[Collection[str]]) -> Sample:
     names = {name for group in groups for name in group}
     for dims in dict.fromkeys(grid.dims_of(group) for group in groups):
         axes = [dim for dim in dims if dim in grid.values]
-        for thinned, most in ((axes, _ON_AXES), (dims, _IN_ALL)):
-            while math.prod(sizes[dim] for dim in thinned) > most:
-                longest = max(thinned, key=sizes.__getitem__)
-                sizes[longest] = (sizes[longest] + 1) // 2
+        sizes = at_most(_IN_ALL, at_most(_ON_AXES, sizes, axes), dims)
     inputs = grid.inputs(without=grid.values.keys() - names)
     picks = {}
     for axis, (dim, size) in enumerate(grid.sizes.items()):

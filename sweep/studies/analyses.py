@@ -10,6 +10,7 @@ from ..errors import reading
 from ..inputs.ranges import read_distribution
 from ..inputs.values import read_value
 from ..quantities.measures import measure
+from ..running.dispatch import Task
 from ..running.request import Request
 from ..verdicts.bounds import Limits
 from .document import section
@@ -27,11 +28,11 @@ class Given(NamedTuple):
     """Gives the file that a key names, and notes it as an input."""
 
 
-class Analysis(NamedTuple):
+class AnalysisTable(NamedTuple):
     summary: str
     keys: Mapping[str, str]
     """What each of its table's keys holds."""
-    request: Callable[[dict[str, Any], Given], Request]
+    task: Callable[[dict[str, Any], Given], Task]
     varies: str = ""
     """Its key for a table of parameters with ranges. Those may also stand beside its other keys."""
     refuses: tuple[str, ...] = ()
@@ -83,33 +84,33 @@ def _needed(table: Mapping[str, Any], analysis: str, key: str) -> Any:
     return table[key]
 
 
-def _peak(table: dict[str, Any], given: Given) -> Request:
-    from ..running.peaks import PeakRequest
+def _peak(table: dict[str, Any], given: Given) -> Task:
+    from ..running.peaks import as_peaks
 
     over = _needed(table, "peak", "over")
-    count = table.get("count", 1)
-    return PeakRequest(given.model, over, given.outputs, count, given.parameters, given.dtype)
+    request = Request(given.model, given.outputs, given.parameters, given.dtype)
+    return as_peaks(request, over, given.outputs, table.get("count", 1))
 
 
-def _reduce(table: dict[str, Any], given: Given) -> Request:
-    from ..analysis.reduce import ReduceRequest
+def _reduce(table: dict[str, Any], given: Given) -> Task:
+    from ..analysis.reduce import reduction_request
 
     over = _needed(table, "reduce", "over")
     how = table.get("how")
-    return ReduceRequest(
+    return reduction_request(
         given.model, over, how, given.outputs, given.limits, given.parameters, given.dtype
     )
 
 
-def _sensitivity(table: dict[str, Any], given: Given) -> Request:
-    from ..analysis.sensitivity import DEFAULT_SAMPLES, SobolRequest
+def _sensitivity(table: dict[str, Any], given: Given) -> Task:
+    from ..analysis.sensitivity import DEFAULT_SAMPLES, Sensitivity
 
     if "correlation" in table:
         raise ValueError("Sobol indices need independent inputs: remove correlation.")
     vary = spreads(find_model(given.model), ANALYSES["sensitivity"].varied(table))
     n, seed = table.get("n", DEFAULT_SAMPLES), table.get("seed", 0)
     searched = given.limits, table.get("over")
-    return SobolRequest(given.model, given.outputs, vary, n, seed, given.parameters, *searched)
+    return Sensitivity(given.model, given.outputs, vary, n, seed, given.parameters, *searched)
 
 
 def _bounds(model: Model, table: Mapping[str, Any]) -> dict[str, Any]:
@@ -124,8 +125,8 @@ def _bounds(model: Model, table: Mapping[str, Any]) -> dict[str, Any]:
     return bounds
 
 
-def _optimise(table: dict[str, Any], given: Given) -> Request:
-    from ..analysis.optimise import OptimiseRequest
+def _optimise(table: dict[str, Any], given: Given) -> Task:
+    from ..analysis.optimise import Optimisation
 
     model, steps = find_model(given.model), table.get("steps")
     variables = _bounds(model, ANALYSES["optimise"].varied(table))
@@ -135,13 +136,11 @@ def _optimise(table: dict[str, Any], given: Given) -> Request:
             raise ValueError(f"The step of {name} needs a unit.")
     minimise = table["minimize"] if "minimize" in table else _needed(table, "optimise", "minimise")
     options = steps, table.get("seed", 0), given.outputs
-    return OptimiseRequest(
-        given.model, minimise, variables, given.limits, *options, given.parameters
-    )
+    return Optimisation(given.model, minimise, variables, given.limits, *options, given.parameters)
 
 
-def _reliability(table: dict[str, Any], given: Given) -> Request:
-    from ..analysis.reliability import ReliabilityRequest
+def _reliability(table: dict[str, Any], given: Given) -> Task:
+    from ..analysis.reliability import Reliability
 
     if given.limits and given.limits.asked.max_failure_probability is None:
         raise ValueError(
@@ -151,16 +150,16 @@ def _reliability(table: dict[str, Any], given: Given) -> Request:
     model = find_model(given.model)
     vary = spreads(model, ANALYSES["reliability"].varied(table))
     draws = correlation(model, table.get("correlation", [])), table.get("n"), table.get("seed", 0)
-    return ReliabilityRequest(given.model, vary, given.limits, *draws, given.parameters)
+    return Reliability(given.model, vary, given.limits, *draws, given.parameters)
 
 
-def _fit(table: dict[str, Any], given: Given) -> Request:
-    from ..analysis.fit import FitRequest
+def _fit(table: dict[str, Any], given: Given) -> Task:
+    from ..analysis.fit import Calibration
 
     vary = _bounds(find_model(given.model), ANALYSES["fit"].varied(table))
     data = given.file("data", _needed(table, "fit", "data"))
     chosen = {key: table[key] for key in ("point", "direction", "ignore") if key in table}
-    return FitRequest(given.model, data, vary, table.get("seed", 0), given.parameters | chosen)
+    return Calibration(given.model, data, vary, table.get("seed", 0), given.parameters | chosen)
 
 
 _OUTPUTS = {"outputs": "the outputs wanted, if they are not named at the top"}
@@ -168,7 +167,7 @@ SEED = {"seed": "the same seed gives the same samples"}
 DRAWS = {"n": "the number of samples", **SEED}
 CORRELATION = {"correlation": 'rank correlations, as [["shear_modulus", "soil_density", 0.6]]'}
 ANALYSES = {
-    "peak": Analysis(
+    "peak": AnalysisTable(
         "the peaks along one parameter",
         {
             "over": "the parameter to search along",
@@ -177,7 +176,7 @@ ANALYSES = {
         },
         _peak,
     ),
-    "reduce": Analysis(
+    "reduce": AnalysisTable(
         "statistics along some dimensions",
         {
             "over": "the dimensions to reduce along",
@@ -189,7 +188,7 @@ ANALYSES = {
         },
         _reduce,
     ),
-    "sensitivity": Analysis(
+    "sensitivity": AnalysisTable(
         "Sobol indices",
         {
             **DRAWS,
@@ -201,7 +200,7 @@ ANALYSES = {
         varies="vary",
         refuses=("dtype",),
     ),
-    "optimise": Analysis(
+    "optimise": AnalysisTable(
         "the best design that meets the limits",
         {
             "minimise": "an output, a table of outputs and their prices, or a list of two of those",
@@ -215,7 +214,7 @@ ANALYSES = {
         varies="variables",
         refuses=("dtype",),
     ),
-    "reliability": Analysis(
+    "reliability": AnalysisTable(
         "the probability of failing the limits",
         {
             "vary": "a table with a range or a distribution for each uncertain input",
@@ -227,7 +226,7 @@ ANALYSES = {
         varies="vary",
         refuses=("dtype", "sample"),
     ),
-    "fit": Analysis(
+    "fit": AnalysisTable(
         "the parameters that best explain some measurements",
         {
             "data": "the path of a table of measurements, relative to the study",
@@ -250,7 +249,7 @@ def varied_in(document: Mapping[str, Any]) -> list[str]:
     return [name for key, own in ANALYSES.items() for name in own.varied(section(document, key))]
 
 
-def request_of(document: Mapping[str, Any], given: Given) -> Request:
+def task_of(document: Mapping[str, Any], given: Given) -> Task:
     if not (named := [name for name in ANALYSES if name in document]):
         return Request(given.model, given.outputs, given.parameters, given.dtype)
     if len(named) > 1:
@@ -260,4 +259,4 @@ def request_of(document: Mapping[str, Any], given: Given) -> Request:
         if key in document:
             raise ValueError(f"A study cannot have both [{named[0]}] and {key}.")
     table = section(document, named[0], None if analysis.varies else analysis.keys)
-    return analysis.request(table, given._replace(outputs=table.get("outputs", given.outputs)))
+    return analysis.task(table, given._replace(outputs=table.get("outputs", given.outputs)))

@@ -68,10 +68,10 @@ def _require_alike(new: Record, old: Record) -> None:
 
 def _extended(study: Study, old: xr.Dataset, workers: int | None) -> xr.Dataset:
     request, extension = study.request, Extension(old, workers)
-    _require_alike(request.record(), extension.record)
+    _require_alike(request.record, extension.record)
     if lacking := [name for name in request.fields if name not in old]:
         raise CannotReplayError(f"it lacks {listed(lacking)}")
-    own_limits = getattr(request, "limits", None)
+    own_limits = None if study.limits else study.asked
     if own_limits or not extension.is_checked:
         if not _are_same(own_limits, extension.limits) or (
             own_limits and extension.record.is_released

@@ -14,7 +14,7 @@ from ..results.record import Kind
 from ..running.arguments import Chunks
 from ..running.dispatch import result_of
 from ..running.progress import showing
-from ..running.request import Repeat, Request
+from ..running.request import Request
 from ..verdicts.check import judge, require_fit, with_verdict
 from ..verdicts.findings import PLACE, VERDICT, design_dims
 from ..verdicts.judging import judging
@@ -28,10 +28,9 @@ _EAGER_SOLVING = 3e5
 
 
 def is_large(study: Study) -> bool:
-    request = study.request
-    if request.nbytes > _EAGER_BYTES or request.points > _EAGER_POINTS:
-        return True
-    return request.solving_cost(request.sizes) > _EAGER_SOLVING
+    work = study.task.work()
+    is_long = work.points > _EAGER_POINTS or work.milliseconds > _EAGER_SOLVING
+    return is_long or study.request.nbytes > _EAGER_BYTES
 
 
 def default_chunks(study: Study) -> Chunks:
@@ -42,7 +41,7 @@ def default_chunks(study: Study) -> Chunks:
 def blank_result(study: Study) -> xr.Dataset | None:
     """A result's structure at no cost in memory, to try limits and charts on before any work."""
     request = study.request
-    if (blank := request.blank()) is None:
+    if (blank := study.task.blank()) is None:
         return None
     blank = blank.assign_coords(study.notes)
     if not (limits := study.limits):
@@ -52,7 +51,7 @@ def blank_result(study: Study) -> xr.Dataset | None:
     checks = judging(request.reference, given, limits, always=request.evaluation.inner).checks
     for rule in limits.rules:
         if rule.output not in blank:
-            added = Repeat(request.reference, [rule.output], given)
+            added = Request(request.reference, [rule.output], given, is_repeat=True)
             field = added.fields[rule.output]
             ones = np.broadcast_to(1.0, field.shape(request.grid.sizes))
             own = xr.Variable((*field.dims, *field.extra), ones, field.attributes)
@@ -68,23 +67,27 @@ def blank_result(study: Study) -> xr.Dataset | None:
     return blank.assign_attrs(verdict.attrs)
 
 
-def _whole_job_passes(request: Request, result: xr.Dataset, workers: int | None) -> bool:
+def _whole_job_passes(study: Study, result: xr.Dataset, workers: int | None) -> bool:
     """For a reduction whose statistics do not tell."""
+    from ..analysis.reduce import whole_job
+
+    request = study.request
+    assert study.asked
     designs = list(map(str, design_dims(result, request.grid.sizes)))
     with listening(quietly=True):
-        whole = request.whole_job(designs).result(workers)  # type: ignore[attr-defined]
+        whole = whole_job(request, study.asked, designs).result(workers)
     if record_of(whole).over == ("sample",) and "sample" in request.grid.sizes:
         return bool(Verdict(whole).passes)
     return bool(whole.passes > 0)
 
 
 def study_verdict(study: Study, result: xr.Dataset, workers: int | None = None) -> Verdict:
-    return Verdict(result, partial(_whole_job_passes, study.request, result, workers))
+    return Verdict(result, partial(_whole_job_passes, study, result, workers))
 
 
 def study_result(study: Study, chunks: Chunks, workers: int | None) -> xr.Dataset:
     with listening() as heard:
-        result = result_of(study.request, chunks if study.request.can_be_lazy else None, workers)
+        result = result_of(study.task, chunks, workers)
         is_swept = record_of(result).kind not in (Kind.OPTIMISE, Kind.RELIABILITY, Kind.FIT)
         notes = study.notes if "case" in result.dims or is_swept else {}
         result = result.assign_coords(notes).assign_attrs(study=study.text)

@@ -15,9 +15,10 @@ from ..engine.declaration import Model, Parameter
 from ..errors import Notice, listening, reading, warn
 from ..inputs.ranges import read_range, require_keys
 from ..inputs.values import read_value
+from ..running.dispatch import Task
 from ..running.request import Request
 from ..verdicts.bounds import Limits, read_limits
-from .analyses import Given, correlation, request_of, spreads, varied_in
+from .analyses import Given, correlation, spreads, task_of, varied_in
 from .cases import Cases, beside, read_cases, sorted_cases
 from .document import (
     TABLES,
@@ -36,15 +37,24 @@ from .rows import read_rows
 @dataclass(frozen=True)
 class Study:
     text: str
-    request: Request
-    limits: Limits | None
-    """Those that its result is to be checked with, unless its request applies them itself."""
+    task: Task
+    asked: Limits | None
+    """All of its limits."""
     charts: list[dict[str, Any]]
     notes: dict[str, xr.Variable]
     """The columns of a table of cases that hold text for people."""
     sources: list[Path]
     notices: list[Notice]
     """Those that reading it gave."""
+
+    @property
+    def request(self) -> Request:
+        return self.task.request
+
+    @property
+    def limits(self) -> Limits | None:
+        """Those that its result is to be checked with, unless its task applies them itself."""
+        return None if isinstance(self.request.reference, Limited) else self.asked
 
 
 def _value(parameter: Parameter, given: Any) -> Any:
@@ -158,12 +168,11 @@ def _read_study(path: Path, notices: list[Notice]) -> Study:
         sources.append(beside(path, key, name))
         return sources[-1]
 
-    request = request_of(document, Given(rows.model, parameters, *wanted, file))
+    task = task_of(document, Given(rows.model, parameters, *wanted, file))
     sources += rows.files.values()
-    limits = None if isinstance(request.reference, Limited) else limits
-    request.is_judged = bool(limits)
+    task.request.is_judged = bool(limits)
     return Study(
-        public_text(text), request, limits, _charts(document), cases.remarks, sources, notices
+        public_text(text), task, limits, _charts(document), cases.remarks, sources, notices
     )
 
 

@@ -25,7 +25,7 @@ from .bounds import Limits, read_across, read_limits, require_some
 from .findings import PLACE, VERDICT, compared, is_checked, outputs_of, recorded_limits
 from .judging import Judging, judging
 from .ranges import POINTS, cannot_search
-from .worst_values import BROKEN, LIMIT, MEMBER, NONE_BROKEN, WorstRequest, stems, worst_name
+from .worst_values import BROKEN, LIMIT, MEMBER, NONE_BROKEN, WorstValues, stems, worst_name
 
 
 def without_verdict(result: xr.Dataset) -> xr.Dataset:
@@ -111,34 +111,32 @@ def _refuse_ranges(result: xr.Dataset, limits: Limits, reason: str) -> None:
             raise cannot_search(dim, reason)
 
 
-def _require_searchable(result: xr.Dataset, limits: Limits, request: WorstRequest) -> None:
+def _require_searchable(result: xr.Dataset, limits: Limits, search: WorstValues) -> None:
     """Refuse a limit on a variable of the user's own, if that varies along a range."""
     for rule in limits.rules:
-        if rule.output not in request.model.output:
-            for dim in {*request.worst.across, *request.worst.whole} & set(
-                result[rule.output].dims
-            ):
+        if rule.output not in search.request.model.output:
+            for dim in {*search.worst.across, *search.worst.whole} & set(result[rule.output].dims):
                 raise cannot_search(str(dim), f"the model does not give {rule.output}")
 
 
-def _proved(replay: Replay, request: WorstRequest) -> None:
+def _proved(replay: Replay, search: WorstValues) -> None:
     """Prove that the stored outputs are the model's, before searched ones take their place."""
-    for output in dict.fromkeys(rule.output for rule in request.rules):
+    for output in dict.fromkeys(rule.output for rule in search.rules):
         try:
             replay.require_same(output)
         except CannotReplayError as why:
-            if dims := (*request.worst.across, *request.worst.whole):
+            if dims := (*search.worst.across, *search.worst.whole):
                 raise cannot_search(dims[0], str(why)) from None
             raise
 
 
 def _at_least_as_stored(
-    result: xr.Dataset, limits: Limits, request: WorstRequest, found: dict[str, xr.Variable]
+    result: xr.Dataset, limits: Limits, search: WorstValues, found: dict[str, xr.Variable]
 ) -> None:
     """Only some of a large output is proved, so one that was raised past its limit, or masked,
     still fails."""
-    named = stems(request.worst.rules)
-    for rule in request.rules:
+    named = stems(search.worst.rules)
+    for rule in search.rules:
         name, stored = worst_name(named[rule.name]), result[rule.output]
         is_simple = not (rule.is_least or name + LIMIT in found)
         if is_simple and stored.chunks is None and set(stored.dims) <= set(found[name].dims):
@@ -158,9 +156,9 @@ def _searched(result: xr.Dataset, limits: Limits) -> tuple[dict[str, xr.Variable
         replay = Replay(result, record)
         replay.request([o for o in replay.model.output if o in result.data_vars] or None)
         judged = judging_of(replay, limits)
-        request = WorstRequest(judged.model, judged.axes, replay.at({}) | judged.bounds)
-        _require_searchable(result, limits, request)
-        _proved(replay, request)
+        search = WorstValues(judged)
+        _require_searchable(result, limits, search)
+        _proved(replay, search)
     except CannotReplayError as why:
         if is_foundation:
             raise ValueError(
@@ -171,26 +169,28 @@ def _searched(result: xr.Dataset, limits: Limits) -> tuple[dict[str, xr.Variable
         _refuse_ranges(result, limits, str(why))
         return {}, limits.checks()
     checks = limits.checks(searched=judged.checks.searched, tried=judged.checks.tried)
-    if not request.plan.outputs:
+    if not search.request.plan.outputs:
         return {}, checks
-    worst = result_of(request, replay.chunks(request))
+    worst = result_of(search.request, replay.chunks(search.request))
     found = {str(name): worst.variables[name] for name in worst.data_vars}
-    _at_least_as_stored(result, limits, request, found)
-    return _at_the_worst_point(found, request, record.over), checks
+    _at_least_as_stored(result, limits, search, found)
+    return _at_the_worst_point(found, search, record.over), checks
 
 
 def _at_the_worst_point(
-    found: dict[str, xr.Variable], request: WorstRequest, gone: Sequence[str]
+    found: dict[str, xr.Variable], search: WorstValues, gone: Sequence[str]
 ) -> dict[str, xr.Variable]:
     """Without the dimensions of points that a reduction has consumed."""
-    named = stems(request.worst.rules)
-    for rule in request.rules:
+    named = stems(search.worst.rules)
+    for rule in search.rules:
         name = worst_name(named[rule.name])
         if dims := [dim for dim in gone if dim in found[name].dims]:
             ratio = rule.ratio(found[name], found.get(name + LIMIT, 1.0)).fillna(np.inf).compute()
             at = ratio.argmax(dims)
             own = (
-                other for other, field in request.fields.items() if field.output == rule.ratio_name
+                other
+                for other, field in search.request.fields.items()
+                if field.output == rule.ratio_name
             )
             found |= {other: found[other].isel(at) for other in own}
     return found

@@ -26,6 +26,7 @@ from ..inputs.grid import Grid
 from ..inputs.values import unusual
 from ..results.record import Checks
 from ..running.curves import INTERPOLATE
+from ..running.request import Request
 from .bounds import Limits, read_across
 from .ranges import axes_of
 from .worst_ratio import Axes
@@ -35,9 +36,12 @@ from .worst_ratio import Axes
 class Judging:
     limits: Limits
     model: Limited
-    bounds: dict[str, xr.DataArray]
-    """The limits, as parameters of that model."""
+    parameters: dict[str, Any]
+    """That model's: those that are fixed, then the limits, and then those that vary."""
     axes: Axes
+
+    def request(self, outputs: Any, dtype: Any = None, **how: Any) -> Request:
+        return Request(self.model, outputs, self.parameters, dtype, **how)
 
     @property
     def checks(self) -> Checks:
@@ -250,4 +254,6 @@ def judging(
         _require_receivers(job, limits)
         _require_mounts(job, limits)
         limited = _with_assumptions(job, limits, limited, axes, medians or {})
-    return Judging(limits, limited, limits.as_parameters(find_model(limited).parameter), axes)
+    bounds = limits.as_parameters(find_model(limited).parameter)
+    fixed = {name: value for name, value in parameters.items() if name not in varied}
+    return Judging(limits, limited, fixed | bounds | {n: parameters[n] for n in varied}, axes)

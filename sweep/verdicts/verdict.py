@@ -17,7 +17,6 @@ from ..errors import listed
 from ..results.reading import record_of
 from ..results.record import Checks, Kind
 from ..running.replay import Replay
-from ..running.request import Repeat
 from ..running.survey import worded
 from . import wording
 from .check import judging_of
@@ -55,7 +54,7 @@ def broken_tests(result: xr.Dataset, point: Point) -> dict[str, list[str]]:
         ).grid.sizes.keys()
         limits = limits.looking(across=tuple(map(str, gone)))
         judged = judging_of(replay, limits, point)
-        request = Repeat(judged.model, "utilisation", replay.at(point) | judged.bounds)
+        request = judged.request("utilisation", is_repeat=True)
         numbers = judged.model.still + judged.model.moving
         worst = WorstRatio.of(request, judged.axes, list(map(ratio_of_test, numbers)))
         ratios = worst.each(request.grid.inputs(("design ", *worst.across)))

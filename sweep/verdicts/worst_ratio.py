@@ -2,6 +2,7 @@
 comes from it."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
@@ -20,7 +21,7 @@ from ..engine.peaks.extremes import Scales, Top, highest, part_of, points_tried,
 from ..engine.peaks.gaps import axis_of, charges
 from ..engine.peaks.sides import Side
 from ..engine.planning.plan import Plan, planner
-from ..engine.solving.costs import Work
+from ..engine.solving.costs import Work, dearest
 from ..engine.solving.curve_spans import CURVES, NEVER, Curves
 from ..engine.threads import Progress
 from ..engine.tiling.evaluate import evaluate
@@ -315,32 +316,32 @@ class WorstRatio:
             own = Box(own, [side.name for side in searched]).at([], list(found[:, None]))
         return plan, {n: a.reshape(1) for n, a in own.items()} | {CURVES: NEVER.as_input(1)}
 
-    def work(self, request: Request, sizes: Mapping[str, int]) -> tuple[Work, int]:
-        """The solving that the search takes in a block of these sizes, and the points it tries."""
+    def work(self, request: Request, sizes: Mapping[str, int], plan: Plan | None = None) -> Work:
+        """What the search takes in a block of these sizes. It has plans of its own."""
         request = request.widened(tried := dict(self.model.tried))
         grid = request.grid
         sizes = {**sizes, **{name: len(values) for name, values in tried.items()}}
-        works, points = dict[Any, Work](), 0
+        # Sides that read one curve share its solves. A costly side has curves of its own.
+        sharing: dict[Any, list[Work]] = defaultdict(list)
         for ratio, kept, sides in zip(self.ratios, self.kept, self.sides, strict=True):
             plan = request.planner.plan([ratio])
             dims = grid.dims_of(plan.sources[ratio])
             every = [side for side in (*kept, *sides) if grid.dims[side.name][0] in dims]
             used = [side for side in every if side in sides or not self.screens]
+            if not used:
+                points = request.spanned(sizes)(plan.sources[ratio])
+                sharing[None].append(request.plain_work(sizes, plan)._replace(points=points))
+                continue
             given = [grid.values[side.name].numbers for side in used]
             one = {**sizes, **dict.fromkeys(grid.dims_of(side.name for side in used), 1)}
-            if not used:
-                found = Request.work(request, sizes, plan)
-                works[None] = max(found, works.get(None, Work()), key=lambda own: own.milliseconds)
-                points = max(points, request.spanned(sizes)(plan.sources[ratio]))
-            for side, count in zip(used, points_tried(used, given) if used else (), strict=True):
+            for side, count in zip(used, points_tried(used, given), strict=True):
                 is_blended = side.curves and side.curves.blends
                 lines = one | {grid.dims[side.name][0]: _BLENDED_SCAN if is_blended else count}
-                # Sides that read one curve share its solves. A costly side has curves of its own.
-                key = (None if side.cost else side.curves) or side.name
-                found = Request.work(request, lines, plan, side.curves)
-                works[key] = max(found, works.get(key, Work()), key=lambda own: own.milliseconds)
-                points = max(points, len(used) * request.spanned(lines)(plan.sources[ratio]))
-        return reduce(Work.plus, works.values(), Work()), points
+                points = len(used) * request.spanned(lines)(plan.sources[ratio])
+                work = request.plain_work(lines, plan, side.curves)._replace(points=points)
+                sharing[(None if side.cost else side.curves) or side.name].append(work)
+        points = max(int(work.points) for works in sharing.values() for work in works)
+        return reduce(Work.plus, map(dearest, sharing.values()), Work(points=points))
 
 
 def _spread(

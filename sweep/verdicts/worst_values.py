@@ -1,6 +1,5 @@
 """A request for what a check stores: each limited output where it is worst, and what is broken."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,18 +9,18 @@ from numpy.typing import NDArray
 
 from ..catalogue import find_model
 from ..catalogue.limits.assumptions import ASSUMPTIONS
-from ..catalogue.limits.limited import Limited, assumption_of, is_assumed, judged_value
+from ..catalogue.limits.limited import assumption_of, is_assumed, judged_value
 from ..catalogue.limits.rules import Rule
 from ..engine.peaks.extremes import Top, part_of
 from ..engine.peaks.gaps import axis_of
 from ..engine.planning.plan import Plan
-from ..engine.shapes import blocks, halved, part
+from ..engine.shapes import at_most, blocks, part
 from ..engine.solving.costs import Work
-from ..engine.solving.curve_spans import Curves
 from ..engine.threads import Progress
 from ..engine.tiling.schedule import Outcome, schedule
 from ..running.request import Evaluation, Field, Request
-from .worst_ratio import Axes, WorstRatio
+from .judging import Judging
+from .worst_ratio import WorstRatio
 
 LIMIT = "_limit"
 MEMBER = "_member"
@@ -71,6 +70,9 @@ class WorstSearch(Evaluation):
     worst: WorstRatio
     scales: tuple[float, ...]
     """From each range's own unit to the kernels'."""
+
+    def work(self, request: Request, sizes: Mapping[str, int], plan: Plan) -> Work:
+        return self.worst.work(request, sizes)
 
     def _worst_alternative(
         self, inputs: Mapping[str, NDArray], top: Top
@@ -186,11 +188,11 @@ class WorstSearch(Evaluation):
         plan, inputs = plan.leading_to(plan.outputs), self.worst.widened(inputs)
         passes = schedule(plan, inputs)
         whole = [axis_of(inputs[name]) for name in self.worst.leaders[: len(self.whole)]]
-        shape = piece = passes.shape[:count]
-        while math.prod(piece) > _BLOCK_POINTS:
-            if not (free := [a for a in range(count) if piece[a] > 1 and a not in whole]):
-                break
-            piece = halved(piece, free[0])
+        shape = passes.shape[:count]
+        first = {"rank": lambda sizes, axis: -axis}
+        piece = tuple(
+            at_most(_BLOCK_POINTS, dict(enumerate(shape)), range(count), whole, **first).values()
+        )
         outcome, cuts = Outcome(), list(blocks(shape, piece))
         cut = [axis for axis in range(count) if piece[axis] < shape[axis]]
         for block in cuts:
@@ -203,73 +205,60 @@ class WorstSearch(Evaluation):
         return outcome
 
 
-class WorstRequest(Request):
-    """For a limited model. The dimensions of points that a verdict looks across stay."""
+class WorstValues:
+    """The request for them. The dimensions of points that a verdict looks across stay."""
 
-    is_repeat = True
-
-    def __init__(self, model: Limited, axes: Axes, parameters: Mapping[str, Any]) -> None:
-        super().__init__(model, "utilisation", parameters)
-        self.worst = worst = WorstRatio.of(self, axes._replace(points=()))
-        scales = tuple(self.grid.values[name].scale for name in worst.leaders)
-        self.evaluation = WorstSearch(worst, scales, inner=worst.across, whole=worst.whole)
+    def __init__(self, judged: Judging) -> None:
+        self.request = request = judged.request("utilisation", is_repeat=True)
+        self.worst = worst = WorstRatio.of(request, judged.axes._replace(points=()))
+        scales = tuple(request.grid.values[name].scale for name in worst.leaders)
+        request.evaluation = WorstSearch(worst, scales, inner=worst.across, whole=worst.whole)
         self.rules = [rule for rule in worst.rules if self._differs(rule)]
         """Those whose worst values are not the stored ones."""
-        self.groups = list(filter(is_assumed, worst.ratios))
-        self.plan = self.planner.plan([*(rule.ratio_name for rule in self.rules), *self.groups])
+        groups = list(filter(is_assumed, worst.ratios))
+        request.plan = request.planner.plan([*(rule.ratio_name for rule in self.rules), *groups])
+        named, request.fields = stems(worst.rules), {}
+        for rule in self.rules:
+            request.fields.update(self._of_a_rule(rule, named[rule.name]))
+        for group in groups:
+            request.fields[group] = self._field(group, {})
+            request.fields[group + BROKEN] = self._field(group, {}, np.int8)
+        request.coordinates = {}
 
     def _searched(self, ratio: str) -> list[str]:
         """The ranges and the unknowns that a ratio depends on."""
-        sources, tried = self.planner.sources(ratio), dict(self.reference.tried)
-        dims = self.grid.dims_of(sources)
-        given = (n for n in self.worst.leaders if n not in tried and self.grid.dims[n][0] in dims)
+        grid, sources = self.request.grid, self.request.planner.sources(ratio)
+        tried, dims = dict(self.worst.model.tried), grid.dims_of(sources)
+        given = (n for n in self.worst.leaders if n not in tried and grid.dims[n][0] in dims)
         return [*given, *(name for name in tried if name in sources)]
 
     def _differs(self, rule: Rule) -> bool:
-        return bool(self._searched(rule.ratio_name) or self.model.output[rule.output].judged_as)
-
-    def sources(self, output: str) -> frozenset[str]:
-        """A range is searched where only a limit varies along it, too."""
-        across = (name for name in self.worst.ranges if name in self.grid.values)
-        return super().sources(output).union(self._searched(output), across)
+        output = self.request.model.output[rule.output]
+        return bool(self._searched(rule.ratio_name) or output.judged_as)
 
     def _field(self, ratio: str, attributes: dict[str, Any], dtype: Any = None) -> Field:
-        every = self.grid.dims_of(self.planner.sources(ratio))
-        dims = tuple(dim for dim in every if dim not in self.evaluation.inner)
-        return Field(ratio, dims, {}, np.dtype(dtype or self.real), attributes, self.evaluation)
+        request, search = self.request, self.request.evaluation
+        every = request.grid.dims_of(request.planner.sources(ratio))
+        dims = tuple(dim for dim in every if dim not in search.inner)
+        # A range is searched where only a limit varies along it, too.
+        across = (name for name in self.worst.ranges if name in request.grid.values)
+        searched = frozenset([*self._searched(ratio), *across])
+        return Field(
+            ratio, dims, {}, np.dtype(dtype or request.real), attributes, search, 0, searched
+        )
 
     def _of_a_rule(self, rule: Rule, stem: str) -> Iterator[tuple[str, Field]]:
-        what, searched = self.model.output[rule.output], self._searched(rule.ratio_name)
+        model, grid = self.request.model, self.request.grid
+        what, searched = model.output[rule.output], self._searched(rule.ratio_name)
         labels = what.attributes | {"long_name": f"worst {what.long_name}"}
         yield worst_name(stem), self._field(rule.ratio_name, labels)
-        there = {worst_name(stem, name): self.grid.values[name].attributes for name in searched}
-        has_members = bool(self.model.parameter[rule.name].along)
+        there = {worst_name(stem, name): grid.values[name].attributes for name in searched}
+        has_members = bool(model.parameter[rule.name].along)
         if has_members:
             member = {"long_name": "member", "units": "1", "symbol": "member"}
             there[worst_name(stem) + MEMBER] = member
-        if has_members or set(self.grid.dims[rule.name]) & set(self.grid.dims_of(searched)):
+        if has_members or set(grid.dims[rule.name]) & set(grid.dims_of(searched)):
             there[worst_name(stem) + LIMIT] = rule.parameter.attributes
-        for name, own in there.items():
-            where = own | {"long_name": f"{own['long_name']} at the {labels['long_name']}"}
-            yield name, self._field(rule.ratio_name, where)
-
-    def make_fields(self) -> dict[str, Field]:
-        named, fields = stems(self.worst.rules), dict[str, Field]()
-        for rule in self.rules:
-            fields.update(self._of_a_rule(rule, named[rule.name]))
-        for group in self.groups:
-            fields[group] = self._field(group, {})
-            fields[group + BROKEN] = self._field(group, {}, np.int8)
-        return fields
-
-    def own_axes(self) -> dict[str, Any]:
-        return {}
-
-    def work(
-        self, sizes: Mapping[str, int], plan: Plan | None = None, curves: Curves | None = None
-    ) -> Work:
-        return super().work(sizes, plan, curves) if plan else self.worst.work(self, sizes)[0]
-
-    @property
-    def points(self) -> int:
-        return self.worst.work(self, self.grid.sizes)[1]
+        for name, attributes in there.items():
+            long_name = f"{attributes['long_name']} at the {labels['long_name']}"
+            yield name, self._field(rule.ratio_name, attributes | {"long_name": long_name})

@@ -71,14 +71,9 @@ STATICS = (
         "mass of the block over that of the machine",
         "m_b/m_p",
         is_response=False,
-        gives_way=True,
     ),
-    physical.amount(
-        "block_volume", "volume of the block", "V_b", "m^3", is_response=False, gives_way=True
-    ),
-    physical.amount(
-        "excavation_volume", "volume dug out", "V_e", "m^3", is_response=False, gives_way=True
-    ),
+    physical.amount("block_volume", "volume of the block", "V_b", "m^3", is_response=False),
+    physical.amount("excavation_volume", "volume dug out", "V_e", "m^3", is_response=False),
 )
 
 

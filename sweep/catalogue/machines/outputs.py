@@ -11,7 +11,8 @@ from .job import DIRECTION, Job
 MEASURES = "displacement", "velocity", "rms_velocity", "acceleration"
 PEAKS = dict(zip(MEASURES, physical.SEVERITY, strict=True))
 """Each measure of motion, and the output that is its greatest anywhere."""
-_RELEASED = "point_displacement", "point_rms_velocity"
+_USUAL_AT_POINTS = "displacement", "rms_velocity"
+"""The measures that limits most often name. The others come only on request."""
 
 
 def in_words(measure: str) -> str:
@@ -25,7 +26,7 @@ def motions(job: Job, measures: tuple[str, ...] = MEASURES) -> Iterator[Output]:
         name = f"point_{measure}"
         axes = (job.axis("points"), DIRECTION)
         words = f"{in_words(measure)} at a point"
-        on_request = name not in _RELEASED
+        on_request = measure not in _USUAL_AT_POINTS
         yield replace(PEAKS[measure], name=name, long_name=words, axes=axes, on_request=on_request)
     for measure in measures:
         words = f"{in_words(measure)} at the block's corners"
@@ -56,17 +57,15 @@ def forces(job: Job) -> Iterator[Output]:
         "F_p",
         "N",
         basis="zero-to-peak",
-        gives_way=True,
     )
     yield physical.amount(
         "max_pile_static_load",
         "greatest weight on a pile",
         "W_p",
         "N",
-        gives_way=True,
         is_response=False,
     )
-    yield Output("pile_count", "number of piles", "n", gives_way=True, is_response=False)
+    yield Output("pile_count", "number of piles", "n", is_response=False)
     for name in ("spring", "mount", "pile"):
         words, axes = f"weight on a {name}", (job.axis(f"{name}s"),)
         yield physical.amount(

@@ -29,13 +29,12 @@ LISTED = PARAMETERS[0], replace(PARAMETERS[1], default=None, implied=1.0)
 """The same for a job that does not soften, whose result records neither."""
 SWITCHES = tuple(parameter.name for parameter in PARAMETERS)
 OUTPUTS = (
-    Output("strain", "strain of the soil", "γ", gives_way=True),
+    Output("strain", "strain of the soil", "γ"),
     Output(
         "modulus_reduction",
         "softened modulus over the small-strain one",
         "G/G₀",
         is_response=False,
-        gives_way=True,
     ),
 )
 FACTOR = "softened_factor"

@@ -28,7 +28,6 @@ _PRESSURES = (
         "Δq",
         "Pa",
         basis="zero-to-peak",
-        gives_way=True,
         is_response=False,
     ),
     physical.amount(

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..planning.plan import Plan
-from ..shapes import Shape, blocks, halved, part
+from ..shapes import Shape, at_most, blocks, part
 from ..solving.curve_spans import CURVES, NEVER, Curves
 from ..threads import Progress
 from ..tiling.evaluate import evaluate
@@ -357,11 +357,11 @@ def highest(
         read |= {every[k].name for k in used}
         # A leading axis keeps a lone design's arrays from being scalars.
         arrays = {n: a.squeeze(unused)[None] for n, a in inputs.items() if n in read}
-        whole = block_shape = np.broadcast_shapes(*(a.shape[: outer + 1] for a in arrays.values()))
+        whole = np.broadcast_shapes(*(a.shape[: outer + 1] for a in arrays.values()))
         searched = [every[k] for k in used]
         each = max(points_tried(searched, [inputs[side.name] for side in searched]))
-        while math.prod(block_shape) * each > _BLOCK_POINTS and math.prod(block_shape) > 1:
-            block_shape = halved(block_shape, int(np.argmax(block_shape)))
+        sizes = dict(enumerate(whole))
+        block_shape = tuple(at_most(_BLOCK_POINTS / each, sizes, sizes).values())
         for name in own.outputs:
             tops[name] = Top(
                 np.empty(whole[1:]),

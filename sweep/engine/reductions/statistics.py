@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..planning.plan import Plan
-from ..shapes import Block, Shape, broadcast, halved, part
+from ..shapes import Block, Shape, at_most, broadcast, halved, part
 from ..solving.pool import Crew
 from ..threads import Progress
 from ..tiling.loop_order import SHORT, tile_axes_last
@@ -115,12 +115,13 @@ def _block_shape(
     whole: Collection[int],
 ) -> Shape:
     passes = schedule(plan, inputs)
-    block = passes.shape
-    while math.prod(block[:kept]) > max(_BLOCK_STATES // lanes, 1):
-        if not (free := [a for a in range(kept) if block[a] > 1 and a not in whole]):
-            break
-        block = min((halved(block, axis) for axis in free), key=passes.work)
-    return passes.block_shape(_HELD_BYTES, points, whole=whole, start=block)
+
+    def saving(sizes: dict[int, int], axis: int) -> float:
+        return -passes.work(halved(tuple(sizes.values()), axis))
+
+    states = max(_BLOCK_STATES // lanes, 1)
+    block = at_most(states, dict(enumerate(passes.shape)), range(kept), whole, rank=saving)
+    return passes.block_shape(_HELD_BYTES, points, whole=whole, start=tuple(block.values()))
 
 
 def folded(

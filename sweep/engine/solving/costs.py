@@ -28,13 +28,22 @@ _OCTAVES_TOLD_APART = 5
 
 
 class Work(NamedTuple):
-    """The frequencies solved, and about how many milliseconds all of the solving takes."""
+    """What a job takes."""
 
     solves: float = 0.0
+    """The frequencies at which a costly function is solved."""
     milliseconds: float = 0.0
+    """About how long all of the solving takes."""
+    points: float = 0
+    """The points of the largest grid that the model is run on."""
 
     def plus(self, other: "Work") -> "Work":
-        return Work(self.solves + other.solves, self.milliseconds + other.milliseconds)
+        milliseconds = self.milliseconds + other.milliseconds
+        return Work(self.solves + other.solves, milliseconds, max(self.points, other.points))
+
+
+def dearest(works: Iterable[Work]) -> Work:
+    return max(works, key=lambda work: work.milliseconds)
 
 
 def _sources(plan: Plan, names: Iterable[object]) -> frozenset[str]:
