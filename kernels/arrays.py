@@ -4,7 +4,8 @@
 `"direction=3"` fixes a size. OUT marks an array that the kernel fills, and WORK one that it uses as
 room. A compiled kernel is written for one design: it may index, do arithmetic and loop over sizes.
 Its caller may run it on several designs at once, so no `if` may test a value. To choose by a value
-it multiplies by a comparison, and to skip work it asks `np.any` or `np.all` of one.
+it uses `np.where` or multiplies by a comparison, and to skip work it asks `np.any` or `np.all` of
+one.
 """
 
 from collections.abc import Callable

@@ -15,6 +15,7 @@ cancels:
     M = | M_block + M_upper   M_upper |        K = | K_support   0        |
         | M_upper             M_upper |            | 0           K_mounts |
 
-`mass`, `springs` and `loads` make the matrices, `assembly` joins them, `motion` solves
-(K - w^2 M) q = f, and `recovery` gives motions and forces from q.
+`mass`, `springs` and `loads` make the matrices. `stiffness` joins them at the loads' frequencies,
+and `assembly` for a scan. `motion` solves (K - w^2 M) q = f, and `recovery` gives motions and
+forces from q.
 """

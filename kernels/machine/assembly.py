@@ -1,84 +1,81 @@
-"""Joins the supports' matrices into the machine's stiffness K, at each load's frequency. In SI."""
+"""M and K(w) of a machine's bodies and supports, for kernels that scan over frequency. In SI."""
 
-import math
 from typing import Annotated
 
-from .._compile import kernel
-from ..arrays import OUT, ByLoad, Complexes, Reals
+import numpy as np
 
-Matrices = Annotated[Complexes, "load, component=6, component=6"]
-NewMatrices = Annotated[Complexes, "load, component=6, component=6", OUT]
+from ..arrays import Complexes, Reals, Spectrum
+from ..supports import matrices_in, with_radiation
+
+ByDesign = Annotated[Reals, "design"]
 
 
-@kernel
-def frequencies(
-    speed: float, harmonic: ByLoad, modulus_factor: float, frequency: Annotated[Reals, "load", OUT]
-) -> None:
-    """w = harmonic x speed / sqrt(f), in rad/s.
+class Assembly:
+    """Some designs on one ground, with K(w) = fixed + i w dashpots + the ground's matrix.
 
-    With a modulus factor f, the ground as it was given is solved there: K(w; f G) = f K(w; G).
+    Matrices are (design, freedom, freedom). The bodies on the ground have the first freedoms, which
+    are the range `grounded`. The rest are `carried`: each is relative to the grounded freedom of
+    the same component.
     """
-    for load in range(len(harmonic)):
-        frequency[load] = speed * harmonic[load] / math.sqrt(modulus_factor)
 
+    def __init__(
+        self,
+        support: Spectrum | None,
+        mass: Annotated[Reals, "design, freedom, freedom"],
+        springs: Annotated[Complexes, "design, sprung, component, component"],
+        spring_dashpots: Annotated[Reals, "design, sprung, component, component"],
+        first_freedoms: Annotated[Reals, "sprung"],
+        grounded_freedoms: float,
+        modulus_factor: ByDesign,
+        damping_factor: ByDesign,
+        radiation_share: float,
+    ) -> None:
+        """Each set of springs acts on the freedoms from its own first one on. There may be none."""
+        self.ground = support and with_radiation(support, radiation_share)
+        self.mass = mass
+        self.count, self.size = mass.shape[:2]
+        self.modulus_factor = modulus_factor
+        self.damping_factor = damping_factor
+        self.grounded = slice(0, int(grounded_freedoms))
+        self.carried = slice(int(grounded_freedoms), self.size)
+        self.has_springs = springs is not None
+        self.fixed = np.zeros(mass.shape, complex)
+        """k (1 + 2 i xi) of all the springs and mounts."""
+        self.dashpots = np.zeros(mass.shape)
+        for index in range(springs.shape[1] if self.has_springs else 0):
+            first = int(first_freedoms[index])
+            freedoms = slice(first, first + springs.shape[2])
+            self.fixed[:, freedoms, freedoms] += springs[:, index]
+            self.dashpots[:, freedoms, freedoms] += spring_dashpots[:, index]
 
-@kernel
-def ground_stiffness(
-    impedance: Matrices, modulus_factor: float, damping_factor: float, stiffness: NewMatrices
-) -> None:
-    """f (Re K + i damping_factor Im K), from the impedance K of the ground as it was given."""
-    for load in range(len(impedance)):
-        for i in range(6):
-            for j in range(6):
-                own = modulus_factor * impedance[load, i, j]
-                stiffness[load, i, j] = complex(own.real, damping_factor * own.imag)
+    @property
+    def is_carrying(self) -> bool:
+        return self.carried.start < self.size
 
+    def ground_at_rest(self) -> Complexes:
+        """The ground's matrix as it was given, on the grounded freedoms; or 0 if there is none."""
+        if not self.ground:
+            return np.zeros((self.grounded.stop,) * 2, complex)
+        return matrices_in(self.ground.at(np.zeros(1), is_scan=True)[0])[0]
 
-@kernel
-def between(lower: Matrices, upper: Matrices, share: float, impedance: NewMatrices) -> None:
-    """The ground between two that were solved, of which the upper has some share."""
-    for load in range(len(lower)):
-        for i in range(6):
-            for j in range(6):
-                below = lower[load, i, j]
-                impedance[load, i, j] = below + share * (upper[load, i, j] - below)
+    def stiffness_at_rest(self) -> Reals:
+        """Re K(0)."""
+        stiffness = self.fixed.real.copy()
+        ground = self.modulus_factor[:, None, None] * self.ground_at_rest().real
+        stiffness[:, self.grounded, self.grounded] += ground
+        return stiffness
 
+    def grounded_mass(self) -> Reals:
+        """M of the grounded bodies, without what they carry."""
+        both = self.mass[:, self.grounded, self.grounded]
+        return both - self.mass[:, self.carried, self.carried] if self.is_carrying else both
 
-@kernel
-def spring_stiffness(
-    matrix: Annotated[Complexes, "component=6, component=6"],
-    dashpots: Annotated[Reals, "component=6, component=6"],
-    frequency: ByLoad,
-    stiffness: NewMatrices,
-) -> None:
-    """k (1 + 2 i xi) + i w c, from the two matrices of `springs.spring_matrices`."""
-    for load in range(len(frequency)):
-        for i in range(6):
-            for j in range(6):
-                stiffness[load, i, j] = matrix[i, j] + complex(
-                    0.0, frequency[load] * dashpots[i, j]
-                )
+    def absolute(self, motions: Reals) -> Reals:
+        """Motions (..., freedom), with each carried body's own in place of its relative one."""
+        own = motions.copy()
+        own[..., self.carried] += motions[..., : self.size - self.carried.start]
+        return own
 
-
-@kernel
-def in_parallel(first: Matrices, second: Matrices, stiffness: NewMatrices) -> None:
-    """Two supports of the same body."""
-    for load in range(len(first)):
-        for i in range(6):
-            for j in range(6):
-                stiffness[load, i, j] = first[load, i, j] + second[load, i, j]
-
-
-@kernel
-def with_mounts(
-    support: Matrices,
-    mounts: Matrices,
-    stiffness: Annotated[Complexes, "load, freedom=12, freedom=12", OUT],
-) -> None:
-    """diag(K_support, K_mounts), since the upper body's freedoms are relative to the block."""
-    stiffness[:] = 0.0
-    for load in range(len(support)):
-        for i in range(6):
-            for j in range(6):
-                stiffness[load, i, j] = support[load, i, j]
-                stiffness[load, 6 + i, 6 + j] = mounts[load, i, j]
+    def on_all_freedoms(self, levers: Reals) -> Reals:
+        """T on the grounded freedoms, (..., component), with zeros for the carried ones."""
+        return np.pad(levers, [*[(0, 0)] * (levers.ndim - 1), (0, self.size - levers.shape[-1])])

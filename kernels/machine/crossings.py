@@ -6,7 +6,7 @@ is at the reduced frequency w / sqrt(modulus_factor), at which the ground is as 
 """
 
 import math
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,7 +68,7 @@ def _pencil(
     for i in range(len(mass)):
         for j in range(i + 1):
             factors[i, j] = stiffness[i, j].real - speed * speed * mass[i, j]
-    for i in range(6):
+    for i in range(len(ground)):
         for j in range(i + 1):
             factors[i, j] += ground[i, j].real
     factorise(factors)
@@ -109,7 +109,7 @@ def _between(lattice: Complexes, step: int, held: int, t: float, ground: Complex
     """Fill `ground` from the cubic through the four rows around `step + t`; or, above the row
     `held`, from that row."""
     first, second, third, fourth = cubic_weights(t)
-    for i in range(6):
+    for i in range(len(ground)):
         for j in range(i + 1):
             if step < held:
                 lower = first * lattice[step - 1, i, j] + second * lattice[step, i, j]
@@ -183,7 +183,7 @@ def _damping(
     for i in range(len(shape)):
         for j in range(i + 1):
             loss = designs.stiffness[design, i, j].imag + speed * designs.dashpots[design, i, j]
-            if i < 6:
+            if i < len(ground):
                 loss += designs.damping_factor[design] * ground[i, j].imag
             weight = shape[i] * shape[j] * (1 if i == j else 2)
             lost, moved = lost + weight * loss, moved + weight * designs.mass[design, i, j]
@@ -194,11 +194,13 @@ def _damping(
 def scan(designs: Designs, spans: NDArray, lattice: Complexes, first: int, found: Found) -> None:
     """Fill `found`, which is all NaN, from a scan of each design's span of the lattice.
 
-    `lattice` is (frequency, 6, 6), and holds the ground from the index `first` on. A span, which is
-    (design, end), is widened where it proves too short for its design, to be tried again.
+    `lattice` is (frequency, freedom, freedom), and holds the ground from the index `first` on. A
+    span, which is (design, end), is widened where it proves too short for its design, to be tried
+    again.
     """
     size = designs.mass.shape[1]
-    ground, factors, shape = np.empty((6, 6), np.complex128), np.empty((size, size)), np.empty(size)
+    ground = np.empty_like(lattice[0])
+    factors, shape = np.empty((size, size)), np.empty(size)
     for design in range(len(spans)):
         mass, stiffness = designs.mass[design], designs.stiffness[design]
         start, held = spans[design, 0] - first, designs.held_from[design] - first
@@ -233,10 +235,10 @@ def separation(frequency: ByLoad, reach: float, crossings: Annotated[Reals, "cro
 
     Past the `reach` of a scan, a resonance could lie anywhere.
     """
-    least, endless = math.inf, reach == math.inf
+    least: Any = math.inf
     for load in range(len(frequency)):
-        beyond = np.maximum(1 - frequency[load] / reach, 0.0) / (1 - endless)
-        least = np.minimum(least, beyond)
+        beyond = np.maximum(1 - frequency[load] / reach, 0.0)
+        least = np.minimum(least, np.where(reach == math.inf, math.inf, beyond))
     nearest = math.inf
     for crossing in range(len(crossings)):
         own = crossings[crossing]

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from .._compile import kernel
 from ..arrays import OUT, Reals
+from ..supports import COMPONENTS
 
 ByPlace = Annotated[Reals, "place"]
 
@@ -33,8 +34,8 @@ def levers(
     for place in range(len(x)):
         fill_lever(x[place], y[place], z[place], lever[place])
         for direction in range(3):
-            for freedom in range(6, lever.shape[2]):
-                own = lever[place, direction, freedom - 6]
+            for freedom in range(COMPONENTS, lever.shape[2]):
+                own = lever[place, direction, freedom - COMPONENTS]
                 lever[place, direction, freedom] = on_mounts[place] * own
 
 
@@ -80,7 +81,9 @@ def box_levers(
             place = CORNERS_OF_A_BOX * own + corner
             fill_lever(x, y, z, lever[place])
             for direction in range(3):
-                for freedom in range(6):
+                for freedom in range(COMPONENTS):
                     lever[place, direction, freedom] *= counts
-                for freedom in range(6, lever.shape[2]):
-                    lever[place, direction, freedom] = body * lever[place, direction, freedom - 6]
+                for freedom in range(COMPONENTS, lever.shape[2]):
+                    lever[place, direction, freedom] = (
+                        body * lever[place, direction, freedom - COMPONENTS]
+                    )

@@ -11,6 +11,7 @@ from .._compile import kernel
 from ..arithmetic import times
 from ..arrays import OUT, ByLoad, Complexes
 from ..choices import Combine, Excitation, Rotation
+from ..supports import COMPONENTS
 
 Forces = Annotated[tuple[complex, ...], 6]
 
@@ -99,13 +100,13 @@ def same_harmonic(first: float, second: float) -> float:
 def on_both_bodies(
     on_body: Annotated[Complexes, "load, component=6"],
     on_mounts: ByLoad,
-    force: Annotated[Complexes, "load, freedom=12", OUT],
+    force: Annotated[Complexes, "load, freedom", OUT],
 ) -> None:
     """(f, 0) for a load on the block, and (f, f) for one whose `on_mounts` is 1."""
     for load in range(len(force)):
-        for component in range(6):
+        for component in range(COMPONENTS):
             force[load, component] = on_body[load, component]
-            force[load, 6 + component] = on_mounts[load] * on_body[load, component]
+            force[load, COMPONENTS + component] = on_mounts[load] * on_body[load, component]
 
 
 @kernel

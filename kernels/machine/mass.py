@@ -7,6 +7,7 @@ import numpy as np
 
 from .._compile import kernel
 from ..arrays import OUT, Reals
+from ..supports import COMPONENTS
 
 Inertia = Annotated[tuple[float, ...], 10]
 """The sums of m; of m x, m y and m z; of the moments of inertia about x, y and z; and of m x y,
@@ -156,12 +157,12 @@ def mass_matrix(
 def mass_with_mounts(
     inertia: InertiaArray,
     upper: InertiaArray,
-    mass: Annotated[Reals, "freedom=12, freedom=12", OUT],
+    mass: Annotated[Reals, "freedom, freedom", OUT],
 ) -> None:
     """M of two bodies, from the inertia of both together and that of the upper one."""
     mass[:] = 0.0
-    for row in range(0, 12, 6):
-        for column in range(0, 12, 6):
+    for row in range(0, len(mass), COMPONENTS):
+        for column in range(0, len(mass), COMPONENTS):
             _fill_mass(upper if row or column else inertia, mass, row, column)
 
 

@@ -1,21 +1,18 @@
 """The natural frequencies of many designs, from one scan of the support that they share. In SI."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._compile import kernel
-from ..arrays import Complexes, Reals, Spectrum
-from ..supports import COMPONENTS, held_beyond, matrices_in, with_radiation
+from ..arrays import Complexes, Reals, Spectrum, takes
+from ..supports import held_beyond, matrices_in
+from .assembly import Assembly, ByDesign
 from .crossings import MAX_CROSSINGS, PER_OCTAVE, Designs, Found, is_definite, scan, static_range
 
-ByDesign = Annotated[Reals, "design"]
 ByMode = Annotated[Reals, "design, freedom"]
-Mass = Annotated[Reals, "design, freedom, freedom"]
-Springs = Annotated[Complexes, "design, component=6, component=6"]
-Dashpots = Annotated[Reals, "design, component=6, component=6"]
 
 _ABOVE_STATIC = math.ceil(PER_OCTAVE * math.log2(1.5))
 _FAR_ABOVE_BLOCK = math.ceil(PER_OCTAVE * math.log2(6))
@@ -40,9 +37,10 @@ def _frequencies(indices: NDArray) -> Reals:
     return np.array([2 ** (index / PER_OCTAVE) for index in indices.tolist()])
 
 
-def _scanned(support: Spectrum | None, frequencies: Reals) -> Complexes:
-    """The support's matrices; NaN where a scan does not go, and 0 if there are only springs."""
-    matrices = np.zeros((*frequencies.shape, COMPONENTS, COMPONENTS), complex)
+def _scanned(assembly: Assembly, frequencies: Reals) -> Complexes:
+    """The ground's matrices; NaN where a scan does not go, and 0 if there are only springs."""
+    support, size = assembly.ground, assembly.grounded.stop
+    matrices = np.zeros((*frequencies.shape, size, size), complex)
     if support and support.source.is_held and support.source.exists and frequencies.size:
         known = np.nan_to_num(frequencies)
         values = held_beyond(
@@ -57,17 +55,17 @@ def _scanned(support: Spectrum | None, frequencies: Reals) -> Complexes:
     return matrices
 
 
-def _lattice(support: Spectrum | None, low: int, high: int) -> tuple[Complexes, int]:
+def _lattice(assembly: Assembly, low: int, high: int) -> tuple[Complexes, int]:
     """The matrices from the index `low` to `high` at least, and the first index.
 
     Without a curve, every eighth is solved for. One between is interpolated where two rules agree
     on it, so each depends on its frequency alone, and not on the scan.
     """
-    if not support or support.has_curve:
-        return _scanned(support, _frequencies(np.arange(low, high + 1))), low
+    if not assembly.ground or assembly.ground.has_curve:
+        return _scanned(assembly, _frequencies(np.arange(low, high + 1))), low
     ends = (low - _MARGIN) // _COARSEST, -(-(high + _MARGIN) // _COARSEST)
     indices = _COARSEST * np.arange(ends[0], ends[1] + 1)
-    values = _scanned(support, _frequencies(indices))
+    values = _scanned(assembly, _frequencies(indices))
     while (step := indices[1] - indices[0]) > 1:
         around = np.lib.stride_tricks.sliding_window_view(values, len(_SIX_POINTS), axis=0)
         middles, rough = ((around * rule).sum(-1) for rule in (_SIX_POINTS, _FOUR_POINTS))
@@ -75,7 +73,7 @@ def _lattice(support: Spectrum | None, low: int, high: int) -> tuple[Complexes, 
         error = (abs((middles - rough).diagonal(0, 1, 2)) / sizes).max(axis=1)
         share = np.nan_to_num(error / _TOLERANCE - 1, nan=1.0).clip(0, 1)
         wanted = np.flatnonzero(share)
-        solved = _scanned(support, _frequencies(indices[2 + wanted] + step // 2))
+        solved = _scanned(assembly, _frequencies(indices[2 + wanted] + step // 2))
         share = share[wanted, None, None]
         blended = solved + (1 - share) * (middles[wanted] - solved)
         middles[wanted] = np.where(share < 1, blended, solved)
@@ -84,28 +82,15 @@ def _lattice(support: Spectrum | None, low: int, high: int) -> tuple[Complexes, 
     return values, int(indices[0])
 
 
-def over_freedoms(
-    size: int, springs: NDArray | None, mounts: NDArray | None, count: int
-) -> NDArray:
-    """diag(springs, mounts) for each of `count` designs. Either may be absent."""
-    matrix = np.zeros((count, size, size), complex)
-    if springs is not None:
-        matrix[:, :COMPONENTS, :COMPONENTS] = springs
-    if mounts is not None:
-        matrix[:, COMPONENTS:, COMPONENTS:] = mounts
-    return matrix
-
-
-def _held_from(
-    support: Spectrum | None, mass: Reals, fixed: Complexes, at_rest: Complexes
-) -> NDArray:
-    """Where each design's scan may stop following the ground: never, for one body."""
-    if not support or mass.shape[1] == COMPONENTS:
-        return np.full(len(mass), _NEVER)
-    block = slice(COMPONENTS)
-    own = mass[:, block, block] - mass[:, COMPONENTS:, COMPONENTS:]
-    top = static_range(own, fixed[:, block, block].copy(), at_rest)[:, 1]
-    last = math.floor(PER_OCTAVE * math.log2(support.source.highest)) - 2
+def _held_from(assembly: Assembly, known: NDArray, fixed: Complexes, at_rest: Complexes) -> NDArray:
+    """For the `known` designs, where a scan may stop following the ground; or else never."""
+    if not (assembly.ground and assembly.is_carrying and len(known)):
+        return np.full(len(known), _NEVER)
+    block = assembly.grounded
+    top = static_range(assembly.grounded_mass()[known], fixed[:, block, block].copy(), at_rest)[
+        :, 1
+    ]
+    last = math.floor(PER_OCTAVE * math.log2(assembly.ground.source.highest)) - 2
     return np.where(top + _ABOVE_STATIC < last, np.minimum(top + _FAR_ABOVE_BLOCK, last), _NEVER)
 
 
@@ -133,24 +118,16 @@ def _last_near(support: Spectrum, designs: Designs, spans: NDArray) -> NDArray:
                 speeds[at, None, None] ** 2 * designs.mass[left]
                 - _CLEAR * designs.stiffness[left].real
             )
-            margins[:, :COMPONENTS, :COMPONENTS] -= _CLEAR * grounds[at]
+            margins[:, : len(grounds[0]), : len(grounds[0])] -= _CLEAR * grounds[at]
             left = left[is_definite(margins) & (below[left] > spans[left, 0])]
             tops[left] = below[left]
             below[left] -= step
     return np.where(spans[:, 1] < designs.held_from, tops, spans[:, 1])
 
 
+@takes(Assembly)
 def modes(
-    support: Spectrum | None,
-    mass: Mass,
-    springs: Springs,
-    spring_dashpots: Dashpots,
-    mounts: Springs,
-    mount_dashpots: Dashpots,
-    modulus_factor: ByDesign,
-    damping_factor: ByDesign,
-    radiation_share: float,
-    ignore_damped_above: ByDesign,
+    ignore_damped_above: ByDesign, **parts: Any
 ) -> tuple[ByMode, ByMode, ByDesign, Annotated[Reals, "design, crossing=48"]]:
     """Each mode's frequency in Hz and its damping ratio; and in rad/s, the scan's reach and every
     crossing that counts for the separation.
@@ -159,19 +136,19 @@ def modes(
     highest static frequency, and further if a mode is still missing. With a curve, it passes over
     the top of that where it is clear of the modes.
     """
-    support = support and with_radiation(support, radiation_share)
-    count, size = mass.shape[:2]
-    factor = modulus_factor[:, None, None]
-    fixed = over_freedoms(size, springs, mounts, count) / factor
-    dashpots = over_freedoms(size, spring_dashpots, mount_dashpots, count).real / np.sqrt(factor)
+    assembly = Assembly(**parts)
+    support, count, size = assembly.ground, assembly.count, assembly.size
+    factor = assembly.modulus_factor[:, None, None]
+    fixed: NDArray = assembly.fixed / factor
+    dashpots = assembly.dashpots / np.sqrt(factor)
     shapes = (count, size), (count, size), (count,), (count, MAX_CROSSINGS)
     found = Found(*(np.full(shape, math.nan) for shape in shapes))
-    at_rest = _scanned(support, np.zeros(1))[0]
-    left = np.flatnonzero(np.isfinite((mass + fixed).sum(axis=(1, 2)) + at_rest.sum()))
-    mass, fixed = mass[left], fixed[left]
-    held = _held_from(support, mass, fixed, at_rest) if len(left) else left
+    at_rest = _scanned(assembly, np.zeros(1))[0]
+    left = np.flatnonzero(np.isfinite((assembly.mass + fixed).sum(axis=(1, 2)) + at_rest.sum()))
+    mass, fixed = assembly.mass[left], fixed[left]
+    held = _held_from(assembly, left, fixed, at_rest)
     designs = Designs(
-        mass, fixed, dashpots[left], damping_factor[left], ignore_damped_above[left], held
+        mass, fixed, dashpots[left], assembly.damping_factor[left], ignore_damped_above[left], held
     )
     spans = static_range(mass, fixed, at_rest) + np.array([-PER_OCTAVE, _ABOVE_STATIC])
     if support and support.source.first_resonance < math.inf:
@@ -185,7 +162,7 @@ def modes(
         asked = spans.copy()
         own = Found(*(np.full_like(array[left], math.nan) for array in found))
         high = int(np.minimum(spans[:, 1], designs.held_from).max())
-        scan(designs, spans, *_lattice(support, int(spans.min()) - 2, high + 2), own)
+        scan(designs, spans, *_lattice(assembly, int(spans.min()) - 2, high + 2), own)
         widened = (spans != asked).any(axis=1)
         for every, new in zip(found, own, strict=True):
             every[left[~widened]] = new[~widened]
@@ -196,32 +173,31 @@ def modes(
         is_higher = found.frequencies > support.source.highest
         found.frequencies[is_higher] = found.damping[is_higher] = math.nan
         found.reach[is_higher.any(axis=1)] = support.source.highest
-    scale = np.sqrt(modulus_factor)
+    scale = np.sqrt(assembly.modulus_factor)
     hertz = found.frequencies * scale[:, None] / math.tau
     return hertz, found.damping, found.reach * scale, found.crossings * scale[:, None]
 
 
+@takes(Assembly)
 def mode_shapes(
-    support: Spectrum | None,
-    mass: Mass,
-    springs: Springs,
-    mounts: Springs,
-    modulus_factor: ByDesign,
     natural_frequency: ByMode,
-    corners: Annotated[Reals, "design, corner, direction=3, component=6"],
-    parts: Annotated[Reals, "design, part, direction=3, freedom"],
+    corners: Annotated[Reals, "design, corner, direction=3, component"],
+    centres: Annotated[Reals, "design, part, direction=3, freedom"],
+    **parts: Any,
 ) -> Annotated[Reals, "design, freedom, freedom"]:
     """(mode, freedom): mode j is the j-th eigenvector of Re K against M, at its own frequency.
 
     The upper body's freedoms are its own here, and not relative to the block. Each shape is scaled
-    so that its greatest motion, at a corner or at a part, is 1. `corners` and `parts` hold T.
+    so that its greatest motion, at a corner or at a part, is 1. `corners` and `centres` hold T.
     """
-    count, size = mass.shape[:2]
-    stiffness = np.repeat(over_freedoms(size, springs, mounts, count).real[:, None], size, axis=1)
-    if support:
+    assembly = Assembly(**parts)
+    mass, size, modulus_factor = assembly.mass, assembly.size, assembly.modulus_factor
+    stiffness = np.repeat(assembly.fixed.real[:, None], size, axis=1)
+    if support := assembly.ground:
         reduced = math.tau * natural_frequency / np.sqrt(modulus_factor)[:, None]
-        ground = _scanned(support, np.minimum(reduced, support.source.highest)).real
-        stiffness[..., :COMPONENTS, :COMPONENTS] += modulus_factor[:, None, None, None] * ground
+        ground = _scanned(assembly, np.minimum(reduced, support.source.highest)).real
+        block = assembly.grounded
+        stiffness[..., block, block] += modulus_factor[:, None, None, None] * ground
     stiffness *= 1 + _SPLIT * np.diag(np.arange(size))
     known = np.isfinite(
         stiffness.sum(axis=(2, 3)) + natural_frequency + mass.sum(axis=(1, 2))[:, None]
@@ -235,14 +211,13 @@ def mode_shapes(
     motions = np.hstack(
         [
             np.einsum("npdf,nf->npd", lever[design], found[:, : lever.shape[-1]])
-            for lever in (corners, parts)
+            for lever in (corners, centres)
             if lever is not None
         ]
     ).reshape(len(mode), -1 if len(mode) else 1)
     found /= np.take_along_axis(motions, abs(motions).argmax(axis=1)[:, None], axis=1)
-    found[:, COMPONENTS:] += found[:, : size - COMPONENTS]
-    shapes = np.full((count, size, size), math.nan)
-    shapes[known] = found
+    shapes = np.full(mass.shape, math.nan)
+    shapes[known] = assembly.absolute(found)
     return shapes
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from .._compile import kernel, routine
 from ..arrays import OUT, WORK, ByLoad, Complexes, Reals
+from ..supports import COMPONENTS
 from .loads import same_harmonic
 
 Motion = Annotated[Complexes, "load, freedom"]
@@ -43,10 +44,11 @@ def moved(
 
 @kernel
 def relative(motion: Motion, stretch: Annotated[Complexes, "load, component=6", OUT]) -> None:
-    """The upper body's motion relative to the block, which is the last six freedoms."""
+    """The upper body's motion relative to the block, which is the last freedoms."""
+    first = motion.shape[1] - stretch.shape[1]
     for load in range(len(motion)):
-        for component in range(6):
-            stretch[load, component] = motion[load, 6 + component]
+        for component in range(stretch.shape[1]):
+            stretch[load, component] = motion[load, first + component]
 
 
 @kernel
@@ -60,7 +62,7 @@ def reactions(
     for load in range(len(motion)):
         for direction in range(3):
             along = about = 0j
-            for component in range(6):
+            for component in range(COMPONENTS):
                 along += stiffness[load, direction, component] * motion[load, component]
                 about += stiffness[load, 3 + direction, component] * motion[load, component]
             force[load, 0, direction], moment[load, 0, direction] = along, about

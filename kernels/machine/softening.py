@@ -9,7 +9,7 @@ is in SI.
 """
 
 import math
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from sweep_kernels.interpolation import cubic_weights
 from sweep_kernels.machine.motion import TRACE
 
 from .._compile import entry, kernel, routine
-from ..arrays import Complexes, Reals, Spectrum
-from ..supports import COMPONENTS, matrices_in, with_radiation
-from .modes import ByDesign, Dashpots, Mass, Springs, over_freedoms
+from ..arrays import Complexes, Reals, Spectrum, takes
+from ..supports import matrices_in
+from .assembly import Assembly, ByDesign
 from .motion import factorise_dynamic, substitute
 
 SOFTEST = 0.05
@@ -122,7 +122,7 @@ def _strain(
                 for j in range(i + 1):
                     viscous = frequency * machines.dashpots[design, i, j]
                     matrix[i, j] = machines.fixed[design, i, j] + complex(0.0, viscous)
-                    if i < COMPONENTS:
+                    if i < ground.matrices.shape[1]:
                         k = before * ground.matrices[at - 1, i, j] + low * ground.matrices[at, i, j]
                         k += high * ground.matrices[at + 1, i, j]
                         k += after * ground.matrices[at + 2, i, j]
@@ -132,7 +132,7 @@ def _strain(
         substitute(matrix, machines.force[design, load], motion)
         for corner in range(len(levers)):
             real = imaginary = 0.0
-            for component in range(COMPONENTS):
+            for component in range(levers.shape[1]):
                 real += levers[corner, component] * motion[component].real
                 imaginary += levers[corner, component] * motion[component].imag
             sums[corner] += math.sqrt(real * real + imaginary * imaginary)
@@ -234,7 +234,8 @@ def _reach(machines: Machines, matrix: Reals) -> Reals:
     q."""
     inverse = np.linalg.inv(matrix)
     levers = machines.strain_levers
-    at_corners = ((levers @ inverse[:, :COMPONENTS, :COMPONENTS]) * levers).sum(axis=2).max(axis=1)
+    grounded = levers.shape[2]
+    at_corners = ((levers @ inverse[:, :grounded, :grounded]) * levers).sum(axis=2).max(axis=1)
     of_loads = ((machines.force @ inverse) * machines.force.conj()).real.sum(axis=2)
     return np.sqrt(at_corners[:, None] * of_loads)
 
@@ -247,9 +248,8 @@ def _soft_end(machines: Machines, at_rest: Reals, damping: Reals, is_alone: bool
     times the kinetic energy.
     """
     losses = machines.fixed.imag + TRACE * machines.fixed.real
-    losses[:, :COMPONENTS, :COMPONENTS] += (2 * damping * machines.modulus_factor)[
-        :, None, None
-    ] * at_rest
+    loss_factors = 2 * damping * machines.modulus_factor
+    losses[:, : len(at_rest), : len(at_rest)] += loss_factors[:, None, None] * at_rest
     by_stiffness = _reach(machines, losses)
     by_mass = np.full(1, np.inf)
     if is_alone:
@@ -283,41 +283,35 @@ def _lattice(support: Spectrum, low: float, high: float) -> Lattice:
     return Lattice(matrices, passed.min(axis=1), first - 1, finer * _PER_OCTAVE)
 
 
+@takes(Assembly)
 def softened(
-    support: Spectrum,
-    mass: Mass,
-    springs: Springs,
-    spring_dashpots: Dashpots,
-    mounts: Springs,
-    mount_dashpots: Dashpots,
-    modulus_factor: ByDesign,
-    damping_factor: ByDesign,
-    radiation_share: float,
     frequency: Annotated[Reals, "design, load"],
     force: Annotated[Complexes, "design, load, freedom"],
-    corners: Annotated[Reals, "design, corner, direction=3, component=6"],
+    corners: Annotated[Reals, "design, corner, direction=3, component"],
     half_length: ByDesign,
     half_width: ByDesign,
     reference_strain: ByDesign,
     softening: ByDesign,
+    **parts: Any,
 ) -> tuple[ByDesign, ByDesign]:
     """G / G0 and the strain, under loads at their frequencies in rad/s. `corners` holds T."""
-    support = with_radiation(support, radiation_share)
-    count, size = mass.shape[:2]
+    assembly = Assembly(**parts)
+    support, count = assembly.ground, assembly.count
+    assert support
     side = 2 * np.minimum(half_length, half_width)
     every = (
-        mass,
-        over_freedoms(size, springs, mounts, count),
-        over_freedoms(size, spring_dashpots, mount_dashpots, count).real,
-        modulus_factor,
-        damping_factor,
+        assembly.mass,
+        assembly.fixed,
+        assembly.dashpots,
+        assembly.modulus_factor,
+        assembly.damping_factor,
         frequency,
         force,
-        corners.reshape(count, -1, COMPONENTS) / side[:, None, None],
+        corners.reshape(count, -1, corners.shape[-1]) / side[:, None, None],
         reference_strain,
         softening,
     )
-    at_rest = matrices_in(support.at(np.zeros(1), is_scan=True)[0])[0]
+    at_rest = assembly.ground_at_rest()
     known = np.isfinite(sum(own.reshape(count, -1).sum(axis=1) for own in every) + at_rest.sum())
     reductions, strains = np.full((2, count), math.nan)
     if known.any():
@@ -325,7 +319,7 @@ def softened(
         damping = (
             (at_rest.diagonal().imag / at_rest.diagonal().real).min() / 2 * machines.damping_factor
         )
-        ends = _soft_end(machines, at_rest.real, damping, springs is None and mounts is None)
+        ends = _soft_end(machines, at_rest.real, damping, not assembly.has_springs)
         reduced = machines.frequency / np.sqrt(machines.modulus_factor)[:, None]
         ends = np.maximum(ends, np.minimum(reduced.max(axis=1) / support.source.highest, 1) ** 2)
         ground = _lattice(support, reduced.min(), (reduced.max(axis=1) / np.sqrt(ends)).max())

@@ -1,9 +1,13 @@
 """Springs, mounts and pads: the sum of T' diag(k (1 + 2 i xi) + i w c) T, in SI."""
 
-from typing import Annotated
+import math
+from typing import Annotated, Any
+
+import numpy as np
 
 from .._compile import kernel, routine
 from ..arrays import OUT, WORK, ByLoad, Complexes, Reals
+from ..supports import COMPONENTS
 from .motion import factorise
 
 BySpring = Annotated[Reals, "spring"]
@@ -19,8 +23,8 @@ _NOTHING = 1e-99
 def _add_spring(lever: Reals, length: float, width: float, rate: Reals, matrix: Reals) -> None:
     """Add T' diag(rate) T to a 6 by 6 matrix, for rates along x, y and z spread over a pad."""
     for axis in range(3):
-        for i in range(6):
-            for j in range(6):
+        for i in range(COMPONENTS):
+            for j in range(COMPONENTS):
                 matrix[i, j] += rate[axis] * lever[axis, i] * lever[axis, j]
     along, across = length * length / 12, width * width / 12
     matrix[3, 3] += rate[2] * across
@@ -47,8 +51,8 @@ def spring_matrices(
         own[:] = 0.0
         _add_spring(lever[spring], length[spring], width[spring], stiffness[spring], own)
         _add_spring(lever[spring], length[spring], width[spring], dashpot[spring], dashpots)
-        for i in range(6):
-            for j in range(6):
+        for i in range(COMPONENTS):
+            for j in range(COMPONENTS):
                 matrix[i, j] += own[i, j] * complex(1.0, 2 * material_damping[spring])
 
 
@@ -62,17 +66,17 @@ def held(
 
     `checked` is the matrix, or NaN if the body is loose.
     """
-    for i in range(6):
-        for j in range(6):
+    for i in range(COMPONENTS):
+        for j in range(COMPONENTS):
             factors[i, j] = matrix[i, j].real
     factorise(factors)
-    loose = -1.0
-    for i in range(5, -1, -1):
+    loose: Any = np.where(factors[0, 0] > 0, -1.0, 0.0)
+    for i in range(COMPONENTS - 1, -1, -1):
         is_held = 1 / factors[i, i] > _HELD * matrix[i, i].real + _NOTHING
-        loose = is_held * loose + (1 - is_held) * i
-    for i in range(6):
-        for j in range(6):
-            checked[i, j] = matrix[i, j] + 0.0 / (loose < 0)
+        loose = np.where(is_held, loose, float(i))
+    for i in range(COMPONENTS):
+        for j in range(COMPONENTS):
+            checked[i, j] = matrix[i, j] + np.where(loose < 0, 0.0, math.nan)
     return loose
 
 

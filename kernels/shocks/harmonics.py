@@ -8,7 +8,6 @@ from sweep_kernels.machine.motion import TRACE
 
 from .._compile import entry
 from ..arrays import Complexes, Reals
-from ..supports import COMPONENTS
 from ..vectors import offset
 from .lanes import SPAN, TOGETHER, assemble, divide, take_product
 
@@ -27,9 +26,10 @@ def solve_harmonics(
 ) -> None:
     """Fill `motion`, (freedom, harmonic), from the harmonic `first` on, by L D L' with no pivots.
 
-    `frequencies` start from 0. `fixed` holds the springs and the mounts. `ground` is (6, 6,
-    [real, imaginary], harmonic); past its end Re K and Im K / w stay as they are. `forces` is (row,
-    freedom), and `spectra` is (row, harmonic). At rest, only the real part of K counts.
+    `frequencies` start from 0. `fixed` holds the springs and the mounts. `ground` is (freedom,
+    freedom, [real, imaginary], harmonic), on the first freedoms; past its end Re K and Im K / w
+    stay as they are. `forces` is (row, freedom), and `spectra` is (row, harmonic). At rest, only
+    the real part of K counts.
     """
     size, last = len(mass), ground.shape[3] - 1
     loads, spare = size * size, size * size + size
@@ -46,11 +46,11 @@ def solve_harmonics(
                 stiff = fixed[i, j].real
                 loss = fixed[i, j].imag + TRACE * fixed[i, j].real
                 inertia, viscous = mass[i, j], dashpots[i, j]
-                if i < COMPONENTS and start > last:
+                if i < len(ground) and start > last:
                     stiff = stiff + ground[i, j, 0, last]
                     viscous = viscous + ground[i, j, 1, last] / frequencies[last]
                 assemble(work, i * size + j, powers, (stiff, inertia, loss, viscous))
-                if i < COMPONENTS and start <= last:
+                if i < len(ground) and start <= last:
                     for k in range(TOGETHER):
                         own[k] += ground[i, j, 0, start + k]
                         own[TOGETHER + k] += ground[i, j, 1, start + k]

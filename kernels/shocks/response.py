@@ -17,9 +17,9 @@ from ..arrays import Complexes, Reals, Spectrum, takes
 from ..assumptions.lifting import ROUNDING
 from ..choices import Combine, Shape
 from ..ground.grading import GRAVITY
+from ..machine.assembly import Assembly, ByDesign
 from ..machine.heads import head_matrices
-from ..machine.modes import ByDesign, Dashpots, Mass, Springs, over_freedoms
-from ..supports import COMPONENTS, for_a_shock, matrices_in, with_radiation
+from ..supports import COMPONENTS, for_a_shock
 from .blows import peaks_after_blows
 from .peaks import BLOCK
 from .shapes import Pulse, blow
@@ -55,17 +55,9 @@ _ANSWERED = Trouble.NONE, Trouble.TOO_SHARP
 class Batch:
     """Some designs on one support."""
 
+    @takes(Assembly)
     def __init__(
         self,
-        support: Spectrum | None,
-        mass: Mass,
-        springs: Springs,
-        spring_dashpots: Dashpots,
-        mounts: Springs,
-        mount_dashpots: Dashpots,
-        modulus_factor: ByDesign,
-        damping_factor: ByDesign,
-        radiation_share: float,
         service_factor: ByDesign,
         period: ByDesign,
         steady: ByDesign,
@@ -77,19 +69,15 @@ class Batch:
         record_time: Annotated[Reals, "record_instant"],
         record_factor: Annotated[Reals, "record_instant"],
         record_length: Annotated[Reals, "shock"],
+        **parts: Any,
     ) -> None:
         """`timing` holds the first six fields of a `Pulse`, and `tups` a mass, a velocity and a
         restitution. The rows' records follow one another."""
-        count, size = mass.shape[:2]
-        support = support and with_radiation(support, radiation_share)
-        self.shared = Shared(support)
+        self.assembly = assembly = Assembly(**parts)
+        self.grounded, mass = assembly.grounded, assembly.mass
+        self.shared = Shared(assembly)
         self.steady, self.combine = steady, combine
-        self.mass = mass
-        self.fixed = over_freedoms(size, springs, mounts, count)
-        self.dashpots = over_freedoms(size, spring_dashpots, mount_dashpots, count).real.copy()
-        self.factors = np.column_stack(
-            [modulus_factor, damping_factor, np.nan_to_num(period, nan=math.inf)]
-        )
+        self.periods = np.nan_to_num(period, nan=math.inf)
         ends = np.cumsum([0, *record_length]).astype(int)
         # Time counts from the first shock, so no cost follows the clock of a record.
         clocks = np.zeros(len(record_length))
@@ -104,11 +92,7 @@ class Batch:
         """For each design, the time at which its first shock begins."""
         self.timing = timing.copy()
         self.timing[:, :, _START] = starts - starts.min(axis=1, keepdims=True)
-        at_rest = self.fixed.real.copy()
-        if support:
-            ground = matrices_in(support.at(np.zeros(1), is_scan=True)[0])[0].real
-            at_rest[:, :COMPONENTS, :COMPONENTS] += modulus_factor[:, None, None] * ground
-        self.at_rest = at_rest
+        self.at_rest = at_rest = assembly.stiffness_at_rest()
         self.known = np.flatnonzero(
             np.isfinite((at_rest + mass).sum(axis=(1, 2)) + shock_lever.sum(axis=(1, 2, 3)))
         )
@@ -125,7 +109,7 @@ class Batch:
         )
         self._lever = lever
         self._loads = loads * service_factor[self.known, None, None]
-        self.trouble = np.zeros(count)
+        self.trouble = np.zeros(assembly.count)
 
     def _signed_loads(self, index: int, design: int) -> Iterator[Reals]:
         """(shock, component), with each choice of the signs that are not known.
@@ -145,8 +129,9 @@ class Batch:
 
     def machines(self) -> Iterator[tuple[int, Machine]]:
         """Each design that is known, once for each choice of signs."""
+        assembly = self.assembly
         for index, design in enumerate(self.known.tolist()):
-            modulus_factor, damping_factor, period = self.factors[design].tolist()
+            period = float(self.periods[design])
             pulses = tuple(
                 Pulse(shape, start, period if shape == Shape.DECAYING else span, *rest, record)  # type: ignore[call-arg]
                 for (shape, start, span, *rest), record in zip(
@@ -159,11 +144,11 @@ class Batch:
                 for body in range(0, forces.shape[1], COMPONENTS):
                     forces[:, body + 3 : body + 6] += loads[:, 3:] * lever[:, 0, body, None]
                 machine = Machine(
-                    self.mass[design],
-                    self.fixed[design],
-                    self.dashpots[design],
-                    modulus_factor,
-                    damping_factor,
+                    assembly.mass[design],
+                    assembly.fixed[design],
+                    assembly.dashpots[design],
+                    float(assembly.modulus_factor[design]),
+                    float(assembly.damping_factor[design]),
                     forces,
                     pulses,
                     period,
@@ -208,7 +193,7 @@ class Batch:
         return self._answered(found)
 
     def blank(self, *shape: int) -> Reals:
-        return np.full((len(self.mass), *shape), math.nan)
+        return np.full((self.assembly.count, *shape), math.nan)
 
     def _answered(self, found: Reals) -> Reals:
         found[~np.isin(self.trouble, _ANSWERED)] = math.nan
@@ -239,8 +224,8 @@ def motions(
 ]:
     """The peak displacement, velocity and acceleration: at each point along each axis; on the
     block with its piers; on the mounted parts; and anywhere. Then each design's `Trouble`."""
-    batch, size = Batch(**shared), shared["mass"].shape[1]
-    block = np.pad(corners, ((0, 0), (0, 0), (0, 0), (0, size - COMPONENTS)))
+    batch = Batch(**shared)
+    block, size = batch.assembly.on_all_freedoms(corners), batch.assembly.size
     nowhere = np.zeros_like(block[:, :1])
     groups = [
         block if piers is None else np.concatenate([block, piers], axis=1),
@@ -291,12 +276,12 @@ def _some_sprung(
 def _in_the_support(transient: Transient, rows: slice) -> Complexes:
     """Some rows of a support's values, each of which holds a factor for each of the block's
     motions."""
-    frequencies, found = transient.frequencies, []
+    frequencies, grounded, found = transient.frequencies, transient.shared.grounded, []
     size = transient.shared.values(transient.machine, frequencies[:1]).size
     for own in in_slices(len(frequencies), _VALUES // size):
         values = transient.shared.values(transient.machine, frequencies[own])
-        factors = values.reshape(len(values), -1, COMPONENTS)[:, rows]
-        found.append((factors @ transient.motion[:COMPONENTS, own].T[..., None])[..., 0].T)
+        factors = values.reshape(len(values), -1, grounded.stop)[:, rows]
+        found.append((factors @ transient.motion[grounded, own].T[..., None])[..., 0].T)
     return np.hstack(found)
 
 
@@ -312,11 +297,12 @@ def reactions(**shared: Any) -> tuple[AlongAxes, AlongAxes, AlongAxes, AlongAxes
     """The peak force and moment on the support, and through the mounts; and each design's
     `Trouble`."""
     batch = Batch(**shared)
+    fixed, dashpots = batch.assembly.fixed, batch.assembly.dashpots
 
     def peaks(design: int, transient: Transient) -> Reals:
-        forces = _sprung(transient, batch.fixed[design], batch.dashpots[design], transient.motion)
+        forces = _sprung(transient, fixed[design], dashpots[design], transient.motion)
         if batch.shared.support:
-            forces[:COMPONENTS] += _in_the_support(transient, slice(COMPONENTS))
+            forces[batch.grounded] += _in_the_support(transient, batch.grounded)
         return np.resize(_peaks(transient, forces), 2 * COMPONENTS)
 
     return *np.split(batch.worst(peaks, 2 * COMPONENTS), 4, axis=1), batch.trouble  # type: ignore[return-value]
@@ -328,18 +314,20 @@ def spring_forces(
     stiffness: AtPlaces,
     dashpot: AtPlaces,
     material_damping: Annotated[Reals, "design, place"],
-    body: float,
+    first_freedom: float,
     **shared: Any,
 ) -> tuple[AtPlaces, ByDesign]:
-    """The peak force in each spring, or in each mount if `body` is 1; and each design's
-    `Trouble`."""
+    """The peak force in each of some springs, and each design's `Trouble`.
+
+    They act on the freedoms from `first_freedom` on.
+    """
     batch = Batch(**shared)
-    freedoms = slice(COMPONENTS * int(body), COMPONENTS * int(body + 1))
+    freedoms = slice(int(first_freedom), int(first_freedom) + lever.shape[-1])
     rates = stiffness * (1 + 2j * material_damping[..., None])
 
     def peaks(design: int, transient: Transient) -> Reals:
         rate, viscous = (
-            (own[design, ..., None] * lever[design]).reshape(-1, COMPONENTS)
+            (own[design, ..., None] * lever[design]).reshape(-1, lever.shape[-1])
             for own in (rates, dashpot)
         )
         spectra = partial(_some_sprung, transient, rate, viscous, freedoms)
@@ -359,7 +347,7 @@ def pile_forces(**shared: Any) -> tuple[AtPlaces, ByDesign]:
     batch = Batch(**shared)
 
     def peaks(design: int, transient: Transient) -> Reals:
-        return _peaks(transient, _in_the_support(transient, slice(COMPONENTS, None)))
+        return _peaks(transient, _in_the_support(transient, slice(batch.grounded.stop, None)))
 
     return batch.worst(peaks, len(_heads_at_rest(shared["support"])), 3), batch.trouble
 
@@ -378,9 +366,9 @@ def _heard(waves: Spectrum, transient: Transient) -> tuple[NDArray, Reals]:
         reduced <= min(HEARD_FACTOR * waves.source.unit_frequency, waves.source.highest)
     ]
     channels = 3 * len(waves.source.places)
-    motion = transient.motion[:COMPONENTS, : len(reduced)].T
+    motion = transient.motion[transient.shared.grounded, : len(reduced)].T
     found = np.empty((channels, len(reduced)), np.complex64)
-    for own in in_slices(len(reduced), _VALUES // (COMPONENTS * channels)):
+    for own in in_slices(len(reduced), _VALUES // (motion.shape[1] * channels)):
         key = (
             "heard",
             transient.step,
@@ -389,9 +377,7 @@ def _heard(waves: Spectrum, transient: Transient) -> tuple[NDArray, Reals]:
             len(reduced[own]),
         )
         values = transient.shared.kept(key, partial(for_a_shock, waves, reduced[own]))
-        found[:, own] = (values.reshape(len(values), channels, COMPONENTS) @ motion[own, :, None])[
-            ..., 0
-        ].T
+        found[:, own] = (values.reshape(len(values), channels, -1) @ motion[own, :, None])[..., 0].T
     found[:, 0] = found[:, 0].real
     return found, reduced / waves.source.unit_frequency
 
@@ -461,10 +447,12 @@ def _pulled(batch: Batch, channels: Callable[[int, Transient], tuple[Reals, Comp
     `channels` gives each one's pull: as a matrix on the block's motion at rest, and as a spectrum.
     """
 
+    weights = -GRAVITY * batch.assembly.mass[:, :, 2]
+
     def ratio(design: int, transient: Transient) -> Reals:
         at_rest, spectra = channels(design, transient)
-        settled = np.linalg.solve(batch.at_rest[design], -GRAVITY * batch.mass[design, :, 2])
-        compression = -at_rest @ settled[:COMPONENTS]
+        settled = np.linalg.solve(batch.at_rest[design], weights[design])
+        compression = -at_rest @ settled[batch.grounded]
         pull = _peaks(transient, spectra, lambda histories: histories.clip(min=0))
         return ROUNDING * (1 - (compression - pull).min() / compression.mean())
 
@@ -490,8 +478,8 @@ def base_lifts(
             mean_x_square[design],
             1,
         ]
-        at_rest = batch.at_rest[design, :COMPONENTS, :COMPONENTS]
-        return pressures @ at_rest, pressures @ _in_the_support(transient, slice(COMPONENTS))
+        at_rest = batch.at_rest[design, batch.grounded, batch.grounded]
+        return pressures @ at_rest, pressures @ _in_the_support(transient, batch.grounded)
 
     return _pulled(batch, channels), batch.trouble
 
@@ -505,7 +493,7 @@ def springs_lift(
 
     def channels(design: int, transient: Transient) -> tuple[Reals, NDArray]:
         upwards = corners[design, corners[design, :, 2, 2] > 0, 2]
-        return upwards, upwards @ transient.motion[:COMPONENTS]
+        return upwards, upwards @ transient.motion[batch.grounded]
 
     return _pulled(batch, channels), batch.trouble
 
@@ -517,7 +505,7 @@ def piles_pulled(**shared: Any) -> tuple[ByDesign, ByDesign]:
     at_rest = _heads_at_rest(shared["support"])[:, 2]
 
     def channels(design: int, transient: Transient) -> tuple[Reals, Complexes]:
-        return at_rest, _in_the_support(transient, slice(COMPONENTS + 2, None, 3))
+        return at_rest, _in_the_support(transient, slice(batch.grounded.stop + 2, None, 3))
 
     return _pulled(batch, channels), batch.trouble
 
@@ -529,7 +517,7 @@ def driving_frequency(**shared: Any) -> ByDesign:
     A shock that comes through mounts has none above their highest mode.
     """
     batch = Batch(**shared)
-    found, upper = batch.blank(), slice(COMPONENTS, None)
+    found, upper = batch.blank(), batch.assembly.carried
     for design, machine in batch.machines():
         frequencies = np.array([pulse.mean_frequency for pulse in machine.pulses])
         if (is_mounted := machine.forces[:, upper].any(axis=1)).any():

@@ -4,16 +4,17 @@ Histories are in single precision, which is far finer than the method. All is in
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from enum import IntEnum
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Complexes, Reals, Spectrum
-from ..supports import COMPONENTS, for_a_shock, held_beyond, matrices_in
+from ..arrays import Complexes, Reals
+from ..machine.assembly import Assembly
+from ..supports import for_a_shock, held_beyond, matrices_in
 from . import peaks
 from .harmonics import solve_harmonics
 from .lanes import TOGETHER
@@ -70,10 +71,12 @@ class Shared:
     """What designs on one support can share: its values at the harmonics, and the shapes'
     transforms."""
 
-    def __init__(self, support: Spectrum | None) -> None:
-        self.support, self._kept = support, dict[Any, NDArray]()
+    def __init__(self, assembly: Assembly) -> None:
+        self.support = assembly.ground
+        self.grounded = assembly.grounded
+        self._kept: dict[Hashable, NDArray] = {}
 
-    def kept(self, key: Any, make: Callable[[], NDArray]) -> NDArray:
+    def kept(self, key: Hashable, make: Callable[[], NDArray]) -> NDArray:
         if (found := self._kept.get(key)) is None:
             if sum(own.nbytes for own in self._kept.values()) > _KEPT_BYTES:
                 self._kept.clear()
@@ -90,16 +93,17 @@ class Shared:
         values.imag *= machine.damping_factor * (frequencies > 0)[:, None]
         return values
 
-    def ground_at(self, machine: Machine, frequencies: Reals, name: Any) -> Reals:
+    def ground_at(self, machine: Machine, frequencies: Reals, name: Hashable) -> Reals:
         """As `solve_harmonics` takes it. `name` tells these frequencies from any others."""
+        size = self.grounded.stop
         if not self.support:
-            return np.zeros((COMPONENTS, COMPONENTS, 2, TOGETHER))
+            return np.zeros((size, size, 2, TOGETHER))
         followed = self.support.source.followed * math.sqrt(machine.modulus_factor)
         count = TOGETHER * (int(np.searchsorted(frequencies, followed)) // TOGETHER + 2)
         needed = frequencies[:count]
 
         def make() -> Reals:
-            found = np.empty((COMPONENTS, COMPONENTS, 2, len(needed)))
+            found = np.empty((size, size, 2, len(needed)))
             for some in in_slices(len(needed), _AT_ONCE):
                 own = matrices_in(self.values(machine, needed[some]))
                 found[..., some] = np.transpose([own.real, own.imag], (2, 3, 0, 1))

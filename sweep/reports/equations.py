@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..catalogue.machines.bodies import CORNERS
+from ..catalogue.machines.footprints import FOOTPRINTS
 from ..catalogue.machines.loads import loads_of
 from ..catalogue.machines.tables import AXES
 from ..display.values import number
@@ -63,13 +63,13 @@ class Spot(NamedTuple):
 
 def liveliest(design: Design, solved: list[Group]) -> Spot:
     """The corner or named point that moves most."""
-    corners = CORNERS[0 if design.given("radius") else 1]
-    shifted = [f"{name}_shift" for name in (corners.name, "point", *_BOXES)]
+    footprint = FOOTPRINTS[0 if design.given("radius") else 1]
+    shifted = [f"{name}_shift" for name in (footprint.name, "point", *_BOXES)]
     levers = [f"{name}_lever" for name in _BOXES]
     known = design.working(["half_length", "half_width", "height", *shifted, *levers])
     size = np.array([known["half_length"], known["half_width"], known["height"]])
     words = "the rim" if design.given("radius") else "the corner"
-    places = [(words, tuple(size * shares)) for shares in corners.shares]
+    places = [(words, tuple(size * shares)) for shares in footprint.shares]
     places += [(f"{number(row.label)},", design.place_of(row)) for row in design.table("points")]
     for name, words in _BOXES.items():
         for lever in known.get(f"{name}_lever", ()):  # It holds its place, as that of θ × r.

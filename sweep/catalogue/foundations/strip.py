@@ -29,7 +29,7 @@ from ..ground import site
 from ..ground.layers import GRADING, LAYERS
 from ..limits.assumptions import LIFT_OFF, assumed
 from ..misnomers import MISTAKEN
-from ..papers import karasudhi as dimensionless
+from ..papers import karasudhi
 from ..tabled import Family, Tabled
 
 _WHOLE = "whole_vertical whole_horizontal whole_coupling whole_rocking"
@@ -63,12 +63,10 @@ def _declare(tabled: Tabled) -> Model:
     density: Key = "soil_density"
     ground, doubts = site.Site(tabled), list[Doubt]()
     support: tuple[Stage, ...] = (
-        replace(
-            dimensionless.SUPPORT, writes=_WHOLE, guards=(guard(beyond_tables, BEYOND_TABLES),)
-        ),
-        Stage(strip.counted_support, dimensionless.SUPPORT.writes),
-        *dimensionless.LOOK_UP,
-        dimensionless.TRANSLATION_LOAD,
+        replace(karasudhi.SUPPORT, writes=_WHOLE, guards=(guard(beyond_tables, BEYOND_TABLES),)),
+        Stage(strip.counted_support, karasudhi.SUPPORT.writes),
+        *karasudhi.LOOK_UP,
+        karasudhi.TRANSLATION_LOAD,
     )
     if tabled.rows or tabled.options:
         place = {"half_length": math.inf, "is_round": 0.0, "embedment": 0.0, "wall_height": 0.0}
@@ -86,7 +84,7 @@ def _declare(tabled: Tabled) -> Model:
             *of_the_log,
             *base.solved("reduced_frequency", "matrix"),
             Stage(named.strip_support, _WHOLE, {"shear_modulus": modulus}),
-            Stage(strip.counted_support, dimensionless.SUPPORT.writes, counted),
+            Stage(strip.counted_support, karasudhi.SUPPORT.writes, counted),
             Stage(named.strip_translation_load, "translation_load"),
         )
     top = {"shear_modulus": "top_modulus", "soil_density": density, "radius": "half_width"}
@@ -128,10 +126,10 @@ def _declare(tabled: Tabled) -> Model:
             Stage(strip.strip_proportions, "height_ratio arm_ratio"),
             Stage(strip.load_over_modulus, "load", top),
             *support,
-            dimensionless.VERTICAL,
-            dimensionless.POLYNOMIALS,
-            replace(dimensionless.COUPLED, writes="horizontal edge_rocking"),
-            dimensionless.CORNERS,
+            karasudhi.VERTICAL,
+            karasudhi.POLYNOMIALS,
+            replace(karasudhi.COUPLED, writes="horizontal edge_rocking"),
+            karasudhi.CORNERS,
             Stage(strip.rocking_angle, "rocking"),
             Stage(strip.strip_peak, "peak_displacement"),
             Stage(strip.at_shaft_and_edge, f"{physical.SHAFT_VELOCITY.name} lift"),

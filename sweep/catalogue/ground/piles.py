@@ -8,7 +8,7 @@ from sweep_kernels.assumptions import lifting
 from sweep_kernels.assumptions.soil import depth_of_tips
 from sweep_kernels.choices import Head
 from sweep_kernels.ground import named, validity
-from sweep_kernels.machine import assembly
+from sweep_kernels.machine import stiffness
 from sweep_kernels.piles import faults
 from sweep_kernels.piles import site as group
 from sweep_kernels.piles.group import MAX_UNKNOWNS
@@ -369,7 +369,7 @@ def _declare(tabled: Tabled) -> Model:
         )
     stages = (
         *soil.stages,
-        Stage(assembly.frequencies, "frequency", {"harmonic": (1.0,), "modulus_factor": 1.0}),
+        Stage(stiffness.frequencies, "frequency", {"harmonic": (1.0,), "modulus_factor": 1.0}),
         site.ALL_THE_RADIATION,
         *piles.solved("frequency", "matrix"),
         Stage(named.whole_matrix, "impedance"),

@@ -15,7 +15,7 @@ from sweep_kernels.foundation import common
 from sweep_kernels.ground import grading, soil, validity
 from sweep_kernels.ground.impedance import MAX_FREQUENCY_FACTOR, MAX_STRETCH, MAX_UNKNOWNS
 from sweep_kernels.ground.site import Ground, GroundUnderWeight
-from sweep_kernels.machine import assembly
+from sweep_kernels.machine import stiffness
 
 from ...engine.declaration import (
     NOT_NEGATIVE,
@@ -356,7 +356,7 @@ class Base:
         doubts = {"first": f"{impedance}%lower%doubt", "second": f"{impedance}%upper%doubt"}
         return [
             *(one(self._under(f"{end}_pressure"), name) for end, name in both.items()),
-            Stage(assembly.between, impedance, {**both, "share": "upper_share"}),
+            Stage(stiffness.between, impedance, {**both, "share": "upper_share"}),
             Stage(greater, f"{impedance}%doubt", doubts),
         ]
 
@@ -413,7 +413,7 @@ def solved(support: Costly, frequency: str, impedance: str, guards: tuple[Stage,
     )
 
 
-AT_THE_SPEED = Stage(assembly.frequencies, "reduced_frequency", {"harmonic": (1.0,)})
+AT_THE_SPEED = Stage(stiffness.frequencies, "reduced_frequency", {"harmonic": (1.0,)})
 """The one frequency of a model that has no table of loads."""
 ALL_THE_RADIATION = Stage(ratios.as_it_is, physical.RADIATION_SHARE.name, {"ratio": 1.0})
 """For a model that gives the ground's impedance as it is."""

@@ -27,7 +27,7 @@ from ..limits.assumptions import (
 )
 from ..tabled import RECORD, Row
 from . import loads, placement, receivers, response
-from .bodies import CORNERS
+from .footprints import FOOTPRINTS
 from .job import Job
 from .softening import TOO_SOFT, is_asked
 from .tables import COMPONENTS
@@ -55,11 +55,11 @@ def _sprung(job: Job) -> Iterator[Sequence[Row]]:
 
 
 def _at_pads(job: Job, rows: Sequence[Row], at: str) -> Stage:
-    """The stretch at the corners of some springs. `at` is as in `supports.stiffness`."""
+    """The stretch at the corners of some springs. `at` is as in `Assembly.stiffness`."""
     table = rows[0].table
     motion = f"{at}stretch" if table == "mounts" else f"{at}motion"
     bind = {"lever": f"{table}_pads", "motion": motion}
-    dims = _ONE_BODY if table == "mounts" else {**job.dims, "some": "component"}
+    dims = _ONE_BODY if table == "mounts" else {**job.assembly.dims, "some": "component"}
     return Stage(recovery.moved, f"{at}{table}_pads_stretch", bind, dims=dims)
 
 
@@ -118,11 +118,11 @@ def steady_stages(job: Job) -> Iterator[Stage]:
         "used_acceleration": USED_ACCELERATION,
     }
     harmonic = loads.harmonics(job.tabled.table("loads"))
-    for corners in CORNERS:
-        bind: dict[str, Any] = {"shift": f"{corners.name}_shift", "harmonic": harmonic, **used}
+    for footprint in FOOTPRINTS:
+        bind: dict[str, Any] = {"shift": f"{footprint.name}_shift", "harmonic": harmonic, **used}
         yield Stage(bending.highest_that_matters, DRIVING, bind)
-        shift = f"{corners.name}_base_shift"
-        yield response.moved(job, corners.base_lever, shift, is_one_body=True)
+        shift = f"{footprint.name}_base_shift"
+        yield response.moved(job, footprint.base_lever, shift, is_one_body=True)
         yield Stage(soil.base_strain, "linear_strain", {"shift": shift})
     for rows in _sprung(job):
         table = rows[0].table

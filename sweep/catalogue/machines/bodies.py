@@ -1,61 +1,20 @@
 """The block and what it carries: their masses, their weight, and the block's corners."""
 
-import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
 
 from sweep_kernels.choices import Body
 from sweep_kernels.foundation import body
 from sweep_kernels.ground import grading
-from sweep_kernels.machine import levers, mass, pressure
+from sweep_kernels.machine import mass, pressure
 
 from ...engine.declaration import Output, Stage, guard
-from ...engine.stages import Column
 from .. import physical
 from ..tabled import summed
+from .footprints import FOOTPRINTS
 from .job import Job
 from .tables import AXES, BOX
 
 _OWN_INERTIAS = tuple(f"inertia_{axis}" for axis in AXES)
-_RIM_POINTS = 16
-_RIM = [
-    (math.cos(t), math.sin(t)) for t in (math.tau * k / _RIM_POINTS for k in range(_RIM_POINTS))
-]
-
-
-class Corners(NamedTuple):
-    """The places of a block that move most, as shares of its half-sides and of its height."""
-
-    name: str
-    shares: Column
-    half_length: str
-
-    @property
-    def lever(self) -> str:
-        return f"{self.name}_lever"
-
-    @property
-    def base_lever(self) -> str:
-        return f"{self.name}_base_lever"
-
-    @property
-    def of_the_base(self) -> Column:
-        """All of those in plan, at the underside."""
-        return tuple(dict.fromkeys((x, y, 0.0) for x, y, _ in self.shares))
-
-
-# A motion along one axis does not vary along it, so four of a box's corners stand for all eight.
-# The round block comes first, since its stages run only if there is a radius.
-CORNERS = (
-    Corners(
-        "rim", (*((x, y, 0.0) for x, y in _RIM), *((x, y, 1.0) for x, y in _RIM[::4])), "radius"
-    ),
-    Corners(
-        "box",
-        ((1.0, 1.0, 0.0), (-1.0, -1.0, 0.0), (1.0, -1.0, 1.0), (-1.0, 1.0, 1.0)),
-        "half_length",
-    ),
-)
 STATICS = (
     physical.TOTAL_MASS,
     *(
@@ -139,15 +98,14 @@ def _matrix(job: Job) -> Iterator[Stage]:
     yield _checked(job, "thickened", "upper", guard(mass.is_massless, empty, summed=upper))
     yield _checked(job, lower, "lower")
     yield Stage(mass.joined, "inertia", {"first": "lower", "second": "upper"})
-    yield Stage(mass.mass_with_mounts, "mass_matrix")
+    yield Stage(mass.mass_with_mounts, "mass_matrix", sizes={"freedom": job.assembly.size})
     yield Stage(mass.centroid, "upper_mass upper_x upper_y upper_z", {"inertia": "upper"})
 
 
 def stages(job: Job) -> Iterator[Stage]:
     """They end in `mass_matrix`, the statics, and a lever for each kind of corners."""
-    plan = "area radius_t radius_x radius_y radius_z mean_x_square mean_y_square side_x side_y"
-    yield from physical.SIDES
-    yield from (Stage(body.rectangle, plan), Stage(body.circle, plan))
+    for footprint in FOOTPRINTS:
+        yield from footprint.stages()
     yield Stage(body.solid_mass, "block_mass")
     yield Stage(mass.block_inertia, "block_inertia")
     yield from job.levels()
@@ -160,8 +118,3 @@ def stages(job: Job) -> Iterator[Stage]:
     yield Stage(grading.own_pressure, "own_pressure", {"mass": "total_mass"})
     if job.site:
         yield Stage(mass.volume, "excavation_volume", {"depth": "embedment"})
-    for corners in CORNERS:
-        bind: dict[str, Any] = {"corner": corners.shares, "half_length": corners.half_length}
-        yield Stage(levers.corner_levers, corners.lever, bind)
-        bind = bind | {"corner": corners.of_the_base, "height": 0.0}
-        yield Stage(levers.corner_levers, corners.base_lever, bind)

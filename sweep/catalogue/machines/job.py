@@ -15,6 +15,7 @@ from ..ground import piles, site
 from ..ground.piles import Piled
 from ..ground.site import Base, Site
 from ..tabled import Row, Table, Tabled
+from .assembly import Assembly
 from .tables import AXES, BOX, ON
 
 Axis = tuple[Quantity, tuple[str | int, ...]]
@@ -55,12 +56,7 @@ class Job:
         """The ground under the block, if that bears on it."""
         self.ground = self.base or self.piles
         """Whichever of those must be solved at each frequency."""
-        self.factor: Key = "modulus_factor" if self.base else 1.0
-        """What scales that solution. Piles do not scale with their soil, so they are solved in
-        it."""
-        self.freedoms = COMPONENTS * (2 if self.mounts else 1)
-        self.dims = {} if self.mounts else {"freedom": "component"}
-        """One body's freedoms are its six components."""
+        self.assembly = Assembly.of(self.ground, bool(self.springs), bool(self.mounts))
         if self.mounts and not any(row.has("on") for row in self.parts):
             raise ValueError(
                 'No part is on the mounts: give the parts that they carry on = "mounts".'
@@ -83,7 +79,7 @@ class Job:
 
     def stage(self, kernel: Any, writes: str, bind: dict[str, Any], **more: Any) -> Stage:
         """A stage whose kernel takes any number of freedoms."""
-        dims = self.dims | more.pop("dims", {})
+        dims = self.assembly.dims | more.pop("dims", {})
         return Stage(kernel, writes, bind, dims=dims, **more)
 
     def levers(self, rows: Sequence[Row], writes: str, is_one_body: bool = False) -> Stage:
@@ -98,7 +94,7 @@ class Job:
                 sizes={"freedom": COMPONENTS},
                 dims={"freedom": "component"},
             )
-        return self.stage(levers.levers, writes, bind, sizes={"freedom": self.freedoms})
+        return self.stage(levers.levers, writes, bind, sizes={"freedom": self.assembly.size})
 
     def mass_of(self, part: Row) -> Key:
         return part.own("mass") if part.has("density") else self.value(part, "mass")
@@ -111,7 +107,7 @@ class Job:
         """T for the corners of those of some parts that are on one body, and are no pockets."""
         boxes = tuple(map(self.box, parts))
         bind = {"box": boxes, "on_mounts": self.column(parts, "on"), "body": float(body)}
-        sizes = {"freedom": self.freedoms, "place": levers.CORNERS_OF_A_BOX * len(parts)}
+        sizes = {"freedom": self.assembly.size, "place": levers.CORNERS_OF_A_BOX * len(parts)}
         return self.stage(levers.box_levers, writes, bind, sizes=sizes)
 
     def pad_levers(self, rows: Sequence[Row], writes: str) -> Stage:

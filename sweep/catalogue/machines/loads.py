@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from sweep_kernels.machine import assembly, loads
+from sweep_kernels.machine import loads, stiffness
 
 from ...engine.declaration import Stage
 from ...engine.stages import Column, Key
@@ -113,10 +113,10 @@ def stages(job: Job, factor: Key) -> Iterator[Stage]:
     """They end in the forces, and in each load's `frequency` and `reduced_frequency`."""
     rows = job.tabled.table("loads")
     every, harmonic = loads_of(rows), harmonics(rows)
-    yield Stage(assembly.frequencies, "frequency", {"harmonic": harmonic, "modulus_factor": 1.0})
+    yield Stage(stiffness.frequencies, "frequency", {"harmonic": harmonic, "modulus_factor": 1.0})
     if job.site:
         yield Stage(
-            assembly.frequencies,
+            stiffness.frequencies,
             "reduced_frequency",
             {"harmonic": harmonic, "modulus_factor": factor},
         )
@@ -128,5 +128,5 @@ def stages(job: Job, factor: Key) -> Iterator[Stage]:
     if job.mounts:
         on_mounts = job.column([load.row for load in every], "on")
         bind = {"on_body": tuple(load.name for load in every), "on_mounts": on_mounts}
-        yield Stage(loads.on_both_bodies, "own_force", bind)
+        yield Stage(loads.on_both_bodies, "own_force", bind, sizes={"freedom": job.assembly.size})
     yield from _groups(job, every)

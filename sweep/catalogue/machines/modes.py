@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from sweep_kernels.machine import crossings, modes
 
 from ...engine.declaration import Output, Parameter, Quantity, Range, Solving, Stage, advisory
-from ..physical import COMPONENT_NAMES
-from . import supports
-from .bodies import CORNERS
+from .footprints import FOOTPRINTS
 from .job import Axis, Job
 
 IGNORE_DAMPED_ABOVE = Parameter(
@@ -29,10 +27,9 @@ _CUT_SHORT = (
 
 
 def outputs(job: Job) -> tuple[Output, ...]:
-    numbers = tuple(range(1, job.freedoms + 1))
+    numbers = tuple(range(1, job.assembly.size + 1))
     mode: Axis = Quantity("mode_number", "mode, in order of frequency", "j"), numbers
-    names = (*COMPONENT_NAMES, *(f"mounts_{name}" for name in COMPONENT_NAMES))[: job.freedoms]
-    freedom: Axis = Quantity("freedom", "freedom", "freedom"), names
+    freedom: Axis = Quantity("freedom", "freedom", "freedom"), job.assembly.freedom_names
     return (
         Output("natural_frequency", "natural frequency", "f", "Hz", axes=(mode,)),
         Output("modal_damping", "modal damping ratio", "D", axes=(mode,)),
@@ -51,14 +48,14 @@ def softened(job: Job, factor: str) -> Stage:
     """Writes the crossings on the softened soil, whose modulus factor is `factor`."""
     if not (job.springs or job.mounts):
         return Stage(crossings.softened_crossings, "softened softened_reach")
-    bind = supports.for_solvers(job) | {"modulus_factor": factor}
+    bind = job.assembly.for_scans() | {"modulus_factor": factor}
     writes = "softened_frequency softened_damping softened_reach softened"
     return job.stage(modes.modes, writes, bind, solving=Solving(point_cost=_SCAN_COST))
 
 
 def stages(job: Job, counts_damping: bool) -> Iterator[Stage]:
     """With `counts_damping`, the model has the parameter `ignore_damped_above`."""
-    bind = supports.for_solvers(job) | ({} if counts_damping else {"ignore_damped_above": math.nan})
+    bind = job.assembly.for_scans() | ({} if counts_damping else {"ignore_damped_above": math.nan})
     guards = (
         *(job.ground.guards if job.ground else ()),
         advisory(modes.cut_short, _CUT_SHORT, "cut-short"),
@@ -69,8 +66,8 @@ def stages(job: Job, counts_damping: bool) -> Iterator[Stage]:
     )
     if job.parts:
         yield job.levers(job.parts, "part_lever")
-    for corners in CORNERS:
-        levers = {"corners": corners.lever, "parts": "part_lever" if job.parts else None}
+    for footprint in FOOTPRINTS:
+        levers = {"corners": footprint.lever, "centres": "part_lever" if job.parts else None}
         yield job.stage(
             modes.mode_shapes,
             "mode_shape",

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from sweep_kernels.arithmetic import greater
-from sweep_kernels.machine import assembly, crossings, heads, motion, pressure, recovery, springs
+from sweep_kernels.machine import crossings, heads, motion, pressure, recovery, springs, stiffness
 
 from ...engine.declaration import Solving, Stage, advisory
 from .. import physical
 from ..limits.assumptions import LIFT_OFF, PILE_TENSION
 from ..tabled import Row, summed
 from . import loads, modes, receivers, softening, supports
-from .bodies import CORNERS
+from .footprints import FOOTPRINTS
 from .job import Job
 from .outputs import MEASURES, PEAKS
 
@@ -29,7 +29,7 @@ def _names(pattern: str) -> str:
 
 
 def moved(job: Job, lever: str, writes: str, is_one_body: bool, motion: str = "motion") -> Stage:
-    some = "component" if is_one_body else job.dims.get("freedom", "freedom")
+    some = "component" if is_one_body else job.assembly.dims.get("freedom", "freedom")
     return job.stage(
         recovery.moved, writes, {"lever": lever, "motion": motion}, dims={"some": some}
     )
@@ -53,10 +53,12 @@ def _greatest(names: Sequence[str], output: str) -> Iterator[Stage]:
 
 
 def _motions(job: Job) -> Iterator[Stage]:
-    for corners in CORNERS:
-        shift = f"{corners.name}_shift"
-        yield moved(job, corners.lever, shift, is_one_body=True)
-        yield _severity(job, shift, f"{corners.name}_{{}}", "prism_{}" if job.piers else "block_{}")
+    for footprint in FOOTPRINTS:
+        shift = f"{footprint.name}_shift"
+        yield moved(job, footprint.lever, shift, is_one_body=True)
+        yield _severity(
+            job, shift, f"{footprint.name}_{{}}", "prism_{}" if job.piers else "block_{}"
+        )
     places = ["block"]
     if job.piers:
         yield from _at_places(job, "pier", "pier_{}")
@@ -98,8 +100,8 @@ def _reactions(
 
 def _in_springs(job: Job, rows: Sequence[Row], at: str = "") -> Iterator[Stage]:
     """They end in `in_springs` or `in_mounts`, the force in each. `at` is as in
-    `supports.stiffness`."""
-    table, moves, dims = rows[0].table, f"{at}motion", job.dims
+    `Assembly.stiffness`."""
+    table, moves, dims = rows[0].table, f"{at}motion", job.assembly.dims
     if rows is job.mounts:
         yield Stage(recovery.relative, f"{at}stretch", {"motion": moves})
         moves, dims = f"{at}stretch", _ONE_BODY
@@ -135,8 +137,8 @@ def statics(job: Job) -> Iterator[Stage]:
         return
     at_rest: dict[str, Any] = {"speed": 0.0, "harmonic": (1.0,), "modulus_factor": 1.0}
     for name in ("rest_frequency", "rest_reduced_frequency"):
-        yield Stage(assembly.frequencies, name, at_rest)
-    matrices, assembled = supports.stiffness(job, "rest_")
+        yield Stage(stiffness.frequencies, name, at_rest)
+    matrices, assembled = job.assembly.stiffness("rest_")
     yield from assembled
     yield job.stage(pressure.weights, "weight", {"mass": "mass_matrix"})
     bind = {"stiffness": matrices["machine"], "mass": "mass_matrix", "force": "weight"}
@@ -162,7 +164,7 @@ def statics(job: Job) -> Iterator[Stage]:
 
 
 def _forces(job: Job, matrices: Mapping[str, str]) -> Iterator[Stage]:
-    yield from _reactions(job, "support", matrices["support"], "motion", job.dims)
+    yield from _reactions(job, "support", matrices["support"], "motion", job.assembly.dims)
     if job.springs:
         yield from _in_springs(job, job.springs)
         yield amplitudes("in_springs", "spring_force")
@@ -175,15 +177,15 @@ def _forces(job: Job, matrices: Mapping[str, str]) -> Iterator[Stage]:
     if job.piles and job.piles.rows:
         yield at_the_heads(job, heads.amplitudes, "pile_force")
     if job.base:
-        yield from _reactions(job, "ground", matrices["ground"], "motion", job.dims)
+        yield from _reactions(job, "ground", matrices["ground"], "motion", job.assembly.dims)
         # Springs beside the soil may hold the base down.
         guards = () if job.springs else (advisory(pressure.lifts_in_motion, _LIFTS, LIFT_OFF),)
-        for corners in CORNERS:
+        for footprint in FOOTPRINTS:
             bind: dict[str, Any] = {
                 "force": "ground_forces",
                 "moment": "ground_moments",
-                "corner": corners.shares,
-                "half_length": corners.half_length,
+                "corner": footprint.shares,
+                "half_length": footprint.half_length,
             }
             writes = "dynamic_pressure least_pressure greatest_pressure"
             yield Stage(pressure.corner_pressures, writes, bind, guards=guards)
@@ -192,8 +194,8 @@ def _forces(job: Job, matrices: Mapping[str, str]) -> Iterator[Stage]:
 def stages(job: Job) -> Iterator[Stage]:
     """Assembly, the solve, and recovery."""
     softened = softening.FACTOR if softening.is_asked(job) else ""
-    matrices, assembled = supports.stiffness(job, softened=softened)
-    yield from loads.stages(job, softened or job.factor)
+    matrices, assembled = job.assembly.stiffness(softened=softened)
+    yield from loads.stages(job, softened or job.assembly.factor)
     if softened:
         yield from softening.stages(job, loads.grouped(job))
     yield from assembled

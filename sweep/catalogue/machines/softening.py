@@ -8,8 +8,7 @@ from sweep_kernels.machine import softening
 from ...engine.declaration import POSITIVE, Output, Parameter, Range, Solving, Stage, advisory
 from ...engine.stages import Column
 from ..limits.assumptions import SOIL_STRAIN
-from . import supports
-from .bodies import CORNERS
+from .footprints import FOOTPRINTS
 from .job import Job
 
 PARAMETERS = (
@@ -61,11 +60,11 @@ def stages(job: Job, force: str | Column) -> Iterator[Stage]:
     """They end in `FACTOR`, which takes the place of the modulus factor in the response."""
     assert job.base
     guards = *job.base.guards, advisory(softening.is_softest, TOO_SOFT, SOIL_STRAIN)
-    for corners in CORNERS:
+    for footprint in FOOTPRINTS:
         yield job.stage(
             softening.softened,
             "modulus_reduction strain",
-            supports.for_solvers(job) | {"force": force, "corners": corners.base_lever},
+            job.assembly.for_scans() | {"force": force, "corners": footprint.base_lever},
             solving=Solving(point_cost=_SCAN_COST),
             dims={"corner": "place"},
             guards=guards,

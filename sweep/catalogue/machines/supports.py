@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sweep_kernels.ground import soil
-from sweep_kernels.machine import assembly, springs
+from sweep_kernels.machine import springs
 
 from ...engine.declaration import SIZE, Parameter, Range, Stage, Unknown, guard
 from .. import physical
@@ -105,51 +105,6 @@ def stages(job: Job) -> Iterator[Stage]:
         yield from _springs(job, job.springs, "springs", "" if job.site else "the block")
     if job.mounts:
         yield from _springs(job, job.mounts, "mounts", "the parts on them")
-
-
-def stiffness(job: Job, at: str = "", softened: str = "") -> tuple[dict[str, str], list[Stage]]:
-    """Each matrix at some frequencies, by what it is of: the ground, the whole support, the mounts
-    and the machine.
-
-    `at` begins the names of those frequencies and of the matrices; by default they are the loads'.
-    `softened` names a value that takes the place of the modulus factor.
-    """
-    names, found = dict[str, str](), list[Stage]()
-    if job.ground:
-        names["support"] = names["ground"] = f"{at}ground_stiffness"
-        bind: dict[str, Any] = {
-            "impedance": f"{at}ground_impedance",
-            "modulus_factor": softened or job.factor,
-        }
-        found += job.ground.solved(f"{at}reduced_frequency", bind["impedance"], bool(softened))
-        found.append(Stage(assembly.ground_stiffness, names["ground"], bind))
-    for name in ("springs", "mounts"):
-        if not job.tabled.table(name):
-            continue
-        names[name] = f"{at}{name}_stiffness"
-        bind = {"matrix": name, "dashpots": f"{name}_dashpots", "frequency": f"{at}frequency"}
-        found.append(Stage(assembly.spring_stiffness, names[name], bind))
-    if job.springs and "support" in names:
-        bind = {"first": names["support"], "second": names["springs"]}
-        names["support"] = f"{at}support_stiffness"
-        found.append(Stage(assembly.in_parallel, names["support"], bind))
-    names["machine"] = names.setdefault("support", f"{at}springs_stiffness")
-    if job.mounts:
-        bind = {"support": names["support"], "mounts": names["mounts"]}
-        names["machine"] = f"{at}stiffness"
-        found.append(Stage(assembly.with_mounts, names["machine"], bind))
-    return names, found
-
-
-def for_solvers(job: Job) -> dict[str, Any]:
-    """The supports and the mass, as the kernels that scan them take them."""
-    bind: dict[str, Any] = {"support": job.ground and job.ground.costly, "mass": "mass_matrix"}
-    for name, rows in (("spring", job.springs), ("mount", job.mounts)):
-        bind[f"{name}s"] = f"{name}s" if rows else None
-        bind[f"{name}_dashpots"] = f"{name}s_dashpots" if rows else None
-    if not job.site:
-        bind |= {"damping_factor": 1.0, "radiation_share": 1.0}
-    return bind | {"modulus_factor": job.factor}
 
 
 def _is_embedded(inputs: Mapping[str, Any]) -> bool:

@@ -36,6 +36,7 @@ from ..limits.assumptions import LIFT_OFF, PILE_TENSION, UNRESOLVED, USED, assum
 from ..misnomers import MISTAKEN
 from ..tabled import RECORDED, Family, Row, Tabled
 from . import assumptions, bodies, modes, outputs, receivers, response, supports
+from .footprints import FOOTPRINTS
 from .job import DIRECTION, Job, require_whole
 from .shocks import SHOCKS, TIMING
 from .tables import COMPONENTS, MOUNTS, PARTS, POINTS, SPRINGS, is_unsigned
@@ -164,7 +165,7 @@ def _batch(job: Job) -> dict[str, Any]:
         row.own("velocity") if row.has("drop_height") else job.value(row, "velocity")
         for row in rows
     )
-    return supports.for_solvers(job) | {
+    return job.assembly.for_scans() | {
         "loads": tuple(job.several(row, COMPONENTS) for row in rows),
         "combine": tuple(_combine(row) for row in rows),
         "timing": tuple(job.several(row, TIMING) for row in rows),
@@ -208,9 +209,9 @@ def _motions(job: Job) -> Iterator[Stage]:
         yield job.levers(job.points, "point_lever")
         each = " ".join(f"{name}_history" for name in (*_MEASURES, "shock"))
         yield _solver(job, solvers.histories, each, {"points": "point_lever"})
-    for corners in bodies.CORNERS:
+    for footprint in FOOTPRINTS:
         levers = {
-            "corners": corners.lever,
+            "corners": footprint.lever,
             "piers": "pier_lever" if job.piers else None,
             "mounted": "mounted_lever" if job.mounts else None,
             "points": "point_lever" if job.points else None,
@@ -225,9 +226,7 @@ def _forces(job: Job) -> Iterator[Stage]:
     yield _solver(
         job, solvers.reactions, f"support_force support_moment {mount}_force {mount}_moment", {}
     )
-    for body, (rows, output) in enumerate(
-        ((job.springs, "spring_force"), (job.mounts, "each_mount_force"))
-    ):
+    for rows, output in ((job.springs, "spring_force"), (job.mounts, "each_mount_force")):
         if rows:
             rates = {
                 name: own
@@ -238,7 +237,11 @@ def _forces(job: Job) -> Iterator[Stage]:
                 job,
                 solvers.spring_forces,
                 output,
-                rates | {"lever": f"{rows[0].table}_lever", "body": float(body)},
+                rates
+                | {
+                    "lever": f"{rows[0].table}_lever",
+                    "first_freedom": float(job.assembly.first_freedoms[rows[0].table]),
+                },
             )
     if job.piles:
         yield _solver(job, solvers.greatest_pile_force, "max_pile_force", {})
@@ -257,8 +260,8 @@ def _for_assumptions(job: Job) -> Iterator[Stage]:
     elif not job.site:
         yield _solver(job, solvers.springs_lift, "lift", {"corners": "springs_pads"})
     elif not job.springs:  # Springs beside the soil may hold the base down.
-        for corners in bodies.CORNERS:
-            yield _solver(job, solvers.base_lifts, "lift", {"corners": corners.base_lever})
+        for footprint in FOOTPRINTS:
+            yield _solver(job, solvers.base_lifts, "lift", {"corners": footprint.base_lever})
 
 
 def _doubts(job: Job) -> Iterator[Doubt]:

@@ -3,9 +3,10 @@
 A kernel with array arguments is written for a single point, in plain arithmetic. The engine
 compiles it with these types in place of floats and arrays, so each operation becomes a vector
 instruction. A comparison gives 1 or 0 at each point. A pack cannot be the test of an `if`: a
-kernel multiplies by a comparison, or asks `np.any` or `np.all` of it to skip work.
+kernel chooses with `np.where`, or asks `np.any` or `np.all` of it to skip work.
 """
 
+import itertools
 import math
 import operator
 from collections.abc import Callable
@@ -135,11 +136,14 @@ def _define(
         found = emit(builder, *(parts_of(context, builder, *pair) for pair in pairs))
         return cgutils.pack_array(builder, found) if isinstance(found, tuple) else found
 
-    typer = (lambda a: typed(a)) if count == 1 else (lambda a, b: typed(a, b))
-    mixed = [pair for plain in _PLAIN for pair in ((Pack, plain), (plain, Pack))]
+    # Numba reads a typer's signature, so each needs its own.
+    typer = (lambda a: typed(a), lambda a, b: typed(a, b), lambda a, b, c: typed(a, b, c))[
+        count - 1
+    ]
+    signatures = [own for own in itertools.product((Pack, *_PLAIN), repeat=count) if Pack in own]
     for function in functions:
         type_callable(function)(lambda context: typer)
-        for signature in [(Pack,)] if count == 1 else [(Pack, Pack), *mixed]:
+        for signature in signatures:
             lower_builtin(function, *signature)(lowered)
 
 
@@ -215,6 +219,11 @@ def _true_points(builder: Any, a: Parts) -> Any:
     return builder.bitcast(builder.fcmp_unordered("!=", a[0], VECTOR([0.0] * PACK)), _BITS)
 
 
+def _where(builder: Any, test: Parts, a: Parts, b: Parts) -> Parts:
+    holds = builder.fcmp_unordered("!=", test[0], VECTOR([0.0] * PACK))
+    return (builder.select(holds, a[0], b[0]),)
+
+
 def _any(builder: Any, a: Parts) -> Any:
     return builder.icmp_unsigned("!=", _true_points(builder, a), _BITS(0))
 
@@ -242,6 +251,7 @@ _define([complex], 2, lambda builder, a, b: a + b, _real_only(COMPLEX))
 _define([np.maximum], 2, _extreme(">", keeps_nan=True), _real_only(REAL))
 _define([np.minimum], 2, _extreme("<", keeps_nan=True), _real_only(REAL))
 _define([np.fmin], 2, _extreme("<", keeps_nan=False), _real_only(REAL))
+_define([np.where], 3, _where, _real_only(REAL))
 _define([np.any], 1, _any, _real_only(types.boolean))
 _define([np.all], 1, _all, _real_only(types.boolean))
 for _name, _mark in {"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}.items():
