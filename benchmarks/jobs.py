@@ -9,7 +9,7 @@ import numpy as np
 
 import sweep
 from sweep.engine.solving import stage
-from sweep.engine.solving.solve_cache import answers
+from sweep.engine.solving.solve_cache import solve_cache
 
 from .ground import THREE_LAYERS
 from .harness import agree, best_times, costs, faster
@@ -95,8 +95,8 @@ JOBS: dict[str, Callable[..., Any]] = {
 def afresh(job: Callable[..., Any], **more: Any) -> tuple[Any, int]:
     """A job's answer, and the frequencies that it solves."""
     stage.forget()
-    before = answers.solves
-    return job(**more), answers.solves - before
+    before = solve_cache.solves
+    return job(**more), solve_cache.solves - before
 
 
 def main() -> None:

@@ -86,7 +86,7 @@ class _Kernel(CPUDispatcher):
         return types.Dispatcher(self._lean)
 
 
-class _Formula(_Kernel):
+class _ArrayFormula(_Kernel):
     def __call__(self, *arguments: Any) -> Any:
         return self.py_func(*arguments)
 
@@ -98,7 +98,7 @@ def kernel(function: Function) -> Function:
 
 def formula(function: Function) -> Function:
     """A kernel with no `if` on a value, which Python runs on NumPy arrays with no compiling."""
-    return cast(Function, _Formula(function, targetoptions=_OPTIONS | {"forceinline": True}))
+    return cast(Function, _ArrayFormula(function, targetoptions=_OPTIONS | {"forceinline": True}))
 
 
 def routine(function: Function) -> Function:

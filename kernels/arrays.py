@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Function = TypeVar("Function", bound=Callable[..., Any])
-OUT, WORK = "out", "work"
+OUT = "out"
+WORK = "work"
 
 
 class Spectrum(Protocol):

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._compile import kernel
 from .arrays import Complexes, Reals, Spectrum, takes
@@ -17,7 +18,7 @@ from .ground import around
 from .ground.impedance import Footing, posed
 from .ground.site import Ground
 from .piles import faults, group
-from .piles.layout import Layout
+from .piles.layout import PileLayout
 from .piles.single import Piles
 from .piles.site import PileGroup
 from .supports import COARSE_FIT, COMPONENTS, Support
@@ -27,9 +28,12 @@ ByReceiver = Annotated[Reals, "receiver"]
 MAX_RECEIVERS = 2500
 MAX_PHASE = 2000.0
 """The most radians of the slowest shear wave between the base and a receiver."""
-_PHASE_IN_A_BAND, _JUDGED, _ALLOWED = 14.0, 6, 2e-3
-"""A band of the curve spans so many radians at the farthest receiver. It is judged at so many
-receivers, to this share of each one's greatest motion."""
+_PHASE_IN_A_BAND = 14.0
+"""A band of the curve spans this many radians at the farthest receiver."""
+_JUDGED = 6
+"""The receivers at which a fit is judged."""
+_ALLOWED = 2e-3
+"""Its error, as a share of each one's greatest motion."""
 _FAINT = 3e-4
 """A motion that is under this share of the base's, times the base's size over its distance, is lost
 in the error of the integrals."""
@@ -54,6 +58,7 @@ class Radiating(Support):
             self.first_band = min(self.first_band, self.widest_band)
 
     def blank(self) -> Complexes:
+        """NaN for each (receiver, direction, component)."""
         return np.full(len(self.places) * 3 * COMPONENTS, complex(math.nan, math.nan))
 
     def _scaled(self, values: Complexes) -> Complexes:
@@ -117,8 +122,7 @@ class AroundPiles(Radiating, PileGroup):
     ) -> None:
         PileGroup.__init__(self, **piles)
         x, y = list(receiver_x), list(receiver_y)
-        is_under = under_the_base(x, y, (half_length, half_width, is_round))
-        is_under = is_under or (
+        is_under = bool(under_the_base(x, y, (half_length, half_width, is_round))) or bool(
             self.exists and in_a_pile(x, y, list(self.x), list(self.y), list(self.diameter))
         )
         size = min(half_length, half_width)
@@ -126,7 +130,8 @@ class AroundPiles(Radiating, PileGroup):
             self.unit_frequency = 1 / (size * max(layer.slowness for layer in self.layers))
         self.listen(receiver_x, receiver_y, size, not is_under)
 
-    def read(self, piles: Piles, layout: Layout, solved: group.Group) -> Complexes:
+    def read(self, piles: Piles, layout: PileLayout, solved: group.SolvedGroup) -> Complexes:
+        """Each receiver's motion under each unit motion of the cap, flattened."""
         return group.surface_motions(piles, layout, solved, self.places).ravel()
 
     def rise(self, ratio: float) -> float:
@@ -176,7 +181,9 @@ def is_too_far(doubt: float, first: float, last: float) -> bool:
     return first <= -doubt <= last
 
 
-def under_the_base(x: Sequence[Any], y: Sequence[Any], plan: Sequence[Any]) -> Any:
+def under_the_base(
+    x: Sequence[NDArray], y: Sequence[NDArray], plan: Sequence[NDArray | float]
+) -> NDArray:
     """The number, from 1, of the first receiver within or on a plan's outline; or 0. In NumPy."""
     along, across = faults.stacked(x, y)
     a, b, is_round = (np.asarray(own)[..., None] for own in plan)
@@ -186,12 +193,12 @@ def under_the_base(x: Sequence[Any], y: Sequence[Any], plan: Sequence[Any]) -> A
 
 
 def in_a_pile(
-    x: Sequence[Any],
-    y: Sequence[Any],
-    pile_x: Sequence[Any],
-    pile_y: Sequence[Any],
-    diameter: Sequence[Any],
-) -> Any:
+    x: Sequence[NDArray],
+    y: Sequence[NDArray],
+    pile_x: Sequence[NDArray],
+    pile_y: Sequence[NDArray],
+    diameter: Sequence[NDArray],
+) -> NDArray:
     """The same, for the first receiver within a pile."""
     along, across = (own[..., None] for own in faults.stacked(x, y))
     centre_x, centre_y, size = (

@@ -28,9 +28,10 @@ _WIDEST_BAND = 2.0
 """In frequency factors. Features come at even steps, and the solves above a band's top are dear."""
 _GAP_PER_DAMPING = 12.0
 """A layer's resonance is twice its damping ratio wide. One that matters shows from this far."""
-_WELL_DAMPED, _STRICTEST = 0.02, 0.2
-"""Layers with less damping have kinks at which a fit errs by more than its tests show. So they are
-allowed less, in proportion, down to this share. It held on 400 random sites with 0.002 to 0.05."""
+_WELL_DAMPED = 0.02
+"""Layers with less damping have kinks at which a fit errs by more than its tests show."""
+_STRICTEST = 0.2
+"""So they are allowed less, in proportion, down to this share. It held on 400 random sites."""
 _TRIED_SHARES = np.array([0.7, 1.0])
 """Of `followed`. The highest solves take most of a scan's time."""
 
@@ -96,6 +97,7 @@ class Support:
         raise NotImplementedError
 
     def estimate(self, frequency: float) -> Complexes:
+        """Rough values at a frequency in rad/s. A support that has no cheaper way solves."""
         return self.solve(frequency)[0]
 
     def coarse(self) -> Self:

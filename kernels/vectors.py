@@ -22,6 +22,11 @@ def scratch(typing_context: Any, size: Any) -> Any:
     return (_FLOATS(size), generate) if isinstance(size, types.IntegerLiteral) else None
 
 
+Pointer = Any
+"""Raw memory, as `offset` and `scratch` give it. It is indexed as a flat array is, and has no type
+in Python."""
+
+
 @intrinsic
 def offset(typing_context: Any, floats: Any, count: Any) -> Any:
     """The floats from some place on, of raw memory or of a contiguous array."""

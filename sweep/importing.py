@@ -19,7 +19,8 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 _ENTANGLED = "xarray", "numba", "scipy.linalg", "dask.array", "distributed", "pint"
-_lock, _done = threading.RLock(), threading.Event()
+_lock = threading.RLock()
+_done = threading.Event()
 
 
 def _prepare() -> None:

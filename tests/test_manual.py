@@ -17,7 +17,7 @@ from conftest import ROOT
 
 import sweep
 from sweep.catalogue import FAMILIES, MODELS
-from sweep.charts.layout import Layout
+from sweep.charts.layout import ChartLayout
 from sweep.studies.keys import SECTIONS
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning")
@@ -121,7 +121,7 @@ def test_the_reference_is_current():
     folder = ROOT / "docs" / "reference"
     for name, text in runpy.run_path(folder / "generate.py")["pages"]().items():
         assert (folder / name).read_text(encoding="utf-8") == text, "run generate.py"
-    chart = set(inspect.signature(Layout).parameters) - {"result"} | {"each", "file", "format"}
+    chart = set(inspect.signature(ChartLayout).parameters) - {"result"} | {"each", "file", "format"}
     assert SECTIONS["chart"].keys() == chart
 
 

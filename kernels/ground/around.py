@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import NDArray
 
 from .._compile import entry
 from ..arithmetic import scaled, times
@@ -18,34 +17,46 @@ from ..supports import COMPONENTS
 from .bessel import WINDOW_END, first_three, ladder, window
 from .impedance import Problem, is_too_fine
 from .radial import circle_tractions
-from .rectangle import POINTS, interpolate, point_loads, rectangle_tractions
-from .spectrum import CROSS, CROSS_BACK, DIFFERENCE, MEAN, NORMAL, PAST_POLES, panel_edges, sampled
+from .rectangle import POINTS, PointLoads, interpolate, point_loads, rectangle_tractions
+from .spectrum import (
+    CROSS,
+    CROSS_BACK,
+    DIFFERENCE,
+    MEAN,
+    NORMAL,
+    PAST_POLES,
+    Site,
+    panel_edges,
+    sampled,
+)
 
 _FINENESS = 1.25
 """Tractions are not extrapolated as K is, so they get more terms, unless they may be coarse."""
-_NODES_NEAR, _MOST_NODES = 4.0, 1024
+_NODES_NEAR = 4.0
 """A side gets this many nodes, over the log of the Bernstein ellipse that the receiver lies on."""
+_MOST_NODES = 1024
 _CLOSEST = 4e-3
 """Over the half-width. A receiver that is nearer to the edge is taken to be this near."""
-_SYMMETRY, _LOAD = np.array([1, 2, 0, 2, 1, 3]), np.array([0, 0, 0, 1, 1, 0])
+_SYMMETRY = np.array([1, 2, 0, 2, 1, 3])
+_LOAD = np.array([0, 0, 0, 1, 1, 0])
 _SIGN = np.array([1, 1, 1, -1, 1, 1.0])
 """For each motion of a rectangle: which of its solutions that is, and the sign."""
 
 
 @entry
-def _table(site: Any, nearest: float, farthest: float) -> tuple[NDArray, float, float]:
+def _table(site: Site, nearest: float, farthest: float) -> PointLoads:
     """`point_loads`, for Python to call."""
     return point_loads(site, nearest, farthest)
 
 
 @entry
 def _add_motions(
-    loads: Any, places: Reals, xs: Reals, ys: Reals, forces: Complexes, motions: Complexes
+    loads: PointLoads, places: Reals, xs: Reals, ys: Reals, forces: Complexes, motions: Complexes
 ) -> None:
     """Add to `motions`, (place, direction, component), those under `forces`, which are (x, y,
     level, direction, component). Of each pair of levels in the table, the second is the surface."""
-    width = loads[0].shape[2]
-    work = np.empty(POINTS + loads[0][0].size)
+    width = loads.table.shape[2]
+    work = np.empty(POINTS + loads.table[0].size)
     for place in range(len(places)):
         for i in range(len(xs)):
             for j in range(len(ys)):
@@ -109,10 +120,10 @@ def _around_rectangle(problem: Problem, arguments: tuple[Any, ...], places: Real
 
 @entry
 def _transforms(
-    site: Any, radius: float, orders: int, gap: float, farthest: float
+    site: Site, radius: float, orders: int, gap: float, farthest: float
 ) -> tuple[Reals, Reals, Reals]:
     """Nodes k, the weights of `sampled` at them, and j_m(k R) as (node, order)."""
-    end = PAST_POLES * site[3] + WINDOW_END / gap
+    end = PAST_POLES * site.wavenumber + WINDOW_END / gap
     nodes, weights = sampled(site, panel_edges(farthest + radius, end, end), np.bool_(True))
     shapes, own = np.empty((len(nodes), orders)), np.empty(orders, np.complex128)
     for node in range(len(nodes)):
@@ -134,14 +145,20 @@ def _rings(nodes: Reals, steady: float, gap: float, radii: Reals, found: Reals) 
             found[2, at, node] = kept * j2
 
 
-def _circle_waves(site: Any, series: Complexes, radius: float, radii: Reals) -> list[Complexes]:
+def _circle_waves(site: Site, series: Complexes, radius: float, radii: Reals) -> list[Complexes]:
     """At some radii, the integrals over k of: the vertical and the outward motion under the rise;
     the twist; and under the sliding and the tilt, the mean, the part in cos 2t and the vertical
     motion."""
     gap = float(radii.min() - radius)
     levels = np.arange(series.shape[3])
     nodes, weights, shapes = _transforms(site, radius, series.shape[4], gap, float(radii.max()))
-    _rings(nodes, PAST_POLES * site[3], gap, radii, rings := np.empty((3, len(radii), len(nodes))))
+    _rings(
+        nodes,
+        PAST_POLES * site.wavenumber,
+        gap,
+        radii,
+        rings := np.empty((3, len(radii), len(nodes))),
+    )
     kinds = (
         np.ascontiguousarray(weights)
         .view(complex)[:, :, levels * (levels + 1) // 2]

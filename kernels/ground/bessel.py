@@ -12,7 +12,9 @@ FAR = 24.0
 """From here on, Hankel's expansion is good to 1e-9."""
 WINDOW_END = 48.0
 _WINDOW_WIDTH = 7.0
-_PER_UNIT, _TABLE_END = 16, 64
+_PER_UNIT = 16
+"""The table's rows for each unit of the argument."""
+_TABLE_END = 64
 
 
 def _tabulated() -> NDArray:

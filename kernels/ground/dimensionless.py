@@ -5,9 +5,10 @@ a0 = w B / Vs. Design charts write it as K = K0 (k + i a0 c) (1 + 2 i xi) (Gazet
 """
 
 import math
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._compile import kernel
 from ..arithmetic import reciprocal, times
@@ -18,8 +19,10 @@ from .profile import NEARLY, Layer
 
 ByFreedom = Annotated[Complexes, "motion=6"]
 
-_SLOW, _SLOW_PHASE = 0.01, 0.05
-"""c is extrapolated below the lesser of a frequency factor, and of a phase across the layer."""
+_SLOW = 0.01
+"""c is extrapolated below this frequency factor."""
+_SLOW_PHASE = 0.05
+"""Or it is below this phase across the layer, if that comes first."""
 _FELT_DEPTH = 100.0
 
 
@@ -99,6 +102,6 @@ def on_rock(depth_ratio: float, velocity_ratio: float, embedment_ratio: float) -
     return (velocity_ratio == math.inf) & (embedment_ratio >= NEARLY * depth_ratio)
 
 
-def too_fast(frequency_factor: Any, velocity_ratio: Any) -> Any:
+def too_fast(frequency_factor: NDArray, velocity_ratio: NDArray) -> NDArray:
     """Whether the frequency factor on the slower soil is past its range. In NumPy."""
     return frequency_factor > MAX_FREQUENCY_FACTOR * np.minimum(velocity_ratio, 1.0)

@@ -4,7 +4,7 @@ A traction has a component, a level, and a term along each of the plan's two axe
 component step through the orders of one parity.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,8 +28,20 @@ class Symmetries(NamedTuple):
     """(component, load, [at the base, for each metre above it]), on the lowest term."""
 
 
+class Pairs(NamedTuple):
+    """Along one axis of the plan. Both arrays are (order, order)."""
+
+    places: NDArray
+    """Where the integrals of a pair of orders lie, among the pairs m >= n."""
+    signs: NDArray
+
+
+TermCounts = tuple[int, int]
+"""How many terms of each parity a traction has, along x and along y."""
+
+
 @routine
-def _unknowns(first_orders: NDArray, levels: int, terms: tuple[int, int]) -> NDArray:
+def _unknowns(first_orders: NDArray, levels: int, terms: TermCounts) -> NDArray:
     """Rows of (component, level, order along x, order along y, shell).
 
     Shell 1 holds the last terms along x, shell 2 those along y, and shell 3 those of both.
@@ -53,11 +65,16 @@ def _unknowns(first_orders: NDArray, levels: int, terms: tuple[int, int]) -> NDA
 
 @routine
 def _assemble(
-    matrix: NDArray, rows: NDArray, integrals: NDArray, functions: NDArray, pairs: Any
+    matrix: NDArray,
+    rows: NDArray,
+    integrals: NDArray,
+    functions: NDArray,
+    pairs: tuple[Pairs, Pairs],
 ) -> None:
     """Fill the upper triangle of the flexibility A, as (row, [real, imaginary], column), for the
     unknowns of `_unknowns`. The other arguments are those of `solved`."""
-    (x_pairs, x_signs), (y_pairs, y_signs) = pairs
+    x_pairs, x_signs = pairs[0]
+    y_pairs, y_signs = pairs[1]
     _, numbers, along_x, along_y = integrals.shape
     plane = along_x * along_y
     width = matrix.shape[2]
@@ -86,11 +103,11 @@ def _assemble(
 @routine
 def _eliminated(
     integrals: NDArray,
-    symmetries: Any,
+    symmetries: Symmetries,
     symmetry: int,
     rigid: NDArray,
-    terms: tuple[int, int],
-    pairs: Any,
+    terms: TermCounts,
+    pairs: tuple[Pairs, Pairs],
 ) -> tuple[NDArray, NDArray]:
     """One symmetry's unknowns, and its matrix with two columns of loads, as `eliminate` leaves
     it."""
@@ -115,10 +132,18 @@ def _eliminated(
 
 @routine
 def tractions(
-    integrals: NDArray, symmetries: Any, rigid: NDArray, terms: tuple[int, int], pairs: Any
+    integrals: NDArray,
+    symmetries: Symmetries,
+    rigid: NDArray,
+    terms: TermCounts,
+    pairs: tuple[Pairs, Pairs],
 ) -> NDArray:
-    """A^-1 f, as (symmetry, load, component, level, order along x, order along y). See `solved`."""
-    shape = len(symmetries[2]), 2, 3, len(rigid), 2 * terms[0] + 1, 2 * terms[1]
+    """The tractions A^-1 f under each unit rigid motion, in N/m on each term of their series.
+
+    They are (symmetry, load, component, level, order along x, order along y). The arguments are
+    those of `solved`.
+    """
+    shape = len(symmetries.loads), 2, 3, len(rigid), 2 * terms[0] + 1, 2 * terms[1]
     found = np.zeros(shape, np.complex128)
     for symmetry in range(len(found)):
         rows, matrix = _eliminated(integrals, symmetries, symmetry, rigid, terms, pairs)
@@ -133,14 +158,19 @@ def tractions(
 
 @routine
 def solved(
-    integrals: NDArray, symmetries: Any, rigid: NDArray, terms: tuple[int, int], pairs: Any
+    integrals: NDArray,
+    symmetries: Symmetries,
+    rigid: NDArray,
+    terms: TermCounts,
+    pairs: tuple[Pairs, Pairs],
 ) -> NDArray:
     """The stiffness that each shell of terms adds, as (shell, symmetry, [K11, K12, K22]).
 
     `integrals` is (function, the real and imaginary parts for each pair of levels, pair of orders
-    along x, pair of orders along y). For each axis, `pairs` gives a pair's place and its sign.
+    along x, pair of orders along y). `rigid` is that of a `Wall`. K = f' A^-1 f is in N/m, N and N
+    m.
     """
-    added = np.zeros((4, len(symmetries[2]), 3), np.complex128)
+    added = np.zeros((4, len(symmetries.loads), 3), np.complex128)
     for symmetry in range(added.shape[1]):
         rows, matrix = _eliminated(integrals, symmetries, symmetry, rigid, terms, pairs)
         size = len(rows)

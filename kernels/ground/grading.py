@@ -16,17 +16,24 @@ import numpy as np
 from .._compile import formula, kernel
 from .profile import Layer
 
-GRAVITY, WATER_DENSITY = 9.80665, 1000.0
+GRAVITY = 9.80665
+WATER_DENSITY = 1000.0
 LEAST_STRESS = 5e3
 DEEPEST = 100.0
 """A last layer stiffens down to this depth, in metres, and is uniform from there on."""
 
-SPT_STRESS, SPT_EXPONENT = 1e5, 0.55
-_SPT_VELOCITY, _SPT_POWER = 30.0, 0.215
+SPT_STRESS = 1e5
+"""The vertical stress, in Pa, at which a blow count's velocity is given."""
+SPT_EXPONENT = 0.55
+"""The power of the stress that its modulus grows by."""
+_SPT_VELOCITY = 30.0
 """Vs = 30 N^0.215 s^0.275, in m/s and kPa, for all soils (Wair, DeJong & Shantz 2012)."""
+_SPT_POWER = 0.215
 
-_SLICES_PER_E, _DEPTH_OFFSET = 8, 0.6
-"""Slices for each factor of e in the depth plus this many metres."""
+_SLICES_PER_E = 8
+"""The slices of a graded layer, for each factor of e in its depth."""
+_DEPTH_OFFSET = 0.6
+"""The metres that are added to that depth, so that the surface needs few."""
 
 
 class Overburden(NamedTuple):

@@ -14,11 +14,13 @@ from numpy.typing import NDArray
 from sweep_kernels.interpolation import ramp
 
 from . import resolution
+from .galerkin import TermCounts
 from .overlaps import rule_for
 from .profile import Layer, between, dug_out
 from .radial import circle_symmetries, solve_radial, strip_symmetries
-from .rectangle import rectangle_symmetries, solve_rectangle
+from .rectangle import Quadrature, rectangle_symmetries, solve_rectangle
 from .resolution import Rounding, blended
+from .spectrum import Site
 from .wall import Element, wall_of
 
 MAX_FREQUENCY_FACTOR = 40.0
@@ -36,20 +38,35 @@ _REFINEMENTS = 1.0, 1.5, 2.2, 3.3, 5.0
 _ROUGH = 0.7
 """Of the terms that are wanted: an answer within some hundredths of its size, or a tenth."""
 # These were fitted on random sites, against this solver's own answers with many more terms.
-_ALLOWED_EMBEDDED, _ALLOWED_LEAST, _ALLOWED_ONE_TERM, _ALLOWED_FAST = 0.035, 1.5e-3, 0.05, 0.01
-"""How large an extrapolation may be, as a share of its impedance, for the answer to be within 1%:
-with a wall; on the surface at least, and over the number of terms; and added at high frequency."""
+_ALLOWED_EMBEDDED = 0.035
+"""With a wall, an extrapolation may be this share of its impedance, for an answer within 1%."""
+_ALLOWED_LEAST = 1.5e-3
+"""On the surface, it may be at least this share."""
+_ALLOWED_ONE_TERM = 0.05
+"""Or it may be this, over the number of terms."""
+_ALLOWED_FAST = 0.01
+"""What is added to that at high frequency."""
 _FAST_FACTOR = 10.0
 """From this frequency factor to twice it, the addition for high frequency comes in."""
-_CRUST_TERMS, _CRUST_RANK = 0.9, 20.0
-"""The terms added for a crust that grips the wall at its rim, in full at this importance."""
-_RADIAL_TERMS, _RADIAL_ORDERS, _ONE_TERM = 1.5, 1.3, 0.1
-"""A circle or a strip is cheap, so it gets more terms and orders; and one term the other way."""
-_LONG_WALL_SHARE, _END_PHASE = 0.42, 10.0
-"""Of the phase along a long wall, the share that counts beyond that across it and this much."""
-_DETAIL_EMBEDDED, _DETAIL_SURFACE, _STEPS_IN_DETAIL = 0.05, 2e-3, 20
-"""The least detail of the ground's motion that matters, over the half-width. On the surface that
-motion grows as 1 / r near a load, and below the surface only as ln r."""
+_CRUST_TERMS = 0.9
+"""The terms that are added for a crust that grips the wall at its rim."""
+_CRUST_RANK = 20.0
+"""The importance at which a crust gets all of those."""
+_RADIAL_TERMS = 1.5
+"""A circle or a strip is cheap, so it gets this many times the terms."""
+_RADIAL_ORDERS = 1.3
+"""And its wall's elements get this many times the order."""
+_ONE_TERM = 0.1
+"""What rounds up to the one term that it has the other way."""
+_LONG_WALL_SHARE = 0.42
+"""Of the phase along a long wall, the share that counts beyond that of its ends."""
+_END_PHASE = 10.0
+"""The radians that its ends have, besides the phase across it."""
+_DETAIL_EMBEDDED = 0.05
+"""The least detail that matters, over the half-width. Below the surface, motion grows as ln r."""
+_DETAIL_SURFACE = 2e-3
+"""The same on the surface, where it grows as 1 / r near a load."""
+_STEPS_IN_DETAIL = 20
 _REFINE_FROM = 0.7
 """The doubt at which a finer solution begins to be blended in. At 1 it has taken over."""
 _SWAPPED = [0, 2, 1, 4, 3, 5, 7, 6]
@@ -84,7 +101,7 @@ class Solution(NamedTuple):
 NO_SOLUTION = Solution(np.full(8, complex(math.nan, math.nan)), math.inf)
 
 
-def is_too_fine(terms: tuple[int, int], elements: tuple[Element, ...]) -> bool:
+def is_too_fine(terms: TermCounts, elements: tuple[Element, ...]) -> bool:
     """Whether a resolution has more than `MAX_UNKNOWNS`."""
     return 3 * terms[0] * terms[1] * (1 + sum(order for _, order in elements)) > MAX_UNKNOWNS
 
@@ -123,14 +140,16 @@ class Problem:
         along = rule(phase, a / b) ** 4 + edge**4 * a / b
         return along**0.25 + layered, across
 
-    def arguments(self, terms: tuple[int, int], elements: tuple[Element, ...]) -> tuple[Any, ...]:
+    def arguments(self, terms: TermCounts, elements: tuple[Element, ...]) -> tuple[Any, ...]:
         """Those of `solve_radial` or of `solve_rectangle`, whichever suits the plan."""
         (a, b, _, is_welded), wall = self.plan, wall_of(elements)
         depth = sum(x.thickness for x in self.beside + self.under if x.thickness < math.inf)
-        site = np.array(self.under), wall.matrices, self.speed, self.wavenumber, depth + 1e-3 * b
+        site = Site(
+            np.array(self.under), wall.matrices, self.speed, self.wavenumber, depth + 1e-3 * b
+        )
         if self.is_radial:
             kind = strip_symmetries(is_welded) if self.is_strip else circle_symmetries(b, is_welded)
-            return site, wall.rigid, tuple(kind), terms, b, not self.is_strip
+            return site, wall.rigid, kind, terms, b, not self.is_strip
         details = [sum(layer.thickness for layer in own) / order**2 for own, order in elements]
         details += [
             (_DETAIL_EMBEDDED if elements else _DETAIL_SURFACE) * b,
@@ -141,10 +160,10 @@ class Problem:
             rule_for(n, finest / side, self.wavenumber * side)
             for n, side in zip(terms, (a, b), strict=True)
         )
-        rules = a * x.nodes, b * y.nodes, (x.weights, y.weights), (x.pairs, y.pairs)
-        return site, wall.rigid, tuple(rectangle_symmetries(a, b, is_welded)), terms, *rules
+        rules = Quadrature(a * x.nodes, b * y.nodes, x.weights, y.weights, (x.pairs, y.pairs))
+        return site, wall.rigid, rectangle_symmetries(a, b, is_welded), terms, rules
 
-    def _shells(self, terms: tuple[int, int], elements: tuple[Element, ...]) -> NDArray:
+    def _shells(self, terms: TermCounts, elements: tuple[Element, ...]) -> NDArray:
         """(shell, impedance), in SI: what all but the last terms give, and what the last add along
         x, along y and along both."""
         if self.is_radial:
@@ -165,7 +184,7 @@ class Problem:
             [m, m, m, inertia + m * y2, inertia + m * x2, m * (x2 + y2), moment, moment]
         )
 
-    def _extrapolated(self, terms: tuple[int, int], elements: tuple[Element, ...]) -> Solution:
+    def _extrapolated(self, terms: TermCounts, elements: tuple[Element, ...]) -> Solution:
         """The error falls as 1 / n^2 each way, so the last terms tell what the rest would add."""
         if is_too_fine(terms, elements):
             return NO_SOLUTION
@@ -179,7 +198,9 @@ class Problem:
             impedances, max((abs(rest[:6]) / abs(impedances[:6])).tolist()) / self.allowed
         )
 
-    def resolutions(self, fineness: float) -> Iterator[tuple[tuple[Any, Any], float]]:
+    def resolutions(
+        self, fineness: float
+    ) -> Iterator[tuple[tuple[TermCounts, tuple[Element, ...]], float]]:
         """The terms and the elements for each way to round this multiple of those wanted, with its
         weight."""
 

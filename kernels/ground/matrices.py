@@ -13,11 +13,14 @@ from numpy.typing import NDArray
 
 from .._compile import cgutils, kernel, routine
 from ..arithmetic import reciprocal, times
-from ..vectors import emit_multiply_add, emit_splat, offset
+from ..vectors import Pointer, emit_multiply_add, emit_splat, offset
 
 WIDTH = 8
 """A product's rows hold a multiple of this many numbers."""
-_ROWS, _DEPTH = 6, 128
+_ROWS = 6
+"""The rows of a tile of the product, which stay in registers."""
+_DEPTH = 128
+"""The terms that are summed in one go, which stay in the cache."""
 _BLOCKS = 48, 3, 1
 
 
@@ -65,12 +68,12 @@ def _add_tile(typing_context: Any, *kinds: Any) -> Any:
 
 @routine
 def _accumulate(
-    c: Any,
+    c: Pointer,
     c_row: int,
-    a: Any,
+    a: Pointer,
     a_row: int,
     a_step: int,
-    b: Any,
+    b: Pointer,
     b_row: int,
     shape: tuple[int, int, int],
 ) -> None:
@@ -86,7 +89,12 @@ def _accumulate(
 
 
 @kernel
-def accumulate(c: Any, a: Any, b: Any, shape: tuple[int, int, int]) -> None:
+def accumulate(
+    c: tuple[Pointer, int],
+    a: tuple[Pointer, int, int],
+    b: tuple[Pointer, int],
+    shape: tuple[int, int, int],
+) -> None:
     """C += A B, for `shape` = (rows, depth, columns).
 
     Each matrix is given by its first float and the step between its rows. A also has the step
@@ -135,7 +143,7 @@ def eliminate(matrix: NDArray, size: int) -> None:
 
 
 @routine
-def invert_band(matrix: Any, step: int, size: int, band: int, inverse: Any) -> None:
+def invert_band(matrix: Pointer, step: int, size: int, band: int, inverse: Pointer) -> None:
     """The whole inverse of a complex symmetric band matrix, after Takahashi et al. (1973).
 
     `matrix[i step + j]` holds the element (i, i + j), and is overwritten.

@@ -13,6 +13,8 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from numpy.typing import NDArray
 
+from .galerkin import Pairs
+
 _NODES = legendre.leggauss(6)[0]
 _CARDINALS = np.linalg.inv(legendre.legvander(_NODES, 5))
 _X, _W = legendre.leggauss(12)
@@ -22,13 +24,13 @@ _PHASE = 4.0
 """A wave's phase changes by at most this much across a panel."""
 
 
-class Rule(NamedTuple):
+class OverlapRule(NamedTuple):
     nodes: NDArray
     weights: NDArray
     """(parity of m + n, node, pair). Pairs m >= n come in order of m, so fewer orders are a
     prefix."""
-    pairs: tuple[NDArray, NDArray]
-    """Each pair's place, and its sign: O_nm = (-1)^(m + n) O_mn."""
+    pairs: Pairs
+    """The signs are those of O_nm = (-1)^(m + n) O_mn."""
 
 
 def _split(edges: NDArray, counts: NDArray) -> NDArray:
@@ -72,7 +74,7 @@ def _folded(low: float, high: float, orders: int) -> NDArray:
 
 
 @lru_cache(maxsize=128)
-def _rule(orders: int, graded: int, waves: int) -> Rule:
+def _rule(orders: int, graded: int, waves: int) -> OverlapRule:
     """With `graded` panels that shrink towards s = 0, and 2^(waves / 2) times the usual."""
     edges = np.array([0, *(_OUTER_EDGES[0] * _GRADING ** np.arange(-graded, 0.0)), *_OUTER_EDGES])
     edges = _split(edges, np.diff(edges) * 2 ** (waves / 2) / 1.2 * (1 - 1e-9))
@@ -86,10 +88,12 @@ def _rule(orders: int, graded: int, waves: int) -> Rule:
         folded = _folded(*ends, orders)
         for parity, own in enumerate(chosen):
             weights[parity, 6 * panel : 6 * panel + 6, : own.sum()] = folded[:, own]
-    return Rule(_gauss(edges, _NODES), weights, (places, np.where(m < n, (-1.0) ** (m + n), 1.0)))
+    return OverlapRule(
+        _gauss(edges, _NODES), weights, Pairs(places, np.where(m < n, (-1.0) ** (m + n), 1.0))
+    )
 
 
-def rule_for(terms: int, finest: float, phase: float) -> Rule:
+def rule_for(terms: int, finest: float, phase: float) -> OverlapRule:
     """For so many terms of each parity, detail down to `finest`, and waves exp(i phase s).
 
     The arguments are rounded to the safe side, so that few rules serve all cases.

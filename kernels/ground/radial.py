@@ -6,17 +6,17 @@ whose tractions are T_m(x / b) / sqrt(1 - (x / b)^2), is that of Jm(k b) Jn(k b)
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._compile import entry, routine
 from ..vectors import offset
 from .bessel import FAR, WINDOW_END, ladder, window
-from .galerkin import ABSENT, Symmetries, solved, tractions
+from .galerkin import ABSENT, Pairs, Symmetries, TermCounts, solved, tractions
+from .layers import DAMPING, MODULUS, THICKNESS
 from .matrices import accumulate
-from .spectrum import KINDS, NODES, PAST_POLES, panel_edges, sampled
+from .spectrum import KINDS, NODES, PAST_POLES, Site, panel_edges, sampled
 
 ZZ, LL, LZ, ZL, SUM, DIFFERENCE, TT = range(7)
 _FROM_KINDS = np.array(
@@ -31,12 +31,15 @@ _FROM_KINDS = np.array(
     ],
     float,
 )
-_END, _GRADED = 1e7, np.array([0, 1 / 16, 1 / 4])
+_END = 1e7
+"""The integrals end at this k times the size."""
+_GRADED = np.array([0, 1 / 16, 1 / 4])
+"""Where a strip's first panel is cut, as shares of its width."""
 _AT_REST = 1e100
 """Stands for the endless compliance of a strip at rest on a half-space."""
 
 
-def _functions(tables: list[Any], is_welded: bool) -> NDArray:
+def _functions(tables: list[ArrayLike], is_welded: bool) -> NDArray:
     """Relaxed contact has no tie between normal and shear tractions."""
     functions = np.array(tables)
     return functions if is_welded else np.where(np.isin(functions, (LZ, ZL)), ABSENT, functions)
@@ -75,19 +78,19 @@ def strip_symmetries(is_welded: bool) -> Symmetries:
 
 
 @routine
-def _pairs(orders: int) -> tuple[NDArray, NDArray]:
+def _pairs(orders: int) -> Pairs:
     """For each pair of orders, its place among the pairs m >= n, and its sign."""
     places = np.empty((orders, orders), np.int64)
     for m in range(orders):
         for n in range(m + 1):
             places[m, n] = places[n, m] = m * (m + 1) // 2 + n
-    return places, np.ones((orders, orders))
+    return Pairs(places, np.ones((orders, orders)))
 
 
 @routine
-def _integrals(site: Any, size: float, is_circle: bool, orders: int, numbers: int) -> NDArray:
+def _integrals(site: Site, size: float, is_circle: bool, orders: int, numbers: int) -> NDArray:
     """Far out, Jm Jn gives way to its smooth part, (Jm Jn + Ym Yn) / 2."""
-    onset = max(PAST_POLES * site[3] * size, 1.5 * orders, FAR)
+    onset = max(PAST_POLES * site.wavenumber * size, 1.5 * orders, FAR)
     steady = (onset + WINDOW_END / 4) / size
     edges = panel_edges(2 * size, steady, _END / size)
     if not is_circle:  # At low frequency F grows as 1 / k, and magnifies any error near k = 0.
@@ -125,18 +128,23 @@ def _integrals(site: Any, size: float, is_circle: bool, orders: int, numbers: in
 
 @entry
 def solve_radial(
-    site: Any, rigid: NDArray, symmetries: Any, terms: Any, size: float, is_circle: bool
+    site: Site,
+    rigid: NDArray,
+    symmetries: Symmetries,
+    terms: TermCounts,
+    size: float,
+    is_circle: bool,
 ) -> NDArray:
     """The stiffness of a circle of radius `size`, or a strip of that half-width, in SI.
 
-    It is (shell, symmetry, [K11, K12, K22]), as in `galerkin.solved`. `site` is as in
-    `spectrum.sampled`, and `rigid` is (level, 2), the wall's share of a rigid motion.
+    It is (shell, symmetry, [K11, K12, K22]), as in `galerkin.solved`. `rigid` is (level, 2), the
+    wall's share of a rigid motion.
     """
-    layers, _, speed, _, _ = site
+    last = site.layers[-1]
     orders = 2 * terms[0] + 1
     integrals = _integrals(site, size, is_circle, orders, len(rigid) * (len(rigid) + 1))
-    if not is_circle and speed == 0 and layers[-1, 0] == math.inf:
-        endless = _AT_REST / layers[-1, 1] / complex(1, 2 * layers[-1, 4])
+    if not is_circle and site.speed == 0 and last[THICKNESS] == math.inf:
+        endless = _AT_REST / last[MODULUS] / complex(1, 2 * last[DAMPING])
         integrals[ZZ, 0, 0, 0] = integrals[LL, 0, 0, 0] = endless.real
         integrals[ZZ, 1, 0, 0] = integrals[LL, 1, 0, 0] = endless.imag
     return solved(integrals, symmetries, rigid, terms, (_pairs(orders), _pairs(1)))
@@ -144,9 +152,17 @@ def solve_radial(
 
 @entry
 def circle_tractions(
-    site: Any, rigid: NDArray, symmetries: Any, terms: Any, size: float, is_circle: bool
+    site: Site,
+    rigid: NDArray,
+    symmetries: Symmetries,
+    terms: TermCounts,
+    size: float,
+    is_circle: bool,
 ) -> NDArray:
-    """What `galerkin.tractions` gives, for the arguments of `solve_radial`."""
+    """The terms of the tractions under each unit rigid motion, whose transforms are jm(k R).
+
+    They are in N/m, as (symmetry, load, component, level, m, 0).
+    """
     orders = 2 * terms[0] + 1
     integrals = _integrals(site, size, is_circle, orders, len(rigid) * (len(rigid) + 1))
     return tractions(integrals, symmetries, rigid, terms, (_pairs(orders), _pairs(1)))

@@ -12,7 +12,7 @@ where 2 pi g is the integral over k of k times Fz J0, (Fy + Fx) J0 / 2, (Fy - Fx
 
 import math
 from functools import lru_cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,9 +20,9 @@ from numpy.typing import NDArray
 from sweep_kernels.interpolation import OVER_PRODUCTS, STENCIL
 
 from .._compile import entry, kernel, routine
-from ..vectors import offset
+from ..vectors import Pointer, offset
 from .bessel import WINDOW_END, first_three, window
-from .galerkin import ABSENT, Symmetries, solved, tractions
+from .galerkin import ABSENT, Pairs, Symmetries, TermCounts, solved, tractions
 from .matrices import accumulate, padded
 from .spectrum import (
     CROSS,
@@ -32,6 +32,7 @@ from .spectrum import (
     MEAN,
     NORMAL,
     PAST_POLES,
+    Site,
     panel_edges,
     sampled,
 )
@@ -39,12 +40,38 @@ from .spectrum import (
 XX, YY, ZZ, XZ, ZX, XY, YZ, ZY = range(8)
 _ODD_IN_X = 0, 0, 0, 1, 1, 1, 0, 0
 _ORDER_OF_KIND = 0, 0, 2, 1, 1
-_STEP, POINTS = 0.35, STENCIL
-"""r g is tabulated evenly in ln r + r / r0, and interpolated through eight points."""
+_STEP = 0.35
+"""r g is tabulated at this step in ln r + r / r0."""
+POINTS = STENCIL
+"""It is interpolated through so many rows."""
 _BATCH = 24
-_ACROSS_THE_PLAN, _RADIANS, _NEWTON_STEPS = 3.0, 1.5, 6
-"""1 / r0 is the first over the diagonal, plus the slowest wavenumber over the second. They were
-tuned with the constants of `resolution`."""
+_ACROSS_THE_PLAN = 3.0
+"""1 / r0 = this over the diagonal + the slowest wavenumber over `_RADIANS`."""
+_RADIANS = 1.5
+"""Both were tuned with the constants of `resolution`."""
+_NEWTON_STEPS = 6
+
+
+class PointLoads(NamedTuple):
+    """The ground's motion around a unit load, at even steps of ln r + r / r0."""
+
+    table: NDArray
+    """2 pi r g in m^2/N, as (r, kind, pair of levels)."""
+    start: float
+    """ln r + r / r0 at the first row."""
+    rate: float
+    """1 / r0."""
+
+
+class Quadrature(NamedTuple):
+    """An `overlaps.OverlapRule` along each side."""
+
+    xs: NDArray
+    """The nodes along x, in metres."""
+    ys: NDArray
+    x_weights: NDArray
+    y_weights: NDArray
+    pairs: tuple[Pairs, Pairs]
 
 
 @lru_cache(maxsize=64)
@@ -65,12 +92,12 @@ def rectangle_symmetries(a: float, b: float, is_welded: bool) -> Symmetries:
 
 
 @routine
-def point_loads(site: Any, nearest: float, diagonal: float) -> tuple[NDArray, float, float]:
-    """A table of 2 pi r g as (r, kind, pair), the coordinate of its first row, and 1 / r0.
+def point_loads(site: Site, nearest: float, diagonal: float) -> PointLoads:
+    """The table for the distances from `nearest` to `diagonal`, in metres.
 
     Each r has its own smooth cut-off in k, so that nothing need be taken out of F.
     """
-    slowest = site[3]
+    slowest = site.wavenumber
     rate = _ACROSS_THE_PLAN / diagonal + slowest / _RADIANS
     top = math.log(diagonal) + rate * diagonal + POINTS / 2 * _STEP
     count = int((top - math.log(nearest)) / _STEP) + POINTS // 2 + 2
@@ -88,7 +115,7 @@ def point_loads(site: Any, nearest: float, diagonal: float) -> tuple[NDArray, fl
                 growth = rate * math.exp(logarithm)
                 logarithm -= (logarithm + growth - start - (first + i) * _STEP) / (1 + growth)
             r = math.exp(logarithm)
-            felt = felt if i else np.searchsorted(nodes, steady + WINDOW_END / r)
+            felt = felt if i else int(np.searchsorted(nodes, steady + WINDOW_END / r))
             for node in range(felt):
                 scale = r * window((nodes[node] - steady) * r)
                 j0 = 0.0
@@ -105,11 +132,11 @@ def point_loads(site: Any, nearest: float, diagonal: float) -> tuple[NDArray, fl
                 (offset(weights, kind * width), row),
                 (rows, felt, width),
             )
-    return table, start, rate
+    return PointLoads(table, start, rate)
 
 
 @kernel
-def interpolate(loads: Any, r: float, scale: float, work: NDArray) -> None:
+def interpolate(loads: PointLoads, r: float, scale: float, work: NDArray) -> None:
     """Fill `work`, after its first `POINTS` numbers, with `scale` times the row of `point_loads` at
     r."""
     table, start, rate = loads
@@ -135,9 +162,11 @@ def interpolate(loads: Any, r: float, scale: float, work: NDArray) -> None:
 
 
 @routine
-def _motions(loads: Any, x: float, ys: NDArray, numbers: int, work: NDArray, out: Any) -> None:
+def _motions(
+    loads: PointLoads, x: float, ys: NDArray, numbers: int, work: NDArray, out: Pointer
+) -> None:
     """The eight entries of the matrix along a line, as (y, entry, pair), over pi^4 / 4."""
-    width, g = loads[0].shape[2], offset(work, POINTS)
+    width, g = loads.table.shape[2], offset(work, POINTS)
     for point in range(len(ys)):
         r = math.sqrt(x * x + ys[point] ** 2)
         interpolate(loads, r, 2 / (math.pi**5 * r), work)
@@ -160,18 +189,18 @@ def _motions(loads: Any, x: float, ys: NDArray, numbers: int, work: NDArray, out
 
 
 @routine
-def _integrals(
-    loads: Any, xs: NDArray, ys: NDArray, rules: Any, numbers: int, terms: Any
-) -> NDArray:
+def _integrals(site: Site, rules: Quadrature, levels: int, terms: TermCounts) -> NDArray:
     """The integrals of O_mm'(s) O_nn'(t) G(a s, b t): first over t, and then over s."""
-    x_weights, y_weights = rules
+    xs, ys, x_weights, y_weights, _ = rules
+    loads = point_loads(site, math.hypot(xs[0], ys[0]), math.hypot(xs[-1], ys[-1]))
+    numbers = levels * (levels + 1)
     along_x = terms[0] * (terms[0] + 1)
     along_y = padded(terms[1] * (terms[1] + 1))
     functions = 8 * numbers
     x_row = x_weights.shape[2]
     y_row = y_weights.shape[2]
     integrals = np.zeros((8, numbers, along_x, along_y))
-    line, work = np.empty((len(ys), functions)), np.empty(POINTS + loads[0][0].size)
+    line, work = np.empty((len(ys), functions)), np.empty(POINTS + loads.table[0].size)
     lines = np.empty((functions, _BATCH, along_y))
     for first in range(0, len(xs), _BATCH):
         count = min(_BATCH, len(xs) - first)
@@ -200,38 +229,22 @@ def _integrals(
 
 @entry
 def solve_rectangle(
-    site: Any,
-    rigid: NDArray,
-    symmetries: Any,
-    terms: Any,
-    xs: NDArray,
-    ys: NDArray,
-    rules: Any,
-    pairs: Any,
+    site: Site, rigid: NDArray, symmetries: Symmetries, terms: TermCounts, rules: Quadrature
 ) -> NDArray:
     """The stiffness of a rectangle in SI, as (shell, symmetry, [K11, K12, K22]).
 
-    `site` is as in `spectrum.sampled`, and `rigid` is (level, 2), the wall's share of a rigid
-    motion. `xs` and `ys` are the nodes of two `overlaps.Rule`s in metres, with their weights in
-    `rules`.
+    `rigid` is (level, 2), the wall's share of a rigid motion.
     """
-    loads = point_loads(site, math.hypot(xs[0], ys[0]), math.hypot(xs[-1], ys[-1]))
-    integrals = _integrals(loads, xs, ys, rules, len(rigid) * (len(rigid) + 1), terms)
-    return solved(integrals, symmetries, rigid, terms, pairs)
+    return solved(_integrals(site, rules, len(rigid), terms), symmetries, rigid, terms, rules.pairs)
 
 
 @entry
 def rectangle_tractions(
-    site: Any,
-    rigid: NDArray,
-    symmetries: Any,
-    terms: Any,
-    xs: NDArray,
-    ys: NDArray,
-    rules: Any,
-    pairs: Any,
+    site: Site, rigid: NDArray, symmetries: Symmetries, terms: TermCounts, rules: Quadrature
 ) -> NDArray:
-    """What `galerkin.tractions` gives, for the arguments of `solve_rectangle`."""
-    loads = point_loads(site, math.hypot(xs[0], ys[0]), math.hypot(xs[-1], ys[-1]))
-    integrals = _integrals(loads, xs, ys, rules, len(rigid) * (len(rigid) + 1), terms)
-    return tractions(integrals, symmetries, rigid, terms, pairs)
+    """The terms p_m(x / a) p_n(y / b) of the tractions under each unit rigid motion, in N/m.
+
+    They are (symmetry, load, component, level, m, n).
+    """
+    integrals = _integrals(site, rules, len(rigid), terms)
+    return tractions(integrals, symmetries, rigid, terms, rules.pairs)

@@ -33,19 +33,32 @@ class _Terms(NamedTuple):
 
 # These were fitted on random sites, to keep an impedance within 0.5% of this solver's own finer
 # answer on the surface, and within 1% if the base is embedded.
-_SURFACE, _EMBEDDED, _STRETCH_POWER = _Terms(3.2, 0.2, 3.0), _Terms(2.1, 0.3, 3.2), 0.8
+_SURFACE = _Terms(3.2, 0.2, 3.0)
+_EMBEDDED = _Terms(2.1, 0.3, 3.2)
+_STRETCH_POWER = 0.8
+"""The terms along a plan grow as this power of its stretch."""
 _MANY_WAVES = _Terms(27.0, 0.0, 15.0)
 """Under a surface base that spans many waves, the tractions are smooth but for the edges."""
 _SQUEEZE_WEIGHT = 4.0
 """What a step in compressibility counts for, beside one in the shear modulus."""
-_LOW_WALL, _MOST_FOR_A_WALL = 0.9, 4.5
-_SHALLOW_INTERFACE, _MOST_FOR_AN_INTERFACE = 1.5, 12.0
-"""Terms for a detail at the edge as deep as the half-width. They grow as one over its root."""
-_FELT_DEPTH, _FELT_CONTRAST = 2.0, 0.02
-"""In half-widths, the depth at which an interface stops mattering; and the contrast that counts in
-full."""
-_ORDER_FOR_SIZE, _DEPTH_POWER, _ORDER_PER_RADIAN, _ORDER_PER_ROOT = 2.6, 0.2, 0.5, 0.7
-"""An element's order: for its share of the wall, and for the phase of the wave across it."""
+_LOW_WALL = 0.9
+"""The terms for a wall as high as the half-width. They grow as one over its root."""
+_MOST_FOR_A_WALL = 4.5
+_SHALLOW_INTERFACE = 1.5
+"""The terms for a detail at the edge as deep as the half-width. They grow as one over its root."""
+_MOST_FOR_AN_INTERFACE = 12.0
+_FELT_DEPTH = 2.0
+"""In half-widths, the depth at which an interface stops mattering."""
+_FELT_CONTRAST = 0.02
+"""The contrast at which it counts in full."""
+_ORDER_FOR_SIZE = 2.6
+"""The order of an element that spans a whole shallow wall."""
+_DEPTH_POWER = 0.2
+"""It grows as this power of 1 + (height / half-width)^2."""
+_ORDER_PER_RADIAN = 0.5
+"""What each radian of the wave across an element adds to its order."""
+_ORDER_PER_ROOT = 0.7
+"""And what the root of that phase adds."""
 
 
 def blended(

@@ -5,7 +5,7 @@ xi k away. What F is multiplied by is smooth where F is spiky. So each of a few 
 halved as often as F needs, and what is found is carried back to the panel's own eight nodes.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -15,7 +15,7 @@ from sweep_kernels.interpolation import smooth_step
 
 from .._compile import routine
 from ..arithmetic import magnitude, scaled
-from ..vectors import as_complex, offset
+from ..vectors import Pointer, as_complex, offset
 from .layers import top_stiffness
 from .matrices import accumulate, invert_band, padded
 
@@ -30,14 +30,37 @@ PAST_POLES = 1.5
 _X, _W = legendre.leggauss(NODES)
 _TO_LEGENDRE = np.linalg.inv(legendre.legvander(_X, NODES - 1))
 _TO_POWERS = np.linalg.inv(np.vander(_X))
-_SPAN, _GROWTH = 6.0, 0.45
-"""A fixed panel spans this many radians of the smooth factor, or this share of its distance past
-the poles."""
-_TOLERANCE, _DEEPEST, _NARROWEST = 1e-3, 60, 1e-4
-"""A panel is halved until it is this smooth, at most so often, and down to this share of its k."""
-_AMONG_POLES, _LAST_POLE, _BLENDED = 0.3, 1.2, 0.3
-"""Times the slowest wavenumber: the widest panel among the poles, and where the
-poles end. Then the share of a width over which a panel gives way to its halves."""
+_SPAN = 6.0
+"""A fixed panel spans this many radians of the smooth factor."""
+_GROWTH = 0.45
+"""Or it spans this share of its distance past the poles, if that is more."""
+_TOLERANCE = 1e-3
+"""A panel is halved until it is this smooth."""
+_DEEPEST = 60
+"""The most times that it is halved."""
+_NARROWEST = 1e-4
+"""Its least half-width, as a share of its k."""
+_AMONG_POLES = 0.3
+"""The widest panel among the poles, over the slowest wavenumber."""
+_LAST_POLE = 1.2
+"""Where the poles end, over that wavenumber."""
+_BLENDED = 0.3
+"""The share of a width over which a panel gives way to its halves."""
+
+
+class Site(NamedTuple):
+    """The ground at one frequency, as the solvers take it. In SI."""
+
+    layers: NDArray
+    """Those under the base, as (layer, the columns of `layers`)."""
+    wall: NDArray
+    """The `matrices` of a `Wall`."""
+    speed: float
+    """In rad/s."""
+    wavenumber: float
+    """That of the slowest shear wave, in rad/m."""
+    depth: float
+    """That of the last interface, below the top of the wall."""
 
 
 @routine
@@ -52,10 +75,10 @@ def panel_edges(reach: float, steady: float, end: float) -> NDArray:
 
 
 @routine
-def _sample(site: Any, k: float, scale: float, room: NDArray, out: Any, width: int) -> None:
+def _sample(site: Site, k: float, scale: float, room: NDArray, out: Pointer, width: int) -> None:
     """F between all levels, scaled: the inverse of the wall's band matrix with the layers under
     it."""
-    layers, wall, speed, _, _ = site
+    layers, wall, speed = site.layers, site.wall, site.speed
     levels = wall.shape[1] // 3
     reach = wall.shape[2]
     work = offset(room, 0)
@@ -113,14 +136,13 @@ def _share_kept(left: float, right: float, slowest: float, depth: float) -> floa
 
 
 @routine
-def sampled(site: Any, edges: NDArray, times_k: bool | np.bool_) -> tuple[NDArray, NDArray]:
+def sampled(site: Site, edges: NDArray, times_k: bool | np.bool_) -> tuple[NDArray, NDArray]:
     """Nodes k, and as (node, kind, pair) weights that integrate F, or k F, times a smooth function.
 
-    `site` holds the layers under the base, the wall's matrices, the frequency, the slowest shear
-    wave's wavenumber and the depth of the last interface. Near the tolerance a panel is blended
-    with its halves, so the result has no step in any parameter.
+    k is in rad/m, and F in m^3/N. Near the tolerance a panel is blended with its halves, so the
+    result has no step in any parameter.
     """
-    _, wall, _, slowest, depth = site
+    wall, slowest, depth = site.wall, site.wavenumber, site.depth
     levels = wall.shape[1] // 3
     width = padded(levels * (levels + 1))
     row, count = KINDS * width, NODES * (len(edges) - 1)

@@ -1,9 +1,9 @@
 """Tests that are true where the ground has no answer, or a doubtful one. All is in SI."""
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._compile import formula, kernel
 from ..choices import Contact
@@ -56,7 +56,7 @@ def too_long(half_length: float, half_width: float) -> float:
     return np.maximum(half_length, half_width) / (_PAST * MAX_STRETCH * shorter)
 
 
-def relaxed_wall(contact: Any, wall_height: Any) -> Any:
+def relaxed_wall(contact: NDArray, wall_height: NDArray) -> NDArray:
     """Whether relaxed contact was asked for beside a wall, where contact is welded. In NumPy."""
     return (contact == Contact.RELAXED) & (wall_height > 0)
 

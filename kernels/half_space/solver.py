@@ -20,7 +20,8 @@ _ORDERS = 80
 _STATIC_ORDERS = 2048
 """Terms kept in all. The welded strip's edge singularity converges only as 1/n^2."""
 
-_EVEN, _ODD = np.arange(0, _ORDERS, 2), np.arange(1, _ORDERS, 2)
+_EVEN = np.arange(0, _ORDERS, 2)
+_ODD = np.arange(1, _ORDERS, 2)
 
 
 def _cross_sign(even: NDArray, odd: NDArray) -> NDArray:

@@ -50,6 +50,7 @@ class Assembly:
 
     @property
     def is_carrying(self) -> bool:
+        """Whether there is a body on mounts."""
         return self.carried.start < self.size
 
     def ground_at_rest(self) -> Complexes:

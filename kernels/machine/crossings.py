@@ -23,8 +23,10 @@ MAX_CROSSINGS = 48
 
 _FARTHEST = 2048
 """No static frequency lies more steps than this from 1 rad/s."""
-_MOST_STEPS, _PRECISION = 60, 1e-11
-"""Of the search for a crossing within one step."""
+_MOST_STEPS = 60
+"""Of the search for a crossing within one step of the lattice."""
+_PRECISION = 1e-11
+"""As a share of that step."""
 
 
 class Designs(NamedTuple):

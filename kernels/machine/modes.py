@@ -23,7 +23,10 @@ _CLEAR = 1.7
 """No mode is near where w^2 M exceeds this many times Re K."""
 _NEVER = 2**40
 _WIDENINGS = 16
-_COARSEST, _MARGIN = 8, 32
+_COARSEST = 8
+"""Without a curve, the steps of the lattice between the first solves."""
+_MARGIN = 32
+"""The steps beyond each end that interpolation uses up."""
 _TOLERANCE = 5e-4
 _SIX_POINTS = np.array([3, -25, 150, 150, -25, 3]) / 256
 _FOUR_POINTS = np.array([0, -1, 9, 9, -1, 0]) / 16

@@ -1,8 +1,9 @@
 """Solves (K - w^2 M) q = f, for any number of freedoms."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._compile import kernel, routine
 from ..arrays import OUT, WORK, ByLoad, Complexes, Reals
@@ -13,7 +14,7 @@ _TINY = 1e-100
 
 
 @kernel
-def factorise(matrix: Any) -> None:
+def factorise(matrix: NDArray) -> None:
     """A symmetric matrix as L D L', in place: L below the diagonal, and 1 / D on it.
 
     It takes no pivots. That is safe where the imaginary part is positive definite, as that of
@@ -34,7 +35,7 @@ def factorise(matrix: Any) -> None:
 
 
 @kernel
-def substitute(factors: Any, force: Any, motion: Any) -> None:
+def substitute(factors: NDArray, force: NDArray, motion: NDArray) -> None:
     """Fill `motion` with the solution of L D L' q = f. It may be the same array as `force`."""
     size = len(factors)
     for i in range(size):
@@ -51,7 +52,9 @@ def substitute(factors: Any, force: Any, motion: Any) -> None:
 
 
 @kernel
-def factorise_dynamic(stiffness: Complexes, mass: Reals, frequency: float, factors: Any) -> None:
+def factorise_dynamic(
+    stiffness: Complexes, mass: Reals, frequency: float, factors: Complexes
+) -> None:
     """Fill `factors` with those of K - w^2 M."""
     for i in range(len(mass)):
         for j in range(i):

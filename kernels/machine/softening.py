@@ -23,11 +23,20 @@ from .assembly import Assembly, ByDesign
 from .motion import factorise_dynamic, substitute
 
 SOFTEST = 0.05
-_PER_OCTAVE, _WELL_DAMPED = 72, 0.02
-"""Frequencies to an octave at which the ground is tabulated; more, for layers with less damping."""
+_PER_OCTAVE = 72
+"""The frequencies to an octave at which the ground is tabulated."""
+_WELL_DAMPED = 0.02
+"""Layers with less damping get more of them, in proportion."""
 _AS_AT_REST = 1e-3
 """Below this share of the first band, the ground is taken as it is there."""
-_WIDEST_STEP, _TIGHTENINGS, _REFINEMENTS, _SETTLED = 0.2, 8, 40, 1e-10
+_WIDEST_STEP = 0.2
+"""In G / G0, as a share of itself."""
+_TIGHTENINGS = 8
+"""The times that the bound on the softest soil is improved."""
+_REFINEMENTS = 40
+"""The most steps of regula falsi."""
+_SETTLED = 1e-10
+"""A soil agrees with itself if its gap is smaller."""
 
 
 class Machines(NamedTuple):

@@ -19,7 +19,8 @@ Floats = Any
 """The address of one number for each point of a tile."""
 
 _U, _LOSS, _FORCE, _SOFTENING = range(4)
-_HYPERBOLIC_QUEUE, _PLACES = queue_size(4), 3 * POINTS
+_HYPERBOLIC_QUEUE = queue_size(4)
+_PLACES = 3 * POINTS
 
 
 @kernel
@@ -115,7 +116,8 @@ _POLYNOMIAL_QUEUE = queue_size(_TERMS)
 """This queue is followed by the count of its roots, and then by room for one polynomial."""
 _POINTS_AT, _COUNT, _DEGREE, _END, _STATE = _TERMS, *range(2 * _TERMS, 2 * _TERMS + 4)
 """A point's state: F's coefficients, the roots of the last derivative, their count, and more."""
-_POLYNOMIAL_ROOM, _STATES = _POLYNOMIAL_QUEUE + 1 + _TERMS, _STATE * POINTS
+_POLYNOMIAL_ROOM = _POLYNOMIAL_QUEUE + 1 + _TERMS
+_STATES = _STATE * POINTS
 
 
 @kernel

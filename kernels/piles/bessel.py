@@ -11,9 +11,10 @@ from ..arithmetic import reciprocal, scaled, squared, times
 from ..arrays import Complexes, Reals
 
 _EULER = 0.5772156649015329
-_FAR, _FAR_DISK = 9.0, 12.0
-"""From these sizes on, the asymptotic series are better than the power series: about 1e-8 and
-1e-6."""
+_FAR = 9.0
+"""From this size on, the asymptotic series is the better, at about 1e-8."""
+_FAR_DISK = 12.0
+"""The same for a disk's functions, at about 1e-6."""
 _NEGLIGIBLE = 1e-32
 _FADED = 30.0
 """A wave that has decayed by exp(-30) is not felt."""

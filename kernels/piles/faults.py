@@ -4,9 +4,9 @@ A test that names piles gives 0 where there is no fault, and otherwise a number 
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._compile import formula
 from ..choices import Head
@@ -24,17 +24,17 @@ _IN_A_ROW = 1e-6
 """Piles are in a row if their spread across it is under the root of this share of that along it."""
 
 
-def stacked(*columns: Sequence[Any]) -> list[Any]:
+def stacked(*columns: Sequence[NDArray]) -> Sequence[NDArray]:
     """Each column with the piles along its last axis."""
     return [np.stack(np.broadcast_arrays(*column), axis=-1) for column in columns]
 
 
-def first(flags: Any) -> Any:
+def first(flags: NDArray) -> NDArray:
     """The number, from 1, of the first flag along the last axis that is set; or 0."""
     return np.where(flags.any(axis=-1), flags.argmax(axis=-1) + 1, 0)
 
 
-def overlap(x: Sequence[Any], y: Sequence[Any], diameter: Sequence[Any]) -> Any:
+def overlap(x: Sequence[NDArray], y: Sequence[NDArray], diameter: Sequence[NDArray]) -> NDArray:
     """1 + the first pile's index times their number + the second's."""
     along, across, size = np.broadcast_arrays(*stacked(x, y, diameter))
     found = np.zeros(size.shape[:-1], int)
@@ -46,15 +46,19 @@ def overlap(x: Sequence[Any], y: Sequence[Any], diameter: Sequence[Any]) -> Any:
 
 
 def in_rock(
-    length: Sequence[Any], diameter: Sequence[Any], embedment: Any, rigid: Any, layers: Any
-) -> Any:
+    length: Sequence[NDArray],
+    diameter: Sequence[NDArray],
+    embedment: NDArray,
+    rigid: NDArray,
+    layers: NDArray,
+) -> NDArray:
     """The first pile that enters rigid rock. `layers` begins with the depth of that rock."""
     lengths, sizes = stacked(length, diameter)
     room = np.where(rigid != 0, np.asarray(layers)[..., 0] - embedment, np.inf)
     return first(lengths - SNAP * sizes.min(axis=-1, keepdims=True) > room[..., None])
 
 
-def thick_wall(wall_thickness: Sequence[Any], diameter: Sequence[Any]) -> Any:
+def thick_wall(wall_thickness: Sequence[NDArray], diameter: Sequence[NDArray]) -> NDArray:
     """The first tube whose wall is thicker than its radius."""
     walls, sizes = stacked(wall_thickness, diameter)
     return first(2 * walls * _TOUCHING > sizes)
@@ -74,12 +78,12 @@ def outside(x: float, y: float, half_length: float, half_width: float, is_round:
     return _TOUCHING * (is_round * in_circle + (1 - is_round) * in_rectangle)
 
 
-def solid_steel(youngs_modulus: Any, density: Any) -> Any:
+def solid_steel(youngs_modulus: NDArray, density: NDArray) -> np.bool_:
     """Whether any of a pile's values are those of a metal, as no solid pile's are."""
     return np.any((youngs_modulus > _METAL_MODULUS) | (density > _METAL_DENSITY))
 
 
-def loose(x: Sequence[Any], y: Sequence[Any], head: Sequence[Any]) -> Any:
+def loose(x: Sequence[NDArray], y: Sequence[NDArray], head: Sequence[NDArray]) -> NDArray:
     """Whether all the heads are pinned, and lie in one row that the cap can turn about."""
     along, across, heads = stacked(x, y, head)
     along, across = (own - own.mean(axis=-1, keepdims=True) for own in (along, across))
@@ -89,17 +93,17 @@ def loose(x: Sequence[Any], y: Sequence[Any], head: Sequence[Any]) -> Any:
     return (heads == Head.PINNED).all(axis=-1) & (xx * yy - xy**2 <= _IN_A_ROW * (xx + yy) ** 2)
 
 
-def too_many(piles_along: Any, piles_across: Any) -> Any:
+def too_many(piles_along: NDArray, piles_across: NDArray) -> NDArray:
     """Whether a grid has more than `MAX_PILES`."""
     return piles_along * piles_across > MAX_PILES
 
 
-def crowded(count: Any, spacing: Any, diameter: Any) -> Any:
+def crowded(count: NDArray, spacing: NDArray, diameter: NDArray) -> NDArray:
     """Whether the piles of a grid overlap, along one of its sides."""
     return (count > 1) & (spacing < _TOUCHING * diameter)
 
 
-def loose_grid(piles_along: Any, piles_across: Any, head: Any) -> Any:
+def loose_grid(piles_along: NDArray, piles_across: NDArray, head: NDArray) -> NDArray:
     """`loose`, for a grid."""
     return (head == Head.PINNED) & (np.minimum(piles_along, piles_across) == 1)
 

@@ -16,7 +16,7 @@ from ..arithmetic import scaled, times
 from ..arrays import Complexes, Reals
 from ..ground.matrices import eliminate, padded, substitute_back
 from ..supports import COMPONENTS
-from .layout import Layout
+from .layout import PileLayout
 from .single import SIDEWAYS_HEADS, VERTICAL_HEADS, Piles
 from .waves import Loads, Waves, waves
 
@@ -25,7 +25,7 @@ _PARITIES = np.array([[-1, 1], [1, -1], [1, 1], [1, -1], [-1, 1], [-1, -1]], flo
 """How each motion of the cap changes sign in the mirrors across x and across y."""
 
 
-class Group(NamedTuple):
+class SolvedGroup(NamedTuple):
     """For each unit motion of the cap about the origin, which is the last axis. All is in SI."""
 
     impedance: Complexes
@@ -103,7 +103,7 @@ def add_waves(tables: Waves, row: int, offset: Reals, signs: Reals, block: Compl
 
 @entry
 def _solve_symmetry(
-    layout: Layout,
+    layout: PileLayout,
     tables: Waves,
     own: Complexes,
     signs: Reals,
@@ -179,7 +179,7 @@ def _head_levers(places: Reals) -> Reals:
     return levers
 
 
-def solve_group(piles: Piles, layout: Layout) -> Group | None:
+def solve_group(piles: Piles, layout: PileLayout) -> SolvedGroup | None:
     """None if it would have more than `MAX_UNKNOWNS` in one symmetry."""
     loads, own = _evened(piles)
     sideways, shapes, leaders = loads[0].along.shape[1], own.shape[1], layout.images[0]
@@ -222,7 +222,7 @@ def solve_group(piles: Piles, layout: Layout) -> Group | None:
     shift = np.eye(COMPONENTS)
     shift[[0, 1, 2]] = _head_levers(layout.centre[None])[0, ::2]
     impedance = shift.T @ (impedance + impedance.T) @ shift / 2
-    return Group(impedance, forces[:, ::2] @ shift, np.matmul(amounts, shift))
+    return SolvedGroup(impedance, forces[:, ::2] @ shift, np.matmul(amounts, shift))
 
 
 @entry
@@ -242,7 +242,9 @@ def _add_arrivals(tables: Waves, offsets: Reals, amounts: Complexes, motions: Co
                     )
 
 
-def surface_motions(piles: Piles, layout: Layout, group: Group, places: Reals) -> Complexes:
+def surface_motions(
+    piles: Piles, layout: PileLayout, group: SolvedGroup, places: Reals
+) -> Complexes:
     """(place, direction, component): the ground's motion level with the heads, at some (x, y)."""
     loads = _evened(piles)[0]
     motions = np.zeros((len(places), 3, COMPONENTS), complex)

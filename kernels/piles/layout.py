@@ -11,7 +11,7 @@ _SAME = 1e-9
 """In metres."""
 
 
-class Layout(NamedTuple):
+class PileLayout(NamedTuple):
     """A mirror plane splits the group's equations in two, so only one pile of each set of images is
     solved for. Those are the leaders."""
 
@@ -34,7 +34,7 @@ def _images(places: Reals, kinds: NDArray, signs: tuple[int, int]) -> NDArray | 
     return gaps.argmin(axis=1) if gaps.min(axis=1).max() < _SAME else None
 
 
-def layout_of(x: Reals, y: Reals, kinds: NDArray) -> Layout:
+def layout_of(x: Reals, y: Reals, kinds: NDArray) -> PileLayout:
     """`kinds` numbers the kind of each pile."""
     places = np.column_stack([x, y])
     centre = (places.min(axis=0) + places.max(axis=0)) / 2
@@ -52,7 +52,7 @@ def layout_of(x: Reals, y: Reals, kinds: NDArray) -> Layout:
     pairs = np.full(distances.shape, -1)
     pairs[is_other] = which
     spans = np.column_stack([*np.divmod(keys.real, len(kinds)), keys.imag * _SAME])
-    return Layout(
+    return PileLayout(
         places,
         centre,
         kinds,

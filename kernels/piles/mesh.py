@@ -19,21 +19,30 @@ SNAP = 0.01
 """In diameters. Tips this near to each other, or to rigid rock, are at one level."""
 
 # These were fitted on the references and on random sites, against a much finer mesh.
-_PER_E, _PER_WAVE = 0.9, 1.6
-"""Elements for each factor of e in (the diameter plus the distance from a head or a tip), and for
-each shear wavelength."""
-_EDGE_CONTRAST, _THINNEST, _MOST_INTERFACES = 0.03, 0.05, 24
-"""An element ends at an interface of this contrast, unless it would be thinner than so many
-diameters. The slices of a graded layer differ less."""
-_SOCKET_FROM, _SOCKET_IN_FULL, _PER_E_IN_SOCKET = 2.5, 25.0, 1.6
-"""A pile bends sharply where it enters a layer that is so many times as stiff as the one above. So
-that place gets elements as a head does, and in full this many for each factor of e."""
+_PER_E = 0.9
+"""Elements for each factor of e in the diameter plus the distance from a head or a tip."""
+_PER_WAVE = 1.6
+"""Elements for each shear wavelength."""
+_EDGE_CONTRAST = 0.03
+"""An element ends at an interface of this contrast. The slices of a graded layer differ less."""
+_THINNEST = 0.05
+"""In diameters, the thinnest element that an interface may make."""
+_MOST_INTERFACES = 24
+_SOCKET_FROM = 2.5
+"""A pile bends sharply where it enters a layer this many times as stiff as the one above."""
+_SOCKET_IN_FULL = 25.0
+"""From this ratio on, that place gets all of its further elements."""
+_PER_E_IN_SOCKET = 1.6
+"""Those are this many for each factor of e in the distance from it."""
 _UNFELT = 3.0
 """Below the tips, layers are not felt once a wave has decayed by exp(-3) on its way down to
 them."""
-_WAVES_DOWN, _DEEPEST, _LEAST_REACH = 8.0, 150.0, 100.0
-"""The last element of a half-space is so many radians of wave long, or so many times the piles'
-depth, which counts as at least so many diameters."""
+_WAVES_DOWN = 8.0
+"""The last element of a half-space is at most this many radians of wave long."""
+_DEEPEST = 150.0
+"""It is also at most this many times the piles' depth."""
+_LEAST_REACH = 100.0
+"""That depth counts as at least this many diameters."""
 _TURN = 0.85
 _SAMPLES = np.linspace(0, 1, 25)
 _SAMPLES = (1 - np.cos(np.pi * _SAMPLES)) / 2

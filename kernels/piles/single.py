@@ -22,18 +22,22 @@ from .column import Modes, modes_of
 from .mesh import ORDER, Mesh
 from .waves import Loads, waves
 
-SIDEWAYS_HEADS, VERTICAL_HEADS = 2, 1
-"""A head's freedoms: its motion and its slope with depth; and its rise."""
+SIDEWAYS_HEADS = 2
+"""A head's freedoms sideways: its motion, and its slope with depth."""
+VERTICAL_HEADS = 1
+"""And upwards: its rise."""
 _POISSON_RATIO = 0.2
 
 # These were fitted, on the references and on random groups, against a solve that keeps every shape.
 _NEIGHBOURS = np.array([1.8, 4.0, 10.0, 25.0])
 """In diameters, the distances from which waves are tried."""
-_FAINTEST, _FULL = 0.005, 0.01
-"""A shape that scatters less than the first is left out, and fades in up to the second."""
+_FAINTEST = 0.005
+"""A shape that scatters less than this is left out."""
+_FULL = 0.01
+"""One that scatters less than this is faded in."""
 
 
-class Kind(NamedTuple):
+class PileType(NamedTuple):
     """In SI. A solid pile has a wall as thick as its radius."""
 
     diameter: float
@@ -88,7 +92,7 @@ def _unit_integrals() -> tuple[Reals, Reals]:
 
 
 def _shaft(
-    kind: Kind, mesh: Mesh, frequency: float
+    kind: PileType, mesh: Mesh, frequency: float
 ) -> tuple[Complexes, Complexes, Complexes, Reals]:
     """The dynamic stiffnesses of the bar, the twisting shaft and the beam; and the levels' motions
     from the beam's freedoms."""
@@ -158,7 +162,7 @@ class _Solved(NamedTuple):
     twist: complex
 
 
-def _solved(kind: Kind, mesh: Mesh, modes: Modes, frequency: float) -> _Solved:
+def _solved(kind: PileType, mesh: Mesh, modes: Modes, frequency: float) -> _Solved:
     bar, twist, beam, motions = _shaft(kind, mesh, frequency)
     radius, last = kind.diameter / 2, len(bar) - 1
     floats = last < len(modes.along)
@@ -267,7 +271,7 @@ def _reduced(
 
 
 @lru_cache(maxsize=512)
-def piles_in(mesh: Mesh, kinds: tuple[Kind, ...], frequency: float) -> Piles:
+def piles_in(mesh: Mesh, kinds: tuple[PileType, ...], frequency: float) -> Piles:
     """At a frequency in rad/s. It is the dear part of a solve, and no layout changes it."""
     modes = modes_of(mesh, frequency)
     wavenumbers = modes.rayleigh, modes.love

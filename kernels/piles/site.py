@@ -17,17 +17,18 @@ from ..ground.site import ByLayer, profile_of
 from ..supports import COMPONENTS, StandIn, Support
 from . import faults
 from .column import levels_of
-from .group import Group, solve_group
-from .layout import Layout, layout_of
+from .group import SolvedGroup, solve_group
+from .layout import PileLayout, layout_of
 from .mesh import Mesh, mesh_for
-from .single import Kind, Piles, piles_in
+from .single import Piles, PileType, piles_in
 
 ByPile = Annotated[Reals, "pile"]
 
 MAX_LEVELS = 400
-_FELT_DEPTH, _LEAST_SIZE = 10.0, 3.0
-"""A resonance is felt of layers this many times as deep as the group is large, which is at least so
-many diameters."""
+_FELT_DEPTH = 10.0
+"""A resonance is felt of layers this many times as deep as the group is large."""
+_LEAST_SIZE = 3.0
+"""A group counts as at least this many diameters large."""
 _ROUGH = 0.6
 _LOOSER = 2.0
 """A curve may be this many times further out than the ground's, since the solves themselves are."""
@@ -106,7 +107,7 @@ class PileGroup(Support):
         self.highest = self.followed = math.pi * self.unit_frequency * size / diameter.max()
 
     @cached_property
-    def _group(self) -> tuple[tuple[Kind, ...], Layout] | None:
+    def _group(self) -> tuple[tuple[PileType, ...], PileLayout] | None:
         """None for piles that overlap, or that leave the cap loose."""
         x, y, diameter = self.x, self.y, self.diameter
         gaps = 2 * np.hypot(x - x[:, None], y - y[:, None]) / (diameter + diameter[:, None])
@@ -114,13 +115,14 @@ class PileGroup(Support):
         if overlap or faults.loose(list(x), list(y), self._table[:, -1].tolist()):
             return None
         rows, kinds = np.unique(self._table, axis=0, return_inverse=True)
-        return tuple(Kind(*row) for row in rows.tolist()), layout_of(x, y, kinds.ravel())
+        return tuple(PileType(*row) for row in rows.tolist()), layout_of(x, y, kinds.ravel())
 
-    def read(self, piles: Piles, layout: Layout, solved: Group) -> Complexes:
+    def read(self, piles: Piles, layout: PileLayout, solved: SolvedGroup) -> Complexes:
         """Its values, from a solved group."""
         return np.concatenate([solved.impedance.ravel(), solved.forces.ravel()])
 
     def blank(self) -> Complexes:
+        """NaN for the cap's matrix, and for each head's (direction, component)."""
         return np.full(COMPONENTS * (COMPONENTS + 3 * len(self.x)), complex(math.nan, math.nan))
 
     def solve(self, frequency: float, coarseness: float = 1.0) -> tuple[Complexes, float]:

@@ -19,11 +19,16 @@ from ..arrays import Reals
 from ..choices import Shape
 from .harmonics import solve_harmonics
 from .lanes import TOGETHER
-from .transient import ROUNDING, UNHEARD, Machine, Shared
+from .transient import ROUNDING, UNHEARD, Shared, ShockedMachine
 
-_SPREAD, _TIME_SPREAD = 0.022, 0.02
-"""The share by which a high frequency, and a late time, exceeds the one before."""
-_IN_THE_BLOWS, _ABOVE_BLOWS = 32, 12.0
+_SPREAD = 0.022
+"""The share by which a high frequency exceeds the one before."""
+_TIME_SPREAD = 0.02
+"""The share by which a late time exceeds the one before."""
+_IN_THE_BLOWS = 32
+"""About the times that lie within the blows."""
+_ABOVE_BLOWS = 12.0
+"""The top frequency, over that of the shortest blow."""
 _SHORT = 4.0
 """The most that the highest mode may turn while the blows last, in radians."""
 _FADING = 2.2, 4.0
@@ -35,7 +40,7 @@ _DIFFERENCE = np.array([(-1) ** k * math.comb(10, k) / 2**10 for k in range(11)]
 _BLOCKS = 4
 
 
-class _Rule(NamedTuple):
+class _Transform(NamedTuple):
     frequencies: Reals
     weights: NDArray
     times: Reals
@@ -45,7 +50,7 @@ class _Rule(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _rule(lowest: float, top: float, end: float) -> _Rule:
+def _rule(lowest: float, top: float, end: float) -> _Transform:
     """For modes above `lowest`, and blows that are over at `end` and have little above `top`."""
     count = TOGETHER * math.ceil(math.asinh(top / lowest) / _SPREAD / TOGETHER)
     u = _SPREAD * np.arange(count)
@@ -63,7 +68,7 @@ def _rule(lowest: float, top: float, end: float) -> _Rule:
     for own in np.array_split(np.arange(len(times)), _BLOCKS):
         heard = int((late[:, own[0]] < 1).sum())
         blocks.append(np.ascontiguousarray(matrix[:heard, :, own].reshape(2 * heard, -1)))
-    return _Rule(frequencies, np.repeat(weights, 2).astype(np.float32), times, blocks)
+    return _Transform(frequencies, np.repeat(weights, 2).astype(np.float32), times, blocks)
 
 
 @entry
@@ -108,7 +113,7 @@ def _crests(sizes: NDArray, highest: NDArray, found: Reals) -> None:
         found[row] = peak
 
 
-def _rule_for(machine: Machine) -> _Rule | None:
+def _rule_for(machine: ShockedMachine) -> _Transform | None:
     """None unless the shocks are short half-sines, all at about one time, that do not repeat."""
     pulses = machine.pulses
     slowest, fastest = machine.modes.tolist()
@@ -121,7 +126,7 @@ def _rule_for(machine: Machine) -> _Rule | None:
     return _rule(2.0 ** math.floor(math.log2(slowest)), _ABOVE_BLOWS * math.pi / shortest, end)
 
 
-def peaks_after_blows(machine: Machine, shared: Shared, levers: Reals) -> Reals | None:
+def peaks_after_blows(machine: ShockedMachine, shared: Shared, levers: Reals) -> Reals | None:
     """What `Transient.peaks` gives, or None if the design is not resolved."""
     if (rule := _rule_for(machine)) is None:
         return None

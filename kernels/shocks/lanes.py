@@ -14,7 +14,8 @@ from sweep_kernels.vectors import emit_splat
 TOGETHER = 16
 """The number of harmonics is a multiple of this. So many of a machine fit in the nearest cache."""
 SPAN = 2 * TOGETHER
-_VECTOR, _ALIGNED = ir.VectorType(ir.DoubleType(), TOGETHER), 8
+_VECTOR = ir.VectorType(ir.DoubleType(), TOGETHER)
+_ALIGNED = 8
 
 
 def _addresses(context: Any, builder: Any, signature: Any, arguments: Any) -> list[list[Any]]:

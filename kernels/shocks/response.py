@@ -25,8 +25,8 @@ from .peaks import BLOCK
 from .shapes import Pulse, blow
 from .transient import (
     KNOWN_SHARE,
-    Machine,
     Shared,
+    ShockedMachine,
     Transient,
     Trouble,
     in_slices,
@@ -39,9 +39,12 @@ AlongAxes = Annotated[Reals, "design, direction=3"]
 History = Annotated[Reals, "design, time, place, direction=3"]
 Levers = Annotated[Reals, "design, place, direction=3, freedom"]
 
-HEARD_FACTOR, _LAST_FACTOR, _CUT_OFF = 10.0, 9.0, 0.1
-"""A receiver gets the frequency factors up to the first. Past the second, its velocity spectrum
-should be under this share of its peak."""
+HEARD_FACTOR = 10.0
+"""A receiver gets the frequency factors up to this."""
+_LAST_FACTOR = 9.0
+"""Its velocity spectrum is tested past this factor."""
+_CUT_OFF = 0.1
+"""There it should be under this share of its peak."""
 _SLOWEST_WAVE = 0.5
 """As a share of the slowest shear wave's speed, that at which a train of waves may travel."""
 _FADED = 4
@@ -127,7 +130,7 @@ class Batch:
                 signed[place] *= sign
             yield signed
 
-    def machines(self) -> Iterator[tuple[int, Machine]]:
+    def machines(self) -> Iterator[tuple[int, ShockedMachine]]:
         """Each design that is known, once for each choice of signs."""
         assembly = self.assembly
         for index, design in enumerate(self.known.tolist()):
@@ -143,7 +146,7 @@ class Batch:
                 forces = (loads[:, None, :3] @ lever)[:, 0]
                 for body in range(0, forces.shape[1], COMPONENTS):
                     forces[:, body + 3 : body + 6] += loads[:, 3:] * lever[:, 0, body, None]
-                machine = Machine(
+                machine = ShockedMachine(
                     assembly.mass[design],
                     assembly.fixed[design],
                     assembly.dashpots[design],
@@ -193,6 +196,7 @@ class Batch:
         return self._answered(found)
 
     def blank(self, *shape: int) -> Reals:
+        """NaN, as (design, *shape)."""
         return np.full((self.assembly.count, *shape), math.nan)
 
     def _answered(self, found: Reals) -> Reals:

@@ -14,7 +14,10 @@ from ..machine.pressure import GRAVITY
 
 _DECAYS = 8.0
 """A decaying force is looked at for this many decay times."""
-_IN_A_PULSE, _IN_A_CYCLE = 32, 40
+_IN_A_PULSE = 32
+"""The fewest times at which a pulse is looked at."""
+_IN_A_CYCLE = 40
+"""The fewest in each cycle of a force that rings."""
 _BESIDE = 1e-9
 """As a share of the period, how far to either side of a jump it is looked at."""
 
@@ -56,6 +59,7 @@ class Pulse(NamedTuple):
 
     @property
     def is_decaying(self) -> bool:
+        """Whether it is exp(-s / decay_time) cos(frequency s - phase), and no record."""
         return self.shape == Shape.DECAYING and not self.record[0]
 
     @property

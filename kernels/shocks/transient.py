@@ -23,16 +23,27 @@ from .shapes import Pulse
 MAX_HARMONICS = 2**20
 KNOWN_SHARE = 0.7
 """Of the period. The rest of it holds what comes before the shocks."""
-_DIED_AWAY, UNHEARD = 0.02, 0.008
-"""Of a history's own peak: the most in the third quarter of the period, and in its top octave."""
+_DIED_AWAY = 0.02
+"""The most that a history may have in the third quarter of the period, over its own peak."""
+UNHEARD = 0.008
+"""The most that it may have in its top octave."""
 ROUNDING = 1e-4
 """A history under this share of the greatest of its kind is not held to those."""
 _LONGEST = 2**13
 """In its slowest swings. A motion that lasts longer than this never dies away."""
-_FIRST_SWINGS, _ABOVE_MODES, _ABOVE_PULSES, _MOST_PACE = 6.0, 2.0, 4.0, 4.0
+_FIRST_SWINGS = 6.0
+"""The first period holds this many of the slowest swings."""
+_ABOVE_MODES = 2.0
+"""The first top frequency, over the highest mode's."""
+_ABOVE_PULSES = 4.0
+"""The next, over the pace of the sharpest pulse."""
+_MOST_PACE = 4.0
+"""A pulse's pace counts up to this many times the first top frequency."""
 _QUIET = 4
 """The period is at least this many times as long as the shocks last."""
-_KEPT_BYTES, _AT_ONCE = 2**24, 2**10
+_KEPT_BYTES = 2**24
+_AT_ONCE = 2**10
+"""The frequencies whose matrices are read from the support together."""
 _CHANNELS = 2**21
 """The most samples that are transformed together."""
 _LEAST_IN_A_STROKE = 16
@@ -51,7 +62,7 @@ class Trouble(IntEnum):
     TOO_LONG = 5
 
 
-class Machine(NamedTuple):
+class ShockedMachine(NamedTuple):
     """`forces` is (row, freedom), and `modes` holds the least and the greatest static frequency."""
 
     mass: Reals
@@ -77,13 +88,14 @@ class Shared:
         self._kept: dict[Hashable, NDArray] = {}
 
     def kept(self, key: Hashable, make: Callable[[], NDArray]) -> NDArray:
+        """What `make` gives, which is made once for each key while there is room."""
         if (found := self._kept.get(key)) is None:
             if sum(own.nbytes for own in self._kept.values()) > _KEPT_BYTES:
                 self._kept.clear()
             found = self._kept[key] = make()
         return found
 
-    def values(self, machine: Machine, frequencies: Reals) -> Complexes:
+    def values(self, machine: ShockedMachine, frequencies: Reals) -> Complexes:
         """The support's, with the machine's factors. At rest they are real."""
         assert self.support
         root = math.sqrt(machine.modulus_factor)
@@ -93,7 +105,7 @@ class Shared:
         values.imag *= machine.damping_factor * (frequencies > 0)[:, None]
         return values
 
-    def ground_at(self, machine: Machine, frequencies: Reals, name: Hashable) -> Reals:
+    def ground_at(self, machine: ShockedMachine, frequencies: Reals, name: Hashable) -> Reals:
         """As `solve_harmonics` takes it. `name` tells these frequencies from any others."""
         size = self.grounded.stop
         if not self.support:
@@ -158,7 +170,7 @@ class Transient:
     The acceleration lacks M^-1 f, which jumps where the force does, and which is added in time.
     """
 
-    def __init__(self, machine: Machine, shared: Shared, shortest: float = 0.0) -> None:
+    def __init__(self, machine: ShockedMachine, shared: Shared, shortest: float = 0.0) -> None:
         self.machine, self.shared, self.trouble = machine, shared, Trouble.NONE
         self.is_steady = machine.period < math.inf and machine.is_steady
         self.starts_up = machine.period < math.inf and not machine.is_steady
@@ -195,6 +207,7 @@ class Transient:
 
     @property
     def step(self) -> float:
+        """The frequency of the first harmonic, in rad/s."""
         return math.tau / self.period
 
     @property
@@ -206,6 +219,7 @@ class Transient:
 
     @property
     def frequencies(self) -> Reals:
+        """Those of all the harmonics, in rad/s, from 0."""
         return self.step * np.arange(self.motion.shape[1], dtype=np.float64)
 
     def _last_end(self, decays: bool) -> float:

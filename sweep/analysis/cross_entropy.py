@@ -15,17 +15,29 @@ from scipy import special
 
 from ..verdicts.intervals import CONFIDENCE, counted
 
-_PLAIN, _WIDE, _LEVEL, _LAST = 0.07, 0.08, 0.06, 0.4
-"""Shares of the runs: from the true law, from a wider one, for each level, and at least for the
-estimate."""
+_PLAIN = 0.07
+"""The share of the runs that are drawn from the true law."""
+_WIDE = 0.08
+"""The share that are drawn from a wider law, to find far regions of failure."""
+_LEVEL = 0.06
+"""The share for each level on the way to failure."""
+_LAST = 0.4
+"""The least share that is kept for the estimate itself."""
 _COMMON = 0.05
 """A probability above this is simply counted."""
 _RARER = 0.12
 """Each level is this share as likely as the last."""
-_FITTED, _MOST_LAWS, _PASSES = 600, 6, 15
-_LOOSENED, _LOOSE_SHARE, _PLAIN_SHARE = 1.6, 0.3, 0.03
-"""A fitted law's narrow variances are widened, and it has a twin that is nowhere narrower than the
-true law. With some of the true law itself, they bound the weights."""
+_FITTED = 600
+"""The most points that a mixture is fitted to."""
+_MOST_LAWS = 6
+_PASSES = 15
+"""Of expectation and maximisation, in fitting a mixture."""
+_LOOSENED = 1.6
+"""The factor by which a fitted law's narrow variances are widened, to bound the weights."""
+_LOOSE_SHARE = 0.3
+"""That of its twin, which is nowhere narrower than the true law."""
+_PLAIN_SHARE = 0.03
+"""That of the true law itself in the last mixture."""
 
 
 class Chance(NamedTuple):

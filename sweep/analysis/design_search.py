@@ -19,15 +19,26 @@ from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 from scipy.stats import qmc
 
-_WHOLE_LATTICE, _SCATTERED, _AROUND, _RANKED = 2**17, 2**13, 2**9, 2**12
-"""The most candidates: on a lattice; elsewhere; around one good design; and given a chance."""
+_WHOLE_LATTICE = 2**17
+"""On a lattice of up to this many designs, every one is a candidate."""
+_SCATTERED = 2**13
+"""Otherwise, this many candidates are spread over the box."""
+_AROUND = 2**9
+"""And this many lie in each cloud around a good design."""
+_RANKED = 2**12
+"""The most candidates whose chance of passing is worked out."""
 _CLOUDS = 0.2, 0.06, 0.02, 0.006
 _MOST_FITTED = 400
-_FIRST_SHARE, _ROUNDS = 0.25, 30
+_FIRST_SHARE = 0.25
+"""Of the guided trials, those that are spread evenly at the start."""
+_ROUNDS = 30
+"""The rest are spent in about this many rounds."""
 _USUAL_MISS = 75
 """The percentile of a surface's errors, for each unit of distance, that is taken as its spread."""
-_HOPELESS, _TOO_LITTLE = 0.01, 0.002
-"""A chance, and a share of the cost, that are not worth a trial."""
+_HOPELESS = 0.01
+"""A smaller chance of passing is not worth a trial."""
+_TOO_LITTLE = 0.002
+"""Nor is a smaller share of the cost to be saved."""
 _AS_NORMAL = 1.7
 """The logistic function of this many times a score is near to the normal law's."""
 _POLISHING_STEPS = 20
@@ -110,7 +121,7 @@ class _Surface:
         return self._fit(places)
 
 
-class Search:
+class DesignSearch:
     """`judge` gives the ratios and the costs of some designs. `price` gives only those costs that
     take no work, with NaN for the others. At most `budget` designs are judged before the polish."""
 

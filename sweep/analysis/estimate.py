@@ -14,7 +14,7 @@ from ..engine.shapes import at_most
 from ..engine.solving import costs
 from ..engine.solving.costs import Work
 from ..engine.solving.curve_spans import CURVES, NEVER
-from ..engine.solving.solve_cache import answers
+from ..engine.solving.solve_cache import solve_cache
 from ..engine.threads import worker_count
 from ..engine.tiling.evaluate import evaluate
 from ..errors import byte_size, listening
@@ -26,15 +26,20 @@ from ..verdicts import bounds
 from ..verdicts.judging import judging
 from ..verdicts.worst_values import WorstValues
 
-_TRIAL_POINTS, _TRIAL_BYTES, _TRIAL_PROBLEMS = 2**20, 2**26, 3
+_TRIAL_POINTS = 2**20
+_TRIAL_BYTES = 2**26
+_TRIAL_PROBLEMS = 3
+"""The most frequencies that the trial run solves."""
 _TELLING_POINTS = 500
 """The time of a smaller trial is that of starting it."""
 _SHARED = 0.8
 """What each thread after the first adds, as a share of the first."""
 _FITTING = 1.3e-3
 """The seconds of fitting and searching that go with each solve of a curve or of a search."""
-_LABELLING, _SEARCHING = 0.002, 0.03
-"""The seconds that even the smallest run takes, and the smallest search."""
+_LABELLING = 0.002
+"""The seconds that even the smallest run takes."""
+_SEARCHING = 0.03
+"""The seconds that even the smallest search takes."""
 _SEARCHED_POINT = 2.0
 """What a point of a search costs, in points of a sweep."""
 
@@ -112,10 +117,10 @@ def _excess(plan: Plan, inputs: Mapping[str, NDArray]) -> float:
     # The very first solve may compile, and a repeat may reuse work that the solver has kept.
     means = []
     for skipped in (1, 0):
-        answers.reset()
-        answers.durations.clear()
+        solve_cache.reset()
+        solve_cache.durations.clear()
         evaluate(plan, inputs)
-        means.append(float(np.mean(list(answers.durations)[skipped:] or [0.0])))
+        means.append(float(np.mean(list(solve_cache.durations)[skipped:] or [0.0])))
     return max(means) - declared[0] / 1000
 
 
@@ -155,9 +160,11 @@ def _rates(request: Request) -> tuple[float, float]:
 
 def _excess_in_scans(request: Request) -> float | None:
     """`_excess`, for a model that says which solves are typical of its scans."""
-    if costs.TRIAL not in request.model.writers or not request.planner.can_give(costs.TRIAL):
+    if costs.TIMED_SOLVES not in request.model.writers or not request.planner.can_give(
+        costs.TIMED_SOLVES
+    ):
         return None
-    plan, inputs = _without_curves(request, [costs.TRIAL])
+    plan, inputs = _without_curves(request, [costs.TIMED_SOLVES])
     return _excess(plan, _thinned(inputs, [1] * inputs[CURVES].ndim))
 
 

@@ -16,7 +16,7 @@ from ..errors import Notice, listed, listening, quote
 from ..importing import public
 from ..inputs.values import read_value
 from ..results.reading import record_of, recorded
-from ..results.record import Kind
+from ..results.record import Call
 from ..running.dispatch import result_of
 from ..running.peaks import as_peaks
 from ..running.progress import showing
@@ -64,7 +64,7 @@ class Extension:
 
     def __init__(self, result: xr.Dataset, workers: int | None) -> None:
         self.workers, self.record = workers, record_of(result)
-        if self.record.kind not in (Kind.RUN, Kind.PEAK, Kind.REDUCE):
+        if self.record.kind not in (Call.RUN, Call.PEAK, Call.REDUCE):
             raise CannotReplayError("it comes from an analysis that chooses its own points")
         self.result = result.chunk("auto") if result.nbytes > _LOADED_BYTES else result
         self.replay = replay = Replay(self.result)
@@ -74,7 +74,7 @@ class Extension:
         self.limits = recorded_limits(result) if verdict and self.record.checks else None
         self.outputs = [str(name) for name in result.data_vars if name in replay.model.output]
         self.is_checked = bool(self.limits) and (
-            self.record.kind != Kind.REDUCE or is_checked(result)
+            self.record.kind != Call.REDUCE or is_checked(result)
         )
         """Whether its verdict came from a check, and not from its own request."""
         if self.limits and not self.is_checked:
@@ -89,7 +89,7 @@ class Extension:
         is_single = any(result[name].dtype in ("f", "F") for name in self.outputs)
         given = {**parameters, **replay.options}
         dtype = "float32" if is_single else None
-        if record.kind == Kind.REDUCE:
+        if record.kind == Call.REDUCE:
             how: Any = record.statistics
             if "statistic" not in result.dims:
                 how = result.statistic.item() if "statistic" in result.coords else how[0]

@@ -22,14 +22,14 @@ from ..engine.threads import worker_count
 from ..errors import listed, unknown, warn, whole_number
 from ..importing import public
 from ..results.reading import record_of
-from ..results.record import Kind
+from ..results.record import Call
 from ..running.arguments import ModelOrName
 from ..running.jobs import Jobs
 from ..running.notices import recording
-from ..running.progress import Meter, showing
+from ..running.progress import ProgressBar, showing
 from ..running.request import Request, own_keywords
 from ..tables.parameters import with_tables
-from .least_squares import Solution, Squares
+from .least_squares import BestFit, Squares
 from .readings import Readings, member_names, read_readings
 from .sample import MAX_SEED
 from .trials import Analysis
@@ -38,15 +38,32 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_UNKNOWNS = 20
-_SCANNED, _COSTLY_SCANNED, _MOST_SCANNED, _SCAN_VALUES = 1024, 32, 8192, 2**23
-"""Places tried for each unknown, without and with ground to solve; and the most in all."""
-_STARTS, _COSTLY_STARTS, _TRIALS_EACH = 12, 4, 10
-_SMOOTH_STEP, _ROUGH_STEP = 1e-7, 1e-5
+_SCANNED = 1024
+"""The places that are tried at first, for each unknown."""
+_COSTLY_SCANNED = 32
+"""The same, where there is ground to solve."""
+_MOST_SCANNED = 8192
+_SCAN_VALUES = 2**23
+"""The most values of the model that the scan holds."""
+_STARTS = 12
+"""The best places from which a descent starts."""
+_COSTLY_STARTS = 4
+_TRIALS_EACH = 10
+"""About the steps of one descent."""
+_SMOOTH_STEP = 1e-7
+"""For differences, as a share of the bounds."""
+_ROUGH_STEP = 1e-5
+"""A solver's last digits are those of its quadrature, so it needs a longer step."""
 _FAR_OUT = 30.0
 """Readings this many times beyond all that the bounds allow have the wrong unit."""
-_ALIKE, _VAGUE, _POOR, _AT_BOUND = 0.995, 0.25, 0.25, 1e-4
-"""What draws a warning: a correlation, an error as a share of the range, the residual, and the
-nearness to a bound."""
+_ALIKE = 0.995
+"""Two unknowns with a greater correlation cannot be told apart."""
+_VAGUE = 0.25
+"""An error over this share of the bounds leaves an unknown hardly fixed."""
+_POOR = 0.25
+"""A fit that misses the data by more than this share means little."""
+_AT_BOUND = 1e-4
+"""An unknown within this share of a bound has ended on it."""
 
 
 def _settings(model: Model, readings: Readings, given: list[str]) -> Iterator[tuple[str, Any]]:
@@ -94,7 +111,7 @@ class Calibration(Analysis):
         self._starts = _COSTLY_STARTS if self.probes[0].milliseconds else _STARTS
         descents = (self._starts + 2) * _TRIALS_EACH * (len(self.varied) + 1)
         self.request.trials = self._scanned + descents
-        self.request.record = replace(self.request.record, kind=Kind.FIT)
+        self.request.record = replace(self.request.record, kind=Call.FIT)
 
     def _require_sound(self) -> None:
         if len(self.varied) > MAX_UNKNOWNS:
@@ -161,9 +178,9 @@ class Calibration(Analysis):
             found[name] = (abs(own) if is_size else own)[:, self._places[name]]
         return found
 
-    def _curves(self, jobs: Jobs, meter: Meter, shares: NDArray) -> NDArray:
+    def _curves(self, jobs: Jobs, bar: ProgressBar, shares: NDArray) -> NDArray:
         found = self._outputs(shares, jobs)
-        meter(len(shares) / self.trials)
+        bar(len(shares) / self.trials)
         curves = np.hstack([found[name][:, taken] for name, taken in self._taken.items()])
         return curves * self._gains
 
@@ -192,7 +209,7 @@ class Calibration(Analysis):
             for n, v in self.varied.items()
         )
 
-    def _query(self, found: Solution) -> None:
+    def _query(self, found: BestFit) -> None:
         names, tied = list(self.varied), set[int]()
         for i, j in itertools.combinations(range(len(names)), 2):
             if abs(found.correlations[i, j]) > _ALIKE:
@@ -213,7 +230,7 @@ class Calibration(Analysis):
         if found.rival is not None:
             warn(f"The data cannot tell this fit from another, with {self._in_words(found.rival)}.")
 
-    def _labelled(self, found: Solution, fitted: Mapping[str, NDArray]) -> xr.Dataset:
+    def _labelled(self, found: BestFit, fitted: Mapping[str, NDArray]) -> xr.Dataset:
         best = self._values(found.place)
         variables: dict[str, Any] = {}
         coordinates = self.fixed_coordinates() | self.readings.members
@@ -241,8 +258,8 @@ class Calibration(Analysis):
         counts = [taken.sum() for taken in self._taken.values()]
         groups = np.repeat(range(len(counts)), counts)
         step = _ROUGH_STEP if self.plan.solvers else _SMOOTH_STEP
-        with Meter(self.trials, "trials") as meter:
-            squares = Squares(partial(self._curves, jobs, meter), readings, groups, step)
+        with ProgressBar(self.trials, "trials") as bar:
+            squares = Squares(partial(self._curves, jobs, bar), readings, groups, step)
             places, scanned = squares.scan(len(self.varied), self._scanned, self.seed)
             self._require_reach(squares, scanned)
             found = squares.solve(squares.starts(places, scanned, self._starts))

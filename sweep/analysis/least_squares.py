@@ -13,7 +13,7 @@ from scipy import optimize
 from scipy.special import ndtr, softmax, stdtrit
 from scipy.stats import qmc
 
-Curves = Callable[[NDArray], NDArray]
+Predictions = Callable[[NDArray], NDArray]
 """From (trial, unknown), each from 0 to 1, to the model's values as (trial, reading)."""
 
 _APART = 0.12
@@ -22,11 +22,20 @@ _FIRST_FLOOR = 0.3
 """At first a reading's noise is taken as its size, but no less than this share of the RMS."""
 _FLOORS = np.geomspace(1e-3, 30, 28)
 """The values of a / b that are tried, over the RMS of the readings."""
-_LEAST_NOISE, _UNEVEN_NOISE = 1e-9, 30.0
+_LEAST_NOISE = 1e-9
+"""Exact readings are given this much, so that their weights stay finite."""
+_UNEVEN_NOISE = 30.0
+"""The most by which the noise of an amplitude and that of its phase may differ."""
 _NO_ANSWER = 1e3
-_STEPS, _REWEIGHINGS = 30, 2
-_AS_GOOD, _ELSEWHERE, _NEAR = 4.0, 4.0, 0.01
-"""A rival has a chi-square within the first, and lies the second in errors and the third away."""
+_STEPS = 30
+"""The most in one descent."""
+_REWEIGHINGS = 2
+_AS_GOOD = 4.0
+"""A rival fits about as well if its chi-square is within this of the best."""
+_ELSEWHERE = 4.0
+"""It is another answer if it lies this many standard errors away."""
+_NEAR = 0.01
+"""And it must lie at least this share of the box away."""
 _SINGULAR = 1e-4
 """Below this share of the greatest, a singular value is lost in the error of the differences."""
 
@@ -43,7 +52,7 @@ def _noise(misses: NDArray, shapes: NDArray, used: float) -> NDArray:
     return np.sqrt(chances @ options**2)
 
 
-class Solution(NamedTuple):
+class BestFit(NamedTuple):
     place: NDArray
     errors: NDArray
     """One standard error; infinite for an unknown that the readings do not fix."""
@@ -55,7 +64,9 @@ class Solution(NamedTuple):
 class Squares:
     """`groups` numbers the output of each reading. `step` is that of the differences."""
 
-    def __init__(self, curves: Curves, readings: NDArray, groups: NDArray, step: float) -> None:
+    def __init__(
+        self, curves: Predictions, readings: NDArray, groups: NDArray, step: float
+    ) -> None:
         self.curves, self.readings, self.step = curves, readings, step
         self.is_complex = readings.dtype.kind == "c"
         self.groups = [groups == group for group in np.unique(groups)]
@@ -141,7 +152,7 @@ class Squares:
         errors = spread / lengths * np.sqrt(count / freedom) * stdtrit(freedom, ndtr(2)) / 2
         return np.where(is_free, np.inf, errors), covariance / np.outer(spread, spread)
 
-    def solve(self, starts: Sequence[NDArray]) -> Solution:
+    def solve(self, starts: Sequence[NDArray]) -> BestFit:
         ends = sorted((self._descend(start, 1e-4) for start in starts), key=self.cost)
         best = ends[0]
         for _ in range(_REWEIGHINGS):
@@ -153,4 +164,4 @@ class Squares:
         least = self.cost(best)
         others = (end for end in ends[1:] if (abs(end - best) > reach).any())
         rival = next((end for end in others if self.cost(end) < least + _AS_GOOD), None)
-        return Solution(best, errors, correlations, rival)
+        return BestFit(best, errors, correlations, rival)

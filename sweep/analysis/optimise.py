@@ -20,16 +20,16 @@ from ..importing import public
 from ..inputs.grid import evenly
 from ..inputs.values import read_value
 from ..results.reading import record_of, recorded
-from ..results.record import Kind
+from ..results.record import Call
 from ..running.arguments import Limits, ModelOrName, Names
 from ..running.jobs import Jobs
 from ..running.notices import recording
-from ..running.progress import Meter, showing
+from ..running.progress import ProgressBar, showing
 from ..running.request import Request, output_names, own_keywords
 from ..verdicts import bounds
 from ..verdicts.check import judge
 from ..verdicts.worst_ratio import utilisation_of
-from .design_search import Search, Space, Trials
+from .design_search import DesignSearch, Space, Trials
 from .sample import MAX_SEED
 from .trials import Analysis, Probe
 
@@ -38,14 +38,24 @@ Prices = dict[str, float]
 """An objective: the sum of some outputs, each times its price for an SI unit."""
 
 MAX_VARIABLES = 12
-_CHEAP_POINTS, _CHEAP_MILLISECONDS = 2e7, 2000.0
-"""What may be spent on trying designs blindly."""
-_MOST_TRIALS, _COSTLY_TRIALS, _FEWEST_TRIALS = 30_000, 70, 60
-"""The second is for each variable and objective."""
+_CHEAP_POINTS = 2e7
+"""The points that may be spent on trying designs blindly."""
+_CHEAP_MILLISECONDS = 2000.0
+"""The solving that may be spent so."""
+_MOST_TRIALS = 30_000
+_COSTLY_TRIALS = 70
+"""For each variable and objective, where trials are too dear to try blindly."""
+_FEWEST_TRIALS = 60
 _SHARE_OF_A_GRID = 0.095
-_SMOOTH_STEP, _ROUGH_STEP = 1e-5, 3e-3
-"""For differences, as shares of the box: a solver's last digits are those of its quadrature."""
-_CONFIRMATIONS, _MOST_ON_A_FRONT, _MOST_RECORDED = 5, 200, 400
+_SMOOTH_STEP = 1e-5
+"""For differences, as a share of the box."""
+_ROUGH_STEP = 3e-3
+"""A solver's last digits are those of its quadrature, so it needs a longer step."""
+_CONFIRMATIONS = 5
+"""The best designs that are put to the ordinary check, until one passes it."""
+_MOST_ON_A_FRONT = 200
+_MOST_RECORDED = 400
+"""Of the designs that were tried, those that the result keeps for its chart."""
 
 
 def _objectives(minimise: Any) -> list[Prices]:
@@ -246,10 +256,10 @@ class Optimisation(Analysis):
     def search(self, workers: int | None) -> Trials:
         jobs = Jobs(worker_count(workers))
         free = [n for n in self._priced if self._is_free(n)]
-        with Meter(self.trials, "designs") as meter:
-            search = Search(
+        with ProgressBar(self.trials, "designs") as bar:
+            search = DesignSearch(
                 self.space,
-                lambda designs: self._judge(jobs, meter, designs),
+                lambda designs: self._judge(jobs, bar, designs),
                 lambda designs: self._costs(designs, jobs, {}, free),
                 self.trials,
                 self.seed,
@@ -336,7 +346,7 @@ class Optimisation(Analysis):
             name: [*value.labels.tolist(), float(f"{step:.12g}"), value.unit]
             for (name, value), step in zip(self.varied.items(), self.space.step, strict=True)
         }
-        result = recorded(result, replace(record_of(result), kind=Kind.OPTIMISE))
+        result = recorded(result, replace(record_of(result), kind=Call.OPTIMISE))
         return result.assign(costs).assign_attrs(
             {
                 MINIMISED: ", ".join(costs),

@@ -23,7 +23,7 @@ from ..engine.tiling.schedule import Outcome, schedule
 from ..errors import quote, unknown
 from ..importing import public
 from ..inputs.cases import IGNORED
-from ..results.record import Consumed, Kind
+from ..results.record import Call, Consumed
 from ..running.arguments import Chunks, Limits, ModelOrName, Names, Precision, Statistic
 from ..running.block_notices import late_tests
 from ..running.dispatch import result_of
@@ -242,7 +242,7 @@ def reduction_request(
     }
     request.record = replace(
         request.record,
-        kind=Kind.REDUCE,
+        kind=Call.REDUCE,
         over=over,
         consumed=consumed,
         statistics=statistics,

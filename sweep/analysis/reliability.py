@@ -17,11 +17,11 @@ from ..catalogue.limits.rules import UTILISATION
 from ..engine.threads import worker_count
 from ..errors import TooLargeError, listed, warn, whole_number
 from ..importing import public
-from ..results.record import Kind
+from ..results.record import Call
 from ..running.arguments import Limits, ModelOrName
 from ..running.jobs import Jobs
 from ..running.notices import recording
-from ..running.progress import Meter, showing
+from ..running.progress import ProgressBar, showing
 from ..running.request import Evaluation, Field, own_keywords
 from .cross_entropy import Chance, failure_chance
 from .sample import MAX_SEED, copula, spread_labels
@@ -102,7 +102,7 @@ class Reliability(Analysis):
         request = self.request
         request.fields = dict(self._fields())
         request.coordinates = self.fixed_coordinates() | spread_labels(self.spreads)
-        request.record = replace(request.record, kind=Kind.RELIABILITY)
+        request.record = replace(request.record, kind=Call.RELIABILITY)
         request.notes = {"samples": trials, "seed": self.seed}
         if correlation:
             pairs = (f"{a} and {b}, {rank:g}" for (a, b), rank in correlation.items())
@@ -125,7 +125,7 @@ class Reliability(Analysis):
         return self.request.blank()
 
     def _utilisation(
-        self, probe: Probe, nearness: _Nearness, jobs: Jobs, meter: Meter, scores: NDArray
+        self, probe: Probe, nearness: _Nearness, jobs: Jobs, bar: ProgressBar, scores: NDArray
     ) -> NDArray:
         """NaN where a value lies outside its parameter's range."""
         quantiles = special.ndtr(
@@ -140,7 +140,7 @@ class Reliability(Analysis):
         if inside.any():
             ratios = probe.many({name: own[inside] for name, own in values.items()}, jobs)
             found[inside] = nearness(ratios)
-        meter(len(scores) / self.trials / math.prod(self._shape))
+        bar(len(scores) / self.trials / math.prod(self._shape))
         return found
 
     def _say_what_is_broken(self, jobs: Jobs) -> None:
@@ -156,10 +156,10 @@ class Reliability(Analysis):
         jobs, chances = Jobs(worker_count(workers)), list[Chance]()
         self.survey()
         self._say_what_is_broken(jobs)
-        with Meter(self.work().points) as meter:
+        with ProgressBar(self.work().points) as bar:
             for index in np.ndindex(self._shape):
                 utilisation = partial(
-                    self._utilisation, self.probes[0].at(index), _Nearness(), jobs, meter
+                    self._utilisation, self.probes[0].at(index), _Nearness(), jobs, bar
                 )
                 chances.append(failure_chance(utilisation, self._copula, self.trials, self.seed))
         found = Chance._make(

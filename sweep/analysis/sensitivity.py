@@ -17,7 +17,7 @@ from ..catalogue.limits.rules import PASSES, UTILISATION
 from ..engine.threads import worker_count
 from ..errors import listed, quote, unknown, warn, whole_number
 from ..importing import public
-from ..results.record import Kind
+from ..results.record import Call
 from ..running import block_notices
 from ..running.arguments import Chunks, Limits, ModelOrName, Names
 from ..running.chunking import BLOCK_COST, KEPT
@@ -26,7 +26,7 @@ from ..running.jobs import Jobs
 from ..running.memory import require_memory
 from ..running.notices import recording
 from ..running.peaks import PeakSearch, peak_record, require_axis
-from ..running.progress import Meter, showing
+from ..running.progress import ProgressBar, showing
 from ..running.request import Field, output_names, own_keywords, squeezed
 from .saltelli import BITS, GROUPS, PieceSums, added, block_starts, estimates
 from .sample import MAX_SEED, spread_labels
@@ -34,7 +34,8 @@ from .trials import Analysis, Probe
 
 DEFAULT_SAMPLES = 4096
 _BLOCK_VALUES = 2**19
-_MOST_PIECES, _PIECES_BYTES = 1024, 2**28
+_MOST_PIECES = 1024
+_PIECES_BYTES = 2**28
 _INDEPENDENT = "Sobol indices are defined only for independent inputs"
 _WHERE = "The indices are NaN wherever that happens; the outputs that end in _missing say where"
 _STATISTICS = (
@@ -124,9 +125,9 @@ class Sensitivity(Analysis):
         request.fields = dict(self._fields())
         fixed = self.fixed_coordinates(filter(None, [over]))
         request.coordinates = fixed | request.own_axes() | spread_labels(self.spreads)
-        request.record = replace(request.record, kind=Kind.SENSITIVITY)
+        request.record = replace(request.record, kind=Call.SENSITIVITY)
         if over is not None:
-            request.record = peak_record(request, Kind.SENSITIVITY, over)
+            request.record = peak_record(request, Call.SENSITIVITY, over)
         request.notes = {"samples": self.n, "seed": self.seed}
 
     def _choose_outputs(self, named: list[str] | None) -> None:
@@ -203,7 +204,7 @@ class Sensitivity(Analysis):
         jobs, indices = Jobs(worker_count(workers)), self._indices()
         self.survey()
         with closing(
-            jobs.map(self._task, list(self._starts()), Meter(self.work().points))
+            jobs.map(self._task, list(self._starts()), ProgressBar(self.work().points))
         ) as pieces:
             arrays = indices(pieces)
         if words := indices.spoilt(arrays):

@@ -15,7 +15,7 @@ from ..catalogue.limits.rules import UTILISATION, is_rule
 from ..engine.declaration import Model, Parameter
 from ..engine.peaks.gaps import axis_of
 from ..engine.planning.plan import Plan, planner
-from ..engine.solving.costs import TRIAL, Work, dearest
+from ..engine.solving.costs import Work, dearest
 from ..engine.tiling.evaluate import evaluate
 from ..errors import quote
 from ..inputs.values import Value, read_value
@@ -24,8 +24,8 @@ from ..running.chunking import BLOCK_COST
 from ..running.code_version import build, require_build
 from ..running.jobs import Jobs
 from ..running.peaks import PeakSearch
-from ..running.progress import Meter
-from ..running.request import Evaluation, Request
+from ..running.progress import ProgressBar
+from ..running.request import TRIAL, Evaluation, Request
 from ..running.survey import cautions
 from ..tables.parameters import with_tables
 from ..verdicts.bounds import read_limits
@@ -122,7 +122,7 @@ class Probe:
             for first in range(0, count, size)
         ]
         if jobs.client:
-            found = list(jobs.map(self, batches, Meter(count)))
+            found = list(jobs.map(self, batches, ProgressBar(count)))
         else:
             found = [self(batch, jobs.threads) for batch in batches]
         whole = {n: np.concatenate([own[n] for own in found], self.swept) for n in self.outputs}

@@ -29,16 +29,16 @@ def _declared(tabled: Tabled) -> Model:
     return with_private_names(FAMILIES[tabled.model].declare(tabled))
 
 
-_FIRST, *_WITH_TABLES = (_declared(Tabled(name)) for name in FAMILIES)
+_WITH_TABLES = [_declared(Tabled(name)) for name in FAMILIES]
 MODELS: dict[str, Model] = {
     model.name: model
     for model in (
         *karasudhi.MODELS,
         *analogs.MODELS,
         *novak.MODELS,
-        _FIRST,
+        _WITH_TABLES[0],
         *block.MODELS,
-        *_WITH_TABLES,
+        *_WITH_TABLES[1:],
         dimensionless.LAYERED,
     )
 }

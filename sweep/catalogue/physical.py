@@ -115,7 +115,8 @@ BLOCK = (
     ),
 )
 PLAN = size("length", "L", "length along the shaft"), size("width", "W"), size("radius", "r")
-SHAPES, SOLIDS = ("length width", "radius"), ("block_density", "block_mass")
+SHAPES = ("length width", "radius")
+SOLIDS = ("block_density", "block_mass")
 SHAFT_VELOCITY = motion(
     "shaft_rms_velocity", "RMS velocity at the turning loads", "v_s", "m/s", on_request=True
 )

@@ -50,9 +50,10 @@ class Row(NamedTuple):
 
 
 Cells = dict[str, Any]
-RECORD, RECORDED = "record", ("record_time", "record_factor")
-"""A column whose cell is a table. The rows' records are held, one after another, in two
-parameters."""
+RECORD = "record"
+"""The column whose cell is a table."""
+RECORDED = ("record_time", "record_factor")
+"""The parameters that hold the rows' records, one after another."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from ..running.calls import run
 from . import style
 from .curves import each_hue
 from .labels import long_name
-from .layout import Layout
+from .layout import ChartLayout
 
 _UNSTABLE: Any = (0, (3, 2))
 
@@ -75,7 +75,7 @@ def _draw_backbone(axes: Axes, data: xr.Dataset, colour: Any) -> None:
     axes.plot([], [], color="0.4", ls=":", lw=0.9, label="backbone", gid=style.KEY)
 
 
-def draw_branches(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
+def draw_branches(axes: Axes, layout: ChartLayout, panel: xr.Dataset) -> None:
     panel = panel.sortby(layout.x)
     x = panel[layout.x].values
     for series in each_hue(layout, panel):

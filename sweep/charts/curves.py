@@ -13,7 +13,7 @@ from ..verdicts.findings import RATIO, failing_runs
 from ..verdicts.worst_values import worst_name
 from . import style
 from .labels import distinct, long_name, settings
-from .layout import Layout
+from .layout import ChartLayout
 from .verdict import draw_limits, failures
 
 _SPARSE = 15
@@ -32,7 +32,7 @@ class Hue(NamedTuple):
     order: int
 
 
-def each_hue(layout: Layout, panel: xr.Dataset, earlier: int = 0) -> Iterator[Hue]:
+def each_hue(layout: ChartLayout, panel: xr.Dataset, earlier: int = 0) -> Iterator[Hue]:
     """`earlier` curves are in the axes already, and have taken the first colours."""
     count = layout.count(layout.hue)
     ordered = bool(layout.hue) and layout.is_numeric(layout.hue)
@@ -42,7 +42,7 @@ def each_hue(layout: Layout, panel: xr.Dataset, earlier: int = 0) -> Iterator[Hu
         yield Hue(data, label, style.colour(order, earlier + count, ordered), order)
 
 
-def _parts(layout: Layout, data: xr.Dataset) -> Iterator[tuple[str, NDArray, NDArray | None]]:
+def _parts(layout: ChartLayout, data: xr.Dataset) -> Iterator[tuple[str, NDArray, NDArray | None]]:
     """A name, values and half-widths for each output, or each part of a complex one."""
     along = {layout.dim(layout.x): layout.count(layout.x)}
     for name in layout.outputs:
@@ -56,7 +56,7 @@ def _parts(layout: Layout, data: xr.Dataset) -> Iterator[tuple[str, NDArray, NDA
             yield label, np.where(np.isinf(values), np.nan, values), spread
 
 
-def _look(layout: Layout, series: Hue, part: int, parts: int) -> dict[str, Any]:
+def _look(layout: ChartLayout, series: Hue, part: int, parts: int) -> dict[str, Any]:
     """Dashes tell a series' parts apart if it has several, and otherwise the series."""
     is_ramp = layout.count(layout.hue) > style.DISTINCT and layout.is_numeric(layout.hue)
     own = series.order + part
@@ -74,7 +74,7 @@ def _look(layout: Layout, series: Hue, part: int, parts: int) -> dict[str, Any]:
     return look | {"marker": "."} if layout.count(layout.x) < _SPARSE else look
 
 
-def _of_a_fit(layout: Layout, part: int, parts: int) -> dict[str, Any]:
+def _of_a_fit(layout: ChartLayout, part: int, parts: int) -> dict[str, Any]:
     """Readings are marks. Each fitted line has the colour of its readings."""
     if not layout.outputs[0].startswith(MEASURED) or len(layout.outputs) != 2:
         return {}
@@ -88,14 +88,14 @@ def _of_a_fit(layout: Layout, part: int, parts: int) -> dict[str, Any]:
     return look | {"ls": "", "marker": style.marker(own), "mfc": "none", "mew": 0.7}
 
 
-def _interval(layout: Layout, data: xr.Dataset) -> list[NDArray]:
+def _interval(layout: ChartLayout, data: xr.Dataset) -> list[NDArray]:
     """The ends of a lone output's interval, if the result has them."""
     names = [f"{layout.outputs[0]}_{end}" for end in ("low", "high")]
     has_ends = len(layout.outputs) == 1 and all(name in data for name in names)
     return [data[name].values * layout.scale for name in names] if has_ends else []
 
 
-def _halo(axes: Axes, layout: Layout, data: xr.Dataset, y: NDArray, is_line: bool) -> None:
+def _halo(axes: Axes, layout: ChartLayout, data: xr.Dataset, y: NDArray, is_line: bool) -> None:
     """A pale band under the stretches of a curve that fail."""
     for code, label, where in failures(data, [layout.dim(layout.x)]):
         alone = [first for first, last in failing_runs(where) if first == last]
@@ -105,7 +105,7 @@ def _halo(axes: Axes, layout: Layout, data: xr.Dataset, y: NDArray, is_line: boo
         axes.plot(x, shown, color=style.tint(code), label=label, gid=style.KEY, **look)
 
 
-def _bands(axes: Axes, layout: Layout, data: xr.Dataset, edges: NDArray) -> None:
+def _bands(axes: Axes, layout: ChartLayout, data: xr.Dataset, edges: NDArray) -> None:
     """Pale upright bands, where every curve shares the verdict."""
     for code, label, where in failures(data, [layout.dim(layout.x)]):
         look: dict[str, Any] = {"color": style.tint(code), "lw": 0, "zorder": 0, "alpha": 0.7}
@@ -113,11 +113,11 @@ def _bands(axes: Axes, layout: Layout, data: xr.Dataset, edges: NDArray) -> None
             axes.axvspan(edges[first], edges[last + 1], label=label, gid=style.KEY, **look)
 
 
-def _shares_verdict(layout: Layout, panel: xr.Dataset) -> bool:
+def _shares_verdict(layout: ChartLayout, panel: xr.Dataset) -> bool:
     return bool(layout.hue) and RATIO in panel and layout.dim(layout.hue) not in panel[RATIO].dims
 
 
-def _draw_worst(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
+def _draw_worst(axes: Axes, layout: ChartLayout, panel: xr.Dataset) -> None:
     """The worst value between the curves too, which is what the verdict rests on."""
     for name in layout.outputs:
         worst = panel.get(worst_name(name))
@@ -129,7 +129,7 @@ def _draw_worst(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
             axes.plot(panel[layout.x], worst * layout.scale, label=label, **look)
 
 
-def _draw_pulses(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
+def _draw_pulses(axes: Axes, layout: ChartLayout, panel: xr.Dataset) -> None:
     """The shocks' shapes, along the foot of a history and at no scale."""
     if layout.x != "time" or SHOCK_SHAPES not in panel or SHOCK_SHAPES in layout.outputs:
         return
@@ -145,7 +145,7 @@ def _draw_pulses(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
         axes.set_ymargin(0.25)
 
 
-def draw_curves(axes: Axes, layout: Layout, panel: xr.Dataset, is_lent: bool = False) -> None:
+def draw_curves(axes: Axes, layout: ChartLayout, panel: xr.Dataset, is_lent: bool = False) -> None:
     """Axes that are lent by the user may hold other curves, so a lone curve is named there too."""
     panel = panel.sortby(layout.x)
     x = panel[layout.x].values
@@ -178,7 +178,7 @@ def draw_curves(axes: Axes, layout: Layout, panel: xr.Dataset, is_lent: bool = F
         axes.margins(x=0.03 if len(x) < _SPARSE or layout.dim(layout.x) == "sample" else 0)
 
 
-def draw_bars(axes: Axes, layout: Layout, panel: xr.Dataset, room: float) -> None:
+def draw_bars(axes: Axes, layout: ChartLayout, panel: xr.Dataset, room: float) -> None:
     """`room` is the panel's width in inches, which decides how the names are turned."""
     bars = [
         (", ".join(filter(None, (series.label, name))), y, spread, series.data)

@@ -9,14 +9,14 @@ from ..display.analyses import TRIED, measured, minimised
 from ..display.values import MAIN_MOTIONS, shown_unit
 from ..errors import listed
 from ..results.reading import record_of
-from ..results.record import Kind
+from ..results.record import Call
 
 
 def own_charts(result: xr.Dataset) -> list[dict[str, Any]]:
     """The charts that an analysis draws unasked."""
     if outputs := measured(result):
         return [{"output": name} for name in outputs if result[f"measured_{name}"].ndim]
-    is_drawn = record_of(result).kind == Kind.RELIABILITY or len(minimised(result)) > 1
+    is_drawn = record_of(result).kind == Call.RELIABILITY or len(minimised(result)) > 1
     return [{}] if is_drawn or (minimised(result) and "utilisation" in result) else []
 
 

@@ -18,7 +18,7 @@ from . import style
 from .canvas import Chart
 from .curves import SHOCK_SHAPES, draw_bars, draw_curves
 from .labels import axis_title, fitted, settings, typeset
-from .layout import Layout
+from .layout import ChartLayout
 from .legend import add_footer, entries
 from .maps import draw_map
 from .scales import set_scales
@@ -30,9 +30,14 @@ if TYPE_CHECKING:
 _WRAP_AFTER = 3
 """More panels than this in a single row are wrapped."""
 _PRINT_DPI = 300
-_LEAST_PANEL, _LONE_PANEL, _EDGE, _SMALL_PANEL = 1.25, 2.4, 0.5, 2.6
-"""In inches: the least height of a panel, and of a lone one; the room for ticks and labels; and the
-width below which a panel gets smaller type."""
+_LEAST_PANEL = 1.25
+"""A panel's least height, in inches."""
+_LONE_PANEL = 2.4
+"""That of a panel that stands alone."""
+_EDGE = 0.5
+"""The inches that ticks and labels take."""
+_SMALL_PANEL = 2.6
+"""A panel that is narrower, in inches, gets smaller type."""
 _COLUMN = 4.5
 _GROUND_MAP = 6.0, 4.8
 
@@ -41,7 +46,7 @@ def _fitted(text: str, inches: float) -> str:
     return fitted(text, inches, mpl.rcParams["font.size"])
 
 
-def _loaded(layout: Layout) -> xr.Dataset:
+def _loaded(layout: ChartLayout) -> xr.Dataset:
     """Only the variables that are drawn, in memory."""
     result, dims = layout.result, layout.dims
     wanted = {*layout.drawn, *(f"{name}_ci" for name in layout.drawn)}
@@ -61,7 +66,7 @@ def _loaded(layout: Layout) -> xr.Dataset:
     return data.compute()
 
 
-def _panels(layout: Layout) -> Iterator[tuple[str, xr.Dataset]]:
+def _panels(layout: ChartLayout) -> Iterator[tuple[str, xr.Dataset]]:
     """Each panel's title and data."""
     roles = [role for role in (layout.row, layout.col) if role]
     titles = [settings(layout.result[role]) for role in roles]
@@ -70,7 +75,7 @@ def _panels(layout: Layout) -> Iterator[tuple[str, xr.Dataset]]:
         yield title, layout.result.isel(dict(zip(map(layout.dim, roles), at, strict=True)))
 
 
-def _titles(layout: Layout) -> tuple[str, str]:
+def _titles(layout: ChartLayout) -> tuple[str, str]:
     x = axis_title(layout.result[layout.x])
     y = axis_title(layout.result[layout.y]) if layout.y else output_title(layout)
     return (
@@ -79,7 +84,7 @@ def _titles(layout: Layout) -> tuple[str, str]:
     )
 
 
-def _own_axes(layout: Layout) -> list[Axes]:
+def _own_axes(layout: ChartLayout) -> list[Axes]:
     """A new figure's panels, labelled along its left and lower edges."""
     rows, columns = layout.count(layout.row), layout.count(layout.col)
     count = rows * columns
@@ -110,7 +115,7 @@ def _own_axes(layout: Layout) -> list[Axes]:
     return panels[:count]
 
 
-def _lent_axes(layout: Layout, ax: Any) -> list[Axes]:
+def _lent_axes(layout: ChartLayout, ax: Any) -> list[Axes]:
     """The user's axes, with labels only where they have none."""
     panels = list(np.ravel(np.array(ax, object)))
     if not all(isinstance(axes, Axes) for axes in panels):
@@ -127,7 +132,7 @@ def _lent_axes(layout: Layout, ax: Any) -> list[Axes]:
     return panels
 
 
-def _draw_panel(axes: Axes, layout: Layout, panel: xr.Dataset, is_lent: bool) -> Any:
+def _draw_panel(axes: Axes, layout: ChartLayout, panel: xr.Dataset, is_lent: bool) -> Any:
     if layout.y:
         return draw_map(axes, layout, panel)
     if layout.is_branches:
@@ -141,13 +146,13 @@ def _draw_panel(axes: Axes, layout: Layout, panel: xr.Dataset, is_lent: bool) ->
     return None
 
 
-def _caption(layout: Layout) -> str:
+def _caption(layout: ChartLayout) -> str:
     if isinstance(layout.caption, str):
         return typeset(layout.caption)
     return "" if layout.caption is False else caption(layout)
 
 
-def draw(layout: Layout, ax: Any = None) -> Figure:
+def draw(layout: ChartLayout, ax: Any = None) -> Figure:
     layout.result, is_lent = _loaded(layout), ax is not None
     width = layout.inches[0] if layout.inches else np.inf
     if is_lent and layout.inches:
@@ -260,4 +265,6 @@ def chart(
         raise ValueError(f"sweep.chart takes a Dataset, not {type(result).__name__}.")
     roles, words = (x, y, hue, row, col), (title, xlabel, ylabel)
     scales = log, xlim, ylim, unit
-    return draw(Layout(result, output, *roles, select, *scales, *words, sharey, size, caption), ax)
+    return draw(
+        ChartLayout(result, output, *roles, select, *scales, *words, sharey, size, caption), ax
+    )

@@ -15,9 +15,12 @@ from ..quantities.measures import factor, measure
 from . import receivers
 from .defaults import default_view
 
-MAX_PANELS, MAX_CURVES, MAX_VALUES = 36, 300, 5_000_000
+MAX_PANELS = 36
+MAX_CURVES = 300
+MAX_VALUES = 5_000_000
 _INCH = 0.0254
-_SMALLEST, _LARGEST = 0.0299 / _INCH, 1.001 / _INCH
+_SMALLEST = 0.0299 / _INCH
+_LARGEST = 1.001 / _INCH
 BRANCHES = "branches"
 """Stands for all the branches of a nonlinear resonance curve."""
 
@@ -113,7 +116,7 @@ def _inches(size: Any) -> list[float]:
 
 
 @dataclass
-class Layout:
+class ChartLayout:
     """A chart's data, and the variables along its axes, curves and panels."""
 
     result: xr.Dataset

@@ -14,7 +14,9 @@ from .labels import fitted, wrapped
 
 _GAP = 0.06
 """In inches."""
-_CAPTION_POINTS, _LEAST_PANELS = 7, 0.9
+_CAPTION_POINTS = 7
+_LEAST_PANELS = 0.9
+"""The inches that a legend must leave for the panels."""
 
 
 def entries(panels: Iterable[Axes]) -> tuple[list[Any], list[str]]:

@@ -12,7 +12,7 @@ from ..catalogue.limits.rules import GOVERNS, check_in_words
 from ..verdicts.findings import RATIO, best_points, is_checked, ranks_by_mass, sizing_dims
 from . import receivers, style
 from .labels import in_words, literal
-from .layout import Layout
+from .layout import ChartLayout
 from .verdict import along, each_level, failures, limit_label, limit_levels
 
 _LEVELS = ticker.MaxNLocator(12, steps=[1, 2, 5, 10])
@@ -22,11 +22,11 @@ _UNSAFE_WHEN_LOW = "separation", "worst_separation", "passes", "error"
 """Red is for the unsafe side. An analog's error is unsafe where it is negative."""
 
 
-def _heights(layout: Layout, data: xr.Dataset) -> xr.DataArray:
+def _heights(layout: ChartLayout, data: xr.Dataset) -> xr.DataArray:
     return data[layout.outputs[0]] * layout.scale
 
 
-def _shading(layout: Layout) -> dict[str, Any]:
+def _shading(layout: ChartLayout) -> dict[str, Any]:
     """Levels for all panels. A few extreme values, as at a resonance, do not set the scale."""
     values = _heights(layout, layout.result).values
     values = values[np.isfinite(values)]
@@ -53,7 +53,7 @@ def _shading(layout: Layout) -> dict[str, Any]:
     return {"levels": levels, "cmap": palette, "extend": extend, "norm": norm}
 
 
-def _draw_words(axes: Axes, layout: Layout, x: NDArray, y: NDArray, words: NDArray) -> None:
+def _draw_words(axes: Axes, layout: ChartLayout, x: NDArray, y: NDArray, words: NDArray) -> None:
     name = layout.outputs[0]
     every = np.unique(layout.result[name].values.astype(str)).tolist()
     tints = [
@@ -82,7 +82,7 @@ def _draw_failures(axes: Axes, panel: xr.Dataset, x: NDArray, y: NDArray, dims: 
         axes.contour(x, y, ratio, [1], colors="black", linewidths=1.4)
 
 
-def _mark_best(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
+def _mark_best(axes: Axes, layout: ChartLayout, panel: xr.Dataset) -> None:
     if not is_checked(panel) or not panel.passes.any():
         return
     if set(sizing_dims(panel)) != {layout.dim(layout.x), layout.dim(layout.y)}:
@@ -95,7 +95,7 @@ def _mark_best(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
     axes.plot(best[layout.x], best[layout.y], "*", label=label, gid=style.KEY, **look)
 
 
-def _draw_ground(axes: Axes, layout: Layout, panel: xr.Dataset, heights: NDArray) -> None:
+def _draw_ground(axes: Axes, layout: ChartLayout, panel: xr.Dataset, heights: NDArray) -> None:
     """The base, and the contour of each limit."""
     axes.set_aspect("equal")
     for level in limit_levels(layout, panel):
@@ -119,7 +119,7 @@ def _draw_ground(axes: Axes, layout: Layout, panel: xr.Dataset, heights: NDArray
             )
 
 
-def draw_map(axes: Axes, layout: Layout, panel: xr.Dataset) -> Any:
+def draw_map(axes: Axes, layout: ChartLayout, panel: xr.Dataset) -> Any:
     """Returns the filled contours, if any, for the colour bar."""
     dims = [layout.dim(layout.y), layout.dim(layout.x)]
     filled = None

@@ -11,7 +11,7 @@ import xarray as xr
 from ..display.values import number
 from ..errors import TooLargeError, listed, quote, unknown
 from ..storage.authorship import Author
-from .layout import Layout
+from .layout import ChartLayout
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,9 +57,9 @@ def _variants(result: xr.Dataset, each: Any) -> Iterator[tuple[str, xr.Dataset]]
 
 def plan_pictures(
     result: xr.Dataset, charts: Sequence[Mapping[str, Any]], beside: Path
-) -> dict[Path, Layout]:
+) -> dict[Path, ChartLayout]:
     """A study's charts, checked, by the files that they go to."""
-    pictures: dict[Path, Layout] = {}
+    pictures: dict[Path, ChartLayout] = {}
     for chart in charts:
         options = {
             key: value for key, value in chart.items() if key not in ("each", "file", "format")
@@ -86,6 +86,6 @@ def plan_pictures(
             free = next(name for name in names if name.name.casefold() not in taken)
             if free.is_dir():
                 raise IsADirectoryError(f"Cannot write {free}: it is a folder.")
-            pictures[free] = Layout(part, **options)
+            pictures[free] = ChartLayout(part, **options)
             pictures[free].picked |= set(result.dims)
     return pictures

@@ -14,7 +14,9 @@ from ..engine.declaration import AMOUNT
 from ..quantities.measures import in_unit
 from ..results.reading import record_of
 
-DIM, DISTANCE, PLACES = RECEIVERS.row, "distance", ("x", "y")
+DIM = RECEIVERS.row
+DISTANCE = "distance"
+PLACES = ("x", "y")
 _CELLS = 121
 """Along each side of a map."""
 _ROUNDING = 1e-9

@@ -7,7 +7,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from .layout import Layout
+from .layout import ChartLayout
 
 _LOG_TICKS = (1, 1.5, 2, 3, 4, 5, 6, 8), (1, 1.5, 2, 3, 5, 7), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)
 """The multiples that may be labelled in each decade, from the most to the fewest."""
@@ -28,7 +28,7 @@ def _label_logarithms(axis: Axis, name: str) -> None:
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def set_scales(panels: Sequence[Axes], layout: Layout, is_lent: bool) -> None:
+def set_scales(panels: Sequence[Axes], layout: ChartLayout, is_lent: bool) -> None:
     """Axes that are lent by the user change only as the arguments ask."""
     for axes in panels:
         axes.set(**{f"{name}scale": "log" for name in layout.log})

@@ -13,13 +13,13 @@ from ..verdicts.findings import looked_across
 from ..verdicts.verdict import Verdict
 from ..verdicts.wording import limits_in_words
 from .labels import axis_title, in_words, literal, long_name, symbol, with_unit
-from .layout import Layout
+from .layout import ChartLayout
 
 _NAMED_ROWS = 6
 _STATISTICS = {"max": "greatest", "min": "least", "mean": "mean", "std": "standard deviation"}
 
 
-def output_title(layout: Layout) -> str:
+def output_title(layout: ChartLayout) -> str:
     result = layout.result
     arrays = [result[name] for name in layout.drawn]
     unit = (layout.unit == "1" and multiple_of(result, layout.drawn[0])) or layout.unit
@@ -32,7 +32,7 @@ def output_title(layout: Layout) -> str:
     return with_unit(" ".join(shared) or listed(names), unit)
 
 
-def key(layout: Layout, name: str | None) -> str:
+def key(layout: ChartLayout, name: str | None) -> str:
     """What the symbol in a legend, or above the panels, stands for."""
     if name is None or not layout.is_numeric(name) or not symbol(layout.result[name]):
         return ""
@@ -45,7 +45,7 @@ def _named(result: xr.Dataset, names: Sequence[str]) -> str:
     )
 
 
-def _sentences(layout: Layout) -> Iterator[str]:
+def _sentences(layout: ChartLayout) -> Iterator[str]:
     result, record = layout.result, record_of(layout.result)
     cells = {name for name, p in declared_parameters(result).items() if p.place} - layout.picked
     fixed = [
@@ -58,9 +58,10 @@ def _sentences(layout: Layout) -> Iterator[str]:
     ]
     yield ": ".join(filter(None, (literal(record.name), ", ".join(fixed))))
     yield from (key(layout, name) for name in (layout.row, layout.col))
-    for title, _, rows in tables_of(result):
+    for table in tables_of(result):
+        rows = table.rows
         names = ", ".join(literal(row[0]) for row in rows)
-        yield f"{title.capitalize()}: {names if len(rows) <= _NAMED_ROWS else len(rows)}"
+        yield f"{table.title.capitalize()}: {names if len(rows) <= _NAMED_ROWS else len(rows)}"
     if record.peak_over:
         yield f"Peaks over {_named(result, record.over)}"
     if len(record.statistics) == 1:
@@ -72,6 +73,6 @@ def _sentences(layout: Layout) -> Iterator[str]:
         yield from (sentence.removesuffix(".") for sentence in Verdict(result).conditions())
 
 
-def caption(layout: Layout) -> str:
+def caption(layout: ChartLayout) -> str:
     """The model, its fixed parameters and its limits, so that a chart can stand alone."""
     return " ".join(f"{sentence}." for sentence in _sentences(layout) if sentence)

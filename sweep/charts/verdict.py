@@ -14,7 +14,7 @@ from ..verdicts.findings import CODE, RATIO, recorded_limits
 from ..verdicts.wording import failure_in_words
 from . import style
 from .labels import literal
-from .layout import Layout
+from .layout import ChartLayout
 
 _AT_A_RECEIVER: dict[str, Any] = {"ls": "", "marker": "_", "ms": 16, "mew": 2}
 
@@ -40,11 +40,11 @@ def failures(data: xr.Dataset, dims: list[str]) -> Iterator[Failure]:
         yield Failure(code, failure_in_words(check), fails & (codes == code))
 
 
-def limit_label(layout: Layout, value: float) -> str:
+def limit_label(layout: ChartLayout, value: float) -> str:
     return f"limit, {number(value)} {literal(pretty_unit(layout.unit))}".strip()
 
 
-def limit_levels(layout: Layout, panel: xr.Dataset) -> Iterator[xr.Variable]:
+def limit_levels(layout: ChartLayout, panel: xr.Dataset) -> Iterator[xr.Variable]:
     """The limits on what is drawn, in the unit that it is drawn in."""
     if "utilisation" not in panel:
         return
@@ -61,7 +61,7 @@ def each_level(level: xr.Variable) -> list[float]:
     return np.unique(level.values[np.isfinite(level.values)]).tolist()
 
 
-def draw_limits(axes: Axes, layout: Layout, panel: xr.Dataset) -> None:
+def draw_limits(axes: Axes, layout: ChartLayout, panel: xr.Dataset) -> None:
     along_x = layout.dim(layout.x)
     for level in limit_levels(layout, panel):
         if level.dims == (along_x,):

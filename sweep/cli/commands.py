@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from ..display.sections import Listing, Section
 from ..display.values import number, pretty_unit
 from ..errors import quote
 from ..storage.authorship import Author
 from ..storage.files import open as open_result
+from . import terminal
 from .arguments import LIMIT_OPTIONS
-from .printing import print_table
 
 if TYPE_CHECKING:
     from ..verdicts.verdict import Verdict
@@ -27,23 +28,22 @@ def list_models(options: argparse.Namespace) -> int:
     from ..display.models import described
 
     if options.name is None:
-        print_table(["model", "what it is"], [(name, m.summary) for name, m in MODELS.items()])
-        print("\n'sweep models NAME' describes one.")
+        rows = [[name, model.summary] for name, model in MODELS.items()]
+        terminal.show(
+            Listing("", ["model", "what it is"], rows), "\n'sweep models NAME' describes one."
+        )
         return 0
     model = find_model(options.name.lower())
-    print(f"{model.name}: {model.summary}")
-    for sheet, notes in described(model):
-        print_table(sheet.headings, sheet.rows)
-        for note in notes:
-            print(note)
+    tables = (Section("", [sheet, *notes]) for sheet, notes in described(model))
+    terminal.show(f"{model.name}: {model.summary}", *tables)
     return 0
 
 
 def show(options: argparse.Namespace) -> int:
+    from ..reports.summary import SCANNED_BYTES, summary
     from ..verdicts.verdict import Verdict
-    from .summary import print_result
 
-    print_result(Verdict(open_result(options.file)))
+    terminal.show(summary(Verdict(open_result(options.file)).loaded(SCANNED_BYTES)))
     return 0
 
 
@@ -162,13 +162,13 @@ def identify(options: argparse.Namespace) -> int:
     author = Author(options.overwrite, options.table, result=Path(options.table.name))
     author.require_own(picture)
     fit = fitted(options.table)
-    print(f"{len(fit.measured.speed)} points; RMS residual {fit.residual:.2%} of the amplitude")
-    print_table(
-        ["estimate", "value", "standard error", "unit", "meaning"],
-        [
-            (name, number(fit[name], 5), number(fit.errors[name], 2), pretty_unit(unit), meaning)
-            for name, (meaning, unit) in ESTIMATES.items()
-        ],
+    rows = [
+        [name, number(fit[name], 5), number(fit.errors[name], 2), pretty_unit(unit), meaning]
+        for name, (meaning, unit) in ESTIMATES.items()
+    ]
+    terminal.show(
+        f"{len(fit.measured.speed)} points; RMS residual {fit.residual:.2%} of the amplitude",
+        Listing("", ["estimate", "value", "standard error", "unit", "meaning"], rows),
     )
     if math.isnan(fit.mass):
         print("\nThe mass needs a column of eccentric moments.")

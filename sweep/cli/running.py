@@ -10,6 +10,7 @@ from ..charts.defaults import own_charts
 from ..charts.pictures import plan_pictures, save_picture
 from ..engine.threads import worker_count
 from ..errors import TooLargeError, byte_size
+from ..reports.summary import SCANNED_BYTES, summary
 from ..running.dispatch import blocks_of
 from ..storage.authorship import Author, ForeignFileError, mark_of
 from ..storage.files import ResultFile
@@ -17,7 +18,7 @@ from ..storage.files import open as open_result
 from ..studies.results import blank_result, is_large, study_result, study_verdict
 from ..studies.study import Study, read_study
 from ..verdicts.verdict import Verdict
-from .summary import print_result
+from . import terminal
 
 _CONNECT_SECONDS = 10
 
@@ -111,7 +112,8 @@ def run_study(options: argparse.Namespace) -> int:
         file.save(result, options.workers)
     if lazy or options.extend:
         result = open_result(path)
-    verdict = print_result(study_verdict(study, result, options.workers))
+    verdict = study_verdict(study, result, options.workers).loaded(SCANNED_BYTES)
+    terminal.show(summary(verdict))
     print(f"Wrote {path}")
     _redo_documents(verdict, path, author, options.report)
     for picture, layout in plan_pictures(result, study.charts or own_charts(result), path).items():

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -10,21 +9,20 @@ import xarray as xr
 from ..errors import listed
 from ..inputs.grid import evenly
 from ..results.reading import record_of
-from .inputs import Listing, unit_of
+from .inputs import unit_of
+from .sections import Listing, Section
 from .values import number, pretty_unit, shown_unit
 
 BOUNDS = "bounds"
 """JSON: the low end, the high end, the step and the unit of each parameter that was chosen."""
-MINIMISED, TRIED = "minimised", "designs_tried"
-"""The variables that hold the objectives; and the first objective and the utilisation of some of
-the designs that were tried, in pairs."""
-MEASURED, FITTED, ERROR = "measured_", "fitted_", "_error"
+MINIMISED = "minimised"
+"""The attribute that names the variables which hold the objectives."""
+TRIED = "designs_tried"
+"""The one that holds the first objective and the utilisation of some designs, in pairs."""
+MEASURED = "measured_"
+FITTED = "fitted_"
+ERROR = "_error"
 _LISTED = 40
-
-
-class Account(NamedTuple):
-    title: str
-    parts: list[str | Listing]
 
 
 def bounds_of(result: xr.Dataset) -> dict[str, tuple[float, float, float, str]]:
@@ -62,7 +60,7 @@ def _between(low: float, high: float, step: float, unit: str) -> str:
     return text + (f", in steps of {number(step)}" if step else "")
 
 
-def _optimised(result: xr.Dataset) -> Account:
+def _optimised(result: xr.Dataset) -> Section:
     bounds, objectives = bounds_of(result), minimised(result)
     aim = listed(result[name].attrs.get("long_name", name) for name in objectives)
     said = f"{int(result.attrs['evaluations']):,} designs were tried, to minimise the {aim}."
@@ -74,15 +72,15 @@ def _optimised(result: xr.Dataset) -> Account:
         picks = evenly(count, _LISTED)
         front = [[_amount(result.isel(design=at), name) for name in names] for at in picks]
         said += f" These are {len(picks)} of the {count} on the front." if count > _LISTED else ""
-        return Account("The front", [said, Listing("", list(map(_words, names)), front)])
+        return Section("The front", [said, Listing("", list(map(_words, names)), front)])
     rows = [
         [_words(name), _amount(result, name), _between(*bounds[name]) if name in bounds else ""]
         for name in names
     ]
-    return Account("The best design", [said, Listing("", ["quantity", "value", "allowed"], rows)])
+    return Section("The best design", [said, Listing("", ["quantity", "value", "allowed"], rows)])
 
 
-def _reliability(result: xr.Dataset) -> Account:
+def _reliability(result: xr.Dataset) -> Section:
     chance, rows = result.failure_probability, []
     for index in np.argsort(-chance.values, axis=None, kind="stable")[:_LISTED]:
         own = result.isel(
@@ -112,10 +110,10 @@ def _reliability(result: xr.Dataset) -> Account:
         parts.append(
             "Where no failure was found, the probability is known only to be below a bound."
         )
-    return Account("The probability of failure", parts)
+    return Section("The probability of failure", parts)
 
 
-def _fitted(result: xr.Dataset) -> Account:
+def _fitted(result: xr.Dataset) -> Section:
     rows = [
         [_words(name), _amount(result, name), _amount(result, name + ERROR), _between(*own)]
         for name, own in bounds_of(result).items()
@@ -126,17 +124,17 @@ def _fitted(result: xr.Dataset) -> Account:
         f"{float(result.attrs['residual']):.1%} of theirs."
     )
     table = Listing("", ["parameter", "estimate", "standard error", "allowed"], rows)
-    return Account("The fit", [said, table])
+    return Section("The fit", [said, table])
 
 
-_ACCOUNTS: dict[str, Callable[[xr.Dataset], Account]] = {
+_ACCOUNTS: dict[str, Callable[[xr.Dataset], Section]] = {
     "optimise": _optimised,
     "reliability": _reliability,
     "fit": _fitted,
 }
 
 
-def account_of(result: xr.Dataset) -> Account | None:
+def account_of(result: xr.Dataset) -> Section | None:
     """None for any other result, and for one that has lost some of its variables."""
     try:
         return _ACCOUNTS[record_of(result).kind](result)

@@ -15,6 +15,7 @@ from ..engine.declaration import Parameter
 from ..errors import listed
 from ..quantities.measures import factor
 from ..results.reading import record_of
+from .sections import Listing
 from .values import heading, in_feet, is_remark, number, pretty_unit
 
 _LISTED = 6
@@ -28,14 +29,6 @@ class Input(NamedTuple):
     value: str
     unit: str
     is_default: bool
-
-
-class Listing(NamedTuple):
-    """A table as text."""
-
-    title: str
-    headings: list[str]
-    rows: list[list[str]]
 
 
 def values_in_words(values: xr.DataArray, digits: int = 4) -> str:

@@ -9,7 +9,7 @@ from ..catalogue.glossary import meaning, scales
 from ..engine.declaration import Model, Output, Parameter
 from ..errors import listed
 from ..importing import public
-from .inputs import Listing
+from .sections import Listing
 from .values import number, pretty_unit
 
 

@@ -15,7 +15,10 @@ from ..engine.declaration import AMOUNT, MOTION
 from ..quantities.measures import factor
 from ..results.reading import record_of
 
-_INCH, FOOT, _POUND, _GRAVITY = 0.0254, 0.3048, 0.45359237, 9.80665
+_INCH = 0.0254
+FOOT = 0.3048
+_POUND = 0.45359237
+_GRAVITY = 9.80665
 KIP = 1000 * _POUND * _GRAVITY
 _METRIC = {
     MOTION: {"m": ("µm", 1e6), "m/s": ("mm/s", 1e3), "rad": ("µrad", 1e6)},

@@ -50,10 +50,14 @@ class Range:
 ANY = Range()
 POSITIVE = Range(0, above=True)
 NOT_NEGATIVE = Range(0)
-SIZE, SPEED = "size", "speed"
-"""A sweep of a size is a search for a design, and one of the speed may step over a resonance."""
-MOTION, AMOUNT = "motion", "amount"
-"""People read a motion in µm or mm/s, and another amount in kN, kPa or the like."""
+SIZE = "size"
+"""The role of a parameter whose sweep is a search for a design."""
+SPEED = "speed"
+"""The role of one whose sweep may step over a resonance."""
+MOTION = "motion"
+"""What people read in µm or mm/s."""
+AMOUNT = "amount"
+"""What they read in kN, kPa or the like."""
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,12 @@ from typing import Any, NamedTuple
 
 DESIGN = "design"
 """A solving kernel gets an array whose first dimension has this name for many points at once."""
-READ, OUT, WORK = "read", "out", "work"
-"""What a kernel does with an argument: reads it, fills it, or uses it as room to work in."""
+READ = "read"
+"""The use of an argument that a kernel reads."""
+OUT = "out"
+"""That of one that it fills."""
+WORK = "work"
+"""That of one that it has as room to work in."""
 
 
 @dataclass(frozen=True)

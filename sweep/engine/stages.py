@@ -13,7 +13,10 @@ Key = str | float
 Column = tuple[Any, ...]
 """Keys, or columns of them, that a kernel takes as one array: a member for each row of a table."""
 
-_LANE_COST, _ROUTINE_COST = 0.15, 20.0
+_LANE_COST = 0.15
+"""About the nanoseconds for each float that a stage reads or writes."""
+_ROUTINE_COST = 20.0
+"""Those that a stage adds if its kernel is called, and not inlined."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +24,7 @@ class Costly:
     """Binds an argument of a solving kernel to a costly function of frequency.
 
     `source` is a class, made from named values as a kernel is called with them. The kernel gets a
-    `curves.Spectrum` of it, which shares solves between stages, threads and calls.
+    `SolvedSpectrum` of it, which shares solves between stages, threads and calls.
     """
 
     source: type

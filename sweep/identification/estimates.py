@@ -19,9 +19,10 @@ from ..quantities.amplitudes import PEAK
 from ..quantities.measures import is_unit
 from ..tables.reader import MEASURED, read_cases, vocabulary_of_cases
 from .construction import construct, spans_resonance
-from .fitting import Curves, Solution, best_fit
+from .fitting import LawFit, ResonanceCurves, best_fit
 
-MIN_POINTS, MAX_POINTS = 8, 20_000
+MIN_POINTS = 8
+MAX_POINTS = 20_000
 
 _COLUMNS = (
     Parameter("frequency", "", "", "rad/s", NOT_NEGATIVE, needs_unit=True),
@@ -66,7 +67,7 @@ class Fit(Mapping[str, Any]):
     """The root mean square of the relative misfit in amplitude."""
     linear: bool
     note: str
-    measured: Curves
+    measured: ResonanceCurves
 
     def __iter__(self) -> Iterator[str]:
         return iter(("damping_ratio", "softening", "drive"))
@@ -112,14 +113,14 @@ def _read_file(path: Path) -> xr.Dataset:
     return read_cases(path, vocabulary)
 
 
-def _moving(curves: Curves) -> tuple[Curves, str]:
+def _moving(curves: ResonanceCurves) -> tuple[ResonanceCurves, str]:
     """Without the points at rest, which a rotating mass does not drive; and a note of them."""
     at_rest = curves.speed == 0
     still = (curves.amplitude == 0) & (curves.speed > 0)
     if still.any():
         warn(f"{still.sum()} point(s) of amplitude 0 were left out, since misfits are relative.")
     note = f"{at_rest.sum()} point(s) at 0 Hz were left out." if at_rest.any() else ""
-    return Curves(*(column[~(at_rest | still)] for column in curves)), note
+    return ResonanceCurves(*(column[~(at_rest | still)] for column in curves)), note
 
 
 def _estimates(unknowns: NDArray) -> NDArray:
@@ -130,7 +131,7 @@ def _estimates(unknowns: NDArray) -> NDArray:
     return np.array([*law, ratio * natural, 1 / compliance, natural / math.tau, ratio, softening])
 
 
-def _standard_errors(solution: Solution) -> NDArray:
+def _standard_errors(solution: LawFit) -> NDArray:
     unknowns = solution.unknowns
     steps = 1e-6 * np.eye(len(solution.unknowns))
     slopes = np.array([_estimates(unknowns + h) - _estimates(unknowns - h) for h in steps]) / 2e-6
@@ -181,7 +182,7 @@ def identify(table: str | os.PathLike[str] | xr.Dataset | Mapping[str, object]) 
     columns = [1.0 if column is None else column for column in (speed, amplitude, moment)]
     if len({np.shape(column) for column in columns} - {()}) > 1:
         raise ValueError("The table's columns must be equally long.")
-    curves = Curves(*(np.ravel(column) for column in np.broadcast_arrays(*columns)))
+    curves = ResonanceCurves(*(np.ravel(column) for column in np.broadcast_arrays(*columns)))
     curves, left_out = _moving(curves)
     if len(curves.speed) > MAX_POINTS:
         raise TooLargeError(

@@ -24,7 +24,7 @@ _PULL = 30.0
 """The weight of a miss in frequency, for a point just beyond the end of its branch."""
 
 
-class Solution(NamedTuple):
+class LawFit(NamedTuple):
     unknowns: NDArray
     covariance: NDArray
     residuals: NDArray
@@ -37,7 +37,7 @@ def _run(model: str, outputs: str, **values: NDArray | float) -> list[NDArray]:
     return list(evaluate(plan, inputs).arrays.values())
 
 
-class Curves(NamedTuple):
+class ResonanceCurves(NamedTuple):
     """Measurements in SI, one entry for each point."""
 
     speed: NDArray
@@ -84,7 +84,7 @@ class Curves(NamedTuple):
         return np.choose(np.abs(options).argmin(axis=0), options)
 
 
-def _solve(curves: Curves, starts: list[NDArray]) -> Solution:
+def _solve(curves: ResonanceCurves, starts: list[NDArray]) -> LawFit:
     count = len(starts[0])
     room = np.array([3, 6, 6, 0, 12])[:count]
     low, high = starts[0] - room, starts[0] + room
@@ -99,10 +99,10 @@ def _solve(curves: Curves, starts: list[NDArray]) -> Solution:
     variance = 2 * best.cost / (len(curves.speed) - count)
     _, strengths, directions = np.linalg.svd(best.jac, full_matrices=False)
     spread = directions.T / np.maximum(strengths, 1e-12)
-    return Solution(best.x, variance * spread @ spread.T, best.fun)
+    return LawFit(best.x, variance * spread @ spread.T, best.fun)
 
 
-def best_fit(curves: Curves, start: Start) -> Solution:
+def best_fit(curves: ResonanceCurves, start: Start) -> LawFit:
     """The nonlinear fit, or the linear one (of three unknowns) if an F-test finds it as good."""
     natural = np.sqrt(start.a + start.b / start.d)
     common = np.log([natural, start.damping / natural, start.compliance])

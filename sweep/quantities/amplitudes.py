@@ -3,11 +3,14 @@
 import math
 import re
 
-PEAK, PEAK_TO_PEAK, RMS = "zero-to-peak", "peak-to-peak", "r.m.s."
+PEAK = "zero-to-peak"
+PEAK_TO_PEAK = "peak-to-peak"
+RMS = "r.m.s."
 TO_PEAK = {PEAK: 1.0, PEAK_TO_PEAK: 0.5, RMS: math.sqrt(2)}
 """The zero-to-peak amplitude of a harmonic motion that measures 1 on each basis."""
 
-_TOP, _LINK = r"(?:peak|pk|p)", r"[\s_\-\u2013/]*(?:to|2)?[\s_\-\u2013/]*"
+_TOP = r"(?:peak|pk|p)"
+_LINK = r"[\s_\-\u2013/]*(?:to|2)?[\s_\-\u2013/]*"
 _SPELLINGS = {
     PEAK_TO_PEAK: rf"{_TOP}{_LINK}{_TOP}|ptp|double[\s_\-]amplitude",
     RMS: r"r[.\s]?m[.\s]?s\.?|eff",

@@ -24,7 +24,9 @@ from ..verdicts.verdict import Verdict
 from .shown_points import choose
 from .source import Source, judged_result
 
-_SAME_INPUT, _SAME_OUTPUT = 1e-9, 1e-6
+_SAME_INPUT = 1e-9
+"""Inputs that differ by less than this share are the same."""
+_SAME_OUTPUT = 1e-6
 _NAMED = 5
 _ABSENT = "not given"
 

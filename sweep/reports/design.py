@@ -12,7 +12,7 @@ from ..display.inputs import declared_parameters, own_dims
 from ..errors import announce
 from ..quantities.measures import in_unit
 from ..results.reading import record_of
-from ..results.record import Kind
+from ..results.record import Call
 from ..running.replay import CannotReplayError, Replay, require_close
 from ..running.request import Request
 from ..running.survey import cautions
@@ -101,7 +101,7 @@ class Design:
     def run(self) -> xr.Dataset:
         """Every output, provided that the stored ones come out the same."""
         record = self.record
-        if record.kind == Kind.REDUCE or record.is_statistical:
+        if record.kind == Call.REDUCE or record.is_statistical:
             raise CannotReplayError("it holds statistics, and no single points")
         if record.peak_over not in ("", *self.place):
             raise CannotReplayError("it holds the peaks of outputs that lie at different places")

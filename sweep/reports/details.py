@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from ..display.inputs import declared_parameters, tables_of
+from ..display.sections import Section
 from ..errors import listening
 from ..running.replay import CannotReplayError
 from ..verdicts import wording
@@ -17,7 +18,7 @@ from .histories import histories_section
 from .listings import DIGITS, parameters_sheet, values_sheets
 from .modes import modes_section
 from .response import response_section
-from .section import Section, narrowed
+from .section import narrowed
 from .shown_points import Choice
 from .sketch import Sketch, sketch
 from .surroundings import surroundings_section

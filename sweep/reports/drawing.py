@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 _HEAD = 7.0
 
 
-class Shape(NamedTuple):
+class SvgElement(NamedTuple):
     tag: str
     attributes: dict[str, Any]
     text: str
@@ -20,11 +20,11 @@ class Drawing:
     title: str
     width: float
     height: float
-    shapes: list[Shape] = field(default_factory=list)
+    shapes: list[SvgElement] = field(default_factory=list)
 
     def add(self, tag: str, kind: str, text: str = "", **attributes: Any) -> None:
         rounded = {k: round(v, 2) if isinstance(v, float) else v for k, v in attributes.items()}
-        self.shapes.append(Shape(tag, {"class": kind, **rounded}, text))
+        self.shapes.append(SvgElement(tag, {"class": kind, **rounded}, text))
 
     def line(self, kind: str, *points: complex, tag: str = "polyline") -> None:
         self.add(tag, kind, points=" ".join(f"{p.real:.1f},{p.imag:.1f}" for p in points))

@@ -21,7 +21,7 @@ _STIFFNESSES = "stiffness", "support_stiffness", "ground_stiffness", "springs_st
 _BOXES = {"pier": "a concrete part's corner", "mounted": "a mounted part's corner"}
 
 
-class Group(NamedTuple):
+class SolvedLoads(NamedTuple):
     """The loads that add with their phases, at one frequency; and the motion that they cause. They
     are in the units of the working."""
 
@@ -33,7 +33,7 @@ class Group(NamedTuple):
     motion: NDArray
 
 
-def groups(design: Design) -> Iterator[Group]:
+def groups(design: Design) -> Iterator[SolvedLoads]:
     known = design.working(["frequency", "grouped_force", "motion", *_STIFFNESSES])
     if "motion" not in known or not np.isfinite(known["motion"]).all():
         return
@@ -50,7 +50,7 @@ def groups(design: Design) -> Iterator[Group]:
                 units.forces(known["grouped_force"][index]),
                 motion,
             )
-            yield Group(number(label), index, known["frequency"][index], *map(tidy, own))
+            yield SolvedLoads(number(label), index, known["frequency"][index], *map(tidy, own))
 
 
 class Spot(NamedTuple):
@@ -61,7 +61,7 @@ class Spot(NamedTuple):
     """Each group's amplitude there."""
 
 
-def liveliest(design: Design, solved: list[Group]) -> Spot:
+def liveliest(design: Design, solved: list[SolvedLoads]) -> Spot:
     """The corner or named point that moves most."""
     footprint = FOOTPRINTS[0 if design.given("radius") else 1]
     shifted = [f"{name}_shift" for name in (footprint.name, "point", *_BOXES)]

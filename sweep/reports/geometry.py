@@ -38,7 +38,7 @@ class Stratum(NamedTuple):
     is_rock: bool = False
 
 
-class Pile(NamedTuple):
+class DrawnPile(NamedTuple):
     number: int
     x: float
     y: float
@@ -55,7 +55,7 @@ class Geometry(NamedTuple):
     layers: list[Stratum]
     labels: dict[str, str]
     """The sizes as the user gave them."""
-    piles: list[Pile]
+    piles: list[DrawnPile]
 
 
 def _items(design: Design) -> Iterator[Item]:
@@ -103,10 +103,10 @@ def pile_rows(design: Design) -> list[dict[str, Any]]:
     return [cells | {"name": f"pile{n}", "x": x, "y": y} for n, (x, y) in enumerate(places, 1)]
 
 
-def _piles(design: Design) -> Iterator[Pile]:
+def _piles(design: Design) -> Iterator[DrawnPile]:
     for index, row in enumerate(pile_rows(design), 1):
         if None not in (own := [row[name] for name in ("x", "y", "diameter", "length")]):
-            yield Pile(index, *own)
+            yield DrawnPile(index, *own)
 
 
 def _soil(design: Design, velocity: str, modulus: str, count: str) -> str:

@@ -5,14 +5,23 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..display.sections import Section
 from ..verdicts.findings import Finding
 from . import neighbours
 from .design import Design
 from .geometry import Geometry
-from .section import Plot, Section
+from .section import Plot
 
-_SWINGS, _EVEN, _IN_A_PULSE, _DECAYS = 3.0, 700, 40, 2.0
-_MOST_POINTS, _FAINT = 3, 0.02
+_SWINGS = 3.0
+"""A history goes on for this many of the slowest swings after the last shock."""
+_EVEN = 700
+"""The times that are spread evenly over it."""
+_IN_A_PULSE = 40
+"""Those that are added within each pulse."""
+_DECAYS = 2.0
+"""A decaying force is followed for this many of its decay times."""
+_MOST_POINTS = 3
+_FAINT = 0.02
 """A direction that moves less than this share of the liveliest is left out."""
 
 

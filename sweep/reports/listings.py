@@ -9,18 +9,21 @@ from numpy.typing import NDArray
 
 from ..catalogue import FAMILIES
 from ..display.analyses import account_of, minimised
-from ..display.inputs import Listing, consumed_in_words, own_dims, parameters_of, tables_of, unit_of
+from ..display.inputs import consumed_in_words, own_dims, parameters_of, tables_of, unit_of
+from ..display.sections import Listing, Section
 from ..display.values import heading, multiple_of, number, shown_name
 from ..results.reading import record_of
 from ..verdicts.findings import PLACE, VERDICT, every_point, is_checked
 from .explorer import Series
 from .figures import output_cell, tidy, unit_for
-from .section import Section, narrowed
+from .section import narrowed
 from .thinning import Envelope
 
 DIGITS = 8
 """Enough to show an input as it was typed."""
-_LISTED_CASES, _LISTED_PROFILES, _LISTED_VALUES = 2000, 30, 40
+_LISTED_CASES = 2000
+_LISTED_PROFILES = 30
+_LISTED_VALUES = 40
 
 
 def _defaults(result: xr.Dataset, sheet: Listing) -> Iterator[str]:

@@ -8,14 +8,13 @@ import xarray as xr
 
 from sweep_kernels.machine.pressure import GRAVITY
 
-from ..display.inputs import Listing
+from ..display.sections import Listing, Section
 from ..display.values import number, preferred_unit, pretty_unit
 from ..engine.declaration import AMOUNT
 from . import neighbours
 from .design import Design
 from .figures import output_cell, tidy
 from .geometry import pile_rows
-from .section import Section
 
 _WHOLE = {"support": "the ground and any springs", "mount": "all of the mounts"}
 _EACH = {"spring": "spring_force", "mount": "each_mount_force", "pile": "pile_force"}

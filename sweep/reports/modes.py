@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..display.inputs import Listing
+from ..display.sections import Listing, Section
 from ..display.values import number
 from .design import Design
 from .drawing import Drawing
 from .figures import figure
 from .geometry import Geometry
-from .section import Gallery, Section
+from .section import Gallery
 
 _NAMES = (
     "sliding along x",
@@ -27,10 +27,13 @@ _VIEWS = ((0, 2), (1, 2), (1, 2), (1, 2), (0, 2), (0, 1))
 """For each freedom, the axes across and up of the view that shows it."""
 _VIEW_NAMES = {(0, 2): "side view", (1, 2): "end view", (0, 1): "plan"}
 _WORTH_NAMING = 0.12
-_WIDTH, _HEIGHT, _SWING = 150.0, 96.0, 11.0
+_WIDTH = 150.0
+_HEIGHT = 96.0
+_SWING = 11.0
+"""The pixels by which the liveliest corner is drawn to move."""
 
 
-class Body(NamedTuple):
+class DrawnBody(NamedTuple):
     name: str
     inertia: NDArray
     """As `kernels.machine.mass.Inertia` holds it."""
@@ -46,10 +49,10 @@ class Body(NamedTuple):
         return np.r_[mass * (shape[:3] + np.cross(shape[3:], centre)) ** 2, about * shape[3:] ** 2]
 
 
-def _bodies(design: Design, geometry: Geometry) -> list[Body]:
+def _bodies(design: Design, geometry: Geometry) -> list[DrawnBody]:
     known = design.working(["inertia", "lower", "upper"])
     half = np.array(geometry.size) / 2
-    block = Body(
+    block = DrawnBody(
         "the block", known.get("lower", known["inertia"]), half * [-1, -1, 0], half * [1, 1, 2]
     )
     carried = [
@@ -61,11 +64,13 @@ def _bodies(design: Design, geometry: Geometry) -> list[Body]:
     halves = np.maximum([item.box for item in carried], half.min() / 2) / 2
     return [
         block,
-        Body("on the mounts", known["upper"], (places - halves).min(0), (places + halves).max(0)),
+        DrawnBody(
+            "on the mounts", known["upper"], (places - halves).min(0), (places + halves).max(0)
+        ),
     ]
 
 
-def _named(bodies: list[Body], shapes: NDArray) -> tuple[str, int]:
+def _named(bodies: list[DrawnBody], shapes: NDArray) -> tuple[str, int]:
     """A mode's name, and the freedom that has most of its energy."""
     energies = np.array([body.energies(shape) for body, shape in zip(bodies, shapes, strict=True)])
     body = int(energies.sum(axis=1).argmax())
@@ -78,7 +83,9 @@ def _named(bodies: list[Body], shapes: NDArray) -> tuple[str, int]:
     return (f"{bodies[body].name}: {name}" if len(bodies) > 1 else name), int(first)
 
 
-def _drawing(title: str, bodies: list[Body], shapes: NDArray, axes: tuple[int, int]) -> Drawing:
+def _drawing(
+    title: str, bodies: list[DrawnBody], shapes: NDArray, axes: tuple[int, int]
+) -> Drawing:
     """Each body at rest and moved, in the plane through the origin."""
     low = np.min([b.low for b in bodies], axis=0)
     high = np.max([b.high for b in bodies], axis=0)

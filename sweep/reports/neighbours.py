@@ -16,9 +16,11 @@ from ..running.request import Request
 from ..tables.parameters import with_tables
 from .design import Design
 
-_FREE_SOILS, _COSTLY_SOILS, _MOST_RANGES = 25, 5, 3
-"""Values tried along a range that needs no solving, and along one that does; and the most
-ranges."""
+_FREE_SOILS = 25
+"""The values that are tried along a range that needs no solving."""
+_COSTLY_SOILS = 5
+"""And along one that does."""
+_MOST_RANGES = 3
 _MOST_SPEEDS = 400
 
 

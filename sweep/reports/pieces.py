@@ -6,14 +6,14 @@ from collections.abc import Hashable, Iterator, Mapping
 
 import numpy as np
 
-Slab = dict[Hashable, slice]
+Piece = dict[Hashable, slice]
 
 
-def slabs(
+def pieces(
     sizes: Mapping[Hashable, int],
     points: int,
     chunks: Mapping[Hashable, tuple[int, ...]] | None = None,
-) -> Iterator[Slab]:
+) -> Iterator[Piece]:
     """Pieces of about so many points, made of whole `chunks`. Without those, they come in order."""
     chunks = chunks or {}
     least = {dim: max(chunks.get(dim, (1,))) for dim in sizes}

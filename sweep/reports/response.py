@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ..display.sections import Section
 from ..display.values import number, pretty_unit, unit_of_output
 from ..engine.declaration import MOTION
 from ..inputs.values import read_value
@@ -16,9 +17,13 @@ from ..verdicts import wording
 from ..verdicts.findings import Finding
 from . import neighbours
 from .design import Design
-from .section import Plot, Section
+from .section import Plot
 
-_PAST, _STEPS, _MARKED = 1.25, 240, 6
+_PAST = 1.25
+"""The curve runs to this many times the highest running speed."""
+_STEPS = 240
+_MARKED = 6
+"""The most running speeds that are marked on it."""
 _NEAR_A_MODE = np.array([-2, -1, -0.5, 0, 0.5, 1, 2])
 _MOST_HARMONICS = 6
 

@@ -1,14 +1,13 @@
-"""The parts that a calculation sheet is made of. They hold plain text, which the page escapes."""
+"""The parts of a section that only a page can show, and how a page fits long and wide tables."""
 
 import base64
 import io
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from ..display.inputs import Listing
+from ..display.sections import Listing, Section
 from .drawing import Drawing
 
 _COLUMNS = 8
@@ -19,10 +18,6 @@ class Formula(NamedTuple):
     """Lines of a calculation."""
 
     lines: list[str]
-
-
-class Bullets(NamedTuple):
-    entries: list[str]
 
 
 class Banner(NamedTuple):
@@ -67,14 +62,6 @@ class Signatures(NamedTuple):
     """Boxes to be filled in by hand: a role, and any name that the project gives for it."""
 
     roles: list[tuple[str, str]]
-
-
-@dataclass
-class Section:
-    """A heading, and then paragraphs, tables, sketches and other sections."""
-
-    title: str
-    parts: list[Any] = field(default_factory=list)
 
 
 def narrowed(sheet: Listing, keys: int = 1) -> Iterator[Listing]:

@@ -14,6 +14,7 @@ from ..charts.defaults import own_charts
 from ..charts.pictures import plan_pictures
 from ..display.analyses import account_of, minimised
 from ..display.inputs import declared_parameters
+from ..display.sections import Bullets, Section
 from ..display.values import number
 from ..errors import Notice, TooLargeError, byte_size, listed, listening
 from ..importing import public
@@ -30,7 +31,7 @@ from .details import Details
 from .explorer import explore
 from .listings import inputs_section, results_section
 from .markup import render
-from .section import Banner, Bullets, Picture, Section, Signatures, is_empty, with_appendix
+from .section import Banner, Picture, Signatures, is_empty, with_appendix
 from .shown_points import Choice, choose, governing_choice
 from .source import Source, destination, judged_result
 from .verdict import verdict_section
@@ -41,7 +42,8 @@ _DETAILED_CELLS = 60_000
 """The most parameters that all the detailed cases may have between them."""
 _VALUES = 1_800_000
 _LOADED_BYTES = 2**26
-_CHARTS, _CHART_BYTES = 60, 7_000_000
+_CHARTS = 60
+_CHART_BYTES = 7_000_000
 _PICTURED = 8
 """Of more designs than this, only the one that governs gets a response curve."""
 _LONG_TABLE = 24
@@ -182,7 +184,7 @@ def _page(verdict: Verdict, signature: str, title: Any, project: Any) -> bytes:
     signatures, heading["facts"] = _signatures(heading["facts"])
     front = [_verdict(verdict, choices, found), *block, _warnings(result, heard, notes)]
     account = account_of(result) if minimised(result) else None
-    before = [Section(account.title, list(account.parts))] if account else []
+    before = [account] if account else []
     before += [inputs_section(result), *details]
     after = [Section("Charts", list(_charts(result))), _method(result)]
     is_set_out = len(details) == 1 and not design.obstacle

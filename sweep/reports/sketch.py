@@ -6,10 +6,21 @@ from typing import NamedTuple
 from .drawing import Drawing
 from .geometry import Geometry, Item, Place, Stratum
 
-_WIDTH, _MARGIN, _TALLEST, _SOIL, _REACH = 340.0, 52.0, 170.0, 46.0, 20.0
-_COLUMN, _LABELS = 200.0, 46.0
+_WIDTH = 340.0
+_MARGIN = 52.0
+_TALLEST = 170.0
+_SOIL = 46.0
+"""The pixels of ground below a view."""
+_REACH = 20.0
+"""The length of an axis's arrow."""
+_COLUMN = 200.0
+"""The height of the column of layers."""
+_LABELS = 46.0
+"""The room above a view."""
 _VIEWS = {"Side view": (0, 2), "End view": (1, 2), "Plan": (0, 1)}
-_LABEL_LENGTH, _NAMED = 44, 24
+_LABEL_LENGTH = 44
+_NAMED = 24
+"""The most items that the key names."""
 _LEGIBLE_RADIUS = 3.0
 _SPRUNG = "springs", "mounts"
 

@@ -13,26 +13,28 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..display.inputs import consumed_in_words, own_dims, parameters_of, tables_of
+from ..display.sections import Listing, Section
 from ..display.values import multiple_of, pretty_unit, shown_name, shown_unit
 from ..errors import TooLargeError
 from ..importing import public
 from ..results.reading import record_of
 from ..running.notices import warnings_of
-from ..running.progress import Meter
+from ..running.progress import ProgressBar
 from ..storage.authorship import Author
 from ..storage.long_table import inert
 from ..verdicts.findings import Point, every_point, looked_across
 from ..verdicts.verdict import Verdict
 from ..verdicts.wording import limits_in_words
 from .listings import DIGITS
-from .pieces import slabs
+from .pieces import pieces
 from .source import Source, destination, judged_result
 
-MAX_ROWS, MAX_COLUMNS = 1_048_575, 16_384
+MAX_ROWS = 1_048_575
 """What a sheet holds below its headings."""
+MAX_COLUMNS = 16_384
 _RECORDED = "samples", "seed"
 _INPUT_WIDTHS = [24, 28, 14, 36, 14]
-_SLAB_CELLS = 2**19
+_PIECE_CELLS = 2**19
 _LOADED_BYTES = 2**28
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
@@ -41,7 +43,7 @@ _ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 Rows = Iterable[Iterable[Any]]
 
 
-class Column(NamedTuple):
+class ExportColumn(NamedTuple):
     heading: str
     name: Hashable
     at: Point
@@ -50,7 +52,7 @@ class Column(NamedTuple):
     scale: float
 
 
-def _columns(result: xr.Dataset, swept: dict[Hashable, int]) -> Iterator[Column]:
+def _columns(result: xr.Dataset, swept: dict[Hashable, int]) -> Iterator[ExportColumn]:
     zipped = (name for name, c in result.coords.items() if set(c.dims) & swept.keys())
     for name in dict.fromkeys([*swept, *zipped, *result.data_vars]):
         array = result[name]
@@ -61,10 +63,10 @@ def _columns(result: xr.Dataset, swept: dict[Hashable, int]) -> Iterator[Column]
             for part in ("real", "imag") if array.dtype.kind == "c" else ("",):
                 words = [str(shown_name(result, name)), *labels, part.replace("imag", "imaginary")]
                 heading = " ".join(filter(None, words)) + (f" [{unit}]" if unit else "")
-                yield Column(heading, name, at, part, scale)
+                yield ExportColumn(heading, name, at, part, scale)
 
 
-def _cells(variable: xr.Variable, column: Column) -> NDArray:
+def _cells(variable: xr.Variable, column: ExportColumn) -> NDArray:
     """Numbers and words, with None for no answer."""
     values = getattr(variable.values, column.part) if column.part else variable.values
     if values.dtype.kind == "b":
@@ -85,28 +87,27 @@ def _cells(variable: xr.Variable, column: Column) -> NDArray:
     return cells
 
 
-def _rows(result: xr.Dataset, swept: dict[Hashable, int], columns: list[Column]) -> Rows:
+def _rows(result: xr.Dataset, swept: dict[Hashable, int], columns: list[ExportColumn]) -> Rows:
     yield [column.heading for column in columns]
     total = math.prod(swept.values())
     if result.nbytes <= _LOADED_BYTES:
         result = result.compute()
     counters = {dim: np.arange(size) for dim, size in swept.items() if dim not in result.coords}
     result = result.assign_coords(counters)
-    with Meter(total, "rows") as meter:
-        for slab in slabs(swept, _SLAB_CELLS // len(columns)):
-            part = result.isel(slab).compute()
+    with ProgressBar(total, "rows") as bar:
+        for piece in pieces(swept, _PIECE_CELLS // len(columns)):
+            part = result.isel(piece).compute()
             sizes, cells = {dim: part.sizes[dim] for dim in swept}, []
             for column in columns:
                 variable = part.variables[column.name].isel(column.at)
                 own = xr.Variable(variable.dims, _cells(variable, column), fastpath=True)
                 cells.append(own.set_dims(sizes).values.ravel().tolist())
             yield from zip(*cells, strict=True)
-            meter(len(cells[0]) / total)
+            bar(len(cells[0]) / total)
 
 
-def _inputs(verdict: Verdict) -> Rows:
+def _facts(verdict: Verdict) -> Rows:
     result = verdict.result
-    yield "name", "value", "unit", "meaning", "note"
     yield "model", record_of(result).name or None
     yield "foundation-sweep", record_of(result).version or None
     for name, meaning, value, unit, is_default in parameters_of(result, DIGITS):
@@ -124,8 +125,20 @@ def _inputs(verdict: Verdict) -> Rows:
         if name in result.attrs:
             yield name, str(result.attrs[name])
     yield from (("warning", warning) for warning in warnings_of(result))
-    for title, headings, rows in tables_of(result, DIGITS):
-        yield from ([], [title], headings, *rows)
+
+
+def _inputs(verdict: Verdict) -> Section:
+    facts = Listing(
+        "", ["name", "value", "unit", "meaning", "note"], list(map(list, _facts(verdict)))
+    )
+    return Section("inputs", [facts, *tables_of(verdict.result, DIGITS)])
+
+
+def _as_rows(section: Section) -> Rows:
+    for table in section.parts:
+        if table.title:
+            yield from ([], [table.title])
+        yield from (table.headings, *table.rows)
 
 
 def _write_csv(rows: Rows, path: Path) -> None:
@@ -197,7 +210,7 @@ def write_table(source: Source | Verdict, path: str | os.PathLike[str], author: 
             _write_csv(rows, draft)
         else:
             widths = [min(max(len(column.heading) + 2, 12), 40) for column in columns]
-            sheets = {"results": rows, "inputs": _inputs(verdict)}
+            sheets = {"results": rows, "inputs": _as_rows(_inputs(verdict))}
             _write_workbook(sheets, widths, author.signature(file), draft)
     return verdict
 

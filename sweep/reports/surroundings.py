@@ -7,16 +7,20 @@ import numpy as np
 import xarray as xr
 
 from ..catalogue.machines.receivers import RECEIVERS
+from ..display.sections import Section
 from ..verdicts.check import check
 from ..verdicts.findings import Finding
 from . import neighbours
 from .design import Design
 from .geometry import Geometry
-from .section import Picture, Plot, Section
+from .section import Picture, Plot
 
-_SPOKES, _RINGS = 24, 16
-_BEYOND, _CLEAR = 1.25, 1.08
-"""The map reaches so far past the farthest receiver, and starts so far outside the foundation."""
+_SPOKES = 24
+_RINGS = 16
+_BEYOND = 1.25
+"""The map reaches this many times as far as the farthest receiver."""
+_CLEAR = 1.08
+"""It starts at this many times the foundation's reach."""
 _FAINT = 1e-3
 _PREFIX = "receiver_"
 

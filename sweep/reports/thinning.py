@@ -11,10 +11,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ..running.progress import Meter
-from .pieces import slabs
+from ..running.progress import ProgressBar
+from .pieces import pieces
 
-_SLAB_VALUES = 2**22
+_PIECE_VALUES = 2**22
 MOST_BINS = 20_000
 """Along one dimension. A screen shows no more, and a browser would be slow."""
 
@@ -69,22 +69,22 @@ def _binned(values: NDArray, cuts: list[slice], steps: list[int], extreme: np.uf
 
 
 def envelopes(variables: Mapping[str, xr.Variable], steps: Steps) -> dict[str, Envelope]:
-    """Variables of the same dimensions are read together, a slab at a time."""
+    """Variables of the same dimensions are read together, a piece at a time."""
     groups: dict[tuple[Hashable, ...], dict[str, xr.Variable]] = {}
     for name, variable in variables.items():
         groups.setdefault(variable.dims, {})[name] = variable
     found = {}
     total = sum(variable.size for variable in variables.values())
-    with Meter(total, "values") as meter:
+    with ProgressBar(total, "values") as bar:
         for dims, group in groups.items():
             first = next(iter(group.values()))
             own = [steps[dim] for dim in dims]
             shape = list(map(bins, first.shape, own))
             for name in group:
                 found[name] = Envelope(np.full(shape, np.nan), np.full(shape, np.nan), 0)
-            for slab in slabs(first.sizes, _SLAB_VALUES // len(group), first.chunksizes):
-                part = xr.Dataset({name: v.isel(slab) for name, v in group.items()}).compute()
-                cuts = list(slab.values())
+            for piece in pieces(first.sizes, _PIECE_VALUES // len(group), first.chunksizes):
+                part = xr.Dataset({name: v.isel(piece) for name, v in group.items()}).compute()
+                cuts = list(piece.values())
                 place: Any = [
                     slice(c.start // s, bins(c.stop, s)) for c, s in zip(cuts, own, strict=True)
                 ]
@@ -97,6 +97,6 @@ def envelopes(variables: Mapping[str, xr.Variable], steps: Steps) -> dict[str, E
                     ):
                         extreme(kept, _binned(values, cuts, own, extreme), out=kept)
                     found[name] = Envelope(low, high, missing + int(np.isnan(values).sum()))
-                    meter(values.size / total)
+                    bar(values.size / total)
                 del part, values  # So that two slabs are never held at once.
     return found

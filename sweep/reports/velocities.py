@@ -11,8 +11,9 @@ from sweep_kernels.ground.site import profile_of
 
 from ..catalogue.ground.site import Site
 from ..catalogue.tabled import Tabled
+from ..display.sections import Section
 from .design import Design
-from .section import Plot, Section
+from .section import Plot
 
 _SHOWN_WIDTHS = 4.0
 _NEAR_RESONANCE = 0.2

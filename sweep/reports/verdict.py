@@ -9,7 +9,7 @@ import xarray as xr
 from ..catalogue.limits.assumptions import ASSUMPTIONS
 from ..catalogue.limits.rules import check_in_words
 from ..catalogue.limits.standards import standard_named
-from ..display.inputs import Listing
+from ..display.sections import Listing, Section
 from ..display.values import number
 from ..errors import listed
 from ..verdicts import wording
@@ -22,7 +22,7 @@ from ..verdicts.findings import (
     worst_first,
 )
 from ..verdicts.verdict import Verdict
-from .section import Banner, Section
+from .section import Banner
 from .shown_points import Choice
 
 _LISTED = 2000

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..display.inputs import Listing
+from ..display.sections import Listing, Section
 from ..display.values import number, preferred_unit
 from .design import Design
-from .equations import FREEDOMS, Group, groups, liveliest
+from .equations import FREEDOMS, SolvedLoads, groups, liveliest
 from .figures import figure, tidy
-from .section import Formula, Section, narrowed
+from .section import Formula, narrowed
 
 _BLOCK_FREEDOMS = {
     "vertical": ("total_mass", "sliding_radius"),
@@ -147,7 +147,7 @@ def _masses(design: Design) -> Iterator[Section]:
     yield Section("Masses", [words, Listing("", headings, rows)])
 
 
-def _matrices(mass: NDArray, solved: list[Group]) -> Listing:
+def _matrices(mass: NDArray, solved: list[SolvedLoads]) -> Listing:
     at_each = {group.speed: group for group in solved}.values()
     columns = [mass, *(part for g in at_each for part in (g.support.real, g.support.imag))]
     headings = [f"{p} K at {figure(g.speed)} rad/s" for g in at_each for p in ("Re", "Im")]
@@ -160,7 +160,7 @@ def _matrices(mass: NDArray, solved: list[Group]) -> Listing:
     return Listing("mass and stiffness matrices", ["row, column", "M", *headings], rows)
 
 
-def _solutions(solved: list[Group]) -> Iterator[Listing]:
+def _solutions(solved: list[SolvedLoads]) -> Iterator[Listing]:
     for first in range(0, len(solved), 2):
         pair = solved[first : first + 2]
         headings = [f"{v} of {g.label}, at {figure(g.speed)} rad/s" for g in pair for v in "fq"]
@@ -172,7 +172,7 @@ def _solutions(solved: list[Group]) -> Iterator[Listing]:
         yield Listing("", ["freedom", *headings], rows)
 
 
-def _machine_by_hand(design: Design, mass: NDArray, solved: list[Group]) -> Section:
+def _machine_by_hand(design: Design, mass: NDArray, solved: list[SolvedLoads]) -> Section:
     spot, units = liveliest(design, solved), design.units
     group = solved[int(np.argmax(spot.shares))]
     row = int(np.argmax(abs(group.force) * np.resize([1, 1, 1, 1e-9, 1e-9, 1e-9], len(mass))))

@@ -25,7 +25,7 @@ _MOST_LISTED = 5000
 _ROUNDING = 1e-12
 
 
-class Kind(StrEnum):
+class Call(StrEnum):
     """The call that made a result."""
 
     RUN = "run"
@@ -111,7 +111,7 @@ class Record:
     tables: str = ""
     """The rows of the model's tables, as `Tabled.record` writes them."""
     version: str = ""
-    kind: Kind = Kind.RUN
+    kind: Call = Call.RUN
     interpolates: bool = True
     defaulted: tuple[str, ...] = ()
     """The parameters that were not given."""
@@ -141,12 +141,12 @@ class Record:
     @property
     def peak_over(self) -> str:
         """The parameter along which it holds peaks, or their Sobol indices; or nothing."""
-        return "" if self.kind == Kind.REDUCE or not self.over else self.over[0]
+        return "" if self.kind == Call.REDUCE or not self.over else self.over[0]
 
     @property
     def is_statistical(self) -> bool:
         """Whether its values sum up runs at points that it does not hold."""
-        return self.kind in (Kind.SENSITIVITY, Kind.RELIABILITY, Kind.FIT)
+        return self.kind in (Call.SENSITIVITY, Call.RELIABILITY, Call.FIT)
 
     def consumed_values(self) -> dict[str, xr.Variable] | None:
         """None if they are not all recorded."""
@@ -164,7 +164,7 @@ class Record:
         found = {key: getattr(self, name) for name, key in _NAMED.items() if getattr(self, name)}
         if self.peak_over:
             found["peak_over"] = self.peak_over
-        if self.kind == Kind.REDUCE:
+        if self.kind == Call.REDUCE:
             found |= {
                 "reduced_over": ", ".join(self.over),
                 "reduced_by": ", ".join(self.statistics),
@@ -180,7 +180,7 @@ class Record:
         held = _frozen(json.loads(attributes.get(RECORD, "{}")))
         held = {own.name: held[own.name] for own in fields(cls) if own.name in held}
         held |= {name: str(attributes[key]) for name, key in _NAMED.items() if key in attributes}
-        held["kind"] = Kind(held.get("kind", Kind.RUN))
+        held["kind"] = Call(held.get("kind", Call.RUN))
         held["consumed"] = {name: Consumed(*own) for name, own in held.get("consumed", {}).items()}
         held["notices"] = tuple(Notice(*own) for own in held.get("notices", ()))
         held["checks"] = Checks(**held["checks"]) if "checks" in held else None

@@ -12,7 +12,7 @@ from ..catalogue.limits.rules import LIMITS, is_rule
 from ..catalogue.machines.tables import is_unsigned
 from ..catalogue.tabled import Tabled
 from ..errors import Notice
-from .record import Checks, Consumed, Kind, Record
+from .record import Call, Checks, Consumed, Record
 
 _PEAK_RANGE = re.compile(r"(\d+) values from (\S+) to (\S+) ?(.*)")
 _REDUCED = re.compile(r"(\w+): (?:([\d,]+) values, (\S+) to (\S+)|((?:[^\s,]+, )*[^\s,]+)) ?(.*)")
@@ -115,15 +115,15 @@ def _implied(record: Record, result: xr.Dataset) -> Iterator[tuple[str, Any]]:
         yield "surcharge", 0.0
 
 
-def _kind(result: xr.Dataset) -> Kind:
+def _kind(result: xr.Dataset) -> Call:
     attributes = result.attrs
-    if attributes.get("analysis") in list(Kind):
-        return Kind(attributes["analysis"])
+    if attributes.get("analysis") in list(Call):
+        return Call(attributes["analysis"])
     if "samples" in attributes:
-        return Kind.SENSITIVITY
+        return Call.SENSITIVITY
     if "reduced_over" in attributes:
-        return Kind.REDUCE
-    return Kind.PEAK if "peak_over" in attributes else Kind.RUN
+        return Call.REDUCE
+    return Call.PEAK if "peak_over" in attributes else Call.RUN
 
 
 def released_record(result: xr.Dataset) -> Record:
@@ -141,7 +141,7 @@ def released_record(result: xr.Dataset) -> Record:
     )
     if "peak_over" in attributes:
         record = replace(record, over=(attributes["peak_over"],), consumed=_peak_axis(attributes))
-    if record.kind == Kind.REDUCE:
+    if record.kind == Call.REDUCE:
         record = replace(
             record,
             over=_names(attributes["reduced_over"]),

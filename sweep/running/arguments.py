@@ -9,7 +9,7 @@ import xarray as xr
 from ..catalogue.user.model import UserModel
 
 
-class Quantity(Protocol):
+class PintQuantity(Protocol):
     """A pint quantity. Naming pint's own class would import it."""
 
     @property
@@ -21,7 +21,7 @@ Names = str | Sequence[str]
 Chunks = Literal["auto"] | Mapping[str, int] | None
 Precision = Literal["float32", "float64"] | type[np.floating] | np.dtype | None
 Statistic = Literal["max", "min", "mean", "std"]
-Limit = str | float | Quantity | xr.DataArray
+Limit = str | float | PintQuantity | xr.DataArray
 PlacedLimit = Limit | Mapping[str, Limit]
 """One limit, or one for each of some named places."""
 Limits = Mapping[str, PlacedLimit | Mapping[str, PlacedLimit] | Sequence[str] | bool]

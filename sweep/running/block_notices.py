@@ -66,7 +66,7 @@ def _arrive(token: str, notes: list[Note]) -> SweepWarning:
     return as_warning([caution(note.words, note.code, False) for note in notes])
 
 
-class _Sent(NamedTuple):
+class _SentNotes(NamedTuple):
     """A client that unpickles this keeps its notes, and has a warning to show."""
 
     token: str
@@ -82,7 +82,7 @@ def say(token: str, notes: list[Note]) -> None:
         announce(keep(token, notes))
     else:
         # As `distributed.warn` sends it, which would also warn on the worker.
-        sent = {"message": _Sent(token, notes), "category": None}
+        sent = {"message": _SentNotes(token, notes), "category": None}
         worker.log_event("warn", {key: pickle.dumps(value) for key, value in sent.items()})
 
 

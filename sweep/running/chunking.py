@@ -17,9 +17,14 @@ KEPT = "piece_of_"
 _BLOCK_BYTES = 2**26
 _BLOCK_POINTS = 2**25
 _PLENTY_OF_BLOCKS = 1000
-_PIECE_POINTS, PIECE_BYTES = 2**28, 2**14
-BLOCK_COST, _WORTH_CUTTING = 1000.0, 0.9
-"""About a second of solving; and a cut must leave no more than this share of it."""
+_PIECE_POINTS = 2**28
+"""The most points in a piece of a long reduction."""
+PIECE_BYTES = 2**14
+"""A reduction whose block gives less is cut into pieces, which a save keeps."""
+BLOCK_COST = 1000.0
+"""The milliseconds of solving in a block."""
+_WORTH_CUTTING = 0.9
+"""A cut must leave no more than this share of a block's solving."""
 _RUN = 2**14
 """Blocks keep this many points together in a file, so that they are written in long pieces."""
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..engine.planning.plan import Planner
 from ..engine.solving import costs
-from ..engine.solving.curve_spans import FOR_SCANS, Curves
+from ..engine.solving.curve_spans import FOR_SCANS, CurveSpans
 from ..engine.tiling.evaluate import evaluate
 from ..errors import quote
 from ..inputs.grid import Grid
@@ -22,7 +22,7 @@ def read_interpolate(value: Any) -> bool:
     return value is None or bool(value)
 
 
-def curves_for(planner: Planner, grid: Grid, size: costs.Size) -> Curves:
+def curves_for(planner: Planner, grid: Grid, size: costs.Size) -> CurveSpans:
     """A curve is used if each problem is asked for at many more frequencies than that would take.
 
     The outputs that are wanted play no part, so that none depends on which others are there.
@@ -39,7 +39,7 @@ def curves_for(planner: Planner, grid: Grid, size: costs.Size) -> Curves:
             distinct = np.array(list({own.tobytes(): own for own in loads}.values())).T
             if np.isnan(distinct).any():  # An optimiser will choose them.
                 break
-            curves = Curves.over(distinct.min(axis=0), distinct.max(axis=0))
+            curves = CurveSpans.over(distinct.min(axis=0), distinct.max(axis=0))
             if costs.curve_pays(count * distinct.shape[1] / asked.shape[-1], curves):
                 return curves
             break

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from ..engine.threads import in_order, on_threads, submit
 from .cluster import active_client, task_worker
-from .progress import Meter
+from .progress import ProgressBar
 
 _COUNT_SECONDS = 0.25
 """A cluster's threads are counted this often, as workers join and leave."""
@@ -129,18 +129,18 @@ class Jobs:
                 window.take()
                 yield result
 
-    def run(self, jobs: Iterable[Job], count: int, meter: Meter) -> Generator[Any, None, None]:
-        """The jobs' results in order. `count` of them make up all of the meter's work."""
-        with meter, closing(self._results(jobs)) as results:
+    def run(self, jobs: Iterable[Job], count: int, bar: ProgressBar) -> Generator[Any, None, None]:
+        """The jobs' results in order. `count` of them make up all of the bar's work."""
+        with bar, closing(self._results(jobs)) as results:
             for result in results:
-                meter(1 / count)
+                bar(1 / count)
                 yield result
 
     def map(
-        self, function: Callable[[Any], Any], items: Sequence[Any], meter: Meter
+        self, function: Callable[[Any], Any], items: Sequence[Any], bar: ProgressBar
     ) -> Generator[Any, None, None]:
         """`run`, for a plain function."""
-        return self.run((Job.of(partial(function, item)) for item in items), len(items), meter)
+        return self.run((Job.of(partial(function, item)) for item in items), len(items), bar)
 
     def spread(self, graph: dict[Any, Any], keys: list[Any]) -> list[Any]:
         """Some keys of one graph, on all threads. On a cluster they stay there, as futures."""

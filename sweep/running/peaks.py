@@ -18,7 +18,7 @@ from ..engine.solving.curve_spans import CURVES
 from ..engine.threads import Progress
 from ..engine.tiling.schedule import Outcome
 from ..errors import whole_number
-from ..results.record import Consumed, Kind, Record
+from ..results.record import Call, Consumed, Record
 from .request import Evaluation, Field, Request
 from .scans import side_of
 
@@ -86,7 +86,7 @@ def require_axis(request: Request, over: Any) -> None:
         raise ValueError("A dimension is named 'peak', which the result needs: rename it.")
 
 
-def peak_record(request: Request, kind: Kind, over: str) -> Record:
+def peak_record(request: Request, kind: Call, over: str) -> Record:
     """With an axis that was searched along. Its ends and its length serve for very many values."""
     axis = request.grid.coordinates()[over]
     if (kept := Consumed.of(axis)).variable is None:
@@ -121,7 +121,7 @@ def as_peaks(request: Request, over: Any, outputs: Any, count: Any = 1) -> Reque
     request.keep_real_outputs(outputs, [over], "has no peak")
     request.evaluation = PeakSearch.of(request, over, count, scans_closely=request.is_repeat)
     request.fields = dict(_peak_fields(request, over, count))
-    request.record = peak_record(request, Kind.PEAK, over)
+    request.record = peak_record(request, Call.PEAK, over)
     if count > 1:
         labels = {"long_name": "peak, in order of position", "units": "1", "symbol": "peak"}
         request.coordinates["peak"] = xr.Variable("peak", np.arange(count), labels)

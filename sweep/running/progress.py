@@ -16,7 +16,7 @@ _wanted: ContextVar[bool | None] = ContextVar("progress", default=None)
 
 @contextmanager
 def showing(progress: Any) -> Iterator[None]:
-    """Meters within it show at once if `progress` is true, and never if it is false."""
+    """Bars within it show at once if `progress` is true, and never if it is false."""
     if progress is not None and not isinstance(progress, bool):
         raise ValueError(f"progress = {quote(progress)} must be true or false.")
     token = _wanted.set(_wanted.get() if progress is None else progress)
@@ -26,7 +26,7 @@ def showing(progress: Any) -> Iterator[None]:
         _wanted.reset(token)
 
 
-class Meter:
+class ProgressBar:
     """Call it with each further share of the work that is done. Those within it stay hidden."""
 
     def __init__(self, total: float, what: str = "points", done: float = 0.0) -> None:

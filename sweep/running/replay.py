@@ -15,7 +15,7 @@ from ..inputs.grid import evenly
 from ..inputs.values import default_value
 from ..quantities.measures import in_unit
 from ..results.reading import record_of
-from ..results.record import Kind, Record
+from ..results.record import Call, Record
 from .curves import INTERPOLATE
 from .dispatch import result_of
 from .peaks import as_peaks
@@ -170,7 +170,7 @@ class Replay:
 
     def added(self, outputs: Sequence[str]) -> xr.Dataset:
         """Outputs that the result lacks. They are lazy if it is."""
-        if self.record.kind == Kind.REDUCE:
+        if self.record.kind == Call.REDUCE:
             raise CannotReplayError("it is a reduction. Give the limits to sweep.reduce instead")
         held = [name for name in self.model.output if name in self.result.data_vars]
         if held:
@@ -191,7 +191,7 @@ class Replay:
         An earlier search for a peak may have found less, and so may a release that looked at fewer
         places.
         """
-        if self.record.kind == Kind.REDUCE:
+        if self.record.kind == Call.REDUCE:
             return
         request = self.request([output])
         stored = in_unit(self.result[output], self.model.output[output].unit)

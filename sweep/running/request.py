@@ -20,7 +20,7 @@ from ..catalogue.limits.rules import is_rule
 from ..engine.declaration import Kind, Parameter, Stage
 from ..engine.planning.plan import Plan, planner
 from ..engine.solving.costs import Size, Work, dearest, work_of
-from ..engine.solving.curve_spans import CURVES, NEVER, Curves
+from ..engine.solving.curve_spans import CURVES, NEVER, CurveSpans
 from ..engine.threads import Progress, worker_count
 from ..engine.tiling.evaluate import evaluate, output_type
 from ..engine.tiling.schedule import Outcome
@@ -32,7 +32,7 @@ from .block_notices import late_tests
 from .curves import INTERPOLATE, curves_for, read_interpolate
 from .datasets import assemble
 from .memory import within_memory
-from .progress import Meter
+from .progress import ProgressBar
 from .survey import cautions, doubts_of, surveyed
 
 TRIAL = "trial "
@@ -282,7 +282,7 @@ class Request:
         return size
 
     def plain_work(
-        self, sizes: Mapping[str, int], plan: Plan, curves: Curves | None = None
+        self, sizes: Mapping[str, int], plan: Plan, curves: CurveSpans | None = None
     ) -> Work:
         """What it takes to run a plan at each point of a block of these sizes."""
         size = self.spanned(sizes)
@@ -344,7 +344,7 @@ class Request:
         advice = 'Pass chunks="auto" for a lazy result, or name fewer outputs.'
         arrays, tallies = dict[str, NDArray](), Outcome()
         evaluations = dict.fromkeys(field.evaluation for field in self.fields.values())
-        with within_memory(self.nbytes, advice), Meter(self.points) as meter:
+        with within_memory(self.nbytes, advice), ProgressBar(self.points) as bar:
             # Before the work, so that a design that is refused is refused at once.
             doubts = [] if self.is_repeat else doubts_of(self.planner, self.grid)
             for evaluation in evaluations:
@@ -358,7 +358,7 @@ class Request:
                     plan,
                     self.inputs(evaluation),
                     threads,
-                    lambda done: meter(done / len(evaluations)),
+                    lambda done: bar(done / len(evaluations)),
                 )
                 tallies.count(outcome.tallies)
                 dims = self.dims(evaluation)

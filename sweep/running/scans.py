@@ -9,16 +9,20 @@ from ..catalogue.physical import RADIATION_SHARE
 from ..engine.declaration import SPEED
 from ..engine.peaks.sides import Side
 from ..engine.planning.plan import Plan
-from ..engine.solving.curve_spans import FOR_SCANS, Curves
+from ..engine.solving.curve_spans import FOR_SCANS, CurveSpans
 from .curves import curves_for
 from .request import Request
 
-_WIDEST_STEP, _FINEST_STEP = 0.015, 5e-4
-_STEPS_PER_DAMPING, _COSTLY_STEPS_PER_DAMPING = 3, 2
+_WIDEST_STEP = 0.015
+"""Of a scan, as a share of the value."""
+_FINEST_STEP = 5e-4
+_STEPS_PER_DAMPING = 3
 """A resonance is twice its damping ratio wide, so this many steps span half of it."""
-_FROM_REST, _COSTLY_FLOOR = 1e-4, 0.25
-"""A speed from rest is scanned in proportion down to this share of its top. Any other range from 0
-that needs solving, such as that of a depth, is scanned almost evenly."""
+_COSTLY_STEPS_PER_DAMPING = 2
+_FROM_REST = 1e-4
+"""A speed from rest is scanned in proportion down to this share of its top."""
+_COSTLY_FLOOR = 0.25
+"""Any other range from 0 that needs solving, such as a depth's, is scanned almost evenly."""
 _SURE_RADIATION = 0.1
 """A very tall block radiates only this share of what a model expects at the least."""
 _CLIMBING = 12
@@ -31,7 +35,9 @@ def _has_stand_ins(plan: Plan, name: str) -> bool:
     return {own.blended_along for stage in plan.solvers for own in stage.costly.values()} == {name}
 
 
-def _costly_curves(request: Request, name: str, plan: Plan, ranges: Sequence[str]) -> Curves | None:
+def _costly_curves(
+    request: Request, name: str, plan: Plan, ranges: Sequence[str]
+) -> CurveSpans | None:
     """For a scan in which each value is a new problem, if the request's own would waste solves."""
     if not ranges or not request.curves.spans:
         return None

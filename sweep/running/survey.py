@@ -14,8 +14,10 @@ from ..engine.tiling.evaluate import evaluate
 from ..errors import Notice, listed
 from ..inputs.grid import Grid, evenly
 
-_ON_AXES, _IN_ALL = 2**14, 2**18
-"""The most points that are surveyed along parameters' own axes, and with cases and samples too."""
+_ON_AXES = 2**14
+"""The most points that are surveyed along parameters' own axes."""
+_IN_ALL = 2**18
+"""The most with cases and samples too."""
 _ROWS_NAMED = 3
 
 

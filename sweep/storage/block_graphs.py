@@ -24,7 +24,7 @@ from dask.sizeof import sizeof
 from ..durable import replacing
 from ..running.chunking import KEPT
 from ..running.jobs import Job, Jobs
-from ..running.progress import Meter
+from ..running.progress import ProgressBar
 
 _KEPT_BYTES = 2**26
 """Shared values beyond this much wait on the disk."""
@@ -44,7 +44,7 @@ def largest_block(graph: HighLevelGraph) -> int:
     return int(max((size for size in sizes if size == size), default=0))
 
 
-class _Held:
+class _HeldValue:
     """A task that gives a value that is already known."""
 
     def __init__(self, value: Any) -> None:
@@ -129,8 +129,8 @@ class BlockGraphs:
         if left := [key for key, path in paths.items() if not path.exists()]:
             folder.mkdir(exist_ok=True)
             series = (Job(self([key]), key, partial(_keep, paths[key])) for key in left)
-            meter = Meter(len(paths), "blocks", 1 - len(left) / len(paths))
-            for _ in jobs.run(series, len(paths), meter):
+            bar = ProgressBar(len(paths), "blocks", 1 - len(left) / len(paths))
+            for _ in jobs.run(series, len(paths), bar):
                 pass  # Each job keeps its own piece.
         for key, path in paths.items():
             self._tasks[key], self._needs[key] = (partial(pickle.loads, path.read_bytes()),), ()
@@ -146,6 +146,6 @@ class BlockGraphs:
                     if jobs.client:
                         self._tasks[key] = value
                     elif (room := room - sizeof(value)) > 0:
-                        self._tasks[key] = (_Held(value),)
+                        self._tasks[key] = (_HeldValue(value),)
                     else:
                         self._tasks[key] = (_Spilled(value, folder),)

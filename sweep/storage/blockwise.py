@@ -27,7 +27,7 @@ from ..running import block_notices
 from ..running.code_version import build
 from ..running.jobs import Job, Jobs
 from ..running.notices import LateNotices
-from ..running.progress import Meter
+from ..running.progress import ProgressBar
 from .block_graphs import BlockGraphs, largest_block
 from .destination import Destination
 from .journal import Journal
@@ -52,7 +52,7 @@ class Store(Protocol):
         """Make it whole, with any attributes that were not known before."""
 
 
-class _Group:
+class _AlignedVariables:
     """Variables whose blocks coincide, and so are computed together."""
 
     def __init__(self, arrays: dict[str, Any]) -> None:
@@ -82,7 +82,7 @@ def _write(store: Store, names: list[str], start: tuple[int, ...], blocks: list[
         store.write(name, start, block)
 
 
-def _threads(groups: list[_Group], graph: HighLevelGraph, workers: int | None) -> int:
+def _threads(groups: list[_AlignedVariables], graph: HighLevelGraph, workers: int | None) -> int:
     """As many as asked for, if their blocks fit the budget."""
     if get_scheduler() is dask.get:
         return 1
@@ -138,7 +138,7 @@ def write_blocks(
     shared: dict[Any, dict[str, Any]] = defaultdict(dict)
     for name, variable in lazy.items():
         shared[variable.dims, variable.chunks][name] = variable.data
-    groups = [_Group(arrays) for arrays in shared.values()]
+    groups = [_AlignedVariables(arrays) for arrays in shared.values()]
     graph = HighLevelGraph.merge(*(variable.data.dask for variable in lazy.values()))
     jobs = Jobs(_threads(groups, graph, workers))
 
@@ -158,18 +158,18 @@ def write_blocks(
     notes = _LateNotes(folder / "warnings.json", notices.tokens)
     with store.opened() as flush, Journal(journal_path, flush) as journal:
 
-        def left() -> Iterator[tuple[int, _Group, tuple[int, ...]]]:
+        def left() -> Iterator[tuple[int, _AlignedVariables, tuple[int, ...]]]:
             every = enumerate((group, index) for group in groups for index in group.indices())
             return ((number, *job) for number, job in every if number not in journal.finished)
 
-        meter = Meter(values, "values", len(journal.finished) / total)
+        bar = ProgressBar(values, "values", len(journal.finished) / total)
         try:
             graphs = BlockGraphs(graph, (key for _, group, i in left() for key in group.keys(i)))
             graphs.keep_pieces(jobs, folder / "pieces")
             graphs.keep_shared(jobs, folder / "shared")
             notes.save()
             series = (group.job(index, graphs, store) for _, group, index in left())
-            with closing(jobs.run(series, total, meter)) as done:
+            with closing(jobs.run(series, total, bar)) as done:
                 for _, (number, *_) in zip(done, left(), strict=True):
                     notes.save()
                     journal.record(number)

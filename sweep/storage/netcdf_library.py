@@ -97,7 +97,7 @@ class _Answering:
         return getattr(self._wrapped, name)
 
 
-class _Store(xr.backends.NetCDF4DataStore):
+class _XarrayStore(xr.backends.NetCDF4DataStore):
     __slots__ = ()
 
     def __init__(self, file: netCDF4.Dataset, path: Path) -> None:
@@ -127,7 +127,7 @@ class _Handle:
                 len(dim) for n, dim in self._file.dimensions.items() if n in self._file.variables
             )
             require_plausible(8 * declared, self.identity[1])
-            store = _Store(self._file, path)
+            store = _XarrayStore(self._file, path)
             self.dataset = xr.open_dataset(store, decode_timedelta=False, cache=False)
             if identity_of(path.stat()) != self.identity:
                 raise changed(path)

@@ -30,7 +30,7 @@ def identity_of(status: Any) -> tuple[int, ...]:
     return status.st_ino, status.st_size, status.st_mtime_ns
 
 
-class Source(Protocol):
+class OpenedFile(Protocol):
     """One opened file. It can be sent to another process."""
 
     path: Path
@@ -40,7 +40,7 @@ class Source(Protocol):
 
 
 class _StoredArray:
-    def __init__(self, source: Source, name: str, variable: xr.Variable) -> None:
+    def __init__(self, source: OpenedFile, name: str, variable: xr.Variable) -> None:
         self._source, self._name = source, name
         self.shape, self.ndim, self.dtype = variable.shape, variable.ndim, variable.dtype
 
@@ -71,7 +71,7 @@ def _chunks(dataset: xr.Dataset, names: list[Any]) -> dict[Any, int]:
 
 
 def lazily(
-    dataset: xr.Dataset, source: Source, own_chunks: Mapping[Any, Any] | None = None
+    dataset: xr.Dataset, source: OpenedFile, own_chunks: Mapping[Any, Any] | None = None
 ) -> xr.Dataset:
     """A Dataset whose labels are in memory, with its data as Dask arrays on `source`."""
     import dask.array as da

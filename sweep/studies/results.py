@@ -10,7 +10,7 @@ import xarray as xr
 from ..errors import listening
 from ..importing import public
 from ..results.reading import record_of, recorded
-from ..results.record import Kind
+from ..results.record import Call
 from ..running.arguments import Chunks
 from ..running.dispatch import result_of
 from ..running.progress import showing
@@ -88,7 +88,7 @@ def study_verdict(study: Study, result: xr.Dataset, workers: int | None = None) 
 def study_result(study: Study, chunks: Chunks, workers: int | None) -> xr.Dataset:
     with listening() as heard:
         result = result_of(study.task, chunks, workers)
-        is_swept = record_of(result).kind not in (Kind.OPTIMISE, Kind.RELIABILITY, Kind.FIT)
+        is_swept = record_of(result).kind not in (Call.OPTIMISE, Call.RELIABILITY, Call.FIT)
         notes = study.notes if "case" in result.dims or is_swept else {}
         result = result.assign_coords(notes).assign_attrs(study=study.text)
         if study.limits:

@@ -12,14 +12,16 @@ from .cases import beside
 from .document import TABLES
 
 
-class Rows(NamedTuple):
+class StudyTables(NamedTuple):
     model: Any
     """What stands for the model with these rows."""
     cells: Mapping[str, Any]
     files: dict[str, Path]
 
 
-def read_rows(path: Path, document: Mapping[str, Any], model: str, given: Collection[str]) -> Rows:
+def read_rows(
+    path: Path, document: Mapping[str, Any], model: str, given: Collection[str]
+) -> StudyTables:
     """`given` names the parameters that the study sets elsewhere, which override cells."""
     tables = {name: table for name, table in document.items() if name in TABLES}
     own = [table.name for table in FAMILIES[model].tables] if model in FAMILIES else []
@@ -38,4 +40,4 @@ def read_rows(path: Path, document: Mapping[str, Any], model: str, given: Collec
             if isinstance(row, dict) and isinstance(row.get(RECORD), str):
                 row[RECORD] = records[f"{name} {number}"] = beside(path, RECORD, row[RECORD])
     ignore = {"ignore": document["ignore"]} if tables and "ignore" in document else {}
-    return Rows(*with_tables(model, tables | files | ignore, given), files | records)
+    return StudyTables(*with_tables(model, tables | files | ignore, given), files | records)

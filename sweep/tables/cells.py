@@ -52,7 +52,7 @@ class Verbatim(str):
         return cell
 
 
-class Line(str):
+class TextLine(str):
     """A whole line that could not be cut into its table's columns."""
 
 

@@ -24,7 +24,7 @@ _PROOF = {
 _GRADE = re.compile(r"(?i)(G ?\d+),(\d\d?)")
 
 
-class Column:
+class TableColumn:
     """Read in two steps, since all of a table's columns together show its decimal mark."""
 
     def __init__(
@@ -52,9 +52,9 @@ class Column:
                 if len(found := decimals.readings(parts[0])) == 1:
                     marks.shown |= found.keys()
 
-    def with_cells(self, name: str, cells: Sequence[Cell]) -> "Column":
+    def with_cells(self, name: str, cells: Sequence[Cell]) -> "TableColumn":
         heading = self.heading._replace(name=name)
-        return Column(heading, cells, self.place, self._marks, self._bare_unit)
+        return TableColumn(heading, cells, self.place, self._marks, self._bare_unit)
 
     @property
     def unit(self) -> str | None:

@@ -18,8 +18,10 @@ _WHOLE = re.compile(
 )
 """Words for several things together. A part of its own may have them too."""
 _SETTING = re.compile(r"(?i)(?:.*\bfactor|speed)\W*(?:[\[(].*)?")
-_ROUNDED, _EQUAL = 0.02, 1e-3
-"""How near to the sum a row must be: if its name says that it is one, and under any other."""
+_ROUNDED = 0.02
+"""How near to the sum of the others a row must be, if its name says that it is one."""
+_EQUAL = 1e-3
+"""How near, under any other name."""
 _FEW = 8
 _ORDINALS = {
     **dict.fromkeys(["first", "primary", "fundamental"], 1.0),

@@ -14,9 +14,12 @@ from ..catalogue.ground.layers import ENDLESS, LAYERS, LOGGED
 from ..errors import listening, warn
 from ..quantities.measures import Measure, factor, measure
 from .cells import is_blank, text_of
-from .columns import Column
+from .columns import TableColumn
 
-DEPTH, TOP, BOTTOM = DEPTHS = "depth", "top_depth", "bottom_depth"
+DEPTH = "depth"
+TOP = "top_depth"
+BOTTOM = "bottom_depth"
+DEPTHS = DEPTH, TOP, BOTTOM
 _WORDS = {
     TOP: ("top", "from", "upper", "start", "begin"),
     BOTTOM: ("bottom", "bot", "btm", "to", "base", "lower", "end"),
@@ -53,7 +56,7 @@ def ends_of(cell: Any) -> tuple[Any, Any] | None:
     return f"{top} {unit or last_unit}".strip(), bottom and f"{bottom} {last_unit or unit}".strip()
 
 
-def in_numbers(columns: Iterable[Column]) -> Iterator[Column]:
+def in_numbers(columns: Iterable[TableColumn]) -> Iterator[TableColumn]:
     """With numbers for the words that stand for them, and a range of depths as two columns."""
     for column in columns:
         name, cells = column.heading.name, column.cells

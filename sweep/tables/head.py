@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from ..quantities.measures import is_unit
 from .accounting import NEARBY, OWN, SHARED, Text, same_unit
-from .cells import MAX_HEAD_ROWS, Line, NumberedRow, Sheet, is_value, shown, text_of
+from .cells import MAX_HEAD_ROWS, NumberedRow, Sheet, TextLine, is_value, shown, text_of
 from .headings import NAMING, Heading, Vocabulary, names_a_unit, plain_name, says_no_unit, unit_cell
 
 UNIT_LABELS = {"unit", "units", "uom"}
 
 
-class Head(NamedTuple):
+class TableHead(NamedTuple):
     """The rows from `first` up to `last` are the head; `row` is the main one."""
 
     first: int
@@ -72,7 +72,7 @@ def candidates(rows: Sequence[NumberedRow], vocabulary: Vocabulary) -> Iterator[
             is_units = not sure and at > run[0] and is_unit_row(rows[at], row)
             if (
                 over
-                and not isinstance(rows[at].cells[0], Line)
+                and not isinstance(rows[at].cells[0], TextLine)
                 and not (is_units and found)
                 and not rows[at].numeric()
             ):
@@ -188,12 +188,12 @@ def _texts_over(
     return texts
 
 
-def read_head(sheet: Sheet, found: Candidate, vocabulary: Vocabulary) -> Head:
+def read_head(sheet: Sheet, found: Candidate, vocabulary: Vocabulary) -> TableHead:
     """The main row of headings, with each row beside it that adds a name or a unit."""
     rows, data = sheet.rows, found.data
     first, last = found.at, found.at + 1
     main, units = rows[first].uncommented(), []
-    while rows[last] is not data and not isinstance(rows[last].cells[0], Line):
+    while rows[last] is not data and not isinstance(rows[last].cells[0], TextLine):
         stacked = _stacked(main, rows[last].uncommented(), vocabulary)
         if is_unit_row(rows[last], data):
             units.append(rows[last])
@@ -228,4 +228,4 @@ def read_head(sheet: Sheet, found: Candidate, vocabulary: Vocabulary) -> Head:
     for row in units:
         _with_units(sheet, headings, row)
     texts = _texts_over(rows, found.at, first, last, max(headings) + 1)
-    return Head(first, last, rows[found.at], headings, texts)
+    return TableHead(first, last, rows[found.at], headings, texts)

@@ -19,7 +19,7 @@ from .cells import (
     text_of,
     too_many_cases,
 )
-from .head import UNIT_LABELS, Head, candidates, is_unit_row, read_head
+from .head import UNIT_LABELS, TableHead, candidates, is_unit_row, read_head
 from .headings import NAMING, REMARKING, Vocabulary, plain_name
 
 _NOTE = re.compile(r"(?i)\*|(?:notes?|remarks?|comments?|source|nb)\b.*:")
@@ -28,9 +28,9 @@ _CORNERS = {"", "parameter", "parameters", "quantity", "item", "property", "vari
 """What may stand over the headings of a table on its side."""
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     sheet: Sheet
-    head: Head
+    head: TableHead
     data: list[NumberedRow]
     aside: list[tuple[Sheet, NumberedRow]]
     """Titles, settings and remarks."""
@@ -98,7 +98,7 @@ def _turned(sheet: Sheet, column: int, vocabulary: Vocabulary) -> tuple[Sheet, l
     return replace(sheet, rows=upright, turned_from=numbers), rest
 
 
-def _text_head(sheet: Sheet, vocabulary: Vocabulary) -> Head:
+def _text_head(sheet: Sheet, vocabulary: Vocabulary) -> TableHead:
     """The head of a table that has no numbers: its first widest row."""
     rows = sheet.rows[:MAX_HEAD_ROWS]
     at = max(range(len(rows)), key=lambda index: len(rows[index].filled()))
@@ -109,7 +109,9 @@ def _text_head(sheet: Sheet, vocabulary: Vocabulary) -> Head:
             raise sheet.refusal(row, min(row.numeric(), default=0), why)
     cells = rows[at].uncommented().filled()
     headings = {column: vocabulary.heading(cell) for column, cell in cells.items()}
-    return Head(at, at + 1, rows[at], headings, {i: [Text(text_of(c))] for i, c in cells.items()})
+    return TableHead(
+        at, at + 1, rows[at], headings, {i: [Text(text_of(c))] for i, c in cells.items()}
+    )
 
 
 def _is_remark(row: NumberedRow, before: NumberedRow, width: int) -> bool:
@@ -125,7 +127,7 @@ def _is_remark(row: NumberedRow, before: NumberedRow, width: int) -> bool:
     return is_apart or bool(_NOTE.match(str(cells[0])))
 
 
-def _refuse_data_above(sheet: Sheet, head: Head, data: NumberedRow) -> None:
+def _refuse_data_above(sheet: Sheet, head: TableHead, data: NumberedRow) -> None:
     numeric = data.numeric()
     for row in sheet.rows[: head.first]:
         own, cells = row.numeric(), row.filled()
@@ -148,7 +150,7 @@ def _without_comments(sheet: Sheet) -> tuple[Sheet, list[tuple[Sheet, NumberedRo
     return replace(sheet, rows=rows), [(sheet, row) for row in comments.values()]
 
 
-def find_layout(sheet: Sheet, vocabulary: Vocabulary) -> Layout:
+def find_layout(sheet: Sheet, vocabulary: Vocabulary) -> TableLayout:
     if not sheet.rows:
         raise ValueError("it is empty")
     sheet, aside = _without_comments(sheet)
@@ -181,4 +183,4 @@ def find_layout(sheet: Sheet, vocabulary: Vocabulary) -> Layout:
         raise ValueError("it has headings, but no rows under them")
     if len(data) > MAX_CASES:
         raise too_many_cases()
-    return Layout(sheet, head, data, sorted(aside, key=lambda pair: pair[1].number))
+    return TableLayout(sheet, head, data, sorted(aside, key=lambda pair: pair[1].number))

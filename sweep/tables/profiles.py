@@ -25,7 +25,8 @@ from .rows import PROFILE, STRATUM, columns_in, row_names, strata_of, vocabulary
 from .table import ParsedTable
 
 LAYER = LAYERS.row
-_TRUE, _FALSE = {"true", "yes", "1.0", "inf"}, {"false", "no", "0.0", "none"}
+_TRUE = {"true", "yes", "1.0", "inf"}
+_FALSE = {"false", "no", "0.0", "none"}
 
 
 def _numbers(name: str, cells: Sequence[Any]) -> tuple[NDArray, str]:
@@ -40,7 +41,7 @@ def _numbers(name: str, cells: Sequence[Any]) -> tuple[NDArray, str]:
     return np.array([number for number, _ in pairs], float), units[0] if units else ""
 
 
-class _Rows:
+class _StackedLayers:
     """All the layers of a file, one after another."""
 
     def __init__(self, columns: Mapping[str, list[Any]]) -> None:
@@ -147,7 +148,7 @@ class _Rows:
 
 def as_dataset(columns: Mapping[str, list[Any]], is_strict: bool) -> xr.Dataset:
     """Unless it `is_strict`, the ranges of the cells are left for a model to check."""
-    rows = _Rows(columns)
+    rows = _StackedLayers(columns)
     rows.check(is_strict)
     dims = PROFILE, LAYER
     variables = {

@@ -15,7 +15,7 @@ from ..errors import reading
 from ..importing import public
 from ..inputs.cases import IGNORED, SOURCE, way_to_ignore
 from .cells import is_blank
-from .columns import Column, texts
+from .columns import TableColumn, texts
 from .headings import Vocabulary
 from .sources import is_file
 from .table import ParsedTable
@@ -48,7 +48,7 @@ def _may_be_blank(table: ParsedTable, name: str) -> bool:
     return name != "rated_speed" or sum(load.heading.name in _LOADS[:3] for load in loads) > 1
 
 
-def _values(column: Column, vocabulary: Vocabulary, may_be_blank: bool) -> NDArray:
+def _values(column: TableColumn, vocabulary: Vocabulary, may_be_blank: bool) -> NDArray:
     try:
         return column.values(may_be_blank)
     except ValueError as error:

@@ -14,13 +14,17 @@ from ..quantities.measures import Measure
 from ..suggestions import nearest
 from . import depths
 from .cells import Verbatim, is_blank, is_value, shown
-from .columns import Column, texts
+from .columns import TableColumn, texts
 from .contradictions import query_rows, stated_harmonic
 from .headings import NAMING, Vocabulary
 from .table import SUMMARIES, ParsedTable
 
-NAME, GROUP, PROFILE, STRATUM = "name", "group", "profile", "stratum"
-_ROW_NAME, _ROW_NUMBER = "row_name", "row_number"
+NAME = "name"
+GROUP = "group"
+PROFILE = "profile"
+STRATUM = "stratum"
+_ROW_NAME = "row_name"
+_ROW_NUMBER = "row_number"
 _NUMBERING = "no", "number", "id", "ref", "reference", "mark", "tag"
 _CASE = "row_case"
 _CASES = (
@@ -133,7 +137,7 @@ def _as_order(cell: Any) -> Any:
     return stated[0] if stated and stated[1] else cell
 
 
-def _refuse_marks(table: Table, column: Column, columns: Mapping[str, list[Any]]) -> None:
+def _refuse_marks(table: Table, column: TableColumn, columns: Mapping[str, list[Any]]) -> None:
     """A mark such as n/a says that a value is not known, so no default may stand in for it.
 
     It may stand beside another way to give the value, and a dash may stand for no load. Layers
@@ -150,7 +154,7 @@ def _refuse_marks(table: Table, column: Column, columns: Mapping[str, list[Any]]
             raise ValueError(f"{column.place(index)}: {why}")
 
 
-def _values(column: Column, found: ParsedTable) -> list[Any]:
+def _values(column: TableColumn, found: ParsedTable) -> list[Any]:
     if column.heading.name == "harmonic":
         column = column.with_cells("harmonic", list(map(_as_order, column.cells)))
     if column.heading.name != RECORD:

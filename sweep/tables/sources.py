@@ -12,9 +12,9 @@ from .cells import MAX_HEAD_ROWS, Cell, NumberedRow, Sheet
 from .delimited import text_sheet
 from .frames import headed_cells
 from .geopsy import geopsy_columns, is_geopsy
-from .head import Head
+from .head import TableHead
 from .headings import Vocabulary
-from .layout import Layout, find_layout
+from .layout import TableLayout, find_layout
 
 MAX_BYTES = 20_000_000
 _XLSX_MARK = b"PK\x03\x04"
@@ -42,14 +42,16 @@ def is_file(given: Any) -> bool:
     return isinstance(given, str | os.PathLike)
 
 
-def _of_columns(given: Any, vocabulary: Vocabulary) -> Layout:
+def _of_columns(given: Any, vocabulary: Vocabulary) -> TableLayout:
     columns = headed_cells(given, vocabulary)
     texts = [_plain(heading, vocabulary) for heading, _ in columns]
     rows = zip(*(cells for _, cells in columns), strict=True)
     data = [NumberedRow(number, cells) for number, cells in enumerate(rows, 1)]
     headings = dict(enumerate(map(vocabulary.heading, texts)))
     over = {column: [Text(text)] for column, text in enumerate(texts)}
-    return Layout(Sheet(data, ","), Head(0, 0, NumberedRow(0, ()), headings, over), data, [])
+    return TableLayout(
+        Sheet(data, ","), TableHead(0, 0, NumberedRow(0, ()), headings, over), data, []
+    )
 
 
 def _plain(cell: Cell, vocabulary: Vocabulary) -> Any:
@@ -59,7 +61,7 @@ def _plain(cell: Cell, vocabulary: Vocabulary) -> Any:
 
 def layout_of(
     given: Any, vocabulary: Vocabulary, sheet_name: str | None, encoding: str | None
-) -> Layout:
+) -> TableLayout:
     if not is_file(given):
         return _of_columns(given, vocabulary)
     content = read_limited(Path(given).expanduser(), MAX_BYTES)

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import islice, pairwise
 
-from .cells import MAX_HEAD_ROWS, Cell, Line, NumberedRow, is_number, is_value
+from .cells import MAX_HEAD_ROWS, Cell, NumberedRow, TextLine, is_number, is_value
 from .headings import Vocabulary, names_a_unit
 
 _WORD = re.compile(r'"[^"]*"|\[[^\]]*\]|\([^)]*\)|[^\s\[(]+|\S')
@@ -173,4 +173,4 @@ def spaced_lines(
                     f"cells apart by spaces, and the table has {width} columns"
                 )
             after_data = after_data or (cells is not None and sum(map(is_value, cells)) > 1)
-            yield number, list(cells or [Line(line.strip())])
+            yield number, list(cells or [TextLine(line.strip())])

@@ -18,7 +18,7 @@ from ..quantities.amplitudes import PEAK, split_basis
 from ..suggestions import nearest
 from .accounting import Text, account
 from .cells import Cell, NumberedRow, Sheet, is_number, is_value, shown, text_of
-from .columns import Column, texts
+from .columns import TableColumn, texts
 from .decimals import Marks
 from .headings import (
     BRACKETS,
@@ -74,9 +74,9 @@ class ParsedTable:
         """Whether its headings are keys in a program, so that a strange one is a slip."""
         self.rows = len(self._data)
         self.names: NDArray | None = None
-        self.columns: list[Column] = []
+        self.columns: list[TableColumn] = []
         """Two have one name only if no row fills both."""
-        self.settings: dict[str, Column] = {}
+        self.settings: dict[str, TableColumn] = {}
         """Single values from above the table, each as a column of one cell."""
         self.labels: dict[str, NDArray] = {}
         """Columns of names and of remarks."""
@@ -153,9 +153,11 @@ class ParsedTable:
             return
         raise self._sheet.refusal(self._data[at], column, why)
 
-    def _column(self, heading: Heading, cells: Sequence[Cell], place: Any, words: str) -> Column:
+    def _column(
+        self, heading: Heading, cells: Sequence[Cell], place: Any, words: str
+    ) -> TableColumn:
         bare_unit = "" if self.file or _WEIGHT.search(words) else None
-        return Column(heading, cells, place, self._marks, bare_unit)
+        return TableColumn(heading, cells, place, self._marks, bare_unit)
 
     def _add_columns(self) -> None:
         sheet, head, vocabulary, filled = self._sheet, self._head, self._vocabulary, self._cells()

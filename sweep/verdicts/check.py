@@ -15,7 +15,7 @@ from ..errors import listed, listening
 from ..importing import public
 from ..quantities.measures import in_unit
 from ..results.reading import record_of, recorded
-from ..results.record import Checks, Kind, Record
+from ..results.record import Call, Checks, Record
 from ..running.arguments import Limit, PlacedLimit
 from ..running.dispatch import result_of
 from ..running.progress import showing
@@ -30,7 +30,7 @@ from .worst_values import BROKEN, LIMIT, MEMBER, NONE_BROKEN, WorstValues, stems
 
 def without_verdict(result: xr.Dataset) -> xr.Dataset:
     record = record_of(result)
-    if not record.checks or (record.kind == Kind.REDUCE and not is_checked(result)):
+    if not record.checks or (record.kind == Call.REDUCE and not is_checked(result)):
         return result
     earlier = recorded_limits(result)
     endings = "", LIMIT, MEMBER, *(f"_at_{name}" for name in record.checks.searched)
@@ -47,7 +47,7 @@ def _require_fit(result: xr.Dataset, record: Record, rule: Rule, bound: xr.DataA
     if rule.is_least and record.peak_over and (rule.name in LIMITS or rule.output in result):
         raise ValueError(f"{rule.name} cannot be checked on peaks, which hold its largest value.")
     wanted = "min" if rule.is_least else "max"
-    if record.kind == Kind.REDUCE and record.statistics != (wanted,):
+    if record.kind == Call.REDUCE and record.statistics != (wanted,):
         raise ValueError(
             f"{rule.name} needs the {wanted} of {rule.output}, but this result holds its "
             f"{', '.join(record.statistics)}. Give the limits to sweep.reduce instead."

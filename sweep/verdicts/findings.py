@@ -12,15 +12,17 @@ from ..catalogue.limits.rules import GOVERNS, Rule, rule_named
 from ..engine.declaration import SIZE, SPEED, Output, Parameter
 from ..quantities.measures import in_unit
 from ..results.reading import record_of
-from ..results.record import Checks, Kind
+from ..results.record import Call, Checks
 from .bounds import Limits
 from .ranges import POINTS
 from .worst_values import LIMIT, MEMBER, stems, worst_name
 
 VERDICT = "utilisation", "governs", "passes"
 PLACE = "governs_at"
-RATIO, CODE = "%ratio", "%code"
-"""Names that no output can have, for the worst utilisation and the check that gives it."""
+RATIO = "%ratio"
+"""A name that no output can have, for the worst utilisation."""
+CODE = "%code"
+"""Another, for the check that gives it."""
 _SEARCHES = 40
 _AT_ONCE = 2**22
 """The most values of a lazy result that are loaded together."""
@@ -294,7 +296,7 @@ def severity(result: xr.Dataset) -> xr.Variable | None:
     Of a reduction, only the greatest utilisation or the least of `passes` says that.
     """
     held = {name: result[name] for name in ("utilisation", "passes") if name in result}
-    if record_of(result).kind == Kind.REDUCE and not is_checked(result):
+    if record_of(result).kind == Call.REDUCE and not is_checked(result):
         both = {
             "utilisation": reduced(result, "utilisation", "max"),
             "passes": reduced(result, "passes", "min"),

@@ -50,7 +50,7 @@ class Judging:
         return self.limits.checks(searched=searched, tried=tried)
 
 
-class _Job:
+class _Unlimited:
     """A model without limits, on the grid of its parameters."""
 
     def __init__(self, reference: Any, parameters: Mapping[str, Any]) -> None:
@@ -91,7 +91,7 @@ class _Job:
         return [Held(name, tuple(parameters.items()), tuple(values))]
 
 
-def _require_receivers(job: _Job, limits: Limits) -> None:
+def _require_receivers(job: _Unlimited, limits: Limits) -> None:
     if not isinstance(job.reference, Tabled) or not job.reference.table("receivers"):
         return
     named = {*limits.bounds, *limits.asked.unlimited}
@@ -102,7 +102,7 @@ def _require_receivers(job: _Job, limits: Limits) -> None:
         )
 
 
-def _require_mounts(job: _Job, limits: Limits) -> None:
+def _require_mounts(job: _Unlimited, limits: Limits) -> None:
     """A limit that names its places must say what holds for a machine on mounts."""
     if not isinstance(job.reference, Tabled) or not job.reference.table("mounts"):
         return
@@ -129,7 +129,9 @@ def _is_lenient(rule: Rule, bound: xr.DataArray) -> bool:
     return bool(np.any(bound.values < usual.low if rule.is_least else bound.values > usual.high))
 
 
-def _slips(job: _Job, limits: Limits, medians: Mapping[str, float]) -> Iterator[tuple[str, bool]]:
+def _slips(
+    job: _Unlimited, limits: Limits, medians: Mapping[str, float]
+) -> Iterator[tuple[str, bool]]:
     for name, value in job.grid.values.items():
         if name in medians:
             median = np.array(medians[name])
@@ -142,7 +144,7 @@ def _slips(job: _Job, limits: Limits, medians: Mapping[str, float]) -> Iterator[
 
 
 def _moduli(
-    job: _Job, ends: Mapping[str, tuple[float, float]]
+    job: _Unlimited, ends: Mapping[str, tuple[float, float]]
 ) -> tuple[dict[str, dict[str, float]], float]:
     """Where each range of modulus is `MIDDLE` and `STIFFEST`; and the least over the middle.
 
@@ -157,7 +159,7 @@ def _moduli(
     return places, shares.pop(MODULUS_FACTOR.name, 1.0) * max(shares.values(), default=1.0)
 
 
-def _applies(job: _Job, limits: Limits, test: Doubt) -> bool:
+def _applies(job: _Unlimited, limits: Limits, test: Doubt) -> bool:
     if not test.fails or test.code in limits.asked.accept:
         return False
     limited = {rule.output for rule in limits.rules}
@@ -168,7 +170,7 @@ def _applies(job: _Job, limits: Limits, test: Doubt) -> bool:
     return all(name in limits.bounds or job.planner.can_give(name) for name in test.needs)
 
 
-def _follows_the_speed(job: _Job, rule: Rule) -> bool:
+def _follows_the_speed(job: _Unlimited, rule: Rule) -> bool:
     """For a limit that is on no motion."""
     if job.model.output[rule.output].shown_as == MOTION and not rule.is_least:
         return False
@@ -178,7 +180,7 @@ def _follows_the_speed(job: _Job, rule: Rule) -> bool:
 
 
 def _with_assumptions(
-    job: _Job, limits: Limits, limited: Limited, axes: Axes, medians: Mapping[str, float]
+    job: _Unlimited, limits: Limits, limited: Limited, axes: Axes, medians: Mapping[str, float]
 ) -> Limited:
     tried = job.tried()
     drawn = (name for name, dims in job.grid.dims.items() if "sample" in dims)
@@ -236,7 +238,7 @@ def judging(
     `medians`. The dimensions `always` are ranges that the verdict looks across, and with
     `across_all` it looks across every dimension. Unless it `is_verdict`, it has no assumptions.
     """
-    job = _Job(reference, parameters)
+    job = _Unlimited(reference, parameters)
     for rule in limits.rules:
         require_output(job.model, rule)
     of_limits = (

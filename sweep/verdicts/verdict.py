@@ -15,7 +15,7 @@ from ..display.values import number
 from ..engine.declaration import Doubt
 from ..errors import listed
 from ..results.reading import record_of
-from ..results.record import Checks, Kind
+from ..results.record import Call, Checks
 from ..running.replay import Replay
 from ..running.survey import worded
 from . import wording
@@ -90,9 +90,9 @@ class Verdict:
     @property
     def exists(self) -> bool:
         """Whether there is anything to pass or to fail."""
-        if self.record.kind == Kind.FIT:
+        if self.record.kind == Call.FIT:
             return bool(unfitted(self.result))
-        if self.record.kind == Kind.RELIABILITY:
+        if self.record.kind == Call.RELIABILITY:
             return self.asked.max_failure_probability is not None
         has_values = "passes" in self.result or "utilisation" in self.result
         return has_values and bool(self.record.checks) and all(self.result.sizes.values())
@@ -143,12 +143,12 @@ class Verdict:
         """None if there is no verdict."""
         if not self.exists:
             return None
-        if self.record.kind == Kind.FIT:
+        if self.record.kind == Call.FIT:
             return False
-        if self.record.kind == Kind.RELIABILITY:
+        if self.record.kind == Call.RELIABILITY:
             highest = self.result.failure_probability_high.variable
             return self._of_the_designs(highest <= self.asked.max_failure_probability)
-        if self.record.kind == Kind.REDUCE and not is_checked(self.result):
+        if self.record.kind == Call.REDUCE and not is_checked(self.result):
             found = self._of_a_reduction()
             return self._settle() if found is None and self._settle else found
         ratio = severity(self.result)
@@ -161,12 +161,12 @@ class Verdict:
 
     @property
     def headline(self) -> str:
-        if self.record.kind == Kind.FIT:
+        if self.record.kind == Call.FIT:
             on_a_bound = listed(unfitted(self.result))
             return f"The fit FAILED: {on_a_bound} has ended on a bound. Widen the bounds."
         tally = wording.tally(self.checked) if self.checked is not None else ""
         if self.checked is not None and not self.checked.passes.ndim:
-            return tally if self.record.kind != Kind.REDUCE else _HEADLINES[self.passes]
+            return tally if self.record.kind != Call.REDUCE else _HEADLINES[self.passes]
         return f"{_HEADLINES[self.passes]} {tally}".strip()
 
     @cached_property

@@ -26,7 +26,7 @@ _NAMED = 40
 """Failures beyond this many are counted, and not named."""
 
 
-class Line(NamedTuple):
+class WordedFinding(NamedTuple):
     """A finding as people read it."""
 
     limit: str
@@ -89,11 +89,13 @@ def located(finding: Finding) -> str:
     return ", ".join([*parts, *(setting(name, value) for name, value in finding.where.items())])
 
 
-def line(result: xr.Dataset, finding: Finding) -> Line:
+def line(result: xr.Dataset, finding: Finding) -> WordedFinding:
     rule = finding.rule
     allowed, found = (_in_engineers_units(result, rule, v) for v in (finding.limit, finding.value))
     found = "no answer" if np.isnan(finding.value) else found
-    return Line(rule.argument, allowed, found, ratio(finding.utilisation), located(finding))
+    return WordedFinding(
+        rule.argument, allowed, found, ratio(finding.utilisation), located(finding)
+    )
 
 
 def limits_in_words(result: xr.Dataset) -> dict[Rule, str]:

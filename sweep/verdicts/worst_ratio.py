@@ -22,7 +22,7 @@ from ..engine.peaks.gaps import axis_of, charges
 from ..engine.peaks.sides import Side
 from ..engine.planning.plan import Plan, planner
 from ..engine.solving.costs import Work, dearest
-from ..engine.solving.curve_spans import CURVES, NEVER, Curves
+from ..engine.solving.curve_spans import CURVES, NEVER, CurveSpans
 from ..engine.threads import Progress
 from ..engine.tiling.evaluate import evaluate
 from ..engine.tiling.schedule import schedule
@@ -75,7 +75,7 @@ class WorstRatio:
     kept: tuple[tuple[Side, ...], ...]
     sides: tuple[tuple[Side, ...], ...]
     """For each ratio, the kept ranges and those that it looks across."""
-    curves: Curves | None = None
+    curves: CurveSpans | None = None
     """Those that serve for the values that it tries, if the grid's own would not."""
     screens: bool = False
 

@@ -5,7 +5,7 @@ from blocks import CAP, GRID, SIX
 from conftest import ROCK, doubtful, layer, machine, without
 
 import sweep
-from sweep.engine.solving.solve_cache import answers
+from sweep.engine.solving.solve_cache import solve_cache
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,7 @@ def test_doubtful_piles_draw_a_warning(change, words):
 
 
 def test_piles_that_overlap_are_refused_before_any_solve():
-    solves = answers.solves
+    solves = solve_cache.solves
     with pytest.raises(ValueError, match="overlap"):
         machine(**CAP | GRID | {"pile_edge_distance": 5.5})
-    assert answers.solves == solves
+    assert solve_cache.solves == solves

@@ -205,11 +205,11 @@ def test_every_model_is_described(command):
 def test_progress_shows_on_a_terminal_and_nowhere_else():
     program = """
 import time
-from sweep.running.meter import Meter
-with Meter(1000) as meter:
+from sweep.running.progress import ProgressBar
+with ProgressBar(1000) as bar:
     for _ in range(4):
         time.sleep(0.4)
-        meter(0.25)
+        bar(0.25)
 """
     reader, terminal = os.openpty()
     subprocess.run(

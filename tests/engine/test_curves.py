@@ -11,10 +11,10 @@ from numpy.testing import assert_allclose
 
 import sweep
 from sweep.engine.solving import stage
-from sweep.engine.solving.curve_spans import Curves
+from sweep.engine.solving.curve_spans import CurveSpans
 from sweep.engine.solving.pool import Helpers
-from sweep.engine.solving.solve_cache import answers
-from sweep.engine.solving.spectrum import Spectrum
+from sweep.engine.solving.solve_cache import solve_cache
+from sweep.engine.solving.spectrum import SolvedSpectrum
 from sweep_kernels.supports import Support
 
 RPM = sweep.units.rpm
@@ -34,8 +34,8 @@ LIMITS = {"max_displacement": "40 µm", "max_rms_velocity": "2.5 mm/s"}
 
 def counted(call):
     stage.forget()
-    before = answers.solves
-    return call(), answers.solves - before
+    before = solve_cache.solves
+    return call(), solve_cache.solves - before
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -68,7 +68,7 @@ def test_a_step_in_the_solves_costs_a_curve_only_the_frequencies_beside_it():
 
     source, frequencies = Stepped(), np.linspace(100, 200, 5001)
     helpers = Helpers(1, threading.Event(), lambda share: None)
-    spectrum = Spectrum(source, (Stepped, b""), Curves(True, ((100.0, 200.0),)), helpers)
+    spectrum = SolvedSpectrum(source, (Stepped, b""), CurveSpans(True, ((100.0, 200.0),)), helpers)
     (values, _), solves = counted(lambda: spectrum.at(frequencies))
     assert_allclose(values, [source.solve(own)[0] for own in frequencies], rtol=1e-3)
     assert solves < len(frequencies) / 4

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg, optimize
 
 import sweep
-from sweep.engine.solving.solve_cache import answers
+from sweep.engine.solving.solve_cache import solve_cache
 
 CASES = json.loads((ROOT / "tests" / "data" / "machine.json").read_text())
 MOTIONS = [
@@ -284,11 +284,11 @@ def test_only_what_is_asked_for_is_solved():
         "height": np.linspace(1, 2, 300),
         "fan_mass": np.linspace(1e3, 9e3, 300),
     }
-    before = answers.solves
+    before = solve_cache.solves
     run(**given, outputs=["total_mass", "bearing_pressure"])
-    assert answers.solves == before
+    assert solve_cache.solves == before
     run(**given, outputs="rms_velocity")
-    assert answers.solves == before + 1
+    assert solve_cache.solves == before + 1
 
 
 @pytest.mark.parametrize("ending", ["nc", "zarr", "csv"])

@@ -10,7 +10,7 @@ from conftest import ROCK, ROOT, doubtful, layer, machine, without
 from numpy.testing import assert_allclose
 
 import sweep
-from sweep.engine.solving.solve_cache import answers
+from sweep.engine.solving.solve_cache import solve_cache
 from sweep_kernels.piles.site import PileGroup
 
 CASES = json.loads((ROOT / "tests" / "data" / "piles.json").read_text())
@@ -180,9 +180,9 @@ def test_piles_socketed_under_soft_soil_need_no_finer_mesh(monkeypatch):
     given = {"layers": [layer(92, 3.2), layer(595)], "pile_length": 11, "speed": "10 Hz"}
     found = matrix(**given, **SIX_IN_A_GRID)
     monkeypatch.setattr(PileGroup, "fineness", 3.0)
-    answers.reset()
+    solve_cache.reset()
     finer = matrix(**given, **SIX_IN_A_GRID)
-    answers.reset()
+    solve_cache.reset()
     assert 0 < miss(found, finer) < 5e-3
 
 
@@ -192,13 +192,13 @@ def test_a_curve_serves_a_run_up_and_any_workers_give_the_same_bits():
         "piles": SIX,
         "speed": np.linspace(1, 30, 400) * sweep.units.Hz,
     }
-    before = answers.solves
+    before = solve_cache.solves
     found = matrix(**given)
-    assert answers.solves - before < 150
+    assert solve_cache.solves - before < 150
     some = given | {"speed": given["speed"][5::37]}
     exact = matrix(**some, interpolate=False, workers=1)
     assert max(map(miss, found[5::37], exact)) < 3e-3
-    answers.reset()
+    solve_cache.reset()
     assert (matrix(**some, interpolate=False, workers=2) == exact).all()
 
 

@@ -26,7 +26,7 @@ from ..limits.assumptions import LIFT_OFF, MISPLACED, UNRESOLVED, USED, assumed
 from ..misnomers import MISTAKEN
 
 
-class _Freedom(NamedTuple):
+class _BlockFreedom(NamedTuple):
     name: str
     symbol: str
     mode: Mode
@@ -36,16 +36,16 @@ class _Freedom(NamedTuple):
 
 _WORKING: dict[str, Any] = {"is_response": False, "is_working": True}
 _FREEDOMS = (
-    _Freedom("vertical", "z", Mode.VERTICAL, "sliding_radius", "total_mass"),
-    _Freedom("horizontal", "y", Mode.HORIZONTAL, "sliding_radius", "total_mass"),
-    _Freedom("axial", "x", Mode.HORIZONTAL, "sliding_radius", "total_mass"),
-    _Freedom("rocking", "ψ", Mode.ROCKING, "rocking_radius", "rocking_inertia"),
-    _Freedom("pitching", "φ", Mode.ROCKING, "pitching_radius", "pitching_inertia"),
-    _Freedom("torsion", "θ", Mode.TORSION, "torsion_radius", "torsion_inertia"),
+    _BlockFreedom("vertical", "z", Mode.VERTICAL, "sliding_radius", "total_mass"),
+    _BlockFreedom("horizontal", "y", Mode.HORIZONTAL, "sliding_radius", "total_mass"),
+    _BlockFreedom("axial", "x", Mode.HORIZONTAL, "sliding_radius", "total_mass"),
+    _BlockFreedom("rocking", "ψ", Mode.ROCKING, "rocking_radius", "rocking_inertia"),
+    _BlockFreedom("pitching", "φ", Mode.ROCKING, "pitching_radius", "pitching_inertia"),
+    _BlockFreedom("torsion", "θ", Mode.TORSION, "torsion_radius", "torsion_inertia"),
 )
 
 
-def _outputs(freedom: _Freedom) -> tuple[Output, ...]:
+def _outputs(freedom: _BlockFreedom) -> tuple[Output, ...]:
     name, symbol = freedom.name, freedom.symbol
     return (
         physical.motion(
@@ -56,7 +56,7 @@ def _outputs(freedom: _Freedom) -> tuple[Output, ...]:
     )
 
 
-def _stiffness(freedom: _Freedom) -> Output:
+def _stiffness(freedom: _BlockFreedom) -> Output:
     name = freedom.name
     unit = "N/m" if freedom.mode < Mode.ROCKING else "N*m/rad"
     long_name, symbol = f"static {name} stiffness", f"k_{freedom.symbol}"
@@ -75,7 +75,7 @@ def _is_round(inputs: Mapping[str, NDArray]) -> bool:
     return "radius" in inputs
 
 
-def _support(freedom: _Freedom) -> tuple[Stage, ...]:
+def _support(freedom: _BlockFreedom) -> tuple[Stage, ...]:
     """From the soil to one freedom's impedance, inertia included, and its amplitude."""
     name = freedom.name
     own = "kappa", "damping", "dashpot", "wave_time", "ground", "impedance", "motion"

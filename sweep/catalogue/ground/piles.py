@@ -36,8 +36,10 @@ from ..tabled import Family, Row, Table, Tabled
 from . import impedance, site
 from .layers import DAMPINGS, LAYERS
 
-SOLVE_COST, _COST_EACH = 12.0, 0.4
-"""About the milliseconds that one frequency takes, and that each pile adds."""
+SOLVE_COST = 12.0
+"""About the milliseconds that one frequency takes."""
+_COST_EACH = 0.4
+"""And those that each pile adds."""
 _USUAL_GRID = 16
 _NEEDED = "diameter", "length", "youngs_modulus", "density"
 _HEAD = choice("head", Head)

@@ -9,7 +9,8 @@ from sweep_kernels import limits
 from ...engine.declaration import ANY, MOTION, POSITIVE, Model, Output, Parameter, Range
 from ...errors import unknown
 
-AT_MOST, AT_LEAST = "at_most", "at_least"
+AT_MOST = "at_most"
+AT_LEAST = "at_least"
 AT_POINTS = "_at_points"
 OF_BLOCK = "_of_block"
 OF_MOUNTS = "_of_mounts"

@@ -28,7 +28,7 @@ from ..limits.assumptions import (
 from ..tabled import RECORD, Row
 from . import loads, placement, receivers, response
 from .footprints import FOOTPRINTS
-from .job import Job
+from .machine import Machine
 from .softening import TOO_SOFT, is_asked
 from .tables import COMPONENTS
 
@@ -40,26 +40,26 @@ LIFTS_SPRINGS = "the weight and the loads would lift a corner off the {}"
 _ONE_BODY = {"freedom": "component", "some": "component"}
 
 
-def _known_ground(job: Job) -> tuple[list[Stage], list[Doubt]]:
-    if not job.site:
+def _known_ground(machine: Machine) -> tuple[list[Stage], list[Doubt]]:
+    if not machine.site:
         return [], []
-    return job.piles.known_below() if job.piles else job.site.known_below("embedment")
+    return machine.piles.known_below() if machine.piles else machine.site.known_below("embedment")
 
 
-def _sprung(job: Job) -> Iterator[Sequence[Row]]:
+def _sprung(machine: Machine) -> Iterator[Sequence[Row]]:
     """The springs and the mounts that alone hold a body down."""
-    if job.springs and not job.site:
-        yield job.springs
-    if job.mounts:
-        yield job.mounts
+    if machine.springs and not machine.site:
+        yield machine.springs
+    if machine.mounts:
+        yield machine.mounts
 
 
-def _at_pads(job: Job, rows: Sequence[Row], at: str) -> Stage:
+def _at_pads(machine: Machine, rows: Sequence[Row], at: str) -> Stage:
     """The stretch at the corners of some springs. `at` is as in `Assembly.stiffness`."""
     table = rows[0].table
     motion = f"{at}stretch" if table == "mounts" else f"{at}motion"
     bind = {"lever": f"{table}_pads", "motion": motion}
-    dims = _ONE_BODY if table == "mounts" else {**job.assembly.dims, "some": "component"}
+    dims = _ONE_BODY if table == "mounts" else {**machine.assembly.dims, "some": "component"}
     return Stage(recovery.moved, f"{at}{table}_pads_stretch", bind, dims=dims)
 
 
@@ -68,34 +68,34 @@ def _springs_lift(rows: Sequence[Row], swing: str | Column, writes: str) -> Stag
     return Stage(lifting.springs_lift, writes, bind, dims={"rest": "load"})
 
 
-def stages(job: Job) -> Iterator[Stage]:
+def stages(machine: Machine) -> Iterator[Stage]:
     """Those that both steady loads and shocks need."""
     yield from physical.BENDING
-    yield from job.base.bending() if job.base else ()
-    yield from _known_ground(job)[0]
-    for rows in _sprung(job):
+    yield from machine.base.bending() if machine.base else ()
+    yield from _known_ground(machine)[0]
+    for rows in _sprung(machine):
         table = rows[0].table
-        yield job.pad_levers(rows, f"{table}_pads")
-        yield _at_pads(job, rows, "rest_")
+        yield machine.pad_levers(rows, f"{table}_pads")
+        yield _at_pads(machine, rows, "rest_")
         still = ((0.0,) * 3,) * (CORNERS_OF_A_BOX * len(rows))
         yield _springs_lift(rows, still, f"{table}_lift_at_rest")
 
 
-def of_the_machine(job: Job, harmonics: Column, impedance: str = "") -> Iterator[Doubt]:
+def of_the_machine(machine: Machine, harmonics: Column, impedance: str = "") -> Iterator[Doubt]:
     """The tests that both steady loads and shocks have."""
     yield from physical.SOLID_BLOCK
     yield from physical.FACTORS
-    yield from physical.rigid(DRIVING, "static_spread" if job.base else 0.0)
-    if job.ground:
-        yield from job.ground.doubts(harmonics, impedance)
-    yield from _known_ground(job)[1]
-    yield from placement.of_the_rows(job)
-    yield from receivers.of_the_places(job)
-    for rows in _sprung(job):
+    yield from physical.rigid(DRIVING, "static_spread" if machine.base else 0.0)
+    if machine.ground:
+        yield from machine.ground.doubts(harmonics, impedance)
+    yield from _known_ground(machine)[1]
+    yield from placement.of_the_rows(machine)
+    yield from receivers.of_the_places(machine)
+    for rows in _sprung(machine):
         caution = f"the weight would lift a corner off the {rows[0].table}"
         advice = "Set them about the centre of mass."
         yield as_worked_out(LIFT_OFF, f"{rows[0].table}_lift_at_rest", caution, advice)
-    if job.piles:
+    if machine.piles:
         yield Doubt(
             ground.stands_clear,
             "the cap stands clear of the ground, and piles with a free length are not modelled",
@@ -111,48 +111,48 @@ def as_worked_out(name: str, ratio: str, caution: str, advice: str, **more: Any)
     return assumed(name, ratios.as_it_is, caution, advice, {"ratio": ratio}, warns=False, **more)
 
 
-def steady_stages(job: Job) -> Iterator[Stage]:
+def steady_stages(machine: Machine) -> Iterator[Stage]:
     used = {
         "used_displacement": USED_DISPLACEMENT,
         "used_velocity": USED_VELOCITY,
         "used_acceleration": USED_ACCELERATION,
     }
-    harmonic = loads.harmonics(job.tabled.table("loads"))
+    harmonic = loads.harmonics(machine.tabled.table("loads"))
     for footprint in FOOTPRINTS:
         bind: dict[str, Any] = {"shift": f"{footprint.name}_shift", "harmonic": harmonic, **used}
         yield Stage(bending.highest_that_matters, DRIVING, bind)
         shift = f"{footprint.name}_base_shift"
-        yield response.moved(job, footprint.base_lever, shift, is_one_body=True)
+        yield response.moved(machine, footprint.base_lever, shift, is_one_body=True)
         yield Stage(soil.base_strain, "linear_strain", {"shift": shift})
-    for rows in _sprung(job):
+    for rows in _sprung(machine):
         table = rows[0].table
-        yield _at_pads(job, rows, "")
+        yield _at_pads(machine, rows, "")
         yield response.amplitudes(f"{table}_pads_stretch", f"{table}_swing")
         yield _springs_lift(rows, f"{table}_swing", f"{table}_lift")
-    if job.piles:
-        yield response.at_the_heads(job, heads.least_load, "least_load_in_motion")
+    if machine.piles:
+        yield response.at_the_heads(machine, heads.least_load, "least_load_in_motion")
 
 
-def _of_a_load(job: Job, row: Row) -> Iterator[Doubt]:
+def _of_a_load(machine: Machine, row: Row) -> Iterator[Doubt]:
     sizes = loads.sizes_of(row)
     sideways = (sizes[c] for c in ("force", "unbalance", "force_x", "force_y") if c in sizes)
-    yield from placement.of_a_force(job, row, tuple(sideways))
+    yield from placement.of_a_force(machine, row, tuple(sideways))
     rated = tuple(sizes[column] for column in loads.growing(row))
     yield physical.too_slow(row.cell("harmonic"))
     yield physical.thin_under(row.cell("harmonic"), rated, sizes.get("unbalance", 0.0))
     if not rated:
         caution = f"an unbalance grows with the speed, whatever is in {row.place('excitation')}"
-        bind = job.values(row, ["excitation"])
+        bind = machine.values(row, ["excitation"])
         yield Doubt(forces.steady_unbalance, caution, bind=bind, code="no-effect")
-    if row.has("rotor_mass") and job.parts:
+    if row.has("rotor_mass") and machine.parts:
         caution = "the rotor is heavier than all of the parts, which it is one of"
         bind = {"rotor_mass": row.cell("rotor_mass"), "machine_mass": "parts_mass"}
         test = common.rotor_too_heavy
         yield assumed(IMPLAUSIBLE, test, caution, "Check their units.", bind, row.place())
 
 
-def _of_the_strain(job: Job) -> Iterator[Doubt]:
-    if not is_asked(job):
+def _of_the_strain(machine: Machine) -> Iterator[Doubt]:
+    if not is_asked(machine):
         yield assumed(
             SOIL_STRAIN,
             soil.softens,
@@ -169,35 +169,35 @@ def _of_the_strain(job: Job) -> Iterator[Doubt]:
     yield assumed(SOIL_STRAIN, softening.is_softest, TOO_SOFT, warns=False)
 
 
-def under_steady_loads(job: Job) -> Iterator[Doubt]:
-    rows = job.tabled.table("loads")
-    yield from of_the_machine(job, loads.harmonics(rows), "ground_impedance" if rows else "")
-    if job.base:
-        yield from _of_the_strain(job)
+def under_steady_loads(machine: Machine) -> Iterator[Doubt]:
+    rows = machine.tabled.table("loads")
+    yield from of_the_machine(machine, loads.harmonics(rows), "ground_impedance" if rows else "")
+    if machine.base:
+        yield from _of_the_strain(machine)
     if not rows:
         return
     for row in rows:
-        yield from _of_a_load(job, row)
+        yield from _of_a_load(machine, row)
     if not any("unbalance" in loads.sizes_of(row) for row in rows):
         sizes = tuple(size for row in rows for size in loads.sizes_of(row).values())
         yield physical.tiny_forces(sizes, rows[0].cell("harmonic"))
     # Springs beside the soil may hold the base down.
-    if job.base and not job.springs:
+    if machine.base and not machine.springs:
         bind = {"least": "least_pressure", "shared_by": "area"}
         advice = physical.WEIGH_IT_DOWN
         yield assumed(LIFT_OFF, lifting.pulled, physical.LIFTS, advice, bind, warns=False)
-    for own in _sprung(job):
+    for own in _sprung(machine):
         caution = LIFTS_SPRINGS.format(own[0].table)
         yield as_worked_out(LIFT_OFF, f"{own[0].table}_lift", caution, physical.WEIGH_IT_DOWN)
-    if job.piles:
+    if machine.piles:
         bind = {"least": "least_load_in_motion", "shared_by": "pile_count"}
         test = lifting.pulled
         yield assumed(PILE_TENSION, test, PULLS_A_PILE, SPREAD_THE_PILES, bind, warns=False)
 
 
-def of_a_shock(job: Job, row: Row) -> Iterator[Doubt]:
+def of_a_shock(machine: Machine, row: Row) -> Iterator[Doubt]:
     sideways = tuple(row.cell(column) for column in COMPONENTS[:2] if row.has(column))
-    yield from placement.of_a_force(job, row, sideways)
+    yield from placement.of_a_force(machine, row, sideways)
     if not row.has("duration") and not row.has(RECORD):
         return
     lasts = row.own("length") if row.has(RECORD) else row.cell("duration")

@@ -11,7 +11,7 @@ from ...engine.declaration import Output, Stage, guard
 from .. import physical
 from ..tabled import summed
 from .footprints import FOOTPRINTS
-from .job import Job
+from .machine import Machine
 from .tables import AXES, BOX
 
 _OWN_INERTIAS = tuple(f"inertia_{axis}" for axis in AXES)
@@ -36,30 +36,32 @@ STATICS = (
 )
 
 
-def _parts(job: Job) -> Iterator[Stage]:
+def _parts(machine: Machine) -> Iterator[Stage]:
     """Each part's inertia, and the mass of those that are no pockets."""
-    for row in job.parts:
-        bind = job.values(row, [*AXES, *BOX, *_OWN_INERTIAS]) | {"mass": job.mass_of(row)}
+    for row in machine.parts:
+        bind = machine.values(row, [*AXES, *BOX, *_OWN_INERTIAS]) | {"mass": machine.mass_of(row)}
         if row.has("density"):
-            yield Stage(mass.box_mass, row.own("mass"), job.values(row, ["density", *BOX]))
+            yield Stage(mass.box_mass, row.own("mass"), machine.values(row, ["density", *BOX]))
         yield Stage(mass.part_inertia, row.own("inertia"), bind)
-    if machine := [row for row in job.parts if row not in job.piers]:
-        yield Stage(mass.carried, "parts_mass", {"mass": job.column(machine, "mass")})
+    if carried := [row for row in machine.parts if row not in machine.piers]:
+        yield Stage(mass.carried, "parts_mass", {"mass": machine.column(carried, "mass")})
         yield Stage(mass.mass_multiple, "mass_multiple")
-    if job.piers:
-        yield Stage(mass.concrete_volume, "block_volume", {"box": tuple(map(job.box, job.piers))})
-        yield job.box_levers(job.piers, Body.BLOCK, "pier_lever")
+    if machine.piers:
+        yield Stage(
+            mass.concrete_volume, "block_volume", {"box": tuple(map(machine.box, machine.piers))}
+        )
+        yield machine.box_levers(machine.piers, Body.BLOCK, "pier_lever")
     else:
         yield Stage(mass.volume, "block_volume", {"depth": "height"})
-    if job.mounts:
-        yield job.box_levers(job.parts, Body.MOUNTS, "mounted_lever")
+    if machine.mounts:
+        yield machine.box_levers(machine.parts, Body.MOUNTS, "mounted_lever")
 
 
-def _sum(job: Job, on: Body, first: Sequence[str]) -> tuple[str, list[Stage]]:
+def _sum(machine: Machine, on: Body, first: Sequence[str]) -> tuple[str, list[Stage]]:
     """The inertia of the parts on one body, after any that comes `first`."""
     stages, names = [], []
-    for row in job.parts:
-        if job.mounts and row.has("on"):
+    for row in machine.parts:
+        if machine.mounts and row.has("on"):
             names.append(row.own(f"on_{on.name}"))
             bind = {"inertia": row.own("inertia"), "on": row.cell("on")}
             stages.append(Stage(mass.if_on, names[-1], {**bind, "body": float(on)}))
@@ -72,49 +74,49 @@ def _sum(job: Job, on: Body, first: Sequence[str]) -> tuple[str, list[Stage]]:
     return total, stages + sums
 
 
-def _checked(job: Job, total: str, writes: str, *more: Stage) -> Stage:
+def _checked(machine: Machine, total: str, writes: str, *more: Stage) -> Stage:
     why = "the mass matrix is not positive definite: more is taken away than is there, by"
     guards = (
         guard(mass.spoils, f"{why} {row.place(column)}", summed=total, cell=row.cell(column))
-        for row in job.parts
+        for row in machine.parts
         for column in ("mass", "density", *_OWN_INERTIAS)
         if row.has(column)
     )
     return Stage(mass.body, writes, {"summed": total}, guards=(*more, *guards))
 
 
-def _matrix(job: Job) -> Iterator[Stage]:
-    lower, stages = _sum(job, Body.BLOCK, ["block_inertia"])
+def _matrix(machine: Machine) -> Iterator[Stage]:
+    lower, stages = _sum(machine, Body.BLOCK, ["block_inertia"])
     yield from stages
-    if not job.mounts:
-        yield _checked(job, lower, "inertia")
+    if not machine.mounts:
+        yield _checked(machine, lower, "inertia")
         yield Stage(mass.mass_matrix, "mass_matrix")
         return
-    upper, stages = _sum(job, Body.MOUNTS, [])
+    upper, stages = _sum(machine, Body.MOUNTS, [])
     yield from stages
     empty = 'no part is on the mounts: give the parts that they carry on = "mounts"'
     yield Stage(mass.is_flat, "upper_is_flat", {"summed": upper})
     yield Stage(mass.thickened, "thickened", {"summed": upper})
-    yield _checked(job, "thickened", "upper", guard(mass.is_massless, empty, summed=upper))
-    yield _checked(job, lower, "lower")
+    yield _checked(machine, "thickened", "upper", guard(mass.is_massless, empty, summed=upper))
+    yield _checked(machine, lower, "lower")
     yield Stage(mass.joined, "inertia", {"first": "lower", "second": "upper"})
-    yield Stage(mass.mass_with_mounts, "mass_matrix", sizes={"freedom": job.assembly.size})
+    yield Stage(mass.mass_with_mounts, "mass_matrix", sizes={"freedom": machine.assembly.size})
     yield Stage(mass.centroid, "upper_mass upper_x upper_y upper_z", {"inertia": "upper"})
 
 
-def stages(job: Job) -> Iterator[Stage]:
+def stages(machine: Machine) -> Iterator[Stage]:
     """They end in `mass_matrix`, the statics, and a lever for each kind of corners."""
     for footprint in FOOTPRINTS:
         yield from footprint.stages()
     yield Stage(body.solid_mass, "block_mass")
     yield Stage(mass.block_inertia, "block_inertia")
-    yield from job.levels()
-    yield from _parts(job)
-    yield from _matrix(job)
+    yield from machine.levels()
+    yield from _parts(machine)
+    yield from _matrix(machine)
     yield Stage(mass.centroid, "total_mass centre_x centre_y centre_z")
     yield Stage(
-        pressure.under_weight, f"eccentricity {'unborne' if job.piles else 'bearing'}_pressure"
+        pressure.under_weight, f"eccentricity {'unborne' if machine.piles else 'bearing'}_pressure"
     )
     yield Stage(grading.own_pressure, "own_pressure", {"mass": "total_mass"})
-    if job.site:
+    if machine.site:
         yield Stage(mass.volume, "excavation_volume", {"depth": "embedment"})

@@ -10,7 +10,7 @@ from ...engine.declaration import Stage
 from ...engine.stages import Column, Key
 from .. import physical
 from ..tabled import Row
-from .job import Job
+from .machine import Machine
 from .tables import COMPONENTS, LOADS, is_unsigned
 
 _TURNING = "force", "unbalance"
@@ -60,13 +60,13 @@ def harmonics(rows: Sequence[Row]) -> Column:
     return tuple(load.row.cell("harmonic") for load in loads_of(rows))
 
 
-def _cells(job: Job, row: Row) -> dict[str, Any]:
+def _cells(machine: Machine, row: Row) -> dict[str, Any]:
     own = {"growth": row.own("growth"), "phasor": row.own("phasor")}
-    return job.values(row, list(LOADS.column)) | own
+    return machine.values(row, list(LOADS.column)) | own
 
 
-def _row_stages(job: Job, row: Row) -> Iterator[Stage]:
-    bind = _cells(job, row)
+def _row_stages(machine: Machine, row: Row) -> Iterator[Stage]:
+    bind = _cells(machine, row)
     if row.has("balance_grade"):
         yield Stage(loads.graded_unbalance, row.own("unbalance"), bind)
     is_steady = partial(physical.is_constant, name=bind["excitation"]) if growing(row) else None
@@ -75,7 +75,7 @@ def _row_stages(job: Job, row: Row) -> Iterator[Stage]:
     yield Stage(loads.phasor, bind["phasor"], bind)
 
 
-def _groups(job: Job, every: Sequence[Load]) -> Iterator[Stage]:
+def _groups(machine: Machine, every: Sequence[Load]) -> Iterator[Stage]:
     """`force` is the loads' sum in each group. Negative numbers are groups of one component."""
     shared = [load.row.group or load.row.number for load in every]
     numbers: list[Key] = [float(shared.index(group)) for group in shared]
@@ -90,43 +90,45 @@ def _groups(job: Job, every: Sequence[Load]) -> Iterator[Stage]:
             }
             numbers[index] = f"{load.name}%group"
             yield Stage(loads.group_of, f"{load.name}%group", bind)
-    columns = {"harmonic": harmonics(job.tabled.table("loads")), "group": tuple(numbers)}
-    yield job.stage(loads.grouped, "grouped_force", {"force": ungrouped(job), **columns})
+    columns = {"harmonic": harmonics(machine.tabled.table("loads")), "group": tuple(numbers)}
+    yield machine.stage(loads.grouped, "grouped_force", {"force": ungrouped(machine), **columns})
 
 
-def ungrouped(job: Job) -> str | Column:
+def ungrouped(machine: Machine) -> str | Column:
     """Each load's own force on the freedoms."""
     return (
         "own_force"
-        if job.mounts
-        else tuple(load.name for load in loads_of(job.tabled.table("loads")))
+        if machine.mounts
+        else tuple(load.name for load in loads_of(machine.tabled.table("loads")))
     )
 
 
-def grouped(job: Job) -> str | Column:
+def grouped(machine: Machine) -> str | Column:
     """The forces to solve for: the first load of each group and harmonic holds their sum."""
-    has_groups = any(row.group or row.has("combine") for row in job.tabled.table("loads"))
-    return "grouped_force" if has_groups else ungrouped(job)
+    has_groups = any(row.group or row.has("combine") for row in machine.tabled.table("loads"))
+    return "grouped_force" if has_groups else ungrouped(machine)
 
 
-def stages(job: Job, factor: Key) -> Iterator[Stage]:
+def stages(machine: Machine, factor: Key) -> Iterator[Stage]:
     """They end in the forces, and in each load's `frequency` and `reduced_frequency`."""
-    rows = job.tabled.table("loads")
+    rows = machine.tabled.table("loads")
     every, harmonic = loads_of(rows), harmonics(rows)
     yield Stage(stiffness.frequencies, "frequency", {"harmonic": harmonic, "modulus_factor": 1.0})
-    if job.site:
+    if machine.site:
         yield Stage(
             stiffness.frequencies,
             "reduced_frequency",
             {"harmonic": harmonic, "modulus_factor": factor},
         )
     for row in rows:
-        yield from _row_stages(job, row)
+        yield from _row_stages(machine, row)
     for load in every:
         sizes = dict.fromkeys((*_TURNING, *COMPONENTS), 0.0) | dict(load.sizes)
-        yield Stage(loads.forces, load.name, _cells(job, load.row) | sizes)
-    if job.mounts:
-        on_mounts = job.column([load.row for load in every], "on")
+        yield Stage(loads.forces, load.name, _cells(machine, load.row) | sizes)
+    if machine.mounts:
+        on_mounts = machine.column([load.row for load in every], "on")
         bind = {"on_body": tuple(load.name for load in every), "on_mounts": on_mounts}
-        yield Stage(loads.on_both_bodies, "own_force", bind, sizes={"freedom": job.assembly.size})
-    yield from _groups(job, every)
+        yield Stage(
+            loads.on_both_bodies, "own_force", bind, sizes={"freedom": machine.assembly.size}
+        )
+    yield from _groups(machine, every)

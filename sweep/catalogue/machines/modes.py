@@ -7,7 +7,7 @@ from sweep_kernels.machine import crossings, modes
 
 from ...engine.declaration import Output, Parameter, Quantity, Range, Solving, Stage, advisory
 from .footprints import FOOTPRINTS
-from .job import Axis, Job
+from .machine import Axis, Machine
 
 IGNORE_DAMPED_ABOVE = Parameter(
     "ignore_damped_above",
@@ -18,18 +18,20 @@ IGNORE_DAMPED_ABOVE = Parameter(
     usual=Range(0.1, 1),
     advice="It is a damping ratio, such as 0.3 for 30%; a mode with much less still resonates.",
 )
-_SCAN_COST, _SHAPE_COST = 0.07, 0.1
-"""About the milliseconds for each design."""
+_SCAN_COST = 0.07
+"""About the milliseconds to find one design's modes."""
+_SHAPE_COST = 0.1
+"""And those to find their shapes."""
 _CUT_SHORT = (
     "the search for resonances stopped at a frequency too high for the ground to be solved: "
     "modes above it are NaN, and separation counts all above it as resonance"
 )
 
 
-def outputs(job: Job) -> tuple[Output, ...]:
-    numbers = tuple(range(1, job.assembly.size + 1))
+def outputs(machine: Machine) -> tuple[Output, ...]:
+    numbers = tuple(range(1, machine.assembly.size + 1))
     mode: Axis = Quantity("mode_number", "mode, in order of frequency", "j"), numbers
-    freedom: Axis = Quantity("freedom", "freedom", "freedom"), job.assembly.freedom_names
+    freedom: Axis = Quantity("freedom", "freedom", "freedom"), machine.assembly.freedom_names
     return (
         Output("natural_frequency", "natural frequency", "f", "Hz", axes=(mode,)),
         Output("modal_damping", "modal damping ratio", "D", axes=(mode,)),
@@ -44,31 +46,33 @@ def outputs(job: Job) -> tuple[Output, ...]:
     )
 
 
-def softened(job: Job, factor: str) -> Stage:
+def softened(machine: Machine, factor: str) -> Stage:
     """Writes the crossings on the softened soil, whose modulus factor is `factor`."""
-    if not (job.springs or job.mounts):
+    if not (machine.springs or machine.mounts):
         return Stage(crossings.softened_crossings, "softened softened_reach")
-    bind = job.assembly.for_scans() | {"modulus_factor": factor}
+    bind = machine.assembly.for_scans() | {"modulus_factor": factor}
     writes = "softened_frequency softened_damping softened_reach softened"
-    return job.stage(modes.modes, writes, bind, solving=Solving(point_cost=_SCAN_COST))
+    return machine.stage(modes.modes, writes, bind, solving=Solving(point_cost=_SCAN_COST))
 
 
-def stages(job: Job, counts_damping: bool) -> Iterator[Stage]:
+def stages(machine: Machine, counts_damping: bool) -> Iterator[Stage]:
     """With `counts_damping`, the model has the parameter `ignore_damped_above`."""
-    bind = job.assembly.for_scans() | ({} if counts_damping else {"ignore_damped_above": math.nan})
+    bind = machine.assembly.for_scans() | (
+        {} if counts_damping else {"ignore_damped_above": math.nan}
+    )
     guards = (
-        *(job.ground.guards if job.ground else ()),
+        *(machine.ground.guards if machine.ground else ()),
         advisory(modes.cut_short, _CUT_SHORT, "cut-short"),
     )
     writes = "natural_frequency modal_damping reach crossings"
-    yield job.stage(
+    yield machine.stage(
         modes.modes, writes, bind, solving=Solving(point_cost=_SCAN_COST), guards=guards
     )
-    if job.parts:
-        yield job.levers(job.parts, "part_lever")
+    if machine.parts:
+        yield machine.levers(machine.parts, "part_lever")
     for footprint in FOOTPRINTS:
-        levers = {"corners": footprint.lever, "centres": "part_lever" if job.parts else None}
-        yield job.stage(
+        levers = {"corners": footprint.lever, "centres": "part_lever" if machine.parts else None}
+        yield machine.stage(
             modes.mode_shapes,
             "mode_shape",
             bind | levers,

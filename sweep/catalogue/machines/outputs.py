@@ -6,7 +6,7 @@ from typing import Any
 
 from ...engine.declaration import Model, Output
 from .. import physical
-from .job import DIRECTION, Job
+from .machine import DIRECTION, Machine
 
 MEASURES = "displacement", "velocity", "rms_velocity", "acceleration"
 PEAKS = dict(zip(MEASURES, physical.SEVERITY, strict=True))
@@ -19,12 +19,12 @@ def in_words(measure: str) -> str:
     return measure.replace("rms_", "RMS ")
 
 
-def motions(job: Job, measures: tuple[str, ...] = MEASURES) -> Iterator[Output]:
+def motions(machine: Machine, measures: tuple[str, ...] = MEASURES) -> Iterator[Output]:
     """The greatest anywhere; that at each point; and the greatest of each body."""
     yield from (PEAKS[measure] for measure in measures)
     for measure in measures:
         name = f"point_{measure}"
-        axes = (job.axis("points"), DIRECTION)
+        axes = (machine.axis("points"), DIRECTION)
         words = f"{in_words(measure)} at a point"
         on_request = measure not in _USUAL_AT_POINTS
         yield replace(PEAKS[measure], name=name, long_name=words, axes=axes, on_request=on_request)
@@ -43,14 +43,14 @@ def force(name: str, long_name: str, symbol: str, unit: str, *axes: Any) -> Outp
     )
 
 
-def forces(job: Job) -> Iterator[Output]:
+def forces(machine: Machine) -> Iterator[Output]:
     yield force("support_force", "force on the support", "F_s", "N")
     yield force("support_moment", "moment on the support", "M_s", "N*m")
     yield force("mount_force", "force through the mounts", "F_m", "N")
     yield force("mount_moment", "moment through the mounts", "M_m", "N*m")
-    yield force("spring_force", "force in a spring", "F_k", "N", job.axis("springs"))
-    yield force("each_mount_force", "force in a mount", "F_k", "N", job.axis("mounts"))
-    yield force("pile_force", "force on a pile's head", "F_p", "N", job.axis("piles"))
+    yield force("spring_force", "force in a spring", "F_k", "N", machine.axis("springs"))
+    yield force("each_mount_force", "force in a mount", "F_k", "N", machine.axis("mounts"))
+    yield force("pile_force", "force on a pile's head", "F_p", "N", machine.axis("piles"))
     yield physical.amount(
         "max_pile_force",
         "greatest force on a pile's head",
@@ -67,7 +67,7 @@ def forces(job: Job) -> Iterator[Output]:
     )
     yield Output("pile_count", "number of piles", "n", is_response=False)
     for name in ("spring", "mount", "pile"):
-        words, axes = f"weight on a {name}", (job.axis(f"{name}s"),)
+        words, axes = f"weight on a {name}", (machine.axis(f"{name}s"),)
         yield physical.amount(
             f"{name}_static_load", words, "W", "N", axes=axes, on_request=True, is_response=False
         )

@@ -10,113 +10,127 @@ from ...engine.stages import Column, Key
 from ..limits.assumptions import FLEXIBLE, LIFT_OFF, MISPLACED, SUPPORTS, UNRESOLVED, assumed
 from ..physical import FROM_THE_CENTRE
 from ..tabled import Row
-from .job import Job
+from .machine import Machine
 from .tables import AXES, BOX, LEVELS
 
 _FROM_THE_TOP = "z is measured from the base: use above_top, which follows the block's height."
 _NO_BOX = ((0.0,) * 7,)
 
 
-def _boxes(job: Job) -> Column:
-    return tuple(job.box(row) for row in job.parts if all(map(row.has, BOX))) or _NO_BOX
+def _boxes(machine: Machine) -> Column:
+    return tuple(machine.box(row) for row in machine.parts if all(map(row.has, BOX))) or _NO_BOX
 
 
 def _misplaced(
-    job: Job, row: Row, test: Any, caution: str, advice: str, warns: bool = True, **more: Any
+    machine: Machine,
+    row: Row,
+    test: Any,
+    caution: str,
+    advice: str,
+    warns: bool = True,
+    **more: Any,
 ) -> Doubt:
-    bind = {**job.values(row, AXES), "boxes": _boxes(job), **more}
+    bind = {**machine.values(row, AXES), "boxes": _boxes(machine), **more}
     return assumed(MISPLACED, test, caution, advice, bind, row.place(), warns=warns)
 
 
-def _near(job: Job, row: Row, length: Key = 0.0, width: Key = 0.0) -> Doubt:
+def _near(machine: Machine, row: Row, length: Key = 0.0, width: Key = 0.0) -> Doubt:
     caution = "it lies far outside the block"
     sides: dict[str, Any] = {"length": length, "width": width}
-    return _misplaced(job, row, placement.far_off, caution, FROM_THE_CENTRE, **sides)
+    return _misplaced(machine, row, placement.far_off, caution, FROM_THE_CENTRE, **sides)
 
 
-def _at_a_sound_level(job: Job, row: Row) -> Iterator[Doubt]:
+def _at_a_sound_level(machine: Machine, row: Row) -> Iterator[Doubt]:
     if any(map(row.has, LEVELS)):
         caution = "it lies so far above the block that whatever carries it is not rigid"
         advice = "Check the unit of its height. A tower or a frame needs a structural model."
-        yield _misplaced(job, row, placement.on_a_tower, caution, advice)
+        yield _misplaced(machine, row, placement.on_a_tower, caution, advice)
         advice = "z is measured upwards from the underside of the block."
-        levels: dict[str, Any] = {"level": 0.0, "limit": job.value(row, "z")}
-        yield _misplaced(job, row, ratios.lies_above, "it lies below the base", advice, **levels)
+        levels: dict[str, Any] = {"level": 0.0, "limit": machine.value(row, "z")}
+        yield _misplaced(
+            machine, row, ratios.lies_above, "it lies below the base", advice, **levels
+        )
 
 
-def _of_a_part(job: Job, row: Row) -> Iterator[Doubt]:
-    mass = job.mass_of(row)
-    yield _near(job, row)
-    yield from _at_a_sound_level(job, row)
+def _of_a_part(machine: Machine, row: Row) -> Iterator[Doubt]:
+    mass = machine.mass_of(row)
+    yield _near(machine, row)
+    yield from _at_a_sound_level(machine, row)
     caution = "its centre lies inside the block's concrete"
     advice = f"{_FROM_THE_TOP} A part that is set into the block needs a pocket around it."
-    yield _misplaced(job, row, placement.part_inside, caution, advice, mass=mass)
-    if job.base:
+    yield _misplaced(machine, row, placement.part_inside, caution, advice, mass=mass)
+    if machine.base:
         caution = "the pocket reaches the base, but the soil under it still bears"
         advice = (
             "The base is always a whole rectangle or circle: give one that the real base covers, "
             "or raise the pocket."
         )
-        depth = job.value(row, "height")
-        yield _misplaced(job, row, placement.reaches_base, caution, advice, mass=mass, depth=depth)
+        depth = machine.value(row, "height")
+        yield _misplaced(
+            machine, row, placement.reaches_base, caution, advice, mass=mass, depth=depth
+        )
     caution = "the pocket reaches outside the block, so it takes away concrete that is not there"
     advice = "x, y and z are those of its centre: check them and its sides."
-    yield _misplaced(job, row, placement.sticks_out, caution, advice, box=job.box(row))
+    yield _misplaced(machine, row, placement.sticks_out, caution, advice, box=machine.box(row))
     if all(map(row.has, BOX)):
         yield assumed(
             FLEXIBLE,
             bending.column,
             "it is a column, which would bend, and is not rigid",
             "A table-top foundation needs a structural model.",
-            {"mass": mass, **job.values(row, BOX)},
+            {"mass": mass, **machine.values(row, BOX)},
             row.place(),
         )
 
 
-def _of_a_point(job: Job, row: Row) -> Iterator[Doubt]:
+def _of_a_point(machine: Machine, row: Row) -> Iterator[Doubt]:
     caution = (
         "it lies off the block, so it moves as if on a rigid arm: this is not the ground's motion"
     )
     advice = "For the ground around the block, use the table receivers."
-    level = "embedment" if job.site else 0.0
-    yield _misplaced(job, row, placement.off_the_block, caution, advice, ground_level=level)
+    level = "embedment" if machine.site else 0.0
+    yield _misplaced(machine, row, placement.off_the_block, caution, advice, ground_level=level)
     # A run may look inside the block on purpose, as at its centre of mass. A limit may not.
     caution = "the point lies inside the block's concrete"
-    yield _misplaced(job, row, placement.place_inside, caution, _FROM_THE_TOP, False, sizes=(1.0,))
+    yield _misplaced(
+        machine, row, placement.place_inside, caution, _FROM_THE_TOP, False, sizes=(1.0,)
+    )
     if row.has("z"):
         caution = "the block has grown up around the point, which now lies inside the concrete"
-        bind = {**job.values(row, AXES), "boxes": _boxes(job)}
+        bind = {**machine.values(row, AXES), "boxes": _boxes(machine)}
         test = placement.point_overtaken
         yield Doubt(test, caution, _FROM_THE_TOP, bind, row.place(), code=MISPLACED)
-    yield from _at_a_sound_level(job, row)
+    yield from _at_a_sound_level(machine, row)
 
 
-def of_a_force(job: Job, row: Row, sideways: Column) -> Iterator[Doubt]:
+def of_a_force(machine: Machine, row: Row, sideways: Column) -> Iterator[Doubt]:
     """Where a load or a shock acts. `sideways` holds its components that have a moment in z."""
-    yield _near(job, row)
-    yield from _at_a_sound_level(job, row)
+    yield _near(machine, row)
+    yield from _at_a_sound_level(machine, row)
     if sideways:
         caution = "it acts inside the block's concrete"
-        yield _misplaced(job, row, placement.place_inside, caution, _FROM_THE_TOP, sizes=sideways)
+        yield _misplaced(
+            machine, row, placement.place_inside, caution, _FROM_THE_TOP, sizes=sideways
+        )
 
 
-def _carried(job: Job, rows: Sequence[Row], body: str, what: str) -> Iterator[Doubt]:
+def _carried(machine: Machine, rows: Sequence[Row], body: str, what: str) -> Iterator[Doubt]:
     """For springs or mounts that alone hold a body. `body` begins the names of its centre."""
     table = rows[0].table
     # Softer springs isolate better, so a slip in their unit would pass.
     caution = f"the {table} would sag by more than {lifting.GREATEST_SAG:g} m under the weight"
-    mass = "upper_mass" if rows is job.mounts else "total_mass"
-    bind: dict[str, Any] = {"mass": mass, "stiffness": job.column(rows, "stiffness_z")}
+    mass = "upper_mass" if rows is machine.mounts else "total_mass"
+    bind: dict[str, Any] = {"mass": mass, "stiffness": machine.column(rows, "stiffness_z")}
     yield assumed(SUPPORTS, lifting.sags, caution, "Check the unit of their stiffness_z.", bind)
     caution = f"the centre of mass of {what} lies beyond all of the {table}, which would lift"
-    bind = {column: job.column(rows, column) for column in ("x", "y", *BOX[:2])}
+    bind = {column: machine.column(rows, column) for column in ("x", "y", *BOX[:2])}
     bind |= {"centre_x": f"{body}_x", "centre_y": f"{body}_y"}
     yield assumed(LIFT_OFF, lifting.overhangs, caution, FROM_THE_CENTRE, bind)
 
 
-def _of_the_springs(job: Job) -> Iterator[Doubt]:
-    if not job.site:
-        yield from _carried(job, job.springs, "centre", "the block")
+def _of_the_springs(machine: Machine) -> Iterator[Doubt]:
+    if not machine.site:
+        yield from _carried(machine, machine.springs, "centre", "the block")
         return
     advice = "Isolators between a machine and its block belong in the table mounts."
     yield assumed(
@@ -131,17 +145,17 @@ def _of_the_springs(job: Job) -> Iterator[Doubt]:
         "springs join the block to fixed ground, but this one stands above the base of a block on "
         "soil"
     )
-    for row in job.springs:
-        bind = {"level": job.value(row, "z"), "limit": 0.0}
+    for row in machine.springs:
+        bind = {"level": machine.value(row, "z"), "limit": 0.0}
         yield Doubt(ratios.lies_above, caution, advice, bind, row.place(), code=SUPPORTS)
 
 
-def _of_the_mounts(job: Job) -> Iterator[Doubt]:
-    yield from _carried(job, job.mounts, "upper", "the parts on the mounts")
+def _of_the_mounts(machine: Machine) -> Iterator[Doubt]:
+    yield from _carried(machine, machine.mounts, "upper", "the parts on the mounts")
     caution = "the mount lies inside the block's concrete"
-    for row in job.mounts:
-        yield _misplaced(job, row, placement.place_inside, caution, _FROM_THE_TOP, sizes=(1.0,))
-        yield from _at_a_sound_level(job, row)
+    for row in machine.mounts:
+        yield _misplaced(machine, row, placement.place_inside, caution, _FROM_THE_TOP, sizes=(1.0,))
+        yield from _at_a_sound_level(machine, row)
     caution = (
         "the parts on the mounts are a point or a line, with no inertia about some axis, so their "
         "rocking is wrong"
@@ -150,9 +164,9 @@ def _of_the_mounts(job: Job) -> Iterator[Doubt]:
     yield assumed(UNRESOLVED, ratios.flagged, caution, advice, {"flag": "upper_is_flat"})
 
 
-def of_the_rows(job: Job) -> Iterator[Doubt]:
+def of_the_rows(machine: Machine) -> Iterator[Doubt]:
     """All but those of the loads and the receivers."""
-    if job.site:
+    if machine.site:
         caution = (
             "the block is buried: its base lies deeper than it is high, and the soil over it is "
             "left out"
@@ -160,18 +174,18 @@ def of_the_rows(job: Job) -> Iterator[Doubt]:
         advice = "Check embedment, or give top_above_ground, which follows the block's height."
         bind = {"level": "embedment", "limit": "height"}
         yield assumed(MISPLACED, ratios.lies_above, caution, advice, bind)
-    for row in job.parts:
-        yield from _of_a_part(job, row)
-    for row in job.springs + job.mounts:
-        yield _near(job, row, *job.several(row, BOX[:2]))
-    if job.springs:
-        yield from _of_the_springs(job)
-    if job.mounts:
-        yield from _of_the_mounts(job)
-    if job.base and not job.springs:
+    for row in machine.parts:
+        yield from _of_a_part(machine, row)
+    for row in machine.springs + machine.mounts:
+        yield _near(machine, row, *machine.several(row, BOX[:2]))
+    if machine.springs:
+        yield from _of_the_springs(machine)
+    if machine.mounts:
+        yield from _of_the_mounts(machine)
+    if machine.base and not machine.springs:
         caution = "the centre of mass lies so far out that the base would lift off under its weight"
         yield assumed(LIFT_OFF, lifting.weight_lifts, caution)
-    if job.piles and not job.springs:
-        yield job.piles.overhung
-    for row in job.points:
-        yield from _of_a_point(job, row)
+    if machine.piles and not machine.springs:
+        yield machine.piles.overhung
+    for row in machine.points:
+        yield from _of_a_point(machine, row)

@@ -15,7 +15,7 @@ from ...errors import quote
 from .. import physical
 from ..limits.assumptions import UNRESOLVED, assumed
 from ..tabled import Table
-from .job import DIRECTION, Job
+from .machine import DIRECTION, Machine
 from .outputs import MEASURES, PEAKS, in_words
 from .tables import PLACE
 
@@ -25,8 +25,12 @@ RECEIVERS = Table(
     tuple(replace(p, usual=replace(p.usual, low=-2000, high=2000)) for p in PLACE[:2]),
     receivers.MAX_RECEIVERS,
 )
-_COST, _COST_EACH, _POINT_COST = 2.0, 0.05, 0.005
-"""A solve costs this many times the support's, and so many milliseconds more for each receiver."""
+_COST = 2.0
+"""A solve costs this many times the support's own."""
+_COST_EACH = 0.05
+"""The milliseconds that each receiver adds to a solve."""
+_POINT_COST = 0.005
+"""The milliseconds for each design."""
 _TOO_FAR = f"more than {receivers.MAX_PHASE / math.tau:.0f} wavelengths away"
 _TOO_FINE = (
     "the receivers' motion cannot be resolved: the frequency is too high for the base, or all of "
@@ -42,61 +46,63 @@ def any_way(measure: str) -> str:
     return f"receiver_{measure}%any"
 
 
-def outputs(job: Job, measures: tuple[str, ...]) -> Iterator[Output]:
+def outputs(machine: Machine, measures: tuple[str, ...]) -> Iterator[Output]:
     for measure in measures:
         words = f"{in_words(measure)} of the ground"
-        axes = (job.axis(RECEIVERS.name), DIRECTION)
+        axes = (machine.axis(RECEIVERS.name), DIRECTION)
         yield replace(
             PEAKS[measure],
             name=f"receiver_{measure}",
             long_name=words,
             axes=axes,
-            on_request=not job.receivers,
+            on_request=not machine.receivers,
             judged_as=any_way(measure),
         )
 
 
-def waves(job: Job) -> Costly:
+def waves(machine: Machine) -> Costly:
     """The receivers' motion for each motion of the block."""
-    if not job.ground:
+    if not machine.ground:
         raise ValueError(
             "receivers lie on the ground, but this block stands on springs alone: give it a soil."
         )
-    support = job.ground.costly
-    places = {f"receiver_{axis}": job.column(job.receivers, axis) for axis in "xy"}
-    source = receivers.AroundPiles if job.piles else receivers.AroundBase
+    support = machine.ground.costly
+    places = {f"receiver_{axis}": machine.column(machine.receivers, axis) for axis in "xy"}
+    source = receivers.AroundPiles if machine.piles else receivers.AroundBase
     return Costly(
-        source, {**support.bind, **places}, _COST * support.cost + _COST_EACH * len(job.receivers)
+        source,
+        {**support.bind, **places},
+        _COST * support.cost + _COST_EACH * len(machine.receivers),
     )
 
 
-def shifts(job: Job, is_softened: bool) -> Stage:
+def shifts(machine: Machine, is_softened: bool) -> Stage:
     """Writes `receiver_shift`, each one's complex motion under each load."""
     guards = [guard(validity.unresolved, _TOO_FINE, doubt="receiver_doubt")]
-    for row in job.receivers[: _NAMED + 1]:
+    for row in machine.receivers[: _NAMED + 1]:
         is_named = row.number <= _NAMED
         which = f"the receiver {quote(row.label)}" if is_named else "a receiver"
         words = f"{which} lies {_TOO_FAR}, so it has no answer, and nor has any beyond it"
         last = float(row.number) if is_named else math.inf
         bind: dict[str, Any] = {"doubt": "receiver_doubt", "first": float(row.number), "last": last}
         guards.append(advisory(receivers.is_too_far, words, "no-answer", **bind))
-    return job.stage(
+    return machine.stage(
         receivers.scanned_shifts if is_softened else receivers.shifts,
         "receiver_shift receiver_doubt",
-        {"waves": waves(job), "frequency": "reduced_frequency"},
+        {"waves": waves(machine), "frequency": "reduced_frequency"},
         solving=Solving(point_cost=_POINT_COST, frequencies=("" if is_softened else "frequency")),
-        sizes={"place": len(job.receivers)},
+        sizes={"place": len(machine.receivers)},
         guards=tuple(guards),
     )
 
 
-def of_the_places(job: Job) -> Iterator[Doubt]:
-    if not job.receivers:
+def of_the_places(machine: Machine) -> Iterator[Doubt]:
+    if not machine.receivers:
         return
-    places = {axis: job.column(job.receivers, axis) for axis in "xy"}
+    places = {axis: machine.column(machine.receivers, axis) for axis in "xy"}
 
     def named(number: int) -> str:
-        return job.receivers[number - 1].place()
+        return machine.receivers[number - 1].place()
 
     advice = (
         "x and y are measured from the centre of the base. For a place on the block, use points."
@@ -113,21 +119,21 @@ def of_the_places(job: Job) -> Iterator[Doubt]:
         "the soil beside the block is left out or changed out to any distance, so the receivers' "
         "motion is in doubt"
     )
-    if job.base:
+    if machine.base:
         advice = "Check it with a backfill_ratio of 1 too."
         yield assumed(UNRESOLVED, soil.is_altered, altered, advice, only_for=LIMITED)
-    if job.piles:
+    if machine.piles:
         advice = (
             "Above the piles' heads there is no soil in the model, so the receivers lie at their "
             "level."
         )
         bind: dict[str, Key] = {"level": "embedment", "limit": 0.0}
         yield assumed(UNRESOLVED, ratios.lies_above, altered, advice, bind, only_for=LIMITED)
-    if job.piles and job.piles.rows:
+    if machine.piles and machine.piles.rows:
         own = {
-            "pile_x": job.piles.columns["x"],
-            "pile_y": job.piles.columns["y"],
-            "diameter": job.piles.columns["diameter"],
+            "pile_x": machine.piles.columns["x"],
+            "pile_y": machine.piles.columns["y"],
+            "diameter": machine.piles.columns["diameter"],
         }
         yield Doubt(
             receivers.in_a_pile,

@@ -12,7 +12,7 @@ from ..limits.assumptions import LIFT_OFF, PILE_TENSION
 from ..tabled import Row, summed
 from . import loads, modes, receivers, softening, supports
 from .footprints import FOOTPRINTS
-from .job import Job
+from .machine import Machine
 from .outputs import MEASURES, PEAKS
 
 _HEADS_COST = 0.02
@@ -28,22 +28,27 @@ def _names(pattern: str) -> str:
     return " ".join(pattern.format(measure) for measure in MEASURES)
 
 
-def moved(job: Job, lever: str, writes: str, is_one_body: bool, motion: str = "motion") -> Stage:
-    some = "component" if is_one_body else job.assembly.dims.get("freedom", "freedom")
-    return job.stage(
+def moved(
+    machine: Machine, lever: str, writes: str, is_one_body: bool, motion: str = "motion"
+) -> Stage:
+    some = "component" if is_one_body else machine.assembly.dims.get("freedom", "freedom")
+    return machine.stage(
         recovery.moved, writes, {"lever": lever, "motion": motion}, dims={"some": some}
     )
 
 
-def _severity(job: Job, shift: str, each: str, greatest: str) -> Stage:
-    bind: dict[str, Any] = {"shift": shift, "harmonic": loads.harmonics(job.tabled.table("loads"))}
+def _severity(machine: Machine, shift: str, each: str, greatest: str) -> Stage:
+    bind: dict[str, Any] = {
+        "shift": shift,
+        "harmonic": loads.harmonics(machine.tabled.table("loads")),
+    }
     return Stage(recovery.severity, f"{_names(each)} {_names(greatest)}", bind)
 
 
-def _at_places(job: Job, name: str, greatest: str) -> Iterator[Stage]:
+def _at_places(machine: Machine, name: str, greatest: str) -> Iterator[Stage]:
     """The motion of the places that the lever of this name holds."""
-    yield moved(job, f"{name}_lever", f"{name}_shift", is_one_body=False)
-    yield _severity(job, f"{name}_shift", f"each_{name}_{{}}", greatest)
+    yield moved(machine, f"{name}_lever", f"{name}_shift", is_one_body=False)
+    yield _severity(machine, f"{name}_shift", f"each_{name}_{{}}", greatest)
 
 
 def _greatest(names: Sequence[str], output: str) -> Iterator[Stage]:
@@ -52,45 +57,45 @@ def _greatest(names: Sequence[str], output: str) -> Iterator[Stage]:
     yield Stage(greater, output, {"first": names[0], "second": joined})
 
 
-def _motions(job: Job) -> Iterator[Stage]:
+def _motions(machine: Machine) -> Iterator[Stage]:
     for footprint in FOOTPRINTS:
         shift = f"{footprint.name}_shift"
-        yield moved(job, footprint.lever, shift, is_one_body=True)
+        yield moved(machine, footprint.lever, shift, is_one_body=True)
         yield _severity(
-            job, shift, f"{footprint.name}_{{}}", "prism_{}" if job.piers else "block_{}"
+            machine, shift, f"{footprint.name}_{{}}", "prism_{}" if machine.piers else "block_{}"
         )
     places = ["block"]
-    if job.piers:
-        yield from _at_places(job, "pier", "pier_{}")
+    if machine.piers:
+        yield from _at_places(machine, "pier", "pier_{}")
         for measure in MEASURES:
             yield from _greatest([f"prism_{measure}", f"pier_{measure}"], f"block_{measure}")
-    if job.mounts:
+    if machine.mounts:
         places.append("mounted")
-        yield from _at_places(job, "mounted", "mounted_{}")
-    if job.points:
+        yield from _at_places(machine, "mounted", "mounted_{}")
+    if machine.points:
         places.append("points")
-        yield job.levers(job.points, "point_lever")
-        yield moved(job, "point_lever", "point_shift", is_one_body=False)
-        yield _severity(job, "point_shift", "point_{}", "points_{}")
+        yield machine.levers(machine.points, "point_lever")
+        yield moved(machine, "point_lever", "point_shift", is_one_body=False)
+        yield _severity(machine, "point_shift", "point_{}", "points_{}")
     for measure, peak in PEAKS.items():
         yield from _greatest([f"{place}_{measure}" for place in places], peak.name)
-    rows = job.tabled.table("loads")
-    yield job.levers([row for row in rows if loads.turns(row)] or rows, "shaft_lever")
-    yield from _at_places(job, "shaft", "shaft_{}")
+    rows = machine.tabled.table("loads")
+    yield machine.levers([row for row in rows if loads.turns(row)] or rows, "shaft_lever")
+    yield from _at_places(machine, "shaft", "shaft_{}")
 
 
-def _each_rows_motion(job: Job, stiffness: str) -> Iterator[Stage]:
-    rows = job.tabled.table("loads")
-    bind = {"stiffness": stiffness, "mass": "mass_matrix", "force": loads.ungrouped(job)}
-    yield job.stage(motion.steady_motion, "own_motion", bind)
-    yield moved(job, "point_lever", "own_shift", is_one_body=False, motion="own_motion")
+def _each_rows_motion(machine: Machine, stiffness: str) -> Iterator[Stage]:
+    rows = machine.tabled.table("loads")
+    bind = {"stiffness": stiffness, "mass": "mass_matrix", "force": loads.ungrouped(machine)}
+    yield machine.stage(motion.steady_motion, "own_motion", bind)
+    yield moved(machine, "point_lever", "own_shift", is_one_body=False, motion="own_motion")
     row_of = tuple(load.row.number - 1.0 for load in loads.loads_of(rows))
     bind = {"shift": "own_shift", "row_of": row_of}
     yield Stage(recovery.by_row, "point_motion", bind, sizes={"row": len(rows)})
 
 
 def _reactions(
-    job: Job, name: str, stiffness: str, moves: str, dims: Mapping[str, str]
+    machine: Machine, name: str, stiffness: str, moves: str, dims: Mapping[str, str]
 ) -> Iterator[Stage]:
     bind = {"stiffness": stiffness, "motion": moves}
     yield Stage(recovery.reactions, f"{name}_forces {name}_moments", bind, dims=dims)
@@ -98,16 +103,16 @@ def _reactions(
         yield amplitudes(f"{name}_{kind}s", f"{name}_{kind}")
 
 
-def _in_springs(job: Job, rows: Sequence[Row], at: str = "") -> Iterator[Stage]:
+def _in_springs(machine: Machine, rows: Sequence[Row], at: str = "") -> Iterator[Stage]:
     """They end in `in_springs` or `in_mounts`, the force in each. `at` is as in
     `Assembly.stiffness`."""
-    table, moves, dims = rows[0].table, f"{at}motion", job.assembly.dims
-    if rows is job.mounts:
+    table, moves, dims = rows[0].table, f"{at}motion", machine.assembly.dims
+    if rows is machine.mounts:
         yield Stage(recovery.relative, f"{at}stretch", {"motion": moves})
         moves, dims = f"{at}stretch", _ONE_BODY
     bind: dict[str, Any] = {"lever": f"{table}_lever", "motion": moves}
     yield Stage(recovery.moved, f"{at}{table}_stretch", bind, dims={**dims, "some": "component"})
-    bind = supports.rates(job, rows) | {
+    bind = supports.rates(machine, rows) | {
         "stretch": f"{at}{table}_stretch",
         "frequency": f"{at}frequency",
     }
@@ -118,32 +123,34 @@ def amplitudes(values: str, output: str) -> Stage:
     return Stage(recovery.amplitudes, f"{output} greatest_{output}", {"values": values})
 
 
-def at_the_heads(job: Job, kernel: Any, writes: str, at: str = "", *guards: Stage) -> Stage:
-    assert job.piles
+def at_the_heads(machine: Machine, kernel: Any, writes: str, at: str = "", *guards: Stage) -> Stage:
+    assert machine.piles
     bind = {
-        "support": job.piles.costly,
+        "support": machine.piles.costly,
         "frequency": f"{at}reduced_frequency",
         "motion": f"{at}motion",
     }
-    sizes = {"pile": len(job.piles.rows)} if kernel in (heads.amplitudes, heads.weights) else {}
+    sizes = {"pile": len(machine.piles.rows)} if kernel in (heads.amplitudes, heads.weights) else {}
     solving = Solving(point_cost=_HEADS_COST, frequencies="frequency", solves_again=False)
     dims = {"rest": "load"}
-    return job.stage(kernel, writes, bind, solving=solving, sizes=sizes, guards=guards, dims=dims)
+    return machine.stage(
+        kernel, writes, bind, solving=solving, sizes=sizes, guards=guards, dims=dims
+    )
 
 
-def statics(job: Job) -> Iterator[Stage]:
+def statics(machine: Machine) -> Iterator[Stage]:
     """The weight, as the supports share it at rest."""
-    if not (job.springs or job.mounts or job.piles):
+    if not (machine.springs or machine.mounts or machine.piles):
         return
     at_rest: dict[str, Any] = {"speed": 0.0, "harmonic": (1.0,), "modulus_factor": 1.0}
     for name in ("rest_frequency", "rest_reduced_frequency"):
         yield Stage(stiffness.frequencies, name, at_rest)
-    matrices, assembled = job.assembly.stiffness("rest_")
+    matrices, assembled = machine.assembly.stiffness("rest_")
     yield from assembled
-    yield job.stage(pressure.weights, "weight", {"mass": "mass_matrix"})
+    yield machine.stage(pressure.weights, "weight", {"mass": "mass_matrix"})
     bind = {"stiffness": matrices["machine"], "mass": "mass_matrix", "force": "weight"}
-    yield job.stage(motion.steady_motion, "rest_motion", bind | {"frequency": "rest_frequency"})
-    if job.piles:
+    yield machine.stage(motion.steady_motion, "rest_motion", bind | {"frequency": "rest_frequency"})
+    if machine.piles:
         pulled = advisory(
             heads.in_tension,
             IN_TENSION,
@@ -152,34 +159,36 @@ def statics(job: Job) -> Iterator[Stage]:
             greatest="max_pile_static_load",
         )
         yield at_the_heads(
-            job, heads.extreme_weights, "least_pile_load max_pile_static_load", "rest_", pulled
+            machine, heads.extreme_weights, "least_pile_load max_pile_static_load", "rest_", pulled
         )
-    if job.piles and job.piles.rows:
-        yield at_the_heads(job, heads.weights, "pile_static_load", "rest_", pulled)
-    for name, rows in (("spring", job.springs), ("mount", job.mounts)):
+    if machine.piles and machine.piles.rows:
+        yield at_the_heads(machine, heads.weights, "pile_static_load", "rest_", pulled)
+    for name, rows in (("spring", machine.springs), ("mount", machine.mounts)):
         if rows:
-            yield from _in_springs(job, rows, "rest_")
+            yield from _in_springs(machine, rows, "rest_")
             writes = f"{name}_static_load least_{name}_load greatest_{name}_load"
             yield Stage(pressure.compressions, writes, {"force": f"rest_in_{name}s"})
 
 
-def _forces(job: Job, matrices: Mapping[str, str]) -> Iterator[Stage]:
-    yield from _reactions(job, "support", matrices["support"], "motion", job.assembly.dims)
-    if job.springs:
-        yield from _in_springs(job, job.springs)
+def _forces(machine: Machine, matrices: Mapping[str, str]) -> Iterator[Stage]:
+    yield from _reactions(machine, "support", matrices["support"], "motion", machine.assembly.dims)
+    if machine.springs:
+        yield from _in_springs(machine, machine.springs)
         yield amplitudes("in_springs", "spring_force")
-    if job.mounts:
-        yield from _in_springs(job, job.mounts)
+    if machine.mounts:
+        yield from _in_springs(machine, machine.mounts)
         yield amplitudes("in_mounts", "each_mount_force")
-        yield from _reactions(job, "mount", matrices["mounts"], "stretch", _ONE_BODY)
-    if job.piles:
-        yield at_the_heads(job, heads.greatest_amplitude, "max_pile_force")
-    if job.piles and job.piles.rows:
-        yield at_the_heads(job, heads.amplitudes, "pile_force")
-    if job.base:
-        yield from _reactions(job, "ground", matrices["ground"], "motion", job.assembly.dims)
+        yield from _reactions(machine, "mount", matrices["mounts"], "stretch", _ONE_BODY)
+    if machine.piles:
+        yield at_the_heads(machine, heads.greatest_amplitude, "max_pile_force")
+    if machine.piles and machine.piles.rows:
+        yield at_the_heads(machine, heads.amplitudes, "pile_force")
+    if machine.base:
+        yield from _reactions(
+            machine, "ground", matrices["ground"], "motion", machine.assembly.dims
+        )
         # Springs beside the soil may hold the base down.
-        guards = () if job.springs else (advisory(pressure.lifts_in_motion, _LIFTS, LIFT_OFF),)
+        guards = () if machine.springs else (advisory(pressure.lifts_in_motion, _LIFTS, LIFT_OFF),)
         for footprint in FOOTPRINTS:
             bind: dict[str, Any] = {
                 "force": "ground_forces",
@@ -191,28 +200,35 @@ def _forces(job: Job, matrices: Mapping[str, str]) -> Iterator[Stage]:
             yield Stage(pressure.corner_pressures, writes, bind, guards=guards)
 
 
-def stages(job: Job) -> Iterator[Stage]:
+def stages(machine: Machine) -> Iterator[Stage]:
     """Assembly, the solve, and recovery."""
-    softened = softening.FACTOR if softening.is_asked(job) else ""
-    matrices, assembled = job.assembly.stiffness(softened=softened)
-    yield from loads.stages(job, softened or job.assembly.factor)
+    softened = softening.FACTOR if softening.is_asked(machine) else ""
+    matrices, assembled = machine.assembly.stiffness(softened=softened)
+    yield from loads.stages(machine, softened or machine.assembly.factor)
     if softened:
-        yield from softening.stages(job, loads.grouped(job))
+        yield from softening.stages(machine, loads.grouped(machine))
     yield from assembled
-    bind = {"stiffness": matrices["machine"], "mass": "mass_matrix", "force": loads.grouped(job)}
-    yield job.stage(motion.steady_motion, "motion", bind)
-    yield from _motions(job)
-    if job.points:
-        yield from _each_rows_motion(job, matrices["machine"])
-    yield from _forces(job, matrices)
-    if job.receivers:
-        yield receivers.shifts(job, bool(softened))
-        yield _severity(job, "receiver_shift", "receiver_{}", "receivers_{}")
+    bind = {
+        "stiffness": matrices["machine"],
+        "mass": "mass_matrix",
+        "force": loads.grouped(machine),
+    }
+    yield machine.stage(motion.steady_motion, "motion", bind)
+    yield from _motions(machine)
+    if machine.points:
+        yield from _each_rows_motion(machine, matrices["machine"])
+    yield from _forces(machine, matrices)
+    if machine.receivers:
+        yield receivers.shifts(machine, bool(softened))
+        yield _severity(machine, "receiver_shift", "receiver_{}", "receivers_{}")
         writes = " ".join(map(receivers.any_way, MEASURES[:3]))
-        bind = {"shift": "receiver_shift", "harmonic": loads.harmonics(job.tabled.table("loads"))}
+        bind = {
+            "shift": "receiver_shift",
+            "harmonic": loads.harmonics(machine.tabled.table("loads")),
+        }
         yield Stage(recovery.severity_any_way, writes, bind)
     if softened:
-        yield modes.softened(job, softened)
+        yield modes.softened(machine, softened)
         yield Stage(crossings.separation_between, "separation")
     else:
         yield Stage(crossings.separation, "separation")

@@ -9,7 +9,7 @@ from ...engine.declaration import POSITIVE, Output, Parameter, Range, Solving, S
 from ...engine.stages import Column
 from ..limits.assumptions import SOIL_STRAIN
 from .footprints import FOOTPRINTS
-from .job import Job
+from .machine import Machine
 
 PARAMETERS = (
     Parameter(
@@ -44,27 +44,27 @@ TOO_SOFT = (
 )
 
 
-def is_asked(job: Job) -> bool:
-    if "reference_strain" not in job.tabled.options:
-        if "softening" in job.tabled.options:
+def is_asked(machine: Machine) -> bool:
+    if "reference_strain" not in machine.tabled.options:
+        if "softening" in machine.tabled.options:
             raise ValueError("softening has no effect without a reference_strain.")
         return False
-    if not job.base:
+    if not machine.base:
         raise ValueError(
             "reference_strain is for soil under the block, and none bears on this one."
         )
     return True
 
 
-def stages(job: Job, force: str | Column) -> Iterator[Stage]:
+def stages(machine: Machine, force: str | Column) -> Iterator[Stage]:
     """They end in `FACTOR`, which takes the place of the modulus factor in the response."""
-    assert job.base
-    guards = *job.base.guards, advisory(softening.is_softest, TOO_SOFT, SOIL_STRAIN)
+    assert machine.base
+    guards = *machine.base.guards, advisory(softening.is_softest, TOO_SOFT, SOIL_STRAIN)
     for footprint in FOOTPRINTS:
-        yield job.stage(
+        yield machine.stage(
             softening.softened,
             "modulus_reduction strain",
-            job.assembly.for_scans() | {"force": force, "corners": footprint.base_lever},
+            machine.assembly.for_scans() | {"force": force, "corners": footprint.base_lever},
             solving=Solving(point_cost=_SCAN_COST),
             dims={"corner": "place"},
             guards=guards,

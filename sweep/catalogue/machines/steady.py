@@ -10,7 +10,7 @@ from ..ground.layers import LAYERS
 from ..misnomers import MISTAKEN
 from ..tabled import Family, Tabled
 from . import assumptions, bodies, loads, modes, outputs, receivers, response, softening, supports
-from .job import DIRECTION, Job, require_whole
+from .machine import DIRECTION, Machine, require_whole
 from .tables import LOADS, MOUNTS, PARTS, POINTS, SPRINGS
 
 _TABLES = LAYERS, PARTS, LOADS, SPRINGS, MOUNTS, piles.PILES, POINTS, receivers.RECEIVERS
@@ -39,29 +39,29 @@ _PRESSURES = (
 )
 
 
-def _outputs(job: Job) -> tuple[Output, ...]:
-    axes = job.axis("loads"), job.axis("points"), DIRECTION
+def _outputs(machine: Machine) -> tuple[Output, ...]:
+    axes = machine.axis("loads"), machine.axis("points"), DIRECTION
     each_row = physical.motion(
         "point_motion", "complex motion of a point", "x", "m", axes=axes, on_request=True
     )
     return (
-        *outputs.motions(job),
+        *outputs.motions(machine),
         physical.SHAFT_VELOCITY,
         each_row,
-        *modes.outputs(job),
+        *modes.outputs(machine),
         physical.SEPARATION,
         *bodies.STATICS,
         *_PRESSURES,
-        *outputs.forces(job),
+        *outputs.forces(machine),
         *softening.OUTPUTS,
-        *receivers.outputs(job, outputs.MEASURES[:3]),
+        *receivers.outputs(machine, outputs.MEASURES[:3]),
     )
 
 
 def _declare(tabled: Tabled) -> Model:
-    job, rows = Job(tabled, _TABLES), tabled.table(LOADS.name)
-    of_ground = supports.parameters(job)
-    of_ground += softening.PARAMETERS if softening.is_asked(job) else softening.LISTED
+    machine, rows = Machine(tabled, _TABLES), tabled.table(LOADS.name)
+    of_ground = supports.parameters(machine)
+    of_ground += softening.PARAMETERS if softening.is_asked(machine) else softening.LISTED
     model = Model(
         "machine_foundation",
         "Any masses and loads on a rigid block, on or in layered ground, on piles or on springs",
@@ -73,31 +73,31 @@ def _declare(tabled: Tabled) -> Model:
             physical.RATED_SPEED,
             physical.SERVICE_FACTOR,
             modes.IGNORE_DAMPED_ABOVE,
-            *job.cells(),
+            *machine.cells(),
         ),
-        _outputs(job),
+        _outputs(machine),
         (
-            *bodies.stages(job),
-            *supports.stages(job),
-            *modes.stages(job, counts_damping=True),
-            *(response.stages(job) if rows else ()),
-            *response.statics(job),
-            *assumptions.stages(job),
-            *(assumptions.steady_stages(job) if rows else ()),
+            *bodies.stages(machine),
+            *supports.stages(machine),
+            *modes.stages(machine, counts_damping=True),
+            *(response.stages(machine) if rows else ()),
+            *response.statics(machine),
+            *assumptions.stages(machine),
+            *(assumptions.steady_stages(machine) if rows else ()),
         ),
         (site.STIFFNESSES, physical.SHAPES, physical.SOLIDS, supports.DEPTHS),
         mistaken={
             **MISTAKEN,
             **_IN_A_TABLE,
-            **supports.mistaken(job),
+            **supports.mistaken(machine),
         },
-        doubts=tuple(assumptions.under_steady_loads(job)),
-        unknowns=supports.unknowns(job),
-        moduli=job.site.moduli if job.site else {},
+        doubts=tuple(assumptions.under_steady_loads(machine)),
+        unknowns=supports.unknowns(machine),
+        moduli=machine.site.moduli if machine.site else {},
         rated=tuple(cells for row in rows if (cells := loads.rated_cells(row))),
         sketch="machine",
         working="machine",
-        least_damping=partial(supports.least_damping, job),
+        least_damping=partial(supports.least_damping, machine),
     )
     lacks = outputs.needs(model, LOADS.name, bool(rows))
     sized = [

@@ -12,7 +12,7 @@ from ...engine.declaration import SIZE, Parameter, Range, Stage, Unknown, guard
 from .. import physical
 from ..ground import piles, site
 from ..tabled import Row
-from .job import Job
+from .machine import Machine
 from .tables import AXES
 
 OF_THE_GROUND = (
@@ -38,35 +38,37 @@ _LOOSE = (
 )
 
 
-def parameters(job: Job) -> tuple[Parameter, ...]:
+def parameters(machine: Machine) -> tuple[Parameter, ...]:
     """Those of the ground and of any piles."""
-    if not job.site:
+    if not machine.site:
         return ()
-    every = (*job.site.parameters, *OF_THE_GROUND, *piles.PARAMETERS, piles.EDGE)
-    return tuple(p for p in every if not (job.piles and p.name in piles.NOT_ON_PILES))
+    every = (*machine.site.parameters, *OF_THE_GROUND, *piles.PARAMETERS, piles.EDGE)
+    return tuple(p for p in every if not (machine.piles and p.name in piles.NOT_ON_PILES))
 
 
-def mistaken(job: Job) -> dict[str, str]:
+def mistaken(machine: Machine) -> dict[str, str]:
     """Why a parameter of the ground is not there."""
     absent = dict.fromkeys((p.name for p in (*OF_THE_GROUND, *site.OVERBURDEN)), _NO_GROUND)
-    return piles.NOT_ON_PILES if job.piles else absent
+    return piles.NOT_ON_PILES if machine.piles else absent
 
 
-def rates(job: Job, rows: Sequence[Row]) -> dict[str, Any]:
+def rates(machine: Machine, rows: Sequence[Row]) -> dict[str, Any]:
     """The columns of some springs or mounts, as kernels take them."""
     along_axes = {
-        name: tuple(job.several(row, [f"{name}_{axis}" for axis in AXES]) for row in rows)
+        name: tuple(machine.several(row, [f"{name}_{axis}" for axis in AXES]) for row in rows)
         for name in ("stiffness", "dashpot")
     }
-    return along_axes | {n: job.column(rows, n) for n in ("material_damping", "length", "width")}
+    return along_axes | {
+        n: machine.column(rows, n) for n in ("material_damping", "length", "width")
+    }
 
 
-def _springs(job: Job, rows: Sequence[Row], name: str, holds_alone: str) -> Iterator[Stage]:
+def _springs(machine: Machine, rows: Sequence[Row], name: str, holds_alone: str) -> Iterator[Stage]:
     """The matrices `name` and `name`_dashpots. `holds_alone` is a body that has no other
     support."""
     unchecked = f"{name}_unchecked" if holds_alone else name
-    yield job.levers(rows, f"{name}_lever", is_one_body=True)
-    bind = rates(job, rows) | {"lever": f"{name}_lever"}
+    yield machine.levers(rows, f"{name}_lever", is_one_body=True)
+    bind = rates(machine, rows) | {"lever": f"{name}_lever"}
     yield Stage(
         springs.spring_matrices, f"{unchecked} {name}_dashpots", bind, dims={"spring": "place"}
     )
@@ -90,21 +92,23 @@ def _wall_is_low(inputs: Mapping[str, Any]) -> bool:
     return bool(np.max(inputs["embedment"]) <= np.fmax(np.min(inputs["height"]), 0.0))
 
 
-def stages(job: Job) -> Iterator[Stage]:
+def stages(machine: Machine) -> Iterator[Stage]:
     """All that does not depend on the frequency."""
-    if job.site:
-        yield from job.site.stages
-        yield Stage(soil.depth_of_cap if job.piles else soil.depth_of_base, "embedment")
-    if job.piles:
-        yield from job.piles.stages()
-    if job.base:
-        yield from job.base.stages()
+    if machine.site:
+        yield from machine.site.stages
+        yield Stage(soil.depth_of_cap if machine.piles else soil.depth_of_base, "embedment")
+    if machine.piles:
+        yield from machine.piles.stages()
+    if machine.base:
+        yield from machine.base.stages()
         yield Stage(soil.wall_height, "wall_height", {"height": np.inf}, when=_wall_is_low)
         yield Stage(soil.wall_height, "wall_height")
-    if job.springs:
-        yield from _springs(job, job.springs, "springs", "" if job.site else "the block")
-    if job.mounts:
-        yield from _springs(job, job.mounts, "mounts", "the parts on them")
+    if machine.springs:
+        yield from _springs(
+            machine, machine.springs, "springs", "" if machine.site else "the block"
+        )
+    if machine.mounts:
+        yield from _springs(machine, machine.mounts, "mounts", "the parts on them")
 
 
 def _is_embedded(inputs: Mapping[str, Any]) -> bool:
@@ -114,18 +118,21 @@ def _is_embedded(inputs: Mapping[str, Any]) -> bool:
     return not np.all(inputs.get("embedment", 0) == 0)
 
 
-def unknowns(job: Job) -> tuple[Unknown, ...]:
+def unknowns(machine: Machine) -> tuple[Unknown, ...]:
     words = (
         "A verdict on an embedded block needs side_contact: the share of the wall that the soil "
         "can be counted on to hold, from 0 to 1, or a range such as [0, 1]."
     )
-    walls = (Unknown("side_contact", words, _is_embedded),) if job.base else ()
-    return (*walls, *job.site.unknowns) if job.site else ()
+    walls = (Unknown("side_contact", words, _is_embedded),) if machine.base else ()
+    return (*walls, *machine.site.unknowns) if machine.site else ()
 
 
-def least_damping(job: Job, inputs: Mapping[str, Any]) -> float:
+def least_damping(machine: Machine, inputs: Mapping[str, Any]) -> float:
     """That of the least damped material. Dashpots and radiation only add to it."""
-    own = [np.min(inputs.get(row.cell("material_damping"), 0)) for row in job.springs + job.mounts]
-    if job.site:
-        own.append(job.site.least_damping(inputs) * np.min(inputs.get("damping_factor", 1.0)))
+    own = [
+        np.min(inputs.get(row.cell("material_damping"), 0))
+        for row in machine.springs + machine.mounts
+    ]
+    if machine.site:
+        own.append(machine.site.least_damping(inputs) * np.min(inputs.get("damping_factor", 1.0)))
     return float(min(own))

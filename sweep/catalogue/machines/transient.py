@@ -28,7 +28,7 @@ from ...engine.declaration import (
     advisory,
     guard,
 )
-from ...engine.solving.costs import TRIAL
+from ...engine.solving.costs import TIMED_SOLVES
 from .. import physical
 from ..ground import piles, site
 from ..ground.layers import LAYERS
@@ -37,7 +37,7 @@ from ..misnomers import MISTAKEN
 from ..tabled import RECORDED, Family, Row, Tabled
 from . import assumptions, bodies, modes, outputs, receivers, response, supports
 from .footprints import FOOTPRINTS
-from .job import DIRECTION, Job, require_whole
+from .machine import DIRECTION, Machine, require_whole
 from .shocks import SHOCKS, TIMING
 from .tables import COMPONENTS, MOUNTS, PARTS, POINTS, SPRINGS, is_unsigned
 
@@ -104,22 +104,24 @@ def _time(tabled: Tabled) -> Parameter:
     )
 
 
-def _records(job: Job) -> tuple[tuple[float, ...], tuple[Parameter, ...]]:
+def _records(machine: Machine) -> tuple[tuple[float, ...], tuple[Parameter, ...]]:
     """The length of each row's record, and the parameters that hold them all."""
-    known = dict(job.tabled.lengths)
-    lengths = tuple(float(known.get(row.own("record"), 0)) for row in job.tabled.table(SHOCKS.name))
+    known = dict(machine.tabled.lengths)
+    lengths = tuple(
+        float(known.get(row.own("record"), 0)) for row in machine.tabled.table(SHOCKS.name)
+    )
     along = "record_instant", int(sum(lengths))
     time = Parameter(RECORDED[0], "time in a record", "t", "s", along=along)
     factor = Parameter(RECORDED[1], "factor in a record", "f", along=along)
     return lengths, (time, factor) if any(lengths) else ()
 
 
-def _outputs(job: Job) -> Iterator[Output]:
-    time = _time(job.tabled)
+def _outputs(machine: Machine) -> Iterator[Output]:
+    time = _time(machine.tabled)
     along_time = time, tuple(range(time.along[1] if time.along else 0))
-    yield from outputs.motions(job, _MEASURES)
+    yield from outputs.motions(machine, _MEASURES)
     for measure in _MEASURES:
-        axes = along_time, job.axis("points"), DIRECTION
+        axes = along_time, machine.axis("points"), DIRECTION
         yield replace(
             outputs.PEAKS[measure],
             name=f"{measure}_history",
@@ -131,11 +133,11 @@ def _outputs(job: Job) -> Iterator[Output]:
         "shock_history",
         "shape of the shock",
         "f",
-        axes=(along_time, job.axis(SHOCKS.name)),
+        axes=(along_time, machine.axis(SHOCKS.name)),
         is_response=False,
     )
-    yield from (*modes.outputs(job), *bodies.STATICS, *outputs.forces(job))
-    yield from receivers.outputs(job, _MEASURES[:2])
+    yield from (*modes.outputs(machine), *bodies.STATICS, *outputs.forces(machine))
+    yield from receivers.outputs(machine, _MEASURES[:2])
 
 
 def _combine(row: Row) -> Any:
@@ -157,20 +159,20 @@ def _check(tabled: Tabled) -> None:
             raise row.refusal("combine", why)
 
 
-def _batch(job: Job) -> dict[str, Any]:
+def _batch(machine: Machine) -> dict[str, Any]:
     """The arguments that all of the solving kernels share."""
-    rows = job.tabled.table(SHOCKS.name)
-    lengths, records = _records(job)
+    rows = machine.tabled.table(SHOCKS.name)
+    lengths, records = _records(machine)
     velocities = (
-        row.own("velocity") if row.has("drop_height") else job.value(row, "velocity")
+        row.own("velocity") if row.has("drop_height") else machine.value(row, "velocity")
         for row in rows
     )
-    return job.assembly.for_scans() | {
-        "loads": tuple(job.several(row, COMPONENTS) for row in rows),
+    return machine.assembly.for_scans() | {
+        "loads": tuple(machine.several(row, COMPONENTS) for row in rows),
         "combine": tuple(_combine(row) for row in rows),
-        "timing": tuple(job.several(row, TIMING) for row in rows),
+        "timing": tuple(machine.several(row, TIMING) for row in rows),
         "tups": tuple(
-            (job.value(r, "tup_mass"), v, job.value(r, "restitution"))
+            (machine.value(r, "tup_mass"), v, machine.value(r, "restitution"))
             for r, v in zip(rows, velocities, strict=True)
         ),
         "record_length": lengths,
@@ -182,7 +184,7 @@ def _too_sharp(trouble: str) -> dict[str, Any]:
     return {"trouble": trouble, "which": float(Trouble.TOO_SHARP)}
 
 
-def _solver(job: Job, kernel: Any, writes: str, bind: dict[str, Any], **more: Any) -> Stage:
+def _solver(machine: Machine, kernel: Any, writes: str, bind: dict[str, Any], **more: Any) -> Stage:
     """A stage that solves the shocks, and writes a last value that says why it could not."""
     trouble = f"{writes.split()[0]}%trouble"
     guards = [
@@ -190,84 +192,86 @@ def _solver(job: Job, kernel: Any, writes: str, bind: dict[str, Any], **more: An
         for kind, words in _TROUBLES.items()
     ]
     guards.append(advisory(solvers.has_trouble, _TOO_SHARP, UNRESOLVED, **_too_sharp(trouble)))
-    return job.stage(
+    return machine.stage(
         kernel,
         f"{writes} {trouble}",
-        _batch(job) | bind,
+        _batch(machine) | bind,
         solving=Solving(point_cost=_POINT_COST, uses_blas=True),
-        guards=(*(job.ground.guards if job.ground else ()), *guards),
+        guards=(*(machine.ground.guards if machine.ground else ()), *guards),
         dims=_PLACES,
         **more,
     )
 
 
-def _motions(job: Job) -> Iterator[Stage]:
-    at_points = [f"{'point' if job.points else 'no_point'}_{measure}" for measure in _MEASURES]
-    places = "block", "mounted" if job.mounts else "no_mounted", "peak"
+def _motions(machine: Machine) -> Iterator[Stage]:
+    at_points = [f"{'point' if machine.points else 'no_point'}_{measure}" for measure in _MEASURES]
+    places = "block", "mounted" if machine.mounts else "no_mounted", "peak"
     writes = " ".join([*at_points, *(f"{place}_{m}" for place in places for m in _MEASURES)])
-    if job.points:
-        yield job.levers(job.points, "point_lever")
+    if machine.points:
+        yield machine.levers(machine.points, "point_lever")
         each = " ".join(f"{name}_history" for name in (*_MEASURES, "shock"))
-        yield _solver(job, solvers.histories, each, {"points": "point_lever"})
+        yield _solver(machine, solvers.histories, each, {"points": "point_lever"})
     for footprint in FOOTPRINTS:
         levers = {
             "corners": footprint.lever,
-            "piers": "pier_lever" if job.piers else None,
-            "mounted": "mounted_lever" if job.mounts else None,
-            "points": "point_lever" if job.points else None,
+            "piers": "pier_lever" if machine.piers else None,
+            "mounted": "mounted_lever" if machine.mounts else None,
+            "points": "point_lever" if machine.points else None,
         }
         yield _solver(
-            job, solvers.motions, writes, levers, sizes={"place": max(len(job.points), 1)}
+            machine, solvers.motions, writes, levers, sizes={"place": max(len(machine.points), 1)}
         )
 
 
-def _forces(job: Job) -> Iterator[Stage]:
-    mount = "mount" if job.mounts else "no_mount"
+def _forces(machine: Machine) -> Iterator[Stage]:
+    mount = "mount" if machine.mounts else "no_mount"
     yield _solver(
-        job, solvers.reactions, f"support_force support_moment {mount}_force {mount}_moment", {}
+        machine, solvers.reactions, f"support_force support_moment {mount}_force {mount}_moment", {}
     )
-    for rows, output in ((job.springs, "spring_force"), (job.mounts, "each_mount_force")):
+    for rows, output in ((machine.springs, "spring_force"), (machine.mounts, "each_mount_force")):
         if rows:
             rates = {
                 name: own
-                for name, own in supports.rates(job, rows).items()
+                for name, own in supports.rates(machine, rows).items()
                 if name not in ("length", "width")
             }
             yield _solver(
-                job,
+                machine,
                 solvers.spring_forces,
                 output,
                 rates
                 | {
                     "lever": f"{rows[0].table}_lever",
-                    "first_freedom": float(job.assembly.first_freedoms[rows[0].table]),
+                    "first_freedom": float(machine.assembly.first_freedoms[rows[0].table]),
                 },
             )
-    if job.piles:
-        yield _solver(job, solvers.greatest_pile_force, "max_pile_force", {})
-    if job.piles and job.piles.rows:
+    if machine.piles:
+        yield _solver(machine, solvers.greatest_pile_force, "max_pile_force", {})
+    if machine.piles and machine.piles.rows:
         yield _solver(
-            job, solvers.pile_forces, "pile_force", {}, sizes={"place": len(job.piles.rows)}
+            machine, solvers.pile_forces, "pile_force", {}, sizes={"place": len(machine.piles.rows)}
         )
 
 
-def _for_assumptions(job: Job) -> Iterator[Stage]:
+def _for_assumptions(machine: Machine) -> Iterator[Stage]:
     solving = Solving(point_cost=_POINT_COST / 10)
-    yield job.stage(solvers.driving_frequency, "pace", _batch(job), solving=solving, dims=_PLACES)
+    yield machine.stage(
+        solvers.driving_frequency, "pace", _batch(machine), solving=solving, dims=_PLACES
+    )
     yield Stage(bending.if_it_matters, assumptions.DRIVING, {"frequency": "pace", "used": USED})
-    if job.piles:
-        yield _solver(job, solvers.piles_pulled, "pull", {})
-    elif not job.site:
-        yield _solver(job, solvers.springs_lift, "lift", {"corners": "springs_pads"})
-    elif not job.springs:  # Springs beside the soil may hold the base down.
+    if machine.piles:
+        yield _solver(machine, solvers.piles_pulled, "pull", {})
+    elif not machine.site:
+        yield _solver(machine, solvers.springs_lift, "lift", {"corners": "springs_pads"})
+    elif not machine.springs:  # Springs beside the soil may hold the base down.
         for footprint in FOOTPRINTS:
-            yield _solver(job, solvers.base_lifts, "lift", {"corners": footprint.base_lever})
+            yield _solver(machine, solvers.base_lifts, "lift", {"corners": footprint.base_lever})
 
 
-def _doubts(job: Job) -> Iterator[Doubt]:
-    yield from assumptions.of_the_machine(job, ())
-    for row in job.tabled.table(SHOCKS.name):
-        yield from assumptions.of_a_shock(job, row)
+def _doubts(machine: Machine) -> Iterator[Doubt]:
+    yield from assumptions.of_the_machine(machine, ())
+    for row in machine.tabled.table(SHOCKS.name):
+        yield from assumptions.of_a_shock(machine, row)
     lifts = "the shocks would lift a corner of the block"
     yield assumptions.as_worked_out(LIFT_OFF, "lift", lifts, physical.WEIGH_IT_DOWN)
     pulls = assumptions.PULLS_A_PILE, assumptions.SPREAD_THE_PILES
@@ -283,16 +287,16 @@ def _doubts(job: Job) -> Iterator[Doubt]:
     )
 
 
-def _stages(job: Job) -> Iterator[Stage]:
-    yield from bodies.stages(job)
-    yield from supports.stages(job)
-    yield from modes.stages(job, counts_damping=False)
-    yield from response.statics(job)
-    yield from assumptions.stages(job)
-    if not (rows := job.tabled.table(SHOCKS.name)):
+def _stages(machine: Machine) -> Iterator[Stage]:
+    yield from bodies.stages(machine)
+    yield from supports.stages(machine)
+    yield from modes.stages(machine, counts_damping=False)
+    yield from response.statics(machine)
+    yield from assumptions.stages(machine)
+    if not (rows := machine.tabled.table(SHOCKS.name)):
         return
-    yield job.levers(rows, "shock_lever")
-    lengths = _records(job)[0]
+    yield machine.levers(rows, "shock_lever")
+    lengths = _records(machine)[0]
     for row, length, end in zip(rows, lengths, accumulate(lengths), strict=True):
         if length:
             yield Stage(
@@ -300,39 +304,41 @@ def _stages(job: Job) -> Iterator[Stage]:
             )
         if row.has("drop_height"):
             yield Stage(
-                shapes.falling_velocity, row.own("velocity"), job.values(row, ["drop_height"])
+                shapes.falling_velocity, row.own("velocity"), machine.values(row, ["drop_height"])
             )
-    yield from (*_motions(job), *_forces(job), *_for_assumptions(job))
-    if job.receivers:
-        bind, sizes = {"waves": receivers.waves(job)}, {"place": len(job.receivers)}
+    yield from (*_motions(machine), *_forces(machine), *_for_assumptions(machine))
+    if machine.receivers:
+        bind, sizes = {"waves": receivers.waves(machine)}, {"place": len(machine.receivers)}
         for any_way, named in enumerate(("receiver_{}".format, receivers.any_way)):
             writes = " ".join(map(named, _MEASURES[:2]))
             own = {**bind, "any_way": float(any_way)}
-            yield _solver(job, solvers.receivers, writes, own, sizes=sizes)
+            yield _solver(machine, solvers.receivers, writes, own, sizes=sizes)
 
 
-def _trial(job: Job) -> Iterator[Stage]:
-    if job.ground:
-        yield Stage(try_a_shock, TRIAL, {"support": job.ground.costly}, solving=Solving())
+def _trial(machine: Machine) -> Iterator[Stage]:
+    if machine.ground:
+        yield Stage(
+            try_a_shock, TIMED_SOLVES, {"support": machine.ground.costly}, solving=Solving()
+        )
 
 
 def _declare(tabled: Tabled) -> Model:
-    job, rows = Job(tabled, _TABLES), tabled.table(SHOCKS.name)
-    own = physical.SERVICE_FACTOR, _PERIOD, _STEADY, _time(tabled), *_records(job)[1]
+    machine, rows = Machine(tabled, _TABLES), tabled.table(SHOCKS.name)
+    own = physical.SERVICE_FACTOR, _PERIOD, _STEADY, _time(tabled), *_records(machine)[1]
     model = Model(
         "shock_foundation",
         "The peaks of a block's motion under blows, pulses and recorded forces, once or repeating",
-        (*physical.PLAN, *physical.BLOCK, *supports.parameters(job), *own, *job.cells()),
-        tuple(_outputs(job)),
-        (*_stages(job), *_trial(job)),
+        (*physical.PLAN, *physical.BLOCK, *supports.parameters(machine), *own, *machine.cells()),
+        tuple(_outputs(machine)),
+        (*_stages(machine), *_trial(machine)),
         (site.STIFFNESSES, physical.SHAPES, physical.SOLIDS, supports.DEPTHS),
-        mistaken={**MISTAKEN, **_NOT_HERE, **supports.mistaken(job)},
-        doubts=tuple(_doubts(job)),
-        unknowns=supports.unknowns(job),
-        moduli=job.site.moduli if job.site else {},
+        mistaken={**MISTAKEN, **_NOT_HERE, **supports.mistaken(machine)},
+        doubts=tuple(_doubts(machine)),
+        unknowns=supports.unknowns(machine),
+        moduli=machine.site.moduli if machine.site else {},
         sketch="machine",
         working="shock",
-        least_damping=partial(supports.least_damping, job),
+        least_damping=partial(supports.least_damping, machine),
     )
     histories = {name: "a table of points" for name in model.output if name.endswith("_history")}
     return replace(

@@ -119,17 +119,17 @@ class Snapshot:
         return cloudpickle.dumps(self._code)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Sent, (self._pickled, *self._rest)
+        return _SentModel, (self._pickled, *self._rest)
 
 
-class _Sent:
+class _SentModel:
     """A snapshot from another process. It is opened by its task, which can report a failure."""
 
     def __init__(self, code: bytes, digest: str, revision: str, *labels: Any) -> None:
         self._code, self._digest, self._revision, self._labels = code, digest, revision, labels
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Sent, (self._code, self._digest, self._revision, *self._labels)
+        return _SentModel, (self._code, self._digest, self._revision, *self._labels)
 
     def snapshot(self) -> Snapshot:
         with _lock:
@@ -149,7 +149,7 @@ class _Sent:
 
 def pinned(model: Any) -> Any:
     """What stands for a model from now on: its name, or the snapshot of a user's own."""
-    return model.snapshot() if isinstance(model, UserModel | _Sent) else model
+    return model.snapshot() if isinstance(model, UserModel | _SentModel) else model
 
 
 def snapshot_of(revision: Any) -> Snapshot | None:

@@ -19,8 +19,10 @@ from . import numba_internals
 from .addresses import FIRST, PLACE, SPREAD, STEP
 from .numba_internals import cgutils
 
-DOUBLE, WORD = ir.DoubleType(), ir.IntType(64)
-FLOATS, BYTES = DOUBLE.as_pointer(), ir.IntType(8).as_pointer()
+DOUBLE = ir.DoubleType()
+WORD = ir.IntType(64)
+FLOATS = DOUBLE.as_pointer()
+BYTES = ir.IntType(8).as_pointer()
 POINT = ir.FunctionType(WORD, [FLOATS, FLOATS])
 ROW = ir.FunctionType(WORD, [WORD.as_pointer(), WORD.as_pointer(), WORD])
 

@@ -28,7 +28,8 @@ from numba.np.ufunc.dufunc import DUFunc
 
 CANNOT_COMPILE = NumbaError, UnsupportedBytecodeError
 COMPILED = Dispatcher, DUFunc
-compiler_lock, pickled = global_compiler_lock, serialize.dumps
+compiler_lock = global_compiler_lock
+pickled = serialize.dumps
 
 
 def require_compiler() -> None:

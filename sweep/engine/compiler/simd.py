@@ -29,7 +29,8 @@ from ..tiling.driver import PACK
 from .numba_internals import AttributeTemplate, Conversion, cgutils, infer_getattr
 
 VECTOR = ir.VectorType(ir.DoubleType(), PACK)
-_BITS, _INDEX = ir.IntType(PACK), ir.IntType(32)
+_BITS = ir.IntType(PACK)
+_INDEX = ir.IntType(32)
 _FUSED = ("contract",)
 """Every point goes through the same vector code, so fusing cannot make two of them differ."""
 _PLAIN = types.Number, types.Boolean
@@ -58,7 +59,8 @@ class PackArray(types.Type):
         super().__init__(f"{element.name}[{ndim}]")
 
 
-REAL, COMPLEX = Pack(False), Pack(True)
+REAL = Pack(False)
+COMPLEX = Pack(True)
 
 
 def _is_complex(kind: Any) -> bool:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ..planning.plan import Plan
 from ..shapes import Shape, at_most, blocks, part
-from ..solving.curve_spans import CURVES, NEVER, Curves
+from ..solving.curve_spans import CURVES, NEVER, CurveSpans
 from ..threads import Progress
 from ..tiling.evaluate import evaluate
 from ..tiling.schedule import schedule
@@ -29,17 +29,23 @@ GATE = "%gate"
 """If there is an input of this name, only the places where it is 1 count."""
 
 _BLOCK_POINTS = 2**20
-_LATTICES, _COSTLY_LATTICES = {1: 1, 2: 33, 3: 9, 4: 4, 5: 3}, {1: 1, 2: 5, 3: 3}
-"""By the number of sides, the lines across each; with more sides there are only the edges."""
+_LATTICES = {1: 1, 2: 33, 3: 9, 4: 4, 5: 3}
+"""By the number of sides, the lines across each. With more sides there are only the edges."""
+_COSTLY_LATTICES = {1: 1, 2: 5, 3: 3}
+"""The same, where a side needs solving."""
 _MOST_KINKS = 33
 _LINES_COST = 5000.0
 """The milliseconds of solving for one design's set of lines, past which their scans are thinned."""
-_CLIMBS, _COSTLY_CLIMBS = 6, 3
+_CLIMBS = 6
+"""The highest maxima of a design's scan that are climbed."""
+_COSTLY_CLIMBS = 3
 _WORTH_CLIMBING = 0.6
 """On a full scan, no maximum that is lower than this share of the highest can overtake it."""
 _WORTH_FOLLOWING = 0.3
 """Nor can a ridge rise between the lines of a lattice from less than this share."""
-_STEPS, _COSTLY_STEPS = 80, 12
+_STEPS = 80
+"""The most in one climb."""
+_COSTLY_STEPS = 12
 _ROUNDS = 4
 
 
@@ -99,7 +105,7 @@ def points_tried(sides: Sequence[Side], given: Sequence[NDArray]) -> list[int]:
     ]
 
 
-class Search:
+class BoxSearch:
     """For outputs that vary along all of the sides, and along the same other axes."""
 
     def __init__(
@@ -116,14 +122,14 @@ class Search:
         indices: Sequence[NDArray] = np.indices(self.shape, sparse=True)
         self.designs = [index[..., None, None] for index in indices]
         self.scans = [side.scan(own) for side, own in zip(sides, self.box.given, strict=True)]
-        self.own_curves = Curves.of(inputs[CURVES]) if CURVES in inputs else NEVER
+        self.own_curves = CurveSpans.of(inputs[CURVES]) if CURVES in inputs else NEVER
         self.tops: dict[str, Top] = {}
 
     def heights(
         self,
         outputs: Sequence[str],
         inputs: dict[str, NDArray],
-        curves: Curves,
+        curves: CurveSpans,
         progress: Progress | None = None,
     ) -> dict[str, NDArray]:
         gate = inputs.pop(GATE, None)
@@ -179,7 +185,7 @@ class Search:
         at: tuple[NDArray, ...],
         heights: NDArray,
         places: Sequence[NDArray],
-        curves: Curves,
+        curves: CurveSpans,
         is_open: NDArray,
     ) -> tuple[NDArray, NDArray, NDArray]:
         """The tops of some of a scan's maxima: their heights, their places and their CURVES.
@@ -197,7 +203,7 @@ class Search:
         active = step_all(searches, np.flatnonzero(is_open), np.empty(0))
         steps = _COSTLY_STEPS if self.sides[side].cost else _STEPS
         # Along a costly side each trial is a problem of its own, which no curve would repay.
-        climbing = Curves(curves.for_scans) if self.sides[side].cost else curves
+        climbing = CurveSpans(curves.for_scans) if self.sides[side].cost else curves
         for _ in range(steps):
             if not len(active):
                 break
@@ -370,7 +376,7 @@ def highest(
             )
         for block in blocks(whole, block_shape):
             local = {name: part(array, block) for name, array in arrays.items()}
-            search = Search(own, local, searched, scales, workers)
+            search = BoxSearch(own, local, searched, scales, workers)
             share = math.prod(search.shape) / math.prod(whole) / len(groups)
             for name, top in search.run(part_of(progress, share)).items():
                 tops[name].height[None][block] = top.height
@@ -388,7 +394,9 @@ def settled(
     """
     (name,) = plan.outputs
     exact = [Side(s.name, s.step, s.floor, s.cost or 1.0, NEVER) for s in sides]
-    search = Search(plan, {n: array[None] for n, array in inputs.items()}, exact, Scales(), workers)
+    search = BoxSearch(
+        plan, {n: array[None] for n, array in inputs.items()}, exact, Scales(), workers
+    )
     top = search.tops[name] = Top(np.zeros(1), places[None].copy(), NEVER.as_input(1))
     for side, scan in enumerate(search.scans):
         if scan[0] < places[side] < scan[-1] and sides[side].curves:

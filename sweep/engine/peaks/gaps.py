@@ -16,12 +16,13 @@ from ..planning.plan import Plan
 from ..solving.curve_spans import CURVES
 from ..tiling.evaluate import evaluate
 from .box import Box
-from .extremes import GATE, Scales, Search, highest, ranked_maxima
+from .extremes import GATE, BoxSearch, Scales, highest, ranked_maxima
 from .sides import Side
 
 _BLOCK_POINTS = 2**20
-_CLIMBS, _COSTLY_CLIMBS = 12, 3
+_CLIMBS = 12
 """The highest maxima of a line that are refined. So is any other that could just fail."""
+_COSTLY_CLIMBS = 3
 _NEARLY = 0.9
 _MARGIN = 1.5
 """On how far a resonance can rise between two values, since others may lower it at both."""
@@ -109,7 +110,7 @@ class _Gaps:
         for first in range(0, len(self.heights), size):
             inputs = self._of(slice(first, first + size))
             inputs = {name: np.moveaxis(array, 1 + side, -1) for name, array in inputs.items()}
-            search = Search(self.plan, inputs, [own], self.scales, self.workers)
+            search = BoxSearch(self.plan, inputs, [own], self.scales, self.workers)
             curves = search.own_curves if own.curves is None else own.curves
             place = scan.reshape((1,) * (len(search.shape) + 1) + scan.shape)
             found = search.heights([self.name], search.box.at(search.designs, [place]), curves)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..planning.members import member_names, taken_apart
 from ..planning.plan import Plan
 from ..shapes import Block, Shape, part
-from ..solving.pool import Crew
+from ..solving.pool import SolvePool
 from ..threads import Progress
 from ..tiling.driver import PACK
 from ..tiling.evaluate import evaluate
@@ -20,13 +20,15 @@ from . import scan, vertex
 from .climb import searches_from
 from .refine import MAX_STEPS, SIDE_BY_SIDE, keep_highest, refine, step_all
 
-_BATCH_POINTS, _BATCH_CURVES, _HELD_BYTES = 2**22, 2**14, 2**22
+_BATCH_POINTS = 2**22
+_BATCH_CURVES = 2**14
+_HELD_BYTES = 2**22
 _SCAN_SHARE = 0.7
 """Of the solving, as progress shows it; the rest is for refining."""
 
 
 def _scanned(
-    plan: Plan, inputs: Mapping[str, NDArray], length: int, crew: Crew
+    plan: Plan, inputs: Mapping[str, NDArray], length: int, pool: SolvePool
 ) -> tuple[dict[str, NDArray], dict[str, NDArray], Outcome]:
     """The notes of each output's local maxima, taken from its square if it has one; and which of
     its curves have a NaN."""
@@ -48,7 +50,7 @@ def _scanned(
         state[0] = np.arange(math.prod(curves)).reshape(curves)
         sinks.append((Fold(value, 0, scan.scan_along, None), Lanes.of(state, members=True)))
     arrays = {name: Lanes.of(array) for name, array in inputs.items()} | passes.room(passes.shape)
-    tallies = passes.run(passes.shape, arrays, sinks, crew=crew)
+    tallies = passes.run(passes.shape, arrays, sinks, pool=pool)
     notes = {
         output: scanner[head : head + scan.NOTE * int(scanner[scan.NOTES])].reshape(-1, scan.NOTE)
         for output, scanner in scanners.items()
@@ -153,7 +155,7 @@ def evaluate_peaks(
     shapes = {name: passes.shapes[name][:-1] for name in plan.outputs}
     outcome = Outcome({name: np.empty((*own, count, 3)) for name, own in shapes.items()})
 
-    def search(block: Block, crew: Crew) -> Outcome:
+    def search(block: Block, pool: SolvePool) -> Outcome:
         # An output that lacks an axis is found in the first block along it.
         names = [
             name
@@ -162,7 +164,7 @@ def evaluate_peaks(
         ]
         local = {name: part(array, block) for name, array in inputs.items()}
         own = plan.leading_to(names, also=plan.guards)
-        notes, gaps, scanned = _scanned(own, local, shape[-1], crew.on(_SCAN_SHARE))
+        notes, gaps, scanned = _scanned(own, local, shape[-1], pool.on(_SCAN_SHARE))
         for name in names:
             target = part(outcome.arrays[name], block[:-1])
             power = 1 + (name in plan.squares)
@@ -175,7 +177,7 @@ def evaluate_peaks(
                 power,
                 curves,
                 count,
-                crew.workers,
+                pool.workers,
             )
             if is_strict:
                 target[gaps[name].reshape(curves)] = np.nan

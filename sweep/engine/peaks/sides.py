@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..solving.curve_spans import Curves
+from ..solving.curve_spans import CurveSpans
 
-_FEWEST, _MOST = 17, 2**15
+_FEWEST = 17
+"""The fewest values in a scan."""
+_MOST = 2**15
+"""And the most."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class Side:
     """If the range starts at or below 0, its steps stop shrinking at this share of its length."""
     cost: float = 0.0
     """About the milliseconds of solving that each value takes."""
-    curves: Curves | None = None
+    curves: CurveSpans | None = None
     """Where a scan along it reads a fitted curve, if that is not as on the grid itself."""
     damping: float = 0.0
     """No resonance along it has a lower damping ratio than this."""

@@ -19,7 +19,10 @@ TRIAL, VALUE, SLOPE, BEND, ROWS = range(2 * WINDOW, 2 * WINDOW + 5)
 polynomial and its first two derivatives."""
 
 _NEWTON_STEPS = 4
-_PLACE_ERROR, _HEIGHT_ERROR = 2e-7, 1e-12
+_PLACE_ERROR = 2e-7
+"""A peak is settled if a last step would move it by less than this share."""
+_HEIGHT_ERROR = 1e-12
+"""That step must also raise it by less than this share."""
 _GROUP = 256
 
 

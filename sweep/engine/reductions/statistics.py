@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..planning.plan import Plan
 from ..shapes import Block, Shape, at_most, broadcast, halved, part
-from ..solving.pool import Crew
+from ..solving.pool import SolvePool
 from ..threads import Progress
 from ..tiling.loop_order import SHORT, tile_axes_last
 from ..tiling.passes import Fold
@@ -20,8 +20,10 @@ from . import folds
 
 STATISTICS = "max", "min", "mean", "std"
 
-_BLOCK_POINTS, _BLOCK_STATES, _HELD_BYTES = 2**25, 2**20, 2**24
-"""The second counts the floats of all of a block's states."""
+_BLOCK_POINTS = 2**25
+_BLOCK_STATES = 2**20
+"""The most floats in all of a block's states."""
+_HELD_BYTES = 2**24
 _FOLDS = {
     "max": (folds.max_along, folds.max_beside, 1, -np.inf),
     "min": (folds.min_along, folds.min_beside, 1, np.inf),
@@ -68,7 +70,7 @@ def _fold_block(
     inputs: Mapping[str, NDArray],
     reduced: int,
     kinds: Mapping[str, Collection[str]],
-    crew: Crew,
+    pool: SolvePool,
 ) -> tuple[State, Outcome]:
     axes = next(iter(inputs.values())).ndim
     kept = axes - reduced
@@ -99,7 +101,7 @@ def _fold_block(
         back = array.transpose(0, 1, *(2 + order.index(axis) for axis in range(axes)))
         state[output, kind] = back.squeeze(tuple(range(-reduced, 0)))
     arrays = {name: Lanes.of(array) for name, array in inputs.items()} | passes.room(passes.shape)
-    tallies = passes.run(passes.shape, arrays, sinks, crew=crew)
+    tallies = passes.run(passes.shape, arrays, sinks, pool=pool)
     for (output, _), array in state.items():
         if output in squared:
             np.sqrt(array, out=array)
@@ -150,10 +152,10 @@ def folded(
     most = _BLOCK_POINTS // 32 if source else _BLOCK_POINTS
     points = min(most, max(math.prod(shape) // workers, 2**19))
 
-    def fold(block: Block, crew: Crew) -> tuple[Block, State, Outcome]:
+    def fold(block: Block, pool: SolvePool) -> tuple[Block, State, Outcome]:
         local = {name: part(array, block) for name, array in inputs.items()}
-        own = source(local, crew.workers) if source else (plan, local)
-        return block, *_fold_block(*own, reduced, kinds, crew)
+        own = source(local, pool.workers) if source else (plan, local)
+        return block, *_fold_block(*own, reduced, kinds, pool)
 
     def counted(_: Block, state: State, own: Outcome) -> State:
         outcome.count(own.tallies)

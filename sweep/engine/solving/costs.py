@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 from ..planning.plan import Plan
 from ..stages import Costly, Stage, key_of
-from .curve_spans import Curves
+from .curve_spans import CurveSpans
 from .spectrum import SOLVES_PER_BAND
 
 Size = Callable[[Iterable[str]], int]
 """The number of points that some parameters span."""
 
-TRIAL = "%trial"
+TIMED_SOLVES = "%trial"
 """A model whose scans go far above any load may have a stage that writes this. It solves a few such
 frequencies, for an estimate to time."""
 
@@ -68,7 +68,7 @@ def curve_could_pay(count: float) -> bool:
     return count >= _WORTH_A_CURVE * SOLVES_PER_BAND
 
 
-def solves_for(curves: Curves) -> float:
+def solves_for(curves: CurveSpans) -> float:
     """About how many solves the curves of some spans take."""
     octaves = (
         math.log2(high / max(low, high / 2**_OCTAVES_TOLD_APART)) for low, high in curves.spans
@@ -76,7 +76,7 @@ def solves_for(curves: Curves) -> float:
     return SOLVES_PER_BAND * sum(max(1, min(own, _OCTAVES_TOLD_APART)) for own in octaves)
 
 
-def curve_pays(count: float, curves: Curves) -> bool:
+def curve_pays(count: float, curves: CurveSpans) -> bool:
     """For so many frequencies of each problem."""
     return bool(curves.spans) and count >= _WORTH_A_CURVE * solves_for(curves)
 
@@ -88,7 +88,7 @@ def _share_fitted(stage: Stage, plan: Plan, size: Size, costly: Costly) -> float
     return min(_STAND_INS / blended, 1.0)
 
 
-def work_of(plan: Plan, size: Size, curves: Curves) -> Work:
+def work_of(plan: Plan, size: Size, curves: CurveSpans) -> Work:
     """Stages that scan the same source share their solves."""
     solves, milliseconds, scanned = 0.0, 0.0, set()
     for stage in plan.solvers:

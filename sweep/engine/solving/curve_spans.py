@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 CURVES = "%curves"
-"""The input that holds a `Curves`."""
+"""The input that holds a `CurveSpans`."""
 MOST_SPANS = 4
 LANES = 1 + 2 * MOST_SPANS
 _JOINED = 1.15
@@ -15,7 +15,7 @@ _JOINED = 1.15
 _ELEMENT = np.dtype([("lanes", float, (LANES,))])
 
 
-class Curves(NamedTuple):
+class CurveSpans(NamedTuple):
     """Scans read a curve if `for_scans`, and other stages do at frequencies within the spans."""
 
     for_scans: bool
@@ -24,7 +24,7 @@ class Curves(NamedTuple):
     """Whether every stage may blend the curves of a function's stand-ins, as scans always do."""
 
     @classmethod
-    def over(cls, lows: NDArray, highs: NDArray) -> "Curves":
+    def over(cls, lows: NDArray, highs: NDArray) -> "CurveSpans":
         """With a few spans that cover some stretches of frequency."""
         spans: list[list[float]] = []
         for low, high in sorted(zip(lows.tolist(), highs.tolist(), strict=True)):
@@ -38,7 +38,7 @@ class Curves(NamedTuple):
         return cls(True, tuple((low, high) for low, high in spans if low < high))
 
     @classmethod
-    def of(cls, lanes: NDArray) -> "Curves":
+    def of(cls, lanes: NDArray) -> "CurveSpans":
         """From an input, or from its lanes."""
         first, *ends = np.ravel(lanes)[:LANES].view(float)[:LANES].tolist()
         pairs = zip(ends[::2], ends[1::2], strict=True)
@@ -51,4 +51,5 @@ class Curves(NamedTuple):
         return lanes.view(_ELEMENT).reshape((1,) * axes)
 
 
-NEVER, FOR_SCANS = Curves(False), Curves(True)
+NEVER = CurveSpans(False)
+FOR_SCANS = CurveSpans(True)

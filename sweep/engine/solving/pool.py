@@ -8,23 +8,23 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ..threads import Progress, share, submit
-from .solve_cache import Question, answers
+from .solve_cache import Question, solve_cache
 
 _POLL_SECONDS = 0.1
 _TOLD_AHEAD = 0.8
 """A call that sets work of its own cannot know if more will follow, so it tells only this much."""
 
 
-class Crew(NamedTuple):
+class SolvePool(NamedTuple):
     """The threads that may solve, and whom to tell how far they are."""
 
     workers: int = 1
     progress: Progress | None = None
 
-    def on(self, share: float) -> "Crew":
+    def on(self, share: float) -> "SolvePool":
         """For a share of the work."""
         progress = self.progress
-        return Crew(self.workers, progress and (lambda done: progress(done * share)))
+        return SolvePool(self.workers, progress and (lambda done: progress(done * share)))
 
 
 class Helpers:
@@ -54,11 +54,11 @@ class Helpers:
 
     def answer(self, solves: dict[Question, Callable[[], Any]]) -> list[Any]:
         """The answers to some questions, of which each is worked out only if it is not known."""
-        found = {question: answers.known(question) for question in solves}
+        found = {question: solve_cache.known(question) for question in solves}
         # What other threads have begun is left to the last, when it is likely to be done.
         for waits in (False, True):
             if missing := [question for question, answer in found.items() if answer is None]:
-                calls = [partial(answers.find, q, solves[q], waits) for q in missing]
+                calls = [partial(solve_cache.find, q, solves[q], waits) for q in missing]
                 found.update(zip(missing, self.map(calls), strict=True))
         return list(found.values())
 
@@ -88,14 +88,14 @@ def run_if_known(calls: Sequence[Callable[[Helpers], Any]]) -> bool:
     return True
 
 
-def run_all(calls: Sequence[Callable[[Helpers], Any]], crew: Crew) -> list[Any]:
+def run_all(calls: Sequence[Callable[[Helpers], Any]], pool: SolvePool) -> list[Any]:
     """The calls' results, in order. The calling thread only watches."""
     left = deque(enumerate(calls))
     results = [None] * len(calls)
     abandoned = threading.Event()
     done: deque[float] = deque()
     # A few calls could leave threads idle, unless each shares out its own work.
-    helpers = crew.workers if len(calls) < 2 * crew.workers else 1
+    helpers = pool.workers if len(calls) < 2 * pool.workers else 1
 
     def work() -> None:
         while True:
@@ -109,13 +109,13 @@ def run_all(calls: Sequence[Callable[[Helpers], Any]], crew: Crew) -> list[Any]:
             done.append(own.left)
 
     try:
-        working = {submit(work) for _ in range(min(crew.workers, len(calls)))}
+        working = {submit(work) for _ in range(min(pool.workers, len(calls)))}
         while working:
             ended, working = wait(working, _POLL_SECONDS, FIRST_EXCEPTION)
             for future in sorted(ended, key=lambda f: isinstance(f.exception(), CancelledError)):
                 future.result()
-            if (more := sum(done.popleft() for _ in range(len(done)))) and crew.progress:
-                crew.progress(more / len(calls))
+            if (more := sum(done.popleft() for _ in range(len(done)))) and pool.progress:
+                pool.progress(more / len(calls))
     except BaseException:
         abandoned.set()
         raise

@@ -9,7 +9,9 @@ from typing import Any
 Question = tuple[Hashable, bytes]
 """What solves a problem, and the problem."""
 
-_KEPT_BYTES, _ENTRY_BYTES = 2**26, 400
+_KEPT_BYTES = 2**26
+_ENTRY_BYTES = 400
+"""What an answer takes besides its numbers."""
 _TIMED = 64
 
 
@@ -63,6 +65,6 @@ class _Answers:
                 self._bytes -= len(problem) + oldest.nbytes + _ENTRY_BYTES
 
 
-answers = _Answers()
+solve_cache = _Answers()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=answers.reset)
+    os.register_at_fork(after_in_child=solve_cache.reset)

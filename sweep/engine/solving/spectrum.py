@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .blas import one_thread
-from .curve_spans import Curves
+from .curve_spans import CurveSpans
 from .pool import Helpers
 from .rational import Rational, fitted
-from .solve_cache import Question, answers
+from .solve_cache import Question, solve_cache
 
 Ends = tuple[float, float]
 
@@ -26,11 +26,17 @@ SOLVES_PER_BAND = 10
 """About what a band takes."""
 
 _FIRST_PLACES = (1 - np.cos(np.linspace(0, math.pi, 5))) / 2
-_FORESEEN, _FITTED = 0.4, 0.1
-"""The shares of the error allowed within which a new solve must be foreseen, and old ones met."""
-_SUCCESSES, _CLOSELY_FORESEEN = 3.0, 0.1
-"""So many solves in a row must be foreseen. One that is foreseen closely counts one and a half."""
-_FOR_A_SURPRISE, _MOST_SUCCESSES = 0.2, 8.0
+_FORESEEN = 0.4
+"""The share of the error allowed within which a fit must foresee a new solve."""
+_FITTED = 0.1
+"""The share within which it must meet the solves that it was fitted to."""
+_SUCCESSES = 3.0
+"""So many solves in a row must be foreseen."""
+_CLOSELY_FORESEEN = 0.1
+"""One that is foreseen within this share of the error allowed counts one and a half."""
+_FOR_A_SURPRISE = 0.2
+"""Each solve that was not foreseen adds this many to those needed."""
+_MOST_SUCCESSES = 8.0
 _SLIVER = 1.3
 """A band is not cut off from the end of a span unless its edges differ by this ratio."""
 _MOST_SOLVES = 200
@@ -41,7 +47,7 @@ _CLOSEST = 1e-5
 """Of a band's width: two samples closer than this tell nothing new."""
 
 
-class Source(Protocol):
+class CostlyFunction(Protocol):
     """What the engine needs to know of a costly function."""
 
     first_band: float
@@ -60,7 +66,7 @@ class Source(Protocol):
     def estimate(self, frequency: float) -> NDArray:
         """The vector within some tenths of itself, at less cost."""
 
-    def coarse(self) -> "Source":
+    def coarse(self) -> "CostlyFunction":
         """The same function, solved and fitted to some hundredths."""
 
     def judged(self, values: NDArray) -> tuple[NDArray, NDArray]:
@@ -91,11 +97,11 @@ class _Band(NamedTuple):
         return 2 * self.places.nbytes + (self.fit.values.nbytes if self.fit else 0)
 
 
-class Spectrum:
+class SolvedSpectrum:
     """What a solving kernel gets for a `Costly` argument. `source` is the function itself."""
 
     def __init__(
-        self, source: Source, question: Question, curves: Curves, helpers: Helpers
+        self, source: CostlyFunction, question: Question, curves: CurveSpans, helpers: Helpers
     ) -> None:
         self.source, self._question, self._curves, self._helpers = source, question, curves, helpers
 
@@ -131,7 +137,7 @@ class Spectrum:
         """Rough values at some distinct frequencies, each of which is worked out."""
 
         def estimate(frequency: float) -> NDArray:
-            answers.count_solve()
+            solve_cache.count_solve()
             with self._alone():
                 return self.source.estimate(frequency)
 
@@ -140,10 +146,10 @@ class Spectrum:
         }
         return np.array(self._helpers.answer(wanted))  # type: ignore[arg-type]
 
-    def coarse(self) -> "Spectrum":
+    def coarse(self) -> "SolvedSpectrum":
         """That of the source's coarse form, which has solves and curves of its own."""
         question = (self._question[0], "coarse"), self._question[1]
-        return Spectrum(self.source.coarse(), question, self._curves, self._helpers)
+        return SolvedSpectrum(self.source.coarse(), question, self._curves, self._helpers)
 
     def _alone(self) -> AbstractContextManager[None]:
         return one_thread() if self.source.uses_blas else nullcontext()
@@ -154,11 +160,11 @@ class Spectrum:
     def _solve(self, frequency: float) -> NDArray:
         """The values, and then their doubt."""
         self._helpers.require_wanted()
-        answers.count_solve()
+        solve_cache.count_solve()
         started = time.perf_counter()
         with self._alone():
             values, doubt = self.source.solve(frequency)
-        answers.durations.append(time.perf_counter() - started)
+        solve_cache.durations.append(time.perf_counter() - started)
         return np.append(values, doubt)
 
     def _solved(self, frequencies: NDArray) -> NDArray:
@@ -216,7 +222,7 @@ class Spectrum:
 
         def sample(x: float) -> NDArray:
             frequency = high if x == 1 else low + x * (high - low)
-            return answers.find(self._asking("at", frequency), partial(self._solve, frequency))
+            return solve_cache.find(self._asking("at", frequency), partial(self._solve, frequency))
 
         places = _FIRST_PLACES.tolist()
         rows = [sample(x) for x in _FIRST_PLACES.tolist()]
@@ -265,8 +271,8 @@ class Spectrum:
 class Blend(NamedTuple):
     """Stands for a function's spectrum: a weighted sum of others, at stretched frequencies."""
 
-    source: Source
-    parts: list[tuple[Spectrum, float, float]]
+    source: CostlyFunction
+    parts: list[tuple[SolvedSpectrum, float, float]]
     has_curve: bool
     is_scan: bool
     """Whether every value is read from the others' curves, which a whole range shares."""

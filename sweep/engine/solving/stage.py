@@ -14,17 +14,18 @@ from ..shapes import Shape
 from ..stages import Stage
 from ..tiling.steps import Lanes, typed
 from .blas import one_thread
-from .curve_spans import Curves
-from .pool import Crew, Helpers, run_all, run_if_known
-from .solve_cache import answers
-from .spectrum import Blend, Spectrum
+from .curve_spans import CurveSpans
+from .pool import Helpers, SolvePool, run_all, run_if_known
+from .solve_cache import solve_cache
+from .spectrum import Blend, SolvedSpectrum
 
-_DESIGNS_TOGETHER, _BYTES_TOGETHER = 2048, 2**23
+_DESIGNS_TOGETHER = 2048
+_BYTES_TOGETHER = 2**23
 _BATCH_COST = 200.0
 """The milliseconds of work on designs that one call should not exceed."""
 _LIGHT_POINTS = 2**14
 
-forget = answers.reset
+forget = solve_cache.reset
 
 
 def _distinct(values: Sequence[NDArray]) -> tuple[NDArray, NDArray]:
@@ -49,7 +50,7 @@ def _distinct(values: Sequence[NDArray]) -> tuple[NDArray, NDArray]:
     return problems, np.argsort(order)[which].reshape(shape)
 
 
-class Caller:
+class SolverCall:
     """Turns rows of floats into a kernel's arguments, and its results into rows of floats."""
 
     def __init__(self, stage: Stage) -> None:
@@ -68,18 +69,21 @@ class Caller:
             return typed(problem[lanes], kind)
         return kind.element(*problem[lanes].tolist())
 
-    def spectrum(self, name: str, problem: NDArray, helpers: Helpers) -> Spectrum:
+    def spectrum(self, name: str, problem: NDArray, helpers: Helpers) -> SolvedSpectrum:
         """The costly function that an argument is bound to."""
         *own, mode = (key for key in self.problem if key.startswith(f"{name}."))
         source = self.stage.costly[name].source
         lanes = slice(self.problem[own[0]][1].start, self.problem[own[-1]][1].stop)
         key = source, tuple(self.problem[key][0].shape for key in own)
         made = source(**{key.partition(".")[2]: self._value(key, problem) for key in own})
-        return Spectrum(
-            made, (key, problem[lanes].tobytes()), Curves.of(self._value(mode, problem)), helpers
+        return SolvedSpectrum(
+            made,
+            (key, problem[lanes].tobytes()),
+            CurveSpans.of(self._value(mode, problem)),
+            helpers,
         )
 
-    def _for_kernel(self, name: str, problem: NDArray, helpers: Helpers) -> Spectrum | Blend:
+    def _for_kernel(self, name: str, problem: NDArray, helpers: Helpers) -> SolvedSpectrum | Blend:
         """A scan takes the curves of any stand-ins that the function names."""
         own, parts = self.spectrum(name, problem, helpers), []
         is_scan = own.has_curve and self.stage.solving and not self.stage.solving.frequencies
@@ -117,19 +121,19 @@ class Caller:
         return rows
 
 
-_caller = lru_cache(maxsize=256)(Caller)
+_caller = lru_cache(maxsize=256)(SolverCall)
 
 
-def _remembered(caller: Caller, problems: NDArray, crew: Crew) -> list[NDArray]:
+def _remembered(caller: SolverCall, problems: NDArray, pool: SolvePool) -> list[NDArray]:
     """Each result for each problem, from a kernel that takes no designs."""
     stage = caller.stage
     solver = stage.kernel, stage.kinds, tuple(own.source for own in stage.costly.values())
 
     def answer(problem: NDArray, helpers: Helpers) -> NDArray:
         question = solver, problem.tobytes()
-        return answers.find(question, lambda: np.hstack(caller(problem, {}, helpers)))
+        return solve_cache.find(question, lambda: np.hstack(caller(problem, {}, helpers)))
 
-    found = np.concatenate(run_all([partial(answer, problem) for problem in problems], crew))
+    found = np.concatenate(run_all([partial(answer, problem) for problem in problems], pool))
     return np.split(found, np.cumsum([kind.lanes for kind in stage.kinds[1]])[:-1], axis=1)
 
 
@@ -156,7 +160,7 @@ def _is_light(stage: Stage, points: int) -> bool:
     return bool(own and own.frequencies and not own.point_cost) and points <= _LIGHT_POINTS
 
 
-def solve(stage: Stage, shape: Shape, arrays: Mapping[str, Lanes], crew: Crew) -> None:
+def solve(stage: Stage, shape: Shape, arrays: Mapping[str, Lanes], pool: SolvePool) -> None:
     """Run a solving stage on a block: it reads and writes the values in `arrays`."""
     caller, point = _caller(stage), (1,) * len(shape)
     floats = {
@@ -166,7 +170,7 @@ def solve(stage: Stage, shape: Shape, arrays: Mapping[str, Lanes], crew: Crew) -
     problems, which = _distinct([floats[name] for name in caller.problem])
     targets = [arrays[name].view(shape) if name in arrays else None for name in stage.gives]
     if not caller.designs:
-        for target, rows in zip(targets, _remembered(caller, problems, crew), strict=True):
+        for target, rows in zip(targets, _remembered(caller, problems, pool), strict=True):
             if target is not None:
                 target[...] = rows[which]
         return
@@ -185,4 +189,4 @@ def solve(stage: Stage, shape: Shape, arrays: Mapping[str, Lanes], crew: Crew) -
     batches = _batches(stage, np.broadcast_to(which, shape))
     calls = [partial(run, *batch) for batch in batches]
     if not (_is_light(stage, math.prod(shape)) and run_if_known(calls)):
-        run_all(calls, crew)
+        run_all(calls, pool)

@@ -25,22 +25,26 @@ from ..compiler.addresses import (
 )
 from ..compiler.disk_cache import compiled, helper
 
-TILE, PACK = 512, 8
-"""The most points in a tile, and the number that a kernel with arrays takes at once."""
+TILE = 512
+"""The most points in a tile."""
+PACK = 8
+"""The points that a kernel with arrays takes at once."""
 IN_PLACE, INPUT, DOUBLE, SINGLE, FLAG = range(5)
 """An operand's role. An input is copied to a buffer; the last three are outputs, by their type."""
 SLOT, ROLE, LANES, LANE_STEP, OFFSETS, ADDRESS, LOOP, POINTS, STRIDES = range(9)
 """The columns of a row of `operands`. OFFSETS is the address of each point's offset within a tile,
 or one of the two words below. LOOP is the innermost loop that moves the operand. POINTS is how many
 it has in a tile, or 0 if that depends on the chunk. The strides take one column for each loop."""
-ONE_PLACE, SIDE_BY_SIDE = 0, 1
+ONE_PLACE = 0
+SIDE_BY_SIDE = 1
 STEP_LOOP, STEP_POINTS, FLAGGED, RUN = range(4)
 """The columns of a row of `tallies`: a step's LOOP and POINTS; the points that it flags, and all
 that it runs on."""
 VALUE, LANE, STATE = range(3)
 """The slots of a fold: the value that it takes in, which lane of it, and the fold's state."""
 
-CACHE_LINE, _HUGE_PAGE = 64, 2**21
+CACHE_LINE = 64
+_HUGE_PAGE = 2**21
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike = float) -> NDArray:

@@ -9,7 +9,7 @@ from ..declaration import Stage
 from ..kinds import Kind
 from ..planning.plan import Plan
 from ..shapes import Block, Shape, broadcast
-from ..solving.pool import Crew
+from ..solving.pool import SolvePool
 from ..threads import Progress
 from .driver import aligned_empty
 from .loop_order import tile_axes_last
@@ -71,11 +71,11 @@ def evaluate(
     block_shape = passes.block_shape(budget, _BLOCK_POINTS, stored)
     held, outcome = passes.room(block_shape, stored), Outcome()
 
-    def run(block: Block, crew: Crew) -> dict[Stage, tuple[int, int]]:
+    def run(block: Block, pool: SolvePool) -> dict[Stage, tuple[int, int]]:
         starts, sizes = [cut.start for cut in block], [cut.stop - cut.start for cut in block]
         arrays = {n: lanes.moved(starts) for n, lanes in whole.items()} if any(starts) else whole
         sinks = [(n, lanes.moved(starts)) for n, lanes in outputs.items() if n not in stored]
-        return passes.run(sizes, arrays | held, sinks, workers, crew)
+        return passes.run(sizes, arrays | held, sinks, workers, pool)
 
     for tallies in passes.in_blocks(run, block_shape, workers, progress, side_by_side=False):
         outcome.count(tallies)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..declaration import Stage
 from ..planning.plan import Plan
 from ..shapes import Block, Shape, blocks, broadcast, halved, size_within
-from ..solving.pool import Crew
+from ..solving.pool import SolvePool
 from ..solving.stage import solve
 from ..threads import Progress, on_threads
 from .driver import CACHE_LINE, aligned_empty
@@ -221,14 +221,14 @@ class Schedule:
         arrays: Mapping[str, Lanes],
         sinks: Sequence[tuple[str | Fold, Lanes]] = (),
         workers: int = 1,
-        crew: Crew | None = None,
+        pool: SolvePool | None = None,
     ) -> dict[Stage, tuple[int, int]]:
-        """Run every pass on a block of these sizes; returns the tallies. The crew only solves."""
+        """Run every pass on a block of these sizes; returns the tallies. The pool only solves."""
         tallies: dict[Stage, tuple[int, int]] = {}
         for own in self._passes:
             if isinstance(own, Stage):
                 sizes = tuple(map(min, self.stage_shapes[own], block))
-                solve(own, sizes, arrays, (crew or Crew()).on(1 / len(self.plan.solvers)))
+                solve(own, sizes, arrays, (pool or SolvePool()).on(1 / len(self.plan.solvers)))
                 continue
             found = own.run(tuple(map(min, own.shape, block)), arrays, sinks, workers).tolist()
             for stage, (flagged, total) in zip(own.stages, found, strict=False):
@@ -238,7 +238,7 @@ class Schedule:
 
     def in_blocks(
         self,
-        function: Callable[[Block, Crew], Result],
+        function: Callable[[Block, SolvePool], Result],
         block_shape: Shape,
         workers: int,
         progress: Progress | None,
@@ -256,7 +256,9 @@ class Schedule:
 
         def run(block: Block) -> tuple[float, Result]:
             share = math.prod(cut.stop - cut.start for cut in block) / math.prod(self.shape)
-            return share, function(block, Crew(workers, tell).on(share) if is_shared else Crew())
+            return share, function(
+                block, SolvePool(workers, tell).on(share) if is_shared else SolvePool()
+            )
 
         pieces = blocks(self.shape, block_shape)
         with closing(on_threads(run, pieces, 1 if is_shared else workers)) as results:

@@ -32,7 +32,7 @@ def require_whole(tabled: Tabled) -> None:
             raise row.refusal("on", why)
 
 
-class Job:
+class Machine:
     """One machine: a block, perhaps with a second body on mounts, and what it stands on."""
 
     def __init__(self, tabled: Tabled, tables: Sequence[Table]) -> None:

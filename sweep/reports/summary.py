@@ -2,15 +2,16 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ..catalogue.limits.rules import LIMITS
-from ..display.analyses import Account, account_of, minimised
+from ..display.analyses import account_of, minimised
 from ..display.inputs import own_dims, parameters_of, tables_of, values_in_words
+from ..display.sections import Bullets, Listing, Section
 from ..display.values import (
     counted_in_words,
     heading,
@@ -37,13 +38,12 @@ from ..verdicts.findings import (
 )
 from ..verdicts.verdict import Verdict
 from ..verdicts.worst_values import worst_name
-from .printing import print_table
 
 _ROWS = 40
 """Results with no more points than this are printed in full."""
 _COLUMNS = 7
 _BEST = 10
-_SCANNED_BYTES = 2**28
+SCANNED_BYTES = 2**28
 """Beyond this, a summary does not read the outputs back."""
 _IS_LEAST = {limit.output: limit.is_least for limit in LIMITS.values()} | {"total_mass": False}
 
@@ -64,16 +64,14 @@ def _cell(result: xr.Dataset, name: Any, value: Any) -> str:
     return number(value if scale == 1 else value * scale)
 
 
-def _print_parameters(result: xr.Dataset) -> None:
-    print_table(
-        ["parameter", "value", "unit"], [(p.name, p.value, p.unit) for p in parameters_of(result)]
-    )
-    for title, headings, rows in tables_of(result):
-        print_table([title, *map(_wrapped, headings[1:])], rows)
+def _inputs(result: xr.Dataset) -> Iterator[Listing]:
+    rows = [[given.name, given.value, given.unit] for given in parameters_of(result)]
+    yield Listing("", ["parameter", "value", "unit"], rows)
+    for table in tables_of(result):
+        yield table._replace(headings=[table.title, *map(_wrapped, table.headings[1:])])
     if remarks := [name for name in result.coords if is_remark(result, name)]:
-        print_table(
-            ["remark, not used", "text"], [(number(n), values_in_words(result[n])) for n in remarks]
-        )
+        rows = [[number(name), values_in_words(result[name])] for name in remarks]
+        yield Listing("", ["remark, not used", "text"], rows)
 
 
 def _at(result: xr.Dataset, name: Any, point: Point) -> Any:
@@ -87,7 +85,7 @@ def _at(result: xr.Dataset, name: Any, point: Point) -> Any:
     return worst if scale == 1 else worst * scale
 
 
-def _print_points(result: xr.Dataset, names: Sequence[Any], points: list[Point]) -> None:
+def _points(result: xr.Dataset, names: Sequence[Any], points: list[Point]) -> Iterator[Listing]:
     """A row for each point."""
     dims = list(points[0]) if points else []
     columns = {name: [number(_at(result, name, p)) for p in points] for name in [*dims, *names]}
@@ -95,20 +93,21 @@ def _print_points(result: xr.Dataset, names: Sequence[Any], points: list[Point])
         names = [name for name in names if name != PLACE]
     if not dims:
         rows = [
-            (shown_name(result, n), columns[n][0], pretty_unit(shown_unit(result, n)[0]))
+            [shown_name(result, n), columns[n][0], pretty_unit(shown_unit(result, n)[0])]
             for n in names
             if points
         ]
-        print_table(["output", "value", "unit"], rows)
+        yield Listing("", ["output", "value", "unit"], rows)
         return
     width = len(names) if "passes" in names else _COLUMNS
     for first in range(0, len(names), width):
         shown = [*dims, *names[first : first + width]]
         headings = [_heading(result, name) for name in shown]
-        print_table(headings, zip(*(columns[name] for name in shown), strict=True), right=True)
+        cells = zip(*(columns[name] for name in shown), strict=True)
+        yield Listing("", headings, list(map(list, cells)), is_numeric=True)
 
 
-def _print_outputs(result: xr.Dataset, names: Iterable[Any]) -> None:
+def _outputs(result: xr.Dataset, names: Iterable[Any]) -> Iterator[Listing]:
     """Values where they are few, and otherwise ranges."""
     groups: dict[Any, list[Any]] = {}
     for name in names:
@@ -117,7 +116,7 @@ def _print_outputs(result: xr.Dataset, names: Iterable[Any]) -> None:
     rows = []
     for name in groups.pop(None, []):
         array, ends = result[name], ["", ""]
-        if array.dtype.kind == "f" and array.size and result.nbytes <= _SCANNED_BYTES:
+        if array.dtype.kind == "f" and array.size and result.nbytes <= SCANNED_BYTES:
             ends = [
                 _cell(result, name, end.reduce(array.values, axis=None))
                 for end in (np.fmin, np.fmax)
@@ -128,97 +127,82 @@ def _print_outputs(result: xr.Dataset, names: Iterable[Any]) -> None:
             [shown_name(result, name), " × ".join(map(str, array.shape)), *ends, unit, meaning]
         )
     if rows:
-        print_table(["output", "shape", "least", "greatest", "unit", "meaning"], rows)
+        yield Listing("", ["output", "shape", "least", "greatest", "unit", "meaning"], rows)
     for dims, group in groups.items():
-        _print_points(result[group].compute(), group, every_point(result, dims))
+        yield from _points(result[group].compute(), group, every_point(result, dims))
 
 
-def _print_findings(result: xr.Dataset, title: str, point: Point) -> None:
-    print(f"\n{title}: {wording.place(result, point)}" if point else f"\n{title}")
+def _findings(result: xr.Dataset, title: str, point: Point) -> Section:
     lines = [wording.line(result, finding) for finding in findings(result, point)]
     columns = 5 if any(line.where for line in lines) else 4
     headings = ["limit", "allowed", "found", "utilisation", "worst at"]
-    print_table(headings[:columns], [line[:columns] for line in lines])
+    table = Listing("", headings[:columns], [list(line[:columns]) for line in lines])
+    return Section(f"{title}: {wording.place(result, point)}" if point else title, [table])
 
 
-def _print_search(verdict: Verdict, names: list[str]) -> None:
+def _search(verdict: Verdict, names: list[str]) -> Iterator[Section]:
     """The best designs; or, if the verdict has other dimensions too, the best at each point."""
     result = verdict.result
     if others := list(searched_at(result)[0]):
-        print(f"\nThe best design for each {' and '.join(map(number, others))}:")
-        _print_points(result, names, verdict.points)
+        title = f"The best design for each {' and '.join(map(number, others))}:"
+        yield Section(title, list(_points(result, names, verdict.points)))
         return
     points = best_points(result, _BEST)
-    by_mass = bool(result.passes.isel(points[0])) and ranks_by_mass(result)
-    best = "The lightest design that passes" if by_mass else "The design of least utilisation"
-    _print_findings(result, best, points[0])
+    if result.passes.isel(points[0]) and ranks_by_mass(result):
+        best, ranked = "The lightest design that passes", "The lightest designs that pass:"
+    else:
+        best, ranked = "The design of least utilisation", "The designs of least utilisation:"
+    yield _findings(result, best, points[0])
     if result.passes.size > _ROWS:
-        print(
-            f"\nThe {'lightest designs that pass' if by_mass else 'designs of least utilisation'}:"
-        )
-        _print_points(result, names, points)
+        yield Section(ranked, list(_points(result, names, points)))
 
 
-def _print_limits(verdict: Verdict) -> None:
+def _limits(verdict: Verdict) -> Iterator[Any]:
     """What each limit found, and the verdict at each point if they are few."""
     result, passes = verdict.result, verdict.result.passes
     names = [*(name for name in _IS_LEAST if name in result), *VERDICT]
     if PLACE in result:
         names.append(PLACE)
     if searched_at(result):
-        _print_search(verdict, names)
+        yield from _search(verdict, names)
     else:
-        _print_findings(
+        yield _findings(
             result, "The worst point" if passes.ndim else "Each limit:", worst_point(result)
         )
     across = "".join(f", across {dim}" for dim in looked_across(result))
-    limits = ", ".join(
-        f"{rule.name} {text}" for rule, text in wording.limits_in_words(result).items()
-    )
-    print(f"\nLimits: {limits}{across}.")
+    limits = (f"{rule.name} {text}" for rule, text in wording.limits_in_words(result).items())
+    yield Section(f"Limits: {', '.join(limits)}{across}.")
     if verdict.asked.searched:
-        print("An output with no limit is the worst at the values given, and was not searched.")
+        yield "An output with no limit is the worst at the values given, and was not searched."
     if passes.size <= _ROWS:
-        _print_points(result, names, every_point(result, passes.dims))
+        yield from _points(result, names, every_point(result, passes.dims))
 
 
-def _print_account(account: Account) -> None:
-    print(f"\n{account.title}:")
-    for part in account.parts:
-        if isinstance(part, str):
-            print(part)
-        else:
-            print_table(part.headings, part.rows)
-
-
-def print_result(verdict: Verdict) -> Verdict:
-    """The verdict first, and then what it rests on. It gives the verdict on what it has loaded."""
-    verdict = verdict.loaded(_SCANNED_BYTES)
-    result, record, account = verdict.result, verdict.record, account_of(verdict.result)
-    has_limits = is_checked(result) and bool(result.passes.size)
-    if lines := verdict.lines():
-        print(*lines, sep="\n")
-    if warnings := warnings_of(result):
-        print("\nWarnings:" if lines else "Warnings:", *warnings, sep="\n- ")
-    if account and (lines or warnings):
-        _print_account(account)
-    if has_limits:
-        _print_limits(verdict)
+def _title(verdict: Verdict) -> str:
+    result, record = verdict.result, verdict.record
     points = math.prod(n for dim, n in result.sizes.items() if dim not in own_dims(result))
     search = f", peaks over {record.peak_over}" if record.peak_over else ""
     if record.statistics:
         search = f", {', '.join(record.statistics)} over {', '.join(record.over)}"
-    print(
-        "\n" * bool(lines or warnings) + f"{record.name or 'result'}{search}: "
-        f"{counted_in_words(points, 'point')} (foundation-sweep {record.version})"
-    )
-    _print_parameters(result)
-    if has_limits:
+    count = counted_in_words(points, "point")
+    return f"{record.name or 'result'}{search}: {count} (foundation-sweep {record.version})"
+
+
+def summary(verdict: Verdict) -> Section:
+    """The verdict first, and then what it rests on."""
+    result, account = verdict.result, account_of(verdict.result)
+    front: list[Any] = verdict.lines()
+    if warnings := warnings_of(result):
+        front.append(Section("Warnings:", [Bullets(warnings)]))
+    found = [Section(f"{account.title}:", account.parts)] if account else []
+    body: list[Any] = list(_inputs(result))
+    limits = []
+    if is_checked(result) and result.passes.size:
+        limits = list(_limits(verdict))
         shown = {*VERDICT, PLACE, *(_IS_LEAST if result.passes.size <= _ROWS else ())}
         names = (n for n in map(str, result) if n not in shown and not n.startswith("worst_"))
-        _print_outputs(result, names)
+        body += _outputs(result, names)
     elif not account or minimised(result):
-        _print_outputs(result, result.data_vars)
-    if account and not (lines or warnings):
-        _print_account(account)
-    return verdict
+        body += _outputs(result, result.data_vars)
+    rest = [*limits, Section(_title(verdict), body)]
+    return Section("", [*front, *found, *rest] if front else [*rest, *found])
