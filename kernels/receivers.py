@@ -69,13 +69,13 @@ class Radiating(Support):
         """Some receivers from the nearest to the farthest."""
         order = np.argsort(self.distances)
         chosen = order[np.unique(np.linspace(0, len(order) - 1, _JUDGED).round().astype(int))]
-        own = self._scaled(values)[:, chosen].reshape(len(values), len(chosen), -1)
+        scaled = self._scaled(values)[:, chosen].reshape(len(values), len(chosen), -1)
         least = 10 * _FAINT * self.size / self.distances[chosen, None]
-        allowed = _ALLOWED * np.maximum(abs(own).max(axis=2, keepdims=True), least)
+        allowed = _ALLOWED * np.maximum(abs(scaled).max(axis=2, keepdims=True), least)
         if self.is_coarse:
             allowed *= COARSE_FIT
-        allowed = np.broadcast_to(allowed, own.shape)
-        return own.reshape(len(values), -1), allowed.reshape(len(values), -1)
+        allowed = np.broadcast_to(allowed, scaled.shape)
+        return scaled.reshape(len(values), -1), allowed.reshape(len(values), -1)
 
 
 class AroundBase(Radiating, Ground):
@@ -102,9 +102,9 @@ class AroundBase(Radiating, Ground):
         places = self.places[is_near] @ turn[:2, :2].T
         if (motions := around.surface_motions(problem, places, self.is_coarse)) is None:
             return self.blank(), math.inf
-        found = self.blank().reshape(-1, 3, COMPONENTS)
-        found[is_near] = turn.T @ motions @ np.kron(np.eye(2), turn)
-        return found.ravel(), 0.0
+        matrices = self.blank().reshape(-1, 3, COMPONENTS)
+        matrices[is_near] = turn.T @ motions @ np.kron(np.eye(2), turn)
+        return matrices.ravel(), 0.0
 
 
 class AroundPiles(Radiating, PileGroup):
@@ -165,14 +165,14 @@ def transferred(
     values, doubts = waves.at(distinct, is_scan)
     which = which.reshape(frequency.shape)
     matrices = values.reshape(len(values), -1, COMPONENTS)
-    found = np.zeros((*frequency.shape, matrices.shape[1]), complex)
+    at_receivers = np.zeros((*frequency.shape, matrices.shape[1]), complex)
     for component in range(COMPONENTS):
-        found += matrices[which, :, component] * motion[:, :, component, None]
-    found = found.reshape(*frequency.shape, -1, 3)
+        at_receivers += matrices[which, :, component] * motion[:, :, component, None]
+    at_receivers = at_receivers.reshape(*frequency.shape, -1, 3)
     doubt = doubts[which].max(axis=1)
     is_lost = np.asarray(np.isnan(matrices[:, ::3, 0])[which].any(axis=1))
     nearest = np.where(is_lost, waves.source.distances, math.inf).argmin(axis=1)
-    return found, np.where(is_lost.any(axis=1) & np.isfinite(doubt), -1.0 - nearest, doubt)
+    return at_receivers, np.where(is_lost.any(axis=1) & np.isfinite(doubt), -1.0 - nearest, doubt)
 
 
 @kernel
@@ -186,7 +186,7 @@ def under_the_base(
 ) -> NDArray:
     """The number, from 1, of the first receiver within or on a plan's outline; or 0. In NumPy."""
     along, across = faults.stacked(x, y)
-    a, b, is_round = (np.asarray(own)[..., None] for own in plan)
+    a, b, is_round = (np.asarray(side)[..., None] for side in plan)
     return faults.first(
         np.where(is_round, np.hypot(along, across) <= b, (abs(along) <= a) & (abs(across) <= b))
     )
@@ -200,8 +200,8 @@ def in_a_pile(
     diameter: Sequence[NDArray],
 ) -> NDArray:
     """The same, for the first receiver within a pile."""
-    along, across = (own[..., None] for own in faults.stacked(x, y))
+    along, across = (column[..., None] for column in faults.stacked(x, y))
     centre_x, centre_y, size = (
-        own[..., None, :] for own in faults.stacked(pile_x, pile_y, diameter)
+        column[..., None, :] for column in faults.stacked(pile_x, pile_y, diameter)
     )
     return faults.first((2 * np.hypot(along - centre_x, across - centre_y) <= size).any(axis=-1))

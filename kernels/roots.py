@@ -92,15 +92,15 @@ def piecewise(equation: Equation, solve: Solver) -> Callable[..., int]:
 
     def search(data: Any, points: Any, count: int, end: float) -> int:
         below, slope = equation(0.0, data)
-        found, low, tangent = 0, 0.0, -below / slope
+        root_count, low, tangent = 0, 0.0, -below / slope
         for piece in range(count + 1):
             high = points[piece] if piece < count else end
             above = equation(high, data)[0]
             if below < 0 <= above or above <= 0 < below:
-                points[found] = solve(data, low, high, tangent, below < 0)
-                found += 1
+                points[root_count] = solve(data, low, high, tangent, below < 0)
+                root_count += 1
             low, below = high, above
-        return found
+        return root_count
 
     search.__qualname__ = f"search_{equation.__name__}"
     return routine(search)

@@ -98,8 +98,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'sweep' has no attribute {name!r}")
-    own = "optimise" if name == "optimize" else name
-    value = globals()[name] = getattr(imported(_HOMES[name], __name__), own)
+    spelt = "optimise" if name == "optimize" else name
+    value = globals()[name] = getattr(imported(_HOMES[name], __name__), spelt)
     return value
 
 

@@ -54,6 +54,6 @@ def _slips(typed: list[str], known: list[str]) -> int | None:
 def nearest(name: str, known: Iterable[str]) -> str | None:
     """The known name that differs only by slips of typing, if there is one."""
     typed = _words(name)
-    found = {option: _slips(typed, _words(option)) for option in known} if typed else {}
-    near = {option: slips for option, slips in found.items() if slips is not None}
+    distances = {option: _slips(typed, _words(option)) for option in known} if typed else {}
+    near = {option: slips for option, slips in distances.items() if slips is not None}
     return min(near, key=near.__getitem__, default=None)

@@ -108,8 +108,8 @@ def highest_that_matters(
         greatest = 0.0
         for place in range(shift.shape[1]):
             for direction in range(shift.shape[2]):
-                own = shift[load, place, direction]
-                greatest = np.maximum(greatest, own.real * own.real + own.imag * own.imag)
+                moved = shift[load, place, direction]
+                greatest = np.maximum(greatest, moved.real * moved.real + moved.imag * moved.imag)
         amplitude[load] = math.sqrt(greatest)
         velocity = frequency[load] * amplitude[load]
         displacement += amplitude[load]
@@ -166,10 +166,10 @@ def cube_on_layers(
     rigidity: float, modulus_factor: float, rigidities: Annotated[Reals, "length=14"]
 ) -> float:
     """l^3, on straight lines through `rigidities_on_layers`, which are exact on a uniform soil."""
-    own = rigidity / modulus_factor
+    relative_rigidity = rigidity / modulus_factor
     cube = below = cube_below = 0.0
     for at in range(len(rigidities)):
-        share = np.maximum((own - below) / (rigidities[at] - below), 0.0)
+        share = np.maximum((relative_rigidity - below) / (rigidities[at] - below), 0.0)
         cube += np.minimum(share, 1.0) * (_LENGTHS[at] ** 3 - cube_below)
         below, cube_below = rigidities[at], _LENGTHS[at] ** 3
     return cube

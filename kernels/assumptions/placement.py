@@ -35,7 +35,7 @@ def _outside(x: float, y: float, half_length: float, half_width: float, is_round
 @formula
 def _in_a_box(x: float, y: float, z: float, boxes: Reals, sign: float) -> float:
     """1 if a place lies within the box of some part whose mass has this sign, and otherwise 0."""
-    found = 0.0
+    deepest = 0.0
     for index in range(len(boxes)):
         box = boxes[index]
         within = 1.0 * (sign * box[0] > 0)
@@ -43,8 +43,8 @@ def _in_a_box(x: float, y: float, z: float, boxes: Reals, sign: float) -> float:
             within = within * (abs(x - box[1]) <= box[4] / 2 + SLACK)
             within = within * (abs(y - box[2]) <= box[5] / 2 + SLACK)
             within = within * (abs(z - box[3]) <= box[6] / 2 + SLACK)
-            found = np.maximum(found, within)
-    return found
+            deepest = np.maximum(deepest, within)
+    return deepest
 
 
 @formula
@@ -175,11 +175,11 @@ def sticks_out(
     boxes: Boxes,
 ) -> float:
     """For a pocket that reaches above the block or beyond its plan, and is in no other part."""
-    found = BROKEN * (box[0] < 0)
-    if np.any(found):
+    ratio = BROKEN * (box[0] < 0)
+    if np.any(ratio):
         x, y, z = box[1], box[2], box[3]
         corner_x, corner_y = abs(x) + box[4] / 2, abs(y) + box[5] / 2
         beyond = _outside(corner_x, corner_y, half_length, half_width, is_round)
         is_out = np.maximum(beyond, z + box[6] / 2 - height) > SLACK
-        found = found * is_out * (1 - _in_a_box(x, y, z, boxes, 1.0))
-    return found
+        ratio = ratio * is_out * (1 - _in_a_box(x, y, z, boxes, 1.0))
+    return ratio

@@ -106,15 +106,15 @@ def _around_rectangle(problem: Problem, arguments: tuple[Any, ...], places: Real
     loads = _table(site, np.hypot(*gaps.T).min(), np.hypot(*(abs(places) + halves).T).max())
     motions = np.zeros((len(places), 3, COMPONENTS), complex)
     classes, which = np.unique(counts, axis=0, return_inverse=True)
-    for index, own in enumerate(classes.tolist()):
-        xs, ys = (np.cos((np.arange(count) + 0.5) * math.pi / count) for count in own)
+    for index, symmetry in enumerate(classes.tolist()):
+        xs, ys = (np.cos((np.arange(count) + 0.5) * math.pi / count) for count in symmetry)
         along = chebyshev.chebvander(xs, series.shape[3] - 1) / len(xs)
         across = chebyshev.chebvander(ys, series.shape[4] - 1) / len(ys)
         forces = np.ascontiguousarray((along @ series @ across.T).transpose(3, 4, 2, 1, 0))
         at = np.flatnonzero(which.ravel() == index)
-        found = motions[at]
-        _add_motions(loads, places[at], halves[0] * xs, halves[1] * ys, forces, found)
-        motions[at] = found
+        moved = motions[at]
+        _add_motions(loads, places[at], halves[0] * xs, halves[1] * ys, forces, moved)
+        motions[at] = moved
     return motions
 
 
@@ -125,24 +125,24 @@ def _transforms(
     """Nodes k, the weights of `sampled` at them, and j_m(k R) as (node, order)."""
     end = PAST_POLES * site.wavenumber + WINDOW_END / gap
     nodes, weights = sampled(site, panel_edges(farthest + radius, end, end), np.bool_(True))
-    shapes, own = np.empty((len(nodes), orders)), np.empty(orders, np.complex128)
+    shapes, integrals = np.empty((len(nodes), orders)), np.empty(orders, np.complex128)
     for node in range(len(nodes)):
-        ladder(nodes[node] * radius, True, own)
+        ladder(nodes[node] * radius, True, integrals)
         for order in range(orders):
-            shapes[node, order] = own[order].real
+            shapes[node, order] = integrals[order].real
     return nodes, weights, shapes
 
 
 @entry
-def _rings(nodes: Reals, steady: float, gap: float, radii: Reals, found: Reals) -> None:
-    """Fill `found`, (3, radius, node), with J0, J1 and J2 of k r, cut off smoothly."""
+def _rings(nodes: Reals, steady: float, gap: float, radii: Reals, spectra_at: Reals) -> None:
+    """Fill `spectra_at`, (3, radius, node), with J0, J1 and J2 of k r, cut off smoothly."""
     for at in range(len(radii)):
         for node in range(len(nodes)):
             kept = window((nodes[node] - steady) * gap)
             j0, j1, j2 = first_three(nodes[node] * radii[at])
-            found[0, at, node] = kept * j0
-            found[1, at, node] = kept * j1
-            found[2, at, node] = kept * j2
+            spectra_at[0, at, node] = kept * j0
+            spectra_at[1, at, node] = kept * j1
+            spectra_at[2, at, node] = kept * j2
 
 
 def _circle_waves(site: Site, series: Complexes, radius: float, radii: Reals) -> list[Complexes]:
@@ -177,7 +177,7 @@ def _circle_waves(site: Site, series: Complexes, radius: float, radii: Reals) ->
         (2, -(less * slide[0] + both * slide[1] + drawn * slide[2]) / math.sqrt(4 * math.pi)),
         (1, (rising * (slide[0] + slide[1]) + normal * slide[2]) / math.sqrt(math.pi)),
     )
-    return [own.sum(axis=1) @ rings[order].T for order, own in spectra]
+    return [terms.sum(axis=1) @ rings[order].T for order, terms in spectra]
 
 
 def _around_circle(problem: Problem, arguments: tuple[Any, ...], places: Reals) -> Complexes:

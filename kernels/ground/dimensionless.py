@@ -48,8 +48,8 @@ def impedances(
         modulus = density_ratio * velocity_ratio**2
         layers.append(Layer(math.inf, modulus, density_ratio, poisson_ratio, material_damping))
     plan = Footing(aspect_ratio, 1.0, is_welded=contact == Contact.WELDED)
-    found = ground_impedance(plan, layers, frequency_factor, embedment_ratio, embedment_ratio)
-    return found.impedances[: len(Freedom)], found.doubt
+    impedance = ground_impedance(plan, layers, frequency_factor, embedment_ratio, embedment_ratio)
+    return impedance.impedances[: len(Freedom)], impedance.doubt
 
 
 @kernel
@@ -63,8 +63,8 @@ def slow_frequencies(depth_ratio: float) -> tuple[float, float]:
 def of_freedom(values: ByFreedom, freedom: float) -> complex:
     """The one of six values that belongs to a `Freedom`."""
     chosen = 0j
-    for own in range(len(values)):
-        chosen += (freedom == own) * 1.0 * values[own]
+    for entry in range(len(values)):
+        chosen += (freedom == entry) * 1.0 * values[entry]
     return chosen
 
 

@@ -150,7 +150,9 @@ class Problem:
         if self.is_radial:
             kind = strip_symmetries(is_welded) if self.is_strip else circle_symmetries(b, is_welded)
             return site, wall.rigid, kind, terms, b, not self.is_strip
-        details = [sum(layer.thickness for layer in own) / order**2 for own, order in elements]
+        details = [
+            sum(layer.thickness for layer in element) / order**2 for element, order in elements
+        ]
         details += [
             (_DETAIL_EMBEDDED if elements else _DETAIL_SURFACE) * b,
             self.under[0].thickness,
@@ -221,20 +223,20 @@ class Problem:
         mean, total = NO_SOLUTION, 0.0
         for choice, weight in self.resolutions(fineness):
             if weight > 1e-9:
-                own, total = self._extrapolated(*choice), total + weight
-                if own is NO_SOLUTION:
-                    return own
-                mean = own if mean is NO_SOLUTION else mean.towards(own, weight / total)
+                impedance, total = self._extrapolated(*choice), total + weight
+                if impedance is NO_SOLUTION:
+                    return impedance
+                mean = impedance if mean is NO_SOLUTION else mean.towards(impedance, weight / total)
         return mean
 
     def solution(self, refinements: Sequence[float] = _REFINEMENTS) -> Solution:
         """With more terms, as far as the last ones still add much."""
-        own = self._at(refinements[0])
-        share = ramp((own.doubt - _REFINE_FROM) / (1 - _REFINE_FROM))
-        if not share or own is NO_SOLUTION or len(refinements) == 1:
-            return own
+        coarse = self._at(refinements[0])
+        share = ramp((coarse.doubt - _REFINE_FROM) / (1 - _REFINE_FROM))
+        if not share or coarse is NO_SOLUTION or len(refinements) == 1:
+            return coarse
         finer = self.solution(refinements[1:])
-        return own if finer is NO_SOLUTION else own.towards(finer, share)
+        return coarse if finer is NO_SOLUTION else coarse.towards(finer, share)
 
 
 def posed(
@@ -283,7 +285,7 @@ def ground_impedance(
     """
     a, b, is_round, is_welded = plan
     if b > a:
-        found = ground_impedance(
+        impedance = ground_impedance(
             Footing(b, a, is_round, is_welded),
             layers,
             speed,
@@ -293,17 +295,19 @@ def ground_impedance(
             is_rough,
             leniency,
         )
-        return Solution(found.impedances[_SWAPPED], found.doubt)
+        return Solution(impedance.impedances[_SWAPPED], impedance.doubt)
     problem, drawn = posed(plan, layers, speed, embedment, wall_height, backfill_ratio)
     if problem is None:
         return NO_SOLUTION
     problem.allowed *= leniency
     if is_rough:
         return problem.solution((_ROUGH,))
-    found = problem.solution()
+    impedance = problem.solution()
     if drawn > 1:
         share = (1 - math.log(drawn) / math.log(_SHALLOW)) / drawn
-        found = (
-            Problem(problem.plan, (), problem.under, float(speed)).solution().towards(found, share)
+        impedance = (
+            Problem(problem.plan, (), problem.under, float(speed))
+            .solution()
+            .towards(impedance, share)
         )
-    return found if found.doubt < UNRESOLVED else NO_SOLUTION
+    return impedance if impedance.doubt < UNRESOLVED else NO_SOLUTION

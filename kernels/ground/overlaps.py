@@ -82,12 +82,12 @@ def _rule(orders: int, graded: int, waves: int) -> OverlapRule:
     chosen = [(m >= n) & ((m + n) % 2 == parity) for parity in range(2)]
     places = np.zeros((orders, orders), np.int64)
     weights = np.zeros((2, 6 * (len(edges) - 1), -(-chosen[0].sum() // 8) * 8))
-    for own in chosen:
-        places[own] = places.T[own] = np.arange(own.sum())
+    for shapes_of in chosen:
+        places[shapes_of] = places.T[shapes_of] = np.arange(shapes_of.sum())
     for panel, ends in enumerate(pairwise(edges)):
         folded = _folded(*ends, orders)
-        for parity, own in enumerate(chosen):
-            weights[parity, 6 * panel : 6 * panel + 6, : own.sum()] = folded[:, own]
+        for parity, shapes_of in enumerate(chosen):
+            weights[parity, 6 * panel : 6 * panel + 6, : shapes_of.sum()] = folded[:, shapes_of]
     return OverlapRule(
         _gauss(edges, _NODES), weights, Pairs(places, np.where(m < n, (-1.0) ** (m + n), 1.0))
     )

@@ -110,9 +110,9 @@ def _integrals(site: Site, size: float, is_circle: bool, orders: int, numbers: i
                 for n in range(m + 1):
                     products[node, pair] = (real * waves[n].real + imaginary * waves[n].imag) / 2
                     pair += 1
-        found = offset(weights, first * row), row
+        weighted = offset(weights, first * row), row
         accumulate(
-            (offset(sums, 0), row), (offset(products, 0), 1, count), found, (count, NODES, row)
+            (offset(sums, 0), row), (offset(products, 0), 1, count), weighted, (count, NODES, row)
         )
     integrals = np.zeros((len(_FROM_KINDS), numbers, count, 1))
     for function in range(len(_FROM_KINDS)):

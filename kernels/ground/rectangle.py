@@ -172,20 +172,20 @@ def _motions(
         interpolate(loads, r, 2 / (math.pi**5 * r), work)
         cosine = x / r
         sine = ys[point] / r
-        own = offset(out, 8 * numbers * point)
+        at_point = offset(out, 8 * numbers * point)
         for i in range(numbers):
             turned = g[DIFFERENCE * width + i] * (cosine * cosine - sine * sine)
-            own[XX * numbers + i] = g[MEAN * width + i] + turned
-            own[YY * numbers + i] = g[MEAN * width + i] - turned
+            at_point[XX * numbers + i] = g[MEAN * width + i] + turned
+            at_point[YY * numbers + i] = g[MEAN * width + i] - turned
         for i in range(numbers):
-            own[ZZ * numbers + i] = g[NORMAL * width + i]
-            own[XY * numbers + i] = g[DIFFERENCE * width + i] * (2 * cosine * sine)
+            at_point[ZZ * numbers + i] = g[NORMAL * width + i]
+            at_point[XY * numbers + i] = g[DIFFERENCE * width + i] * (2 * cosine * sine)
         for i in range(numbers):
-            own[XZ * numbers + i] = -g[CROSS * width + i] * cosine
-            own[YZ * numbers + i] = -g[CROSS * width + i] * sine
+            at_point[XZ * numbers + i] = -g[CROSS * width + i] * cosine
+            at_point[YZ * numbers + i] = -g[CROSS * width + i] * sine
         for i in range(numbers):
-            own[ZX * numbers + i] = g[CROSS_BACK * width + i] * cosine
-            own[ZY * numbers + i] = g[CROSS_BACK * width + i] * sine
+            at_point[ZX * numbers + i] = g[CROSS_BACK * width + i] * cosine
+            at_point[ZY * numbers + i] = g[CROSS_BACK * width + i] * sine
 
 
 @routine

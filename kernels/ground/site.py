@@ -118,10 +118,12 @@ class Ground(Support):
             return np.full(COMPONENTS**2, complex(math.nan, math.nan)), math.nan
         wall = self.embedment, self.wall_height, self.backfill_ratio
         leniency = _COARSE_LENIENCY if self.is_coarse else 1.0
-        found = ground_impedance(self.footing, self.layers, frequency, *wall, is_rough, leniency)
+        impedance = ground_impedance(
+            self.footing, self.layers, frequency, *wall, is_rough, leniency
+        )
         matrix = np.zeros((COMPONENTS, COMPONENTS), complex)
-        matrix[ROWS, COLUMNS] = matrix[COLUMNS, ROWS] = SIGNS * found.impedances
-        return matrix.ravel(), found.doubt
+        matrix[ROWS, COLUMNS] = matrix[COLUMNS, ROWS] = SIGNS * impedance.impedances
+        return matrix.ravel(), impedance.doubt
 
     def estimate(self, frequency: float) -> Complexes:
         """K with fewer terms, which is within about a tenth."""

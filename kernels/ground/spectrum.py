@@ -173,14 +173,14 @@ def sampled(site: Site, edges: NDArray, times_k: bool | np.bool_) -> tuple[NDArr
             if kept > 0:
                 for node in range(NODES):
                     x = (middle - centre + half * _X[node]) / span
-                    for own in range(NODES):
+                    for row_node in range(NODES):
                         cardinal = 0.0
                         for power in range(NODES):
-                            cardinal = cardinal * x + _TO_POWERS[power, own]
-                        carry[own, node] = share * kept * half * _W[node] * cardinal
+                            cardinal = cardinal * x + _TO_POWERS[power, row_node]
+                        carry[row_node, node] = share * kept * half * _W[node] * cardinal
                 target = (offset(weights, NODES * panel * row), row)
-                found = (offset(values, 0), row)
-                accumulate(target, (offset(carry, 0), NODES, 1), found, (NODES, NODES, row))
+                rows = (offset(values, 0), row)
+                accumulate(target, (offset(carry, 0), NODES, 1), rows, (NODES, NODES, row))
             if kept < 1:
                 stack[waiting, 0] = middle
                 stack[waiting + 1, 0] = left

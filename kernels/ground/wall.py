@@ -76,10 +76,10 @@ def wall_of(elements: tuple[Element, ...]) -> Wall:
     matrices, rigid = np.zeros((4, 3 * levels, reach), complex), np.zeros((levels, 2))
     rigid[starts, 0] = 1
     for (layers, order), (start, end) in zip(elements, pairwise(starts), strict=True):
-        for first, own in zip(
+        for first, matrix in zip(
             (2 * start, 2 * levels + start), element_matrices(layers, order), strict=True
         ):
-            i, j = np.triu_indices(own.shape[1])
-            matrices[:, first + i, j - i] += own[:, i, j]
+            i, j = np.triu_indices(matrix.shape[1])
+            matrices[:, first + i, j - i] += matrix[:, i, j]
         rigid[:end, 1] += rigid[:end, 0] * sum(layer.thickness for layer in layers)
     return Wall(matrices, rigid)

@@ -57,8 +57,8 @@ def pressure_channels(frequency_factor: float, poisson_ratio: NDArray, damping: 
     z = np.array([damped_frequency(frequency_factor, xi) for xi in damping])
     return np.transpose(
         [
-            own / z ** (1 + (shape[0] == Mode.ROCKING))
-            for own, shape in zip(changes, SHAPES, strict=True)
+            change / z ** (1 + (shape[0] == Mode.ROCKING))
+            for change, shape in zip(changes, SHAPES, strict=True)
         ]
     )
 

@@ -84,7 +84,7 @@ def _pencil(
 def static_range(mass: Reals, stiffness: Complexes, at_rest: Complexes) -> NDArray:
     """(design, end): the lattice's indices just above the lowest and the highest frequency that
     each design has on the ground's static matrix `at_rest`."""
-    found = np.empty((len(mass), 2), np.int64)
+    brackets = np.empty((len(mass), 2), np.int64)
     size = mass.shape[1]
     factors = np.empty((size, size))
     for design in range(len(mass)):
@@ -96,8 +96,8 @@ def static_range(mass: Reals, stiffness: Complexes, at_rest: Complexes) -> NDArr
                     mass[design], stiffness[design], at_rest, _frequency(middle), factors
                 )
                 low, high = (low, middle) if below > (size - 1) * end else (middle, high)
-            found[design, end] = high
-    return found
+            brackets[design, end] = high
+    return brackets
 
 
 def is_definite(matrices: Reals) -> NDArray:
@@ -119,8 +119,8 @@ def _between(lattice: Complexes, step: int, held: int, t: float, ground: Complex
                     lower + third * lattice[step + 1, i, j] + fourth * lattice[step + 2, i, j]
                 )
             else:
-                own = lattice[held, i, j]
-                ground[i, j] = complex(own.real, own.imag * _frequency(step + t - held))
+                nodes = lattice[held, i, j]
+                ground[i, j] = complex(nodes.real, nodes.imag * _frequency(step + t - held))
 
 
 @routine
@@ -193,8 +193,8 @@ def _damping(
 
 
 @entry
-def scan(designs: Designs, spans: NDArray, lattice: Complexes, first: int, found: Found) -> None:
-    """Fill `found`, which is all NaN, from a scan of each design's span of the lattice.
+def scan(designs: Designs, spans: NDArray, lattice: Complexes, first: int, brackets: Found) -> None:
+    """Fill `brackets`, which is all NaN, from a scan of each design's span of the lattice.
 
     `lattice` is (frequency, freedom, freedom), and holds the ground from the index `first` on. A
     span, which is (design, end), is widened where it proves too short for its design, to be tried
@@ -206,14 +206,14 @@ def scan(designs: Designs, spans: NDArray, lattice: Complexes, first: int, found
     for design in range(len(spans)):
         mass, stiffness = designs.mass[design], designs.stiffness[design]
         start, held = spans[design, 0] - first, designs.held_from[design] - first
-        below, count, found.reach[design] = 0, 0, math.inf
+        below, count, brackets.reach[design] = 0, 0, math.inf
         speed, rise = _frequency(first + start - 1), _frequency(1)
         for step in range(start - 1, spans[design, 1] - first):
             ends = (
                 lattice[min(max(step - 1, 0), held), 0, 0] + lattice[min(step + 2, held + 1), 0, 0]
             )
             if step >= start and (math.isnan(ends.real) or count > MAX_CROSSINGS - size):
-                found.reach[design] = _frequency(first + step)
+                brackets.reach[design] = _frequency(first + step)
                 break
             before, speed = below, speed * rise
             below, _ = _pencil(mass, stiffness, lattice[min(step + 1, held)], speed, factors)
@@ -221,13 +221,18 @@ def scan(designs: Designs, spans: NDArray, lattice: Complexes, first: int, found
                 spans[design, 0] -= PER_OCTAVE if below else 0
                 continue
             for mode in range(min(before, below), max(before, below)):
-                own = _refined(designs, design, lattice, first, step, mode, ground, factors)
-                damping = _damping(designs, design, ground, own, factors, shape)
+                refined = _refined(designs, design, lattice, first, step, mode, ground, factors)
+                damping = _damping(designs, design, ground, refined, factors, shape)
                 if not damping > designs.most_damping[design]:
-                    found.crossings[design, count], count = own, count + 1
-                if math.isnan(found.frequencies[design, mode]):
-                    found.frequencies[design, mode], found.damping[design, mode] = own, damping
-        if found.reach[design] == math.inf and math.isnan(found.frequencies[design, size - 1]):
+                    brackets.crossings[design, count], count = refined, count + 1
+                if math.isnan(brackets.frequencies[design, mode]):
+                    brackets.frequencies[design, mode], brackets.damping[design, mode] = (
+                        refined,
+                        damping,
+                    )
+        if brackets.reach[design] == math.inf and math.isnan(
+            brackets.frequencies[design, size - 1]
+        ):
             spans[design, 1] += PER_OCTAVE // 4
 
 
@@ -243,11 +248,11 @@ def separation(frequency: ByLoad, reach: float, crossings: Annotated[Reals, "cro
         least = np.minimum(least, np.where(reach == math.inf, math.inf, beyond))
     nearest = math.inf
     for crossing in range(len(crossings)):
-        own = crossings[crossing]
-        if not np.any(own > 0):
+        root = crossings[crossing]
+        if not np.any(root > 0):
             break
         for load in range(len(frequency)):
-            nearest = np.fmin(nearest, abs(frequency[load] / own - 1))
+            nearest = np.fmin(nearest, abs(frequency[load] / root - 1))
     return np.minimum(least, nearest)
 
 

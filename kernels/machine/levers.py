@@ -35,8 +35,8 @@ def levers(
         fill_lever(x[place], y[place], z[place], lever[place])
         for direction in range(3):
             for freedom in range(COMPONENTS, lever.shape[2]):
-                own = lever[place, direction, freedom - COMPONENTS]
-                lever[place, direction, freedom] = on_mounts[place] * own
+                turned = lever[place, direction, freedom - COMPONENTS]
+                lever[place, direction, freedom] = on_mounts[place] * turned
 
 
 @kernel
@@ -71,14 +71,14 @@ def box_levers(
     A box is a size such as its mass, its centre and its sides. One whose size is not above 0, or
     that is not on `body`, gets levers of 0.
     """
-    for own in range(len(box)):
-        counts = (box[own, 0] > 0) * (on_mounts[own] == body)
+    for index in range(len(box)):
+        counts = (box[index, 0] > 0) * (on_mounts[index] == body)
         for corner in range(CORNERS_OF_A_BOX):
             along, across = 0.5 - corner % 2, 0.5 - corner // 2
-            x = box[own, 1] + along * box[own, 4]
-            y = box[own, 2] + across * box[own, 5]
-            z = box[own, 3] - 2 * along * across * box[own, 6]
-            place = CORNERS_OF_A_BOX * own + corner
+            x = box[index, 1] + along * box[index, 4]
+            y = box[index, 2] + across * box[index, 5]
+            z = box[index, 3] - 2 * along * across * box[index, 6]
+            place = CORNERS_OF_A_BOX * index + corner
             fill_lever(x, y, z, lever[place])
             for direction in range(3):
                 for freedom in range(COMPONENTS):

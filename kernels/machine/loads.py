@@ -85,9 +85,9 @@ def forces(
 
 
 @kernel
-def group_of(combine: int, shared: float, own: float) -> float:
+def group_of(combine: int, shared: float, alone: float) -> float:
     """The number of a component's group: its row's, or one of its own if it counts at its worst."""
-    return own if combine == Combine.WORST else shared
+    return alone if combine == Combine.WORST else shared
 
 
 @kernel

@@ -102,8 +102,8 @@ def is_flat(summed: Inertia) -> bool:
 @kernel
 def thickened(summed: Inertia) -> Inertia:
     """A body that `is_flat`, with a trace of inertia about every axis; any other as it is."""
-    own = summed[0] * _LEAST_GYRATION**2 if is_flat(summed) else 0.0
-    return joined(summed, (0.0, 0.0, 0.0, 0.0, own, own, own, 0.0, 0.0, 0.0))
+    least = summed[0] * _LEAST_GYRATION**2 if is_flat(summed) else 0.0
+    return joined(summed, (0.0, 0.0, 0.0, 0.0, least, least, least, 0.0, 0.0, 0.0))
 
 
 @kernel
@@ -185,9 +185,9 @@ def mass_multiple(total_mass: float, parts_mass: float) -> float:
 def concrete_volume(area: float, height: float, box: Annotated[Reals, "box, property=7"]) -> float:
     """That of the block, with the boxes of some parts of concrete, and less those of pockets."""
     total = area * height
-    for own in range(len(box)):
-        sign = (box[own, 0] > 0) - (box[own, 0] < 0)
-        total += sign * box[own, 4] * box[own, 5] * box[own, 6]
+    for index in range(len(box)):
+        sign = (box[index, 0] > 0) - (box[index, 0] < 0)
+        total += sign * box[index, 4] * box[index, 5] * box[index, 6]
     return total
 
 

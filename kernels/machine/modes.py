@@ -105,7 +105,9 @@ def _last_near(support: Spectrum, designs: Designs, spans: NDArray) -> NDArray:
     help.
     """
     tops = np.minimum(spans[:, 1], designs.held_from)
-    step = next((own for damping, own in _SENTINELS if support.source.damping >= damping), 0)
+    step = next(
+        (frequency for damping, frequency in _SENTINELS if support.source.damping >= damping), 0
+    )
     left = np.flatnonzero(spans[:, 1] < designs.held_from) if step else np.empty(0, int)
     highest = PER_OCTAVE * math.log2(support.source.highest)
     left = left[tops[left] < highest]
@@ -145,7 +147,7 @@ def modes(
     fixed: NDArray = assembly.fixed / factor
     dashpots = assembly.dashpots / np.sqrt(factor)
     shapes = (count, size), (count, size), (count,), (count, MAX_CROSSINGS)
-    found = Found(*(np.full(shape, math.nan) for shape in shapes))
+    modes = Found(*(np.full(shape, math.nan) for shape in shapes))
     at_rest = _scanned(assembly, np.zeros(1))[0]
     left = np.flatnonzero(np.isfinite((assembly.mass + fixed).sum(axis=(1, 2)) + at_rest.sum()))
     mass, fixed = assembly.mass[left], fixed[left]
@@ -163,22 +165,22 @@ def modes(
         if not len(left):
             break
         asked = spans.copy()
-        own = Found(*(np.full_like(array[left], math.nan) for array in found))
+        retried = Found(*(np.full_like(array[left], math.nan) for array in modes))
         high = int(np.minimum(spans[:, 1], designs.held_from).max())
-        scan(designs, spans, *_lattice(assembly, int(spans.min()) - 2, high + 2), own)
+        scan(designs, spans, *_lattice(assembly, int(spans.min()) - 2, high + 2), retried)
         widened = (spans != asked).any(axis=1)
-        for every, new in zip(found, own, strict=True):
+        for every, new in zip(modes, retried, strict=True):
             every[left[~widened]] = new[~widened]
         left = left[widened]
         spans = spans[widened]
         designs = Designs(*(a[widened] for a in designs))
     if support and support.source.is_held:
-        is_higher = found.frequencies > support.source.highest
-        found.frequencies[is_higher] = found.damping[is_higher] = math.nan
-        found.reach[is_higher.any(axis=1)] = support.source.highest
+        is_higher = modes.frequencies > support.source.highest
+        modes.frequencies[is_higher] = modes.damping[is_higher] = math.nan
+        modes.reach[is_higher.any(axis=1)] = support.source.highest
     scale = np.sqrt(assembly.modulus_factor)
-    hertz = found.frequencies * scale[:, None] / math.tau
-    return hertz, found.damping, found.reach * scale, found.crossings * scale[:, None]
+    hertz = modes.frequencies * scale[:, None] / math.tau
+    return hertz, modes.damping, modes.reach * scale, modes.crossings * scale[:, None]
 
 
 @takes(Assembly)
@@ -210,17 +212,17 @@ def mode_shapes(
     vectors = np.linalg.eigh(inverse @ stiffness[known] @ inverse.mT)[1][
         np.arange(len(mode)), :, mode
     ]
-    found = np.einsum("nji,nj->ni", inverse, vectors)
+    projected = np.einsum("nji,nj->ni", inverse, vectors)
     motions = np.hstack(
         [
-            np.einsum("npdf,nf->npd", lever[design], found[:, : lever.shape[-1]])
+            np.einsum("npdf,nf->npd", lever[design], projected[:, : lever.shape[-1]])
             for lever in (corners, centres)
             if lever is not None
         ]
     ).reshape(len(mode), -1 if len(mode) else 1)
-    found /= np.take_along_axis(motions, abs(motions).argmax(axis=1)[:, None], axis=1)
+    projected /= np.take_along_axis(motions, abs(motions).argmax(axis=1)[:, None], axis=1)
     shapes = np.full(mass.shape, math.nan)
-    shapes[known] = assembly.absolute(found)
+    shapes[known] = assembly.absolute(projected)
     return shapes
 
 

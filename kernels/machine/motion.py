@@ -59,9 +59,9 @@ def factorise_dynamic(
     for i in range(len(mass)):
         for j in range(i):
             factors[i, j] = stiffness[i, j] - frequency * frequency * mass[i, j]
-        own = stiffness[i, i]
-        loss = np.maximum(own.imag, TRACE * own.real)
-        factors[i, i] = complex(own.real - frequency * frequency * mass[i, i], loss)
+        diagonal = stiffness[i, i]
+        loss = np.maximum(diagonal.imag, TRACE * diagonal.real)
+        factors[i, i] = complex(diagonal.real - frequency * frequency * mass[i, i], loss)
     factorise(factors)
 
 

@@ -66,9 +66,9 @@ def corner_pressures(
     plan = (area, mean_x_square, mean_y_square)
     weight = total_mass * GRAVITY
     amplitude, least, greatest = 0.0, math.inf, 0.0
-    for own in range(len(corner)):
-        x = corner[own, 0] * half_length
-        y = corner[own, 1] * half_width
+    for index in range(len(corner)):
+        x = corner[index, 0] * half_length
+        y = corner[index, 1] * half_width
         swing = 0.0
         for load in range(len(force)):
             swing += abs(

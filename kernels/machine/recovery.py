@@ -74,11 +74,11 @@ def amplitudes(values: AtPlaces, total: NewSums) -> float:
     greatest = 0.0
     for place in range(values.shape[1]):
         for direction in range(values.shape[2]):
-            own = 0.0
+            share = 0.0
             for load in range(len(values)):
-                own += abs(values[load, place, direction])
-            total[place, direction] = own
-            greatest = np.maximum(greatest, own)
+                share += abs(values[load, place, direction])
+            total[place, direction] = share
+            greatest = np.maximum(greatest, share)
     return greatest
 
 
@@ -100,16 +100,16 @@ def _mean_square(velocity: Reals, harmonic: Reals, leads: Reals) -> float:
     total = 0.0
     for first in range(len(velocity)):
         if np.any(leads[first]):
-            own = velocity[first]
+            leading = velocity[first]
             for load in range(first + 1, len(velocity)):
-                own += same_harmonic(harmonic[first], harmonic[load]) * velocity[load]
-            own *= leads[first]
-            total += own * own
+                leading += same_harmonic(harmonic[first], harmonic[load]) * velocity[load]
+            leading *= leads[first]
+            total += leading * leading
             for earlier in range(first):
                 lower = np.minimum(harmonic[first], harmonic[earlier])
                 beats = abs(harmonic[first] - harmonic[earlier]) <= _BEATING * lower
-                total += 2 * beats * leads[earlier] * velocity[earlier] * own
-            velocity[first] += leads[first] * (own - velocity[first])
+                total += 2 * beats * leads[earlier] * velocity[earlier] * leading
+            velocity[first] += leads[first] * (leading - velocity[first])
     return total / 2
 
 
@@ -177,8 +177,8 @@ def severity_any_way(
             angle = math.pi * heading / _HEADINGS
             along_x, along_y = math.cos(angle), math.sin(angle)
             for load in range(len(shift)):
-                own = along_x * shift[load, place, 0] + along_y * shift[load, place, 1]
-                amplitude[load] = abs(own)
+                moved = along_x * shift[load, place, 0] + along_y * shift[load, place, 1]
+                amplitude[load] = abs(moved)
             far, fast, rms, _ = _measures(amplitude, frequency, harmonic, leads)
             farthest, fastest = np.maximum(farthest, far), np.maximum(fastest, fast)
             greatest_rms = np.maximum(greatest_rms, rms)

@@ -284,10 +284,12 @@ def _lattice(support: Spectrum, low: float, high: float) -> Lattice:
     first -= reach
     frequencies = np.array([2 ** (k / (finer * _PER_OCTAVE)) for k in range(first - 1, last + 3)])
     matrices = np.ascontiguousarray(matrices_in(support.at(frequencies, is_scan=True)[0]))
-    own = matrices.diagonal(0, 1, 2)
+    diagonals = matrices.diagonal(0, 1, 2)
     # d(f K) / d ln f is K - (w / 2) dK / dw. A step to stiffer soil goes down the lattice.
-    rates = own[:-1] - np.diff(own, axis=0) * (finer * _PER_OCTAVE / math.log(4))
-    widths = np.nan_to_num((own[:-1].imag / abs(rates)).min(axis=1)).clip(source.least_damping)
+    rates = diagonals[:-1] - np.diff(diagonals, axis=0) * (finer * _PER_OCTAVE / math.log(4))
+    widths = np.nan_to_num((diagonals[:-1].imag / abs(rates)).min(axis=1)).clip(
+        source.least_damping
+    )
     passed = np.lib.stride_tricks.sliding_window_view(np.pad(widths, (reach, 0), "edge"), reach + 1)
     return Lattice(matrices, passed.min(axis=1), first - 1, finer * _PER_OCTAVE)
 
@@ -321,10 +323,12 @@ def softened(
         softening,
     )
     at_rest = assembly.ground_at_rest()
-    known = np.isfinite(sum(own.reshape(count, -1).sum(axis=1) for own in every) + at_rest.sum())
+    known = np.isfinite(
+        sum(array.reshape(count, -1).sum(axis=1) for array in every) + at_rest.sum()
+    )
     reductions, strains = np.full((2, count), math.nan)
     if known.any():
-        machines = Machines(*(np.ascontiguousarray(own[known]) for own in every))
+        machines = Machines(*(np.ascontiguousarray(array[known]) for array in every))
         damping = (
             (at_rest.diagonal().imag / at_rest.diagonal().real).min() / 2 * machines.damping_factor
         )
@@ -332,6 +336,6 @@ def softened(
         reduced = machines.frequency / np.sqrt(machines.modulus_factor)[:, None]
         ends = np.maximum(ends, np.minimum(reduced.max(axis=1) / support.source.highest, 1) ** 2)
         ground = _lattice(support, reduced.min(), (reduced.max(axis=1) / np.sqrt(ends)).max())
-        scan(machines, ground, ends, found := np.empty(len(ends)))
-        reductions[known], strains[known] = ends, found
+        scan(machines, ground, ends, settled := np.empty(len(ends)))
+        reductions[known], strains[known] = ends, settled
     return reductions, strains

@@ -222,36 +222,38 @@ def polynomial_across(
     for first in range(0, count, POINTS):
         points, highest = min(POINTS, count - first), 1
         for i in range(points):
-            own = offset(states, _STATE * i)
-            degree, own[_END] = polynomial.expand(_point_of(law, first + i), own)
-            own[_DEGREE] = degree
-            own[_COUNT] = 0
+            state = offset(states, _STATE * i)
+            degree, state[_END] = polynomial.expand(_point_of(law, first + i), state)
+            state[_DEGREE] = degree
+            state[_COUNT] = 0
             highest = max(highest, degree)
         for level in range(highest - 1, -1, -1):
             queue[_POLYNOMIAL_QUEUE] = 0
             for i in range(points):
-                own = offset(states, _STATE * i)
-                degree = int(own[_DEGREE])
-                turns = offset(own, _POINTS_AT)
-                known = int(own[_COUNT])
+                state = offset(states, _STATE * i)
+                degree = int(state[_DEGREE])
+                turns = offset(state, _POINTS_AT)
+                known = int(state[_COUNT])
                 if level >= degree:
                     continue
                 if level:
-                    terms = packed_derivative(own, degree, level, derivative)
-                    own[_COUNT] = _queue_turns((terms, queue), turns, known, own[_END])
+                    terms = packed_derivative(state, degree, level, derivative)
+                    state[_COUNT] = _queue_turns((terms, queue), turns, known, state[_END])
                 else:
                     data = _point_of(law, first + i), queue
-                    own[_COUNT] = _queue_roots(data, turns, known, own[_END])
+                    state[_COUNT] = _queue_roots(data, turns, known, state[_END])
             if level:
                 _solve_turns(queue, int(queue[_POLYNOMIAL_QUEUE]), highest - level + 1)
             else:
                 _solve_roots(queue, int(queue[_POLYNOMIAL_QUEUE]), 7)
             for i in range(points):
-                own = offset(states, _STATE * i)
-                for at in range(_POINTS_AT, _POINTS_AT + int(own[_COUNT])):
-                    own[at] = queue[X + int(own[at])]
+                state = offset(states, _STATE * i)
+                for at in range(_POINTS_AT, _POINTS_AT + int(state[_COUNT])):
+                    state[at] = queue[X + int(state[at])]
         for i in range(points):
-            own = offset(states, _STATE * i)
+            state = offset(states, _STATE * i)
             for root in range(polynomial.MAX_ROOTS):
-                found = math.sqrt(own[_POINTS_AT + root]) if root < own[_COUNT] else math.nan
-                roots[root][first + i] = 0.0 if not (root or own[_DEGREE]) else found
+                amplitude = (
+                    math.sqrt(state[_POINTS_AT + root]) if root < state[_COUNT] else math.nan
+                )
+                roots[root][first + i] = 0.0 if not (root or state[_DEGREE]) else amplitude

@@ -81,37 +81,37 @@ def _disk_on_itself(x: complex) -> complex:
 
 
 @entry
-def at_the_pile(z: Complexes, found: Complexes) -> None:
-    """Fill `found`, (6, mode), for each z = q a of a pile of radius a.
+def at_the_pile(z: Complexes, into: Complexes) -> None:
+    """Fill `into`, (6, mode), for each z = q a of a pile of radius a.
 
     Its rows are the transforms of a ring and of a disk, I0 and sinh(z) / z, times exp(-z); and then
     the integrals within one pile of a ring on a ring, a ring on the disk, the disk on itself, and a
     twisting ring on itself.
     """
     for mode in range(len(z)):
-        own = z[mode]
-        twice = cmath.exp(-2 * own)
-        if squared(own) < _FAR**2:
-            i0, i1, k0, k1 = _series(own)
-            fall = cmath.exp(-own)
+        argument = z[mode]
+        twice = cmath.exp(-2 * argument)
+        if squared(argument) < _FAR**2:
+            i0, i1, k0, k1 = _series(argument)
+            fall = cmath.exp(-argument)
             twist, i0, k0 = times(i1, k1), times(i0, fall), times(k0, reciprocal(fall))
-            disk = times(times(cmath.sinh(own), fall), reciprocal(own))
+            disk = times(times(cmath.sinh(argument), fall), reciprocal(argument))
         else:
-            (k0, k1), (i0, i1) = _expansions(own), _expansions(-own)
-            root = reciprocal(cmath.sqrt(2 * math.pi * own))
-            stray = complex(0, math.copysign(1.0, own.imag)) * twice
+            (k0, k1), (i0, i1) = _expansions(argument), _expansions(-argument)
+            root = reciprocal(cmath.sqrt(2 * math.pi * argument))
+            stray = complex(0, math.copysign(1.0, argument.imag)) * twice
             i0, i1 = times(root, i0 + times(stray, k0)), times(root, i1 - times(stray, k1))
             k0, twist = math.pi * times(root, k0), math.pi * times(i1, times(root, k1))
-            disk = times(1 - twice, reciprocal(2 * own))
-        found[0, mode], found[1, mode] = i0, disk
-        found[2, mode], found[3, mode] = times(i0, k0), times(disk, k0)
-        found[4, mode] = _disk_on_itself(2 * own)
-        found[5, mode] = twist
+            disk = times(1 - twice, reciprocal(2 * argument))
+        into[0, mode], into[1, mode] = i0, disk
+        into[2, mode], into[3, mode] = times(i0, k0), times(disk, k0)
+        into[4, mode] = _disk_on_itself(2 * argument)
+        into[5, mode] = twist
 
 
 @entry
-def between_piles(q: Complexes, distances: Reals, radii: float, found: Complexes) -> None:
-    """Fill `found`, (3, distance, mode), with K0, K1 and K2 of q r, times exp(q `radii`)."""
+def between_piles(q: Complexes, distances: Reals, radii: float, into: Complexes) -> None:
+    """Fill `into`, (3, distance, mode), with K0, K1 and K2 of q r, times exp(q `radii`)."""
     for at in range(len(distances)):
         for mode in range(len(q)):
             z = scaled(distances[at], q[mode])
@@ -127,5 +127,5 @@ def between_piles(q: Complexes, distances: Reals, radii: float, found: Complexes
                     np.pi / 2 * reciprocal(z)
                 )
                 k0, k1 = times(k0, size), times(k1, size)
-            found[0, at, mode], found[1, at, mode] = k0, k1
-            found[2, at, mode] = k0 + 2 * times(k1, reciprocal(z))
+            into[0, at, mode], into[1, at, mode] = k0, k1
+            into[2, at, mode] = k0 + 2 * times(k1, reciprocal(z))

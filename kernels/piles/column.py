@@ -71,15 +71,15 @@ def _unit_element(poisson_ratio: float, order: int) -> tuple[Complexes, Complexe
 def _uniform(layer: Layer, length: complex, order: int) -> tuple[Complexes, ...]:
     mu = layer.shear_modulus * complex(1, 2 * layer.material_damping)
     scales = np.array([mu / length, mu, mu * length, layer.soil_density * length])[:, None, None]
-    return tuple(scales * own for own in _unit_element(layer.poisson_ratio, order))
+    return tuple(scales * matrix for matrix in _unit_element(layer.poisson_ratio, order))
 
 
 def _elements(mesh: Mesh) -> Iterator[tuple[Complexes, ...]]:
-    for own in mesh.elements:
+    for element in mesh.elements:
         yield (
-            _uniform(own[0], own[0].thickness, ORDER)
-            if len(own) == 1
-            else element_matrices(own, ORDER)
+            _uniform(element[0], element[0].thickness, ORDER)
+            if len(element) == 1
+            else element_matrices(element, ORDER)
         )
     if mesh.below:
         yield from (_uniform(mesh.below, length, 1) for length in mesh.absorbing)
@@ -125,7 +125,9 @@ def modes_of(mesh: Mesh, frequency: float) -> Modes:
 
     At rest q^2 spans 14 decades, so the eigenvalues are 1 / (q^2 + shift), with a shift between.
     """
-    shift = (_BETWEEN * sum(layer.thickness for own in mesh.elements for layer in own)) ** -2.0
+    shift = (
+        _BETWEEN * sum(layer.thickness for element in mesh.elements for layer in element)
+    ) ** -2.0
     (stiffness, coupling, squares, mass), lateral = _matrices(mesh)
     at_rest = stiffness - frequency**2 * mass
     u = slice(0, None, 2)

@@ -37,12 +37,14 @@ def first(flags: NDArray) -> NDArray:
 def overlap(x: Sequence[NDArray], y: Sequence[NDArray], diameter: Sequence[NDArray]) -> NDArray:
     """1 + the first pile's index times their number + the second's."""
     along, across, size = np.broadcast_arrays(*stacked(x, y, diameter))
-    found = np.zeros(size.shape[:-1], int)
+    pair = np.zeros(size.shape[:-1], int)
     for pile in reversed(range(len(x) - 1)):
-        gaps = np.hypot(*(own[..., pile + 1 :] - own[..., pile, None] for own in (along, across)))
+        gaps = np.hypot(
+            *(place[..., pile + 1 :] - place[..., pile, None] for place in (along, across))
+        )
         other = first(2 * gaps < _TOUCHING * (size[..., pile + 1 :] + size[..., pile, None]))
-        found = np.where(other > 0, pile * len(x) + pile + other + 1, found)
-    return found
+        pair = np.where(other > 0, pile * len(x) + pile + other + 1, pair)
+    return pair
 
 
 def in_rock(
@@ -86,7 +88,7 @@ def solid_steel(youngs_modulus: NDArray, density: NDArray) -> np.bool_:
 def loose(x: Sequence[NDArray], y: Sequence[NDArray], head: Sequence[NDArray]) -> NDArray:
     """Whether all the heads are pinned, and lie in one row that the cap can turn about."""
     along, across, heads = stacked(x, y, head)
-    along, across = (own - own.mean(axis=-1, keepdims=True) for own in (along, across))
+    along, across = (place - place.mean(axis=-1, keepdims=True) for place in (along, across))
     xx, yy, xy = (
         (a * b).sum(axis=-1) for a, b in ((along, along), (across, across), (along, across))
     )

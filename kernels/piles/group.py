@@ -48,9 +48,9 @@ def _evened(piles: Piles) -> tuple[list[Loads], Complexes]:
     """Each kind's loads with one number of shapes, and (kind, shape, shape), its K and D."""
     sideways = max(len(pile.sideways) for pile in piles.kinds)
     vertical = max(len(pile.vertical) for pile in piles.kinds)
-    own = np.tile(np.eye(2 * sideways + vertical, dtype=complex), (len(piles.kinds), 1, 1))
+    identity = np.tile(np.eye(2 * sideways + vertical, dtype=complex), (len(piles.kinds), 1, 1))
     loads = []
-    for matrix, pile in zip(own, piles.kinds, strict=True):
+    for matrix, pile in zip(identity, piles.kinds, strict=True):
         for first, part in (
             (0, pile.sideways),
             (sideways, pile.sideways),
@@ -61,17 +61,17 @@ def _evened(piles: Piles) -> tuple[list[Loads], Complexes]:
         loads.append(
             Loads(pile.loads.radius, *(_widened(part, (len(part), n)) for part, n in widths))
         )
-    return loads, own
+    return loads, identity
 
 
 def _tables(piles: Piles, loads: list[Loads], spans: Reals) -> Waves:
     """The waves for each row of `spans`."""
     firsts = np.flatnonzero(np.diff(spans[:, :2], axis=0, prepend=-1).any(axis=1))
-    found = [
-        waves(piles.wavenumbers, loads[int(own[0, 0])], loads[int(own[0, 1])], own[:, 2].copy())
-        for own in (np.split(spans, firsts[1:]) if len(spans) else [np.array([[0, 0, 1e3]])])
+    arriving = [
+        waves(piles.wavenumbers, loads[int(span[0, 0])], loads[int(span[0, 1])], span[:, 2].copy())
+        for span in (np.split(spans, firsts[1:]) if len(spans) else [np.array([[0, 0, 1e3]])])
     ]
-    return Waves(*map(np.concatenate, zip(*found, strict=True)))
+    return Waves(*map(np.concatenate, zip(*arriving, strict=True)))
 
 
 @routine
@@ -105,7 +105,7 @@ def add_waves(tables: Waves, row: int, offset: Reals, signs: Reals, block: Compl
 def _solve_symmetry(
     layout: PileLayout,
     tables: Waves,
-    own: Complexes,
+    isolated: Complexes,
     signs: Reals,
     weights: Reals,
     heads: NDArray,
@@ -143,7 +143,7 @@ def _solve_symmetry(
                     if unknowns[b, j] >= row >= 0:
                         entry = scaled(weight, block[i, j])
                         if a == b:
-                            entry += scaled(weights[a], own[layout.kinds[pile], i, j])
+                            entry += scaled(weights[a], isolated[layout.kinds[pile], i, j])
                         matrix[row, 0, unknowns[b, j]] = entry.real
                         matrix[row, 1, unknowns[b, j]] = entry.imag
             for head in range(len(heads)):
@@ -181,8 +181,8 @@ def _head_levers(places: Reals) -> Reals:
 
 def solve_group(piles: Piles, layout: PileLayout) -> SolvedGroup | None:
     """None if it would have more than `MAX_UNKNOWNS` in one symmetry."""
-    loads, own = _evened(piles)
-    sideways, shapes, leaders = loads[0].along.shape[1], own.shape[1], layout.images[0]
+    loads, isolated = _evened(piles)
+    sideways, shapes, leaders = loads[0].along.shape[1], isolated.shape[1], layout.images[0]
     if len(leaders) * (shapes - 2 * SIDEWAYS_HEADS - VERTICAL_HEADS) > MAX_UNKNOWNS:
         return None
     tables = _tables(piles, loads, layout.spans)
@@ -207,16 +207,26 @@ def solve_group(piles: Piles, layout: PileLayout) -> SolvedGroup | None:
         coupled = np.zeros((len(leaders), len(heads), size + len(motions)), complex)
         answers = np.empty((len(motions), size), complex)
         _solve_symmetry(
-            layout, tables, own, signs, weights, heads, unknowns, moved, matrix, coupled, answers
+            layout,
+            tables,
+            isolated,
+            signs,
+            weights,
+            heads,
+            unknowns,
+            moved,
+            matrix,
+            coupled,
+            answers,
         )
-        found = np.zeros((len(leaders), shapes, len(motions)), complex)
-        found[is_free], found[:, heads] = answers.T, moved
+        motion_of = np.zeros((len(leaders), shapes, len(motions)), complex)
+        motion_of[is_free], motion_of[:, heads] = answers.T, moved
         arriving = (coupled[..., :size] @ answers.T + coupled[..., size:]) / weights[:, None, None]
         arriving *= is_allowed[:, heads, None]
         for images, sign in zip(layout.images, signs[:, directions, None], strict=True):
-            amounts[images[:, None], :, motions] = (sign * found).mT
+            amounts[images[:, None], :, motions] = (sign * motion_of).mT
             felt[images[:, None], :, motions] = (sign[heads] * arriving).mT
-    forces = own[:, heads][:, :, heads][layout.kinds] @ levers - felt
+    forces = isolated[:, heads][:, :, heads][layout.kinds] @ levers - felt
     impedance = (levers.mT @ forces).sum(axis=0)
     impedance[5, 5] += np.array([pile.twist for pile in piles.kinds])[layout.kinds].sum()
     shift = np.eye(COMPONENTS)

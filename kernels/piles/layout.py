@@ -39,11 +39,13 @@ def layout_of(x: Reals, y: Reals, kinds: NDArray) -> PileLayout:
     places = np.column_stack([x, y])
     centre = (places.min(axis=0) + places.max(axis=0)) / 2
     places = places - centre
-    found = {signs: _images(places, kinds, signs) for signs in ((1, 1), (-1, 1), (1, -1), (-1, -1))}
-    if found[-1, 1] is None or found[1, -1] is None:
-        del found[-1, -1]
-    mirrors = [signs for signs, own in found.items() if own is not None]
-    images = np.array([found[signs] for signs in mirrors])
+    mirrored = {
+        signs: _images(places, kinds, signs) for signs in ((1, 1), (-1, 1), (1, -1), (-1, -1))
+    }
+    if mirrored[-1, 1] is None or mirrored[1, -1] is None:
+        del mirrored[-1, -1]
+    mirrors = [signs for signs, images in mirrored.items() if images is not None]
+    images = np.array([mirrored[signs] for signs in mirrors])
     leaders = np.unique(images.min(axis=0))
     distances = np.hypot(*(places[leaders, None] - places).transpose(2, 0, 1))
     is_other = leaders[:, None] != np.arange(len(places))

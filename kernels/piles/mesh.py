@@ -60,7 +60,7 @@ class Mesh(NamedTuple):
 
     def elements_to(self, depth: float) -> int:
         """How many lie above a tip."""
-        feet = accumulate(sum(layer.thickness for layer in own) for own in self.elements)
+        feet = accumulate(sum(layer.thickness for layer in element) for element in self.elements)
         return 1 + int(np.argmin(abs(np.array(list(feet)) - depth)))
 
 
@@ -89,8 +89,13 @@ def _edges(layers: Sequence[Layer], tips: Sequence[float], diameter: float) -> l
     if foot > max(edges):
         edges.append(max(foot, max(edges) + _THINNEST * diameter))
     contrasts = [contrast(*pair) for pair in pairwise(layers)]
-    for own, depth in sorted(zip(contrasts, depths, strict=False), reverse=True)[:_MOST_INTERFACES]:
-        if own > _EDGE_CONTRAST and min(abs(depth - edge) for edge in edges) > _THINNEST * diameter:
+    for jump, depth in sorted(zip(contrasts, depths, strict=False), reverse=True)[
+        :_MOST_INTERFACES
+    ]:
+        if (
+            jump > _EDGE_CONTRAST
+            and min(abs(depth - edge) for edge in edges) > _THINNEST * diameter
+        ):
             edges.append(depth)
     return sorted(edges)
 
@@ -106,15 +111,15 @@ def _absorbing(below: Layer, first: float, reach: float, frequency: float) -> tu
 
 def _for_sockets(layers: Sequence[Layer], depths: Reals, tip: float, diameter: float) -> Reals:
     """The elements in a metre that some depths need, for lying just within a stiffer layer."""
-    found, top = np.zeros(len(depths)), 0.0
+    crowding, top = np.zeros(len(depths)), 0.0
     for above, below in pairwise(layers):
         top += above.thickness
         rise = below.shear_modulus / above.shear_modulus / _SOCKET_FROM
         if rise > 1:
             share = ramp(math.log(rise, _SOCKET_IN_FULL / _SOCKET_FROM))
-            own = share * _PER_E_IN_SOCKET / (diameter + abs(depths - top))
-            found = np.maximum(found, np.where((depths > top) & (depths < tip), own, 0.0))
-    return found
+            density = share * _PER_E_IN_SOCKET / (diameter + abs(depths - top))
+            crowding = np.maximum(crowding, np.where((depths > top) & (depths < tip), density, 0.0))
+    return crowding
 
 
 def mesh_for(

@@ -58,7 +58,10 @@ class Alone(NamedTuple):
 
 
 class Pile(NamedTuple):
-    """Its shapes are P and then some Y v. `own` holds K and then those v' Y v, down a diagonal."""
+    """A pile's shapes are P and then some Y v.
+
+    `sideways` and `vertical` each hold K and then those v' Y v, down a diagonal.
+    """
 
     loads: Loads
     sideways: Complexes
@@ -85,10 +88,10 @@ def _unit_integrals() -> tuple[Reals, Reals]:
         series[[n + 1, n - 1], n] = np.array([1, -1]) / (2 * n + 1)
     nodes, weights = legendre.leggauss(ORDER + 1)
     rates = [legendre.legder(series, order, 2.0) for order in range(3)]
-    values = [legendre.legval(nodes, own) for own in rates]
+    values = [legendre.legval(nodes, rate) for rate in rates]
     ends = [legendre.legval(end, rates[order]) for end in (-1.0, 1.0) for order in range(2)]
     to_beam = np.array([*ends[:2], np.eye(ORDER + 1)[ORDER - 1], *ends[2:]])
-    return np.array([own * weights / 2 @ own.T for own in values]), np.linalg.inv(to_beam)
+    return np.array([value * weights / 2 @ value.T for value in values]), np.linalg.inv(to_beam)
 
 
 def _shaft(
@@ -115,12 +118,12 @@ def _shaft(
         )
         density = kind.density - sum(x.thickness * x.soil_density for x in layers) / h
         inertia = frequency**2 * density * h * masses
-        own, bent = slice(ORDER * index, ORDER * (index + 1) + 1), slice(3 * index, 3 * index + 5)
-        bar[own, own] += area * (excess / h * slopes - inertia)
-        twist[own, own] += (
+        nodes, bent = slice(ORDER * index, ORDER * (index + 1) + 1), slice(3 * index, 3 * index + 5)
+        bar[nodes, nodes] += area * (excess / h * slopes - inertia)
+        twist[nodes, nodes] += (
             2 * second * ((modulus / (2 + 2 * _POISSON_RATIO) - sum(shears)) / h * slopes - inertia)
         )
-        shapes = motions[own, bent] = from_beam * [1, h, 1, 1, h]
+        shapes = motions[nodes, bent] = from_beam * [1, h, 1, 1, h]
         beam[bent, bent] += (
             shapes.T @ (second * excess / h**3 * curvatures - area * inertia) @ shapes
         )
@@ -147,11 +150,11 @@ def _alone(
 
 def _on_itself(shapes: Complexes, factors: Complexes, has_disk: bool) -> Complexes:
     """The sum over the modes of shape shape' times the integrals within one pile."""
-    found = (shapes * factors[2]) @ shapes.T
+    flexibility = (shapes * factors[2]) @ shapes.T
     if has_disk:
-        found[-1] = found[:, -1] = shapes @ (factors[3] * shapes[-1])
-        found[-1, -1] = shapes[-1] ** 2 @ factors[4]
-    return found
+        flexibility[-1] = flexibility[:, -1] = shapes @ (factors[3] * shapes[-1])
+        flexibility[-1, -1] = shapes[-1] ** 2 @ factors[4]
+    return flexibility
 
 
 class _Solved(NamedTuple):
@@ -204,22 +207,22 @@ def _strongest(arriving: list[Complexes], scattering: Complexes) -> tuple[Comple
     that lie at its distance.
     """
     weights = (_NEIGHBOURS / _NEIGHBOURS[0])[:, None, None]
-    found = (
+    basis = (
         (np.concatenate(arriving, axis=2) * weights).transpose(1, 0, 2).reshape(len(scattering), -1)
     )
-    if found.shape[1] > len(found):
-        found = np.conj(np.linalg.qr(found.conj().T, mode="r")).T
-    _, sizes, mixtures = np.linalg.svd(found.T @ scattering @ found)
+    if basis.shape[1] > len(basis):
+        basis = np.conj(np.linalg.qr(basis.conj().T, mode="r")).T
+    _, sizes, mixtures = np.linalg.svd(basis.T @ scattering @ basis)
     share = np.array([ramp((size - _FAINTEST) / (_FULL - _FAINTEST)) for size in sizes.tolist()])
     kept = share > 0
-    return found @ mixtures[kept].conj().T / np.sqrt(sizes[kept]), share[kept]
+    return basis @ mixtures[kept].conj().T / np.sqrt(sizes[kept]), share[kept]
 
 
 def _heads(solved: _Solved) -> list[Complexes]:
     """P for each way of moving, at unit stiffness."""
     return [
-        own.loads / np.sqrt(abs(own.stiffness.diagonal()))
-        for own in (solved.sideways, solved.vertical)
+        way.loads / np.sqrt(abs(way.stiffness.diagonal()))
+        for way in (solved.sideways, solved.vertical)
     ]
 
 
@@ -241,32 +244,32 @@ def _reduced(
             for sender in senders
         ]
         sideways = [
-            own
+            wave
             for w in arriving
-            for own in (w.mean + w.difference, w.mean - w.difference, w.from_vertical)
+            for wave in (w.mean + w.difference, w.mean - w.difference, w.from_vertical)
         ]
-        vertical = [own for w in arriving for own in (w.from_sideways, w.vertical)]
+        vertical = [wave for w in arriving for wave in (w.from_sideways, w.vertical)]
         chosen = [
-            _strongest(own, way.scattering)
-            for own, way in zip((sideways, vertical), ways, strict=True)
+            _strongest(modes, way.scattering)
+            for modes, way in zip((sideways, vertical), ways, strict=True)
         ]
-        shapes = [way.scattering @ found for (found, _), way in zip(chosen, ways, strict=True)]
+        shapes = [way.scattering @ kept for (kept, _), way in zip(chosen, ways, strict=True)]
         faded = (
-            np.hstack([p, own * share])
-            for p, own, (_, share) in zip(_heads(solved), shapes, chosen, strict=True)
+            np.hstack([p, shape * share])
+            for p, shape, (_, share) in zip(_heads(solved), shapes, chosen, strict=True)
         )
         senders = [solved.loads.mixed(*faded), *neighbours[1:]]
     loads, diagonals = [], []
-    for way, own, (found, share), heads in zip(
+    for way, shape, (kept, share), heads in zip(
         ways, shapes, chosen, (SIDEWAYS_HEADS, VERTICAL_HEADS), strict=True
     ):
-        size, used = heads + own.shape[1], len(way.stiffness)
+        size, used = heads + shape.shape[1], len(way.stiffness)
         loads.append(
-            np.hstack([way.loads, np.zeros((len(own), heads - used)), own * np.sqrt(share)])
+            np.hstack([way.loads, np.zeros((len(shape), heads - used)), shape * np.sqrt(share)])
         )
         diagonals.append(matrix := np.zeros((size, size), complex))
         matrix[:used, :used] = way.stiffness
-        matrix[heads:, heads:] = found.T @ own
+        matrix[heads:, heads:] = kept.T @ shape
     return Pile(solved.loads.mixed(*loads), diagonals[0], diagonals[1], solved.twist)
 
 
@@ -276,12 +279,12 @@ def piles_in(mesh: Mesh, kinds: tuple[PileType, ...], frequency: float) -> Piles
     modes = modes_of(mesh, frequency)
     wavenumbers = modes.rayleigh, modes.love
     solved = [_solved(kind, mesh, modes, frequency) for kind in kinds]
-    heads = [own.loads.mixed(*_heads(own)) for own in solved]
+    heads = [pile.loads.mixed(*_heads(pile)) for pile in solved]
     by_length = np.argsort([kind.length for kind in kinds], kind="stable")
     others = dict.fromkeys(by_length[[0, -1]].tolist())
     piles = (
-        _reduced(own, [heads[index], *(heads[k] for k in others if k != index)], wavenumbers)
-        for index, own in enumerate(solved)
+        _reduced(pile, [heads[index], *(heads[k] for k in others if k != index)], wavenumbers)
+        for index, pile in enumerate(solved)
     )
     surface = Loads(
         0.0,

@@ -166,18 +166,18 @@ class PileGroup(Support):
         K(w; f G, E) = f K(w / sqrt f; G, E / f), and that changes smoothly with E / f. So a scan
         over a range of the modulus factor f needs only a few curves.
         """
-        own = self.modulus_factor
-        if not self.exists or not math.log2(own) % 1:
+        stiffer = self.modulus_factor
+        if not self.exists or not math.log2(stiffer) % 1:
             return
-        factors = _FACTORS * 4.0 ** round(math.log(own, 4))
+        factors = _FACTORS * 4.0 ** round(math.log(stiffer, 4))
         roots = factors**-0.5
         for at, factor in enumerate(factors.tolist()):
             others = np.delete(roots, at)
-            weight = float(np.prod((own**-0.5 - others) / (roots[at] - others)))
+            weight = float(np.prod((stiffer**-0.5 - others) / (roots[at] - others)))
             yield StandIn(
                 {"modulus_factor": factor},
-                weight * self.rise(own / factor),
-                math.sqrt(factor / own),
+                weight * self.rise(stiffer / factor),
+                math.sqrt(factor / stiffer),
             )
 
     def rise(self, ratio: float) -> float:

@@ -67,9 +67,9 @@ def waves(
 ) -> Waves:
     """`wavenumbers` holds q of the Rayleigh modes and of the Love modes."""
     rayleigh, love = (np.empty((3, len(distances), len(q)), complex) for q in wavenumbers)
-    for q, found in zip(wavenumbers, (rayleigh, love), strict=True):
-        between_piles(q, distances, receiver.radius + sender.radius, found)
-        found /= 4 * math.pi
+    for q, modes in zip(wavenumbers, (rayleigh, love), strict=True):
+        between_piles(q, distances, receiver.radius + sender.radius, modes)
+        modes /= 4 * math.pi
     # This is 0 but for the modes' rounding errors, which the 2 / (q r)^2 in K2 would magnify.
     cancelling = receiver.far.T @ sender.far / (2 * math.pi * distances[:, None, None] ** 2)
     return Waves(

@@ -65,9 +65,9 @@ def _rule(lowest: float, top: float, end: float) -> _Transform:
     turns = np.outer(frequencies, times)
     matrix = np.stack([shares * np.cos(turns), -shares * np.sin(turns)], axis=1).astype(np.float32)
     blocks = []
-    for own in np.array_split(np.arange(len(times)), _BLOCKS):
-        heard = int((late[:, own[0]] < 1).sum())
-        blocks.append(np.ascontiguousarray(matrix[:heard, :, own].reshape(2 * heard, -1)))
+    for block in np.array_split(np.arange(len(times)), _BLOCKS):
+        heard = int((late[:, block[0]] < 1).sum())
+        blocks.append(np.ascontiguousarray(matrix[:heard, :, block].reshape(2 * heard, -1)))
     return _Transform(frequencies, np.repeat(weights, 2).astype(np.float32), times, blocks)
 
 
@@ -87,30 +87,30 @@ def _differentiate(spectra: NDArray, frequencies: Reals, direct: Reals, shapes: 
 
 
 @entry
-def _late_parts(parts: NDArray, found: NDArray) -> None:
-    """Fill `found` with the size of each row's tenth difference. Both alternate Re and Im."""
+def _late_parts(parts: NDArray, magnitudes: NDArray) -> None:
+    """Fill `magnitudes` with the size of each row's tenth difference. Both alternate Re and Im."""
     reach = len(_DIFFERENCE) - 1
     for row in range(len(parts)):
-        own, sizes = parts[row], found[row, reach:]
-        for at in range(len(own) - 2 * reach):
+        part, sizes = parts[row], magnitudes[row, reach:]
+        for at in range(len(part) - 2 * reach):
             total = np.float32(0)
             for k in range(len(_DIFFERENCE)):
-                total += _DIFFERENCE[k] * own[at + 2 * k]
+                total += _DIFFERENCE[k] * part[at + 2 * k]
             sizes[at] = abs(total)
 
 
 @entry
-def _crests(sizes: NDArray, highest: NDArray, found: Reals) -> None:
-    """Fill `found` with the top of a parabola through each row's highest crests."""
+def _crests(sizes: NDArray, highest: NDArray, magnitudes: Reals) -> None:
+    """Fill `magnitudes` with the top of a parabola through each row's highest crests."""
     for row in range(len(sizes)):
-        own = sizes[row]
+        size = sizes[row]
         peak = float(highest[row])
         least = np.float32(0.9) * highest[row]
-        for at in range(len(own) - 2):
-            if own[at + 1] > least and own[at] <= own[at + 1] > own[at + 2]:
-                before, here, after = float(own[at]), float(own[at + 1]), float(own[at + 2])
+        for at in range(len(size) - 2):
+            if size[at + 1] > least and size[at] <= size[at + 1] > size[at + 2]:
+                before, here, after = float(size[at]), float(size[at + 1]), float(size[at + 2])
                 peak = max(peak, here + (after - before) ** 2 / (8 * (2 * here - before - after)))
-        found[row] = peak
+        magnitudes[row] = peak
 
 
 def _rule_for(machine: ShockedMachine) -> _Transform | None:
@@ -157,5 +157,5 @@ def peaks_after_blows(machine: ShockedMachine, shared: Shared, levers: Reals) ->
 
     moved = abs(levers.astype(np.float32) @ histories.reshape(3, size, -1))
     moved = moved.reshape(3 * len(levers), -1)
-    _crests(moved, moved.max(axis=1), found := np.empty(len(moved)))
-    return found.reshape(3, -1)
+    _crests(moved, moved.max(axis=1), greatest := np.empty(len(moved)))
+    return greatest.reshape(3, -1)

@@ -42,7 +42,7 @@ def solve_harmonics(
             work[powers * SPAN + TOGETHER + k] = w
         for i in range(size):
             for j in range(i + 1):
-                own = offset(work, (i * size + j) * SPAN)
+                lanes = offset(work, (i * size + j) * SPAN)
                 stiff = fixed[i, j].real
                 loss = fixed[i, j].imag + TRACE * fixed[i, j].real
                 inertia, viscous = mass[i, j], dashpots[i, j]
@@ -52,17 +52,17 @@ def solve_harmonics(
                 assemble(work, i * size + j, powers, (stiff, inertia, loss, viscous))
                 if i < len(ground) and start <= last:
                     for k in range(TOGETHER):
-                        own[k] += ground[i, j, 0, start + k]
-                        own[TOGETHER + k] += ground[i, j, 1, start + k]
+                        lanes[k] += ground[i, j, 0, start + k]
+                        lanes[TOGETHER + k] += ground[i, j, 1, start + k]
                 if start == 0:
-                    own[TOGETHER] = 0.0
-            own = offset(work, (loads + i) * SPAN)
+                    lanes[TOGETHER] = 0.0
+            lanes = offset(work, (loads + i) * SPAN)
             for k in range(SPAN):
-                own[k] = 0.0
+                lanes[k] = 0.0
             for row in range(len(forces)):
                 for k in range(TOGETHER):
-                    own[k] += forces[row, i] * spectra[row, start + k].real
-                    own[TOGETHER + k] += forces[row, i] * spectra[row, start + k].imag
+                    lanes[k] += forces[row, i] * spectra[row, start + k].real
+                    lanes[TOGETHER + k] += forces[row, i] * spectra[row, start + k].imag
         for pivot in range(size):
             for back in range(size - 1 - pivot):
                 i = size - 1 - back

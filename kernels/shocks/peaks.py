@@ -41,11 +41,11 @@ def _crest(history: NDArray, at: int, is_forced: NDArray) -> float:
 
 
 @entry
-def block_sizes(histories: NDArray, found: NDArray) -> None:
-    """Fill `found`, (history, block), with the greatest sample in each block. Both are float32."""
-    for own in range(len(histories)):
+def block_sizes(histories: NDArray, peaks: NDArray) -> None:
+    """Fill `peaks`, (history, block), with the greatest sample in each block. Both are float32."""
+    for channel in range(len(histories)):
         # As whole numbers, the bits of floats without their signs keep their order, and vectorise.
-        bits, greatest = histories[own].view(np.int32), found[own].view(np.int32)
+        bits, greatest = histories[channel].view(np.int32), peaks[channel].view(np.int32)
         for block in range(len(greatest)):
             some = bits[block * BLOCK : (block + 1) * BLOCK]
             peak = np.int32(0)
@@ -56,12 +56,12 @@ def block_sizes(histories: NDArray, found: NDArray) -> None:
 
 @routine
 def _highest_unforced(history: NDArray, highest: NDArray, is_forced: NDArray) -> float:
-    found = 0.0
+    sharpest = 0.0
     for block in range(len(highest)):
-        if highest[block] > found:
+        if highest[block] > sharpest:
             for at in range(block * BLOCK, (block + 1) * BLOCK):
-                found = max(found, 0.0 if is_forced[at] else abs(history[at]))
-    return found
+                sharpest = max(sharpest, 0.0 if is_forced[at] else abs(history[at]))
+    return sharpest
 
 
 @entry
@@ -71,32 +71,32 @@ def crests(
     is_forced: NDArray,
     places: Reals,
     added: Reals,
-    found: Reals,
+    peaks: Reals,
 ) -> None:
-    """Fill `found` with each history's peak. `highest` is what `block_sizes` gives.
+    """Fill `peaks` with each history's peak. `highest` is what `block_sizes` gives.
 
     Where `is_forced`, a history lacks a part that is not smooth. There it is read at `places`, and
     `added`, which is (history, place), is that part.
     """
-    for own in range(len(histories)):
-        history, peak = histories[own], 0.0
+    for channel in range(len(histories)):
+        history, peak = histories[channel], 0.0
         for at in range(len(places)):
-            peak = max(peak, abs(value_at(history, places[at]) + added[own, at]))
-        least = _NEARLY * _highest_unforced(history, highest[own], is_forced)
-        for block in range(len(highest[own])):
-            if highest[own, block] <= least:
+            peak = max(peak, abs(value_at(history, places[at]) + added[channel, at]))
+        least = _NEARLY * _highest_unforced(history, highest[channel], is_forced)
+        for block in range(len(highest[channel])):
+            if highest[channel, block] <= least:
                 continue
             for at in range(block * BLOCK, (block + 1) * BLOCK):
                 size = abs(history[at])
                 is_rising = size > least and (size >= abs(history[at - 1]) or is_forced[at - 1])
                 if is_rising and not is_forced[at]:
                     peak = max(peak, _crest(history, at, is_forced))
-        found[own] = peak
+        peaks[channel] = peak
 
 
 @entry
-def read(histories: NDArray, places: Reals, found: Reals) -> None:
-    """Fill `found`, (place, history), with each history at some places, which count steps."""
-    for own in range(len(histories)):
+def read(histories: NDArray, places: Reals, peaks: Reals) -> None:
+    """Fill `peaks`, (place, history), with each history at some places, which count steps."""
+    for channel in range(len(histories)):
         for at in range(len(places)):
-            found[at, own] = value_at(histories[own], places[at])
+            peaks[at, channel] = value_at(histories[channel], places[at])

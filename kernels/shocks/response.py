@@ -86,10 +86,10 @@ class Batch:
         clocks = np.zeros(len(record_length))
         self.records: list[tuple[tuple[float, ...], tuple[float, ...]]] = [((), ())] * len(clocks)
         for row in np.flatnonzero(record_length):
-            own = slice(ends[row], ends[row + 1])
+            span = slice(ends[row], ends[row + 1])
             clocks[row] = record_time[ends[row]]
-            since = record_time[own] - clocks[row]
-            self.records[row] = tuple(since.tolist()), tuple(record_factor[own].tolist())
+            since = record_time[span] - clocks[row]
+            self.records[row] = tuple(since.tolist()), tuple(record_factor[span].tolist())
         starts = timing[:, :, _START] + (clocks - clocks.min())
         self.origins = clocks.min() + starts.min(axis=1)
         """For each design, the time at which its first shock begins."""
@@ -178,30 +178,32 @@ class Batch:
 
     def worst(self, peaks: Callable[[int, Transient], Reals], *shape: int) -> Reals:
         """(design, ...): the greatest of some peaks over the choices of signs."""
-        found = self.blank(*shape)
+        greatest = self.blank(*shape)
         for design, transient in self.solved():
-            found[design] = np.fmax(found[design], np.reshape(peaks(design, transient), shape))
-        return self._answered(found)
+            greatest[design] = np.fmax(
+                greatest[design], np.reshape(peaks(design, transient), shape)
+            )
+        return self._answered(greatest)
 
     def peaks(self, levers: Reals) -> Reals:
         """(design, 3, channel), from `levers`, which is (design, channel, freedom)."""
-        found = self.blank(3, levers.shape[1])
+        peaks = self.blank(3, levers.shape[1])
         for design, machine in self.machines():
-            if (own := peaks_after_blows(machine, self.shared, levers[design])) is None:
+            if (of_design := peaks_after_blows(machine, self.shared, levers[design])) is None:
                 transient = Transient(machine, self.shared)
                 if not self.is_solved(design, transient.trouble):
                     continue
-                own = transient.peaks(levers[design])
-            found[design] = np.fmax(found[design], own)
-        return self._answered(found)
+                of_design = transient.peaks(levers[design])
+            peaks[design] = np.fmax(peaks[design], of_design)
+        return self._answered(peaks)
 
     def blank(self, *shape: int) -> Reals:
         """NaN, as (design, *shape)."""
         return np.full((self.assembly.count, *shape), math.nan)
 
-    def _answered(self, found: Reals) -> Reals:
-        found[~np.isin(self.trouble, _ANSWERED)] = math.nan
-        return found
+    def _answered(self, peaks: Reals) -> Reals:
+        peaks[~np.isin(self.trouble, _ANSWERED)] = math.nan
+        return peaks
 
 
 @takes(Batch)
@@ -237,11 +239,13 @@ def motions(
         nowhere if points is None else points,
     ]
     levers = np.concatenate(groups, axis=1)
-    found = batch.peaks(levers.reshape(len(levers), -1, size)).reshape(len(levers), 3, -1, 3)
-    found = found.swapaxes(0, 1)
-    ends = np.cumsum([own.shape[1] for own in groups[:2]])
-    on_block, on_mounts, at_points = np.split(found, ends, axis=2)
-    greatest = [own for places in (on_block, on_mounts, found) for own in places.max(axis=(2, 3))]
+    peaks = batch.peaks(levers.reshape(len(levers), -1, size)).reshape(len(levers), 3, -1, 3)
+    peaks = peaks.swapaxes(0, 1)
+    ends = np.cumsum([group.shape[1] for group in groups[:2]])
+    on_block, on_mounts, at_points = np.split(peaks, ends, axis=2)
+    greatest = [
+        reach for places in (on_block, on_mounts, peaks) for reach in places.max(axis=(2, 3))
+    ]
     return *at_points, *greatest, batch.trouble  # type: ignore[return-value]
 
 
@@ -252,15 +256,15 @@ def histories(
     """The displacement, the velocity and the acceleration of each point; each shock's shape; and
     each design's `Trouble`. Signs that are not known are those that move the points most."""
     batch = Batch(**shared)
-    found = batch.blank(3, len(time), points.shape[1], 3)
+    histories = batch.blank(3, len(time), points.shape[1], 3)
     shapes = batch.blank(len(time), batch.timing.shape[1])
     for design, transient in batch.solved(time.max()):
         since = time - batch.origins[design]
         shapes[design] = transient.shapes_at(since).T
-        own = transient.at(points[design].reshape(-1, points.shape[3]), since)
-        if not abs(own[0]).max() <= abs(found[design, 0]).max():
-            found[design] = own.reshape(found.shape[1:])
-    return *found.swapaxes(0, 1), shapes, batch.trouble  # type: ignore[return-value]
+        history = transient.at(points[design].reshape(-1, points.shape[3]), since)
+        if not abs(history[0]).max() <= abs(histories[design, 0]).max():
+            histories[design] = history.reshape(histories.shape[1:])
+    return *histories.swapaxes(0, 1), shapes, batch.trouble  # type: ignore[return-value]
 
 
 def _sprung(transient: Transient, rate: Complexes, dashpot: Reals, moved: NDArray) -> Complexes:
@@ -280,13 +284,13 @@ def _some_sprung(
 def _in_the_support(transient: Transient, rows: slice) -> Complexes:
     """Some rows of a support's values, each of which holds a factor for each of the block's
     motions."""
-    frequencies, grounded, found = transient.frequencies, transient.shared.grounded, []
+    frequencies, grounded, moved = transient.frequencies, transient.shared.grounded, []
     size = transient.shared.values(transient.machine, frequencies[:1]).size
-    for own in in_slices(len(frequencies), _VALUES // size):
-        values = transient.shared.values(transient.machine, frequencies[own])
+    for some in in_slices(len(frequencies), _VALUES // size):
+        values = transient.shared.values(transient.machine, frequencies[some])
         factors = values.reshape(len(values), -1, grounded.stop)[:, rows]
-        found.append((factors @ transient.motion[grounded, own].T[..., None])[..., 0].T)
-    return np.hstack(found)
+        moved.append((factors @ transient.motion[grounded, some].T[..., None])[..., 0].T)
+    return np.hstack(moved)
 
 
 def _peaks(
@@ -331,8 +335,8 @@ def spring_forces(
 
     def peaks(design: int, transient: Transient) -> Reals:
         rate, viscous = (
-            (own[design, ..., None] * lever[design]).reshape(-1, lever.shape[-1])
-            for own in (rates, dashpot)
+            (rate[design, ..., None] * lever[design]).reshape(-1, lever.shape[-1])
+            for rate in (rates, dashpot)
         )
         spectra = partial(_some_sprung, transient, rate, viscous, freedoms)
         return peaks_of(transient, spectra, len(rate), transient.motion.shape[1])[0]
@@ -359,8 +363,8 @@ def pile_forces(**shared: Any) -> tuple[AtPlaces, ByDesign]:
 @takes(Batch)
 def greatest_pile_force(**shared: Any) -> tuple[ByDesign, ByDesign]:
     """The greatest of `pile_forces`."""
-    found, trouble = pile_forces(**shared)
-    return found.max(axis=(1, 2)), trouble
+    forces, trouble = pile_forces(**shared)
+    return forces.max(axis=(1, 2)), trouble
 
 
 def _heard(waves: Spectrum, transient: Transient) -> tuple[NDArray, Reals]:
@@ -371,19 +375,21 @@ def _heard(waves: Spectrum, transient: Transient) -> tuple[NDArray, Reals]:
     ]
     channels = 3 * len(waves.source.places)
     motion = transient.motion[transient.shared.grounded, : len(reduced)].T
-    found = np.empty((channels, len(reduced)), np.complex64)
-    for own in in_slices(len(reduced), _VALUES // (motion.shape[1] * channels)):
+    spectra = np.empty((channels, len(reduced)), np.complex64)
+    for some in in_slices(len(reduced), _VALUES // (motion.shape[1] * channels)):
         key = (
             "heard",
             transient.step,
             transient.machine.modulus_factor,
-            own.start,
-            len(reduced[own]),
+            some.start,
+            len(reduced[some]),
         )
-        values = transient.shared.kept(key, partial(for_a_shock, waves, reduced[own]))
-        found[:, own] = (values.reshape(len(values), channels, -1) @ motion[own, :, None])[..., 0].T
-    found[:, 0] = found[:, 0].real
-    return found, reduced / waves.source.unit_frequency
+        values = transient.shared.kept(key, partial(for_a_shock, waves, reduced[some]))
+        spectra[:, some] = (values.reshape(len(values), channels, -1) @ motion[some, :, None])[
+            ..., 0
+        ].T
+    spectra[:, 0] = spectra[:, 0].real
+    return spectra, reduced / waves.source.unit_frequency
 
 
 def _any_way(histories: NDArray) -> NDArray:
@@ -437,12 +443,12 @@ def receivers(
     shape = 2, len(waves.source.places), 3
 
     def peaks(design: int, transient: Transient) -> Reals:
-        found, trouble = _at_receivers(waves, transient, bool(any_way))
+        greatest, trouble = _at_receivers(waves, transient, bool(any_way))
         batch.is_solved(design, trouble)
-        return found
+        return greatest
 
-    found = batch.worst(peaks, *shape) if waves.source.exists else batch.blank(*shape)
-    return found[:, 0], found[:, 1], batch.trouble
+    greatest = batch.worst(peaks, *shape) if waves.source.exists else batch.blank(*shape)
+    return greatest[:, 0], greatest[:, 1], batch.trouble
 
 
 def _pulled(batch: Batch, channels: Callable[[int, Transient], tuple[Reals, Complexes]]) -> Reals:
@@ -521,15 +527,15 @@ def driving_frequency(**shared: Any) -> ByDesign:
     A shock that comes through mounts has none above their highest mode.
     """
     batch = Batch(**shared)
-    found, upper = batch.blank(), batch.assembly.carried
+    peaks, upper = batch.blank(), batch.assembly.carried
     for design, machine in batch.machines():
         frequencies = np.array([pulse.mean_frequency for pulse in machine.pulses])
         if (is_mounted := machine.forces[:, upper].any(axis=1)).any():
             rates = np.linalg.solve(machine.mass[upper, upper], machine.fixed[upper, upper].real)
             highest = math.sqrt(np.linalg.eigvals(rates).real.max())
             frequencies[is_mounted] = frequencies[is_mounted].clip(max=highest)
-        found[design] = frequencies[machine.forces.any(axis=1)].max(initial=0.0)
-    return found
+        peaks[design] = frequencies[machine.forces.any(axis=1)].max(initial=0.0)
+    return peaks
 
 
 @kernel

@@ -27,10 +27,10 @@ def _kinks(times_of: Reals, changes: Reals, step: float, sums: Complexes) -> Non
     """Add to `sums` each change times exp(-i w t), for w = 0, step, 2 step and so on."""
     for kink in range(len(times_of)):
         turn = cmath.exp(complex(0, -step * times_of[kink]))
-        own = complex(1, 0)
+        power = complex(1, 0)
         for harmonic in range(len(sums)):
-            sums[harmonic] += scaled(changes[kink], own)
-            own = times(own, turn)
+            sums[harmonic] += scaled(changes[kink], power)
+            power = times(power, turn)
 
 
 class Pulse(NamedTuple):
@@ -140,9 +140,9 @@ class Pulse(NamedTuple):
             _kinks(times_of, np.diff(slopes, prepend=0, append=0), step, sums)
             first, last = (factors[end] * np.exp(-1j * w[1:] * times_of[end]) for end in (0, -1))
             moving = (first - last) / (1j * w[1:]) - sums[1:] / w[1:] ** 2
-            found = np.r_[np.trapezoid(factors, times_of), moving]
+            spectrum = np.r_[np.trapezoid(factors, times_of), moving]
         elif self.is_decaying:
-            found = np.zeros(count, complex)
+            spectrum = np.zeros(count, complex)
             for sign in (1, -1):
                 rate = 1 / self.decay_time + 1j * (w - sign * self.frequency) + 1e-150
                 whole = (
@@ -150,10 +150,10 @@ class Pulse(NamedTuple):
                     if self.duration == math.inf
                     else -np.expm1(-rate * self.duration) / rate
                 )
-                found += whole * cmath.exp(-1j * sign * self.phase) / 2
+                spectrum += whole * cmath.exp(-1j * sign * self.phase) / 2
         else:
             return self.transform_at(w)
-        return found * np.exp(-1j * w * self.start) if self.start else found
+        return spectrum * np.exp(-1j * w * self.start) if self.start else spectrum
 
 
 @kernel

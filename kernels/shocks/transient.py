@@ -89,11 +89,11 @@ class Shared:
 
     def kept(self, key: Hashable, make: Callable[[], NDArray]) -> NDArray:
         """What `make` gives, which is made once for each key while there is room."""
-        if (found := self._kept.get(key)) is None:
-            if sum(own.nbytes for own in self._kept.values()) > _KEPT_BYTES:
+        if (kept := self._kept.get(key)) is None:
+            if sum(kept.nbytes for kept in self._kept.values()) > _KEPT_BYTES:
                 self._kept.clear()
-            found = self._kept[key] = make()
-        return found
+            kept = self._kept[key] = make()
+        return kept
 
     def values(self, machine: ShockedMachine, frequencies: Reals) -> Complexes:
         """The support's, with the machine's factors. At rest they are real."""
@@ -115,11 +115,11 @@ class Shared:
         needed = frequencies[:count]
 
         def make() -> Reals:
-            found = np.empty((size, size, 2, len(needed)))
+            parts = np.empty((size, size, 2, len(needed)))
             for some in in_slices(len(needed), _AT_ONCE):
-                own = matrices_in(self.values(machine, needed[some]))
-                found[..., some] = np.transpose([own.real, own.imag], (2, 3, 0, 1))
-            return found
+                matrices = matrices_in(self.values(machine, needed[some]))
+                parts[..., some] = np.transpose([matrices.real, matrices.imag], (2, 3, 0, 1))
+            return parts
 
         return self.kept((machine.modulus_factor, machine.damping_factor, name, len(needed)), make)
 
@@ -146,9 +146,9 @@ def in_time(spectra: NDArray) -> NDArray:
 
 
 def _block_sizes(histories: NDArray) -> NDArray:
-    found = np.empty((len(histories), histories.shape[1] // peaks.BLOCK), np.float32)
-    peaks.block_sizes(histories, found)
-    return found
+    sizes_of_blocks = np.empty((len(histories), histories.shape[1] // peaks.BLOCK), np.float32)
+    peaks.block_sizes(histories, sizes_of_blocks)
+    return sizes_of_blocks
 
 
 def sizes_of(histories: NDArray) -> Reals:
@@ -322,10 +322,10 @@ class Transient:
         spectra[0] = self.motion
         np.multiply(self.motion, rates, out=spectra[1])
         np.multiply(spectra[1], rates, out=spectra[2])
-        for own, spectrum in zip(
+        for direct, spectrum in zip(
             self.direct.T.astype(np.float32), self.spectra.astype(np.complex64), strict=True
         ):
-            spectra[2] -= own[:, None] * spectrum
+            spectra[2] -= direct[:, None] * spectrum
         magnitudes = abs(spectra)
         unheard = 2 * magnitudes[:, :, count // 2 :].sum(axis=2) * self._scales
         # No peak exceeds the sum of its harmonics, so that can spare a transform.
@@ -360,7 +360,7 @@ class Transient:
         """(3, channel): the greatest displacement, velocity and acceleration. `levers` is (channel,
         freedom)."""
         count, pulses = self.histories.shape[2], self.machine.pulses
-        step, found = self.period / count, np.empty((3, len(levers)))
+        step, greatest = self.period / count, np.empty((3, len(levers)))
         every = self.period / self.strokes
 
         def telling() -> Reals:
@@ -377,18 +377,23 @@ class Transient:
         key = pulses, self.period, self.machine.period, self.starts_up, count
         places = self.shared.kept(("times", *key), telling)
         is_forced = self.shared.kept(("forced", *key), forced)
-        for own in in_slices(len(levers), _CHANNELS // count):
-            histories = levers[own].astype(np.float32) @ self.histories
-            found[:2, own] = crests_of(histories[:2].reshape(-1, count)).reshape(2, -1)
-            added = levers[own] @ self.direct @ places[1:]
+        for some in in_slices(len(levers), _CHANNELS // count):
+            histories = levers[some].astype(np.float32) @ self.histories
+            greatest[:2, some] = crests_of(histories[:2].reshape(-1, count)).reshape(2, -1)
+            added = levers[some] @ self.direct @ places[1:]
             peaks.crests(
-                histories[2], _block_sizes(histories[2]), is_forced, places[0], added, found[2, own]
+                histories[2],
+                _block_sizes(histories[2]),
+                is_forced,
+                places[0],
+                added,
+                greatest[2, some],
             )
-        return found
+        return greatest
 
     def at(self, levers: Reals, times: Reals) -> Reals:
         """(3, time, channel): the displacement, the velocity and the acceleration at some times."""
-        found = np.empty((3, len(times), len(levers)))
+        moved = np.empty((3, len(times), len(levers)))
         count, is_over = self.histories.shape[2], times > self.end
         is_early = (times < 0) & (not self.is_steady)
         times = times % self.period if self.is_steady else times.clip(0)
@@ -397,18 +402,18 @@ class Transient:
             steady = every * max(self.strokes - 2, 0)
             times = np.where(times < steady, times, steady + (times - steady) % every)
             is_over = (times > KNOWN_SHARE * self.period) & (self.period < every)
-        for histories, own in zip(self.histories, found, strict=True):
+        for histories, greatest in zip(self.histories, moved, strict=True):
             freedoms = np.empty((len(times), len(histories)))
             peaks.read(histories, times * count / self.period, freedoms)
-            own[:] = freedoms @ levers.T
-        found[2] += (levers @ self.direct @ self.shapes_at(times)).T
-        found[:, is_over | is_early] = 0.0
-        return found
+            greatest[:] = freedoms @ levers.T
+        moved[2] += (levers @ self.direct @ self.shapes_at(times)).T
+        moved[:, is_over | is_early] = 0.0
+        return moved
 
 
 def crests_of(histories: NDArray) -> Reals:
     """The peak of each of some smooth histories."""
-    found = np.empty(len(histories))
+    crests = np.empty(len(histories))
     is_forced = np.zeros(histories.shape[1], bool)
     peaks.crests(
         histories,
@@ -416,9 +421,9 @@ def crests_of(histories: NDArray) -> Reals:
         is_forced,
         np.empty(0),
         np.empty((len(histories), 0)),
-        found,
+        crests,
     )
-    return found
+    return crests
 
 
 def peaks_of(
@@ -433,11 +438,11 @@ def peaks_of(
     `spectra` gives some channels' coefficients. `measured` turns their histories into those whose
     peaks are wanted, and gets the channels in threes.
     """
-    found, sizes = [], []
+    peaks, sizes = [], []
     for some in in_slices(channels, 3 * max(_CHANNELS // (12 * harmonics), 1)):
-        own = spectra(some)
-        histories = in_time(np.pad(own, ((0, 0), (0, harmonics - own.shape[1]))))
+        part = spectra(some)
+        histories = in_time(np.pad(part, ((0, 0), (0, harmonics - part.shape[1]))))
         sizes.append(sizes_of(histories))
         histories = transient.from_rest(histories)
-        found.append(crests_of(measured(histories) if measured else histories))
-    return np.concatenate(found), np.hstack(sizes)
+        peaks.append(crests_of(measured(histories) if measured else histories))
+    return np.concatenate(peaks), np.hstack(sizes)

@@ -65,8 +65,8 @@ class Mixture(NamedTuple):
 
     @classmethod
     def of(cls, *parts: tuple[float, "Mixture"]) -> "Mixture":
-        shares = np.hstack([share * own.shares for share, own in parts])
-        rest = (np.concatenate([own[field] for _, own in parts]) for field in (1, 2))
+        shares = np.hstack([share * normal.shares for share, normal in parts])
+        rest = (np.concatenate([normal[field] for _, normal in parts]) for field in (1, 2))
         return cls(shares / shares.sum(), *rest)
 
     def draw(self, count: int, rng: np.random.Generator) -> NDArray:
@@ -99,11 +99,11 @@ def _fitted(
         centres = np.vstack([centres, points[rng.choice(len(points), p=far / far.sum())]])
     logs = -50 * ((points - centres[:, None]) ** 2).sum(axis=2)
     for _ in range(_PASSES if laws > 1 else 1):
-        own = np.exp(logs - np.logaddexp.reduce(logs)) * weights + 1e-300
-        shares = own.sum(axis=1)
-        means = own @ points / shares[:, None]
+        belonging = np.exp(logs - np.logaddexp.reduce(logs)) * weights + 1e-300
+        shares = belonging.sum(axis=1)
+        means = belonging @ points / shares[:, None]
         offsets = points - means[:, None]
-        spreads = (offsets * own[..., None]).mT @ offsets / shares[:, None, None]
+        spreads = (offsets * belonging[..., None]).mT @ offsets / shares[:, None, None]
         # A law of few points is kept from closing on them.
         floor = 1e-8 + np.minimum((scores + 1) / (count * shares), 1.0) ** 4
         mixture = Mixture(shares, means, spreads + floor[:, None, None] * np.eye(scores))
@@ -126,7 +126,9 @@ def _covering(points: NDArray, weights: NDArray, rng: np.random.Generator) -> Mi
     shares = np.sqrt(shares) / np.sqrt(shares).sum()
     loose = np.maximum(variances, 1)
     close = np.minimum(_LOOSENED * variances, loose)
-    fitted, twin = (Mixture(shares, means, axes * own[:, None] @ axes.mT) for own in (close, loose))
+    fitted, twin = (
+        Mixture(shares, means, axes * normal[:, None] @ axes.mT) for normal in (close, loose)
+    )
     return Mixture.of((1 - _LOOSE_SHARE, fitted), (_LOOSE_SHARE, twin))
 
 
@@ -158,7 +160,11 @@ class _Runs:
         rank = int(np.searchsorted(np.cumsum(weights[order]), probability))
         level = values[order][min(rank, len(order) - 1)]
         regions = values > 1, (values >= level) & (values <= 1)
-        laws = [_covering(self.points[own], weights[own], self.rng) for own in regions if own.any()]
+        laws = [
+            _covering(self.points[region], weights[region], self.rng)
+            for region in regions
+            if region.any()
+        ]
         plain = Mixture.centred(self.points.shape[1])
         mixture = Mixture.of((_PLAIN_SHARE * len(laws), plain), *((1.0, law) for law in laws))
         return mixture, level > 1

@@ -85,8 +85,8 @@ class Trials(NamedTuple):
 
     def passing(self) -> NDArray:
         """Their indices, the cheapest first."""
-        found = np.flatnonzero((self.utilisation <= 1) & np.isfinite(self.costs).all(axis=1))
-        return found[np.lexsort([self.utilisation[found], *self.costs[found].T[::-1]])]
+        passing = np.flatnonzero((self.utilisation <= 1) & np.isfinite(self.costs).all(axis=1))
+        return passing[np.lexsort([self.utilisation[passing], *self.costs[passing].T[::-1]])]
 
     def front(self) -> NDArray:
         """Those that pass, and that no other beats on every objective."""
@@ -149,9 +149,9 @@ class DesignSearch:
         keys = [design.tobytes() for design in designs + 0.0]
         if new := {key: at for at, key in enumerate(keys) if key not in self._known}:
             fresh = designs[list(new.values())]
-            found = Trials(fresh, *self._judge(fresh))
-            pairs = zip(self.trials, found, strict=True)
-            self.trials = Trials(*map(np.vstack, pairs)) if self._known else found
+            judged = Trials(fresh, *self._judge(fresh))
+            pairs = zip(self.trials, judged, strict=True)
+            self.trials = Trials(*map(np.vstack, pairs)) if self._known else judged
             self._known |= {key: at for at, key in enumerate(new, len(self._known))}
         return np.array([self._known[key] for key in keys], int)
 
@@ -174,8 +174,8 @@ class DesignSearch:
             return np.ones(len(costs))
         sizes = np.ptp(front, axis=0) if len(front) > 1 else abs(front[0])
         gains = np.full(len(costs), np.inf)
-        for own in front:
-            saved = np.nan_to_num((own - costs) / (sizes + 1e-300), nan=np.inf).max(axis=1)
+        for trial in front:
+            saved = np.nan_to_num((trial - costs) / (sizes + 1e-300), nan=np.inf).max(axis=1)
             gains = np.minimum(gains, saved)
         return gains
 
@@ -308,8 +308,8 @@ class DesignSearch:
 
         def slopes(x: NDArray) -> NDArray:
             steps = np.where(x + step <= 1, step, -step)
-            found = values(np.vstack([x, x + np.diag(steps)]))
-            return ((found[1:] - found[0]) / steps[:, None]).T
+            nearby = values(np.vstack([x, x + np.diag(steps)]))
+            return ((nearby[1:] - nearby[0]) / steps[:, None]).T
 
         margins = {
             "type": "ineq",

@@ -112,7 +112,9 @@ def _seconds(plan: Plan, inputs: Mapping[str, NDArray]) -> float:
 
 def _excess(plan: Plan, inputs: Mapping[str, NDArray]) -> float:
     """By how many seconds a plan's solves exceed their declared cost, on average."""
-    if not (declared := [own.cost for stage in plan.solvers for own in stage.costly.values()]):
+    if not (
+        declared := [costly.cost for stage in plan.solvers for costly in stage.costly.values()]
+    ):
         return 0.0
     # The very first solve may compile, and a repeat may reuse work that the solver has kept.
     means = []

@@ -36,13 +36,13 @@ def places_in(axis: NDArray, values: NDArray) -> NDArray:
     """The index of each value on an axis, or -1."""
     order = np.argsort(axis)
     after = np.searchsorted(axis, values, sorter=order)
-    found = np.full(len(values), -1)
+    places = np.full(len(values), -1)
     for near in (order[(after - 1).clip(0)], order[after.clip(max=len(axis) - 1)]):
         is_same = axis[near] == values
         if axis.dtype.kind == "f":
             is_same |= np.isclose(axis[near], values, _SAME, 0)
-        found[is_same] = near[is_same]
-    return found
+        places[is_same] = near[is_same]
+    return places
 
 
 def _joined(old: xr.Dataset, new: xr.Dataset, dim: str) -> xr.Dataset:
@@ -54,9 +54,9 @@ def _joined(old: xr.Dataset, new: xr.Dataset, dim: str) -> xr.Dataset:
             earlier = old.variables[name].to_base_variable().set_dims(sizes)
             joined = xr.Variable.concat([earlier, added.to_base_variable()], dim)
             variables[name] = xr.Variable(joined.dims, joined.data, old[name].attrs)
-    own = {name: v for name, v in old.coords.variables.items() if dim not in v.dims}
+    unchanged = {name: v for name, v in old.coords.variables.items() if dim not in v.dims}
     coordinates = {name: variables[name] for name in new.coords}
-    return xr.Dataset({n: variables[n] for n in new.data_vars}, own | coordinates, old.attrs)
+    return xr.Dataset({n: variables[n] for n in new.data_vars}, unchanged | coordinates, old.attrs)
 
 
 class Extension:
@@ -116,11 +116,15 @@ class Extension:
                 again = request.result(self.workers)
             for name in self.outputs:
                 if again[name].dtype.kind in "fc" and name in self.replay.model.output:
-                    stored, own = (
+                    stored, computed = (
                         r[name].isel(at, missing_dims="ignore") for r in (self.result, again)
                     )
                     require_close(
-                        request, name, stored.variable, own.variable, bool(self.record.peak_over)
+                        request,
+                        name,
+                        stored.variable,
+                        computed.variable,
+                        bool(self.record.peak_over),
                     )
 
     def _old(self, name: str) -> xr.Variable:

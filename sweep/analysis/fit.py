@@ -89,7 +89,9 @@ class Calibration(Analysis):
         is_ours = "ignore" not in find_model(model).parameter
         ignore = parameters.get("ignore", ()) if is_ours else ()
         model, parameters = with_tables(pinned(model), parameters, varied)
-        parameters = {n: own for n, own in parameters.items() if n != "ignore" or not is_ours}
+        parameters = {
+            n: parameter for n, parameter in parameters.items() if n != "ignore" or not is_ours
+        }
         earlier = record_of(data).reference if isinstance(data, xr.Dataset) else None
         model = earlier if isinstance(earlier, Tabled) and earlier.model == model else model
         declared = find_model(model)
@@ -162,38 +164,40 @@ class Calibration(Analysis):
 
     def _values(self, shares: NDArray) -> dict[str, NDArray]:
         """In SI. A parameter that is above 0 is spread evenly over its logarithm."""
-        found = {}
+        names = {}
         for (name, value), share in zip(self.varied.items(), shares.T, strict=True):
             low, high = value.numbers
             spread = low * (high / low) ** share if low > 0 else low + (high - low) * share
-            found[name] = np.clip(spread, low, high)
-        return found
+            names[name] = np.clip(spread, low, high)
+        return names
 
     def _outputs(self, shares: NDArray, jobs: Jobs) -> dict[str, NDArray]:
         """Each as (trial, reading). An amplitude is fitted by the size of a complex output."""
-        found = self.probes[0].many(self._values(shares), jobs)
-        for name, values in found.items():
-            own = np.moveaxis(values, len(self.swept), 0).reshape(len(shares), -1)
-            is_size = own.dtype.kind == "c" and self.readings.values[name].dtype.kind != "c"
-            found[name] = (abs(own) if is_size else own)[:, self._places[name]]
-        return found
+        outputs = self.probes[0].many(self._values(shares), jobs)
+        for name, values in outputs.items():
+            by_trial = np.moveaxis(values, len(self.swept), 0).reshape(len(shares), -1)
+            is_size = by_trial.dtype.kind == "c" and self.readings.values[name].dtype.kind != "c"
+            outputs[name] = (abs(by_trial) if is_size else by_trial)[:, self._places[name]]
+        return outputs
 
     def _curves(self, jobs: Jobs, bar: ProgressBar, shares: NDArray) -> NDArray:
-        found = self._outputs(shares, jobs)
+        outputs = self._outputs(shares, jobs)
         bar(len(shares) / self.trials)
-        curves = np.hstack([found[name][:, taken] for name, taken in self._taken.items()])
+        curves = np.hstack([outputs[name][:, taken] for name, taken in self._taken.items()])
         return curves * self._gains
 
     def _flat(self, columns: Mapping[str, xr.Variable]) -> NDArray:
-        return np.hstack([columns[name].values.ravel()[own] for name, own in self._taken.items()])
+        return np.hstack(
+            [columns[name].values.ravel()[taken] for name, taken in self._taken.items()]
+        )
 
     def _require_reach(self, squares: Squares, scanned: NDArray) -> None:
-        for name, own in zip(self._taken, squares.groups, strict=True):
-            sizes = np.sqrt(np.mean(abs(scanned[:, own]) ** 2, axis=1))
+        for name, group in zip(self._taken, squares.groups, strict=True):
+            sizes = np.sqrt(np.mean(abs(scanned[:, group]) ** 2, axis=1))
             if not len(sizes := sizes[np.isfinite(sizes)]):
                 raise ValueError(f"The model has no answer for {name} within these bounds.")
-            typical = squares.typical[own][0]
-            is_derived = (self._gains[own] != 1).any()
+            typical = squares.typical[group][0]
+            is_derived = (self._gains[group] != 1).any()
             unit = "in SI" if is_derived else pretty_unit(self.model.output[name].unit)
             if not sizes.min() / _FAR_OUT < typical < sizes.max() * _FAR_OUT:
                 raise ValueError(
@@ -209,10 +213,10 @@ class Calibration(Analysis):
             for n, v in self.varied.items()
         )
 
-    def _query(self, found: BestFit) -> None:
+    def _query(self, solution: BestFit) -> None:
         names, tied = list(self.varied), set[int]()
         for i, j in itertools.combinations(range(len(names)), 2):
-            if abs(found.correlations[i, j]) > _ALIKE:
+            if abs(solution.correlations[i, j]) > _ALIKE:
                 tied |= {i, j}
         if tied:
             warn(
@@ -221,22 +225,25 @@ class Calibration(Analysis):
                 "more."
             )
         for index, (name, share, error) in enumerate(
-            zip(names, found.place, found.errors, strict=True)
+            zip(names, solution.place, solution.errors, strict=True)
         ):
             if error > _VAGUE and index not in tied:
                 warn(f"The data hardly fix {name} within its bounds. Give it a value instead.")
             elif index not in tied and min(share, 1 - share) < _AT_BOUND:
                 warn(f"{name} has ended on a bound, so the fit has failed. Widen the bounds.")
-        if found.rival is not None:
-            warn(f"The data cannot tell this fit from another, with {self._in_words(found.rival)}.")
+        if solution.rival is not None:
+            warn(
+                "The data cannot tell this fit from another, with "
+                f"{self._in_words(solution.rival)}."
+            )
 
-    def _labelled(self, found: BestFit, fitted: Mapping[str, NDArray]) -> xr.Dataset:
-        best = self._values(found.place)
+    def _labelled(self, solution: BestFit, fitted: Mapping[str, NDArray]) -> xr.Dataset:
+        best = self._values(solution.place)
         variables: dict[str, Any] = {}
         coordinates = self.fixed_coordinates() | self.readings.members
         # The least misfit may lie any distance beyond a bound.
-        is_bounded = np.minimum(found.place, 1 - found.place) < _AT_BOUND
-        errors = np.where(is_bounded, np.inf, found.errors)
+        is_bounded = np.minimum(solution.place, 1 - solution.place) < _AT_BOUND
+        errors = np.where(is_bounded, np.inf, solution.errors)
         for (name, value), error in zip(self.varied.items(), errors, strict=True):
             low, high = value.numbers
             slope = best[name] * math.log(high / low) if low > 0 else high - low
@@ -246,9 +253,9 @@ class Calibration(Analysis):
             coordinates[name] = xr.Variable((), best[name] / value.scale, value.attributes)
             variables[name + ERROR] = xr.Variable((), error * slope / value.scale, labels)
         for name, readings in self.readings.values.items():
-            own = self.model.output[name].attributes
+            attributes = self.model.output[name].attributes
             for prefix, values in ((MEASURED, readings.values), (FITTED, fitted[name])):
-                labels = own | {"long_name": f"{prefix[:-1]} {own['long_name']}"}
+                labels = attributes | {"long_name": f"{prefix[:-1]} {attributes['long_name']}"}
                 variables[prefix + name] = readings.dims, values.reshape(readings.shape), labels
         return xr.Dataset(variables, coordinates)
 
@@ -262,15 +269,15 @@ class Calibration(Analysis):
             squares = Squares(partial(self._curves, jobs, bar), readings, groups, step)
             places, scanned = squares.scan(len(self.varied), self._scanned, self.seed)
             self._require_reach(squares, scanned)
-            found = squares.solve(squares.starts(places, scanned, self._starts))
-            misses = (squares.curves(found.place[None])[0] - readings) / squares.typical
-        best = {name: float(values) for name, values in self._values(found.place).items()}
+            solution = squares.solve(squares.starts(places, scanned, self._starts))
+            misses = (squares.curves(solution.place[None])[0] - readings) / squares.typical
+        best = {name: float(values) for name, values in self._values(solution.place).items()}
         at_best = {
             n: xr.Variable((), best[n] / v.scale, {"units": v.unit}) for n, v in self.varied.items()
         }
         # An ordinary run of the answer gives its warnings.
         Request(self.plain, self.plan.outputs, {**self.fixed, **at_best}).result(workers)
-        self._query(found)
+        self._query(solution)
         if not (residual := float(np.sqrt(np.mean(abs(misses) ** 2)))) < _POOR:
             lag = " If their phase is a lag, head it phase_lag." if squares.is_complex else ""
             warn(
@@ -278,10 +285,10 @@ class Calibration(Analysis):
                 f"little.{lag}"
             )
         bounds = {n: [*v.labels.tolist(), 0, v.unit] for n, v in self.varied.items()}
-        own = {BOUNDS: json.dumps(bounds), "readings": len(readings)}
-        own |= {"residual": residual, "seed": self.seed}
-        result = self._labelled(found, self._outputs(found.place[None], jobs))
-        return result.assign_attrs(self.request.attributes | own)
+        attributes = {BOUNDS: json.dumps(bounds), "readings": len(readings)}
+        attributes |= {"residual": residual, "seed": self.seed}
+        result = self._labelled(solution, self._outputs(solution.place[None], jobs))
+        return result.assign_attrs(self.request.attributes | attributes)
 
 
 @public

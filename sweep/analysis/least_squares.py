@@ -71,8 +71,8 @@ class Squares:
         self.is_complex = readings.dtype.kind == "c"
         self.groups = [groups == group for group in np.unique(groups)]
         self.typical = np.empty(len(readings))
-        for own in self.groups:
-            self.typical[own] = np.sqrt(np.mean(abs(readings[own]) ** 2)) or 1.0
+        for members in self.groups:
+            self.typical[members] = np.sqrt(np.mean(abs(readings[members]) ** 2)) or 1.0
         self.turns: NDArray | float = 1.0
         self.noise = np.tile(
             np.hypot(abs(readings), _FIRST_FLOOR * self.typical), 1 + self.is_complex
@@ -93,8 +93,8 @@ class Squares:
     def _slopes(self, place: NDArray) -> NDArray:
         """(residual, unknown), by differences towards the middle of the box."""
         steps = np.where(place < 0.5, self.step, -self.step)
-        found = self.residuals(self.curves(np.vstack([place, place + np.diag(steps)])))
-        return (found[1:] - found[0]).T / steps
+        residuals = self.residuals(self.curves(np.vstack([place, place + np.diag(steps)])))
+        return (residuals[1:] - residuals[0]).T / steps
 
     def _descend(self, start: NDArray, tolerance: float) -> NDArray:
         def residuals(place: NDArray) -> NDArray:
@@ -117,11 +117,11 @@ class Squares:
             self.turns = np.exp(-1j * np.angle(values))
         misses = self._misses(values).reshape(-1, len(values))
         noise = np.empty(misses.shape)
-        for own in self.groups:
-            shapes = np.hypot(abs(values[own]) / self.typical[own], _FLOORS[:, None])
-            for part, miss in enumerate(misses[:, own] / self.typical[own]):
-                noise[part, own] = (
-                    _noise(miss, shapes, len(place) / misses.size) * self.typical[own]
+        for group in self.groups:
+            shapes = np.hypot(abs(values[group]) / self.typical[group], _FLOORS[:, None])
+            for part, miss in enumerate(misses[:, group] / self.typical[group]):
+                noise[part, group] = (
+                    _noise(miss, shapes, len(place) / misses.size) * self.typical[group]
                 )
         self.noise = np.maximum(noise, noise.max(axis=0) / _UNEVEN_NOISE).ravel()
 

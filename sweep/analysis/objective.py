@@ -156,12 +156,14 @@ def _at_the_worst(ratio: WorstRatio, worst: _OnAGrid, workers: int, point: NDArr
 
 
 def _constants(request: Request) -> dict[str, NDArray]:
-    return {name: own.numbers for name, own in request.grid.values.items() if not own.numbers.ndim}
+    return {
+        name: value.numbers for name, value in request.grid.values.items() if not value.numbers.ndim
+    }
 
 
 def _worst_of(runs: Sequence[_AtPoints], points: NDArray) -> Any:
-    found = reduce(np.maximum, (run(points) for run in runs))
-    return found if points.ndim > 1 else float(found)
+    greatest = reduce(np.maximum, (run(points) for run in runs))
+    return greatest if points.ndim > 1 else float(greatest)
 
 
 class Objective:
@@ -202,15 +204,15 @@ class Objective:
         if plan.kinds[output].lanes > 1 and not axes:
             raise ValueError(f"{output} is not a single real number, so it cannot be an objective.")
 
-        own = request.model.output[output]
+        variable = request.model.output[output]
         self._quantity = Parameter(
             output,
-            own.long_name,
-            own.symbol,
-            own.unit,
-            basis=own.basis or (RMS if "rms" in output else PEAK),
+            variable.long_name,
+            variable.symbol,
+            variable.unit,
+            basis=variable.basis or (RMS if "rms" in output else PEAK),
         )
-        self.unit = own.unit if unit is None else str(unit)
+        self.unit = variable.unit if unit is None else str(unit)
         try:
             self._scale = 1 / unit_scale(self._quantity, self.unit)
         except ValueError as error:
@@ -256,8 +258,10 @@ class Objective:
         if not (ratio.across or ratio.ranges or plan.solvers):
             plan = plan.leading_to([self.output])
             each = itertools.product(*ratio.alternatives.values())
-            tried = (dict(zip(ratio.alternatives, map(np.array, own), strict=True)) for own in each)
-            runs = [_AtPoints(_constants(request) | own, plan, free) for own in tried]
+            tried = (
+                dict(zip(ratio.alternatives, map(np.array, probe), strict=True)) for probe in each
+            )
+            runs = [_AtPoints(_constants(request) | unknown, plan, free) for unknown in tried]
             self._run = partial(_worst_of, runs)
             return
         workers = worker_count(None) if plan.solvers else 1
@@ -366,8 +370,8 @@ class Objective:
 
     def __repr__(self) -> str:
         units = self._arguments[2]
-        own = (f"{n} [{units[n] or v.parameter.unit}]" for n, v in self._free_values.items())
-        what = f"{self.output} [{self.unit}] of {self._model}, as a function of {listed(own)}"
+        named = (f"{n} [{units[n] or v.parameter.unit}]" for n, v in self._free_values.items())
+        what = f"{self.output} [{self.unit}] of {self._model}, as a function of {listed(named)}"
         return f"<Objective: {what.replace(' [1]', '')}>"
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -60,18 +60,20 @@ _MOST_RECORDED = 400
 
 def _objectives(minimise: Any) -> list[Prices]:
     several = list(minimise) if isinstance(minimise, list | tuple) else [minimise]
-    found = [{own: 1.0} if isinstance(own, str) else own for own in several]
-    if not 0 < len(found) <= 2 or not all(own and isinstance(own, Mapping) for own in found):
+    objectives = [{weights: 1.0} if isinstance(weights, str) else weights for weights in several]
+    if not 0 < len(objectives) <= 2 or not all(
+        weights and isinstance(weights, Mapping) for weights in objectives
+    ):
         raise ValueError(
             f"minimise = {quote(minimise)} must be an output, a mapping from outputs to their "
             "prices, or a list of two of those."
         )
-    for prices in found:
+    for prices in objectives:
         for name, price in prices.items():
             is_number = isinstance(price, int | float) and not isinstance(price, bool)
             if not is_number or not math.isfinite(price):
                 raise ValueError(f"The price of {name} must be a plain number, for its SI unit.")
-    return [dict(own) for own in found]
+    return [dict(weights) for weights in objectives]
 
 
 class Optimisation(Analysis):
@@ -88,7 +90,7 @@ class Optimisation(Analysis):
     ) -> None:
         self.objectives = _objectives(minimise)
         self.seed = whole_number("seed", seed, 0, MAX_SEED)
-        self._priced = list(dict.fromkeys(name for own in self.objectives for name in own))
+        self._priced = list(dict.fromkeys(name for weights in self.objectives for name in weights))
         self._outputs = output_names(outputs)
         wanted = [*self._priced, *([UTILISATION.name] if limits is not None else [])]
         if isinstance(variables, Mapping) and len(variables) > MAX_VARIABLES:
@@ -140,8 +142,10 @@ class Optimisation(Analysis):
             low, high = value.labels.tolist()
             step = float(value.parameter.is_count)
             if name in steps:
-                own = replace(value.parameter, name=f"the step of {name}", range=POSITIVE, place="")
-                if (size := read_value(own, steps[name], doubt=False).numbers).ndim:
+                declared = replace(
+                    value.parameter, name=f"the step of {name}", range=POSITIVE, place=""
+                )
+                if (size := read_value(declared, steps[name], doubt=False).numbers).ndim:
                     raise ValueError(f"The step of {name} must be one value.")
                 step = float(size) / value.scale
             if step:
@@ -186,13 +190,13 @@ class Optimisation(Analysis):
 
     def _is_free(self, output: str) -> bool:
         """Whether an output costs little beside the limits, as a mass or a volume does."""
-        own = self.plan.leading_to([output])
-        work = sum(stage.cost for stage in own.stages)
+        leading = self.plan.leading_to([output])
+        work = sum(stage.cost for stage in leading.stages)
         is_less = bool(self.plan.solvers) or 2 * work < sum(
             stage.cost for stage in self.plan.stages
         )
         return is_less and not (
-            own.solvers or self.is_verdict(output) or self._cost_probes[output].search
+            leading.solvers or self.is_verdict(output) or self._cost_probes[output].search
         )
 
     @cached_property
@@ -225,15 +229,18 @@ class Optimisation(Analysis):
         values = dict(known)
         for name in names:
             probe = self._cost_probes[name]
-            found = (
+            outputs = (
                 probe.many(self._in_si(designs), jobs)
                 if probe.milliseconds
                 else probe(self._in_si(designs))
             )
-            values[name] = next(iter(found.values())).reshape(len(designs), -1).max(axis=1)
+            values[name] = next(iter(outputs.values())).reshape(len(designs), -1).max(axis=1)
         absent = np.full(len(designs), np.nan)
         return np.transpose(
-            [sum(p * values.get(n, absent) for n, p in own.items()) for own in self.objectives]
+            [
+                sum(p * values.get(n, absent) for n, p in weights.items())
+                for weights in self.objectives
+            ]
         )
 
     def _utilisation(self, ratios: NDArray) -> NDArray:
@@ -247,8 +254,8 @@ class Optimisation(Analysis):
     ) -> tuple[NDArray, NDArray]:
         ratios, known = np.empty((len(designs), 0)), {}
         if probe := self._limit_probe:
-            found = probe.many(self._in_si(designs), jobs)
-            ratios = np.transpose(list(found.values()))
+            outputs = probe.many(self._in_si(designs), jobs)
+            ratios = np.transpose(list(outputs.values()))
             known = {UTILISATION.name: self._utilisation(ratios)}
         tell(len(designs) / self.trials)
         return ratios, self._costs(designs, jobs, known, list(self._cost_probes))
@@ -270,15 +277,17 @@ class Optimisation(Analysis):
 
     def _final(self, designs: NDArray) -> Request:
         """An ordinary run of one design, or of several along `design`."""
-        own = {
+        by_design = {
             name: xr.Variable((DESIGN,) * (designs.ndim - 1), _tidy(values), {"units": value.unit})
             for (name, value), values in zip(self.varied.items(), designs.T, strict=True)
         }
         rules = [rule.output for rule in self.limits.rules] if self.limits else []
         needed = [name for name in (*self._priced, *rules) if not self.is_verdict(name)]
         with listening(quietly=True):
-            usual = self._outputs or Request(self.plain, None, {**self.fixed, **own}).plan.outputs
-            return Request(self.plain, [*usual, *needed], {**self.fixed, **own})
+            usual = (
+                self._outputs or Request(self.plain, None, {**self.fixed, **by_design}).plan.outputs
+            )
+            return Request(self.plain, [*usual, *needed], {**self.fixed, **by_design})
 
     def _checked(self, designs: NDArray, workers: int | None) -> xr.Dataset:
         request = self._final(designs)
@@ -319,22 +328,22 @@ class Optimisation(Analysis):
 
     def _cost_variables(self, result: xr.Dataset, costs: NDArray) -> dict[str, xr.Variable]:
         """What each objective is called, with its values unless the result has them already."""
-        found = {}
+        spans = {}
         for prices, name, values in zip(
             self.objectives, ("cost", "second_cost"), costs.T, strict=False
         ):
             first = next(iter(prices))
             if prices == {first: 1} and set(result[first].dims) <= {DESIGN}:
-                found[first] = result[first].variable
+                spans[first] = result[first].variable
                 continue
             words = " + ".join(f"{price:g} × {output}" for output, price in prices.items())
             labels = {"long_name": f"cost, {words}", "units": "1", "symbol": name}
             if prices == {first: 1}:
-                name, own = f"greatest_{first}", result[first].attrs
-                labels = own | {"long_name": f"greatest {own['long_name']}"}
+                name, attributes = f"greatest_{first}", result[first].attrs
+                labels = attributes | {"long_name": f"greatest {attributes['long_name']}"}
             name = f"total_{name}" if name in result.variables else name
-            found[name] = xr.Variable((DESIGN,) * values.ndim, values, labels)
-        return found
+            spans[name] = xr.Variable((DESIGN,) * values.ndim, values, labels)
+        return spans
 
     def result(self, workers: int | None = None) -> xr.Dataset:
         trials = self.search(workers)

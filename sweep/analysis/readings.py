@@ -133,15 +133,15 @@ def _outputs(
         if len(angles) > 1 or len(columns) != 2:
             raise ValueError(f"{name} must stand beside one column of amplitudes, and no other.")
         turn = np.exp(1j * _ANGLES[name] * _in_si(name, _ANGLE, columns.pop(name)))
-    found: dict[str, Any] = {}
+    readings: dict[str, Any] = {}
     gains = {}
     for name, column in columns.items():
         heading, part = headings[name]
-        if part and sum(own == heading and bool(p) for own, p in headings.values()) != 2:
+        if part and sum(other == heading and bool(p) for other, p in headings.values()) != 2:
             raise ValueError(f"{name} needs one other column, for the other part of the number.")
         order = 0 if heading in model.output else _order(name, heading, column)
         is_complex = bool(part or angles or column.dtype.kind == "c")
-        if (output := _output_for(model, heading, order, is_complex)) in found and not part:
+        if (output := _output_for(model, heading, order, is_complex)) in readings and not part:
             raise ValueError(f"Two columns of the data both give {output}.")
         wanted = _like(model.output[output])
         rate = xr.Variable((), 1.0)
@@ -151,8 +151,11 @@ def _outputs(
             wanted = replace(wanted, unit=f"m/s^{order}")
             rate = (1j * _in_si("speed", model.parameter["speed"], speed)) ** order
         value = _in_si(name, wanted, column) * turn * _PARTS.get(part, 1) / rate.where(rate != 0)
-        found[output], gains[output] = found.get(output, 0) + value, abs(rate).set_dims(value.sizes)
-    return found, gains
+        readings[output], gains[output] = (
+            readings.get(output, 0) + value,
+            abs(rate).set_dims(value.sizes),
+        )
+    return readings, gains
 
 
 def _as_grid(readings: Readings) -> Readings:
@@ -160,24 +163,27 @@ def _as_grid(readings: Readings) -> Readings:
     keys = {n: v for n, v in (readings.members | readings.parameters).items() if v.ndim}
     if not keys or {v.dims for v in (*keys.values(), *readings.values.values())} != {("case",)}:
         return readings
-    found = {n: np.unique(v.values.tolist(), return_inverse=True) for n, v in keys.items()}
-    placed = {n: xr.Variable((), own[0], keys[n].attrs) for n, (own, _) in found.items()}
-    found = {name: own for name, own in found.items() if len(own[0]) > 1}
-    shape = [len(own) for own, _ in found.values()]
+    axes = {n: np.unique(v.values.tolist(), return_inverse=True) for n, v in keys.items()}
+    placed = {n: xr.Variable((), levels[0], keys[n].attrs) for n, (levels, _) in axes.items()}
+    axes = {name: column for name, column in axes.items() if len(column[0]) > 1}
+    shape = [len(levels) for levels, _ in axes.values()]
     count = len(next(iter(keys.values())))
-    at = tuple(index for _, index in found.values())
+    at = tuple(index for _, index in axes.values())
     if math.prod(shape) > _SPARSEST * count or len(set(zip(*at, strict=True))) < count:
         return readings
-    placed |= {n: xr.Variable(n, own, keys[n].attrs) for n, (own, _) in found.items()}
+    placed |= {n: xr.Variable(n, levels, keys[n].attrs) for n, (levels, _) in axes.items()}
 
     def spread(column: xr.Variable) -> xr.Variable:
         grid = np.full(shape, np.nan, column.dtype)
         grid[at] = column.values
-        return xr.Variable(tuple(found), grid)
+        return xr.Variable(tuple(axes), grid)
 
     return Readings(
-        *({name: spread(column) for name, column in own.items()} for own in readings[:2]),
-        *({name: placed.get(name, column) for name, column in own.items()} for own in readings[2:]),
+        *({name: spread(column) for name, column in array.items()} for array in readings[:2]),
+        *(
+            {name: placed.get(name, column) for name, column in array.items()}
+            for array in readings[2:]
+        ),
     )
 
 
@@ -204,7 +210,9 @@ def read_readings(model: Model, data: Any, ignore: Any, chosen: Mapping[str, Any
     if not columns:
         raise ValueError(f"The data hold no output of {model.name}, only {listed(names)}.")
     for name in chosen.keys() & members.keys():
-        if {str(own).lower() for own in members[name].values.flat} != {str(chosen[name]).lower()}:
+        if {str(member).lower() for member in members[name].values.flat} != {
+            str(chosen[name]).lower()
+        }:
             raise ValueError(
                 f"{name} is given twice, as a keyword and in the data. Leave the keyword out, or "
                 "keep only the readings that it names."

@@ -134,8 +134,8 @@ class Reduction(Evaluation):
     def finish(self, pieces: Sequence[State]) -> dict[str, NDArray]:
         state = functools.reduce(merged, pieces)
         return {
-            name: self._fitted(np.stack([statistic(state, name, how) for how in own], -1))
-            for name, own in self._each(name for name, _ in state).items()
+            name: self._fitted(np.stack([statistic(state, name, how) for how in finished], -1))
+            for name, finished in self._each(name for name, _ in state).items()
         }
 
 

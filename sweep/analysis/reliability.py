@@ -56,13 +56,15 @@ class _Nearness:
         self._powers: dict[str, float] | None = None
 
     def __call__(self, ratios: Mapping[str, NDArray]) -> NDArray:
-        of_limits = np.max([own for name, own in ratios.items() if not is_assumed(name)], axis=0)
-        assumed = {name: own for name, own in ratios.items() if is_assumed(name)}
+        of_limits = np.max(
+            [ratio for name, ratio in ratios.items() if not is_assumed(name)], axis=0
+        )
+        assumed = {name: ratio for name, ratio in ratios.items() if is_assumed(name)}
         if self._powers is None:
             usual = _scatter(of_limits)
-            self._powers = {name: usual / _scatter(own) for name, own in assumed.items()}
+            self._powers = {name: usual / _scatter(array) for name, array in assumed.items()}
         with np.errstate(over="ignore"):
-            raised = (own.clip(min=0) ** self._powers[name] for name, own in assumed.items())
+            raised = (array.clip(min=0) ** self._powers[name] for name, array in assumed.items())
             return np.max([of_limits, *raised], axis=0)
 
 
@@ -132,22 +134,24 @@ class Reliability(Analysis):
             np.clip(scores @ self._copula.T, -_FARTHEST_SCORE, _FARTHEST_SCORE)
         )
         values, inside = {}, np.ones(len(scores), bool)
-        for (name, value), own in zip(self.varied.items(), quantiles.T, strict=True):
-            values[name] = self.spreads[name].drawn_for(value.parameter, own) * value.scale
+        for (name, value), quantile in zip(self.varied.items(), quantiles.T, strict=True):
+            values[name] = self.spreads[name].drawn_for(value.parameter, quantile) * value.scale
             low, high = value.parameter.range.bounds
             inside &= (low <= values[name]) & (values[name] <= high)
-        found = np.full(len(scores), np.nan)
+        utilisation = np.full(len(scores), np.nan)
         if inside.any():
-            ratios = probe.many({name: own[inside] for name, own in values.items()}, jobs)
-            found[inside] = nearness(ratios)
+            ratios = probe.many({name: array[inside] for name, array in values.items()}, jobs)
+            utilisation[inside] = nearness(ratios)
         bar(len(scores) / self.trials / math.prod(self._shape))
-        return found
+        return utilisation
 
     def _say_what_is_broken(self, jobs: Jobs) -> None:
         """A design that breaks an assumption at the medians is sure to fail, so it is told why."""
         medians = {name: np.array([value]) for name, value in self.medians.items()}
         ratios = self.probes[0].many(medians, jobs)
-        broken = {assumption_of(n) for n, own in ratios.items() if is_assumed(n) and own.max() > 1}
+        broken = {
+            assumption_of(n) for n, ratio in ratios.items() if is_assumed(n) and ratio.max() > 1
+        }
         for name, (reason, cure) in ASSUMPTIONS.items():
             if name in broken:
                 warn(f"At the medians, a design cannot be judged ({name}): {reason}. {cure}", name)
@@ -162,20 +166,21 @@ class Reliability(Analysis):
                     self._utilisation, self.probes[0].at(index), _Nearness(), jobs, bar
                 )
                 chances.append(failure_chance(utilisation, self._copula, self.trials, self.seed))
-        found = Chance._make(
-            np.reshape(own, (*self._shape, *np.shape(own[0]))) for own in zip(*chances, strict=True)
+        chance = Chance._make(
+            np.reshape(column, (*self._shape, *np.shape(column[0])))
+            for column in zip(*chances, strict=True)
         )
-        if np.any(found.unanswered > _MUCH_UNANSWERED):
+        if np.any(chance.unanswered > _MUCH_UNANSWERED):
             warn(
-                f"Up to {100 * np.nanmax(found.unanswered):.0f}% of the probability of failure "
+                f"Up to {100 * np.nanmax(chance.unanswered):.0f}% of the probability of failure "
                 "comes from values for which the model has no answer. If they cannot occur, cut "
                 "their distributions short with `from` and `to`.",
                 "no-answer",
             )
         index = -special.ndtri(
-            np.where(np.less(found.probability, 1), found.probability, found.low)
+            np.where(np.less(chance.probability, 1), chance.probability, chance.low)
         )
-        values = *found[:3], index, found.runs, found.failures, found.importance
+        values = *chance[:3], index, chance.runs, chance.failures, chance.importance
         return self.request.dataset(dict(zip(_OUTPUTS, map(np.asarray, values), strict=True)))
 
 

@@ -83,10 +83,10 @@ class PieceSums:
         """Each output with the trials last, after any members."""
         values: dict[str, NDArray] = {}
         for probe in self.probes:
-            found = probe(trials)
+            outputs = probe(trials)
             if isinstance(probe.search, WorstRatio):
-                found = {UTILISATION.name: utilisation_of(found)}
-            values |= {n: np.moveaxis(array, probe.swept, -1) for n, array in found.items()}
+                outputs = {UTILISATION.name: utilisation_of(outputs)}
+            values |= {n: np.moveaxis(array, probe.swept, -1) for n, array in outputs.items()}
         return values
 
     def _block(self, start: NDArray, centres: Mapping[str, NDArray]) -> dict[str, NDArray]:
@@ -119,7 +119,7 @@ class PieceSums:
         with np.errstate(all="ignore"):
             for first in firsts:
                 sums = self._block(start ^ first ^ firsts[0], centres)
-                total = {name: total.get(name, 0) + own for name, own in sums.items()}
+                total = {name: total.get(name, 0) + added for name, added in sums.items()}
         return total
 
 

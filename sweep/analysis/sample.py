@@ -159,8 +159,8 @@ def _ranks(values: NDArray) -> NDArray:
 
 def _recoloured(scores: NDArray, triangle: NDArray) -> NDArray:
     """The ranks of some scores, once their own correlation is taken out and another put in."""
-    own = np.corrcoef(scores.T) + _RIDGE * np.eye(len(triangle))
-    return _ranks(scores @ np.linalg.inv(np.linalg.cholesky(own)).T @ triangle.T)
+    sampled = np.corrcoef(scores.T) + _RIDGE * np.eye(len(triangle))
+    return _ranks(scores @ np.linalg.inv(np.linalg.cholesky(sampled)).T @ triangle.T)
 
 
 def _correlated(quantiles: NDArray, triangle: NDArray) -> NDArray:

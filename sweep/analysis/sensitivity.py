@@ -65,8 +65,8 @@ class _Indices:
         arrays = {}
         for name, sums in added(pieces, self.pieces).items():
             (first, total), (first_ci, total_ci), missing = estimates(sums, self.n)
-            found = first, total, first_ci, total_ci, missing
-            for (suffix, *_), values in zip(_STATISTICS, found, strict=True):
+            indices = first, total, first_ci, total_ci, missing
+            for (suffix, *_), values in zip(_STATISTICS, indices, strict=True):
                 field = self.fields[key := f"{name}_{suffix}"]
                 outer = len(self.dims[name])
                 values = values.reshape((*values.shape[:outer], *field.extra.values()))
@@ -75,7 +75,9 @@ class _Indices:
 
     def spoilt(self, arrays: Mapping[str, NDArray]) -> str:
         shares = {name: arrays[f"{name}_missing"].max() for name in self.dims}
-        named = [f"{n} (up to {100 * own:.3g}% of the samples)" for n, own in shares.items() if own]
+        named = [
+            f"{n} (up to {100 * share:.3g}% of the samples)" for n, share in shares.items() if share
+        ]
         return f"samples give NaN or infinity for {listed(named)}. {_WHERE}" if named else ""
 
     def of_tasks(self, token: str, tasks: Sequence[list[Any]]) -> dict[str, NDArray]:
@@ -234,7 +236,9 @@ class Sensitivity(Analysis):
         active_client()
         self.survey()
         task = self._task
-        laws = [own.at(np.linspace(0.001, 0.999, 64)).tolist() for own in self.spreads.values()]
+        laws = [
+            spread.at(np.linspace(0.001, 0.999, 64)).tolist() for spread in self.spreads.values()
+        ]
         inputs = {
             f"{k} {n}": a.copy() for k, p in enumerate(self.probes) for n, a in p.fixed.items()
         }
@@ -250,11 +254,11 @@ class Sensitivity(Analysis):
         finish = {(joined,): (partial(self._indices().of_tasks, token), list(tasks))}
         arrays = {}
         for name, field in self.request.fields.items():
-            shape, own = field.shape(self.grid.sizes), f"{name}-{token}"
-            picked = {(own, *[0] * len(shape)): (operator.itemgetter(name), (joined,))}
-            layers: dict[str, Any] = {sums: tasks, joined: finish, own: picked}
-            graph = HighLevelGraph(layers, {sums: set(), joined: {sums}, own: {joined}})
-            arrays[name] = da.Array(graph, own, tuple((n,) for n in shape), field.dtype)
+            shape, key = field.shape(self.grid.sizes), f"{name}-{token}"
+            picked = {(key, *[0] * len(shape)): (operator.itemgetter(name), (joined,))}
+            layers: dict[str, Any] = {sums: tasks, joined: finish, key: picked}
+            graph = HighLevelGraph(layers, {sums: set(), joined: {sums}, key: {joined}})
+            arrays[name] = da.Array(graph, key, tuple((n,) for n in shape), field.dtype)
         result = self.request.dataset(arrays)
         for name in arrays:
             result.variables[name].encoding[block_notices.TOKENS] = (token,)

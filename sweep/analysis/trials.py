@@ -72,8 +72,10 @@ class Probe:
             rank = order.index(index[axis])
             near[axis] = order[max(rank - 1, 0) : rank + 2]
         fixed = dict(self.fixed)
-        for axis, own in enumerate(near):
-            fixed = {n: a.take(own, axis) if a.shape[axis] > 1 else a for n, a in fixed.items()}
+        for axis, nearest_index in enumerate(near):
+            fixed = {
+                n: a.take(nearest_index, axis) if a.shape[axis] > 1 else a for n, a in fixed.items()
+            }
         share = math.prod(map(len, near)) / math.prod(shape)
         each = Work(*(share * amount for amount in self.each))
         picked = tuple(kept.index(at) for kept, at in zip(near, index, strict=True))
@@ -101,14 +103,14 @@ class Probe:
         count = len(next(iter(trials.values())))
         if isinstance(self.search, WorstRatio):
             gone = tuple(range(-self._searched, 0))
-            found = {n: a.squeeze(gone) for n, a in self.search.each(inputs, workers).items()}
+            outputs = {n: a.squeeze(gone) for n, a in self.search.each(inputs, workers).items()}
         else:
             plan = planner(find_model(self.model), inputs).plan(self.outputs)
             if self.search:
-                found = self.search(plan, inputs, workers).arrays
+                outputs = self.search(plan, inputs, workers).arrays
             else:
-                found = evaluate(plan, inputs, workers, keep_order=True).arrays
-        return {name: _with_length(found[name], self.swept, count) for name in self.outputs}
+                outputs = evaluate(plan, inputs, workers, keep_order=True).arrays
+        return {name: _with_length(outputs[name], self.swept, count) for name in self.outputs}
 
     def many(self, trials: Mapping[str, NDArray], jobs: Jobs) -> dict[str, NDArray]:
         """The same in batches, on all threads or on the cluster."""
@@ -122,10 +124,13 @@ class Probe:
             for first in range(0, count, size)
         ]
         if jobs.client:
-            found = list(jobs.map(self, batches, ProgressBar(count)))
+            results = list(jobs.map(self, batches, ProgressBar(count)))
         else:
-            found = [self(batch, jobs.threads) for batch in batches]
-        whole = {n: np.concatenate([own[n] for own in found], self.swept) for n in self.outputs}
+            results = [self(batch, jobs.threads) for batch in batches]
+        whole = {
+            n: np.concatenate([batch_outputs[n] for batch_outputs in results], self.swept)
+            for n in self.outputs
+        }
         if self.picked is None:
             return whole
         return {

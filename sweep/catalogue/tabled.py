@@ -102,12 +102,12 @@ class Table:
 
     def value(self, row: Row, column: str) -> Key:
         """What a stage reads for a cell: its parameter, or the number that its absence implies."""
-        own = self.column[column]
+        declared = self.column[column]
         if row.has(shorthand := self.shorthands.get(column, "")):
             return row.cell(shorthand)
-        if self._holds(row, own):
+        if self._holds(row, declared):
             return row.cell(column)
-        return 0.0 if own.choices else float(own.implied or 0)
+        return 0.0 if declared.choices else float(declared.implied or 0)
 
     def values(self, row: Row, columns: Iterable[str]) -> dict[str, Any]:
         return {column: self.value(row, column) for column in columns}
@@ -139,9 +139,9 @@ class Tabled:
     """The length of each parameter that lies along a dimension of its own."""
 
     def record(self) -> str:
-        own = {"rows": self.rows, "on_ground": self.on_ground}
-        own |= {name: value for name in ("options", "lengths") if (value := getattr(self, name))}
-        return json.dumps(own, ensure_ascii=False)
+        tables = {"rows": self.rows, "on_ground": self.on_ground}
+        tables |= {name: value for name in ("options", "lengths") if (value := getattr(self, name))}
+        return json.dumps(tables, ensure_ascii=False)
 
     @classmethod
     def recalled(cls, model: str, record: str) -> "Tabled":
@@ -179,8 +179,8 @@ def with_private_names(model: Model) -> Model:
     """
     cells = {parameter.name: parameter for parameter in model.parameters if parameter.place}
     outputs = tuple(output for output in model.outputs if output.name not in cells)
-    own = (parameter for parameter in model.parameters if parameter.name not in cells)
-    public = {quantity.name for quantity in (*own, *outputs)}
+    kept = (parameter for parameter in model.parameters if parameter.name not in cells)
+    public = {quantity.name for quantity in (*kept, *outputs)}
 
     def renamed(name: str) -> str:
         if isinstance(name, Cell) or name in public or "%" in name:

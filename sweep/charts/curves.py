@@ -59,9 +59,9 @@ def _parts(layout: ChartLayout, data: xr.Dataset) -> Iterator[tuple[str, NDArray
 def _look(layout: ChartLayout, series: Hue, part: int, parts: int) -> dict[str, Any]:
     """Dashes tell a series' parts apart if it has several, and otherwise the series."""
     is_ramp = layout.count(layout.hue) > style.DISTINCT and layout.is_numeric(layout.hue)
-    own = series.order + part
+    number = series.order + part
     look = {
-        "color": series.colour if layout.hue else style.colour(own, series.order + parts),
+        "color": series.colour if layout.hue else style.colour(number, series.order + parts),
         "ls": style.dash(part if parts > 1 or is_ramp else series.order),
     }
     if layout.dim(layout.x) == "sample":
@@ -78,14 +78,14 @@ def _of_a_fit(layout: ChartLayout, part: int, parts: int) -> dict[str, Any]:
     """Readings are marks. Each fitted line has the colour of its readings."""
     if not layout.outputs[0].startswith(MEASURED) or len(layout.outputs) != 2:
         return {}
-    is_fitted, own = divmod(part, parts // 2)
-    look: dict[str, Any] = {} if layout.hue else {"color": style.colour(own, 2)}
+    is_fitted, order = divmod(part, parts // 2)
+    look: dict[str, Any] = {} if layout.hue else {"color": style.colour(order, 2)}
     if is_fitted:
         is_in_order = layout.x == layout.dim(layout.x)
         return look | (
-            {"ls": style.dash(own), "marker": ""} if is_in_order else {"ls": "", "marker": "+"}
+            {"ls": style.dash(order), "marker": ""} if is_in_order else {"ls": "", "marker": "+"}
         )
-    return look | {"ls": "", "marker": style.marker(own), "mfc": "none", "mew": 0.7}
+    return look | {"ls": "", "marker": style.marker(order), "mfc": "none", "mew": 0.7}
 
 
 def _interval(layout: ChartLayout, data: xr.Dataset) -> list[NDArray]:
@@ -140,8 +140,8 @@ def _draw_pulses(axes: Axes, layout: ChartLayout, panel: xr.Dataset) -> None:
         rest = -_PULSE_HEIGHT * min(shapes.min(), 0) / span
         look: dict[str, Any] = {"color": "0.55", "alpha": 0.45, "lw": 0.6, "gid": style.KEY}
         look |= {"transform": axes.get_xaxis_transform(), "label": "shape of the shock"}
-        for own in heights:
-            axes.fill_between(panel.time.values, rest, own, **look)
+        for height in heights:
+            axes.fill_between(panel.time.values, rest, height, **look)
         axes.set_ymargin(0.25)
 
 

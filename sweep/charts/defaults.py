@@ -32,7 +32,11 @@ def _tried(result: xr.Dataset, objective: str) -> tuple[xr.Dataset, dict[str, An
     ratios = np.full((2, len(costs)), np.nan)
     ratios[0, :-1] = pairs[:, 1]
     ratios[1, -1] = float(result.utilisation)
-    fixed = {name: own.variable for name, own in result.coords.items() if not own.ndim}
+    fixed = {
+        name: coordinate.variable
+        for name, coordinate in result.coords.items()
+        if not coordinate.ndim
+    }
     coordinates = fixed | {objective: _as_axis(result, objective, costs)}
     utilisation = ("design", "sample"), ratios, result.utilisation.attrs
     tried = xr.Dataset(
@@ -55,7 +59,9 @@ def default_view(result: xr.Dataset) -> tuple[xr.Dataset, dict[str, Any]]:
             return result, {"output": "failure_probability", "log": "y"}
         return result, {"output": "importance"}
     drawable = [
-        str(n) for n, own in result.data_vars.items() if own.ndim and own.dtype.kind in "fc"
+        str(n)
+        for n, variable in result.data_vars.items()
+        if variable.ndim and variable.dtype.kind in "fc"
     ]
     indices = [name.removesuffix("_total") for name in drawable if name.endswith("_total")]
     firsts = [name for name in ("utilisation", *MAIN_MOTIONS) if name in drawable]

@@ -71,7 +71,7 @@ def _panels(layout: ChartLayout) -> Iterator[tuple[str, xr.Dataset]]:
     roles = [role for role in (layout.row, layout.col) if role]
     titles = [settings(layout.result[role]) for role in roles]
     for at in np.ndindex(*map(layout.count, roles)):
-        title = ", ".join(own[index] for own, index in zip(titles, at, strict=True))
+        title = ", ".join(title[index] for title, index in zip(titles, at, strict=True))
         yield title, layout.result.isel(dict(zip(map(layout.dim, roles), at, strict=True)))
 
 
@@ -98,8 +98,11 @@ def _own_axes(layout: ChartLayout) -> list[Axes]:
         width = max(width, min(0.17 * layout.count(layout.x) * columns + 1, 24))
         height += min(0.04 * max(len(str(v)) for v in layout.result[layout.x].values), 3)
     if layout.inches:
-        own = layout.inches[0]
-        width, height = own, max(own * height / width, _LEAST_PANEL * (rows + 0.5), own / 3)
+        full_width = layout.inches[0]
+        width, height = (
+            full_width,
+            max(full_width * height / width, _LEAST_PANEL * (rows + 0.5), full_width / 3),
+        )
         height = max(height, _LONE_PANEL) if count == 1 else height
     figure = Chart((width, height), dpi=_PRINT_DPI if layout.inches else 150, layout="constrained")
     grid = figure.subplots(rows, columns, squeeze=False, sharex=True, sharey=bool(layout.sharey))
@@ -184,8 +187,8 @@ def draw(layout: ChartLayout, ax: Any = None) -> Figure:
             )
         if not is_lent:
             add_footer(figure, key(layout, layout.hue), _caption(layout), *layout.inches[1:])
-        elif (found := entries(panels))[1]:
-            panels[0].legend(*found, ncols=-(-len(found[1]) // 12))
+        elif (legend := entries(panels))[1]:
+            panels[0].legend(*legend, ncols=-(-len(legend[1]) // 12))
     return figure
 
 

@@ -106,7 +106,7 @@ def in_words(coordinate: xr.DataArray) -> str:
 def wrapped(text: str, width: int) -> str:
     """Mathtext is never broken, and its markup takes no room."""
     maths = _TYPESET.findall(text)
-    held = _TYPESET.sub(lambda own: "\0" + "\1" * len(_MARKUP.sub("", own[0])[1:]), text)
+    held = _TYPESET.sub(lambda match: "\0" + "\1" * len(_MARKUP.sub("", match[0])[1:]), text)
     lines = textwrap.fill(held, max(width, 8), break_long_words=False, break_on_hyphens=False)
     return re.sub("\0\1*", lambda _: maths.pop(0), lines)
 

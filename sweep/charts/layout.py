@@ -30,8 +30,8 @@ def _position(result: xr.Dataset, dim: str, wanted: Any) -> int:
     if labels.dtype.kind in "iuf":
         try:
             value, unit = measure(wanted)
-            own = result[dim].attrs.get("units", "1")
-            value = value * factor(unit, own)
+            stored_unit = result[dim].attrs.get("units", "1")
+            value = value * factor(unit, stored_unit)
         except ValueError as error:
             raise ValueError(f"Cannot select {dim} = {quote(wanted)}: {error}.") from None
         miss = abs(labels - value) if not value.ndim else np.array([np.inf])
@@ -103,7 +103,7 @@ def _inches(size: Any) -> list[float]:
     try:
         sides = [measure(side) for side in (size if isinstance(size, list | tuple) else [size])]
         inches = [
-            float(x) * factor(unit or "1", "m") / _INCH for own, unit in sides for x in own.flat
+            float(x) * factor(unit or "1", "m") / _INCH for side, unit in sides for x in side.flat
         ]
     except ValueError:
         inches = []

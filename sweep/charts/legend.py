@@ -21,19 +21,19 @@ _LEAST_PANELS = 0.9
 
 def entries(panels: Iterable[Axes]) -> tuple[list[Any], list[str]]:
     """Each label once, with the keys to line styles and shadings last."""
-    found: dict[tuple[bool, str], Any] = {}
+    handles: dict[tuple[bool, str], Any] = {}
     for axes in panels:
         drawn: list[Any] = [*axes.lines, *axes.containers, *axes.patches, *axes.collections]
         for handle in drawn:
             label = str(handle.get_label() or "")
             if label and not label.startswith(("_child", "_nolegend_", "_container")):
                 is_key = hasattr(handle, "get_gid") and handle.get_gid() == style.KEY
-                found.setdefault((is_key, label), handle)
-    order = sorted(found, key=lambda entry: entry[0])
+                handles.setdefault((is_key, label), handle)
+    order = sorted(handles, key=lambda entry: entry[0])
     # matplotlib leaves out a label that starts with an underscore.
     texts = (f"\u200b{label}" if label.startswith("_") else label for _, label in order)
     labels = [wrapped(text, 64) for text in texts]
-    return [found[entry] for entry in order], labels
+    return [handles[entry] for entry in order], labels
 
 
 def add_footer(figure: Figure, title: str = "", caption: str = "", whole: float = 0) -> None:

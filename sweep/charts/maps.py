@@ -70,13 +70,13 @@ def _draw_words(axes: Axes, layout: ChartLayout, x: NDArray, y: NDArray, words: 
 
 def _draw_failures(axes: Axes, panel: xr.Dataset, x: NDArray, y: NDArray, dims: list[str]) -> None:
     """Utilisation crosses 1 between grid points, so the edge is smooth."""
-    if not (found := list(failures(panel, dims))):
+    if not (failing := list(failures(panel, dims))):
         return
     ratio = along(panel, RATIO, dims).clip(0, 3)
-    for code, label, where in found:
-        own = np.where(where | (ratio <= 1), ratio, 2 - ratio)
+    for code, label, where in failing:
+        mirrored = np.where(where | (ratio <= 1), ratio, 2 - ratio)
         hatch = style.shading(code)
-        axes.contourf(x, y, own, [1, 4], colors="none", hatches=[hatch])
+        axes.contourf(x, y, mirrored, [1, 4], colors="none", hatches=[hatch])
         axes.fill([], [], fc="white", ec="black", lw=0.5, hatch=hatch, label=label, gid=style.KEY)
     if (ratio <= 1).any():
         axes.contour(x, y, ratio, [1], colors="black", linewidths=1.4)

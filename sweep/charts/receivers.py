@@ -70,9 +70,9 @@ def _mapped(values: xr.DataArray, places: NDArray, axes: list[NDArray]) -> xr.Da
         raise ValueError(
             f'A map needs receivers that do not lie in one line. Draw these with x = "{DISTANCE}".'
         ) from None
-    found = np.exp(between(*np.meshgrid(*axes, indexing="ij")))
+    field = np.exp(between(*np.meshgrid(*axes, indexing="ij")))
     shape = _CELLS, _CELLS, *values.shape[1:]
-    return xr.DataArray(found.reshape(shape), dims=(*PLACES, *values.dims[1:]), attrs=values.attrs)
+    return xr.DataArray(field.reshape(shape), dims=(*PLACES, *values.dims[1:]), attrs=values.attrs)
 
 
 def placed(result: xr.Dataset, outputs: Sequence[str], is_map: bool, apart: bool) -> xr.Dataset:
@@ -85,18 +85,18 @@ def placed(result: xr.Dataset, outputs: Sequence[str], is_map: bool, apart: bool
     labels = {"units": _length_unit(result)[0]}
     if elsewhere := [name for name in outputs if DIM not in result[name].dims]:
         raise ValueError(f"{elsewhere[0]} does not lie along the receivers.")
-    found = result.drop_vars(_VERDICT, errors="ignore")
-    if "utilisation" in found:
-        found["utilisation"] = xr.Variable((), np.nan, result.utilisation.attrs)
+    plain = result.drop_vars(_VERDICT, errors="ignore")
+    if "utilisation" in plain:
+        plain["utilisation"] = xr.Variable((), np.nan, result.utilisation.attrs)
     if not is_map:
         for name in outputs:  # Rounding would stretch a logarithmic scale.
-            found[name] = result[name].where(result[name] >= _ROUNDING * result[name].max())
+            plain[name] = result[name].where(result[name] >= _ROUNDING * result[name].max())
         labels["long_name"] = "distance from the centre of the base"
-        return found.assign_coords({DISTANCE: (DIM, np.hypot(*places.T), labels)})
-    axes = [np.linspace(own.min(), own.max(), _CELLS) for own in places.T]
+        return plain.assign_coords({DISTANCE: (DIM, np.hypot(*places.T), labels)})
+    axes = [np.linspace(place.min(), place.max(), _CELLS) for place in places.T]
     for name in outputs:
         values = result[name]
         if "direction" in values.dims and not apart:
             values = values.max("direction", keep_attrs=True, skipna=False)
-        found[name] = _mapped(values, places, axes)
-    return found.assign_coords({n: (n, own, labels) for n, own in zip(PLACES, axes, strict=True)})
+        plain[name] = _mapped(values, places, axes)
+    return plain.assign_coords({n: (n, axis, labels) for n, axis in zip(PLACES, axes, strict=True)})

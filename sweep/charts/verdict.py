@@ -53,8 +53,10 @@ def limit_levels(layout: ChartLayout, panel: xr.Dataset) -> Iterator[xr.Variable
     limits = recorded_limits(panel)
     for rule, limit in zip(limits.rules, limits.bounds.values(), strict=True):
         for output in filter(rule.applies_to, layout.outputs):
-            own = panel[output].attrs.get("units") or rule.parameter.unit
-            yield limit.variable * layout.scale / factor(own, rule.parameter.unit) / rule.times
+            shown_unit = panel[output].attrs.get("units") or rule.parameter.unit
+            yield (
+                limit.variable * layout.scale / factor(shown_unit, rule.parameter.unit) / rule.times
+            )
 
 
 def each_level(level: xr.Variable) -> list[float]:

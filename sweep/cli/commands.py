@@ -100,7 +100,7 @@ def chart(options: argparse.Namespace) -> int:
         charts = (
             stored_charts(result) or own_charts(result) or [{"output": name} for name in drawable]
         )
-    pictures = plan_pictures(result, [{**own, **given} for own in charts], options.file)
+    pictures = plan_pictures(result, [{**chart, **given} for chart in charts], options.file)
     if not pictures:
         raise ValueError(f"{options.file} holds single values only, which make no chart.")
     if options.picture:

@@ -27,7 +27,7 @@ _LISTED = 40
 
 def bounds_of(result: xr.Dataset) -> dict[str, tuple[float, float, float, str]]:
     held = json.loads(result.attrs.get(BOUNDS, "{}"))
-    return {name: tuple(own) for name, own in held.items() if name in result.variables}
+    return {name: tuple(value) for name, value in held.items() if name in result.variables}
 
 
 def minimised(result: xr.Dataset) -> list[str]:
@@ -83,17 +83,23 @@ def _optimised(result: xr.Dataset) -> Section:
 def _reliability(result: xr.Dataset) -> Section:
     chance, rows = result.failure_probability, []
     for index in np.argsort(-chance.values, axis=None, kind="stable")[:_LISTED]:
-        own = result.isel(
+        worst = result.isel(
             dict(zip(chance.dims, np.unravel_index(index, chance.shape), strict=True))
         )
-        low, high = (number(own[f"failure_probability_{end}"].values, 2) for end in ("low", "high"))
-        found = number(own.failure_probability.values, 2)
-        beta = f"{own.reliability_index.item():.2f}"
-        most = _words(own.importance.idxmax().item()) if own.failures else "-"
-        if not own.failures:
-            found, beta = f"below {found}", f"above {beta}"
-        places = (f"{number(own[dim].values)} {unit_of(own[dim])}".strip() for dim in chance.dims)
-        rows.append([*places, found, f"{low} to {high}", beta, most, f"{own.evaluations.item():,}"])
+        low, high = (
+            number(worst[f"failure_probability_{end}"].values, 2) for end in ("low", "high")
+        )
+        probability = number(worst.failure_probability.values, 2)
+        beta = f"{worst.reliability_index.item():.2f}"
+        most = _words(worst.importance.idxmax().item()) if worst.failures else "-"
+        if not worst.failures:
+            probability, beta = f"below {probability}", f"above {beta}"
+        places = (
+            f"{number(worst[dim].values)} {unit_of(worst[dim])}".strip() for dim in chance.dims
+        )
+        rows.append(
+            [*places, probability, f"{low} to {high}", beta, most, f"{worst.evaluations.item():,}"]
+        )
     headings = [
         "probability of failure",
         "95% interval",
@@ -115,8 +121,8 @@ def _reliability(result: xr.Dataset) -> Section:
 
 def _fitted(result: xr.Dataset) -> Section:
     rows = [
-        [_words(name), _amount(result, name), _amount(result, name + ERROR), _between(*own)]
-        for name, own in bounds_of(result).items()
+        [_words(name), _amount(result, name), _amount(result, name + ERROR), _between(*bounds)]
+        for name, bounds in bounds_of(result).items()
     ]
     said = (
         f"The fit is to {int(result.attrs['readings']):,} readings of "

@@ -70,12 +70,12 @@ def or_its_word(result: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
 
 def parameters_of(result: xr.Dataset, digits: int = 4) -> Iterator[Input]:
     """All but the cells of tables, the limits and the remarks."""
-    declared, own = declared_parameters(result), own_dims(result)
+    declared, output_dims = declared_parameters(result), own_dims(result)
     is_built_in = bool(declared) and not record_of(result).revision
     for name in map(str, result.coords):
         values, parameter = result[name], declared.get(name)
         is_cell = parameter and parameter.place
-        if is_rule(name) or name in own or is_remark(result, name) or is_cell:
+        if is_rule(name) or name in output_dims or is_remark(result, name) or is_cell:
             continue
         said = f"{values_in_words(values)} {unit_of(values)}"
         is_default = bool(
@@ -147,9 +147,9 @@ def consumed_in_words(result: xr.Dataset) -> Iterator[str]:
         yield f"The outputs are peaks over {record.peak_over}."
     elif record.over:
         yield f"The outputs are reduced over {listed(record.over)}, by {listed(record.statistics)}."
-    for name, own in record.consumed.items():
-        if (variable := own.variable) is None:
-            yield f"{name}: {math.prod(own.shape):,} values"
+    for name, consumed in record.consumed.items():
+        if (variable := consumed.variable) is None:
+            yield f"{name}: {math.prod(consumed.shape):,} values"
         else:
             values = xr.DataArray(variable)
             yield f"{name}: {values_in_words(values)} {unit_of(values)}".strip()

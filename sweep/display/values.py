@@ -67,36 +67,36 @@ def in_feet(result: xr.Dataset) -> bool:
     return any(_US_UNIT.search(str(c.attrs.get("units"))) for c in result.coords.values())
 
 
-def preferred_unit(result: xr.Dataset, own: str, kind: str = MOTION) -> tuple[str, float]:
-    """The unit in which engineers read a MOTION or an AMOUNT in the unit `own`, and the factor.
+def preferred_unit(result: xr.Dataset, si_unit: str, kind: str = MOTION) -> tuple[str, float]:
+    """The unit in which engineers read a MOTION or an AMOUNT of `si_unit`, and the factor.
 
     Motions are in µm and mm/s, or in mils and in/s if lengths were given in feet or inches.
     """
-    return (_US if in_feet(result) else _METRIC).get(kind, {}).get(own, (own, 1.0))
+    return (_US if in_feet(result) else _METRIC).get(kind, {}).get(si_unit, (si_unit, 1.0))
 
 
-def unit_of_output(result: xr.Dataset, output: str, own: str) -> tuple[str, float]:
+def unit_of_output(result: xr.Dataset, output: str, si_unit: str) -> tuple[str, float]:
     """`preferred_unit`, as an output's declaration asks. The usual limits say so for any model."""
     declared = model.output.get(output) if (model := record_of(result).model) else None
     if not (declared and declared.shown_as) and output in TAKEN_IN:
         declared = MODELS["machine_foundation"].output[output]
-    return preferred_unit(result, own, declared.shown_as if declared else "")
+    return preferred_unit(result, si_unit, declared.shown_as if declared else "")
 
 
 def shown_unit(result: xr.Dataset, name: str, unit: str | None = None) -> tuple[str, float]:
     """The unit to show a variable in, and the factor to it. Parameters keep the user's unit."""
-    own = str(result[name].attrs.get("units", "1")) or "1"
+    stored = str(result[name].attrs.get("units", "1")) or "1"
     if unit is not None:
         try:
-            return unit, 1 / factor(unit, own)
+            return unit, 1 / factor(unit, stored)
         except ValueError as error:
             raise ValueError(f"Cannot show {name} in '{unit}': {error}.") from None
     if name in result.coords or (model := record_of(result).model) is None:
-        return own, 1.0
+        return stored, 1.0
     outputs = model.output
     stem = re.sub("^(worst|measured|fitted|greatest)_|_limit$", "", str(name))
     declared = outputs.get(name) or outputs.get(stem)
-    return preferred_unit(result, own, declared.shown_as if declared else "")
+    return preferred_unit(result, stored, declared.shown_as if declared else "")
 
 
 def shown_name(result: xr.Dataset, name: Any) -> Any:

@@ -77,9 +77,11 @@ class Doubt:
         return tuple(dict.fromkeys(_names_in(tuple(self.bound.values()))))
 
     def renamed(self, rename: Callable[[str], Any]) -> "Doubt":
-        return replace(self, bind={n: _mapped(own, rename) for n, own in self.bound.items()})
+        return replace(
+            self, bind={n: _mapped(name_read, rename) for n, name_read in self.bound.items()}
+        )
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
         """Not 0 where the answer is doubtful."""
-        found = self._function(*_mapped(tuple(self.bound.values()), values.__getitem__))
-        return found if self.is_flag else found > 1
+        answer = self._function(*_mapped(tuple(self.bound.values()), values.__getitem__))
+        return answer if self.is_flag else answer > 1

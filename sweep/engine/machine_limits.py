@@ -22,9 +22,9 @@ def _groups(controller: str) -> Iterator[Path]:
     for line in lines:
         controllers, _, group = line.partition(":")[2].partition(":")
         if not controllers or controller in controllers.split(","):
-            own = Path(group.lstrip("/"))
+            relative = Path(group.lstrip("/"))
             for mount in dict.fromkeys((controllers, controllers and controller)):
-                yield from (GROUPS / mount / folder for folder in (own, *own.parents))
+                yield from (GROUPS / mount / folder for folder in (relative, *relative.parents))
 
 
 def _numbers(folder: Path, *names: str) -> list[int]:
@@ -39,11 +39,11 @@ def _numbers(folder: Path, *names: str) -> list[int]:
 def _cpu_quota() -> float:
     quotas = [math.inf]
     for folder in _groups("cpu"):
-        found = _numbers(folder, "cpu.max") or _numbers(
+        numbers = _numbers(folder, "cpu.max") or _numbers(
             folder, "cpu.cfs_quota_us", "cpu.cfs_period_us"
         )
-        if len(found) == 2 and min(found) > 0:
-            quotas.append(math.ceil(found[0] / found[1]))
+        if len(numbers) == 2 and min(numbers) > 0:
+            quotas.append(math.ceil(numbers[0] / numbers[1]))
     return min(quotas)
 
 

@@ -123,8 +123,8 @@ class Stage:
         for name, argument in self.arguments.items():
             binding = self.bind.get(name, name)
             if isinstance(binding, Costly):
-                for inner, own in annotations(binding.source)[0].items():
-                    yield f"{name}.{inner}", own, binding.bind.get(inner, inner)
+                for inner, annotation in annotations(binding.source)[0].items():
+                    yield f"{name}.{inner}", annotation, binding.bind.get(inner, inner)
                 yield f"{name}.", Argument(float, (("curves", LANES),)), CURVES
             elif argument.use == READ and binding is not None:
                 yield name, argument, binding
@@ -151,7 +151,7 @@ class Stage:
 
     @cached_property
     def costly(self) -> dict[str, Costly]:
-        return {name: own for name, own in self.bind.items() if isinstance(own, Costly)}
+        return {name: binding for name, binding in self.bind.items() if isinstance(binding, Costly)}
 
     @cached_property
     def gives(self) -> tuple[str, ...]:
@@ -160,7 +160,7 @@ class Stage:
     @cached_property
     def takes_arrays(self) -> bool:
         """Whether it is compiled, and runs on packs of points."""
-        return not self.solving and any(own.is_array for own in self.arguments.values())
+        return not self.solving and any(binding.is_array for binding in self.arguments.values())
 
     @cached_property
     def kinds(self) -> tuple[tuple[Kind, ...], tuple[Kind, ...]]:
@@ -182,8 +182,8 @@ class Stage:
 
         def moved(binding: Binding) -> Any:
             if isinstance(binding, Costly):
-                own = {n: moved(binding.bind.get(n, n)) for n in annotations(binding.source)[0]}
-                return replace(binding, bind=own)
+                inner = {n: moved(binding.bind.get(n, n)) for n in annotations(binding.source)[0]}
+                return replace(binding, bind=inner)
             if isinstance(binding, tuple):
                 return tuple(map(moved, binding))
             return rename(binding) if isinstance(binding, str) else binding

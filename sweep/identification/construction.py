@@ -47,10 +47,10 @@ def construct(speed: NDArray, amplitude: NDArray, moment: NDArray) -> Start:
     for level in np.unique(moment):
         w, a = speed[moment == level], amplitude[moment == level]
         if spans_resonance(w, a):
-            found = _backbone(w, a)
-            touch, resonance = found[0]
+            backbone = _backbone(w, a)
+            touch, resonance = backbone[0]
             limit = a[w.argmax()] * max(1 - (resonance / w.max()) ** 2, 0.05)
-            points += found
+            points += backbone
             rates.append(limit * resonance / (2 * touch))  # Eq 21.
             compliances.append(limit / level)
     points.sort()

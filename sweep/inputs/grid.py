@@ -128,8 +128,10 @@ class Grid:
 
         def holds_cases(dim: str) -> bool:
             # Cases that share a load are one machine at several speeds.
-            loads = (own for own in self.model.rated if self.values.keys() & own)
-            if not all(any(differs(size, dim) for size in own) for own in loads):
+            loads = (
+                name_rated for name_rated in self.model.rated if self.values.keys() & name_rated
+            )
+            if not all(any(differs(size, dim) for size in load) for load in loads):
                 return False
             shared = any(dim in self.dims.get(other, ()) for other in self.model.mixable_names)
             return dim == "case" or self.is_named(dim) or (shared and dim not in (name, "sample"))
@@ -146,13 +148,13 @@ class Grid:
         if source.values.min() * other.scale < parameter.range.bounds[0]:
             return
         unit, scale = other.unit, other.scale
-        if (own := self.values.get(name)) is not None:
-            if not np.isnan(own.numbers).any():
+        if (value := self.values.get(name)) is not None:
+            if not np.isnan(value.numbers).any():
                 return
-            given = xr.Variable(self.dims[name], own.labels)
-            source = given.fillna(source * (scale / own.scale))
-            unit = own.unit
-            scale = own.scale
+            given = xr.Variable(self.dims[name], value.labels)
+            source = given.fillna(source * (scale / value.scale))
+            unit = value.unit
+            scale = value.scale
         labels = np.array(source.values)
         self._add(name, Value(parameter, labels, np.asarray(labels * scale), unit, scale), source)
 

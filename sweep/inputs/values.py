@@ -172,8 +172,8 @@ def _read(parameter: Parameter, value: Any, unit: str | None, doubt: bool) -> Va
         shown = name
         if isinstance(value, str | int | float | complex):
             shown = f"{name} = {quote(value)}"
-        elif own := getattr(value, "attrs", {}).get("units") or getattr(value, "units", None):
-            shown = f"{name}, in {quote(str(own))}"
+        elif stated := getattr(value, "attrs", {}).get("units") or getattr(value, "units", None):
+            shown = f"{name}, in {quote(str(stated))}"
         raise type(error)(f"Cannot read {shown}: {error}.") from None
     unit = unit or parameter.unit
     numbers = labels

@@ -136,14 +136,14 @@ def _item_by_item(items: NDArray, is_complex: bool, target: str | None) -> Measu
             pairs.append(_single(item, is_complex))
         except ValueError as error:
             raise ValueError(f"{error} (found {quote(item)})" if items.ndim else error) from None
-    units = [unit for unit in dict.fromkeys(own for _, own in pairs) if unit]
-    if units and not all(own for _, own in pairs):
+    units = [unit for unit in dict.fromkeys(pair_unit for _, pair_unit in pairs) if unit]
+    if units and not all(pair_unit for _, pair_unit in pairs):
         if target != "1":
             raise ValueError("either every value needs a unit, or none")
         units.insert(0, "1")
     scales: dict[str | None, float] = {unit: _ratio(unit, units[0], target) for unit in units[1:]}
     try:
-        numbers = [complex(number) * scales.get(own, 1) for number, own in pairs]
+        numbers = [complex(number) * scales.get(pair_unit, 1) for number, pair_unit in pairs]
     except OverflowError:
         raise ValueError("it is too large") from None
     return Measure(np.array(numbers, complex).reshape(items.shape), units[0] if units else None)

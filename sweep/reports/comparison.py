@@ -40,10 +40,10 @@ class Comparison(str):
 
 def _converted(values: xr.DataArray, like: xr.DataArray) -> xr.DataArray:
     """In another array's unit, if it can be."""
-    own, wanted = (array.attrs.get("units") or "1" for array in (values, like))
-    if own != wanted and values.dtype.kind in "fc":
+    held_unit, wanted = (array.attrs.get("units") or "1" for array in (values, like))
+    if held_unit != wanted and values.dtype.kind in "fc":
         with suppress(ValueError):
-            scale = factor(own, wanted)
+            scale = factor(held_unit, wanted)
             return values.copy(data=values.data * scale).assign_attrs(units=wanted)
     return values
 
@@ -57,14 +57,14 @@ def _is_same(old: xr.DataArray, new: xr.DataArray) -> bool:
 
 def _inputs(result: xr.Dataset) -> dict[str, xr.DataArray]:
     """Every parameter, with those that peaks or a reduction have consumed."""
-    own = own_dims(result)
-    found = {
+    output_dims = own_dims(result)
+    inputs = {
         str(name): values
         for name, values in result.coords.items()
-        if not (name in own or is_rule(str(name)) or is_remark(result, name))
+        if not (name in output_dims or is_rule(str(name)) or is_remark(result, name))
     }
     gone = record_of(result).consumed_values() or {}
-    return found | {name: xr.DataArray(values) for name, values in gone.items()}
+    return inputs | {name: xr.DataArray(values) for name, values in gone.items()}
 
 
 def _is_default(result: xr.Dataset, name: str, values: xr.DataArray) -> bool:
@@ -73,7 +73,7 @@ def _is_default(result: xr.Dataset, name: str, values: xr.DataArray) -> bool:
         return False
     with suppress(ValueError):
         usual = parameter.implied if parameter.default is None else parameter.default
-        given, implied = (read_value(parameter, own, doubt=False) for own in (values, usual))
+        given, implied = (read_value(parameter, array, doubt=False) for array in (values, usual))
         return bool(given.numbers == implied.numbers)
     return False
 
@@ -131,9 +131,9 @@ def _limits(result: xr.Dataset) -> dict[str, tuple[str, xr.DataArray]]:
         "require": "all" if asked.requires_all else "",
         "max_failure_probability": asked.max_failure_probability or "",
     }
-    found = {r.name: (text, bounds[r.name]) for r, text in wording.limits_in_words(result).items()}
-    return found | {
-        n: (str(own), xr.DataArray(str(own))) for n, own in options.items() if own != ""
+    worded = {r.name: (text, bounds[r.name]) for r, text in wording.limits_in_words(result).items()}
+    return worded | {
+        n: (str(option), xr.DataArray(str(option))) for n, option in options.items() if option != ""
     }
 
 
@@ -154,9 +154,9 @@ def _shared(old: xr.Dataset, new: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
                 was, now = was.astype(str), now.astype(str)
             at = places_in(was, now) if was.size else np.full(len(now), -1)
             indices = at[at >= 0], np.flatnonzero(at >= 0)
-            for pick, result, own in zip(picks, (old, new), indices, strict=True):
-                if len(own) and dim in result.dims:
-                    pick[dim] = own if dim in old.dims and dim in new.dims else own[0]
+            for pick, result, index in zip(picks, (old, new), indices, strict=True):
+                if len(index) and dim in result.dims:
+                    pick[dim] = index if dim in old.dims and dim in new.dims else index[0]
     apart = {dim: f"{dim} " for dim in old.dims if dim in new.dims and dim not in picks[0]}
     apart = {
         dim: name
@@ -184,7 +184,7 @@ def _changed_output(old: xr.Dataset, new: xr.Dataset, name: str) -> str:
     if not (was.size and now.size):
         return ""
     if dict(was.sizes) != dict(now.sizes):
-        tops = [abs(own).max().values[()] for own in (was, now)]
+        tops = [abs(side).max().values[()] for side in (was, now)]
         is_same = np.isclose(tops[0], tops[1], _SAME_OUTPUT, 0, equal_nan=True)
         return "" if is_same else f"at its greatest, {_change(new, name, *tops)}"
     with np.errstate(all="ignore"):
@@ -216,7 +216,10 @@ def _verdict(verdict: Verdict) -> str:
     if not is_checked(result := verdict.result):
         return verdict.headline
     choices = choose(result, result, 1)
-    why, at = max(choices, key=lambda own: float(result.utilisation.isel(own.point).fillna(np.inf)))
+    why, at = max(
+        choices,
+        key=lambda candidate: float(result.utilisation.isel(candidate.point).fillna(np.inf)),
+    )
     ratio, governs = (
         result[n].isel(at, missing_dims="ignore").values for n in ("utilisation", "governs")
     )
@@ -227,7 +230,9 @@ def _verdict(verdict: Verdict) -> str:
 def _changed_verdicts(old: xr.Dataset, new: xr.Dataset) -> Iterator[str]:
     if not ("passes" in old and "passes" in new and old.passes.sizes == new.passes.sizes):
         return
-    was, now = (own.passes.variable.transpose(*new.passes.dims).values == 1 for own in (old, new))
+    was, now = (
+        result.passes.variable.transpose(*new.passes.dims).values == 1 for result in (old, new)
+    )
     for words, where in (
         ("Passed, and now FAILS", was & ~now),
         ("Failed, and now passes", now & ~was),

@@ -24,11 +24,11 @@ from .shown_points import ranking_output
 class Design:
     """A single value of every parameter. Dimensions that `point` leaves open are at their worst."""
 
-    def __init__(self, result: xr.Dataset, point: Point, found: Sequence[Finding]) -> None:
+    def __init__(self, result: xr.Dataset, point: Point, findings: Sequence[Finding]) -> None:
         self.stored, self.record = result.isel(point), record_of(result)
         self.place = dict[str, xr.DataArray]()
         self._expected: dict[str, xr.Variable] = {}
-        self._settle(result, found)
+        self._settle(result, findings)
         self.result = result
         self.point = point
         self.units = Units.of(result)
@@ -37,9 +37,9 @@ class Design:
         self.rows = reference.rows if isinstance(reference, Tabled) else ()
         self.model = self.record.model
 
-    def _settle(self, result: xr.Dataset, found: Sequence[Finding]) -> None:
+    def _settle(self, result: xr.Dataset, findings: Sequence[Finding]) -> None:
         """Fix the open dimensions, and note the stored values that a new run must give."""
-        ranked = worst_first(found)
+        ranked = worst_first(findings)
         for finding in ranked:
             if finding.where:
                 output = self.record.model and self.record.model.output.get(finding.rule.output)
@@ -129,15 +129,15 @@ class Design:
         request = self._request
         inputs, model = request.grid.inputs(("one",)), request.model
         # A model with tables hides its working values from the names that rows can make.
-        own = {name: f"%{name}" if f"%{name}" in model.writers else name for name in names}
-        own = {name: key for name, key in own.items() if request.planner.can_give(key)}
-        found = {key: inputs[key][0] for key in own.values() if key in inputs}
-        if computed := list(dict.fromkeys(key for key in own.values() if key not in inputs)):
+        keys = {name: f"%{name}" if f"%{name}" in model.writers else name for name in names}
+        keys = {name: key for name, key in keys.items() if request.planner.can_give(key)}
+        given = {key: inputs[key][0] for key in keys.values() if key in inputs}
+        if computed := list(dict.fromkeys(key for key in keys.values() if key not in inputs)):
             plan = request.planner.plan(computed)
             read = {name: array for name, array in inputs.items() if name in plan.sources}
             for key, values in request.evaluation(plan, read).arrays.items():
-                found[key] = values[0].reshape(plan.kinds[key].shape)[()]
-        return {name: found[key] for name, key in own.items()}
+                given[key] = values[0].reshape(plan.kinds[key].shape)[()]
+        return {name: given[key] for name, key in keys.items()}
 
 
 def _unit(result: xr.Dataset, name: Any) -> str:

@@ -46,9 +46,9 @@ def _unless_refused(title: str, sections: Iterator[Section]) -> Iterator[Section
 class Details:
     """A design that has been run again, if it can be."""
 
-    def __init__(self, result: xr.Dataset, choice: Choice, found: Sequence[Finding]) -> None:
-        self.result, self.choice, self.found = result, choice, found
-        self.design = Design(result, choice.point, found)
+    def __init__(self, result: xr.Dataset, choice: Choice, findings: Sequence[Finding]) -> None:
+        self.result, self.choice, self.found = result, choice, findings
+        self.design = Design(result, choice.point, findings)
         self.geometry, self.obstacle = geometry_of(self.design), ""
         self.working = self.design.model.working if self.design.model else ""
         try:
@@ -79,10 +79,12 @@ class Details:
         varying = {name for name, values in result.coords.items() if set(values.dims) - {"case"}}
         named = {*result.dims, *design.place}
         yield parameters_sheet(design.inputs, varying - named)
-        cells = {name for name, own in declared_parameters(result).items() if own.place} - named
+        cells = {
+            name for name, parameter in declared_parameters(result).items() if parameter.place
+        } - named
         if any(values.ndim for name, values in result.coords.items() if name in cells):
             pairs = zip(tables_of(result, DIGITS), tables_of(design.inputs, DIGITS), strict=True)
-            yield from (part for every, own in pairs if every != own for part in narrowed(own))
+            yield from (part for every, pair in pairs if every != pair for part in narrowed(pair))
 
     def _analysis(self, has_pictures: bool) -> Iterator[Section]:
         """What takes further runs of the model. Their warnings are of points that nobody asked

@@ -45,12 +45,12 @@ def groups(design: Design) -> Iterator[SolvedLoads]:
             label = f"{load.row.label} ({next(iter(load.sizes)).replace('_', ' ')})"
         if known["grouped_force"][index].any() or not (index or known["grouped_force"].any()):
             motion = known["motion"][index] / units.of_freedoms(len(stiffness[index]))
-            own = (
+            printed = (
                 units.matrix(stiffness[index]),
                 units.forces(known["grouped_force"][index]),
                 motion,
             )
-            yield SolvedLoads(number(label), index, known["frequency"][index], *map(tidy, own))
+            yield SolvedLoads(number(label), index, known["frequency"][index], *map(tidy, printed))
 
 
 class Spot(NamedTuple):

@@ -80,9 +80,9 @@ def _series(result: xr.Dataset) -> Iterator[tuple[str, Series]]:
         parts = {"": values}
         if array.dtype.kind == "c":
             parts = {"real part": values.real, "imaginary part": values.imag, "size": abs(values)}
-        for part, own in parts.items():
+        for part, content in parts.items():
             tail = f", {part}" if part else ""
-            yield name + tail, Series(name, _title(array) + tail, unit, scale, own)
+            yield name + tail, Series(name, _title(array) + tail, unit, scale, content)
 
 
 def _failures(result: xr.Dataset) -> dict[str, xr.Variable]:
@@ -95,14 +95,18 @@ def _failures(result: xr.Dataset) -> dict[str, xr.Variable]:
     return {_FAILS: (worst[RATIO] > 1) * (worst[CODE] + 2)}
 
 
-def _worst_at(result: xr.Dataset, found: Compared, dim: str) -> xr.Variable | None:
+def _worst_at(result: xr.Dataset, comparison: Compared, dim: str) -> xr.Variable | None:
     """Where along a dimension a limit is worst: a number's value, or a name's index."""
-    if (name := f"{found.held}_at_{dim}") in result:
+    if (name := f"{comparison.held}_at_{dim}") in result:
         return result[name].variable if set(result[name].dims) <= set(result.passes.dims) else None
-    if dim not in found.ratio.dims:
+    if dim not in comparison.ratio.dims:
         return None
-    others = [own for own in found.ratio.dims if own != dim and own not in result.passes.dims]
-    index: Any = found.ratio.fillna(np.inf).max(others).compute().argmax(dim)
+    others = [
+        dim_compared
+        for dim_compared in comparison.ratio.dims
+        if dim_compared != dim and dim_compared not in result.passes.dims
+    ]
+    index: Any = comparison.ratio.fillna(np.inf).max(others).compute().argmax(dim)
     is_number = result[dim].dtype.kind in "iuf"
     return index.copy(data=result[dim].values[index.values]) if is_number else index
 
@@ -115,12 +119,14 @@ def _each_limit(result: xr.Dataset, limits: Limits) -> tuple[list[Any], dict[str
     for index, rule in enumerate(limits.rules):
         if rule.output not in result or result[rule.output].size > _NAMED_FAILURES:
             return [], {}
-        found = compared(result, limits, rule)
-        ratio = found.ratio.fillna(np.inf)
+        comparison = compared(result, limits, rule)
+        ratio = comparison.ratio.fillna(np.inf)
         arrays[f"%fails{index}"] = ratio.max(set(ratio.dims) - set(result.passes.dims)) > 1
-        places = {dim: _worst_at(result, found, dim) for dim in limits.across if dim in result.dims}
-        where = {dim: f"%at{index} {dim}" for dim, own in places.items() if own is not None}
-        arrays |= {name: own for dim, name in where.items() if (own := places[dim]) is not None}
+        places = {
+            dim: _worst_at(result, comparison, dim) for dim in limits.across if dim in result.dims
+        }
+        where = {dim: f"%at{index} {dim}" for dim, place in places.items() if place is not None}
+        arrays |= {name: place for dim, name in where.items() if (place := places[dim]) is not None}
         rules.append(
             {"flags": f"%fails{index}", "words": check_in_words(rule.check), "where": where}
         )
@@ -128,11 +134,11 @@ def _each_limit(result: xr.Dataset, limits: Limits) -> tuple[list[Any], dict[str
 
 
 def _governing(
-    result: xr.Dataset, point: Point, found: Sequence[Finding]
+    result: xr.Dataset, point: Point, findings: Sequence[Finding]
 ) -> tuple[Point, list[str]]:
     """The point with the soil and the place that govern; and the outputs in order of
     utilisation."""
-    ranked = worst_first(found)
+    ranked = worst_first(findings)
     start = dict(point)
     for finding in ranked:
         held = result.get(finding.rule.output)
@@ -148,10 +154,10 @@ def _governing(
             and (soils := finding.where.keys() & set(held.dims))
         ):
             # Of the soils given, the nearest to the one that governs need not be the worst.
-            own = held.variable.isel(
+            at_start = held.variable.isel(
                 {d: at for d, at in start.items() if d not in soils}, missing_dims="ignore"
             )
-            start |= extreme(own.compute(), finding.rule.is_least)
+            start |= extreme(at_start.compute(), finding.rule.is_least)
     return start, [finding.rule.output for finding in ranked]
 
 
@@ -159,8 +165,8 @@ def _limits_of(result: xr.Dataset, series: Series, rules: Iterable[Rule]) -> Ite
     """The name of each limit on a series, and the factor from SI to the unit that is shown."""
     for rule in rules:
         if rule.applies_to(series.output):
-            own = result[series.output].attrs.get("units") or rule.parameter.unit
-            scale = series.scale / factor(own, rule.parameter.unit) / rule.times
+            shown_unit = result[series.output].attrs.get("units") or rule.parameter.unit
+            scale = series.scale / factor(shown_unit, rule.parameter.unit) / rule.times
             yield {"name": rule.name, "scale": scale, "side": "high" if rule.is_least else "low"}
 
 
@@ -237,10 +243,10 @@ def explore(result: xr.Dataset, budget: int, point: Point, findings: Sequence[Fi
     # A label takes about as much room as eight values do.
     shapes = [*(v.dims for v in variables.values()), *[(dim,) for dim in sizes] * 8]
     steps = choose_steps(sizes, shapes, budget, names)
-    found = envelopes(variables, steps)
-    dtype = "<f8" if 4 * sum(e.high.size for e in found.values()) < budget else "<f4"
+    thinned = envelopes(variables, steps)
+    dtype = "<f8" if 4 * sum(e.high.size for e in thinned.values()) < budget else "<f4"
     arrays = {}
-    for name, (low, high, _) in found.items():
+    for name, (low, high, _) in thinned.items():
         dims = variables[name].dims
         scale = series[name].scale if name in series else 1.0
         arrays[name] = {"dims": list(map(str, dims)), "high": _packed(high * scale, dtype)}
@@ -267,4 +273,4 @@ def explore(result: xr.Dataset, budget: int, point: Point, findings: Sequence[Fi
     data["chosen"] = [pair for pair in data["start"] if pair[0] in point] if is_search else []
     data["rules"] = rules
     data["verdictDims"] = list(map(str, result.passes.dims if rules else ()))
-    return Explored(data, series, found, _thinning(result, steps))
+    return Explored(data, series, thinned, _thinning(result, steps))

@@ -105,8 +105,8 @@ def pile_rows(design: Design) -> list[dict[str, Any]]:
 
 def _piles(design: Design) -> Iterator[DrawnPile]:
     for index, row in enumerate(pile_rows(design), 1):
-        if None not in (own := [row[name] for name in ("x", "y", "diameter", "length")]):
-            yield DrawnPile(index, *own)
+        if None not in (pile := [row[name] for name in ("x", "y", "diameter", "length")]):
+            yield DrawnPile(index, *pile)
 
 
 def _soil(design: Design, velocity: str, modulus: str, count: str) -> str:

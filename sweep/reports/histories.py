@@ -43,7 +43,7 @@ def _times(design: Design) -> np.ndarray:
 
 
 def histories_section(
-    design: Design, geometry: Geometry, found: Sequence[Finding]
+    design: Design, geometry: Geometry, findings: Sequence[Finding]
 ) -> Iterator[Section]:
     from ..charts.figure import chart
 
@@ -56,7 +56,7 @@ def histories_section(
         reference, cells = neighbours.with_places(
             design, "points", [{"name": "top corner", **corner}]
         )
-    limited = " ".join(finding.rule.output for finding in found)
+    limited = " ".join(finding.rule.output for finding in findings)
     names = ["displacement", "velocity", *(["acceleration"] if "acceleration" in limited else [])]
     outputs = [f"{name}_history" for name in names]
     motion = neighbours.run(

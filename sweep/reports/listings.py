@@ -45,8 +45,10 @@ def _tables(result: xr.Dataset) -> Iterator[Any]:
         if sheet.title == "layers" and 0 < count <= _LISTED_PROFILES:
             for at in range(count):
                 one = result.isel(profile=at)
-                own = list(tables_of(one, DIGITS))[index]
-                yield from narrowed(own._replace(title=f"layers of {number(one.profile.values)}"))
+                listing = list(tables_of(one, DIGITS))[index]
+                yield from narrowed(
+                    listing._replace(title=f"layers of {number(one.profile.values)}")
+                )
         else:
             yield from narrowed(sheet)
         yield from _defaults(result, sheet)
@@ -104,11 +106,11 @@ def _unit(result: xr.Dataset, name: Any) -> str:
 
 
 def _words(result: xr.Dataset, name: Any) -> str:
-    own = shown_name(result, name)
+    shown = shown_name(result, name)
     words = (
-        result[name].attrs.get("long_name", own)
-        if own == name and name in result.data_vars
-        else own
+        result[name].attrs.get("long_name", shown)
+        if shown == name and name in result.data_vars
+        else shown
     )
     return number(words).replace("_", " ")
 
@@ -146,7 +148,7 @@ def values_sheets(result: xr.Dataset, names: Collection[Any]) -> Iterator[Listin
 def results_section(
     result: xr.Dataset,
     series: Mapping[str, Series],
-    found: Mapping[str, Envelope],
+    envelopes: Mapping[str, Envelope],
     set_out: Collection[Any],
 ) -> Section:
     """The values of outputs that have few, and the range of each of the others.
@@ -155,17 +157,17 @@ def results_section(
     """
     if account_of(result) and not minimised(result):
         return Section("Results")
-    own = own_dims(result)
+    output_dims = own_dims(result)
     told = {*set_out, *VERDICT, PLACE} if is_checked(result) or set_out else set()
     names = [
         name
         for name, array in result.data_vars.items()
-        if not (set(array.dims) <= own and (name in told or str(name).startswith("worst_")))
+        if not (set(array.dims) <= output_dims and (name in told or str(name).startswith("worst_")))
         and not (array.dims == ("case",) and name in VERDICT and is_checked(result))
         and not (str(name).startswith("worst_") and str(name).endswith(("_member", "_limit")))
     ]
     few = [name for name in names if 0 < result[name].size <= _LISTED_VALUES]
-    few = [name for name in few if name not in set_out or own.isdisjoint(result[name].dims)]
+    few = [name for name in few if name not in set_out or output_dims.isdisjoint(result[name].dims)]
     rows = []
     for name, each in series.items():
         is_place = each.output.startswith("worst_") and "_at_" in each.output
@@ -175,7 +177,7 @@ def results_section(
             and each.values.dtype.kind != "b"
             and not is_place
         ):
-            low, high, missing = found[name]
+            low, high, missing = envelopes[name]
             ends = np.fmin.reduce(low, axis=None), np.fmax.reduce(high, axis=None)
             numbers = [output_cell(end, each.scale) for end in ends]
             rows.append([each.title, *numbers, each.unit, f"{each.values.size:,}", f"{missing:,}"])

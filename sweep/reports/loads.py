@@ -74,8 +74,8 @@ def _each(design: Design, worst: xr.Dataset) -> Iterator[Listing]:
         forces = worst[output].values if output in worst else np.empty((weights.size, 0))
         labels = map(number, weights[weights.dims[0]].values)
         rows = [
-            [label, *_cells(design, "N", np.r_[weight, own])]
-            for label, weight, own in zip(labels, weights.values, forces, strict=True)
+            [label, *_cells(design, "N", np.r_[weight, force])]
+            for label, weight, force in zip(labels, weights.values, forces, strict=True)
         ]
         headings = [name, f"weight [{unit}]", *(f"± along {axis} [{unit}]" for axis in "xyz")]
         yield Listing(f"loads on each {name}", headings[: 2 + forces.shape[1]], rows)
@@ -89,10 +89,10 @@ def loads_section(design: Design) -> Iterator[Section]:
     reference, cells = (
         neighbours.with_pile_table(design, pile_rows(design)) if is_grid else (None, {})
     )
-    found = neighbours.run(design, OUTPUTS, axes | cells, reference)
-    worst = found.max([dim for dim in axes if dim in found.dims], skipna=False)
-    if "least_pressure" in found:
-        worst["least_pressure"] = found.least_pressure.min(skipna=False)
+    loads = neighbours.run(design, OUTPUTS, axes | cells, reference)
+    worst = loads.max([dim for dim in axes if dim in loads.dims], skipna=False)
+    if "least_pressure" in loads:
+        worst["least_pressure"] = loads.least_pressure.min(skipna=False)
     said = (
         "Moments are about the centre of the base, and z is up. Dynamic loads are zero-to-peak, "
         "and have no load factor."

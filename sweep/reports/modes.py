@@ -97,7 +97,7 @@ def _drawing(
         corners[:, axes[1]] = np.array([body.low, body.high])[[0, 0, 1, 1], axes[1]]
         moves = shape[:3] + np.cross(shape[3:], corners)
         outlines.append(
-            [own[:, axes[0]] - 1j * own[:, axes[1]] for own in (corners - middle, moves)]
+            [place[:, axes[0]] - 1j * place[:, axes[1]] for place in (corners - middle, moves)]
         )
     swing = _SWING / (max(abs(moves).max() for _, moves in outlines) or math.inf)
     drawing = Drawing(title, _WIDTH, _HEIGHT)
@@ -116,7 +116,7 @@ def _nearest(design: Design, hertz: NDArray, damping: NDArray, names: list[str])
     known = design.working(["frequency", "crossings"])
     further = np.ravel(known.get("crossings", [])) / math.tau
     further = further[
-        [np.isfinite(own) and not np.isclose(own, hertz, 1e-6).any() for own in further]
+        [np.isfinite(mode) and not np.isclose(mode, hertz, 1e-6).any() for mode in further]
     ]
     is_ignored = damping > (design.given("ignore_damped_above") or math.inf)
     every, rows = np.r_[np.where(is_ignored, math.nan, hertz), further], []

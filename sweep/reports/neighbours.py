@@ -39,20 +39,20 @@ def soils(design: Design) -> dict[str, xr.Variable]:
     )
     ranges = [
         n
-        for n, own in axes.items()
-        if n in model.parameter and model.parameter[n].spans and len(own) > 1
+        for n, axis in axes.items()
+        if n in model.parameter and model.parameter[n].spans and len(axis) > 1
     ]
-    found = {}
+    inputs = {}
     for name in ranges[:_MOST_RANGES]:
         is_free = not model.costly_stages or (
             name == "modulus_factor" and "pile_count" not in design.outputs
         )
         count = _FREE_SOILS if is_free else _COSTLY_SOILS
         low, high = float(min(axes[name])), float(max(axes[name]))
-        found[name] = _with_own(
+        inputs[name] = _with_own(
             design, name, np.linspace(low, high, count if len(ranges) == 1 else 2)
         )
-    return found
+    return inputs
 
 
 def running_speeds(design: Design) -> xr.Variable:
@@ -93,8 +93,8 @@ def with_pile_table(design: Design, rows: list[dict[str, Any]]) -> tuple[Any, di
     reference = design.replay.reference
     given = design.replay.at({})
     shared = {
-        name: own
-        for name, own in given.items()
+        name: value
+        for name, value in given.items()
         if name.removeprefix("pile_") in PILES.column and name.startswith("pile_")
     }
     tabled, cells = with_tables(reference.model, {PILES.name: places, **shared})
@@ -117,8 +117,8 @@ def with_places(
 def in_words(axes: Mapping[str, xr.Variable]) -> str:
     """Such as 'modulus factor 0.67 to 1.5', for each of them that has several values."""
     return " and ".join(
-        f"{name.replace('_', ' ')} {number(own.values[0])} to {number(own.values[-1])} "
-        f"{pretty_unit(own.attrs.get('units', ''))}".strip()
-        for name, own in axes.items()
-        if own.size > 1
+        f"{name.replace('_', ' ')} {number(axis.values[0])} to {number(axis.values[-1])} "
+        f"{pretty_unit(axis.attrs.get('units', ''))}".strip()
+        for name, axis in axes.items()
+        if axis.size > 1
     )

@@ -41,11 +41,11 @@ class Curve(NamedTuple):
 class _Response:
     """Of the motion whose limit is nearest, at the place where it is."""
 
-    def __init__(self, design: Design, found: Sequence[Finding]) -> None:
+    def __init__(self, design: Design, findings: Sequence[Finding]) -> None:
         self.design, outputs = design, design.replay.model.output
         motions = (
             f
-            for f in found
+            for f in findings
             if f.rule.output in outputs and outputs[f.rule.output].shown_as == MOTION
         )
         self.finding = max(
@@ -70,7 +70,10 @@ class _Response:
         """All of the loads against the machine's speed; or one harmonic's against their
         frequency."""
         design, reference = self.design, self.design.replay.reference
-        near = [self._resonant / own for own in ([1] if harmonic else self.harmonics)]
+        near = [
+            self._resonant / harmonic_number
+            for harmonic_number in ([1] if harmonic else self.harmonics)
+        ]
         hertz = np.hstack(
             [np.linspace(0, top, _STEPS + 1)[1:], self.running * (harmonic or 1), *near]
         )
@@ -93,8 +96,10 @@ class _Response:
             [d for d in values.dims if d not in (*place, "speed", *self.soils)]
         )
         swept = [dim for dim in self.soils if dim in values.dims]
-        own = values.sel({dim: design.inputs[dim].item() for dim in swept})
-        return Curve(label, hertz, own.values, values.min(swept).values, values.max(swept).values)
+        at_design = values.sel({dim: design.inputs[dim].item() for dim in swept})
+        return Curve(
+            label, hertz, at_design.values, values.min(swept).values, values.max(swept).values
+        )
 
     def _draw(self, axes: Any, curve: Curve, colour: str, per_hertz: float, marks: NDArray) -> None:
         x = curve.hertz * per_hertz
@@ -175,10 +180,10 @@ class _Response:
         )
 
 
-def response_section(design: Design, found: Sequence[Finding]) -> Iterator[Section]:
+def response_section(design: Design, findings: Sequence[Finding]) -> Iterator[Section]:
     if not design.given("speed") or not design.working(["peak_displacement"]):
         return
-    response = _Response(design, found)
+    response = _Response(design, findings)
     said = "The curve is the steady motion at each speed, for the design as it is set out here."
     if response.soils:
         said += f" The band spans {neighbours.in_words(response.soils)}."

@@ -94,13 +94,13 @@ def _charts(result: xr.Dataset) -> Iterator[Picture | str]:
         )
 
 
-def _verdict(job: Verdict, choices: list[Choice], found: list[list[Finding]]) -> Section:
+def _verdict(job: Verdict, choices: list[Choice], findings: list[list[Finding]]) -> Section:
     result = job.result
     said: list[Any] = job.lines()
     said[:1] = [Banner(headline, bool(job.passes)) for headline in said[:1]]
     verdict = Section("Verdict", said or [_UNCHECKED])
     if job.checked is not None:
-        verdict = verdict_section(job, choices, found)
+        verdict = verdict_section(job, choices, findings)
     elif "passes" in result:
         verdict.parts.append("The verdict of each point has been reduced to the statistics below.")
     if (account := account_of(result)) and not minimised(result):
@@ -166,15 +166,15 @@ def _page(verdict: Verdict, signature: str, title: Any, project: Any) -> bytes:
     heading = _heading(result, title, project)
     cells = len(declared_parameters(result))
     choices = choose(result, checked, max(min(MAX_DETAILED, _DETAILED_CELLS // (cells + 1)), 1))
-    found = [list(findings(result, at)) if is_checked(result) else [] for _, at in choices]
+    by_design = [list(findings(result, at)) if is_checked(result) else [] for _, at in choices]
     first = governing_choice(checked, choices)
-    set_out_in_full = list(zip(choices, found, strict=True)) if _has_designs(result) else []
+    set_out_in_full = list(zip(choices, by_design, strict=True)) if _has_designs(result) else []
     details = []
     block = []
     notes = []
     with listening(quietly=True) as heard:
-        for index, own in enumerate(set_out_in_full):
-            design = Details(result, *own)
+        for index, case in enumerate(set_out_in_full):
+            design = Details(result, *case)
             governs = index == first
             if governs:
                 block.append(design.block())
@@ -182,7 +182,7 @@ def _page(verdict: Verdict, signature: str, title: Any, project: Any) -> bytes:
             is_pictured = governs or len(choices) <= _PICTURED
             details.append(design.section(governs, len(choices) == 1, is_pictured))
     signatures, heading["facts"] = _signatures(heading["facts"])
-    front = [_verdict(verdict, choices, found), *block, _warnings(result, heard, notes)]
+    front = [_verdict(verdict, choices, by_design), *block, _warnings(result, heard, notes)]
     account = account_of(result) if minimised(result) else None
     before = [account] if account else []
     before += [inputs_section(result), *details]
@@ -190,16 +190,19 @@ def _page(verdict: Verdict, signature: str, title: Any, project: Any) -> bytes:
     is_set_out = len(details) == 1 and not design.obstacle
     for budget in (_VALUES, _VALUES // 3, _VALUES // 30):
         explored = explore(
-            result, budget, choices[first].point if choices else {}, found[first] if choices else []
+            result,
+            budget,
+            choices[first].point if choices else {},
+            by_design[first] if choices else [],
         )
         set_out = list(design.design.outputs) + list(loads.OUTPUTS) if is_set_out else []
         results = results_section(result, explored.series, explored.found, set_out)
         sections = with_appendix([*front, *before, results, *after], _LONG_TABLE)
         page = render(
             **heading,
-            front=[own for own in sections[: len(front)] if not is_empty(own)],
+            front=[section for section in sections[: len(front)] if not is_empty(section)],
             signatures=signatures,
-            sections=[own for own in sections[len(front) :] if not is_empty(own)],
+            sections=[section for section in sections[len(front) :] if not is_empty(section)],
             explorer=explored.data if explored.data["outputs"] else None,
             thinning=explored.thinning,
             study=public_text(str(result.attrs.get("study", ""))),

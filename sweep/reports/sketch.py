@@ -34,11 +34,11 @@ def _extents(geometry: Geometry) -> list[tuple[float, float]]:
     length, width, height = geometry.size
     ends = [[-length / 2, length / 2], [-width / 2, width / 2], [0, height, geometry.embedment]]
     for item in geometry.items:
-        for axis, own in enumerate(ends):
-            own += [item.place[axis] + side * item.box[axis] / 2 for side in (-1, 1)]
+        for axis, end in enumerate(ends):
+            end += [item.place[axis] + side * item.box[axis] / 2 for side in (-1, 1)]
     for pile in geometry.piles:
         ends[0], ends[1] = [*ends[0], pile.x], [*ends[1], pile.y]
-    return [(min(own), max(own)) for own in ends]
+    return [(min(end), max(end)) for end in ends]
 
 
 def _strata(layers: list[Stratum], deepest: float) -> Iterator[tuple[str, Stratum, float, float]]:

@@ -100,8 +100,8 @@ def _rows(result: xr.Dataset, swept: dict[Hashable, int], columns: list[ExportCo
             sizes, cells = {dim: part.sizes[dim] for dim in swept}, []
             for column in columns:
                 variable = part.variables[column.name].isel(column.at)
-                own = xr.Variable(variable.dims, _cells(variable, column), fastpath=True)
-                cells.append(own.set_dims(sizes).values.ravel().tolist())
+                in_cells = xr.Variable(variable.dims, _cells(variable, column), fastpath=True)
+                cells.append(in_cells.set_dims(sizes).values.ravel().tolist())
             yield from zip(*cells, strict=True)
             bar(len(cells[0]) / total)
 
@@ -189,9 +189,9 @@ def write_table(source: Source | Verdict, path: str | os.PathLike[str], author: 
     file = destination(path, (".xlsx", ".csv"))
     verdict = judged_result(source, author.guarding(file), lazy_beyond=MAX_ROWS)
     data = verdict.result
-    own = own_dims(data)
+    output_dims = own_dims(data)
     widest = max((v.dims for v in data.data_vars.values()), key=len, default=())
-    swept = {dim: data.sizes[dim] for dim in (*widest, *data.dims) if dim not in own}
+    swept = {dim: data.sizes[dim] for dim in (*widest, *data.dims) if dim not in output_dims}
     columns = list(_columns(data, swept))
     for count, limit, what in (
         (math.prod(swept.values()), MAX_ROWS, "rows"),

@@ -194,7 +194,7 @@ def summary(verdict: Verdict) -> Section:
     front: list[Any] = verdict.lines()
     if warnings := warnings_of(result):
         front.append(Section("Warnings:", [Bullets(warnings)]))
-    found = [Section(f"{account.title}:", account.parts)] if account else []
+    sections = [Section(f"{account.title}:", account.parts)] if account else []
     body: list[Any] = list(_inputs(result))
     limits = []
     if is_checked(result) and result.passes.size:
@@ -205,4 +205,4 @@ def summary(verdict: Verdict) -> Section:
     elif not account or minimised(result):
         body += _outputs(result, result.data_vars)
     rest = [*limits, Section(_title(verdict), body)]
-    return Section("", [*front, *found, *rest] if front else [*rest, *found])
+    return Section("", [*front, *sections, *rest] if front else [*rest, *sections])

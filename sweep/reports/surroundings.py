@@ -44,13 +44,13 @@ def _rings(design: Design, geometry: Geometry) -> tuple[list[dict[str, Any]], li
 
 
 def surroundings_section(
-    design: Design, geometry: Geometry, found: Sequence[Finding]
+    design: Design, geometry: Geometry, findings: Sequence[Finding]
 ) -> Iterator[Section]:
     from ..charts.figure import chart
 
     if not design.table(RECEIVERS.name) or f"{_PREFIX}velocity" not in design.outputs:
         return
-    limited = (f for f in found if f.rule.output.startswith(_PREFIX) and np.isfinite(f.limit))
+    limited = (f for f in findings if f.rule.output.startswith(_PREFIX) and np.isfinite(f.limit))
     finding = max(limited, key=lambda f: np.nan_to_num(f.utilisation, nan=np.inf), default=None)
     output = finding.rule.output if finding else f"{_PREFIX}velocity"
     rows, spoke = _rings(design, geometry)

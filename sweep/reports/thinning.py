@@ -73,30 +73,30 @@ def envelopes(variables: Mapping[str, xr.Variable], steps: Steps) -> dict[str, E
     groups: dict[tuple[Hashable, ...], dict[str, xr.Variable]] = {}
     for name, variable in variables.items():
         groups.setdefault(variable.dims, {})[name] = variable
-    found = {}
+    thinned = {}
     total = sum(variable.size for variable in variables.values())
     with ProgressBar(total, "values") as bar:
         for dims, group in groups.items():
             first = next(iter(group.values()))
-            own = [steps[dim] for dim in dims]
-            shape = list(map(bins, first.shape, own))
+            strides = [steps[dim] for dim in dims]
+            shape = list(map(bins, first.shape, strides))
             for name in group:
-                found[name] = Envelope(np.full(shape, np.nan), np.full(shape, np.nan), 0)
+                thinned[name] = Envelope(np.full(shape, np.nan), np.full(shape, np.nan), 0)
             for piece in pieces(first.sizes, _PIECE_VALUES // len(group), first.chunksizes):
                 part = xr.Dataset({name: v.isel(piece) for name, v in group.items()}).compute()
                 cuts = list(piece.values())
                 place: Any = [
-                    slice(c.start // s, bins(c.stop, s)) for c, s in zip(cuts, own, strict=True)
+                    slice(c.start // s, bins(c.stop, s)) for c, s in zip(cuts, strides, strict=True)
                 ]
                 for name in group:
-                    values, (low, high, missing) = part[name].values, found[name]
+                    values, (low, high, missing) = part[name].values, thinned[name]
                     values = values if values.dtype.kind == "f" else values.astype(np.float32)
                     for extreme, kept in (
                         (np.fmin, low[*place, ...]),
                         (np.fmax, high[*place, ...]),
                     ):
-                        extreme(kept, _binned(values, cuts, own, extreme), out=kept)
-                    found[name] = Envelope(low, high, missing + int(np.isnan(values).sum()))
+                        extreme(kept, _binned(values, cuts, strides, extreme), out=kept)
+                    thinned[name] = Envelope(low, high, missing + int(np.isnan(values).sum()))
                     bar(values.size / total)
                 del part, values  # So that two slabs are never held at once.
-    return found
+    return thinned

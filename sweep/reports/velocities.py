@@ -34,16 +34,16 @@ def layers_of(design: Design) -> list[Layer]:
     columns = Site(tabled).profile
     names = [
         key
-        for own in columns.values()
-        for key in np.ravel(np.array(own, object))
+        for column in columns.values()
+        for key in np.ravel(np.array(column, object))
         if isinstance(key, str)
     ]
     known = design.working([*names, "embedment", "half_length", "half_width"])
     if not known.keys() >= set(names):
         return []
     values = {
-        name: np.array([known.get(key, key) for key in np.ravel(np.array(own, object))], float)
-        for name, own in columns.items()
+        name: np.array([known.get(key, key) for key in np.ravel(np.array(column, object))], float)
+        for name, column in columns.items()
     }
     place = (
         known.get("embedment", 0.0),

@@ -32,9 +32,9 @@ def _outcome(passes: Any) -> str:
     return "passes" if passes else "FAILS"
 
 
-def findings_sheet(result: xr.Dataset, found: Sequence[Finding]) -> Iterator[Listing]:
-    rows, columns = [], 5 + any(map(wording.located, found))
-    for finding in found:
+def findings_sheet(result: xr.Dataset, findings: Sequence[Finding]) -> Iterator[Listing]:
+    rows, columns = [], 5 + any(map(wording.located, findings))
+    for finding in findings:
         _, allowed, value, utilisation, where = wording.line(result, finding)
         words = finding.rule.words
         outcome = _outcome(finding.utilisation <= 1)
@@ -55,8 +55,8 @@ def _overview(checked: xr.Dataset, choices: Sequence[Choice]) -> Listing:
     if checked.passes.dims == ("case",) and checked.passes.size <= _LISTED:
         columns = [checked[name].values for name in names]
         rows = [
-            _row(number(case), *own)
-            for case, *own in zip(checked.case.values, *columns, strict=True)
+            _row(number(case), *cells)
+            for case, *cells in zip(checked.case.values, *columns, strict=True)
         ]
     else:
         rows = [
@@ -69,9 +69,9 @@ def _overview(checked: xr.Dataset, choices: Sequence[Choice]) -> Listing:
     return Listing("verdicts", ["where", "verdict", "utilisation", "governing check"], rows)
 
 
-def _governing(checked: xr.Dataset, found: Sequence[Finding]) -> Iterator[str]:
-    if found:
-        worst = worst_first(found)[0]
+def _governing(checked: xr.Dataset, findings: Sequence[Finding]) -> Iterator[str]:
+    if findings:
+        worst = worst_first(findings)[0]
         line = wording.line(checked, worst)
         where = f", at {line.where}" if line.where else ""
         yield (
@@ -93,9 +93,9 @@ def _standards(checked: xr.Dataset) -> Iterator[str]:
 
 
 def verdict_section(
-    job: Verdict, choices: Sequence[Choice], found: Sequence[Sequence[Finding]]
+    job: Verdict, choices: Sequence[Choice], by_choice: Sequence[Sequence[Finding]]
 ) -> Section:
-    """`found` holds the findings at each of the choices."""
+    """`by_choice` holds the findings at each of the choices."""
     checked = job.checked
     assert checked is not None
     is_search = bool(searched_at(checked))
@@ -115,13 +115,13 @@ def verdict_section(
         parts.append(f"{why}: {place}. {said}")
     is_broken = checked.governs.isel(point, missing_dims="ignore").values.item() in ASSUMPTIONS
     # Outside a search, each limit has a worst point of its own.
-    each = found[worst] if is_search or not place else list(findings(checked, {}))
+    each = by_choice[worst] if is_search or not place else list(findings(checked, {}))
     parts += [
-        *(() if is_broken else _governing(checked, found[worst])),
+        *(() if is_broken else _governing(checked, by_choice[worst])),
         *findings_sheet(checked, each),
         *_standards(checked),
     ]
-    if limits and not found[worst]:
+    if limits and not by_choice[worst]:
         parts.append(f"The limits are: {listed(limits)}.")
     parts += [*job.failures(), *job.conditions()]
     words = "Utilisation is the ratio of a value to its limit, and a design passes at 1 or less."

@@ -61,16 +61,18 @@ def _vertical_by_hand(
 
 
 def _block(design: Design) -> Iterator[Section]:
-    own = ("stiffness", "frequency", "damping", "impedance")
+    quantities = ("stiffness", "frequency", "damping", "impedance")
     units = design.units
-    names = [f"{freedom}_{value}" for freedom in _BLOCK_FREEDOMS for value in own]
+    names = [f"{freedom}_{value}" for freedom in _BLOCK_FREEDOMS for value in quantities]
     names += [name for pair in _BLOCK_FREEDOMS.values() for name in pair]
     known = design.working([*names, "speed", "force_amplitude", "vertical", "mass_moment"])
     rows, supports = [], {}
     for (freedom, (inertia, radius)), size in zip(
         _BLOCK_FREEDOMS.items(), units.of_freedoms(6), strict=True
     ):
-        stiffness, frequency, damping, net = (known.get(f"{freedom}_{v}", math.nan) for v in own)
+        stiffness, frequency, damping, net = (
+            known.get(f"{freedom}_{v}", math.nan) for v in quantities
+        )
         mass = known.get(inertia, math.nan)
         scale = size**2 / (units.newtons * units.metres)
         support = supports[freedom] = complex(net + mass * known.get("speed", math.nan) ** 2)

@@ -150,9 +150,9 @@ class Record:
 
     def consumed_values(self) -> dict[str, xr.Variable] | None:
         """None if they are not all recorded."""
-        found = {name: own.variable for name, own in self.consumed.items()}
-        kept = {name: own for name, own in found.items() if own is not None}
-        is_whole = len(kept) == len(found) and (kept or not self.over)
+        variables = {name: consumed.variable for name, consumed in self.consumed.items()}
+        kept = {name: attribute for name, attribute in variables.items() if attribute is not None}
+        is_whole = len(kept) == len(variables) and (kept or not self.over)
         return kept if is_whole else None
 
     def with_notices(self, notices: Iterable[Notice]) -> "Record":
@@ -161,43 +161,47 @@ class Record:
 
     def attributes(self) -> dict[str, str]:
         """With some labels for people and other programs, which are never read back."""
-        found = {key: getattr(self, name) for name, key in _NAMED.items() if getattr(self, name)}
+        attributes = {
+            key: getattr(self, name) for name, key in _NAMED.items() if getattr(self, name)
+        }
         if self.peak_over:
-            found["peak_over"] = self.peak_over
+            attributes["peak_over"] = self.peak_over
         if self.kind == Call.REDUCE:
-            found |= {
+            attributes |= {
                 "reduced_over": ", ".join(self.over),
                 "reduced_by": ", ".join(self.statistics),
             }
         if self.notices:
-            found["warnings"] = "\n".join(notice.text for notice in self.notices)
-        rest = {name: own for name, own in _plain(self).items() if name not in _NAMED}
-        return found | {RECORD: json.dumps(rest, ensure_ascii=False, default=str)}
+            attributes["warnings"] = "\n".join(notice.text for notice in self.notices)
+        rest = {name: value for name, value in _plain(self).items() if name not in _NAMED}
+        return attributes | {RECORD: json.dumps(rest, ensure_ascii=False, default=str)}
 
     @classmethod
     def read(cls, attributes: Mapping[Any, Any]) -> "Record":
         """From what `attributes` wrote, or from the `_NAMED` ones alone."""
         held = _frozen(json.loads(attributes.get(RECORD, "{}")))
-        held = {own.name: held[own.name] for own in fields(cls) if own.name in held}
+        held = {member.name: held[member.name] for member in fields(cls) if member.name in held}
         held |= {name: str(attributes[key]) for name, key in _NAMED.items() if key in attributes}
         held["kind"] = Call(held.get("kind", Call.RUN))
-        held["consumed"] = {name: Consumed(*own) for name, own in held.get("consumed", {}).items()}
-        held["notices"] = tuple(Notice(*own) for own in held.get("notices", ()))
+        held["consumed"] = {
+            name: Consumed(*consumed) for name, consumed in held.get("consumed", {}).items()
+        }
+        held["notices"] = tuple(Notice(*notice) for notice in held.get("notices", ()))
         held["checks"] = Checks(**held["checks"]) if "checks" in held else None
         return cls(**held)
 
 
 def _plain(record: Record | Checks) -> dict[str, Any]:
     """The fields that do not have their defaults."""
-    found = {}
-    for own in fields(record):
-        value = getattr(record, own.name)
-        if value != own.default and (value != {} or own.name == "bounds"):
-            found[own.name] = _plain(value) if isinstance(value, Checks) else value
-    return found
+    plain = {}
+    for member in fields(record):
+        value = getattr(record, member.name)
+        if value != member.default and (value != {} or member.name == "bounds"):
+            plain[member.name] = _plain(value) if isinstance(value, Checks) else value
+    return plain
 
 
 def _frozen(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _frozen(own) for key, own in value.items()}
+        return {key: _frozen(item) for key, item in value.items()}
     return tuple(map(_frozen, value)) if isinstance(value, list) else value

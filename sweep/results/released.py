@@ -29,34 +29,34 @@ def _names(text: Any) -> tuple[str, ...]:
 
 
 def _peak_axis(attributes: Mapping[Any, Any]) -> dict[str, Consumed]:
-    own = [attributes.get(f"peak_{key}") for key in ("values", "from", "to", "unit")]
-    if own[0] is None:
+    stated = [attributes.get(f"peak_{key}") for key in ("values", "from", "to", "unit")]
+    if stated[0] is None:
         if not (match := _PEAK_RANGE.fullmatch(str(attributes.get("peak_range")))):
             return {}
-        own = list(match.groups())
-    over, count = attributes["peak_over"], int(str(own[0]))
-    evenly = float(str(own[1])), float(str(own[2])), count
-    return {over: Consumed((over,), (count,), own[3] or "1", evenly=evenly)}
+        stated = list(match.groups())
+    over, count = attributes["peak_over"], int(str(stated[0]))
+    evenly = float(str(stated[1])), float(str(stated[2])), count
+    return {over: Consumed((over,), (count,), stated[3] or "1", evenly=evenly)}
 
 
 def _reduced_in_words(attributes: Mapping[Any, Any]) -> dict[str, Consumed]:
-    over, found = _names(attributes["reduced_over"]), {}
+    over, axes = _names(attributes["reduced_over"]), {}
     for line in str(attributes.get("reduced_values", "")).splitlines():
         if not (match := _REDUCED.fullmatch(line)) or match[1] not in over:
             return {}
         name, count, low, high, listed, unit = match.groups()
         values: tuple[Any, ...] = _names(listed or "")
         size = int(count.replace(",", "")) if count else len(values)
-        own = Consumed((name,), (size,), unit.translate(_PLAIN_UNITS) or "1", values or None)
+        consumed = Consumed((name,), (size,), unit.translate(_PLAIN_UNITS) or "1", values or None)
         try:
             if count:
-                own = own._replace(evenly=(float(low), float(high), size))
+                consumed = consumed._replace(evenly=(float(low), float(high), size))
             else:
-                own = own._replace(values=tuple(map(float, values)))
+                consumed = consumed._replace(values=tuple(map(float, values)))
         except ValueError:
             pass  # Its labels are words.
-        found[name] = own
-    return found
+        axes[name] = consumed
+    return axes
 
 
 def _reduced_axes(attributes: Mapping[Any, Any]) -> dict[str, Consumed]:
@@ -64,13 +64,13 @@ def _reduced_axes(attributes: Mapping[Any, Any]) -> dict[str, Consumed]:
         return _reduced_in_words(attributes)
     return {
         name: Consumed(
-            tuple(own["dims"]),
-            tuple(own["shape"]),
-            own["units"],
-            own.get("values"),
-            own.get("evenly"),
+            tuple(axis["dims"]),
+            tuple(axis["shape"]),
+            axis["units"],
+            axis.get("values"),
+            axis.get("evenly"),
         )
-        for name, own in json.loads(attributes["reduced_axes"]).items()
+        for name, axis in json.loads(attributes["reduced_axes"]).items()
     }
 
 
@@ -130,7 +130,7 @@ def released_record(result: xr.Dataset) -> Record:
     """It serves for a Dataset that no release made too, and then says next to nothing."""
     attributes = result.attrs
     holders = [attributes, result.utilisation.attrs if "utilisation" in result else {}]
-    lines = (line for own in holders for line in str(own.get("warnings", "")).splitlines())
+    lines = (line for holder in holders for line in str(holder.get("warnings", "")).splitlines())
     record = replace(
         Record.read(attributes).with_notices(map(Notice, lines)),
         kind=_kind(result),

@@ -87,14 +87,14 @@ def say(token: str, notes: list[Note]) -> None:
 
 
 def tokens_of(result: xr.Dataset) -> tuple[str, ...]:
-    found: dict[str, None] = {}
+    notices: dict[str, None] = {}
     for name in result.data_vars:
         variable = result.variables[name]
-        found |= dict.fromkeys(variable.encoding.get(TOKENS, ()))
+        notices |= dict.fromkeys(variable.encoding.get(TOKENS, ()))
         if variable.chunks is not None:
             ends = (_TOKEN.search(str(layer)) for layer in variable.data.dask.layers)
-            found |= {end[1]: None for end in ends if end}
-    return tuple(found)
+            notices |= {end[1]: None for end in ends if end}
+    return tuple(notices)
 
 
 def heard(tokens: Iterable[str]) -> dict[str, list[Note]]:

@@ -19,8 +19,8 @@ def require_build(expected: str) -> None:
         raise ValueError(mismatch(expected, [build()]))
 
 
-def mismatch(expected: str, found: list[str]) -> str:
+def mismatch(expected: str, versions: list[str]) -> str:
     return (
-        f"A worker has foundation-sweep version {listed(found)}, but the client has {expected}. "
-        "Install the same version on every worker."
+        f"A worker has foundation-sweep versions {listed(versions)}, but the client has "
+        f"{expected}. Install the same versions on every worker."
     )

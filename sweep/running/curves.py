@@ -36,7 +36,7 @@ def curves_for(planner: Planner, grid: Grid, size: costs.Size) -> CurveSpans:
             asked = evaluate(plan.leading_to([name]), inputs).arrays[name]
             # Loads of one harmonic share their solves.
             loads = asked.reshape(-1, asked.shape[-1]).T
-            distinct = np.array(list({own.tobytes(): own for own in loads}.values())).T
+            distinct = np.array(list({load.tobytes(): load for load in loads}.values())).T
             if np.isnan(distinct).any():  # An optimiser will choose them.
                 break
             curves = CurveSpans.over(distinct.min(axis=0), distinct.max(axis=0))

@@ -52,20 +52,20 @@ class BlockTask:
         outputs = list(dict.fromkeys(field.output for field in self.fields.values()))
         plan = planner(find_model(self.model), inputs).plan(outputs)
         if self.is_piece:
-            found = self._evaluation.begin(plan, inputs, outcome := Outcome())
+            block_outcome = self._evaluation.begin(plan, inputs, outcome := Outcome())
         else:
-            found = self._fitted((outcome := self._evaluation(plan, inputs)).arrays)
+            block_outcome = self._fitted((outcome := self._evaluation(plan, inputs)).arrays)
         if self.token:
             self._tell(plan, inputs, outcome)
-        return found
+        return block_outcome
 
     def _tell(self, plan: Plan, inputs: Mapping[str, NDArray], outcome: Outcome) -> None:
         notes = []
         for test in block_notices.late_tests(plan):
             flagged, total = outcome.tallies.get(test, (0, 0))
             if flagged and test.code not in self.unsaid:
-                own = {name: np.ascontiguousarray(array) for name, array in inputs.items()}
-                block = fingerprint("", own) if flagged == total else ""
+                contiguous = {name: np.ascontiguousarray(array) for name, array in inputs.items()}
+                block = fingerprint("", contiguous) if flagged == total else ""
                 notes.append(block_notices.Note(test.words, test.code, block, self.blocks))
         if notes:
             block_notices.say(self.token, notes)
@@ -163,9 +163,9 @@ def lazy_dataset(request: Request, chunks: Any) -> xr.Dataset:
         groups[field.dims, field.evaluation][name] = field
     arrays, tokens = dict[str, da.Array](), dict[str, str]()
     for (dims, _), fields in groups.items():
-        own, token = _group_arrays(request, fields, dims, block)
-        arrays |= own
-        tokens |= dict.fromkeys(own, token) if token else {}
+        grouped, token = _group_arrays(request, fields, dims, block)
+        arrays |= grouped
+        tokens |= dict.fromkeys(grouped, token) if token else {}
     result = request.dataset(arrays)
     for name, token in tokens.items():
         result.variables[name].encoding[block_notices.TOKENS] = (token,)

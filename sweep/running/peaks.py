@@ -61,9 +61,11 @@ class PeakSearch(Evaluation):
         ascending = {**inputs, over: values.reshape(*inputs[over].shape[:-1], -1)}
         if self.side and self.side.curves and CURVES in inputs:
             ascending[CURVES] = self.side.curves.as_input(inputs[over].ndim)
-        found = evaluate_peaks(plan, ascending, over, self.count, workers, progress, self.is_strict)
-        outcome = Outcome(tallies=found.tallies)
-        for name, peaks in found.arrays.items():
+        searched = evaluate_peaks(
+            plan, ascending, over, self.count, workers, progress, self.is_strict
+        )
+        outcome = Outcome(tallies=searched.tallies)
+        for name, peaks in searched.arrays.items():
             peaks = peaks[..., 0, :] if self.count == 1 else peaks
             outcome.arrays[name] = peaks[..., 0].copy()
             outcome.arrays[f"{name}_at"] = np.asarray(peaks[..., 1] / self.scale)

@@ -101,15 +101,17 @@ class Replay:
         self.model = find_model(self.reference)
         held = {name: xr.Variable((), value) for name, value in self.record.implied.items()}
         held |= {
-            str(name): _in_memory(own)  # In the result's order, which is that of its dimensions.
-            for name, own in result.variables.items()
+            str(name): _in_memory(
+                variable
+            )  # In the result's order, which is that of its dimensions.
+            for name, variable in result.variables.items()
             if name in self.model.parameter and name not in self.model.output
         }
-        held |= {name: own for name, own in consumed.items() if name in self.model.parameter}
+        held |= {name: axis for name, axis in consumed.items() if name in self.model.parameter}
         self.parameters = {
-            name: own
-            for name, own in held.items()
-            if own.ndim or (own.values == own.values and not self._is_default(name, own))
+            name: value
+            for name, value in held.items()
+            if value.ndim or (value.values == value.values and not self._is_default(name, value))
         }
         """Those that were given."""
         self.options = {} if self.record.interpolates else {INTERPOLATE: False}
@@ -142,11 +144,11 @@ class Replay:
 
     def at(self, at: Mapping[Any, Any]) -> dict[str, Any]:
         """The parameters of the part of the result that some indices select."""
-        own = {
+        chosen = {
             name: self.labelled(name).isel(at, missing_dims="ignore") if variable.ndim else variable
             for name, variable in self.parameters.items()
         }
-        return own | self.options
+        return chosen | self.options
 
     def request(
         self, outputs: Sequence[str] | None, at: Mapping[Any, Any] | None = None
@@ -164,9 +166,9 @@ class Replay:
     def chunks(self, request: Request) -> dict[str, int] | None:
         """Those of the result, if it is lazy."""
         lazy = [v.variable for v in self.result.data_vars.values() if v.chunks is not None]
-        own = {str(dim): sizes[0] for v in lazy for dim, sizes in v.chunksizes.items()}
+        lazy_chunks = {str(dim): sizes[0] for v in lazy for dim, sizes in v.chunksizes.items()}
         free = request.grid.sizes.keys() - set(request.evaluation.inner)
-        return {dim: size for dim, size in own.items() if dim in free} if lazy else None
+        return {dim: size for dim, size in lazy_chunks.items() if dim in free} if lazy else None
 
     def added(self, outputs: Sequence[str]) -> xr.Dataset:
         """Outputs that the result lacks. They are lazy if it is."""

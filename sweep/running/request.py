@@ -292,7 +292,9 @@ class Request:
     def work(self, sizes: Mapping[str, int] | None = None) -> Work:
         """What a block of these sizes takes; by default, the whole grid."""
         evaluations = {self.evaluation, *(field.evaluation for field in self.fields.values())}
-        return dearest(own.work(self, sizes or self.sizes, self.plan) for own in evaluations)
+        return dearest(
+            evaluation.work(self, sizes or self.sizes, self.plan) for evaluation in evaluations
+        )
 
     @property
     def points(self) -> int:
@@ -348,11 +350,11 @@ class Request:
             # Before the work, so that a design that is refused is refused at once.
             doubts = [] if self.is_repeat else doubts_of(self.planner, self.grid)
             for evaluation in evaluations:
-                own = {
+                wanted = {
                     n: field for n, field in self.fields.items() if field.evaluation is evaluation
                 }
                 plan = self.planner.plan(
-                    list(dict.fromkeys(field.output for field in own.values()))
+                    list(dict.fromkeys(field.output for field in wanted.values()))
                 )
                 outcome = evaluation(
                     plan,
@@ -362,7 +364,9 @@ class Request:
                 )
                 tallies.count(outcome.tallies)
                 dims = self.dims(evaluation)
-                arrays |= {n: squeezed(outcome.arrays[n], field, dims) for n, field in own.items()}
+                arrays |= {
+                    n: squeezed(outcome.arrays[n], field, dims) for n, field in wanted.items()
+                }
         self.tallies = tallies.tallies
         if not self.is_repeat:
             self.announce([*self._cautions(evaluations), *doubts])

@@ -32,7 +32,9 @@ _LINES_ACROSS = 5
 
 def _has_stand_ins(plan: Plan, name: str) -> bool:
     """Whether every costly function can be blended from others along a parameter."""
-    return {own.blended_along for stage in plan.solvers for own in stage.costly.values()} == {name}
+    return {costly.blended_along for stage in plan.solvers for costly in stage.costly.values()} == {
+        name
+    }
 
 
 def _costly_curves(

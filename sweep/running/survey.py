@@ -40,8 +40,10 @@ def sampled(grid: Grid, groups: Iterable[Collection[str]]) -> Sample:
     picks = {}
     for axis, (dim, size) in enumerate(grid.sizes.items()):
         if sizes[dim] < size:
-            own = picks[dim] = evenly(size, sizes[dim])
-            inputs = {k: v.take(own, axis) if v.shape[axis] > 1 else v for k, v in inputs.items()}
+            sampled = picks[dim] = evenly(size, sizes[dim])
+            inputs = {
+                k: v.take(sampled, axis) if v.shape[axis] > 1 else v for k, v in inputs.items()
+            }
     return Sample(inputs, picks)
 
 
@@ -129,10 +131,10 @@ def doubts_of(planner: Planner, grid: Grid, unknown: Collection[str] = ()) -> li
                 )
                 raised.setdefault(doubt.caution, []).append((named, flags != 0))
     notices = []
-    for found in raised.values():
-        is_everywhere = any(flags.all() for _, flags in found)
-        example = "" if is_everywhere else _example(grid, sample, found[0][1])
-        first, text = found[0][0], worded([doubt for doubt, _ in found], example)
+    for notice in raised.values():
+        is_everywhere = any(flags.all() for _, flags in notice)
+        example = "" if is_everywhere else _example(grid, sample, notice[0][1])
+        first, text = notice[0][0], worded([doubt for doubt, _ in notice], example)
         if first.refuses and is_everywhere:
             raise ValueError(text)
         if first.refuses:

@@ -134,11 +134,11 @@ class Author:
 
     def origin(self, path: Path) -> dict[str, Any]:
         """For a result's manifest to hold."""
-        return {"job": self.job(path), "inputs": [path_tag(own, path) for own in self.inputs]}
+        return {"job": self.job(path), "inputs": [path_tag(source, path) for source in self.inputs]}
 
     def _is_input(self, path: Path) -> bool:
         read = filter(None, (self.source, *self.inputs))
-        if any(own.exists() and path.samefile(own) for own in read):
+        if any(source.exists() and path.samefile(source) for source in read):
             return True
         return self.source is not None and path_tag(path, self.source) in self._saved().inputs
 

@@ -115,7 +115,8 @@ class _LateNotes:
 
     def save(self) -> None:
         notes = {
-            token: list(map(list, own)) for token, own in block_notices.heard(self._tokens).items()
+            token: list(map(list, notices))
+            for token, notices in block_notices.heard(self._tokens).items()
         }
         if notes != self._saved:
             with replacing(self._path) as draft:

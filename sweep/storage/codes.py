@@ -67,15 +67,15 @@ def _distinct(items: np.ndarray) -> dict[Any, Any]:
 
 def meanings_of(items: Any, first: Sequence[str] = ()) -> list[Any]:
     """Every distinct item, after those given. A lazy array is computed for it, block by block."""
-    found: dict[Any, Any] = {word: word for word in first}
+    words: dict[Any, Any] = {word: word for word in first}
     if not hasattr(items, "dask"):
-        return list((found | _distinct(items)).values())
+        return list((words | _distinct(items)).values())
     if not (first and items.name.startswith(_look_up.__name__.strip("_"))):
         import dask
 
         for part in dask.compute(*map(dask.delayed(_distinct), items.to_delayed().flat)):
-            found |= part
-    return list(found.values())
+            words |= part
+    return list(words.values())
 
 
 def _encode(items: np.ndarray, meanings: Sequence[Any], dtype: Any) -> np.ndarray:

@@ -144,13 +144,13 @@ def open(path: str | os.PathLike[str]) -> xr.Dataset:
     """
     path = Path(path).expanduser()
     reader = format_of(path)
-    found = path if path.exists() else displaced(path)
-    if not found.exists():
+    present = path if path.exists() else displaced(path)
+    if not present.exists():
         if work_folder(path).exists():
             raise FileNotFoundError(f"Cannot open {path}: its run has not finished; run it again.")
         raise FileNotFoundError(f"Cannot open {path}: it does not exist.")
     try:
-        flat = reader.read(found.resolve())
+        flat = reader.read(present.resolve())
         result = restore(flat)
     except PermissionError:
         raise

@@ -224,8 +224,8 @@ def flatten(result: xr.Dataset, suffix: str, origin: Mapping[str, Any]) -> xr.Da
     plain, manifest["attributes"] = _split(result.attrs, _OWN)
     libraries = {"numba": numba.__version__, "numpy": np.__version__, "xarray": xr.__version__}
     manifest["made_with"] = {"python": platform.python_version(), **libraries}
-    own = FORMAT_VERSION, f"foundation-sweep {__version__}", to_json(manifest)
-    return assemble(data, coordinates, plain | dict(zip(_OWN, own, strict=False)))
+    stamp = FORMAT_VERSION, f"foundation-sweep {__version__}", to_json(manifest)
+    return assemble(data, coordinates, plain | dict(zip(_OWN, stamp, strict=False)))
 
 
 def _joined(real: np.ndarray, imaginary: np.ndarray, kind: str) -> np.ndarray:

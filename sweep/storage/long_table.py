@@ -126,8 +126,8 @@ def read(path: Path) -> xr.Dataset:
             continue
         values = _values(frame[index].to_numpy(), np.dtype(dtype))
         full = xr.Variable(list(sizes), values.reshape(list(sizes.values())))
-        own = full.isel({dim: 0 for dim in sizes if dim not in dims})
-        if not full.broadcast_equals(own):
+        column = full.isel({dim: 0 for dim in sizes if dim not in dims})
+        if not full.broadcast_equals(column):
             raise ValueError(f"the column {name} has been edited or sorted since it was saved")
-        roles[role][name] = xr.Variable(dims, own.transpose(*dims).values.copy(), attributes)
+        roles[role][name] = xr.Variable(dims, column.transpose(*dims).values.copy(), attributes)
     return xr.Dataset(roles["data"], roles["coordinate"], structure["attributes"])

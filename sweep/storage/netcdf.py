@@ -69,7 +69,10 @@ def attributes(path: Path) -> dict[str, Any]:
         stored = dict(file.attrs)
     # netCDF keeps ASCII text as bytes, and other text as a list of one string.
     firsts = {name: np.ravel(value)[0] for name, value in stored.items() if np.size(value) == 1}
-    return {name: own.decode() if isinstance(own, bytes) else own for name, own in firsts.items()}
+    return {
+        name: first.decode() if isinstance(first, bytes) else first
+        for name, first in firsts.items()
+    }
 
 
 def read(path: Path) -> xr.Dataset:

@@ -150,7 +150,7 @@ class ZarrStore:
         chunk = np.asarray(block, array["dtype"], order="C")
         if list(chunk.shape) != array["chunks"]:
             chunk = np.pad(
-                chunk, [(0, n - own) for n, own in zip(array["chunks"], chunk.shape, strict=True)]
+                chunk, [(0, n - size) for n, size in zip(array["chunks"], chunk.shape, strict=True)]
             )
         index = ".".join(str(at // size) for at, size in zip(start, array["chunks"], strict=True))
         with replacing(folder / (index or "0")) as draft:

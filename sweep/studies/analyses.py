@@ -46,19 +46,19 @@ class AnalysisTable(NamedTuple):
 
 def spreads(model: Model, table: Mapping[str, Any]) -> dict[str, Any]:
     """Ranges and distributions, each of which must have its unit."""
-    found: dict[str, Any] = {}
+    arguments: dict[str, Any] = {}
     for name, given in table.items():
         parameter = model.declared(name)
         with reading(f"the range of {name}"):
-            found[name] = read_distribution(given) if isinstance(given, dict) else given
+            arguments[name] = read_distribution(given) if isinstance(given, dict) else given
             unit = (
-                found[name][1]
+                arguments[name][1]
                 if isinstance(given, dict)
                 else measure(given, target=parameter.unit).unit
             )
             if not unit and parameter.unit != "1":
                 raise ValueError(f"it needs a unit, such as {parameter.unit}")
-    return found
+    return arguments
 
 
 def correlation(model: Model, pairs: Any) -> dict[tuple[str, str], Any]:
@@ -246,7 +246,11 @@ ANALYSES["optimize"] = ANALYSES["optimise"]._replace(summary="the same as [optim
 
 def varied_in(document: Mapping[str, Any]) -> list[str]:
     """The parameters that a study's analysis gives ranges to."""
-    return [name for key, own in ANALYSES.items() for name in own.varied(section(document, key))]
+    return [
+        name
+        for key, analysis in ANALYSES.items()
+        for name in analysis.varied(section(document, key))
+    ]
 
 
 def task_of(document: Mapping[str, Any], given: Given) -> Task:

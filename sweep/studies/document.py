@@ -126,13 +126,14 @@ def public_text(text: str) -> str:
             import tomlkit
 
             ignored = [
-                plain_name(str(own)) for own in (ignore if isinstance(ignore, list) else [ignore])
+                plain_name(str(heading))
+                for heading in (ignore if isinstance(ignore, list) else [ignore])
             ]
             document = tomlkit.parse(_with_plain_spaces(text))
-            holders = [own for key, own in document.items() if key.lower() == "parameters"]
+            holders = [value for key, value in document.items() if key.lower() == "parameters"]
             for holder in (document, *holders):
                 _drop_ignored(
-                    [own for key, own in holder.items() if key.lower() in TABLES], ignored
+                    [value for key, value in holder.items() if key.lower() in TABLES], ignored
                 )
             return tomlkit.dumps(document)
     return text

@@ -30,7 +30,9 @@ def _added(study: Study, extension: Extension) -> dict[str, Any]:
         if name not in old or name not in new:
             parameter = request.model.parameter.get(name)
             only = (old | new)[name].values.tolist()
-            is_unknown = any(name in (own.name, *own.unless) for own in request.model.unknowns)
+            is_unknown = any(
+                name in (unknown.name, *unknown.unless) for unknown in request.model.unknowns
+            )
             is_usual = parameter and (parameter.fallback or only == parameter.default)
             if not is_usual or (
                 is_unknown and extension.limits and not extension.record.is_released
@@ -40,7 +42,7 @@ def _added(study: Study, extension: Extension) -> dict[str, Any]:
         was, now = np.ravel(old[name].values), np.ravel(new[name].values)
         is_alike = old[name].attrs.get("units") == new[name].attrs.get("units")
         if name == extension.record.peak_over:  # Only the ends of a peak search are known exactly.
-            was, now = (np.array([own.min(), own.max()]) for own in (was, now))
+            was, now = (np.array([side.min(), side.max()]) for side in (was, now))
         if is_alike and np.array_equal(was, now):
             continue
         if not is_alike or (places_in(now, was) < 0).any():
@@ -52,14 +54,18 @@ def _added(study: Study, extension: Extension) -> dict[str, Any]:
 def _are_same(new: Limits | None, old: Limits | None) -> bool:
     if not new or not old:
         return not new and not old
-    asked = (replace(own.asked, bounds={}, searched=(), tried={}) for own in (new, old))
+    asked = (replace(side.asked, bounds={}, searched=(), tried={}) for side in (new, old))
     if next(asked) != next(asked) or new.bounds.keys() != old.bounds.keys():
         return False
-    return all(own.variable.equals(old.bounds[name].variable) for name, own in new.bounds.items())
+    return all(
+        bound.variable.equals(old.bounds[name].variable) for name, bound in new.bounds.items()
+    )
 
 
 def _require_alike(new: Record, old: Record) -> None:
-    how = ((own.name, own.kind, own.over, own.statistics, own.interpolates) for own in (new, old))
+    how = (
+        (side.name, side.kind, side.over, side.statistics, side.interpolates) for side in (new, old)
+    )
     if next(how) != next(how):
         raise CannotReplayError("it is of another model, or of another kind of analysis")
     if new.reference != old.reference:
@@ -82,8 +88,8 @@ def _extended(study: Study, old: xr.Dataset, workers: int | None) -> xr.Dataset:
     result = extension.extended(_added(study, extension))
     swept = (dim for dim in request.grid.sizes if dim in result.dims and dim in request.grid.values)
     axes = {dim: request.grid.values[dim].labels for dim in swept}
-    orders = {dim: places_in(result[dim].values, own) for dim, own in axes.items()}
-    result = result.isel({d: own for d, own in orders.items() if (np.diff(own) != 1).any()})
+    orders = {dim: places_in(result[dim].values, axis) for dim, axis in axes.items()}
+    result = result.isel({d: order for d, order in orders.items() if (np.diff(order) != 1).any()})
     return judge(result, study.limits) if study.limits and not is_checked(result) else result
 
 

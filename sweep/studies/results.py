@@ -54,9 +54,11 @@ def blank_result(study: Study) -> xr.Dataset | None:
             added = Request(request.reference, [rule.output], given, is_repeat=True)
             field = added.fields[rule.output]
             ones = np.broadcast_to(1.0, field.shape(request.grid.sizes))
-            own = xr.Variable((*field.dims, *field.extra), ones, field.attributes)
-            own = own.isel(dict.fromkeys(request.evaluation.inner, 0), missing_dims="ignore")
-            blank = blank.assign_coords(added.own_axes()).assign({rule.output: own})
+            variable = xr.Variable((*field.dims, *field.extra), ones, field.attributes)
+            variable = variable.isel(
+                dict.fromkeys(request.evaluation.inner, 0), missing_dims="ignore"
+            )
+            blank = blank.assign_coords(added.own_axes()).assign({rule.output: variable})
     first = {dim: slice(1) for dim in blank.dims if dim in request.grid.sizes}
     verdict = with_verdict(blank.isel(first), limits.at(first), {}, checks)
     for name in (*VERDICT, PLACE):

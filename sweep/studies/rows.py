@@ -24,9 +24,9 @@ def read_rows(
 ) -> StudyTables:
     """`given` names the parameters that the study sets elsewhere, which override cells."""
     tables = {name: table for name, table in document.items() if name in TABLES}
-    own = [table.name for table in FAMILIES[model].tables] if model in FAMILIES else []
+    table_names = [table.name for table in FAMILIES[model].tables] if model in FAMILIES else []
     for name in tables:
-        if name not in own:
+        if name not in table_names:
             takers = [
                 m for m, family in FAMILIES.items() if name in (t.name for t in family.tables)
             ]

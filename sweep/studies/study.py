@@ -137,17 +137,17 @@ def _read_study(path: Path, notices: list[Notice]) -> Study:
     document = respelt(document, model.parameter)
     cases = Cases({}, {}, {}) if table is None else sorted_cases(model, sources[1], table)
     samples = _samples(model, section(document, "sample")) if "sample" in document else {}
-    own = {
+    values = {
         name: _value(model.declared(name), given)
         for name, given in section(document, "parameters").items()
         if name != "interpolate"
     }
-    own |= {  # A file's cells come with their units.
+    values |= {  # A file's cells come with their units.
         name: cell if hasattr(cell, "dims") else _value(model.parameter[name], cell)
         for name, cell in rows.cells.items()
     }
     parameters: dict[str, Any] = {}
-    for source in (cases.parameters, own, samples):
+    for source in (cases.parameters, values, samples):
         for name, value in source.items():
             if name in parameters and np.ndim(cases.parameters.get(str(name), [])):
                 raise ValueError(

@@ -49,8 +49,8 @@ class TableColumn:
             self._read_plain()
         if self._plain is None:
             for parts in filter(None, (split_quantity(c) for c in {*cells} if isinstance(c, str))):
-                if len(found := decimals.readings(parts[0])) == 1:
-                    marks.shown |= found.keys()
+                if len(readings := decimals.readings(parts[0])) == 1:
+                    marks.shown |= readings.keys()
 
     def with_cells(self, name: str, cells: Sequence[Cell]) -> "TableColumn":
         heading = self.heading._replace(name=name)
@@ -89,18 +89,18 @@ class TableColumn:
         """In the heading's unit."""
         if not (measured := self._measure(cell)):
             raise ValueError(f"{shown(cell)} is not a number" if cell else "the cell is empty")
-        (number, unit), own = measured, self.heading.unit or "1"
+        (number, unit), column_unit = measured, self.heading.unit or "1"
         if not unit:
             return scaled(number, self.heading.scale)
         self._require_no_multiplier(cell)
-        if unit == own:
+        if unit == column_unit:
             return number
-        if unit == "%" and own == "1":
+        if unit == "%" and column_unit == "1":
             return float(f"{number / 100:.15g}")
         try:
             return number * factor(unit, self.heading.full_unit or "1")
         except ValueError:
-            where = f"is in {own}" if self.heading.unit else "has no unit"
+            where = f"is in {column_unit}" if self.heading.unit else "has no unit"
             raise ValueError(f"{shown(cell)} does not suit its column, which {where}") from None
 
     def _text(self, cell: Cell) -> str:

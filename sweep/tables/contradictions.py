@@ -78,16 +78,16 @@ def _query_sums(table: Table, rows: Sequence[Cells]) -> None:
     every = [[_in_si(table, cells, column) for column in table.summed] for cells in rows]
     values = np.nan_to_num(every)
     names = [cells["name"] for cells in rows]
-    for at, (name, own) in enumerate(zip(names, values, strict=True)):
+    for at, (name, value) in enumerate(zip(names, values, strict=True)):
         is_called = bool(_TOTAL.search(name)) or (not name and all(names[:at] + names[at + 1 :]))
-        sums = np.array([*_sums(values, at)]).reshape(-1, len(own))
+        sums = np.array([*_sums(values, at)]).reshape(-1, len(value))
         is_told = is_called or _WHOLE.search(name)
         if not is_told and len(rows) > _FEW and at < len(rows) - 1:
             sums = sums[-1:]  # Among many rows, some run would match by chance.
-        near = abs(sums - own) <= (_ROUNDED if is_called else _EQUAL) * abs(own)
-        is_sum = own.any() and (near | (own == 0)).all(axis=1).any()
+        near = abs(sums - value) <= (_ROUNDED if is_called else _EQUAL) * abs(value)
+        is_sum = value.any() and (near | (value == 0)).all(axis=1).any()
         place = f"In {table.name}, row {at + 1}" + (f" ({quote(name)})" if name else "")
-        if is_sum and (is_told or _is_no_chance(own, values)):
+        if is_sum and (is_told or _is_no_chance(value, values)):
             raise ValueError(
                 f"{place}: it is the sum of other rows, and so a summary: remove it. If it is a "
                 f"{table.row} of its own, give it as two rows."

@@ -45,12 +45,12 @@ class Marks:
         return "." if not self.shown and self._separator in ", \0" else ""
 
     def number(self, digits: str) -> float:
-        found = readings(digits)
-        low, high = min(found.values(), key=abs), max(found.values(), key=abs)
+        meanings = readings(digits)
+        low, high = min(meanings.values(), key=abs), max(meanings.values(), key=abs)
         if low == high:
             return low
         if self.trusted and (self.shown or "." in digits):
-            return found[self.trusted]
+            return meanings[self.trusted]
         raise ValueError(
             f"'{digits}' could be {low:g} or {high:g}; write it without a thousands separator, or "
             "with other than three decimals"

@@ -34,6 +34,7 @@ def _fitness(lines: Iterator[tuple[int, list[Cell]]]) -> tuple[int, int]:
     """The numbers that a way of cutting sets free, less those that it breaks; and its even rows."""
     rows = [cells for _, cells in islice(lines, MAX_HEAD_ROWS + 50) if len(cells) > 1]
     rows = rows[:200] + rows[200:][-50:]
+    rows = [[str(cell).removesuffix("%") for cell in cells] for cells in rows]
     counts = [sum(map(is_number, cells)) for cells in rows]
     if all(counts) and not any(_HEADING.fullmatch(str(cells[0])) for cells in rows):
         return 0, 0
@@ -49,14 +50,14 @@ def _under_spaced_headings(text: str, vocabulary: Vocabulary) -> Sheet | None:
         first = next((at for at, (_, cells) in enumerate(lines) if len(cells) > 1), 0)
         cells = lines[first][1] if first else []
         if not any(map(is_number, cells)) or any(
-            _SPACED.search(str(cell)) for _, own in lines[first:] for cell in own
+            _SPACED.search(str(cell)) for _, cells in lines[first:] for cell in cells
         ):
             continue
         heads = {
-            n: cut_heading(str(own[0]), len(cells), vocabulary) for n, own in lines[:first][-2:]
+            n: cut_heading(str(words[0]), len(cells), vocabulary) for n, words in lines[:first][-2:]
         }
-        if any(sum(map(vocabulary.is_heading, own or ())) > 1 for own in heads.values()):
-            cut = ((n, list[Cell](heads.get(n) or own)) for n, own in _lines(text, mark))
+        if any(sum(map(vocabulary.is_heading, head or ())) > 1 for head in heads.values()):
+            cut = ((n, list[Cell](heads.get(n) or cells)) for n, cells in _lines(text, mark))
             return Sheet(list(collect(cut)), mark)
     return None
 

@@ -61,7 +61,7 @@ def in_numbers(columns: Iterable[TableColumn]) -> Iterator[TableColumn]:
     for column in columns:
         name, cells = column.heading.name, column.cells
         if name == DEPTH and any(ends := list(map(ends_of, cells))):
-            pairs = [own or (cell, "") for own, cell in zip(ends, cells, strict=True)]
+            pairs = [end or (cell, "") for end, cell in zip(ends, cells, strict=True)]
             yield from map(column.with_cells, (TOP, BOTTOM), zip(*pairs, strict=True))
         elif name == "spt_n60" and any("/" in text_of(c) and not is_blank(c) for c in cells):
             raise ValueError(
@@ -73,13 +73,13 @@ def in_numbers(columns: Iterable[TableColumn]) -> Iterator[TableColumn]:
 
 def _numbers(cells: Sequence[Any], unit: str | None) -> list[float]:
     """In `unit`, with NaN for an empty cell."""
-    found = []
+    depths = []
     for cell in cells:
-        number, own = (math.nan, None) if cell is None else measure(cell)
+        number, cell_unit = (math.nan, None) if cell is None else measure(cell)
         if np.ndim(number):
             raise ValueError("a depth must be one value; to sweep a layer, give its thickness")
-        found.append(float(number) * (factor(own, unit) if own and unit else 1))
-    return found
+        depths.append(float(number) * (factor(cell_unit, unit) if cell_unit and unit else 1))
+    return depths
 
 
 def _is_same(first: float, second: float) -> bool:
@@ -141,9 +141,9 @@ def _as_cell(thickness: float, unit: str | None) -> Any:
 
 def _in_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
     cells = [cell for name in DEPTHS for cell in columns.get(name, ()) if cell is not None]
-    unit = max((measure(cell).unit for cell in cells), key=lambda own: (bool(own), own == ""))
+    unit = max((measure(cell).unit for cell in cells), key=lambda key: (bool(key), key == ""))
     given = {name: _numbers(columns[name], unit) for name in DEPTHS if name in columns}
-    rest = {name: own for name, own in columns.items() if name not in (*DEPTHS, "thickness")}
+    rest = {name: cells for name, cells in columns.items() if name not in (*DEPTHS, "thickness")}
     kept, thicknesses, logged = list[int](), list[float](), list[float]()
     for _, run in groupby(range(len(profiles)), profiles.__getitem__):
         rows = list(run)
@@ -152,17 +152,18 @@ def _in_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
         )
         if given.keys() == {DEPTH}:
             soils = [
-                tuple(repr(own[at]) for n, own in rest.items() if n in LAYERS.column) for at in rows
+                tuple(repr(cells[at]) for n, cells in rest.items() if n in LAYERS.column)
+                for at in rows
             ]
             layers, tops, bottoms = _from_one_column(depths, soils)
             rows = [rows[at] for at in layers]
         kept += rows
-        thicknesses += (own := _thicknesses(tops, bottoms))
-        logged += [math.nan] * (len(own) - 1) + [bottoms[-1] - sum(own[:-1])]
-    found = {name: [cells[at] for at in kept] for name, cells in rest.items()}
-    found["thickness"] = [_as_cell(thickness, unit) for thickness in thicknesses]
-    seen = [_as_cell(own if 0 <= own < math.inf else math.nan, unit) for own in logged]
-    return found | ({LOGGED: seen} if any(own is not None for own in seen) else {})
+        thicknesses += (of_profile := _thicknesses(tops, bottoms))
+        logged += [math.nan] * (len(of_profile) - 1) + [bottoms[-1] - sum(of_profile[:-1])]
+    kept_cells = {name: [cells[at] for at in kept] for name, cells in rest.items()}
+    kept_cells["thickness"] = [_as_cell(thickness, unit) for thickness in thicknesses]
+    seen = [_as_cell(column if 0 <= column < math.inf else math.nan, unit) for column in logged]
+    return kept_cells | ({LOGGED: seen} if any(value is not None for value in seen) else {})
 
 
 def profiles_of(columns: Mapping[str, list[Any]]) -> list[Any]:
@@ -199,11 +200,11 @@ def _with_thicknesses(columns: Columns, profiles: Sequence[Any]) -> Columns:
     if all(cell is None for cell in columns.get("thickness", ())):
         return _in_thicknesses(columns, profiles)
     with suppress(ValueError), listening(quietly=True):
-        found = _in_thicknesses(columns, profiles)
-        both = zip(*(_numbers(own["thickness"], "m") for own in (found, columns)), strict=True)
+        layers = _in_thicknesses(columns, profiles)
+        both = zip(*(_numbers(table["thickness"], "m") for table in (layers, columns)), strict=True)
         if all(math.isnan(a) or _is_same(a, b) for a, b in both):
-            given = zip(found["thickness"], columns["thickness"], strict=True)
-            return found | {"thickness": [None if own is None else cell for own, cell in given]}
+            given = zip(layers["thickness"], columns["thickness"], strict=True)
+            return layers | {"thickness": [None if end is None else cell for end, cell in given]}
     raise ValueError(
         "the depths of the layers do not agree with their thicknesses. Mend them, or pass one of "
         "the two as ignore="

@@ -53,7 +53,9 @@ def _cells(column: Any) -> list[Cell]:
         raise too_many_cases()
     if hasattr(column, "dims") and column.ndim == 1 and column.dtype.kind in "iuf":
         numbers, unit = measure(column)  # Far quicker than xarray's own items.
-        column = [own if unit is None or own != own else Measured(own, unit) for own in numbers]
+        column = [
+            array if unit is None or array != array else Measured(array, unit) for array in numbers
+        ]
     return [cell_of(item) for item in column]
 
 
@@ -66,12 +68,18 @@ def _of_dataset(dataset: xr.Dataset, vocabulary: Vocabulary) -> Iterator[tuple[s
         is_known = vocabulary.heading(str(name)).name in vocabulary.names
         if name == dim and column.dtype.kind in "OUT":
             labels = enumerate(column.values.tolist(), 1)
-            yield "name", [None if own == f"{vocabulary.row}{n}" else own for n, own in labels]
+            yield (
+                "name",
+                [None if label == f"{vocabulary.row}{n}" else label for n, label in labels],
+            )
         elif column.dims == (dim,) and name != "case" and is_known and IGNORED not in column.attrs:
             yield str(name), column.variable
     for name, column in dataset.items():
-        own = column.reset_coords(drop=True)
-        yield str(name), own.transpose(dim, ...) if dim in own.dims else [own] * dataset.sizes[dim]
+        bare = column.reset_coords(drop=True)
+        yield (
+            str(name),
+            bare.transpose(dim, ...) if dim in bare.dims else [bare] * dataset.sizes[dim],
+        )
 
 
 def _of_frame(frame: pd.DataFrame) -> Iterator[tuple[str, Any]]:
@@ -106,7 +114,7 @@ def headed_cells(given: Any, vocabulary: Vocabulary) -> list[tuple[str, list[Cel
     else:
         forms = "a list of dicts, a DataFrame, a Dataset or the path of a file"
         raise ValueError(f"{quote(given)} must be {forms}")
-    found = [(str(heading), _cells(column)) for heading, column in columns]
-    if len({len(cells) for _, cells in found}) > 1:
+    headed = [(str(heading), _cells(column)) for heading, column in columns]
+    if len({len(cells) for _, cells in headed}) > 1:
         raise ValueError("its columns differ in length")
-    return found
+    return headed

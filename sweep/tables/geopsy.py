@@ -23,8 +23,8 @@ def _layer(number: int, words: list[str]) -> list[float]:
     except ValueError:
         values = []
     if len(values) not in (4, 6) or not all(map(math.isfinite, values)):
-        found = quote(" ".join(words))
-        raise ValueError(f"line {number}: {found} must be a layer's thickness, Vp, Vs and density")
+        shown = quote(" ".join(words))
+        raise ValueError(f"line {number}: {shown} must be a layer's thickness, Vp, Vs and density")
     return values
 
 
@@ -41,10 +41,10 @@ def geopsy_columns(text: str) -> dict[str, Any]:
                 f"line {first}: {quote(' '.join(words))} must be a model's number of layers"
             )
         for left in range(int(words[0]), 0, -1):
-            number, own = next(filled, (0, []))
-            if len(own) < 2:
+            number, first_words = next(filled, (0, []))
+            if len(first_words) < 2:
                 raise ValueError(f"line {first}: the model has fewer layers than its {words[0]}")
-            values = _layer(number, own)
+            values = _layer(number, first_words)
             if left == 1:  # The last layer is a half-space, whatever its line says.
                 values[0] = 0.0
             layers.append(

@@ -63,7 +63,7 @@ def candidates(rows: Sequence[NumberedRow], vocabulary: Vocabulary) -> Iterator[
         if not (numeric := _numeric(row)) or (run and below and is_unit_row(row, below)):
             run.append(index)
             continue
-        found: list[Candidate] = []
+        headings: list[Candidate] = []
         for at in run[-50:]:
             cells = rows[at].uncommented().filled()
             over = [cell for column, cell in cells.items() if column in numeric]
@@ -73,12 +73,12 @@ def candidates(rows: Sequence[NumberedRow], vocabulary: Vocabulary) -> Iterator[
             if (
                 over
                 and not isinstance(rows[at].cells[0], TextLine)
-                and not (is_units and found)
+                and not (is_units and headings)
                 and not rows[at].numeric()
             ):
-                found.append(Candidate(sure, naming, len(over), at, row))
-        if found:
-            yield max(found)
+                headings.append(Candidate(sure, naming, len(over), at, row))
+        if headings:
+            yield max(headings)
         run = []
         if index > 50 and len(numeric) > 2 and numeric == _numeric(rows[index - 50]):
             return  # These are data, and no settings.
@@ -102,29 +102,29 @@ def _spread(row: NumberedRow, width: int) -> list[str]:
 def _stacked(upper: NumberedRow, lower: NumberedRow, vocabulary: Vocabulary) -> NumberedRow:
     """Two rows of headings as one: 'Shaft' over 'height [m]', or 'speed' over '[rpm]'."""
     width = max(len(upper.cells), len(lower.cells))
-    own = [text_of(upper.cell(column)) for column in range(width)]
+    texts = [text_of(upper.cell(column)) for column in range(width)]
 
     def joined(above: str, column: int) -> str:
         below = text_of(lower.cell(column))
         if not below or not above or above == below:
-            return below or own[column]
+            return below or texts[column]
         top, bottom = vocabulary.heading(above), vocabulary.heading(below)
         both = vocabulary.heading(f"{above} {below}")
-        if own[column] and bottom.name not in vocabulary.names and names_a_unit(below):
+        if texts[column] and bottom.name not in vocabulary.names and names_a_unit(below):
             return f"{above} [{unit_cell(below).full_unit}]"
-        if both.name in vocabulary.names and (own[column] or both.name != top.name):
+        if both.name in vocabulary.names and (texts[column] or both.name != top.name):
             return f"{above} {below}"
         is_symbol = top.name in vocabulary.names and bottom.name not in vocabulary.names
-        if own[column] and (is_symbol or not bottom.name):
+        if texts[column] and (is_symbol or not bottom.name):
             return above if bottom.unit is None else f"{above} [{bottom.full_unit}]"
         # A ratio would take a per cent that was meant for its neighbour without complaint.
-        shares_unit = top.unit and bottom.unit is None and (own[column] or top.unit != "%")
+        shares_unit = top.unit and bottom.unit is None and (texts[column] or top.unit != "%")
         return f"{below} [{top.full_unit}]" if shares_unit else below
 
     cells = [joined(above, column) for column, above in enumerate(_spread(upper, width))]
     names = [vocabulary.heading(cell).name for cell in cells]
     for column, name in enumerate(names):
-        if names.count(name) > 1 and not own[column]:
+        if names.count(name) > 1 and not texts[column]:
             cells[column] = joined("", column)
     return NumberedRow(lower.number, tuple(cells))
 
@@ -188,10 +188,10 @@ def _texts_over(
     return texts
 
 
-def read_head(sheet: Sheet, found: Candidate, vocabulary: Vocabulary) -> TableHead:
+def read_head(sheet: Sheet, candidate: Candidate, vocabulary: Vocabulary) -> TableHead:
     """The main row of headings, with each row beside it that adds a name or a unit."""
-    rows, data = sheet.rows, found.data
-    first, last = found.at, found.at + 1
+    rows, data = sheet.rows, candidate.data
+    first, last = candidate.at, candidate.at + 1
     main, units = rows[first].uncommented(), []
     while rows[last] is not data and not isinstance(rows[last].cells[0], TextLine):
         stacked = _stacked(main, rows[last].uncommented(), vocabulary)
@@ -220,12 +220,12 @@ def read_head(sheet: Sheet, found: Candidate, vocabulary: Vocabulary) -> TableHe
         else:
             break
         first -= 1
-    if rows[found.at].cells[0] in ("#", "%") and len(main.cells) == len(data.cells) + 1:
+    if rows[candidate.at].cells[0] in ("#", "%") and len(main.cells) == len(data.cells) + 1:
         # The mark stood apart, and heads no column.
         main = NumberedRow(main.number, main.cells[1:])
         units = [NumberedRow(row.number, row.cells[row.cells[0] in ("#", "%") :]) for row in units]
     headings = {column: vocabulary.heading(cell) for column, cell in main.filled().items()}
     for row in units:
         _with_units(sheet, headings, row)
-    texts = _texts_over(rows, found.at, first, last, max(headings) + 1)
-    return TableHead(first, last, rows[found.at], headings, texts)
+    texts = _texts_over(rows, candidate.at, first, last, max(headings) + 1)
+    return TableHead(first, last, rows[candidate.at], headings, texts)

@@ -119,11 +119,16 @@ class Vocabulary:
     def of(cls, parameters: Collection[Parameter], others: Iterable[str], **more: Any) -> Self:
         """For some parameters, and some other names."""
         choices: dict[str, set[str]] = {}
-        for own in parameters:
-            for choice in (*own.choices, *(("yes", "no") if True in own.choices else ())):
-                choices.setdefault(own.name, set()).add(hyphenated(str(choice)))
-        amplitudes = {own.name for own in parameters if own.basis}.union(more.pop("amplitudes", ()))
-        symbols = {own.name: own.symbol for own in parameters}
+        for parameter in parameters:
+            for choice in (
+                *parameter.choices,
+                *(("yes", "no") if True in parameter.choices else ()),
+            ):
+                choices.setdefault(parameter.name, set()).add(hyphenated(str(choice)))
+        amplitudes = {parameter.name for parameter in parameters if parameter.basis}.union(
+            more.pop("amplitudes", ())
+        )
+        symbols = {parameter.name: parameter.symbol for parameter in parameters}
         return cls({*symbols, *others}, amplitudes, choices, symbols=symbols, **more)
 
     @property
@@ -132,8 +137,12 @@ class Vocabulary:
 
     def spellings(self, name: str) -> set[str]:
         """The words of a name, of its other headings and of its symbol."""
-        own = [name, self.symbols.get(name, ""), *(a for a, n in self.aliases.items() if n == name)]
-        plain = [plain_name(text) for text in own]
+        spellings = [
+            name,
+            self.symbols.get(name, ""),
+            *(a for a, n in self.aliases.items() if n == name),
+        ]
+        plain = [plain_name(text) for text in spellings]
         return {word for text in plain for word in (*text.split("_"), text.replace("_", ""))}
 
     def _known(self, words: str) -> Heading | None:
@@ -163,8 +172,8 @@ class Vocabulary:
         name, unit, own_basis, _ = known or Heading(plain_name(words))
         if unit is None and units:  # As in 'Shear modulus (G) [MPa]', or 'Damping (assumed)'.
             told = HARMLESS | self.spellings(name)
-            others = [own for own in units if not told.issuperset(plain_name(own).split("_"))]
-            likely = [own for own in sure if own] or sure or others
+            others = [unit for unit in units if not told.issuperset(plain_name(unit).split("_"))]
+            likely = [name_meant for name_meant in sure if name_meant] or sure or others
             unit = likely[-1] if likely else None
         return Heading(name, unit, basis or own_basis)
 
@@ -173,8 +182,8 @@ class Vocabulary:
             known = self._known(words[: gap.start()])
             rest = words[gap.end() :]
             if known and names_a_unit(rest) and not rest.startswith("in "):
-                own = unit_cell(rest)
-                return Heading(known.name, own.unit, own.basis or known.basis)
+                stated = unit_cell(rest)
+                return Heading(known.name, stated.unit, stated.basis or known.basis)
         return None
 
     def is_heading(self, cell: Cell) -> bool:

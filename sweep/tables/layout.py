@@ -130,14 +130,20 @@ def _is_remark(row: NumberedRow, before: NumberedRow, width: int) -> bool:
 def _refuse_data_above(sheet: Sheet, head: TableHead, data: NumberedRow) -> None:
     numeric = data.numeric()
     for row in sheet.rows[: head.first]:
-        own, cells = row.numeric(), row.filled()
+        number_count, cells = row.numeric(), row.filled()
         counts = [text_of(cell) for cell in cells.values()] == [
             str(n + 1) for n in range(len(cells))
         ]
-        is_setting = len(own) == 1 and min(own) > min(cells)
-        if own and own >= numeric and len(cells) > 1 and not counts and not is_setting:
-            why = f"{shown(cells[min(own)])} looks like data, but lies above the headings"
-            raise sheet.refusal(row, min(own), f"{why} in row {head.row.number}")
+        is_setting = len(number_count) == 1 and min(number_count) > min(cells)
+        if (
+            number_count
+            and number_count >= numeric
+            and len(cells) > 1
+            and not counts
+            and not is_setting
+        ):
+            why = f"{shown(cells[min(number_count)])} looks like data, but lies above the headings"
+            raise sheet.refusal(row, min(number_count), f"{why} in row {head.row.number}")
 
 
 def _without_comments(sheet: Sheet) -> tuple[Sheet, list[tuple[Sheet, NumberedRow]]]:
@@ -154,23 +160,23 @@ def find_layout(sheet: Sheet, vocabulary: Vocabulary) -> TableLayout:
     if not sheet.rows:
         raise ValueError("it is empty")
     sheet, aside = _without_comments(sheet)
-    found = list(candidates(sheet.rows, vocabulary))
-    is_upright = any(candidate.sure_headings for candidate in found)
+    tables = list(candidates(sheet.rows, vocabulary))
+    is_upright = any(candidate.sure_headings for candidate in tables)
     if not is_upright and (column := _heading_column(sheet.rows, vocabulary)) is not None:
         upright, rest = _turned(sheet, column, vocabulary)
         aside = aside + [(sheet, row) for row in rest]
         sheet = upright
-        found = list(candidates(sheet.rows, vocabulary))
-    if found:
+        tables = list(candidates(sheet.rows, vocabulary))
+    if tables:
         # A second table is refused as data under the first, so one that is sure comes first.
-        sure = (c for c in found if c.sure_headings > 1 or (c.sure_headings and c.naming))
-        best = next(sure, None) or max(found, key=lambda c: (*c[:3], -c.at))
+        sure = (c for c in tables if c.sure_headings > 1 or (c.sure_headings and c.naming))
+        best = next(sure, None) or max(tables, key=lambda c: (*c[:3], -c.at))
         head = read_head(sheet, best, vocabulary)
         _refuse_data_above(sheet, head, best.data)
     else:
         head = _text_head(sheet, vocabulary)
     aside += [(sheet, row) for row in sheet.rows[: head.first]]
-    width = len(best.data.cells) if found else len(head.row.cells)
+    width = len(best.data.cells) if tables else len(head.row.cells)
     data, before = [], head.row
     for row in sheet.rows[head.last :]:
         first = row.cells[0]

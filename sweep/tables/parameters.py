@@ -35,15 +35,15 @@ def _read(table: Table, given: Any, ignore: Any) -> list[Cells]:
         given = evened(given)
     with reading(given if is_file(given) else table.name):
         is_one_row = isinstance(given, Mapping) and not isinstance(given, xr.Dataset)
-        found = ParsedTable([given] if is_one_row else given, vocabulary_of(table), ignore)
+        parsed = ParsedTable([given] if is_one_row else given, vocabulary_of(table), ignore)
         if table is not LAYERS:
-            require_few(table, found.rows)
-            columns = columns_in(table, found)
-        elif not (columns := as_layers(columns_in(table, found))):
+            require_few(table, parsed.rows)
+            columns = columns_in(table, parsed)
+        elif not (columns := as_layers(columns_in(table, parsed))):
             raise ValueError("it has no rows")
-        elif found.file or len(set(profiles_of(columns))) > 1:
+        elif parsed.file or len(set(profiles_of(columns))) > 1:
             return _read(table, as_dataset(columns, is_strict=False), ())
-    require_few(table, count := max(map(len, columns.values()), default=found.rows))
+    require_few(table, count := max(map(len, columns.values()), default=parsed.rows))
     return rows_of(table, columns, count)
 
 
@@ -76,8 +76,10 @@ def _claim(table: Table, row: Row, owners: dict[str, Row | None]) -> None:
 
 
 def _overridden(table: Table, row: Row, cells: Cells, keywords: Mapping[str, Any]) -> Cells:
-    own = {c: keywords[name] for c in table.column if (name := row.cell(c).lower()) in keywords}
-    cells = {c: cell for c, cell in cells.items() if own.keys().isdisjoint(table.rivals(c))} | own
+    columns = {c: keywords[name] for c in table.column if (name := row.cell(c).lower()) in keywords}
+    cells = {
+        c: cell for c, cell in cells.items() if columns.keys().isdisjoint(table.rivals(c))
+    } | columns
     for column in cells:
         if rivals := [rival for rival in table.rivals(column) if rival in cells]:
             raise row.refusal(rivals[0], f"give it or {column}, not both")
@@ -94,11 +96,11 @@ def with_tables(
     model, parameters = _with_rows(model, parameters, varied)
     name = model.model if isinstance(model, Tabled) else model
     if isinstance(name, str) and name in FAMILIES:
-        for own in FAMILIES[name].lists:
-            if own in parameters:
+        for listed in FAMILIES[name].lists:
+            if listed in parameters:
                 tabled = model if isinstance(model, Tabled) else Tabled(model)
-                model, value = _with_list(tabled, own, parameters[own])
-                parameters = {**parameters, own: value}
+                model, value = _with_list(tabled, listed, parameters[listed])
+                parameters = {**parameters, listed: value}
     return model, parameters
 
 
@@ -119,12 +121,12 @@ def _recorded(
     records: Mapping[Row, "Recorded"],
 ) -> tuple[tuple[tuple[str, int], ...], dict[str, xr.Variable]]:
     """The length of each row's record, and the parameters that hold them all."""
-    columns = (np.concatenate(own) for own in zip(*records.values(), strict=True))
+    columns = (np.concatenate(column) for column in zip(*records.values(), strict=True))
     held = {
-        name: xr.Variable("record_instant", own, {"units": unit})
-        for name, own, unit in zip(RECORDED, columns, "s1", strict=True)
+        name: xr.Variable("record_instant", column, {"units": unit})
+        for name, column, unit in zip(RECORDED, columns, "s1", strict=True)
     }
-    return tuple((row.own(RECORD), len(own.times)) for row, own in records.items()), held
+    return tuple((row.own(RECORD), len(record.times)) for row, record in records.items()), held
 
 
 def _with_rows(
@@ -144,12 +146,12 @@ def _with_rows(
     if keywords.keys().isdisjoint(["piles", "piles_along"]):  # A released row may be named "pile".
         owners = {name: None for name in owners if name not in piles.SWITCHES}
     rows = []
-    found = dict[str, dict[str, Any]]()
+    by_table = dict[str, dict[str, Any]]()
     recorded = dict[Row, Any]()
     for table in tables:
         given = parameters.get(table.name)
         records = [] if given is None else _read(table, given, ignore)
-        found[table.name] = {}
+        by_table[table.name] = {}
         for number, cells in enumerate(records, 1):
             row = _blank_row(table, number, cells)
             is_last = number == len(records)
@@ -177,15 +179,15 @@ def _with_rows(
                 parameters = {
                     n: v for n, v in parameters.items() if n.lower() != row.cell(RECORD).lower()
                 }
-            found[table.name] |= {
+            by_table[table.name] |= {
                 row.cell(c): cell for c, cell in cells.items() if cell is not _LATER
             }
     # Cells take their table's place, which sets the order of the dimensions.
-    spelt = {name.lower(): name for own in found.values() for name in own}
+    spelt = {name.lower(): name for columns in by_table.values() for name in columns}
     expanded: dict[str, Any] = {}
     for name, value in parameters.items():
-        if name in found:
-            expanded |= {n: cell for n, cell in found[name].items() if n.lower() not in keywords}
+        if name in by_table:
+            expanded |= {n: cell for n, cell in by_table[name].items() if n.lower() not in keywords}
         else:
             expanded[spelt.get(name.lower(), name)] = value
     has_soil = any(row.table == LAYERS.name for row in rows) or any(
@@ -193,7 +195,10 @@ def _with_rows(
     )
     options = tuple(name for name in switches if name in keywords and not owners.get(name))
     on_ground = (
-        has_soil or "spt_n60" in options or bool(found.get("piles")) or not found.get("springs")
+        has_soil
+        or "spt_n60" in options
+        or bool(by_table.get("piles"))
+        or not by_table.get("springs")
     )
     lengths, held = _recorded(recorded) if recorded else ((), {})
     tabled = Tabled(model, tuple(rows), on_ground, options, lengths)

@@ -85,7 +85,7 @@ class _StackedLayers:
     def _in_si(self, name: str, is_strict: bool) -> NDArray:
         """A keyword may yet replace a cell, so one is refused here only if no soil has it."""
         values = self.column(name)
-        found = np.full(len(self.layer), math.nan)
+        in_si = np.full(len(self.layer), math.nan)
         rows = np.flatnonzero(np.isfinite(values))
         parameter = LAYERS.column[name]
         if not is_strict or name == "material_damping":
@@ -93,14 +93,14 @@ class _StackedLayers:
         if len(rows):
             unit = self.values[name][1]
             try:
-                found[rows] = read_value(parameter, values[rows], unit, doubt=False).numbers
+                in_si[rows] = read_value(parameter, values[rows], unit, doubt=False).numbers
             except ValueError:
                 for row in rows.tolist():
                     try:
                         read_value(parameter, float(values[row]), unit, doubt=False)
                     except ValueError as error:
                         raise ValueError(f"{self.place(row, name)}: {error}") from None
-        return found
+        return in_si
 
     def check(self, is_strict: bool) -> None:
         si = {name: self._in_si(name, is_strict) for name in LAYERS.column if name != "rigid"}
@@ -200,8 +200,8 @@ def read_profiles(
     {'profile': 3, 'layer': 4}
     """
     with reading(path):
-        found = ParsedTable(path, vocabulary_of(LAYERS), ignore, sheet, encoding)
-        return as_dataset(as_layers(columns_in(LAYERS, found)), is_strict=True)
+        parsed = ParsedTable(path, vocabulary_of(LAYERS), ignore, sheet, encoding)
+        return as_dataset(as_layers(columns_in(LAYERS, parsed)), is_strict=True)
 
 
 def evened(profiles: xr.Dataset) -> xr.Dataset:

@@ -40,7 +40,7 @@ def _seconds(column: xr.DataArray) -> NDArray:
 def _read(cells: Cells, ignore: Any) -> tuple[Recorded, Cells]:
     table = read_cases(cells[RECORD], _VOCABULARY, ignore)
     # A column of words is a remark.
-    given = [n for n, own in table.items() if n in _VOCABULARY.names or own.dtype != object]
+    given = [n for n, column in table.items() if n in _VOCABULARY.names or column.dtype != object]
     values = [str(name) for name in given if name in _VALUES]
     if "time" not in given or len(values) != 1 or len(given) > 2 or not table[values[0]].ndim:
         raise ValueError(

@@ -109,15 +109,15 @@ def strata_of(labels: Mapping[str, Iterable[Any]]) -> list[str] | None:
     return None
 
 
-def _leave_out(table: Table, found: ParsedTable, name: str) -> None:
+def _leave_out(table: Table, parsed: ParsedTable, name: str) -> None:
     """Site reports hold much that is no input. In any other table, a strange column is a slip."""
-    source = found.file.name if found.file and table is LAYERS else table.name
-    known = [own for own in (*table.column, *table.aliases) if len(own) >= _LONG_ENOUGH]
+    source = parsed.file.name if parsed.file and table is LAYERS else table.name
+    known = [heading for heading in (*table.column, *table.aliases) if len(heading) >= _LONG_ENOUGH]
     if table is LAYERS and _OF_STRENGTH.fullmatch(name):
         return
     if (
         table is not LAYERS
-        or found.is_typed
+        or parsed.is_typed
         or (len(name) >= _LONG_ENOUGH and nearest(name, known))
     ):
         headings = [NAME, *table.column, *([GROUP] if table.has_groups else [])]
@@ -143,8 +143,8 @@ def _refuse_marks(table: Table, column: TableColumn, columns: Mapping[str, list[
     It may stand beside another way to give the value, and a dash may stand for no load. Layers
     are spared, since what one lacks must be given elsewhere.
     """
-    own = table.column[name := column.heading.name]
-    has_default = own.default is not None or own.implied is not None
+    declared = table.column[name := column.heading.name]
+    has_default = declared.default is not None or declared.implied is not None
     rivals = [columns[rival] for rival in table.rivals(name) if rival in columns]
     for index, cell in enumerate(column.cells if has_default or name in table.summed else ()):
         if cell == "" or not is_blank(cell) or any(cells[index] is not None for cells in rivals):
@@ -154,7 +154,7 @@ def _refuse_marks(table: Table, column: TableColumn, columns: Mapping[str, list[
             raise ValueError(f"{column.place(index)}: {why}")
 
 
-def _values(column: TableColumn, found: ParsedTable) -> list[Any]:
+def _values(column: TableColumn, parsed: ParsedTable) -> list[Any]:
     if column.heading.name == "harmonic":
         column = column.with_cells("harmonic", list(map(_as_order, column.cells)))
     if column.heading.name != RECORD:
@@ -162,24 +162,26 @@ def _values(column: TableColumn, found: ParsedTable) -> list[Any]:
     cells = [
         c.value if isinstance(c, Verbatim) else None if is_blank(c) else c for c in column.cells
     ]
-    return [found.file.parent / str(cell) if found.file and cell else cell for cell in cells]
+    return [parsed.file.parent / str(cell) if parsed.file and cell else cell for cell in cells]
 
 
-def columns_in(table: Table, found: ParsedTable) -> dict[str, list[Any]]:
+def columns_in(table: Table, parsed: ParsedTable) -> dict[str, list[Any]]:
     """Labels as text, and values with their units or None. A setting fills a column."""
-    for name in found.unknown:
-        _leave_out(table, found, name)
-    columns: dict[str, list[Any]] = {name: own.tolist() for name, own in found.labels.items()}
-    orders = (texts(own.cells) for own in found.columns if own.heading.name == "harmonic")
-    if (names := next(orders, None) if found.names is None else found.names) is not None:
+    for name in parsed.unknown:
+        _leave_out(table, parsed, name)
+    columns: dict[str, list[Any]] = {
+        name: labels.tolist() for name, labels in parsed.labels.items()
+    }
+    orders = (texts(column.cells) for column in parsed.columns if column.heading.name == "harmonic")
+    if (names := next(orders, None) if parsed.names is None else parsed.names) is not None:
         columns.setdefault(_DESCRIBING[-1], names.tolist())
-    given = [*found.columns, *found.settings.values()]
+    given = [*parsed.columns, *parsed.settings.values()]
     for column in depths.in_numbers(given) if table is LAYERS else given:
-        values = _values(column, found) * (found.rows // len(column.cells))
+        values = _values(column, parsed) * (parsed.rows // len(column.cells))
         before = columns.get(column.heading.name, values)
         pairs = zip(before, values, strict=True)
         columns[column.heading.name] = [new if old is None else old for old, new in pairs]
-    for column in found.columns:
+    for column in parsed.columns:
         if column.heading.name in table.column and table is not LAYERS:
             _refuse_marks(table, column, columns)
     return columns

@@ -69,13 +69,17 @@ def is_paperwork(setting: Setting) -> bool:
 def could_be_an_input(setting: Setting, vocabulary: Vocabulary) -> bool:
     """For a value that is not applied: whether it is a ratio, or is named like any parameter."""
     name, text = setting.heading.name, text_of(setting.cell)
-    inputs = {*vocabulary.names, *LIMITS, *(n for own in MODELS.values() for n in own.parameter)}
+    inputs = {
+        *vocabulary.names,
+        *LIMITS,
+        *(n for model_declared in MODELS.values() for n in model_declared.parameter),
+    }
     if name in inputs and "total" not in setting.label.lower():
         return True
     if is_paperwork(setting):
         return False
     words = set(name.split("_"))
-    shared = max((words.intersection(own.split("_")) for own in inputs), key=len)
+    shared = max((words.intersection(name_given.split("_")) for name_given in inputs), key=len)
     if shared == words or nearest(name, inputs):
         return True
     if setting.heading.unit or (is_quantity(text) and not text.endswith("%")):

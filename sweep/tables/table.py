@@ -65,7 +65,9 @@ class ParsedTable:
         ignore = [ignore] if isinstance(ignore, str) else ignore
         if not isinstance(ignore, Iterable) or isinstance(ignore, Mapping):
             raise ValueError(f"ignore = {quote(ignore)} must be a list of headings.")
-        self._ignore = {_spelling(str(own)): vocabulary.heading(str(own)).name for own in ignore}
+        self._ignore = {
+            _spelling(str(heading)): vocabulary.heading(str(heading)).name for heading in ignore
+        }
         self._vocabulary = vocabulary
         self._sheet, self._head, self._data, aside = layout_of(given, vocabulary, sheet, encoding)
         self._marks = Marks(self._sheet.separator)
@@ -85,8 +87,8 @@ class ParsedTable:
         """The names of the columns that a closed vocabulary lacks."""
         self.remarks: list[str] = []
         self._add_columns()
-        for own, row in aside:
-            self._add_aside(own, row)
+        for setting, row in aside:
+            self._add_aside(setting, row)
         for name in self.labels.keys() & REMARKING:
             self._require_no_basis(" ".join(dict.fromkeys(self.labels[name])), f"column {name}")
 
@@ -96,7 +98,7 @@ class ParsedTable:
     def _ignored_columns(self) -> set[int]:
         """Those spelt as an ignored heading is; or else, those that it names."""
         spelt = {column: _spelling(self._words(column)) for column in self._head.headings}
-        names = {name for own, name in self._ignore.items() if own not in spelt.values()}
+        names = {name for heading, name in self._ignore.items() if heading not in spelt.values()}
         return {
             column
             for column, (name, *_) in self._head.headings.items()
@@ -106,15 +108,17 @@ class ParsedTable:
     def _plainness(self, column: int) -> tuple[bool, ...]:
         """A site report may have γ beside γ', or Vs beside Cs. The plainer one is the input."""
         with suppress(ValueError):
-            own = account(self._head.headings[column], self._head.texts[column], self._vocabulary)
+            accounted = account(
+                self._head.headings[column], self._head.texts[column], self._vocabulary
+            )
             words = plain_name(self._words(column)).split("_")
-            return True, HARMLESS.isdisjoint(words), bool(own.unit)
+            return True, HARMLESS.isdisjoint(words), bool(accounted.unit)
         return (False,)
 
     def _cells(self) -> dict[int, Sequence[Cell]]:
         """Of the columns that are read and are not empty. A merge fills those that it covers."""
         sheet, ignored = self._sheet, self._ignored_columns()
-        found: dict[int, Sequence[Cell]] = {}
+        by_column: dict[int, Sequence[Cell]] = {}
         columns = list(zip_longest(*(row.cells for row in self._data), fillvalue=""))
         for column in sorted({*range(len(columns)), *self._head.headings}):
             cells = columns[column] if column < len(columns) else ("",) * self.rows
@@ -124,8 +128,8 @@ class ParsedTable:
             if column in ignored:
                 self.ignored[self._head.headings[column].name] = cells
             elif cells.count("") < len(cells):
-                found[column] = cells
-        return found
+                by_column[column] = cells
+        return by_column
 
     def _place(self, column: int, name: str, index: int) -> str:
         return self._sheet.place(self._data[index], column, name)
@@ -169,8 +173,8 @@ class ParsedTable:
             is_known = name in vocabulary.names
             rivals = [
                 other
-                for other, own in named.items()
-                if own.name == name and other != column
+                for other, headings in named.items()
+                if headings.name == name and other != column
                 if any(a != "" != b for a, b in zip(cells, filled[other], strict=True))
             ]
             if name in REMARKING and not is_known and not all(map(is_value, cells)):
@@ -188,7 +192,10 @@ class ParsedTable:
                 at = next(index for index, cell in enumerate(cells) if cell != "")
                 why = f"{shown(cells[at])} has no heading above it"
                 raise sheet.refusal(self._data[at], column, why)
-            elif rivals and name in (*self.labels, *(own.heading.name for own in self.columns)):
+            elif rivals and name in (
+                *self.labels,
+                *(column.heading.name for column in self.columns),
+            ):
                 raise sheet.refusal(head.row, column, "the heading repeats", name)
             elif name in NAMING or name in vocabulary.labels:
                 self.labels["case_label" if name == "case" else name] = texts(cells)

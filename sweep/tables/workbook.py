@@ -88,12 +88,12 @@ def _text(value: Any, font: Any) -> Cell:
     text, struck = "", ""
     for run in [value] if isinstance(value, str) else value:
         words = unescape(getattr(run, "text", run).replace(_KEEP, ""))
-        own = getattr(run, "font", font)
-        if own.strike:
+        run_font = getattr(run, "font", font)
+        if run_font.strike:
             struck += words
         else:
-            is_index = own.vertAlign == "subscript" and text[-1:].isdigit()
-            text += ("_" if is_index else "") + _styled(words, own)
+            is_index = run_font.vertAlign == "subscript" and text[-1:].isdigit()
+            text += ("_" if is_index else "") + _styled(words, run_font)
     text = text.replace("\u00a0", " ").strip()
     if any(map(str.isdigit, struck)):
         raise _Unsure(f"{quote(struck)} is struck out; delete it, or restore it", text or struck)
@@ -180,22 +180,25 @@ class _Reading:
 
     def _lines(self) -> Iterator[tuple[int, list[Cell]]]:
         hidden: set[int] = set()
-        for number, found in self._parser.parse():
+        for number, parsed in self._parser.parse():
             while self._parser.column_dimensions:
                 if _is_hidden(span := self._parser.column_dimensions.popitem()[1]):
                     hidden.update(range(int(span["min"]), min(int(span["max"]), MAX_COLUMNS) + 1))
             is_hidden = _is_hidden(self._parser.row_dimensions.pop(str(number), {}))
             cells: list[Cell] = []
-            for own in found:
+            for parsed_cell in parsed:
                 try:
-                    cell = self._shown(own)
-                    if cell != "" and (is_hidden or own["column"] in hidden):
+                    cell = self._shown(parsed_cell)
+                    if cell != "" and (is_hidden or parsed_cell["column"] in hidden):
                         what = "row" if is_hidden else "column"
                         raise _Unsure(f"the {what} is hidden: show it, or delete it", cell)
                 except _Unsure as unsure:
-                    self._queries[number, own["column"]], cell = unsure.args
+                    self._queries[number, parsed_cell["column"]], cell = unsure.args
                 if cell != "":
-                    cells += [*[""] * (min(own["column"] - 1, MAX_COLUMNS) - len(cells)), cell]
+                    cells += [
+                        *[""] * (min(parsed_cell["column"] - 1, MAX_COLUMNS) - len(cells)),
+                        cell,
+                    ]
             yield number, cells
 
     def read(self) -> Sheet:
@@ -252,9 +255,9 @@ def workbook_sheet(content: bytes, name: str | None, likely: str = "") -> Sheet:
                 raise unknown("sheet", name, sheets)
             for title, sheet in sheets.items():
                 if title == name or (name is None and sheet.sheet_state == "visible"):
-                    rows = (found := _Reading(sheet).read()).rows
+                    rows = (sheet_read := _Reading(sheet).read()).rows
                     if name or (len(rows) > 1 and any(row.numeric() for row in rows)):
-                        return found
+                        return sheet_read
     except (*_DAMAGE, RuntimeError, AttributeError) as error:
         raise ValueError(f"it is not a readable xlsx workbook ({error})") from None
     return Sheet([], ";")

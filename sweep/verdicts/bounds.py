@@ -69,7 +69,9 @@ class Limits:
 
     def at(self, at: Mapping[Any, Any]) -> "Limits":
         """For the part of a result that some indices select."""
-        bounds = {name: own.isel(at, missing_dims="ignore") for name, own in self.bounds.items()}
+        bounds = {
+            name: bound.isel(at, missing_dims="ignore") for name, bound in self.bounds.items()
+        }
         return replace(self, bounds=bounds)
 
     def own_dims(self, rule: Rule) -> list[str]:
@@ -81,14 +83,14 @@ class Limits:
         parameters = dict(self.bounds)
         for rule in self.rules:
             if along := declared[rule.name].along:
-                own = self.outputs[rule.output].extra(along[1])
+                extra = self.outputs[rule.output].extra(along[1])
                 bound = self.bounds[rule.name]
-                swept = bound.drop_vars(own, errors="ignore").fillna(0.0)
-                swept = swept.expand_dims({d: n for d, n in own.items() if d not in swept.dims})
-                swept = swept.transpose(..., *own)
-                values = swept.values.reshape(*swept.shape[: -len(own)], along[1])
+                swept = bound.drop_vars(extra, errors="ignore").fillna(0.0)
+                swept = swept.expand_dims({d: n for d, n in extra.items() if d not in swept.dims})
+                swept = swept.transpose(..., *extra)
+                values = swept.values.reshape(*swept.shape[: -len(extra)], along[1])
                 parameters[rule.name] = xr.DataArray(
-                    values, swept.coords, (*swept.dims[: -len(own)], along[0])
+                    values, swept.coords, (*swept.dims[: -len(extra)], along[0])
                 )
         return parameters
 
@@ -101,7 +103,7 @@ class Limits:
         between = old.between if new.between is None else new.between
         if isinstance(old.between, Mapping) and isinstance(new.between, Mapping):
             between = {**old.between, **new.between}
-        shares = (own.max_failure_probability for own in (old, new))
+        shares = (side.max_failure_probability for side in (old, new))
         asked = Checks(
             {},
             tuple(dict.fromkeys(old.across + new.across)),
@@ -120,23 +122,27 @@ class Limits:
         names = (name for _, name in self.asked.standards if name)
         return next((name for name in names if standard_named(name).is_for_bearings), "")
 
-    def checks(self, **found: Any) -> Checks:
+    def checks(self, **changes: Any) -> Checks:
         """What a result records of them. Those that vary are coordinates."""
-        bounds = {name: None if own.ndim else float(own) for name, own in self.bounds.items()}
-        return replace(self.asked, bounds=bounds, **found)
+        bounds = {name: None if bound.ndim else float(bound) for name, bound in self.bounds.items()}
+        return replace(self.asked, bounds=bounds, **changes)
 
     def attributes(self) -> dict[str, Any]:
         """Labels for a utilisation, for people and other programs."""
-        own: dict[str, Any] = {name: float(v) for name, v in self.bounds.items() if not v.ndim}
-        return own | ({"across": ", ".join(self.across)} if self.across else {})
+        numbers: dict[str, Any] = {name: float(v) for name, v in self.bounds.items() if not v.ndim}
+        return numbers | ({"across": ", ".join(self.across)} if self.across else {})
 
     def coordinates(self) -> dict[Hashable, xr.Variable]:
-        found: dict[Hashable, xr.Variable] = {}
+        arguments: dict[Hashable, xr.Variable] = {}
         for rule, bound in zip(self.rules, self.bounds.values(), strict=True):
             if bound.ndim:
-                found[rule.name] = xr.Variable(bound.dims, bound.values, rule.parameter.attributes)
-                found |= {d: bound[d].variable for d in self.own_dims(rule) if d in bound.coords}
-        return found
+                arguments[rule.name] = xr.Variable(
+                    bound.dims, bound.values, rule.parameter.attributes
+                )
+                arguments |= {
+                    d: bound[d].variable for d in self.own_dims(rule) if d in bound.coords
+                }
+        return arguments
 
 
 def _tighten(bounds: dict[str, xr.DataArray], rule: Rule, bound: xr.DataArray) -> None:
@@ -162,7 +168,9 @@ def _alike(rule: Rule, basis: str) -> list[str]:
     """The arguments of `sweep.check` that have a rule's unit, on some basis."""
     wanted = rule.parameter.unit, basis
     return [
-        name for name, own in LIMITS.items() if (own.parameter.unit, own.parameter.basis) == wanted
+        name
+        for name, declared in LIMITS.items()
+        if (declared.parameter.unit, declared.parameter.basis) == wanted
     ]
 
 
@@ -181,8 +189,8 @@ class _Reader:
         fits = [name for name in _alike(rule, rule.parameter.basis) if name in standard.limits]
         if not fits:
             has = listed(f"{n} ({LIMITS[n].parameter.basis})" for n in standard.limits)
-            own = f" ({rule.parameter.basis})" if rule.parameter.basis else ""
-            raise ValueError(f"The preset {quote(value)} has no {rule.name}{own}, only {has}.")
+            basis = f" ({rule.parameter.basis})" if rule.parameter.basis else ""
+            raise ValueError(f"The preset {quote(value)} has no {rule.name}{basis}, only {has}.")
         self.standards.append((rule.name, standard.name))
         return standard.limits[fits[0]]
 
@@ -250,22 +258,22 @@ class _Reader:
         else:
             pairs = list(given.items())
         spelt = {str(label).lower(): label for label in labels}
-        found = {}
-        for key, own in pairs:
+        bounds = {}
+        for key, value in pairs:
             if (label := spelt.get(str(key).strip().lower())) is None:
                 raise unknown(f"{dim} in {name}", key, labels)
-            if label in found:
+            if label in bounds:
                 raise ValueError(f"{name} names the {dim} {quote(label)} twice.")
-            found[label] = own
-        if not found:
+            bounds[label] = value
+        if not bounds:
             raise ValueError(f"{name} names no {dim}. Known: {listed(labels)}.")
-        left_out = (own for own in labels if own not in found and own not in optional)
+        left_out = (label for label in labels if label not in bounds and label not in optional)
         if dim in _ALL_NAMED and (missing := next(left_out, None)) is not None:
             raise ValueError(
                 f"{name} leaves out the {dim} {quote(missing)}. Give it a limit, or write "
                 f'"{missing}": "{_NONE}".'
             )
-        return found
+        return bounds
 
     def _at_members(self, rule: Rule, given: Any, depth: int = 0) -> xr.DataArray:
         """A limit in SI. A dict names the members along the output's next dimension of its own."""
@@ -276,8 +284,10 @@ class _Reader:
         if not isinstance(given, Mapping) and axis.name not in dims:
             return self._at_members(rule, given, depth + 1)
         every = self._by_label(rule.name, given, axis.name, labels)
-        named = {label: own for label, own in every.items() if not _is_none(own)}
-        parts = xr.broadcast(*(self._at_members(rule, own, depth + 1) for own in named.values()))
+        named = {label: value for label, value in every.items() if not _is_none(value)}
+        parts = xr.broadcast(
+            *(self._at_members(rule, value, depth + 1) for value in named.values())
+        )
         joined = xr.concat(parts, axis.name, join="exact", coords="minimal", compat="override")
         whole = joined.assign_coords({axis.name: list(named)}).reindex({axis.name: list(labels)})
         return whole.assign_coords(
@@ -339,8 +349,8 @@ class _Reader:
         elif name in (AT_MOST, AT_LEAST):
             if not isinstance(given, Mapping):
                 raise ValueError(f"{name} = {quote(given)} must map outputs to their limits.")
-            for output, own in given.items():
-                yield from self.read(f"{name}_{output}", own)
+            for output, bound in given.items():
+                yield from self.read(f"{name}_{output}", bound)
         else:
             yield name, self._at_members(rule_named(name, self.outputs), given)
 
@@ -355,13 +365,13 @@ def read_across(across: Any, dims: Any = None) -> list[str]:
 
 def _read_between(between: Any) -> bool | dict[str, bool] | None:
     each = between.values() if isinstance(between, Mapping) else [between]
-    if between is not None and not all(isinstance(own, bool | np.bool_) for own in each):
+    if between is not None and not all(isinstance(value, bool | np.bool_) for value in each):
         raise ValueError(
             f"between = {quote(between)} must be true or false, or say that of each axis, as "
             '{"speed": False} does.'
         )
     if isinstance(between, Mapping):
-        return {str(dim): bool(own) for dim, own in between.items()}
+        return {str(dim): bool(choice) for dim, choice in between.items()}
     return None if between is None else bool(between)
 
 
@@ -416,7 +426,7 @@ def read_limits(
         return table
     if not isinstance(table, Mapping):
         raise ValueError(f"limits = {quote(table)} must be a dict of the arguments of sweep.check.")
-    require_keys({key: own for key, own in table.items() if not is_rule(key)}, KEYS, "limits")
+    require_keys({key: value for key, value in table.items() if not is_rule(key)}, KEYS, "limits")
     names = dict.fromkeys([*LIMITS, AT_MOST, AT_LEAST, *filter(is_rule, table)])
     given = [(name, table[name]) for name in names if table.get(name) is not None]
     if (preset := table.get("preset")) is not None:

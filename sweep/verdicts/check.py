@@ -86,16 +86,20 @@ def _with_outputs(result: xr.Dataset, limits: Limits) -> xr.Dataset:
             f"{listed(missing.values())} needs {listed(missing)}, which this result does not have"
         )
         raise ValueError(f"{needs}, and the model cannot be run for it: {why}.") from None
-    own = {dim: added[dim].variable for dim in added.dims if dim not in result.dims}
-    return result.assign_coords(own).assign({name: added[name].variable for name in missing})
+    coordinates = {dim: added[dim].variable for dim in added.dims if dim not in result.dims}
+    return result.assign_coords(coordinates).assign(
+        {name: added[name].variable for name in missing}
+    )
 
 
 def judging_of(replay: Replay, limits: Limits, at: Mapping[Any, Any] | None = None) -> Judging:
     """For a result, or a part of it. Its verdict looks across whatever it has consumed."""
     record = replay.record
     limits = limits.at(at or {})
-    own = {r.name: limits.bounds[r.name] for r in limits.rules if r.output in replay.model.output}
-    looked = replace(limits, bounds=own).looking(across=(*limits.across, *record.over))
+    bounds = {
+        r.name: limits.bounds[r.name] for r in limits.rules if r.output in replay.model.output
+    }
+    looked = replace(limits, bounds=bounds).looking(across=(*limits.across, *record.over))
     always = [record.peak_over] if record.peak_over else []
     return judging(replay.reference, replay.at(at or {}), looked, always=always)
 
@@ -131,19 +135,22 @@ def _proved(replay: Replay, search: WorstValues) -> None:
 
 
 def _at_least_as_stored(
-    result: xr.Dataset, limits: Limits, search: WorstValues, found: dict[str, xr.Variable]
+    result: xr.Dataset, limits: Limits, search: WorstValues, variables: dict[str, xr.Variable]
 ) -> None:
     """Only some of a large output is proved, so one that was raised past its limit, or masked,
     still fails."""
     named = stems(search.worst.rules)
     for rule in search.rules:
         name, stored = worst_name(named[rule.name]), result[rule.output]
-        is_simple = not (rule.is_least or name + LIMIT in found)
-        if is_simple and stored.chunks is None and set(stored.dims) <= set(found[name].dims):
-            own = in_unit(stored, rule.parameter.unit)
-            if not rule.ratio(own.data.max(initial=0), float(limits.bounds[rule.name].min())) <= 1:
-                greater = xr.ufuncs.maximum(found[name], own)
-                found[name] = xr.Variable(greater.dims, greater.data, found[name].attrs)
+        is_simple = not (rule.is_least or name + LIMIT in variables)
+        if is_simple and stored.chunks is None and set(stored.dims) <= set(variables[name].dims):
+            converted = in_unit(stored, rule.parameter.unit)
+            if (
+                not rule.ratio(converted.data.max(initial=0), float(limits.bounds[rule.name].min()))
+                <= 1
+            ):
+                greater = xr.ufuncs.maximum(variables[name], converted)
+                variables[name] = xr.Variable(greater.dims, greater.data, variables[name].attrs)
 
 
 def _searched(result: xr.Dataset, limits: Limits) -> tuple[dict[str, xr.Variable], Checks]:
@@ -172,28 +179,32 @@ def _searched(result: xr.Dataset, limits: Limits) -> tuple[dict[str, xr.Variable
     if not search.request.plan.outputs:
         return {}, checks
     worst = result_of(search.request, replay.chunks(search.request))
-    found = {str(name): worst.variables[name] for name in worst.data_vars}
-    _at_least_as_stored(result, limits, search, found)
-    return _at_the_worst_point(found, search, record.over), checks
+    variables = {str(name): worst.variables[name] for name in worst.data_vars}
+    _at_least_as_stored(result, limits, search, variables)
+    return _at_the_worst_point(variables, search, record.over), checks
 
 
 def _at_the_worst_point(
-    found: dict[str, xr.Variable], search: WorstValues, gone: Sequence[str]
+    variables: dict[str, xr.Variable], search: WorstValues, gone: Sequence[str]
 ) -> dict[str, xr.Variable]:
     """Without the dimensions of points that a reduction has consumed."""
     named = stems(search.worst.rules)
     for rule in search.rules:
         name = worst_name(named[rule.name])
-        if dims := [dim for dim in gone if dim in found[name].dims]:
-            ratio = rule.ratio(found[name], found.get(name + LIMIT, 1.0)).fillna(np.inf).compute()
+        if dims := [dim for dim in gone if dim in variables[name].dims]:
+            ratio = (
+                rule.ratio(variables[name], variables.get(name + LIMIT, 1.0))
+                .fillna(np.inf)
+                .compute()
+            )
             at = ratio.argmax(dims)
-            own = (
+            others = (
                 other
                 for other, field in search.request.fields.items()
                 if field.output == rule.ratio_name
             )
-            found |= {other: found[other].isel(at) for other in own}
-    return found
+            variables |= {other: variables[other].isel(at) for other in others}
+    return variables
 
 
 def _first_equal(
@@ -208,20 +219,22 @@ def _first_equal(
 
 def _places(result: xr.Dataset, limits: Limits, rule: Rule) -> list[tuple[str, xr.Variable]]:
     """A limit's ratio at each place that it names, at its worst along all that a verdict lacks."""
-    found = compared(result, limits, rule)
-    own, ratio = limits.own_dims(rule), found.ratio
+    comparison = compared(result, limits, rule)
+    rule_dims, ratio = limits.own_dims(rule), comparison.ratio
     labels = (
-        limits.outputs[rule.output].axes[0][1] if own and limits.outputs[rule.output].axes else ()
+        limits.outputs[rule.output].axes[0][1]
+        if rule_dims and limits.outputs[rule.output].axes
+        else ()
     )
-    if found.member is not None and labels:
+    if comparison.member is not None and labels:
         each = int(np.prod(list(limits.outputs[rule.output].extra(1).values())[1:]))
-        parts = [ratio.where(found.member // each == at, 0.0) for at in range(len(labels))]
-    elif labels and own[0] in ratio.dims:
-        parts = [ratio.isel({own[0]: at}) for at in range(len(labels))]
+        parts = [ratio.where(comparison.member // each == at, 0.0) for at in range(len(labels))]
+    elif labels and rule_dims[0] in ratio.dims:
+        parts = [ratio.isel({rule_dims[0]: at}) for at in range(len(labels))]
     else:
         labels = (rule.place,)
         parts = [ratio]
-    gone = [dim for dim in (*limits.across, *own) if dim in parts[0].dims]
+    gone = [dim for dim in (*limits.across, *rule_dims) if dim in parts[0].dims]
     return [
         (str(label), part.max(gone, skipna=False) if gone else part)
         for label, part in zip(labels, parts, strict=True)
@@ -229,31 +242,33 @@ def _places(result: xr.Dataset, limits: Limits, rule: Rule) -> list[tuple[str, x
 
 
 def _assumed(
-    found: Mapping[str, xr.Variable], gone: Sequence[str]
+    variables: Mapping[str, xr.Variable], gone: Sequence[str]
 ) -> tuple[xr.Variable, xr.Variable]:
     """The greatest ratio of the assumptions that are broken, and the first of those."""
     ratio, first = xr.Variable((), 0.0), xr.Variable((), np.int8(NONE_BROKEN))
-    for group in (name for name in found if name + BROKEN in found):
-        own, broken = found[group], found[group + BROKEN]
-        if own.chunks is None and not any(own.data.strides) and own.size:
-            own, broken = (xr.Variable((), v.data.flat[0]) for v in (own, broken))
-        dims = [dim for dim in gone if dim in own.dims]
-        ratio = xr.ufuncs.maximum(ratio, own.max(dims, skipna=False) if dims else own)
+    for group in (name for name in variables if name + BROKEN in variables):
+        tested, broken = variables[group], variables[group + BROKEN]
+        if tested.chunks is None and not any(tested.data.strides) and tested.size:
+            tested, broken = (xr.Variable((), v.data.flat[0]) for v in (tested, broken))
+        dims = [dim for dim in gone if dim in tested.dims]
+        ratio = xr.ufuncs.maximum(ratio, tested.max(dims, skipna=False) if dims else tested)
         first = xr.ufuncs.minimum(first, broken.min(dims) if dims else broken)
     return ratio, first
 
 
 def _verdict(
-    result: xr.Dataset, limits: Limits, found: Mapping[str, xr.Variable]
+    result: xr.Dataset, limits: Limits, variables: Mapping[str, xr.Variable]
 ) -> dict[str, xr.Variable]:
     ratios = [(rule, *place) for rule in limits.rules for place in _places(result, limits, rule)]
     of_limits = reduce(xr.ufuncs.maximum, (ratio for *_, ratio in ratios))
     gone = *limits.across, *record_of(result).over
-    assumed, broken = _assumed(found, gone)
+    assumed, broken = _assumed(variables, gone)
     is_sound = not assumed.ndim and assumed.chunks is None and assumed == 0
     utilisation = of_limits if is_sound else xr.ufuncs.maximum(of_limits, assumed)
     sizes = dict(utilisation.sizes)
-    sizes |= {d: n for own in found.values() for d, n in own.sizes.items() if d not in gone}
+    sizes |= {
+        d: n for variable in variables.values() for d, n in variable.sizes.items() if d not in gone
+    }
     sizes = {dim: sizes[dim] for dim in dict.fromkeys([*utilisation.dims, *sizes])}
     checks = list(dict.fromkeys([*GOVERNS, *(rule.check for rule in limits.rules), *ASSUMPTIONS]))
     places = list(dict.fromkeys(["", *(place for _, place, _ in ratios)]))
@@ -292,12 +307,14 @@ def _verdict(
 
 
 def with_verdict(
-    result: xr.Dataset, limits: Limits, found: Mapping[str, xr.Variable], checks: Checks
+    result: xr.Dataset, limits: Limits, variables: Mapping[str, xr.Variable], checks: Checks
 ) -> xr.Dataset:
-    """From the stored outputs, and from what a search has `found`."""
-    worst = {name: own for name, own in found.items() if name.startswith(worst_name(""))}
+    """From the stored outputs, and from what a search has `variables`."""
+    worst = {
+        name: variable for name, variable in variables.items() if name.startswith(worst_name(""))
+    }
     result = result.assign_coords(limits.coordinates()).assign(worst)
-    result = result.assign(_verdict(result, limits, found))
+    result = result.assign(_verdict(result, limits, variables))
     return recorded(result, replace(record_of(result), checks=checks))
 
 

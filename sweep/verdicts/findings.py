@@ -40,13 +40,16 @@ def outputs_of(result: xr.Dataset) -> dict[str, Output]:
     declared = model.output if (model := record_of(result).model) else {}
     return declared | {
         str(name): Output(
-            str(name), own.attrs.get("long_name", name), str(name), own.attrs.get("units") or "1"
+            str(name),
+            variable.attrs.get("long_name", name),
+            str(name),
+            variable.attrs.get("units") or "1",
         )
-        for name, own in result.variables.items()
+        for name, variable in result.variables.items()
         if name in result.data_vars
         and name not in declared
         and name not in VERDICT
-        and own.dtype.kind in "fiu"
+        and variable.dtype.kind in "fiu"
     }
 
 
@@ -107,14 +110,16 @@ def _roles(result: xr.Dataset) -> Mapping[str, Parameter]:
 def design_dims(result: xr.Dataset, dims: Iterable[Hashable]) -> list[Hashable]:
     """Those of some dimensions that run along designs: the axes of sizes, and tables of them."""
     declared, record = _roles(result), record_of(result)
-    every = {name: own.dims for name, own in (*result.coords.items(), *record.consumed.items())}
+    every = {
+        name: values.dims for name, values in (*result.coords.items(), *record.consumed.items())
+    }
 
     def is_design(dim: Hashable) -> bool:
         if dim in declared or dim in POINTS:
             return dim == "design" or (dim in declared and declared[str(dim)].role == SIZE)
-        along = [declared[str(n)] for n, own in every.items() if dim in own and n in declared]
-        is_of_the_site = any(own.spans or own.role == SPEED for own in along)
-        return any(own.role == SIZE for own in along) and not is_of_the_site
+        along = [declared[str(n)] for n, place in every.items() if dim in place and n in declared]
+        is_of_the_site = any(dim_along.spans or dim_along.role == SPEED for dim_along in along)
+        return any(dim_along.role == SIZE for dim_along in along) and not is_of_the_site
 
     return list(filter(is_design, dims))
 
@@ -129,7 +134,9 @@ def endured_dims(result: xr.Dataset) -> list[Hashable]:
     declared = _roles(result)
     searched = (name for name in recorded_limits(result).asked.searched if name in result.coords)
     ranges = {"sample", *(dim for name in searched for dim in result[name].dims)}
-    ranges |= {name for name, own in declared.items() if own.spans or own.role == SPEED}
+    ranges |= {
+        name for name, parameter in declared.items() if parameter.spans or parameter.role == SPEED
+    }
     return [dim for dim in result.passes.dims if dim in ranges]
 
 
@@ -211,10 +218,10 @@ class Finding(NamedTuple):
         return self.rule.place
 
 
-def _member(output: Output | None, found: Compared, at: Point) -> dict[str, Any]:
+def _member(output: Output | None, comparison: Compared, at: Point) -> dict[str, Any]:
     axes = output.axes if output else ()
-    if found.member is not None:
-        flat = int(found.member.isel(at, missing_dims="ignore").values)
+    if comparison.member is not None:
+        flat = int(comparison.member.isel(at, missing_dims="ignore").values)
         indices = np.unravel_index(flat, [len(labels) for _, labels in axes]) if axes else ()
         at = {axis.name: int(index) for (axis, _), index in zip(axes, indices, strict=True)}
     return {axis.name: labels[at[axis.name]] for axis, labels in axes if axis.name in at}
@@ -222,9 +229,11 @@ def _member(output: Output | None, found: Compared, at: Point) -> dict[str, Any]
 
 def _is_own(design: xr.Dataset, parameter: str, variable: str) -> bool:
     """Whether a design is at its worst on the very value that it has of a parameter."""
-    own = design.coords.get(parameter)
+    coordinate = design.coords.get(parameter)
     is_single = (
-        own is not None and not own.ndim and parameter not in recorded_limits(design).asked.tried
+        coordinate is not None
+        and not coordinate.ndim
+        and parameter not in recorded_limits(design).asked.tried
     )
     return is_single and math.isclose(float(design[parameter]), float(design[variable]))
 
@@ -235,14 +244,18 @@ def findings(result: xr.Dataset, point: Mapping[Hashable, int]) -> Iterator[Find
     for rule in limits.rules:
         if rule.output not in design and worst_name(rule.output) not in design:
             continue
-        found = compared(design, limits, rule)
-        at = extreme(found.ratio if found.ratio.size > _AT_ONCE else found.ratio.compute())
-        there, own = design.isel(at), limits.own_dims(rule)
+        comparison = compared(design, limits, rule)
+        at = extreme(
+            comparison.ratio if comparison.ratio.size > _AT_ONCE else comparison.ratio.compute()
+        )
+        there, rule_dims = design.isel(at), limits.own_dims(rule)
         where = {
-            str(d): there[d] if d in there.coords else _count(d, at) for d in at if d not in own
+            str(d): there[d] if d in there.coords else _count(d, at)
+            for d in at
+            if d not in rule_dims
         }
-        for name in limits.asked.searched if found.held != rule.output else ():
-            if (variable := f"{found.held}_at_{name}") in there and not _is_own(
+        for name in limits.asked.searched if comparison.held != rule.output else ():
+            if (variable := f"{comparison.held}_at_{name}") in there and not _is_own(
                 there, name, variable
             ):
                 where[name] = there[variable].compute()
@@ -250,15 +263,15 @@ def findings(result: xr.Dataset, point: Mapping[Hashable, int]) -> Iterator[Find
             where.setdefault(over, there[f"{rule.output}_at"].compute())
         limit, value, ratio = (
             float(variable.isel(at, missing_dims="ignore").values)
-            for variable in (found.limit, found.values, found.ratio)
+            for variable in (comparison.limit, comparison.values, comparison.ratio)
         )
-        member = _member(limits.outputs.get(rule.output), found, at)
+        member = _member(limits.outputs.get(rule.output), comparison, at)
         yield Finding(rule, limit, value * rule.times, ratio, where, member)
 
 
-def worst_first(found: Iterable[Finding]) -> list[Finding]:
+def worst_first(findings: Iterable[Finding]) -> list[Finding]:
     """In order of utilisation. One with no answer comes first."""
-    return sorted(found, key=lambda finding: -np.nan_to_num(finding.utilisation, nan=np.inf))
+    return sorted(findings, key=lambda finding: -np.nan_to_num(finding.utilisation, nan=np.inf))
 
 
 def governing(result: xr.Dataset, point: Mapping[Hashable, int]) -> Finding | None:
@@ -284,10 +297,10 @@ def reduced(result: xr.Dataset, name: str, how: str) -> xr.DataArray | None:
     # The maximum of `passes` is its least, so that it too says whether all pass.
     alike = {how, "max"} if (name, how) == ("passes", "min") and not record.some_pass else {how}
     if "statistic" in result[name].dims:
-        held = [own for own in result.statistic.values.tolist() if own in alike]
+        held = [statistic for statistic in result.statistic.values.tolist() if statistic in alike]
         return result[name].sel(statistic=held[0]) if held else None
-    own = result.statistic.item() if "statistic" in result.coords else record.statistics[0]
-    return result[name] if own in alike else None
+    statistic = result.statistic.item() if "statistic" in result.coords else record.statistics[0]
+    return result[name] if statistic in alike else None
 
 
 def severity(result: xr.Dataset) -> xr.Variable | None:
@@ -317,8 +330,10 @@ def severity(result: xr.Dataset) -> xr.Variable | None:
 
 def checks_of(result: xr.Dataset) -> list[str]:
     """The words that `governs` can hold, in the order of their codes."""
-    own = str(result.governs.attrs.get("flag_meanings", "")).split() if "governs" in result else []
-    return list(dict.fromkeys([*GOVERNS, *own]))
+    meanings = (
+        str(result.governs.attrs.get("flag_meanings", "")).split() if "governs" in result else []
+    )
+    return list(dict.fromkeys([*GOVERNS, *meanings]))
 
 
 def worst_shown(result: xr.Dataset, shown: Collection[Hashable]) -> dict[str, xr.Variable]:

@@ -55,9 +55,11 @@ class _Unlimited:
 
     def __init__(self, reference: Any, parameters: Mapping[str, Any]) -> None:
         self.reference, self.model = reference, find_model(reference)
-        own = {n: v for n, v in parameters.items() if n != INTERPOLATE or n in self.model.parameter}
+        given = {
+            n: v for n, v in parameters.items() if n != INTERPOLATE or n in self.model.parameter
+        }
         with listening(quietly=True):
-            self.grid = Grid(self.model, own, doubt=False)
+            self.grid = Grid(self.model, given, doubt=False)
         self.inputs = self.grid.inputs()
         to_come = dict.fromkeys([CURVES, *FROM_THE_LIMITS])
         self.planner = planner(self.model, self.inputs | to_come)
@@ -67,14 +69,16 @@ class _Unlimited:
 
     def tried(self) -> dict[str, tuple[float, ...]]:
         """The values that a verdict tries of what is not known. It refuses what must be known."""
-        found = {}
-        for own in self.model.unknowns:
-            if any(map(self.is_given, (own.name, *own.unless))) or not own.applies(self.inputs):
+        ranges = {}
+        for unknown in self.model.unknowns:
+            if any(map(self.is_given, (unknown.name, *unknown.unless))) or not unknown.applies(
+                self.inputs
+            ):
                 continue
-            if not own.tried:
-                raise ValueError(own.words)
-            found[own.name] = own.tried
-        return found
+            if not unknown.tried:
+                raise ValueError(unknown.words)
+            ranges[unknown.name] = unknown.tried
+        return ranges
 
     def sources(self, names: Iterable[str]) -> frozenset[str]:
         return frozenset().union(*map(self.planner.sources, names))
@@ -86,7 +90,7 @@ class _Unlimited:
             return []
         sources = self.planner.plan(needs).leading_to(needs).sources
         values = (
-            v for v, own in sources.items() if v not in parameters and own & parameters.keys()
+            v for v, source in sources.items() if v not in parameters and source & parameters.keys()
         )
         return [Held(name, tuple(parameters.items()), tuple(values))]
 
@@ -155,7 +159,9 @@ def _moduli(
         MIDDLE: {name: math.sqrt(math.prod(ends[name])) for name in powers},
         STIFFEST: {name: ends[name][1] for name in powers},
     }
-    shares = {name: (ends[name][0] / places[MIDDLE][name]) ** own for name, own in powers.items()}
+    shares = {
+        name: (ends[name][0] / places[MIDDLE][name]) ** power for name, power in powers.items()
+    }
     return places, shares.pop(MODULUS_FACTOR.name, 1.0) * max(shares.values(), default=1.0)
 
 
@@ -199,7 +205,7 @@ def _with_assumptions(
     held = []
     for where, parameters in places.items():
         needs = (
-            own.bound[n] for own in tests.values() for n, at in own.held.items() if at == where
+            test.bound[n] for test in tests.values() for n, at in test.held.items() if at == where
         )
         held += job.held(where, parameters, [need for need in needs if isinstance(need, str)])
     slips = (test for test in tests.values() if test.code == IMPLAUSIBLE)

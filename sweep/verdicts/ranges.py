@@ -35,8 +35,8 @@ class _Dimension:
     def __init__(self, grid: Grid, name: str) -> None:
         self.grid, self.name = grid, name
         declared = grid.model.parameter
-        along = (own for own in declared if name in grid.dims.get(own, ()))
-        self.varying = [declared[own] for own in along if self._varies(own)]
+        along = (parameter for parameter in declared if name in grid.dims.get(parameter, ()))
+        self.varying = [declared[name_along] for name_along in along if self._varies(name_along)]
         self.own = declared[name] if grid.dims.get(name) == (name,) else None
         """The parameter whose axis it is, if it is named after one."""
 
@@ -71,9 +71,13 @@ class _Dimension:
         fit = [p for p in fit if _spans(p)] or ([] if any(map(_spans, self.varying)) else fit)
         numbers = {p.name: self.grid.values[p.name].numbers for p in fit}
         in_order = (
-            n for n, own in numbers.items() if abs(np.sign(np.diff(own)).sum()) == len(own) - 1
+            n
+            for n, number in numbers.items()
+            if abs(np.sign(np.diff(number)).sum()) == len(number) - 1
         )
-        distinct = (name for name, own in numbers.items() if len(np.unique(own)) == len(own))
+        distinct = (
+            name for name, number in numbers.items() if len(np.unique(number)) == len(number)
+        )
         if not (leader := next(in_order, "") or next(distinct, "")):
             raise cannot_search(self.name, "no one parameter puts its values in order")
         return leader
@@ -110,7 +114,7 @@ def axes_of(
             raise unknown("dimension in between", name, dims)
         if is_asked and name in dims and dims[name].varying and not dims[name].is_numeric:
             raise ValueError(f"{name} holds separate points, so nothing lies between them.")
-    searched = [n for n, own in dims.items() if own.varying and said.get(n, n in ranges)]
+    searched = [n for n, dims_of in dims.items() if dims_of.varying and said.get(n, n in ranges)]
     leaders = {name: dims[name].leader() for name in dict.fromkeys([*searched, *always])}
     return Axes(
         tuple(dim for dim in across if dim not in leaders),

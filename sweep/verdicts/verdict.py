@@ -46,7 +46,7 @@ def broken_tests(result: xr.Dataset, point: Point) -> dict[str, list[str]]:
 
     It has none for a result whose model cannot be run again.
     """
-    found: dict[str, dict[str, list[Doubt]]] = {}
+    reasons: dict[str, dict[str, list[Doubt]]] = {}
     with suppress(ValueError):
         replay, limits = Replay(result), recorded_limits(result)
         gone = {dim for dim in result.dims if dim not in point} & replay.request(
@@ -59,15 +59,14 @@ def broken_tests(result: xr.Dataset, point: Point) -> dict[str, list[str]]:
         worst = WorstRatio.of(request, judged.axes, list(map(ratio_of_test, numbers)))
         ratios = worst.each(request.grid.inputs(("design ", *worst.across)))
         tests = judged.model.tests(replay.model)
-        for own in sorted(numbers):
-            if ratios[ratio_of_test(own)].max() > 1:
-                found.setdefault(tests[own].code, {}).setdefault(tests[own].caution, []).append(
-                    tests[own]
-                )
+        for index in sorted(numbers):
+            if ratios[ratio_of_test(index)].max() > 1:
+                test = tests[index]
+                reasons.setdefault(test.code, {}).setdefault(test.caution, []).append(test)
     return {
-        name: [worded(alike, "", is_one_design=True) for alike in found[name].values()]
+        name: [worded(alike, "", is_one_design=True) for alike in reasons[name].values()]
         for name in ASSUMPTIONS
-        if name in found
+        if name in reasons
     }
 
 
@@ -149,8 +148,8 @@ class Verdict:
             highest = self.result.failure_probability_high.variable
             return self._of_the_designs(highest <= self.asked.max_failure_probability)
         if self.record.kind == Call.REDUCE and not is_checked(self.result):
-            found = self._of_a_reduction()
-            return self._settle() if found is None and self._settle else found
+            reduced = self._of_a_reduction()
+            return self._settle() if reduced is None and self._settle else reduced
         ratio = severity(self.result)
         return None if ratio is None else self._of_the_designs(ratio <= 1)
 
@@ -195,8 +194,8 @@ class Verdict:
                 reasons[name] = [f"{usual.reason.capitalize()}. {usual.cure}"]
             which = f"{count:,} of the {total:,} {wording.counted_as(result)}" if point else "It"
             where = f", as at {wording.place(result, point)}" if point else ""
-            for own in [name] if point else reasons:
-                yield f"{which} cannot be judged ({own}){where}. {' '.join(reasons[own])}"
+            for reason in [name] if point else reasons:
+                yield f"{which} cannot be judged ({reason}){where}. {' '.join(reasons[reason])}"
 
     def conditions(self) -> Iterator[str]:
         """What was waived, and what was taken at its worse end or as separate values."""
@@ -204,7 +203,9 @@ class Verdict:
         if asked.accept:
             yield f"Waived, and so not tested: {listed(asked.accept)}."
         yield from (
-            own.words for own in (model.unknowns if model else ()) if own.name in asked.tried
+            unknown.words
+            for unknown in (model.unknowns if model else ())
+            if unknown.name in asked.tried
         )
         if asked.between is False:
             yield "Only the values given were judged, and nothing between them."

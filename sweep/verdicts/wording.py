@@ -91,10 +91,12 @@ def located(finding: Finding) -> str:
 
 def line(result: xr.Dataset, finding: Finding) -> WordedFinding:
     rule = finding.rule
-    allowed, found = (_in_engineers_units(result, rule, v) for v in (finding.limit, finding.value))
-    found = "no answer" if np.isnan(finding.value) else found
+    allowed, reached = (
+        _in_engineers_units(result, rule, v) for v in (finding.limit, finding.value)
+    )
+    reached = "no answer" if np.isnan(finding.value) else reached
     return WordedFinding(
-        rule.argument, allowed, found, ratio(finding.utilisation), located(finding)
+        rule.argument, allowed, reached, ratio(finding.utilisation), located(finding)
     )
 
 
@@ -144,8 +146,8 @@ def _failing_shares(result: xr.Dataset) -> tuple[xr.Variable, int] | None:
         share = reduced(result, "passes", "mean")
         drawn = {
             d: n
-            for own in record.consumed.values()
-            for d, n in zip(own.dims, own.shape, strict=True)
+            for consumed in record.consumed.values()
+            for d, n in zip(consumed.dims, consumed.shape, strict=True)
         }
         if share is not None and "sample" in drawn:
             return 1 - share.variable.compute(), drawn["sample"]
@@ -154,9 +156,9 @@ def _failing_shares(result: xr.Dataset) -> tuple[xr.Variable, int] | None:
 
 def chance(result: xr.Dataset) -> str:
     """For a verdict on samples, the probability of failure where it is greatest; or nothing."""
-    if not (found := _failing_shares(result)):
+    if not (sampled := _failing_shares(result)):
         return ""
-    shares, count = found
+    shares, count = sampled
     failing = round(float(shares.max()) * count)
     low, high = (f"{100 * end:.3g}%" for end in counted(failing, count))
     where = f"At its greatest, for {place(result, extreme(shares))}, the" if shares.ndim else "The"

@@ -101,15 +101,15 @@ class WorstRatio:
             tuple(ratios),
             across,
             whole,
-            tuple(own[: len(whole)] for own in sides),
-            tuple(own[len(whole) :] for own in sides),
+            tuple(side[: len(whole)] for side in sides),
+            tuple(side[len(whole) :] for side in sides),
             wider.curves if tried else None,
             designs > SEARCHED_DESIGNS,
         )
 
     def keeping(self, columns: Sequence[int]) -> "WorstRatio":
         """With only some of the kept ranges."""
-        kept = tuple(tuple(own[k] for k in columns) for own in self.kept)
+        kept = tuple(tuple(side[k] for k in columns) for side in self.kept)
         return replace(self, whole=tuple(self.whole[k] for k in columns), kept=kept)
 
     @cached_property
@@ -147,23 +147,23 @@ class WorstRatio:
     def widened(self, inputs: Mapping[str, NDArray]) -> dict[str, NDArray]:
         """With axes for the unknown parameters: the `alternatives` before the ranges, and the rest
         after them."""
-        found = dict(inputs)
+        expanded = dict(inputs)
         given = len([name for name in self.ranges if name not in dict(self.model.tried)])
-        for name, values in sorted(self.model.tried, key=lambda own: own[0] in self.ranges):
-            count = next(iter(found.values())).ndim
+        for name, values in sorted(self.model.tried, key=lambda item: item[0] in self.ranges):
+            count = next(iter(expanded.values())).ndim
             axis = count if name in self.ranges else count - given
-            found = {n: np.expand_dims(array, axis) for n, array in found.items()}
-            found[name] = np.reshape(values, [-1 if k == axis else 1 for k in range(count + 1)])
-        if self.curves and CURVES in found:
-            found[CURVES] = self.curves.as_input(found[CURVES].ndim)
-        return found
+            expanded = {n: np.expand_dims(array, axis) for n, array in expanded.items()}
+            expanded[name] = np.reshape(values, [-1 if k == axis else 1 for k in range(count + 1)])
+        if self.curves and CURVES in expanded:
+            expanded[CURVES] = self.curves.as_input(expanded[CURVES].ndim)
+        return expanded
 
     def _at_nodes(
         self, plan: Plan, inputs: Mapping[str, NDArray], workers: int, progress: Progress | None
     ) -> dict[str, Top]:
         count, shapes = len(self.ranges), schedule(plan, inputs).shapes
         still = [name for name in plan.outputs if not count or max(shapes[name][-count:]) == 1]
-        found = {}
+        tops = {}
         if still:
             told = None if len(still) < len(plan.outputs) else progress
             arrays = evaluate(plan.leading_to(still), inputs, workers, progress=told).arrays
@@ -171,13 +171,11 @@ class WorstRatio:
                 ratio = ratio.reshape(ratio.shape[: ratio.ndim - count])
                 curves = inputs.get(CURVES, NEVER.as_input()).reshape(())
                 places = np.broadcast_to(np.nan, (*ratio.shape, count))
-                found[name] = Top(ratio, places, np.broadcast_to(curves, ratio.shape))
+                tops[name] = Top(ratio, places, np.broadcast_to(curves, ratio.shape))
         if moving := [name for name in plan.outputs if name not in still]:
             sides = dict(zip(self.ratios, self.sides, strict=True))
-            found |= highest(
-                plan.leading_to(moving), inputs, sides, self._scales, workers, progress
-            )
-        return found
+            tops |= highest(plan.leading_to(moving), inputs, sides, self._scales, workers, progress)
+        return tops
 
     def _charged(self, plan: Plan, inputs: Mapping[str, NDArray], top: Top, workers: int) -> Top:
         """With what lies between the values of the kept axes, and a column of places for each."""
@@ -187,7 +185,7 @@ class WorstRatio:
         spanned = schedule(plan, inputs).shapes[plan.outputs[0]][len(shape) :]
         ranges = [k for k, size in enumerate(spanned) if size > 1]
         idle = tuple(len(shape) + k for k, size in enumerate(spanned) if size == 1)
-        found = kept and charges(
+        charged = kept and charges(
             plan,
             {n: a.squeeze(idle) for n, a in inputs.items() if all(a.shape[k] == 1 for k in idle)},
             top.height,
@@ -198,18 +196,18 @@ class WorstRatio:
             self.screens,
         )
         places = np.broadcast_to(np.nan, (*shape, len(self.leaders)))
-        if not (found or ranges):
+        if not (charged or ranges):
             return Top(top.height, places, top.curves)
         top = Top(
             top.height, np.concatenate([places[..., : len(every)], top.places], -1), top.curves
         )
-        if found:
-            top.height[found.at] = found.heights
+        if charged:
+            top.height[charged.at] = charged.heights
             for column, k in enumerate([*kept, *(len(every) + k for k in ranges)]):
-                top.places[..., k][found.at] = found.places[:, column]
+                top.places[..., k][charged.at] = charged.places[:, column]
             if CURVES in inputs:
                 top.curves = top.curves.copy()
-                top.curves[found.at] = found.curves
+                top.curves[charged.at] = charged.curves
         return top
 
     def tops(
@@ -225,12 +223,12 @@ class WorstRatio:
         or on which the ratio does not depend.
         """
         share = 0.5 if self.whole else 1.0
-        found = self._at_nodes(plan, inputs, workers, part_of(progress, share))
-        for name in found if self.whole else ():
-            found[name] = self._charged(plan.leading_to([name]), inputs, found[name], workers)
+        at_nodes = self._at_nodes(plan, inputs, workers, part_of(progress, share))
+        for name in at_nodes if self.whole else ():
+            at_nodes[name] = self._charged(plan.leading_to([name]), inputs, at_nodes[name], workers)
             if progress:
-                progress(share / len(found))
-        return found
+                progress(share / len(at_nodes))
+        return at_nodes
 
     def at(self, inputs: Mapping[str, NDArray], top: Top) -> dict[str, NDArray]:
         """The inputs at the places found, with a first axis of 1 and no axes for the ranges."""
@@ -245,17 +243,19 @@ class WorstRatio:
         places = []
         for column, name in enumerate(self.leaders):
             index = indices[axes[column]] if column < count else np.zeros([1] * len(shape), int)
-            given, own = inputs[name].ravel()[index][None], top.places[None, ..., column]
-            places.append(given if np.isnan(own).all() else np.where(np.isnan(own), given, own))
-        found = box.at(designs, places)
+            given, place = inputs[name].ravel()[index][None], top.places[None, ..., column]
+            places.append(
+                given if np.isnan(place).all() else np.where(np.isnan(place), given, place)
+            )
+        at_places = box.at(designs, places)
         if CURVES not in inputs:
-            return found
+            return at_places
         first = top.curves[(slice(1),) * len(shape)]
         as_bytes = f"V{first.itemsize}"
         is_same = not any(top.curves.strides) or np.all(
             top.curves.view(as_bytes) == first.view(as_bytes)
         )
-        return found | {CURVES: (first if is_same else top.curves)[None]}
+        return at_places | {CURVES: (first if is_same else top.curves)[None]}
 
     def evaluated(
         self,
@@ -268,8 +268,8 @@ class WorstRatio:
         """Values on the way to a plan's one ratio, where that is worst; and the inputs there."""
         read = plan.sources[plan.outputs[0]] | set(self.leaders)
         there = self.at({name: array for name, array in inputs.items() if name in read}, top)
-        found = evaluate(plan.leading_to(values), there, workers).arrays
-        return {n: array[0] for n, array in found.items()}, {n: a[0] for n, a in there.items()}
+        evaluation = evaluate(plan.leading_to(values), there, workers).arrays
+        return {n: array[0] for n, array in evaluation.items()}, {n: a[0] for n, a in there.items()}
 
     def each(
         self, inputs: Mapping[str, NDArray], workers: int = 1, progress: Progress | None = None
@@ -309,12 +309,12 @@ class WorstRatio:
         used = [k for k in range(len(sides)) if not math.isnan(places[k])]
         read = plan.sources[name] | {sides[k].name for k in used}
         kept = tuple(slice(None) if k in used else 0 for k in range(len(sides)))
-        own = {n: np.asarray(a[(*at, *kept)]) for n, a in _spread(inputs, read, at).items()}
+        chosen = {n: np.asarray(a[(*at, *kept)]) for n, a in _spread(inputs, read, at).items()}
         if used:
             searched = [sides[k] for k in used]
-            found = settled(plan, own, searched, places[used], workers)
-            own = Box(own, [side.name for side in searched]).at([], list(found[:, None]))
-        return plan, {n: a.reshape(1) for n, a in own.items()} | {CURVES: NEVER.as_input(1)}
+            refined = settled(plan, chosen, searched, places[used], workers)
+            chosen = Box(chosen, [side.name for side in searched]).at([], list(refined[:, None]))
+        return plan, {n: a.reshape(1) for n, a in chosen.items()} | {CURVES: NEVER.as_input(1)}
 
     def work(self, request: Request, sizes: Mapping[str, int], plan: Plan | None = None) -> Work:
         """What the search takes in a block of these sizes. It has plans of its own."""

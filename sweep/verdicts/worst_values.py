@@ -105,8 +105,10 @@ class WorstSearch(Evaluation):
         is_simple = limit.size == 1 and not (plan.kinds[name].length or rule.is_least)
         if is_simple and (top.height > 0).all() and not np.isinf(top.height).any():
             return {"": top.height * (limit.item() / rule.times)}
-        found, there = self.worst.evaluated(plan, [name], inputs, top, workers)
-        values = found[name] if plan.kinds[name].length else np.asarray(found[name])[..., None]
+        evaluated, there = self.worst.evaluated(plan, [name], inputs, top, workers)
+        values = (
+            evaluated[name] if plan.kinds[name].length else np.asarray(evaluated[name])[..., None]
+        )
         limits = np.array(there[rule.name], order="C")[..., None].view(float)
         values, limits = (
             np.broadcast_to(a, (*top.height.shape, a.shape[-1])) for a in (values, limits)
@@ -127,8 +129,8 @@ class WorstSearch(Evaluation):
             place = top.places[..., column]
             if column < len(self.whole):
                 is_charged = any(place.strides)
-                own = inputs[name][given]
-                place = np.where(np.isnan(place), own, place) if is_charged else own
+                nominal = inputs[name][given]
+                place = np.where(np.isnan(place), nominal, place) if is_charged else nominal
             yield name, place / self.scales[column]
         for name in self.worst.alternatives:
             yield name, inputs[name][given]
@@ -142,13 +144,13 @@ class WorstSearch(Evaluation):
             return {group: np.array(0.0), group + BROKEN: np.array(NONE_BROKEN)}
         limited = self.worst.model
         ratios = list(limited.groups(find_model(limited.model))[group])
-        found = self.worst.evaluated(plan, ratios, inputs, top, workers)[0]
-        each = np.nan_to_num(np.broadcast_arrays(*(found[name] for name in ratios)))
+        evaluated = self.worst.evaluated(plan, ratios, inputs, top, workers)[0]
+        each = np.nan_to_num(np.broadcast_arrays(*(evaluated[name] for name in ratios)))
         first = np.where((each > 1).any(axis=0), (each > 1).argmax(axis=0), each.argmax(axis=0))
         numbers = np.array([list(ASSUMPTIONS).index(assumption_of(name)) for name in ratios])
         ratio = np.where(top.height <= 1, 0.0, top.height)
         # A search takes no answer as endless too.
-        has_none = np.isnan(np.broadcast_arrays(*found.values())).any(axis=0)
+        has_none = np.isnan(np.broadcast_arrays(*evaluated.values())).any(axis=0)
         ratio = np.where(has_none & ~np.isfinite(ratio), np.nan, ratio)
         return {group: ratio, group + BROKEN: np.where(ratio > 1, numbers[first], NONE_BROKEN)}
 
@@ -159,16 +161,16 @@ class WorstSearch(Evaluation):
         rules = {rule.ratio_name: rule for rule in self.worst.rules}
         named = stems(self.worst.rules)
         for ratio, top in self.worst.tops(plan, inputs, workers, progress).items():
-            own = plan.leading_to([ratio])
+            leading = plan.leading_to([ratio])
             there, top = self._worst_alternative(inputs, top)
             if is_assumed(ratio):
-                found = self._broken(own, there, top, workers)
+                broken = self._broken(leading, there, top, workers)
             else:
                 stem = named[rules[ratio].name]
-                values = self._values(own, rules[ratio], there, top, workers)
-                found = {worst_name(stem) + ending: array for ending, array in values.items()}
-                found |= {worst_name(stem, name): at for name, at in self._places(there, top)}
-            yield from ((ratio, name, array) for name, array in found.items())
+                values = self._values(leading, rules[ratio], there, top, workers)
+                broken = {worst_name(stem) + ending: array for ending, array in values.items()}
+                broken |= {worst_name(stem, name): at for name, at in self._places(there, top)}
+            yield from ((ratio, name, array) for name, array in broken.items())
 
     def __call__(
         self,
@@ -199,9 +201,9 @@ class WorstSearch(Evaluation):
             local = {name: part(array, block) for name, array in inputs.items()}
             told = part_of(progress, 1 / len(cuts))
             for ratio, name, array in self._block(plan, local, workers, told):
-                own = passes.shapes[ratio][:count]
+                ratio_shape = passes.shapes[ratio][:count]
                 so_far = outcome.arrays.get(name)
-                outcome.arrays[name] = _joined(so_far, array, own, block, cut)
+                outcome.arrays[name] = _joined(so_far, array, ratio_shape, block, cut)
         return outcome
 
 

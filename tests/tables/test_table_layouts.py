@@ -163,8 +163,11 @@ def is_read(layout):
 
 
 @pytest.mark.parametrize("first", range(0, 1000, 250))
-def test_any_layout_gives_the_same_values_or_a_refusal(first):
-    assert sum(is_read(Layout(seed)) for seed in range(first, first + 250)) > 200
+def test_any_layout_gives_the_same_values(first):
+    for layout in map(Layout, range(first, first + 250)):
+        # In so small a table, the comma of "2,0   0,25" could as well part the columns.
+        is_ambiguous = (layout.separator, layout.mark) == (" ", ",") and len(layout.names) == 2
+        assert is_read(layout) or is_ambiguous, layout.rows()
 
 
 @pytest.mark.parametrize(
@@ -187,4 +190,4 @@ def test_any_word_of_a_heading_is_applied_or_queried(aside, thousands, is_unders
         if "machine_mass" in (*layout.names, layout.setting) and not layout.grouped:
             layout.aside, layout.thousands = aside, thousands
             read.append(is_read(layout))
-    assert sum(read) > 0.7 * len(read) if is_understood else not any(read)
+    assert all(read) if is_understood else not any(read)

@@ -78,8 +78,8 @@ def _is_round(inputs: Mapping[str, NDArray]) -> bool:
 def _support(freedom: _BlockFreedom) -> tuple[Stage, ...]:
     """From the soil to one freedom's impedance, inertia included, and its amplitude."""
     name = freedom.name
-    own = "kappa", "damping", "dashpot", "wave_time", "ground", "impedance", "motion"
-    bind: dict[str, str | float] = {value: f"{name}_{value}" for value in own}
+    ground_names = "kappa", "damping", "dashpot", "wave_time", "ground", "impedance", "motion"
+    bind: dict[str, str | float] = {value: f"{name}_{value}" for value in ground_names}
     bind |= {"mode": freedom.mode, "radius": freedom.radius, "inertia": freedom.inertia}
     bind["spring"] = f"{name}_stiffness"
     unknown = advisory(

@@ -101,8 +101,11 @@ class Site:
     profile."""
 
     def __init__(self, tabled: Tabled) -> None:
-        own = (*(p.name for p in SOIL), *(p.name for p in GRADING if p.name in tabled.options))
-        self._uniform = Row(LAYERS.name, 1, "soil", "soil", (), own)
+        soil_names = (
+            *(p.name for p in SOIL),
+            *(p.name for p in GRADING if p.name in tabled.options),
+        )
+        self._uniform = Row(LAYERS.name, 1, "soil", "soil", (), soil_names)
         self.rows = rows = tabled.table(LAYERS.name) or [self._uniform]
         self.parameters = (*SOIL, *GRADING, *OVERBURDEN, *LAYERS.parameters(tabled.table("layers")))
         self.stages: list[Stage] = []
@@ -186,7 +189,9 @@ class Site:
         rock: list[Mapping[str, Key]] = (
             [dict.fromkeys(_COLUMNS, 0.0)] if is_rock(self.rows[-1]) else []
         )
-        columns = {name: tuple(own[name] for own in [*self._layers, *rock]) for name in _COLUMNS}
+        columns = {
+            name: tuple(layer[name] for layer in [*self._layers, *rock]) for name in _COLUMNS
+        }
         surcharge = "surcharge" if "surcharge" in self._options else 0.0
         return {**columns, "rigid": self.rigid, "water_depth": self._water, "surcharge": surcharge}
 
@@ -229,9 +234,9 @@ class Site:
 
         def may_match(row: Row) -> bool:
             for column in physical.STIFFNESSES:
-                own, below = (np.ravel(cell(each, column)) for each in (row, last))
-                if own.any() and below.any() and not np.isnan([own[0], below[0]]).any():
-                    return bool(np.isin(own, below).any())
+                above, below = (np.ravel(cell(each, column)) for each in (row, last))
+                if above.any() and below.any() and not np.isnan([above[0], below[0]]).any():
+                    return bool(np.isin(above, below).any())
             return True
 
         def may_be_even(row: Row) -> bool:
@@ -362,7 +367,7 @@ class Base:
 
     def doubts(self, harmonics: Column, impedance: str = "") -> list[Doubt]:
         """`impedance` names the matrix that is solved for at those harmonics of the speed."""
-        found = self.site.doubts
+        site_doubts = self.site.doubts
         fast = (
             f"the frequency factor, on the half-width and the slowest layer, is above "
             f"{MAX_FREQUENCY_FACTOR:g}: the ground's impedance is in doubt, and past twice "
@@ -370,24 +375,26 @@ class Base:
         )
         for harmonic in dict.fromkeys(harmonics):
             bind = {"harmonic": harmonic, **self._place}
-            found.append(assumed(UNRESOLVED, validity.too_fast, fast, bind=bind))
+            site_doubts.append(assumed(UNRESOLVED, validity.too_fast, fast, bind=bind))
         if impedance:
             bind = {"doubt": f"{impedance}%doubt"}
-            found.append(assumed(UNRESOLVED, validity.in_doubt, _ROUGH, bind=bind, warns=False))
+            site_doubts.append(
+                assumed(UNRESOLVED, validity.in_doubt, _ROUGH, bind=bind, warns=False)
+            )
         if "half_length" not in self._place:
             welded = "contact is welded, since the base is embedded"
             endless = f"the sides differ by more than {10 * MAX_STRETCH:g} to 1, which is the limit"
             advice = "A strip has a model of its own."
-            found.append(Doubt(validity.far_too_long, endless, advice, refuses=True))
-            found.append(assumed(UNRESOLVED, validity.too_long, TOO_LONG))
-            found.append(Doubt(validity.relaxed_wall, welded, code="no-effect"))
+            site_doubts.append(Doubt(validity.far_too_long, endless, advice, refuses=True))
+            site_doubts.append(assumed(UNRESOLVED, validity.too_long, TOO_LONG))
+            site_doubts.append(Doubt(validity.relaxed_wall, welded, code="no-effect"))
         if self._has_weight and self.site.is_graded and self.site.has_surcharge:
             caution = f"surcharge is over {slips.MOST_SURCHARGE:g} times the block's own pressure"
             advice = "It is the pressure that acts, and not the one allowed: leave it out."
-            found.append(
+            site_doubts.append(
                 assumed(IMPLAUSIBLE, slips.surcharge_over_weight, caution, advice, warns=False)
             )
-        return found
+        return site_doubts
 
 
 def convergence_guards(doubt: str) -> tuple[Stage, Stage]:

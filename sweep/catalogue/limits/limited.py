@@ -72,12 +72,12 @@ class Limited:
 
     def groups(self, model: Model) -> dict[str, dict[str, list[int]]]:
         """For each group that has tests: the ratio of each assumption, with its tests' numbers."""
-        tests, found = self.tests(model), dict[str, dict[str, list[int]]]()
+        tests, groups = self.tests(model), dict[str, dict[str, list[int]]]()
         for group, numbers in ((STILL, self.still), (MOVING, self.moving)):
             for name in ASSUMPTIONS:
-                if own := [number for number in numbers if tests[number].code == name]:
-                    found.setdefault(group, {})[f"{group}:{name}"] = own
-        return found
+                if applying := [number for number in numbers if tests[number].code == name]:
+                    groups.setdefault(group, {})[f"{group}:{name}"] = applying
+        return groups
 
 
 def ratio_of_test(number: int) -> str:
@@ -142,8 +142,8 @@ def _used(model: Model, limited: Limited, rules: Sequence[Rule]) -> Iterator[Sta
     parts[assumptions.USED_VELOCITY] += following
     parts[assumptions.USED_MOTION] = [rule.ratio_name for rule in motions]
     parts[assumptions.USED] = [*parts[assumptions.USED_MOTION], *following]
-    for name, own in parts.items():
-        yield from _joined(own, name)
+    for name, part in parts.items():
+        yield from _joined(part, name)
     yield Stage(ratios.as_it_is, assumptions.LEAST_SHARE, {"ratio": limited.least_share})
 
 
@@ -151,12 +151,12 @@ def _again(model: Model, held: Held) -> Iterator[Stage]:
     for stage in model.stages:
         if not set(stage.gives).isdisjoint(held.values):
             writes = " ".join(f"{name}%{held.name}" for name in stage.gives)
-            own = replace(stage, writes="").renamed(held.renamed)
-            yield replace(own, writes=writes, guards=())
+            renamed = replace(stage, writes="").renamed(held.renamed)
+            yield replace(renamed, writes=writes, guards=())
 
 
 def _tested(test: Doubt, ratio: str, limited: Limited) -> Iterator[Stage]:
-    held = {own.name: own for own in limited.held}
+    held = {held.name: held for held in limited.held}
     if test.code == IMPLAUSIBLE and TYPICAL in held:
         test = test.renamed(held[TYPICAL].renamed)
     bind = dict(test.bound)
@@ -196,9 +196,9 @@ def with_limits(model: Model, limited: Limited) -> Model:
     stages = list(model.stages)
     for rule in rules:
         require_output(model, rule)
-        parameter, own = _compared(model, rule)
+        parameter, compared = _compared(model, rule)
         parameters.append(parameter)
-        stages += own
+        stages += compared
     parts = [rule.ratio_name for rule in rules]
     if groups := limited.groups(model):
         stages += _assumed(model, limited, rules)
@@ -211,5 +211,7 @@ def with_limits(model: Model, limited: Limited) -> Model:
         parameters=tuple(parameters),
         outputs=(*model.outputs, UTILISATION, PASSES),
         stages=tuple(stages),
-        doubts=tuple(quiet(own) if own.code in ASSUMPTIONS else own for own in model.doubts),
+        doubts=tuple(
+            quiet(doubt) if doubt.code in ASSUMPTIONS else doubt for doubt in model.doubts
+        ),
     )

@@ -46,7 +46,7 @@ class Rule:
     def argument(self) -> str:
         """Its name, without the ending that says where it holds."""
         endings = (AT_POINTS, *PLACES) if self.name in _FIXED else ()
-        ending = next((own for own in endings if self.name.endswith(own)), "")
+        ending = next((ending for ending in endings if self.name.endswith(ending)), "")
         return self.name.removesuffix(ending)
 
     @property
@@ -115,14 +115,17 @@ def _at_places(rule: Rule) -> Iterator[Rule]:
         (OF_MOUNTS, f"mounted_{measure}", "on the mounts"),
         (AT_SHAFT, f"shaft_{measure}", "at the shaft"),
     ):
-        own = replace(
+        declared = replace(
             rule.parameter, name=rule.name + suffix, long_name=f"{rule.words} {where} allowed"
         )
-        yield replace(rule, parameter=own, output=output)
+        yield replace(rule, parameter=declared, output=output)
 
 
 _FIXED = LIMITS | {
-    own.name: own for rule in LIMITS.values() if rule.parameter.basis for own in _at_places(rule)
+    placed.name: placed
+    for rule in LIMITS.values()
+    if rule.parameter.basis
+    for placed in _at_places(rule)
 }
 TAKEN_IN = {rule.output: rule.check for rule in _FIXED.values()}
 """For an output at some places, the one that is its greatest anywhere."""

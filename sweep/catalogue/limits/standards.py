@@ -103,8 +103,8 @@ CHOICES = (
 
 def standard_named(name: object) -> Standard:
     """In any letter case, and with any spaces and hyphens."""
-    if (found := STANDARDS.get(_key(str(name)))) is None:
+    if (standard := STANDARDS.get(_key(str(name)))) is None:
         likely = nearest(_key(str(name)), STANDARDS)
         hint = f" Did you mean '{STANDARDS[likely].name}'?" if likely else ""
         raise ValueError(f"Unknown preset {quote(name)}.{hint} Known: {'; '.join(CHOICES)}.")
-    return found
+    return standard

@@ -186,9 +186,9 @@ def under_steady_loads(machine: Machine) -> Iterator[Doubt]:
         bind = {"least": "least_pressure", "shared_by": "area"}
         advice = physical.WEIGH_IT_DOWN
         yield assumed(LIFT_OFF, lifting.pulled, physical.LIFTS, advice, bind, warns=False)
-    for own in _sprung(machine):
-        caution = LIFTS_SPRINGS.format(own[0].table)
-        yield as_worked_out(LIFT_OFF, f"{own[0].table}_lift", caution, physical.WEIGH_IT_DOWN)
+    for support in _sprung(machine):
+        caution = LIFTS_SPRINGS.format(support[0].table)
+        yield as_worked_out(LIFT_OFF, f"{support[0].table}_lift", caution, physical.WEIGH_IT_DOWN)
     if machine.piles:
         bind = {"least": "least_load_in_motion", "shared_by": "pile_count"}
         test = lifting.pulled

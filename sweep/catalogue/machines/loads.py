@@ -47,13 +47,15 @@ def rated_cells(row: Row) -> tuple[str, ...]:
 
 
 def loads_of(rows: Sequence[Row]) -> list[Load]:
-    found = []
+    stages = []
     for row in rows:
         if row.has("combine") or (is_unsigned(row) and len(sizes_of(row)) > 1):
-            found += [Load(row, {c: key}, row.own(f"load_{c}")) for c, key in sizes_of(row).items()]
+            stages += [
+                Load(row, {c: key}, row.own(f"load_{c}")) for c, key in sizes_of(row).items()
+            ]
         else:
-            found.append(Load(row, sizes_of(row), row.own("load")))
-    return found
+            stages.append(Load(row, sizes_of(row), row.own("load")))
+    return stages
 
 
 def harmonics(rows: Sequence[Row]) -> Column:
@@ -61,8 +63,8 @@ def harmonics(rows: Sequence[Row]) -> Column:
 
 
 def _cells(machine: Machine, row: Row) -> dict[str, Any]:
-    own = {"growth": row.own("growth"), "phasor": row.own("phasor")}
-    return machine.values(row, list(LOADS.column)) | own
+    cells = {"growth": row.own("growth"), "phasor": row.own("phasor")}
+    return machine.values(row, list(LOADS.column)) | cells
 
 
 def _row_stages(machine: Machine, row: Row) -> Iterator[Stage]:
@@ -86,7 +88,7 @@ def _groups(machine: Machine, every: Sequence[Load]) -> Iterator[Stage]:
             bind = {
                 "combine": load.row.cell("combine"),
                 "shared": numbers[index],
-                "own": -1.0 - index,
+                "alone": -1.0 - index,
             }
             numbers[index] = f"{load.name}%group"
             yield Stage(loads.group_of, f"{load.name}%group", bind)

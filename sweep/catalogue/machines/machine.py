@@ -127,7 +127,7 @@ class Machine:
         """The parameters that hold the tables' cells, but for those of the layers."""
         for name, table in self._tables.items():
             if "on" in table.column and not self.mounts:
-                columns = tuple(_NO_MOUNTS if own is ON else own for own in table.columns)
+                columns = tuple(_NO_MOUNTS if column is ON else column for column in table.columns)
                 table = replace(table, columns=columns)
             if name != "layers":
                 yield from table.parameters(self.tabled.table(name))

@@ -37,9 +37,9 @@ def motions(machine: Machine, measures: tuple[str, ...] = MEASURES) -> Iterator[
 
 
 def force(name: str, long_name: str, symbol: str, unit: str, *axes: Any) -> Output:
-    own = (*axes, DIRECTION)
+    directed = (*axes, DIRECTION)
     return physical.amount(
-        name, long_name, symbol, unit, axes=own, on_request=True, basis="zero-to-peak"
+        name, long_name, symbol, unit, axes=directed, on_request=True, basis="zero-to-peak"
     )
 
 
@@ -106,5 +106,5 @@ _LACKS = {
 def needs(model: Model, table: str, has_rows: bool) -> dict[str, str]:
     """What each output lacks if no stage writes it. `table` is the one that drives the machine."""
     static = "mass_multiple", "excavation_volume", "bearing_pressure", "pile_count"
-    own = {n: what for n, what in _LACKS.items() if has_rows or n in static or "static" in n}
-    return dict.fromkeys(model.output, f"a table of {table}") | own
+    lacking = {n: what for n, what in _LACKS.items() if has_rows or n in static or "static" in n}
+    return dict.fromkeys(model.output, f"a table of {table}") | lacking

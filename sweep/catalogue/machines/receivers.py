@@ -130,7 +130,7 @@ def of_the_places(machine: Machine) -> Iterator[Doubt]:
         bind: dict[str, Key] = {"level": "embedment", "limit": 0.0}
         yield assumed(UNRESOLVED, ratios.lies_above, altered, advice, bind, only_for=LIMITED)
     if machine.piles and machine.piles.rows:
-        own = {
+        cells = {
             "pile_x": machine.piles.columns["x"],
             "pile_y": machine.piles.columns["y"],
             "diameter": machine.piles.columns["diameter"],
@@ -139,7 +139,7 @@ def of_the_places(machine: Machine) -> Iterator[Doubt]:
             receivers.in_a_pile,
             "the receiver lies within a pile",
             "Move it.",
-            places | own,
+            places | cells,
             naming=named,
             refuses=True,
         )

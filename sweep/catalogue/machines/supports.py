@@ -129,10 +129,10 @@ def unknowns(machine: Machine) -> tuple[Unknown, ...]:
 
 def least_damping(machine: Machine, inputs: Mapping[str, Any]) -> float:
     """That of the least damped material. Dashpots and radiation only add to it."""
-    own = [
+    least = [
         np.min(inputs.get(row.cell("material_damping"), 0))
         for row in machine.springs + machine.mounts
     ]
     if machine.site:
-        own.append(machine.site.least_damping(inputs) * np.min(inputs.get("damping_factor", 1.0)))
-    return float(min(own))
+        least.append(machine.site.least_damping(inputs) * np.min(inputs.get("damping_factor", 1.0)))
+    return float(min(least))

@@ -231,8 +231,8 @@ def _forces(machine: Machine) -> Iterator[Stage]:
     for rows, output in ((machine.springs, "spring_force"), (machine.mounts, "each_mount_force")):
         if rows:
             rates = {
-                name: own
-                for name, own in supports.rates(machine, rows).items()
+                name: rate
+                for name, rate in supports.rates(machine, rows).items()
                 if name not in ("length", "width")
             }
             yield _solver(
@@ -311,8 +311,8 @@ def _stages(machine: Machine) -> Iterator[Stage]:
         bind, sizes = {"waves": receivers.waves(machine)}, {"place": len(machine.receivers)}
         for any_way, named in enumerate(("receiver_{}".format, receivers.any_way)):
             writes = " ".join(map(named, _MEASURES[:2]))
-            own = {**bind, "any_way": float(any_way)}
-            yield _solver(machine, solvers.receivers, writes, own, sizes=sizes)
+            bound = {**bind, "any_way": float(any_way)}
+            yield _solver(machine, solvers.receivers, writes, bound, sizes=sizes)
 
 
 def _trial(machine: Machine) -> Iterator[Stage]:
@@ -324,11 +324,23 @@ def _trial(machine: Machine) -> Iterator[Stage]:
 
 def _declare(tabled: Tabled) -> Model:
     machine, rows = Machine(tabled, _TABLES), tabled.table(SHOCKS.name)
-    own = physical.SERVICE_FACTOR, _PERIOD, _STEADY, _time(tabled), *_records(machine)[1]
+    shock_parameters = (
+        physical.SERVICE_FACTOR,
+        _PERIOD,
+        _STEADY,
+        _time(tabled),
+        *_records(machine)[1],
+    )
     model = Model(
         "shock_foundation",
         "The peaks of a block's motion under blows, pulses and recorded forces, once or repeating",
-        (*physical.PLAN, *physical.BLOCK, *supports.parameters(machine), *own, *machine.cells()),
+        (
+            *physical.PLAN,
+            *physical.BLOCK,
+            *supports.parameters(machine),
+            *shock_parameters,
+            *machine.cells(),
+        ),
         tuple(_outputs(machine)),
         (*_stages(machine), *_trial(machine)),
         (site.STIFFNESSES, physical.SHAPES, physical.SOLIDS, supports.DEPTHS),

@@ -243,9 +243,9 @@ def _explain(function: Any, error: Exception) -> str:
         line for line in lines[:3] if not line.startswith(("Failed in", "File ", "During"))
     )
     path, line = function.__code__.co_filename, function.__code__.co_firstlineno
-    own = {number for *_, number in function.__code__.co_lines()}
+    own_lines = {number for *_, number in function.__code__.co_lines()}
     cited = map(int, re.findall(r'(?:", line |\.py \(|> \()(\d+)', text))
-    line = next((number for number in cited if number in own), line)
+    line = next((number for number in cited if number in own_lines), line)
     source = linecache.getline(path, line).strip()
     return (
         f"Numba cannot compile {function.__name__}, at {path}, line {line}:\n    {source}\n{reason}"

@@ -111,7 +111,9 @@ def shelf_for(function: Any) -> Shelf:
             announce(cache_folder(package))
         return parts
 
-    return Shelf(loaded, lambda own, parts: store(cache_folder(package), name(own), parts))
+    return Shelf(
+        loaded, lambda signature, parts: store(cache_folder(package), name(signature), parts)
+    )
 
 
 def keep(dispatcher: Any) -> None:

@@ -97,8 +97,8 @@ class _Caller:
         """A value's lanes. `wanted` says of each number in it whether it is to be complex."""
         context, builder = self.context, self.builder
         if isinstance(kind, numba.types.BaseTuple):
-            for part, own in zip(cgutils.unpack_tuple(builder, value), kind, strict=True):
-                yield from self.floats(part, own, wanted)
+            for part, part_kind in zip(cgutils.unpack_tuple(builder, value), kind, strict=True):
+                yield from self.floats(part, part_kind, wanted)
         elif next(wanted) is complex:
             value = context.cast(builder, value, kind, numba.complex128)
             number = context.make_complex(builder, numba.complex128, value)
@@ -155,10 +155,12 @@ def _in_packs(stage: Stage) -> bytes:
     from . import simd
 
     arguments = list(stage.arguments.values())
-    elements = [simd.COMPLEX if own.element is complex else simd.REAL for own in arguments]
+    elements = [
+        simd.COMPLEX if argument.element is complex else simd.REAL for argument in arguments
+    ]
     kinds = [
-        simd.PackArray(element, len(own.dims)) if own.dims else element
-        for own, element in zip(arguments, elements, strict=True)
+        simd.PackArray(element, len(argument.dims)) if argument.dims else element
+        for argument, element in zip(arguments, elements, strict=True)
     ]
     caller = _Caller(stage.kernel, tuple(kinds), "tile", ROW)
     builder = caller.builder
@@ -167,7 +169,9 @@ def _in_packs(stage: Stage) -> bytes:
     places = Places(builder, caller.function)
     pack_bytes = WORD(8 * PACK)
     sizes = {dim: places.slot(values + k) for k, dim in enumerate(row_dims(stage))}
-    shapes = [[sizes[dim] if n is None else WORD(n) for dim, n in own.dims] for own in arguments]
+    shapes = [
+        [sizes[dim] if n is None else WORD(n) for dim, n in argument.dims] for argument in arguments
+    ]
     indices = {READ: count(), OUT: count(len(stage.reads))}
 
     def place(index: int) -> tuple[Any, ...]:
@@ -181,8 +185,8 @@ def _in_packs(stage: Stage) -> bytes:
         return builder.bitcast(builder.alloca(simd.VECTOR, lanes), BYTES), pack_bytes, WORD(0)
 
     held = [
-        room(shape, element) if own.use == WORK else place(next(indices[own.use]))
-        for own, shape, element in zip(arguments, shapes, elements, strict=True)
+        room(shape, element) if argument.use == WORK else place(next(indices[argument.use]))
+        for argument, shape, element in zip(arguments, shapes, elements, strict=True)
     ]
     returned = [place(index) for index in range(next(indices[OUT]), values)]
     with cgutils.for_range_slice(builder, WORD(0), places.count, WORD(PACK)) as (_, pack):
@@ -191,20 +195,20 @@ def _in_packs(stage: Stage) -> bytes:
             return builder.gep(first, [builder.mul(pack, spread)]), step
 
         given = [
-            simd.make_array(context, builder, kind, *at(*own), *shape)
+            simd.make_array(context, builder, kind, *at(*pointer), *shape)
             if shape
-            else simd.load(builder, *at(*own), kind)
-            for own, kind, shape in zip(held, kinds, shapes, strict=True)
+            else simd.load(builder, *at(*pointer), kind)
+            for pointer, kind, shape in zip(held, kinds, shapes, strict=True)
         ]
         results = [(caller.call(given)[1], caller.returns)]
         if len(returned) > 1:
             parts = cgutils.unpack_tuple(builder, results[0][0])
             results = list(zip(parts, caller.returns, strict=True))
-        for own, result, kind in zip(
+        for value, result, kind in zip(
             returned, results, stage.kinds[1][-len(returned) :], strict=False
         ):
             element = simd.COMPLEX if kind.element is complex else simd.REAL
-            simd.store(builder, *at(*own), element, simd.parts_of(context, builder, *result))
+            simd.store(builder, *at(*value), element, simd.parts_of(context, builder, *result))
     builder.ret(WORD(0))
     return caller.linked()
 

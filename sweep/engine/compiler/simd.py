@@ -135,14 +135,16 @@ def _define(
 
     def lowered(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
-        found = emit(builder, *(parts_of(context, builder, *pair) for pair in pairs))
-        return cgutils.pack_array(builder, found) if isinstance(found, tuple) else found
+        emitted = emit(builder, *(parts_of(context, builder, *pair) for pair in pairs))
+        return cgutils.pack_array(builder, emitted) if isinstance(emitted, tuple) else emitted
 
     # Numba reads a typer's signature, so each needs its own.
     typer = (lambda a: typed(a), lambda a, b: typed(a, b), lambda a, b, c: typed(a, b, c))[
         count - 1
     ]
-    signatures = [own for own in itertools.product((Pack, *_PLAIN), repeat=count) if Pack in own]
+    signatures = [
+        kinds for kinds in itertools.product((Pack, *_PLAIN), repeat=count) if Pack in kinds
+    ]
     for function in functions:
         type_callable(function)(lambda context: typer)
         for signature in signatures:

@@ -33,21 +33,22 @@ class Box:
 
         All of those broadcast together. Each input keeps only the axes that it depends on.
         """
-        found = dict(zip(self.sides, places, strict=True))
+        by_side = dict(zip(self.sides, places, strict=True))
         one = np.zeros((1,) * places[0].ndim, int)
         for name, array in self.inputs.items():
-            if name in found:
+            if name in by_side:
                 continue
             if array.size == 1:
-                found[name] = array.reshape(one.shape)
+                by_side[name] = array.reshape(one.shape)
                 continue
             index = [
-                own if size > 1 else one for own, size in zip(designs, array.shape, strict=False)
+                index if size > 1 else one
+                for index, size in zip(designs, array.shape, strict=False)
             ]
             floats = np.array(array, order="C")[..., None].view(float)
             lanes = self._joined(floats, index, places)
-            found[name] = as_one_value(lanes).view(array.dtype)
-        return found
+            by_side[name] = as_one_value(lanes).view(array.dtype)
+        return by_side
 
     def _joined(self, floats: NDArray, index: list[NDArray], places: Sequence[NDArray]) -> NDArray:
         side = len(index) - self.outer

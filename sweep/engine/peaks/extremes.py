@@ -121,7 +121,7 @@ class BoxSearch:
         self.shape = np.broadcast_shapes(*(a.shape[: self.box.outer] for a in inputs.values()))
         indices: Sequence[NDArray] = np.indices(self.shape, sparse=True)
         self.designs = [index[..., None, None] for index in indices]
-        self.scans = [side.scan(own) for side, own in zip(sides, self.box.given, strict=True)]
+        self.scans = [side.scan(given) for side, given in zip(sides, self.box.given, strict=True)]
         self.own_curves = CurveSpans.of(inputs[CURVES]) if CURVES in inputs else NEVER
         self.tops: dict[str, Top] = {}
 
@@ -136,10 +136,14 @@ class BoxSearch:
         if CURVES in inputs:
             inputs[CURVES] = curves.as_input(inputs[CURVES].ndim)
         plan = self.plan.leading_to(outputs)
-        found = evaluate(plan, inputs, self.workers, progress=progress).arrays
-        for name, heights in found.items():
+        evaluation = evaluate(plan, inputs, self.workers, progress=progress).arrays
+        for name, heights in evaluation.items():
             heights[~(heights < self.scales.endless.get(name, math.inf))] = math.inf
-        return found if gate is None else {n: np.where(gate == 1, h, 0.0) for n, h in found.items()}
+        return (
+            evaluation
+            if gate is None
+            else {n: np.where(gate == 1, h, 0.0) for n, h in evaluation.items()}
+        )
 
     def at_given_values(self) -> None:
         sizes = [len(values) for values in self.box.given]
@@ -148,7 +152,7 @@ class BoxSearch:
         ).items():
             flat = np.broadcast_to(heights, (*self.shape, *sizes)).reshape(*self.shape, -1)
             at = np.unravel_index(flat.argmax(-1), sizes)
-            places = np.stack([own[k] for own, k in zip(self.box.given, at, strict=True)], -1)
+            places = np.stack([given[k] for given, k in zip(self.box.given, at, strict=True)], -1)
             self.tops[name] = Top(
                 np.array(flat.max(-1)), places, np.tile(self.own_curves.as_input(), self.shape)
             )
@@ -162,14 +166,14 @@ class BoxSearch:
         progress: Progress | None = None,
     ) -> None:
         """Search the lines along a side through some points, which are (designs..., line, side)."""
-        curves = self.own_curves if (own := self.sides[side].curves) is None else own
+        curves = self.own_curves if (along_side := self.sides[side].curves) is None else along_side
         places = [through[..., k, None] for k in range(len(self.sides))]
         places[side] = scan.reshape((1,) * (through.ndim - scan.ndim) + scan.shape)
-        found = self.heights(outputs, self.box.at(self.designs, places), curves, progress)
+        at_trials = self.heights(outputs, self.box.at(self.designs, places), curves, progress)
         whole = (*self.shape, through.shape[-2], scan.shape[-1])
-        spread = [np.broadcast_to(own, whole) for own in places]
+        spread = [np.broadcast_to(place, whole) for place in places]
         is_full = scan.shape[-1] >= len(self.scans[side])
-        for name, heights in found.items():
+        for name, heights in at_trials.items():
             heights = np.broadcast_to(heights, whole)
             at = _maxima(heights, _COSTLY_CLIMBS if self.sides[side].cost else _CLIMBS, is_full)
             top = self.tops[name]
@@ -197,7 +201,7 @@ class BoxSearch:
         searches = searches_from(
             places[side][around], np.where(beside == around[-1], heights[around], np.nan)
         )
-        points = np.stack([own[at] for own in places])
+        points = np.stack([place[at] for place in places])
         is_open = is_open & np.isfinite(searches["y"])
         is_open &= searches["y"] >= _WORTH_CLIMBING * self.scales.matters_from.get(name, 0.0)
         active = step_all(searches, np.flatnonzero(is_open), np.empty(0))
@@ -210,8 +214,8 @@ class BoxSearch:
             trials = points[:, active]
             trials[side] = searches["trial"][active]
             inputs = self.box.at([index[active] for index in at[:-2]], list(trials))
-            found = self.heights([name], inputs, climbing)[name]
-            active = step_all(searches, active, np.resize(found, len(active)))
+            at_trials = self.heights([name], inputs, climbing)[name]
+            active = step_all(searches, active, np.resize(at_trials, len(active)))
         has_moved = points[side] != searches["x"]
         points[side] = searches["x"]
         used = np.where(has_moved, climbing.as_input(), curves.as_input())
@@ -227,7 +231,7 @@ class BoxSearch:
     ) -> None:
         """Take the points that are higher. A given value keeps the height that the grid has."""
         is_given = np.all(
-            [np.isin(x, own) for x, own in zip(points.T, self.box.given, strict=True)], axis=0
+            [np.isin(x, given) for x, given in zip(points.T, self.box.given, strict=True)], axis=0
         )
         higher = np.flatnonzero((heights > top.height[designs]) & ~is_given)
         # Of several for one design, the last to be written stays.
@@ -316,8 +320,8 @@ def ranked_maxima(heights: NDArray) -> tuple[tuple[NDArray, ...], NDArray]:
     flat = np.flatnonzero(is_top)
     at = np.unravel_index(flat, heights.shape)
     design = flat // math.prod(heights.shape[-2:])
-    found = heights[at]
-    order = np.lexsort((-found, design))
+    tops = heights[at]
+    order = np.lexsort((-tops, design))
     first = np.searchsorted(design, design[order])
     return tuple(index[order] for index in at), first
 
@@ -354,10 +358,10 @@ def highest(
     searched along those that it depends on, and has a place of NaN on the others.
     """
     tops, groups = {}, list(_groups(plan, inputs))
-    for own, shape in groups:
-        every = sides[max(own.outputs, key=lambda name: len(own.leading_to([name]).solvers))]
+    for names, shape in groups:
+        every = sides[max(names.outputs, key=lambda name: len(names.leading_to([name]).solvers))]
         outer = len(shape) - len(every)
-        read = {GATE}.union(*(own.sources[n] for n in own.outputs))
+        read = {GATE}.union(*(names.sources[n] for n in names.outputs))
         used = [k for k in range(len(every)) if shape[outer + k] > 1]
         unused = tuple(outer + k for k in range(len(every)) if k not in used)
         read |= {every[k].name for k in used}
@@ -368,7 +372,7 @@ def highest(
         each = max(points_tried(searched, [inputs[side.name] for side in searched]))
         sizes = dict(enumerate(whole))
         block_shape = tuple(at_most(_BLOCK_POINTS / each, sizes, sizes).values())
-        for name in own.outputs:
+        for name in names.outputs:
             tops[name] = Top(
                 np.empty(whole[1:]),
                 np.full((*whole[1:], len(every)), np.nan),
@@ -376,7 +380,7 @@ def highest(
             )
         for block in blocks(whole, block_shape):
             local = {name: part(array, block) for name, array in arrays.items()}
-            search = BoxSearch(own, local, searched, scales, workers)
+            search = BoxSearch(names, local, searched, scales, workers)
             share = math.prod(search.shape) / math.prod(whole) / len(groups)
             for name, top in search.run(part_of(progress, share)).items():
                 tops[name].height[None][block] = top.height

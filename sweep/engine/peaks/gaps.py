@@ -53,9 +53,14 @@ def _may_fail(heights: NDArray, values: Sequence[NDArray], sides: Sequence[Side]
     logarithm, is sqrt(1 + (h / 2 D)^2) times as high as both of its ends.
     """
     least = np.array(1 / _MARGIN)
-    for own, side in zip(values, sides, strict=True):
+    for axis_values, side in zip(values, sides, strict=True):
         # A range from rest is scanned down to its floor.
-        steps = np.diff(np.log(own + (own[0] <= 0) * (side.floor * np.ptp(own) - own[0])))
+        steps = np.diff(
+            np.log(
+                axis_values
+                + (axis_values[0] <= 0) * (side.floor * np.ptp(axis_values) - axis_values[0])
+            )
+        )
         widest = np.maximum(np.r_[steps, 0], np.r_[0, steps])
         least = least[..., None] * side.damping / np.hypot(side.damping, widest / 2)
     return np.logical_not((heights < least).all(axis=tuple(range(-len(sides), 0))))
@@ -85,8 +90,8 @@ class _Gaps:
     ) -> NDArray:
         """Says which of some points were higher than their nearest values."""
         nearest = [
-            np.searchsorted((own[1:] + own[:-1]) / 2, places[:, k])
-            for k, own in enumerate(self.given)
+            np.searchsorted((given[1:] + given[:-1]) / 2, places[:, k])
+            for k, given in enumerate(self.given)
         ]
         is_higher = heights > self.heights[(designs, *nearest)]
         # Of several for one value, the last to be written stays.
@@ -98,25 +103,27 @@ class _Gaps:
         return is_higher
 
     def _of(self, designs: NDArray | slice) -> dict[str, NDArray]:
-        return {name: own[designs] if len(own) > 1 else own for name, own in self.inputs.items()}
+        return {
+            name: array[designs] if len(array) > 1 else array for name, array in self.inputs.items()
+        }
 
     def along_lines(self, side: int) -> None:
         """Every local maximum along one kept side, at the given values of the others."""
-        own, given = self.kept[side], self.given[side]
-        scan = own.scan(given)
+        kept, given = self.kept[side], self.given[side]
+        scan = kept.scan(given)
         others = [k for k in range(len(self.kept)) if k != side]
         lines = math.prod(len(self.given[k]) for k in others)
         size = max(_BLOCK_POINTS // (lines * len(scan)), 1)
         for first in range(0, len(self.heights), size):
             inputs = self._of(slice(first, first + size))
             inputs = {name: np.moveaxis(array, 1 + side, -1) for name, array in inputs.items()}
-            search = BoxSearch(self.plan, inputs, [own], self.scales, self.workers)
-            curves = search.own_curves if own.curves is None else own.curves
+            search = BoxSearch(self.plan, inputs, [kept], self.scales, self.workers)
+            curves = search.own_curves if kept.curves is None else kept.curves
             place = scan.reshape((1,) * (len(search.shape) + 1) + scan.shape)
-            found = search.heights([self.name], search.box.at(search.designs, [place]), curves)
-            heights = np.broadcast_to(found[self.name], (*search.shape, 1, len(scan)))
+            at_trials = search.heights([self.name], search.box.at(search.designs, [place]), curves)
+            heights = np.broadcast_to(at_trials[self.name], (*search.shape, 1, len(scan)))
             at, firsts = ranked_maxima(heights)
-            is_open = np.arange(len(firsts)) - firsts < (_COSTLY_CLIMBS if own.cost else _CLIMBS)
+            is_open = np.arange(len(firsts)) - firsts < (_COSTLY_CLIMBS if kept.cost else _CLIMBS)
             is_open |= (heights[at] > _NEARLY) & (heights[at] <= 1)
             spread = [np.broadcast_to(place, heights.shape)]
             tops, x, used = search.climbed(self.name, 0, at, heights, spread, curves, is_open)
@@ -150,14 +157,14 @@ class _Gaps:
     def near_a_limit(self) -> NDArray:
         """Which designs a coarse scan cannot show to be far from 1."""
         coarse = [
-            replace(side, step=_COARSE_STEPS * side.damping).scan(own, fewest=2)
-            for side, own in zip(self.kept, self.given, strict=True)
+            replace(side, step=_COARSE_STEPS * side.damping).scan(given, fewest=2)
+            for side, given in zip(self.kept, self.given, strict=True)
         ]
         count = math.prod(map(len, coarse))
         if self.ranges or count == math.prod(map(len, self.given)):
             return np.ones(len(self.heights), bool)
-        places = [own[None] for own in np.meshgrid(*coarse, indexing="ij", sparse=True)]
-        size, found = max(_BLOCK_POINTS // count, 1), []
+        places = [index[None] for index in np.meshgrid(*coarse, indexing="ij", sparse=True)]
+        size, tops = max(_BLOCK_POINTS // count, 1), []
         for first in range(0, len(self.heights), size):
             shape = len(self.heights[first : first + size]), *map(len, coarse)
             box = Box(self._of(slice(first, first + size)), [side.name for side in self.kept])
@@ -165,8 +172,8 @@ class _Gaps:
             if CURVES in inputs and self.kept[0].curves:
                 inputs[CURVES] = self.kept[0].curves.as_input(len(shape))
             heights = evaluate(self.plan, inputs, self.workers).arrays[self.name]
-            found.append(_may_fail(np.broadcast_to(heights, shape), coarse, self.kept))
-        return np.concatenate(found)
+            tops.append(_may_fail(np.broadcast_to(heights, shape), coarse, self.kept))
+        return np.concatenate(tops)
 
     def only(self, designs: NDArray) -> None:
         self.inputs, self.heights = self._of(designs), self.heights[designs]
@@ -215,7 +222,7 @@ def charges(
         if math.prod(array.shape[: outer + 1]) == 1:
             return array[(0,) * outer]
         return array[
-            tuple(own if n > 1 else 0 for own, n in zip(designs, array.shape, strict=False))
+            tuple(index if n > 1 else 0 for index, n in zip(designs, array.shape, strict=False))
         ]
 
     arrays = {n: of_the_designs(array) for n, array in arrays.items()}
@@ -229,11 +236,13 @@ def charges(
         gaps.along_lines(side)
     if len(kept) + len(ranges) > 1:
         gaps.within_the_box()
-    at, *found = zip(*gaps.found, strict=True)
+    at, *tops = zip(*gaps.found, strict=True)
     design, *values = map(np.concatenate, zip(*at, strict=True))
     if not len(design):
         return None
-    index = [own[design] for own in designs[1:]]
-    for axis, order, own in sorted(zip(axes, orders, values, strict=True), key=lambda row: row[0]):
-        index.insert(axis, order[own])
-    return Charges(tuple(index), *map(np.concatenate, found))
+    index = [index[design] for index in designs[1:]]
+    for axis, order, axis_values in sorted(
+        zip(axes, orders, values, strict=True), key=lambda row: row[0]
+    ):
+        index.insert(axis, order[axis_values])
+    return Charges(tuple(index), *map(np.concatenate, tops))

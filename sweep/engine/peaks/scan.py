@@ -26,7 +26,7 @@ def _is_top(before: float, here: float, after: float) -> bool:
 
 @helper
 def _note_maxima(scanner: Any, address: int, curve: float) -> None:
-    length, found = int(scanner[LENGTH]), int(scanner[NOTES])
+    length, noted = int(scanner[LENGTH]), int(scanner[NOTES])
     y = floats_at(address + 8 * (CURVE + REACH))
     notes = floats_at(address + 8 * (CURVE + 2 * REACH + length))
     for first in range(0, length, _STRETCH):
@@ -42,11 +42,11 @@ def _note_maxima(scanner: Any, address: int, curve: float) -> None:
             first, last = index_sum, index_sum + 1
         for at in range(first, last):
             if _is_top(y[at - 1], y[at], y[at + 1]):
-                notes[NOTE * found], notes[NOTE * found + 1] = curve, at
+                notes[NOTE * noted], notes[NOTE * noted + 1] = curve, at
                 for near in range(WINDOW):
-                    notes[NOTE * found + 2 + near] = y[at - REACH + near]
-                found += 1
-    scanner[NOTES] = found
+                    notes[NOTE * noted + 2 + near] = y[at - REACH + near]
+                noted += 1
+    scanner[NOTES] = noted
 
 
 def scan_along(places: Any, slots: Any, count: int) -> int:

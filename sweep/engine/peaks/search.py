@@ -67,21 +67,27 @@ def _climbed_in_rounds(
     for _ in range(MAX_STEPS):
         if not len(active):
             break
-        own = {name: array[active] if array.size > 1 else array for name, array in inputs.items()}
-        found = evaluate(plan, own | {over: searches["trial"][active]}, workers).arrays
-        active = step_all(searches, active, np.resize(found[plan.outputs[0]], len(active)))
+        active_inputs = {
+            name: array[active] if array.size > 1 else array for name, array in inputs.items()
+        }
+        evaluation = evaluate(
+            plan, active_inputs | {over: searches["trial"][active]}, workers
+        ).arrays
+        active = step_all(searches, active, np.resize(evaluation[plan.outputs[0]], len(active)))
     return searches
 
 
 def _climbed(plan: Plan, inputs: Mapping[str, NDArray], over: str, searches: NDArray) -> NDArray:
     slots = Slots()
     steps, given = slots.steps(plan.stages), slots.given(inputs)
-    own = np.empty((len(searches), len(given)))
+    columns = np.empty((len(searches), len(given)))
     for index, lane in enumerate(given.values()):
-        own[:, index] = lane
+        columns[:, index] = lane
     values = np.zeros((slots.count, SIDE_BY_SIDE + PACK))
     lanes = np.array([*given, slots.lanes[over][0], slots.lanes[plan.outputs[0]][0]])
-    refine(searches, own, lanes, steps, values, slots.first_lanes, np.empty(SIDE_BY_SIDE, np.int64))
+    refine(
+        searches, columns, lanes, steps, values, slots.first_lanes, np.empty(SIDE_BY_SIDE, np.int64)
+    )
     return searches
 
 
@@ -101,7 +107,7 @@ def _refined(
     if len(notes):
         curves = notes[:, 0].astype(np.int64)
         read = plan.sources[plan.outputs[0]] - {over}
-        own = {
+        flat = {
             name: np.broadcast_to(array[..., 0], shape).ravel()[curves]
             if array.size > 1
             else array.ravel()
@@ -110,19 +116,25 @@ def _refined(
         }
         work = np.empty((vertex.ROWS, len(notes)))
         vertex.propose(grid, notes, power, work)
-        tried = evaluate(plan, own | {over: work[vertex.TRIAL]}, workers).arrays[plan.outputs[0]]
+        tried = evaluate(plan, flat | {over: work[vertex.TRIAL]}, workers).arrays[plan.outputs[0]]
         heights = np.array(np.broadcast_to(tried, len(notes)), float)
         places, is_settled, at_end = np.empty(len(notes)), *np.zeros((2, len(notes)), bool)
         vertex.confirm(work, heights, places, is_settled)
         if len(left := np.flatnonzero(~is_settled)):
             near = notes[left, 1 + scan.REACH : 4 + scan.REACH] ** (1 / power)
             searches = searches_from(work[scan.REACH - 1 : scan.REACH + 2, left], near.T)
-            theirs = {name: array[left] if array.size > 1 else array for name, array in own.items()}
+            theirs = {
+                name: array[left] if array.size > 1 else array for name, array in flat.items()
+            }
             if plan.solvers:
-                found = _climbed_in_rounds(plan, theirs, over, searches, workers)
+                climbed = _climbed_in_rounds(plan, theirs, over, searches, workers)
             else:
-                found = _climbed(plan, theirs, over, searches)
-            heights[left], places[left], at_end[left] = found["y"], found["x"], found["at_end"]
+                climbed = _climbed(plan, theirs, over, searches)
+            heights[left], places[left], at_end[left] = (
+                climbed["y"],
+                climbed["x"],
+                climbed["at_end"],
+            )
         keep_highest(curves, heights, places, at_end, peaks)
     return peaks.reshape(*shape, count, 3)
 
@@ -143,28 +155,28 @@ def evaluate_peaks(
     curve with a NaN has no maxima.
     """
     if any(plan.kinds[name].length for name in plan.outputs):
-        found = evaluate_peaks(taken_apart(plan), inputs, over, count, workers, progress, is_strict)
+        peaks = evaluate_peaks(taken_apart(plan), inputs, over, count, workers, progress, is_strict)
         for name in plan.outputs:
             if plan.kinds[name].length:
-                found.arrays[name] = np.stack(
-                    [*map(found.arrays.pop, member_names(plan, name))], -3
+                peaks.arrays[name] = np.stack(
+                    [*map(peaks.arrays.pop, member_names(plan, name))], -3
                 )
-        return found
+        return peaks
     passes = schedule(plan, inputs, row_by_row=True)
     shape = passes.shape
     shapes = {name: passes.shapes[name][:-1] for name in plan.outputs}
-    outcome = Outcome({name: np.empty((*own, count, 3)) for name, own in shapes.items()})
+    outcome = Outcome({name: np.empty((*whole, count, 3)) for name, whole in shapes.items()})
 
     def search(block: Block, pool: SolvePool) -> Outcome:
         # An output that lacks an axis is found in the first block along it.
         names = [
             name
-            for name, own in shapes.items()
-            if all(cut.start == 0 or n > 1 for cut, n in zip(block, own, strict=False))
+            for name, whole in shapes.items()
+            if all(cut.start == 0 or n > 1 for cut, n in zip(block, whole, strict=False))
         ]
         local = {name: part(array, block) for name, array in inputs.items()}
-        own = plan.leading_to(names, also=plan.guards)
-        notes, gaps, scanned = _scanned(own, local, shape[-1], pool.on(_SCAN_SHARE))
+        leading = plan.leading_to(names, also=plan.guards)
+        notes, gaps, scanned = _scanned(leading, local, shape[-1], pool.on(_SCAN_SHARE))
         for name in names:
             target = part(outcome.arrays[name], block[:-1])
             power = 1 + (name in plan.squares)

@@ -36,7 +36,7 @@ class _Shaper:
         member = kinds[0] if kinds else Kind()
         element = complex if member.element is complex else float
         self.kinds[name] = Kind(element, (("", len(column)), *member.dims))
-        keys = {str(index): key_of(own) for index, own in enumerate(column)}
+        keys = {str(index): key_of(member) for index, member in enumerate(column)}
         typed = dict(zip(keys, kinds, strict=True)), (self.kinds[name],)
         self.stacks.append(Stage(None, name, keys, typed=typed))
 
@@ -59,7 +59,7 @@ class _Shaper:
         """The stage, with its types and sizes filled in if it takes arrays."""
         if stage in self._typed:
             return self._typed[stage]
-        own = stage
+        typed = stage
         if (stage.solving or stage.takes_arrays) and not stage.typed:
             sizes = self._sizes(stage)
             for argument in (*stage.arguments.values(), *stage.results):
@@ -74,12 +74,12 @@ class _Shaper:
                 kernel = stage.function.__name__
                 raise TypeError(f"Nothing gives {kernel} the size of {unsized[0]}.")
             reads = {name: kind(argument) for name, (argument, _) in stage.bound.items()}
-            own = replace(stage, typed=(reads, tuple(map(kind, stage.results))), sizes=sizes)
-        self._typed[stage] = own
-        for name, written in zip(own.gives, own.kinds[1], strict=True):
+            typed = replace(stage, typed=(reads, tuple(map(kind, stage.results))), sizes=sizes)
+        self._typed[stage] = typed
+        for name, written in zip(typed.gives, typed.kinds[1], strict=True):
             if self.kinds.setdefault(name, written).lanes != written.lanes:
                 raise TypeError(f"{name} is written both as {self.kinds[name]} and as {written}.")
-        return own
+        return typed
 
 
 def _suits(argument: Argument, kind: Kind, names: Mapping[str, str], sizes: dict[str, int]) -> bool:

@@ -170,7 +170,7 @@ class Planner:
         ends = (r.sources for n, r in routes.items() if not (r.missing or outputs[n].is_working))
         reached = frozenset().union(*(route.sources for route in routes.values()))
         doubted = (self.sources(name) for doubt in self.model.doubts for name in doubt.needs)
-        return frozenset().union(*ends, *(own - reached for own in doubted))
+        return frozenset().union(*ends, *(name_read - reached for name_read in doubted))
 
     @cached_property
     def doubts(self) -> dict[Doubt, frozenset[str]]:

@@ -86,10 +86,10 @@ def _fold_block(
     )
     inputs = {name: array.transpose(order) for name, array in inputs.items()}
     # A square root rises with its argument, so it is taken once, of the extreme.
-    squared = {} if any("sums" in own for own in kinds.values()) else plan.squares
+    squared = {} if any("sums" in kind for kind in kinds.values()) else plan.squares
     passes = schedule(plan.through_squares if squared else plan, inputs)
     state, sinks = {}, []
-    for output, kind in [(name, own) for name in plan.outputs for own in kinds[name]]:
+    for output, kind in [(name, kind) for name in plan.outputs for kind in kinds[name]]:
         value = squared.get(output, output)
         along, beside, lanes, start = _FOLDS[kind]
         sizes = [
@@ -145,8 +145,8 @@ def folded(
     shape = passes.shape
     kept = len(shape) - reduced
     kinds = {
-        output: dict.fromkeys(how if how in _FOLDS else "sums" for how in own)
-        for output, own in statistics.items()
+        output: dict.fromkeys(how if how in _FOLDS else "sums" for how in wanted)
+        for output, wanted in statistics.items()
     }
     # Enough blocks for every thread. A source stores its block, which must therefore be small.
     most = _BLOCK_POINTS // 32 if source else _BLOCK_POINTS
@@ -154,14 +154,16 @@ def folded(
 
     def fold(block: Block, pool: SolvePool) -> tuple[Block, State, Outcome]:
         local = {name: part(array, block) for name, array in inputs.items()}
-        own = source(local, pool.workers) if source else (plan, local)
-        return block, *_fold_block(*own, reduced, kinds, pool)
+        problem = source(local, pool.workers) if source else (plan, local)
+        return block, *_fold_block(*problem, reduced, kinds, pool)
 
-    def counted(_: Block, state: State, own: Outcome) -> State:
-        outcome.count(own.tallies)
+    def counted(_: Block, state: State, problem: Outcome) -> State:
+        outcome.count(problem.tallies)
         return state
 
-    lanes = sum(plan.kinds[n].lanes * _FOLDS[kind][2] for n, own in kinds.items() for kind in own)
+    lanes = sum(
+        plan.kinds[n].lanes * _FOLDS[kind][2] for n, wanted in kinds.items() for kind in wanted
+    )
     piece = _block_shape(plan, inputs, kept, lanes, points, whole)
     results = passes.in_blocks(fold, piece, workers, progress)
     for block, group in itertools.groupby(results, key=lambda result: result[0][:kept]):

@@ -73,7 +73,7 @@ def solves_for(curves: CurveSpans) -> float:
     octaves = (
         math.log2(high / max(low, high / 2**_OCTAVES_TOLD_APART)) for low, high in curves.spans
     )
-    return SOLVES_PER_BAND * sum(max(1, min(own, _OCTAVES_TOLD_APART)) for own in octaves)
+    return SOLVES_PER_BAND * sum(max(1, min(octave, _OCTAVES_TOLD_APART)) for octave in octaves)
 
 
 def curve_pays(count: float, curves: CurveSpans) -> bool:

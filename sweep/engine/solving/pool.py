@@ -49,18 +49,18 @@ class Helpers:
             self._tell(each)
             return index, result
 
-        found = dict(share(run, range(len(calls)), self.workers))
-        return [found[index] for index in range(len(calls))]
+        answers = dict(share(run, range(len(calls)), self.workers))
+        return [answers[index] for index in range(len(calls))]
 
     def answer(self, solves: dict[Question, Callable[[], Any]]) -> list[Any]:
         """The answers to some questions, of which each is worked out only if it is not known."""
-        found = {question: solve_cache.known(question) for question in solves}
+        answers = {question: solve_cache.known(question) for question in solves}
         # What other threads have begun is left to the last, when it is likely to be done.
         for waits in (False, True):
-            if missing := [question for question, answer in found.items() if answer is None]:
+            if missing := [question for question, answer in answers.items() if answer is None]:
                 calls = [partial(solve_cache.find, q, solves[q], waits) for q in missing]
-                found.update(zip(missing, self.map(calls), strict=True))
-        return list(found.values())
+                answers.update(zip(missing, self.map(calls), strict=True))
+        return list(answers.values())
 
 
 class _NotKnownError(Exception):
@@ -103,10 +103,10 @@ def run_all(calls: Sequence[Callable[[Helpers], Any]], pool: SolvePool) -> list[
                 index, call = left.popleft()
             except IndexError:
                 return
-            own = Helpers(helpers, abandoned, done.append)
-            own.require_wanted()
-            results[index] = call(own)
-            done.append(own.left)
+            team = Helpers(helpers, abandoned, done.append)
+            team.require_wanted()
+            results[index] = call(team)
+            done.append(team.left)
 
     try:
         working = {submit(work) for _ in range(min(pool.workers, len(calls)))}

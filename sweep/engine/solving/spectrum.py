@@ -142,7 +142,8 @@ class SolvedSpectrum:
                 return self.source.estimate(frequency)
 
         wanted = {
-            self._asking("about", own): partial(estimate, own) for own in frequencies.tolist()
+            self._asking("about", frequency): partial(estimate, frequency)
+            for frequency in frequencies.tolist()
         }
         return np.array(self._helpers.answer(wanted))  # type: ignore[arg-type]
 
@@ -170,7 +171,9 @@ class SolvedSpectrum:
     def _solved(self, frequencies: NDArray) -> NDArray:
         # The highest cost most, so they start first.
         wanted = frequencies[::-1].tolist()
-        solves = {self._asking("at", own): partial(self._solve, own) for own in wanted}
+        solves = {
+            self._asking("at", frequency): partial(self._solve, frequency) for frequency in wanted
+        }
         return np.array(self._helpers.answer(solves)[::-1])  # type: ignore[arg-type]
 
     def _edges(self, low: float, high: float, needed: float) -> list[float]:
@@ -278,23 +281,24 @@ class Blend(NamedTuple):
     """Whether every value is read from the others' curves, which a whole range shares."""
 
     def at(self, frequencies: NDArray, is_scan: bool = False) -> tuple[NDArray, NDArray]:
-        found = [
-            (weight, *own.at(stretch * frequencies, is_scan or self.is_scan))
-            for own, weight, stretch in self.parts
+        weighted = [
+            (weight, *spectrum.at(stretch * frequencies, is_scan or self.is_scan))
+            for spectrum, weight, stretch in self.parts
         ]
-        doubts = np.max([own for *_, own in found], axis=0)
-        return np.sum([weight * values for weight, values, _ in found], axis=0), doubts
+        doubts = np.max([matrices for *_, matrices in weighted], axis=0)
+        return np.sum([weight * values for weight, values, _ in weighted], axis=0), doubts
 
     def estimates(self, frequencies: NDArray) -> NDArray:
         if self.is_scan:
             return self.at(frequencies)[0]
         rough = [
-            weight * own.estimates(stretch * frequencies) for own, weight, stretch in self.parts
+            weight * spectrum.estimates(stretch * frequencies)
+            for spectrum, weight, stretch in self.parts
         ]
         return np.sum(rough, axis=0)
 
     def coarse(self) -> "Blend":
-        parts = [(own.coarse(), weight, stretch) for own, weight, stretch in self.parts]
+        parts = [(spectrum.coarse(), weight, stretch) for spectrum, weight, stretch in self.parts]
         return self._replace(source=self.source.coarse(), parts=parts)
 
 

@@ -56,7 +56,7 @@ class SolverCall:
     def __init__(self, stage: Stage) -> None:
         self.stage = stage
         kinds = dict(zip(stage.bound, stage.kinds[0], strict=True))
-        self.designs = {n: kinds[n] for n, (own, _) in stage.bound.items() if own.for_designs}
+        self.designs = {n: kinds[n] for n, (source, _) in stage.bound.items() if source.for_designs}
         self.problem: dict[str, tuple[Kind, slice]] = {}
         start = 0
         for name in kinds:
@@ -71,11 +71,11 @@ class SolverCall:
 
     def spectrum(self, name: str, problem: NDArray, helpers: Helpers) -> SolvedSpectrum:
         """The costly function that an argument is bound to."""
-        *own, mode = (key for key in self.problem if key.startswith(f"{name}."))
+        *keys, mode = (key for key in self.problem if key.startswith(f"{name}."))
         source = self.stage.costly[name].source
-        lanes = slice(self.problem[own[0]][1].start, self.problem[own[-1]][1].stop)
-        key = source, tuple(self.problem[key][0].shape for key in own)
-        made = source(**{key.partition(".")[2]: self._value(key, problem) for key in own})
+        lanes = slice(self.problem[keys[0]][1].start, self.problem[keys[-1]][1].stop)
+        key = source, tuple(self.problem[key][0].shape for key in keys)
+        made = source(**{key.partition(".")[2]: self._value(key, problem) for key in keys})
         return SolvedSpectrum(
             made,
             (key, problem[lanes].tobytes()),
@@ -85,18 +85,18 @@ class SolverCall:
 
     def _for_kernel(self, name: str, problem: NDArray, helpers: Helpers) -> SolvedSpectrum | Blend:
         """A scan takes the curves of any stand-ins that the function names."""
-        own, parts = self.spectrum(name, problem, helpers), []
-        is_scan = own.has_curve and self.stage.solving and not self.stage.solving.frequencies
-        is_always = getattr(own.source, "is_blended", False)
-        if is_scan or own.blends or is_always:
-            for changes, weight, stretch in getattr(own.source, "stand_ins", tuple)():
+        spectrum, parts = self.spectrum(name, problem, helpers), []
+        is_scan = spectrum.has_curve and self.stage.solving and not self.stage.solving.frequencies
+        is_always = getattr(spectrum.source, "is_blended", False)
+        if is_scan or spectrum.blends or is_always:
+            for changes, weight, stretch in getattr(spectrum.source, "stand_ins", tuple)():
                 changed = problem.copy()
                 for argument, value in changes.items():
                     changed[self.problem[f"{name}.{argument}"][1]] = value
                 parts.append((self.spectrum(name, changed, helpers), weight, stretch))
         if not parts:
-            return own
-        return Blend(own.source, parts, own.has_curve or not is_always, not is_always)
+            return spectrum
+        return Blend(spectrum.source, parts, spectrum.has_curve or not is_always, not is_always)
 
     def __call__(
         self, problem: NDArray, designs: Mapping[str, NDArray], helpers: Helpers
@@ -108,10 +108,10 @@ class SolverCall:
         given |= {name: typed(floats, self.designs[name]) for name, floats in designs.items()}
         given |= {name: None for name, binding in stage.bind.items() if binding is None}
         with one_thread() if stage.solving and stage.solving.uses_blas else nullcontext():
-            found = stage.kernel(**{name: given[name] for name in stage.arguments})
+            answer = stage.kernel(**{name: given[name] for name in stage.arguments})
         count, rows = len(next(iter(designs.values()), [0])), []
         results = zip(
-            stage.gives, stage.kinds[1], found if len(stage.gives) > 1 else [found], strict=True
+            stage.gives, stage.kinds[1], answer if len(stage.gives) > 1 else [answer], strict=True
         )
         for name, kind, result in results:
             array = np.asarray(result, complex if kind.element is complex else float, order="C")
@@ -127,14 +127,14 @@ _caller = lru_cache(maxsize=256)(SolverCall)
 def _remembered(caller: SolverCall, problems: NDArray, pool: SolvePool) -> list[NDArray]:
     """Each result for each problem, from a kernel that takes no designs."""
     stage = caller.stage
-    solver = stage.kernel, stage.kinds, tuple(own.source for own in stage.costly.values())
+    solver = stage.kernel, stage.kinds, tuple(costly.source for costly in stage.costly.values())
 
     def answer(problem: NDArray, helpers: Helpers) -> NDArray:
         question = solver, problem.tobytes()
         return solve_cache.find(question, lambda: np.hstack(caller(problem, {}, helpers)))
 
-    found = np.concatenate(run_all([partial(answer, problem) for problem in problems], pool))
-    return np.split(found, np.cumsum([kind.lanes for kind in stage.kinds[1]])[:-1], axis=1)
+    answers = np.concatenate(run_all([partial(answer, problem) for problem in problems], pool))
+    return np.split(answers, np.cumsum([kind.lanes for kind in stage.kinds[1]])[:-1], axis=1)
 
 
 def _batches(stage: Stage, which: NDArray) -> list[tuple[int, NDArray]]:
@@ -156,8 +156,10 @@ def _batches(stage: Stage, which: NDArray) -> list[tuple[int, NDArray]]:
 
 def _is_light(stage: Stage, points: int) -> bool:
     """Whether a stage's work, apart from any solves, is over in a few milliseconds."""
-    own = stage.solving
-    return bool(own and own.frequencies and not own.point_cost) and points <= _LIGHT_POINTS
+    solving = stage.solving
+    return (
+        bool(solving and solving.frequencies and not solving.point_cost) and points <= _LIGHT_POINTS
+    )
 
 
 def solve(stage: Stage, shape: Shape, arrays: Mapping[str, Lanes], pool: SolvePool) -> None:

@@ -145,8 +145,8 @@ def run_tiles(
                 start = _start(operand, counters, loops)
                 for lane in range(operand[LANES]):
                     at = start + lane * operand[LANE_STEP]
-                    found = lane_at(table, operand[SLOT], lane)
-                    _scatter(at, operand[ROLE], operand[OFFSETS], found, count)
+                    address = lane_at(table, operand[SLOT], lane)
+                    _scatter(at, operand[ROLE], operand[OFFSETS], address, count)
         moved = loops - 1
         while moved > 0 and counters[moved] == sizes[moved] - 1:
             counters[moved], moved = 0, moved - 1

@@ -53,11 +53,12 @@ class Tile(NamedTuple):
         return sorted((*self.outer, self.chunked), key=lambda axis: -weights[axis])
 
     def points_run(
-        self, shape: Shape, own: Shape, weights: Sequence[float], row_by_row: bool
+        self, shape: Shape, operand_shape: Shape, weights: Sequence[float], row_by_row: bool
     ) -> float:
-        """How many points a stage of the shape `own` runs on, within a pass of `shape`."""
+        """How many points a stage of the shape `operand_shape` runs on, within a pass of
+        `shape`."""
         loops = self.loops(shape, weights, row_by_row)
-        depth = innermost(loops, [size > 1 for size in own]) + 1
+        depth = innermost(loops, [size > 1 for size in operand_shape]) + 1
         steps = [shape[a] / self.chunk if a == self.chunked else shape[a] for a in loops[:depth]]
         return math.prod(self.extent(shape)) * math.prod(steps)
 
@@ -80,6 +81,6 @@ def tile_axes_last(axes: Sequence[int], shape: Shape, weights: Sequence[float]) 
     else:
         tile = []
         for axis in sorted(axes, key=lambda axis: (-weights[axis], -shape[axis])):
-            if math.prod(shape[own] for own in tile) < TILE // 2:
+            if math.prod(shape[extent] for extent in tile) < TILE // 2:
                 tile.insert(0, axis)
     return sorted((a for a in axes if a not in tile), key=lambda axis: -weights[axis]) + tile

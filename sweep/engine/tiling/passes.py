@@ -63,10 +63,10 @@ def _offsets(sizes: tuple[int, ...], strides: tuple[int, ...]) -> NDArray:
 class _Program:
     """A pass laid out for one shape and one set of strides: everything but the addresses."""
 
-    def __init__(self, own: "Pass", shape: Shape, bound: tuple[Any, ...]) -> None:
+    def __init__(self, the_pass: "Pass", shape: Shape, bound: tuple[Any, ...]) -> None:
         bindings = tuple(_Binding._make((key, *layout, sink)) for key, layout, sink in bound)
         self._slots, self._shape = Slots(), shape
-        self._slots.take(own.stages)
+        self._slots.take(the_pass.stages)
         for binding in bindings:
             self._slots.add(binding.key, binding.lanes)  # type: ignore[arg-type]
         self._constants = np.array([k for k in self._slots.of if isinstance(k, float)], float)
@@ -77,7 +77,7 @@ class _Program:
         folds = [binding for binding in bindings if isinstance(binding.key, Fold)]
         # A tile may not mix the axes that a state runs along with those that it folds away.
         sorts = [tuple(fold.strides[axis] != 0 for fold in folds) for axis in range(len(shape))]
-        self._tile = tile = Tile.of(shape, own.width(bindings), sorts)
+        self._tile = tile = Tile.of(shape, the_pass.width(bindings), sorts)
         self._extent = tile.extent(shape)
         self._tile_axes = (tile.chunked, *tile.inner)
         self.full = math.prod(self._extent)
@@ -85,9 +85,9 @@ class _Program:
         self._uniform: set[Key] = set()
         self._in_place: dict[int, tuple[int, int]] = {}
         self._narrow: set[int] = set()
-        roles = [self._role(own, binding) for binding in bindings]
+        roles = [self._role(the_pass, binding) for binding in bindings]
 
-        weights = own.weights(len(shape))
+        weights = the_pass.weights(len(shape))
         for binding, (role, _) in zip(bindings, roles, strict=True):
             for axis, stride in enumerate(binding.strides):
                 if stride and role == driver.INPUT:
@@ -101,27 +101,27 @@ class _Program:
         self.operands = np.array(
             [self._operand(b, *role) for b, role in zip(bindings, roles, strict=True)], np.int64
         ).reshape(-1, driver.STRIDES + len(self._loops))
-        self._list_steps(own, folds)
+        self._list_steps(the_pass, folds)
         self._lay_out_buffers()
 
-    def _role(self, own: "Pass", binding: _Binding) -> tuple[int, int]:
+    def _role(self, the_pass: "Pass", binding: _Binding) -> tuple[int, int]:
         """How an operand reaches the steps, and where its points lie within a tile."""
         key, slot = binding.key, self._slots.of[binding.key]  # type: ignore[index]
         offsets = _offsets(self._extent, tuple(binding.strides[a] for a in self._tile_axes))
         is_uniform = not offsets.any()
         is_even = np.array_equal(offsets, binding.size * np.arange(len(offsets)))
-        is_output = binding.is_sink or key in own.written
+        is_output = binding.is_sink or key in the_pass.written
         if isinstance(key, Fold):
             self._in_place[slot] = binding.step, 8
             return driver.IN_PLACE, 0
-        if is_uniform and not is_output and key not in own.filled:
+        if is_uniform and not is_output and key not in the_pass.filled:
             self._uniform.add(key)
-            if key in own.packed:
+            if key in the_pass.packed:
                 self._narrow.add(slot)
                 return driver.INPUT, driver.ONE_PLACE
             self._in_place[slot] = binding.step, 0
             return driver.IN_PLACE, 0
-        if is_even and binding.size == 8 and key not in own.packed and not binding.is_sink:
+        if is_even and binding.size == 8 and key not in the_pass.packed and not binding.is_sink:
             self._in_place[slot] = binding.step, 8
             return driver.IN_PLACE, 0
         role = _OUTPUT_ROLES[binding.size] if is_output else driver.INPUT
@@ -145,10 +145,10 @@ class _Program:
         points = PACK if slot in self._narrow else points
         return [slot, role, binding.lanes, binding.step, offsets, 0, loop, points, *strides]
 
-    def _list_steps(self, own: "Pass", folds: Sequence[_Binding]) -> None:
+    def _list_steps(self, the_pass: "Pass", folds: Sequence[_Binding]) -> None:
         slots = self._slots
-        rows = [slots.row(stage, self._uniform) for stage in own.stages]
-        moves = [[size > 1 for size in own.shapes[stage]] for stage in own.stages]
+        rows = [slots.row(stage, self._uniform) for stage in the_pass.stages]
+        moves = [[size > 1 for size in the_pass.shapes[stage]] for stage in the_pass.stages]
         for fold, *_, strides, _ in folds:
             assert isinstance(fold, Fold)
             is_beside = any(strides[axis] for axis in self._tile_axes)
@@ -226,11 +226,11 @@ class Pass:
     ) -> NDArray:
         """Read and write the values in `arrays`; returns the points that each stage flags, and
         those that it runs on. `sinks` take copies of values in another type, or are folds."""
-        own = [(key, lanes) for key, lanes in sinks if self._feeds(key)]
-        if not own and not self.stages:
+        folded = [(key, lanes) for key, lanes in sinks if self._feeds(key)]
+        if not folded and not self.stages:
             return np.zeros((0, 2), int)
         bound = [(name, arrays[name], False) for name in self._names if name in arrays]
-        every = [*bound, *((key, lanes, True) for key, lanes in own)]
+        every = [*bound, *((key, lanes, True) for key, lanes in folded)]
         bindings = tuple([(key, lanes[1:5], is_sink) for key, lanes, is_sink in every])
         program = _program(self, shape, bindings)
         addresses = [lanes.address for _, lanes, _ in every] + program.constants

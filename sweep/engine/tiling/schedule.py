@@ -60,8 +60,8 @@ def _shapes(plan: Plan, given: Given) -> tuple[dict[str, Shape], dict[Stage, Sha
     stage_shapes = {}
     axes = len(given[0][1])
     for stage in plan.stages:
-        own = stage_shapes[stage] = broadcast((shapes[name] for name in stage.needs), axes)
-        shapes.update(dict.fromkeys(stage.gives, own))
+        read_shape = stage_shapes[stage] = broadcast((shapes[name] for name in stage.needs), axes)
+        shapes.update(dict.fromkeys(stage.gives, read_shape))
     return shapes, stage_shapes
 
 
@@ -71,8 +71,15 @@ def _axis_weights(plan: Plan, given: Given) -> list[float]:
     stage_shapes = _shapes(plan, given)[1]
     axes = len(given[0][1])
     whole = broadcast(stage_shapes.values(), axes)
-    smaller = [(stage.cost, own) for stage, own in stage_shapes.items() if own != whole]
-    return [sum(cost for cost, own in smaller if own[axis] > 1) for axis in range(axes)]
+    smaller = [
+        (stage.cost, stage_shape)
+        for stage, stage_shape in stage_shapes.items()
+        if stage_shape != whole
+    ]
+    return [
+        sum(cost for cost, smaller_shape in smaller if smaller_shape[axis] > 1)
+        for axis in range(axes)
+    ]
 
 
 def _whole_lines(nbytes: int) -> int:
@@ -115,8 +122,8 @@ class Schedule:
         self.shape = broadcast(self.stage_shapes.values(), len(given[0][1]))
         ahead = _solves_ahead(plan.stages)
         groups = {
-            stage: _Group(ahead[stage], own, stage if stage.solving else None)
-            for stage, own in self.stage_shapes.items()
+            stage: _Group(ahead[stage], stage_shape, stage if stage.solving else None)
+            for stage, stage_shape in self.stage_shapes.items()
         }
         self._join_readers(groups, row_by_row)
         self._passes: list[Pass | Stage] = []
@@ -129,8 +136,8 @@ class Schedule:
             if group.solver:
                 self._passes += [group.solver, Pass({}, group.shape, group.solver.gives)]
             else:
-                own = {s: shape for s, shape in self.stage_shapes.items() if groups[s] == group}
-                self._passes.append(Pass(own, group.shape))
+                members = {s: shape for s, shape in self.stage_shapes.items() if groups[s] == group}
+                self._passes.append(Pass(members, group.shape))
         writer = {name: groups[stage] for stage in plan.stages for name in stage.gives}
         crossing = [
             n for s in plan.stages for n in s.needs if writer.get(n, groups[s]) != groups[s]
@@ -143,19 +150,27 @@ class Schedule:
         readers: dict[str, list[Stage]] = defaultdict(list)
         weights: dict[_Group, list[float]] = defaultdict(lambda: [0.0] * len(self.shape))
         for stage in reversed(self.plan.stages):
-            own = self.stage_shapes[stage]
+            stage_shape = self.stage_shapes[stage]
             lanes = sum(kind.lanes for kind in stage.kinds[1])
             targets = {groups[reader] for name in stage.gives for reader in readers[name]}
             for name in stage.needs:
                 readers[name].append(stage)
-            if len(targets) != 1 or 8 * lanes * math.prod(own) < _CACHED_BYTES or stage.solving:
+            if (
+                len(targets) != 1
+                or 8 * lanes * math.prod(stage_shape) < _CACHED_BYTES
+                or stage.solving
+            ):
                 continue
             (target,) = targets
             if target.solver or target == groups[stage] or {*stage.gives} & {*self.plan.outputs}:
                 continue
-            heavier = [w + stage.cost * (n > 1) for w, n in zip(weights[target], own, strict=True)]
-            points = Tile.of(target.shape).points_run(target.shape, own, heavier, row_by_row)
-            if points * stage.cost <= math.prod(own) * (stage.cost + _STORE_COST * lanes):
+            heavier = [
+                w + stage.cost * (n > 1) for w, n in zip(weights[target], stage_shape, strict=True)
+            ]
+            points = Tile.of(target.shape).points_run(
+                target.shape, stage_shape, heavier, row_by_row
+            )
+            if points * stage.cost <= math.prod(stage_shape) * (stage.cost + _STORE_COST * lanes):
                 groups[stage], weights[target] = target, heavier
 
     @cached_property
@@ -225,13 +240,17 @@ class Schedule:
     ) -> dict[Stage, tuple[int, int]]:
         """Run every pass on a block of these sizes; returns the tallies. The pool only solves."""
         tallies: dict[Stage, tuple[int, int]] = {}
-        for own in self._passes:
-            if isinstance(own, Stage):
-                sizes = tuple(map(min, self.stage_shapes[own], block))
-                solve(own, sizes, arrays, (pool or SolvePool()).on(1 / len(self.plan.solvers)))
+        for each_pass in self._passes:
+            if isinstance(each_pass, Stage):
+                sizes = tuple(map(min, self.stage_shapes[each_pass], block))
+                solve(
+                    each_pass, sizes, arrays, (pool or SolvePool()).on(1 / len(self.plan.solvers))
+                )
                 continue
-            found = own.run(tuple(map(min, own.shape, block)), arrays, sinks, workers).tolist()
-            for stage, (flagged, total) in zip(own.stages, found, strict=False):
+            outcome = each_pass.run(
+                tuple(map(min, each_pass.shape, block)), arrays, sinks, workers
+            ).tolist()
+            for stage, (flagged, total) in zip(each_pass.stages, outcome, strict=False):
                 if stage.caution:
                     tallies[stage] = flagged, total
         return tallies

@@ -149,7 +149,16 @@ def test_an_estimate_counts_the_solves_of_a_run_and_of_its_searches(swept):
     assert solves / 3 < job.solves < 3 * solves
     assert job["bytes"] == result.peak_displacement.nbytes + result.rms_velocity.nbytes
     assert job.points > sweep.estimate("machine_foundation", **given).points
-    assert job.seconds > 0
+
+
+def test_an_estimate_counts_exactly_the_work_of_a_plain_run():
+    given = JOB | {"outputs": "rms_velocity", "interpolate": False}
+    given |= {"speed": [600, 700, 900] * RPM, "height": [1.2, 1.4], "width": [3, 3.2]}
+    job = sweep.estimate("machine_foundation", **given)
+    _, solves = counted(lambda: machine(**given))
+    # Two plans at three speeds and two harmonics. The ground does not know the height.
+    assert job.solves == solves == 2 * 3 * 2
+    assert job.points == 3 * 2 * 2
 
 
 def test_a_run_up_over_a_layers_velocity_fits_no_curve_for_a_single_speed():
