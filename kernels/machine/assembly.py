@@ -73,9 +73,9 @@ class Assembly:
 
     def absolute(self, motions: Reals) -> Reals:
         """Motions (..., freedom), with each carried body's own in place of its relative one."""
-        relative = motions.copy()
-        relative[..., self.carried] += motions[..., : self.size - self.carried.start]
-        return relative
+        absolute = motions.copy()
+        absolute[..., self.carried] += motions[..., : self.size - self.carried.start]
+        return absolute
 
     def on_all_freedoms(self, levers: Reals) -> Reals:
         """T on the grounded freedoms, (..., component), with zeros for the carried ones."""

@@ -75,16 +75,17 @@ def submit(function: Callable[..., Result], *arguments: Any) -> Future[Result]:
 
 
 def share(function: Callable[[Item], Result], items: Iterable[Item], workers: int) -> list[Result]:
-    """Results in any order. The calling thread works too, and each takes the next item left."""
-    left, results = deque(items), []
+    """The results in order. The calling thread works too, and each takes the next item left."""
+    left = deque(enumerate(items))
+    results: list[Any] = [None] * len(left)
 
     def work() -> None:
         while True:
             try:
-                item = left.popleft()
+                index, item = left.popleft()
             except IndexError:
                 return
-            results.append(function(item))
+            results[index] = function(item)
 
     helping = [submit(work) for _ in range(min(workers, len(left)) - 1)]
     try:

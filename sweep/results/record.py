@@ -151,7 +151,7 @@ class Record:
     def consumed_values(self) -> dict[str, xr.Variable] | None:
         """None if they are not all recorded."""
         variables = {name: consumed.variable for name, consumed in self.consumed.items()}
-        kept = {name: attribute for name, attribute in variables.items() if attribute is not None}
+        kept = {name: variable for name, variable in variables.items() if variable is not None}
         is_whole = len(kept) == len(variables) and (kept or not self.over)
         return kept if is_whole else None
 

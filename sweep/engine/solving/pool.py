@@ -43,14 +43,13 @@ class Helpers:
         each = _TOLD_AHEAD * self.left / max(len(calls), 1)
         self.left -= each * len(calls)
 
-        def run(index: int) -> tuple[int, Any]:
+        def run(call: Callable[[], Any]) -> Any:
             self.require_wanted()
-            result = calls[index]()
+            result = call()
             self._tell(each)
-            return index, result
+            return result
 
-        answers = dict(share(run, range(len(calls)), self.workers))
-        return [answers[index] for index in range(len(calls))]
+        return share(run, calls, self.workers)
 
     def answer(self, solves: dict[Question, Callable[[], Any]]) -> list[Any]:
         """The answers to some questions, of which each is worked out only if it is not known."""
