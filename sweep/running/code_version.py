@@ -21,6 +21,6 @@ def require_build(expected: str) -> None:
 
 def mismatch(expected: str, versions: list[str]) -> str:
     return (
-        f"A worker has foundation-sweep versions {listed(versions)}, but the client has "
-        f"{expected}. Install the same versions on every worker."
+        f"A worker has foundation-sweep version {listed(versions)}, but the client has "
+        f"{expected}. Install the same version on every worker."
     )

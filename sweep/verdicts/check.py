@@ -309,7 +309,7 @@ def _verdict(
 def with_verdict(
     result: xr.Dataset, limits: Limits, variables: Mapping[str, xr.Variable], checks: Checks
 ) -> xr.Dataset:
-    """From the stored outputs, and from what a search has `variables`."""
+    """From the stored outputs, and from the `variables` that a search has found."""
     worst = {
         name: variable for name, variable in variables.items() if name.startswith(worst_name(""))
     }

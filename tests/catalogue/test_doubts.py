@@ -181,15 +181,14 @@ def test_a_rows_name_changes_nothing(table, name):
         assert [found[n].item() for n in outputs] == [plain[n].item() for n in outputs]
 
 
-def test_a_new_output_gives_way_to_a_users_name_unless_it_is_asked_for():
+def test_a_users_name_is_refused_where_it_would_hide_an_output():
     given = BASE | {"loads": [{"name": "support", "force": 1e3, "z": 2}]}
     assert machine(**given, outputs="rms_velocity").support_force == 1e3
     with pytest.raises(ValueError, match="rename that row"):
         machine(**given, outputs="support_force")
     given = BASE | {"height": xr.DataArray([1, 1.2], dims="block_volume"), "points": [{"z": 2}]}
-    assert machine(**given).total_mass.dims == ("block_volume",)
     with pytest.raises(ValueError, match="rename the dimension"):
-        machine(**given, outputs="block_volume")
+        machine(**given)
 
 
 def test_the_summary_passes_over_a_design_that_cannot_be_judged(command, tmp_path):

@@ -105,7 +105,7 @@ with ProgressBar(1000) as bar:
 
 
 def test_a_fault_in_the_program_is_not_taken_for_a_verdict(command, monkeypatch):
-    monkeypatch.setattr("sweep.cli.running.print_result", lambda result: {}["missing"])
+    monkeypatch.setattr("sweep.cli.running.summary", lambda result: {}["missing"])
     status, _, errors = command("run", write(STUDY))
     assert status == 70
     assert "KeyError" in errors

@@ -18,7 +18,7 @@ READERS = {"t.csv": pd.read_csv, "t.xlsx": pd.read_excel}
 @pytest.mark.parametrize("name", READERS)
 @pytest.mark.parametrize("chunks", [None, {"width": 2}])
 def test_a_row_for_each_point_in_engineers_units(name, chunks, monkeypatch):
-    monkeypatch.setattr(spreadsheet, "_SLAB_CELLS", 100)
+    monkeypatch.setattr(spreadsheet, "_PIECE_CELLS", 100)
     result = sweep.run("block_foundation", chunks=chunks, **TALL | {"width": [2, 3, 4]})
     result = sweep.check(result, max_velocity="1 mm/s", min_separation=0.2)
     sweep.export(result, name)

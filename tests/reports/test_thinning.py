@@ -9,7 +9,7 @@ from sweep.reports import thinning
 @pytest.mark.parametrize("seed", range(20))
 def test_each_bin_holds_its_extremes_whatever_the_chunks(seed, monkeypatch):
     random = np.random.default_rng(seed)
-    monkeypatch.setattr(thinning, "_SLAB_VALUES", int(random.integers(200, 2000)))
+    monkeypatch.setattr(thinning, "_PIECE_VALUES", int(random.integers(200, 2000)))
     sizes = dict(zip("abc", random.integers(1, 25, 3).tolist(), strict=True))
     array = xr.DataArray(random.normal(size=tuple(sizes.values())), dims=tuple(sizes))
     array = array.where(array < 1.5)

@@ -176,7 +176,7 @@ def test_a_killed_sobol_study_goes_on_from_its_finished_pieces():
     program = f"""
 import sweep, sweep.engine.solving.solve_cache
 sweep.save(sweep.sensitivity("machine_foundation", chunks="auto", **{given}), "indices.nc")
-print(sweep.engine.solving.solve_cache.answers.solves)
+print(sweep.engine.solving.solve_cache.solve_cache.solves)
 """
     with subprocess.Popen([sys.executable, "-c", program]) as process:
         while len(list(Path().glob("*.partial/*/pieces/[0-9a-f]*"))) < 4:

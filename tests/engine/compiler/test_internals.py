@@ -23,7 +23,7 @@ def test_numba_and_llvmlite_are_bounded_and_their_insides_are_in_two_files():
     assert len([d for d in declared if re.match(r"(numba|llvmlite)>=.*,<", d)]) == 2
     sources = [*(ROOT / "sweep").rglob("*.py"), *(ROOT / "kernels").rglob("*.py")]
     users = {p.name for p in sources if re.search(r"numba\.(core|np)\b", p.read_text("utf-8"))}
-    assert users == {"internals.py", "_compile.py"}
+    assert users == {"numba_internals.py", "_compile.py"}
 
 
 def test_a_called_kernel_is_neither_optimised_nor_made_machine_code(monkeypatch):
