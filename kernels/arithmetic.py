@@ -4,11 +4,12 @@ import math
 import sys
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
 from ._compile import kernel
-from .vectors import emit_multiply_add, split_binary
+from .vectors import emit_multiply_add, split_binary, written_out
 
 
 @intrinsic
@@ -154,3 +155,22 @@ def logarithm(x: float) -> float:
     for coefficient in _ATANH[1:]:
         series = multiply_add(series, square, coefficient)
     return multiply_add(exponent, math.log(2), multiply_add(s * square, series, 2 * s))
+
+
+_EXPONENTIAL = written_out([1 / math.factorial(n) for n in range(14, -1, -1)])
+_COSINE = written_out([(-1) ** n / math.factorial(2 * n) for n in range(8, -1, -1)])
+_SINE_OVER_ANGLE = written_out([(-1) ** n / math.factorial(2 * n + 1) for n in range(7, -1, -1)])
+_FULLY_DECAYED = 40.0
+"""exp(-40) is below the rounding of 1."""
+
+
+@kernel
+def decayed(z: complex) -> complex:
+    """exp(-z), for Re z >= 0, to 1e-13 of 1. It is the series at a fraction of z, squared back."""
+    size = _EXPONENTIAL((z.real if z.real < _FULLY_DECAYED else _FULLY_DECAYED) / -64)
+    for _ in range(4):
+        size *= size
+    angle = multiply_add(math.tau, np.rint(z.imag / math.tau), -z.imag) / 4
+    value = scaled(size, complex(_COSINE(angle * angle), angle * _SINE_OVER_ANGLE(angle * angle)))
+    value = times(value, value)
+    return times(value, value)

@@ -42,16 +42,6 @@ def offset(typing_context: Any, floats: Any, count: Any) -> Any:
 
 
 @intrinsic
-def as_complex(typing_context: Any, floats: Any) -> Any:
-    """The same memory, as complex numbers."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
-
-    return types.CPointer(types.complex128)(_FLOATS), generate
-
-
-@intrinsic
 def split_binary(typing_context: Any, x: Any) -> Any:
     """m from sqrt(1/2) to sqrt(2), and e, such that a positive and normal x is m 2^e."""
 

@@ -143,36 +143,6 @@ def eliminate(matrix: NDArray, size: int) -> None:
 
 
 @routine
-def invert_band(matrix: Pointer, step: int, size: int, band: int, inverse: Pointer) -> None:
-    """The whole inverse of a complex symmetric band matrix, after Takahashi et al. (1973).
-
-    `matrix[i step + j]` holds the element (i, i + j), and is overwritten.
-    """
-    for i in range(size):
-        row = i * step
-        pivot, reach = reciprocal(matrix[row]), min(band, size - i)
-        for j in range(1, reach):
-            factor = times(matrix[row + j], pivot)
-            for k in range(j, reach):
-                matrix[row + j * step + k - j] -= times(factor, matrix[row + k])
-            matrix[row + j] = factor
-        matrix[row] = pivot
-    for i in range(size - 1, -1, -1):
-        for j in range(i + 1, size):
-            inverse[i * size + j] = 0
-        for k in range(1, min(band, size - i)):
-            factor = matrix[i * step + k]
-            for j in range(i + 1, size):
-                inverse[i * size + j] -= times(factor, inverse[(i + k) * size + j])
-        total = matrix[i * step]
-        for k in range(1, min(band, size - i)):
-            total -= times(matrix[i * step + k], inverse[i * size + i + k])
-        inverse[i * size + i] = total
-        for j in range(i + 1, size):
-            inverse[j * size + i] = inverse[i * size + j]
-
-
-@routine
 def substitute_back(matrix: NDArray, size: int, answers: NDArray) -> None:
     """Fill `answers`, (load, unknown), from what `eliminate` leaves."""
     for load in range(len(answers)):

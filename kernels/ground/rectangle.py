@@ -132,7 +132,9 @@ def point_loads(site: Site, nearest: float, diagonal: float) -> PointLoads:
                 (offset(weights, kind * width), row),
                 (rows, felt, width),
             )
-    return PointLoads(table, start, rate)
+    # Without the padding, which is most of a row if there is one level.
+    levels = site.wall.shape[1] // 3
+    return PointLoads(table[:, :, : levels * (levels + 1)].copy(), start, rate)
 
 
 @kernel

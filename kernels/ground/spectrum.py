@@ -13,13 +13,15 @@ from numpy.typing import NDArray
 
 from sweep_kernels.interpolation import smooth_step
 
-from .._compile import routine
+from .._compile import kernel, routine
 from ..arithmetic import magnitude, scaled
-from ..vectors import Pointer, as_complex, offset
-from .layers import top_stiffness
-from .matrices import accumulate, invert_band, padded
+from ..vectors import Pointer, offset, scratch
+from .lanes import FLOATS, LANES, invert_band, lane_of, number
+from .layers import ACROSS, STACK, WAVENUMBERS, top_stiffnesses
+from .matrices import accumulate, padded
 
-NODES = 8
+NODES = LANES
+"""A panel's nodes are worked out together."""
 NORMAL, MEAN, DIFFERENCE, CROSS, CROSS_BACK = range(KINDS := 5)
 """Fz, (Fy + Fx) / 2, (Fy - Fx) / 2, and C: U at one level under a load along z at another. Each
 holds a complex number for every pair of levels i >= j; CROSS is C[i, j] and CROSS_BACK is C[j,
@@ -29,7 +31,9 @@ PAST_POLES = 1.5
 
 _X, _W = legendre.leggauss(NODES)
 _TO_LEGENDRE = np.linalg.inv(legendre.legvander(_X, NODES - 1))
-_TO_POWERS = np.linalg.inv(np.vander(_X))
+_CARDINALS = np.ascontiguousarray(np.linalg.inv(np.vander(_X, increasing=True)))
+"""(power, node): the polynomials that are 1 at one node, and 0 at the others."""
+_SQUARE = NODES * NODES
 _SPAN = 6.0
 """A fixed panel spans this many radians of the smooth factor."""
 _GROWTH = 0.45
@@ -74,37 +78,70 @@ def panel_edges(reach: float, steady: float, end: float) -> NDArray:
     return edges[:count]
 
 
+@kernel
+def _add(target: Pointer, term: Pointer) -> None:
+    for i in range(FLOATS):
+        target[i] += term[i]
+
+
 @routine
-def _sample(site: Site, k: float, scale: float, room: NDArray, out: Pointer, width: int) -> None:
-    """F between all levels, scaled: the inverse of the wall's band matrix with the layers under
-    it."""
-    layers, wall, speed = site.layers, site.wall, site.speed
+def _sample(
+    site: Site, middle: float, half: float, times_k: bool | np.bool_, room: NDArray, values: NDArray
+) -> None:
+    """Fill `values`, (node, kind, pair), with F or k F between all levels, at a panel's nodes.
+
+    F is the inverse of the wall's band matrix, with the layers under it.
+    """
+    wall, speed = site.wall, site.speed
     levels = wall.shape[1] // 3
     reach = wall.shape[2]
-    work = offset(room, 0)
-    size, terms = 6 * levels * reach, offset(wall, 0)
+    stack = scratch(STACK)
+    k = offset(stack, WAVENUMBERS)
+    for node in range(NODES):
+        k[node] = middle + half * _X[node]
+    top_stiffnesses(site.layers, speed, stack)
+    band, terms, size = offset(room, 0), offset(wall, 0), 6 * levels * reach
     for i in range(size):
-        at_rest = terms[i] + k * (terms[size + i] + k * terms[2 * size + i])
-        work[i] = at_rest - speed**2 * terms[3 * size + i]
-    band, across = as_complex(work), as_complex(offset(work, 4 * levels * reach))
-    planar, lateral = as_complex(offset(work, size)), as_complex(offset(work, size + 8 * levels**2))
-    z, zy = top_stiffness(layers, speed, k)
-    band[(2 * levels - 2) * reach] += z[0]
-    band[(2 * levels - 2) * reach + 1] += z[1]
-    band[(2 * levels - 1) * reach] += z[3]
-    across[(levels - 1) * reach] += zy
+        constant = terms[i] - speed**2 * terms[3 * size + i]
+        linear, quadratic = terms[size + i], terms[2 * size + i]
+        for node in range(NODES):
+            band[LANES * i + node] = constant + k[node] * (linear + k[node] * quadratic)
+    across, planar = number(band, 2 * levels * reach), number(band, 3 * levels * reach)
+    lateral = number(planar, 4 * levels**2)
+    _add(number(band, (2 * levels - 2) * reach), number(stack, 0))
+    _add(number(band, (2 * levels - 2) * reach + 1), number(stack, 1))
+    _add(number(band, (2 * levels - 1) * reach), number(stack, 3))
+    _add(number(across, (levels - 1) * reach), number(stack, ACROSS))
     invert_band(band, reach, 2 * levels, reach, planar)
     invert_band(across, reach, levels, reach // 2, lateral)
-    at = 0
+    width, at = values.shape[2], 0
     for i in range(levels):
         for j in range(i + 1):
             u, w = 4 * i * levels + 2 * j, (4 * i + 2) * levels + 2 * j
-            x, y = scaled(0.5, planar[u]), scaled(0.5, lateral[i * levels + j])
-            values = planar[w + 1], y + x, y - x, planar[u + 1], planar[w]
-            for kind in range(KINDS):
-                out[kind * width + at] = scale * values[kind].real
-                out[kind * width + at + 1] = scale * values[kind].imag
+            for node in range(NODES):
+                x = scaled(0.5, lane_of(planar, u, node))
+                y = scaled(0.5, lane_of(lateral, i * levels + j, node))
+                normal, cross = lane_of(planar, w + 1, node), lane_of(planar, u + 1, node)
+                kinds = normal, y + x, y - x, cross, lane_of(planar, w, node)
+                out, scale = offset(values, node * KINDS * width + at), k[node] if times_k else 1.0
+                for kind in range(KINDS):
+                    out[kind * width] = scale * kinds[kind].real
+                    out[kind * width + 1] = scale * kinds[kind].imag
             at += 2
+
+
+@routine
+def _carry(middle: float, half: float, weight: float, carry: Pointer) -> None:
+    """Fill `carry`, (node of a panel, node of a part of it), with the part's weights on the panel's
+    cardinal polynomials. `middle` and `half` place the part within -1 to 1."""
+    powers = scratch(_SQUARE)
+    for node in range(NODES):
+        x, term = middle + half * _X[node], weight * _W[node]
+        for power in range(NODES):
+            powers[power * NODES + node], term = term, term * x
+    for i in range(_SQUARE):
+        carry[i] = 0.0
+    accumulate((carry, NODES), (offset(_CARDINALS, 0), 1, NODES), (powers, NODES), (NODES, NODES, NODES))
 
 
 @routine
@@ -149,8 +186,8 @@ def sampled(site: Site, edges: NDArray, times_k: bool | np.bool_) -> tuple[NDArr
     nodes = np.empty(count)
     weights = np.zeros((count, KINDS, width))
     values = np.zeros((NODES, KINDS, width))
-    carry = np.empty((NODES, NODES))
-    work = np.empty(wall[0].size * 2 + 10 * levels**2)
+    carry = scratch(_SQUARE)
+    work = np.empty(FLOATS * (wall[0].size + 5 * levels**2))
     stack = np.empty((_DEEPEST + 1, 3))
     for panel in range(len(edges) - 1):
         centre, span = (edges[panel] + edges[panel + 1]) / 2, (edges[panel + 1] - edges[panel]) / 2
@@ -164,23 +201,14 @@ def sampled(site: Site, edges: NDArray, times_k: bool | np.bool_) -> tuple[NDArr
             is_finest = waiting >= _DEEPEST - 1 or half < _NARROWEST * left
             kept = 1.0 if is_finest else _share_kept(left, right, slowest, depth)
             if kept > 0:
-                for node in range(NODES):
-                    k = middle + half * _X[node]
-                    scale = k if times_k else 1.0
-                    _sample(site, k, scale, work, offset(values, node * row), width)
+                _sample(site, middle, half, times_k, work, values)
                 rough = 0.0 if is_finest else _roughness(values, levels) / _TOLERANCE
                 kept *= 1 - smooth_step((rough - 1) / 2) if rough > 1 else 1.0
             if kept > 0:
-                for node in range(NODES):
-                    x = (middle - centre + half * _X[node]) / span
-                    for row_node in range(NODES):
-                        cardinal = 0.0
-                        for power in range(NODES):
-                            cardinal = cardinal * x + _TO_POWERS[power, row_node]
-                        carry[row_node, node] = share * kept * half * _W[node] * cardinal
+                _carry((middle - centre) / span, half / span, share * kept * half, carry)
                 target = (offset(weights, NODES * panel * row), row)
                 rows = (offset(values, 0), row)
-                accumulate(target, (offset(carry, 0), NODES, 1), rows, (NODES, NODES, row))
+                accumulate(target, (carry, NODES, 1), rows, (NODES, NODES, row))
             if kept < 1:
                 stack[waiting, 0] = middle
                 stack[waiting + 1, 0] = left
