@@ -5,7 +5,7 @@ would also optimise it alone, make machine code of it and wrap it for Python, wh
 again. So compiled callers get a lean twin that skips those steps.
 
 This is the one file of the kernels that uses Numba's private names. Their versions are bounded, and
-tests/engine/test_internals.py fails if any hook here stops taking effect.
+tests/engine/compiler/test_internals.py fails if any hook here stops taking effect.
 """
 
 from collections.abc import Callable

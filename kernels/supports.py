@@ -42,6 +42,8 @@ class StandIn(NamedTuple):
     changes: dict[str, float]
     weight: float
     stretch: float
+    test_weight: float = 0.0
+    """Its weight in the sum by which a rougher blend misses this one."""
 
 
 class Support:
@@ -65,7 +67,11 @@ class Support:
     """Above this, a shock makes do with the `coarse` form."""
     is_coarse = False
     blended_along = ""
-    """The argument along which it has `stand_ins`, if any."""
+    """The argument along which it has `close_stand_ins`, if any."""
+    stand_in_count = 1
+    """How many of those serve a whole range of that argument."""
+    blends_in_scans = False
+    """Whether it has `stand_ins` along that argument too."""
     is_blended = False
     """Whether its `stand_ins` always serve for it, and not in scans alone."""
     is_uniform = False
@@ -108,6 +114,10 @@ class Support:
 
     def stand_ins(self) -> Iterable[StandIn]:
         """Others whose curves a scan may blend, in place of fitting one for this."""
+        return ()
+
+    def close_stand_ins(self) -> Iterable[StandIn]:
+        """Others whose curves serve for any value of this one's, wherever they pass their test."""
         return ()
 
     def matrix_errors(

@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 
 from .._compile import kernel
 from ..arithmetic import reciprocal, times
-from ..arrays import Complexes
-from ..choices import Contact, Freedom
-from .impedance import MAX_FREQUENCY_FACTOR, Footing, ground_impedance
-from .profile import NEARLY, Layer
+from ..arrays import Complexes, Reals
+from ..choices import Freedom
+from .impedance import MAX_FREQUENCY_FACTOR
+from .profile import NEARLY
+from .site import ROWS, Ground
 
-ByFreedom = Annotated[Complexes, "motion=6"]
-
+_COMPONENT_OF = tuple(ROWS[: len(Freedom)].tolist())
+"""For each `Freedom`."""
 _SLOW = 0.01
 """c is extrapolated below this frequency factor."""
 _SLOW_PHASE = 0.05
@@ -26,30 +27,51 @@ _SLOW_PHASE = 0.05
 _FELT_DEPTH = 100.0
 
 
-def impedances(
-    frequency_factor: float,
-    aspect_ratio: float,
-    depth_ratio: float,
-    velocity_ratio: float,
-    density_ratio: float,
-    embedment_ratio: float,
-    poisson_ratio: float,
-    material_damping: float,
-    contact: int,
-) -> tuple[ByFreedom, float]:
-    """The impedance of each `Freedom`, about the centre of the base, and the doubt of them.
+class LayerOnGround(Ground):
+    """What lies below the layer has its Poisson's ratio and its damping. Soil holds the whole wall.
 
-    What lies below the layer has its Poisson's ratio and its damping. Soil holds the whole wall.
+    Its values are those of a `Ground`, and then the frequency factor.
     """
-    if on_rock(depth_ratio, velocity_ratio, embedment_ratio):
-        return np.full(len(Freedom), complex(math.nan, math.nan)), math.nan
-    layers = [Layer(depth_ratio, 1.0, 1.0, poisson_ratio, material_damping)]
-    if max(velocity_ratio, depth_ratio) < math.inf:
-        modulus = density_ratio * velocity_ratio**2
-        layers.append(Layer(math.inf, modulus, density_ratio, poisson_ratio, material_damping))
-    plan = Footing(aspect_ratio, 1.0, is_welded=contact == Contact.WELDED)
-    impedance = ground_impedance(plan, layers, frequency_factor, embedment_ratio, embedment_ratio)
-    return impedance.impedances[: len(Freedom)], impedance.doubt
+
+    def __init__(
+        self,
+        aspect_ratio: float,
+        depth_ratio: float,
+        velocity_ratio: float,
+        density_ratio: float,
+        embedment_ratio: float,
+        poisson_ratio: float,
+        material_damping: float,
+        contact: int,
+    ) -> None:
+        super().__init__(
+            half_length=aspect_ratio,
+            half_width=1.0,
+            is_round=False,
+            contact=contact,
+            embedment=embedment_ratio,
+            wall_height=embedment_ratio,
+            backfill_ratio=1.0,
+            water_depth=math.inf,
+            surcharge=0.0,
+            rigid=math.inf in (velocity_ratio, depth_ratio),
+            thickness=np.array([depth_ratio, math.inf]),
+            shear_modulus=np.array([1.0, density_ratio * velocity_ratio**2]),
+            soil_density=np.array([1.0, density_ratio]),
+            poisson_ratio=np.full(2, poisson_ratio),
+            material_damping=np.full(2, material_damping),
+            stress_exponent=np.zeros(2),
+            reference_stress=np.zeros(2),
+        )
+
+    def solve(self, frequency: float, is_rough: bool = False) -> tuple[Complexes, float]:
+        values, doubt = super().solve(frequency, is_rough)
+        return np.append(values, frequency), doubt
+
+    def judged(self, values: Complexes) -> tuple[Complexes, Reals]:
+        """c is Im K over the frequency factor, so near rest a curve must be so much the closer."""
+        entries, allowed = super().judged(values)
+        return entries, allowed * abs(values[:, -1:]).clip(_SLOW, 1.0)
 
 
 @kernel
@@ -60,11 +82,14 @@ def slow_frequencies(depth_ratio: float) -> tuple[float, float]:
 
 
 @kernel
-def of_freedom(values: ByFreedom, freedom: float) -> complex:
-    """The one of six values that belongs to a `Freedom`."""
+def of_freedom(
+    matrix: Annotated[Complexes, "load, component, component"], freedom: float
+) -> complex:
+    """The impedance of a `Freedom` about the centre of the base, from the one load's matrix."""
     chosen = 0j
-    for entry in range(len(values)):
-        chosen += (freedom == entry) * 1.0 * values[entry]
+    for entry in range(len(_COMPONENT_OF)):
+        component = _COMPONENT_OF[entry]
+        chosen += (freedom == entry) * 1.0 * matrix[0, component, component]
     return chosen
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._compile import kernel, routine
 from ..arithmetic import decayed, magnitude, reciprocal, scaled, squared, times
-from ..vectors import Pointer, offset, scratch
+from ..vectors import Pointer, scratch
 from .lanes import FLOATS, LANES, lane_of, set_lane
 
 Matrix = tuple[complex, complex, complex, complex]
@@ -160,7 +160,8 @@ def _add_layer(
 
 @routine
 def top_stiffnesses(layers: NDArray, speed: float, stack: Pointer) -> None:
-    """Fill a stack with Z, which ties the tractions to (U, W), and Zy for motion out of their plane.
+    """Fill a stack with Z, which ties the tractions to (U, W), and Zy for motion out of their
+    plane.
 
     Both are in N/m^3, and the stack's wavenumbers k, in rad/m, ascend. In a layer,
     g = (1 - 2 nu) / (2 - 2 nu), s2 = rho w^2 / mu, al^2 = k^2 - g s2 and be^2 = k^2 - s2:

@@ -34,6 +34,8 @@ _COARSE_LENIENCY = 3.0
 """That form is allowed so many times the error."""
 _ON_A_PRESSURE = 1e-9
 """A surcharge whose upper neighbour has no more than this share is itself a fixed pressure."""
+_STANDARD_MODULUS = 1e8
+"""In Pa. Any other would serve as well."""
 _FELT_DEPTH = 10.0
 """In longer half-sides: the block hardly feels the resonance of a deeper layer."""
 
@@ -133,6 +135,18 @@ class Ground(Support):
         """The eight distinct entries of each matrix, and the error that a curve may have in
         each."""
         return self.matrix_errors(values, ROWS, COLUMNS)
+
+
+class UniformGround(Ground):
+    """One uniform soil, whose modulus is then as good as a modulus factor."""
+
+    blended_along = "shear_modulus"
+
+    def close_stand_ins(self) -> Iterator[StandIn]:
+        """The same ground at one fixed modulus, which gives this one's exactly."""
+        if self.exists:
+            factor = self.layers[0].shear_modulus / _STANDARD_MODULUS
+            yield StandIn({"shear_modulus": _STANDARD_MODULUS}, factor, factor**-0.5)
 
 
 class GroundUnderWeight(Ground):

@@ -141,7 +141,9 @@ def _carry(middle: float, half: float, weight: float, carry: Pointer) -> None:
             powers[power * NODES + node], term = term, term * x
     for i in range(_SQUARE):
         carry[i] = 0.0
-    accumulate((carry, NODES), (offset(_CARDINALS, 0), 1, NODES), (powers, NODES), (NODES, NODES, NODES))
+    accumulate(
+        (carry, NODES), (offset(_CARDINALS, 0), 1, NODES), (powers, NODES), (NODES, NODES, NODES)
+    )
 
 
 @routine

@@ -34,6 +34,9 @@ _LOOSER = 2.0
 """A curve may be this many times further out than the ground's, since the solves themselves are."""
 _ROWS, _COLUMNS = np.triu_indices(COMPONENTS)
 _FACTORS = np.array([0.5, 1.0, 2.0])
+"""The modulus factors of the stand-ins, times some power of 4."""
+_CLOSE_FACTORS = 2 ** np.linspace(-1, 1, 5)
+"""Those of the close stand-ins. Every other one is among the first."""
 
 
 class PileGroup(Support):
@@ -47,6 +50,8 @@ class PileGroup(Support):
 
     uses_blas = is_held = True
     blended_along = "modulus_factor"
+    stand_in_count = len(_CLOSE_FACTORS)
+    blends_in_scans = True
     fineness = 1.0
     """A factor on the number of elements."""
 
@@ -166,19 +171,28 @@ class PileGroup(Support):
         K(w; f G, E) = f K(w / sqrt f; G, E / f), and that changes smoothly with E / f. So a scan
         over a range of the modulus factor f needs only a few curves.
         """
-        stiffer = self.modulus_factor
-        if not self.exists or not math.log2(stiffer) % 1:
-            return
-        factors = _FACTORS * 4.0 ** round(math.log(stiffer, 4))
-        roots = factors**-0.5
-        for at, factor in enumerate(factors.tolist()):
-            others = np.delete(roots, at)
-            weight = float(np.prod((stiffer**-0.5 - others) / (roots[at] - others)))
-            yield StandIn(
-                {"modulus_factor": factor},
-                weight * self.rise(stiffer / factor),
-                math.sqrt(factor / stiffer),
+        if self.exists and math.log2(self.modulus_factor) % 1:
+            yield from self._blended_from(_FACTORS)
+
+    def close_stand_ins(self) -> Iterator[StandIn]:
+        """Groups on five soils. The test is how far the blend of three of them lies from it."""
+        if self.exists:
+            rough = [stand_in.weight for stand_in in self._blended_from(_FACTORS)]
+            for at, close in enumerate(self._blended_from(_CLOSE_FACTORS)):
+                yield close._replace(test_weight=close.weight - (0 if at % 2 else rough[at // 2]))
+
+    def _blended_from(self, nodes: Reals) -> Iterator[StandIn]:
+        """Lagrange's polynomial in 1 / sqrt(f)."""
+        wanted = self.modulus_factor
+        factors = (nodes * 4.0 ** round(math.log(wanted, 4))).tolist()
+        for factor in factors:
+            weight = math.prod(
+                (wanted**-0.5 - other**-0.5) / (factor**-0.5 - other**-0.5)
+                for other in factors
+                if other != factor
             )
+            weight *= self.rise(wanted / factor)
+            yield StandIn({"modulus_factor": factor}, weight, math.sqrt(factor / wanted))
 
     def rise(self, ratio: float) -> float:
         """The factor on its values where all moduli grow by a ratio."""

@@ -13,18 +13,39 @@ _STENCILS = [
     (slice(0, 4), -_FORWARD[::-1]),
 ]
 """Central, forward and backward weights of fourth order, on the rises f(x + k h) - f(x)."""
-LADDER = 4.0 ** -np.arange(3, 20)
-SHORT_LADDER = 2.0 ** -np.array([9, 11])
+_LADDER = 4.0 ** -np.arange(3, 20)
+_SHORT_LADDER = 2.0 ** -np.array([9, 11])
 """For a costly function, whose last digits are those of its quadrature."""
+_FIRST_STEP = 2.0**-12
+"""A costly function is first tried one such step to either side."""
+_SAME_SLOPE = 4e-3
+"""If the slopes on those sides differ by less than this share, their mean stands."""
 _BATCH = 256
+
+
+def _scale(values: NDArray) -> NDArray:
+    """Of the steps. It is a power of two, so that x + k h is exact wherever it can be."""
+    return 2.0 ** np.ceil(np.log2(np.maximum(abs(values), 1)))
+
+
+def _where_smooth(function: Callable[[NDArray], NDArray], points: NDArray) -> NDArray:
+    """Central differences, which are NaN near a kink, a step or an end."""
+    count = len(points)
+    steps = _FIRST_STEP * _scale(points)
+    moves = np.eye(count)[:, :, None] * steps
+    trials = points[:, None] + np.concatenate([0 * moves[:, :1], moves, -moves], axis=1)
+    values = function(trials.reshape(count, -1)).reshape(trials.shape[1:])
+    forward = (values[1 : count + 1] - values[0]) / steps
+    backward = (values[0] - values[count + 1 :]) / steps
+    slopes = (forward + backward) / 2
+    return np.where(abs(forward - backward) <= _SAME_SLOPE * abs(slopes), slopes, np.nan)
 
 
 def _partial(
     function: Callable[[NDArray], NDArray], points: NDArray, row: int, ladder: NDArray
 ) -> NDArray:
     """Of all steps and stencils, the estimate that best agrees with the next smaller step's."""
-    # Powers of two, so that x + k h is exact wherever it can be.
-    steps = ladder[:, None] * 2.0 ** np.ceil(np.log2(np.maximum(abs(points[row]), 1)))
+    steps = ladder[:, None] * _scale(points[row])
     trials = np.tile(points[:, None, None, :], (1, len(_OFFSETS), len(ladder), 1))
     trials[row] += _OFFSETS[:, None, None] * steps
     centre = function(points)
@@ -38,14 +59,16 @@ def _partial(
     return slopes[:, 1:].reshape(-1, len(centre))[best, np.arange(len(centre))]
 
 
-def gradient(
-    function: Callable[[NDArray], NDArray], points: NDArray, ladder: NDArray = LADDER
-) -> NDArray:
+def gradient(function: Callable[[NDArray], NDArray], points: NDArray, is_costly: bool) -> NDArray:
     """The (n, S) gradients of a function of (n, S) populations, which is NaN out of range."""
-    slopes = np.empty(points.shape)
+    slopes = np.full(points.shape, np.nan)
+    ladder = _SHORT_LADDER if is_costly else _LADDER
     with np.errstate(all="ignore"):
         for first in range(0, points.shape[1], _BATCH):
-            batch = slice(first, first + _BATCH)
-            for row in range(len(points)):
-                slopes[row, batch] = _partial(function, points[:, batch], row, ladder)
+            batch, known = points[:, first : first + _BATCH], slopes[:, first : first + _BATCH]
+            if is_costly:
+                known[:] = _where_smooth(function, batch)
+            for row, is_left in enumerate(np.isnan(known)):
+                if is_left.any():
+                    known[row, is_left] = _partial(function, batch[:, is_left], row, ladder)
     return slopes

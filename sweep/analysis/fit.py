@@ -29,6 +29,7 @@ from ..running.notices import recording
 from ..running.progress import ProgressBar, showing
 from ..running.request import Request, own_keywords
 from ..tables.parameters import with_tables
+from .checkpoint import checkpointing
 from .least_squares import BestFit, Squares
 from .readings import Readings, member_names, read_readings
 from .sample import MAX_SEED
@@ -299,6 +300,7 @@ def fit(
     *,
     vary: Mapping[str, object],
     seed: int = 0,
+    checkpoint: "str | os.PathLike[str] | None" = None,
     workers: int | None = None,
     progress: bool | None = None,
     **fixed: Any,
@@ -317,6 +319,8 @@ def fit(
     **fixed
         The other parameters; and `point` or `direction`, if the data do not say where they were
         taken.
+    checkpoint
+        A file that keeps the model's runs. A call that was stopped resumes from it.
 
     Returns
     -------
@@ -332,5 +336,6 @@ def fit(
     0.080
     """
     (progress,) = own_keywords(model, fixed, progress=progress)
-    with showing(progress):
+    (checkpoint,) = own_keywords(model, fixed, checkpoint=checkpoint)
+    with showing(progress), checkpointing(checkpoint):
         return Calibration(model, data, vary, seed, fixed).result(workers)

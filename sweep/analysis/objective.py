@@ -33,7 +33,7 @@ from ..tables.parameters import with_tables
 from ..verdicts.bounds import read_limits
 from ..verdicts.judging import judging
 from ..verdicts.worst_ratio import WorstRatio
-from .finite_differences import LADDER, SHORT_LADDER, gradient
+from .finite_differences import gradient
 
 if TYPE_CHECKING:
     from scipy.optimize import NonlinearConstraint
@@ -226,7 +226,7 @@ class Objective:
         self._run: Callable[[NDArray], Any]
         self._exact: Callable[[NDArray], Callable[[NDArray], Any]] | None = None
         """Near some point, the function with no search and no fitted curve, for its gradient."""
-        self._ladder: NDArray = SHORT_LADDER if plan.solvers else LADDER
+        self._is_costly = bool(plan.solvers)
         if judged and output == "utilisation":
             self._at_its_worst(request, WorstRatio.of(request, judged.axes))
         elif not grid.dims_of(read):
@@ -333,11 +333,11 @@ class Objective:
         points = self._points(x)
         columns = points.reshape(len(points), -1)
         if self._exact is None:
-            return gradient(self, columns, self._ladder).reshape(points.shape)
+            return gradient(self, columns, self._is_costly).reshape(points.shape)
         slopes = np.full(columns.shape, np.nan)
         for index in np.flatnonzero(self._is_inside(columns)):
             exact = self._exact(columns[:, index])
-            slopes[:, [index]] = gradient(exact, columns[:, [index]], self._ladder) * self._scale
+            slopes[:, [index]] = gradient(exact, columns[:, [index]], self._is_costly) * self._scale
         return slopes.reshape(points.shape)
 
     def _is_inside(self, columns: NDArray) -> NDArray:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -29,6 +30,7 @@ from ..running.request import Request, output_names, own_keywords
 from ..verdicts import bounds
 from ..verdicts.check import judge
 from ..verdicts.worst_ratio import utilisation_of
+from .checkpoint import checkpointing
 from .design_search import DesignSearch, Space, Trials
 from .sample import MAX_SEED
 from .trials import Analysis, Probe
@@ -385,6 +387,7 @@ def optimise(
     steps: Mapping[str, object] | str | None = None,
     seed: int = 0,
     outputs: Names | None = None,
+    checkpoint: "str | os.PathLike[str] | None" = None,
     workers: int | None = None,
     progress: bool | None = None,
     **fixed: Any,
@@ -406,6 +409,8 @@ def optimise(
         The same seed gives the same answer.
     **fixed
         The other parameters. Any that has several values is taken at its worst, as by `across`.
+    checkpoint
+        A file that keeps the model's runs. A call that was stopped resumes from it.
 
     Returns
     -------
@@ -433,7 +438,8 @@ def optimise(
     limits, steps, progress = own_keywords(
         model, fixed, limits=limits, steps=steps, progress=progress
     )
-    with showing(progress):
+    (checkpoint,) = own_keywords(model, fixed, checkpoint=checkpoint)
+    with showing(progress), checkpointing(checkpoint):
         return Optimisation(model, minimise, variables, limits, steps, seed, outputs, fixed).result(
             workers
         )

@@ -14,7 +14,15 @@ from ..catalogue.limits.limited import WORST_RATIO
 from ..catalogue.limits.rules import is_rule
 from ..engine.peaks.gaps import axis_of
 from ..engine.planning.plan import Plan, planner
-from ..engine.reductions.statistics import STATISTICS, State, folded, gathered, merged, statistic
+from ..engine.reductions.quantiles import share_of
+from ..engine.reductions.statistics import (
+    STATISTICS,
+    State,
+    folded,
+    gathered,
+    merged_in_pairs,
+    statistic,
+)
 from ..engine.shapes import Block, part
 from ..engine.solving.costs import Work
 from ..engine.threads import Progress
@@ -38,6 +46,8 @@ from ..verdicts.worst_ratio import WorstRatio
 
 _VERDICT = "utilisation", "passes"
 _WORDS = {"max": "maximum", "min": "minimum", "mean": "mean", "std": "standard deviation of"}
+_USUAL_QUANTILES = "q05", "q50", "q95"
+"""A message about an unknown statistic shows these."""
 _PASSES = {
     "max": "all pass",
     "min": "all pass",
@@ -132,10 +142,10 @@ class Reduction(Evaluation):
         return whole
 
     def finish(self, pieces: Sequence[State]) -> dict[str, NDArray]:
-        state = functools.reduce(merged, pieces)
+        state = merged_in_pairs(pieces)
         return {
-            name: self._fitted(np.stack([statistic(state, name, how) for how in finished], -1))
-            for name, finished in self._each(name for name, _ in state).items()
+            name: self._fitted(np.stack([statistic(state, name, how) for how in wanted], -1))
+            for name, wanted in self._each(name for name, _ in state).items()
         }
 
 
@@ -151,6 +161,17 @@ def _names(argument: str, given: Any, known: Any, what: str) -> tuple[str, ...]:
     return tuple(names)
 
 
+def _statistics(how: Any) -> tuple[str, ...]:
+    given = how if isinstance(how, list | tuple) else [how]
+    asked = [name for name in given if isinstance(name, str) and share_of(name)]
+    return _names("how", how, dict.fromkeys([*STATISTICS, *_USUAL_QUANTILES, *asked]), "statistic")
+
+
+def _in_words(how: str) -> str:
+    share = share_of(how)
+    return f"{100 * share:g}% quantile of" if share else _WORDS[how]
+
+
 def _keep_real_outputs(request: Request, named: Any) -> None:
     plan = request.plan
     real = [name for name in plan.outputs if plan.kinds[name].element is not complex]
@@ -164,7 +185,7 @@ def _reduced(request: Request, field: Field, reduction: Reduction, what: str = "
     """`what` is its long name, if the usual words do not serve."""
     statistics, labels = reduction.statistics, dict(field.attributes)
     if not reduction.is_listed:
-        labels["long_name"] = what or f"{_WORDS[statistics[0]]} {labels['long_name']}"
+        labels["long_name"] = what or f"{_in_words(statistics[0])} {labels['long_name']}"
     is_flag = field.dtype == bool and {"max", "min"}.issuperset(statistics)
     return field._replace(
         dims=tuple(dim for dim in field.dims if dim not in reduction.inner),
@@ -183,7 +204,7 @@ def _add_verdict(request: Request, judged: Judging, reduction: Reduction) -> Non
         reduction = replace(reduction, worst=worst, inner=inner, whole=worst.whole)
     searched = frozenset([*judged.axes.ranges, *judged.axes.kept])
     for name in request.fields.keys() & _VERDICT:
-        what = _PASSES[reduction.statistics[0]] if name == "passes" else ""
+        what = _PASSES.get(reduction.statistics[0], "") if name == "passes" else ""
         field = _reduced(request, request.fields[name], reduction, what)
         if name == "utilisation":
             field.attributes.update({k: v for k, v in limits.attributes().items() if k != "across"})
@@ -214,7 +235,7 @@ def reduction_request(
         request = judged.request(named, dtype)
     grid, how = request.grid, "max" if how is None else how
     over = _names("over", over, grid.sizes, "dimension")
-    statistics = _names("how", how, STATISTICS, "statistic")
+    statistics = _statistics(how)
     is_listed = not isinstance(how, str)
     if is_listed and "statistic" in {*grid.sizes, *grid.values, *request.model.output}:
         raise ValueError("The result needs the name 'statistic' for a dimension: rename yours.")
@@ -294,7 +315,8 @@ def reduce(
     over
         One or more dimensions: parameters given as lists, "sample", "case" and so on.
     how
-        "max", "min", "mean" or "std" (over n). A list of them adds a dimension `statistic`. By
+        "max", "min", "mean", "std" (over n), or a quantile in per cent, such as "q05" or "q99.9".
+        A list of them adds a dimension `statistic`. By
         default it is the maximum, beside which `passes` says whether all pass.
     limits
         The arguments of `sweep.check`. They make `utilisation` and `passes` outputs too, so that

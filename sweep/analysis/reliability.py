@@ -1,6 +1,7 @@
 """`sweep.reliability`: the probability that a design fails its limits."""
 
 import math
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
@@ -23,6 +24,7 @@ from ..running.jobs import Jobs
 from ..running.notices import recording
 from ..running.progress import ProgressBar, showing
 from ..running.request import Evaluation, Field, own_keywords
+from .checkpoint import checkpointing
 from .cross_entropy import Chance, failure_chance
 from .sample import MAX_SEED, copula, spread_labels
 from .trials import Analysis, Probe
@@ -75,6 +77,8 @@ def _scatter(ratios: NDArray) -> float:
 
 
 class Reliability(Analysis):
+    reach = 2.0
+
     def __init__(
         self,
         model: Any,
@@ -194,6 +198,7 @@ def reliability(
     correlation: Mapping[tuple[str, str], float] | None = None,
     n: int | None = None,
     seed: int = 0,
+    checkpoint: "str | os.PathLike[str] | None" = None,
     workers: int | None = None,
     progress: bool | None = None,
     **fixed: Any,
@@ -210,6 +215,8 @@ def reliability(
     n
         The most runs of the model, at each point of the `fixed` parameters that are swept.
         It is 20,000 by default.
+    checkpoint
+        A file that keeps the model's runs. A call that was stopped resumes from it.
 
     Returns
     -------
@@ -231,5 +238,6 @@ def reliability(
     correlation, n, progress = own_keywords(
         model, fixed, correlation=correlation, n=n, progress=progress
     )
-    with showing(progress):
+    (checkpoint,) = own_keywords(model, fixed, checkpoint=checkpoint)
+    with showing(progress), checkpointing(checkpoint):
         return Reliability(model, vary, limits, correlation, n, seed, fixed).result(workers)

@@ -1,7 +1,8 @@
 """What every analysis shares that chooses the values of some parameters itself."""
 
+import hashlib
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -31,6 +32,7 @@ from ..tables.parameters import with_tables
 from ..verdicts.bounds import read_limits
 from ..verdicts.judging import judging
 from ..verdicts.worst_ratio import WorstRatio
+from . import checkpoint
 from .sample import Spread, medians_of, read_spread
 
 _POINTS_TOGETHER = 2**19
@@ -112,21 +114,47 @@ class Probe:
                 outputs = evaluate(plan, inputs, workers, keep_order=True).arrays
         return {name: _with_length(outputs[name], self.swept, count) for name in self.outputs}
 
+    @cached_property
+    def _job(self) -> bytes:
+        """A hash of all that its outputs depend on, but for the trials."""
+        revision = find_model(self.model).revision
+        named = self.model, revision, self.outputs, self.swept, self.search, self.build
+        return _hashed(repr(named).encode(), self.fixed)
+
+    def _key(self, trials: Mapping[str, NDArray]) -> bytes:
+        return _hashed(self._job, trials)
+
+    def _each(
+        self, batches: Sequence[Mapping[str, NDArray]], jobs: Jobs
+    ) -> Iterator[dict[str, NDArray]]:
+        if jobs.client and batches:
+            count = sum(len(next(iter(batch.values()))) for batch in batches)
+            return jobs.map(self, batches, ProgressBar(count))
+        return (self(batch, jobs.threads) for batch in batches)
+
     def many(self, trials: Mapping[str, NDArray], jobs: Jobs) -> dict[str, NDArray]:
         """The same in batches, on all threads or on the cluster."""
         count = len(next(iter(trials.values())))
         size = max(_POINTS_TOGETHER // self.points, 1)
-        if jobs.client:
-            shared = math.ceil(count / jobs.width) if self.milliseconds else count
+        kept = checkpoint.current.get()
+        if jobs.client or kept:
+            # A checkpoint's batches are the same on any cluster, so that any can resume it.
+            shared = math.ceil(count / jobs.width) if self.milliseconds and not kept else count
             size = max(min(size, shared, int(BLOCK_COST / max(self.milliseconds, 1e-9))), 1)
         batches = [
             {name: values[first : first + size] for name, values in trials.items()}
             for first in range(0, count, size)
         ]
-        if jobs.client:
-            results = list(jobs.map(self, batches, ProgressBar(count)))
+        if kept:
+            keys = [self._key(batch) for batch in batches]
+            known = {key: kept.find(key) for key in keys}
+            missing = {k: batch for k, batch in zip(keys, batches, strict=True) if not known[k]}
+            for key, outputs in zip(missing, self._each([*missing.values()], jobs), strict=True):
+                kept.keep(key, outputs)
+                known[key] = outputs
+            results: list[Any] = [known[key] for key in keys]
         else:
-            results = [self(batch, jobs.threads) for batch in batches]
+            results = list(self._each(batches, jobs))
         whole = {
             n: np.concatenate([batch_outputs[n] for batch_outputs in results], self.swept)
             for n in self.outputs
@@ -139,6 +167,13 @@ class Probe:
             ]
             for name, array in whole.items()
         }
+
+
+def _hashed(start: bytes, arrays: Mapping[str, NDArray]) -> bytes:
+    digest = hashlib.sha256(start)
+    for name, array in sorted(arrays.items()):
+        digest.update(repr((name, array.shape)).encode() + array.tobytes())
+    return digest.digest()
 
 
 def _with_length(array: NDArray, axis: int, length: int) -> NDArray:
@@ -176,6 +211,8 @@ class Analysis:
     """
 
     can_be_lazy = False
+    reach = 1.0
+    """The ratio by which its frequencies may lie beyond those at the ends of its parameters."""
 
     def __init__(
         self,
@@ -212,7 +249,7 @@ class Analysis:
         """Those of the parameters that are drawn, in the kernels' units."""
         self.limits = None if limits is None else read_limits(limits, declared.output)
         given = {**self.fixed, **self.varied}
-        sizes: dict[str, Any] = {"varied": self.varied, "trials": trials}
+        sizes: dict[str, Any] = {"varied": self.varied, "trials": trials, "reach": self.reach}
         if self.limits:
             self.judged = judging(
                 self.plain, given, self.limits, varied=self.varied, medians=self.medians, **how

@@ -138,6 +138,8 @@ def parser() -> argparse.ArgumentParser:
         add.add_argument(name, type=Path, help="a saved result, or a study to run")
     add = command("models", "commands.list_models", "list the models, or describe one")
     add.add_argument("name", nargs="?", help="the model to describe")
+    add = command("compile", "compiling.compile_models", "compile models now, for later runs")
+    add.add_argument("models", nargs="*", metavar="MODEL", help="the models (default: all)")
     add = command("identify", "commands.identify", "fit Novak's law to measured resonance curves")
     add.add_argument("table", type=Path, help="a CSV or xlsx file")
     add.add_argument("-o", dest="picture", type=Path, metavar="PICTURE", help="the fit's chart")

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from ..analysis.checkpoint import checkpointing
 from ..charts.defaults import own_charts
 from ..charts.pictures import plan_pictures, save_picture
 from ..engine.threads import worker_count
@@ -102,7 +103,9 @@ def run_study(options: argparse.Namespace) -> int:
         _print_estimate(study, blocks, options.workers)
         return 0
 
-    with file, _cluster(options.scheduler):
+    # Only an analysis that chooses its own points has any use for it.
+    checkpoint = None if study.task.can_be_lazy else path.with_name(f"{path.name}.checkpoint")
+    with file, _cluster(options.scheduler), checkpointing(checkpoint):
         if options.extend and path.exists():
             from ..studies.extending import extended_result
 
@@ -110,6 +113,8 @@ def run_study(options: argparse.Namespace) -> int:
         else:
             result = study_result(study, "auto" if lazy else None, options.workers)
         file.save(result, options.workers)
+        if checkpoint:
+            checkpoint.unlink(missing_ok=True)
     if lazy or options.extend:
         result = open_result(path)
     verdict = study_verdict(study, result, options.workers).loaded(SCANNED_BYTES)

@@ -20,7 +20,7 @@ ModelOrName = str | UserModel
 Names = str | Sequence[str]
 Chunks = Literal["auto"] | Mapping[str, int] | None
 Precision = Literal["float32", "float64"] | type[np.floating] | np.dtype | None
-Statistic = Literal["max", "min", "mean", "std"]
+Statistic = Literal["max", "min", "mean", "std", "q05", "q50", "q95"] | str
 Limit = str | float | PintQuantity | xr.DataArray
 PlacedLimit = Limit | Mapping[str, Limit]
 """One limit, or one for each of some named places."""

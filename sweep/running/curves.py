@@ -23,10 +23,18 @@ def read_interpolate(value: Any) -> bool:
 
 
 def curves_for(planner: Planner, grid: Grid, size: costs.Size) -> CurveSpans:
-    """A curve is used if each problem is asked for at many more frequencies than that would take.
+    """The outputs that are wanted play no part, so that none depends on which others are there."""
+    curves = _spans_for(planner, grid, size)
+    for stage in planner.model.costly_stages:
+        blended = [costly for costly in stage.costly.values() if costly.blended_along]
+        if blended and all(map(planner.can_give, stage.needs)):
+            plan = planner.plan(stage.gives[:1])
+            return curves._replace(blends=costs.blending_pays(plan, stage, size, blended[0]))
+    return curves
 
-    The outputs that are wanted play no part, so that none depends on which others are there.
-    """
+
+def _spans_for(planner: Planner, grid: Grid, size: costs.Size) -> CurveSpans:
+    """A curve is used if each problem is asked for at many more frequencies than it would take."""
     for stage in planner.model.costly_stages:
         if (name := costs.frequencies_of(stage)) and all(map(planner.can_give, stage.needs)):
             plan = planner.plan(stage.gives[:1])

@@ -137,7 +137,8 @@ class Request:
 
     If it `is_repeat`, the parameters come from a result, and have drawn their warnings already.
     An analysis chooses about so many `trials` of the `varied` parameters, each of which stands in
-    the grid as an axis that holds its two ends.
+    the grid as an axis that holds its two ends. If it draws values beyond those, its curves `reach`
+    so many times further.
     """
 
     can_be_lazy = True
@@ -152,12 +153,14 @@ class Request:
         is_repeat: bool = False,
         varied: Collection[str] = (),
         trials: int = 1,
+        reach: float = 1.0,
     ) -> None:
         self.is_repeat = is_repeat
         self.is_judged = False
         """Whether its result is to be checked."""
         self.varied = frozenset(varied)
         self.trials = trials
+        self._reach = reach
         self.interpolates = True
         self.curves = NEVER
         self.tallies: Mapping[Stage, tuple[int, int]] = {}
@@ -180,7 +183,8 @@ class Request:
 
     def _choose_curves(self) -> None:
         if self.model.costly_stages and self.interpolates:
-            self.curves = curves_for(self.planner, self.grid, self.spanned(self.sizes))
+            curves = curves_for(self.planner, self.grid, self.spanned(self.sizes))
+            self.curves = curves.widened(self._reach)
             self.grid.set_unlabelled(CURVES, self.curves.as_input())
 
     def widened(self, axes: Mapping[str, Sequence[float]]) -> Self:

@@ -9,6 +9,7 @@ from ..catalogue.physical import RADIATION_SHARE
 from ..engine.declaration import SPEED
 from ..engine.peaks.sides import Side
 from ..engine.planning.plan import Plan
+from ..engine.solving.costs import blended_value, unblended_sources
 from ..engine.solving.curve_spans import FOR_SCANS, CurveSpans
 from .curves import curves_for
 from .request import Request
@@ -32,9 +33,12 @@ _LINES_ACROSS = 5
 
 def _has_stand_ins(plan: Plan, name: str) -> bool:
     """Whether every costly function can be blended from others along a parameter."""
-    return {costly.blended_along for stage in plan.solvers for costly in stage.costly.values()} == {
-        name
-    }
+    pairs = [(stage, costly) for stage in plan.solvers for costly in stage.costly.values()]
+    return bool(pairs) and all(
+        name in plan.sources.get(blended_value(stage, costly), ())
+        and name not in unblended_sources(plan, stage, costly)
+        for stage, costly in pairs
+    )
 
 
 def _costly_curves(
@@ -49,7 +53,7 @@ def _costly_curves(
     lines = request.sizes | dict.fromkeys(others, _LINES_ACROSS)
     if curves_for(request.planner, request.grid, request.spanned(lines)).spans:
         return None
-    return FOR_SCANS
+    return FOR_SCANS._replace(blends=request.curves.blends)
 
 
 def side_of(
@@ -93,4 +97,11 @@ def side_of(
 
 
 def sides_of(request: Request, names: Sequence[str], plan: Plan) -> tuple[Side, ...]:
-    return tuple(side_of(request, name, plan, names) for name in names)
+    """If a scan along one blends, those along the others do, since they stand on its values."""
+    sides = [side_of(request, name, plan, names) for name in names]
+    if not any(side.curves and side.curves.blends for side in sides):
+        return tuple(sides)
+    return tuple(
+        replace(side, curves=(side.curves or request.curves)._replace(blends=True))
+        for side in sides
+    )

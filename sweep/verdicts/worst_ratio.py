@@ -31,8 +31,6 @@ from ..running.scans import sides_of
 
 _ZERO = 1e6
 """A value that is this many times below its least is a zero, found to the search's precision."""
-_BLENDED_SCAN = 20
-"""A search that scans blended curves, and then climbs by solving, costs about so many curves."""
 SEARCHED_DESIGNS = 1024
 """Among more designs, one that cannot fail between the values of a kept axis is not searched."""
 
@@ -335,8 +333,7 @@ class WorstRatio:
             given = [grid.values[side.name].numbers for side in used]
             one = {**sizes, **dict.fromkeys(grid.dims_of(side.name for side in used), 1)}
             for side, count in zip(used, points_tried(used, given), strict=True):
-                is_blended = side.curves and side.curves.blends
-                lines = one | {grid.dims[side.name][0]: _BLENDED_SCAN if is_blended else count}
+                lines = one | {grid.dims[side.name][0]: count}
                 points = len(used) * request.spanned(lines)(plan.sources[ratio])
                 work = request.plain_work(lines, plan, side.curves)._replace(points=points)
                 sharing[(None if side.cost else side.curves) or side.name].append(work)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
+from conftest import python
 from strip_study import BLOCKS, CHART, STUDY, exact, write
 
 import sweep
@@ -109,3 +110,13 @@ def test_a_fault_in_the_program_is_not_taken_for_a_verdict(command, monkeypatch)
     status, _, errors = command("run", write(STUDY))
     assert status == 70
     assert "KeyError" in errors
+
+
+def test_compiling_ahead_spares_a_first_run(command, tmp_path):
+    home = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    assert "Compiling" in python("-m", "sweep", "compile", "Oscillator", **home).stderr
+    program = "import sweep; sweep.run('oscillator', frequency_ratio=[1, 2], damping_ratio=0.1)"
+    assert not python("-c", program, **home).stderr
+    status, output, _ = command("compile")
+    assert (status, len(output.splitlines())) == (0, len(MODELS) + 1)
+    assert "Did you mean 'karasudhi'" in command("compile", "karasudi")[2]

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 import sweep
+from sweep_kernels import arithmetic
 from sweep_kernels.ground import bessel, layers, matrices
 
 DIAGONAL = ["vertical", "horizontal", "axial", "rocking", "pitching", "torsion"]
@@ -325,3 +326,11 @@ def test_a_pressure_with_no_solution_is_refused():
             frequency_factor=1,
             poisson_ratio=0.3,
         )
+
+
+def test_the_exponential_in_plain_arithmetic():
+    rng = np.random.default_rng(0)
+    for z in 10 ** rng.uniform(-9, 3, 500) + 1j * rng.normal(size=500) * 10 ** rng.uniform(
+        -9, 2, 500
+    ):
+        assert abs(arithmetic.decayed(z) - np.exp(-z)) < 1e-13

@@ -5,20 +5,21 @@ from dataclasses import replace
 from sweep_kernels.choices import Freedom
 from sweep_kernels.ground import dimensionless, validity
 from sweep_kernels.ground.impedance import MAX_FREQUENCY_FACTOR, MAX_STRETCH
+from sweep_kernels.machine import stiffness
 
 from ...engine.declaration import (
     NOT_NEGATIVE,
     POSITIVE,
+    Costly,
     Doubt,
     Model,
     Output,
     Parameter,
     Range,
-    Solving,
     Stage,
     guard,
 )
-from ...engine.stages import Key
+from ...engine.stages import Column, Key
 from ..common import CONTACT, POISSON_RATIO, choice
 from . import site
 from .layers import DAMPING
@@ -30,18 +31,18 @@ _ON_ROCK = guard(
 )
 
 
-def _solved(frequency: Key, name: str) -> tuple[Stage, Stage]:
+_GROUND = Costly(dimensionless.LayerOnGround, cost=site.SOLVE_COST)
+
+
+def _solved(frequency: Key, name: str) -> tuple[Stage, ...]:
     """The impedance of the chosen freedom. One solve serves all six."""
-    every, doubt = f"{name}_of_each", f"{name}_doubt"
+    at, matrix = f"{name}_frequency", f"{name}_matrix"
+    bind: dict[str, Key | Column] = {"speed": frequency, "harmonic": (1.0,), "modulus_factor": 1.0}
+    guards = _ON_ROCK, *site.convergence_guards(f"{matrix}%doubt")
     return (
-        Stage(
-            dimensionless.impedances,
-            f"{every} {doubt}",
-            {"frequency_factor": frequency},
-            solving=Solving(site.SOLVE_COST),
-            guards=(_ON_ROCK, *site.convergence_guards(doubt)),
-        ),
-        Stage(dimensionless.of_freedom, name, {"values": every}),
+        Stage(stiffness.frequencies, at, bind),
+        site.solved(_GROUND, at, matrix, guards),
+        Stage(dimensionless.of_freedom, name, {"matrix": matrix}),
     )
 
 
@@ -77,6 +78,7 @@ LAYERED = Model(
         Output("damping_coefficient", "damping coefficient", "c"),
     ),
     (
+        site.ALL_THE_RADIATION,
         Stage(dimensionless.slow_frequencies, "slow twice_slow"),
         *_solved("frequency_factor", "impedance"),
         *_solved(0.0, "at_rest"),

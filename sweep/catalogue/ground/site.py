@@ -14,7 +14,7 @@ from sweep_kernels.assumptions import soil as soil_tests
 from sweep_kernels.foundation import common
 from sweep_kernels.ground import grading, soil, validity
 from sweep_kernels.ground.impedance import MAX_FREQUENCY_FACTOR, MAX_STRETCH, MAX_UNKNOWNS
-from sweep_kernels.ground.site import Ground, GroundUnderWeight
+from sweep_kernels.ground.site import Ground, GroundUnderWeight, UniformGround
 from sweep_kernels.machine import stiffness
 
 from ...engine.declaration import (
@@ -184,6 +184,11 @@ class Site:
         return any(map(_is_graded, self.rows))
 
     @property
+    def is_uniform(self) -> bool:
+        """Whether it is one soil that does not follow the stress, given with no table."""
+        return self.rows == [self._uniform] and not self.is_graded
+
+    @property
     def profile(self) -> dict[str, Key | Column]:
         """The arguments that a costly function takes for its soil."""
         rock: list[Mapping[str, Key]] = (
@@ -313,7 +318,8 @@ class Base:
 
     def __init__(self, site: Site, has_weight: bool = False, **place: Key) -> None:
         self.site, self._place, self._has_weight = site, place, has_weight
-        self.costly = Costly(Ground, {**site.profile, **place}, SOLVE_COST)
+        ground = UniformGround if site.is_uniform else Ground
+        self.costly = Costly(ground, {**site.profile, **place}, SOLVE_COST)
         self._is_weighed = has_weight and site.is_graded and not site.has_surcharge
         if self._is_weighed:
             self.costly = self._under("own_pressure")

@@ -1,7 +1,7 @@
 """All that the package takes from inside Numba, besides the kernels' own `_compile`.
 
 Numba does not promise to keep these names. So the versions of Numba and llvmlite are bounded, and
-tests/engine/test_internals.py fails if any hook here stops taking effect.
+tests/engine/compiler/test_internals.py fails if any hook here stops taking effect.
 """
 
 from collections.abc import Callable

@@ -207,7 +207,8 @@ class BoxSearch:
         active = step_all(searches, np.flatnonzero(is_open), np.empty(0))
         steps = _COSTLY_STEPS if self.sides[side].cost else _STEPS
         # Along a costly side each trial is a problem of its own, which no curve would repay.
-        climbing = CurveSpans(curves.for_scans) if self.sides[side].cost else curves
+        is_solved = self.sides[side].cost and not curves.blends
+        climbing = CurveSpans(curves.for_scans) if is_solved else curves
         for _ in range(steps):
             if not len(active):
                 break

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 
 import numpy as np
@@ -12,18 +12,23 @@ from ..planning.plan import Plan
 from ..shapes import Block, Shape, at_most, broadcast, halved, part
 from ..solving.pool import SolvePool
 from ..threads import Progress
+from ..tiling.evaluate import evaluate
 from ..tiling.loop_order import SHORT, tile_axes_last
 from ..tiling.passes import Fold
 from ..tiling.schedule import Outcome, axis_weights, schedule
 from ..tiling.steps import Lanes
-from . import folds
+from . import folds, quantiles
 
 STATISTICS = "max", "min", "mean", "std"
+"""Besides the quantiles."""
 
 _BLOCK_POINTS = 2**25
 _BLOCK_STATES = 2**20
 """The most floats in all of a block's states."""
 _HELD_BYTES = 2**24
+_SORTED_VALUES = 2**21
+"""Quantiles store a block's outputs. Its size is the same for any workers, and so are they."""
+_SKETCH = "sketch"
 _FOLDS = {
     "max": (folds.max_along, folds.max_beside, 1, -np.inf),
     "min": (folds.min_along, folds.min_beside, 1, np.inf),
@@ -47,14 +52,33 @@ def _merged_sums(a: NDArray, b: NDArray) -> NDArray:
 
 def merged(a: State, b: State) -> State:
     join: dict[str, Callable] = {"max": np.maximum, "min": np.minimum, "sums": _merged_sums}
+    join[_SKETCH] = quantiles.merged
     with np.errstate(all="ignore"):
         return {key: join[key[1]](a[key], b[key]) for key in a}
+
+
+def merged_in_pairs(states: Iterable[State]) -> State:
+    """So that no value passes through more than a logarithm's worth of merges."""
+    waiting: list[State] = []
+    for count, state in enumerate(states, 1):
+        waiting.append(state)
+        for _ in range((count & -count).bit_length() - 1):
+            waiting[-2:] = [merged(*waiting[-2:])]
+    return reduce(lambda later, earlier: merged(earlier, later), reversed(waiting))
+
+
+def _kind_of(how: str) -> str:
+    if quantiles.share_of(how):
+        return _SKETCH
+    return how if how in _FOLDS else "sums"
 
 
 def statistic(state: State, output: str, how: str) -> NDArray:
     """As (kept axes..., member)."""
     if how in _FOLDS:
         return np.moveaxis(state[output, how][0], 0, -1)
+    if share := quantiles.share_of(how):
+        return np.moveaxis(quantiles.quantile(state[output, _SKETCH], share), 0, -1)
     first, count, total, lost, squares, squares_lost, endless = state[output, "sums"]
     with np.errstate(all="ignore"):
         if how == "mean":
@@ -108,6 +132,36 @@ def _fold_block(
     return state, Outcome(tallies=tallies)
 
 
+def _sketch_block(
+    plan: Plan, inputs: Mapping[str, NDArray], reduced: int, pool: SolvePool
+) -> tuple[State, Outcome]:
+    axes = next(iter(inputs.values())).ndim
+    inner = broadcast((array.shape for array in inputs.values()), axes)[-reduced:]
+    outcome, state = evaluate(plan, inputs, pool.workers, progress=pool.progress), {}
+    for name, array in outcome.arrays.items():
+        members = np.moveaxis(array, -1, 0) if plan.kinds[name].length else array[None]
+        outer = members.shape[:-reduced]
+        values = np.broadcast_to(members, (*outer, *inner)).reshape(*outer, -1)
+        state[name, _SKETCH] = quantiles.sketch_of(values)
+    return state, Outcome(tallies=outcome.tallies)
+
+
+def _block_state(
+    plan: Plan,
+    inputs: Mapping[str, NDArray],
+    reduced: int,
+    kinds: Mapping[str, Collection[str]],
+    pool: SolvePool,
+) -> tuple[State, Outcome]:
+    to_fold = {name: [kind for kind in wanted if kind in _FOLDS] for name, wanted in kinds.items()}
+    if not any(_SKETCH in wanted for wanted in kinds.values()):
+        return _fold_block(plan, inputs, reduced, to_fold, pool)
+    state, outcome = _sketch_block(plan, inputs, reduced, pool)
+    if any(to_fold.values()):  # The solves are remembered.
+        state |= _fold_block(plan, inputs, reduced, to_fold, SolvePool(pool.workers))[0]
+    return state, outcome
+
+
 def _block_shape(
     plan: Plan,
     inputs: Mapping[str, NDArray],
@@ -144,30 +198,31 @@ def folded(
     passes = schedule(plan, inputs)
     shape = passes.shape
     kept = len(shape) - reduced
-    kinds = {
-        output: dict.fromkeys(how if how in _FOLDS else "sums" for how in wanted)
-        for output, wanted in statistics.items()
-    }
+    kinds = {name: dict.fromkeys(map(_kind_of, wanted)) for name, wanted in statistics.items()}
     # Enough blocks for every thread. A source stores its block, which must therefore be small.
     most = _BLOCK_POINTS // 32 if source else _BLOCK_POINTS
     points = min(most, max(math.prod(shape) // workers, 2**19))
+    kind_lanes = {kind: fold[2] for kind, fold in _FOLDS.items()}
+    if any(_SKETCH in wanted for wanted in kinds.values()):
+        points = max(min(most, _SORTED_VALUES // sum(plan.kinds[n].lanes for n in kinds)), 1)
+        kind_lanes[_SKETCH] = 1 + min(math.prod(shape[kept:]), quantiles.SIZE)
 
     def fold(block: Block, pool: SolvePool) -> tuple[Block, State, Outcome]:
         local = {name: part(array, block) for name, array in inputs.items()}
         problem = source(local, pool.workers) if source else (plan, local)
-        return block, *_fold_block(*problem, reduced, kinds, pool)
+        return block, *_block_state(*problem, reduced, kinds, pool)
 
-    def counted(_: Block, state: State, problem: Outcome) -> State:
-        outcome.count(problem.tallies)
+    def counted(_: Block, state: State, of_block: Outcome) -> State:
+        outcome.count(of_block.tallies)
         return state
 
     lanes = sum(
-        plan.kinds[n].lanes * _FOLDS[kind][2] for n, wanted in kinds.items() for kind in wanted
+        plan.kinds[n].lanes * kind_lanes[kind] for n, wanted in kinds.items() for kind in wanted
     )
     piece = _block_shape(plan, inputs, kept, lanes, points, whole)
     results = passes.in_blocks(fold, piece, workers, progress)
     for block, group in itertools.groupby(results, key=lambda result: result[0][:kept]):
-        yield block, reduce(merged, itertools.starmap(counted, group))
+        yield block, merged_in_pairs(itertools.starmap(counted, group))
 
 
 def gathered(

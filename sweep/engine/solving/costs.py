@@ -21,6 +21,11 @@ _SOLVES_WITHOUT_CURVE = 80
 """About what a scan takes, with and without a curve."""
 _STAND_INS = 3
 """About how many curves serve all the problems that are blended from them."""
+_CURVE = _USUAL_BANDS * SOLVES_PER_BAND
+_WORTH_A_BLEND = 4
+"""A request blends if it has this many problems for each stand-in."""
+_BLENDING = 0.2
+"""The milliseconds that each stand-in adds to a problem."""
 _WORTH_A_CURVE = 1.4
 """A curve is used for this many times the frequencies that it is likely to take itself."""
 _OCTAVES_TOLD_APART = 5
@@ -81,11 +86,51 @@ def curve_pays(count: float, curves: CurveSpans) -> bool:
     return bool(curves.spans) and count >= _WORTH_A_CURVE * solves_for(curves)
 
 
-def _share_fitted(stage: Stage, plan: Plan, size: Size, costly: Costly) -> float:
-    """The share of a scan's problems that have curves of their own, and blend no others."""
-    problem = _sources(plan, stage.problem)
-    blended = size(problem) / size(problem - {costly.blended_along})
-    return min(_STAND_INS / blended, 1.0)
+def blended_value(stage: Stage, costly: Costly) -> str:
+    """The value along which one of a stage's costly functions has close stand-ins, if any."""
+    name = next(name for name, bound in stage.costly.items() if bound is costly)
+    if not costly.blended_along:
+        return ""
+    return str(key_of(stage.bound[f"{name}.{costly.blended_along}"][1]))
+
+
+def unblended_sources(plan: Plan, stage: Stage, costly: Costly) -> frozenset[str]:
+    """The parameters that set a stage's problem, and that its stand-ins do not spare."""
+    blended = blended_value(stage, costly)
+    return _sources(plan, (value for value in stage.problem if value != blended))
+
+
+def _problems_blended(plan: Plan, stage: Stage, size: Size, costly: Costly) -> float:
+    """How many problems share one set of stand-ins."""
+    return size(_sources(plan, stage.problem)) / size(unblended_sources(plan, stage, costly))
+
+
+def _stand_in_count(costly: Costly) -> int:
+    return getattr(costly.source, "stand_in_count", 1)
+
+
+def blending_pays(plan: Plan, stage: Stage, size: Size, costly: Costly) -> bool:
+    problems = _problems_blended(plan, stage, size, costly) / _stand_in_count(costly)
+    each = frequencies_each(plan, stage, size) if frequencies_of(stage) else _CURVE
+    return problems >= _WORTH_A_BLEND and problems * each >= _WORTH_A_CURVE * _CURVE
+
+
+def _solves_each(
+    plan: Plan, stage: Stage, size: Size, costly: Costly, curves: CurveSpans, is_fitted: bool
+) -> float:
+    """For each of a stage's problems. An earlier scan may have `is_fitted` the same curves."""
+    if curves.blends and costly.blended_along:
+        shared = _problems_blended(plan, stage, size, costly)
+        return 0 if is_fitted else _stand_in_count(costly) * _CURVE / shared
+    if frequencies_of(stage):
+        return solves_for(curves) if curves.spans else frequencies_each(plan, stage, size)
+    if not curves.for_scans:
+        return _SOLVES_WITHOUT_CURVE
+    if is_fitted:
+        return 0
+    if getattr(costly.source, "blends_in_scans", False):
+        return _CURVE * min(_STAND_INS / _problems_blended(plan, stage, size, costly), 1.0)
+    return _CURVE
 
 
 def work_of(plan: Plan, size: Size, curves: CurveSpans) -> Work:
@@ -96,17 +141,12 @@ def work_of(plan: Plan, size: Size, curves: CurveSpans) -> Work:
         problems = size(_sources(plan, stage.problem))
         milliseconds += stage.solving.cost * problems
         milliseconds += stage.solving.point_cost * size(plan.sources_of(stage))
-        if stage.solving.solves_again:
-            for costly in stage.costly.values():
-                each = frequencies_each(plan, stage, size) if frequencies_of(stage) else math.inf
-                if frequencies_of(stage) and curves.spans:
-                    each = solves_for(curves)
-                elif not frequencies_of(stage) and curves.for_scans:
-                    each = 0 if costly.source in scanned else _USUAL_BANDS * SOLVES_PER_BAND
-                    each *= _share_fitted(stage, plan, size, costly)
-                    scanned.add(costly.source)
-                elif each == math.inf:
-                    each = _SOLVES_WITHOUT_CURVE
-                solves += problems * each
-                milliseconds += problems * each * costly.cost
+        for costly in stage.costly.values() if stage.solving.solves_again else ():
+            each = _solves_each(plan, stage, size, costly, curves, costly.source in scanned)
+            if is_blended := curves.blends and costly.blended_along:
+                milliseconds += problems * _BLENDING * _stand_in_count(costly)
+            if is_blended or not frequencies_of(stage):
+                scanned.add(costly.source)
+            solves += problems * each
+            milliseconds += problems * each * costly.cost
     return Work(solves, milliseconds)

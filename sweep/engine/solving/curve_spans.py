@@ -21,7 +21,7 @@ class CurveSpans(NamedTuple):
     for_scans: bool
     spans: tuple[tuple[float, float], ...] = ()
     blends: bool = False
-    """Whether every stage may blend the curves of a function's stand-ins, as scans always do."""
+    """Whether every stage blends the curves of a function's close stand-ins, if it has any."""
 
     @classmethod
     def over(cls, lows: NDArray, highs: NDArray) -> "CurveSpans":
@@ -43,6 +43,13 @@ class CurveSpans(NamedTuple):
         first, *ends = np.ravel(lanes)[:LANES].view(float)[:LANES].tolist()
         pairs = zip(ends[::2], ends[1::2], strict=True)
         return cls(first > 0, tuple(pair for pair in pairs if not math.isnan(pair[0])), first > 1)
+
+    def widened(self, ratio: float) -> "CurveSpans":
+        """Each span by a ratio at both ends. Only the bands that are asked for are ever fitted."""
+        if ratio == 1 or not self.spans:
+            return self
+        lows, highs = np.transpose(self.spans)
+        return self._replace(spans=CurveSpans.over(lows / ratio, highs * ratio).spans)
 
     def as_input(self, axes: int = 0) -> NDArray:
         """The first lane is 0, or 1 for scans, or 2 if it blends too. The spans' ends follow."""

@@ -271,37 +271,6 @@ class SolvedSpectrum:
         return _Band(None, np.empty(0), np.empty(0), np.empty(0))
 
 
-class Blend(NamedTuple):
-    """Stands for a function's spectrum: a weighted sum of others, at stretched frequencies."""
-
-    source: CostlyFunction
-    parts: list[tuple[SolvedSpectrum, float, float]]
-    has_curve: bool
-    is_scan: bool
-    """Whether every value is read from the others' curves, which a whole range shares."""
-
-    def at(self, frequencies: NDArray, is_scan: bool = False) -> tuple[NDArray, NDArray]:
-        weighted = [
-            (weight, *spectrum.at(stretch * frequencies, is_scan or self.is_scan))
-            for spectrum, weight, stretch in self.parts
-        ]
-        doubts = np.max([matrices for *_, matrices in weighted], axis=0)
-        return np.sum([weight * values for weight, values, _ in weighted], axis=0), doubts
-
-    def estimates(self, frequencies: NDArray) -> NDArray:
-        if self.is_scan:
-            return self.at(frequencies)[0]
-        rough = [
-            weight * spectrum.estimates(stretch * frequencies)
-            for spectrum, weight, stretch in self.parts
-        ]
-        return np.sum(rough, axis=0)
-
-    def coarse(self) -> "Blend":
-        parts = [(spectrum.coarse(), weight, stretch) for spectrum, weight, stretch in self.parts]
-        return self._replace(source=self.source.coarse(), parts=parts)
-
-
 def _unseen_poles(fit: Rational, places: NDArray, allowed: NDArray) -> NDArray:
     """Where a fit has a pole with no sample within its width. Such a pole may be false.
 

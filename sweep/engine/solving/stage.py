@@ -1,7 +1,7 @@
 """Runs a solving stage: once for each distinct problem, on threads, with its arguments by name."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from functools import lru_cache, partial
 from typing import Any
@@ -14,10 +14,11 @@ from ..shapes import Shape
 from ..stages import Stage
 from ..tiling.steps import Lanes, typed
 from .blas import one_thread
+from .blend import Blend, Part
 from .curve_spans import CurveSpans
 from .pool import Helpers, SolvePool, run_all, run_if_known
 from .solve_cache import solve_cache
-from .spectrum import Blend, SolvedSpectrum
+from .spectrum import SolvedSpectrum
 
 _DESIGNS_TOGETHER = 2048
 _BYTES_TOGETHER = 2**23
@@ -84,19 +85,21 @@ class SolverCall:
         )
 
     def _for_kernel(self, name: str, problem: NDArray, helpers: Helpers) -> SolvedSpectrum | Blend:
-        """A scan takes the curves of any stand-ins that the function names."""
+        """A scan, or a request that blends, takes the curves of any stand-ins of the function."""
         spectrum, parts = self.spectrum(name, problem, helpers), []
         is_scan = spectrum.has_curve and self.stage.solving and not self.stage.solving.frequencies
         is_always = getattr(spectrum.source, "is_blended", False)
-        if is_scan or spectrum.blends or is_always:
-            for changes, weight, stretch in getattr(spectrum.source, "stand_ins", tuple)():
-                changed = problem.copy()
-                for argument, value in changes.items():
-                    changed[self.problem[f"{name}.{argument}"][1]] = value
-                parts.append((self.spectrum(name, changed, helpers), weight, stretch))
-        if not parts:
-            return spectrum
-        return Blend(spectrum.source, parts, spectrum.has_curve or not is_always, not is_always)
+        stand_ins: Iterable[Any] = ()
+        if spectrum.blends and self.stage.costly[name].blended_along:
+            stand_ins = getattr(spectrum.source, "close_stand_ins", tuple)()
+        elif is_scan or is_always:
+            stand_ins = getattr(spectrum.source, "stand_ins", tuple)()
+        for changes, *weights in stand_ins:
+            changed = problem.copy()
+            for argument, value in changes.items():
+                changed[self.problem[f"{name}.{argument}"][1]] = value
+            parts.append(Part(self.spectrum(name, changed, helpers), *weights))
+        return Blend(spectrum, parts, not is_always) if parts else spectrum
 
     def __call__(
         self, problem: NDArray, designs: Mapping[str, NDArray], helpers: Helpers
