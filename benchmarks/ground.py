@@ -25,12 +25,14 @@ HERTZ = xr.DataArray(np.linspace(1, 50, 40), dims="speed", attrs={"units": "Hz"}
 CELLS = 16 * 16
 
 
-def ours(embedment: float = 0, workers: int = 1, layers: Any = THREE_LAYERS) -> xr.Dataset:
+def ours(
+    embedment: float = 0, workers: int = 1, layers: Any = THREE_LAYERS, **more: Any
+) -> xr.Dataset:
     """With nothing kept from an earlier call but what depends on the plan alone."""
     stage.forget()
     wall_of.cache_clear()
     given = {"length": 5.5, "width": 3.2, "embedment": embedment, "speed": HERTZ}
-    return sweep.run("ground_impedance", layers=layers, workers=workers, **given)
+    return sweep.run("ground_impedance", layers=layers, workers=workers, **given, **more)
 
 
 def graded(count: int) -> list[dict[str, float]]:
@@ -44,7 +46,7 @@ def main() -> None:
     rng = np.random.default_rng(0)
     matrix = rng.normal(size=(3 * CELLS, 3 * CELLS)) + 1j * rng.normal(size=(3 * CELLS, 3 * CELLS))
     dense = partial(np.linalg.solve, matrix, np.ones(3 * CELLS, complex))
-    for what, depth, target in (("on the surface", 0, 15), ("embedded 1 m", 1, 5)):
+    for what, depth, target in (("on the surface", 0, 200), ("embedded 1 m", 1, 25)):
         calls = {"one": partial(ours, depth), "two": partial(ours, depth, 2), "dense": dense}
         t = best_times(calls, rounds=10)
         label = f"one frequency, {what}: a complex solve of 768 unknowns"

@@ -82,6 +82,24 @@ def soils(**more: Any) -> Any:
     return run(**sweep.sample(256, **velocities), **more).rms_velocity
 
 
+def velocities(**more: Any) -> Any:
+    soil = {"soil_density": 1800, "poisson_ratio": 0.33, "material_damping": 0.03}
+    drawn = sweep.sample(2048, shear_wave_velocity=[130, 300])
+    return run(layers=None, **soil, **drawn, **more).rms_velocity
+
+
+def pile_moduli(**more: Any) -> Any:
+    return run(**PILES, **sweep.sample(400, modulus_factor=[0.6, 1.6]), **more).rms_velocity
+
+
+def design_chart(**more: Any) -> Any:
+    given = {"aspect_ratio": 1.5, "depth_ratio": 3, "velocity_ratio": 2, "embedment_ratio": 0.5}
+    given |= {"poisson_ratio": 0.33, "material_damping": 0.03, **more}
+    frequencies = np.linspace(0, 4, 201)
+    chart = sweep.run("layered_impedance", freedom="rocking", frequency_factor=frequencies, **given)
+    return abs(chart.impedance)
+
+
 JOBS: dict[str, Callable[..., Any]] = {
     "a response at 1024 speeds": response,
     "70 separate speeds, checked over a range of modulus": separate_speeds,
@@ -89,6 +107,9 @@ JOBS: dict[str, Callable[..., Any]] = {
     "36 plans, checked over a range of modulus": plans,
     "the gradient of the utilisation over that range": gradient,
     "256 sampled soils at one speed": soils,
+    "2048 sampled velocities of a uniform soil": velocities,
+    "400 sampled modulus factors under twelve piles": pile_moduli,
+    "an embedded design chart at 201 frequencies": design_chart,
 }
 
 

@@ -32,6 +32,7 @@ class Checkpoint:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._known: dict[bytes, bytes] = {}
+        self._added: set[bytes] = set()
         self._unwritten: list[bytes] = []
         self._written_at = time.monotonic()
         if not path.parent.is_dir():
@@ -63,6 +64,9 @@ class Checkpoint:
             return dict(arrays)
 
     def keep(self, key: bytes, arrays: Mapping[str, Any]) -> None:
+        if key in self._added:
+            return
+        self._added.add(key)
         np.savez(packed := io.BytesIO(), **arrays)
         entry = key + packed.getvalue()
         self._unwritten += [hashlib.sha256(entry).digest(), len(entry).to_bytes(_LENGTH), entry]

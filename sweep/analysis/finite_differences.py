@@ -16,10 +16,10 @@ _STENCILS = [
 _LADDER = 4.0 ** -np.arange(3, 20)
 _SHORT_LADDER = 2.0 ** -np.array([9, 11])
 """For a costly function, whose last digits are those of its quadrature."""
-_FIRST_STEP = 2.0**-12
-"""A costly function is first tried one such step to either side."""
+_FIRST_STEP = 2.0**-11
+"""A costly function is first tried two such steps to either side."""
 _SAME_SLOPE = 4e-3
-"""If the slopes on those sides differ by less than this share, their mean stands."""
+"""If the slopes on those sides differ by less than this share, the central stencil stands."""
 _BATCH = 256
 
 
@@ -32,12 +32,13 @@ def _where_smooth(function: Callable[[NDArray], NDArray], points: NDArray) -> ND
     """Central differences, which are NaN near a kink, a step or an end."""
     count = len(points)
     steps = _FIRST_STEP * _scale(points)
-    moves = np.eye(count)[:, :, None] * steps
-    trials = points[:, None] + np.concatenate([0 * moves[:, :1], moves, -moves], axis=1)
-    values = function(trials.reshape(count, -1)).reshape(trials.shape[1:])
-    forward = (values[1 : count + 1] - values[0]) / steps
-    backward = (values[0] - values[count + 1 :]) / steps
-    slopes = (forward + backward) / 2
+    used, weights = _STENCILS[0]
+    moves = _OFFSETS[used, None, None] * np.eye(count)[:, None, :, None] * steps
+    trials = points[:, None, None] + moves
+    rises = function(trials.reshape(count, -1)).reshape(trials.shape[1:]) - function(points)
+    forward = (4 * rises[2] - rises[3]) / (2 * steps)
+    backward = (rises[0] - 4 * rises[1]) / (2 * steps)
+    slopes = np.tensordot(weights, rises, 1) / steps
     return np.where(abs(forward - backward) <= _SAME_SLOPE * abs(slopes), slopes, np.nan)
 
 

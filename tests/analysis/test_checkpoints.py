@@ -11,7 +11,7 @@ import xarray as xr
 from conftest import ROOT, python
 
 import sweep
-from sweep.analysis import checkpoint, trials
+from sweep.analysis import checkpoint
 
 RATIO = {"distribution": "normal", "mean": 0.5, "sd": 0.1}
 
@@ -37,8 +37,8 @@ def fit(damping=0.02, **more):
 @pytest.mark.parametrize("call", [reliability, optimum, fit])
 def test_it_resumes_from_any_length_of_file_and_serves_no_other_job(call, monkeypatch):
     monkeypatch.setattr(checkpoint, "_SECONDS_AT_RISK", -1)
-    runs, run = [], trials.Probe.__call__
-    monkeypatch.setattr(trials.Probe, "__call__", lambda *given: runs.append(1) or run(*given))
+    runs, keep = [], checkpoint.Checkpoint.keep
+    monkeypatch.setattr(checkpoint.Checkpoint, "keep", lambda *run: runs.append(keep(*run)))
     plain = call()
     xr.testing.assert_identical(call(checkpoint="kept"), plain)
     whole, counts = Path("kept").read_bytes(), []

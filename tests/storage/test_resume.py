@@ -172,7 +172,8 @@ def test_a_killed_sobol_study_goes_on_from_its_finished_pieces():
         "outputs": "peak_displacement",
         "n": 1024,
     }
-    given["vary"] = {"shear_wave_velocity": (150, 220), "height": (0.8, 1.2)}
+    given["layers"] = [{"thickness": 2}, {"shear_wave_velocity": 300}]
+    given["vary"] = {"layer1_shear_wave_velocity": (150, 220), "height": (0.8, 1.2)}
     program = f"""
 import sweep, sweep.engine.solving.solve_cache
 sweep.save(sweep.sensitivity("machine_foundation", chunks="auto", **{given}), "indices.nc")
