@@ -110,6 +110,7 @@ class Support:
         """A copy that is solved and fitted to some hundredths, at a tenth of the cost."""
         other = copy.copy(self)
         other.is_coarse = True
+        other.highest = self.followed  # Only a shock uses it, and any higher band is the dearest.
         return other
 
     def stand_ins(self) -> Iterable[StandIn]:

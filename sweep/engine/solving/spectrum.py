@@ -190,8 +190,9 @@ class SolvedSpectrum:
     def _bands_for(self, frequencies: NDArray, spans: Iterable[Ends]) -> dict[Ends, NDArray]:
         """The bands that some frequencies lie in, with their indices. The dearest comes first."""
         bands = {}
-        for low, high in spans:
-            is_usable = (frequencies >= low) & (frequencies <= min(high, self.source.highest))
+        for low, end in spans:
+            high = min(end, self.source.highest)
+            is_usable = (frequencies >= low) & (frequencies <= high) & (low < high)
             if len(usable := np.flatnonzero(is_usable)):
                 edges = self._edges(low, high, frequencies[usable].max())
                 numbers = np.searchsorted(edges[1:-1], frequencies[usable])
