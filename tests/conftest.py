@@ -12,6 +12,8 @@ from distributed import Client
 
 import sweep
 from sweep.cli.main import main
+from sweep.engine.solving import stage
+from sweep.engine.solving.solve_cache import solve_cache
 
 ROOT = Path(__file__).parent.parent
 
@@ -184,6 +186,13 @@ BASE = {
     "loads": [{"force_y": 1e4, "z": 2}],
 }
 """A plain block on a uniform soil, which moves 41 µm."""
+
+
+def counted(call):
+    """A call's result with no solve remembered, and the frequencies that it solves."""
+    stage.forget()
+    before = solve_cache.solves
+    return call(), solve_cache.solves - before
 
 
 def machine(**given):

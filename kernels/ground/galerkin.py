@@ -144,16 +144,16 @@ def tractions(
     those of `solved`.
     """
     shape = len(symmetries.loads), 2, 3, len(rigid), 2 * terms[0] + 1, 2 * terms[1]
-    flexibility = np.zeros(shape, np.complex128)
-    for symmetry in range(len(flexibility)):
+    series = np.zeros(shape, np.complex128)
+    for symmetry in range(len(series)):
         rows, matrix = _eliminated(integrals, symmetries, symmetry, rigid, terms, pairs)
         answers = np.empty((2, len(rows)), np.complex128)
         substitute_back(matrix, len(rows), answers)
         for load in range(2):
             for i in range(len(rows)):
                 part, level, m, n = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
-                flexibility[symmetry, load, part, level, m, n] = answers[load, i]
-    return flexibility
+                series[symmetry, load, part, level, m, n] = answers[load, i]
+    return series
 
 
 @routine

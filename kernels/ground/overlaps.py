@@ -82,12 +82,12 @@ def _rule(orders: int, graded: int, waves: int) -> OverlapRule:
     chosen = [(m >= n) & ((m + n) % 2 == parity) for parity in range(2)]
     places = np.zeros((orders, orders), np.int64)
     weights = np.zeros((2, 6 * (len(edges) - 1), -(-chosen[0].sum() // 8) * 8))
-    for shapes_of in chosen:
-        places[shapes_of] = places.T[shapes_of] = np.arange(shapes_of.sum())
+    for pairs in chosen:
+        places[pairs] = places.T[pairs] = np.arange(pairs.sum())
     for panel, ends in enumerate(pairwise(edges)):
         folded = _folded(*ends, orders)
-        for parity, shapes_of in enumerate(chosen):
-            weights[parity, 6 * panel : 6 * panel + 6, : shapes_of.sum()] = folded[:, shapes_of]
+        for parity, pairs in enumerate(chosen):
+            weights[parity, 6 * panel : 6 * panel + 6, : pairs.sum()] = folded[:, pairs]
     return OverlapRule(
         _gauss(edges, _NODES), weights, Pairs(places, np.where(m < n, (-1.0) ** (m + n), 1.0))
     )

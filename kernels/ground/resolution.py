@@ -141,7 +141,7 @@ def elements(
 ) -> tuple[Element, ...]:
     """Elements that end at each interface of rank, with orders for their size and their waves."""
     ends = [0, *(i for i, rank in enumerate(ranks, 1) if rounded(min(rank, 1.5)) > 1), len(beside)]
-    height, heights = sum(layer.thickness for layer in beside), []
+    height, chosen = sum(layer.thickness for layer in beside), []
     for first, last in pairwise(ends):
         sublayers = beside[first:last]
         thickness = sum(layer.thickness for layer in sublayers)
@@ -149,5 +149,5 @@ def elements(
         for_depth = (1 + (height / half_width) ** 2) ** _DEPTH_POWER
         for_size = _ORDER_FOR_SIZE * math.sqrt(thickness / height) * for_depth
         for_waves = _ORDER_PER_RADIAN * phase + _ORDER_PER_ROOT * math.sqrt(phase)
-        heights.append((sublayers, rounded(fineness * math.hypot(for_size, for_waves))))
-    return tuple(heights)
+        chosen.append((sublayers, rounded(fineness * math.hypot(for_size, for_waves))))
+    return tuple(chosen)

@@ -336,6 +336,6 @@ def softened(
         reduced = machines.frequency / np.sqrt(machines.modulus_factor)[:, None]
         ends = np.maximum(ends, np.minimum(reduced.max(axis=1) / support.source.highest, 1) ** 2)
         ground = _lattice(support, reduced.min(), (reduced.max(axis=1) / np.sqrt(ends)).max())
-        scan(machines, ground, ends, settled := np.empty(len(ends)))
-        reductions[known], strains[known] = ends, settled
+        scan(machines, ground, ends, found_strains := np.empty(len(ends)))
+        reductions[known], strains[known] = ends, found_strains
     return reductions, strains

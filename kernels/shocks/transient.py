@@ -402,10 +402,10 @@ class Transient:
             steady = every * max(self.strokes - 2, 0)
             times = np.where(times < steady, times, steady + (times - steady) % every)
             is_over = (times > KNOWN_SHARE * self.period) & (self.period < every)
-        for histories, greatest in zip(self.histories, moved, strict=True):
+        for histories, motion in zip(self.histories, moved, strict=True):
             freedoms = np.empty((len(times), len(histories)))
             peaks.read(histories, times * count / self.period, freedoms)
-            greatest[:] = freedoms @ levers.T
+            motion[:] = freedoms @ levers.T
         moved[2] += (levers @ self.direct @ self.shapes_at(times)).T
         moved[:, is_over | is_early] = 0.0
         return moved

@@ -32,7 +32,6 @@ class Checkpoint:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._known: dict[bytes, bytes] = {}
-        self._added: set[bytes] = set()
         self._unwritten: list[bytes] = []
         self._written_at = time.monotonic()
         if not path.parent.is_dir():
@@ -64,11 +63,9 @@ class Checkpoint:
             return dict(arrays)
 
     def keep(self, key: bytes, arrays: Mapping[str, Any]) -> None:
-        if key in self._added:
-            return
-        self._added.add(key)
         np.savez(packed := io.BytesIO(), **arrays)
-        entry = key + packed.getvalue()
+        self._known[key] = packed.getvalue()
+        entry = key + self._known[key]
         self._unwritten += [hashlib.sha256(entry).digest(), len(entry).to_bytes(_LENGTH), entry]
         if time.monotonic() > self._written_at + _SECONDS_AT_RISK:
             with self.path.open("ab") as file:

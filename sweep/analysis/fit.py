@@ -335,7 +335,6 @@ def fit(
     >>> print(f"{found.damping_ratio:.3f}")
     0.080
     """
-    (progress,) = own_keywords(model, fixed, progress=progress)
-    (checkpoint,) = own_keywords(model, fixed, checkpoint=checkpoint)
+    checkpoint, progress = own_keywords(model, fixed, checkpoint=checkpoint, progress=progress)
     with showing(progress), checkpointing(checkpoint):
         return Calibration(model, data, vary, seed, fixed).result(workers)

@@ -39,7 +39,6 @@ if TYPE_CHECKING:
     from scipy.optimize import NonlinearConstraint
 
 _BATCH_POINTS = 2**18
-_ALWAYS_QUERIED = 16
 _FAR_OUTSIDE = 1e6
 """What a constraint gives for NaN, which some of SciPy's methods would take as feasible."""
 

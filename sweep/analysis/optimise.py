@@ -435,10 +435,9 @@ def optimise(
     """
     if "minimize" in fixed and minimise is None:
         minimise = fixed.pop("minimize")
-    limits, steps, progress = own_keywords(
-        model, fixed, limits=limits, steps=steps, progress=progress
+    limits, steps, checkpoint, progress = own_keywords(
+        model, fixed, limits=limits, steps=steps, checkpoint=checkpoint, progress=progress
     )
-    (checkpoint,) = own_keywords(model, fixed, checkpoint=checkpoint)
     with showing(progress), checkpointing(checkpoint):
         return Optimisation(model, minimise, variables, limits, steps, seed, outputs, fixed).result(
             workers

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..catalogue import find_model, parameter_names, pinned
 from ..catalogue.limits.limited import WORST_RATIO
 from ..catalogue.limits.rules import is_rule
+from ..display.values import quantile_in_words
 from ..engine.peaks.gaps import axis_of
 from ..engine.planning.plan import Plan, planner
 from ..engine.reductions.quantiles import share_of
@@ -168,8 +169,7 @@ def _statistics(how: Any) -> tuple[str, ...]:
 
 
 def _in_words(how: str) -> str:
-    share = share_of(how)
-    return f"{100 * share:g}% quantile of" if share else _WORDS[how]
+    return _WORDS.get(how) or f"{quantile_in_words(how)} of"
 
 
 def _keep_real_outputs(request: Request, named: Any) -> None:
@@ -316,8 +316,8 @@ def reduce(
         One or more dimensions: parameters given as lists, "sample", "case" and so on.
     how
         "max", "min", "mean", "std" (over n), or a quantile in per cent, such as "q05" or "q99.9".
-        A list of them adds a dimension `statistic`. By
-        default it is the maximum, beside which `passes` says whether all pass.
+        A list of them adds a dimension `statistic`. By default it is the maximum, beside which
+        `passes` says whether all pass.
     limits
         The arguments of `sweep.check`. They make `utilisation` and `passes` outputs too, so that
         the mean of `passes` is the share that passes. The other arguments are those of `sweep.run`.

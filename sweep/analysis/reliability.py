@@ -235,9 +235,8 @@ def reliability(
     >>> print(f"{found.reliability_index:.1f}")
     3.7
     """
-    correlation, n, progress = own_keywords(
-        model, fixed, correlation=correlation, n=n, progress=progress
+    correlation, n, checkpoint, progress = own_keywords(
+        model, fixed, correlation=correlation, n=n, checkpoint=checkpoint, progress=progress
     )
-    (checkpoint,) = own_keywords(model, fixed, checkpoint=checkpoint)
     with showing(progress), checkpointing(checkpoint):
         return Reliability(model, vary, limits, correlation, n, seed, fixed).result(workers)

@@ -121,9 +121,6 @@ class Probe:
         named = self.model, revision, self.outputs, self.swept, self.search, self.build
         return _hashed(repr(named).encode(), self.fixed)
 
-    def _key(self, trials: Mapping[str, NDArray]) -> bytes:
-        return _hashed(self._job, trials)
-
     def _each(
         self, batches: Sequence[Mapping[str, NDArray]], jobs: Jobs
     ) -> Iterator[dict[str, NDArray]]:
@@ -131,6 +128,18 @@ class Probe:
             count = sum(len(next(iter(batch.values()))) for batch in batches)
             return jobs.map(self, batches, ProgressBar(count))
         return (self(batch, jobs.threads) for batch in batches)
+
+    def _resumed(
+        self, batches: Sequence[Mapping[str, NDArray]], jobs: Jobs, kept: checkpoint.Checkpoint
+    ) -> list[Any]:
+        """`_each`, but it runs only the batches that a checkpoint lacks, and keeps those."""
+        keys = [_hashed(self._job, batch) for batch in batches]
+        known = {key: kept.find(key) for key in keys}
+        missing = {key: batch for key, batch in zip(keys, batches, strict=True) if not known[key]}
+        for key, outputs in zip(missing, self._each([*missing.values()], jobs), strict=True):
+            kept.keep(key, outputs)
+            known[key] = outputs
+        return [known[key] for key in keys]
 
     def many(self, trials: Mapping[str, NDArray], jobs: Jobs) -> dict[str, NDArray]:
         """The same in batches, on all threads or on the cluster."""
@@ -145,16 +154,7 @@ class Probe:
             {name: values[first : first + size] for name, values in trials.items()}
             for first in range(0, count, size)
         ]
-        if kept:
-            keys = [self._key(batch) for batch in batches]
-            known = {key: kept.find(key) for key in keys}
-            missing = {k: batch for k, batch in zip(keys, batches, strict=True) if not known[k]}
-            for key, outputs in zip(missing, self._each([*missing.values()], jobs), strict=True):
-                kept.keep(key, outputs)
-                known[key] = outputs
-            results: list[Any] = [known[key] for key in keys]
-        else:
-            results = list(self._each(batches, jobs))
+        results = self._resumed(batches, jobs, kept) if kept else list(self._each(batches, jobs))
         whole = {
             n: np.concatenate([batch_outputs[n] for batch_outputs in results], self.swept)
             for n in self.outputs

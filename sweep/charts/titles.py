@@ -6,8 +6,7 @@ import xarray as xr
 
 from ..catalogue.limits.rules import is_rule
 from ..display.inputs import declared_parameters, or_its_word, tables_of
-from ..display.values import is_remark, multiple_of
-from ..engine.reductions.quantiles import share_of
+from ..display.values import is_remark, multiple_of, quantile_in_words
 from ..errors import listed
 from ..results.reading import record_of
 from ..verdicts.findings import looked_across
@@ -67,7 +66,7 @@ def _sentences(layout: ChartLayout) -> Iterator[str]:
         yield f"Peaks over {_named(result, record.over)}"
     if len(record.statistics) == 1:
         (how,) = record.statistics
-        words = f"{100 * share:g}% quantile" if (share := share_of(how)) else _STATISTICS[how]
+        words = quantile_in_words(how) or _STATISTICS[how]
         yield f"The {words} over {_named(result, record.over)}"
     if "utilisation" in result and (limits := limits_in_words(result)):
         words = ", ".join(f"{rule.words} {value}" for rule, value in limits.items())

@@ -12,6 +12,7 @@ from ..catalogue import MODELS
 from ..catalogue.glossary import scales
 from ..catalogue.limits.rules import TAKEN_IN
 from ..engine.declaration import AMOUNT, MOTION
+from ..engine.reductions.quantiles import share_of
 from ..quantities.measures import factor
 from ..results.reading import record_of
 
@@ -126,6 +127,12 @@ def heading(words: str, unit: str) -> str:
 def counted_in_words(count: int, noun: str) -> str:
     """Such as '1 point', or '1,024 points'."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def quantile_in_words(statistic: str) -> str:
+    """Such as '5% quantile'; nothing for another statistic."""
+    share = share_of(statistic)
+    return f"{100 * share:g}% quantile" if share else ""
 
 
 def number(value: Any, digits: int = 4) -> str:

@@ -35,7 +35,8 @@ class Maxima:
         self.plan, self.notes, self.power, self.shape = plan, notes, power, shape
         (self.name,) = plan.outputs
         self.curves = notes[:, 0].astype(np.int64)
-        read = {n: array for n, array in inputs.items() if n in plan.sources[self.name] - {over}}
+        sources = plan.sources[self.name] - {over}
+        read = {name: array for name, array in inputs.items() if name in sources}
         self.fixed = {name: array.ravel() for name, array in read.items() if array.size == 1}
         self.varying = {
             name: np.broadcast_to(array[..., 0], shape).ravel()[self.curves]

@@ -88,9 +88,9 @@ def curve_pays(count: float, curves: CurveSpans) -> bool:
 
 def blended_value(stage: Stage, costly: Costly) -> str:
     """The value along which one of a stage's costly functions has close stand-ins, if any."""
-    name = next(name for name, bound in stage.costly.items() if bound is costly)
     if not costly.blended_along:
         return ""
+    name = next(name for name, bound in stage.costly.items() if bound is costly)
     return str(key_of(stage.bound[f"{name}.{costly.blended_along}"][1]))
 
 

@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 from blocks import CAP, GRID
-from conftest import layer, machine, without
+from conftest import counted, layer, machine, without
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sweep
 from sweep.engine.solving import blend, stage
-from sweep.engine.solving.solve_cache import solve_cache
 
 BLOCK = {
     "length": 5,
@@ -21,12 +20,6 @@ BLOCK = {
 }
 UNIFORM = BLOCK | {"soil_density": 1800, "poisson_ratio": 0.33, "material_damping": 0.03}
 ON_PILES = CAP | GRID | {"outputs": "rms_velocity"}
-
-
-def counted(call):
-    stage.forget()
-    before = solve_cache.solves
-    return call(), solve_cache.solves - before
 
 
 @pytest.mark.parametrize("embedment", [0, 0.8])

@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 import xarray as xr
 from blocks import CAP, GRID
-from conftest import ROCK, layer, machine, study, without
+from conftest import ROCK, counted, layer, machine, study, without
 from numpy.testing import assert_allclose
 
 import sweep
 from sweep.engine.solving import stage
 from sweep.engine.solving.curve_spans import CurveSpans
 from sweep.engine.solving.pool import Helpers
-from sweep.engine.solving.solve_cache import solve_cache
 from sweep.engine.solving.spectrum import SolvedSpectrum
 from sweep_kernels.supports import Support
 
@@ -30,12 +29,6 @@ JOB = {
     "loads": [{"unbalance": 0.4, "z": 2.4}, {"force_y": 7e3, "harmonic": 2, "z": 2.4}],
 }
 LIMITS = {"max_displacement": "40 µm", "max_rms_velocity": "2.5 mm/s"}
-
-
-def counted(call):
-    stage.forget()
-    before = solve_cache.solves
-    return call(), solve_cache.solves - before
 
 
 @pytest.mark.parametrize("seed", range(10))
