@@ -32,8 +32,13 @@ class Spectrum(Protocol):
     def has_curve(self) -> bool:
         """Whether a scan reads a fitted curve, and so may ask for any number of frequencies."""
 
-    def at(self, frequencies: Reals, is_scan: bool = False) -> tuple[Complexes, Reals]:
-        """The values at some frequencies in rad/s, along a further axis; and their doubts."""
+    def at(
+        self, frequencies: Reals, is_scan: bool = False, count: int | None = None
+    ) -> tuple[Complexes, Reals]:
+        """The values at some frequencies in rad/s, along a further axis; and their doubts.
+
+        With a `count`, it gives only so many of the first values.
+        """
 
     def estimates(self, frequencies: Reals) -> Complexes:
         """Rough values at some distinct frequencies, which cost less than solving there."""

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ._compile import kernel
 from .arrays import Complexes, Reals, Spectrum, takes
 from .ground import around
-from .ground.impedance import Footing, posed
+from .ground.impedance import Problems
 from .ground.site import Ground
 from .piles import faults, group
 from .piles.layout import PileLayout
@@ -84,6 +84,7 @@ class AroundBase(Radiating, Ground):
     @takes(Ground)
     def __init__(self, receiver_x: ByReceiver, receiver_y: ByReceiver, **ground: Any) -> None:
         Ground.__init__(self, **ground)
+        self.is_quick = False
         is_under = under_the_base(list(receiver_x), list(receiver_y), self.footing[:3])
         self.listen(receiver_x, receiver_y, min(self.footing[:2]), not is_under)
 
@@ -91,15 +92,12 @@ class AroundBase(Radiating, Ground):
         """A plan that is wider than it is long is solved a quarter turn round."""
         if not self.exists or math.isnan(frequency):
             return self.blank(), math.nan
-        a, b, *rest = self.footing
-        turn, plan = (_TURNED, Footing(b, a, *rest)) if b > a else (np.eye(3), self.footing)
-        problem = posed(
-            plan, self.layers, frequency, self.embedment, self.wall_height, self.backfill_ratio
-        )[0]
         is_near = frequency * self.distances <= MAX_PHASE * self.unit_frequency * self.size
-        if not problem or not is_near.any():
+        if not self.setting or not is_near.any():
             return self.blank(), math.inf
+        turn = _TURNED if self.setting.is_turned else np.eye(3)
         places = self.places[is_near] @ turn[:2, :2].T
+        problem = Problems(self.setting, np.array([frequency]))
         if (motions := around.surface_motions(problem, places, self.is_coarse)) is None:
             return self.blank(), math.inf
         matrices = self.blank().reshape(-1, 3, COMPONENTS)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Complexes, Reals, Spectrum
-from .ground.profile import Layer, between
+from .ground.profile import Layer
 
 COMPONENTS = 6
 DOUBTFUL = 1.0
@@ -32,8 +32,6 @@ _WELL_DAMPED = 0.02
 """Layers with less damping have kinks at which a fit errs by more than its tests show."""
 _STRICTEST = 0.2
 """So they are allowed less, in proportion, down to this share. It held on 400 random sites."""
-_TRIED_SHARES = np.array([0.7, 1.0])
-"""Of `followed`. The highest solves take most of a scan's time."""
 
 
 class StandIn(NamedTuple):
@@ -52,6 +50,8 @@ class Support:
     exists = True
     uses_blas = False
     """Whether it calls a library that would start threads of its own."""
+    is_quick = False
+    """Whether a solve costs so little that many should go to `solve_together`."""
     unit_frequency = math.inf
     """That at which the frequency factor is 1, in the slowest layer."""
     first_resonance = math.inf
@@ -84,22 +84,27 @@ class Support:
     def survey(self, layers: Sequence[Layer], size: float, felt_depth: float) -> None:
         """Set those frequencies from the layers, and the size that a frequency factor is on."""
         layers = [layer for layer in layers if layer.thickness > 0]
-        joined = between(layers, 0.0, math.inf, 0.0)
-        self.is_uniform = len(joined) == 1 and joined[0].thickness == math.inf
-        slowness = max(layer.slowness for layer in layers)
-        depth = min(sum(x.thickness for x in layers if x.thickness < math.inf), felt_depth)
+        ending = layers if layers[-1].thickness < math.inf else layers[:-1]
+        self.is_uniform = ending is not layers and all(x[1:] == layers[-1][1:] for x in ending)
+        slowness = max([layer.slowness for layer in layers])
+        depth = min(sum([layer.thickness for layer in ending]), felt_depth)
         self.unit_frequency = 1 / (slowness * size)
         self.first_resonance = math.pi / (2 * depth * slowness) if depth else math.inf
         self.first_band = min(self.first_resonance, self.unit_frequency)
         self.widest_band = _WIDEST_BAND * self.unit_frequency
-        self.damping = min(
-            (x.material_damping for x in layers if x.thickness < math.inf), default=1.0
-        )
-        self.least_damping = min(layer.material_damping for layer in layers)
+        self.damping = min([layer.material_damping for layer in ending], default=1.0)
+        self.least_damping = min(self.damping, layers[-1].material_damping)
         self.widest_gap = _GAP_PER_DAMPING * self.damping
 
     def solve(self, frequency: float) -> tuple[Complexes, float]:
         """Its values at a frequency, and their doubt."""
+        raise NotImplementedError
+
+    @classmethod
+    def solve_together(
+        cls, supports: Sequence[Self], frequencies: Reals, /
+    ) -> tuple[Complexes, Reals]:
+        """`solve`, for each of some supports at its own frequency."""
         raise NotImplementedError
 
     def estimate(self, frequency: float) -> Complexes:
@@ -152,11 +157,13 @@ class _LessRadiating(NamedTuple):
         return self.whole.has_curve
 
     def _reduced(self, values: Complexes) -> Complexes:
-        at_rest = self.whole.at(np.zeros(1))[0][0]
+        at_rest = self.whole.at(np.zeros(1), count=values.shape[-1])[0][0]
         return values.real + 1j * (self.share * values.imag + (1 - self.share) * at_rest.imag)
 
-    def at(self, frequencies: Reals, is_scan: bool = False) -> tuple[Complexes, Reals]:
-        values, doubts = self.whole.at(frequencies, is_scan)
+    def at(
+        self, frequencies: Reals, is_scan: bool = False, count: int | None = None
+    ) -> tuple[Complexes, Reals]:
+        values, doubts = self.whole.at(frequencies, is_scan, count)
         return self._reduced(values), doubts
 
     def estimates(self, frequencies: Reals) -> Complexes:
@@ -181,14 +188,23 @@ def matrices_in(values: Complexes) -> Complexes:
     return values[..., : COMPONENTS**2].reshape(*values.shape[:-1], COMPONENTS, COMPONENTS)
 
 
+def matrices_at(
+    support: Spectrum, frequencies: Reals, is_scan: bool = True
+) -> tuple[Complexes, Reals]:
+    """A support's matrices at some frequencies in rad/s, without its other values; and their
+    doubts."""
+    values, doubts = support.at(frequencies, is_scan, COMPONENTS**2)
+    return matrices_in(values), doubts
+
+
 def impedance_at(
     support: Spectrum, radiation_share: float, frequency: Annotated[Reals, "design, load"]
 ) -> tuple[
     Annotated[Complexes, "design, load, component=6, component=6"], Annotated[Reals, "design"]
 ]:
     """A support's matrix at each load's frequency, in rad/s, and the greatest doubt of them."""
-    values, doubts = with_radiation(support, radiation_share).at(frequency)
-    return matrices_in(values), doubts.max(axis=1)
+    matrices, doubts = matrices_at(with_radiation(support, radiation_share), frequency, False)
+    return matrices, doubts.max(axis=1)
 
 
 def scanned_impedance(
@@ -197,8 +213,8 @@ def scanned_impedance(
     Annotated[Complexes, "design, load, component=6, component=6"], Annotated[Reals, "design"]
 ]:
     """`impedance_at`, from the curve that a scan has fitted."""
-    values, doubts = with_radiation(support, radiation_share).at(frequency, is_scan=True)
-    return matrices_in(values), doubts.max(axis=1)
+    matrices, doubts = matrices_at(with_radiation(support, radiation_share), frequency)
+    return matrices, doubts.max(axis=1)
 
 
 def for_a_shock(support: Spectrum, frequencies: Reals) -> Complexes:
@@ -215,13 +231,6 @@ def for_a_shock(support: Spectrum, frequencies: Reals) -> Complexes:
     if not is_high.all():
         values[~is_high] = support.at(frequencies[~is_high], is_scan=True)[0]
     return values
-
-
-def try_a_shock(support: Spectrum) -> float:
-    """Solve two of the dearest frequencies of a shock's scan. It gives their greatest doubt."""
-    frequencies = support.source.followed * _TRIED_SHARES
-    is_coarse = frequencies[-1] > support.source.coarse_from
-    return float((support.coarse() if is_coarse else support).at(frequencies)[1].max())
 
 
 def held_beyond(scan: Callable[[Reals], Complexes], frequencies: Reals, limit: float) -> Complexes:

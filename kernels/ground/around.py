@@ -5,7 +5,7 @@ Under an embedded base those lie at every level of the wall. All is in SI.
 """
 
 import math
-from typing import Any
+from itertools import product
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -15,20 +15,35 @@ from ..arithmetic import scaled, times
 from ..arrays import Complexes, Reals
 from ..supports import COMPONENTS
 from .bessel import WINDOW_END, first_three, ladder, window
-from .impedance import Problem, is_too_fine
+from .galerkin import TermCounts, most_terms, share_of
+from .impedance import Elements, Problems, is_too_fine
+from .point_loads import (
+    PointLoads,
+    Transform,
+    along_line,
+    line_for,
+    phase_of,
+    phase_steps,
+    point_loads,
+    transform_for,
+)
 from .radial import circle_tractions
-from .rectangle import POINTS, PointLoads, interpolate, point_loads, rectangle_tractions
+from .rectangle import rectangle_tractions
 from .spectrum import (
     CROSS,
     CROSS_BACK,
     DIFFERENCE,
+    KINDS,
     MEAN,
     NORMAL,
     PAST_POLES,
     Site,
+    nodes_of,
     panel_edges,
     sampled,
+    site_of,
 )
+from .wall import wall_of
 
 _FINENESS = 1.25
 """Tractions are not extrapolated as K is, so they get more terms, unless they may be coarse."""
@@ -37,6 +52,8 @@ _NODES_NEAR = 4.0
 _MOST_NODES = 1024
 _CLOSEST = 4e-3
 """Over the half-width. A receiver that is nearer to the edge is taken to be this near."""
+_ONLY = np.zeros(1, int)
+"""The index of the one problem."""
 _SYMMETRY = np.array([1, 2, 0, 2, 1, 3])
 _LOAD = np.array([0, 0, 0, 1, 1, 0])
 _SIGN = np.array([1, 1, 1, -1, 1, 1.0])
@@ -44,9 +61,9 @@ _SIGN = np.array([1, 1, 1, -1, 1, 1.0])
 
 
 @entry
-def _table(site: Site, nearest: float, farthest: float) -> PointLoads:
+def _table(site: Site, transform: Transform, farthest: float) -> PointLoads:
     """`point_loads`, for Python to call."""
-    return point_loads(site, nearest, farthest)
+    return point_loads(site, transform, farthest)
 
 
 @entry
@@ -55,17 +72,18 @@ def _add_motions(
 ) -> None:
     """Add to `motions`, (place, direction, component), those under `forces`, which are (x, y,
     level, direction, component). Of each pair of levels in the table, the second is the surface."""
-    width = loads.table.shape[2]
-    work = np.empty(POINTS + loads.table[0].size)
+    width = forces.shape[2] * (forces.shape[2] + 1)
+    line = line_for(loads, len(ys))
     for place in range(len(places)):
+        offsets = places[place, 1] - ys
         for i in range(len(xs)):
+            x = places[place, 0] - xs[i]
+            along_line(loads, x, offsets, 1 / math.tau, line)
             for j in range(len(ys)):
-                x, y = places[place, 0] - xs[i], places[place, 1] - ys[j]
-                r = math.sqrt(x * x + y * y)
-                interpolate(loads, r, 1 / (2 * math.pi * r), work)
-                cosine, sine = x / r, y / r
+                work = line[j]
+                cosine, sine = work[loads.table.shape[1]], work[loads.table.shape[1] + 1]
                 for level in range(forces.shape[2]):
-                    at = POINTS + level * (level + 1)
+                    at = level * (level + 1)
                     normal = complex(work[at + NORMAL * width], work[at + NORMAL * width + 1])
                     mean = complex(work[at + MEAN * width], work[at + MEAN * width + 1])
                     skew = complex(work[at + DIFFERENCE * width], work[at + DIFFERENCE * width + 1])
@@ -86,10 +104,15 @@ def _add_motions(
                         motions[place, 2, component] += times(rising, outward) + times(normal, fz)
 
 
-def _around_rectangle(problem: Problem, arguments: tuple[Any, ...], places: Reals) -> Complexes:
+def _around_rectangle(
+    problem: Problems, terms: TermCounts, elements: Elements, places: Reals
+) -> Complexes:
     """Each traction is summed over Gauss-Chebyshev points, of which a nearer receiver gets more."""
-    site, halves = arguments[0], np.array(problem.plan[:2])
-    series = rectangle_tractions(*arguments)[_SYMMETRY, _LOAD] * _SIGN[:, None, None, None, None]
+    site, halves = site_of(problem.sites(_ONLY, elements), 0), np.array(problem.plan[:2])
+    (key,) = problem.alike(_ONLY, np.array([terms]) - 0.5)
+    rules = problem.quadrature(key, elements)
+    series = rectangle_tractions(site, wall_of(elements).rigid, problem.symmetries, terms, rules)
+    series = series[_SYMMETRY, _LOAD] * _SIGN[:, None, None, None, None]
     gaps = np.maximum(abs(places) - halves, 0)
     nudge = np.maximum(_CLOSEST * halves[1] - np.hypot(*gaps.T), 0)[:, None]
     places = places + np.sign(places) * nudge * (abs(places) >= halves)
@@ -97,13 +120,16 @@ def _around_rectangle(problem: Problem, arguments: tuple[Any, ...], places: Real
     ellipses = abs(np.arccosh((abs(places) + 1j * gaps[:, ::-1]) / halves).real)
     wanted = (
         np.array(series.shape[3:]) / 2
-        + problem.wavenumber * halves / 2
+        + site.wavenumber * halves / 2
         + _NODES_NEAR / (ellipses + 1e-9)
     )
     counts = np.minimum(
         np.ceil(1.3 ** np.ceil(np.log(wanted) / math.log(1.3))), _MOST_NODES
     ).astype(int)
-    loads = _table(site, np.hypot(*gaps.T).min(), np.hypot(*(abs(places) + halves).T).max())
+    farthest = np.hypot(*(abs(places) + halves).T).max()
+    octaves = math.ceil(math.log2(farthest / np.hypot(*gaps.T).min()))
+    transform = transform_for(octaves, phase_of(float(phase_steps(site.wavenumber * farthest))))
+    loads = _table(site, transform, farthest)
     motions = np.zeros((len(places), 3, COMPONENTS), complex)
     classes, which = np.unique(counts, axis=0, return_inverse=True)
     for index, symmetry in enumerate(classes.tolist()):
@@ -124,7 +150,8 @@ def _transforms(
 ) -> tuple[Reals, Reals, Reals]:
     """Nodes k, the weights of `sampled` at them, and j_m(k R) as (node, order)."""
     end = PAST_POLES * site.wavenumber + WINDOW_END / gap
-    nodes, weights = sampled(site, panel_edges(farthest + radius, end, end), np.bool_(True))
+    edges = panel_edges(farthest + radius, end, end)
+    nodes, weights = nodes_of(edges), sampled(site, edges, np.bool_(True))
     shapes, integrals = np.empty((len(nodes), orders)), np.empty(orders, np.complex128)
     for node in range(len(nodes)):
         ladder(nodes[node] * radius, True, integrals)
@@ -159,11 +186,9 @@ def _circle_waves(site: Site, series: Complexes, radius: float, radii: Reals) ->
         radii,
         rings := np.empty((3, len(radii), len(nodes))),
     )
-    kinds = (
-        np.ascontiguousarray(weights)
-        .view(complex)[:, :, levels * (levels + 1) // 2]
-        .transpose(1, 2, 0)
-    )
+    pairs = len(levels) * (len(levels) + 1) // 2
+    by_pair = weights.view(complex)[:, : KINDS * pairs].reshape(-1, KINDS, pairs)
+    kinds = by_pair[:, :, levels * (levels + 1) // 2].transpose(1, 2, 0)
     normal, mean, skew, rising, drawn = (
         kinds[k] for k in (NORMAL, MEAN, DIFFERENCE, CROSS, CROSS_BACK)
     )
@@ -180,18 +205,20 @@ def _circle_waves(site: Site, series: Complexes, radius: float, radii: Reals) ->
     return [terms.sum(axis=1) @ rings[order].T for order, terms in spectra]
 
 
-def _around_circle(problem: Problem, arguments: tuple[Any, ...], places: Reals) -> Complexes:
+def _around_circle(
+    problem: Problems, terms: TermCounts, elements: Elements, places: Reals
+) -> Complexes:
     """Receivers at about one distance from the rim share their nodes in k."""
-    series = circle_tractions(*arguments)
-    radius = problem.plan.half_width
+    site, radius = site_of(problem.sites(_ONLY, elements), 0), problem.plan.half_width
+    series = circle_tractions(
+        site, wall_of(elements).rigid, problem.symmetries, terms, radius, True
+    )
     radii = np.maximum(np.hypot(*places.T), (1 + _CLOSEST) * radius)
     octaves = np.floor(np.log2(radii / radius - 1))
     motions = np.zeros((len(places), 3, COMPONENTS), complex)
     for octave in np.unique(octaves):
         at = np.flatnonzero(octaves == octave)
-        rise, spread, twist, mean, skew, lift = _circle_waves(
-            arguments[0], series, radius, radii[at]
-        )
+        rise, spread, twist, mean, skew, lift = _circle_waves(site, series, radius, radii[at])
         angle = np.arctan2(places[at, 1], places[at, 0])
         cosine = np.cos(angle)
         sine = np.sin(angle)
@@ -207,14 +234,19 @@ def _around_circle(problem: Problem, arguments: tuple[Any, ...], places: Reals) 
     return motions
 
 
-def surface_motions(problem: Problem, places: Reals, is_coarse: bool = False) -> Complexes | None:
+def surface_motions(problem: Problems, places: Reals, is_coarse: bool = False) -> Complexes | None:
     """(place, direction, component), at some (x, y) outside the plan; None if it cannot be
     resolved."""
+    if not len(problem.within_range):
+        return None
     around = _around_circle if problem.is_radial else _around_rectangle
+    fineness = 1.0 if is_coarse else _FINENESS
+    along, across = (fineness * problem.terms[0]).tolist()
     motions = np.zeros(1, complex)
-    for (terms, elements), weight in problem.resolutions(1.0 if is_coarse else _FINENESS):
-        if is_too_fine(terms, elements):
-            return None
-        if weight > 1e-9:
-            motions = motions + weight * around(problem, problem.arguments(terms, elements), places)
+    for elements, weight in problem.walls(0, fineness):
+        for terms in product(*((most_terms(n) - 1, most_terms(n)) for n in (along, across))):
+            if share := weight * share_of(terms[0], along) * share_of(terms[1], across):
+                if is_too_fine((terms[0], terms[1]), elements):
+                    return None
+                motions = motions + share * around(problem, (terms[0], terms[1]), elements, places)
     return motions

@@ -5,7 +5,8 @@ a0 = w B / Vs. Design charts write it as K = K0 (k + i a0 c) (1 + 2 i xi) (Gazet
 """
 
 import math
-from typing import Annotated
+from collections.abc import Sequence
+from typing import Annotated, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,9 +65,12 @@ class LayerOnGround(Ground):
             reference_stress=np.zeros(2),
         )
 
-    def solve(self, frequency: float, is_rough: bool = False) -> tuple[Complexes, float]:
-        values, doubt = super().solve(frequency, is_rough)
-        return np.append(values, frequency), doubt
+    @classmethod
+    def solve_together(
+        cls, grounds: Sequence[Self], frequencies: Reals, is_rough: bool = False
+    ) -> tuple[Complexes, Reals]:
+        values, doubts = super().solve_together(grounds, frequencies, is_rough)
+        return np.column_stack([values, frequencies]), doubts
 
     def judged(self, values: Complexes) -> tuple[Complexes, Reals]:
         """c is Im K over the frequency factor, so near rest a curve must be so much the closer."""

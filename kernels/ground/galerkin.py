@@ -4,17 +4,28 @@ A traction has a component, a level, and a term along each of the plan's two axe
 component step through the orders of one parity.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compile import routine
-from ..arithmetic import reciprocal, times
+from .._compile import formula, routine
+from ..arithmetic import reciprocal, scaled, times
+from ..interpolation import ramp
 from ..vectors import offset
 from .matrices import eliminate, padded, substitute_back
 
 ABSENT = -1
+BLEND = 0.08
+"""Within this of a whole number of terms, the answers with that many and one more are blended."""
+_LOW_TERMS = 2
+"""So many of the lowest terms along one axis go with every term along the other."""
+_CORNER = 0.9
+"""Any other two go together if their shares of their axes' terms add up to less than this.
+
+The rest describe only the corners. Without them a solve is 2 to 4 times as quick, and on 60 random
+sites no impedance moved by more than 0.06%."""
 
 
 class Symmetries(NamedTuple):
@@ -40,6 +51,19 @@ TermCounts = tuple[int, int]
 """How many terms of each parity a traction has, along x and along y."""
 
 
+@formula
+def most_terms(wanted: float) -> int:
+    """The greater of the whole numbers of terms that stand for some that are wanted."""
+    return math.ceil(wanted + BLEND)
+
+
+@formula
+def share_of(terms: int, wanted: float) -> float:
+    """The weight of `most_terms`, or of one fewer, in the blend. A result then has no step."""
+    of_fewer = ramp((most_terms(wanted) - 1 - wanted) / BLEND)
+    return 1 - of_fewer if terms == most_terms(wanted) else of_fewer
+
+
 @routine
 def _unknowns(first_orders: NDArray, levels: int, terms: TermCounts) -> NDArray:
     """Rows of (component, level, order along x, order along y, shell).
@@ -55,6 +79,8 @@ def _unknowns(first_orders: NDArray, levels: int, terms: TermCounts) -> NDArray:
                     continue
                 for m in range(terms[0]):
                     for n in range(terms[1]):
+                        if min(m, n) >= _LOW_TERMS and m / terms[0] + n / terms[1] >= _CORNER:
+                            break
                         if (m == terms[0] - 1) + 2 * (0 < n == terms[1] - 1) == shell:
                             rows[count, 0], rows[count, 1], rows[count, 4] = part, level, shell
                             rows[count, 2] = first_orders[part, 0] + 2 * m
@@ -157,28 +183,49 @@ def tractions(
 
 
 @routine
+def _add_stiffness(rows: NDArray, matrix: NDArray, shares: NDArray, stiffness: NDArray) -> None:
+    """Add each unknown's part of f' A^-1 f to `stiffness`, (2, [K11, K12, K22]), with the `shares`
+    of its shell."""
+    size = len(rows)
+    for i in range(size):
+        pivot = reciprocal(complex(matrix[i, 0, i], matrix[i, 1, i]))
+        one = complex(matrix[i, 0, size], matrix[i, 1, size])
+        two = complex(matrix[i, 0, size + 1], matrix[i, 1, size + 1])
+        for kind in range(2):
+            weight = scaled(shares[kind, rows[i, 4]], pivot)
+            stiffness[kind, 0] += times(one, times(one, weight))
+            stiffness[kind, 1] += times(one, times(two, weight))
+            stiffness[kind, 2] += times(two, times(two, weight))
+
+
+@routine
 def solved(
     integrals: NDArray,
     symmetries: Symmetries,
     rigid: NDArray,
-    terms: TermCounts,
+    wanted: NDArray,
     pairs: tuple[Pairs, Pairs],
-) -> NDArray:
-    """The stiffness that each shell of terms adds, as (shell, symmetry, [K11, K12, K22]).
+    stiffness: NDArray,
+) -> None:
+    """Add K = f' A^-1 f to `stiffness[0]`, and the part of it that is extrapolated to
+    `stiffness[1]`. Each is (symmetry, [K11, K12, K22]), in N/m, N and N m.
 
-    `integrals` is (function, the real and imaginary parts for each pair of levels, pair of orders
-    along x, pair of orders along y). `rigid` is that of a `Wall`. K = f' A^-1 f is in N/m, N and N
-    m.
+    The error falls as 1 / n^2 each way, so the last terms tell what the rest would add. `integrals`
+    is (function, the real and imaginary parts for each pair of levels, pair of orders along x, pair
+    of orders along y). `rigid` is that of a `Wall`, and `wanted` holds the terms along each axis.
     """
-    added = np.zeros((4, len(symmetries.loads), 3), np.complex128)
-    for symmetry in range(added.shape[1]):
-        rows, matrix = _eliminated(integrals, symmetries, symmetry, rigid, terms, pairs)
-        size = len(rows)
-        for i in range(size):
-            pivot = reciprocal(complex(matrix[i, 0, i], matrix[i, 1, i]))
-            one = complex(matrix[i, 0, size], matrix[i, 1, size])
-            two = complex(matrix[i, 0, size + 1], matrix[i, 1, size + 1])
-            added[rows[i, 4], symmetry, 0] += times(one, times(one, pivot))
-            added[rows[i, 4], symmetry, 1] += times(one, times(two, pivot))
-            added[rows[i, 4], symmetry, 2] += times(two, times(two, pivot))
-    return added
+    shares = np.zeros((2, 4))
+    for along in range(most_terms(wanted[0]) - 1, most_terms(wanted[0]) + 1):
+        for across in range(most_terms(wanted[1]) - 1, most_terms(wanted[1]) + 1):
+            weight = share_of(along, wanted[0]) * share_of(across, wanted[1])
+            if not weight:
+                continue
+            shares[1, 1] = weight * (along - 1) ** 2 / (2 * along - 1)
+            shares[1, 2] = weight * (across - 1) ** 2 / (2 * across - 1)
+            for shell in range(4):
+                shares[0, shell] = weight + shares[1, shell]
+            for symmetry in range(len(symmetries.loads)):
+                rows, matrix = _eliminated(
+                    integrals, symmetries, symmetry, rigid, (along, across), pairs
+                )
+                _add_stiffness(rows, matrix, shares, stiffness[:, symmetry])

@@ -6,7 +6,7 @@ BLAS would start threads of its own under ours, and its results can depend on th
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
@@ -17,11 +17,14 @@ from ..vectors import Pointer, emit_multiply_add, emit_splat, offset
 
 WIDTH = 8
 """A product's rows hold a multiple of this many numbers."""
+_WIDE = 2 * WIDTH if binding.get_host_cpu_features().get("avx512f") else WIDTH
+"""The columns of a tile of the product. Each sum is made in the same order, whatever this is."""
 _ROWS = 6
 """The rows of a tile of the product, which stay in registers."""
 _DEPTH = 128
 """The terms that are summed in one go, which stay in the cache."""
 _BLOCKS = 48, 3, 1
+"""The rows that are eliminated together, from the outermost block to the innermost."""
 
 
 @kernel
@@ -30,15 +33,14 @@ def padded(count: int) -> int:
     return (count + WIDTH - 1) // WIDTH * WIDTH
 
 
-@intrinsic
-def _add_tile(typing_context: Any, *kinds: Any) -> Any:
-    """`accumulate` for up to six rows of eight numbers, which stay in registers."""
+def _tile_adder(vectors: int) -> Any:
+    """`accumulate` for up to six rows of some vectors each, which stay in registers."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         c, c_row, a, a_row, a_step, b, b_row, rows, depth = cgutils.unpack_tuple(
             builder, arguments[0]
         )
-        vector = ir.VectorType(ir.DoubleType(), WIDTH)
+        vector = ir.VectorType(ir.DoubleType(), vectors * WIDTH)
         word = rows.type
 
         def at(first: Any, index: Any, stride: Any) -> Any:
@@ -57,13 +59,39 @@ def _add_tile(typing_context: Any, *kinds: Any) -> Any:
             row = builder.bitcast(at(b, loop.index, b_row), vector.as_pointer())
             row = builder.load(row, align=8)
             for start, total in zip(starts, sums, strict=True):
-                factor = emit_splat(builder, builder.load(at(start, loop.index, a_step)), WIDTH)
-                builder.store(emit_multiply_add(builder, factor, row, builder.load(total)), total)
+                factor = builder.load(at(start, loop.index, a_step))
+                factors = emit_splat(builder, factor, vector.count)
+                builder.store(emit_multiply_add(builder, factors, row, builder.load(total)), total)
         for target, total in zip(targets, sums, strict=True):
             builder.store(builder.load(total), target, align=8)
         return context.get_dummy_value()
 
-    return types.void(types.StarArgTuple.from_types(kinds)), generate
+    @intrinsic
+    def add_tile(typing_context: Any, *kinds: Any) -> Any:
+        return types.void(types.StarArgTuple.from_types(kinds)), generate
+
+    return add_tile
+
+
+_add_tile = _tile_adder(1)
+_add_wide_tile = _tile_adder(_WIDE // WIDTH)
+
+
+@intrinsic
+def combine(typing_context: Any, target: Any, weights: Any, rows: Any) -> Any:
+    """Fill `WIDTH` floats with a weighted sum of some rows. Both are tuples."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(ir.DoubleType(), WIDTH)
+        total = vector([-0.0] * WIDTH)
+        weights, rows = (cgutils.unpack_tuple(builder, given) for given in arguments[1:])
+        for weight, row in zip(weights, rows, strict=True):
+            values = builder.load(builder.bitcast(row, vector.as_pointer()), align=8)
+            total = emit_multiply_add(builder, emit_splat(builder, weight, WIDTH), values, total)
+        builder.store(total, builder.bitcast(arguments[0], vector.as_pointer()), align=8)
+        return context.get_dummy_value()
+
+    return types.void(target, weights, rows), generate
 
 
 @routine
@@ -80,12 +108,17 @@ def _accumulate(
     """`accumulate`, in tiles that stay in the cache."""
     rows, depth, columns = shape
     for k in range(0, depth, _DEPTH):
-        for j in range(0, columns, WIDTH):
+        for j in range(0, columns, _WIDE):
             for i in range(0, rows, _ROWS):
                 target, left = offset(c, i * c_row + j), offset(a, i * a_row + k * a_step)
                 right = offset(b, k * b_row + j)
                 steps = min(_DEPTH, depth - k)
-                _add_tile(target, c_row, left, a_row, a_step, right, b_row, rows - i, steps)
+                if columns - j > _WIDE - WIDTH:
+                    _add_wide_tile(
+                        target, c_row, left, a_row, a_step, right, b_row, rows - i, steps
+                    )
+                else:
+                    _add_tile(target, c_row, left, a_row, a_step, right, b_row, rows - i, steps)
 
 
 @kernel

@@ -93,11 +93,17 @@ def _rule(orders: int, graded: int, waves: int) -> OverlapRule:
     )
 
 
+def shared_terms(terms: int) -> int:
+    """The terms of the rule that serves for so many."""
+    return 6 if terms <= 6 else math.ceil(6 * 1.3 ** math.ceil(math.log(terms / 6, 1.3)))
+
+
 def rule_for(terms: int, finest: float, phase: float) -> OverlapRule:
     """For so many terms of each parity, detail down to `finest`, and waves exp(i phase s).
 
     The arguments are rounded to the safe side, so that few rules serve all cases.
     """
-    orders = 12 if terms <= 6 else 2 * math.ceil(6 * 1.3 ** math.ceil(math.log(terms / 6, 1.3)))
-    graded = math.ceil(math.log(_OUTER_EDGES[0] / finest, _GRADING))
-    return _rule(orders, graded, math.ceil(2 * math.log2(max(1.2 * phase / _PHASE, 1))))
+    graded = max(math.ceil(math.log(_OUTER_EDGES[0] / finest, _GRADING)), 0)
+    return _rule(
+        2 * shared_terms(terms), graded, math.ceil(2 * math.log2(max(1.2 * phase / _PHASE, 1)))
+    )

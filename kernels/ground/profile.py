@@ -28,7 +28,9 @@ def between(layers: Iterable[Layer], top: float, foot: float, sliver: float) -> 
     kept: list[Layer] = []
     depth = 0.0
     for layer in layers:
-        thickness = min(depth + layer.thickness, foot) - max(depth, top)
+        thickness = layer.thickness
+        if depth < top or depth + thickness > foot:
+            thickness = min(depth + thickness, foot) - max(depth, top)
         depth += layer.thickness
         if kept and kept[-1][1:] == layer[1:] and thickness > 0:
             thickness += kept.pop().thickness

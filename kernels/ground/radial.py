@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 from .._compile import entry, routine
 from ..vectors import offset
 from .bessel import FAR, WINDOW_END, ladder, window
-from .galerkin import ABSENT, Pairs, Symmetries, TermCounts, solved, tractions
+from .galerkin import ABSENT, Pairs, Symmetries, TermCounts, most_terms, solved, tractions
 from .layers import DAMPING, MODULUS, THICKNESS
 from .matrices import accumulate
-from .spectrum import KINDS, NODES, PAST_POLES, Site, panel_edges, sampled
+from .spectrum import KINDS, NODES, PAST_POLES, Site, Sites, nodes_of, panel_edges, sampled, site_of
 
 ZZ, LL, LZ, ZL, SUM, DIFFERENCE, TT = range(7)
 _FROM_KINDS = np.array(
@@ -95,9 +95,9 @@ def _integrals(site: Site, size: float, is_circle: bool, orders: int, numbers: i
     edges = panel_edges(2 * size, steady, _END / size)
     if not is_circle:  # At low frequency F grows as 1 / k, and magnifies any error near k = 0.
         edges = np.concatenate((edges[1] * _GRADED, edges[1:]))
-    nodes, weights = sampled(site, edges, is_circle)
-    count, row = orders * (orders + 1) // 2, weights[0].size
-    sums = np.zeros((count, KINDS, weights.shape[2]))
+    nodes, weights = nodes_of(edges), sampled(site, edges, is_circle)
+    count, row = orders * (orders + 1) // 2, weights.shape[1]
+    sums = np.zeros((count, row))
     products = np.empty((NODES, count))
     waves = np.empty(orders, np.complex128)
     for first in range(0, len(nodes), NODES):
@@ -122,32 +122,39 @@ def _integrals(site: Site, size: float, is_circle: bool, orders: int, numbers: i
                 continue
             for number in range(numbers):
                 for pair in range(count):
-                    integrals[function, number, pair, 0] += factor * sums[pair, kind, number]
+                    integrals[function, number, pair, 0] += (
+                        factor * sums[pair, kind * numbers + number]
+                    )
     return integrals
 
 
 @entry
 def solve_radial(
-    site: Site,
+    sites: Sites,
     rigid: NDArray,
     symmetries: Symmetries,
-    terms: TermCounts,
+    wanted: NDArray,
     size: float,
     is_circle: bool,
 ) -> NDArray:
-    """The stiffness of a circle of radius `size`, or a strip of that half-width, in SI.
+    """The stiffness of a circle of radius `size`, or a strip of that half-width, on each of some
+    sites. It is in SI, as `galerkin.solved` gives it.
 
-    It is (shell, symmetry, [K11, K12, K22]), as in `galerkin.solved`. `rigid` is (level, 2), the
-    wall's share of a rigid motion.
+    `rigid` is (level, 2), the wall's share of a rigid motion. `wanted` is (site, axis), the terms.
     """
-    last = site.layers[-1]
-    orders = 2 * terms[0] + 1
-    integrals = _integrals(site, size, is_circle, orders, len(rigid) * (len(rigid) + 1))
-    if not is_circle and site.speed == 0 and last[THICKNESS] == math.inf:
-        endless = _AT_REST / last[MODULUS] / complex(1, 2 * last[DAMPING])
-        integrals[ZZ, 0, 0, 0] = integrals[LL, 0, 0, 0] = endless.real
-        integrals[ZZ, 1, 0, 0] = integrals[LL, 1, 0, 0] = endless.imag
-    return solved(integrals, symmetries, rigid, terms, (_pairs(orders), _pairs(1)))
+    stiffnesses = np.zeros((len(wanted), 2, len(symmetries.loads), 3), np.complex128)
+    for index in range(len(wanted)):
+        site = site_of(sites, index)
+        last = site.layers[-1]
+        orders = 2 * most_terms(wanted[index, 0]) + 1
+        integrals = _integrals(site, size, is_circle, orders, len(rigid) * (len(rigid) + 1))
+        if not is_circle and site.speed == 0 and last[THICKNESS] == math.inf:
+            endless = _AT_REST / last[MODULUS] / complex(1, 2 * last[DAMPING])
+            integrals[ZZ, 0, 0, 0] = integrals[LL, 0, 0, 0] = endless.real
+            integrals[ZZ, 1, 0, 0] = integrals[LL, 1, 0, 0] = endless.imag
+        pairs = _pairs(orders), _pairs(1)
+        solved(integrals, symmetries, rigid, wanted[index], pairs, stiffnesses[index])
+    return stiffnesses
 
 
 @entry

@@ -7,7 +7,7 @@ along x, y and z, the ground moves by
     | gd sin 2t         gs - gd cos 2t    -gc sin t |
     | gc cos t          gc sin t           gz       |
 
-where 2 pi g is the integral over k of k times Fz J0, (Fy + Fx) J0 / 2, (Fy - Fx) J2 / 2 or C J1.
+with the functions g of `point_loads`.
 """
 
 import math
@@ -17,53 +17,37 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep_kernels.interpolation import OVER_PRODUCTS, STENCIL
-
 from .._compile import entry, kernel, routine
+from ..interpolation import STENCIL
 from ..vectors import Pointer, offset
-from .bessel import WINDOW_END, first_three, window
-from .galerkin import ABSENT, Pairs, Symmetries, TermCounts, solved, tractions
-from .matrices import accumulate, padded
-from .spectrum import (
-    CROSS,
-    CROSS_BACK,
-    DIFFERENCE,
-    KINDS,
-    MEAN,
-    NORMAL,
-    PAST_POLES,
-    Site,
-    panel_edges,
-    sampled,
+from .galerkin import ABSENT, Pairs, Symmetries, TermCounts, most_terms, solved, tractions
+from .matrices import WIDTH, accumulate, combine, padded
+from .overlaps import rule_for, shared_terms
+from .point_loads import (
+    PointLoads,
+    Transform,
+    along_line,
+    line_for,
+    point_loads,
+    static_loads,
+    transform_for,
 )
+from .spectrum import CROSS, CROSS_BACK, DIFFERENCE, KINDS, MEAN, NORMAL, Site, Sites, site_of
 
 XX, YY, ZZ, XZ, ZX, XY, YZ, ZY = range(8)
 _ODD_IN_X = 0, 0, 0, 1, 1, 1, 0, 0
-_ORDER_OF_KIND = 0, 0, 2, 1, 1
-_STEP = 0.35
-"""r g is tabulated at this step in ln r + r / r0."""
-POINTS = STENCIL
-"""It is interpolated through so many rows."""
-_BATCH = 24
-_ACROSS_THE_PLAN = 3.0
-"""1 / r0 = this over the diagonal + the slowest wavenumber over `_RADIANS`."""
-_RADIANS = 1.5
-"""Both were tuned with the constants of `resolution`."""
-_NEWTON_STEPS = 6
+_LINES_TOGETHER = 24
+_SCALE = 2 / math.pi**5
+"""From 2 pi g to an integrand: there are four quadrants, and each traction adds up to pi^2."""
+_KIND_OF_ENTRY = MEAN, MEAN, NORMAL, CROSS, CROSS_BACK, MEAN, CROSS, CROSS_BACK
+"""The kind of g that each entry holds, besides any gd."""
+_FINEST_STATIC = 1e-4
+"""Over the half-width, the detail to which 1 / r is integrated."""
+_NEAREST = 0.01
+"""The table of point loads begins at this share of the finest detail."""
 
 
-class PointLoads(NamedTuple):
-    """The ground's motion around a unit load, at even steps of ln r + r / r0."""
-
-    table: NDArray
-    """2 pi r g in m^2/N, as (r, kind, pair of levels)."""
-    start: float
-    """ln r + r / r0 at the first row."""
-    rate: float
-    """1 / r0."""
-
-
-class Quadrature(NamedTuple):
+class Rules(NamedTuple):
     """An `overlaps.OverlapRule` along each side."""
 
     xs: NDArray
@@ -72,6 +56,47 @@ class Quadrature(NamedTuple):
     x_weights: NDArray
     y_weights: NDArray
     pairs: tuple[Pairs, Pairs]
+
+
+class Quadrature(NamedTuple):
+    """All that the solves of one plan share, whatever the ground."""
+
+    rules: Rules
+    diagonal: float
+    transform: Transform
+    static: NDArray
+    """On the surface g grows as 1 / r near a load. That part is integrated once, and few nodes then
+    serve for the rest. These are its `_integrals`, for r gd = 0 with the other r g = 1, and for the
+    reverse. An embedded base has no such part, and none."""
+
+
+def _rules(a: float, b: float, terms: TermCounts, finest: float, phase: float) -> Rules:
+    diagonal = 2 * math.hypot(a, b)
+    x = rule_for(terms[0], finest / a, phase * a / diagonal)
+    y = rule_for(terms[1], finest / b, phase * b / diagonal)
+    return Rules(a * x.nodes, b * y.nodes, x.weights, y.weights, (x.pairs, y.pairs))
+
+
+@lru_cache(maxsize=64)
+def _static_integrals(a: float, b: float, terms: TermCounts) -> NDArray:
+    numbers = np.zeros(padded(2 * KINDS))
+    numbers[: 2 * KINDS : 2] = np.arange(KINDS) != DIFFERENCE
+    numbers[2 * DIFFERENCE + 1] = 1
+    rules = _rules(a, b, terms, _FINEST_STATIC * b, 0.0)
+    return _integrals(static_loads(numbers, 2 * math.hypot(a, b)), rules, 1, terms)
+
+
+@lru_cache(maxsize=64)
+def quadrature_for(
+    a: float, b: float, terms: TermCounts, finest: float, phase: float, is_embedded: bool
+) -> Quadrature:
+    """For detail down to `finest` metres, and a slowest wave with this phase along the diagonal."""
+    diagonal = 2 * math.hypot(a, b)
+    transform = transform_for(math.ceil(math.log2(diagonal / (_NEAREST * finest))), phase)
+    static = np.empty((0, 0, 0, 0))
+    if not is_embedded:
+        static = _static_integrals(a, b, (shared_terms(terms[0]), shared_terms(terms[1])))
+    return Quadrature(_rules(a, b, terms, finest, phase), diagonal, transform, static)
 
 
 @lru_cache(maxsize=64)
@@ -91,110 +116,42 @@ def rectangle_symmetries(a: float, b: float, is_welded: bool) -> Symmetries:
     return Symmetries(functions, first_orders, loads)
 
 
-@routine
-def point_loads(site: Site, nearest: float, diagonal: float) -> PointLoads:
-    """The table for the distances from `nearest` to `diagonal`, in metres.
-
-    Each r has its own smooth cut-off in k, so that nothing need be taken out of F.
-    """
-    slowest = site.wavenumber
-    rate = _ACROSS_THE_PLAN / diagonal + slowest / _RADIANS
-    top = math.log(diagonal) + rate * diagonal + POINTS / 2 * _STEP
-    count = int((top - math.log(nearest)) / _STEP) + POINTS // 2 + 2
-    start, steady = top - (count - 1) * _STEP, PAST_POLES * slowest
-    edges = panel_edges(diagonal, steady, steady + WINDOW_END / nearest)
-    nodes, weights = sampled(site, edges, np.bool_(True))
-    width = weights.shape[2]
-    row = KINDS * width
-    table, waves = np.zeros((count, KINDS, width)), np.zeros((3, _BATCH, len(nodes)))
-    logarithm, felt = start, 0
-    for first in range(0, count, _BATCH):
-        rows = min(_BATCH, count - first)
-        for i in range(rows):
-            for _ in range(_NEWTON_STEPS):
-                growth = rate * math.exp(logarithm)
-                logarithm -= (logarithm + growth - start - (first + i) * _STEP) / (1 + growth)
-            r = math.exp(logarithm)
-            felt = felt if i else int(np.searchsorted(nodes, steady + WINDOW_END / r))
-            for node in range(felt):
-                scale = r * window((nodes[node] - steady) * r)
-                j0 = 0.0
-                j1 = 0.0
-                j2 = 0.0
-                if scale:
-                    j0, j1, j2 = first_three(nodes[node] * r)
-                waves[0, i, node], waves[1, i, node] = scale * j0, scale * j1
-                waves[2, i, node] = scale * j2
-        for kind in range(KINDS):
-            accumulate(
-                (offset(table, first * row + kind * width), row),
-                (offset(waves, _ORDER_OF_KIND[kind] * _BATCH * len(nodes)), len(nodes), 1),
-                (offset(weights, kind * width), row),
-                (rows, felt, width),
-            )
-    # Without the padding, which is most of a row if there is one level.
-    levels = site.wall.shape[1] // 3
-    return PointLoads(table[:, :, : levels * (levels + 1)].copy(), start, rate)
-
-
 @kernel
-def interpolate(loads: PointLoads, r: float, scale: float, work: NDArray) -> None:
-    """Fill `work`, after its first `POINTS` numbers, with `scale` times the row of `point_loads` at
-    r."""
-    table, start, rate = loads
-    row = KINDS * table.shape[2]
-    g = offset(work, POINTS)
-    weights = offset(work, 0)
-    place = (math.log(r) + rate * r - start) / _STEP
-    first = int(place) - (POINTS // 2 - 1)
-    before, after = scale, 1.0
-    for i in range(POINTS):
-        weights[i] = before * OVER_PRODUCTS[i]
-        before *= place - first - i
-    for i in range(POINTS - 1, -1, -1):
-        weights[i] *= after
-        after *= place - first - i
-    w0, w1, w2, w3 = weights[0], weights[1], weights[2], weights[3]
-    w4, w5, w6, w7 = weights[4], weights[5], weights[6], weights[7]
-    t = offset(table, first * row)
-    for i in range(row):
-        low = w0 * t[i] + w1 * t[row + i] + w2 * t[2 * row + i] + w3 * t[3 * row + i]
-        high = w4 * t[4 * row + i] + w5 * t[5 * row + i] + w6 * t[6 * row + i]
-        g[i] = low + high + w7 * t[7 * row + i]
-
-
-@routine
-def _motions(
-    loads: PointLoads, x: float, ys: NDArray, numbers: int, work: NDArray, out: Pointer
+def _fill(
+    target: Pointer, count: int, weights: tuple[float, ...], rows: tuple[Pointer, Pointer]
 ) -> None:
-    """The eight entries of the matrix along a line, as (y, entry, pair), over pi^4 / 4."""
-    width, g = loads.table.shape[2], offset(work, POINTS)
-    for point in range(len(ys)):
-        r = math.sqrt(x * x + ys[point] ** 2)
-        interpolate(loads, r, 2 / (math.pi**5 * r), work)
-        cosine = x / r
-        sine = ys[point] / r
-        at_point = offset(out, 8 * numbers * point)
-        for i in range(numbers):
-            turned = g[DIFFERENCE * width + i] * (cosine * cosine - sine * sine)
-            at_point[XX * numbers + i] = g[MEAN * width + i] + turned
-            at_point[YY * numbers + i] = g[MEAN * width + i] - turned
-        for i in range(numbers):
-            at_point[ZZ * numbers + i] = g[NORMAL * width + i]
-            at_point[XY * numbers + i] = g[DIFFERENCE * width + i] * (2 * cosine * sine)
-        for i in range(numbers):
-            at_point[XZ * numbers + i] = -g[CROSS * width + i] * cosine
-            at_point[YZ * numbers + i] = -g[CROSS * width + i] * sine
-        for i in range(numbers):
-            at_point[ZX * numbers + i] = g[CROSS_BACK * width + i] * cosine
-            at_point[ZY * numbers + i] = g[CROSS_BACK * width + i] * sine
+    """`combine`, for so many numbers and for as many more as make up a vector."""
+    for at in range(0, count, WIDTH):
+        combine(offset(target, at), weights, (offset(rows[0], at), offset(rows[1], at)))
 
 
 @routine
-def _integrals(site: Site, rules: Quadrature, levels: int, terms: TermCounts) -> NDArray:
+def _entries(line: NDArray, numbers: int, entries: NDArray) -> None:
+    """Fill `entries`, (y, entry and pair), with the matrix at each point of a line.
+
+    They are filled in order, since each may run over into the next.
+    """
+    bearing = line.shape[1] - WIDTH
+    for point in range(len(line)):
+        g, out = offset(line, point * line.shape[1]), offset(entries, point * entries.shape[1])
+        cosine, sine = g[bearing], g[bearing + 1]
+        turned = cosine * cosine - sine * sine
+        sideways = offset(g, MEAN * numbers), offset(g, DIFFERENCE * numbers)
+        crossed = offset(g, CROSS * numbers), offset(g, CROSS_BACK * numbers)
+        _fill(offset(out, XX * numbers), numbers, (1.0, turned), sideways)
+        _fill(offset(out, YY * numbers), numbers, (1.0, -turned), sideways)
+        _fill(offset(out, ZZ * numbers), numbers, (1.0, 0.0), (offset(g, NORMAL * numbers), g))
+        _fill(offset(out, XZ * numbers), numbers, (-cosine, 0.0), crossed)
+        _fill(offset(out, ZX * numbers), numbers, (0.0, cosine), crossed)
+        _fill(offset(out, XY * numbers), numbers, (0.0, 2 * cosine * sine), sideways)
+        _fill(offset(out, YZ * numbers), numbers, (-sine, 0.0), crossed)
+        _fill(offset(out, ZY * numbers), numbers, (0.0, sine), crossed)
+
+
+@entry
+def _integrals(loads: PointLoads, rules: Rules, levels: int, terms: TermCounts) -> NDArray:
     """The integrals of O_mm'(s) O_nn'(t) G(a s, b t): first over t, and then over s."""
     xs, ys, x_weights, y_weights, _ = rules
-    loads = point_loads(site, math.hypot(xs[0], ys[0]), math.hypot(xs[-1], ys[-1]))
     numbers = levels * (levels + 1)
     along_x = terms[0] * (terms[0] + 1)
     along_y = padded(terms[1] * (terms[1] + 1))
@@ -202,19 +159,24 @@ def _integrals(site: Site, rules: Quadrature, levels: int, terms: TermCounts) ->
     x_row = x_weights.shape[2]
     y_row = y_weights.shape[2]
     integrals = np.zeros((8, numbers, along_x, along_y))
-    line, work = np.empty((len(ys), functions)), np.empty(POINTS + loads.table[0].size)
-    lines = np.empty((functions, _BATCH, along_y))
-    for first in range(0, len(xs), _BATCH):
-        count = min(_BATCH, len(xs) - first)
+    line = line_for(loads, len(ys))
+    matrices = np.empty((len(ys), functions + WIDTH))
+    lines = np.empty((functions, _LINES_TOGETHER, along_y))
+    for first in range(0, len(xs), _LINES_TOGETHER):
+        count = min(_LINES_TOGETHER, len(xs) - first)
         lines.fill(0.0)
         for i in range(count):
-            _motions(loads, xs[first + i], ys, numbers, work, offset(line, 0))
+            along_line(loads, xs[first + i], ys, _SCALE, line)
+            _entries(line, numbers, matrices)
             for parity in range(2):
                 begin = parity * XY * numbers
                 entries = 8 - XY if parity else XY
                 accumulate(
-                    (offset(lines, (begin * _BATCH + i) * along_y), _BATCH * along_y),
-                    (offset(line, begin), 1, functions),
+                    (
+                        offset(lines, (begin * _LINES_TOGETHER + i) * along_y),
+                        _LINES_TOGETHER * along_y,
+                    ),
+                    (offset(matrices, begin), 1, functions + WIDTH),
                     (offset(y_weights, parity * len(ys) * y_row), y_row),
                     (entries * numbers, len(ys), terms[1] * (terms[1] + 1 - parity)),
                 )
@@ -223,30 +185,60 @@ def _integrals(site: Site, rules: Quadrature, levels: int, terms: TermCounts) ->
             accumulate(
                 (offset(integrals, function * along_x * along_y), along_y),
                 (offset(x_weights, (parity * len(xs) + first) * x_row), 1, x_row),
-                (offset(lines, function * _BATCH * along_y), along_y),
+                (offset(lines, function * _LINES_TOGETHER * along_y), along_y),
                 (terms[0] * (terms[0] + 1 - parity), count, along_y),
             )
     return integrals
 
 
-@entry
-def solve_rectangle(
-    site: Site, rigid: NDArray, symmetries: Symmetries, terms: TermCounts, rules: Quadrature
-) -> NDArray:
-    """The stiffness of a rectangle in SI, as (shell, symmetry, [K11, K12, K22]).
+@routine
+def _integrals_on(site: Site, plan: Quadrature, levels: int, terms: TermCounts) -> NDArray:
+    """`_integrals`, for a site's own point loads."""
+    loads = point_loads(site, plan.transform, plan.diagonal)
+    table, static = loads.table, plan.static
+    if not static.size:
+        return _integrals(loads, plan.rules, levels, terms)
+    limits = table[STENCIL // 2].copy()
+    for row in range(len(table)):
+        for number in range(len(limits)):
+            table[row, number] -= limits[number]
+    integrals = _integrals(loads, plan.rules, levels, terms)
+    for function in range(len(integrals)):
+        for part in range(2):
+            plain = limits[2 * _KIND_OF_ENTRY[function] + part]
+            turning = limits[2 * DIFFERENCE + part]
+            for pair in range(integrals.shape[2]):
+                for at in range(0, integrals.shape[3], WIDTH):
+                    target = offset(integrals[function, part, pair], at)
+                    ones = offset(static[function, 0, pair], at)
+                    others = offset(static[function, 1, pair], at)
+                    combine(target, (1.0, plain, turning), (target, ones, others))
+    return integrals
 
-    `rigid` is (level, 2), the wall's share of a rigid motion.
+
+@entry
+def solve_rectangles(
+    sites: Sites, rigid: NDArray, symmetries: Symmetries, wanted: NDArray, plan: Quadrature
+) -> NDArray:
+    """A rectangle's stiffness on each of some sites, in SI, as `galerkin.solved` gives it.
+
+    `rigid` is (level, 2), the wall's share of a rigid motion. `wanted` is (site, axis), the terms.
     """
-    return solved(_integrals(site, rules, len(rigid), terms), symmetries, rigid, terms, rules.pairs)
+    stiffnesses = np.zeros((len(wanted), 2, len(symmetries.loads), 3), np.complex128)
+    for index in range(len(wanted)):
+        terms = most_terms(wanted[index, 0]), most_terms(wanted[index, 1])
+        integrals = _integrals_on(site_of(sites, index), plan, len(rigid), terms)
+        solved(integrals, symmetries, rigid, wanted[index], plan.rules.pairs, stiffnesses[index])
+    return stiffnesses
 
 
 @entry
 def rectangle_tractions(
-    site: Site, rigid: NDArray, symmetries: Symmetries, terms: TermCounts, rules: Quadrature
+    site: Site, rigid: NDArray, symmetries: Symmetries, terms: TermCounts, plan: Quadrature
 ) -> NDArray:
     """The terms p_m(x / a) p_n(y / b) of the tractions under each unit rigid motion, in N/m.
 
     They are (symmetry, load, component, level, m, n).
     """
-    integrals = _integrals(site, rules, len(rigid), terms)
-    return tractions(integrals, symmetries, rigid, terms, rules.pairs)
+    integrals = _integrals_on(site, plan, len(rigid), terms)
+    return tractions(integrals, symmetries, rigid, terms, plan.rules.pairs)

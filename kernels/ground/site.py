@@ -4,8 +4,10 @@
 """
 
 import math
-from collections.abc import Iterator
-from typing import Annotated
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Annotated, Any, Self
 
 import numpy as np
 
@@ -13,7 +15,14 @@ from ..arrays import Complexes, Reals
 from ..choices import Contact
 from ..supports import COMPONENTS, StandIn, Support
 from .grading import Overburden, cut_into_slices, solved_pressures
-from .impedance import MAX_FREQUENCY_FACTOR, Footing, ground_impedance
+from .impedance import (
+    MAX_FREQUENCY_FACTOR,
+    Footing,
+    Setting,
+    ground_impedances,
+    no_solutions,
+    setting_of,
+)
 from .profile import NEARLY, Layer
 
 ByLayer = Annotated[Reals, "layer"]
@@ -22,7 +31,8 @@ X, Y, Z, ABOUT_X, ABOUT_Y, ABOUT_Z = range(COMPONENTS)
 ROWS = np.array([Z, Y, X, ABOUT_X, ABOUT_Y, ABOUT_Z, ABOUT_X, ABOUT_Y])
 COLUMNS = np.array([Z, Y, X, ABOUT_X, ABOUT_Y, ABOUT_Z, Y, X])
 SIGNS = np.array([1, 1, 1, 1, 1, 1, -1, 1.0])
-"""Where each of the eight impedances of `impedance.Solution` stands in the matrix, and its sign."""
+"""Where each of the eight impedances of `impedance.Solutions` stands in the matrix, and its
+sign."""
 
 _SCANNED_FACTOR = {False: MAX_FREQUENCY_FACTOR, True: 16.0}
 """The frequency factor at which a scan for modes stops. An embedded base's solves grow slow."""
@@ -56,16 +66,24 @@ def profile_of(
     The last row is a half-space, unless it is `rigid`: then it is left out.
     """
     columns = thickness, shear_modulus, soil_density, poisson_ratio, material_damping
-    layers = [Layer(*row) for row in np.transpose(columns).tolist()]
+    layers = [Layer(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
     if rigid:
         layers.pop()
     else:
         layers[-1] = layers[-1]._replace(thickness=math.inf)
     if math.isnan(sum(map(sum, layers))):
         return []
-    if not stress_exponent.any():
+    if not any(stress_exponent.tolist()):
         return layers
     return cut_into_slices(layers, stress_exponent.tolist(), reference_stress.tolist(), overburden)
+
+
+def _as_matrices(impedances: Complexes) -> Complexes:
+    """From (problem, impedance) to each one's matrix, row after row."""
+    matrices = np.zeros((len(impedances), COMPONENTS, COMPONENTS), complex)
+    matrices[:, ROWS, COLUMNS] = matrices[:, COLUMNS, ROWS] = SIGNS * impedances
+    matrices[np.isnan(impedances[:, 0])] = complex(math.nan, math.nan)
+    return matrices.reshape(-1, COMPONENTS**2)
 
 
 class Ground(Support):
@@ -104,6 +122,7 @@ class Ground(Support):
         self.exists = embedment < NEARLY * sum(layer.thickness for layer in self.layers)
         if not self.exists:
             return
+        self.is_quick = not wall_height > 0
         sides = half_length, half_width
         self.survey(self.layers, min(sides), _FELT_DEPTH * max(sides))
         self.followed = _FOLLOWED_FACTOR[wall_height > 0] * self.unit_frequency
@@ -111,21 +130,46 @@ class Ground(Support):
         if wall_height > 0:
             self.coarse_from = _COARSE_FACTOR * self.unit_frequency
 
+    @cached_property
+    def setting(self) -> Setting | None:
+        wall = self.embedment, self.wall_height, self.backfill_ratio
+        return setting_of(self.footing, self.layers, *wall)
+
     def solve(self, frequency: float, is_rough: bool = False) -> tuple[Complexes, float]:
         """K at a frequency in rad/s, row after row, and its doubt.
 
         The doubt is endless where the problem is too fine to solve, and NaN where there is none.
         """
-        if not self.exists or math.isnan(frequency):
-            return np.full(COMPONENTS**2, complex(math.nan, math.nan)), math.nan
-        wall = self.embedment, self.wall_height, self.backfill_ratio
-        leniency = _COARSE_LENIENCY if self.is_coarse else 1.0
-        impedance = ground_impedance(
-            self.footing, self.layers, frequency, *wall, is_rough, leniency
-        )
-        matrix = np.zeros((COMPONENTS, COMPONENTS), complex)
-        matrix[ROWS, COLUMNS] = matrix[COLUMNS, ROWS] = SIGNS * impedance.impedances
-        return matrix.ravel(), impedance.doubt
+        values, doubts = self.solve_together([self], np.array([frequency]), is_rough)
+        return values[0], float(doubts[0])
+
+    @classmethod
+    def solve_together(
+        cls, grounds: Sequence[Self], frequencies: Reals, is_rough: bool = False
+    ) -> tuple[Complexes, Reals]:
+        """`solve`, for each of some grounds at its own frequency.
+
+        Those that differ only in the numbers of the layers under the base go to the solver at once.
+        """
+        impedances, doubts = no_solutions(len(grounds))
+        groups = defaultdict(list)
+        for index, (ground, frequency) in enumerate(
+            zip(grounds, frequencies.tolist(), strict=True)
+        ):
+            if not ground.exists or math.isnan(frequency):
+                continue
+            if ground.setting:
+                groups[ground.setting.all_but_soil, ground.is_coarse].append(index)
+            else:
+                doubts[index] = math.inf
+        for (_, is_coarse), at in groups.items():
+            settings: list[Any] = [grounds[index].setting for index in at]
+            joined = settings[0]._replace(under=np.concatenate([each.under for each in settings]))
+            leniency = _COARSE_LENIENCY if is_coarse else 1.0
+            impedances[at], doubts[at] = ground_impedances(
+                joined, frequencies[at], is_rough, leniency
+            )
+        return _as_matrices(impedances), doubts
 
     def estimate(self, frequency: float) -> Complexes:
         """K with fewer terms, which is within about a tenth."""

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
-from sweep_kernels.interpolation import smooth_step
+from sweep_kernels.interpolation import ramp
 
-from .._compile import kernel, routine
+from .._compile import formula, kernel, routine
 from ..arithmetic import magnitude, scaled
 from ..vectors import Pointer, offset, scratch
 from .lanes import FLOATS, LANES, invert_band, lane_of, number
@@ -67,7 +67,24 @@ class Site(NamedTuple):
     """That of the last interface, below the top of the wall."""
 
 
-@routine
+class Sites(NamedTuple):
+    """Some of those, which have one wall. Each other array's first axis runs along them."""
+
+    layers: NDArray
+    wall: NDArray
+    speeds: NDArray
+    wavenumbers: NDArray
+    depths: NDArray
+
+
+@formula
+def site_of(sites: Sites, index: int) -> Site:
+    """One of some sites."""
+    layers, wall, speeds, wavenumbers, depths = sites
+    return Site(layers[index], wall, speeds[index], wavenumbers[index], depths[index])
+
+
+@formula
 def panel_edges(reach: float, steady: float, end: float) -> NDArray:
     """Panels that resolve exp(i k reach), and that grow once they are well past `steady`."""
     edges = np.zeros(int(steady * reach / _SPAN + np.log(end * reach) / np.log1p(_GROWTH)) + 8)
@@ -76,6 +93,17 @@ def panel_edges(reach: float, steady: float, end: float) -> NDArray:
         last = edges[count - 1]
         edges[count], count = last + max(_SPAN / reach, _GROWTH * (last - steady)), count + 1
     return edges[:count]
+
+
+@formula
+def nodes_of(edges: NDArray) -> NDArray:
+    """The nodes of some panels, in order."""
+    nodes = np.empty(NODES * (len(edges) - 1))
+    for panel in range(len(edges) - 1):
+        centre, span = (edges[panel] + edges[panel + 1]) / 2, (edges[panel + 1] - edges[panel]) / 2
+        for node in range(NODES):
+            nodes[NODES * panel + node] = centre + span * _X[node]
+    return nodes
 
 
 @kernel
@@ -88,7 +116,7 @@ def _add(target: Pointer, term: Pointer) -> None:
 def _sample(
     site: Site, middle: float, half: float, times_k: bool | np.bool_, room: NDArray, values: NDArray
 ) -> None:
-    """Fill `values`, (node, kind, pair), with F or k F between all levels, at a panel's nodes.
+    """Fill `values`, (node, number), with F or k F between all levels, at a panel's nodes.
 
     F is the inverse of the wall's band matrix, with the layers under it.
     """
@@ -114,7 +142,7 @@ def _sample(
     _add(number(across, (levels - 1) * reach), number(stack, ACROSS))
     invert_band(band, reach, 2 * levels, reach, planar)
     invert_band(across, reach, levels, reach // 2, lateral)
-    width, at = values.shape[2], 0
+    width, at = levels * (levels + 1), 0
     for i in range(levels):
         for j in range(i + 1):
             u, w = 4 * i * levels + 2 * j, (4 * i + 2) * levels + 2 * j
@@ -123,7 +151,10 @@ def _sample(
                 y = scaled(0.5, lane_of(lateral, i * levels + j, node))
                 normal, cross = lane_of(planar, w + 1, node), lane_of(planar, u + 1, node)
                 kinds = normal, y + x, y - x, cross, lane_of(planar, w, node)
-                out, scale = offset(values, node * KINDS * width + at), k[node] if times_k else 1.0
+                out, scale = (
+                    offset(values, node * values.shape[1] + at),
+                    k[node] if times_k else 1.0,
+                )
                 for kind in range(KINDS):
                     out[kind * width] = scale * kinds[kind].real
                     out[kind * width + 1] = scale * kinds[kind].imag
@@ -147,16 +178,26 @@ def _carry(middle: float, half: float, weight: float, carry: Pointer) -> None:
 
 
 @routine
+def _add_whole(values: NDArray, weight: float, target: Pointer) -> None:
+    """Add a panel that was not halved, and so has nothing to carry, by Gauss's rule."""
+    row, first = values[0].size, offset(values, 0)
+    for node in range(NODES):
+        for i in range(node * row, node * row + row):
+            target[i] += weight * _W[node] * first[i]
+
+
+@routine
 def _roughness(values: NDArray, levels: int) -> float:
     """The last two Legendre coefficients of a level's own flexibilities over their size, at
     most."""
     roughest = 0.0
     for level in range(levels):
-        at, tail, size = level * (level + 3), 0.0, 0.0
+        tail = size = 0.0
         for kind in range(CROSS):
+            at = kind * levels * (levels + 1) + level * (level + 3)
             sixth = seventh = 0j
             for node in range(NODES):
-                value = complex(values[node, kind, at], values[node, kind, at + 1])
+                value = complex(values[node, at], values[node, at + 1])
                 sixth += scaled(_TO_LEGENDRE[-2, node], value)
                 seventh += scaled(_TO_LEGENDRE[-1, node], value)
                 size += (abs(value.real) + abs(value.imag)) * _W[node] / 2
@@ -171,30 +212,28 @@ def _share_kept(left: float, right: float, slowest: float, depth: float) -> floa
     widest = 2 / depth + 2 * left
     if slowest > 0:
         widest = min(widest, _AMONG_POLES * slowest + max(left - _LAST_POLE * slowest, 0.0))
-    return 1 - smooth_step(((right - left) / widest - 1) / _BLENDED)
+    return 1 - ramp(((right - left) / widest - 1) / _BLENDED)
 
 
 @routine
-def sampled(site: Site, edges: NDArray, times_k: bool | np.bool_) -> tuple[NDArray, NDArray]:
-    """Nodes k, and as (node, kind, pair) weights that integrate F, or k F, times a smooth function.
+def sampled(site: Site, edges: NDArray, times_k: bool | np.bool_) -> NDArray:
+    """Weights at the `nodes_of` some panels, that integrate F or k F times a smooth function.
 
-    k is in rad/m, and F in m^3/N. Near the tolerance a panel is blended with its halves, so the
+    They are (node, number), and the numbers are those of each kind in turn. k is in rad/m, and F in
+    m^3/N. Near the tolerance a panel is blended with its halves, so the
     result has no step in any parameter.
     """
     wall, slowest, depth = site.wall, site.wavenumber, site.depth
     levels = wall.shape[1] // 3
-    width = padded(levels * (levels + 1))
-    row, count = KINDS * width, NODES * (len(edges) - 1)
-    nodes = np.empty(count)
-    weights = np.zeros((count, KINDS, width))
-    values = np.zeros((NODES, KINDS, width))
+    row = padded(KINDS * levels * (levels + 1))
+    count = NODES * (len(edges) - 1)
+    weights = np.zeros((count, row))
+    values = np.zeros((NODES, row))
     carry = scratch(_SQUARE)
     work = np.empty(FLOATS * (wall[0].size + 5 * levels**2))
     stack = np.empty((_DEEPEST + 1, 3))
     for panel in range(len(edges) - 1):
         centre, span = (edges[panel] + edges[panel + 1]) / 2, (edges[panel + 1] - edges[panel]) / 2
-        for node in range(NODES):
-            nodes[NODES * panel + node] = centre + span * _X[node]
         stack[0, 0], stack[0, 1], stack[0, 2], waiting = edges[panel], edges[panel + 1], 1.0, 1
         while waiting:
             waiting -= 1
@@ -205,8 +244,10 @@ def sampled(site: Site, edges: NDArray, times_k: bool | np.bool_) -> tuple[NDArr
             if kept > 0:
                 _sample(site, middle, half, times_k, work, values)
                 rough = 0.0 if is_finest else _roughness(values, levels) / _TOLERANCE
-                kept *= 1 - smooth_step((rough - 1) / 2) if rough > 1 else 1.0
-            if kept > 0:
+                kept *= 1 - ramp((rough - 1) / 2) if rough > 1 else 1.0
+            if kept == 1 and right - left == 2 * span:
+                _add_whole(values, share * half, offset(weights, NODES * panel * row))
+            elif kept > 0:
                 _carry((middle - centre) / span, half / span, share * kept * half, carry)
                 target = (offset(weights, NODES * panel * row), row)
                 rows = (offset(values, 0), row)
@@ -217,4 +258,4 @@ def sampled(site: Site, edges: NDArray, times_k: bool | np.bool_) -> tuple[NDArr
                 stack[waiting + 1, 1] = middle
                 stack[waiting, 2] = stack[waiting + 1, 2] = share * (1 - kept)
                 waiting += 2
-    return nodes, weights
+    return weights

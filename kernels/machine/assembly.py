@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from ..arrays import Complexes, Reals, Spectrum
-from ..supports import matrices_in, with_radiation
+from ..supports import matrices_at, with_radiation
 
 ByDesign = Annotated[Reals, "design"]
 
@@ -57,7 +57,7 @@ class Assembly:
         """The ground's matrix as it was given, on the grounded freedoms; or 0 if there is none."""
         if not self.ground:
             return np.zeros((self.grounded.stop,) * 2, complex)
-        return matrices_in(self.ground.at(np.zeros(1), is_scan=True)[0])[0]
+        return matrices_at(self.ground, np.zeros(1))[0][0]
 
     def stiffness_at_rest(self) -> Reals:
         """Re K(0)."""

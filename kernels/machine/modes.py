@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._compile import kernel
 from ..arrays import Complexes, Reals, Spectrum, takes
-from ..supports import held_beyond, matrices_in
+from ..supports import held_beyond, matrices_at, matrices_in
 from .assembly import Assembly, ByDesign
 from .crossings import MAX_CROSSINGS, PER_OCTAVE, Designs, Found, is_definite, scan, static_range
 
@@ -47,14 +47,14 @@ def _scanned(assembly: Assembly, frequencies: Reals) -> Complexes:
     if support and support.source.is_held and support.source.exists and frequencies.size:
         known = np.nan_to_num(frequencies)
         values = held_beyond(
-            lambda w: support.at(w, is_scan=True)[0], known, support.source.highest
+            lambda w: support.at(w, True, size**2)[0], known, support.source.highest
         )
         matrices[...] = matrices_in(values)
     elif support:
         within = frequencies <= support.source.highest
         matrices[~within] = complex(math.nan, math.nan)
         if within.any():
-            matrices[within] = matrices_in(support.at(frequencies[within], is_scan=True)[0])
+            matrices[within] = matrices_at(support, frequencies[within])[0]
     return matrices
 
 

@@ -18,7 +18,7 @@ from sweep_kernels.machine.motion import TRACE
 
 from .._compile import entry, kernel, routine
 from ..arrays import Complexes, Reals, Spectrum, takes
-from ..supports import matrices_in
+from ..supports import matrices_at
 from .assembly import Assembly, ByDesign
 from .motion import factorise_dynamic, substitute
 
@@ -283,7 +283,7 @@ def _lattice(support: Spectrum, low: float, high: float) -> Lattice:
     reach = math.ceil(finer * _PER_OCTAVE * math.log2(1 + _WIDEST_STEP) / 2)
     first -= reach
     frequencies = np.array([2 ** (k / (finer * _PER_OCTAVE)) for k in range(first - 1, last + 3)])
-    matrices = np.ascontiguousarray(matrices_in(support.at(frequencies, is_scan=True)[0]))
+    matrices = np.ascontiguousarray(matrices_at(support, frequencies)[0])
     diagonals = matrices.diagonal(0, 1, 2)
     # d(f K) / d ln f is K - (w / 2) dK / dw. A step to stiffer soil goes down the lattice.
     rates = diagonals[:-1] - np.diff(diagonals, axis=0) * (finer * _PER_OCTAVE / math.log(4))

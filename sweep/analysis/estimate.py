@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,9 +32,12 @@ _TRIAL_PROBLEMS = 3
 """The most frequencies that the trial run solves."""
 _TELLING_POINTS = 500
 """The time of a smaller trial is that of starting it."""
+_TIMED_DESIGNS = 1, 6, 36, 216
+_TELLING_SECONDS = 0.05
+"""So long a run of designs tells their cost."""
 _SHARED = 0.8
 """What each thread after the first adds, as a share of the first."""
-_FITTING = 1.3e-3
+_FITTING = 6e-4
 """The seconds of fitting and searching that go with each solve of a curve or of a search."""
 _LABELLING = 0.002
 """The seconds that even the smallest run takes."""
@@ -101,9 +104,9 @@ def _trial_sizes(plan: Plan, inputs: Mapping[str, NDArray]) -> list[int]:
     return list(at_most(points, few, range(len(sizes))).values())
 
 
-def _seconds(plan: Plan, inputs: Mapping[str, NDArray]) -> float:
+def _seconds(plan: Plan, inputs: Mapping[str, NDArray], rounds: int = 3) -> float:
     times = []
-    for _ in range(3):
+    for _ in range(rounds):
         started = time.perf_counter()
         evaluate(plan, inputs)
         times.append(time.perf_counter() - started)
@@ -160,14 +163,59 @@ def _rates(request: Request) -> tuple[float, float]:
     return compiled, excess
 
 
-def _excess_in_scans(request: Request) -> float | None:
-    """`_excess`, for a model that says which solves are typical of its scans."""
-    if costs.TIMED_SOLVES not in request.model.writers or not request.planner.can_give(
-        costs.TIMED_SOLVES
-    ):
+class _Timed(NamedTuple):
+    """What some real designs took, of a model whose costs cannot be declared."""
+
+    solves: float
+    """Over those that were expected."""
+    each_solve: float
+    """In seconds, as the next is."""
+    each_point: float
+
+
+def _of_the_ground(plan: Plan) -> set[str]:
+    """The parameters of which each value needs curves of its own."""
+    pairs = ((stage, costly) for stage in plan.solvers for costly in stage.costly.values())
+    return {name for pair in pairs for name in costs.unblended_sources(plan, *pair)}
+
+
+def _timed(request: Request) -> _Timed | None:
+    """It solves one ground, and then runs more and more designs on it until their time tells."""
+    plan, inputs = request.plan, request.inputs()
+    if not any(stage.solving and stage.solving.is_timed for stage in plan.solvers):
         return None
-    plan, inputs = _without_curves(request, [costs.TIMED_SOLVES])
-    return _excess(plan, _thinned(inputs, [1] * inputs[CURVES].ndim))
+    apart = request.grid.dims_of(_of_the_ground(plan) & request.grid.values.keys())
+    whole = {
+        dim: 1 if dim in apart else request.sizes[dim] for dim in request.dims(request.evaluation)
+    }
+    expected = request.plain_work(whole, plan).solves
+    solve_cache.reset()
+    solve_cache.durations.clear()
+    before = solve_cache.solves
+    times: dict[int, float] = {}
+    for most in _TIMED_DESIGNS:
+        sizes = _spread(most, list(whole.values()))
+        trial = _thinned(inputs, sizes)
+        evaluate(plan, trial)
+        times[math.prod(sizes)] = _seconds(plan, trial, 1)
+        if sizes == list(whole.values()) or max(times.values()) > _TELLING_SECONDS:
+            break
+    # Each run has a cost of its own, which the smallest shows.
+    each_point = max(times[max(times)] - times[1] / 2, times[max(times)] / 2) / max(times)
+    # The very first solve may compile.
+    each_solve = float(np.mean(list(solve_cache.durations)[1:] or [0.0]))
+    return _Timed((solve_cache.solves - before) / max(expected, 1), each_solve, each_point)
+
+
+def _spread(most: int, sizes: Sequence[int]) -> list[int]:
+    """Sizes within those given, as even as they can be, for no more than so many points."""
+    chosen = [1] * len(sizes)
+    while growing := [axis for axis, size in enumerate(sizes) if chosen[axis] < size]:
+        axis = min(growing, key=chosen.__getitem__)
+        if math.prod(chosen) // chosen[axis] * (chosen[axis] + 1) > most:
+            break
+        chosen[axis] += 1
+    return chosen
 
 
 def _check_of(request: Request, limits: bounds.Limits) -> WorstValues | None:
@@ -184,10 +232,13 @@ def estimate_of(task: Task, limits: bounds.Limits | None, workers: int | None) -
     """For a task, and for a check of its result."""
     request = task.request
     threads = 1 + _SHARED * (worker_count(workers) - 1)
-    compiled, excess = _rates(request)
-    excess = _excess_in_scans(request) or excess
+    timed = _timed(request)
+    compiled, excess = (0.0, 0.0) if timed else _rates(request)
 
     def seconds_for(work: Work, point_cost: float, fits: bool) -> float:
+        if timed:
+            solving = work.solves * timed.solves * (timed.each_solve / threads + _FITTING)
+            return solving + work.points * timed.each_point / threads
         running = work.points * compiled * point_cost + work.milliseconds / 1000
         return (running + work.solves * excess) / threads + fits * work.solves * _FITTING
 
@@ -200,9 +251,12 @@ def estimate_of(task: Task, limits: bounds.Limits | None, workers: int | None) -
         curves = {side.curves or check.request.curves for side in sides}
         if request.curves.spans and curves == {request.curves} and not any(s.cost for s in sides):
             more = Work(points=more.points)  # The run has fitted all that the check reads.
+        if timed and _of_the_ground(request.plan).isdisjoint(side.name for side in sides):
+            more = Work(points=more.points)
         fits = bool(sides or check.request.curves.spans)
         seconds += _SEARCHING + seconds_for(more, _SEARCHED_POINT if sides else 1, fits)
-    points, solves = int(work.points + more.points), round(work.solves + more.solves)
+    points = int(work.points + more.points)
+    solves = round((work.solves + more.solves) * (timed.solves if timed else 1))
     return Estimate(points, solves, request.nbytes, seconds)
 
 

@@ -107,6 +107,13 @@ class _AtPoints:
         return run(*layout, points)
 
 
+def _is_inside(free: Mapping[str, Value], columns: NDArray) -> NDArray:
+    """Whether each point, which is a column, lies within its variables' ranges."""
+    scaled = columns.T * [value.scale for value in free.values()]
+    low, high = np.transpose([value.parameter.range.bounds for value in free.values()])
+    return ((low <= scaled) & (scaled <= high)).all(axis=1)
+
+
 class _OnAGrid:
     """The same through the grid's engine, for a function of the inputs of whole sweeps."""
 
@@ -132,9 +139,8 @@ class _OnAGrid:
 
     def __call__(self, points: NDArray) -> Any:
         scales = np.array([value.scale for value in self.free.values()])
-        low, high = np.transpose([value.parameter.range.bounds for value in self.free.values()])
         scaled = points.reshape(len(points), -1).T * scales
-        inside = np.flatnonzero(((low <= scaled) & (scaled <= high)).all(axis=1))
+        inside = np.flatnonzero(_is_inside(self.free, points.reshape(len(points), -1)))
         results = np.full(len(scaled), np.nan)
         for first in range(0, len(inside), self._batch):
             batch = inside[first : first + self._batch]
@@ -176,6 +182,7 @@ class Objective:
         fixed: Mapping[str, Any],
         unit: Any = None,
         limits: Any = None,
+        workers: int | None = None,
     ) -> None:
         names = [variables] if isinstance(variables, str) else variables
         if not isinstance(names, Mapping | Sequence) or not 0 < len(set(names)) == len(names):
@@ -184,7 +191,9 @@ class Objective:
         self.variables = tuple(units)
         model, fixed = with_tables(pinned(model), fixed, units)
         declared = find_model(model)
-        self._arguments = model, output, units, copy.deepcopy(fixed), unit, copy.deepcopy(limits)
+        given = copy.deepcopy(fixed), unit, copy.deepcopy(limits), workers
+        self._arguments = model, output, units, *given
+        self._workers = worker_count(workers)
         if not isinstance(output, str):
             raise ValueError("An objective has one output; make one objective for each.")
         axes = declared.output[output].axes if output in declared.output else ()
@@ -246,7 +255,7 @@ class Objective:
             self._run = _AtPoints(_constants(request), plan, free)
             return
         inputs = grid.inputs(("population ",), without=unread)
-        compute = partial(_output_of, plan, worker_count(None))
+        compute = partial(_output_of, plan, self._workers)
         self._run = _OnAGrid(inputs, free, compute)
         exact = _OnAGrid(inputs | {CURVES: NEVER.as_input(1)}, free, compute)
         self._exact = lambda point: exact
@@ -263,7 +272,7 @@ class Objective:
             runs = [_AtPoints(_constants(request) | unknown, plan, free) for unknown in tried]
             self._run = partial(_worst_of, runs)
             return
-        workers = worker_count(None) if plan.solvers else 1
+        workers = self._workers if plan.solvers else 1
         read = (plan.sources[self.output] | set(ratio.ranges)) - free.keys()
         inputs = grid.inputs(("population ", *ratio.across), without=grid.values.keys() - read)
         self._run = worst = _OnAGrid(inputs, free, partial(ratio, workers=workers))
@@ -334,18 +343,10 @@ class Objective:
         if self._exact is None:
             return gradient(self, columns, self._is_costly).reshape(points.shape)
         slopes = np.full(columns.shape, np.nan)
-        for index in np.flatnonzero(self._is_inside(columns)):
+        for index in np.flatnonzero(_is_inside(self._free_values, columns)):
             exact = self._exact(columns[:, index])
             slopes[:, [index]] = gradient(exact, columns[:, [index]], self._is_costly) * self._scale
         return slopes.reshape(points.shape)
-
-    def _is_inside(self, columns: NDArray) -> NDArray:
-        tests = (
-            (value.parameter.range.bounds[0] <= row * value.scale)
-            & (row * value.scale <= value.parameter.range.bounds[1])
-            for value, row in zip(self._free_values.values(), columns, strict=True)
-        )
-        return np.all(list(tests), axis=0)
 
     def _bound(self, limit: Any, sign: int) -> Any:
         from scipy.optimize import NonlinearConstraint
@@ -385,6 +386,7 @@ def objective(
     *,
     unit: str | None = None,
     limits: Limits | None = None,
+    workers: int | None = None,
     **fixed: Any,
 ) -> Objective:
     """Make one output a function `f(x)`, with `f.gradient(x)`, as scipy.optimize wants them.
@@ -398,6 +400,8 @@ def objective(
         The unit of f, such as "µm"; by default it is SI. Optimisers need values of a size near 1.
     limits
         The arguments of `sweep.check`, which make "utilisation" an output.
+    workers
+        The threads that solve the ground; by default, one for each core.
     **fixed
         One value for each other parameter. The utilisation is taken at its worst over any that has
         several, as `across` takes it in `sweep.check`. For an output with dimensions of its own,
@@ -421,4 +425,4 @@ def objective(
     34.8 t, and 14.4 t for each further metre
     """
     unit, limits = own_keywords(model, fixed, unit=unit, limits=limits)
-    return Objective(model, output, variables, fixed, unit, limits)
+    return Objective(model, output, variables, fixed, unit, limits, workers)

@@ -5,7 +5,7 @@ import math
 import typing
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 DESIGN = "design"
@@ -26,7 +26,7 @@ class Kind:
     dims: tuple[tuple[str, int], ...] = ()
     """Each dimension's name and size. A tuple's has no name, and so suits any."""
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return tuple(size for _, size in self.dims)
 
@@ -35,7 +35,7 @@ class Kind:
         """How many members an array has; 0 for a number."""
         return math.prod(self.shape) if self.dims else 0
 
-    @property
+    @cached_property
     def lanes(self) -> int:
         """Between stages, every value travels as this many arrays of floats."""
         return math.prod(self.shape) * (2 if self.element is complex else 1)

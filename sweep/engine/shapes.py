@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from numpy.typing import NDArray
 
 Axis = TypeVar("Axis")
+Item = TypeVar("Item")
 Shape = tuple[int, ...]
 Block = tuple[slice, ...]
 
@@ -69,3 +70,8 @@ def part(array: NDArray, block: Block) -> NDArray:
     return array[
         tuple(cut if n > 1 else slice(None) for cut, n in zip(block, array.shape, strict=False))
     ]
+
+
+def in_pieces(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
+    """Some items in order, so many to a piece."""
+    return [items[first : first + size] for first in range(0, len(items), size)]

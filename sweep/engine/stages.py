@@ -57,6 +57,8 @@ class Solving:
     """The argument that holds the frequencies to solve at. Without one, the kernel scans."""
     uses_blas: bool = False
     """Whether its kernel calls a library that would start threads of its own."""
+    is_timed: bool = False
+    """Whether its cost so depends on the design that an estimate must run some designs."""
     solves_again: bool = True
     """False if an earlier stage has solved the same function at those frequencies."""
 

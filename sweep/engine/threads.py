@@ -4,9 +4,10 @@ import os
 import queue
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from itertools import chain, islice
 from typing import Any, TypeVar
 
@@ -24,9 +25,24 @@ _LOOK_AHEAD = 3
 _POLL_SECONDS = 0.1
 
 
+_usual_workers: ContextVar[int | None] = ContextVar("workers", default=None)
+
+
 def worker_count(workers: Any) -> int:
     """The number asked for, checked; by default, the cores that this process may use."""
-    return usable_cores() if workers is None else whole_number("workers", workers, 1, MAX_WORKERS)
+    if workers is None:
+        return _usual_workers.get() or usable_cores()
+    return whole_number("workers", workers, 1, MAX_WORKERS)
+
+
+@contextmanager
+def on_workers(workers: Any) -> Iterator[None]:
+    """Within this, any run that names no number of workers has so many."""
+    token = _usual_workers.set(worker_count(workers))
+    try:
+        yield
+    finally:
+        _usual_workers.reset(token)
 
 
 _idle: list[queue.SimpleQueue] = []
@@ -85,7 +101,11 @@ def share(function: Callable[[Item], Result], items: Iterable[Item], workers: in
                 index, item = left.popleft()
             except IndexError:
                 return
-            results[index] = function(item)
+            try:
+                results[index] = function(item)
+            except BaseException:
+                left.clear()
+                raise
 
     helping = [submit(work) for _ in range(min(workers, len(left)) - 1)]
     try:

@@ -12,6 +12,7 @@ from ..catalogue.limits.rules import is_rule
 from ..catalogue.tabled import Tabled
 from ..display.inputs import declared_parameters, own_dims, unit_of, values_in_words
 from ..display.values import is_remark, number, pretty_unit, shown_unit
+from ..engine.threads import on_workers
 from ..errors import listed
 from ..importing import public
 from ..inputs.values import read_value
@@ -267,11 +268,11 @@ def comparison(old: Verdict, new: Verdict) -> Comparison:
 
 
 @public
-def compare(old: Source, new: Source) -> str:
+def compare(old: Source, new: Source, *, workers: int | None = None) -> str:
     """Say which inputs, limits, outputs and verdicts changed between two results.
 
     Each is a Dataset, a saved result or a study. Values are compared in one unit, and at the points
-    that both results have. What is the same is left out.
+    that both results have. What is the same is left out. `workers` is as in `sweep.run`.
 
     Examples
     --------
@@ -280,4 +281,5 @@ def compare(old: Source, new: Source) -> str:
     >>> sweep.compare(old.drop_vars("phase"), new.drop_vars("phase")).splitlines()[1]
     '  damping_ratio: 0.1 → 0.2'
     """
-    return comparison(judged_result(old), judged_result(new))
+    with on_workers(workers):
+        return comparison(judged_result(old), judged_result(new))

@@ -16,6 +16,7 @@ from ..display.analyses import account_of, minimised
 from ..display.inputs import declared_parameters
 from ..display.sections import Bullets, Section
 from ..display.values import number
+from ..engine.threads import on_workers
 from ..errors import Notice, TooLargeError, byte_size, listed, listening
 from ..importing import public
 from ..results.reading import record_of
@@ -239,6 +240,7 @@ def report(
     title: str | None = None,
     project: Mapping[str, object] | None = None,
     overwrite: bool = False,
+    workers: int | None = None,
 ) -> None:
     """Write one HTML page that works offline: a calculation sheet, and an explorer.
 
@@ -256,6 +258,8 @@ def report(
         By default they come from the study.
     overwrite
         Whether to replace a file that this package did not write.
+    workers
+        The threads that run the model; by default, one for each core.
 
     Examples
     --------
@@ -263,4 +267,5 @@ def report(
     >>> result = sweep.run("oscillator", frequency_ratio=[0, 0.5, 1], damping_ratio=[0.1, 0.2])
     >>> sweep.report(result, "oscillator.html", title="A mass on a spring")
     """
-    write_sheet(result, path, Author(overwrite), title, project)
+    with on_workers(workers):
+        write_sheet(result, path, Author(overwrite), title, project)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ..display.inputs import consumed_in_words, own_dims, parameters_of, tables_of
 from ..display.sections import Listing, Section
 from ..display.values import multiple_of, pretty_unit, shown_name, shown_unit
+from ..engine.threads import on_workers
 from ..errors import TooLargeError
 from ..importing import public
 from ..results.reading import record_of
@@ -216,7 +217,13 @@ def write_table(source: Source | Verdict, path: str | os.PathLike[str], author: 
 
 
 @public
-def export(result: Source, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+def export(
+    result: Source,
+    path: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+    workers: int | None = None,
+) -> None:
     """Write a result as a table for people, with one row for each point.
 
     Each heading has its unit in brackets. Parameters are in your own units, and motions are in µm
@@ -232,6 +239,8 @@ def export(result: Source, path: str | os.PathLike[str], *, overwrite: bool = Fa
         A name that ends in .xlsx or .csv. A workbook also has a sheet of the inputs.
     overwrite
         Whether to replace a file that this package did not write.
+    workers
+        The threads that run the model; by default, one for each core.
 
     Examples
     --------
@@ -239,4 +248,5 @@ def export(result: Source, path: str | os.PathLike[str], *, overwrite: bool = Fa
     >>> result = sweep.run("oscillator", frequency_ratio=[0, 0.5, 1], damping_ratio=[0.1, 0.2])
     >>> sweep.export(result, "oscillator.xlsx")
     """
-    write_table(result, path, Author(overwrite))
+    with on_workers(workers):
+        write_table(result, path, Author(overwrite))

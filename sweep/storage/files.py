@@ -7,6 +7,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from ..engine.threads import on_workers
 from ..importing import public
 from ..inputs.cases import without_ignored
 from ..results.reading import mark_variables, record_of, recorded
@@ -102,6 +103,7 @@ def save(
     path: str | os.PathLike[str],
     *,
     overwrite: bool = False,
+    workers: int | None = None,
     progress: bool | None = None,
 ) -> None:
     """Save a result as netCDF4 (.nc), Zarr (.zarr) or a table (.csv).
@@ -110,7 +112,8 @@ def save(
     is replaced only with `overwrite=True`. A lazy result goes to netCDF or Zarr block by block, and
     after a crash the same call goes on from the finished blocks.
 
-    Outputs stay in SI, and every variable keeps its `units` label. `progress` is as in `sweep.run`.
+    Outputs stay in SI, and every variable keeps its `units` label. `workers` and `progress` are as
+    in `sweep.run`.
 
     Examples
     --------
@@ -124,7 +127,7 @@ def save(
         raise ValueError(
             f"sweep.save takes a Dataset and then a path, not {type(result).__name__}."
         )
-    with showing(progress), ResultFile(path, Author(overwrite)) as file:
+    with showing(progress), on_workers(workers), ResultFile(path, Author(overwrite)) as file:
         file.save(result)
 
 

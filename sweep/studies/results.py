@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from ..engine.threads import on_workers
 from ..errors import listening
 from ..importing import public
 from ..results.reading import record_of, recorded
@@ -88,7 +89,7 @@ def study_verdict(study: Study, result: xr.Dataset, workers: int | None = None) 
 
 
 def study_result(study: Study, chunks: Chunks, workers: int | None) -> xr.Dataset:
-    with listening() as heard:
+    with listening() as heard, on_workers(workers):
         result = result_of(study.task, chunks, workers)
         is_swept = record_of(result).kind not in (Call.OPTIMISE, Call.RELIABILITY, Call.FIT)
         notes = study.notes if "case" in result.dims or is_swept else {}

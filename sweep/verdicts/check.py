@@ -11,6 +11,7 @@ import xarray as xr
 from ..catalogue import SPANNING
 from ..catalogue.limits.assumptions import ASSUMPTIONS
 from ..catalogue.limits.rules import GOVERNS, LIMITS, NO_ANSWER, Rule
+from ..engine.threads import on_workers
 from ..errors import listed, listening
 from ..importing import public
 from ..quantities.measures import in_unit
@@ -356,6 +357,7 @@ def check(
     require: Literal["any", "all"] | None = None,
     max_failure_probability: float | str | None = None,
     replace: bool = False,
+    workers: int | None = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
     """Check a foundation's result against limits.
@@ -392,6 +394,8 @@ def check(
         of every design, and the probability is the share of the samples that may fail.
     replace
         Whether to drop the limits of an earlier check. By default these are added to them.
+    workers
+        The threads that run the model again; by default, one for each core.
     progress
         Whether to show a bar while ranges are searched; by default, only on a terminal.
 
@@ -436,7 +440,7 @@ def check(
         "require": require,
         "max_failure_probability": max_failure_probability,
     }
-    with listening() as heard, showing(progress):
+    with listening() as heard, showing(progress), on_workers(workers):
         limits = read_limits(values | options, outputs_of(result), may_be_empty=True)
         checked = judge(result, limits, replace)
     return recorded(checked, record_of(checked), heard) if heard else checked

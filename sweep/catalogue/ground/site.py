@@ -80,8 +80,8 @@ OVERBURDEN = (
 )
 SWITCHES = tuple(parameter.name for parameter in (*GRADING, *OVERBURDEN))
 STIFFNESSES = *physical.STIFFNESSES, "spt_n60"
-SOLVE_COST = 3.0
-"""About the milliseconds that one frequency of a surface base takes."""
+SOLVE_COST = 1.0
+"""About the milliseconds that one frequency takes: less on the surface, and more if embedded."""
 _TABLE_COST = 0.2
 """About the milliseconds that a site's table of bending lengths takes."""
 _ROUGH = "the ground's impedance has not converged, and may be out by 1% or more"

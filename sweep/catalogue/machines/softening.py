@@ -65,7 +65,7 @@ def stages(machine: Machine, force: str | Column) -> Iterator[Stage]:
             softening.softened,
             "modulus_reduction strain",
             machine.assembly.for_scans() | {"force": force, "corners": footprint.base_lever},
-            solving=Solving(point_cost=_SCAN_COST),
+            solving=Solving(point_cost=_SCAN_COST, is_timed=True),
             dims={"corner": "place"},
             guards=guards,
         )

@@ -13,7 +13,6 @@ from sweep_kernels.choices import Combine
 from sweep_kernels.shocks import response as solvers
 from sweep_kernels.shocks import shapes
 from sweep_kernels.shocks.transient import Trouble
-from sweep_kernels.supports import try_a_shock
 
 from ...engine.declaration import (
     POSITIVE,
@@ -28,7 +27,6 @@ from ...engine.declaration import (
     advisory,
     guard,
 )
-from ...engine.solving.costs import TIMED_SOLVES
 from .. import physical
 from ..ground import piles, site
 from ..ground.layers import LAYERS
@@ -196,7 +194,7 @@ def _solver(machine: Machine, kernel: Any, writes: str, bind: dict[str, Any], **
         kernel,
         f"{writes} {trouble}",
         _batch(machine) | bind,
-        solving=Solving(point_cost=_POINT_COST, uses_blas=True),
+        solving=Solving(point_cost=_POINT_COST, uses_blas=True, is_timed=True),
         guards=(*(machine.ground.guards if machine.ground else ()), *guards),
         dims=_PLACES,
         **more,
@@ -315,13 +313,6 @@ def _stages(machine: Machine) -> Iterator[Stage]:
             yield _solver(machine, solvers.receivers, writes, bound, sizes=sizes)
 
 
-def _trial(machine: Machine) -> Iterator[Stage]:
-    if machine.ground:
-        yield Stage(
-            try_a_shock, TIMED_SOLVES, {"support": machine.ground.costly}, solving=Solving()
-        )
-
-
 def _declare(tabled: Tabled) -> Model:
     machine, rows = Machine(tabled, _TABLES), tabled.table(SHOCKS.name)
     shock_parameters = (
@@ -342,7 +333,7 @@ def _declare(tabled: Tabled) -> Model:
             *machine.cells(),
         ),
         tuple(_outputs(machine)),
-        (*_stages(machine), *_trial(machine)),
+        tuple(_stages(machine)),
         (site.STIFFNESSES, physical.SHAPES, physical.SOLIDS, supports.DEPTHS),
         mistaken={**MISTAKEN, **_NOT_HERE, **supports.mistaken(machine)},
         doubts=tuple(_doubts(machine)),

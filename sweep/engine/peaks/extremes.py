@@ -22,7 +22,7 @@ from ..tiling.evaluate import evaluate
 from ..tiling.schedule import schedule
 from .box import Box
 from .climb import searches_from
-from .refine import step_all
+from .refine import climb_in_rounds
 from .sides import Side
 
 GATE = "%gate"
@@ -204,19 +204,18 @@ class BoxSearch:
         points = np.stack([place[at] for place in places])
         is_open = is_open & np.isfinite(searches["y"])
         is_open &= searches["y"] >= _WORTH_CLIMBING * self.scales.matters_from.get(name, 0.0)
-        active = step_all(searches, np.flatnonzero(is_open), np.empty(0))
         steps = _COSTLY_STEPS if self.sides[side].cost else _STEPS
         # Along a costly side each trial is a problem of its own, which no curve would repay.
         is_solved = self.sides[side].cost and not curves.blends
         climbing = CurveSpans(curves.for_scans) if is_solved else curves
-        for _ in range(steps):
-            if not len(active):
-                break
+
+        def heights_at(active: NDArray) -> NDArray:
             trials = points[:, active]
             trials[side] = searches["trial"][active]
             inputs = self.box.at([index[active] for index in at[:-2]], list(trials))
-            at_trials = self.heights([name], inputs, climbing)[name]
-            active = step_all(searches, active, np.resize(at_trials, len(active)))
+            return np.resize(self.heights([name], inputs, climbing)[name], len(active))
+
+        climb_in_rounds(searches, np.flatnonzero(is_open), heights_at, steps)
         has_moved = points[side] != searches["x"]
         points[side] = searches["x"]
         used = np.where(has_moved, climbing.as_input(), curves.as_input())

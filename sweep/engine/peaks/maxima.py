@@ -15,7 +15,7 @@ from ..tiling.evaluate import evaluate
 from ..tiling.steps import Slots
 from . import scan, vertex
 from .climb import SEARCH, searches_from
-from .refine import MAX_STEPS, SIDE_BY_SIDE, keep_highest, refine, step_all
+from .refine import SIDE_BY_SIDE, climb_in_rounds, keep_highest, refine
 
 _VALUES_IN_A_ROUND = 2**20
 
@@ -107,20 +107,14 @@ class _Group:
             return
         searches = np.concatenate(each, dtype=SEARCH)
         if self.plan.solvers:
-            self._climb_in_rounds(left, searches)
+            trials = searches["trial"]
+            climb_in_rounds(
+                searches, np.arange(len(left)), lambda at: self.heights(left[at], trials[at])
+            )
         else:
             _climb(self.plan, self.inputs(left), self.over, searches)
         for number, maxima in enumerate(self.members):
             maxima.take(lefts[number], searches[self.owners[left] == number])
-
-    def _climb_in_rounds(self, left: NDArray, searches: NDArray) -> None:
-        """For a plan that compiled code cannot run alone: all searches take each step together."""
-        active = step_all(searches, np.arange(len(searches)), np.empty(0))
-        for _ in range(MAX_STEPS):
-            if not len(active):
-                break
-            heights = self.heights(left[active], searches["trial"][active])
-            active = step_all(searches, active, heights)
 
 
 def _climb(plan: Plan, inputs: Mapping[str, NDArray], over: str, searches: NDArray) -> None:

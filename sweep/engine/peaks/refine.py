@@ -1,5 +1,7 @@
 """Refines the peaks that `vertex` leaves, on the model itself, and keeps each curve's highest."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -48,7 +50,7 @@ def refine(
 
 
 @compiled
-def step_all(searches: NDArray, active: NDArray, heights: NDArray) -> NDArray:
+def _step_all(searches: NDArray, active: NDArray, heights: NDArray) -> NDArray:
     """Take the heights of the active searches, or with none begin them; returns those that go
     on."""
     going = 0
@@ -57,6 +59,23 @@ def step_all(searches: NDArray, active: NDArray, heights: NDArray) -> NDArray:
         if advance(search, heights[point]) if len(heights) else begin(search):
             active[going], going = active[point], going + 1
     return active[:going]
+
+
+def climb_in_rounds(
+    searches: NDArray,
+    active: NDArray,
+    heights_at: Callable[[NDArray], NDArray],
+    steps: int = MAX_STEPS,
+) -> None:
+    """`refine`, for a model that compiled code cannot run alone: all take each step together.
+
+    `heights_at` is given the indices of some searches, and gives the heights at their trials.
+    """
+    active = _step_all(searches, active, np.empty(0))
+    for _ in range(steps):
+        if not len(active):
+            break
+        active = _step_all(searches, active, heights_at(active))
 
 
 @compiled

@@ -1,6 +1,6 @@
 """A costly function's values, from the curves of others that stand in for it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,15 +38,20 @@ class Blend(NamedTuple):
     def has_curve(self) -> bool:
         return self.own.has_curve or self.is_scan
 
-    def at(self, frequencies: NDArray, is_scan: bool = False) -> tuple[NDArray, NDArray]:
-        each = [p.spectrum.at(p.stretch * frequencies, is_scan or self.is_scan) for p in self.parts]
-        values = np.array([part_values for part_values, _ in each])
-        doubts = np.max([part_doubts for _, part_doubts in each], axis=0)
-        blended = _weighted([part.weight for part in self.parts], values)
-        if any(tests := [part.test_weight for part in self.parts]):
-            fails = self._fails(blended, blended - _weighted(tests, values))
-            if fails.any():
-                blended[fails], doubts[fails] = self.own.at(frequencies[fails], is_scan)
+    def at(
+        self, frequencies: NDArray, is_scan: bool = False, count: int | None = None
+    ) -> tuple[NDArray, NDArray]:
+        blended: Any = 0.0
+        missed: Any = 0.0
+        doubts: Any = 0.0
+        for spectrum, weight, stretch, test_weight in self.parts:
+            values, own_doubts = spectrum.at(stretch * frequencies, is_scan or self.is_scan, count)
+            blended += weight * values
+            if test_weight:
+                missed += test_weight * values
+            doubts = np.maximum(doubts, own_doubts)
+        if np.ndim(missed) and (fails := self._fails(blended, blended - missed)).any():
+            blended[fails], doubts[fails] = self.own.at(frequencies[fails], is_scan, count)
         return blended, doubts
 
     def _fails(self, blended: NDArray, rougher: NDArray) -> NDArray:
@@ -57,14 +62,9 @@ class Blend(NamedTuple):
     def estimates(self, frequencies: NDArray) -> NDArray:
         if self.is_scan:
             return self.at(frequencies)[0]
-        rough = [part.spectrum.estimates(part.stretch * frequencies) for part in self.parts]
-        return _weighted([part.weight for part in self.parts], np.array(rough))
+        rough = [p.weight * p.spectrum.estimates(p.stretch * frequencies) for p in self.parts]
+        return np.sum(rough, axis=0)
 
     def coarse(self) -> "Blend":
         parts = [part._replace(spectrum=part.spectrum.coarse()) for part in self.parts]
         return Blend(self.own.coarse(), parts, self.is_scan)
-
-
-def _weighted(weights: list[float], values: NDArray) -> NDArray:
-    """The sum along the first axis. BLAS could round it differently for other shapes."""
-    return np.sum([weight * part for weight, part in zip(weights, values, strict=True)], axis=0)

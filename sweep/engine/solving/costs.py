@@ -12,10 +12,6 @@ from .spectrum import SOLVES_PER_BAND
 Size = Callable[[Iterable[str]], int]
 """The number of points that some parameters span."""
 
-TIMED_SOLVES = "%trial"
-"""A model whose scans go far above any load may have a stage that writes this. It solves a few such
-frequencies, for an estimate to time."""
-
 _USUAL_BANDS = 5
 _SOLVES_WITHOUT_CURVE = 80
 """About what a scan takes, with and without a curve."""

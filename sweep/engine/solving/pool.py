@@ -3,7 +3,7 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, CancelledError, wait
+from concurrent.futures import CancelledError, wait
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -89,33 +89,32 @@ def run_if_known(calls: Sequence[Callable[[Helpers], Any]]) -> bool:
 
 def run_all(calls: Sequence[Callable[[Helpers], Any]], pool: SolvePool) -> list[Any]:
     """The calls' results, in order. The calling thread only watches."""
-    left = deque(enumerate(calls))
-    results = [None] * len(calls)
     abandoned = threading.Event()
     done: deque[float] = deque()
     # A few calls could leave threads idle, unless each shares out its own work.
-    helpers = pool.workers if len(calls) < 2 * pool.workers else 1
+    workers = pool.workers if len(calls) < 2 * pool.workers else 1
 
-    def work() -> None:
-        while True:
-            try:
-                index, call = left.popleft()
-            except IndexError:
-                return
-            team = Helpers(helpers, abandoned, done.append)
-            team.require_wanted()
-            results[index] = call(team)
-            done.append(team.left)
+    def run(call: Callable[[Helpers], Any]) -> Any:
+        helpers = Helpers(workers, abandoned, done.append)
+        try:
+            helpers.require_wanted()
+            result = call(helpers)
+        except CancelledError:  # What gave the work up has an error of its own to raise.
+            return None
+        except BaseException:
+            abandoned.set()
+            raise
+        done.append(helpers.left)
+        return result
 
     try:
-        working = {submit(work) for _ in range(min(pool.workers, len(calls)))}
-        while working:
-            ended, working = wait(working, _POLL_SECONDS, FIRST_EXCEPTION)
-            for future in sorted(ended, key=lambda f: isinstance(f.exception(), CancelledError)):
-                future.result()
+        working = submit(share, run, calls, pool.workers)
+        while True:
+            has_ended = wait([working], _POLL_SECONDS).done
             if (more := sum(done.popleft() for _ in range(len(done)))) and pool.progress:
                 pool.progress(more / len(calls))
+            if has_ended:
+                return working.result()
     except BaseException:
         abandoned.set()
         raise
-    return results

@@ -7,8 +7,29 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..compiler.disk_cache import compiled
+
 _SPARE_SHARE = 0.25
 """This share of the samples stays out of the support, so that a fit is one of least squares."""
+
+
+@compiled
+def _evaluate(
+    x: NDArray, places: NDArray, weights: NDArray, values: NDArray, sums: NDArray
+) -> None:
+    """Add r(x) to `sums`, which is (x, entry)."""
+    terms = np.empty(len(places), np.complex128)
+    for row in range(len(x)):
+        total, hit = 0j, -1
+        for j in range(len(places)):
+            hit = j if x[row] == places[j] else hit
+            terms[j] = weights[j] * (1 / (x[row] - places[j]))
+            total += terms[j]
+        over_total = total.conjugate() * (1 / (total.real**2 + total.imag**2))
+        for j in range(len(places)):
+            term = terms[j] * over_total if hit < 0 else complex(1.0 if j == hit else 0.0)
+            for entry in range(values.shape[1]):
+                sums[row, entry] += term * values[j, entry]
 
 
 class Rational(NamedTuple):
@@ -19,12 +40,10 @@ class Rational(NamedTuple):
 
     def __call__(self, x: NDArray) -> NDArray:
         """As (x, entry). Each row is summed in one order, whatever others are asked for with it."""
-        gaps = x[:, None] - self.places
-        hits = gaps == 0
-        terms = self.weights * (1 / np.where(hits, 1.0, gaps))
-        if hits.any():
-            terms = np.where(hits.any(axis=1, keepdims=True), hits, terms)
-        return np.einsum("xj,je->xe", terms / terms.sum(axis=1, keepdims=True), self.values)
+        sums = np.zeros((len(x), self.values.shape[1]), complex)
+        weights, values = (np.ascontiguousarray(part, complex) for part in self[1:])
+        _evaluate(x, self.places, weights, values, sums)
+        return sums
 
     def poles(self) -> NDArray:
         """The zeros of the denominator, from the eigenvalues of a matrix that has them."""

@@ -12,7 +12,7 @@ Question = tuple[Hashable, bytes]
 _KEPT_BYTES = 2**26
 _ENTRY_BYTES = 400
 """What an answer takes besides its numbers."""
-_TIMED = 64
+_TIMED = 1024
 
 
 class _Answers:
@@ -30,6 +30,9 @@ class _Answers:
         self._known: OrderedDict[Question, Any] = OrderedDict()
         self._begun: dict[Question, threading.Event] = {}
 
+    def has(self, question: Question) -> bool:
+        return question in self._known
+
     def known(self, question: Question) -> Any:
         with self._lock:
             if question in self._known:
@@ -43,7 +46,7 @@ class _Answers:
             if (ended := self._begun.setdefault(question, mine)) is mine:
                 try:
                     if (answer := self.known(question)) is None:
-                        self._keep(question, answer := solve())
+                        self.keep(question, answer := solve())
                     return answer
                 finally:
                     self._begun.pop(question, mine).set()
@@ -52,12 +55,14 @@ class _Answers:
             ended.wait()
         return answer
 
-    def count_solve(self) -> None:
+    def count_solves(self, count: int = 1) -> None:
         with self._lock:
-            self.solves += 1
+            self.solves += count
 
-    def _keep(self, question: Question, answer: Any) -> None:
+    def keep(self, question: Question, answer: Any) -> None:
         with self._lock:
+            if question in self._known:
+                return
             self._known[question] = answer
             self._bytes += len(question[1]) + answer.nbytes + _ENTRY_BYTES
             while self._bytes > _KEPT_BYTES and len(self._known) > 1:

@@ -6,14 +6,15 @@ on the function and on the whole request's spans, so a value is the same in any 
 
 import math
 import time
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..shapes import in_pieces
 from .blas import one_thread
 from .curve_spans import CurveSpans
 from .pool import Helpers
@@ -43,6 +44,9 @@ _MOST_SOLVES = 200
 _NARROWEST = 0.1
 """Of its frequency: a narrower band that cannot be fitted is solved, and not halved."""
 _TRIALS_PER_GAP = np.array([0.12, 0.3, 0.5, 0.7, 0.88])
+_TOGETHER = 128
+"""The most quick solves in one call."""
+_FEW_VALUES = 16
 _CLOSEST = 1e-5
 """Of a band's width: two samples closer than this tell nothing new."""
 
@@ -59,9 +63,17 @@ class CostlyFunction(Protocol):
     highest: float
     """No curve is fitted above this frequency."""
     uses_blas: bool
+    is_quick: bool
+    """Whether a solve costs so little that many should go to `solve_together`."""
 
     def solve(self, frequency: float) -> tuple[NDArray, float]:
         """A vector of complex numbers, and a doubt of them. They are NaN if there is no answer."""
+
+    @classmethod
+    def solve_together(
+        cls, functions: Sequence[Any], frequencies: NDArray
+    ) -> tuple[NDArray, NDArray]:
+        """`solve`, for each of some functions at its own frequency."""
 
     def estimate(self, frequency: float) -> NDArray:
         """The vector within some tenths of itself, at less cost."""
@@ -87,10 +99,18 @@ class _Band(NamedTuple):
     def of(cls, fit: Rational, places: NDArray, doubts: NDArray) -> "_Band":
         as_bytes = fit.values.T.copy().view(f"V{fit.values.itemsize * len(fit.values)}")
         _, firsts, columns = np.unique(as_bytes.ravel(), return_index=True, return_inverse=True)
+        # In the order of their first use, so that the first values need only the first columns.
+        used = np.argsort(firsts)
+        distinct = fit._replace(values=fit.values.take(firsts[used], axis=1))
         order = np.argsort(places)
-        return cls(
-            fit._replace(values=fit.values[:, firsts]), places[order], doubts[order], columns
-        )
+        return cls(distinct, places[order], doubts[order], np.argsort(used)[columns])
+
+    def read(self, x: NDArray, count: int | None) -> tuple[NDArray, NDArray]:
+        """The first values at some places, and their doubts."""
+        assert self.fit
+        columns = self.columns[:count]
+        needed = self.fit._replace(values=self.fit.values[:, : columns.max() + 1])
+        return needed(x).take(columns, axis=1), np.interp(x, self.places, self.doubts)
 
     @property
     def nbytes(self) -> int:
@@ -114,30 +134,36 @@ class SolvedSpectrum:
     def blends(self) -> bool:
         return self._curves.blends
 
-    def at(self, frequencies: NDArray, is_scan: bool = False) -> tuple[NDArray, NDArray]:
-        """The values, with one more axis than the frequencies, and their doubts."""
+    def at(
+        self, frequencies: NDArray, is_scan: bool = False, count: int | None = None
+    ) -> tuple[NDArray, NDArray]:
+        """The values, with one more axis than the frequencies, and their doubts.
+
+        With a `count`, it gives only so many of the first values.
+        """
         flat = np.ravel(frequencies)
         spans = ((0.0, math.inf),) if is_scan and self.has_curve else self._curves.spans
-        pieces, is_left = [], np.ones(len(flat), bool)
+        pieces = []
         for (low, high), at, band in self._fitted(flat, self._bands_for(flat, spans)):
-            assert band.fit
-            x, is_left[at] = (flat[at] - low) / (high - low), False
-            doubts = np.interp(x, band.places, band.doubts)
-            pieces.append((at, band.fit(x)[:, band.columns], doubts))
-        if is_left.any() or not pieces:
-            distinct, which = np.unique(flat[is_left], return_inverse=True)
-            rows = self._solved(distinct)[which]
-            pieces.append((is_left, rows[:, :-1], rows[:, -1].real))
-        values, doubts = np.empty((len(flat), pieces[0][1].shape[1]), complex), np.empty(len(flat))
-        for at, own_values, own_doubts in pieces:
-            values[at], doubts[at] = own_values, own_doubts
+            pieces.append((at, *band.read((flat[at] - low) / (high - low), count)))
+        if not pieces or sum(len(at) for at, _, _ in pieces) < len(flat):
+            left = np.arange(len(flat))
+            if pieces:
+                left = np.delete(left, np.concatenate([at for at, _, _ in pieces]))
+            rows = self._solved(flat[left])
+            pieces.append((left, rows[:, :-1][:, :count], rows[:, -1].real))
+        _, values, doubts = pieces[0]
+        if len(pieces) > 1:
+            values, doubts = np.empty((len(flat), values.shape[1]), complex), np.empty(len(flat))
+            for at, own_values, own_doubts in pieces:
+                values[at], doubts[at] = own_values, own_doubts
         return values.reshape(*np.shape(frequencies), -1), doubts.reshape(np.shape(frequencies))
 
     def estimates(self, frequencies: NDArray) -> NDArray:
         """Rough values at some distinct frequencies, each of which is worked out."""
 
         def estimate(frequency: float) -> NDArray:
-            solve_cache.count_solve()
+            solve_cache.count_solves()
             with self._alone():
                 return self.source.estimate(frequency)
 
@@ -161,20 +187,61 @@ class SolvedSpectrum:
     def _solve(self, frequency: float) -> NDArray:
         """The values, and then their doubt."""
         self._helpers.require_wanted()
-        solve_cache.count_solve()
+        solve_cache.count_solves()
         started = time.perf_counter()
         with self._alone():
             values, doubt = self.source.solve(frequency)
         solve_cache.durations.append(time.perf_counter() - started)
         return np.append(values, doubt)
 
+    @staticmethod
+    def _solve_quick(asked: Iterable[tuple["SolvedSpectrum", float]]) -> None:
+        """Solve, in one call, those of some spectra's frequencies that are quick and not known."""
+        wanted = {}
+        for spectrum, frequency in asked:
+            question = spectrum._asking("at", frequency)
+            if spectrum.source.is_quick and not solve_cache.has(question):
+                wanted[question] = spectrum.source, frequency
+        if not wanted:
+            return
+        sources, frequencies = zip(*wanted.values(), strict=True)
+        started = time.perf_counter()
+        rows = np.column_stack(sources[0].solve_together(sources, np.array(frequencies)))
+        solve_cache.durations.append((time.perf_counter() - started) / len(rows))
+        solve_cache.count_solves(len(rows))
+        for question, row in zip(wanted, rows, strict=True):
+            solve_cache.keep(question, row.copy())
+
+    @classmethod
+    def solve_ahead(
+        cls, spectra: Sequence["SolvedSpectrum"], frequencies: Sequence[NDArray]
+    ) -> None:
+        """Solve together what each of some spectra is about to be asked for, unless it has a
+        curve."""
+        cls._solve_quick(
+            (spectrum, frequency)
+            for spectrum, own in zip(spectra, frequencies, strict=True)
+            if not spectrum._curves.spans and own.size <= _TOGETHER
+            for frequency in own.ravel().tolist()
+        )
+
     def _solved(self, frequencies: NDArray) -> NDArray:
-        # The highest cost most, so they start first.
-        wanted = frequencies[::-1].tolist()
-        solves = {
-            self._asking("at", frequency): partial(self._solve, frequency) for frequency in wanted
-        }
-        return np.array(self._helpers.answer(solves)[::-1])  # type: ignore[arg-type]
+        """A row for each frequency: its values, and then their doubt."""
+        if len(frequencies) <= _FEW_VALUES:
+            known = [solve_cache.known(self._asking("at", each)) for each in frequencies.tolist()]
+            if all(row is not None for row in known):
+                return np.array(known)
+        distinct, which = np.unique(frequencies, return_inverse=True)
+        rows = []
+        # The highest cost most, so they start first. All of a slice's answers fit in the cache.
+        for wanted in in_pieces(distinct[::-1].tolist(), _TOGETHER * _TOGETHER):
+            solves = {self._asking("at", each): partial(self._solve, each) for each in wanted}
+            if self.source.is_quick and not all(map(solve_cache.has, solves)):
+                size = min(_TOGETHER, math.ceil(len(wanted) / self._helpers.workers))
+                pieces = in_pieces([(self, each) for each in wanted], size)
+                self._helpers.map([partial(self._solve_quick, piece) for piece in pieces])
+            rows += self._helpers.answer(solves)  # type: ignore[arg-type]
+        return np.array(rows[::-1])[which]
 
     def _edges(self, low: float, high: float, needed: float) -> list[float]:
         """Those of a span's bands, until they pass a frequency."""
@@ -192,11 +259,12 @@ class SolvedSpectrum:
         bands = {}
         for low, end in spans:
             high = min(end, self.source.highest)
-            is_usable = (frequencies >= low) & (frequencies <= high) & (low < high)
-            if len(usable := np.flatnonzero(is_usable)):
-                edges = self._edges(low, high, frequencies[usable].max())
-                numbers = np.searchsorted(edges[1:-1], frequencies[usable])
-                for number in np.flatnonzero(np.bincount(numbers)).tolist():
+            (usable,) = ((frequencies >= low) & (frequencies <= high)).nonzero()
+            if len(usable) and low < high:
+                within = frequencies[usable]
+                edges = self._edges(low, high, within.max())
+                numbers = np.array(edges[1:-1]).searchsorted(within)
+                for number in np.bincount(numbers).nonzero()[0].tolist():
                     bands[edges[number], edges[number + 1]] = usable[numbers == number]
         return dict(sorted(bands.items(), key=lambda band: -band[0][1]))
 
@@ -224,12 +292,16 @@ class SolvedSpectrum:
         """Solve wherever the last two fits differ most, until they agree everywhere and some solves
         in a row have been foreseen. The more surprises a band has held, the more it takes."""
 
-        def sample(x: float) -> NDArray:
-            frequency = high if x == 1 else low + x * (high - low)
+        def frequency_at(x: float) -> float:
+            return high if x == 1 else low + x * (high - low)
+
+        def sample(frequency: float) -> NDArray:
             return solve_cache.find(self._asking("at", frequency), partial(self._solve, frequency))
 
         places = _FIRST_PLACES.tolist()
-        rows = [sample(x) for x in _FIRST_PLACES.tolist()]
+        firsts = [frequency_at(x) for x in places]
+        self._solve_quick([(self, frequency) for frequency in firsts])
+        rows = [sample(frequency) for frequency in firsts]
         support = [0, len(places) - 1]
         successes = 0.0
         needed = _SUCCESSES
@@ -250,8 +322,9 @@ class SolvedSpectrum:
             trials, gaps = _trials(x)
             foreseen, allowed = self.source.judged(whole(trials))
             differences = (abs(foreseen - before(trials)) / allowed).max(axis=1)
-            suspects = _unseen_poles(fit, x, strictest)
-            is_settled = max(_FITTED * miss, differences.max()) <= _FORESEEN and not len(suspects)
+            agrees = max(_FITTED * miss, differences.max()) <= _FORESEEN
+            suspects = _unseen_poles(fit, x, strictest) if agrees else np.empty(0)
+            is_settled = agrees and not len(suspects)
             reach = np.maximum(low + trials * (high - low), self.source.first_band)
             excess = gaps * (high - low) / (self.source.widest_gap * reach)
             if is_settled and successes >= needed and excess.max() <= 1:
@@ -267,7 +340,7 @@ class SolvedSpectrum:
             if abs(x - following).min() < _CLOSEST:
                 break
             places.append(float(following))
-            rows.append(sample(places[-1]))
+            rows.append(sample(frequency_at(places[-1])))
             before = fit
         return _Band(None, np.empty(0), np.empty(0), np.empty(0))
 

@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from functools import lru_cache, partial
-from typing import Any
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..kinds import Kind
-from ..shapes import Shape
+from ..shapes import Shape, in_pieces
 from ..stages import Stage
 from ..tiling.steps import Lanes, typed
 from .blas import one_thread
@@ -25,6 +26,16 @@ _BYTES_TOGETHER = 2**23
 _BATCH_COST = 200.0
 """The milliseconds of work on designs that one call should not exceed."""
 _LIGHT_POINTS = 2**14
+_PROBLEMS_TOGETHER = 64
+"""The most that one call takes, so that their quick solves go together."""
+_KEPT_FUNCTIONS = 16
+"""The latest costly functions that a stage keeps, since stand-ins and searches ask for them
+again."""
+_CALLS_EACH = 4
+"""But each thread is left at least so many calls."""
+
+Batch = tuple[int, NDArray]
+"""A problem's number, and the flat indices of some of its points."""
 
 forget = solve_cache.reset
 
@@ -51,6 +62,48 @@ def _distinct(values: Sequence[NDArray]) -> tuple[NDArray, NDArray]:
     return problems, np.argsort(order)[which].reshape(shape)
 
 
+Places = Mapping[str, tuple[Kind, slice]]
+"""The kind of each of some arguments, and its lanes in a problem."""
+
+
+def _values(places: Places, problem: NDArray) -> dict[str, Any]:
+    numbers = problem.tolist()
+    return {
+        name: typed(problem[lanes], kind) if kind.dims else kind.element(*numbers[lanes])
+        for name, (kind, lanes) in places.items()
+    }
+
+
+@lru_cache(maxsize=256)
+def _curves_of(lanes: bytes) -> CurveSpans:
+    return CurveSpans.of(np.frombuffer(lanes))
+
+
+class _Arguments(NamedTuple):
+    """Where those of a costly function lie in a problem."""
+
+    places: Places
+    """Within its own `lanes`."""
+    lanes: slice
+    shapes: tuple[Shape, ...]
+    curves: slice
+    """The lanes of its `CurveSpans`."""
+
+    @classmethod
+    def of(cls, name: str, problem: Places) -> "_Arguments":
+        places = {
+            key.partition(".")[2]: problem[key] for key in problem if key.startswith(f"{name}.")
+        }
+        _, curves = places.pop("")
+        kinds, lanes = zip(*places.values(), strict=True)
+        first, shapes = lanes[0].start, tuple(kind.shape for kind in kinds)
+        own = {
+            key: (kind, slice(at.start - first, at.stop - first))
+            for key, (kind, at) in places.items()
+        }
+        return cls(own, slice(first, lanes[-1].stop), shapes, curves)
+
+
 class SolverCall:
     """Turns rows of floats into a kernel's arguments, and its results into rows of floats."""
 
@@ -63,26 +116,26 @@ class SolverCall:
         for name in kinds:
             if name not in self.designs:
                 self.problem[name] = kinds[name], slice(start, start := start + kinds[name].lanes)
-
-    def _value(self, name: str, problem: NDArray) -> Any:
-        kind, lanes = self.problem[name]
-        if kind.dims:
-            return typed(problem[lanes], kind)
-        return kind.element(*problem[lanes].tolist())
+        self._arguments = {name: _Arguments.of(name, self.problem) for name in stage.costly}
+        self._plain = {name: place for name, place in self.problem.items() if "." not in name}
+        self._made = lru_cache(maxsize=_KEPT_FUNCTIONS)(self._make)
+        self._absent = {name: None for name, binding in stage.bind.items() if binding is None}
 
     def spectrum(self, name: str, problem: NDArray, helpers: Helpers) -> SolvedSpectrum:
         """The costly function that an argument is bound to."""
-        *keys, mode = (key for key in self.problem if key.startswith(f"{name}."))
-        source = self.stage.costly[name].source
-        lanes = slice(self.problem[keys[0]][1].start, self.problem[keys[-1]][1].stop)
-        key = source, tuple(self.problem[key][0].shape for key in keys)
-        made = source(**{key.partition(".")[2]: self._value(key, problem) for key in keys})
-        return SolvedSpectrum(
-            made,
-            (key, problem[lanes].tobytes()),
-            CurveSpans.of(self._value(mode, problem)),
-            helpers,
-        )
+        arguments = self._arguments[name]
+        source, numbers = self.stage.costly[name].source, problem[arguments.lanes].tobytes()
+        curves = _curves_of(problem[arguments.curves].tobytes())
+        made = self._made(name, numbers)
+        return SolvedSpectrum(made, ((source, arguments.shapes), numbers), curves, helpers)
+
+    def _make(self, name: str, numbers: bytes) -> Any:
+        places = self._arguments[name].places
+        return self.stage.costly[name].source(**_values(places, np.frombuffer(numbers).copy()))
+
+    def spectra(self, problem: NDArray, helpers: Helpers) -> dict[str, SolvedSpectrum | Blend]:
+        """What the kernel gets for each of its costly arguments."""
+        return {name: self._for_kernel(name, problem, helpers) for name in self.stage.costly}
 
     def _for_kernel(self, name: str, problem: NDArray, helpers: Helpers) -> SolvedSpectrum | Blend:
         """A scan, or a request that blends, takes the curves of any stand-ins of the function."""
@@ -102,14 +155,12 @@ class SolverCall:
         return Blend(spectrum, parts, not is_always) if parts else spectrum
 
     def __call__(
-        self, problem: NDArray, designs: Mapping[str, NDArray], helpers: Helpers
+        self, problem: NDArray, designs: Mapping[str, NDArray], spectra: Mapping[str, Any]
     ) -> list[NDArray]:
         """Each result as (design, lane), with one design if the kernel takes none."""
         stage = self.stage
-        given = {name: self._value(name, problem) for name in self.problem if "." not in name}
-        given |= {name: self._for_kernel(name, problem, helpers) for name in stage.costly}
+        given = {**_values(self._plain, problem), **spectra, **self._absent}
         given |= {name: typed(floats, self.designs[name]) for name, floats in designs.items()}
-        given |= {name: None for name, binding in stage.bind.items() if binding is None}
         with one_thread() if stage.solving and stage.solving.uses_blas else nullcontext():
             answer = stage.kernel(**{name: given[name] for name in stage.arguments})
         count, rows = len(next(iter(designs.values()), [0])), []
@@ -134,14 +185,14 @@ def _remembered(caller: SolverCall, problems: NDArray, pool: SolvePool) -> list[
 
     def answer(problem: NDArray, helpers: Helpers) -> NDArray:
         question = solver, problem.tobytes()
-        return solve_cache.find(question, lambda: np.hstack(caller(problem, {}, helpers)))
+        spectra = partial(caller.spectra, problem, helpers)
+        return solve_cache.find(question, lambda: np.hstack(caller(problem, {}, spectra())))
 
     answers = np.concatenate(run_all([partial(answer, problem) for problem in problems], pool))
     return np.split(answers, np.cumsum([kind.lanes for kind in stage.kinds[1]])[:-1], axis=1)
 
 
-def _batches(stage: Stage, which: NDArray) -> list[tuple[int, NDArray]]:
-    """Each problem's number, with the flat indices of some of its points."""
+def _batches(stage: Stage, which: NDArray) -> list[Batch]:
     lanes = sum(kind.lanes for kinds in stage.kinds for kind in kinds)
     most = min(_DESIGNS_TOGETHER, _BYTES_TOGETHER // (8 * lanes))
     if stage.solving and stage.solving.point_cost:
@@ -149,12 +200,21 @@ def _batches(stage: Stage, which: NDArray) -> list[tuple[int, NDArray]]:
     if which.size <= most and not which.any():
         return [(0, np.arange(which.size))]
     order = np.argsort(which.ravel(), kind="stable")
-    groups = np.split(order, np.cumsum(np.bincount(which.ravel()))[:-1])
-    return [
-        (number, batch)
-        for number, group in enumerate(groups)
-        for batch in np.array_split(group, math.ceil(len(group) / max(most, 1)))
-    ]
+    batches: list[Batch] = []
+    ends = accumulate(np.bincount(which.ravel()).tolist(), initial=0)
+    for number, (first, end) in enumerate(pairwise(ends)):
+        size = math.ceil((end - first) / math.ceil((end - first) / max(most, 1)))
+        batches += [(number, order[at : min(at + size, end)]) for at in range(first, end, size)]
+    return batches
+
+
+def _solve_ahead(spectra: Sequence[Mapping[str, Any]], frequencies: Sequence[NDArray]) -> None:
+    """Solve together what some problems' own spectra are about to be asked for."""
+    for name in spectra[0]:
+        own = [at for at, each in enumerate(spectra) if isinstance(each[name], SolvedSpectrum)]
+        SolvedSpectrum.solve_ahead(
+            [spectra[at][name] for at in own], [frequencies[at] for at in own]
+        )
 
 
 def _is_light(stage: Stage, points: int) -> bool:
@@ -180,18 +240,30 @@ def solve(stage: Stage, shape: Shape, arrays: Mapping[str, Lanes], pool: SolvePo
                 target[...] = rows[which]
         return
 
+    by_design = {
+        name: np.broadcast_to(floats[name], (*shape, kind.lanes))
+        for name, kind in caller.designs.items()
+    }
+    frequencies = stage.solving.frequencies if stage.solving else ""
+
     # A call holds the arrays, so that they outlive it even if Ctrl-C abandons it.
-    def run(number: int, batch: NDArray, helpers: Helpers, held: object = arrays) -> None:
-        at = np.unravel_index(batch, shape)
-        designs = {
-            name: np.broadcast_to(floats[name], (*shape, kind.lanes))[at]
-            for name, kind in caller.designs.items()
-        }
-        for target, rows in zip(targets, caller(problems[number], designs, helpers), strict=True):
+    def run(batches: Sequence[Batch], helpers: Helpers, held: object = arrays) -> None:
+        at = np.unravel_index(np.concatenate([points for _, points in batches]), shape)
+        every = {name: values[at] for name, values in by_design.items()}
+        ends = accumulate((len(points) for _, points in batches), initial=0)
+        designs = [{name: every[name][a:b] for name in every} for a, b in pairwise(ends)]
+        spectra = [caller.spectra(problems[number], helpers) for number, _ in batches]
+        if len(batches) > 1:
+            _solve_ahead(spectra, [each[frequencies] for each in designs])
+        results = map(caller, (problems[number] for number, _ in batches), designs, spectra)
+        for target, rows in zip(targets, zip(*results, strict=True), strict=True):
             if target is not None:
-                target[at] = rows
+                target[at] = np.concatenate(rows)
 
     batches = _batches(stage, np.broadcast_to(which, shape))
-    calls = [partial(run, *batch) for batch in batches]
-    if not (_is_light(stage, math.prod(shape)) and run_if_known(calls)):
+    together = 1
+    if frequencies and len(batches[0][1]) <= _PROBLEMS_TOGETHER:
+        together = min(len(batches) // (_CALLS_EACH * pool.workers), _PROBLEMS_TOGETHER) or 1
+    calls = [partial(run, piece) for piece in in_pieces(batches, together)]
+    if not (together == 1 and _is_light(stage, math.prod(shape)) and run_if_known(calls)):
         run_all(calls, pool)
