@@ -17,7 +17,7 @@ _AVX2_ONLY = {
 _ONE_BLAS_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 _HEADING = "| ours against a peer | ours | peer | ratio | target |\n|---|---|---|---|---|"
 _MODULES = "strip grids analogs novak engine block fill start analysis tables saving scale"
-_SOLVING = "ground", "machine", "jobs", "verdicts", "piles", "shocks"
+_SOLVING = "ground", "machine", "jobs", "verdicts", "piles", "shocks", "calls"
 GROUPS = {name: ([name], {}) for name in _MODULES.split()}
 GROUPS |= {name: ([name], _ONE_BLAS_THREAD) for name in _SOLVING}
 GROUPS["avx2"] = ["strip", "analogs", "novak"], _AVX2_ONLY
@@ -35,10 +35,7 @@ def main() -> int:
     failures = 0
     for group in groups:
         modules, environment = GROUPS[group]
-        print(
-            f"\n### {group}\n\n{_HEADING}",
-            flush=True,
-        )
+        print(f"\n### {group}\n" + ("" if group == "calls" else f"\n{_HEADING}"), flush=True)
         for module in modules:
             command = [sys.executable, "-m", f"benchmarks.{module}"]
             failures += subprocess.run(command, env=os.environ | environment).returncode != 0

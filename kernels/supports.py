@@ -67,13 +67,13 @@ class Support:
     """Above this, a shock makes do with the `coarse` form."""
     is_coarse = False
     blended_along = ""
-    """The argument along which it has `close_stand_ins`, if any."""
+    """The argument along which it has `stand_ins`, if any."""
     stand_in_count = 1
     """How many of those serve a whole range of that argument."""
-    blends_in_scans = False
-    """Whether it has `stand_ins` along that argument too."""
+    has_sections = False
+    """Whether it has a `section` along that argument at each frequency."""
     is_blended = False
-    """Whether its `stand_ins` always serve for it, and not in scans alone."""
+    """Whether its `stand_ins` serve for it in every request."""
     is_uniform = False
     """Whether its ground is one uniform half-space."""
     damping = 0.0
@@ -119,11 +119,7 @@ class Support:
         return other
 
     def stand_ins(self) -> Iterable[StandIn]:
-        """Others whose curves a scan may blend, in place of fitting one for this."""
-        return ()
-
-    def close_stand_ins(self) -> Iterable[StandIn]:
-        """Others whose curves serve for any value of this one's, wherever they pass their test."""
+        """Others whose blend serves for this one, wherever it passes its test."""
         return ()
 
     def matrix_errors(

@@ -6,7 +6,8 @@ from .._compile import kernel, routine
 from ..analog import analog_damping, analog_mass_ratio, analog_stiffness
 from ..arithmetic import less, scaled
 from ..choices import Displacement, Mode, Pressure, Theory
-from ..half_space.impedance import beyond_tables, disk_factor, disk_stiffness
+from ..half_space.impedance import beyond_tables, disk_factor, disk_stiffness, factor_from_channel
+from ..half_space.spline import Place, frequency_place
 from .common import counted, frequency_factor
 
 
@@ -67,18 +68,24 @@ def analog_impedance(
     return complex(spring, 2 * material_damping * spring + speed * dashpot)
 
 
-@routine
+@kernel
+def disk_place(wave_time: float, speed: float) -> Place:
+    """Where the frequency factor lies in the half-space's tables."""
+    return frequency_place(frequency_factor(speed, wave_time))
+
+
+@kernel
 def disk_impedance(
+    channel: complex,
     mode: int,
     spring: float,
     wave_time: float,
-    poisson_ratio: float,
     material_damping: float,
     speed: float,
 ) -> complex:
-    """K of a rigid disk on the half-space."""
-    factor = disk_factor(mode, frequency_factor(speed, wave_time), poisson_ratio, material_damping)
-    return scaled(spring, factor)
+    """K of a rigid disk on the half-space, from the tables' channel at its `disk_place`."""
+    eta = frequency_factor(speed, wave_time)
+    return scaled(spring, factor_from_channel(channel, mode, eta, material_damping))
 
 
 @routine
@@ -95,7 +102,8 @@ def any_impedance(
     """`disk_impedance` or `analog_impedance`, as the theory says."""
     if theory != Theory.HALF_SPACE:
         return analog_impedance(spring, dashpot, material_damping, speed)
-    return disk_impedance(mode, spring, wave_time, poisson_ratio, material_damping, speed)
+    factor = disk_factor(mode, frequency_factor(speed, wave_time), poisson_ratio, material_damping)
+    return scaled(spring, factor)
 
 
 @kernel

@@ -186,7 +186,7 @@ class UniformGround(Ground):
 
     blended_along = "shear_modulus"
 
-    def close_stand_ins(self) -> Iterator[StandIn]:
+    def stand_ins(self) -> Iterator[StandIn]:
         """The same ground at one fixed modulus, which gives this one's exactly."""
         if self.exists:
             factor = self.layers[0].shear_modulus / _STANDARD_MODULUS
@@ -199,6 +199,7 @@ class GroundUnderWeight(Ground):
     It is solved only at fixed pressures, which many designs share.
     """
 
+    blended_along = "surcharge"
     is_blended = True
 
     def stand_ins(self) -> Iterator[StandIn]:

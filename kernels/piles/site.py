@@ -1,9 +1,10 @@
 """A group of piles in layered ground, as a costly function of frequency."""
 
+import copy
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 
@@ -34,9 +35,9 @@ _LOOSER = 2.0
 """A curve may be this many times further out than the ground's, since the solves themselves are."""
 _ROWS, _COLUMNS = np.triu_indices(COMPONENTS)
 _FACTORS = np.array([0.5, 1.0, 2.0])
-"""The modulus factors of the stand-ins, times some power of 4."""
+"""The modulus factors of the rougher blend, times some power of 4."""
 _CLOSE_FACTORS = 2 ** np.linspace(-1, 1, 5)
-"""Those of the close stand-ins. Every other one is among the first."""
+"""Those of the stand-ins. Every other one is among the first."""
 
 
 class PileGroup(Support):
@@ -51,7 +52,7 @@ class PileGroup(Support):
     uses_blas = is_held = True
     blended_along = "modulus_factor"
     stand_in_count = len(_CLOSE_FACTORS)
-    blends_in_scans = True
+    has_sections = True
     fineness = 1.0
     """A factor on the number of elements."""
 
@@ -166,25 +167,37 @@ class PileGroup(Support):
         return entries, _LOOSER * allowed
 
     def stand_ins(self) -> Iterator[StandIn]:
-        """Groups on three other soils, whose curves give this one's to a few thousandths.
+        """Groups on five soils. The test is how far the blend of three of them lies from it.
 
-        K(w; f G, E) = f K(w / sqrt f; G, E / f), and that changes smoothly with E / f. So a scan
-        over a range of the modulus factor f needs only a few curves.
+        K(w; f G, E) = f K(w / sqrt f; G, E / f), and that changes smoothly with E / f. So a whole
+        range of the modulus factor f needs only a few curves.
         """
-        if self.exists and math.log2(self.modulus_factor) % 1:
-            yield from self._blended_from(_FACTORS)
-
-    def close_stand_ins(self) -> Iterator[StandIn]:
-        """Groups on five soils. The test is how far the blend of three of them lies from it."""
         if self.exists:
             rough = [stand_in.weight for stand_in in self._blended_from(_FACTORS)]
             for at, close in enumerate(self._blended_from(_CLOSE_FACTORS)):
                 yield close._replace(test_weight=close.weight - (0 if at % 2 else rough[at // 2]))
 
+    def sectioned(self) -> tuple[dict[str, float], float]:
+        """The changes that make the group whose sections serve this one; and the ratio of their
+        modulus factors, which is from a half to two."""
+        middle = 4.0 ** round(math.log(self.modulus_factor, 4))
+        return {"modulus_factor": middle}, self.modulus_factor / middle
+
+    def section(self, frequency: float) -> "ModulusSection":
+        """Its values at a frequency in rad/s, on soils from half to twice as stiff."""
+        return ModulusSection(self, frequency)
+
+    def on_stiffer_soil(self, ratio: float) -> Self:
+        """A copy with every layer's modulus so many times greater."""
+        other = copy.copy(self)
+        other.layers = tuple(x._replace(shear_modulus=ratio * x.shear_modulus) for x in self.layers)
+        other.highest = math.sqrt(ratio) * self.highest
+        return other
+
     def _blended_from(self, nodes: Reals) -> Iterator[StandIn]:
         """Lagrange's polynomial in 1 / sqrt(f)."""
         wanted = self.modulus_factor
-        factors = (nodes * 4.0 ** round(math.log(wanted, 4))).tolist()
+        factors = (nodes * self.sectioned()[0]["modulus_factor"]).tolist()
         for factor in factors:
             weight = math.prod(
                 (wanted**-0.5 - other**-0.5) / (factor**-0.5 - other**-0.5)
@@ -197,6 +210,36 @@ class PileGroup(Support):
     def rise(self, ratio: float) -> float:
         """The factor on its values where all moduli grow by a ratio."""
         return ratio
+
+
+class ModulusSection(Support):
+    """A group's values at one frequency w, against w / sqrt(f), for a factor f on its soil's
+    modulus.
+
+    Against that, the layers resonate where they do against frequency, so it is fitted as a curve
+    is.
+    """
+
+    uses_blas = True
+    highest = math.inf
+
+    def __init__(self, group: PileGroup, frequency: float) -> None:
+        self.group, self.frequency = group, frequency
+        self.first_band, self.widest_band = group.first_band, group.widest_band
+        self.widest_gap = group.widest_gap
+        # At rest nothing resonates, and any frequency within the first band serves as a scale.
+        self._scale = frequency or group.first_band / 2
+        self.span = self.place(_FACTORS[-1]), self.place(_FACTORS[0])
+
+    def place(self, factor: float) -> float:
+        """w / sqrt(f)."""
+        return self._scale / math.sqrt(factor)
+
+    def solve(self, frequency: float) -> tuple[Complexes, float]:
+        return self.group.on_stiffer_soil((self._scale / frequency) ** 2).solve(self.frequency)
+
+    def judged(self, values: Complexes) -> tuple[Complexes, Reals]:
+        return self.group.judged(values)
 
 
 def grid_places(

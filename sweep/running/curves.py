@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.planning.plan import Planner
+from ..engine.planning.plan import Plan, Planner
 from ..engine.solving import costs
-from ..engine.solving.curve_spans import FOR_SCANS, CurveSpans
+from ..engine.solving.curve_spans import FOR_SCANS, Blending, CurveSpans
+from ..engine.stages import Costly, Stage
 from ..engine.tiling.evaluate import evaluate
 from ..errors import quote
 from ..inputs.grid import Grid
@@ -25,12 +26,28 @@ def read_interpolate(value: Any) -> bool:
 def curves_for(planner: Planner, grid: Grid, size: costs.Size) -> CurveSpans:
     """The outputs that are wanted play no part, so that none depends on which others are there."""
     curves = _spans_for(planner, grid, size)
-    for stage in planner.model.costly_stages:
+    if blended := _blended_stage(planner):
+        plan, stage, costly = blended
+        return curves._replace(blends=costs.blending_for(plan, stage, size, costly))
+    return curves
+
+
+def way_to_blend(planner: Planner, size: costs.Size) -> Blending:
+    """For a search along an argument that has stand-ins, which always has problems enough."""
+    if blended := _blended_stage(planner):
+        plan, stage, costly = blended
+        return costs.way_to_blend(plan, stage, size, costly)
+    return Blending.NONE
+
+
+def _blended_stage(planner: Planner) -> tuple[Plan, Stage, Costly] | None:
+    """A stage that can run and whose costly function has stand-ins, with its plan. It is one that
+    takes frequencies, if there is any."""
+    for stage in sorted(planner.model.costly_stages, key=lambda s: not costs.frequencies_of(s)):
         blended = [costly for costly in stage.costly.values() if costly.blended_along]
         if blended and all(map(planner.can_give, stage.needs)):
-            plan = planner.plan(stage.gives[:1])
-            return curves._replace(blends=costs.blending_pays(plan, stage, size, blended[0]))
-    return curves
+            return planner.plan(stage.gives[:1]), stage, blended[0]
+    return None
 
 
 def _spans_for(planner: Planner, grid: Grid, size: costs.Size) -> CurveSpans:

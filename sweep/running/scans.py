@@ -10,8 +10,8 @@ from ..engine.declaration import SPEED
 from ..engine.peaks.sides import Side
 from ..engine.planning.plan import Plan
 from ..engine.solving.costs import blended_value, unblended_sources
-from ..engine.solving.curve_spans import FOR_SCANS, CurveSpans
-from .curves import curves_for
+from ..engine.solving.curve_spans import FOR_SCANS, Blending, CurveSpans
+from .curves import curves_for, way_to_blend
 from .request import Request
 
 _WIDEST_STEP = 0.015
@@ -45,10 +45,12 @@ def _costly_curves(
     request: Request, name: str, plan: Plan, ranges: Sequence[str]
 ) -> CurveSpans | None:
     """For a scan in which each value is a new problem, if the request's own would waste solves."""
+    if request.interpolates and _has_stand_ins(plan, name):
+        is_run_up = any(request.model.parameter[other].role == SPEED for other in ranges)
+        way = way_to_blend(request.planner, request.spanned(request.sizes))
+        return request.curves._replace(blends=Blending.CURVES if is_run_up else way)
     if not ranges or not request.curves.spans:
         return None
-    if _has_stand_ins(plan, name):
-        return request.curves._replace(blends=True)
     others = request.grid.dims_of(other for other in ranges if other != name)
     lines = request.sizes | dict.fromkeys(others, _LINES_ACROSS)
     if curves_for(request.planner, request.grid, request.spanned(lines)).spans:
@@ -99,9 +101,11 @@ def side_of(
 def sides_of(request: Request, names: Sequence[str], plan: Plan) -> tuple[Side, ...]:
     """If a scan along one blends, those along the others do, since they stand on its values."""
     sides = [side_of(request, name, plan, names) for name in names]
-    if not any(side.curves and side.curves.blends for side in sides):
+    ways = {side.curves.blends for side in sides if side.curves} - {Blending.NONE}
+    if not ways:
         return tuple(sides)
+    blends = Blending.CURVES if Blending.CURVES in ways else Blending.SECTIONS
     return tuple(
-        replace(side, curves=(side.curves or request.curves)._replace(blends=True))
+        replace(side, curves=(side.curves or request.curves)._replace(blends=blends))
         for side in sides
     )

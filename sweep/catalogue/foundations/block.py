@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sweep_kernels import Mode, Theory, analog
 from sweep_kernels.assumptions import bending, lifting, placement, ratios
 from sweep_kernels.foundation import body, common, corners, response, support
+from sweep_kernels.half_space.impedance import disk_channel
 
 from ...engine.declaration import (
     NOT_NEGATIVE,
@@ -21,7 +22,7 @@ from ...engine.declaration import (
     guard,
 )
 from .. import physical
-from ..common import BEYOND_TABLES, beyond_analogs, choice
+from ..common import BEYOND_TABLES, PLACES, beyond_analogs, choice
 from ..limits.assumptions import LIFT_OFF, MISPLACED, UNRESOLVED, USED, assumed
 from ..misnomers import MISTAKEN
 
@@ -78,7 +79,17 @@ def _is_round(inputs: Mapping[str, NDArray]) -> bool:
 def _support(freedom: _BlockFreedom) -> tuple[Stage, ...]:
     """From the soil to one freedom's impedance, inertia included, and its amplitude."""
     name = freedom.name
-    ground_names = "kappa", "damping", "dashpot", "wave_time", "ground", "impedance", "motion"
+    ground_names = (
+        "kappa",
+        "damping",
+        "dashpot",
+        "wave_time",
+        "frequency_place",
+        "channel",
+        "ground",
+        "impedance",
+        "motion",
+    )
     bind: dict[str, str | float] = {value: f"{name}_{value}" for value in ground_names}
     bind |= {"mode": freedom.mode, "radius": freedom.radius, "inertia": freedom.inertia}
     bind["spring"] = f"{name}_stiffness"
@@ -97,6 +108,8 @@ def _support(freedom: _BlockFreedom) -> tuple[Stage, ...]:
         Stage(support.dashpot, f"{name}_dashpot", bind),
         Stage(common.wave_time, f"{name}_wave_time", bind),
         Stage(support.analog_impedance, ground, bind, when=_analogs_only),
+        Stage(support.disk_place, f"{name}_frequency_place", bind),
+        Stage(disk_channel, f"{name}_channel", bind),
         Stage(support.disk_impedance, ground, bind, when=_half_space_only, guards=(too_fast,)),
         Stage(support.any_impedance, ground, bind, guards=(too_fast,)),
         Stage(support.dynamic_stiffness, f"{name}_impedance", bind),
@@ -268,6 +281,7 @@ MODELS = (
             Stage(body.mass_moment, "mass_moment"),
             Stage(common.frequency_factor, "frequency_factor", {"wave_time": "vertical_wave_time"}),
             Stage(body.polar_inertia, "torsion_inertia"),
+            *PLACES[1:],
             *(stage for freedom in _FREEDOMS for stage in _support(freedom)),
             *_single("vertical", "total_mass", arm=1.0),
             *_single("torsion", "torsion_inertia", arm="shaft_offset"),

@@ -10,6 +10,9 @@ from .spectrum import CostlyFunction, SolvedSpectrum
 _ROUGHER = 20.0
 """The rougher blend may miss by so many times the error that a curve is allowed. The blend itself
 is of twice the order, and on piles it had at most a ninth of that miss."""
+_IN_A_SCAN = 4.0
+"""A scan allows so many times more, since a mode's frequency goes as the root of a stiffness, and a
+shock's peak sums over many frequencies."""
 
 
 class Part(NamedTuple):
@@ -50,14 +53,15 @@ class Blend(NamedTuple):
             if test_weight:
                 missed += test_weight * values
             doubts = np.maximum(doubts, own_doubts)
-        if np.ndim(missed) and (fails := self._fails(blended, blended - missed)).any():
+        if np.ndim(missed) and (fails := self._fails(blended, blended - missed, is_scan)).any():
             blended[fails], doubts[fails] = self.own.at(frequencies[fails], is_scan, count)
         return blended, doubts
 
-    def _fails(self, blended: NDArray, rougher: NDArray) -> NDArray:
+    def _fails(self, blended: NDArray, rougher: NDArray, is_scan: bool) -> NDArray:
         entries, allowed = self.source.judged(blended.reshape(-1, blended.shape[-1]))
         misses = abs(entries - self.source.judged(rougher.reshape(-1, blended.shape[-1]))[0])
-        return ~(misses <= _ROUGHER * allowed).all(axis=1).reshape(blended.shape[:-1])
+        most = _ROUGHER * (_IN_A_SCAN if is_scan else 1) * allowed
+        return ~(misses <= most).all(axis=1).reshape(blended.shape[:-1])
 
     def estimates(self, frequencies: NDArray) -> NDArray:
         if self.is_scan:
@@ -68,3 +72,28 @@ class Blend(NamedTuple):
     def coarse(self) -> "Blend":
         parts = [part._replace(spectrum=part.spectrum.coarse()) for part in self.parts]
         return Blend(self.own.coarse(), parts, self.is_scan)
+
+
+class Sections(NamedTuple):
+    """Stands for a function's `own` spectrum, by the sections of another that differs from it by a
+    `ratio` in one argument."""
+
+    own: SolvedSpectrum
+    other: SolvedSpectrum
+    ratio: float
+
+    @property
+    def source(self) -> CostlyFunction:
+        return self.own.source
+
+    def at(
+        self, frequencies: NDArray, is_scan: bool = False, count: int | None = None
+    ) -> tuple[NDArray, NDArray]:
+        flat, read = frequencies.ravel().tolist(), {}
+        if not np.isfinite(frequencies).all():
+            return self.own.at(frequencies, is_scan, count)
+        for frequency in dict.fromkeys(flat):
+            section: Any = self.other.section(frequency)
+            read[frequency] = section.at(np.array([section.source.place(self.ratio)]), count=count)
+        values, doubts = map(np.concatenate, zip(*map(read.__getitem__, flat), strict=True))
+        return values.reshape(*frequencies.shape, -1), doubts.reshape(frequencies.shape)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..planning.plan import Plan
 from ..stages import Costly, Stage, key_of
-from .curve_spans import CurveSpans
+from .curve_spans import Blending, CurveSpans
 from .spectrum import SOLVES_PER_BAND
 
 Size = Callable[[Iterable[str]], int]
@@ -15,9 +15,9 @@ Size = Callable[[Iterable[str]], int]
 _USUAL_BANDS = 5
 _SOLVES_WITHOUT_CURVE = 80
 """About what a scan takes, with and without a curve."""
-_STAND_INS = 3
-"""About how many curves serve all the problems that are blended from them."""
 _CURVE = _USUAL_BANDS * SOLVES_PER_BAND
+_SECTION = 16
+"""About the solves that a section takes."""
 _WORTH_A_BLEND = 4
 """A request blends if it has this many problems for each stand-in."""
 _BLENDING = 0.2
@@ -61,6 +61,9 @@ def frequencies_of(stage: Stage) -> str:
 def frequencies_each(plan: Plan, stage: Stage, size: Size) -> float:
     """At most how many frequencies a stage asks of each of its problems."""
     problem = _sources(plan, stage.problem)
+    for costly in stage.costly.values():
+        if getattr(costly.source, "is_blended", False):  # Its few stand-ins get the frequencies.
+            problem = unblended_sources(plan, stage, costly)
     name = frequencies_of(stage)
     return plan.kinds[name].lanes * size(problem | plan.sources[name]) / size(problem)
 
@@ -83,7 +86,7 @@ def curve_pays(count: float, curves: CurveSpans) -> bool:
 
 
 def blended_value(stage: Stage, costly: Costly) -> str:
-    """The value along which one of a stage's costly functions has close stand-ins, if any."""
+    """The value along which one of a stage's costly functions has stand-ins, if any."""
     if not costly.blended_along:
         return ""
     name = next(name for name, bound in stage.costly.items() if bound is costly)
@@ -105,16 +108,32 @@ def _stand_in_count(costly: Costly) -> int:
     return getattr(costly.source, "stand_in_count", 1)
 
 
-def blending_pays(plan: Plan, stage: Stage, size: Size, costly: Costly) -> bool:
-    problems = _problems_blended(plan, stage, size, costly) / _stand_in_count(costly)
+def way_to_blend(plan: Plan, stage: Stage, size: Size, costly: Costly) -> Blending:
+    """The cheaper for a stage's frequencies, if it has many problems."""
+    if not (frequencies_of(stage) and getattr(costly.source, "has_sections", False)):
+        return Blending.CURVES
+    by_sections = _SECTION * frequencies_each(plan, stage, size)
+    return Blending.SECTIONS if by_sections < _stand_in_count(costly) * _CURVE else Blending.CURVES
+
+
+def blending_for(plan: Plan, stage: Stage, size: Size, costly: Costly) -> Blending:
+    """`way_to_blend`, if that pays."""
+    problems = _problems_blended(plan, stage, size, costly)
+    if (way := way_to_blend(plan, stage, size, costly)) == Blending.SECTIONS:
+        return way if problems >= _WORTH_A_CURVE * _SECTION else Blending.NONE
+    problems /= _stand_in_count(costly)
     each = frequencies_each(plan, stage, size) if frequencies_of(stage) else _CURVE
-    return problems >= _WORTH_A_BLEND and problems * each >= _WORTH_A_CURVE * _CURVE
+    pays = problems >= _WORTH_A_BLEND and problems * each >= _WORTH_A_CURVE * _CURVE
+    return way if pays else Blending.NONE
 
 
 def _solves_each(
     plan: Plan, stage: Stage, size: Size, costly: Costly, curves: CurveSpans, is_fitted: bool
 ) -> float:
     """For each of a stage's problems. An earlier scan may have `is_fitted` the same curves."""
+    if curves.blends == Blending.SECTIONS and costly.blended_along and frequencies_of(stage):
+        each = _SECTION * frequencies_each(plan, stage, size)
+        return each / _problems_blended(plan, stage, size, costly)
     if curves.blends and costly.blended_along:
         shared = _problems_blended(plan, stage, size, costly)
         return 0 if is_fitted else _stand_in_count(costly) * _CURVE / shared
@@ -124,8 +143,6 @@ def _solves_each(
         return _SOLVES_WITHOUT_CURVE
     if is_fitted:
         return 0
-    if getattr(costly.source, "blends_in_scans", False):
-        return _CURVE * min(_STAND_INS / _problems_blended(plan, stage, size, costly), 1.0)
     return _CURVE
 
 
@@ -141,7 +158,7 @@ def work_of(plan: Plan, size: Size, curves: CurveSpans) -> Work:
             each = _solves_each(plan, stage, size, costly, curves, costly.source in scanned)
             if is_blended := curves.blends and costly.blended_along:
                 milliseconds += problems * _BLENDING * _stand_in_count(costly)
-            if is_blended or not frequencies_of(stage):
+            if (is_blended and curves.blends == Blending.CURVES) or not frequencies_of(stage):
                 scanned.add(costly.source)
             solves += problems * each
             milliseconds += problems * each * costly.cost

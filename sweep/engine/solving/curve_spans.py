@@ -1,6 +1,7 @@
 """Where a request lets a costly function of frequency be read from a fitted curve."""
 
 import math
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,22 @@ _JOINED = 1.15
 _ELEMENT = np.dtype([("lanes", float, (LANES,))])
 
 
+class Blending(IntEnum):
+    """How a request serves many values of the argument along which a function has stand-ins."""
+
+    NONE = 0
+    CURVES = 1
+    """Every stage blends the curves of its stand-ins."""
+    SECTIONS = 2
+    """Each of a few frequencies has a curve of its own, along that argument. Scans blend."""
+
+
 class CurveSpans(NamedTuple):
     """Scans read a curve if `for_scans`, and other stages do at frequencies within the spans."""
 
     for_scans: bool
     spans: tuple[tuple[float, float], ...] = ()
-    blends: bool = False
-    """Whether every stage blends the curves of a function's close stand-ins, if it has any."""
+    blends: Blending = Blending.NONE
 
     @classmethod
     def over(cls, lows: NDArray, highs: NDArray) -> "CurveSpans":
@@ -42,7 +52,11 @@ class CurveSpans(NamedTuple):
         """From an input, or from its lanes."""
         first, *ends = np.ravel(lanes)[:LANES].view(float)[:LANES].tolist()
         pairs = zip(ends[::2], ends[1::2], strict=True)
-        return cls(first > 0, tuple(pair for pair in pairs if not math.isnan(pair[0])), first > 1)
+        return cls(
+            first > 0,
+            tuple(pair for pair in pairs if not math.isnan(pair[0])),
+            Blending(max(int(first) - 1, 0)),
+        )
 
     def widened(self, ratio: float) -> "CurveSpans":
         """Each span by a ratio at both ends. Only the bands that are asked for are ever fitted."""
@@ -52,7 +66,7 @@ class CurveSpans(NamedTuple):
         return self._replace(spans=CurveSpans.over(lows / ratio, highs * ratio).spans)
 
     def as_input(self, axes: int = 0) -> NDArray:
-        """The first lane is 0, or 1 for scans, or 2 if it blends too. The spans' ends follow."""
+        """The first lane is 0, or else 1 for scans plus the `Blending`. The spans' ends follow."""
         lanes = np.full(LANES, math.nan)
         lanes[: 1 + 2 * len(self.spans)] = self.for_scans + self.blends, *np.ravel(self.spans)
         return lanes.view(_ELEMENT).reshape((1,) * axes)

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ..shapes import in_pieces
 from .blas import one_thread
-from .curve_spans import CurveSpans
+from .curve_spans import Blending, CurveSpans
 from .pool import Helpers
 from .rational import Rational, fitted
 from .solve_cache import Question, solve_cache
@@ -81,6 +81,12 @@ class CostlyFunction(Protocol):
     def coarse(self) -> "CostlyFunction":
         """The same function, solved and fitted to some hundredths."""
 
+    def section(self, frequency: float) -> Any:
+        """Its values at one frequency, as a costly function of another argument over some `span`.
+
+        `place(ratio)` is where that argument, so many times its own, lies on the span.
+        """
+
     def judged(self, values: NDArray) -> tuple[NDArray, NDArray]:
         """For rows of such vectors: the entries, or mixtures of them, by which to judge a fit; and
         the error allowed in each."""
@@ -131,7 +137,7 @@ class SolvedSpectrum:
         return self._curves.for_scans
 
     @property
-    def blends(self) -> bool:
+    def blends(self) -> Blending:
         return self._curves.blends
 
     def at(
@@ -177,6 +183,12 @@ class SolvedSpectrum:
         """That of the source's coarse form, which has solves and curves of its own."""
         question = (self._question[0], "coarse"), self._question[1]
         return SolvedSpectrum(self.source.coarse(), question, self._curves, self._helpers)
+
+    def section(self, frequency: float) -> "SolvedSpectrum":
+        """That of the source's section at one frequency, which is fitted over its whole span."""
+        section = self.source.section(frequency)
+        question = (self._question[0], "section", frequency), self._question[1]
+        return SolvedSpectrum(section, question, CurveSpans(True, (section.span,)), self._helpers)
 
     def _alone(self) -> AbstractContextManager[None]:
         return one_thread() if self.source.uses_blas else nullcontext()

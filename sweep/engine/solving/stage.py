@@ -1,7 +1,7 @@
 """Runs a solving stage: once for each distinct problem, on threads, with its arguments by name."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from functools import lru_cache, partial
 from itertools import accumulate, pairwise
@@ -15,8 +15,8 @@ from ..shapes import Shape, in_pieces
 from ..stages import Stage
 from ..tiling.steps import Lanes, typed
 from .blas import one_thread
-from .blend import Blend, Part
-from .curve_spans import CurveSpans
+from .blend import Blend, Part, Sections
+from .curve_spans import Blending, CurveSpans
 from .pool import Helpers, SolvePool, run_all, run_if_known
 from .solve_cache import solve_cache
 from .spectrum import SolvedSpectrum
@@ -133,26 +133,34 @@ class SolverCall:
         places = self._arguments[name].places
         return self.stage.costly[name].source(**_values(places, np.frombuffer(numbers).copy()))
 
-    def spectra(self, problem: NDArray, helpers: Helpers) -> dict[str, SolvedSpectrum | Blend]:
+    def spectra(self, problem: NDArray, helpers: Helpers) -> dict[str, Any]:
         """What the kernel gets for each of its costly arguments."""
         return {name: self._for_kernel(name, problem, helpers) for name in self.stage.costly}
 
-    def _for_kernel(self, name: str, problem: NDArray, helpers: Helpers) -> SolvedSpectrum | Blend:
-        """A scan, or a request that blends, takes the curves of any stand-ins of the function."""
-        spectrum, parts = self.spectrum(name, problem, helpers), []
-        is_scan = spectrum.has_curve and self.stage.solving and not self.stage.solving.frequencies
-        is_always = getattr(spectrum.source, "is_blended", False)
-        stand_ins: Iterable[Any] = ()
-        if spectrum.blends and self.stage.costly[name].blended_along:
-            stand_ins = getattr(spectrum.source, "close_stand_ins", tuple)()
-        elif is_scan or is_always:
-            stand_ins = getattr(spectrum.source, "stand_ins", tuple)()
-        for changes, *weights in stand_ins:
-            changed = problem.copy()
-            for argument, value in changes.items():
-                changed[self.problem[f"{name}.{argument}"][1]] = value
-            parts.append(Part(self.spectrum(name, changed, helpers), *weights))
-        return Blend(spectrum, parts, not is_always) if parts else spectrum
+    def _changed(
+        self, name: str, problem: NDArray, changes: Mapping[str, float], helpers: Helpers
+    ) -> SolvedSpectrum:
+        """`spectrum`, with other values of some of the function's arguments."""
+        changed = problem.copy()
+        for argument, value in changes.items():
+            changed[self.problem[f"{name}.{argument}"][1]] = value
+        return self.spectrum(name, changed, helpers)
+
+    def _for_kernel(self, name: str, problem: NDArray, helpers: Helpers) -> Any:
+        """A request that blends takes the curves of any stand-ins of the function."""
+        spectrum = self.spectrum(name, problem, helpers)
+        source: Any = spectrum.source
+        scans = not (self.stage.solving and self.stage.solving.frequencies)
+        blends = spectrum.blends if source.blended_along and source.exists else Blending.NONE
+        if blends == Blending.SECTIONS and not scans:
+            changes, ratio = source.sectioned()
+            return Sections(spectrum, self._changed(name, problem, changes, helpers), ratio)
+        stand_ins = source.stand_ins() if blends or source.is_blended else ()
+        parts = [
+            Part(self._changed(name, problem, changes, helpers), *weights)
+            for changes, *weights in stand_ins
+        ]
+        return Blend(spectrum, parts, not source.is_blended) if parts else spectrum
 
     def __call__(
         self, problem: NDArray, designs: Mapping[str, NDArray], spectra: Mapping[str, Any]

@@ -6,6 +6,8 @@ moved, so what a tile has in common with the last one is still in the cache.
 """
 
 import math
+from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -45,14 +47,32 @@ VALUE, LANE, STATE = range(3)
 
 CACHE_LINE = 64
 _HUGE_PAGE = 2**21
+_REUSED_BYTES = 15 * _HUGE_PAGE
+"""The C library keeps a freed block of up to this size for the next."""
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike = float) -> NDArray:
     """An array that starts on a cache line or, if it is large, on a huge page."""
     nbytes = math.prod(shape) * np.dtype(dtype).itemsize
-    step = _HUGE_PAGE if nbytes > 15 * _HUGE_PAGE else CACHE_LINE
+    step = _HUGE_PAGE if nbytes > _REUSED_BYTES else CACHE_LINE
     raw = np.empty(nbytes + step, np.uint8)
     return np.ndarray(shape, dtype, raw, -raw.ctypes.data % step)
+
+
+def aligned_arrays(layouts: Sequence[tuple[tuple[int, ...], np.dtype]]) -> list[NDArray]:
+    """`aligned_empty` for each of some shapes and types. Small arrays share one block.
+
+    The C library gives several freed blocks back to the system, where it would keep one. To touch
+    their pages afresh took twice as long as to compute a closed formula on them.
+    """
+    sizes = [math.prod(shape) * dtype.itemsize for shape, dtype in layouts]
+    starts = list(accumulate((size + -size % CACHE_LINE for size in sizes), initial=0))
+    if starts[-1] > _REUSED_BYTES:
+        return [aligned_empty(shape, dtype) for shape, dtype in layouts]
+    block = aligned_empty((starts[-1],), np.uint8)
+    return [
+        np.ndarray(*layout, block, start) for layout, start in zip(layouts, starts, strict=False)
+    ]
 
 
 @helper

@@ -1,6 +1,6 @@
 """Runs a plan over broadcast arrays, and stores its outputs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from ..planning.plan import Plan
 from ..shapes import Block, Shape, broadcast
 from ..solving.pool import SolvePool
 from ..threads import Progress
-from .driver import aligned_empty
+from .driver import aligned_arrays
 from .loop_order import tile_axes_last
 from .schedule import Outcome, axis_weights, schedule
 from .steps import Lanes
@@ -31,12 +31,19 @@ def output_type(kind: Kind, single: bool = False) -> np.dtype:
     return np.dtype(np.float32 if single else np.float64)
 
 
-def _room_for(kind: Kind, shape: Shape, single: bool) -> NDArray:
-    """As (member, axes...). The parts of complex members lie side by side, as `Lanes` needs."""
-    members, dtype = kind.length or 1, output_type(kind, single)
-    if kind.element is complex:
-        return np.moveaxis(aligned_empty((*shape, members), dtype), -1, 0)
-    return aligned_empty((members, *shape), dtype)
+def _room_for(
+    plan: Plan, shapes: Mapping[str, Shape], single: bool
+) -> Iterator[tuple[str, NDArray]]:
+    """Each output's, as (member, axes...). The parts of complex members lie side by side, as
+    `Lanes` needs."""
+    layouts = []
+    for name in plan.outputs:
+        kind = plan.kinds[name]
+        members = kind.length or 1
+        shape = (*shapes[name], members) if kind.element is complex else (members, *shapes[name])
+        layouts.append((shape, output_type(kind, single)))
+    for name, array in zip(plan.outputs, aligned_arrays(layouts), strict=True):
+        yield name, np.moveaxis(array, -1, 0) if array.dtype.kind == "c" else array
 
 
 def evaluate(
@@ -60,10 +67,8 @@ def evaluate(
     inputs = {name: array.transpose(order) for name, array in inputs.items()}
     passes = schedule(plan, inputs)
 
-    outputs = {}
-    for name in plan.outputs:
-        array = _room_for(plan.kinds[name], passes.shapes[name], single)
-        outputs[name] = Lanes.of(array, members=True)
+    room = _room_for(plan, passes.shapes, single)
+    outputs = {name: Lanes.of(array, members=True) for name, array in room}
     # Only an output in double precision can be read back by a later pass.
     stored = {name: lanes for name, lanes in outputs.items() if lanes.size == 8}
     whole = {name: Lanes.of(array) for name, array in inputs.items()} | stored

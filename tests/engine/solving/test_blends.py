@@ -19,7 +19,7 @@ BLOCK = {
     "outputs": "rms_velocity",
 }
 UNIFORM = BLOCK | {"soil_density": 1800, "poisson_ratio": 0.33, "material_damping": 0.03}
-ON_PILES = CAP | GRID | {"outputs": "rms_velocity"}
+ON_PILES = CAP | GRID | {"outputs": "rms_velocity", "rated_speed": "900 rpm"}
 
 
 @pytest.mark.parametrize("embedment", [0, 0.8])
@@ -34,20 +34,24 @@ def test_one_curve_serves_every_velocity_of_a_uniform_soil(embedment):
     assert_array_equal(found, machine(**given, chunks={"shear_wave_velocity": 90}).rms_velocity)
 
 
-def test_five_curves_serve_every_modulus_factor_of_piles():
+@pytest.mark.parametrize(("speeds", "most"), [([900], 70), (np.linspace(700, 900, 12), 300)])
+def test_a_few_curves_serve_every_modulus_factor_of_piles(speeds, most):
+    """One along the modulus for each of a few frequencies, or else five along the frequency."""
+    given = ON_PILES | {"speed": speeds * sweep.units.rpm}
     factors = np.geomspace(0.55, 1.9, 600)
-    found, solves = counted(lambda: machine(**ON_PILES, modulus_factor=factors).rms_velocity)
-    assert solves < 300
-    exact = machine(**ON_PILES, modulus_factor=factors[::85], interpolate=False).rms_velocity
-    assert_allclose(found[::85], exact, rtol=5e-3)
+    found, solves = counted(lambda: machine(**given, modulus_factor=factors).rms_velocity)
+    assert solves < most
+    given |= {"speed": "900 rpm", "modulus_factor": factors[::85], "interpolate": False}
+    assert_allclose(found.isel(speed=-1)[::85], machine(**given).rms_velocity, rtol=5e-3)
 
 
 def test_a_blend_that_fails_its_test_is_solved(monkeypatch):
     monkeypatch.setattr(blend, "_ROUGHER", 0)
     factors = np.geomspace(0.55, 1.9, 600)
-    lazy = machine(**ON_PILES, modulus_factor=factors, chunks={"modulus_factor": 2}).rms_velocity
-    exact = machine(**ON_PILES, modulus_factor=factors[:2], interpolate=False).rms_velocity
-    assert_array_equal(lazy[:2], exact)
+    given = ON_PILES | {"speed": np.linspace(890, 900, 12) * sweep.units.rpm}
+    lazy = machine(**given, modulus_factor=factors, chunks={"modulus_factor": 2}).rms_velocity
+    exact = machine(**given, modulus_factor=factors[:2])
+    assert_array_equal(lazy.isel(modulus_factor=[0, 1]), exact.rms_velocity)
 
 
 @pytest.mark.parametrize("velocity_ratio", [0.7, 2, np.inf])
@@ -72,3 +76,18 @@ def test_a_probability_far_in_the_tail_is_read_from_the_curve():
         lambda: sweep.reliability("machine_foundation", **asked, **without(given, "outputs"))
     )
     assert solves < 200
+
+
+def test_samples_of_weight_and_modulus_on_graded_ground_share_their_curves():
+    sand = [layer(190, stress_exponent=0.5, reference_stress=1e5)]
+    given = {"layers": sand, "water_depth": "dry", "speed": "900 rpm"}
+    drawn = sweep.sample(512, height=[1.2, 1.5], modulus_factor=[0.7, 1.4])
+    given = without(BLOCK, "height", "outputs") | given
+    found, solves = counted(
+        lambda: sweep.run("machine_foundation", outputs="rms_velocity", **given, **drawn)
+    )
+    assert solves < 200
+    exact = sweep.run(
+        "machine_foundation", interpolate=False, **given, **drawn.isel(sample=[0, 1, 2])
+    )
+    assert_allclose(found.rms_velocity[:3], exact.rms_velocity, rtol=3e-3)
