@@ -251,7 +251,7 @@ def estimate_of(task: Task, limits: bounds.Limits | None, workers: int | None) -
         curves = {side.curves or check.request.curves for side in sides}
         if request.curves.spans and curves == {request.curves} and not any(s.cost for s in sides):
             more = Work(points=more.points)  # The run has fitted all that the check reads.
-        if timed and _of_the_ground(request.plan).isdisjoint(side.name for side in sides):
+        if timed and not any(side.cost for side in sides):
             more = Work(points=more.points)
         fits = bool(sides or check.request.curves.spans)
         seconds += _SEARCHING + seconds_for(more, _SEARCHED_POINT if sides else 1, fits)

@@ -34,7 +34,7 @@ def test_one_curve_serves_every_velocity_of_a_uniform_soil(embedment):
     assert_array_equal(found, machine(**given, chunks={"shear_wave_velocity": 90}).rms_velocity)
 
 
-@pytest.mark.parametrize(("speeds", "most"), [([900], 70), (np.linspace(700, 900, 12), 300)])
+@pytest.mark.parametrize(("speeds", "most"), [([900], 70), (np.linspace(700, 900, 20), 300)])
 def test_a_few_curves_serve_every_modulus_factor_of_piles(speeds, most):
     """One along the modulus for each of a few frequencies, or else five along the frequency."""
     given = ON_PILES | {"speed": speeds * sweep.units.rpm}
@@ -48,7 +48,7 @@ def test_a_few_curves_serve_every_modulus_factor_of_piles(speeds, most):
 def test_a_blend_that_fails_its_test_is_solved(monkeypatch):
     monkeypatch.setattr(blend, "_ROUGHER", 0)
     factors = np.geomspace(0.55, 1.9, 600)
-    given = ON_PILES | {"speed": np.linspace(890, 900, 12) * sweep.units.rpm}
+    given = ON_PILES | {"speed": np.linspace(890, 900, 20) * sweep.units.rpm}
     lazy = machine(**given, modulus_factor=factors, chunks={"modulus_factor": 2}).rms_velocity
     exact = machine(**given, modulus_factor=factors[:2])
     assert_array_equal(lazy.isel(modulus_factor=[0, 1]), exact.rms_velocity)
