@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .analysis.reliability import reliability
     from .analysis.sample import sample
     from .analysis.sensitivity import sensitivity
+    from .analysis.springs import springs
     from .catalogue.user.model import model
     from .charts.figure import chart
     from .display.models import models
@@ -31,12 +32,14 @@ if TYPE_CHECKING:
     from .tables.profiles import read_profiles
     from .tables.reader import read_table
     from .verdicts.check import check
+    from .verdicts.failing_ranges import failing_ranges
 
 # Each name is imported on first use, so that a run pays for no library that it does not need.
 _HOMES = {
     "chart": ".charts.figure",
     "check": ".verdicts.check",
     "estimate": ".analysis.estimate",
+    "failing_ranges": ".verdicts.failing_ranges",
     "fit": ".analysis.fit",
     "extend": ".analysis.extend",
     "compare": ".reports.comparison",
@@ -59,6 +62,7 @@ _HOMES = {
     "sample": ".analysis.sample",
     "save": ".storage.files",
     "sensitivity": ".analysis.sensitivity",
+    "springs": ".analysis.springs",
     "units": ".quantities.registry",
 }
 
@@ -72,6 +76,7 @@ __all__ = [
     "estimate",
     "export",
     "extend",
+    "failing_ranges",
     "fit",
     "identify",
     "model",
@@ -91,6 +96,7 @@ __all__ = [
     "sample",
     "save",
     "sensitivity",
+    "springs",
     "units",
 ]
 

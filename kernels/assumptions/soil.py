@@ -43,12 +43,14 @@ def softens(strain: float, least_share: float) -> float:
 
 
 @kernel
-def depth_of_tips(embedment: float, length: Annotated[Reals, "pile"]) -> float:
+def depth_of_tips(
+    embedment: float, pile_free_length: float, length: Annotated[Reals, "pile"]
+) -> float:
     """That of the deepest pile's."""
     longest = 0.0
     for pile in range(len(length)):
         longest = np.maximum(longest, length[pile])
-    return embedment + longest
+    return embedment + longest - pile_free_length
 
 
 @kernel

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from .._compile import kernel
 from ..arithmetic import smaller
-from ..assumptions.ratios import SLACK
 
 Stack = tuple[float, float]
 """The thickness of some layers, and the least Vs among them."""
@@ -58,14 +57,6 @@ def depth_of_base(height: float, top_above_ground: float) -> float:
 
 
 @kernel
-def stands_clear(height: float, top_above_ground: float) -> bool:
-    """Whether a block's underside lies above the ground."""
-    return top_above_ground > height + SLACK
-
-
-@kernel
-def depth_of_cap(height: float, top_above_ground: float) -> float:
-    """`depth_of_base` for a piled cap; NaN if it would stand clear of the ground."""
-    if stands_clear(height, top_above_ground):
-        return math.nan
-    return depth_of_base(height, top_above_ground)
+def free_length(height: float, top_above_ground: float) -> float:
+    """How far above the ground a piled cap's underside stands; never below 0."""
+    return max(top_above_ground - height, 0.0)

@@ -25,6 +25,7 @@ _FARTHEST = 2048
 """No static frequency lies more steps than this from 1 rad/s."""
 _MOST_STEPS = 60
 """Of the search for a crossing within one step of the lattice."""
+_MOSTLY = 0.5
 _PRECISION = 1e-11
 """As a share of that step."""
 
@@ -171,9 +172,7 @@ def _refined(
 def _damping(
     designs: Designs, design: int, ground: Complexes, speed: float, factors: Reals, shape: Reals
 ) -> float:
-    """p' Im K p / (2 w^2 p' M p), with the shape p from inverse iteration on the factors."""
-    for i in range(len(shape)):
-        shape[i] = 1 + 0.37 * i * i  # Any start will do that no symmetry makes a mode.
+    """p' Im K p / (2 w^2 p' M p). Inverse iteration on the factors turns `shape` into p."""
     for _ in range(2):
         substitute(factors, shape, shape)
         size = 0.0
@@ -192,6 +191,31 @@ def _damping(
     return lost / (2 * speed * speed * moved)
 
 
+@kernel
+def _product(mass: Reals, first: Reals, second: Reals) -> float:
+    """first' M second."""
+    total = 0.0
+    for i in range(len(mass)):
+        for j in range(len(mass)):
+            total += first[i] * mass[i, j] * second[j]
+    return total
+
+
+@routine
+def _keep_new(mass: Reals, known: Reals, shape: Reals) -> float:
+    """Take out of a shape all that lies along the `known` ones, which are orthonormal in M, and
+    scale the rest to be so too. Returns the share of its energy that was left."""
+    whole = _product(mass, shape, shape)
+    for other in range(len(known)):
+        along = _product(mass, known[other], shape)
+        for i in range(len(shape)):
+            shape[i] -= along * known[other, i]
+    left = _product(mass, shape, shape)
+    for i in range(len(shape)):
+        shape[i] /= math.sqrt(left + 1e-300)
+    return left / whole
+
+
 @entry
 def scan(designs: Designs, spans: NDArray, lattice: Complexes, first: int, brackets: Found) -> None:
     """Fill `brackets`, which is all NaN, from a scan of each design's span of the lattice.
@@ -199,14 +223,19 @@ def scan(designs: Designs, spans: NDArray, lattice: Complexes, first: int, brack
     `lattice` is (frequency, freedom, freedom), and holds the ground from the index `first` on. A
     span, which is (design, end), is widened where it proves too short for its design, to be tried
     again.
+
+    Where Re K falls and rises, a shape can cross more than once, and before others have. So a
+    rising crossing is a further mode only if its shape is mostly new, or the count exceeds the
+    modes so far.
     """
     size = designs.mass.shape[1]
     ground = np.empty_like(lattice[0])
-    factors, shape = np.empty((size, size)), np.empty(size)
+    factors, shapes = np.empty((size, size)), np.empty((size + 1, size))
     for design in range(len(spans)):
         mass, stiffness = designs.mass[design], designs.stiffness[design]
         start, held = spans[design, 0] - first, designs.held_from[design] - first
         below, count, brackets.reach[design] = 0, 0, math.inf
+        listed = 0
         speed, rise = _frequency(first + start - 1), _frequency(1)
         for step in range(start - 1, spans[design, 1] - first):
             ends = (
@@ -222,17 +251,21 @@ def scan(designs: Designs, spans: NDArray, lattice: Complexes, first: int, brack
                 continue
             for mode in range(min(before, below), max(before, below)):
                 refined = _refined(designs, design, lattice, first, step, mode, ground, factors)
+                shape = shapes[listed]
+                for i in range(size):
+                    shape[i] = 1 + 0.37 * i * i  # Any start will do that no symmetry makes a mode.
+                if listed < size:  # Of two equal modes, the second then finds the other shape.
+                    _keep_new(mass, shapes[:listed], shape)
                 damping = _damping(designs, design, ground, refined, factors, shape)
                 if not damping > designs.most_damping[design]:
                     brackets.crossings[design, count], count = refined, count + 1
-                if math.isnan(brackets.frequencies[design, mode]):
-                    brackets.frequencies[design, mode], brackets.damping[design, mode] = (
-                        refined,
-                        damping,
-                    )
-        if brackets.reach[design] == math.inf and math.isnan(
-            brackets.frequencies[design, size - 1]
-        ):
+                if below < before or listed == size:
+                    continue
+                if _keep_new(mass, shapes[:listed], shape) > _MOSTLY or mode >= listed:
+                    brackets.frequencies[design, listed] = refined
+                    brackets.damping[design, listed] = damping
+                    listed += 1
+        if brackets.reach[design] == math.inf and listed < size:
             spans[design, 1] += PER_OCTAVE // 4
 
 

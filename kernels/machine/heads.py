@@ -1,4 +1,4 @@
-"""The forces on the heads of piles, from the cap's motion. All is in SI.
+"""The forces and the moments on the heads of piles, from the cap's motion. All is in SI.
 
 A group's values hold a matrix for each head. These are solving kernels, since the number of piles
 in a grid differs from one design to the next.
@@ -12,6 +12,7 @@ import numpy as np
 from .._compile import kernel
 from ..arrays import Complexes, Reals, Spectrum, takes
 from ..supports import COMPONENTS, with_radiation
+from .recovery import HEADINGS
 
 ByDesign = Annotated[Reals, "design"]
 Frequencies = Annotated[Reals, "design, load"]
@@ -19,18 +20,18 @@ Motions = Annotated[Complexes, "design, load, freedom"]
 
 
 def head_matrices(values: Complexes) -> Complexes:
-    """(..., pile, direction, component), from a group's values. A group of no piles has one of
+    """(..., pile, component, component), from a group's values. A group of no piles has one of
     NaN."""
     if values.shape[-1] == COMPONENTS**2:
-        return np.full((*values.shape[:-1], 1, 3, COMPONENTS), complex(math.nan, math.nan))
-    return values[..., COMPONENTS**2 :].reshape(*values.shape[:-1], -1, 3, COMPONENTS)
+        return np.full((*values.shape[:-1], 1, COMPONENTS, COMPONENTS), complex(math.nan, math.nan))
+    return values[..., COMPONENTS**2 :].reshape(*values.shape[:-1], -1, COMPONENTS, COMPONENTS)
 
 
 class Heads:
     """The force on each head of a group, under each load of some designs.
 
-    `forces` is (design, load, pile, direction). They add up to K q, so their damping takes K's
-    factors.
+    `forces` and `moments` are (design, load, pile, direction). They add up to K q, so their damping
+    takes K's factors.
     """
 
     def __init__(
@@ -43,7 +44,9 @@ class Heads:
     ) -> None:
         matrices = head_matrices(with_radiation(support, radiation_share).at(frequency)[0])
         matrices.imag *= damping_factor[:, None, None, None, None]
-        self.forces = (matrices * motion[:, :, None, None, :COMPONENTS]).sum(axis=-1)
+        both = (matrices @ motion[:, :, None, :COMPONENTS, None])[..., 0]
+        self.forces = both[..., :3]
+        self.moments = both[..., 3:]
 
 
 @takes(Heads)
@@ -56,6 +59,23 @@ def amplitudes(**heads: Any) -> Annotated[Reals, "design, pile, direction=3"]:
 def greatest_amplitude(**heads: Any) -> ByDesign:
     """The greatest of `amplitudes`."""
     return amplitudes(**heads).max(axis=(1, 2))
+
+
+@takes(Heads)
+def moments(**heads: Any) -> Annotated[Reals, "design, pile, direction=3"]:
+    """The moment on each head about each axis, summed over the loads."""
+    return abs(Heads(**heads).moments).sum(axis=1)
+
+
+@takes(Heads)
+def greatest_bending(**heads: Any) -> ByDesign:
+    """The greatest moment on any head, about any horizontal axis."""
+    each = Heads(**heads).moments
+    greatest = np.zeros(len(each))
+    for angle in math.pi * np.arange(HEADINGS) / HEADINGS:
+        bending = abs(math.cos(angle) * each[..., 0] + math.sin(angle) * each[..., 1])
+        greatest = np.maximum(greatest, bending.sum(axis=1).max(axis=1))
+    return greatest
 
 
 @takes(Heads)
@@ -72,12 +92,14 @@ def extreme_weights(**heads: Any) -> tuple[ByDesign, ByDesign]:
 
 
 @takes(Heads)
-def least_load(
+def extreme_loads(
     rest_motion: Annotated[Complexes, "design, rest=1, freedom"], **heads: Any
-) -> ByDesign:
-    """The least, over the heads, of the weight's share less the amplitude of the vertical force."""
+) -> tuple[ByDesign, ByDesign, ByDesign]:
+    """Over the heads: the greatest amplitude of the vertical force, and the least and the greatest
+    compression with the weight's share."""
     at_rest = {"frequency": np.zeros((len(rest_motion), 1)), "motion": rest_motion}
-    return (weights(**heads | at_rest) - amplitudes(**heads)[..., 2]).min(axis=1)
+    weight, swing = weights(**heads | at_rest), amplitudes(**heads)[..., 2]
+    return swing.max(axis=1), (weight - swing).min(axis=1), (weight + swing).max(axis=1)
 
 
 @kernel

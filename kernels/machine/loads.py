@@ -9,7 +9,7 @@ from sweep_kernels.foundation import common
 
 from .._compile import kernel
 from ..arithmetic import times
-from ..arrays import OUT, ByLoad, Complexes
+from ..arrays import OUT, ByLoad, Complexes, Reals
 from ..choices import Combine, Excitation, Rotation
 from ..supports import COMPONENTS
 
@@ -45,9 +45,28 @@ def steady_unbalance(excitation: int) -> bool:
 
 
 @kernel
-def phasor(phase: float, service_factor: float) -> complex:
-    """The service factor times exp(-i phase)."""
-    return complex(service_factor * math.cos(phase), -service_factor * math.sin(phase))
+def acts(load_case: float, cases: float) -> float:
+    """1 if a row acts in a load case, and otherwise 0. `cases` has a binary digit for each."""
+    return math.floor(cases / 2.0**load_case) % 2.0
+
+
+@kernel
+def phasor(phase: float, service_factor: float, acts: float) -> complex:
+    """The service factor times exp(-i phase); or 0, for a row that does not act."""
+    size = acts * service_factor
+    return complex(size * math.cos(phase), -size * math.sin(phase))
+
+
+@kernel
+def acting_frequencies(
+    frequency: ByLoad, acts: ByLoad, acting: Annotated[Reals, "load", OUT]
+) -> None:
+    """The loads' frequencies, with the highest that acts in place of any that does not."""
+    highest = 0.0
+    for load in range(len(frequency)):
+        highest = np.maximum(highest, acts[load] * frequency[load])
+    for load in range(len(frequency)):
+        acting[load] = acts[load] * frequency[load] + (1 - acts[load]) * highest
 
 
 @kernel

@@ -31,6 +31,10 @@ _TOLERANCE = 5e-4
 _SIX_POINTS = np.array([3, -25, 150, 150, -25, 3]) / 256
 _FOUR_POINTS = np.array([0, -1, 9, 9, -1, 0]) / 16
 """Lagrange's weights for the middle of evenly spaced values."""
+_SAME_ROOT = 4e-3
+"""The scan's interpolation cannot tell eigenvalues apart that differ by less than this share."""
+_DEPENDENT = 1e-3
+"""Shapes so nearly alike, by the eigenvalues of their products, are capped as one."""
 _SPLIT = 1e-9
 """Each freedom is made this much stiffer than the last, so that equal modes lie along the axes."""
 
@@ -183,6 +187,75 @@ def modes(
     return hertz, modes.damping, modes.reach * scale, modes.crossings * scale[:, None]
 
 
+def _at_the_modes(assembly: Assembly, hertz: Reals) -> Complexes:
+    """K at each mode's frequency, as (design, mode, freedom, freedom)."""
+    frequency = math.tau * hertz
+    matrices = (
+        assembly.fixed[:, None] + 1j * frequency[..., None, None] * assembly.dashpots[:, None]
+    )
+    if support := assembly.ground:
+        reduced = frequency / np.sqrt(assembly.modulus_factor)[:, None]
+        ground = _scanned(assembly, np.minimum(reduced, support.source.highest))
+        ground.imag *= assembly.damping_factor[:, None, None, None]
+        block = assembly.grounded
+        matrices[..., block, block] += assembly.modulus_factor[:, None, None, None] * ground
+    return matrices
+
+
+def _shapes(mass: Reals, stiffness: Reals, hertz: Reals) -> Reals:
+    """(design, mode, freedom), with p' M p = 1; NaN for a mode that was not found.
+
+    Each is the eigenvector of Re K against M whose eigenvalue is its own w^2. Modes that share one
+    take its eigenvectors in turn.
+    """
+    size = mass.shape[1]
+    stiffness = stiffness * (1 + _SPLIT * np.diag(np.arange(size)))
+    known = np.isfinite(stiffness.sum(axis=(2, 3)) + hertz + mass.sum(axis=(1, 2))[:, None])
+    design, mode = np.nonzero(known)
+    each = np.arange(len(mode))
+    inverse = np.linalg.inv(np.linalg.cholesky(mass[design]))
+    values, vectors = np.linalg.eigh(inverse @ stiffness[known] @ inverse.mT)
+    gaps = abs(values / (math.tau * hertz[known][:, None]) ** 2 - 1)
+    fits = gaps <= gaps.min(axis=1, keepdims=True) + _SAME_ROOT
+    is_alike = abs((hertz[design] / hertz[known][:, None]) ** 2 - 1) < _SAME_ROOT
+    earlier = (is_alike & (np.arange(size) < mode[:, None])).sum(axis=1)
+    in_turn = fits.argmax(axis=1) + np.minimum(earlier, fits.sum(axis=1) - 1)
+    chosen = np.where(fits[each, mode], mode, in_turn)
+    shapes = np.full(mass.shape, math.nan)
+    shapes[known] = np.einsum("nji,nj->ni", inverse, vectors[each, :, chosen])
+    return shapes
+
+
+@takes(Assembly)
+def damping_cap(
+    natural_frequency: ByMode, max_modal_damping: ByDesign, **parts: Any
+) -> tuple[Annotated[Reals, "design, freedom, freedom"], ByMode]:
+    """T, such that T' Im K T gives no mode more than some damping ratio; and each one's ratio then.
+
+    T p = sqrt(s) p for each shape p, where s is the share of its damping that it keeps.
+    """
+    assembly = Assembly(**parts)
+    matrices = _at_the_modes(assembly, natural_frequency)
+    shapes = np.nan_to_num(_shapes(assembly.mass, matrices.real, natural_frequency))
+
+    def damping(moved: Reals) -> Reals:
+        lost = np.einsum("nmi,nmij,nmj->nm", moved, matrices.imag, moved)
+        return lost / (2 * (math.tau * natural_frequency) ** 2)
+
+    kept = np.fmin(max_modal_damping[:, None] / np.maximum(damping(shapes), 1e-300), 1.0)
+    momenta = shapes @ np.nan_to_num(assembly.mass)
+    # Shapes at different frequencies are not orthogonal, so each is told by its dual.
+    duals = np.linalg.pinv(momenta @ shapes.mT, _DEPENDENT, hermitian=True) @ momenta
+    cap = np.eye(assembly.size) - shapes.mT @ ((1 - np.sqrt(kept))[..., None] * duals)
+    return cap, damping(shapes @ cap.mT)
+
+
+@kernel
+def counted_damping(ignore_damped_above: float, max_modal_damping: float) -> float:
+    """The damping above which a resonance is ignored. None is, if none is credited with so much."""
+    return math.nan if max_modal_damping <= ignore_damped_above else ignore_damped_above
+
+
 @takes(Assembly)
 def mode_shapes(
     natural_frequency: ByMode,
@@ -190,29 +263,17 @@ def mode_shapes(
     centres: Annotated[Reals, "design, part, direction=3, freedom"],
     **parts: Any,
 ) -> Annotated[Reals, "design, freedom, freedom"]:
-    """(mode, freedom): mode j is the j-th eigenvector of Re K against M, at its own frequency.
+    """(mode, freedom): each mode's eigenvector of Re K against M, at its own frequency.
 
     The upper body's freedoms are its own here, and not relative to the block. Each shape is scaled
     so that its greatest motion, at a corner or at a part, is 1. `corners` and `centres` hold T.
     """
     assembly = Assembly(**parts)
-    mass, size, modulus_factor = assembly.mass, assembly.size, assembly.modulus_factor
-    stiffness = np.repeat(assembly.fixed.real[:, None], size, axis=1)
-    if support := assembly.ground:
-        reduced = math.tau * natural_frequency / np.sqrt(modulus_factor)[:, None]
-        ground = _scanned(assembly, np.minimum(reduced, support.source.highest)).real
-        block = assembly.grounded
-        stiffness[..., block, block] += modulus_factor[:, None, None, None] * ground
-    stiffness *= 1 + _SPLIT * np.diag(np.arange(size))
-    known = np.isfinite(
-        stiffness.sum(axis=(2, 3)) + natural_frequency + mass.sum(axis=(1, 2))[:, None]
-    )
+    stiffness = _at_the_modes(assembly, natural_frequency).real
+    shapes = _shapes(assembly.mass, stiffness, natural_frequency)
+    known = np.isfinite(shapes[..., 0])
     design, mode = np.nonzero(known)
-    inverse = np.linalg.inv(np.linalg.cholesky(mass[design]))
-    vectors = np.linalg.eigh(inverse @ stiffness[known] @ inverse.mT)[1][
-        np.arange(len(mode)), :, mode
-    ]
-    projected = np.einsum("nji,nj->ni", inverse, vectors)
+    projected = shapes[known]
     motions = np.hstack(
         [
             np.einsum("npdf,nf->npd", lever[design], projected[:, : lever.shape[-1]])
@@ -221,7 +282,6 @@ def mode_shapes(
         ]
     ).reshape(len(mode), -1 if len(mode) else 1)
     projected /= np.take_along_axis(motions, abs(motions).argmax(axis=1)[:, None], axis=1)
-    shapes = np.full(mass.shape, math.nan)
     shapes[known] = assembly.absolute(projected)
     return shapes
 

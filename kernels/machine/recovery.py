@@ -24,7 +24,7 @@ NewSums = Annotated[Reals, "place, direction", OUT]
 
 _BEATING = 0.02 + 1e-12
 """Harmonics that differ by no more than this share beat, and so are for a while in step."""
-_HEADINGS = 32
+HEADINGS = 32
 """So many directions in half a turn miss the greatest motion by 0.12% at most."""
 
 
@@ -173,8 +173,8 @@ def severity_any_way(
     _mark_leaders(harmonic, leads)
     for place in range(shift.shape[1]):
         farthest = fastest = greatest_rms = 0.0
-        for heading in range(_HEADINGS):
-            angle = math.pi * heading / _HEADINGS
+        for heading in range(HEADINGS):
+            angle = math.pi * heading / HEADINGS
             along_x, along_y = math.cos(angle), math.sin(angle)
             for load in range(len(shift)):
                 moved = along_x * shift[load, place, 0] + along_y * shift[load, place, 1]

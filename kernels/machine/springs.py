@@ -17,6 +17,8 @@ Levers = Annotated[Reals, "spring, direction=3, component=6"]
 _HELD = 1e-10
 """A freedom is loose if it keeps less than this share of its stiffness once the others may move."""
 _NOTHING = 1e-99
+OVERLOAD = 1.05
+"""A catalogue's loads are rounded, and so are a machine's weights."""
 
 
 @kernel
@@ -102,3 +104,63 @@ def spring_forces(
                 k, c = stiffness[spring, axis], dashpot[spring, axis]
                 rate = complex(k, 2 * material_damping[spring] * k + frequency[load] * c)
                 force[load, spring, axis] = rate * stretch[load, spring, axis]
+
+
+@kernel
+def rated_stiffness(rated_load: float, static_deflection: float) -> float:
+    """The static stiffness of an isolator from a catalogue, in N/m."""
+    return rated_load / static_deflection
+
+
+@kernel
+def dynamic_stiffness(stiffness: float, dynamic_factor: float) -> float:
+    """That which rubber and its like show to a vibration."""
+    return dynamic_factor * stiffness
+
+
+@kernel
+def deflections(
+    load: Annotated[Reals, "place"],
+    stiffness: Annotated[Reals, "place"],
+    deflection: Annotated[Reals, "place", OUT],
+) -> None:
+    """How far each spring sags under its share of the weight, on its static stiffness."""
+    for place in range(len(deflection)):
+        deflection[place] = load[place] / (stiffness[place] + _NOTHING)
+
+
+@kernel
+def overloaded(load: Annotated[Reals, "place"], rated_load: Annotated[Reals, "place"]) -> float:
+    """Above 1 if a spring carries more than `OVERLOAD` times its rated load. One of 0 has none."""
+    worst = 0.0
+    for place in range(len(load)):
+        is_rated = rated_load[place] > 0
+        share = is_rated * load[place] / (OVERLOAD * rated_load[place] + _NOTHING)
+        worst = np.maximum(worst, share)
+    return worst
+
+
+@kernel
+def isolation_efficiency(
+    force: Annotated[Complexes, "load, freedom"],
+    passed_force: Annotated[Complexes, "load, place=1, direction=3"],
+    passed_moment: Annotated[Complexes, "load, place=1, direction=3"],
+) -> float:
+    """1 less the greatest share of a load that passes through the springs of the last body.
+
+    The share is the size of the force that passes over that of the load's force; or, for a load
+    with no force, the same of the moments.
+    """
+    first = force.shape[1] - COMPONENTS
+    greatest = 0.0
+    for load in range(len(force)):
+        push = turn = pushed = turned = 0.0
+        for axis in range(3):
+            push += abs(force[load, first + axis]) * abs(force[load, first + axis])
+            turn += abs(force[load, first + 3 + axis]) * abs(force[load, first + 3 + axis])
+            pushed += abs(passed_force[load, 0, axis]) * abs(passed_force[load, 0, axis])
+            turned += abs(passed_moment[load, 0, axis]) * abs(passed_moment[load, 0, axis])
+        of_moments = (turn > 0) * turned / (turn + _NOTHING)
+        of_forces = (push > 0) * pushed / (push + _NOTHING)
+        greatest = np.maximum(greatest, of_forces + (push == 0) * of_moments)
+    return 1 - math.sqrt(greatest)

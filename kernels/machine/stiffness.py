@@ -3,8 +3,8 @@
 import math
 from typing import Annotated
 
-from .._compile import kernel
-from ..arrays import OUT, ByLoad, Complexes, Reals
+from .._compile import kernel, routine
+from ..arrays import OUT, WORK, ByLoad, Complexes, Reals
 
 Matrices = Annotated[Complexes, "load, component, component"]
 NewMatrices = Annotated[Complexes, "load, component, component", OUT]
@@ -87,3 +87,35 @@ def with_body(
         for i in range(support.shape[1]):
             for j in range(support.shape[2]):
                 stiffness[load, first + i, first + j] = support[load, i, j]
+
+
+@kernel
+def copied(matrix: Matrices, stiffness: NewMatrices) -> None:
+    """The same matrices, under another name."""
+    for load in range(len(matrix)):
+        for i in range(matrix.shape[1]):
+            for j in range(matrix.shape[2]):
+                stiffness[load, i, j] = matrix[load, i, j]
+
+
+@routine
+def less_damped(
+    stiffness: Annotated[Complexes, "load, freedom, freedom"],
+    damping_cap: Annotated[Reals, "freedom, freedom"],
+    capped: Annotated[Complexes, "load, freedom, freedom", OUT],
+    row: Annotated[Reals, "freedom", WORK],
+) -> None:
+    """Re K + i T' Im K T, with the T of `modes.damping_cap`. Its damping stays positive."""
+    size = len(damping_cap)
+    for load in range(len(stiffness)):
+        for i in range(size):
+            for j in range(size):
+                total = 0.0
+                for k in range(size):
+                    total += damping_cap[k, i] * stiffness[load, k, j].imag
+                row[j] = total
+            for j in range(size):
+                total = 0.0
+                for k in range(size):
+                    total += row[k] * damping_cap[k, j]
+                capped[load, i, j] = complex(stiffness[load, i, j].real, total)

@@ -51,12 +51,13 @@ def in_rock(
     length: Sequence[NDArray],
     diameter: Sequence[NDArray],
     embedment: NDArray,
+    pile_free_length: NDArray,
     rigid: NDArray,
     layers: NDArray,
 ) -> NDArray:
     """The first pile that enters rigid rock. `layers` begins with the depth of that rock."""
     lengths, sizes = stacked(length, diameter)
-    room = np.where(rigid != 0, np.asarray(layers)[..., 0] - embedment, np.inf)
+    room = np.where(rigid != 0, np.asarray(layers)[..., 0] - embedment + pile_free_length, np.inf)
     return first(lengths - SNAP * sizes.min(axis=-1, keepdims=True) > room[..., None])
 
 
@@ -67,9 +68,19 @@ def thick_wall(wall_thickness: Sequence[NDArray], diameter: Sequence[NDArray]) -
 
 
 @formula
-def stubby(length: float, diameter: float) -> float:
+def stubby(length: float, diameter: float, pile_free_length: float) -> float:
     """Above 1 for a pile that is too short to bend as a slender beam does."""
-    return _LEAST_DIAMETERS * _TOUCHING * diameter / length
+    return _LEAST_DIAMETERS * _TOUCHING * diameter / np.maximum(length - pile_free_length, 1e-9)
+
+
+def in_the_air(length: Sequence[NDArray], pile_free_length: NDArray) -> NDArray:
+    """The first pile that does not reach the ground."""
+    return first(stacked(length)[0] <= np.asarray(pile_free_length)[..., None])
+
+
+def sunk_and_free(embedment: NDArray, pile_free_length: NDArray) -> NDArray:
+    """Whether a cap is said to lie both below the ground and above it."""
+    return np.minimum(embedment, pile_free_length) > 0
 
 
 @formula

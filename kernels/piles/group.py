@@ -30,7 +30,7 @@ class SolvedGroup(NamedTuple):
 
     impedance: Complexes
     forces: Complexes
-    """(pile, direction, component), on each head."""
+    """(pile, component, component): the force and the moment on each head."""
     amounts: Complexes
     """(pile, shape, component), with the shapes along x, then y, then z."""
 
@@ -228,11 +228,17 @@ def solve_group(piles: Piles, layout: PileLayout) -> SolvedGroup | None:
             felt[images[:, None], :, motions] = (sign[heads] * arriving).mT
     forces = isolated[:, heads][:, :, heads][layout.kinds] @ levers - felt
     impedance = (levers.mT @ forces).sum(axis=0)
-    impedance[5, 5] += np.array([pile.twist for pile in piles.kinds])[layout.kinds].sum()
+    twists = np.array([pile.twist for pile in piles.kinds])[layout.kinds]
+    impedance[5, 5] += twists.sum()
+    on_heads = np.zeros((len(forces), COMPONENTS, COMPONENTS), complex)
+    on_heads[:, :3] = forces[:, ::2]
+    on_heads[:, 3] = forces[:, 3]
+    on_heads[:, 4] = -forces[:, 1]
+    on_heads[:, 5, 5] = twists
     shift = np.eye(COMPONENTS)
     shift[[0, 1, 2]] = _head_levers(layout.centre[None])[0, ::2]
     impedance = shift.T @ (impedance + impedance.T) @ shift / 2
-    return SolvedGroup(impedance, forces[:, ::2] @ shift, np.matmul(amounts, shift))
+    return SolvedGroup(impedance, np.matmul(on_heads, shift), np.matmul(amounts, shift))
 
 
 @entry

@@ -17,8 +17,10 @@ from numpy.polynomial import legendre
 from sweep_kernels.interpolation import ramp
 
 from ..arrays import Complexes, Reals
+from . import free_length
 from .bessel import at_the_pile
 from .column import Modes, modes_of
+from .free_length import Alone
 from .mesh import ORDER, Mesh
 from .waves import Loads, waves
 
@@ -38,7 +40,7 @@ _FULL = 0.01
 
 
 class PileType(NamedTuple):
-    """In SI. A solid pile has a wall as thick as its radius."""
+    """In SI. A solid pile has a wall as thick as its radius. `length` is that in the ground."""
 
     diameter: float
     length: float
@@ -47,14 +49,15 @@ class PileType(NamedTuple):
     material_damping: float
     wall_thickness: float
     is_pinned: bool
+    free_length: float = 0.0
 
-
-class Alone(NamedTuple):
-    """One way of moving: K, (head, head); P, (load, head); and Y, (load, load)."""
-
-    stiffness: Complexes
-    loads: Complexes
-    scattering: Complexes
+    @property
+    def section(self) -> tuple[float, float, complex]:
+        """Its area, its second moment of area, and E (1 + 2 i xi)."""
+        outer = self.diameter / 2
+        inner = outer - self.wall_thickness
+        modulus = self.youngs_modulus * complex(1, 2 * self.material_damping)
+        return math.pi * (outer**2 - inner**2), math.pi * (outer**4 - inner**4) / 4, modulus
 
 
 class Pile(NamedTuple):
@@ -101,10 +104,7 @@ def _shaft(
     from the beam's freedoms."""
     (masses, slopes, curvatures), from_beam = _unit_integrals()
     count = mesh.elements_to(kind.length)
-    outer = kind.diameter / 2
-    area = math.pi * (outer**2 - (outer - kind.wall_thickness) ** 2)
-    second = math.pi * (outer**4 - (outer - kind.wall_thickness) ** 4) / 4
-    modulus = kind.youngs_modulus * complex(1, 2 * kind.material_damping)
+    area, second, modulus = kind.section
     levels, freedoms = ORDER * count + 1, 3 * count + 2
     bar, twist = np.zeros((2, levels, levels), complex)
     beam, motions = np.zeros((freedoms, freedoms), complex), np.zeros((levels, freedoms))
@@ -184,19 +184,25 @@ def _solved(kind: PileType, mesh: Mesh, modes: Modes, frequency: float) -> _Solv
     loads = Loads(radius, felt[0], felt[1], felt[2], modes.far(levels))
 
     on_rock, each = ([] if floats else [last]), np.eye(last + 1)
-    heads = 1 if kind.is_pinned else SIDEWAYS_HEADS
-    sideways = _alone(
-        beam, motions[levels], along + across, heads, ([] if floats else [len(beam) - 2])
-    )
+    held = [] if floats else [len(beam) - 2]
+    sideways = _alone(beam, motions[levels], along + across, SIDEWAYS_HEADS, held)
     vertical = _alone(bar, each[levels], -2 * upward, VERTICAL_HEADS, on_rock)
     rings = modes.across[: last + floats]
     turning = (rings * love[5]) @ rings.T / (2 * math.pi * radius**2)
-    torsion = (
-        0j
-        if kind.is_pinned
-        else _alone(twist, each[: len(rings)], turning, 1, on_rock).stiffness[0, 0]
-    )
-    return _Solved(loads, sideways, vertical, torsion)
+    torsion = _alone(twist, each[: len(rings)], turning, 1, on_rock)
+    if kind.free_length:
+        area, second, modulus = kind.section
+        inertia = kind.density * frequency**2
+        shear_modulus = modulus / (2 + 2 * _POISSON_RATIO)
+        bending = free_length.beam(modulus * second, inertia * area)
+        stretching = free_length.rod(modulus * area, inertia * area)
+        twisting = free_length.rod(shear_modulus * 2 * second, inertia * 2 * second)
+        sideways = free_length.raised(sideways, bending, kind.free_length)
+        vertical = free_length.raised(vertical, stretching, kind.free_length)
+        torsion = free_length.raised(torsion, twisting, kind.free_length)
+    if kind.is_pinned:
+        return _Solved(loads, free_length.pinned(sideways), vertical, 0j)
+    return _Solved(loads, sideways, vertical, torsion.stiffness[0, 0])
 
 
 def _strongest(arriving: list[Complexes], scattering: Complexes) -> tuple[Complexes, Reals]:

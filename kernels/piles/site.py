@@ -41,10 +41,12 @@ _CLOSE_FACTORS = 2 ** np.linspace(-1, 1, 5)
 
 
 class PileGroup(Support):
-    """Its values are the cap's 6 by 6 impedance matrix about the origin, and then the force on each
-    head, (pile, direction, component), for each unit motion of the cap. All is in SI.
+    """Its values are the cap's 6 by 6 impedance matrix about the origin, and then the force and the
+    moment on each head, (pile, component, component), for each unit motion of the cap. All is in
+    SI.
 
-    The heads lie `embedment` below the ground, and the soil above them is left out. A wall
+    The heads lie `embedment` below the ground, and the soil above them is left out; or they stand
+    `pile_free_length` above it. A wall
     thickness of 0 is a solid pile. If `grid` holds the counts and the spacings along x and y, and
     not zeros, the one pile that is given stands at each of its places.
     """
@@ -69,6 +71,7 @@ class PileGroup(Support):
         wall_thickness: ByPile,
         head: ByPile,
         embedment: float,
+        pile_free_length: float,
         modulus_factor: float,
         water_depth: float,
         rigid: bool,
@@ -90,6 +93,7 @@ class PileGroup(Support):
         layers = profile_of(
             rigid, *soil, stress_exponent, reference_stress, Overburden(water_depth)
         )
+        length = length - pile_free_length
         walls = np.where(wall_thickness > 0, wall_thickness, diameter / 2)
         table = np.column_stack(
             [diameter, length, youngs_modulus, density, pile_damping, walls, head == Head.PINNED]
@@ -103,11 +107,14 @@ class PileGroup(Support):
         is_known = bool(len(x) and depth and np.isfinite(table.sum() + x.sum() + y.sum()))
         self.exists = is_known and not (
             (length - faults.SNAP * diameter.min() > depth).any()
+            or (length <= 0).any()
+            or min(embedment, pile_free_length) > 0
             or (2 * walls > (1 + 1e-9) * diameter).any()
         )
         if not self.exists:
             return
         self._table = table
+        self._free_length = pile_free_length
         size = max(np.ptp(x) / 2, np.ptp(y) / 2, _LEAST_SIZE * diameter.max())
         self.survey(self.layers, size, _FELT_DEPTH * max(size, length.max()))
         self.highest = self.followed = math.pi * self.unit_frequency * size / diameter.max()
@@ -121,15 +128,16 @@ class PileGroup(Support):
         if overlap or faults.loose(list(x), list(y), self._table[:, -1].tolist()):
             return None
         rows, kinds = np.unique(self._table, axis=0, return_inverse=True)
-        return tuple(PileType(*row) for row in rows.tolist()), layout_of(x, y, kinds.ravel())
+        types = (PileType(*row)._replace(free_length=self._free_length) for row in rows.tolist())
+        return tuple(types), layout_of(x, y, kinds.ravel())
 
     def read(self, piles: Piles, layout: PileLayout, solved: SolvedGroup) -> Complexes:
         """Its values, from a solved group."""
         return np.concatenate([solved.impedance.ravel(), solved.forces.ravel()])
 
     def blank(self) -> Complexes:
-        """NaN for the cap's matrix, and for each head's (direction, component)."""
-        return np.full(COMPONENTS * (COMPONENTS + 3 * len(self.x)), complex(math.nan, math.nan))
+        """NaN for the cap's matrix, and for each head's."""
+        return np.full(COMPONENTS**2 * (1 + len(self.x)), complex(math.nan, math.nan))
 
     def solve(self, frequency: float, coarseness: float = 1.0) -> tuple[Complexes, float]:
         """The values at a frequency in rad/s, and their doubt: endless if they cannot be resolved,

@@ -6,7 +6,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import product
+from itertools import compress, product
 from typing import Annotated, Any
 
 import numpy as np
@@ -66,6 +66,8 @@ class Batch:
         steady: ByDesign,
         shock_lever: Annotated[Reals, "design, shock, direction=3, freedom"],
         loads: Annotated[Reals, "design, shock, component=6"],
+        acts: Annotated[Reals, "design, shock"],
+        damping_cap: Annotated[Reals, "design, freedom, freedom"],
         combine: Annotated[Reals, "design, shock"],
         timing: Annotated[Reals, "design, shock, timing=6"],
         tups: Annotated[Reals, "design, shock, tup=3"],
@@ -75,11 +77,13 @@ class Batch:
         **parts: Any,
     ) -> None:
         """`timing` holds the first six fields of a `Pulse`, and `tups` a mass, a velocity and a
-        restitution. The rows' records follow one another."""
+        restitution. The rows' records follow one another. A row counts where it `acts`."""
         self.assembly = assembly = Assembly(**parts)
         self.grounded, mass = assembly.grounded, assembly.mass
         self.shared = Shared(assembly)
         self.steady, self.combine = steady, combine
+        self.acts, self._damping_cap = acts > 0, damping_cap
+        self._is_idle = ~self.acts.any(axis=1)
         self.periods = np.nan_to_num(period, nan=math.inf)
         ends = np.cumsum([0, *record_length]).astype(int)
         # Time counts from the first shock, so no cost follows the clock of a record.
@@ -91,13 +95,15 @@ class Batch:
             since = record_time[span] - clocks[row]
             self.records[row] = tuple(since.tolist()), tuple(record_factor[span].tolist())
         starts = timing[:, :, _START] + (clocks - clocks.min())
-        self.origins = clocks.min() + starts.min(axis=1)
+        first = np.where(self.acts, starts, starts.max()).min(axis=1)
+        self.origins = clocks.min() + first
         """For each design, the time at which its first shock begins."""
         self.timing = timing.copy()
-        self.timing[:, :, _START] = starts - starts.min(axis=1, keepdims=True)
+        self.timing[:, :, _START] = starts - first[:, None]
         self.at_rest = at_rest = assembly.stiffness_at_rest()
         self.known = np.flatnonzero(
             np.isfinite((at_rest + mass).sum(axis=(1, 2)) + shock_lever.sum(axis=(1, 2, 3)))
+            & ~self._is_idle
         )
         roots = np.linalg.inv(np.linalg.cholesky(mass[self.known]))
         self.modes = np.sqrt(
@@ -111,7 +117,7 @@ class Batch:
             tup_mass, velocity, restitution, timing[self.known, :, 2] + 1e-300, yielding
         )
         self._lever = lever
-        self._loads = loads * service_factor[self.known, None, None]
+        self._loads = loads * (service_factor[:, None] * self.acts)[self.known, :, None]
         self.trouble = np.zeros(assembly.count)
 
     def _signed_loads(self, index: int, design: int) -> Iterator[Reals]:
@@ -130,6 +136,14 @@ class Batch:
                 signed[place] *= sign
             yield signed
 
+    def springs(self, design: int) -> tuple[Complexes, Reals]:
+        """A design's matrices of k (1 + 2 i xi) and of c, with any cap on their damping."""
+        fixed, dashpots = self.assembly.fixed[design], self.assembly.dashpots[design]
+        if self._damping_cap is None:
+            return fixed, dashpots
+        cap = self._damping_cap[design]
+        return fixed.real + 1j * cap.T @ fixed.imag @ cap, cap.T @ dashpots @ cap
+
     def machines(self) -> Iterator[tuple[int, ShockedMachine]]:
         """Each design that is known, once for each choice of signs."""
         assembly = self.assembly
@@ -141,22 +155,24 @@ class Batch:
                     self.timing[design].tolist(), self.records, strict=True
                 )
             )
-            lever = self._lever[index]
+            lever, acts = self._lever[index], self.acts[design]
+            fixed, dashpots = self.springs(design)
             for loads in self._signed_loads(index, design):
                 forces = (loads[:, None, :3] @ lever)[:, 0]
                 for body in range(0, forces.shape[1], COMPONENTS):
                     forces[:, body + 3 : body + 6] += loads[:, 3:] * lever[:, 0, body, None]
                 machine = ShockedMachine(
                     assembly.mass[design],
-                    assembly.fixed[design],
-                    assembly.dashpots[design],
+                    fixed,
+                    dashpots,
                     float(assembly.modulus_factor[design]),
                     float(assembly.damping_factor[design]),
-                    forces,
-                    pulses,
+                    forces[acts],
+                    tuple(compress(pulses, acts)),
                     period,
                     self.modes[index],
                     bool(self.steady[design]),
+                    None if self._damping_cap is None else self._damping_cap[design],
                 )
                 yield design, machine
 
@@ -198,8 +214,10 @@ class Batch:
         return self._answered(peaks)
 
     def blank(self, *shape: int) -> Reals:
-        """NaN, as (design, *shape)."""
-        return np.full((self.assembly.count, *shape), math.nan)
+        """(design, *shape): 0 where no shock acts, and otherwise NaN."""
+        blank = np.full((self.assembly.count, *shape), math.nan)
+        blank[self._is_idle] = 0.0
+        return blank
 
     def _answered(self, peaks: Reals) -> Reals:
         peaks[~np.isin(self.trouble, _ANSWERED)] = math.nan
@@ -260,7 +278,8 @@ def histories(
     shapes = batch.blank(len(time), batch.timing.shape[1])
     for design, transient in batch.solved(time.max()):
         since = time - batch.origins[design]
-        shapes[design] = transient.shapes_at(since).T
+        shapes[design] = 0.0
+        shapes[design][:, batch.acts[design]] = transient.shapes_at(since).T
         history = transient.at(points[design].reshape(-1, points.shape[3]), since)
         if not abs(history[0]).max() <= abs(histories[design, 0]).max():
             histories[design] = history.reshape(histories.shape[1:])
@@ -281,7 +300,7 @@ def _some_sprung(
     return _sprung(transient, rate[rows], dashpot[rows], transient.motion[freedoms])
 
 
-def _in_the_support(transient: Transient, rows: slice) -> Complexes:
+def _in_the_support(transient: Transient, rows: slice | NDArray) -> Complexes:
     """Some rows of a support's values, each of which holds a factor for each of the block's
     motions."""
     frequencies, grounded, moved = transient.frequencies, transient.shared.grounded, []
@@ -345,19 +364,33 @@ def spring_forces(
 
 
 def _heads_at_rest(support: Spectrum) -> Reals:
-    """(pile, direction, component)."""
+    """(pile, component, component)."""
     return head_matrices(support.at(np.zeros(1), is_scan=True)[0])[0].real
+
+
+def _at_the_heads(
+    shared: dict[str, Any], first: int, measured: Callable[[NDArray], NDArray] | None = None
+) -> tuple[Reals, Reals]:
+    """The peaks of three components on each pile's head, and each design's `Trouble`."""
+    batch, piles = Batch(**shared), len(_heads_at_rest(shared["support"]))
+    rows = np.ravel(COMPONENTS * np.arange(1, piles + 1)[:, None] + first + np.arange(3))
+
+    def peaks(design: int, transient: Transient) -> Reals:
+        return _peaks(transient, _in_the_support(transient, rows), measured)
+
+    return batch.worst(peaks, piles, 3), batch.trouble
 
 
 @takes(Batch)
 def pile_forces(**shared: Any) -> tuple[AtPlaces, ByDesign]:
     """The peak force on each pile's head, and each design's `Trouble`."""
-    batch = Batch(**shared)
+    return _at_the_heads(shared, 0)
 
-    def peaks(design: int, transient: Transient) -> Reals:
-        return _peaks(transient, _in_the_support(transient, slice(batch.grounded.stop, None)))
 
-    return batch.worst(peaks, len(_heads_at_rest(shared["support"])), 3), batch.trouble
+@takes(Batch)
+def pile_moments(**shared: Any) -> tuple[AtPlaces, ByDesign]:
+    """The same for the moments."""
+    return _at_the_heads(shared, 3)
 
 
 @takes(Batch)
@@ -365,6 +398,13 @@ def greatest_pile_force(**shared: Any) -> tuple[ByDesign, ByDesign]:
     """The greatest of `pile_forces`."""
     forces, trouble = pile_forces(**shared)
     return forces.max(axis=(1, 2)), trouble
+
+
+@takes(Batch)
+def greatest_pile_bending(**shared: Any) -> tuple[ByDesign, ByDesign]:
+    """The greatest moment on any head, about any horizontal axis."""
+    moments, trouble = _at_the_heads(shared, 3, _any_way)
+    return moments[..., 0].max(axis=1), trouble
 
 
 def _heard(waves: Spectrum, transient: Transient) -> tuple[NDArray, Reals]:
@@ -393,7 +433,7 @@ def _heard(waves: Spectrum, transient: Transient) -> tuple[NDArray, Reals]:
 
 
 def _any_way(histories: NDArray) -> NDArray:
-    """With the size of each receiver's horizontal motion in place of both of its components."""
+    """With the size of each place's horizontal vector in place of both of its components."""
     each = histories.reshape(-1, 3, histories.shape[-1])
     each[:, :2] = np.hypot(each[:, :1], each[:, 1:2])
     return each.reshape(histories.shape)
@@ -451,73 +491,87 @@ def receivers(
     return greatest[:, 0], greatest[:, 1], batch.trouble
 
 
-def _pulled(batch: Batch, channels: Callable[[int, Transient], tuple[Reals, Complexes]]) -> Reals:
-    """1 - least / mean of some supports' compression, under the weight and the shocks.
+Extremes = tuple[ByDesign, ByDesign, ByDesign, ByDesign]
 
-    `channels` gives each one's pull: as a matrix on the block's motion at rest, and as a spectrum.
+
+def _pressed(
+    batch: Batch, at_rest: Reals, spectra: Callable[[int, Transient], Complexes]
+) -> tuple[Reals, Reals, Reals]:
+    """For some supports, as (design, support): the compression under the weight, and the most that
+    the shocks take from it and add to it.
+
+    Each one's pull is `at_rest` on the block's motion at rest, and has the `spectra`.
     """
+    weights = -GRAVITY * batch.assembly.mass[:, :, 2:3]
+    settled = np.full(weights.shape, math.nan)
+    known = np.isfinite((batch.at_rest + weights).sum(axis=(1, 2)))
+    settled[known] = np.linalg.solve(batch.at_rest[known], weights[known])
 
-    weights = -GRAVITY * batch.assembly.mass[:, :, 2]
+    def peaks(design: int, transient: Transient) -> Reals:
+        pulls = spectra(design, transient)
+        return _peaks(transient, np.vstack([pulls, -pulls]), lambda pull: pull.clip(min=0))
 
-    def ratio(design: int, transient: Transient) -> Reals:
-        at_rest, spectra = channels(design, transient)
-        settled = np.linalg.solve(batch.at_rest[design], weights[design])
-        compression = -at_rest @ settled[batch.grounded]
-        pull = _peaks(transient, spectra, lambda histories: histories.clip(min=0))
-        return ROUNDING * (1 - (compression - pull).min() / compression.mean())
+    pull, push = batch.worst(peaks, 2, at_rest.shape[-2]).swapaxes(0, 1)
+    return -(at_rest @ settled[:, batch.grounded])[..., 0], pull, push
 
-    return batch.worst(ratio)
+
+def _extremes(batch: Batch, weight: Reals, pull: Reals, push: Reals) -> Extremes:
+    swing = np.maximum(pull, push).max(axis=1)
+    return swing, (weight - pull).min(axis=1), (weight + push).max(axis=1), batch.trouble
 
 
 @takes(Batch)
-def base_lifts(
+def corner_pressures(
     corners: Annotated[Reals, "design, corner, direction=3, component=6"],
+    area: ByDesign,
     mean_x_square: ByDesign,
     mean_y_square: ByDesign,
     **shared: Any,
-) -> tuple[ByDesign, ByDesign]:
-    """Above 1 if a corner of the base would lift, with a pressure that is linear; and `Trouble`."""
+) -> Extremes:
+    """Over the base's corners, with a pressure that is linear: the peak under the shocks, and the
+    least and the greatest with the weight. Then each design's `Trouble`.
+
+    The ground is taken to carry all of the weight.
+    """
     batch = Batch(**shared)
+    pressures = corners[:, :, 2] / area[:, None, None]
+    pressures[..., 3] /= mean_y_square[:, None]
+    pressures[..., 4] /= mean_x_square[:, None]
 
-    def channels(design: int, transient: Transient) -> tuple[Reals, Complexes]:
-        pressures = corners[design, :, 2] / [
-            1,
-            1,
-            1,
-            mean_y_square[design],
-            mean_x_square[design],
-            1,
-        ]
-        at_rest = batch.at_rest[design, batch.grounded, batch.grounded]
-        return pressures @ at_rest, pressures @ _in_the_support(transient, batch.grounded)
+    def spectra(design: int, transient: Transient) -> Complexes:
+        return pressures[design] @ _in_the_support(transient, batch.grounded)
 
-    return _pulled(batch, channels), batch.trouble
+    at_rest = pressures @ batch.at_rest[:, batch.grounded, batch.grounded]
+    return _extremes(batch, *_pressed(batch, at_rest, spectra))
+
+
+@takes(Batch)
+def pile_loads(**shared: Any) -> Extremes:
+    """The same for the vertical forces on the heads of piles."""
+    batch = Batch(**shared)
+    rows = slice(batch.grounded.stop + 2, None, COMPONENTS)
+    at_rest = _heads_at_rest(shared["support"])[:, 2]
+    pressed = _pressed(batch, at_rest, lambda _, transient: _in_the_support(transient, rows))
+    return _extremes(batch, *pressed)
 
 
 @takes(Batch)
 def springs_lift(
     corners: Annotated[Reals, "design, corner, direction=3, component=6"], **shared: Any
-) -> tuple[ByDesign, ByDesign]:
-    """The same for the corners of springs. One whose levers are 0 does not count."""
-    batch = Batch(**shared)
+) -> tuple[ByDesign, ByDesign, ByDesign]:
+    """For the corners of some springs: 1 - least / mean of their sag, which is above 1 if one would
+    lift; the greatest rise over the greatest sag; and `Trouble`. One whose levers are 0 does not
+    count."""
+    batch, upwards = Batch(**shared), corners[:, :, 2]
 
-    def channels(design: int, transient: Transient) -> tuple[Reals, NDArray]:
-        upwards = corners[design, corners[design, :, 2, 2] > 0, 2]
-        return upwards, upwards @ transient.motion[batch.grounded]
+    def spectra(design: int, transient: Transient) -> Complexes:
+        return upwards[design] @ transient.motion[batch.grounded]
 
-    return _pulled(batch, channels), batch.trouble
-
-
-@takes(Batch)
-def piles_pulled(**shared: Any) -> tuple[ByDesign, ByDesign]:
-    """The same for the heads of piles."""
-    batch = Batch(**shared)
-    at_rest = _heads_at_rest(shared["support"])[:, 2]
-
-    def channels(design: int, transient: Transient) -> tuple[Reals, Complexes]:
-        return at_rest, _in_the_support(transient, slice(batch.grounded.stop + 2, None, 3))
-
-    return _pulled(batch, channels), batch.trouble
+    sag, rise, _ = _pressed(batch, upwards, spectra)
+    counts = upwards[..., 2] > 0
+    least = np.where(counts, sag - rise, math.inf).min(axis=1)
+    ratio = ROUNDING * (1 - least * counts.sum(axis=1) / sag.sum(axis=1))
+    return ratio, rise.max(axis=1) / sag.max(axis=1), batch.trouble
 
 
 @takes(Batch)

@@ -76,6 +76,8 @@ class ShockedMachine(NamedTuple):
     modes: Reals
     is_steady: bool = False
     """Whether shocks that repeat have gone on for ever, and do not begin from rest."""
+    damping_cap: Reals | None = None
+    """T, for T' Im K T in place of the ground's Im K. The springs have had it already."""
 
 
 class Shared:
@@ -121,7 +123,14 @@ class Shared:
                 parts[..., some] = np.transpose([matrices.real, matrices.imag], (2, 3, 0, 1))
             return parts
 
-        return self.kept((machine.modulus_factor, machine.damping_factor, name, len(needed)), make)
+        key = machine.modulus_factor, machine.damping_factor, name, len(needed)
+        ground = self.kept(key, make)
+        if (cap := machine.damping_cap) is None:
+            return ground
+        capped = np.zeros((*cap.shape, *ground.shape[2:]))
+        capped[:size, :size, 0] = ground[:, :, 0]
+        capped[:, :, 1] = (cap[:size].T @ ground[:, :, 1].T @ cap[:size]).T
+        return capped
 
 
 def in_slices(count: int, each: int) -> list[slice]:

@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..catalogue.limits.rules import AT_MOST, UTILISATION
+from ..catalogue.machines.tables import CANDIDATES
 from ..display.analyses import BOUNDS, MINIMISED, TRIED
 from ..engine.declaration import POSITIVE
 from ..engine.threads import worker_count
@@ -23,13 +24,16 @@ from ..inputs.values import read_value
 from ..results.reading import record_of, recorded
 from ..results.record import Call
 from ..running.arguments import Limits, ModelOrName, Names
+from ..running.dispatch import Task
 from ..running.jobs import Jobs
 from ..running.notices import recording
 from ..running.progress import ProgressBar, showing
 from ..running.request import Request, output_names, own_keywords
+from ..tables.parameters import with_tables
 from ..verdicts import bounds
 from ..verdicts.check import judge
 from ..verdicts.worst_ratio import utilisation_of
+from .candidates import AmongCandidates, candidates_in
 from .checkpoint import checkpointing
 from .design_search import DesignSearch, Space, Trials
 from .sample import MAX_SEED
@@ -376,6 +380,21 @@ def _tidy(values: NDArray) -> NDArray:
     return np.round(values * scale) / scale
 
 
+def optimisation(
+    model: Any, minimise: Any, variables: Any, *options: Any, parameters: Mapping[str, Any]
+) -> Task:
+    """The `options` are the limits, the steps, the seed and the outputs."""
+    if CANDIDATES.name in parameters:
+        model, parameters = with_tables(model, parameters, variables)
+    limits, steps, seed, outputs = options
+    search = partial(Optimisation, model, minimise, variables, limits, steps, seed, outputs)
+    if not candidates_in(parameters):
+        return search(parameters)
+    if len(_objectives(minimise)) > 1:
+        raise ValueError("A front is for one candidate: give one objective, or one candidate.")
+    return AmongCandidates(search, parameters)
+
+
 @public
 @recording
 def optimise(
@@ -409,6 +428,7 @@ def optimise(
         The same seed gives the same answer.
     **fixed
         The other parameters. Any that has several values is taken at its worst, as by `across`.
+        Of a table of `candidates` the best is chosen, and the result names it as `candidate`.
     checkpoint
         A file that keeps the model's runs. A call that was stopped resumes from it.
 
@@ -439,6 +459,5 @@ def optimise(
         model, fixed, limits=limits, steps=steps, checkpoint=checkpoint, progress=progress
     )
     with showing(progress), checkpointing(checkpoint):
-        return Optimisation(model, minimise, variables, limits, steps, seed, outputs, fixed).result(
-            workers
-        )
+        options = limits, steps, seed, outputs
+        return optimisation(model, minimise, variables, *options, parameters=fixed).result(workers)

@@ -20,6 +20,7 @@ from ..inputs.values import Value, hyphenated, read_value
 from ..quantities.measures import MAX_AXIS_LENGTH, measure
 from ..running.memory import require_memory
 
+_LAWS = {"norm": "normal", "lognorm": "lognormal", "triang": "triangular"}
 MAX_SEED = 2**63 - 1
 _SMALL_SAMPLE = 2000
 _RANK_STEPS = 6
@@ -71,14 +72,12 @@ class Spread:
         text = f"{self.low:g} to {self.high:g}"
         law = self.distribution
         cut = f", cut to {law.low:g} to {law.high:g}" if isinstance(law, Truncated) else ""
-        if hasattr(law, "icdf"):
-            text = str(law)
-        elif (law := getattr(law, "whole", law)) is not None:
-            shape = [f"{value:g}" for value in getattr(law, "args", ())]
-            shape += [f"{name}={value:g}" for name, value in getattr(law, "kwds", {}).items()]
-            text = (
-                f"{getattr(getattr(law, 'dist', law), 'name', 'distribution')}({', '.join(shape)})"
-            )
+        if (law := getattr(law, "whole", law)) is not None:
+            kind = getattr(getattr(law, "dist", law), "name", type(law).__name__.lower())
+            deviation = getattr(law, "std", getattr(law, "standard_deviation", None))
+            text = _LAWS.get(kind, kind)
+            if deviation and hasattr(law, "mean"):
+                text += f", of mean {law.mean():.4g} and standard deviation {deviation():.4g}"
         return f"{text}{cut} {self.unit or ''}".strip()
 
 

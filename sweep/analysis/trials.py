@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..catalogue import find_model, pinned
 from ..catalogue.limits.rules import UTILISATION, is_rule
+from ..catalogue.tabled import LOAD_CASE
 from ..engine.declaration import Model, Parameter
 from ..engine.peaks.gaps import axis_of
 from ..engine.planning.plan import Plan, planner
@@ -31,6 +32,7 @@ from ..running.survey import cautions
 from ..tables.parameters import with_tables
 from ..verdicts.bounds import read_limits
 from ..verdicts.judging import judging
+from ..verdicts.load_cases import in_cases
 from ..verdicts.worst_ratio import WorstRatio
 from . import checkpoint
 from .sample import Spread, medians_of, read_spread
@@ -248,6 +250,13 @@ class Analysis:
         self.medians = medians_of(self.spreads, self.varied) if self.spreads else {}
         """Those of the parameters that are drawn, in the kernels' units."""
         self.limits = None if limits is None else read_limits(limits, declared.output)
+        if self.limits:
+            cases: Any = self.fixed.get(LOAD_CASE)
+            self.limits = in_cases(self.limits, declared, cases)
+            if tail is not None and np.ndim(getattr(cases, "labels", cases)):
+                # A draw fails if any of its load cases does.
+                across = dict.fromkeys([*self.limits.across, *getattr(cases, "dims", [LOAD_CASE])])
+                self.limits = self.limits.looking(across=tuple(across))
         given = {**self.fixed, **self.varied}
         sizes: dict[str, Any] = {"varied": self.varied, "trials": trials, "reach": self.reach}
         if self.limits:

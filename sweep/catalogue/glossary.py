@@ -73,6 +73,9 @@ MEANINGS = {
         for name, words in {
             "material_damping": "its own damping ratio ξ: its stiffness is k(1 + 2iξ)",
             "horizontal_stiffness": "its stiffness along both x and y",
+            "rated_load": "the load that its maker rates it for",
+            "static_deflection": "how far it sags under that load, in place of stiffness_z",
+            "dynamic_factor": "its stiffness in vibration over that at rest",
             "length": "the side of a pad along x",
             "width": "the side of a pad along y",
         }.items()
@@ -97,6 +100,11 @@ MEANINGS = {
         }.items()
         for key in (f"piles.{name}", f"pile_{name}")
     },
+    "pile_free_length": "how far the piles stand free between the cap and the ground",
+    "load_case": "which of the cases of the loads and the shocks acts; by default, each in turn",
+    "max_modal_damping": "the most damping that any mode is credited with",
+    "cone_resistance": "a cone test's corrected resistance qt, in place of a velocity",
+    "sleeve_friction": "the friction fs on that cone's sleeve",
     "period": "the time from one set of shocks to the next, if they repeat",
     "steady": "whether shocks that repeat count only once the start has died away",
     "time": "the times at which the points' histories are wanted",

@@ -182,10 +182,11 @@ METHODS = {
         "solved for each group of loads. Groups and harmonics add in magnitude, which is the "
         "worst case. The peak values are the largest along any axis at the corners of the block "
         "and of its concrete and mounted parts, and at the named points. A natural frequency is "
-        "one at which the real part of K, at that frequency, balances the inertia.",
+        "one at which the real part of K, at that frequency, balances the inertia. Any shocks are "
+        "solved at each of their frequencies, and their peaks add to those of the steady loads.",
         (*_LAYERS, _EMBEDMENT, _PILE_SOURCE),
         (
-            _STEADY,
+            "The motion under the loads is steady, and a run-up is a series of steady states.",
             "The foundation is rigid, and the soil does not slip or separate. It is linear unless "
             "a reference strain is given, and then all of it softens alike, by Novák's (1960) law.",
             _LEVEL,

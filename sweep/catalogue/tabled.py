@@ -29,6 +29,11 @@ class Row(NamedTuple):
     """A load's group, or the stratum that a layer is cut from."""
     lender: str = ""
     """What those names begin with."""
+    cases: tuple[str, ...] = ()
+    """The load cases in which it acts. A row with none acts in all."""
+
+    def acts_in(self, load_case: str) -> bool:
+        return not self.cases or load_case in self.cases
 
     def cell(self, column: str) -> str:
         """The name of the parameter that holds a cell."""
@@ -50,6 +55,8 @@ class Row(NamedTuple):
 
 
 Cells = dict[str, Any]
+_OPTIONAL = "options", "lengths", "strata"
+LOAD_CASE = "load_case"
 RECORD = "record"
 """The column whose cell is a table."""
 RECORDED = ("record_time", "record_factor")
@@ -71,6 +78,7 @@ class Table:
     lender: str | None = None
     """A cell that a row lacks may come from the model's parameter of its name, with this before."""
     has_groups: bool = False
+    has_cases: bool = False
     is_design: bool = False
     """Whether a sweep of one of its cells is a search for a design."""
     aliases: Mapping[str, str] = field(default_factory=dict)
@@ -137,21 +145,28 @@ class Tabled:
     """Those of its family's `switches` that were given."""
     lengths: tuple[tuple[str, int], ...] = ()
     """The length of each parameter that lies along a dimension of its own."""
+    strata: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """For each of several profiles, the names of its own layers."""
 
     def record(self) -> str:
-        tables = {"rows": self.rows, "on_ground": self.on_ground}
-        tables |= {name: value for name in ("options", "lengths") if (value := getattr(self, name))}
+        rows = [row if row.cases else row[:-1] for row in self.rows]
+        tables = {"rows": rows, "on_ground": self.on_ground}
+        tables |= {name: value for name in _OPTIONAL if (value := getattr(self, name))}
         return json.dumps(tables, ensure_ascii=False)
 
     @classmethod
     def recalled(cls, model: str, record: str) -> "Tabled":
         saved = json.loads(record)
         rows = tuple(Row(*_frozen(row)) for row in saved["rows"])
-        options, lengths = (_frozen(saved.get(name, [])) for name in ("options", "lengths"))
-        return cls(model, rows, saved["on_ground"], options, lengths)
+        optional = {name: _frozen(saved.get(name, [])) for name in _OPTIONAL}
+        return cls(model, rows, saved["on_ground"], **optional)
 
     def table(self, name: str) -> list[Row]:
         return [row for row in self.rows if row.table == name]
+
+    @property
+    def load_cases(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(case for row in self.rows for case in row.cases))
 
 
 def _frozen(value: Any) -> Any:

@@ -130,6 +130,9 @@ def parser() -> argparse.ArgumentParser:
         add = command(name, f"commands.{name}", summary)
         add.add_argument("file", type=Path, help="a saved result, or a study to run")
         add.add_argument("-o", "--output", type=Path, metavar=what, help=kinds)
+        if name == "export":
+            words = "write the block's springs and dashpots, for a structural program"
+            add.add_argument("--springs", action="store_true", help=words)
     _chart(command("chart", "commands.chart", "draw charts of a saved result"))
     add = command("show", "commands.show", "summarise a saved result")
     add.add_argument("file", type=Path, help="a saved result")

@@ -136,10 +136,12 @@ def report(options: argparse.Namespace) -> int:
 
 
 def export(options: argparse.Namespace) -> int:
-    from ..reports.spreadsheet import write_table
+    from ..reports.spreadsheet import write_springs, write_table
 
-    table = options.output or options.file.with_suffix(".xlsx")
-    verdict = write_table(options.file, table, _author(options, options.file))
+    ending = "_springs.xlsx" if options.springs else ".xlsx"
+    table = options.output or options.file.with_name(options.file.stem + ending)
+    write = write_springs if options.springs else write_table
+    verdict = write(options.file, table, _author(options, options.file))
     return _concluded(verdict, options.file, table)
 
 

@@ -23,6 +23,8 @@ MEASURED = "measured_"
 FITTED = "fitted_"
 ERROR = "_error"
 _LISTED = 40
+_TOTAL = "_total"
+_LEADING = 3
 
 
 def bounds_of(result: xr.Dataset) -> dict[str, tuple[float, float, float, str]]:
@@ -50,7 +52,7 @@ def _words(name: str) -> str:
     return number(name).replace("_", " ")
 
 
-def _amount(result: xr.Dataset, name: str) -> str:
+def amount_of(result: xr.Dataset, name: str) -> str:
     unit, scale = shown_unit(result, name)
     return f"{number(float(result[name]) * scale)} {pretty_unit(unit)}".strip()
 
@@ -70,13 +72,15 @@ def _optimised(result: xr.Dataset) -> Section:
     if "design" in result.dims:
         count = result.sizes["design"]
         picks = evenly(count, _LISTED)
-        front = [[_amount(result.isel(design=at), name) for name in names] for at in picks]
+        front = [[amount_of(result.isel(design=at), name) for name in names] for at in picks]
         said += f" These are {len(picks)} of the {count} on the front." if count > _LISTED else ""
         return Section("The front", [said, Listing("", list(map(_words, names)), front)])
     rows = [
-        [_words(name), _amount(result, name), _between(*bounds[name]) if name in bounds else ""]
+        [_words(name), amount_of(result, name), _between(*bounds[name]) if name in bounds else ""]
         for name in names
     ]
+    if "candidate" in result.coords:
+        rows.insert(0, ["candidate", number(result.candidate.values), ""])
     return Section("The best design", [said, Listing("", ["quantity", "value", "allowed"], rows)])
 
 
@@ -121,7 +125,7 @@ def _reliability(result: xr.Dataset) -> Section:
 
 def _fitted(result: xr.Dataset) -> Section:
     rows = [
-        [_words(name), _amount(result, name), _amount(result, name + ERROR), _between(*bounds)]
+        [_words(name), amount_of(result, name), amount_of(result, name + ERROR), _between(*bounds)]
         for name, bounds in bounds_of(result).items()
     ]
     said = (
@@ -131,6 +135,17 @@ def _fitted(result: xr.Dataset) -> Section:
     )
     table = Listing("", ["parameter", "estimate", "standard error", "allowed"], rows)
     return Section("The fit", [said, table])
+
+
+def what_matters_most(result: xr.Dataset) -> Section:
+    rows = []
+    for name in (str(name) for name in result if str(name).endswith(_TOTAL)):
+        totals = result[name].max([dim for dim in result[name].dims if dim != "parameter"])
+        ranked = totals.sortby(-totals.fillna(0))[:_LEADING]
+        shares = (f"{_words(p.parameter.item())} ({p.item():.2f})" for p in ranked)
+        rows.append([_words(name.removesuffix(_TOTAL)), ", ".join(shares)])
+    headings = ["output", "the parameters that matter most, with their total Sobol indices"]
+    return Section("What matters most", [Listing("", headings, rows)])
 
 
 _ACCOUNTS: dict[str, Callable[[xr.Dataset], Section]] = {

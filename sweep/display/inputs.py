@@ -1,7 +1,7 @@
 """A result's inputs as people read them: its parameters, and its tables laid out again."""
 
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..catalogue import FAMILIES
 from ..catalogue.glossary import meaning
+from ..catalogue.ground.layers import LAYERS
 from ..catalogue.limits.rules import is_rule
 from ..catalogue.tabled import RECORD, Row, Table, Tabled
 from ..engine.declaration import Parameter
@@ -19,6 +20,8 @@ from .sections import Listing
 from .values import heading, in_feet, is_remark, number, pretty_unit
 
 _LISTED = 6
+_OF_A_STUDY = "parameter", "other_parameter", "parameter_range"
+"""The coordinates that say what an analysis varied."""
 _US_DEFAULTS = {"GPa": "ksi", "Pa": "psf", "m": "ft"}
 """The units in which a job in feet shows the values that it did not give."""
 
@@ -77,6 +80,8 @@ def parameters_of(result: xr.Dataset, digits: int = 4) -> Iterator[Input]:
         is_cell = parameter and parameter.place
         if is_rule(name) or name in output_dims or is_remark(result, name) or is_cell:
             continue
+        if name in _OF_A_STUDY and "parameter_range" in result.coords:
+            continue
         said = f"{values_in_words(values)} {unit_of(values)}"
         is_default = bool(
             parameter and not values.ndim and parameter.default in (values.item(), said)
@@ -100,11 +105,22 @@ def _is(result: xr.Dataset, cell: str, value: float) -> bool:
     return cell in result.coords and not result[cell].ndim and result[cell].item() == value
 
 
+def layer_names(result: xr.Dataset, rows: Sequence[Row]) -> list[str]:
+    """For the layers that have a thickness. One of several profiles has names of its own."""
+    profile = result.coords.get("profile")
+    strata = dict(record_of(result).reference.strata)
+    own = strata.get(str(profile.item()), ()) if profile is not None and not profile.ndim else ()
+    if len(own) != len(rows):
+        return [row.label for row in rows]
+    return [name or row.label for name, row in zip(own, rows, strict=True)]
+
+
 def _sheet(result: xr.Dataset, table: Table, rows: list[Row], digits: int) -> Listing:
     # A profile with fewer layers than others is padded, and its rock has cells that nothing reads.
     rows = [row for row in rows if not _is(result, row.cell("thickness"), 0)]
     rock = [row for row in rows if _is(result, row.cell("rigid"), True)]
-    headings, columns = ["name"], [[number(row.label) for row in rows]]
+    labels = layer_names(result, rows) if table is LAYERS else [row.label for row in rows]
+    headings, columns = ["name"], [list(map(number, labels))]
     for column in table.columns:
         if not any(row.has(column.name) for row in rows):
             continue
@@ -129,6 +145,9 @@ def _sheet(result: xr.Dataset, table: Table, rows: list[Row], digits: int) -> Li
         at = len(headings) if table.has_groups else 1
         headings.insert(at, "group" if table.has_groups else "stratum")
         columns.insert(at, [number(row.group) for row in rows])
+    if any(row.cases for row in rows):
+        headings.insert(1, "case")
+        columns.insert(1, [", ".join(map(number, row.cases)) or "all" for row in rows])
     return Listing(table.name, headings, [list(cells) for cells in zip(*columns, strict=True)])
 
 

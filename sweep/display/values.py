@@ -11,7 +11,7 @@ import xarray as xr
 from ..catalogue import MODELS
 from ..catalogue.glossary import scales
 from ..catalogue.limits.rules import TAKEN_IN
-from ..engine.declaration import AMOUNT, MOTION
+from ..engine.declaration import AMOUNT, DEFLECTION, MOTION
 from ..engine.reductions.quantiles import share_of
 from ..quantities.measures import factor
 from ..results.reading import record_of
@@ -22,6 +22,7 @@ _POUND = 0.45359237
 _GRAVITY = 9.80665
 KIP = 1000 * _POUND * _GRAVITY
 _METRIC = {
+    DEFLECTION: {"m": ("mm", 1e3)},
     MOTION: {"m": ("µm", 1e6), "m/s": ("mm/s", 1e3), "rad": ("µrad", 1e6)},
     AMOUNT: {
         "Pa": ("kPa", 1e-3),
@@ -33,6 +34,7 @@ _METRIC = {
     },
 }
 _US = {
+    DEFLECTION: {"m": ("in", 1 / _INCH)},
     MOTION: {
         "m": ("mil", 1000 / _INCH),
         "m/s": ("in/s", 1 / _INCH),

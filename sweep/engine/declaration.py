@@ -58,6 +58,8 @@ MOTION = "motion"
 """What people read in µm or mm/s."""
 AMOUNT = "amount"
 """What they read in kN, kPa or the like."""
+DEFLECTION = "deflection"
+"""What they read in mm or inches."""
 
 
 @dataclass(frozen=True)
@@ -135,7 +137,7 @@ class Output(Quantity):
     on_request: bool = False
     """Whether it comes only when it is named."""
     shown_as: str = ""
-    """MOTION or AMOUNT, if people read it in a unit other than the SI one."""
+    """MOTION, AMOUNT or DEFLECTION, if people read it in a unit other than the SI one."""
     basis: str = ""
     """For an amplitude, how it is measured."""
     judged_as: str = ""

@@ -62,6 +62,8 @@ def _factor(given: Any, target: str) -> float:
     if (weight := (ratio / gravity).to_root_units()).unitless and target.startswith("kg"):
         return weight.magnitude
     if (ratio * gravity).to_root_units().unitless and wanted.dimensionality.get("[mass]"):
+        if "pound" in dict(given.unit_items()):  # Those who write it mean a force as often.
+            return (ratio * gravity).to_root_units().magnitude
         raise ValueError("it has a mass where a force belongs: write kgf, tonf or lbf")
     if target == "1":
         raise ValueError("it must be a plain number")
@@ -110,7 +112,7 @@ def _doubt(powers: Powers, target: str) -> str:
 def text_factor(text: str, target: str) -> tuple[float, str]:
     """Multiplies a number in the unit `text` into `target`; and a warning, if one is due.
 
-    A weight may stand for a mass.
+    A weight may stand for a mass, and a pound for its weight.
     """
     powers, errors = unit_powers(text), []
     with _lock:

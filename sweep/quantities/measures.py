@@ -17,6 +17,8 @@ MAX_AXIS_LENGTH = 10**8
 
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _MEASURE = re.compile(rf"([+-]?{_DECIMAL})(?:\s*/\s*({_DECIMAL}))?\s*(.*)", re.ASCII | re.DOTALL)
+_US_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)? ?(?:lb|kip|p[sc][fi]|ft)", re.I)
+"""Beside these units a comma can only part thousands."""
 _FOOT_MARKS = dict.fromkeys("'\u2032\u2019", "ft")
 _MIXED_NUMBER = r"(?P<whole>\d+(?:\.\d*)?)(?:[ -](?P<above>\d+)/(?P<below>[1-9]\d*))?"
 _FEET_AND_INCHES = re.compile(
@@ -79,6 +81,8 @@ def parse(text: str) -> tuple[float, str | None]:
     text = " ".join(text.replace("\u2212", "-").replace("\u200b", "").split())
     if match := _FEET_AND_INCHES.fullmatch(text):
         return _imperial(match)
+    if _US_THOUSANDS.match(text):
+        text = text.replace(",", "")
     match = _MEASURE.fullmatch(text)
     if not match:
         raise ValueError("it must be a number, with its unit if it has one")

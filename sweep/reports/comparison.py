@@ -20,8 +20,9 @@ from ..quantities.measures import factor
 from ..results.reading import record_of
 from ..running.notices import warnings_of
 from ..verdicts import wording
-from ..verdicts.findings import extreme, is_checked, recorded_limits
+from ..verdicts.findings import extreme, findings, is_checked, recorded_limits, worst_first
 from ..verdicts.verdict import Verdict
+from ..verdicts.worst_values import worst_name
 from .shown_points import choose
 from .source import Source, judged_result
 
@@ -199,7 +200,10 @@ def _changed_output(old: xr.Dataset, new: xr.Dataset, name: str) -> str:
 
 
 def _changed_outputs(old: xr.Dataset, new: xr.Dataset) -> Iterator[str]:
-    for name in map(str, new.data_vars):
+    """Those that have limits come first, with the one that governs at their head."""
+    ranked = worst_first(findings(new, {})) if is_checked(new) and new.passes.size else []
+    limited = [n for f in ranked for n in (worst_name(f.rule.output), f.rule.output) if n in new]
+    for name in dict.fromkeys([*limited, *map(str, new.data_vars)]):
         if name not in old.data_vars:
             continue
         is_number = {old[name].dtype.kind, new[name].dtype.kind} <= set("fc")
@@ -251,10 +255,10 @@ def comparison(old: Verdict, new: Verdict) -> Comparison:
     verdicts = [_verdict(old), _verdict(new)]
     heard = warnings_of(before), warnings_of(after)
     sections = {
+        "Verdict": list(_changed_verdicts(*shared)),
         "Inputs": list(_changed_inputs(before, after)),
         "Limits": list(_changed_limits(before, after)),
         "Outputs": list(_changed_outputs(*shared)),
-        "Verdict": list(_changed_verdicts(*shared)),
         "New warnings": [warning for warning in heard[1] if warning not in heard[0]],
         "Warnings that have gone": [warning for warning in heard[0] if warning not in heard[1]],
     }

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..catalogue.tabled import Row, Tabled
+from ..catalogue.tabled import LOAD_CASE, Row, Tabled
 from ..display.inputs import declared_parameters, own_dims
 from ..errors import announce
 from ..quantities.measures import in_unit
@@ -43,7 +43,7 @@ class Design:
         for finding in ranked:
             if finding.where:
                 output = self.record.model and self.record.model.output.get(finding.rule.output)
-                if not self.place and not (output and output.judged_as):
+                if not self.place and not (output and output.judged_as) and not finding.rule.curve:
                     value = finding.value / finding.rule.times
                     self._expected[finding.rule.output] = xr.Variable((), value)
                 self.place = finding.where | self.place
@@ -88,6 +88,11 @@ class Design:
         value = float(in_unit(self.inputs[name], self._declared[name].unit))
         return None if np.isnan(value) else value
 
+    def index_along(self, dim: str) -> int:
+        """Where the design lies, or comes nearest, along a dimension that its point left open."""
+        labels, own = self.stored[dim].values, self.place[dim].values
+        return int(np.argmin(abs(labels - own) if labels.dtype.kind == "f" else labels != own))
+
     def place_of(self, row: Row) -> tuple[Any, ...]:
         """A row's x, y and z."""
         x, y, z, above, height = (
@@ -97,6 +102,10 @@ class Design:
 
     def table(self, name: str) -> list[Row]:
         return [row for row in self.rows if row.table == name]
+
+    def acting(self, name: str) -> list[Row]:
+        """The rows of a table that act in the design's load case."""
+        return [row for row in self.table(name) if row.acts_in(self.given(LOAD_CASE))]
 
     def run(self) -> xr.Dataset:
         """Every output, provided that the stored ones come out the same."""

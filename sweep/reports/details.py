@@ -5,8 +5,10 @@ from typing import Any
 
 import xarray as xr
 
+from ..catalogue.tabled import LOAD_CASE
 from ..display.inputs import declared_parameters, tables_of
 from ..display.sections import Section
+from ..display.values import number
 from ..errors import listening
 from ..running.replay import CannotReplayError
 from ..verdicts import wording
@@ -21,19 +23,22 @@ from .response import response_section
 from .section import narrowed
 from .shown_points import Choice
 from .sketch import Sketch, sketch
+from .springs import springs_section
 from .surroundings import surroundings_section
 from .velocities import profile_section, uniform_note
-from .verdict import findings_sheet
+from .verdict import findings_sheet, places_sheets
 from .working import WORKING
 
 _OF_A_MACHINE = "natural_frequency", "modal_damping", "centre_x", "centre_y", "centre_z"
 _ELSEWHERE = {
     "block": ("_frequency", "_damping", "_stiffness"),
-    "machine": (*_OF_A_MACHINE, *loads.OUTPUTS),
+    "machine": (*_OF_A_MACHINE, *loads.OUTPUTS, "_history"),
     "shock": (*_OF_A_MACHINE, *loads.OUTPUTS, "_history"),
 }
 """The endings of the outputs that each kind of working sets out in its own tables."""
 _FIRST_VIEWS = 2
+_MOST_CASES = 8
+"""Only so many load cases get histories."""
 
 
 def _unless_refused(title: str, sections: Iterator[Section]) -> Iterator[Section]:
@@ -46,7 +51,15 @@ def _unless_refused(title: str, sections: Iterator[Section]) -> Iterator[Section
 class Details:
     """A design that has been run again, if it can be."""
 
-    def __init__(self, result: xr.Dataset, choice: Choice, findings: Sequence[Finding]) -> None:
+    def __init__(
+        self,
+        result: xr.Dataset,
+        choice: Choice,
+        findings: Sequence[Finding],
+        has_loads: bool = True,
+    ) -> None:
+        """Unless it `has_loads`, its reactions are part of an envelope elsewhere."""
+        self.has_loads = has_loads
         self.result, self.choice, self.found = result, choice, findings
         self.design = Design(result, choice.point, findings)
         self.geometry, self.obstacle = geometry_of(self.design), ""
@@ -94,14 +107,30 @@ class Details:
             yield from _unless_refused("Response curve", response_section(design, self.found))
         if self.working in ("machine", "shock") and self.geometry:
             shown = design, self.geometry, self.found
-            if has_pictures and self.working == "shock":
+            if has_pictures and design.acting("shocks"):
                 yield from _unless_refused("Motion against time", histories_section(*shown))
             yield from modes_section(design, self.geometry)
-            yield from _unless_refused("Loads on the supports", loads.loads_section(design))
+            if self.has_loads:
+                yield from _unless_refused("Loads on the supports", loads.loads_section(design))
+            if has_pictures and self.working == "machine":
+                yield from _unless_refused("Springs and dashpots", springs_section(design))
             if has_pictures:
                 yield from _unless_refused("The ground around", surroundings_section(*shown))
         if has_pictures:
             yield from profile_section(design)
+
+    def other_shocks(self) -> Iterator[Section]:
+        """The motion against time in the other load cases that have shocks."""
+        result, design = self.result, self.design
+        if LOAD_CASE not in result.dims or self.obstacle or not self.geometry:
+            return
+        for at, case in enumerate(result[LOAD_CASE].values[:_MOST_CASES]):
+            has_shocks = any(row.acts_in(case) for row in design.table("shocks"))
+            if has_shocks and case != design.given(LOAD_CASE):
+                other = Details(result, Choice("", self.choice.point | {LOAD_CASE: at}), [])
+                if not other.obstacle:
+                    for section in histories_section(other.design, self.geometry, []):
+                        yield Section(f"{section.title}: {number(case)}", section.parts)
 
     def _worked(self, has_pictures: bool) -> Iterator[Any]:
         if self.obstacle:
@@ -110,9 +139,13 @@ class Details:
         outputs = self.design.outputs
         elsewhere = _ELSEWHERE.get(self.working, ())
         names = [name for name in map(str, outputs) if not name.endswith(elsewhere)]
-        yield Section("Outputs", list(values_sheets(outputs, names)))
+        yield Section(
+            "Outputs", [*values_sheets(outputs, names), *places_sheets(self.design, self.found)]
+        )
         with listening(quietly=True):
             analysis = list(self._analysis(has_pictures))
+            if has_pictures:
+                analysis += _unless_refused("Motion against time", self.other_shocks())
         yield from analysis
         if self.working in WORKING:
             yield from WORKING[self.working](self.design)

@@ -45,6 +45,7 @@ _NAMED_FAILURES = 10**6
 _EACH_LIMIT = 10**5
 """Beyond this many, a failure is shown without the other limits that it breaks, or its soil."""
 _LABEL_LENGTH = 120
+_BRANCHES = "up_sweep", "down_sweep", "unstable"
 
 
 class Series(NamedTuple):
@@ -83,6 +84,17 @@ def _series(result: xr.Dataset) -> Iterator[tuple[str, Series]]:
         for part, content in parts.items():
             tail = f", {part}" if part else ""
             yield name + tail, Series(name, _title(array) + tail, unit, scale, content)
+
+
+def _with_branches(result: xr.Dataset) -> xr.Dataset:
+    """With the branches of a nonlinear response as one output too, to be drawn together."""
+    names = [name for name in _BRANCHES if name in result]
+    if len(names) < 2 or {"branch", "branches"} & {*result.variables, *result.dims}:
+        return result
+    together = result[names].to_dataarray("branch").assign_attrs(result[names[0]].attrs)
+    labels = [name.replace("_", " ") for name in names]
+    together = together.assign_coords(branch=labels).assign_attrs(long_name="amplitude, by branch")
+    return result.assign(branches=together)
 
 
 def _failures(result: xr.Dataset) -> dict[str, xr.Variable]:
@@ -232,7 +244,7 @@ def explore(result: xr.Dataset, budget: int, point: Point, findings: Sequence[Fi
     result = result.drop_vars([name for name in result.coords if is_remark(result, name)])
     result = result.isel(order := _order(result))
     start = {d: int((order[d] == at).argmax()) if d in order else at for d, at in start.items()}
-    series = dict(_series(result))
+    series = dict(_series(result := _with_branches(result)))
     limits = recorded_limits(result) if "utilisation" in result else Limits({})
     variables = {name: s.values for name, s in series.items()} | _failures(result)
     rules, of_rules = _each_limit(result, limits)

@@ -10,7 +10,7 @@ from ..display.values import FOOT, KIP, in_feet, number, preferred_unit, pretty_
 from ..engine.declaration import AMOUNT
 
 _ROUNDING = 1e-11
-_NOTHING = 1e-12
+NOTHING = 1e-12
 """In any unit that a sheet shows, a smaller output is only rounding."""
 
 
@@ -83,4 +83,4 @@ def output_cell(value: Any, scale: float = 1.0) -> str:
     if np.asarray(value).dtype.kind not in "fc":
         return number(value)
     value = tidy(np.asarray(value * scale))[()]
-    return "0" if abs(value) < _NOTHING else figure(value, 5 if abs(value) >= 1e4 else 4)
+    return "0" if abs(value) < NOTHING else figure(value, 5 if abs(value) >= 1e4 else 4)

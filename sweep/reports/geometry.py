@@ -8,6 +8,7 @@ from sweep_kernels.piles.site import even_spacing, grid_places
 from ..catalogue.ground.layers import is_rock
 from ..catalogue.ground.piles import PILES
 from ..catalogue.machines.tables import BOX, COMPONENTS
+from ..display.inputs import layer_names
 from ..display.values import number
 from ..errors import listed
 from ..verdicts.wording import amount
@@ -15,7 +16,7 @@ from .design import Design
 
 Place = tuple[float, float, float]
 _TURNING = "force", "unbalance", "rotor_mass"
-_TAGS = {"parts": "M", "loads": "L", "shocks": "L", "springs": "S", "mounts": "I", "points": "P"}
+_TAGS = {"parts": "M", "loads": "L", "shocks": "K", "springs": "S", "mounts": "I", "points": "P"}
 
 
 class Item(NamedTuple):
@@ -51,6 +52,7 @@ class Geometry(NamedTuple):
     """A strip has no length, and a base alone has no height."""
     is_round: bool
     embedment: float
+    """It is below 0 for a cap that stands clear of the ground."""
     items: list[Item]
     layers: list[Stratum]
     labels: dict[str, str]
@@ -118,12 +120,13 @@ def _layers(design: Design) -> Iterator[Stratum]:
     stiffnesses = "shear_wave_velocity", "shear_modulus", "spt_n60"
     if not design.table("layers") and (words := _soil(design, *stiffnesses)):
         yield Stratum("soil", None, words)
-    for row in design.table("layers"):
+    rows = [row for row in design.table("layers") if design.given(row.cell("thickness")) != 0]
+    for row, name in zip(rows, layer_names(design.inputs, rows) if rows else (), strict=True):
         thickness = design.given(row.cell("thickness"))
-        label = number(row.label)
+        label = number(name)
         if is_rock(row) or design.given(row.cell("rigid")):
             yield Stratum(label, None, "rigid", True)
-        elif thickness != 0:
+        else:
             deep = amount(design.inputs[row.cell("thickness")]) if thickness else ""
             said = deep, _soil(design, *map(row.cell, stiffnesses))
             yield Stratum(label, thickness, ", ".join(filter(None, said)))
@@ -145,6 +148,9 @@ def geometry_of(design: Design) -> Geometry | None:
         units = design.units
         labels["embedment"] = f"{number(embedment / units.metres)} {units.length}"
     if piles := list(_piles(design)):
+        if free := given("pile_free_length") or max((proud or 0.0) - size[2], 0.0):
+            embedment = -free
+            labels["free length"] = f"{number(free / design.units.metres)} {design.units.length}"
         sizes = dict.fromkeys(
             f"{number(p.diameter / design.units.metres)} by "
             f"{number(p.length / design.units.metres)} {design.units.length}"

@@ -30,7 +30,7 @@ def _times(design: Design) -> np.ndarray:
     given, pulses = design.given, []
     records = design.inputs.get("record_time")
     recorded = (0.0, 0.0) if records is None else (float(records.min()), float(records.max()))
-    for row in design.table("shocks"):
+    for row in design.acting("shocks"):
         decay = given(row.cell("decay_time")) or 0.0
         length = given(row.cell("duration")) or min(_DECAYS * decay, given("period") or math.inf)
         span = (0.0, length) if length else recorded
@@ -83,4 +83,6 @@ def histories_section(
     ]
     said = "These are the liveliest points and directions. The peaks above cover all time"
     said += ", and this is one period of the steady motion." if design.given("period") else "."
+    if design.table("loads"):
+        said += " The curves are of the shocks alone, and the steady motion adds to their peaks."
     yield Section("Motion against time", [said, *pictures])

@@ -8,12 +8,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..catalogue import FAMILIES
+from ..catalogue.limits.rules import is_rule, rule_named
 from ..display.analyses import account_of, minimised
 from ..display.inputs import consumed_in_words, own_dims, parameters_of, tables_of, unit_of
 from ..display.sections import Listing, Section
-from ..display.values import heading, multiple_of, number, shown_name
+from ..display.values import heading, multiple_of, number, shown_name, unit_of_output
 from ..results.reading import record_of
-from ..verdicts.findings import PLACE, VERDICT, every_point, is_checked
+from ..verdicts.findings import PLACE, VERDICT, every_point, is_checked, recorded_limits
 from .explorer import Series
 from .figures import output_cell, tidy, unit_for
 from .section import narrowed
@@ -54,11 +55,24 @@ def _tables(result: xr.Dataset) -> Iterator[Any]:
         yield from _defaults(result, sheet)
 
 
+def _as_a_limit(result: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+    """A result holds its limits in SI, but people read them as they do the outputs."""
+    if (
+        not is_rule(values.name)
+        or str(values.name) not in (limits := recorded_limits(result)).bounds
+    ):
+        return values
+    rule = rule_named(str(values.name), limits.outputs)
+    unit, scale = unit_of_output(result, rule.output, rule.parameter.unit)
+    return values.copy(data=scale * limits.bounds[rule.name].values).assign_attrs(units=unit)
+
+
 def cases_sheet(result: xr.Dataset) -> Iterator[Listing]:
     """Everything that runs along the cases, remarks too."""
     if "case" in result.dims and result.sizes["case"] <= _LISTED_CASES:
         others = [c for name, c in result.coords.items() if c.dims == ("case",) and name != "case"]
         columns = [result["case"], *others]
+        columns = [_as_a_limit(result, column) for column in columns]
         rows = zip(*([number(v, DIGITS) for v in c.values] for c in columns), strict=True)
         headings = [heading(number(c.name), unit_of(c)) for c in columns]
         yield Listing("cases", headings, list(map(list, rows)))
@@ -93,7 +107,11 @@ def inputs_section(result: xr.Dataset) -> Section:
     if "parameter_range" in result.coords:
         pairs = zip(np.ravel(result["parameter"]), np.ravel(result.parameter_range), strict=True)
         parts.append(
-            Listing("varied", ["parameter", "range"], [list(map(number, p)) for p in pairs])
+            Listing(
+                "varied",
+                ["parameter", "range"],
+                [[number(name).replace("_", " "), number(span)] for name, span in pairs],
+            )
         )
         samples, seed = attributes.get("samples"), attributes.get("seed")
         parts.append(f"The number of samples is {samples}, and their seed is {seed}.")

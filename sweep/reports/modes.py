@@ -108,22 +108,27 @@ def _drawing(
     return drawing
 
 
+def _ignored_above(design: Design) -> float | None:
+    most, cap = map(design.given, ("ignore_damped_above", "max_modal_damping"))
+    return None if most and cap and cap <= most else most
+
+
 def _nearest(design: Design, hertz: NDArray, damping: NDArray, names: list[str]) -> Listing:
     """For each harmonic, of those that count for the separation.
 
     The layers can make a mode resonate again, at a higher frequency.
     """
-    known = design.working(["frequency", "crossings"])
+    known = design.working(["acting_frequency", "crossings"])
     further = np.ravel(known.get("crossings", [])) / math.tau
     further = further[
         [np.isfinite(mode) and not np.isclose(mode, hertz, 1e-6).any() for mode in further]
     ]
-    is_ignored = damping > (design.given("ignore_damped_above") or math.inf)
+    is_ignored = damping > (_ignored_above(design) or math.inf)
     every, rows = np.r_[np.where(is_ignored, math.nan, hertz), further], []
     labels = [f"mode {at}, {name}" for at, name in enumerate(names, 1)]
     labels += ["a mode's second resonance"] * len(further)
     if design.given("speed") and np.isfinite(every).any():
-        for frequency in np.unique(known.get("frequency", [])):
+        for frequency in filter(None, np.unique(known.get("acting_frequency", []))):
             gaps = frequency / math.tau / every - 1
             at = int(np.nanargmin(abs(gaps)))
             side = f"{abs(gaps[at]):.0%} {'above' if gaps[at] > 0 else 'below'} it"
@@ -161,7 +166,14 @@ def modes_section(design: Design, geometry: Geometry) -> Iterator[Section]:
     )
     if design.given("reference_strain"):
         said += " These are the modes at small strain, and strong shaking lowers them."
-    if most := design.given("ignore_damped_above"):
+    if most := _ignored_above(design):
         said += f" Those with over {figure(100 * most, 3)}% of damping do not count as resonances."
+    if cap := design.given("max_modal_damping"):
+        said += f" No mode is credited with more than {figure(100 * cap, 3)}% of damping."
+    elif (known["modal_damping"] > 1).any():
+        said += (
+            " A mode with over 100% of damping sends its energy into the ground within a swing, "
+            "and shows no peak. To credit less, give max_modal_damping."
+        )
     nearest = _nearest(design, known["natural_frequency"], known["modal_damping"], names)
     yield Section("Modes", [said, Gallery(drawings), nearest])

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from ..display.sections import Section
 from ..display.values import number, pretty_unit, unit_of_output
 from ..engine.declaration import MOTION
+from ..errors import listed
 from ..inputs.values import read_value
 from ..verdicts import wording
-from ..verdicts.findings import Finding
+from ..verdicts.findings import Finding, recorded_limits
 from . import neighbours
 from .design import Design
 from .section import Plot
@@ -63,7 +64,8 @@ class _Response:
         self.modes = np.ravel(known.get("natural_frequency", []))
         widths = np.outer(np.minimum(known.get("modal_damping", []), 0.1), _NEAR_A_MODE)
         self._resonant = np.ravel(self.modes[:, None] * (1 + widths))
-        rows = design.table("loads")
+        self._rows = rows = design.acting("loads")
+        self._peaks: list[str] = []
         self.harmonics = sorted({design.given(row.cell("harmonic")) for row in rows} or {1.0})
 
     def curve(self, label: str, top: float, harmonic: float | None = None) -> Curve:
@@ -78,11 +80,10 @@ class _Response:
             [np.linspace(0, top, _STEPS + 1)[1:], self.running * (harmonic or 1), *near]
         )
         hertz = np.unique(np.round(hertz[(hertz > 0) & (hertz <= top)], 9))
-        if harmonic:
-            others = [
-                r for r in design.table("loads") if design.given(r.cell("harmonic")) != harmonic
-            ]
-            reference = replace(reference, rows=tuple(r for r in design.rows if r not in others))
+        if design.table("loads"):
+            alone = (r for r in self._rows if harmonic in (None, design.given(r.cell("harmonic"))))
+            rest = (row for row in design.rows if row.table not in ("loads", "shocks"))
+            reference = replace(reference, rows=(*rest, *(r._replace(cases=()) for r in alone)))
         speed = xr.Variable("speed", hertz / (harmonic or 1), {"units": "Hz"})
         values = neighbours.run(
             design, [self.output.name], self.soils | {"speed": speed}, reference
@@ -100,6 +101,51 @@ class _Response:
         return Curve(
             label, hertz, at_design.values, values.min(swept).values, values.max(swept).values
         )
+
+    def _note_peak(self, curve: Curve, harmonic: float) -> None:
+        """The peak of a harmonic's own curve that lies nearest to it."""
+        own = curve.own
+        peaks = curve.hertz[1:-1][(own[1:-1] > own[:-2]) & (own[1:-1] >= own[2:])]
+        if len(peaks) and len(self.running) == 1:
+            gaps = harmonic * self.running[0] / peaks - 1
+            at = int(abs(gaps).argmin())
+            side = f"{abs(gaps[at]):.0%} {'above' if gaps[at] > 0 else 'below'}"
+            self._peaks.append(
+                f"harmonic {number(harmonic)} lies {side} a peak at {peaks[at]:.3g} Hz"
+            )
+
+    def peaks_in_words(self) -> Iterator[str]:
+        """Once the picture has been drawn."""
+        if self._peaks:
+            yield (
+                f"On this soil, {listed(self._peaks)}. Damping and the layers move a peak away "
+                "from its natural frequency, and separation is measured to the natural frequencies."
+            )
+
+    def _limit(self, axes: Any) -> float:
+        """Draw the limit against the speed, and return its level. A curve is for one harmonic."""
+        from ..charts import style
+        from ..charts.labels import literal
+
+        assert self.finding
+        rule = self.finding.rule
+        if rule.curve:
+            frequencies, limits = recorded_limits(self.design.stored).asked.curves[rule.curve - 1]
+            hertz, levels = (
+                np.array(frequencies) / math.tau,
+                self.scale * np.array(limits) / rule.times,
+            )
+            fine = np.geomspace(hertz[0], hertz[-1], _STEPS)
+            drawn = np.exp(np.interp(np.log(fine), np.log(hertz), np.log(levels)))
+            per_hertz = self.per_hertz if self.harmonics == [1.0] else 1.0
+            axes.plot(fine * per_hertz, drawn, label=f"limit, curve {rule.curve}", **style.LIMIT)
+            return float(levels.max())
+        allowed = wording.line(self.design.inputs, self.finding).allowed
+        if rule.times != 1:
+            allowed += f" {rule.parameter.basis}"
+        level = self.scale * self.finding.limit / rule.times
+        axes.axhline(level, label=literal(f"limit, {allowed}"), **style.LIMIT)
+        return level
 
     def _draw(self, axes: Any, curve: Curve, colour: str, per_hertz: float, marks: NDArray) -> None:
         x = curve.hertz * per_hertz
@@ -129,13 +175,10 @@ class _Response:
             count = 2 if apart else 1
             figure = Chart((7, 2.6 * count), dpi=150, layout="constrained")
             panels = figure.subplots(count, squeeze=False)[:, 0]
-            self._draw(
-                panels[0],
-                self.curve("all of the loads", top),
-                "black",
-                self.per_hertz,
-                self.running,
-            )
+            whole = self.curve("all of the loads", top)
+            self._draw(panels[0], whole, "black", self.per_hertz, self.running)
+            if not apart:
+                self._note_peak(whole, 1.0)
             panels[0].set(
                 xlabel=with_unit("speed of the machine", self.speed_unit),
                 xlim=(0, top * self.per_hertz),
@@ -149,15 +192,11 @@ class _Response:
                     [], [], alpha=0.3, lw=0, label=literal(neighbours.in_words(self.soils)), **key
                 )
             if self.finding:
-                rule = self.finding.rule
-                allowed = wording.line(self.design.inputs, self.finding).allowed
-                if rule.times != 1:
-                    allowed += f" {rule.parameter.basis}"
-                level = self.scale * self.finding.limit / rule.times
-                panels[0].axhline(level, label=literal(f"limit, {allowed}"), **style.LIMIT)
+                level = self._limit(panels[-1 if self.finding.rule.curve else 0])
             shown = self.harmonics[-_MOST_HARMONICS:] if apart else []
             for index, harmonic in enumerate(shown, 1):
                 curve = self.curve(f"harmonic {number(harmonic)} alone", top * shown[-1], harmonic)
+                self._note_peak(curve, harmonic)
                 self._draw(
                     panels[1],
                     curve,
@@ -183,10 +222,12 @@ class _Response:
 def response_section(design: Design, findings: Sequence[Finding]) -> Iterator[Section]:
     if not design.given("speed") or not design.working(["peak_displacement"]):
         return
+    if design.table("loads") and not design.acting("loads"):
+        return
     response = _Response(design, findings)
     said = "The curve is the steady motion at each speed, for the design as it is set out here."
     if response.soils:
         said += f" The band spans {neighbours.in_words(response.soils)}."
     if response.harmonics != [1.0]:
         said += " The second panel takes each harmonic alone, and follows it to past the highest."
-    yield Section("Response curve", [said, response.picture()])
+    yield Section("Response curve", [said, response.picture(), *response.peaks_in_words()])

@@ -1,7 +1,7 @@
 """`sweep.report`: gathers a calculation sheet and an explorer into one page."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from .._version import __version__
 from ..catalogue.methods import METHODS
 from ..charts.defaults import own_charts
 from ..charts.pictures import plan_pictures
-from ..display.analyses import account_of, minimised
+from ..display.analyses import account_of, amount_of, minimised, what_matters_most
 from ..display.inputs import declared_parameters
 from ..display.sections import Bullets, Section
 from ..display.values import number
@@ -20,6 +20,7 @@ from ..engine.threads import on_workers
 from ..errors import Notice, TooLargeError, byte_size, listed, listening
 from ..importing import public
 from ..results.reading import record_of
+from ..results.record import Call
 from ..running.notices import warnings_of
 from ..storage.authorship import Author
 from ..studies.document import public_text, read_heading
@@ -27,15 +28,15 @@ from ..studies.study import stored_charts
 from ..verdicts import wording
 from ..verdicts.findings import Finding, findings, is_checked
 from ..verdicts.verdict import Verdict
-from . import loads
+from . import loads, several
 from .details import Details
-from .explorer import explore
+from .explorer import Explored, explore
 from .listings import inputs_section, results_section
 from .markup import render
 from .section import Banner, Picture, Signatures, is_empty, with_appendix
 from .shown_points import Choice, choose, governing_choice
 from .source import Source, destination, judged_result
-from .verdict import verdict_section
+from .verdict import ranking_section, verdict_section
 
 MAX_BYTES = 19_500_000
 MAX_DETAILED = 200
@@ -110,6 +111,13 @@ def _verdict(job: Verdict, choices: list[Choice], findings: list[list[Finding]])
             verdict.parts.append(
                 f"The limits are: {listed(f'{r.words} {v}' for r, v in limits.items())}."
             )
+    if job.record.kind == Call.SENSITIVITY and "parameter" in result.dims:
+        verdict.parts.append(what_matters_most(result))
+    if (objectives := minimised(result)) and "design" not in result.dims:
+        found = (
+            f"{result[n].attrs.get('long_name', n)} is {amount_of(result, n)}" for n in objectives
+        )
+        verdict.parts.insert(1, f"The {listed(found)}.")
     if choices and choices[0].why == "Case" and len(choices) < result.sizes["case"]:
         count = result.sizes["case"]
         verdict.parts.append(f"Of the {count:,} cases, the {len(choices)} worst are set out below.")
@@ -122,12 +130,12 @@ def _has_designs(result: xr.Dataset) -> bool:
     return bool(record.model and record.model.sketch) and not record.is_statistical
 
 
-def _warnings(result: xr.Dataset, heard: list[Notice], notes: list[str]) -> Section:
-    warnings = warnings_of(result)
+def _warnings(results: Sequence[xr.Dataset], heard: list[Notice], notes: list[str]) -> Section:
+    warnings = list(dict.fromkeys(line for result in results for line in warnings_of(result)))
     lines = (notice.text for notice in heard)
     warnings += [f"In the working: {line}" for line in dict.fromkeys(lines) if line not in warnings]
     silent = "The run and its check gave no warnings."
-    if record_of(result).version == "0.1.0":
+    if any(record_of(result).version == "0.1.0" for result in results):
         silent = "Version 0.1.0 kept no record of a run's warnings."
     said = [Bullets(warnings) if warnings else silent]
     return Section("Warnings", [*said, *(f"Note: {note}" for note in dict.fromkeys(notes))])
@@ -162,43 +170,64 @@ def _heading(result: xr.Dataset, title: Any, project: Any) -> dict[str, Any]:
     }
 
 
-def _page(verdict: Verdict, signature: str, title: Any, project: Any) -> bytes:
-    result, checked = verdict.result, verdict.checked
+class _Job:
+    """What a sheet says of one result. Unless it `is_alone`, its reactions are left out."""
+
+    def __init__(self, verdict: Verdict, is_alone: bool) -> None:
+        self.result = result = verdict.result
+        checked = verdict.checked
+        cells = len(declared_parameters(result))
+        choices = choose(result, checked, max(min(MAX_DETAILED, _DETAILED_CELLS // (cells + 1)), 1))
+        found = [list(findings(result, at)) if is_checked(result) else [] for _, at in choices]
+        first = governing_choice(checked, choices)
+        self.point, self.found = (choices[first].point, found[first]) if choices else ({}, [])
+        self.designs: list[Details] = []
+        self.block: list[Section] = []
+        self.notes: list[str] = []
+        details = []
+        with listening(quietly=True) as self.heard:
+            for index, choice in enumerate(choices if _has_designs(result) else []):
+                design = Details(result, choice, found[index], has_loads=is_alone)
+                self.designs.append(design)
+                if governs := index == first:
+                    self.block.append(design.block())
+                self.notes += design.notes()
+                is_pictured = governs or len(choices) <= _PICTURED
+                details.append(design.section(governs, len(choices) == 1, is_pictured))
+        self.verdict = _verdict(verdict, choices, found)
+        account = account_of(result) if minimised(result) else None
+        self._before = [account] if account else []
+        self._before += [ranking_section(checked), inputs_section(result), *details]
+        self._after = [Section("Charts", list(_charts(result))), _method(result)]
+
+    def explored(self, budget: int) -> tuple[Explored, list[Section]]:
+        """Its explorer's data, and its sections after the first page."""
+        explored = explore(self.result, budget, self.point, self.found)
+        is_set_out = len(self.designs) == 1 and not self.designs[0].obstacle
+        set_out = [*self.designs[0].design.outputs, *loads.OUTPUTS] if is_set_out else []
+        results = results_section(self.result, explored.series, explored.found, set_out)
+        return explored, [*self._before, results, *self._after]
+
+
+def _page(verdicts: Sequence[Verdict], signature: str, title: Any, project: Any) -> bytes:
+    result = verdicts[0].result
     heading = _heading(result, title, project)
-    cells = len(declared_parameters(result))
-    choices = choose(result, checked, max(min(MAX_DETAILED, _DETAILED_CELLS // (cells + 1)), 1))
-    by_design = [list(findings(result, at)) if is_checked(result) else [] for _, at in choices]
-    first = governing_choice(checked, choices)
-    set_out_in_full = list(zip(choices, by_design, strict=True)) if _has_designs(result) else []
-    details = []
-    block = []
-    notes = []
-    with listening(quietly=True) as heard:
-        for index, case in enumerate(set_out_in_full):
-            design = Details(result, *case)
-            governs = index == first
-            if governs:
-                block.append(design.block())
-            notes += design.notes()
-            is_pictured = governs or len(choices) <= _PICTURED
-            details.append(design.section(governs, len(choices) == 1, is_pictured))
     signatures, heading["facts"] = _signatures(heading["facts"])
-    front = [_verdict(verdict, choices, by_design), *block, _warnings(result, heard, notes)]
-    account = account_of(result) if minimised(result) else None
-    before = [account] if account else []
-    before += [inputs_section(result), *details]
-    after = [Section("Charts", list(_charts(result))), _method(result)]
-    is_set_out = len(details) == 1 and not design.obstacle
+    names = several.names_of(verdicts) if len(verdicts) > 1 else []
+    jobs = [_Job(verdict, not names) for verdict in verdicts]
+    heard = [notice for job in jobs for notice in job.heard]
+    notes = [note for job in jobs for note in job.notes]
+    said = _warnings([job.result for job in jobs], heard, notes)
+    front, shared = [jobs[0].verdict, *jobs[0].block, said], []
+    if names:
+        front[0] = several.one_verdict(verdicts, names, [job.verdict for job in jobs])
+        shared = [several.one_envelope(names, [job.designs for job in jobs])]
     for budget in (_VALUES, _VALUES // 3, _VALUES // 30):
-        explored = explore(
-            result,
-            budget,
-            choices[first].point if choices else {},
-            by_design[first] if choices else [],
-        )
-        set_out = list(design.design.outputs) + list(loads.OUTPUTS) if is_set_out else []
-        results = results_section(result, explored.series, explored.found, set_out)
-        sections = with_appendix([*front, *before, results, *after], _LONG_TABLE)
+        each = [job.explored(budget) for job in jobs]
+        explored, body = next((pair for pair in each if pair[0].data["outputs"]), each[0])
+        if names:
+            body = [several.part(name, own) for name, (_, own) in zip(names, each, strict=True)]
+        sections = with_appendix([*front, *shared, *body], _LONG_TABLE)
         page = render(
             **heading,
             front=[section for section in sections[: len(front)] if not is_empty(section)],
@@ -218,23 +247,27 @@ def _page(verdict: Verdict, signature: str, title: Any, project: Any) -> bytes:
 
 
 def write_sheet(
-    source: Source | Verdict,
+    source: Source | Verdict | Sequence[Source],
     path: str | os.PathLike[str],
     author: Author,
     title: Any = None,
     project: Any = None,
 ) -> Verdict:
+    """Returns the verdict; or, of several, one that fails if any does."""
     file = destination(path, (".html", ".htm"))
-    verdict = judged_result(source, author.guarding(file)).loaded(_LOADED_BYTES)
-    page = _page(verdict, author.signature(file), title, project)
+    sources: Any = source if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise ValueError("The list of results is empty.")
+    verdicts = [judged_result(one, author.guarding(file)).loaded(_LOADED_BYTES) for one in sources]
+    page = _page(verdicts, author.signature(file), title, project)
     with author.writing(file) as draft:
         draft.write_bytes(page)
-    return verdict
+    return max(verdicts, key=lambda verdict: verdict.status)
 
 
 @public
 def report(
-    result: Source,
+    result: Source | Sequence[Source],
     path: str | os.PathLike[str],
     *,
     title: str | None = None,
@@ -250,7 +283,9 @@ def report(
     Parameters
     ----------
     result
-        A Dataset, the path of a saved result, or the path of a study, which is then run.
+        A Dataset, the path of a saved result, or the path of a study, which is then run. A
+        list of those for one foundation, such as its steady loads and its shocks, gets one verdict
+        and one envelope of reactions.
     path
         The page, whose name ends in .html. An earlier page is replaced once the new one is whole.
     title, project

@@ -95,7 +95,7 @@ class _View:
         geometry, drawing, labels = self.geometry, self.drawing, self.geometry.labels
         low, high = self._corners((0, 0, geometry.size[2] / 2), geometry.size)
         right = complex(high.real, low.imag)
-        if self.up == 2 and geometry.embedment:
+        if self.up == 2 and geometry.embedment > 0:
             drawing.box(
                 "pit", low, complex(high.real, self.at((0, 0, geometry.embedment)).imag - 1)
             )

@@ -216,11 +216,32 @@ def write_table(source: Source | Verdict, path: str | os.PathLike[str], author: 
     return verdict
 
 
+def write_springs(source: Source, path: str | os.PathLike[str], author: Author) -> Verdict:
+    from .springs import NEGATIVE, WHERE, springs_table
+
+    file = destination(path, (".xlsx", ".csv"))
+    verdict = judged_result(source, author.guarding(file))
+    table = springs_table(verdict.result, MAX_ROWS)
+    rows: Rows = [table.headings, *([None if c != c else c for c in row] for row in table.rows)]
+    with author.writing(file) as draft:
+        if file.suffix.lower() == ".csv":
+            _write_csv(rows, draft)
+        else:
+            sheets: dict[str, Rows] = {
+                "results": rows,
+                "notes": [["The springs and dashpots"], [WHERE], [NEGATIVE]],
+                "inputs": _as_rows(_inputs(verdict)),
+            }
+            _write_workbook(sheets, [18] * len(table.headings), author.signature(file), draft)
+    return verdict
+
+
 @public
 def export(
     result: Source,
     path: str | os.PathLike[str],
     *,
+    springs: bool = False,
     overwrite: bool = False,
     workers: int | None = None,
 ) -> None:
@@ -237,6 +258,8 @@ def export(
         A Dataset of up to 1,048,575 points, the path of a saved result, or the path of a study.
     path
         A name that ends in .xlsx or .csv. A workbook also has a sheet of the inputs.
+    springs
+        Whether to write, in place of the outputs, the table of `sweep.springs` in your own units.
     overwrite
         Whether to replace a file that this package did not write.
     workers
@@ -249,4 +272,4 @@ def export(
     >>> sweep.export(result, "oscillator.xlsx")
     """
     with on_workers(workers):
-        write_table(result, path, Author(overwrite))
+        (write_springs if springs else write_table)(result, path, Author(overwrite))

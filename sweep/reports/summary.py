@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ..catalogue.limits.rules import LIMITS
+from ..catalogue.tabled import LOAD_CASE
 from ..display.analyses import account_of, minimised
 from ..display.inputs import own_dims, parameters_of, tables_of, values_in_words
 from ..display.sections import Bullets, Listing, Section
@@ -38,6 +39,7 @@ from ..verdicts.findings import (
 )
 from ..verdicts.verdict import Verdict
 from ..verdicts.worst_values import worst_name
+from .figures import NOTHING
 
 _ROWS = 40
 """Results with no more points than this are printed in full."""
@@ -78,11 +80,20 @@ def _at(result: xr.Dataset, name: Any, point: Point) -> Any:
     """A value at a point: the worst, along the dimensions that the point leaves open."""
     held = worst_name(name) if worst_name(name) in result else name
     values = result[held].variable.isel(point, missing_dims="ignore").values
+    if (
+        LOAD_CASE in point
+        and name in result
+        and values.dtype.kind == "f"
+        and np.isnan(values).all()
+    ):
+        held, values = name, result[name].isel(point, missing_dims="ignore").values
     if values.ndim:
         values = values.min() if _IS_LEAST.get(name) else values.max()
     worst = values[()]
     scale = shown_unit(result, held, None if held == name else shown_unit(result, name)[0])[1]
-    return worst if scale == 1 else worst * scale
+    worst = worst if scale == 1 else worst * scale
+    is_rounding = name in result.data_vars and isinstance(worst, float) and abs(worst) < NOTHING
+    return 0.0 if is_rounding else worst
 
 
 def _points(result: xr.Dataset, names: Sequence[Any], points: list[Point]) -> Iterator[Listing]:

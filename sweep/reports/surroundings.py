@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..catalogue.limits.rules import Rule
 from ..catalogue.machines.receivers import RECEIVERS
 from ..display.sections import Section
+from ..display.values import number
+from ..verdicts import wording
 from ..verdicts.check import check
-from ..verdicts.findings import Finding
+from ..verdicts.findings import Finding, recorded_limits
 from . import neighbours
 from .design import Design
 from .geometry import Geometry
@@ -43,6 +46,30 @@ def _rings(design: Design, geometry: Geometry) -> tuple[list[dict[str, Any]], li
     return rows, [str(row["name"]) for row in rows[:_RINGS]]
 
 
+def _met_beyond(
+    motion: xr.DataArray, rows: list[dict[str, Any]], rule: Rule, design: Design
+) -> Iterator[str]:
+    """For each of a limit's values, the distance from the base's centre beyond which it is met."""
+    distances = np.array([np.hypot(row["x"], row["y"]) for row in rows])
+    x, y, z = motion.transpose("direction", "receiver").values
+    sizes = rule.times * np.maximum(np.hypot(x, y), z).reshape(_SPOKES, _RINGS)
+    bound = recorded_limits(design.stored).bounds[rule.name].values
+    units = design.units
+    for limit in np.unique(bound[np.isfinite(bound)]):
+        allowed = wording.line(design.inputs, Finding(rule, limit, limit, 1.0, {}, {})).allowed
+        # The motion may rise again further out, so each spoke is held to its greatest beyond.
+        beyond = np.maximum.accumulate(sizes[:, ::-1], axis=1)
+        if not (beyond[:, 0] <= limit).all():
+            yield f"A limit of {allowed} is not met in every direction within the map."
+            continue
+        spokes = zip(beyond, distances.reshape(_SPOKES, _RINGS)[:, ::-1], strict=True)
+        reach = max(np.interp(np.log(limit), np.log(size), distance) for size, distance in spokes)
+        yield (
+            f"On this soil, a limit of {allowed} is met in every direction beyond about "
+            f"{number(reach / units.metres, 3)} {units.length} from the centre of the base."
+        )
+
+
 def surroundings_section(
     design: Design, geometry: Geometry, findings: Sequence[Finding]
 ) -> Iterator[Section]:
@@ -56,7 +83,7 @@ def surroundings_section(
     rows, spoke = _rings(design, geometry)
     reference, cells = neighbours.with_places(design, RECEIVERS.name, rows)
     motion: xr.Dataset = neighbours.run(design, [output], cells, reference)
-    if finding:
+    if finding and not finding.rule.curve:
         motion = check(motion, at_most={output: finding.limit / finding.rule.times})
     look: dict[str, Any] = {"caption": False, "size": ("170 mm", "90 mm")}
     along = motion.sel(receiver=spoke)
@@ -69,8 +96,11 @@ def surroundings_section(
         "the greatest of the three directions, between the places that were solved. Both are of "
         "open ground, with no buildings on it."
     )
+    met = []
+    if finding and not finding.rule.curve:
+        met = list(_met_beyond(motion[output], rows, finding.rule, design))
     pictures = (
         Plot.of(falling, "The ground's motion against distance"),
         Picture.of(mapped, "A map of the ground's motion around the base"),
     )
-    yield Section("The ground around the block", [said, *pictures])
+    yield Section("The ground around the block", [said, *met, *pictures])

@@ -4,28 +4,39 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from ..catalogue.limits.assumptions import ASSUMPTIONS
 from ..catalogue.limits.rules import check_in_words
 from ..catalogue.limits.standards import standard_named
+from ..catalogue.tabled import LOAD_CASE
 from ..display.sections import Listing, Section
-from ..display.values import number
+from ..display.values import number, pretty_unit, unit_of_output
 from ..errors import listed
 from ..verdicts import wording
 from ..verdicts.findings import (
     Finding,
+    Point,
+    best_points,
+    endured_dims,
     findings,
+    is_checked,
     looked_across,
+    ranks_by_mass,
     recorded_limits,
     searched_at,
+    sizing_dims,
     worst_first,
 )
 from ..verdicts.verdict import Verdict
+from .design import Design
+from .figures import figure, unit_for
 from .section import Banner
 from .shown_points import Choice
 
 _LISTED = 2000
+_RANKED = 8
 
 
 def _outcome(passes: Any) -> str:
@@ -42,6 +53,84 @@ def findings_sheet(result: xr.Dataset, findings: Sequence[Finding]) -> Iterator[
     if rows:
         headings = ["limit", "allowed", "found", "utilisation", "verdict", "worst case"]
         yield Listing("", headings[:columns], rows)
+
+
+def places_sheets(design: Design, findings: Sequence[Finding]) -> Iterator[Listing]:
+    """For each limit that holds at several named places, what each of them has."""
+    limits = recorded_limits(design.stored)
+    for finding in findings:
+        rule, output = finding.rule, limits.outputs.get(finding.rule.output)
+        if rule.curve or not (output and output.axes and len(output.axes[0][1]) > 1):
+            continue
+        name = output.judged_as or output.name
+        if (values := design.working([name]).get(name)) is None:
+            continue
+        (axis, labels), sizes = output.axes[0], output.extra(1)
+        values = xr.Variable(list(sizes), np.reshape(values, list(sizes.values())))
+        bound = limits.bounds[rule.name].variable
+        here = {d: design.index_along(d) for d in map(str, bound.dims) if d not in sizes}
+        bound = bound.isel(here).set_dims(sizes)
+        rows = []
+        for at, label in enumerate(labels):
+            value, limit = (v.isel({axis.name: at}).values.ravel() for v in (values, bound))
+            if np.isfinite(limit).any():
+                ratios = np.where(np.isnan(limit), -1, rule.ratio(value, limit))
+                worst = int(ratios.argmax())
+                there = Finding(
+                    rule, limit[worst], rule.times * value[worst], ratios[worst], {}, {}
+                )
+                rows.append([number(label), *wording.line(design.inputs, there)[1:4]])
+        yield Listing(rule.words, [axis.name, "allowed", "found", "utilisation"], rows)
+
+
+def _by_load_case(checked: xr.Dataset, point: Point) -> Listing:
+    """Each case's own limits, for the design at a point."""
+    design = {d: at for d, at in point.items() if d not in (LOAD_CASE, *endured_dims(checked))}
+    rows = []
+    for at, case in enumerate(map(number, checked[LOAD_CASE].values)):
+        found = list(findings(checked, design | {LOAD_CASE: at}))
+        for table in findings_sheet(checked, found):
+            rows += [[case, *row, ""][:7] for row in table.rows]
+        if not found:
+            rows.append([case, "none: it gives reactions only", *[""] * 5])
+    headings = ["load case", "limit", "allowed", "found", "utilisation", "verdict", "worst case"]
+    count = len(headings) - (not any(row[-1] for row in rows))
+    return Listing("", headings[:count], [row[:count] for row in rows])
+
+
+def _curves(checked: xr.Dataset) -> Iterator[str]:
+    limits = recorded_limits(checked)
+    for rule in {rule.curve: rule for rule in limits.rules if rule.curve}.values():
+        unit, scale = unit_of_output(checked, rule.output, limits.outputs[rule.output].unit)
+        corners = (
+            f"{number(scale * limit)} {pretty_unit(unit)} at {number(frequency / math.tau)} Hz"
+            for frequency, limit in zip(*limits.asked.curves[rule.curve - 1], strict=True)
+        )
+        yield f"Curve {rule.curve} runs in straight lines in logarithms through {listed(corners)}."
+
+
+def _next_lightest(checked: xr.Dataset) -> Iterator[Listing]:
+    """The designs that come nearest to the one chosen."""
+    if len(searched_at(checked)) != 1 or not ranks_by_mass(checked):
+        return
+    unit, scale = unit_for(checked, "total_mass")
+    sizes = sizing_dims(checked)
+    rows = [
+        [
+            wording.place(checked, {dim: at[dim] for dim in sizes}),
+            figure(scale * checked.total_mass.isel(at, missing_dims="ignore").max(), 4),
+            wording.ratio(checked.utilisation.isel(at).values),
+        ]
+        for at in best_points(checked, _RANKED)
+        if checked.passes.isel(at)
+    ]
+    if len(rows) > 1:
+        yield Listing("", ["design", f"mass [{unit}]", "utilisation"], rows)
+
+
+def ranking_section(checked: xr.Dataset | None) -> Section:
+    tables = list(_next_lightest(checked)) if checked is not None else []
+    return Section("The lightest designs that pass", tables)
 
 
 def _row(place: str, utilisation: Any, governs: Any, passes: Any) -> list[str]:
@@ -114,14 +203,16 @@ def verdict_section(
             said = "It has no finite utilisation."
         parts.append(f"{why}: {place}. {said}")
     is_broken = checked.governs.isel(point, missing_dims="ignore").values.item() in ASSUMPTIONS
+    has_cases = LOAD_CASE in checked.dims and is_checked(job.result)
     # Outside a search, each limit has a worst point of its own.
     each = by_choice[worst] if is_search or not place else list(findings(checked, {}))
     parts += [
         *(() if is_broken else _governing(checked, by_choice[worst])),
-        *findings_sheet(checked, each),
+        *([_by_load_case(checked, point)] if has_cases else findings_sheet(checked, each)),
+        *_curves(checked),
         *_standards(checked),
     ]
-    if limits and not by_choice[worst]:
+    if limits and not by_choice[worst] and not has_cases:
         parts.append(f"The limits are: {listed(limits)}.")
     parts += [*job.failures(), *job.conditions()]
     words = "Utilisation is the ratio of a value to its limit, and a design passes at 1 or less."

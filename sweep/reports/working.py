@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..catalogue.tabled import LOAD_CASE
 from ..display.sections import Listing, Section
 from ..display.values import number, preferred_unit
 from .design import Design
@@ -26,9 +27,14 @@ _BLOCK_FREEDOMS = {
 }
 _BY_HAND = "One line by hand"
 _RELATIVE = " Δ marks the motion of the body on the mounts, relative to the block."
+_NOT_DRIVEN = (
+    "The load acts at the middle of the block's length, so it drives no axial, pitching or "
+    "torsional motion. Those three frequencies do not count for the separation, as they would "
+    "with a shaft_offset."
+)
 _COUPLED = (
     "Only the vertical and the torsional frequency are √(k/m)/2π of their own rows. Sliding is "
-    "coupled with tilting, so the horizontal and rocking rows hold the lower and the higher root "
+    "coupled with tilting, so the horizontal and rocking rows hold the two roots "
     "of one equation, (k₁ − mω²)(k₂ − Iω²) = (m h ω²)², where h is the height of the centre of "
     "mass. So do the axial and pitching rows."
 )
@@ -97,6 +103,8 @@ def _block(design: Design) -> Iterator[Section]:
     if design.given("coupled") and "mass_moment" in known:
         height = figure(known["mass_moment"] / known["total_mass"] / units.metres)
         parts.append(f"{_COUPLED} Here h is {height} {units.length}.")
+    if not design.given("shaft_offset"):
+        parts.append(_NOT_DRIVEN)
     yield Section("Masses, stiffnesses and frequencies", parts)
     if "vertical" in known:
         yield _vertical_by_hand(design, known, supports["vertical"], known["total_mass"])
@@ -185,6 +193,7 @@ def _machine_by_hand(design: Design, mass: NDArray, solved: list[SolvedLoads]) -
     ] or ["0"]
     equation = [terms[0], *(f"+ {term}" for term in terms[1:])]
     place = ", ".join(map(figure, tidy(np.array(spot.place)) / units.metres))
+    but = ", before the shocks add theirs" if design.acting("shocks") else ""
     shares = " + ".join(figure(share / units.metres) for share in spot.shares)
     return Section(
         _BY_HAND,
@@ -193,7 +202,7 @@ def _machine_by_hand(design: Design, mass: NDArray, solved: list[SolvedLoads]) -
             Formula([*equation, f"= {figure(group.force[row])}"]),
             f"A point r moves by q + θ × r. The largest movement is along {FREEDOMS[spot.axis]}, "
             f"at {spot.name} ({place}) {units.length}. There the groups add in magnitude, to give "
-            "the peak displacement:",
+            f"the peak displacement{but}:",
             Formula([f"{shares} = {_motion(design, sum(spot.shares))}"]),
         ],
     )
@@ -206,6 +215,8 @@ def _machine(design: Design) -> Iterator[Section]:
         return
     yield from _masses(design)
     mass, solved = tidy(units.matrix(mass)), list(groups(design))
+    if design.given(LOAD_CASE):
+        solved = [group for group in solved if group.force.any()]
     if not solved:
         return
     words = (

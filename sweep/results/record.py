@@ -99,6 +99,8 @@ class Checks:
     """The parameters between whose values it looked, or whose unknown values it tried."""
     tried: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     """The values that it tried of each parameter that was not known."""
+    curves: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...] = ()
+    """For each limit that varies with frequency, its frequencies in rad/s and its values in SI."""
 
 
 @dataclass(frozen=True)

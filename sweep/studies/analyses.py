@@ -126,7 +126,7 @@ def _bounds(model: Model, table: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _optimise(table: dict[str, Any], given: Given) -> Task:
-    from ..analysis.optimise import Optimisation
+    from ..analysis.optimise import optimisation
 
     model, steps = find_model(given.model), table.get("steps")
     variables = _bounds(model, ANALYSES["optimise"].varied(table))
@@ -136,7 +136,9 @@ def _optimise(table: dict[str, Any], given: Given) -> Task:
             raise ValueError(f"The step of {name} needs a unit.")
     minimise = table["minimize"] if "minimize" in table else _needed(table, "optimise", "minimise")
     options = steps, table.get("seed", 0), given.outputs
-    return Optimisation(given.model, minimise, variables, given.limits, *options, given.parameters)
+    return optimisation(
+        given.model, minimise, variables, given.limits, *options, parameters=given.parameters
+    )
 
 
 def _reliability(table: dict[str, Any], given: Given) -> Task:

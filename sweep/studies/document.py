@@ -8,11 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from ..catalogue import FAMILIES
+from ..catalogue.machines.tables import CANDIDATES
 from ..inputs.ranges import require_keys
 from ..inputs.text import decode, read_limited
 from ..tables.headings import plain_name
 
-TABLES = tuple(dict.fromkeys(t.name for family in FAMILIES.values() for t in family.tables))
+TABLES = (
+    *dict.fromkeys(t.name for family in FAMILIES.values() for t in family.tables),
+    CANDIDATES.name,
+)
 MAX_STUDY_BYTES = 1_000_000
 BACKSLASHES = (
     "between double quotes a backslash begins an escape, so write a path with forward slashes, or "

@@ -30,6 +30,7 @@ SECTIONS = {
         },
         "at_most": "a table of the greatest values of any outputs",
         "at_least": "a table of the least values of any outputs",
+        "for_case": "a table with the limits of each load case that has its own",
         "preset": "the name of a standard, for all of its limits",
         "across": "the dimensions along which a design must pass throughout",
         "between": "{ speed = false } keeps one axis of a soil or a speed as separate values",

@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..catalogue import FAMILIES
+from ..catalogue.machines.tables import CANDIDATES
 from ..catalogue.tabled import RECORD
 from ..errors import listed
 from ..tables.parameters import with_tables
 from .cases import beside
-from .document import TABLES
+from .document import TABLES, section
 
 
 class StudyTables(NamedTuple):
@@ -26,6 +27,7 @@ def read_rows(
     tables = {name: table for name, table in document.items() if name in TABLES}
     table_names = [table.name for table in FAMILIES[model].tables] if model in FAMILIES else []
     for name in tables:
+        name = "mounts" if name == CANDIDATES.name else name
         if name not in table_names:
             takers = [
                 m for m, family in FAMILIES.items() if name in (t.name for t in family.tables)
@@ -40,4 +42,5 @@ def read_rows(
             if isinstance(row, dict) and isinstance(row.get(RECORD), str):
                 row[RECORD] = records[f"{name} {number}"] = beside(path, RECORD, row[RECORD])
     ignore = {"ignore": document["ignore"]} if tables and "ignore" in document else {}
-    return StudyTables(*with_tables(model, tables | files | ignore, given), files | records)
+    known = section(document, "parameters")
+    return StudyTables(*with_tables(model, tables | files | ignore, given, known), files | records)

@@ -1,6 +1,6 @@
 """Reads a study file into a checked request. Nothing is computed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,13 +11,16 @@ import xarray as xr
 from ..catalogue import find_model
 from ..catalogue.limits.limited import Limited
 from ..catalogue.limits.rules import is_rule
+from ..catalogue.tabled import LOAD_CASE
 from ..engine.declaration import Model, Parameter
 from ..errors import Notice, listening, reading, warn
 from ..inputs.ranges import read_range, require_keys
 from ..inputs.values import read_value
 from ..running.dispatch import Task
 from ..running.request import Request
+from ..tables.limit_curves import names_a_file
 from ..verdicts.bounds import Limits, read_limits
+from ..verdicts.load_cases import in_cases
 from .analyses import Given, correlation, spreads, task_of, varied_in
 from .cases import Cases, beside, read_cases, sorted_cases
 from .document import (
@@ -78,8 +81,20 @@ def _samples(model: Model, table: dict[str, Any]) -> xr.Dataset:
     return sample(**options, correlation=ranks, **spreads(model, table))
 
 
-def _limits(document: Mapping[str, Any], model: Model, columns: Mapping[str, Any]) -> Limits:
-    table = section(document, "limits")
+def _with_files(key: str, limit: Any, file: Callable[[str, Any], Path]) -> Any:
+    """With the path of each curve's file, which the study names from its own folder."""
+    if isinstance(limit, dict):
+        return {name: _with_files(name, value, file) for name, value in limit.items()}
+    return file(key, limit) if names_a_file(limit) else limit
+
+
+def _limits(
+    document: Mapping[str, Any],
+    model: Model,
+    columns: Mapping[str, Any],
+    file: Callable[[str, Any], Path],
+) -> Limits:
+    table = _with_files("limits", section(document, "limits"), file)
     require_keys({k: v for k, v in table.items() if not is_rule(k)}, SECTIONS["limits"], "[limits]")
     for name in table:
         if name in columns:
@@ -111,6 +126,8 @@ def _read_study(path: Path, notices: list[Notice]) -> Study:
     if "model" not in document:
         raise ValueError('The study names no model: begin it with a line like model = "karasudhi".')
     named = find_model(document["model"]).name
+    if named == "shock_foundation" and "loads" in document:
+        named = "machine_foundation"  # It takes both.
     sources = [path.resolve()]
     table = None
     if document.get("cases", ""):
@@ -160,14 +177,16 @@ def _read_study(path: Path, notices: list[Notice]) -> Study:
     interpolate = document.get("interpolate", section(document, "parameters").get("interpolate"))
     if interpolate is not None:
         parameters["interpolate"] = interpolate
-    has_limits = "limits" in document or cases.limits
-    limits = _limits(document, model, cases.limits) if has_limits else None
-    wanted = document.get("outputs"), document.get("dtype"), limits
 
     def file(key: str, name: Any) -> Path:
         sources.append(beside(path, key, name))
         return sources[-1]
 
+    limits = None
+    if "limits" in document or cases.limits:
+        limits = _limits(document, model, cases.limits, file)
+        limits = in_cases(limits, model, parameters.get(LOAD_CASE))
+    wanted = document.get("outputs"), document.get("dtype"), limits
     task = task_of(document, Given(rows.model, parameters, *wanted, file))
     sources += rows.files.values()
     task.request.is_judged = bool(limits)

@@ -74,7 +74,7 @@ def _sums(values: np.ndarray, at: int) -> Iterator[np.ndarray]:
         yield values.sum(axis=0) - values[at]
 
 
-def _query_sums(table: Table, rows: Sequence[Cells]) -> None:
+def _query_sums(table: Table, rows: Sequence[Cells], numbers: Sequence[int]) -> None:
     every = [[_in_si(table, cells, column) for column in table.summed] for cells in rows]
     values = np.nan_to_num(every)
     names = [cells["name"] for cells in rows]
@@ -86,7 +86,7 @@ def _query_sums(table: Table, rows: Sequence[Cells]) -> None:
             sums = sums[-1:]  # Among many rows, some run would match by chance.
         near = abs(sums - value) <= (_ROUNDED if is_called else _EQUAL) * abs(value)
         is_sum = value.any() and (near | (value == 0)).all(axis=1).any()
-        place = f"In {table.name}, row {at + 1}" + (f" ({quote(name)})" if name else "")
+        place = f"In {table.name}, row {numbers[at]}" + (f" ({quote(name)})" if name else "")
         if is_sum and (is_told or _is_no_chance(value, values)):
             raise ValueError(
                 f"{place}: it is the sum of other rows, and so a summary: remove it. If it is a "
@@ -113,10 +113,10 @@ def _stated_rate(name: str) -> float:
     return float(match[1]) * (60 if match[2].lower() == "hz" else 1) if match else 0.0
 
 
-def _query_harmonics(table: Table, rows: Sequence[Cells]) -> None:
+def _query_harmonics(table: Table, rows: Sequence[Cells], numbers: Sequence[int]) -> None:
     rates = [0.0 if "harmonic" in cells else _stated_rate(cells["name"]) for cells in rows]
     first_rate = next(filter(None, rates), 0.0)
-    for number, (cells, rate) in enumerate(zip(rows, rates, strict=True), 1):
+    for number, cells, rate in zip(numbers, rows, rates, strict=True):
         name, is_given = cells["name"], "harmonic" in cells
         harmonic = _in_si(table, cells, "harmonic") if is_given else 1.0
         stated, is_all = stated_harmonic(name) or (harmonic, False)
@@ -134,10 +134,11 @@ def _query_harmonics(table: Table, rows: Sequence[Cells]) -> None:
         )
 
 
-def query_rows(table: Table, rows: Sequence[Cells]) -> None:
+def query_rows(table: Table, rows: Sequence[Cells], numbers: Sequence[int]) -> None:
+    """For rows that act together, which have those numbers in their table."""
     for name in filter(_SETTING.fullmatch, (cells["name"] for cells in rows)):
         raise ValueError(f"In {table.name}, {quote(name)} is no {table.row}: give it to the model.")
     if table.summed and len(rows) > 1:
-        _query_sums(table, rows)
+        _query_sums(table, rows, numbers)
     if "harmonic" in table.column:
-        _query_harmonics(table, rows)
+        _query_harmonics(table, rows, numbers)

@@ -1,7 +1,7 @@
 """Turns the tables among a call's parameters into a model with those rows, and their cells."""
 
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, MutableMapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,23 +10,31 @@ import xarray as xr
 
 from ..catalogue import FAMILIES, MODELS, find_model
 from ..catalogue.ground import piles
-from ..catalogue.ground.layers import LAYERS, SOIL, is_rock
+from ..catalogue.ground.layers import FROM_A_CONE, LAYERS, SOIL, is_rock
 from ..catalogue.limits.rules import LIMITS
-from ..catalogue.tabled import RECORD, RECORDED, Cells, Row, Table, Tabled
+from ..catalogue.machines.tables import CANDIDATES
+from ..catalogue.tabled import LOAD_CASE, RECORD, RECORDED, Cells, Row, Table, Tabled
 from ..errors import reading
 from ..inputs.values import Value, read_value
+from . import load_cases
 
 if TYPE_CHECKING:
     from .records import Recorded
 
 _MAX_NAME = 100
+_STRATA = "%strata"
 _LATER = object()
 """Stands for a cell that is to be varied, and so has no value yet."""
 
 
-def _read(table: Table, given: Any, ignore: Any) -> list[Cells]:
+def read_rows(
+    table: Table, given: Any, ignore: Any, site: MutableMapping[str, Any] | None = None
+) -> list[Cells]:
+    """A cone test takes its stresses from the `site`'s parameters, and adds `FROM_A_CONE` to
+    them. Several profiles add their `_STRATA`."""
+    from .cones import from_cones, has_cone
     from .depths import as_layers, profiles_of
-    from .profiles import as_dataset, evened
+    from .profiles import as_dataset, evened, strata_by_profile
     from .rows import columns_in, require_few, rows_of, vocabulary_of
     from .sources import is_file
     from .table import ParsedTable
@@ -39,10 +47,17 @@ def _read(table: Table, given: Any, ignore: Any) -> list[Cells]:
         if table is not LAYERS:
             require_few(table, parsed.rows)
             columns = columns_in(table, parsed)
-        elif not (columns := as_layers(columns_in(table, parsed))):
-            raise ValueError("it has no rows")
-        elif parsed.file or len(set(profiles_of(columns))) > 1:
-            return _read(table, as_dataset(columns, is_strict=False), ())
+        else:
+            columns = columns_in(table, parsed)
+            if site is not None and has_cone(columns):
+                columns = from_cones(columns, site)
+                site[FROM_A_CONE] = True
+            if not (columns := as_layers(columns)):
+                raise ValueError("it has no rows")
+            if site is not None:
+                site[_STRATA] = strata_by_profile(columns)
+            if parsed.file or len(set(profiles_of(columns))) > 1:
+                return read_rows(table, as_dataset(columns, is_strict=False), ())
     require_few(table, count := max(map(len, columns.values()), default=parsed.rows))
     return rows_of(table, columns, count)
 
@@ -60,6 +75,7 @@ def _blank_row(table: Table, number: int, cells: Cells) -> Row:
     row = Row(
         table.name, number, label, prefix, (), (), group if table is LAYERS else group.lower()
     )
+    row = row._replace(cases=cells.pop(load_cases.CASE, ()))
     if not prefix or len(label) > _MAX_NAME:
         why = f"it needs a letter or a digit, and at most {_MAX_NAME} characters"
         raise row.refusal("name", why)
@@ -87,17 +103,21 @@ def _overridden(table: Table, row: Row, cells: Cells, keywords: Mapping[str, Any
 
 
 def with_tables(
-    model: Any, parameters: Mapping[str, Any], varied: Collection[Any] = ()
+    model: Any,
+    parameters: Mapping[str, Any],
+    varied: Collection[Any] = (),
+    known: Mapping[str, Any] | None = None,
 ) -> tuple[Any, Mapping[str, Any]]:
     """What stands for a model with the tables in `parameters`, and those with cells in their place.
 
-    A keyword overrides the cell of its name. The parameters in `varied` get their values later.
+    A keyword overrides the cell of its name. The parameters in `varied` get their values later,
+    and some of those may be `known` already.
     """
-    model, parameters = _with_rows(model, parameters, varied)
+    model, parameters = _with_rows(model, parameters, varied, known)
     name = model.model if isinstance(model, Tabled) else model
     if isinstance(name, str) and name in FAMILIES:
         for listed in FAMILIES[name].lists:
-            if listed in parameters:
+            if listed in parameters and listed in find_model(model).parameter:
                 tabled = model if isinstance(model, Tabled) else Tabled(model)
                 model, value = _with_list(tabled, listed, parameters[listed])
                 parameters = {**parameters, listed: value}
@@ -107,7 +127,7 @@ def with_tables(
 def _with_list(model: Tabled, name: str, value: Any) -> tuple[Tabled, Value]:
     """For a parameter, such as the times of a history, whose values are one list and no sweep."""
     if not isinstance(value, Value):
-        value = read_value(MODELS[model.model].parameter[name], value)
+        value = read_value(find_model(model).parameter[name], value)
     labels = np.ravel(value.labels)
     lengths = dict(model.lengths) | {name: len(labels)}
     model = replace(model, lengths=tuple(lengths.items()))
@@ -130,7 +150,10 @@ def _recorded(
 
 
 def _with_rows(
-    model: Any, parameters: Mapping[str, Any], varied: Collection[Any]
+    model: Any,
+    parameters: Mapping[str, Any],
+    varied: Collection[Any],
+    known: Mapping[str, Any] | None,
 ) -> tuple[Any, Mapping[str, Any]]:
     if not isinstance(model, str) or model not in FAMILIES:
         return model, parameters
@@ -145,12 +168,21 @@ def _with_rows(
     owners: dict[str, Row | None] = dict.fromkeys([*MODELS[model].parameter, *usual, *LIMITS])
     if keywords.keys().isdisjoint(["piles", "piles_along"]):  # A released row may be named "pile".
         owners = {name: None for name in owners if name not in piles.SWITCHES}
+    site = dict(known or {}) | parameters
+    chosen_for = ""
+    if CANDIDATES.name in parameters:
+        chosen_for = "mounts" if parameters.get("mounts") is not None else "springs"
     rows = []
     by_table = dict[str, dict[str, Any]]()
     recorded = dict[Row, Any]()
     for table in tables:
         given = parameters.get(table.name)
-        records = [] if given is None else _read(table, given, ignore)
+        records = [] if given is None else read_rows(table, given, ignore, site)
+        if table.name == chosen_for:
+            from .candidates import with_candidates
+
+            candidates = read_rows(CANDIDATES, parameters.pop(CANDIDATES.name), ignore)
+            records = with_candidates(records, candidates)
         by_table[table.name] = {}
         for number, cells in enumerate(records, 1):
             row = _blank_row(table, number, cells)
@@ -194,6 +226,7 @@ def _with_rows(
         p.name in keywords for p in SOIL
     )
     options = tuple(name for name in switches if name in keywords and not owners.get(name))
+    options += (FROM_A_CONE,) * (site.get(FROM_A_CONE) is True)
     on_ground = (
         has_soil
         or "spt_n60" in options
@@ -201,6 +234,10 @@ def _with_rows(
         or not by_table.get("springs")
     )
     lengths, held = _recorded(recorded) if recorded else ((), {})
-    tabled = Tabled(model, tuple(rows), on_ground, options, lengths)
+    tabled = Tabled(
+        model, tuple(load_cases.settled(rows)), on_ground, options, lengths, site.get(_STRATA, ())
+    )
+    if (cases := tabled.load_cases) and LOAD_CASE not in keywords:
+        expanded[LOAD_CASE] = list(cases) if len(cases) > 1 else cases[0]
     FAMILIES[model].check(tabled)
     return tabled, expanded | held

@@ -20,6 +20,7 @@ from ..importing import public
 from ..inputs.values import read_value
 from ..quantities.measures import factor, in_unit, measure
 from .cells import is_value
+from .cones import has_cone
 from .depths import as_layers, profiles_of
 from .rows import PROFILE, STRATUM, columns_in, row_names, strata_of, vocabulary_of
 from .table import ParsedTable
@@ -146,6 +147,15 @@ class _StackedLayers:
         return table
 
 
+def strata_by_profile(columns: Mapping[str, list[Any]]) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    """For each of several profiles, the names of its layers; or nothing, if they have none."""
+    names = strata_of({name: cells for name, cells in columns.items() if name not in LAYERS.column})
+    each: dict[str, list[str]] = {}
+    for profile, name in zip(profiles_of(columns), names or (), strict=False):
+        each.setdefault(str(profile), []).append(name)
+    return tuple((profile, tuple(own)) for profile, own in each.items()) if len(each) > 1 else ()
+
+
 def as_dataset(columns: Mapping[str, list[Any]], is_strict: bool) -> xr.Dataset:
     """Unless it `is_strict`, the ranges of the cells are left for a model to check."""
     rows = _StackedLayers(columns)
@@ -201,7 +211,12 @@ def read_profiles(
     """
     with reading(path):
         parsed = ParsedTable(path, vocabulary_of(LAYERS), ignore, sheet, encoding)
-        return as_dataset(as_layers(columns_in(LAYERS, parsed)), is_strict=True)
+        if has_cone(columns := columns_in(LAYERS, parsed)):
+            raise ValueError(
+                "it is a cone test, whose velocities depend on the water and the soil's weight. "
+                "Give its path to the model as layers="
+            )
+        return as_dataset(as_layers(columns), is_strict=True)
 
 
 def evened(profiles: xr.Dataset) -> xr.Dataset:

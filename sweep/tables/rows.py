@@ -3,16 +3,17 @@
 import re
 from collections.abc import Iterable, Mapping
 from functools import cache
+from itertools import zip_longest
 from typing import Any
 
 import xarray as xr
 
 from ..catalogue.ground.layers import LAYERS
 from ..catalogue.tabled import RECORD, Cells, Table
-from ..errors import TooLargeError, listed, quote, unknown, warn
+from ..errors import TooLargeError, quote, unknown, warn
 from ..quantities.measures import Measure
 from ..suggestions import nearest
-from . import depths
+from . import depths, load_cases
 from .cells import Verbatim, is_blank, is_value, shown
 from .columns import TableColumn, texts
 from .contradictions import query_rows, stated_harmonic
@@ -27,12 +28,6 @@ _ROW_NAME = "row_name"
 _ROW_NUMBER = "row_number"
 _NUMBERING = "no", "number", "id", "ref", "reference", "mark", "tag"
 _CASE = "row_case"
-_CASES = (
-    *("case", "case_id", "case_name", "case_no", "load_case", "loadcase", "lc", "condition"),
-    *("operating_case", "operating_condition", "scenario", "combination"),
-)
-_OF_ONE_CASE = "loads", "shocks"
-"""The tables whose rows all act together."""
 _DESCRIBING = (
     *(STRATUM, "soil", "soil_type", "material", "description", "strata", "geology", "formation"),
     *("lithology", "component", "item"),
@@ -66,11 +61,11 @@ def vocabulary_of(table: Table) -> Vocabulary:
         labels.add(GROUP)
     if table is LAYERS:
         labels.add(PROFILE)
-    if table.name in _OF_ONE_CASE:
+    if table.has_cases:
         labels.add(_CASE)
     aliases = {
         **dict.fromkeys(NAMING, _ROW_NUMBER),
-        **dict.fromkeys(_CASES if table.name in _OF_ONE_CASE else (), _CASE),
+        **dict.fromkeys(load_cases.HEADINGS if table.has_cases else (), _CASE),
         **dict.fromkeys([NAME, "label", f"{table.row}_name"], _ROW_NAME),
         **dict.fromkeys([f"{table.row}_{word}" for word in _NUMBERING], _ROW_NUMBER),
         **dict.fromkeys(["ref", "mark", "tag"], _ROW_NUMBER),
@@ -95,7 +90,8 @@ def row_names(table: Table, labels: Mapping[str, Iterable[Any]]) -> list[str] | 
     """From the column of names or, failing that, from one of words that all differ."""
     for heading in (_ROW_NAME, table.row, *_DESCRIBING, _ROW_NUMBER):
         names = _words(labels.get(heading, ()))
-        is_fit = all(names) and len(set(names)) == len(names) and not any(map(is_value, names))
+        in_cases = set(zip_longest(names, labels.get(_CASE, ()) if names else ()))
+        is_fit = all(names) and len(in_cases) == len(names) and not any(map(is_value, names))
         if any(names) and (heading == _ROW_NAME or is_fit):
             return ["" if table is LAYERS and names.count(name) > 1 else name for name in names]
     return None
@@ -121,6 +117,7 @@ def _leave_out(table: Table, parsed: ParsedTable, name: str) -> None:
         or (len(name) >= _LONG_ENOUGH and nearest(name, known))
     ):
         headings = [NAME, *table.column, *([GROUP] if table.has_groups else [])]
+        headings += [load_cases.CASE] if table.has_cases else []
         advice = next((words for key, words in table.advice.items() if re.search(key, name)), "")
         refusal = unknown(f"column in {source}", name, headings, advice)
         raise ValueError(f"{refusal}{'' if advice else ' To leave it out, pass it as ignore=.'}")
@@ -193,14 +190,9 @@ def require_few(table: Table, count: int) -> None:
 
 
 def rows_of(table: Table, columns: Mapping[str, list[Any]], count: int) -> list[Cells]:
-    """Each row's cells that are not empty, with its name and perhaps its group or its stratum."""
+    """Each row's cells that are not empty, with its name and perhaps its group, its cases or its
+    stratum."""
     labels = {name: cells for name, cells in columns.items() if name not in table.column}
-    if len(cases := set(filter(None, _words(labels.get(_CASE, ()))))) > 1:
-        raise ValueError(
-            f"{table.name} has a column of cases, {listed(map(quote, sorted(cases)[:5]))}, but all "
-            "of its rows act together. Run each case with its own rows; or, if they do act "
-            "together, head that column 'name'."
-        )
     names = row_names(table, labels) or [""] * count
     if names and names[-1].lower().rstrip(":") in SUMMARIES:
         raise ValueError(
@@ -217,5 +209,9 @@ def rows_of(table: Table, columns: Mapping[str, list[Any]], count: int) -> list[
     for row, group in zip(rows, groups or (), strict=False):
         if group and not (table is LAYERS and row[NAME]):
             row[GROUP] = group
-    query_rows(table, rows)
+    for row, cell in zip(rows, _words(labels.get(_CASE, ())), strict=False):
+        row[load_cases.CASE] = load_cases.cases_in(cell)
+    for acting in load_cases.each_case(rows):
+        query_rows(table, [rows[at] for at in acting], [at + 1 for at in acting])
+    load_cases.tell_apart(rows)
     return rows

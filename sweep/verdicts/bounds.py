@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..catalogue.limits.assumptions import ASSUMPTIONS
+from ..catalogue.limits.curves import LimitCurve
 from ..catalogue.limits.rules import (
     AT_LEAST,
     AT_MOST,
@@ -22,6 +23,7 @@ from ..catalogue.limits.rules import (
     Rule,
     is_rule,
     rule_named,
+    with_curve,
 )
 from ..catalogue.limits.standards import standard_named
 from ..engine.declaration import Output, Parameter, Range
@@ -32,10 +34,15 @@ from ..inputs.values import hyphenated, read_value
 from ..quantities.amplitudes import split_basis
 from ..quantities.measures import measure
 from ..results.record import Checks
+from ..tables.limit_curves import in_order, is_curve, read_curve
 
 OPTIONS = "preset", "across", "between", "accept", "require", "max_failure_probability"
-KEYS = (*LIMITS, AT_MOST, AT_LEAST, *OPTIONS)
+FOR_CASE = "for_case"
+KEYS = (*LIMITS, AT_MOST, AT_LEAST, FOR_CASE, *OPTIONS)
 """The arguments of `sweep.check`."""
+Bounds = dict[str, xr.DataArray]
+UNREACHED = 1e30
+"""Stands for no limit on a greatest value. It is finite, so that a search still finds the worst."""
 _NONE = "none"
 """The limit of a place that has none."""
 _ALL_NAMED = "point", "receiver"
@@ -54,6 +61,8 @@ class Limits:
     """By the name of each rule, in SI. A member of an output that has no limit has NaN."""
     asked: Checks = field(default_factory=lambda: Checks({}))
     """All the rest. Its own bounds count for nothing."""
+    by_case: Mapping[str, dict[str, xr.DataArray]] = field(default_factory=dict)
+    """The bounds that some load cases have of their own, until `in_cases` has laid them out."""
 
     @property
     def across(self) -> tuple[str, ...]:
@@ -74,6 +83,11 @@ class Limits:
         }
         return replace(self, bounds=bounds)
 
+    def in_force(self) -> "Limits":
+        """Without the bounds that hold nowhere, as in one load case."""
+        held = {name: bound for name, bound in self.bounds.items() if bound.notnull().any()}
+        return replace(self, bounds=held)
+
     def own_dims(self, rule: Rule) -> list[str]:
         """Those of a rule's output, over which its worst member is taken."""
         return list(self.outputs[rule.output].extra(1)) if rule.output in self.outputs else []
@@ -92,14 +106,21 @@ class Limits:
                 parameters[rule.name] = xr.DataArray(
                     values, swept.coords, (*swept.dims[: -len(extra)], along[0])
                 )
+            elif np.isnan(self.bounds[rule.name].values).any():
+                none = 0.0 if rule.is_least else UNREACHED
+                parameters[rule.name] = self.bounds[rule.name].fillna(none)
         return parameters
 
     def added_to(self, earlier: "Limits") -> "Limits":
         """Both sets. Of two limits of one name, the stricter counts."""
         bounds = dict(earlier.bounds)
-        for name, bound in self.bounds.items():
-            _tighten(bounds, rule_named(name, self.outputs), bound)
         old, new = earlier.asked, self.asked
+        curves = tuple(dict.fromkeys(old.curves + new.curves))
+        for rule, bound in zip(self.rules, self.bounds.values(), strict=True):
+            if rule.curve:
+                number = 1 + curves.index(new.curves[rule.curve - 1])
+                rule = with_curve(rule_named(rule.plain_name, self.outputs), number)
+            _tighten(bounds, rule, bound)
         between = old.between if new.between is None else new.between
         if isinstance(old.between, Mapping) and isinstance(new.between, Mapping):
             between = {**old.between, **new.between}
@@ -113,6 +134,7 @@ class Limits:
             min((share for share in shares if share is not None), default=None),
             tuple(dict.fromkeys(old.standards + new.standards)),
             tuple(dict.fromkeys(old.unlimited + new.unlimited)),
+            curves=curves,
         )
         return Limits(self.outputs, bounds, asked)
 
@@ -159,6 +181,19 @@ def _is_none(limit: Any) -> bool:
     return limit is None or (isinstance(limit, str) and limit.strip().lower() == _NONE)
 
 
+class _Numbered(int):
+    """Stands for a curve among the limits of some places."""
+
+
+def _on_curve(given: Any, number: int) -> Any:
+    """The limits that follow one curve, as 1; or, for the number 0, those that follow none."""
+    if isinstance(given, Mapping):
+        return {key: _on_curve(value, number) for key, value in given.items()}
+    if isinstance(given, _Numbered):
+        return 1.0 if given == number else _NONE
+    return _NONE if number else given
+
+
 def _names_a_standard(limit: Any) -> bool:
     """Whether a limit is a word, rather than a number with its unit."""
     return isinstance(limit, str) and limit.strip()[:1].isalpha()
@@ -181,6 +216,7 @@ class _Reader:
         self.outputs, self._needs_units = outputs, needs_units
         self.standards: list[tuple[str, str]] = []
         self.unlimited: list[str] = []
+        self.curves: list[LimitCurve] = []
 
     def _looked_up(self, rule: Rule, value: Any) -> Any:
         if not _names_a_standard(value):
@@ -330,8 +366,47 @@ class _Reader:
         if named:
             yield from self.read(at_points.name, named)
 
+    def _is_curve(self, rule: Rule, given: Any) -> bool:
+        """Only a foundation's amplitudes have frequencies. To others it is a dimension like any."""
+        output = self.outputs.get(rule.output)
+        return bool(output and output.basis and not rule.is_least) and is_curve(given)
+
+    def _numbered(self, rule: Rule, given: Any) -> Any:
+        """A limit, or a dict of them, with a `_Numbered` in place of each curve."""
+        if self._is_curve(rule, given):
+            frequencies, limits = read_curve(rule, given)
+            value = read_value(rule.parameter, limits, doubt=False)
+            limits = xr.DataArray(value.labels, dims="frequency", attrs={"units": value.unit})
+            curve = in_order(frequencies, self._values(rule, limits).values)
+            self.curves = list(dict.fromkeys([*self.curves, curve]))
+            return _Numbered(1 + self.curves.index(curve))
+        if isinstance(given, Mapping):
+            return {key: self._numbered(rule, value) for key, value in given.items()}
+        return given
+
+    def _with_curves(self, rule: Rule, given: Any) -> Iterator[tuple[str, xr.DataArray]]:
+        """Each curve is a limit of its own, which is 1 at the members that it is given for."""
+        given = self._numbered(rule, given)
+        for number in range(len(self.curves) + 1):
+            if not _is_none(part := _on_curve(given, number)) or (not number and not self.curves):
+                each = with_curve(rule, number) if number else rule
+                yield each.name, self._at_members(each, part)
+
+    def read_all(self, table: Mapping[str, Any]) -> dict[str, xr.DataArray]:
+        """Of two limits of one name, the stricter counts."""
+        names = dict.fromkeys([*LIMITS, AT_MOST, AT_LEAST, *filter(is_rule, table)])
+        given = [(name, table[name]) for name in names if table.get(name) is not None]
+        if (preset := table.get("preset")) is not None:
+            given += [(name, str(preset)) for name in standard_named(preset).limits]
+        bounds = dict[str, xr.DataArray]()
+        for argument, value in given:
+            for name, bound in self.read(argument, value):
+                _tighten(bounds, rule_named(name, self.outputs), bound)
+        return bounds
+
     def read(self, name: str, given: Any) -> Iterator[tuple[str, xr.DataArray]]:
         has_places = isinstance(given, Mapping) or "point" in getattr(given, "dims", ())
+        has_places &= not is_curve(given)
         has_points = "point_displacement" in self.outputs
         if (
             name not in (AT_MOST, AT_LEAST)
@@ -352,7 +427,7 @@ class _Reader:
             for output, bound in given.items():
                 yield from self.read(f"{name}_{output}", bound)
         else:
-            yield name, self._at_members(rule_named(name, self.outputs), given)
+            yield from self._with_curves(rule_named(name, self.outputs), given)
 
 
 def read_across(across: Any, dims: Any = None) -> list[str]:
@@ -410,8 +485,40 @@ def _at_the_shaft(limits: Limits) -> Limits:
     return replace(limits, bounds=limits.bounds | {rule.name: whole})
 
 
+def _of_a_case(reader: _Reader, general: Bounds, table: Mapping[str, Any]) -> Bounds:
+    """Its own limits take the place of those of their names. One on the machine's motion takes
+    the place of all the general ones on that, since they are one criterion."""
+    known = len(reader.unlimited)
+    own = reader.read_all(table)
+    named = {
+        rule_named(name, reader.outputs).argument for name in (*own, *reader.unlimited[known:])
+    }
+    motions = {name for name, rule in LIMITS.items() if rule.parameter.basis}
+    replaced = named | (set() if named.isdisjoint(motions) else motions)
+    kept = (n for n in general if rule_named(n, reader.outputs).argument not in replaced)
+    return {name: general[name] for name in kept} | own
+
+
+def _of_the_cases(reader: _Reader, general: Bounds, for_case: Any) -> dict[str, Bounds]:
+    """All the bounds that hold in each case that is named."""
+    if for_case is not None and not isinstance(for_case, Mapping):
+        raise ValueError(f"{FOR_CASE} = {quote(for_case)} must map load cases to their limits.")
+    by_case: dict[str, Bounds] = {}
+    for case, table in (for_case or {}).items():
+        where = f"{FOR_CASE}, under {quote(case)}"
+        if not isinstance(table, Mapping) and not _is_none(table):
+            raise ValueError(f'In {where}: give a dict of limits, or "{_NONE}".')
+        if not table or not isinstance(table, Mapping):
+            by_case[str(case)] = {}
+            continue
+        others = {key: value for key, value in table.items() if not is_rule(key)}
+        require_keys(others, (*LIMITS, AT_MOST, AT_LEAST, "preset"), where)
+        by_case[str(case)] = _of_a_case(reader, general, table)
+    return by_case
+
+
 def require_some(limits: Limits) -> None:
-    if not limits.bounds:
+    if not limits.bounds and not any(limits.by_case.values()):
         raise ValueError(
             f"Give a preset, or at least one of {listed([*LIMITS, AT_MOST, AT_LEAST], 'or')}."
         )
@@ -427,19 +534,17 @@ def read_limits(
     if not isinstance(table, Mapping):
         raise ValueError(f"limits = {quote(table)} must be a dict of the arguments of sweep.check.")
     require_keys({key: value for key, value in table.items() if not is_rule(key)}, KEYS, "limits")
-    names = dict.fromkeys([*LIMITS, AT_MOST, AT_LEAST, *filter(is_rule, table)])
-    given = [(name, table[name]) for name in names if table.get(name) is not None]
-    if (preset := table.get("preset")) is not None:
-        given += [(name, str(preset)) for name in standard_named(preset).limits]
     reader = _Reader(outputs, needs_units)
-    bounds = dict[str, xr.DataArray]()
-    for argument, value in given:
-        for name, bound in reader.read(argument, value):
-            _tighten(bounds, rule_named(name, outputs), bound)
-    standards = tuple(dict.fromkeys(reader.standards))
-    unlimited = tuple(dict.fromkeys(reader.unlimited))
-    asked = replace(_read_options(table), standards=standards, unlimited=unlimited)
-    limits = _at_the_shaft(Limits(outputs, bounds, asked))
+    bounds = reader.read_all(table)
+    by_case = _of_the_cases(reader, bounds, table.get(FOR_CASE))
+    asked = replace(
+        _read_options(table),
+        standards=tuple(dict.fromkeys(reader.standards)),
+        unlimited=tuple(dict.fromkeys(reader.unlimited)),
+        curves=tuple(reader.curves),
+    )
+    by_case = {n: _at_the_shaft(Limits(outputs, own, asked)).bounds for n, own in by_case.items()}
+    limits = _at_the_shaft(Limits(outputs, bounds, asked, by_case))
     if not may_be_empty:
         require_some(limits)
     return limits

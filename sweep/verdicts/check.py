@@ -1,6 +1,6 @@
 """`sweep.check`: a verdict on each design."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from typing import Any, Literal
@@ -10,7 +10,8 @@ import xarray as xr
 
 from ..catalogue import SPANNING
 from ..catalogue.limits.assumptions import ASSUMPTIONS
-from ..catalogue.limits.rules import GOVERNS, LIMITS, NO_ANSWER, Rule
+from ..catalogue.limits.rules import GOVERNS, LIMITS, NO_ANSWER, NO_LIMIT, Rule
+from ..catalogue.tabled import LOAD_CASE
 from ..engine.threads import on_workers
 from ..errors import listed, listening
 from ..importing import public
@@ -25,6 +26,7 @@ from ..storage.codes import WORDS, words
 from .bounds import Limits, read_across, read_limits, require_some
 from .findings import PLACE, VERDICT, compared, is_checked, outputs_of, recorded_limits
 from .judging import Judging, judging
+from .load_cases import in_cases
 from .ranges import POINTS, cannot_search
 from .worst_values import BROKEN, LIMIT, MEMBER, NONE_BROKEN, WorstValues, stems, worst_name
 
@@ -143,7 +145,7 @@ def _at_least_as_stored(
     named = stems(search.worst.rules)
     for rule in search.rules:
         name, stored = worst_name(named[rule.name]), result[rule.output]
-        is_simple = not (rule.is_least or name + LIMIT in variables)
+        is_simple = not (rule.is_least or rule.curve or name + LIMIT in variables)
         if is_simple and stored.chunks is None and set(stored.dims) <= set(variables[name].dims):
             converted = in_unit(stored, rule.parameter.unit)
             if (
@@ -257,6 +259,14 @@ def _assumed(
     return ratio, first
 
 
+def _has_no_limit(limits: Limits, kept: Collection[Any]) -> xr.Variable:
+    """Where, along the dimensions that a verdict has kept, no limit holds."""
+    free = (bound.variable.isnull() for bound in limits.bounds.values())
+    return reduce(
+        xr.ufuncs.logical_and, (f.all([d for d in f.dims if d not in kept]) for f in free)
+    )
+
+
 def _verdict(
     result: xr.Dataset, limits: Limits, variables: Mapping[str, xr.Variable]
 ) -> dict[str, xr.Variable]:
@@ -271,7 +281,9 @@ def _verdict(
         d: n for variable in variables.values() for d, n in variable.sizes.items() if d not in gone
     }
     sizes = {dim: sizes[dim] for dim in dict.fromkeys([*utilisation.dims, *sizes])}
-    checks = list(dict.fromkeys([*GOVERNS, *(rule.check for rule in limits.rules), *ASSUMPTIONS]))
+    is_free = _has_no_limit(limits, sizes)
+    own = [*(rule.check for rule in limits.rules), *([NO_LIMIT] if is_free.any() else [])]
+    checks = list(dict.fromkeys([*GOVERNS, *own, *ASSUMPTIONS]))
     places = list(dict.fromkeys(["", *(place for _, place, _ in ratios)]))
 
     def labelled(values: Any, name: str, symbol: str, **more: Any) -> xr.Variable:
@@ -284,6 +296,8 @@ def _verdict(
 
     by_check = [(ratio, np.int16(checks.index(rule.check))) for rule, _, ratio in ratios]
     codes = _first_equal(of_limits, by_check, checks.index(NO_ANSWER))
+    if is_free.any():
+        codes = xr.where(is_free & (of_limits == 0), np.int16(checks.index(NO_LIMIT)), codes)
     if not is_sound:
         named = broken.astype(np.int16) + np.int16(len(checks) - len(ASSUMPTIONS))
         codes = xr.where(broken == NONE_BROKEN, codes, named)
@@ -322,6 +336,7 @@ def with_verdict(
 def judge(result: xr.Dataset, limits: Limits, replaces: bool = True) -> xr.Dataset:
     """`check`, for limits that have been read."""
     read_across(limits.across, result.dims)
+    limits = in_cases(limits, record_of(result).model, result.coords.get(LOAD_CASE))
     if not replaces and is_checked(result):
         earlier = recorded_limits(result)
         across = tuple(dim for dim in earlier.across if dim in result.dims)
@@ -350,6 +365,7 @@ def check(
     max_bearing_pressure: Limit | None = None,
     at_most: Mapping[str, PlacedLimit] | None = None,
     at_least: Mapping[str, PlacedLimit] | None = None,
+    for_case: Mapping[str, Mapping[str, Any] | str] | None = None,
     preset: str | None = None,
     across: str | Sequence[str] = (),
     between: bool | Mapping[str, bool] | None = None,
@@ -368,7 +384,8 @@ def check(
         Zero-to-peak limits: a value with its unit, a number in SI, a preset's name, or a DataArray
         such as a column of a table of cases. A dict gives each named point its own limit, as in
         {"bearing": "2 mm/s", "block": "1 mm/s"}, where "block" is the block's corners and "mounts"
-        the parts on any mounts. It must name every point, if only as "none".
+        the parts on any mounts. It must name every point, if only as "none". A DataArray along
+        `frequency`, or a table of frequency and limit, holds each harmonic to its own value.
     max_peak_to_peak, max_rms_velocity
         The same for the peak-to-peak displacement and the root mean square velocity.
     min_separation
@@ -379,6 +396,9 @@ def check(
     at_most, at_least
         Limits on any real outputs, such as {"mass_multiple": 3}. An output with dimensions of its
         own is taken at the worst of its members, or a dict names those that have limits.
+    for_case
+        The limits of some load cases, in place of the general ones, such as
+        {"upset": {"max_displacement": "200 µm"}}. A case that is given {} only gives reactions.
     preset
         The name of a standard, such as "rausch" or "iso-10816-3 group 2 rigid B": all of its
         limits.
@@ -431,6 +451,7 @@ def check(
         "max_bearing_pressure": max_bearing_pressure,
         "at_most": at_most,
         "at_least": at_least,
+        "for_case": for_case,
     }
     options = {
         "preset": preset,

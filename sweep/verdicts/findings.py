@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..catalogue import ROLES
 from ..catalogue.limits.rules import GOVERNS, Rule, rule_named
+from ..catalogue.tabled import LOAD_CASE
 from ..engine.declaration import SIZE, SPEED, Output, Parameter
 from ..quantities.measures import in_unit
 from ..results.reading import record_of
@@ -91,7 +92,7 @@ def compared(result: xr.Dataset, limits: Limits, rule: Rule) -> Compared:
         ratio = rule.ratio(
             values, limit if limit.ndim or limit.chunks is not None else float(limit)
         )
-    if limit.chunks is None and limit.isnull().any():
+    if limit.chunks is not None or limit.isnull().any():
         ratio = ratio.where(limit.notnull(), 0.0)
     return Compared(held, values, limit, ratio, result.variables.get(held + MEMBER))
 
@@ -130,10 +131,10 @@ def sizing_dims(result: xr.Dataset) -> list[Hashable]:
 
 
 def endured_dims(result: xr.Dataset) -> list[Hashable]:
-    """The verdict's soils, speeds and samples, all of which one design must pass."""
+    """The verdict's soils, speeds, samples and load cases, all of which one design must pass."""
     declared = _roles(result)
     searched = (name for name in recorded_limits(result).asked.searched if name in result.coords)
-    ranges = {"sample", *(dim for name in searched for dim in result[name].dims)}
+    ranges = {"sample", LOAD_CASE, *(dim for name in searched for dim in result[name].dims)}
     ranges |= {
         name for name, parameter in declared.items() if parameter.spans or parameter.role == SPEED
     }
@@ -241,13 +242,12 @@ def _is_own(design: xr.Dataset, parameter: str, variable: str) -> bool:
 def findings(result: xr.Dataset, point: Mapping[Hashable, int]) -> Iterator[Finding]:
     """Each limit's worst case, along the dimensions that `point` leaves open."""
     limits = recorded_limits(design := result.isel(point))
-    for rule in limits.rules:
+    for rule in limits.in_force().rules:
         if rule.output not in design and worst_name(rule.output) not in design:
             continue
         comparison = compared(design, limits, rule)
-        at = extreme(
-            comparison.ratio if comparison.ratio.size > _AT_ONCE else comparison.ratio.compute()
-        )
+        ranked = comparison.ratio.where(comparison.limit.notnull(), -1.0)
+        at = extreme(ranked if ranked.size > _AT_ONCE else ranked.compute())
         there, rule_dims = design.isel(at), limits.own_dims(rule)
         where = {
             str(d): there[d] if d in there.coords else _count(d, at)

@@ -12,12 +12,13 @@ from sweep_kernels.choices import Body
 
 from ..catalogue import find_model
 from ..catalogue.limits.assumptions import FROM_THE_LIMITS, IMPLAUSIBLE, MIDDLE, STIFFEST, TYPICAL
-from ..catalogue.limits.limited import Held, Limited, judged_value
+from ..catalogue.limits.curves import LimitCurve
+from ..catalogue.limits.limited import Held, Limited
 from ..catalogue.limits.rules import AT_POINTS, OF_BLOCK, OF_MOUNTS, Rule, require_output
 from ..catalogue.limits.standards import VELOCITY_ALONE
 from ..catalogue.machines.receivers import LIMITED
 from ..catalogue.physical import MODULUS_FACTOR
-from ..catalogue.tabled import Tabled
+from ..catalogue.tabled import LOAD_CASE, Tabled
 from ..engine.declaration import MOTION, SPEED, Doubt
 from ..engine.planning.plan import planner
 from ..engine.solving.curve_spans import CURVES
@@ -28,6 +29,7 @@ from ..results.record import Checks
 from ..running.curves import INTERPOLATE
 from ..running.request import Request
 from .bounds import Limits, read_across
+from .load_cases import each_case, in_cases, require_reach, require_shocks_judged
 from .ranges import axes_of
 from .worst_ratio import Axes
 
@@ -95,15 +97,26 @@ class _Unlimited:
         return [Held(name, tuple(parameters.items()), tuple(values))]
 
 
+def _named(limits: Limits) -> set[str]:
+    """The limits that were given, if only as "none"."""
+    return {*(rule.plain_name for rule in limits.rules), *limits.asked.unlimited}
+
+
 def _require_receivers(job: _Unlimited, limits: Limits) -> None:
     if not isinstance(job.reference, Tabled) or not job.reference.table("receivers"):
         return
-    named = {*limits.bounds, *limits.asked.unlimited}
+    named = _named(limits)
     if not any(name.endswith(LIMITED) for name in named):
         raise ValueError(
             "There is a table of receivers, but no limit on them. Give one, as in at_most="
             '{"receiver_velocity": "0.3 mm/s"}, or write "none" in place of its value.'
         )
+
+
+def _at_points(bound: xr.DataArray, limits: Limits, points: list[str]) -> xr.DataArray:
+    """A recorded bound has lost its labels, so they are taken from the output."""
+    labels = limits.outputs["point_displacement"].axes[0][1]
+    return bound.isel(point=[labels.index(point) for point in points], missing_dims="ignore")
 
 
 def _require_mounts(job: _Unlimited, limits: Limits) -> None:
@@ -115,13 +128,18 @@ def _require_mounts(job: _Unlimited, limits: Limits) -> None:
         for row in job.reference.table("points")
         if np.all(job.inputs.get(row.cell("on"), Body.BLOCK) == Body.MOUNTS)
     ]
-    named = {*limits.bounds, *limits.asked.unlimited}
+    named = _named(limits)
     for rule in limits.rules:
         name = rule.argument
-        if rule.name not in (name + OF_BLOCK, name + AT_POINTS) or named & {name, name + OF_MOUNTS}:
+        if rule.plain_name not in (name + OF_BLOCK, name + AT_POINTS) or named & {
+            name,
+            name + OF_MOUNTS,
+        }:
             continue
-        at_points = limits.bounds.get(name + AT_POINTS)
-        if at_points is None or at_points.sel(point=on_mounts).isnull().all():
+        at_points = (
+            limits.bounds[r.name] for r in limits.rules if r.plain_name == name + AT_POINTS
+        )
+        if all(_at_points(bound, limits, on_mounts).isnull().all() for bound in at_points):
             raise ValueError(
                 f"{name} leaves out the machine on the mounts, which moves far more than its "
                 'block. Give the place "mounts" a limit, or write "mounts": "none".'
@@ -180,7 +198,7 @@ def _follows_the_speed(job: _Unlimited, rule: Rule) -> bool:
     """For a limit that is on no motion."""
     if job.model.output[rule.output].shown_as == MOTION and not rule.is_least:
         return False
-    sources = job.planner.sources(judged_value(job.model, rule))
+    sources = job.planner.sources(job.model.output[rule.output].judged_as or rule.output)
     declared = (job.model.parameter.get(name) for name in sources)
     return any(parameter and parameter.role == SPEED for parameter in declared)
 
@@ -245,6 +263,7 @@ def judging(
     `across_all` it looks across every dimension. Unless it `is_verdict`, it has no assumptions.
     """
     job = _Unlimited(reference, parameters)
+    limits = in_cases(limits, job.model, parameters.get(LOAD_CASE))
     for rule in limits.rules:
         require_output(job.model, rule)
     of_limits = (
@@ -257,10 +276,14 @@ def judging(
     across = read_across(limits.across, dims)
     across = dims if across_all else list(dict.fromkeys([*across, *always]))
     axes = axes_of(job.grid, across, limits.asked.between, always, varied)
-    limited = Limited(reference, tuple(limits.bounds))
+    curves = tuple(LimitCurve(*curve) for curve in limits.asked.curves)
+    limited = Limited(reference, tuple(limits.bounds), curves=curves)
     if job.model.is_foundation and is_verdict:
         _require_receivers(job, limits)
-        _require_mounts(job, limits)
+        for case, in_force in each_case(limits, job.grid):
+            _require_mounts(job, in_force)
+            require_shocks_judged(reference, job.planner, case, in_force)
+            require_reach(reference, job.grid, case, in_force)
         limited = _with_assumptions(job, limits, limited, axes, medians or {})
     bounds = limits.as_parameters(find_model(limited).parameter)
     fixed = {name: value for name, value in parameters.items() if name not in varied}

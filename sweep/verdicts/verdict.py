@@ -20,6 +20,7 @@ from ..running.replay import Replay
 from ..running.survey import worded
 from . import wording
 from .check import judging_of
+from .failing_ranges import barred_speeds
 from .findings import (
     Point,
     best_points,
@@ -219,10 +220,16 @@ class Verdict:
         if takes_parts and isinstance(tabled, Tabled) and not tabled.table("parts"):
             yield "There is no table of parts, so the machine has no mass besides the block's."
 
+    @cached_property
+    def _barred(self) -> list[str]:
+        return list(barred_speeds(self.result, self.points[0]))
+
     def failures(self) -> Iterator[str]:
         """Where it fails, unless it is a search for a design; and how often, among samples."""
         if self.checked is not None and not searched_at(self.checked):
             yield from wording.failures(self.checked)
+        if len(self.points) == 1 and is_checked(self.result):
+            yield from self._barred
         yield from filter(None, [wording.chance(self.result)])
 
     def lines(self) -> list[str]:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from ..catalogue.limits.assumptions import ASSUMPTIONS
 from ..catalogue.limits.rules import NO_ANSWER, Rule, check_in_words
+from ..catalogue.tabled import LOAD_CASE
 from ..display.values import number, pretty_unit, unit_of_output
 from ..errors import listed
 from ..results.reading import record_of
@@ -57,6 +58,8 @@ def place(result: xr.Dataset, point: Mapping[Hashable, int]) -> str:
 
 
 def _in_engineers_units(result: xr.Dataset, rule: Rule, value: float) -> str:
+    if rule.curve:
+        return f"curve {rule.curve}" if value == 1 else f"{number(100 * value, 3)}% of the curve"
     unit, scale = unit_of_output(result, rule.output, rule.parameter.unit)
     return f"{number(value * scale)} {pretty_unit(unit)}".strip()
 
@@ -118,7 +121,7 @@ def counted_as(result: xr.Dataset) -> str:
     dims = set(result.passes.dims)
     if sizing_dims(result) or not dims:
         return "designs"
-    return {"case": "cases", "sample": "samples", "speed": "speeds"}.get(
+    return {"case": "cases", LOAD_CASE: "load cases", "sample": "samples", "speed": "speeds"}.get(
         str(dims.pop()) if len(dims) == 1 else "", "points"
     )
 
@@ -185,5 +188,6 @@ def failures(result: xr.Dataset) -> Iterator[str]:
             for first, last in runs[:_NAMED]
         ]
         names += [f"{len(runs) - _NAMED:,} more"] if len(runs) > _NAMED else []
-        what = "Failing cases" if dim == "case" else f"Fails at {number(dim).replace('_', ' ')}"
+        words = number(dim).replace("_", " ")
+        what = f"Failing {words}s" if dim in ("case", LOAD_CASE) else f"Fails at {words}"
         yield f"{what}: {listed(names)}."

@@ -19,6 +19,7 @@ from ..engine.solving.costs import Work
 from ..engine.threads import Progress
 from ..engine.tiling.schedule import Outcome, schedule
 from ..running.request import Evaluation, Field, Request
+from .bounds import UNREACHED
 from .judging import Judging
 from .worst_ratio import WorstRatio
 
@@ -39,8 +40,10 @@ def worst_name(output: str, along: str = "") -> str:
 def stems(rules: Sequence[Rule]) -> dict[str, str]:
     """What each limit's worst values are named after: its output, unless an earlier limit has
     that."""
-    first = {rule.output: rule for rule in reversed(rules)}
-    return {rule.name: rule.output if first[rule.output] is rule else rule.name for rule in rules}
+    first = {rule.output: rule for rule in reversed(rules) if not rule.curve}
+    return {
+        rule.name: rule.output if first.get(rule.output) is rule else rule.name for rule in rules
+    }
 
 
 def _unspread(array: NDArray) -> NDArray:
@@ -119,6 +122,8 @@ class WorstSearch(Evaluation):
         value, limit = (
             np.take_along_axis(a, member[..., None], -1)[..., 0] for a in (values, limits)
         )
+        value = np.where(limit > 0, value, np.nan)  # With no limit, nothing was searched.
+        limit = np.where((limit > 0) & (limit < UNREACHED), limit, np.nan)
         if rule.is_least:
             value = np.where((top.height == np.inf) & (value > 0), 0.0, value)
         return {"": value, LIMIT: limit, MEMBER: member}
@@ -236,7 +241,7 @@ class WorstValues:
 
     def _differs(self, rule: Rule) -> bool:
         output = self.request.model.output[rule.output]
-        return bool(self._searched(rule.ratio_name) or output.judged_as)
+        return bool(self._searched(rule.ratio_name) or output.judged_as or rule.curve)
 
     def _field(self, ratio: str, attributes: dict[str, Any], dtype: Any = None) -> Field:
         request, search = self.request, self.request.evaluation
@@ -253,6 +258,8 @@ class WorstValues:
         model, grid = self.request.model, self.request.grid
         what, searched = model.output[rule.output], self._searched(rule.ratio_name)
         labels = what.attributes | {"long_name": f"worst {what.long_name}"}
+        if rule.curve:
+            labels |= {"long_name": f"worst {what.long_name}, over its curve", "units": "1"}
         yield worst_name(stem), self._field(rule.ratio_name, labels)
         there = {worst_name(stem, name): grid.values[name].attributes for name in searched}
         has_members = bool(model.parameter[rule.name].along)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from conftest import ROOT, TALL
+from jobs import TOP, machine, moves
 from numpy.testing import assert_allclose
 
 import sweep
@@ -116,13 +117,17 @@ def test_a_thinned_page_keeps_a_needle_of_a_peak_and_its_failure(visit):
     assert shown["fails"][0] == [pytest.approx(54_321, abs=30)]
 
 
-@pytest.mark.parametrize("name", ["compressor", "uncertain_soil", "pumps"])
-def test_every_view_draws_on_a_phone_and_the_sheet_fits_a4(visit, name):
-    page = visit(ROOT / "examples" / "jobs" / f"{name}.toml", width=380)
+@pytest.mark.parametrize(
+    "study", sorted(ROOT.glob("examples/*/*.toml")), ids=lambda path: path.stem
+)
+def test_every_view_draws_on_a_phone_and_the_sheet_fits_a4(visit, study):
+    page = visit(study, width=390)
     for index in range(page.locator("#output option").count()):
         page.select_option("#output", index=index)
-        assert np.isfinite(next(iter(traces(page).values()))[1]).any()
-    assert page.evaluate("document.documentElement.scrollWidth") <= 380
+        assert traces(page)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    widths = page.evaluate("[...document.querySelectorAll('.plot svg')].map(s => s.clientWidth)")
+    assert all(width > 500 for width in widths)
     page.emulate_media(media="print")
     page.set_viewport_size({"width": round(182 / 25.4 * 96), "height": 1000})
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
@@ -248,3 +253,41 @@ def test_the_first_page_fits_one_sheet_of_a4_and_a_phone(visit, name):
     page.emulate_media(media="print")
     page.set_viewport_size({"width": round(182 / 25.4 * 96), "height": 1000})
     assert page.evaluate("front.getBoundingClientRect().bottom + scrollY") < 263 / 25.4 * 96
+
+
+def test_failing_load_cases_stand_out_and_are_marked_in_the_explorer(visit):
+    loads = [{"case": case, "force_y": force, **TOP} for case, force in (("a", 1e3), ("b", 1.2e4))]
+    page = visit(moves(machine(loads=loads), 30), width=390)
+    assert page.inner_text(".banner.fails") == "The job FAILS. 1 of 2 load cases fail."
+    assert page.locator("#front tr.fails td:first-child").all_inner_texts() == ["b"]
+    assert traces(page)["fails"][0] == [1]
+    assert_allclose(traces(page)["limit, 30 µm"][1], 30)
+
+
+def test_each_receiver_shows_its_own_limit_and_a_zoom_outlasts_a_slider(visit):
+    receivers = [{"name": "lab", "x": 30}, {"name": "office", "x": 15}, {"name": "yard", "x": 9}]
+    limits = {"lab": "0.05 mm/s", "office": "0.4 mm/s", "yard": "none"}
+    result = machine(receivers=receivers, outputs="receiver_velocity")
+    page = visit(sweep.check(result, at_most={"receiver_velocity": limits}))
+    assert "office 0.4 mm/s" in " ".join(page.inner_text("main").split())
+    assert "is met in every direction beyond about" in page.inner_text("main")
+    page.select_option("#x", "receiver")
+    assert_allclose(traces(page)["limit"][1], [0.05, 0.4, np.nan])
+    page.locator("#plot").scroll_into_view_if_needed()
+    box = page.locator("#plot .nsewdrag").bounding_box()
+    page.mouse.move(box["x"] + 50, box["y"] + 50)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 400, box["y"] + 200, steps=4)
+    page.mouse.up()
+    shown = "document.getElementById('plot').layout.xaxis.range"
+    zoomed = page.evaluate(shown)
+    page.locator("input[name=direction]").fill("0")
+    page.locator("input[name=direction]").fill("1")
+    assert page.evaluate(shown) == zoomed
+    assert zoomed[1] < 1
+
+
+def test_novaks_branches_are_drawn_together(visit):
+    page = visit(ROOT / "examples" / "papers" / "novak_fig8.toml")
+    page.select_option("#output", label="amplitude, by branch")
+    assert {"up sweep", "down sweep", "unstable"} <= traces(page).keys()

@@ -292,6 +292,6 @@ def test_each_borehole_is_listed_as_it_was_given():
         [[cell for cell in row.values() if cell] for row in page.table(f"layers of BH{n}").rows]
         for n in (2, 3)
     )
-    assert second[-2:] == [["layer3", "2", "420", "2100", "0.3", "0.03"], ["layer4", "yes"]]
-    assert third[0] == ["layer1", "7", "230", "1900", "0.45", "0.03"]
-    assert third[1][:2] == ["layer4", "480"]
+    assert second[-2:] == [["gravel", "2", "420", "2100", "0.3", "0.03"], ["granite", "yes"]]
+    assert third[0] == ["clay", "7", "230", "1900", "0.45", "0.03"]
+    assert third[1][:2] == ["gravel", "480"]

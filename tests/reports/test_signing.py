@@ -49,7 +49,7 @@ def test_modes_are_named_and_a_slow_load_goes_straight_to_the_ground():
         [0, 10, 0, 20, 0, 0], rel=1e-3
     )
     weight, swing = 2.4 * 9.80665, 20 / (4 * 3**2 / 6)
-    assert page.numbers("least, under both") == pytest.approx([weight - swing], rel=1e-3)
+    assert page.numbers("least, under both [kPa]") == pytest.approx([weight - swing], rel=1e-3)
 
 
 def test_the_nearest_resonance_is_the_one_that_gives_the_separation():
@@ -142,3 +142,35 @@ def test_a_machine_on_mounts_on_piles_is_saved_and_reported():
         page = page_of("piled.nc")
         assert len(page.table("loads on each pile").rows) == 6
         assert len(page.all("rect", "pile") + page.all("circle", "pile")) >= 6
+
+
+def test_a_hammers_sheet_gives_the_pressure_under_its_blow():
+    loads = page_of(JOBS / "hammer.toml").section("Loads for the structural engineer")
+    weight, swing, greatest = (
+        loads.numbers(f"{words} [kPa]")[0]
+        for words in (
+            "greatest, under the weight alone",
+            "amplitude, under the dynamic loads",
+            "greatest, under both",
+        )
+    )
+    assert 1.3 * weight < greatest <= 1.001 * (weight + swing)
+
+
+def test_an_analysis_says_on_its_first_page_what_it_found():
+    sobol = page_of(JOBS / "block_sensitivity.toml")
+    assert sobol.section("Verdict").section("What matters most").rows
+    assert "parameter range" not in sobol.section("Inputs").text
+    assert "of mean 1 and standard deviation 0.25" in page_of(JOBS / "reliability.toml").text
+    assert "The cost" in page_of(JOBS / "cheapest_block.toml").section("Verdict").text
+    lightest = page_of(JOBS / "lightest_block.toml")
+    assert len(lightest.section("The lightest designs that pass").rows) > 1
+    assert "do not count for the separation" in lightest.text
+
+
+def test_pounds_are_read_as_their_users_write_them():
+    load = {"force_y": "1,200 lbs", "moment_z": "500 ft-lb", "z": 1}
+    in_si = {"force_y": 1200 * 4.4482216, "moment_z": 500 * 1.3558179, "z": 1}
+    result = machine(**BASE | {"loads": [load], "parts": [{"mass": "42,000 lb", "z": 2}]})
+    same = machine(**BASE | {"loads": [in_si], "parts": [{"mass": 42000 * 0.45359237, "z": 2}]})
+    assert result.peak_displacement.item() == pytest.approx(same.peak_displacement.item())

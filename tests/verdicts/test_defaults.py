@@ -257,21 +257,12 @@ def written(text):
         (lambda: block(unbalance=None, force=1e3, speed=["5 Hz", "6 Hz"]), "rated_speed"),
         (lambda: machine(speed=CASES, loads=[PUSH]), "rated_speed"),
         (lambda: machine(loads=[PUSH | {"name": "secondary"}]), "harmonic"),
-        (lambda: machine(**PILES, top_above_ground=2), "free length"),
         (lambda: machine(**PILES | STEEL), "wall"),
         (
             lambda: machine(
                 parts=written("name,mass [t],z [m]\na,2,2\nb,1,2\nSubtotal,3,2\nc,4,2")
             ),
             "Subtotal",
-        ),
-        (
-            lambda: machine(loads=written("Case,Fy [kN],z [m]\nnormal,10,2\nupset,15,2")),
-            "column of cases",
-        ),
-        (
-            lambda: machine(loads=[PUSH | {"Load case": case} for case in ("normal", "upset")]),
-            "column of cases",
         ),
         (
             lambda: sweep.check(

@@ -46,6 +46,13 @@ GRADING = (
         spans=True,
     ),
 )
+CONE = (
+    Parameter("cone_resistance", "corrected cone resistance", "q_t", "Pa", needs_unit=True),
+    Parameter("sleeve_friction", "sleeve friction", "f_s", "Pa", needs_unit=True),
+)
+"""A cone test. Its readings become layers with velocities as the table is read."""
+FROM_A_CONE = CONE[0].name
+"""The option of a model whose layers came from one."""
 _UP_TO_ENDLESS = replace(NOT_NEGATIVE, is_endless=True)
 ENDLESS = {"inf", "infinite", "infinity", "∞", "half-space", "halfspace", "half space"}
 DAMPINGS = "damping damping_ratio material_damping_ratio xi ξ zeta ζ"
@@ -58,6 +65,8 @@ _HEADINGS = {
     "total_unit_weight unit_wt uw gamma γ γt γ_t γsat γ_sat gamma_t gamma_sat ρt ρb",
     "poisson_ratio": "nu ν poisson poissons_ratio",
     "material_damping": DAMPINGS,
+    "cone_resistance": "qt q_t qc q_c tip_resistance corrected_cone_resistance",
+    "sleeve_friction": "fs f_s local_friction sleeve_resistance",
     "spt_n60": "n60 n_60 n₆₀ spt60 spt_n_60 spt_n₆₀ n60_spt blow_count_n60 n60_blow_count",
 }
 
@@ -142,6 +151,7 @@ LAYERS = Table(
         ),
         Parameter("rigid", "rigid rock in place", "rigid", choices=(False, True), implied=False),
         *GRADING,
+        *CONE,
         Parameter(LOGGED, "thickness that was logged", "h_log", "m", _UP_TO_ENDLESS),
     ),
     MAX_LAYERS,

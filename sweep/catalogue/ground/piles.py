@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from sweep_kernels.assumptions import lifting
+from sweep_kernels.assumptions import lifting, ratios
 from sweep_kernels.assumptions.soil import depth_of_tips
 from sweep_kernels.choices import Head
 from sweep_kernels.ground import named, validity
+from sweep_kernels.ground.soil import free_length
 from sweep_kernels.machine import stiffness
 from sweep_kernels.piles import faults
 from sweep_kernels.piles import site as group
@@ -128,8 +129,19 @@ EDGE = Parameter(
     usual=Range(0, 10),
     role=SIZE,
 )
-PARAMETERS = (*_COUNTS, *_SPACINGS, *_SHARED)
-SWITCHES = tuple(parameter.name for parameter in (*PARAMETERS, EDGE))
+FREE_LENGTH = Parameter(
+    "pile_free_length",
+    "free length of the piles",
+    "L_f",
+    "m",
+    NOT_NEGATIVE,
+    usual=Range(0, 30),
+    role=SIZE,
+    implied=0.0,
+)
+PARAMETERS = (*_COUNTS, *_SPACINGS, *_SHARED, FREE_LENGTH)
+SWITCHES = tuple(parameter.name for parameter in (*_COUNTS, *_SPACINGS, *_SHARED, EDGE))
+_NO_FREE_LENGTH = Stage(ratios.as_it_is, FREE_LENGTH.name, {"ratio": 0.0})
 NOT_ON_PILES = {
     **dict.fromkeys(["side_contact", "backfill_ratio", "contact"], "A piled cap touches no soil."),
     "surcharge": "Piles carry the weight, so none of it stiffens the soil under the cap.",
@@ -206,6 +218,8 @@ class Piled:
                 yield Stage(group.even_spacing, spacing.name, bind)
         counts = {"piles_along": float(len(self.rows)), "piles_across": 1.0} if self.rows else {}
         yield Stage(group.grid_count, "pile_count", counts)
+        yield Stage(free_length, FREE_LENGTH.name)
+        yield _NO_FREE_LENGTH
 
     def solved(self, frequency: str, impedance: str, is_scanned: bool = False) -> list[Stage]:
         """The matrix at some frequencies."""
@@ -271,7 +285,7 @@ class Piled:
         yield assumed(
             UNRESOLVED,
             faults.stubby,
-            "the pile is under three diameters long, so it does not bend as a slender beam",
+            "the pile is under three diameters long in the ground, so it is no slender beam",
             "Take such a pier as an embedded block.",
             cells,
             self._named("length", number),
@@ -311,6 +325,20 @@ class Piled:
             "Its length runs from the base, and its tip may only stand on the rock.",
             bind,
             naming=partial(self._named, "length"),
+            refuses=True,
+        )
+        yield Doubt(
+            faults.in_the_air,
+            "the pile does not reach the ground",
+            "Its length runs from the cap, and so includes its free length.",
+            bind,
+            naming=partial(self._named, "length"),
+            refuses=True,
+        )
+        yield Doubt(
+            faults.sunk_and_free,
+            "the cap has both an embedment and a pile_free_length",
+            "It lies either below the ground or above it: leave one of them out.",
             refuses=True,
         )
         yield Doubt(
@@ -373,6 +401,7 @@ def _declare(tabled: Tabled) -> Model:
         *soil.stages,
         Stage(stiffness.frequencies, "frequency", {"harmonic": (1.0,), "modulus_factor": 1.0}),
         site.ALL_THE_RADIATION,
+        _NO_FREE_LENGTH,
         *piles.solved("frequency", "matrix"),
         Stage(named.whole_matrix, "impedance"),
         replace(impedance.NAMED, bind={"matrix": "matrix", "modulus_factor": 1.0}),

@@ -32,11 +32,12 @@ from ...engine.declaration import (
     guard,
 )
 from ...engine.stages import Column, Key
+from ...errors import listed
 from .. import physical
 from ..common import CONTACT
 from ..limits.assumptions import IMPLAUSIBLE, UNRESOLVED, assumed
 from ..tabled import Row, Tabled, summed
-from .layers import GRADING, LAYERS, LOGGED, SOIL, is_rock
+from .layers import FROM_A_CONE, GRADING, LAYERS, LOGGED, SOIL, is_rock
 
 EMBEDMENT = Parameter(
     "embedment", "depth of the base", "e", "m", NOT_NEGATIVE, 0.0, usual=Range(0, 50), role=SIZE
@@ -254,17 +255,21 @@ class Site:
     @property
     def unknowns(self) -> tuple[Unknown, ...]:
         radiation = physical.half_the_radiation(self._may_be_uniform)
-        if not any(row.has("spt_n60") for row in self.rows):
+        sources = ["blow counts"] * any(row.has("spt_n60") for row in self.rows)
+        sources += ["a cone test"] * (FROM_A_CONE in self._options)
+        if not sources:
             return (radiation,)
         words = (
-            "No modulus_factor was given, so velocities from blow counts are judged on every "
-            "modulus from half to twice theirs. A measured velocity would narrow that."
+            f"No modulus_factor was given, so velocities from {listed(sources)} are judged on "
+            "every modulus from half to twice theirs. A measured velocity would narrow that."
         )
         return radiation, Unknown(physical.MODULUS_FACTOR.name, words, lambda _: True, (0.5, 2.0))
 
     @property
     def doubts(self) -> list[Doubt]:
         idle = [p.name for p in OVERBURDEN if p.name in self._options and not self.is_graded]
+        if FROM_A_CONE in self._options:  # The water has set the stresses of the test.
+            idle = [name for name in idle if name != "water_depth"]
         if "reference_stress" in self._options and not self.is_graded:
             idle.append("reference_stress")
         return [

@@ -13,8 +13,9 @@ from ...engine.declaration import ANY, MOTION, NOT_NEGATIVE, Doubt, Model, Param
 from ...engine.kinds import Kind
 from ...engine.stages import Key
 from ..tabled import summed
-from . import assumptions
+from . import assumptions, curves
 from .assumptions import ASSUMPTIONS, IMPLAUSIBLE, TYPICAL, assumed, outside_the_usual
+from .curves import LimitCurve
 from .rules import PASSES, UTILISATION, Rule, require_output, rule_named
 
 WORST_RATIO = "%ratio"
@@ -63,6 +64,7 @@ class Limited:
     """The limits that are on no motion, but follow the speed."""
     tried: tuple[tuple[str, tuple[float, ...]], ...] = ()
     """The parameters that are not known, with the values at whose worst the verdict is taken."""
+    curves: tuple[LimitCurve, ...] = ()
 
     def tests(self, model: Model) -> list[Doubt]:
         """All that its `model` has, and one for each slip."""
@@ -105,16 +107,24 @@ def _slip(parameter: Parameter, is_everywhere: bool) -> Doubt:
 
 def judged_value(model: Model, rule: Rule) -> str:
     """The value that a limit is held against."""
+    return _plain_value(model, rule) + (f"%{rule.name}" if rule.curve else "")
+
+
+def _plain_value(model: Model, rule: Rule) -> str:
     return model.output[rule.output].judged_as or rule.output
 
 
 def _compared(model: Model, rule: Rule) -> tuple[Parameter, list[Stage]]:
-    """A limit on an array is one number for each member, which is 0 where there is none."""
+    """A limit on an array is one number for each member, which is 0 where there is none.
+
+    So is a least value.
+    """
     value = judged_value(model, rule)
     bind: dict[str, Any] = {"value": value, "times": rule.times, "limit": rule.name}
-    if not (kind := model.kind_of(value)).length:
+    if not (kind := model.kind_of(_plain_value(model, rule))).length:
         kernel = limits.under_least if rule.is_least else limits.over_greatest
-        return rule.parameter, [Stage(kernel, rule.ratio_name, bind)]
+        parameter = replace(rule.parameter, range=NOT_NEGATIVE, usual=ANY)
+        return parameter, [Stage(kernel, rule.ratio_name, bind)]
     along = (f"member of {rule.name}", kind.length)
     bind["value"] = f"%members:{rule.name}"
     typed = {"whole": kind}, (Kind(float, (along,)),)
@@ -196,6 +206,9 @@ def with_limits(model: Model, limited: Limited) -> Model:
     stages = list(model.stages)
     for rule in rules:
         require_output(model, rule)
+        if rule.curve:
+            curve = limited.curves[rule.curve - 1]
+            stages += curves.stages(model, _plain_value(model, rule), curve, f"%{rule.name}")
         parameter, compared = _compared(model, rule)
         parameters.append(parameter)
         stages += compared

@@ -1,5 +1,6 @@
 """The limits that a design can be checked against."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,6 +19,9 @@ AT_SHAFT = "_at_shaft"
 """How the name of a limit on a motion ends, if it holds only at some places."""
 PLACES = {OF_BLOCK: "block", OF_MOUNTS: "mounts", AT_SHAFT: "shaft"}
 """What users call those that are no named points."""
+CURVE = "_curve"
+"""With the curve's number, how the name of a limit ends that varies with frequency."""
+_CURVED = re.compile(rf"(.+){CURVE}(\d+)")
 
 
 @dataclass(frozen=True)
@@ -32,10 +36,18 @@ class Rule:
     times: float = 1.0
     is_least: bool = False
     """Whether the output must stay above it, and not below."""
+    curve: int = 0
+    """The number, from 1, of the curve that each harmonic is held to. The bound is then on the
+    share of that curve which they use together."""
 
     @property
     def name(self) -> str:
         return self.parameter.name
+
+    @property
+    def plain_name(self) -> str:
+        """Its name, without that of any curve."""
+        return self.name.removesuffix(f"{CURVE}{self.curve}")
 
     @property
     def words(self) -> str:
@@ -45,14 +57,14 @@ class Rule:
     @property
     def argument(self) -> str:
         """Its name, without the ending that says where it holds."""
-        endings = (AT_POINTS, *PLACES) if self.name in _FIXED else ()
-        ending = next((ending for ending in endings if self.name.endswith(ending)), "")
-        return self.name.removesuffix(ending)
+        endings = (AT_POINTS, *PLACES) if self.plain_name in _FIXED else ()
+        ending = next((ending for ending in endings if self.plain_name.endswith(ending)), "")
+        return self.plain_name.removesuffix(ending)
 
     @property
     def place(self) -> str:
         """Where it holds, if that is one of the `PLACES`."""
-        return PLACES.get(self.name.removeprefix(self.argument), "")
+        return PLACES.get(self.plain_name.removeprefix(self.argument), "")
 
     @property
     def ratio_name(self) -> str:
@@ -61,6 +73,8 @@ class Rule:
     def applies_to(self, variable: str) -> bool:
         """Whether a chart of a variable can show this limit."""
         output = variable.removeprefix("worst_")
+        if self.curve:
+            return output == self.name
         return self.output == output or (
             self.name in LIMITS and TAKEN_IN.get(output) == self.output
         )
@@ -74,6 +88,7 @@ class Rule:
 def _limit(name: str, output: str, unit: str, usual: Range, basis: str = "") -> Rule:
     words = name.replace("max_", "greatest ").replace("min_", "least ").replace("_", " ")
     words = words.replace("rms", "RMS").replace("peak to peak", "peak-to-peak displacement")
+    words = words.replace("bearing pressure", "bearing pressure under the weight")
     advice = "Check its unit: a bare number is in SI." if unit != "1" else "Write 0.2 for 20%."
     parameter = Parameter(
         name, f"{words} allowed", name, unit, POSITIVE, usual=usual, advice=advice, basis=basis
@@ -100,6 +115,7 @@ LIMITS = {
     )
 }
 NO_ANSWER = "no_answer"
+NO_LIMIT = "no_limit"
 GOVERNS = (
     *("peak_displacement", "peak_velocity", "rms_velocity", "peak_acceleration", "separation"),
     *(NO_ANSWER, "eccentricity", "bearing_pressure"),
@@ -132,13 +148,22 @@ TAKEN_IN = {rule.output: rule.check for rule in _FIXED.values()}
 
 
 def is_rule(name: Any) -> bool:
-    return name in _FIXED or str(name).startswith((f"{AT_MOST}_", f"{AT_LEAST}_"))
+    plain = curved[1] if (curved := _CURVED.fullmatch(str(name))) else str(name)
+    return plain in _FIXED or plain.startswith((f"{AT_MOST}_", f"{AT_LEAST}_"))
+
+
+def with_curve(rule: Rule, number: int) -> Rule:
+    name = f"{rule.name}{CURVE}{number}"
+    share = Parameter(name, rule.parameter.long_name, name, range=POSITIVE)
+    return replace(rule, parameter=share, curve=number)
 
 
 def rule_named(name: str, outputs: Mapping[str, Output]) -> Rule:
     """A limit of `sweep.check`, or at_most_y or at_least_y for one of the outputs y."""
     if name in _FIXED:
         return _FIXED[name]
+    if (curved := _CURVED.fullmatch(name)) and name.removeprefix(f"{AT_MOST}_") not in outputs:
+        return with_curve(rule_named(curved[1], outputs), int(curved[2]))
     is_least = name.startswith(AT_LEAST)
     side = AT_LEAST if is_least else AT_MOST
     if (output := outputs.get(name.removeprefix(f"{side}_"))) is None:
@@ -175,7 +200,10 @@ def require_output(model: Model, rule: Rule) -> None:
         raise ValueError(
             f"{rule.name} needs the output {rule.output}, which {model.name} lacks. {why}".strip()
         )
-    if (unit := model.output[rule.output].unit) not in (rule.parameter.unit, "1"):
+    if (unit := model.output[rule.output].unit) not in (
+        rule.parameter.unit,
+        "1",
+    ) and not rule.curve:
         raise ValueError(
             f"{rule.name} needs {rule.output} in {rule.parameter.unit}, not in {unit}."
         )

@@ -4,7 +4,7 @@ All that needs M or K(w) takes it from here: `stiffness` at given frequencies, a
 the kernels that choose their own.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -18,6 +18,8 @@ from ..ground.site import Base
 from ..physical import COMPONENT_NAMES
 
 GROUND = "ground"
+AT_REST = "rest_"
+"""What the names of the values under the weight alone begin with."""
 
 
 class RigidBody(NamedTuple):
@@ -37,16 +39,30 @@ class Assembly:
     ground: Base | Piled | None
     factor: Key
     """What scales the ground's matrix."""
+    stiffer: frozenset[str]
+    """The tables of springs that are stiffer in motion than at rest."""
 
     @classmethod
-    def of(cls, ground: Base | Piled | None, has_springs: bool, has_mounts: bool) -> "Assembly":
+    def of(
+        cls,
+        ground: Base | Piled | None,
+        has_springs: bool,
+        has_mounts: bool,
+        stiffer: Iterable[str],
+    ) -> "Assembly":
         supports = (GROUND,) * bool(ground) + ("springs",) * has_springs
         bodies = [RigidBody("support", "", range(COMPONENTS), supports)]
         if has_mounts:
             freedoms = range(COMPONENTS, 2 * COMPONENTS)
             bodies.append(RigidBody("mounts", "mounts_", freedoms, ("mounts",)))
         # Piles do not scale with their soil, so they are solved in it.
-        return cls(tuple(bodies), ground, "modulus_factor" if isinstance(ground, Base) else 1.0)
+        factor: Key = "modulus_factor" if isinstance(ground, Base) else 1.0
+        return cls(tuple(bodies), ground, factor, frozenset(stiffer))
+
+    @property
+    def slowly(self) -> str:
+        """As `AT_REST`, but with the springs as stiff as they are in motion."""
+        return "slow_" if self.stiffer else AT_REST
 
     @property
     def size(self) -> int:
@@ -79,6 +95,8 @@ class Assembly:
             yield Stage(kernels.of_the_ground, matrix, bind)
         else:
             bind = {"matrix": name, "dashpots": f"{name}_dashpots", "frequency": f"{at}frequency"}
+            if at == AT_REST and name in self.stiffer:
+                bind["matrix"] = f"static_{name}"
             yield Stage(kernels.of_springs, matrix, bind)
 
     def stiffness(self, at: str = "", softened: str = "") -> tuple[dict[str, str], list[Stage]]:

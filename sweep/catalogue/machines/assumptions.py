@@ -5,9 +5,8 @@ from typing import Any
 
 from sweep_kernels.assumptions import bending, lifting, ratios, slips, soil
 from sweep_kernels.foundation import common
-from sweep_kernels.ground import soil as ground
-from sweep_kernels.machine import heads, recovery, softening
 from sweep_kernels.machine import loads as forces
+from sweep_kernels.machine import recovery, softening, springs
 from sweep_kernels.machine.levers import CORNERS_OF_A_BOX
 
 from ...engine.declaration import Doubt, Stage
@@ -20,6 +19,7 @@ from ..limits.assumptions import (
     MIDDLE,
     PILE_TENSION,
     SOIL_STRAIN,
+    SUPPORTS,
     USED_ACCELERATION,
     USED_DISPLACEMENT,
     USED_VELOCITY,
@@ -34,9 +34,6 @@ from .tables import COMPONENTS
 
 DRIVING = "frequency_that_matters"
 """The value that holds the highest frequency that matters to a limit."""
-PULLS_A_PILE = "the loads would pull on a pile by more than its share of the weight"
-SPREAD_THE_PILES = "Spread the piles, or make the cap heavier."
-LIFTS_SPRINGS = "the weight and the loads would lift a corner off the {}"
 _ONE_BODY = {"freedom": "component", "some": "component"}
 
 
@@ -63,8 +60,9 @@ def _at_pads(machine: Machine, rows: Sequence[Row], at: str) -> Stage:
     return Stage(recovery.moved, f"{at}{table}_pads_stretch", bind, dims=dims)
 
 
-def _springs_lift(rows: Sequence[Row], swing: str | Column, writes: str) -> Stage:
-    bind = {"at_rest": f"rest_{rows[0].table}_pads_stretch", "swing": swing}
+def _springs_lift(machine: Machine, rows: Sequence[Row], swing: str | Column, writes: str) -> Stage:
+    # Forces lift a spring, so the weight is held against the swing on one stiffness.
+    bind = {"at_rest": f"{machine.assembly.slowly}{rows[0].table}_pads_stretch", "swing": swing}
     return Stage(lifting.springs_lift, writes, bind, dims={"rest": "load"})
 
 
@@ -76,9 +74,9 @@ def stages(machine: Machine) -> Iterator[Stage]:
     for rows in _sprung(machine):
         table = rows[0].table
         yield machine.pad_levers(rows, f"{table}_pads")
-        yield _at_pads(machine, rows, "rest_")
+        yield _at_pads(machine, rows, machine.assembly.slowly)
         still = ((0.0,) * 3,) * (CORNERS_OF_A_BOX * len(rows))
-        yield _springs_lift(rows, still, f"{table}_lift_at_rest")
+        yield _springs_lift(machine, rows, still, f"{table}_lift_at_rest")
 
 
 def of_the_machine(machine: Machine, harmonics: Column, impedance: str = "") -> Iterator[Doubt]:
@@ -95,14 +93,13 @@ def of_the_machine(machine: Machine, harmonics: Column, impedance: str = "") -> 
         caution = f"the weight would lift a corner off the {rows[0].table}"
         advice = "Set them about the centre of mass."
         yield as_worked_out(LIFT_OFF, f"{rows[0].table}_lift_at_rest", caution, advice)
+    for name, rows in (("spring", machine.springs), ("mount", machine.mounts)):
+        if any(row.has("rated_load") for row in rows):
+            caution = f"a {name} carries over {springs.OVERLOAD - 1:.0%} more than its rated load"
+            advice = f"Choose a larger {name}, or more of them."
+            yield as_worked_out(SUPPORTS, f"{name}_overload", caution, advice)
     if machine.piles:
-        yield Doubt(
-            ground.stands_clear,
-            "the cap stands clear of the ground, and piles with a free length are not modelled",
-            "top_above_ground may be no more than height.",
-            refuses=True,
-        )
-        bind = {"least": "least_pile_load", "shared_by": "pile_count"}
+        bind = {"least": "least_pile_weight", "shared_by": "pile_count"}
         yield assumed(PILE_TENSION, lifting.pulled, response.IN_TENSION, bind=bind, warns=False)
 
 
@@ -128,9 +125,7 @@ def steady_stages(machine: Machine) -> Iterator[Stage]:
         table = rows[0].table
         yield _at_pads(machine, rows, "")
         yield response.amplitudes(f"{table}_pads_stretch", f"{table}_swing")
-        yield _springs_lift(rows, f"{table}_swing", f"{table}_lift")
-    if machine.piles:
-        yield response.at_the_heads(machine, heads.least_load, "least_load_in_motion")
+        yield _springs_lift(machine, rows, f"{table}_swing", f"{table}_lift")
 
 
 def _of_a_load(machine: Machine, row: Row) -> Iterator[Doubt]:
@@ -176,23 +171,31 @@ def under_steady_loads(machine: Machine) -> Iterator[Doubt]:
         yield from _of_the_strain(machine)
     if not rows:
         return
+    yield from held_down(machine, "loads")
     for row in rows:
         yield from _of_a_load(machine, row)
     if not any("unbalance" in loads.sizes_of(row) for row in rows):
         sizes = tuple(size for row in rows for size in loads.sizes_of(row).values())
         yield physical.tiny_forces(sizes, rows[0].cell("harmonic"))
+
+
+def held_down(machine: Machine, cause: str) -> Iterator[Doubt]:
+    """The tests that the `cause`, which is the loads or the shocks, lifts no support."""
     # Springs beside the soil may hold the base down.
     if machine.base and not machine.springs:
+        caution = (
+            physical.LIFTS if cause == "loads" else "the shocks would lift a corner of the block"
+        )
         bind = {"least": "least_pressure", "shared_by": "area"}
-        advice = physical.WEIGH_IT_DOWN
-        yield assumed(LIFT_OFF, lifting.pulled, physical.LIFTS, advice, bind, warns=False)
+        yield assumed(LIFT_OFF, lifting.pulled, caution, physical.WEIGH_IT_DOWN, bind, warns=False)
     for support in _sprung(machine):
-        caution = LIFTS_SPRINGS.format(support[0].table)
+        caution = f"the weight and the {cause} would lift a corner off the {support[0].table}"
         yield as_worked_out(LIFT_OFF, f"{support[0].table}_lift", caution, physical.WEIGH_IT_DOWN)
     if machine.piles:
-        bind = {"least": "least_load_in_motion", "shared_by": "pile_count"}
-        test = lifting.pulled
-        yield assumed(PILE_TENSION, test, PULLS_A_PILE, SPREAD_THE_PILES, bind, warns=False)
+        caution = f"the {cause} would pull on a pile by more than its share of the weight"
+        advice = "Spread the piles, or make the cap heavier."
+        bind = {"least": "least_pile_load", "shared_by": "pile_count"}
+        yield assumed(PILE_TENSION, lifting.pulled, caution, advice, bind, warns=False)
 
 
 def of_a_shock(machine: Machine, row: Row) -> Iterator[Doubt]:

@@ -10,6 +10,7 @@ from ...engine.declaration import Stage
 from ...engine.stages import Column, Key
 from .. import physical
 from ..tabled import Row
+from .load_cases import acts
 from .machine import Machine
 from .tables import COMPONENTS, LOADS, is_unsigned
 
@@ -63,7 +64,7 @@ def harmonics(rows: Sequence[Row]) -> Column:
 
 
 def _cells(machine: Machine, row: Row) -> dict[str, Any]:
-    cells = {"growth": row.own("growth"), "phasor": row.own("phasor")}
+    cells = {"growth": row.own("growth"), "phasor": row.own("phasor"), "acts": acts(row)}
     return machine.values(row, list(LOADS.column)) | cells
 
 
@@ -116,6 +117,8 @@ def stages(machine: Machine, factor: Key) -> Iterator[Stage]:
     rows = machine.tabled.table("loads")
     every, harmonic = loads_of(rows), harmonics(rows)
     yield Stage(stiffness.frequencies, "frequency", {"harmonic": harmonic, "modulus_factor": 1.0})
+    acting = tuple(acts(load.row) for load in every)
+    yield Stage(loads.acting_frequencies, "acting_frequency", {"acts": acting})
     if machine.site:
         yield Stage(
             stiffness.frequencies,

@@ -56,7 +56,8 @@ class Machine:
         """The ground under the block, if that bears on it."""
         self.ground = self.base or self.piles
         """Whichever of those must be solved at each frequency."""
-        self.assembly = Assembly.of(self.ground, bool(self.springs), bool(self.mounts))
+        stiffer = {row.table for row in tabled.rows if row.has("dynamic_factor")}
+        self.assembly = Assembly.of(self.ground, bool(self.springs), bool(self.mounts), stiffer)
         if self.mounts and not any(row.has("on") for row in self.parts):
             raise ValueError(
                 'No part is on the mounts: give the parts that they carry on = "mounts".'
@@ -65,6 +66,8 @@ class Machine:
     def value(self, row: Row, column: str) -> Key:
         if column == "z" and row.has("above_top"):
             return row.own("z")
+        if column == "stiffness_z" and row.has("static_deflection"):
+            return row.own("stiffness_z")
         table = self._tables[row.table]
         return table.value(row, column) if column in table.column else 0.0
 

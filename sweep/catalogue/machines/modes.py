@@ -18,6 +18,16 @@ IGNORE_DAMPED_ABOVE = Parameter(
     usual=Range(0.1, 1),
     advice="It is a damping ratio, such as 0.3 for 30%; a mode with much less still resonates.",
 )
+MAX_MODAL_DAMPING = Parameter(
+    "max_modal_damping",
+    "greatest damping credited to a mode",
+    "D_cap",
+    range=Range(0, above=True),
+    usual=Range(0.005, 1),
+    advice="It is a damping ratio, such as 0.2 for 20%.",
+    implied="none",
+)
+SWITCHES = (MAX_MODAL_DAMPING.name,)
 _SCAN_COST = 0.07
 """About the milliseconds to find one design's modes."""
 _SHAPE_COST = 0.1
@@ -26,6 +36,10 @@ _CUT_SHORT = (
     "the search for resonances stopped at a frequency too high for the ground to be solved: "
     "modes above it are NaN, and separation counts all above it as resonance"
 )
+
+
+def is_capped(machine: Machine) -> bool:
+    return MAX_MODAL_DAMPING.name in machine.tabled.options
 
 
 def outputs(machine: Machine) -> tuple[Output, ...]:
@@ -64,7 +78,18 @@ def stages(machine: Machine, counts_damping: bool) -> Iterator[Stage]:
         *(machine.ground.guards if machine.ground else ()),
         advisory(modes.cut_short, _CUT_SHORT, "cut-short"),
     )
-    writes = "natural_frequency modal_damping reach crossings"
+    damping = "whole_damping" if is_capped(machine) else "modal_damping"
+    if is_capped(machine):
+        yield machine.stage(
+            modes.damping_cap,
+            "damping_cap modal_damping",
+            machine.assembly.for_scans(),
+            solving=Solving(point_cost=_SHAPE_COST),
+        )
+    if is_capped(machine) and counts_damping:
+        yield Stage(modes.counted_damping, "counted_damping")
+        bind["ignore_damped_above"] = "counted_damping"
+    writes = f"natural_frequency {damping} reach crossings"
     yield machine.stage(
         modes.modes, writes, bind, solving=Solving(point_cost=_SCAN_COST), guards=guards
     )

@@ -4,13 +4,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from ...engine.declaration import Model, Output
+from ...engine.declaration import DEFLECTION, Model, Output
 from .. import physical
 from .machine import DIRECTION, Machine
 
 MEASURES = "displacement", "velocity", "rms_velocity", "acceleration"
 PEAKS = dict(zip(MEASURES, physical.SEVERITY, strict=True))
 """Each measure of motion, and the output that is its greatest anywhere."""
+PRESSURES = "dynamic_pressure least_pressure greatest_pressure"
+PILE_LOADS = "pile_swing least_pile_load greatest_pile_load"
+"""Each names the greatest amplitude, and then the least and the greatest with the weight."""
 _USUAL_AT_POINTS = "displacement", "rms_velocity"
 """The measures that limits most often name. The others come only on request."""
 
@@ -58,6 +61,15 @@ def forces(machine: Machine) -> Iterator[Output]:
         "N",
         basis="zero-to-peak",
     )
+    yield force("pile_moment", "moment on a pile's head", "M_p", "N*m", machine.axis("piles"))
+    words = "greatest bending moment on a pile's head"
+    yield physical.amount("max_pile_moment", words, "M_p", "N*m", basis="zero-to-peak")
+    yield physical.amount(
+        "least_pile_load", "least load on a pile", "P_min", "N", is_response=False
+    )
+    yield physical.amount(
+        "greatest_pile_load", "greatest load on a pile", "P_max", "N", is_response=False
+    )
     yield physical.amount(
         "max_pile_static_load",
         "greatest weight on a pile",
@@ -71,21 +83,52 @@ def forces(machine: Machine) -> Iterator[Output]:
         yield physical.amount(
             f"{name}_static_load", words, "W", "N", axes=axes, on_request=True, is_response=False
         )
+    for name in ("spring", "mount"):
+        yield Output(
+            f"{name}_deflection",
+            f"deflection of a {name}",
+            "δ",
+            "m",
+            axes=(machine.axis(f"{name}s"),),
+            is_response=False,
+            on_request=name == "spring" or not machine.mounts,
+            shown_as=DEFLECTION,
+        )
+
+
+def pressures() -> Iterator[Output]:
+    words = "amplitude of the bearing pressure"
+    yield physical.amount(
+        "dynamic_pressure", words, "Δq", "Pa", basis="zero-to-peak", is_response=False
+    )
+    for end, symbol in (("least", "q_min"), ("greatest", "q_max")):
+        words = f"{end} pressure, with the loads"
+        yield physical.amount(f"{end}_pressure", words, symbol, "Pa", on_request=True)
 
 
 _LACKS = {
     "mass_multiple": "a table of parts, of which some have a mass",
     **{f"mounted_{measure}": "a table of mounts" for measure in MEASURES},
     **dict.fromkeys(
-        ["mount_force", "mount_moment", "each_mount_force", "mount_static_load"],
+        [
+            "mount_force",
+            "mount_moment",
+            "each_mount_force",
+            "mount_static_load",
+            "mount_deflection",
+        ],
         "a table of mounts",
     ),
-    **dict.fromkeys(["spring_force", "spring_static_load"], "a table of springs"),
     **dict.fromkeys(
-        ["pile_force", "pile_static_load"],
+        ["spring_force", "spring_static_load", "spring_deflection"], "a table of springs"
+    ),
+    "isolation_efficiency": "a table of mounts, or a block on springs alone",
+    **dict.fromkeys(
+        ["pile_force", "pile_moment", "pile_static_load"],
         "a table of piles; a grid gives only the greatest of each",
     ),
     **dict.fromkeys(["max_pile_force", "max_pile_static_load", "pile_count"], "piles"),
+    **dict.fromkeys(["max_pile_moment", "least_pile_load", "greatest_pile_load"], "piles"),
     **{f"receiver_{measure}": "a table of receivers" for measure in MEASURES},
     **dict.fromkeys(["strain", "modulus_reduction"], "a reference_strain"),
     **dict.fromkeys(
@@ -98,6 +141,7 @@ _LACKS = {
         ],
         "a base that bears on soil, which a piled cap does not",
     ),
+    **{f"{measure}_history": "a table of points" for measure in (*MEASURES, "shock")},
     **{f"point_{measure}": "a table of points" for measure in (*MEASURES, "motion")},
 }
 """What an output needs, besides the loads, if no stage writes it."""
@@ -106,5 +150,6 @@ _LACKS = {
 def needs(model: Model, table: str, has_rows: bool) -> dict[str, str]:
     """What each output lacks if no stage writes it. `table` is the one that drives the machine."""
     static = "mass_multiple", "excavation_volume", "bearing_pressure", "pile_count"
-    lacking = {n: what for n, what in _LACKS.items() if has_rows or n in static or "static" in n}
+    at_rest = (*static, "_static_load", "_deflection")
+    lacking = {n: what for n, what in _LACKS.items() if has_rows or n.endswith(at_rest)}
     return dict.fromkeys(model.output, f"a table of {table}") | lacking

@@ -11,10 +11,14 @@ from .. import physical
 from ..limits.assumptions import LIFT_OFF, PILE_TENSION
 from ..tabled import Row, summed
 from . import loads, modes, receivers, softening, supports
+from .assembly import AT_REST
 from .footprints import FOOTPRINTS
 from .machine import Machine
-from .outputs import MEASURES, PEAKS
+from .outputs import MEASURES, PEAKS, PILE_LOADS, PRESSURES
 
+SUPPORT_MATRIX = "under_the_block"
+"""The matrix of all that holds the block, at each load's frequency."""
+SUPPORT_AT_REST = "under_the_block_at_rest"
 _HEADS_COST = 0.02
 IN_TENSION = (
     "the weight puts a pile in tension: move the piles, or the mass, so that its centre lies well "
@@ -112,7 +116,7 @@ def _in_springs(machine: Machine, rows: Sequence[Row], at: str = "") -> Iterator
         moves, dims = f"{at}stretch", _ONE_BODY
     bind: dict[str, Any] = {"lever": f"{table}_lever", "motion": moves}
     yield Stage(recovery.moved, f"{at}{table}_stretch", bind, dims={**dims, "some": "component"})
-    bind = supports.rates(machine, rows) | {
+    bind = supports.rates(machine, rows, is_static=at == AT_REST) | {
         "stretch": f"{at}{table}_stretch",
         "frequency": f"{at}frequency",
     }
@@ -130,7 +134,8 @@ def at_the_heads(machine: Machine, kernel: Any, writes: str, at: str = "", *guar
         "frequency": f"{at}reduced_frequency",
         "motion": f"{at}motion",
     }
-    sizes = {"pile": len(machine.piles.rows)} if kernel in (heads.amplitudes, heads.weights) else {}
+    is_for_each = kernel in (heads.amplitudes, heads.moments, heads.weights)
+    sizes = {"pile": len(machine.piles.rows)} if is_for_each else {}
     solving = Solving(point_cost=_HEADS_COST, frequencies="frequency", solves_again=False)
     dims = {"rest": "load"}
     return machine.stage(
@@ -138,34 +143,50 @@ def at_the_heads(machine: Machine, kernel: Any, writes: str, at: str = "", *guar
     )
 
 
+def _under_the_weight(machine: Machine, at: str) -> Iterator[Stage]:
+    """They end in the motion and the springs' forces. `at` is as in `Assembly.stiffness`."""
+    at_rest: dict[str, Any] = {"speed": 0.0, "harmonic": (1.0,), "modulus_factor": 1.0}
+    for name in ("frequency", "reduced_frequency"):
+        yield Stage(stiffness.frequencies, at + name, at_rest)
+    matrices, assembled = machine.assembly.stiffness(at)
+    yield from assembled
+    bind = {"stiffness": matrices["machine"], "mass": "mass_matrix", "force": "weight"}
+    yield machine.stage(motion.steady_motion, f"{at}motion", bind | {"frequency": f"{at}frequency"})
+    for rows in filter(None, (machine.springs, machine.mounts)):
+        yield from _in_springs(machine, rows, at)
+    if at == machine.assembly.slowly:
+        yield Stage(stiffness.copied, SUPPORT_AT_REST, {"matrix": matrices["support"]})
+
+
 def statics(machine: Machine) -> Iterator[Stage]:
     """The weight, as the supports share it at rest."""
-    if not (machine.springs or machine.mounts or machine.piles):
-        return
-    at_rest: dict[str, Any] = {"speed": 0.0, "harmonic": (1.0,), "modulus_factor": 1.0}
-    for name in ("rest_frequency", "rest_reduced_frequency"):
-        yield Stage(stiffness.frequencies, name, at_rest)
-    matrices, assembled = machine.assembly.stiffness("rest_")
-    yield from assembled
     yield machine.stage(pressure.weights, "weight", {"mass": "mass_matrix"})
-    bind = {"stiffness": matrices["machine"], "mass": "mass_matrix", "force": "weight"}
-    yield machine.stage(motion.steady_motion, "rest_motion", bind | {"frequency": "rest_frequency"})
+    for at in dict.fromkeys([AT_REST, machine.assembly.slowly]):
+        yield from _under_the_weight(machine, at)
     if machine.piles:
         pulled = advisory(
             heads.in_tension,
             IN_TENSION,
             PILE_TENSION,
-            least="least_pile_load",
+            least="least_pile_weight",
             greatest="max_pile_static_load",
         )
         yield at_the_heads(
-            machine, heads.extreme_weights, "least_pile_load max_pile_static_load", "rest_", pulled
+            machine,
+            heads.extreme_weights,
+            "least_pile_weight max_pile_static_load",
+            AT_REST,
+            pulled,
         )
     if machine.piles and machine.piles.rows:
-        yield at_the_heads(machine, heads.weights, "pile_static_load", "rest_", pulled)
+        yield at_the_heads(machine, heads.weights, "pile_static_load", AT_REST, pulled)
     for name, rows in (("spring", machine.springs), ("mount", machine.mounts)):
         if rows:
-            yield from _in_springs(machine, rows, "rest_")
+            load: dict[str, Any] = {"load": f"{name}_static_load"}
+            rated = load | {"rated_load": machine.column(rows, "rated_load")}
+            yield Stage(springs.overloaded, f"{name}_overload", rated)
+            stiff = load | {"stiffness": machine.column(rows, "stiffness_z")}
+            yield Stage(springs.deflections, f"{name}_deflection", stiff)
             writes = f"{name}_static_load least_{name}_load greatest_{name}_load"
             yield Stage(pressure.compressions, writes, {"force": f"rest_in_{name}s"})
 
@@ -181,8 +202,19 @@ def _forces(machine: Machine, matrices: Mapping[str, str]) -> Iterator[Stage]:
         yield from _reactions(machine, "mount", matrices["mounts"], "stretch", _ONE_BODY)
     if machine.piles:
         yield at_the_heads(machine, heads.greatest_amplitude, "max_pile_force")
+        yield at_the_heads(machine, heads.greatest_bending, "max_pile_moment")
+        yield at_the_heads(machine, heads.extreme_loads, PILE_LOADS)
     if machine.piles and machine.piles.rows:
         yield at_the_heads(machine, heads.amplitudes, "pile_force")
+        yield at_the_heads(machine, heads.moments, "pile_moment")
+    if machine.mounts or not machine.site:
+        through = "mount" if machine.mounts else "support"
+        passed = {f"passed_{kind}": f"{through}_{kind}s" for kind in ("force", "moment")}
+        yield machine.stage(
+            springs.isolation_efficiency,
+            "isolation_efficiency",
+            {"force": loads.grouped(machine), **passed},
+        )
     if machine.base:
         yield from _reactions(
             machine, "ground", matrices["ground"], "motion", machine.assembly.dims
@@ -196,8 +228,7 @@ def _forces(machine: Machine, matrices: Mapping[str, str]) -> Iterator[Stage]:
                 "corner": footprint.shares,
                 "half_length": footprint.half_length,
             }
-            writes = "dynamic_pressure least_pressure greatest_pressure"
-            yield Stage(pressure.corner_pressures, writes, bind, guards=guards)
+            yield Stage(pressure.corner_pressures, PRESSURES, bind, guards=guards)
 
 
 def stages(machine: Machine) -> Iterator[Stage]:
@@ -208,6 +239,13 @@ def stages(machine: Machine) -> Iterator[Stage]:
     if softened:
         yield from softening.stages(machine, loads.grouped(machine))
     yield from assembled
+    if modes.is_capped(machine):
+        yield machine.stage(stiffness.less_damped, "capped", {"stiffness": matrices["machine"]})
+        # A lone body's support is the whole of K, so its reaction stays in balance with it.
+        matrices |= dict.fromkeys(
+            ["machine"] if machine.mounts else ["machine", "support"], "capped"
+        )
+    yield Stage(stiffness.copied, SUPPORT_MATRIX, {"matrix": matrices["support"]})
     bind = {
         "stiffness": matrices["machine"],
         "mass": "mass_matrix",
@@ -227,8 +265,9 @@ def stages(machine: Machine) -> Iterator[Stage]:
             "harmonic": loads.harmonics(machine.tabled.table("loads")),
         }
         yield Stage(recovery.severity_any_way, writes, bind)
+    acting = {"frequency": "acting_frequency"} if machine.tabled.load_cases else {}
     if softened:
         yield modes.softened(machine, softened)
-        yield Stage(crossings.separation_between, "separation")
+        yield Stage(crossings.separation_between, "separation", acting)
     else:
-        yield Stage(crossings.separation, "separation")
+        yield Stage(crossings.separation, "separation", acting)

@@ -82,5 +82,6 @@ SHOCKS = Table(
     50,
     (LEVELS, ("velocity", "drop_height")),
     aliases={name: column for name, column in LOADS.aliases.items() if column in COMPONENTS},
+    has_cases=True,
     tidy=_tidy,
 )

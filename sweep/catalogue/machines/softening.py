@@ -53,6 +53,16 @@ def is_asked(machine: Machine) -> bool:
         raise ValueError(
             "reference_strain is for soil under the block, and none bears on this one."
         )
+    if "max_modal_damping" in machine.tabled.options:
+        raise ValueError(
+            "max_modal_damping cannot stand with reference_strain, since the modes then change "
+            "with the loads. Lower damping_factor instead."
+        )
+    if machine.tabled.table("shocks"):
+        raise ValueError(
+            "The soil stays linear under shocks, so they cannot stand with reference_strain: lower "
+            "modulus_factor instead."
+        )
     return True
 
 

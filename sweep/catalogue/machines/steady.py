@@ -3,17 +3,32 @@
 from dataclasses import replace
 from functools import partial
 
-from ...engine.declaration import Model, Output
+from ...engine.declaration import Model, Output, Stage
 from .. import physical
 from ..ground import piles, site
 from ..ground.layers import LAYERS
 from ..misnomers import MISTAKEN
 from ..tabled import Family, Tabled
-from . import assumptions, bodies, loads, modes, outputs, receivers, response, softening, supports
-from .machine import DIRECTION, Machine, require_whole
+from . import (
+    assumptions,
+    bodies,
+    load_cases,
+    loads,
+    modes,
+    outputs,
+    receivers,
+    response,
+    softening,
+    supports,
+    together,
+    transient,
+)
+from .machine import DIRECTION, Machine
+from .shocks import SHOCKS
 from .tables import LOADS, MOUNTS, PARTS, POINTS, SPRINGS
 
-_TABLES = LAYERS, PARTS, LOADS, SPRINGS, MOUNTS, piles.PILES, POINTS, receivers.RECEIVERS
+_TABLES = LAYERS, PARTS, LOADS, SHOCKS, SPRINGS, MOUNTS, piles.PILES, POINTS, receivers.RECEIVERS
+_ISOLATION = Output("isolation_efficiency", "isolation efficiency", "η", is_response=False)
 _IN_A_TABLE = {
     "machine_mass": "Give the machine as a row of parts.",
     "mass": "Give the machine as a row of parts. The output total_mass adds the block to it.",
@@ -21,22 +36,6 @@ _IN_A_TABLE = {
     **dict.fromkeys([load.name for load in physical.loads()], "Give it in a row of loads."),
     "theory": "This model always solves the ground exactly.",
 }
-_PRESSURES = (
-    physical.amount(
-        "dynamic_pressure",
-        "amplitude of the bearing pressure",
-        "Δq",
-        "Pa",
-        basis="zero-to-peak",
-        is_response=False,
-    ),
-    physical.amount(
-        "least_pressure", "least pressure, with the loads", "q_min", "Pa", on_request=True
-    ),
-    physical.amount(
-        "greatest_pressure", "greatest pressure, with the loads", "q_max", "Pa", on_request=True
-    ),
-)
 
 
 def _outputs(machine: Machine) -> tuple[Output, ...]:
@@ -51,15 +50,34 @@ def _outputs(machine: Machine) -> tuple[Output, ...]:
         *modes.outputs(machine),
         physical.SEPARATION,
         *bodies.STATICS,
-        *_PRESSURES,
+        *outputs.pressures(),
+        _ISOLATION,
         *outputs.forces(machine),
         *softening.OUTPUTS,
         *receivers.outputs(machine, outputs.MEASURES[:3]),
+        *(transient.histories(machine) if machine.tabled.table(SHOCKS.name) else ()),
     )
+
+
+def _driven(machine: Machine) -> list[Stage]:
+    """The stages of the loads, and of any shocks."""
+    if not machine.tabled.table(LOADS.name):
+        return []
+    steady = [*response.stages(machine), *assumptions.steady_stages(machine)]
+    if not machine.tabled.table(SHOCKS.name):
+        return steady
+    return list(together.stages(steady, list(transient.stages(machine))))
+
+
+def _check(tabled: Tabled) -> None:
+    if tabled.table(SHOCKS.name) and not tabled.table(LOADS.name):
+        raise ValueError("There are shocks but no loads: for shocks alone, use shock_foundation.")
+    transient.check(tabled)
 
 
 def _declare(tabled: Tabled) -> Model:
     machine, rows = Machine(tabled, _TABLES), tabled.table(LOADS.name)
+    has_shocks = bool(tabled.table(SHOCKS.name))
     of_ground = supports.parameters(machine)
     of_ground += softening.PARAMETERS if softening.is_asked(machine) else softening.LISTED
     model = Model(
@@ -73,6 +91,9 @@ def _declare(tabled: Tabled) -> Model:
             physical.RATED_SPEED,
             physical.SERVICE_FACTOR,
             modes.IGNORE_DAMPED_ABOVE,
+            modes.MAX_MODAL_DAMPING,
+            *(transient.parameters(machine) if has_shocks else ()),
+            *load_cases.parameters(tabled),
             *machine.cells(),
         ),
         _outputs(machine),
@@ -80,18 +101,21 @@ def _declare(tabled: Tabled) -> Model:
             *bodies.stages(machine),
             *supports.stages(machine),
             *modes.stages(machine, counts_damping=True),
-            *(response.stages(machine) if rows else ()),
+            *load_cases.stages(tabled),
+            *_driven(machine),
             *response.statics(machine),
             *assumptions.stages(machine),
-            *(assumptions.steady_stages(machine) if rows else ()),
         ),
-        (site.STIFFNESSES, physical.SHAPES, physical.SOLIDS, supports.DEPTHS),
+        (site.STIFFNESSES, physical.SHAPES, physical.SOLIDS, supports.DEPTHS, supports.CLEARANCES),
         mistaken={
             **MISTAKEN,
             **_IN_A_TABLE,
             **supports.mistaken(machine),
         },
-        doubts=tuple(assumptions.under_steady_loads(machine)),
+        doubts=(
+            *assumptions.under_steady_loads(machine),
+            *(transient.doubts(machine) if has_shocks else ()),
+        ),
         unknowns=supports.unknowns(machine),
         moduli=machine.site.moduli if machine.site else {},
         rated=tuple(cells for row in rows if (cells := loads.rated_cells(row))),
@@ -108,6 +132,10 @@ def _declare(tabled: Tabled) -> Model:
 
 FAMILIES = {
     "machine_foundation": Family(
-        _TABLES, _declare, site.SWITCHES + softening.SWITCHES + piles.SWITCHES, check=require_whole
+        _TABLES,
+        _declare,
+        site.SWITCHES + softening.SWITCHES + piles.SWITCHES + modes.SWITCHES,
+        ("time",),
+        _check,
     )
 }

@@ -1,6 +1,7 @@
 """What holds a machine: the ground, springs and mounts, each as a matrix."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from sweep_kernels.ground import soil
 from sweep_kernels.machine import springs
 
 from ...engine.declaration import SIZE, Parameter, Range, Stage, Unknown, guard
+from ...engine.stages import Key
 from .. import physical
 from ..ground import piles, site
 from ..tabled import Row
@@ -30,6 +32,7 @@ OF_THE_GROUND = (
 )
 _NO_GROUND = "It belongs to the ground, and this block stands on springs alone."
 DEPTHS = "embedment", "top_above_ground"
+CLEARANCES = piles.FREE_LENGTH.name, "top_above_ground"
 _LOOSE = (
     *(f"along {axis}: give some a stiffness_{axis}" for axis in AXES),
     "about x: set those with a stiffness_z apart in the column y",
@@ -52,10 +55,28 @@ def mistaken(machine: Machine) -> dict[str, str]:
     return piles.NOT_ON_PILES if machine.piles else absent
 
 
-def rates(machine: Machine, rows: Sequence[Row]) -> dict[str, Any]:
+def _in_motion(machine: Machine, row: Row, column: str) -> Key:
+    is_stiffer = row.has("dynamic_factor") and column.startswith("stiffness")
+    return row.own(f"dynamic_{column}") if is_stiffer else machine.value(row, column)
+
+
+def _stiffnesses(machine: Machine, row: Row) -> Iterator[Stage]:
+    """Those of a row that gives them as a catalogue does."""
+    if row.has("static_deflection"):
+        bind = machine.values(row, ["rated_load", "static_deflection"])
+        yield Stage(springs.rated_stiffness, row.own("stiffness_z"), bind)
+    if row.has("dynamic_factor"):
+        for column in (f"stiffness_{axis}" for axis in AXES):
+            bind = machine.values(row, ["dynamic_factor"])
+            bind["stiffness"] = machine.value(row, column)
+            yield Stage(springs.dynamic_stiffness, row.own(f"dynamic_{column}"), bind)
+
+
+def rates(machine: Machine, rows: Sequence[Row], is_static: bool = False) -> dict[str, Any]:
     """The columns of some springs or mounts, as kernels take them."""
+    value = machine.value if is_static else partial(_in_motion, machine)
     along_axes = {
-        name: tuple(machine.several(row, [f"{name}_{axis}" for axis in AXES]) for row in rows)
+        name: tuple(tuple(value(row, f"{name}_{axis}") for axis in AXES) for row in rows)
         for name in ("stiffness", "dashpot")
     }
     return along_axes | {
@@ -68,10 +89,14 @@ def _springs(machine: Machine, rows: Sequence[Row], name: str, holds_alone: str)
     support."""
     unchecked = f"{name}_unchecked" if holds_alone else name
     yield machine.levers(rows, f"{name}_lever", is_one_body=True)
-    bind = rates(machine, rows) | {"lever": f"{name}_lever"}
-    yield Stage(
-        springs.spring_matrices, f"{unchecked} {name}_dashpots", bind, dims={"spring": "place"}
-    )
+    for row in rows:
+        yield from _stiffnesses(machine, row)
+    matrices = {f"{unchecked} {name}_dashpots": rates(machine, rows)}
+    if name in machine.assembly.stiffer:
+        matrices[f"static_{name} static_{name}_dashpots"] = rates(machine, rows, is_static=True)
+    for writes, bind in matrices.items():
+        bind["lever"] = f"{name}_lever"
+        yield Stage(springs.spring_matrices, writes, bind, dims={"spring": "place"})
     if holds_alone:
         guards = tuple(
             guard(
@@ -96,7 +121,7 @@ def stages(machine: Machine) -> Iterator[Stage]:
     """All that does not depend on the frequency."""
     if machine.site:
         yield from machine.site.stages
-        yield Stage(soil.depth_of_cap if machine.piles else soil.depth_of_base, "embedment")
+        yield Stage(soil.depth_of_base, "embedment")
     if machine.piles:
         yield from machine.piles.stages()
     if machine.base:
@@ -135,4 +160,4 @@ def least_damping(machine: Machine, inputs: Mapping[str, Any]) -> float:
     ]
     if machine.site:
         least.append(machine.site.least_damping(inputs) * np.min(inputs.get("damping_factor", 1.0)))
-    return float(min(least))
+    return float(np.fmin(min(least), np.min(inputs.get("max_modal_damping", np.nan))))

@@ -73,7 +73,12 @@ def _check_load(row: Row, is_last: bool) -> None:
 
 
 def _check_spring(row: Row, is_last: bool) -> None:
-    if not any("stiffness" in column or "dashpot" in column for column in row.given):
+    if row.has("static_deflection") and not row.has("rated_load"):
+        why = "it is missing, and a static_deflection gives no stiffness without its load"
+        raise row.refusal("rated_load", why)
+    if row.has("rated_load") and not (row.has("static_deflection") or row.has("stiffness_z")):
+        raise row.refusal("static_deflection", "it is missing, and rated_load needs it")
+    if not any(word in column for column in row.given for word in ("stiffness", "dashpot", "load")):
         raise row.refusal("stiffness_z", f"a {row.table[:-1]} needs a stiffness or a dashpot")
     if row.table == "mounts":
         _require_level(row, "a mount", ". One on the top has above_top = 0")
@@ -148,6 +153,7 @@ LOADS = Table(
     100,
     (physical.LOADS, LEVELS),
     has_groups=True,
+    has_cases=True,
     aliases={
         **{f"{name[0]}{gap}{name[-1]}": name for name in COMPONENTS for gap in ("", "_")},
         **dict.fromkeys(
@@ -166,6 +172,24 @@ SPRINGS = Table(
         *PLACE,
         *_along_axes("stiffness", "stiffness along", "k", "N/m", NOT_NEGATIVE),
         Parameter("horizontal_stiffness", "horizontal stiffness", "k_h", "N/m", NOT_NEGATIVE),
+        Parameter("rated_load", "rated load", "W_r", "N", POSITIVE, usual=Range(1, 1e8)),
+        Parameter(
+            "static_deflection",
+            "deflection under the rated load",
+            "δ_r",
+            "m",
+            POSITIVE,
+            usual=Range(1e-5, 0.5),
+        ),
+        Parameter(
+            "dynamic_factor",
+            "dynamic factor",
+            "k_d/k",
+            range=POSITIVE,
+            usual=Range(1, 5),
+            advice="It is the dynamic stiffness over the static one.",
+            implied=1.0,
+        ),
         *_along_axes("dashpot", "dashpot along", "c", "N*s/m", NOT_NEGATIVE),
         Parameter("material_damping", "material damping", "ξ", range=Range(0, 1), default=0.0),
         *(
@@ -182,7 +206,11 @@ SPRINGS = Table(
         ),
     ),
     500,
-    (LEVELS, ("stiffness_x stiffness_y", "horizontal_stiffness")),
+    (
+        LEVELS,
+        ("stiffness_x stiffness_y", "horizontal_stiffness"),
+        ("stiffness_z", "static_deflection"),
+    ),
     aliases={
         **{f"k{axis}": f"stiffness_{axis}" for axis in AXES},
         **{f"c{axis}": f"dashpot_{axis}" for axis in AXES},
@@ -190,12 +218,13 @@ SPRINGS = Table(
         **dict.fromkeys(
             ["lateral_stiffness", "stiffness_horizontal", "kh"], "horizontal_stiffness"
         ),
+        **dict.fromkeys(["deflection", "rated_deflection"], "static_deflection"),
+        **dict.fromkeys(["dynamic_stiffness_ratio", "dynamic_to_static"], "dynamic_factor"),
         **dict.fromkeys(DAMPINGS.split(), "material_damping"),
     },
     advice={
         **ON_THE_BASE,
         "loss": "Give material_damping, which is half of the loss factor.",
-        "deflection|rated": "Give stiffness_z, which is the rated load over its deflection.",
     },
     shorthands=dict.fromkeys(["stiffness_x", "stiffness_y"], "horizontal_stiffness"),
     summed=tuple(f"stiffness_{axis}" for axis in AXES),
@@ -203,6 +232,15 @@ SPRINGS = Table(
     is_design=True,
 )
 MOUNTS = replace(SPRINGS, name="mounts", row="mount")
+CANDIDATES = Table(
+    "candidates",
+    "candidate",
+    SPRINGS.columns[len(PLACE) :],
+    500,
+    aliases={**SPRINGS.aliases, **dict.fromkeys(["model", "type", "product"], "row_name")},
+    advice={"loss": SPRINGS.advice["loss"]},
+)
+"""Isolators to choose among. Its rows are no part of a model, but values of the mounts' cells."""
 POINTS = Table(
     "points", "point", (*PLACE, ON), 200, (LEVELS,), advice=ON_THE_BASE, check=_check_point
 )

@@ -30,10 +30,10 @@ from ...engine.declaration import (
 from .. import physical
 from ..ground import piles, site
 from ..ground.layers import LAYERS
-from ..limits.assumptions import LIFT_OFF, PILE_TENSION, UNRESOLVED, USED, assumed
+from ..limits.assumptions import UNRESOLVED, USED, assumed
 from ..misnomers import MISTAKEN
 from ..tabled import RECORDED, Family, Row, Tabled
-from . import assumptions, bodies, modes, outputs, receivers, response, supports
+from . import assumptions, bodies, load_cases, modes, outputs, receivers, response, supports
 from .footprints import FOOTPRINTS
 from .machine import DIRECTION, Machine, require_whole
 from .shocks import SHOCKS, TIMING
@@ -82,7 +82,8 @@ _TOO_SHARP = (
 _NOT_HERE = {
     **dict.fromkeys(
         ["speed", "rated_speed", "loads"],
-        "Steady loads belong to machine_foundation. If the shocks repeat, give their period.",
+        "Steady loads belong to machine_foundation, which takes shocks too. "
+        "If the shocks repeat, give their period.",
     ),
     **dict.fromkeys(
         ["reference_strain", "softening"],
@@ -114,10 +115,14 @@ def _records(machine: Machine) -> tuple[tuple[float, ...], tuple[Parameter, ...]
     return lengths, (time, factor) if any(lengths) else ()
 
 
-def _outputs(machine: Machine) -> Iterator[Output]:
+def parameters(machine: Machine) -> tuple[Parameter, ...]:
+    """Those that only shocks have."""
+    return _PERIOD, _STEADY, _time(machine.tabled), *_records(machine)[1]
+
+
+def histories(machine: Machine) -> Iterator[Output]:
     time = _time(machine.tabled)
     along_time = time, tuple(range(time.along[1] if time.along else 0))
-    yield from outputs.motions(machine, _MEASURES)
     for measure in _MEASURES:
         axes = along_time, machine.axis("points"), DIRECTION
         yield replace(
@@ -134,7 +139,12 @@ def _outputs(machine: Machine) -> Iterator[Output]:
         axes=(along_time, machine.axis(SHOCKS.name)),
         is_response=False,
     )
+
+
+def _outputs(machine: Machine) -> Iterator[Output]:
+    yield from (*outputs.motions(machine, _MEASURES), *histories(machine))
     yield from (*modes.outputs(machine), *bodies.STATICS, *outputs.forces(machine))
+    yield from (replace(output, on_request=True) for output in outputs.pressures())
     yield from receivers.outputs(machine, _MEASURES[:2])
 
 
@@ -144,10 +154,15 @@ def _combine(row: Row) -> Any:
     return float(Combine.WORST if is_unsigned(row) else Combine.IN_STEP)
 
 
-def _check(tabled: Tabled) -> None:
+def check(tabled: Tabled) -> None:
     require_whole(tabled)
+    for case in tabled.load_cases or [""]:
+        _require_few_signs([row for row in tabled.table(SHOCKS.name) if row.acts_in(case)])
+
+
+def _require_few_signs(rows: list[Row]) -> None:
     unknown = 0
-    for row in filter(is_unsigned, tabled.table(SHOCKS.name)):
+    for row in filter(is_unsigned, rows):
         unknown += max(sum(map(row.has, COMPONENTS)) - 1, 0)
         if unknown > _MOST_UNKNOWN_SIGNS:
             why = (
@@ -167,6 +182,8 @@ def _batch(machine: Machine) -> dict[str, Any]:
     )
     return machine.assembly.for_scans() | {
         "loads": tuple(machine.several(row, COMPONENTS) for row in rows),
+        "acts": tuple(map(load_cases.acts, rows)),
+        "damping_cap": "damping_cap" if modes.is_capped(machine) else None,
         "combine": tuple(_combine(row) for row in rows),
         "timing": tuple(machine.several(row, TIMING) for row in rows),
         "tups": tuple(
@@ -245,10 +262,15 @@ def _forces(machine: Machine) -> Iterator[Stage]:
             )
     if machine.piles:
         yield _solver(machine, solvers.greatest_pile_force, "max_pile_force", {})
+        yield _solver(machine, solvers.greatest_pile_bending, "max_pile_moment", {})
+        yield _solver(machine, solvers.pile_loads, outputs.PILE_LOADS, {})
     if machine.piles and machine.piles.rows:
-        yield _solver(
-            machine, solvers.pile_forces, "pile_force", {}, sizes={"place": len(machine.piles.rows)}
-        )
+        sizes = {"place": len(machine.piles.rows)}
+        yield _solver(machine, solvers.pile_forces, "pile_force", {}, sizes=sizes)
+        yield _solver(machine, solvers.pile_moments, "pile_moment", {}, sizes=sizes)
+    for footprint in FOOTPRINTS if machine.base else ():
+        corners = {"corners": footprint.base_lever}
+        yield _solver(machine, solvers.corner_pressures, outputs.PRESSURES, corners)
 
 
 def _for_assumptions(machine: Machine) -> Iterator[Stage]:
@@ -257,23 +279,15 @@ def _for_assumptions(machine: Machine) -> Iterator[Stage]:
         solvers.driving_frequency, "pace", _batch(machine), solving=solving, dims=_PLACES
     )
     yield Stage(bending.if_it_matters, assumptions.DRIVING, {"frequency": "pace", "used": USED})
-    if machine.piles:
-        yield _solver(machine, solvers.piles_pulled, "pull", {})
-    elif not machine.site:
-        yield _solver(machine, solvers.springs_lift, "lift", {"corners": "springs_pads"})
-    elif not machine.springs:  # Springs beside the soil may hold the base down.
-        for footprint in FOOTPRINTS:
-            yield _solver(machine, solvers.base_lifts, "lift", {"corners": footprint.base_lever})
+    if not machine.site:
+        pads = {"corners": "springs_pads"}
+        yield _solver(machine, solvers.springs_lift, "springs_lift springs_rise", pads)
 
 
-def _doubts(machine: Machine) -> Iterator[Doubt]:
-    yield from assumptions.of_the_machine(machine, ())
+def doubts(machine: Machine) -> Iterator[Doubt]:
+    """The tests that only shocks have."""
     for row in machine.tabled.table(SHOCKS.name):
         yield from assumptions.of_a_shock(machine, row)
-    lifts = "the shocks would lift a corner of the block"
-    yield assumptions.as_worked_out(LIFT_OFF, "lift", lifts, physical.WEIGH_IT_DOWN)
-    pulls = assumptions.PULLS_A_PILE, assumptions.SPREAD_THE_PILES
-    yield assumptions.as_worked_out(PILE_TENSION, "pull", *pulls)
     yield assumed(
         UNRESOLVED,
         solvers.has_trouble,
@@ -291,8 +305,14 @@ def _stages(machine: Machine) -> Iterator[Stage]:
     yield from modes.stages(machine, counts_damping=False)
     yield from response.statics(machine)
     yield from assumptions.stages(machine)
-    if not (rows := machine.tabled.table(SHOCKS.name)):
-        return
+    yield from load_cases.stages(machine.tabled)
+    if machine.tabled.table(SHOCKS.name):
+        yield from stages(machine)
+
+
+def stages(machine: Machine) -> Iterator[Stage]:
+    """Those that only shocks have."""
+    rows = machine.tabled.table(SHOCKS.name)
     yield machine.levers(rows, "shock_lever")
     lengths = _records(machine)[0]
     for row, length, end in zip(rows, lengths, accumulate(lengths), strict=True):
@@ -315,13 +335,6 @@ def _stages(machine: Machine) -> Iterator[Stage]:
 
 def _declare(tabled: Tabled) -> Model:
     machine, rows = Machine(tabled, _TABLES), tabled.table(SHOCKS.name)
-    shock_parameters = (
-        physical.SERVICE_FACTOR,
-        _PERIOD,
-        _STEADY,
-        _time(tabled),
-        *_records(machine)[1],
-    )
     model = Model(
         "shock_foundation",
         "The peaks of a block's motion under blows, pulses and recorded forces, once or repeating",
@@ -329,26 +342,32 @@ def _declare(tabled: Tabled) -> Model:
             *physical.PLAN,
             *physical.BLOCK,
             *supports.parameters(machine),
-            *shock_parameters,
+            physical.SERVICE_FACTOR,
+            *parameters(machine),
+            modes.MAX_MODAL_DAMPING,
+            *load_cases.parameters(tabled),
             *machine.cells(),
         ),
         tuple(_outputs(machine)),
         tuple(_stages(machine)),
-        (site.STIFFNESSES, physical.SHAPES, physical.SOLIDS, supports.DEPTHS),
+        (site.STIFFNESSES, physical.SHAPES, physical.SOLIDS, supports.DEPTHS, supports.CLEARANCES),
         mistaken={**MISTAKEN, **_NOT_HERE, **supports.mistaken(machine)},
-        doubts=tuple(_doubts(machine)),
+        doubts=(
+            *assumptions.of_the_machine(machine, ()),
+            *doubts(machine),
+            *assumptions.held_down(machine, "shocks"),
+        ),
         unknowns=supports.unknowns(machine),
         moduli=machine.site.moduli if machine.site else {},
         sketch="machine",
         working="shock",
         least_damping=partial(supports.least_damping, machine),
     )
-    histories = {name: "a table of points" for name in model.output if name.endswith("_history")}
-    return replace(
-        model, needed_by=outputs.needs(model, "shocks", bool(rows)) | (histories if rows else {})
-    )
+    return replace(model, needed_by=outputs.needs(model, "shocks", bool(rows)))
 
 
 FAMILIES = {
-    "shock_foundation": Family(_TABLES, _declare, site.SWITCHES + piles.SWITCHES, ("time",), _check)
+    "shock_foundation": Family(
+        _TABLES, _declare, site.SWITCHES + piles.SWITCHES + modes.SWITCHES, ("time",), check
+    )
 }

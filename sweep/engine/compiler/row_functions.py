@@ -102,7 +102,9 @@ def compile_row(stage: Stage, uniform: frozenset[int] = frozenset(), name: str =
     if not any(".numba.unresolved" in variable.name for variable in module.global_variables):
         for function in module.functions:
             if not function.is_declaration and function.name != name:
-                function.linkage = "internal"
+                # An internal one would keep its name, and so stand in for Numba's own in all later
+                # code, though the optimiser has fitted it to its callers here.
+                function.linkage = "private"
     return numba_internals.library_of(module, name)
 
 

@@ -14,7 +14,7 @@
   const SPARSE = 30;
   const MOST_ROWS = 2000;
   // What the reader last chose, which comes back whenever an output allows it.
-  const wanted = {};
+  const wanted = { hue: "branch" };
 
   const size = (dim) => axes.get(dim).labels.length;
   const count = (n) => Array.from({ length: n }, (_, index) => index);
@@ -89,7 +89,8 @@
     const value = amount(output, at);
     const where = names.map((name) => setting(name, at.get(axes.get(name).dim)));
     const first = value === "no answer" ? value : `${value} ${output.unit}`.trim();
-    return [first, ...where, ...remarks(at)].map(plain).join("<br>");
+    const room = byId("plot").clientWidth / 14;
+    return [first, ...where, ...remarks(at)].map((words) => wrapped(words, room).join(" <br>")).join("<br>");
   }
 
   // Marks leave the pointer to what they stand on, unless they are given words of their own.
@@ -109,12 +110,20 @@
       dims: data.arrays[`%${name}`].dims,
     }));
     if (output.name === "utilisation") limits.push({ level: () => 1, dims: [] });
+    const named = new Set();
     return limits.flatMap(({ level, dims }) =>
-      (dims.includes(byId("hue").value) ? lines : lines.slice(0, 1)).map((points) => {
-        const y = points.map(level);
-        const name = y.every((v) => v === y[0]) ? `limit, ${figure(y[0])} ${output.unit}` : "limit";
+      (dims.includes(byId("hue").value) ? lines : lines.slice(0, 1)).flatMap((points) => {
+        const y = points.map((at) => finite(level(at)));
+        if (y.every((v) => v === null)) return [];
+        const isLevel = y.every((v) => v === y[0]);
+        const name = plain((isLevel ? `limit, ${figure(y[0])} ${output.unit}` : "limit").trim());
+        const showlegend = !named.has(name);
+        named.add(name);
+        // Named places each have a limit of their own, with nothing between them.
+        const mode = axes.get(x).places || (isLevel && y.length > 1) ? "lines" : "markers";
         const line = { color: RED, dash: "longdash", width: 1.2, shape: "hvh" };
-        return { name: plain(name.trim()), mode: "lines", x: places(x), y, line, hoverinfo: "skip" };
+        const marker = { symbol: "line-ew", size: 26, line: { color: RED, width: 2 } };
+        return [{ name, mode, x: places(x), y, line, marker, showlegend, hoverinfo: "skip" }];
       }),
     );
   }
@@ -279,6 +288,8 @@
       legend: { orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom", title: { text: hue ? plain(axes.get(hue).title) : "", side: "top" } },
       showlegend: true,
       hovermode: "closest",
+      // A zoom lasts for as long as the axes mean the same.
+      uirevision: [output.name, x, y, logX, logY].join(),
     };
     const traces = y ? map(view, logX, logY) : curves(view, logY);
     const buttons = [["zoom2d", "pan2d", "resetScale2d", "toImage"]];

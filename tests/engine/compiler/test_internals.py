@@ -8,7 +8,7 @@ import tomllib
 import numba
 import numpy as np
 import pytest
-from conftest import ROOT
+from conftest import ROOT, python
 from llvmlite import binding
 from numba.core import codegen
 from numba.experimental import jitclass
@@ -125,3 +125,23 @@ def test_with_the_compiler_off_it_says_why_it_cannot_run(monkeypatch):
     program = "import sweep; sweep.run('oscillator', frequency_ratio=1, damping_ratio=1)"
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.stderr.splitlines()[-1].startswith("ValueError: NUMBA_DISABLE_JIT is set")
+
+
+def test_a_row_function_lends_none_of_its_code_to_later_ones(tmp_path):
+    """This model's copy of NRT_decref has no test for null, and the strip's solver passes one."""
+    (script := tmp_path / "both.py").write_text("""
+import numpy as np
+import sweep
+
+@sweep.model(outputs=["y"])
+def allocates(x: float) -> float:
+    values = np.zeros(int(x) + 1)
+    values[0] = x
+    return values.sum()
+
+sweep.run(allocates, x=[1.0, 2.0])
+soil = {"shear_modulus": 6e7, "soil_density": 1800, "poisson_ratio": 0.3, "material_damping": 0.03}
+strip = sweep.run("strip_foundation", layers=[soil], width=2, mass=5e3, speed="10 Hz", force=1e3)
+print(strip.vertical.item() > 0)
+""")
+    assert python(script).stdout == "True\n"
