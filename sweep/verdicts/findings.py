@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,17 +82,20 @@ class Compared(NamedTuple):
     member: xr.Variable | None
 
 
+def _quietly(rule: Rule, values: Any, limit: Any) -> Any:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return rule.ratio(values, limit)
+
+
 def compared(result: xr.Dataset, limits: Limits, rule: Rule) -> Compared:
     """A member that has no limit has a ratio of 0."""
     names = worst_name(stems(limits.rules)[rule.name]), worst_name(rule.output), rule.output
     held = next(name for name in names if name in result)
     limit = result.variables.get(held + LIMIT, limits.bounds[rule.name].variable)
     values = in_unit(result[held], rule.parameter.unit)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        # Dask would make even a scalar array a root of the graph, and list every block to fuse it.
-        ratio = rule.ratio(
-            values, limit if limit.ndim or limit.chunks is not None else float(limit)
-        )
+    # Dask would make even a scalar array a root of the graph, and list every block to fuse it.
+    bound = limit if limit.ndim or limit.chunks is not None else float(limit)
+    ratio = xr.apply_ufunc(partial(_quietly, rule), values, bound, dask="parallelized")
     if limit.chunks is not None or limit.isnull().any():
         ratio = ratio.where(limit.notnull(), 0.0)
     return Compared(held, values, limit, ratio, result.variables.get(held + MEMBER))
