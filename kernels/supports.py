@@ -48,6 +48,8 @@ class Support:
     """The frequencies, in rad/s, that say how a support is to be scanned and fitted."""
 
     exists = True
+    freedoms = COMPONENTS
+    """The size of its matrix."""
     uses_blas = False
     """Whether it calls a library that would start threads of its own."""
     is_quick = False
@@ -127,14 +129,14 @@ class Support:
     ) -> tuple[Complexes, Reals]:
         """Some entries of the matrices that begin each row of `values`, and the error allowed in
         each."""
-        diagonal = values[:, : COMPONENTS**2 : COMPONENTS + 1]
+        diagonal = values[:, : self.freedoms**2 : self.freedoms + 1]
         share = min(max(self.damping / _WELL_DAMPED, _STRICTEST), 1.0)
         allowed = np.minimum(share * _ALLOWED * abs(diagonal), _ALLOWED_LOSS * abs(diagonal.imag))
         if self.is_coarse:
             allowed *= COARSE_FIT
         # A freedom that the support does not hold has no error to allow.
         allowed = np.maximum(allowed, 1e-12 * allowed.max(axis=1, keepdims=True))
-        entries = values[:, COMPONENTS * rows + columns]
+        entries = values[:, self.freedoms * rows + columns]
         return entries, np.sqrt(allowed[:, rows] * allowed[:, columns])
 
 

@@ -50,13 +50,14 @@ def imports(path, package):
             yield from (name if name in MODULES else module for name in inner)
 
 
-def test_the_kernels_need_only_numba_and_numpy():
+def test_the_kernels_need_only_numba_and_numpy_but_to_set_up_a_solver():
     allowed = {"sweep_kernels", "numba", "llvmlite", "numpy"}
     for path in (ROOT / "kernels").rglob("*.py"):
         used = {
             name.partition(".")[0] for name in imports(path, "sweep_kernels")
         } - sys.stdlib_module_names
-        assert used <= allowed | ({"scipy"} if path.name == "solver.py" else set()), path
+        sets_up = path.name == "solver.py" or path.parent.name == "plans"
+        assert used <= allowed | ({"scipy"} if sets_up else set()), path
 
 
 def test_the_engine_knows_no_physics_labels_or_units():

@@ -14,6 +14,8 @@ from .ratios import BROKEN, SLACK, lies_above
 
 Boxes = Annotated[Reals, "box, property=7"]
 """For each part that has a box: its mass, the x, y and z of its centre, and its three sides."""
+Sides = Annotated[Reals, "side, end=4"]
+"""The x and y at which each side of an outline begins and ends. Any other plan has only one."""
 Sizes = Annotated[Reals, "size"]
 
 OVERHANG = 1.5
@@ -25,11 +27,63 @@ _TOWER_HEIGHT = 10.0
 
 
 @formula
-def _outside(x: float, y: float, half_length: float, half_width: float, is_round: float) -> float:
+def _outside_sides(x: float, y: float, sides: Reals) -> float:
+    """How far a place lies outside an outline. It is within if a ray from it crosses the edge an
+    odd number of times."""
+    least, sign = 1e99 + 0 * x, 1 + 0 * x
+    for index in range(len(sides)):
+        side = sides[index]
+        along_x, along_y = side[2] - side[0], side[3] - side[1]
+        arm_x, arm_y = x - side[0], y - side[1]
+        share = (arm_x * along_x + arm_y * along_y) / (
+            along_x * along_x + along_y * along_y + 1e-99
+        )
+        share = np.minimum(np.maximum(share, 0.0), 1.0)
+        gap_x, gap_y = arm_x - share * along_x, arm_y - share * along_y
+        least = np.minimum(least, gap_x * gap_x + gap_y * gap_y)
+        is_level = 1.0 * (side[1] > y) + 1.0 * (side[3] > y) == 1
+        is_ahead = (along_x * arm_y - along_y * arm_x) * along_y > 0
+        sign = sign * (1 - 2.0 * is_level * is_ahead)
+    return sign * np.sqrt(least)
+
+
+@formula
+def _outside(
+    x: float, y: float, half_length: float, half_width: float, is_round: float, sides: Reals
+) -> float:
     """How far a place lies outside the block's plan; negative within it."""
+    if len(sides) > 1:
+        return _outside_sides(x, y, sides)
     beyond_sides = np.maximum(abs(x) - half_length, abs(y) - half_width)
     beyond_rim = np.sqrt(x * x + y * y) - half_length
     return is_round * beyond_rim + (1 - is_round) * beyond_sides
+
+
+@formula
+def _corner_outside(
+    x: float,
+    y: float,
+    length: float,
+    width: float,
+    half_length: float,
+    half_width: float,
+    is_round: float,
+    sides: Reals,
+) -> float:
+    """The same for the outermost corner of a rectangle about that place."""
+    beyond = _outside(x, y, half_length, half_width, is_round, sides)
+    for corner in range(4):
+        corner_x, corner_y = x + (corner % 2 - 0.5) * length, y + (corner // 2 - 0.5) * width
+        beyond = np.maximum(
+            beyond, _outside(corner_x, corner_y, half_length, half_width, is_round, sides)
+        )
+    return beyond
+
+
+@formula
+def off_the_outline(x: float, y: float, sides: Sides) -> float:
+    """For a pile whose centre lies outside an outline."""
+    return lies_above(_outside_sides(x, y, sides), 0.0)
 
 
 @formula
@@ -56,13 +110,14 @@ def part_inside(
     half_length: float,
     half_width: float,
     is_round: float,
+    sides: Sides,
     height: float,
     boxes: Boxes,
 ) -> float:
     """For a mass whose centre lies in the block's concrete, and in no pocket."""
     depth = lies_above(height, z) * (mass > 0) * (z > -SLACK)
     if np.any(depth):
-        depth = depth * (_outside(x, y, half_length, half_width, is_round) < -SLACK)
+        depth = depth * (_outside(x, y, half_length, half_width, is_round, sides) < -SLACK)
         depth = depth * (1 - _in_a_box(x, y, z, boxes, -1.0))
     return depth
 
@@ -76,6 +131,7 @@ def place_inside(
     half_length: float,
     half_width: float,
     is_round: float,
+    sides: Sides,
     height: float,
     boxes: Boxes,
 ) -> float:
@@ -87,7 +143,7 @@ def place_inside(
     for index in range(len(sizes)):
         size = size + abs(sizes[index])
     size = size * (z > SLACK)
-    return part_inside(size, x, y, z, half_length, half_width, is_round, height, boxes)
+    return part_inside(size, x, y, z, half_length, half_width, is_round, sides, height, boxes)
 
 
 def point_overtaken(
@@ -97,13 +153,14 @@ def point_overtaken(
     half_length: float,
     half_width: float,
     is_round: float,
+    sides: Sides,
     height: float,
     boxes: Boxes,
 ) -> float:
     """For a point that is clear of the lowest block of a sweep, but inside a higher one."""
     is_clear_of_lowest = 1.0 * (z + SLACK >= np.min(height))
     return part_inside(
-        is_clear_of_lowest, x, y, z, half_length, half_width, is_round, height, boxes
+        is_clear_of_lowest, x, y, z, half_length, half_width, is_round, sides, height, boxes
     )
 
 
@@ -128,10 +185,11 @@ def far_off(
     half_length: float,
     half_width: float,
     is_round: float,
+    sides: Sides,
 ) -> float:
     """How far a place, or the outer corner of a pad, lies outside the plan, over the most that
     anything on a block would."""
-    beyond = _outside(abs(x) + length / 2, abs(y) + width / 2, half_length, half_width, is_round)
+    beyond = _corner_outside(x, y, length, width, half_length, half_width, is_round, sides)
     allowed = np.maximum(OVERHANG, np.minimum(half_length, half_width))
     return np.maximum(beyond, 0.0) / allowed
 
@@ -144,12 +202,15 @@ def off_the_block(
     half_length: float,
     half_width: float,
     is_round: float,
+    sides: Sides,
     ground_level: float,
 ) -> float:
     """For a point that is `far_off`, or that lies beside the block at or below the ground."""
-    is_beside = _outside(x, y, half_length, half_width, is_round) > _BESIDE
+    is_beside = _outside(x, y, half_length, half_width, is_round, sides) > _BESIDE
     on_the_ground = BROKEN * is_beside * (z <= ground_level + SLACK)
-    return np.maximum(far_off(x, y, 0.0, 0.0, half_length, half_width, is_round), on_the_ground)
+    return np.maximum(
+        far_off(x, y, 0 * x, 0 * x, half_length, half_width, is_round, sides), on_the_ground
+    )
 
 
 @formula
@@ -171,6 +232,7 @@ def sticks_out(
     half_length: float,
     half_width: float,
     is_round: float,
+    sides: Sides,
     height: float,
     boxes: Boxes,
 ) -> float:
@@ -178,8 +240,7 @@ def sticks_out(
     ratio = BROKEN * (box[0] < 0)
     if np.any(ratio):
         x, y, z = box[1], box[2], box[3]
-        corner_x, corner_y = abs(x) + box[4] / 2, abs(y) + box[5] / 2
-        beyond = _outside(corner_x, corner_y, half_length, half_width, is_round)
+        beyond = _corner_outside(x, y, box[4], box[5], half_length, half_width, is_round, sides)
         is_out = np.maximum(beyond, z + box[6] / 2 - height) > SLACK
         ratio = ratio * is_out * (1 - _in_a_box(x, y, z, boxes, 1.0))
     return ratio

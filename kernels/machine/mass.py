@@ -47,14 +47,25 @@ def part_inertia(
 
 @kernel
 def block_inertia(
-    block_mass: float, mean_x_square: float, mean_y_square: float, height: float
+    block_mass: float, mean_x_square: float, mean_y_square: float, mean_xy: float, height: float
 ) -> Inertia:
-    """A solid prism that stands on the base, from the means of x^2 and y^2 over its plan."""
+    """A solid prism that stands on the base, from the means of x^2, y^2 and x y over its plan."""
     m = block_mass
     xx = mean_x_square
     yy = mean_y_square
     zz = height**2 / 3
-    return m, 0.0, 0.0, m * height / 2, m * (yy + zz), m * (xx + zz), m * (xx + yy), 0.0, 0.0, 0.0
+    return (
+        m,
+        0.0,
+        0.0,
+        m * height / 2,
+        m * (yy + zz),
+        m * (xx + zz),
+        m * (xx + yy),
+        m * mean_xy,
+        0.0,
+        0.0,
+    )
 
 
 @kernel

@@ -11,7 +11,7 @@ from ..engine.compiler.disk_cache import keep
 from ..engine.declaration import Model
 from ..errors import unknown
 from .foundations import block, strip
-from .ground import dimensionless, impedance, piles
+from .ground import dimensionless, impedance, piles, plans
 from .limits.limited import Limited, with_limits
 from .machines import steady, transient
 from .papers import analogs, karasudhi, novak
@@ -20,7 +20,12 @@ from .tabled import Tabled, with_private_names
 from .user.model import Snapshot, UserModel, pinned, snapshot_of
 
 FAMILIES = (
-    strip.FAMILIES | impedance.FAMILIES | steady.FAMILIES | transient.FAMILIES | piles.FAMILIES
+    strip.FAMILIES
+    | impedance.FAMILIES
+    | steady.FAMILIES
+    | transient.FAMILIES
+    | piles.FAMILIES
+    | plans.FAMILIES
 )
 """The models that take tables."""
 

@@ -105,6 +105,11 @@ MEANINGS = {
     "max_modal_damping": "the most damping that any mode is credited with",
     "cone_resistance": "a cone test's corrected resistance qt, in place of a velocity",
     "sleeve_friction": "the friction fs on that cone's sleeve",
+    **{
+        f"outline.{axis}": f"a corner's {axis}, in the coordinates of the other rows"
+        for axis in "xy"
+    },
+    **{f"blocks.{axis}": f"the {axis} of the block's centre" for axis in "xy"},
     "period": "the time from one set of shocks to the next, if they repeat",
     "steady": "whether shocks that repeat count only once the start has died away",
     "time": "the times at which the points' histories are wanted",

@@ -150,6 +150,13 @@ METHODS = {
         ),
     ),
     "ground_impedance": Method(_GROUND, (*_LAYERS, _EMBEDMENT), (_STEADY, _LINEAR, _LEVEL)),
+    "ground_matrix": Method(
+        "The ground's motion around a point load is found from the exact solution in each layer. "
+        "Each base is cut into cells, on which a few sets of forces are solved for by Galerkin's "
+        "method. That gives the complex impedance matrix of them all, each about its own centroid.",
+        _LAYERS,
+        (_STEADY, _LINEAR, "The layers are level and have no end, and no soil holds the walls."),
+    ),
     "shock_foundation": Method(
         f"{_GROUND} {_PILES} The block and any body on mounts are rigid. (K − ω²M) q = f is "
         "solved at the harmonics of a long period, with the exact transform of each shock, and is "

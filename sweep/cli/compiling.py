@@ -24,6 +24,7 @@ _JOBS: dict[str, dict[str, Any]] = {
     "strip_foundation": _SIMPLE | {"mass": 9000},
     "block_foundation": _SIMPLE | _BLOCK | {"machine_mass": 3000},
     "ground_impedance": _PLAN | _DAMPED_SOIL | _SPEEDS,
+    "ground_matrix": _DAMPED_SOIL | _SPEEDS | {"blocks": [{"length": 4, "width": 3}]},
     "pile_impedance": _DAMPED_SOIL | _SPEEDS | {"piles": [_PILE]},
     "machine_foundation": _MACHINE | _SPEEDS | {"loads": [{"unbalance": 0.1, "z": 1.8}]},
     "shock_foundation": _MACHINE | {"shocks": [{"force_z": -1e4, "duration": 0.02}]},

@@ -20,6 +20,7 @@ from .sections import Listing
 from .values import heading, in_feet, is_remark, number, pretty_unit
 
 _LISTED = 6
+_GROUPS = {"layers": "stratum", "outline": "ring"}
 _OF_A_STUDY = "parameter", "other_parameter", "parameter_range"
 """The coordinates that say what an analysis varied."""
 _US_DEFAULTS = {"GPa": "ksi", "Pa": "psf", "m": "ft"}
@@ -143,7 +144,7 @@ def _sheet(result: xr.Dataset, table: Table, rows: list[Row], digits: int) -> Li
         columns.append(texts)
     if any(row.group for row in rows):
         at = len(headings) if table.has_groups else 1
-        headings.insert(at, "group" if table.has_groups else "stratum")
+        headings.insert(at, _GROUPS.get(table.name, "group"))
         columns.insert(at, [number(row.group) for row in rows])
     if any(row.cases for row in rows):
         headings.insert(1, "case")

@@ -74,6 +74,11 @@ def _imperial(match: re.Match[str]) -> tuple[float, str]:
     return sign * inches, "in"
 
 
+def without_thousands(text: str) -> str:
+    """Such as '42000 lb', for '42,000 lb'. Any other text is left as it is."""
+    return text.replace(",", "") if _US_THOUSANDS.match(text) else text
+
+
 def parse(text: str) -> tuple[float, str | None]:
     """A number or a fraction, and the unit after it: '50 MPa', '1/3', '3/4 in', '12 ft 6 in'."""
     if len(text) > MAX_TEXT_LENGTH:
@@ -81,9 +86,7 @@ def parse(text: str) -> tuple[float, str | None]:
     text = " ".join(text.replace("\u2212", "-").replace("\u200b", "").split())
     if match := _FEET_AND_INCHES.fullmatch(text):
         return _imperial(match)
-    if _US_THOUSANDS.match(text):
-        text = text.replace(",", "")
-    match = _MEASURE.fullmatch(text)
+    match = _MEASURE.fullmatch(without_thousands(text))
     if not match:
         raise ValueError("it must be a number, with its unit if it has one")
     if match[3].startswith(","):

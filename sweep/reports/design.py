@@ -2,11 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from sweep_kernels.plans.outline import Rings, fault_of, rings_of, section_of
+
+from ..catalogue.ground.plans import OUTLINE
 from ..catalogue.tabled import LOAD_CASE, Row, Tabled
 from ..display.inputs import declared_parameters, own_dims
 from ..errors import announce
@@ -93,11 +97,29 @@ class Design:
         labels, own = self.stored[dim].values, self.place[dim].values
         return int(np.argmin(abs(labels - own) if labels.dtype.kind == "f" else labels != own))
 
+    @cached_property
+    def rings(self) -> Rings:
+        """Those of its outline, as they were given; none unless it has a sound one."""
+        rows = self.table(OUTLINE.name)
+        x, y = (np.array([self.given(row.cell(axis)) for row in rows], float) for axis in "xy")
+        if not rows or np.isnan(x + y).any():
+            return ()
+        groups = [row.group for row in rows]
+        rings = rings_of(x, y, np.array([groups.index(group) for group in groups]))
+        return () if fault_of(rings) else rings
+
+    @property
+    def centroid(self) -> complex:
+        """That of its outline."""
+        return complex(*section_of(self.rings)[:2])
+
     def place_of(self, row: Row) -> tuple[Any, ...]:
-        """A row's x, y and z."""
+        """A row's x, y and z, from the centre of the base."""
         x, y, z, above, height = (
             self.given(n) for n in (*map(row.cell, [*"xyz", "above_top"]), "height")
         )
+        if self.rings and None not in (x, y):
+            x, y = x - self.centroid.real, y - self.centroid.imag
         return x, y, z if above is None or height is None else height + above
 
     def table(self, name: str) -> list[Row]:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..catalogue.machines.footprints import FOOTPRINTS
 from ..catalogue.machines.loads import loads_of
 from ..catalogue.machines.tables import AXES
 from ..display.values import number
@@ -61,19 +60,21 @@ class Spot(NamedTuple):
     """Each group's amplitude there."""
 
 
+def _place_in(lever: NDArray) -> tuple[float, ...]:
+    """T holds its place, as that of θ × r."""
+    return lever[1, 5], lever[2, 3], lever[0, 4]
+
+
 def liveliest(design: Design, solved: list[SolvedLoads]) -> Spot:
     """The corner or named point that moves most."""
-    footprint = FOOTPRINTS[0 if design.given("radius") else 1]
-    shifted = [f"{name}_shift" for name in (footprint.name, "point", *_BOXES)]
-    levers = [f"{name}_lever" for name in _BOXES]
-    known = design.working(["half_length", "half_width", "height", *shifted, *levers])
-    size = np.array([known["half_length"], known["half_width"], known["height"]])
+    plan = "outline" if design.rings else "rim" if design.given("radius") else "box"
+    shifted = [f"{name}_shift" for name in (plan, "point", *_BOXES)]
+    known = design.working([*shifted, *(f"{name}_lever" for name in (plan, *_BOXES))])
     words = "the rim" if design.given("radius") else "the corner"
-    places = [(words, tuple(size * shares)) for shares in footprint.shares]
+    places = [(words, _place_in(lever)) for lever in known[f"{plan}_lever"]]
     places += [(f"{number(row.label)},", design.place_of(row)) for row in design.table("points")]
     for name, words in _BOXES.items():
-        for lever in known.get(f"{name}_lever", ()):  # It holds its place, as that of θ × r.
-            places.append((words, (lever[1, 5], lever[2, 3], lever[0, 4])))
+        places += [(words, _place_in(lever)) for lever in known.get(f"{name}_lever", ())]
     shifts = np.hstack([known[name] for name in shifted if name in known])
     moves = abs(shifts[[group.load for group in solved]])
     at, axis = np.unravel_index(moves.sum(axis=0).argmax(), moves.shape[1:])

@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from sweep_kernels.piles.site import even_spacing, grid_places
+from sweep_kernels.plans.outline import Rings
 
 from ..catalogue.ground.layers import is_rock
 from ..catalogue.ground.piles import PILES
@@ -58,6 +61,17 @@ class Geometry(NamedTuple):
     labels: dict[str, str]
     """The sizes as the user gave them."""
     piles: list[DrawnPile]
+    rings: Rings = ()
+    """Those of an outline, from its centroid. Its `size` is then that of a box around it."""
+    centroid: str = ""
+    """Where that lies in the outline's own coordinates."""
+
+    @property
+    def middle(self) -> Place:
+        """The centre of the box around the block."""
+        outer = self.rings[0] if self.rings else np.zeros(1)
+        x, y = (float(part.min() + part.max()) / 2 for part in (outer.real, outer.imag))
+        return x, y, self.size[2] / 2
 
 
 def _items(design: Design) -> Iterator[Item]:
@@ -108,7 +122,8 @@ def pile_rows(design: Design) -> list[dict[str, Any]]:
 def _piles(design: Design) -> Iterator[DrawnPile]:
     for index, row in enumerate(pile_rows(design), 1):
         if None not in (pile := [row[name] for name in ("x", "y", "diameter", "length")]):
-            yield DrawnPile(index, *pile)
+            shift = design.centroid if design.rings else 0j
+            yield DrawnPile(index, pile[0] - shift.real, pile[1] - shift.imag, *pile[2:])
 
 
 def _soil(design: Design, velocity: str, modulus: str, count: str) -> str:
@@ -138,11 +153,22 @@ def geometry_of(design: Design) -> Geometry | None:
     is_strip = design.model and design.model.sketch == "strip"
     across = 2 * (given("radius") or 0)
     size = across or given("length") or 0.0, across or given("width") or 0.0, given("height") or 0.0
+    if design.rings:
+        size = float(np.ptp(design.rings[0].real)), float(np.ptp(design.rings[0].imag)), size[2]
     is_real = design.model and design.model.sketch
     if not is_real or not size[1] or not (size[0] or is_strip):
         return None
     names = "length", "width", "radius", "height", "embedment", "shaft_height", "shaft_offset"
     labels = {name: amount(design.inputs[name]) for name in names if given(name)}
+    rings, centroid = tuple(ring - design.centroid for ring in design.rings), ""
+    if rings:
+        lengths = [
+            f"{number(side / design.units.metres)} {design.units.length}"
+            for side in (*size[:2], design.centroid.real, design.centroid.imag)
+        ]
+        labels = {"length": lengths[0], "width": lengths[1], **labels}
+        labels["within an outline of"] = f"{len(rings[0])} corners"
+        centroid = f"x = {lengths[2]} and y = {lengths[3]}"
     embedment = given("embedment") or 0.0
     if (proud := given("top_above_ground")) is not None and (embedment := max(size[2] - proud, 0)):
         units = design.units
@@ -160,5 +186,13 @@ def geometry_of(design: Design) -> Geometry | None:
             listed(sizes, "or") if len(sizes) < 4 else "several sizes"
         )
     return Geometry(
-        size, bool(across), embedment, list(_items(design)), list(_layers(design)), labels, piles
+        size,
+        bool(across),
+        embedment,
+        list(_items(design)),
+        list(_layers(design)),
+        labels,
+        piles,
+        rings,
+        centroid,
     )

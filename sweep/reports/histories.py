@@ -53,6 +53,9 @@ def histories_section(
     if not design.table("points"):
         length, width, height = geometry.size
         corner = {"x": length / 2, "y": 0.0 if geometry.is_round else width / 2, "z": height}
+        if design.rings:
+            farthest = design.rings[0][abs(geometry.rings[0]).argmax()]
+            corner |= {"x": farthest.real, "y": farthest.imag}
         reference, cells = neighbours.with_places(
             design, "points", [{"name": "top corner", **corner}]
         )

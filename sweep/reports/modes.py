@@ -52,9 +52,8 @@ class DrawnBody(NamedTuple):
 def _bodies(design: Design, geometry: Geometry) -> list[DrawnBody]:
     known = design.working(["inertia", "lower", "upper"])
     half = np.array(geometry.size) / 2
-    block = DrawnBody(
-        "the block", known.get("lower", known["inertia"]), half * [-1, -1, 0], half * [1, 1, 2]
-    )
+    inertia = known.get("lower", known["inertia"])
+    block = DrawnBody("the block", inertia, geometry.middle - half, geometry.middle + half)
     carried = [
         item for item in geometry.items if item.table == "parts" and "mounted" in item.traits
     ]

@@ -32,7 +32,9 @@ class Sketch(NamedTuple):
 
 def _extents(geometry: Geometry) -> list[tuple[float, float]]:
     length, width, height = geometry.size
-    ends = [[-length / 2, length / 2], [-width / 2, width / 2], [0, height, geometry.embedment]]
+    x, y, _ = geometry.middle
+    ends = [[x - length / 2, x + length / 2], [y - width / 2, y + width / 2]]
+    ends.append([0, height, geometry.embedment])
     for item in geometry.items:
         for axis, end in enumerate(ends):
             end += [item.place[axis] + side * item.box[axis] / 2 for side in (-1, 1)]
@@ -93,7 +95,7 @@ class _View:
 
     def block(self) -> None:
         geometry, drawing, labels = self.geometry, self.drawing, self.geometry.labels
-        low, high = self._corners((0, 0, geometry.size[2] / 2), geometry.size)
+        low, high = self._corners(geometry.middle, geometry.size)
         right = complex(high.real, low.imag)
         if self.up == 2 and geometry.embedment > 0:
             drawing.box(
@@ -101,6 +103,10 @@ class _View:
             )
         if geometry.is_round and self.up == 1:
             drawing.circle("block", self.origin, (high - low).real / 2)
+        elif geometry.rings and self.up == 1:
+            for at, ring in enumerate(geometry.rings):
+                corners = (self.at((corner.real, corner.imag, 0)) for corner in ring)
+                drawing.line("block pit" if at else "block", *corners, tag="polygon")
         else:
             drawing.box("block", low, high - 2j * (low.imag == high.imag))
         name = "radius" if geometry.is_round else ("length", "width")[self.across]
@@ -207,8 +213,9 @@ def sketch(geometry: Geometry) -> Sketch:
     scale = min(
         (_WIDTH - 2 * _MARGIN) / max(x, y), _TALLEST / max(z, y if geometry.size[0] else 1e-9)
     )
-    views = []
-    for title in _VIEWS if geometry.size[0] else ["End view"]:
+    views, titles = [], list(_VIEWS) if geometry.size[0] else ["End view"]
+    # An outline's plan belongs on the first page.
+    for title in titles[::-1] if geometry.rings else titles:
         view = _View(title, geometry, scale)
         if view.up == 2:
             view.ground()
@@ -225,4 +232,6 @@ def sketch(geometry: Geometry) -> Sketch:
     if len(geometry.items) > _NAMED:
         named += "; the rest are numbered as in the inputs"
     key = "The origin is at the centre of the base, x is along the shaft, and z is up."
+    if geometry.centroid:
+        key += f" That centre is the outline's centroid, at {geometry.centroid} in the inputs."
     return Sketch(views, f"{key} {named}." if named else key)

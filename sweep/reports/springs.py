@@ -19,7 +19,7 @@ from .figures import Units, figure
 WHERE = (
     "They act at the centre of the base, with x along the shaft and z up, and turn by the "
     "right-hand rule. Each holds at its own frequency alone. The matrices are symmetric, and the "
-    "entries that are not listed are 0."
+    "entries that are not listed are negligible."
 )
 NEGATIVE = (
     "A negative spring is no error: the soil that moves with the block outweighs its stiffness at "
@@ -28,8 +28,8 @@ NEGATIVE = (
 )
 _LOADS = tuple(f"{kind} {axis}" for kind in ("force along", "moment about") for axis in "xyz")
 _MOTIONS = tuple(f"{kind} {axis}" for kind in ("motion along", "rotation about") for axis in "xyz")
-_FAINT = 1e-6
-"""An entry under this share of the root of its two diagonal ones is only rounding."""
+_FAINT = 5e-4
+"""An entry under this share of the root of its two diagonal ones is within the solvers' error."""
 
 
 class Entry(NamedTuple):
@@ -47,7 +47,7 @@ class Entry(NamedTuple):
 
 
 def _entries(matrices: xr.Dataset, units: Units) -> Iterator[Entry]:
-    """Of one frequency: the diagonal, and then the couplings that are not 0."""
+    """Of one frequency: the diagonal, and then the couplings that matter."""
     names = "stiffness", "dashpot", "static_stiffness", "added_mass"
     stiffness, dashpot, static, mass = (units.matrix(matrices[name].values) for name in names)
     size = np.hypot(stiffness, 2 * np.pi * float(matrices.frequency) * dashpot)

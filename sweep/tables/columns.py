@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..quantities.amplitudes import split_basis
-from ..quantities.measures import Measure, factor
+from ..quantities.measures import Measure, factor, without_thousands
 from . import decimals
 from .cells import Cell, Measured, Verbatim, compound, is_blank, shown, split_quantity, text_of
 from .frames import cell_of
@@ -77,7 +77,7 @@ class TableColumn:
             return float(cell), cell.unit
         if not isinstance(cell, str):
             return cell, ""
-        if parts := split_quantity(cell):
+        if parts := split_quantity(without_thousands(cell)):
             return self._marks.number(parts[0]), parts[1]
         return compound(cell)
 
@@ -105,7 +105,7 @@ class TableColumn:
 
     def _text(self, cell: Cell) -> str:
         """With a number in it rewritten as a study would have it."""
-        text = text_of(cell)
+        text = without_thousands(text_of(cell))
         if not (parts := split_quantity(text)):
             return ".".join(grade.groups()) if (grade := _GRADE.fullmatch(text)) else text
         self._require_no_multiplier(cell)

@@ -15,6 +15,7 @@ from ..errors import listening, warn
 from ..quantities.measures import Measure, factor, measure
 from .cells import is_blank, text_of
 from .columns import TableColumn
+from .decimals import readings
 
 DEPTH = "depth"
 TOP = "top_depth"
@@ -48,6 +49,8 @@ Columns = dict[str, list[Any]]
 def ends_of(cell: Any) -> tuple[Any, Any] | None:
     """The top and the bottom in a cell such as '0-3', '3 to 8 m' or '>8'."""
     text = cell.strip().lower() if isinstance(cell, str) else ""
+    if readings(text):  # Such as 5e-1.
+        return None
     if match := _ONWARDS.fullmatch(text):
         return " ".join(filter(None, match.groups())), ""
     if not (match := _RANGE.fullmatch(text)) or (match[5] or "").strip(" ?") not in ("", *ENDLESS):

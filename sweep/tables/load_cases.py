@@ -1,11 +1,12 @@
 """The column of load cases, in a table of loads or of shocks."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from ..catalogue.machines.load_cases import MAX_LOAD_CASES
 from ..catalogue.tabled import Cells, Row
-from ..errors import TooLargeError
+from ..errors import TooLargeError, quote
 from ..inputs.values import hyphenated
 
 CASE = "case"
@@ -14,14 +15,19 @@ HEADINGS = (
     *("operating_case", "operating_condition", "scenario", "combination"),
 )
 _EVERY = re.compile(r"(?i)(?:all|every|any|both)(?: (?:load )?cases?)?|common|always")
+_TOTALS = "total", "totals", "grand total", "sum"
 _RUNNING = "running"
 _SHOCKED = "shocks"
 
 
 def cases_in(cell: str) -> tuple[str, ...]:
     """The cases that a cell names, apart by commas or semicolons; none if it means all."""
-    names = (" ".join(name.split()) for name in re.split("[,;]", cell))
-    return () if _EVERY.fullmatch(cell.strip()) else tuple(filter(None, names))
+    # Two spellings of one case would each get only some of its loads.
+    parts = re.split("[,;]", unicodedata.normalize("NFKC", cell))
+    names = tuple(filter(None, (" ".join(part.rstrip(" .:").split()) for part in parts)))
+    if totals := [name for name in names if name.lower() in _TOTALS]:
+        raise ValueError(f"The case {quote(totals[0])} looks like a summary: remove its row.")
+    return () if any(map(_EVERY.fullmatch, names)) else names
 
 
 def each_case(rows: Sequence[Cells]) -> list[list[int]]:

@@ -160,7 +160,7 @@ def test_a_hammers_sheet_gives_the_pressure_under_its_blow():
 def test_an_analysis_says_on_its_first_page_what_it_found():
     sobol = page_of(JOBS / "block_sensitivity.toml")
     assert sobol.section("Verdict").section("What matters most").rows
-    assert "parameter range" not in sobol.section("Inputs").text
+    assert not [row for row in sobol.table("parameters").rows if "parameter" in row["parameter"]]
     assert "of mean 1 and standard deviation 0.25" in page_of(JOBS / "reliability.toml").text
     assert "The cost" in page_of(JOBS / "cheapest_block.toml").section("Verdict").text
     lightest = page_of(JOBS / "lightest_block.toml")

@@ -101,3 +101,12 @@ def test_a_cone_that_cannot_be_read_is_refused(change, said):
     layers = written(resistance, friction * change.pop("friction", 1))
     with pytest.raises(ValueError, match=said):
         machine(**NO_SOIL | SOIL | change, layers=layers)
+
+
+def test_a_depth_with_an_exponent_is_no_range_of_depths():
+    def layers(depths):
+        rows = (f"{depth},5,40" for depth in depths)
+        Path("cone.csv").write_text("\n".join(["Depth [m],qt [MPa],fs [kPa]", *rows]))
+        return machine(**NO_SOIL | SOIL, layers="cone.csv", outputs="peak_displacement")
+
+    assert layers(["5.0E-01", "1.0E+00", "1.5E+00"]).identical(layers([0.5, 1.0, 1.5]))

@@ -34,7 +34,7 @@ def test_each_case_is_its_own_rows_and_those_with_none():
 def test_a_makers_table_is_read_as_it_is_issued():
     Path("loads.csv").write_text(
         "Unbalanced forces\nLoad case;Load;Order;Fy [kN];Above top [m]\n"
-        'ALL;rotor;1;1;1\nNormal;gas;1;2;1\n"upset, trip";gas;2;9;1\nUPSET;surge;1;3;1\n'
+        'ALL;rotor;1;1;1\nNormal;gas;1;2;1\n"upset, trip";gas;2;9;1\nUPSET.;surge;1;3;1\n'
     )
     result = machine(loads="loads.csv", outputs=OUTPUTS)
     assert result.load_case.values.tolist() == ["Normal", "upset", "trip"]

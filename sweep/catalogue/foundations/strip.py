@@ -70,7 +70,7 @@ def _declare(tabled: Tabled) -> Model:
     )
     if tabled.rows or tabled.options:
         place = {"half_length": math.inf, "is_round": 0.0, "embedment": 0.0, "wall_height": 0.0}
-        base = site.Base(ground, True, **place, backfill_ratio=1.0)
+        base = site.Base(ground, True, None, **place, backfill_ratio=1.0)
         of_the_log, known = ground.known_below(0.0, half_length=math.inf)
         soil, doubts = ground.parameters, [*base.doubts((1.0,), "matrix"), *known]
         # The solver has taken the share of the radiation already.

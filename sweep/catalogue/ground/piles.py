@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from sweep_kernels.assumptions import lifting, ratios
+from sweep_kernels.assumptions import lifting, placement, ratios
 from sweep_kernels.assumptions.soil import depth_of_tips
 from sweep_kernels.choices import Head
 from sweep_kernels.ground import named, validity
@@ -158,9 +158,14 @@ def are_given(tabled: Tabled) -> bool:
 
 
 class Piled:
-    """A group of piles in a site. `plan` holds the outline of the block, if there is one."""
+    """A group of piles in a site. `plan` holds the half-sides of the block, if there is one.
 
-    def __init__(self, tabled: Tabled, soil: site.Site, plan: Column = ()) -> None:
+    If that has several `sides`, it is an outline, and the piles are placed from its centroid.
+    """
+
+    def __init__(
+        self, tabled: Tabled, soil: site.Site, plan: Column = (), sides: Column = ()
+    ) -> None:
         self.site, self._plan, self._options = soil, plan, tabled.options
         self.rows = tabled.table(PILES.name)
         self._require_one_form()
@@ -173,6 +178,9 @@ class Piled:
             )
             for name in PILES.column
         }
+        self._sides = sides
+        if len(sides) > 1:
+            self.columns |= {axis: tuple(row.own(axis) for row in self.rows) for axis in "xy"}
         spaced = (p.name if {p.name, EDGE.name} & set(self._options) else 0.0 for p in _SPACINGS)
         self._grid: tuple[Key, ...] = (
             (0.0,) * 4 if self.rows else (*(p.name for p in _COUNTS), *spaced)
@@ -242,10 +250,10 @@ class Piled:
                 faults.overlap, overlap, apart, self.columns, naming=self._pair, refuses=True
             )
             yield Doubt(faults.loose, loose, fix, self.columns, refuses=True)
-            for row in self.rows if self._plan else ():
-                place = PILES.values(row, "xy")
-                advice = physical.FROM_THE_CENTRE
-                yield assumed(MISPLACED, faults.outside, off, advice, place, row.place())
+            for at, row in enumerate(self.rows if self._plan else ()):
+                place = {axis: self.columns[axis][at] for axis in "xy"} | {"sides": self._sides}
+                test = placement.off_the_outline if len(self._sides) > 1 else faults.outside
+                yield assumed(MISPLACED, test, off, physical.FROM_THE_CENTRE, place, row.place())
             return
         many = f"a grid may have at most {faults.MAX_PILES} piles"
         yield Doubt(faults.too_many, many, "Lower piles_along or piles_across.", refuses=True)

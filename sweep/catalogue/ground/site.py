@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -315,23 +315,36 @@ def require_water(tabled: Tabled) -> None:
         )
 
 
+class Plans(NamedTuple):
+    """How the ground is solved under some kind of plan."""
+
+    sources: tuple[type, ...] = Ground, UniformGround, GroundUnderWeight
+    """For layers, for a uniform soil, and for graded ground under a design's own weight."""
+    bind: Mapping[str, Key | Column] = {}
+    cost: float = SOLVE_COST
+
+
 class Base:
     """A rigid plan on or in a site. `place` gives constants for the values that a model lacks.
 
     A model that `has_weight` gives `own_pressure`, which is then the surcharge unless one is given.
     """
 
-    def __init__(self, site: Site, has_weight: bool = False, **place: Key) -> None:
+    def __init__(
+        self, site: Site, has_weight: bool = False, plans: Plans | None = None, **place: Key
+    ) -> None:
         self.site, self._place, self._has_weight = site, place, has_weight
-        ground = UniformGround if site.is_uniform else Ground
-        self.costly = Costly(ground, {**site.profile, **place}, SOLVE_COST)
+        self._plans = plans = plans or Plans()
+        bind = {**site.profile, **plans.bind, **place}
+        self.costly = Costly(plans.sources[site.is_uniform], bind, plans.cost)
         self._is_weighed = has_weight and site.is_graded and not site.has_surcharge
         if self._is_weighed:
             self.costly = self._under("own_pressure")
         self.guards = site.on_rock(place.get("embedment", "embedment")), *site.guards
 
     def _under(self, pressure: str) -> Costly:
-        return Costly(GroundUnderWeight, {**self.costly.bind, "surcharge": pressure}, SOLVE_COST)
+        bind = {**self.costly.bind, "surcharge": pressure}
+        return Costly(self._plans.sources[2], bind, self._plans.cost)
 
     def stages(self) -> list[Stage]:
         """Those that do not depend on the frequency."""

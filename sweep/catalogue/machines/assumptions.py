@@ -27,7 +27,6 @@ from ..limits.assumptions import (
 )
 from ..tabled import RECORD, Row
 from . import loads, placement, receivers, response
-from .footprints import FOOTPRINTS
 from .machine import Machine
 from .softening import TOO_SOFT, is_asked
 from .tables import COMPONENTS
@@ -115,7 +114,7 @@ def steady_stages(machine: Machine) -> Iterator[Stage]:
         "used_acceleration": USED_ACCELERATION,
     }
     harmonic = loads.harmonics(machine.tabled.table("loads"))
-    for footprint in FOOTPRINTS:
+    for footprint in machine.footprints:
         bind: dict[str, Any] = {"shift": f"{footprint.name}_shift", "harmonic": harmonic, **used}
         yield Stage(bending.highest_that_matters, DRIVING, bind)
         shift = f"{footprint.name}_base_shift"

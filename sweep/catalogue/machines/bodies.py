@@ -1,16 +1,17 @@
 """The block and what it carries: their masses, their weight, and the block's corners."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from sweep_kernels.choices import Body
 from sweep_kernels.foundation import body
 from sweep_kernels.ground import grading
 from sweep_kernels.machine import mass, pressure
+from sweep_kernels.plans import outline
 
-from ...engine.declaration import Output, Stage, guard
+from ...engine.declaration import Model, Output, Stage, guard
 from .. import physical
-from ..tabled import summed
-from .footprints import FOOTPRINTS
+from ..tabled import Cell, summed
 from .machine import Machine
 from .tables import AXES, BOX
 
@@ -106,17 +107,44 @@ def _matrix(machine: Machine) -> Iterator[Stage]:
 
 def stages(machine: Machine) -> Iterator[Stage]:
     """They end in `mass_matrix`, the statics, and a lever for each kind of corners."""
-    for footprint in FOOTPRINTS:
+    for footprint in machine.footprints:
         yield from footprint.stages()
     yield Stage(body.solid_mass, "block_mass")
-    yield Stage(mass.block_inertia, "block_inertia")
+    yield Stage(mass.block_inertia, "block_inertia", {} if machine.outline else {"mean_xy": 0.0})
     yield from machine.levels()
     yield from _parts(machine)
     yield from _matrix(machine)
     yield Stage(mass.centroid, "total_mass centre_x centre_y centre_z")
-    yield Stage(
-        pressure.under_weight, f"eccentricity {'unborne' if machine.piles else 'bearing'}_pressure"
-    )
+    borne = "unborne" if machine.piles else "bearing"
+    if machine.outline:
+        yield Stage(outline.eccentricity, "eccentricity")
+        corners = {"corner": machine.footprints[0].pressed}
+        yield Stage(outline.pressures_at_rest, f"least_pressure_at_rest {borne}_pressure", corners)
+    else:
+        yield Stage(pressure.under_weight, f"eccentricity {borne}_pressure")
     yield Stage(grading.own_pressure, "own_pressure", {"mass": "total_mass"})
     if machine.site:
         yield Stage(mass.volume, "excavation_volume", {"depth": "embedment"})
+
+
+def in_users_coordinates(machine: Machine, model: Model) -> Model:
+    """Stages measure from an outline's centroid, but the centre of mass is given as the rows
+    are."""
+    if not machine.outline:
+        return model
+    own = {f"centre_{axis}": f"centre_{axis}_from_centroid" for axis in AXES[:2]}
+
+    def renamed(name: str) -> str:
+        return name if isinstance(name, Cell) else own.get(name, name)
+
+    back = (
+        Stage(
+            outline.in_the_outline, name, {"place": own[name], "centroid": f"centroid_{name[-1]}"}
+        )
+        for name in own
+    )
+    return replace(
+        model,
+        stages=(*(stage.renamed(renamed) for stage in model.stages), *back),
+        doubts=tuple(doubt.renamed(renamed) for doubt in model.doubts),
+    )

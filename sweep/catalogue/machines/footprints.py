@@ -1,34 +1,39 @@
 """The plans that a block may have."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sweep_kernels.foundation import body
 from sweep_kernels.machine import levers
+from sweep_kernels.plans import outline
 
 from ...engine.declaration import Stage
-from ...engine.stages import Column
+from ...engine.stages import Column, Key
+from ..ground.plans import Outline
 from ..physical import OUTLINE
+from ..tabled import Row
 
 _RIM_POINTS = 16
 _RIM = [
     (math.cos(t), math.sin(t)) for t in (math.tau * k / _RIM_POINTS for k in range(_RIM_POINTS))
 ]
 _PROPERTIES = "area radius_t radius_x radius_y radius_z mean_x_square mean_y_square side_x side_y"
+NO_SIDES = ((0.0,) * 4,)
 
 
 class Footprint(NamedTuple):
-    """One kind of plan. A model has the stages of every kind, and runs those that it can."""
+    """One kind of plan. A model has the stages of every kind that it may have, and runs those that
+    it can."""
 
     name: str
-    properties: Callable[..., Any]
-    """The kernel of its area, its equivalent radii and its second moments."""
-    outline: Callable[..., Any]
-    """The kernel of the values by which the tests of placement know what it contains."""
+    properties: tuple[Stage, ...]
+    """They write its area, its second moments and its half-sides."""
     shares: Column
-    """The corners that move most, as shares of its half-sides and of the block's height."""
-    half_length: str
+    """The corners that move most, as shares of the `scale` and of the block's height."""
+    scale: Mapping[str, Key]
+    pressed: Column = ()
+    """If it has a product of inertia, the `pressure_place` of each corner."""
 
     @property
     def lever(self) -> str:
@@ -40,32 +45,62 @@ class Footprint(NamedTuple):
         """The same for all of those in plan, at the underside."""
         return f"{self.name}_base_lever"
 
+    @property
+    def pressure_lever(self) -> str:
+        """The same for the places at which a pressure is worked out."""
+        return f"{self.name}_pressure_lever" if self.pressed else self.base_lever
+
     def stages(self) -> Iterator[Stage]:
-        yield Stage(self.outline, " ".join(OUTLINE))
-        yield Stage(self.properties, _PROPERTIES)
-        bind: dict[str, Any] = {"corner": self.shares, "half_length": self.half_length}
-        yield Stage(levers.corner_levers, self.lever, bind)
+        yield from self.properties
+        yield Stage(levers.corner_levers, self.lever, {"corner": self.shares, **self.scale})
         underside = tuple(dict.fromkeys((x, y, 0.0) for x, y, _ in self.shares))
-        yield Stage(
-            levers.corner_levers, self.base_lever, bind | {"corner": underside, "height": 0.0}
-        )
+        on_the_base = {self.pressure_lever: self.pressed} | {self.base_lever: underside}
+        for lever, corners in on_the_base.items():
+            bind = {"corner": corners, **self.scale, "height": 0.0}
+            yield Stage(levers.corner_levers, lever, bind)
+
+
+def _symmetric(sides: Any, properties: Any) -> tuple[Stage, ...]:
+    return Stage(sides, " ".join(OUTLINE)), Stage(properties, _PROPERTIES)
 
 
 # The round block comes first, since its stages run only if there is a radius.
 FOOTPRINTS = (
     Footprint(
         "rim",
-        body.circle,
-        body.round_sides,
+        _symmetric(body.round_sides, body.circle),
         (*((x, y, 0.0) for x, y in _RIM), *((x, y, 1.0) for x, y in _RIM[::4])),
-        "radius",
+        {"half_length": "radius"},
     ),
     # A motion along one axis does not vary along it, so four corners stand for all eight.
     Footprint(
         "box",
-        body.rectangle,
-        body.half_sides,
+        _symmetric(body.half_sides, body.rectangle),
         ((1.0, 1.0, 0.0), (-1.0, -1.0, 0.0), (1.0, -1.0, 1.0), (-1.0, 1.0, 1.0)),
-        "half_length",
+        {},
     ),
 )
+
+
+def _place(row: Row) -> tuple[str, str]:
+    return row.own("x"), row.own("y")
+
+
+def sides_of(rings: Sequence[Sequence[Row]]) -> Column:
+    """Where each side of an outline begins and ends, from its centroid."""
+    return tuple(
+        (*_place(ring[at - 1]), *_place(row)) for ring in rings for at, row in enumerate(ring)
+    )
+
+
+def of_an_outline(plan: Outline) -> Footprint:
+    """The corners of a hole never move most, so only those of the outer ring count."""
+    outer, stages = plan.rings[0], list(plan.stages())
+    pressed = tuple((row.own("pressed_x"), row.own("pressed_y"), 0.0) for row in outer)
+    for row, (x, y, _) in zip(outer, pressed, strict=True):
+        stages.append(
+            Stage(outline.pressure_place, f"{x} {y}", dict(zip("xy", _place(row), strict=True)))
+        )
+    corners = tuple((*_place(row), level) for row in outer for level in (0.0, 1.0))
+    scale = {"half_length": 1.0, "half_width": 1.0}
+    return Footprint("outline", tuple(stages), corners, scale, pressed)

@@ -6,6 +6,7 @@ from typing import Any
 
 from sweep_kernels.choices import Body
 from sweep_kernels.machine import levers
+from sweep_kernels.plans import outline
 from sweep_kernels.supports import COMPONENTS
 
 from ...engine.declaration import Parameter, Quantity, Stage
@@ -13,9 +14,11 @@ from ...engine.stages import Column, Key
 from .. import physical
 from ..ground import piles, site
 from ..ground.piles import Piled
+from ..ground.plans import OUTLINE, Outline
 from ..ground.site import Base, Site
 from ..tabled import Row, Table, Tabled
 from .assembly import Assembly
+from .footprints import FOOTPRINTS, NO_SIDES, of_an_outline, sides_of
 from .tables import AXES, BOX, ON
 
 Axis = tuple[Quantity, tuple[str | int, ...]]
@@ -44,15 +47,27 @@ class Machine:
         self.receivers = tabled.table("receivers")
         self.piers = [row for row in self.parts if row.has("density")]
         """The parts of concrete, which count as block."""
+        self.outline = Outline(tabled) if tabled.table(OUTLINE.name) else None
+        self.footprints = (of_an_outline(self.outline),) if self.outline else FOOTPRINTS
+        self.sides = sides_of(self.outline.rings) if self.outline else NO_SIDES
+        self.plan = () if self.outline else physical.PLAN
+        """The parameters of its plan, if no table gives that."""
+        if self.outline and self.receivers:
+            raise ValueError(
+                "An outline cannot have receivers: give a length and a width, or a radius."
+            )
+        if self.outline and piles.are_given(tabled) and not tabled.table("piles"):
+            raise ValueError("Under an outline, give the piles as a table, with their x and y.")
         self.site = Site(tabled) if tabled.on_ground else None
         if piles.are_given(tabled) and not self.site:
             raise ValueError("Piles need a soil to stand in: give layers, or a uniform soil.")
         self.piles = (
-            Piled(tabled, self.site, physical.OUTLINE)
+            Piled(tabled, self.site, physical.OUTLINE, self.sides)
             if self.site and piles.are_given(tabled)
             else None
         )
-        self.base = Base(self.site, has_weight=True) if self.site and not self.piles else None
+        on_the_ground = self.outline.base if self.outline else Base
+        self.base = on_the_ground(self.site, True) if self.site and not self.piles else None
         """The ground under the block, if that bears on it."""
         self.ground = self.base or self.piles
         """Whichever of those must be solved at each frequency."""
@@ -66,6 +81,8 @@ class Machine:
     def value(self, row: Row, column: str) -> Key:
         if column == "z" and row.has("above_top"):
             return row.own("z")
+        if column in AXES[:2] and self.outline:
+            return row.own(column)
         if column == "stiffness_z" and row.has("static_deflection"):
             return row.own("stiffness_z")
         table = self._tables[row.table]
@@ -121,8 +138,12 @@ class Machine:
         return Stage(levers.box_levers, writes, bind, sizes=sizes, dims={"freedom": "component"})
 
     def levels(self) -> Iterator[Stage]:
-        """z for each row that is placed from the top of the block."""
+        """z for each row that is placed from the top of the block; and, with an outline, x and y
+        from its centroid."""
         for row in self.tabled.rows:
+            for axis in AXES[:2] if self.outline and row.table != "layers" else ():
+                bind = {"place": row.cell(axis), "centroid": f"centroid_{axis}"}
+                yield Stage(outline.from_centroid, row.own(axis), bind)
             if row.has("above_top"):
                 yield Stage(levers.level, row.own("z"), {"above_top": row.cell("above_top")})
 

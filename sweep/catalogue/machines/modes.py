@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from sweep_kernels.machine import crossings, modes
 
 from ...engine.declaration import Output, Parameter, Quantity, Range, Solving, Stage, advisory
-from .footprints import FOOTPRINTS
 from .machine import Axis, Machine
 
 IGNORE_DAMPED_ABOVE = Parameter(
@@ -95,7 +94,7 @@ def stages(machine: Machine, counts_damping: bool) -> Iterator[Stage]:
     )
     if machine.parts:
         yield machine.levers(machine.parts, "part_lever")
-    for footprint in FOOTPRINTS:
+    for footprint in machine.footprints:
         levers = {"corners": footprint.lever, "centres": "part_lever" if machine.parts else None}
         yield machine.stage(
             modes.mode_shapes,

@@ -7,6 +7,7 @@ from sweep_kernels.assumptions import bending, lifting, placement, ratios
 
 from ...engine.declaration import Doubt
 from ...engine.stages import Column, Key
+from ..ground import plans
 from ..limits.assumptions import FLEXIBLE, LIFT_OFF, MISPLACED, SUPPORTS, UNRESOLVED, assumed
 from ..physical import FROM_THE_CENTRE
 from ..tabled import Row
@@ -30,7 +31,7 @@ def _misplaced(
     warns: bool = True,
     **more: Any,
 ) -> Doubt:
-    bind = {**machine.values(row, AXES), "boxes": _boxes(machine), **more}
+    bind = {**machine.values(row, AXES), "boxes": _boxes(machine), "sides": machine.sides, **more}
     return assumed(MISPLACED, test, caution, advice, bind, row.place(), warns=warns)
 
 
@@ -62,8 +63,7 @@ def _of_a_part(machine: Machine, row: Row) -> Iterator[Doubt]:
     if machine.base:
         caution = "the pocket reaches the base, but the soil under it still bears"
         advice = (
-            "The base is always a whole rectangle or circle: give one that the real base covers, "
-            "or raise the pocket."
+            "For a hole through the block, give an outline with a second ring. Or raise the pocket."
         )
         depth = machine.value(row, "height")
         yield _misplaced(
@@ -97,7 +97,7 @@ def _of_a_point(machine: Machine, row: Row) -> Iterator[Doubt]:
     )
     if row.has("z"):
         caution = "the block has grown up around the point, which now lies inside the concrete"
-        bind = {**machine.values(row, AXES), "boxes": _boxes(machine)}
+        bind = {**machine.values(row, AXES), "boxes": _boxes(machine), "sides": machine.sides}
         test = placement.point_overtaken
         yield Doubt(test, caution, _FROM_THE_TOP, bind, row.place(), code=MISPLACED)
     yield from _at_a_sound_level(machine, row)
@@ -166,6 +166,9 @@ def _of_the_mounts(machine: Machine) -> Iterator[Doubt]:
 
 def of_the_rows(machine: Machine) -> Iterator[Doubt]:
     """All but those of the loads and the receivers."""
+    if machine.outline:
+        yield from machine.outline.doubts()
+        yield from [plans.NO_WALLS] if machine.base else []
     if machine.site:
         caution = (
             "the block is buried: its base lies deeper than it is high, and the soil over it is "
@@ -184,7 +187,11 @@ def of_the_rows(machine: Machine) -> Iterator[Doubt]:
         yield from _of_the_mounts(machine)
     if machine.base and not machine.springs:
         caution = "the centre of mass lies so far out that the base would lift off under its weight"
-        yield assumed(LIFT_OFF, lifting.weight_lifts, caution)
+        if machine.outline:
+            bind = {"least": "least_pressure_at_rest", "shared_by": "area"}
+            yield assumed(LIFT_OFF, lifting.pulled, caution, bind=bind)
+        else:
+            yield assumed(LIFT_OFF, lifting.weight_lifts, caution)
     if machine.piles and not machine.springs:
         yield machine.piles.overhung
     for row in machine.points:

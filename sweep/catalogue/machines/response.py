@@ -12,7 +12,6 @@ from ..limits.assumptions import LIFT_OFF, PILE_TENSION
 from ..tabled import Row, summed
 from . import loads, modes, receivers, softening, supports
 from .assembly import AT_REST
-from .footprints import FOOTPRINTS
 from .machine import Machine
 from .outputs import MEASURES, PEAKS, PILE_LOADS, PRESSURES
 
@@ -62,7 +61,7 @@ def _greatest(names: Sequence[str], output: str) -> Iterator[Stage]:
 
 
 def _motions(machine: Machine) -> Iterator[Stage]:
-    for footprint in FOOTPRINTS:
+    for footprint in machine.footprints:
         shift = f"{footprint.name}_shift"
         yield moved(machine, footprint.lever, shift, is_one_body=True)
         yield _severity(
@@ -221,12 +220,12 @@ def _forces(machine: Machine, matrices: Mapping[str, str]) -> Iterator[Stage]:
         )
         # Springs beside the soil may hold the base down.
         guards = () if machine.springs else (advisory(pressure.lifts_in_motion, _LIFTS, LIFT_OFF),)
-        for footprint in FOOTPRINTS:
+        for footprint in machine.footprints:
             bind: dict[str, Any] = {
                 "force": "ground_forces",
                 "moment": "ground_moments",
-                "corner": footprint.shares,
-                "half_length": footprint.half_length,
+                "corner": footprint.pressed or footprint.shares,
+                **footprint.scale,
             }
             yield Stage(pressure.corner_pressures, PRESSURES, bind, guards=guards)
 

@@ -8,7 +8,6 @@ from sweep_kernels.machine import softening
 from ...engine.declaration import POSITIVE, Output, Parameter, Range, Solving, Stage, advisory
 from ...engine.stages import Column
 from ..limits.assumptions import SOIL_STRAIN
-from .footprints import FOOTPRINTS
 from .machine import Machine
 
 PARAMETERS = (
@@ -70,7 +69,7 @@ def stages(machine: Machine, force: str | Column) -> Iterator[Stage]:
     """They end in `FACTOR`, which takes the place of the modulus factor in the response."""
     assert machine.base
     guards = *machine.base.guards, advisory(softening.is_softest, TOO_SOFT, SOIL_STRAIN)
-    for footprint in FOOTPRINTS:
+    for footprint in machine.footprints:
         yield machine.stage(
             softening.softened,
             "modulus_reduction strain",

@@ -7,6 +7,7 @@ from ...engine.declaration import Model, Output, Stage
 from .. import physical
 from ..ground import piles, site
 from ..ground.layers import LAYERS
+from ..ground.plans import OUTLINE
 from ..misnomers import MISTAKEN
 from ..tabled import Family, Tabled
 from . import (
@@ -27,7 +28,18 @@ from .machine import DIRECTION, Machine
 from .shocks import SHOCKS
 from .tables import LOADS, MOUNTS, PARTS, POINTS, SPRINGS
 
-_TABLES = LAYERS, PARTS, LOADS, SHOCKS, SPRINGS, MOUNTS, piles.PILES, POINTS, receivers.RECEIVERS
+_TABLES = (
+    LAYERS,
+    OUTLINE,
+    PARTS,
+    LOADS,
+    SHOCKS,
+    SPRINGS,
+    MOUNTS,
+    piles.PILES,
+    POINTS,
+    receivers.RECEIVERS,
+)
 _ISOLATION = Output("isolation_efficiency", "isolation efficiency", "η", is_response=False)
 _IN_A_TABLE = {
     "machine_mass": "Give the machine as a row of parts.",
@@ -84,7 +96,7 @@ def _declare(tabled: Tabled) -> Model:
         "machine_foundation",
         "Any masses and loads on a rigid block, on or in layered ground, on piles or on springs",
         (
-            *physical.PLAN,
+            *machine.plan,
             *physical.BLOCK,
             *of_ground,
             physical.SPEED,
@@ -127,7 +139,8 @@ def _declare(tabled: Tabled) -> Model:
     sized = [
         row.place(c) for row in rows for c in ("balance_grade", *loads.growing(row)) if row.has(c)
     ]
-    return replace(model, needed_by=lacks | ({"rated_speed": sized[0]} if sized else {}))
+    model = replace(model, needed_by=lacks | ({"rated_speed": sized[0]} if sized else {}))
+    return bodies.in_users_coordinates(machine, model)
 
 
 FAMILIES = {

@@ -12,7 +12,7 @@ from sweep_kernels.machine import springs
 from ...engine.declaration import SIZE, Parameter, Range, Stage, Unknown, guard
 from ...engine.stages import Key
 from .. import physical
-from ..ground import piles, site
+from ..ground import piles, plans, site
 from ..tabled import Row
 from .machine import Machine
 from .tables import AXES
@@ -41,18 +41,23 @@ _LOOSE = (
 )
 
 
+def _not_with_the_plan(machine: Machine) -> dict[str, str]:
+    return plans.NOT_WITH_PLANS if machine.outline else {}
+
+
 def parameters(machine: Machine) -> tuple[Parameter, ...]:
     """Those of the ground and of any piles."""
     if not machine.site:
         return ()
     every = (*machine.site.parameters, *OF_THE_GROUND, *piles.PARAMETERS, piles.EDGE)
-    return tuple(p for p in every if not (machine.piles and p.name in piles.NOT_ON_PILES))
+    absent = {*(piles.NOT_ON_PILES if machine.piles else ()), *_not_with_the_plan(machine)}
+    return tuple(p for p in every if p.name not in absent)
 
 
 def mistaken(machine: Machine) -> dict[str, str]:
     """Why a parameter of the ground is not there."""
     absent = dict.fromkeys((p.name for p in (*OF_THE_GROUND, *site.OVERBURDEN)), _NO_GROUND)
-    return piles.NOT_ON_PILES if machine.piles else absent
+    return (piles.NOT_ON_PILES if machine.piles else absent) | _not_with_the_plan(machine)
 
 
 def _in_motion(machine: Machine, row: Row, column: str) -> Key:

@@ -30,16 +30,16 @@ from ...engine.declaration import (
 from .. import physical
 from ..ground import piles, site
 from ..ground.layers import LAYERS
+from ..ground.plans import OUTLINE
 from ..limits.assumptions import UNRESOLVED, USED, assumed
 from ..misnomers import MISTAKEN
 from ..tabled import RECORDED, Family, Row, Tabled
 from . import assumptions, bodies, load_cases, modes, outputs, receivers, response, supports
-from .footprints import FOOTPRINTS
 from .machine import DIRECTION, Machine, require_whole
 from .shocks import SHOCKS, TIMING
 from .tables import COMPONENTS, MOUNTS, PARTS, POINTS, SPRINGS, is_unsigned
 
-_TABLES = LAYERS, PARTS, SHOCKS, SPRINGS, MOUNTS, piles.PILES, POINTS, receivers.RECEIVERS
+_TABLES = LAYERS, OUTLINE, PARTS, SHOCKS, SPRINGS, MOUNTS, piles.PILES, POINTS, receivers.RECEIVERS
 _MEASURES = "displacement", "velocity", "acceleration"
 _PLACES = dict.fromkeys(["shock", "corner", "pier", "mounted"], "place")
 _POINT_COST = 2.0
@@ -226,7 +226,7 @@ def _motions(machine: Machine) -> Iterator[Stage]:
         yield machine.levers(machine.points, "point_lever")
         each = " ".join(f"{name}_history" for name in (*_MEASURES, "shock"))
         yield _solver(machine, solvers.histories, each, {"points": "point_lever"})
-    for footprint in FOOTPRINTS:
+    for footprint in machine.footprints:
         levers = {
             "corners": footprint.lever,
             "piers": "pier_lever" if machine.piers else None,
@@ -268,8 +268,8 @@ def _forces(machine: Machine) -> Iterator[Stage]:
         sizes = {"place": len(machine.piles.rows)}
         yield _solver(machine, solvers.pile_forces, "pile_force", {}, sizes=sizes)
         yield _solver(machine, solvers.pile_moments, "pile_moment", {}, sizes=sizes)
-    for footprint in FOOTPRINTS if machine.base else ():
-        corners = {"corners": footprint.base_lever}
+    for footprint in machine.footprints if machine.base else ():
+        corners = {"corners": footprint.pressure_lever}
         yield _solver(machine, solvers.corner_pressures, outputs.PRESSURES, corners)
 
 
@@ -339,7 +339,7 @@ def _declare(tabled: Tabled) -> Model:
         "shock_foundation",
         "The peaks of a block's motion under blows, pulses and recorded forces, once or repeating",
         (
-            *physical.PLAN,
+            *machine.plan,
             *physical.BLOCK,
             *supports.parameters(machine),
             physical.SERVICE_FACTOR,
@@ -363,7 +363,8 @@ def _declare(tabled: Tabled) -> Model:
         working="shock",
         least_damping=partial(supports.least_damping, machine),
     )
-    return replace(model, needed_by=outputs.needs(model, "shocks", bool(rows)))
+    model = replace(model, needed_by=outputs.needs(model, "shocks", bool(rows)))
+    return bodies.in_users_coordinates(machine, model)
 
 
 FAMILIES = {

@@ -1,0 +1,182 @@
+"""A few sets of forces on the cells of some plans, and all of their work that no ground changes.
+
+The sets are those that would settle a static half-space in simple patterns, so they have the
+singularity at the edge. With A the static matrix of 1 / r, they are A^-1 times polynomials, and
+some more for welded contact, for a thin top layer and for a close neighbour.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import NDArray
+
+from ..arrays import Complexes, Reals
+from ..supports import COMPONENTS
+from .cells import Size, cells_of, gap_between
+from .outline import Rings, section_of
+from .weights import BEARINGS, PARITIES, Cells, Knots, weigh
+
+MAX_CELLS = 9000
+_BEDDINGS = 0.1, 2.0
+"""In breadths, the thicknesses of soft top layers whose tractions are among the sets."""
+_NEIGHBOUR = 2.0
+"""In breadths, the gap within which a neighbour changes the tractions."""
+_ROWS_TOGETHER = 64
+_STATIC = Knots(0.0, 0.0, 1)
+
+
+class Prepared(NamedTuple):
+    """Some plans, ready for any ground up to some wavenumber. Lengths are in metres."""
+
+    radii: Reals
+    fitting: Reals
+    """From r g at those radii to the splines' coefficients."""
+    weights: Reals
+    """(bearing, spline, pair of shapes). Only a triangle is kept, since reading it is half of the
+    cost of a frequency."""
+    pairs: NDArray
+    """(shape, shape): the place of each pair."""
+    works: Reals
+    """(direction x shape, freedom): in each plan's rigid motions, about its own centroid."""
+
+
+def _static(cells: Cells, wavenumber: float) -> Reals:
+    """(bearing, cell, cell): the matrices of H / r."""
+    count = len(cells.areas)
+    weigh(
+        cells,
+        _STATIC,
+        wavenumber,
+        0,
+        np.empty((0, 0)),
+        half := np.zeros((count, 1, BEARINGS, count)),
+    )
+    half = half[:, 0].swapaxes(0, 1)
+    return half + PARITIES[:, None, None] * half.mT
+
+
+def _polynomials(cells: Cells, degree: int) -> Reals:
+    """(cell, polynomial): their means. The first three are 1, and are linear in x and in y."""
+    places, shares = cells.points[:, -1, -1], cells.shares[:, -1, -1]
+    x, y = (
+        legendre.legvander(2 * (part - part.min()) / np.ptp(part) - 1, degree)
+        for part in (places.real, places.imag)
+    )
+    means = (x * shares[..., None]).mT @ y
+    return np.transpose([means[:, i, n - i] for n in range(degree + 1) for i in range(n + 1)])
+
+
+def _linear(cells: Cells) -> Reals:
+    return _polynomials(cells, 1)
+
+
+def _from_neighbours(
+    plans: list[Rings], own: list[Cells], statics: list[Reals], wavenumber: float
+) -> Iterator[Reals]:
+    """For each plan, its share of the forces that settle each close neighbour and hold the rest."""
+    from scipy import linalg
+
+    close = [
+        [
+            at
+            for at, other in enumerate(plans)
+            if other is not plan and gap_between(plan, other) < reach
+        ]
+        for plan, reach in ((plan, _NEIGHBOUR * Size.of(plan).breadth) for plan in plans)
+    ]
+    if not any(close):
+        yield from (np.empty((len(static), 0)) for static in statics)
+        return
+    every = Cells(*map(np.concatenate, zip(*own, strict=True)))
+    joint = np.zeros((len(every.areas),) * 2)
+    for first in range(0, len(joint), _ROWS_TOGETHER):
+        rows = joint[first : first + _ROWS_TOGETHER]
+        sums = np.zeros((len(rows), 1, BEARINGS, len(joint)))
+        weigh(every, _STATIC, wavenumber, first, np.empty((0, 0)), sums)
+        rows[:] = sums[:, 0, 0]
+    joint[np.diag_indices(len(joint))] *= 2
+    settled = linalg.block_diag(*map(_linear, own))
+    forces = linalg.solve(joint.T, settled, assume_a="sym", overwrite_a=True, check_finite=False)
+    ends = np.cumsum([len(static) for static in statics])[:-1]
+    for near, part in zip(close, np.split(forces, ends), strict=True):
+        yield part.reshape(len(part), len(plans), -1)[:, near].reshape(len(part), -1)
+
+
+def _shapes(size: Size, cells: Cells, static: Reals, more: Reals, wavenumber: float) -> Reals:
+    """(cell, shape), orthonormal in A."""
+    from scipy import linalg
+
+    degree = 3 + math.ceil(size.diameter * (wavenumber / 4 + 1 / (12 * size.breadth)))
+    polynomials = _polynomials(cells, degree)
+    linear = polynomials[:, :3]
+    upper = linalg.cholesky(static[0], check_finite=False)
+    settled = linalg.cho_solve((upper, False), linear)
+    welded = np.hstack(list(static[1:] @ settled))
+    bedded = (
+        linalg.solve(
+            static[0] + np.diag(depth * size.breadth / cells.areas), linear, assume_a="pos"
+        )
+        for depth in _BEDDINGS
+    )
+    # They are nearly dependent, so they are made orthogonal as U times the forces, where A = U' U.
+    motions = linalg.solve_triangular(upper, np.hstack([polynomials, welded]), trans="T")
+    basis = np.linalg.qr(np.hstack([motions, upper @ np.hstack([*bedded, more])]))[0]
+    return linalg.solve_triangular(upper, basis)
+
+
+def _works(plan: Rings, cells: Cells, shapes: Reals) -> Reals:
+    """(direction, shape, component)."""
+    section = section_of(plan)
+    arms = cells.centres - complex(section.centroid_x, section.centroid_y)
+    total, x, y = np.array([np.ones(len(arms)), arms.real, arms.imag]) @ shapes
+    works = np.zeros((3, len(total), COMPONENTS))
+    works[0, :, 0] = works[1, :, 1] = works[2, :, 2] = total
+    works[0, :, 5], works[1, :, 5] = -y, x
+    works[2, :, 3], works[2, :, 4] = y, -x
+    return works
+
+
+def _summed(own: list[Cells], shapes: Reals, knots: Knots, wavenumber: float) -> Reals:
+    """(bearing, spline, shape, shape)."""
+    cells, count = Cells(*map(np.concatenate, zip(*own, strict=True))), shapes.shape[1]
+    half = np.zeros((count, knots.splines * BEARINGS * count))
+    for first in range(0, len(shapes), _ROWS_TOGETHER):
+        rows = shapes[first : first + _ROWS_TOGETHER]
+        sums = np.zeros((len(rows), knots.splines, BEARINGS, count))
+        weigh(cells, knots, wavenumber, first, shapes, sums)
+        used = np.flatnonzero(rows.any(axis=0))
+        half[used] += rows[:, used].T @ sums.reshape(len(rows), -1)
+    weights = half.reshape(count, knots.splines, BEARINGS, count).transpose(2, 1, 0, 3)
+    return weights + PARITIES[:, None, None, None] * weights.mT
+
+
+def diameter_of(plans: list[Rings]) -> float:
+    """That of them all together."""
+    corners = np.concatenate([plan[0] for plan in plans])
+    return float(abs(corners[:, None] - corners).max())
+
+
+def prepared(plans: list[Rings], wavenumber: float) -> Prepared | None:
+    """For shear waves up to a wavenumber in rad/m. None if the plans need too many cells."""
+    from scipy import linalg
+
+    cut = [cells_of(plan, [p for p in plans if p is not plan], wavenumber) for plan in plans]
+    corners: list[Complexes] = [cells for cells in cut if cells is not None]
+    if len(corners) < len(plans) or sum(map(len, corners)) > MAX_CELLS:
+        return None
+    own, sizes = list(map(Cells.of, corners)), list(map(Size.of, plans))
+    statics = [_static(cells, wavenumber) for cells in own]
+    more = _from_neighbours(plans, own, [static[0] for static in statics], wavenumber)
+    shapes = [_shapes(*each, wavenumber) for each in zip(sizes, own, statics, more, strict=True)]
+    knots = Knots.of(min(size.breadth for size in sizes), diameter_of(plans), wavenumber)
+    weights = _summed(own, linalg.block_diag(*shapes), knots, wavenumber)
+    works = [_works(*each) for each in zip(plans, own, shapes, strict=True)]
+    stacked = np.vstack([linalg.block_diag(*(work[axis] for work in works)) for axis in range(3)])
+    rows, columns = np.triu_indices(weights.shape[-1])
+    pairs = np.empty(weights.shape[-2:], int)
+    pairs[rows, columns] = pairs[columns, rows] = np.arange(len(rows))
+    triangle = np.ascontiguousarray(weights[..., rows, columns])
+    return Prepared(*knots.fitting(), triangle, pairs, stacked)

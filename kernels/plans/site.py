@@ -1,0 +1,202 @@
+"""The ground under an outline or under several blocks, as a costly function of frequency."""
+
+import math
+import threading
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import combinations
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._compile import entry
+from ..arrays import Complexes, Reals, Spectrum, takes
+from ..ground.impedance import Problems
+from ..ground.point_loads import (
+    Transform,
+    along_line,
+    line_for,
+    phase_of,
+    phase_steps,
+    point_loads,
+    transform_for,
+)
+from ..ground.site import Ground, GroundUnderWeight, UniformGround
+from ..ground.spectrum import CROSS, DIFFERENCE, NORMAL, Sites, site_of
+from ..interpolation import ramp
+from ..piles.faults import first, stacked
+from ..supports import COMPONENTS
+from .cells import Size
+from .outline import TOUCHING, ByCorner, Rings, box_of, fault_of, rings_of
+from .shapes import Prepared, prepared
+from .weights import COSINE, DOUBLE_COSINE, DOUBLE_SINE, EVEN, SINE
+
+ByBlock = Annotated[Reals, "block"]
+
+PHASES = 12.0, 20.0, 32.0, 48.0
+"""A plan is prepared for the first of these that exceeds its diameter times the wavenumber."""
+_BLENDED = 0.15
+"""In this last share of each, the next is blended in, so that K is smooth in the frequency."""
+_FINEST = 2e-3
+"""In breadths: nearer than this to a load, r g is taken to be constant."""
+_SETTING_UP = threading.Lock()
+Corners = tuple[tuple[tuple[complex, ...], ...], ...]
+
+
+@lru_cache(maxsize=16)
+def prepared_for(corners: Corners, wavenumber: float) -> Prepared | None:
+    """`prepared`, remembered for the most recent plans."""
+    return prepared([tuple(map(np.array, plan)) for plan in corners], wavenumber)
+
+
+@entry
+def _around_a_load(sites: Sites, transform: Transform, farthest: float, radii: Reals) -> NDArray:
+    """g at some radii on the first site, as (radius, the numbers of `sampled`)."""
+    loads = point_loads(site_of(sites, 0), transform, farthest)
+    line = line_for(loads, len(radii))
+    along_line(loads, 0.0, radii, 1 / math.tau, line)
+    return line
+
+
+def _stiffness(plans: Prepared, motions: Reals) -> Complexes:
+    """K = L' G^-1 L, where G is the shapes' flexibility. `motions` is as `_around_a_load` gives."""
+    splines = plans.fitting @ (plans.radii[:, None] * motions)
+    count = len(plans.pairs)
+
+    def summed(bearing: int, first: int, kinds: int = 1) -> Complexes:
+        """(kind, pair of shapes), for some kinds of g that follow one another."""
+        return (
+            (plans.weights[bearing].T @ splines[:, 2 * first : 2 * (first + kinds)]).view(complex).T
+        )
+
+    normal, mean = summed(EVEN, NORMAL, 2)
+    (difference,), (skew,) = summed(DOUBLE_COSINE, DIFFERENCE), summed(DOUBLE_SINE, DIFFERENCE)
+    flexibility = np.empty((3, count, 3, count), complex)
+    for axis, triangle in enumerate((mean + difference, mean - difference, normal)):
+        flexibility[axis, :, axis] = triangle[plans.pairs]
+    flexibility[0, :, 1] = flexibility[1, :, 0] = skew[plans.pairs]
+    signs = 1 - 2 * np.tri(count, k=-1)
+    for axis, bearing in enumerate((COSINE, SINE)):
+        flexibility[2, :, axis] = signs * summed(bearing, CROSS)[0][plans.pairs]
+        flexibility[axis, :, 2] = -flexibility[2, :, axis]
+    stiffness: Any = plans.works.T @ np.linalg.solve(
+        flexibility.reshape(3 * count, -1).T, plans.works
+    )
+    return (stiffness + stiffness.T) / 2
+
+
+class GroundUnderPlans(Ground):
+    """Rigid plans, welded to the ground at one level, with no soil against their walls.
+
+    Its values are their matrix, with each plan's six freedoms about its own centroid. The
+    half-sides of a `Ground` serve only to spread any surcharge.
+    """
+
+    uses_blas = True
+
+    def stand_on(self, plans: list[Rings], is_sound: bool) -> None:
+        self.freedoms = COMPONENTS * len(plans)
+        self.is_quick = False
+        self.exists &= is_sound and not self.wall_height > 0
+        if not self.exists:
+            return
+        origin = plans[0][0][0]
+        self._corners = tuple(tuple(tuple(ring - origin) for ring in plan) for plan in plans)
+        sizes = list(map(Size.of, plans))
+        self._widest = max(size.diameter for size in sizes)
+        self._breadth = min(size.breadth for size in sizes)
+        self._slowness = max(layer.slowness for layer in self.layers)
+        self.followed, self.highest = (
+            phase / self._slowness / self._widest for phase in PHASES[-2:]
+        )
+
+    def _on(self, phase: float, frequency: float) -> Complexes | None:
+        """K, with the plans prepared for one of the `PHASES`."""
+        with _SETTING_UP:
+            plans = prepared_for(self._corners, phase / self._widest)
+        if plans is None or self.setting is None:
+            return None
+        problem = Problems(self.setting, np.array([frequency]))
+        farthest = float(plans.radii[-1])
+        octaves = math.ceil(math.log2(farthest / (_FINEST * self._breadth)))
+        transform = transform_for(octaves, phase_of(phase_steps(problem.wavenumbers * farthest)[0]))
+        sites = problem.sites(np.zeros(1, int), ())
+        return _stiffness(plans, _around_a_load(sites, transform, farthest, plans.radii))
+
+    def solve(self, frequency: float, is_rough: bool = False) -> tuple[Complexes, float]:
+        """K at a frequency in rad/s, row after row, and its doubt: endless where it cannot be
+        resolved, and NaN where there is no plan."""
+        blank = np.full(self.freedoms**2, complex(math.nan, math.nan))
+        if not self.exists or math.isnan(frequency):
+            return blank, math.nan
+        phase, left, total = frequency * self._slowness * self._widest, 1.0, np.zeros_like(blank)
+        if phase > (1 + _BLENDED) * PHASES[-1]:
+            return blank, math.inf
+        for top in PHASES:
+            passed = ramp((phase / top - 1) / _BLENDED + 1) if top < PHASES[-1] else 0.0
+            if share := left * (1 - passed):
+                if (matrix := self._on(top, frequency)) is None:
+                    return blank, math.inf
+                total += share * matrix.ravel()
+            left -= share
+        return total, 0.0
+
+    def judged(self, values: Complexes) -> tuple[Complexes, Reals]:
+        """Every distinct entry, and the error that a curve may have in each."""
+        return self.matrix_errors(values, *np.triu_indices(self.freedoms))
+
+
+class GroundUnderOutline(GroundUnderPlans):
+    """It takes the arguments of `Ground` too."""
+
+    @takes(Ground)
+    def __init__(self, x: ByCorner, y: ByCorner, ring: ByCorner, **ground: Any) -> None:
+        rings = rings_of(x, y, ring)
+        is_sound = not fault_of(rings)
+        if not is_sound:
+            ground |= {"half_length": 1.0, "half_width": 1.0}
+        Ground.__init__(self, **ground)
+        self.stand_on([rings], is_sound)
+
+
+class UniformUnderOutline(GroundUnderOutline, UniformGround):
+    """As `UniformGround` is to `Ground`."""
+
+
+class WeighedUnderOutline(GroundUnderOutline, GroundUnderWeight):
+    """As `GroundUnderWeight` is to `Ground`."""
+
+
+def touching(
+    x: Sequence[NDArray], y: Sequence[NDArray], length: Sequence[NDArray], width: Sequence[NDArray]
+) -> NDArray:
+    """1 + the place of the first pair of blocks that touch, among all pairs in order; or 0."""
+    along, across, lengths, widths = np.broadcast_arrays(*stacked(x, y, length, width))
+    a, b = np.array([*combinations(range(len(x)), 2)], int).reshape(-1, 2).T
+    gap_x = abs(along[..., a] - along[..., b]) - (lengths[..., a] + lengths[..., b]) / 2
+    gap_y = abs(across[..., a] - across[..., b]) - (widths[..., a] + widths[..., b]) / 2
+    return first(np.maximum(gap_x, gap_y) < TOUCHING) if len(a) else np.zeros((), int)
+
+
+class GroundUnderBlocks(GroundUnderPlans):
+    """Rectangles, each about its centre. It takes the arguments of `Ground` too."""
+
+    @takes(Ground)
+    def __init__(
+        self, x: ByBlock, y: ByBlock, length: ByBlock, width: ByBlock, **ground: Any
+    ) -> None:
+        Ground.__init__(self, **ground)
+        is_sound = not touching(*map(list, (x, y, length, width)))
+        self.stand_on([box_of(*block) for block in zip(x, y, length, width, strict=True)], is_sound)
+
+
+def whole_matrix(
+    support: Spectrum,
+    frequency: Annotated[Reals, "design, load=1"],
+    modulus_factor: Annotated[Reals, "design"],
+) -> tuple[Annotated[Complexes, "design, freedom, freedom"], Annotated[Reals, "design"]]:
+    """K(w; f G) = f K(w / sqrt(f); G) of all the plans, and its doubt. It is a solving kernel."""
+    values, doubts = support.at(frequency[:, 0])
+    size = support.source.freedoms
+    return (modulus_factor[:, None] * values).reshape(-1, size, size), doubts

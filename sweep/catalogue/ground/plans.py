@@ -1,0 +1,214 @@
+"""The tables of an outline and of blocks; and `ground_matrix`."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+from sweep_kernels.assumptions import ratios
+from sweep_kernels.choices import Contact
+from sweep_kernels.ground import soil
+from sweep_kernels.plans import outline
+from sweep_kernels.plans import site as plans
+from sweep_kernels.plans.outline import Fault
+
+from ...engine.declaration import (
+    POSITIVE,
+    Doubt,
+    Model,
+    Output,
+    Parameter,
+    Quantity,
+    Range,
+    Solving,
+    Stage,
+)
+from .. import physical
+from ..misnomers import MISTAKEN
+from ..tabled import Family, Row, Table, Tabled
+from . import site
+from .layers import LAYERS
+
+MAX_CORNERS = 100
+MAX_BLOCKS = 12
+_SECTION_COST = 0.3
+"""About the milliseconds for an outline's properties."""
+_COST_EACH = 1.5
+"""And those that each plan adds to a solve."""
+_PLACES = tuple(Parameter(axis, axis, axis, "m", usual=Range(-2000, 2000)) for axis in "xy")
+
+
+def _require(*columns: str) -> Any:
+    def check(row: Row, is_last: bool) -> None:
+        for column in columns:
+            if not row.has(column):
+                raise row.refusal(column, "it is missing")
+
+    return check
+
+
+OUTLINE = Table(
+    "outline",
+    "corner",
+    _PLACES,
+    MAX_CORNERS,
+    has_groups=True,
+    is_design=True,
+    aliases={"ring": "group"},
+    check=_require("x", "y"),
+)
+BLOCKS = Table(
+    "blocks",
+    "block",
+    (
+        *(replace(place, default=0.0) for place in _PLACES),
+        *(
+            Parameter(side, side, side[0].upper(), "m", POSITIVE, usual=Range(0.1, 200))
+            for side in ("length", "width", "height")
+        ),
+    ),
+    MAX_BLOCKS,
+    is_design=True,
+    check=_require("length", "width"),
+)
+NOT_WITH_PLANS = {
+    **dict.fromkeys(["length", "width", "radius"], "The table gives the plan."),
+    "contact": "Such a base is always welded to the ground.",
+    "backfill_ratio": "No soil holds the walls of such a base.",
+}
+_FAULTS = {
+    Fault.NO_AREA: ("a ring of the outline has fewer than three corners", "Check its column ring."),
+    Fault.CROSSES: (
+        "the sides of the outline cross or touch",
+        "List each ring's corners in order, and give a hole a ring of its own.",
+    ),
+    Fault.STRAY_HOLE: (
+        "a ring of the outline lies outside the first, or within another hole",
+        "The first ring is the outer edge, and any others are holes in it.",
+    ),
+}
+_FIXED: dict[str, Any] = {"contact": float(Contact.WELDED), "backfill_ratio": 1.0, "is_round": 0.0}
+NO_WALLS = Doubt(
+    ratios.lies_above,
+    "soil would hold the walls, which is solved only for one rectangle or circle",
+    "Give side_contact = 0, which leaves the base alone at its depth.",
+    {"level": "wall_height", "limit": 0.0},
+    refuses=True,
+)
+
+
+class Outline:
+    """A base of any plan."""
+
+    def __init__(self, tabled: Tabled) -> None:
+        self.rows = tabled.table(OUTLINE.name)
+        groups = [row.group for row in self.rows]
+        self.rings = [
+            [row for row in self.rows if row.group == name] for name in dict.fromkeys(groups)
+        ]
+        self.columns = {axis: tuple(row.cell(axis) for row in self.rows) for axis in "xy"} | {
+            "ring": tuple(float(groups.index(name)) for name in groups)
+        }
+
+    def stages(self) -> Iterator[Stage]:
+        """They write its `Section`."""
+        writes = " ".join([*outline.Section._fields, "outline_fault"])
+        yield Stage(outline.properties, writes, self.columns, solving=Solving(_SECTION_COST))
+        yield Stage(ratios.as_it_is, "is_round", {"ratio": 0.0})
+
+    def base(self, soil: site.Site, has_weight: bool = False) -> site.Base:
+        kinds = plans.GroundUnderOutline, plans.UniformUnderOutline, plans.WeighedUnderOutline
+        return site.Base(soil, has_weight, site.Plans(kinds, self.columns | _FIXED, _COST_EACH))
+
+    def doubts(self) -> Iterator[Doubt]:
+        for fault, (caution, advice) in _FAULTS.items():
+            bind: dict[str, Any] = {"fault": "outline_fault", "which": float(fault)}
+            yield Doubt(outline.has_fault, caution, advice, bind, refuses=True)
+
+
+class _Blocks:
+    """Rectangles side by side. A surcharge spreads as it would under the first."""
+
+    def __init__(self, tabled: Tabled) -> None:
+        self.rows = tabled.table(BLOCKS.name)
+        names = "x", "y", "length", "width"
+        self.columns = {name: tuple(row.cell(name) for row in self.rows) for name in names}
+
+    def stages(self) -> Iterator[Stage]:
+        yield replace(physical.SIDES[0], bind=BLOCKS.values(self.rows[0], ["length", "width"]))
+
+    def base(self, soil: site.Site) -> site.Base:
+        kinds = (plans.GroundUnderBlocks,) * 3
+        cost = _COST_EACH * len(self.rows) ** 2
+        return site.Base(soil, plans=site.Plans(kinds, self.columns | _FIXED, cost))
+
+    def _pair(self, number: int) -> str:
+        first, second = [*combinations(self.rows, 2)][number - 1]
+        return f"{first.place()} and {second.place().removeprefix('blocks, ')}"
+
+    def doubts(self) -> Iterator[Doubt]:
+        advice = "Leave a joint between them, or give them as one outline."
+        yield Doubt(
+            plans.touching,
+            "the blocks touch",
+            advice,
+            self.columns,
+            naming=self._pair,
+            refuses=True,
+        )
+
+
+def _matrix(tabled: Tabled) -> Output:
+    """A block's freedoms begin with its name."""
+    blocks = [f"{row.label} " for row in tabled.table(BLOCKS.name)] or [""]
+    names = tuple(block + name for block in blocks for name in physical.COMPONENT_NAMES)
+    axes = Quantity("load", "force or moment", "load"), Quantity("motion", "motion", "motion")
+    return Output("impedance", "impedance matrix, in SI", "K", axes=tuple((a, names) for a in axes))
+
+
+def _declare(tabled: Tabled) -> Model:
+    ground, output = site.Site(tabled), _matrix(tabled)
+    cells = (p for table in (OUTLINE, BLOCKS) for p in table.parameters(tabled.table(table.name)))
+    level = (p for p in site.BESIDES_SOIL if p.name not in NOT_WITH_PLANS)
+    model = Model(
+        "ground_matrix",
+        "The impedance matrix of a rigid base of any plan, or of several blocks, on layered ground",
+        (*ground.parameters, *level, physical.SPEED, *cells),
+        (output,),
+        (),
+        (site.STIFFNESSES,),
+        mistaken={**MISTAKEN, **NOT_WITH_PLANS},
+        least_damping=ground.least_damping,
+    )
+    given = [table.name for table in (OUTLINE, BLOCKS) if tabled.table(table.name)]
+    if len(given) > 1:
+        raise ValueError("Give an outline or blocks, not both.")
+    if not given:
+        return replace(model, needed_by={output.name: "an outline, or a table of blocks"})
+    plan = Outline(tabled) if tabled.table(OUTLINE.name) else _Blocks(tabled)
+    base = plan.base(ground)
+    of_the_log, known = ground.known_below("embedment")
+    solved = Stage(
+        plans.whole_matrix,
+        "impedance doubt",
+        {"support": base.costly, "frequency": "reduced_frequency"},
+        solving=Solving(frequencies="frequency"),
+        sizes={"freedom": len(output.axes[0][1])},
+        guards=(*base.guards, *site.convergence_guards("doubt")),
+    )
+    walls = Stage(soil.wall_height, "wall_height", {"height": math.inf})
+    stages = *plan.stages(), *ground.stages, *of_the_log, walls, site.AT_THE_SPEED, solved
+    # No stage needs a block's height, but a machine's table of blocks has one.
+    heights = (row.cell("height") for row in plan.rows if row.has("height"))
+    unread = (Doubt(ratios.lies_above, "", bind={"level": 0.0, "limit": cell}) for cell in heights)
+    return replace(
+        model, stages=stages, doubts=(*plan.doubts(), NO_WALLS, *ground.doubts, *known, *unread)
+    )
+
+
+FAMILIES = {
+    "ground_matrix": Family(
+        (LAYERS, OUTLINE, BLOCKS), _declare, site.SWITCHES, check=site.require_water
+    )
+}
