@@ -122,6 +122,7 @@ class Section(NamedTuple):
     half_length: float
     half_width: float
     """Those of a rectangle of the same area, whose length is the plan's greater extent."""
+    half_diameter: float
 
 
 def section_of(rings: Rings) -> Section:
@@ -142,13 +143,15 @@ def section_of(rings: Rings) -> Section:
     longer = max(along, across)
     centroid += origin
     means = (polar + skew.real) / 2, (polar - skew.real) / 2, skew.imag / 2
-    sides = along, across, longer / 2, area / longer / 2
+    sides = along, across, longer / 2, area / longer / 2, abs(starts[:, None] - starts).max() / 2
     return Section(*map(float, (centroid.real, centroid.imag, area, *means, heading, *sides)))
 
 
 def properties(
     x: ByCorner, y: ByCorner, ring: ByCorner
-) -> tuple[float, float, float, float, float, float, float, float, float, float, float, float]:
+) -> tuple[
+    float, float, float, float, float, float, float, float, float, float, float, float, float
+]:
     """A `Section`, which is NaN for rings that are no plan; and their `Fault`. It is a solving
     kernel."""
     fault = fault_of(rings := rings_of(x, y, ring))

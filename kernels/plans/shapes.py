@@ -140,7 +140,7 @@ def _works(plan: Rings, cells: Cells, shapes: Reals) -> Reals:
 
 
 def _summed(own: list[Cells], shapes: Reals, knots: Knots, wavenumber: float) -> Reals:
-    """(bearing, spline, shape, shape)."""
+    """The `weights` of `Prepared`."""
     cells, count = Cells(*map(np.concatenate, zip(*own, strict=True))), shapes.shape[1]
     half = np.zeros((count, knots.splines * BEARINGS * count))
     for first in range(0, len(shapes), _ROWS_TOGETHER):
@@ -150,7 +150,11 @@ def _summed(own: list[Cells], shapes: Reals, knots: Knots, wavenumber: float) ->
         used = np.flatnonzero(rows.any(axis=0))
         half[used] += rows[:, used].T @ sums.reshape(len(rows), -1)
     weights = half.reshape(count, knots.splines, BEARINGS, count).transpose(2, 1, 0, 3)
-    return weights + PARITIES[:, None, None, None] * weights.mT
+    upper = np.triu_indices(count)
+    triangles = np.empty((BEARINGS, knots.splines, len(upper[0])))
+    for at in np.ndindex(triangles.shape[:2]):
+        triangles[at] = (weights[at] + PARITIES[at[0]] * weights[at].T)[upper]
+    return triangles
 
 
 def diameter_of(plans: list[Rings]) -> float:
@@ -175,8 +179,7 @@ def prepared(plans: list[Rings], wavenumber: float) -> Prepared | None:
     weights = _summed(own, linalg.block_diag(*shapes), knots, wavenumber)
     works = [_works(*each) for each in zip(plans, own, shapes, strict=True)]
     stacked = np.vstack([linalg.block_diag(*(work[axis] for work in works)) for axis in range(3)])
-    rows, columns = np.triu_indices(weights.shape[-1])
-    pairs = np.empty(weights.shape[-2:], int)
+    rows, columns = np.triu_indices(len(stacked) // 3)
+    pairs = np.empty((len(stacked) // 3,) * 2, int)
     pairs[rows, columns] = pairs[columns, rows] = np.arange(len(rows))
-    triangle = np.ascontiguousarray(weights[..., rows, columns])
-    return Prepared(*knots.fitting(), triangle, pairs, stacked)
+    return Prepared(*knots.fitting(), weights, pairs, stacked)

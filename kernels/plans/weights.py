@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import NDArray
 
 from .._compile import entry, kernel, routine
 from ..arrays import Complexes, Reals
@@ -215,6 +216,18 @@ def _near(
     return high
 
 
+@routine
+def _spans(shapes: Reals) -> NDArray:
+    """(cell, end): the range of the shapes that are not 0 there, which are its own block's."""
+    spans = np.zeros((len(shapes), 2), np.int64)
+    for cell in range(len(shapes)):
+        for shape in range(shapes.shape[1]):
+            if shapes[cell, shape]:
+                spans[cell, 0] = spans[cell, 0] if spans[cell, 1] else shape
+                spans[cell, 1] = shape + 1
+    return spans
+
+
 @entry
 def weigh(
     cells: Cells, knots: Knots, wavenumber: float, first: int, shapes: Reals, sums: Reals
@@ -225,6 +238,7 @@ def weigh(
     shape); and half of its own. If there are no shapes, each load is a shape of its own.
     """
     weights, work = np.zeros((knots.splines, BEARINGS)), np.zeros((4, 5))
+    spans = _spans(shapes)
     for row in range(len(sums)):
         i = first + row
         for j in range(i + 1):
@@ -243,6 +257,8 @@ def weigh(
                 low, high = 0, _near(cells, knots, i, j, 1.0, weights, work)
                 if i != j:
                     high = max(high, _near(cells, knots, j, i, -1.0, weights, work))
+            begin = spans[j, 0] if len(shapes) else 0
+            own = shapes[j, begin : spans[j, 1]] if len(shapes) else work[0]
             for spline in range(low, min(high + 4, knots.splines)):
                 for bearing in range(BEARINGS):
                     weight = weights[spline, bearing]
@@ -250,5 +266,6 @@ def weigh(
                     if not len(shapes):
                         sums[row, spline, bearing, j] = weight
                         continue
-                    for shape in range(shapes.shape[1]):
-                        sums[row, spline, bearing, shape] += weight * shapes[j, shape]
+                    summed = sums[row, spline, bearing, begin:]
+                    for shape in range(len(own)):
+                        summed[shape] += weight * own[shape]

@@ -67,6 +67,9 @@ def _springs_lift(machine: Machine, rows: Sequence[Row], swing: str | Column, wr
 
 def stages(machine: Machine) -> Iterator[Stage]:
     """Those that both steady loads and shocks need."""
+    if machine.outline:
+        as_a_circle: dict[str, Any] = {"half_length": "half_diameter", "is_round": 1.0}
+        yield Stage(bending.square_diagonal, "square_diagonal", as_a_circle)
     yield from physical.BENDING
     yield from machine.base.bending() if machine.base else ()
     yield from _known_ground(machine)[0]
