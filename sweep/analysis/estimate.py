@@ -24,6 +24,7 @@ from ..running.dispatch import Task
 from ..running.request import Request, own_keywords
 from ..verdicts import bounds
 from ..verdicts.judging import judging
+from ..verdicts.reading import read_limits
 from ..verdicts.worst_values import WorstValues
 
 _TRIAL_POINTS = 2**20
@@ -293,5 +294,5 @@ def estimate(
     """
     dtype, limits = own_keywords(model, parameters, dtype=dtype, limits=limits)
     request = Request(model, outputs, parameters, dtype)
-    checks = None if limits is None else bounds.read_limits(limits, request.model.output)
+    checks = None if limits is None else read_limits(limits, request.model.output)
     return estimate_of(request, checks, workers)

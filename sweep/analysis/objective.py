@@ -30,8 +30,8 @@ from ..running.arguments import Limit, Limits, ModelOrName
 from ..running.request import Request, own_keywords
 from ..running.survey import cautions, doubts_of
 from ..tables.parameters import with_tables
-from ..verdicts.bounds import read_limits
 from ..verdicts.judging import judging
+from ..verdicts.reading import read_limits
 from ..verdicts.worst_ratio import WorstRatio
 from .finite_differences import gradient
 

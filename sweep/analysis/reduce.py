@@ -41,8 +41,8 @@ from ..running.progress import showing
 from ..running.request import Evaluation, Field, Request, output_names, own_keywords
 from ..tables.parameters import with_tables
 from ..verdicts import bounds
-from ..verdicts.bounds import read_limits
 from ..verdicts.judging import Judging, judging
+from ..verdicts.reading import read_limits
 from ..verdicts.worst_ratio import WorstRatio
 
 _VERDICT = "utilisation", "passes"

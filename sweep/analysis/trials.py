@@ -30,9 +30,9 @@ from ..running.progress import ProgressBar
 from ..running.request import TRIAL, Evaluation, Request
 from ..running.survey import cautions
 from ..tables.parameters import with_tables
-from ..verdicts.bounds import read_limits
 from ..verdicts.judging import judging
 from ..verdicts.load_cases import in_cases
+from ..verdicts.reading import read_limits
 from ..verdicts.worst_ratio import WorstRatio
 from . import checkpoint
 from .sample import Spread, medians_of, read_spread

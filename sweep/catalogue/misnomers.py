@@ -11,5 +11,6 @@ MISTAKEN = {
         ["weight", "machine_weight", "block_weight", "rotor_weight"],
         "Give a weight, with its unit, under the name of the mass.",
     ),
+    "max_modal_damping": "Only machine_foundation and shock_foundation have a cap on that.",
     **dict.fromkeys(LIMITS, "That is a limit: give it to sweep.check, or under [limits]."),
 }

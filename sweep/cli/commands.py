@@ -61,9 +61,9 @@ def _limit(texts: list[str]) -> Any:
 
 
 def _checked(result: xr.Dataset, limits: dict[str, list[str]], across: list[str]) -> xr.Dataset:
-    from ..verdicts.bounds import read_limits
     from ..verdicts.check import judge
     from ..verdicts.findings import outputs_of
+    from ..verdicts.reading import read_limits
 
     given = {name: _limit(texts) for name, texts in limits.items()} | {"across": across}
     return judge(result, read_limits(given, outputs_of(result), needs_units=True))

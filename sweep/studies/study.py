@@ -19,8 +19,9 @@ from ..inputs.values import read_value
 from ..running.dispatch import Task
 from ..running.request import Request
 from ..tables.limit_curves import names_a_file
-from ..verdicts.bounds import Limits, read_limits
+from ..verdicts.bounds import Limits
 from ..verdicts.load_cases import in_cases
+from ..verdicts.reading import read_limits
 from .analyses import Given, correlation, spreads, task_of, varied_in
 from .cases import Cases, beside, read_cases, sorted_cases
 from .document import (

@@ -23,11 +23,12 @@ from ..running.dispatch import result_of
 from ..running.progress import showing
 from ..running.replay import CannotReplayError, Replay
 from ..storage.codes import WORDS, words
-from .bounds import Limits, read_across, read_limits, require_some
+from .bounds import Limits
 from .findings import PLACE, VERDICT, compared, is_checked, outputs_of, recorded_limits
 from .judging import Judging, judging
 from .load_cases import in_cases
 from .ranges import POINTS, cannot_search
+from .reading import read_across, read_limits, require_some
 from .worst_values import BROKEN, LIMIT, MEMBER, NONE_BROKEN, WorstValues, stems, worst_name
 
 

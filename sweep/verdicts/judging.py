@@ -28,9 +28,10 @@ from ..inputs.values import unusual
 from ..results.record import Checks
 from ..running.curves import INTERPOLATE
 from ..running.request import Request
-from .bounds import Limits, read_across
+from .bounds import Limits
 from .load_cases import each_case, in_cases, require_reach, require_shocks_judged
 from .ranges import axes_of
+from .reading import read_across
 from .worst_ratio import Axes
 
 

@@ -17,7 +17,8 @@ from ..errors import listed, quote, unknown
 from ..inputs.grid import Grid
 from ..inputs.values import Value, hyphenated, read_value
 from ..tables.limit_curves import span_in_words
-from .bounds import FOR_CASE, Bounds, Limits
+from .bounds import Bounds, Limits
+from .reading import FOR_CASE
 
 _ROUNDING = 1e-9
 

@@ -115,10 +115,8 @@ def _plain_value(model: Model, rule: Rule) -> str:
 
 
 def _compared(model: Model, rule: Rule) -> tuple[Parameter, list[Stage]]:
-    """A limit on an array is one number for each member, which is 0 where there is none.
-
-    So is a least value.
-    """
+    """A limit on an array is one number for each member, which is 0 where there is none. So is a
+    least value that is none."""
     value = judged_value(model, rule)
     bind: dict[str, Any] = {"value": value, "times": rule.times, "limit": rule.name}
     if not (kind := model.kind_of(_plain_value(model, rule))).length:
