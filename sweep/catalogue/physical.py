@@ -128,6 +128,8 @@ SIDES = (
 )
 OUTLINE = "half_length", "half_width", "is_round"
 """A plan, as doubts take it."""
+NO_SIDES = ((0.0,) * 4,)
+"""What they take for the sides of a plan that is no outline."""
 FROM_THE_CENTRE = "x and y are measured from the centre of the base: check them and their unit."
 COMPONENT_NAMES = "x", "y", "z", "rx", "ry", "rz"
 """A body's motions along the axes, and about them."""

@@ -62,6 +62,7 @@ JOBS = {
     "machine_foundation": (of_machine(width=None, **SPEEDS), "width", WIDTHS),
     "shock_foundation": (HAMMER, "height", [1, 1.2, 1.5]),
     "pile_impedance": (GROUND | PILE_GROUP, "pile_length", [6, 7, 8]),
+    "ground_matrix": (GROUND | {"blocks": [{"length": 4}]}, "block1_width", WIDTHS),
     "layered_impedance": (LAYERED, "aspect_ratio", [1, 1.5, 2]),
 }
 """For each model: its parameters, and an axis with its first two values and one more."""

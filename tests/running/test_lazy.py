@@ -36,6 +36,8 @@ GIVEN = {
         "poisson_ratio": 0.3,
         "material_damping": 0.05,
     },
+    "ground_matrix": without(ON_GROUND, "length", "width", "radius")
+    | {"blocks": [{"length": [2, 2.2, 2.4], "width": 2}], "embedment": 0},
     "pile_impedance": without(ON_GROUND, "length", "width", "radius")
     | {
         "piles": [

@@ -194,7 +194,14 @@ _DOUBTS = (
         placement.far_off,
         "the load acts far beyond the end of the block",
         "shaft_offset is measured from the centre of the base: check it and its unit.",
-        {"x": "shaft_offset", "y": 0.0, "length": 0.0, "width": 0.0, "is_round": 0.0},
+        {
+            "x": "shaft_offset",
+            "y": 0.0,
+            "length": 0.0,
+            "width": 0.0,
+            "is_round": 0.0,
+            "sides": physical.NO_SIDES,
+        },
     ),
     assumed(
         MISPLACED,

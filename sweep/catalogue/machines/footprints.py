@@ -19,7 +19,6 @@ _RIM = [
     (math.cos(t), math.sin(t)) for t in (math.tau * k / _RIM_POINTS for k in range(_RIM_POINTS))
 ]
 _PROPERTIES = "area radius_t radius_x radius_y radius_z mean_x_square mean_y_square side_x side_y"
-NO_SIDES = ((0.0,) * 4,)
 
 
 class Footprint(NamedTuple):

@@ -18,7 +18,7 @@ from ..ground.plans import OUTLINE, Outline
 from ..ground.site import Base, Site
 from ..tabled import Row, Table, Tabled
 from .assembly import Assembly
-from .footprints import FOOTPRINTS, NO_SIDES, of_an_outline, sides_of
+from .footprints import FOOTPRINTS, of_an_outline, sides_of
 from .tables import AXES, BOX, ON
 
 Axis = tuple[Quantity, tuple[str | int, ...]]
@@ -49,7 +49,7 @@ class Machine:
         """The parts of concrete, which count as block."""
         self.outline = Outline(tabled) if tabled.table(OUTLINE.name) else None
         self.footprints = (of_an_outline(self.outline),) if self.outline else FOOTPRINTS
-        self.sides = sides_of(self.outline.rings) if self.outline else NO_SIDES
+        self.sides = sides_of(self.outline.rings) if self.outline else physical.NO_SIDES
         self.plan = () if self.outline else physical.PLAN
         """The parameters of its plan, if no table gives that."""
         if self.outline and self.receivers:
