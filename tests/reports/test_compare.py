@@ -1,3 +1,4 @@
+import jobs
 import pytest
 from conftest import BASE, ROOT, TALL, machine, without
 
@@ -55,3 +56,23 @@ def test_the_command_takes_files_of_the_first_release(command, name):
     assert command("compare", path, path)[:2] == (0, "Nothing has changed.\n")
     status, output, _ = command("compare", path, "new.nc")
     assert status == 0 and "0.1.0" in output
+
+
+def test_a_comparison_leads_with_the_verdict_and_with_what_governs():
+    limits = {"max_displacement": "1 mm", "max_acceleration": "0.1 m/s^2", "accept": "flexible"}
+    old, new = (
+        sweep.check(jobs.machine(height=h, radiation_share=1), **limits) for h in (1.2, 1.5)
+    )
+    said = sweep.compare(old, new)
+    assert said.startswith("Verdict:")
+    assert (
+        said.partition("Outputs:\n")[2].split(":")[0].strip() == new.governs == "peak_acceleration"
+    )
+
+
+def test_the_terminal_shows_rounding_as_zero(command):
+    parts = [{"mass": 1e3, "x": x, "above_top": 1} for x in (0.1, 0.2, -0.3000000000000001)]
+    result = jobs.machine(parts=parts, outputs="centre_x")
+    assert 0 < abs(result.centre_x) < 1e-15
+    sweep.save(result, "job.nc")
+    assert ["centre_x", "0", "m"] in map(str.split, command("show", "job.nc")[1].splitlines())
