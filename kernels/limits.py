@@ -60,7 +60,7 @@ def if_broken(ratio: float) -> float:
     return ratio * (1 - (ratio <= 1))
 
 
-def _on_the_curve(frequency: Reals, frequencies: Reals, limits: Reals) -> Reals:
+def on_the_curve(frequency: Reals, frequencies: Reals, limits: Reals) -> Reals:
     """A limit that runs in straight lines in logarithms, and is level beyond its ends."""
     logarithms = np.log(np.maximum(frequency, frequencies[0]))
     return np.exp(np.interp(logarithms, np.log(frequencies), np.log(limits)))
@@ -73,14 +73,14 @@ def over_a_curve(
     limits: Corners,
 ) -> Annotated[Reals, "design"]:
     """A value that has one frequency, over the limit there. It is a solving kernel."""
-    return value / _on_the_curve(speed, frequencies, limits)
+    return value / on_the_curve(speed, frequencies, limits)
 
 
 def curve_weights(
     frequency: Annotated[Reals, "design, load"], frequencies: Corners, limits: Corners
 ) -> Annotated[Reals, "design, load"]:
     """1 over the limit at each load's frequency. It is a solving kernel."""
-    return 1 / _on_the_curve(frequency, frequencies, limits)
+    return 1 / on_the_curve(frequency, frequencies, limits)
 
 
 @kernel

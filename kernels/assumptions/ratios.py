@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._compile import formula
+from .._compile import formula, kernel
 
 BROKEN = 2.0
 """The ratio of a fault that has no size."""
@@ -45,3 +45,9 @@ def under_the_least(speed: float, harmonic: float, least: float) -> float:
     """From 1 to 2, as a load's frequency falls from `least` towards rest. In rad/s."""
     share = speed * harmonic / least
     return (2 - share) * (share > 0) * (share < 1 - 1e-9)
+
+
+@kernel
+def is_of_kind(found: float, kind: float) -> bool:
+    """Whether what a stage found wrong, which it writes as a number, is of one kind."""
+    return found == kind

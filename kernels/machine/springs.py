@@ -83,12 +83,6 @@ def held(
 
 
 @kernel
-def is_loose(loose: float, component: float) -> bool:
-    """Whether `held` found this component to be the loose one."""
-    return loose == component
-
-
-@kernel
 def spring_forces(
     stretch: Annotated[Complexes, "load, spring, direction=3"],
     frequency: ByLoad,

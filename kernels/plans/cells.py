@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Complexes, Reals
-from .outline import Rings, contains, distances, nearest_on_sides, section_of, sides_of
+from .outline import Rings, contains, diameter_of, distances, nearest_on_sides, section_of, sides_of
 
 _PER_DIAMETER = 12
 _PER_BREADTH = 1.1
@@ -41,8 +41,7 @@ class Size(NamedTuple):
     @classmethod
     def of(cls, rings: Rings) -> "Size":
         starts, ends = sides_of(rings)
-        diameter = abs(rings[0][:, None] - rings[0]).max()
-        return cls(float(diameter), section_of(rings).area / float(abs(ends - starts).sum()))
+        return cls(diameter_of([rings]), section_of(rings).area / float(abs(ends - starts).sum()))
 
     def spacing(self, wavenumber: float) -> float:
         """Of the nodes, for wavenumbers up to one in rad/m."""

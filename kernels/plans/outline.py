@@ -60,6 +60,12 @@ def sides_of(rings: Rings) -> tuple[Complexes, Complexes]:
     return np.concatenate(rings), np.concatenate([np.roll(ring, -1) for ring in rings])
 
 
+def diameter_of(plans: list[Rings]) -> float:
+    """That of them all together."""
+    corners = np.concatenate([plan[0] for plan in plans])
+    return float(abs(corners[:, None] - corners).max())
+
+
 def nearest_on_sides(places: Complexes, rings: Rings) -> Complexes:
     """(place, side): the point of each side that is nearest to each place."""
     starts, ends = sides_of(rings)
@@ -157,12 +163,6 @@ def properties(
     fault = fault_of(rings := rings_of(x, y, ring))
     section = (math.nan,) * len(Section._fields) if fault else section_of(rings)
     return *section, float(fault)  # type: ignore[return-value]
-
-
-@kernel
-def has_fault(fault: float, which: float) -> bool:
-    """Whether a plan's `Fault` is of one kind."""
-    return fault == which
 
 
 @kernel

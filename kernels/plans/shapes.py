@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ..arrays import Complexes, Reals
 from ..supports import COMPONENTS
 from .cells import Size, cells_of, gap_between
-from .outline import Rings, section_of
+from .outline import Rings, diameter_of, section_of
 from .weights import BEARINGS, PARITIES, Cells, Knots, weigh
 
 MAX_CELLS = 9000
@@ -46,14 +46,8 @@ class Prepared(NamedTuple):
 def _static(cells: Cells, wavenumber: float) -> Reals:
     """(bearing, cell, cell): the matrices of H / r."""
     count = len(cells.areas)
-    weigh(
-        cells,
-        _STATIC,
-        wavenumber,
-        0,
-        np.empty((0, 0)),
-        half := np.zeros((count, 1, BEARINGS, count)),
-    )
+    half = np.zeros((count, 1, BEARINGS, count))
+    weigh(cells, _STATIC, wavenumber, 0, np.empty((0, 0)), half)
     half = half[:, 0].swapaxes(0, 1)
     return half + PARITIES[:, None, None] * half.mT
 
@@ -67,10 +61,6 @@ def _polynomials(cells: Cells, degree: int) -> Reals:
     )
     means = (x * shares[..., None]).mT @ y
     return np.transpose([means[:, i, n - i] for n in range(degree + 1) for i in range(n + 1)])
-
-
-def _linear(cells: Cells) -> Reals:
-    return _polynomials(cells, 1)
 
 
 def _from_neighbours(
@@ -98,7 +88,7 @@ def _from_neighbours(
         weigh(every, _STATIC, wavenumber, first, np.empty((0, 0)), sums)
         rows[:] = sums[:, 0, 0]
     joint[np.diag_indices(len(joint))] *= 2
-    settled = linalg.block_diag(*map(_linear, own))
+    settled = linalg.block_diag(*(_polynomials(cells, 1) for cells in own))
     forces = linalg.solve(joint.T, settled, assume_a="sym", overwrite_a=True, check_finite=False)
     ends = np.cumsum([len(static) for static in statics])[:-1]
     for near, part in zip(close, np.split(forces, ends), strict=True):
@@ -155,12 +145,6 @@ def _summed(own: list[Cells], shapes: Reals, knots: Knots, wavenumber: float) ->
     for at in np.ndindex(triangles.shape[:2]):
         triangles[at] = (weights[at] + PARITIES[at[0]] * weights[at].T)[upper]
     return triangles
-
-
-def diameter_of(plans: list[Rings]) -> float:
-    """That of them all together."""
-    corners = np.concatenate([plan[0] for plan in plans])
-    return float(abs(corners[:, None] - corners).max())
 
 
 def prepared(plans: list[Rings], wavenumber: float) -> Prepared | None:

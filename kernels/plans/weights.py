@@ -18,6 +18,7 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from .._compile import entry, kernel, routine
+from ..arithmetic import squared
 from ..arrays import Complexes, Reals
 from .cells import gauss_points
 
@@ -106,22 +107,17 @@ class Cells(NamedTuple):
 
 
 @kernel
-def _square(z: complex) -> float:
-    return z.real * z.real + z.imag * z.imag
-
-
-@kernel
 def _gap_square(corners: Complexes, i: int, j: int) -> float:
     """That of the least distance from a corner of one cell to a side of another."""
     least = math.inf
     for side in range(4):
         start = corners[j, side]
         along = corners[j, (side + 1) % 4] - start
-        inverse = 1 / (_square(along) + 1e-300)
+        inverse = 1 / (squared(along) + 1e-300)
         for corner in range(4):
             arm = corners[i, corner] - start
             share = min(max((arm.real * along.real + arm.imag * along.imag) * inverse, 0.0), 1.0)
-            least = min(least, _square(arm - share * along))
+            least = min(least, squared(arm - share * along))
     return least
 
 
@@ -170,7 +166,7 @@ def _far(
     for p in range((a + 1) * (b + 1)):
         for q in range((c + 1) * (d + 1)):
             arm = cells.points[i, a, b, p] - cells.points[j, c, d, q]
-            r, share = math.sqrt(_square(arm)), cells.shares[i, a, b, p] * cells.shares[j, c, d, q]
+            r, share = math.sqrt(squared(arm)), cells.shares[i, a, b, p] * cells.shares[j, c, d, q]
             first = _add(knots, arm, r, share / r, share, weights)
             low, high = min(low, first), max(high, first)
     return low, high
@@ -189,7 +185,7 @@ def _near(
         for side in range(4):
             start = cells.corners[j, side] - cells.points[i, a, b, p]
             along = cells.corners[j, (side + 1) % 4] - cells.corners[j, side]
-            length = math.sqrt(_square(along))
+            length = math.sqrt(squared(along))
             along = along * (1 / (length + 1e-300))
             inside = start.real * along.imag - start.imag * along.real
             work[side, 0] = inside if abs(inside) > 1e-12 * length else 0.0
@@ -245,7 +241,7 @@ def weigh(
             longest = max(
                 cells.sides[i, 0], cells.sides[i, 1], cells.sides[j, 0], cells.sides[j, 1]
             )
-            gap = math.sqrt(_square(cells.centres[i] - cells.centres[j]))
+            gap = math.sqrt(squared(cells.centres[i] - cells.centres[j]))
             gap -= cells.reaches[i] + cells.reaches[j]
             if gap < longest:
                 gap = math.sqrt(

@@ -12,7 +12,6 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compile import kernel
 from ..arrays import Complexes, Reals, Spectrum, takes
 from ..assumptions.lifting import ROUNDING
 from ..choices import Combine, Shape
@@ -590,9 +589,3 @@ def driving_frequency(**shared: Any) -> ByDesign:
             frequencies[is_mounted] = frequencies[is_mounted].clip(max=highest)
         peaks[design] = frequencies[machine.forces.any(axis=1)].max(initial=0.0)
     return peaks
-
-
-@kernel
-def has_trouble(trouble: float, which: float) -> bool:
-    """Whether a design's `Trouble` is of one kind."""
-    return trouble == which

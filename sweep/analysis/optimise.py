@@ -381,12 +381,18 @@ def _tidy(values: NDArray) -> NDArray:
 
 
 def optimisation(
-    model: Any, minimise: Any, variables: Any, *options: Any, parameters: Mapping[str, Any]
+    model: Any,
+    minimise: Any,
+    variables: Any,
+    limits: Any,
+    steps: Any,
+    seed: Any,
+    outputs: Any,
+    parameters: Mapping[str, Any],
 ) -> Task:
-    """The `options` are the limits, the steps, the seed and the outputs."""
+    """One search; or, with a table of candidates, one for each."""
     if CANDIDATES.name in parameters:
         model, parameters = with_tables(model, parameters, variables)
-    limits, steps, seed, outputs = options
     search = partial(Optimisation, model, minimise, variables, limits, steps, seed, outputs)
     if not candidates_in(parameters):
         return search(parameters)
@@ -459,5 +465,5 @@ def optimise(
         model, fixed, limits=limits, steps=steps, checkpoint=checkpoint, progress=progress
     )
     with showing(progress), checkpointing(checkpoint):
-        options = limits, steps, seed, outputs
-        return optimisation(model, minimise, variables, *options, parameters=fixed).result(workers)
+        task = optimisation(model, minimise, variables, limits, steps, seed, outputs, fixed)
+        return task.result(workers)

@@ -25,6 +25,12 @@ class Listing(NamedTuple):
     is_numeric: bool = False
     """Whether the terminal sets all of its columns to the right."""
 
+    def trimmed(self) -> "Listing":
+        """Without its last column, if every cell of that is empty."""
+        if any(row[-1] for row in self.rows):
+            return self
+        return self._replace(headings=self.headings[:-1], rows=[row[:-1] for row in self.rows])
+
 
 class Bullets(NamedTuple):
     entries: list[str]

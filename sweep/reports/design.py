@@ -108,7 +108,7 @@ class Design:
         rings = rings_of(x, y, np.array([groups.index(group) for group in groups]))
         return () if fault_of(rings) else rings
 
-    @property
+    @cached_property
     def centroid(self) -> complex:
         """That of its outline."""
         return complex(*section_of(self.rings)[:2])

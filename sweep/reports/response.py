@@ -9,6 +9,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from sweep_kernels.limits import on_the_curve
+
 from ..display.sections import Section
 from ..display.values import number, pretty_unit, unit_of_output
 from ..engine.declaration import MOTION
@@ -136,7 +138,7 @@ class _Response:
                 self.scale * np.array(limits) / rule.times,
             )
             fine = np.geomspace(hertz[0], hertz[-1], _STEPS)
-            drawn = np.exp(np.interp(np.log(fine), np.log(hertz), np.log(levels)))
+            drawn = on_the_curve(fine, hertz, levels)
             per_hertz = self.per_hertz if self.harmonics == [1.0] else 1.0
             axes.plot(fine * per_hertz, drawn, label=f"limit, curve {rule.curve}", **style.LIMIT)
             return float(levels.max())

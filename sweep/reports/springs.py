@@ -122,8 +122,7 @@ def springs_section(design: Design) -> Iterator[Section]:
                 )
         headings = [heading(dim.replace("_", " "), unit_of(at[dim])) for dim in soils]
         headings += ["term", "spring", "unit", "dashpot", "unit", "or a static spring and a mass"]
-        count = len(headings) - (not any(row[-1] for row in rows))
         title = f"harmonic {number(at[HARMONIC].values)}, at {figure(at.frequency.max(), 4)} Hz"
-        tables.append(Listing(title, headings[:count], [row[:count] for row in rows]))
+        tables.append(Listing(title, headings, rows).trimmed())
     said = [WHERE, *([NEGATIVE] if has_negative else [])]
     yield Section("Springs and dashpots for a structural program", [*said, *tables])

@@ -94,8 +94,7 @@ def _by_load_case(checked: xr.Dataset, point: Point) -> Listing:
         if not found:
             rows.append([case, "none: it gives reactions only", *[""] * 5])
     headings = ["load case", "limit", "allowed", "found", "utilisation", "verdict", "worst case"]
-    count = len(headings) - (not any(row[-1] for row in rows))
-    return Listing("", headings[:count], [row[:count] for row in rows])
+    return Listing("", headings, rows).trimmed()
 
 
 def _curves(checked: xr.Dataset) -> Iterator[str]:

@@ -136,9 +136,7 @@ def _optimise(table: dict[str, Any], given: Given) -> Task:
             raise ValueError(f"The step of {name} needs a unit.")
     minimise = table["minimize"] if "minimize" in table else _needed(table, "optimise", "minimise")
     options = steps, table.get("seed", 0), given.outputs
-    return optimisation(
-        given.model, minimise, variables, given.limits, *options, parameters=given.parameters
-    )
+    return optimisation(given.model, minimise, variables, given.limits, *options, given.parameters)
 
 
 def _reliability(table: dict[str, Any], given: Given) -> Task:

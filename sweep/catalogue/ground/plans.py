@@ -123,8 +123,8 @@ class Outline:
 
     def doubts(self) -> Iterator[Doubt]:
         for fault, (caution, advice) in _FAULTS.items():
-            bind: dict[str, Any] = {"fault": "outline_fault", "which": float(fault)}
-            yield Doubt(outline.has_fault, caution, advice, bind, refuses=True)
+            bind: dict[str, Any] = {"found": "outline_fault", "kind": float(fault)}
+            yield Doubt(ratios.is_of_kind, caution, advice, bind, refuses=True)
 
 
 class _Blocks:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sweep_kernels.assumptions import ratios
 from sweep_kernels.ground import soil
 from sweep_kernels.machine import springs
 
@@ -105,10 +106,10 @@ def _springs(machine: Machine, rows: Sequence[Row], name: str, holds_alone: str)
     if holds_alone:
         guards = tuple(
             guard(
-                springs.is_loose,
+                ratios.is_of_kind,
                 f"the {name} leave {holds_alone} loose {how}",
-                loose=f"{name}_loose",
-                component=k,
+                found=f"{name}_loose",
+                kind=k,
             )
             for k, how in enumerate(_LOOSE)
         )

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import accumulate
 from typing import Any
 
-from sweep_kernels.assumptions import bending, slips
+from sweep_kernels.assumptions import bending, ratios, slips
 from sweep_kernels.choices import Combine
 from sweep_kernels.shocks import response as solvers
 from sweep_kernels.shocks import shapes
@@ -196,17 +196,17 @@ def _batch(machine: Machine) -> dict[str, Any]:
 
 
 def _too_sharp(trouble: str) -> dict[str, Any]:
-    return {"trouble": trouble, "which": float(Trouble.TOO_SHARP)}
+    return {"found": trouble, "kind": float(Trouble.TOO_SHARP)}
 
 
 def _solver(machine: Machine, kernel: Any, writes: str, bind: dict[str, Any], **more: Any) -> Stage:
     """A stage that solves the shocks, and writes a last value that says why it could not."""
     trouble = f"{writes.split()[0]}%trouble"
     guards = [
-        guard(solvers.has_trouble, words, trouble=trouble, which=float(kind))
+        guard(ratios.is_of_kind, words, found=trouble, kind=float(kind))
         for kind, words in _TROUBLES.items()
     ]
-    guards.append(advisory(solvers.has_trouble, _TOO_SHARP, UNRESOLVED, **_too_sharp(trouble)))
+    guards.append(advisory(ratios.is_of_kind, _TOO_SHARP, UNRESOLVED, **_too_sharp(trouble)))
     return machine.stage(
         kernel,
         f"{writes} {trouble}",
@@ -290,7 +290,7 @@ def doubts(machine: Machine) -> Iterator[Doubt]:
         yield from assumptions.of_a_shock(machine, row)
     yield assumed(
         UNRESOLVED,
-        solvers.has_trouble,
+        ratios.is_of_kind,
         _TOO_SHARP,
         "Give the pulse its true duration, which a pad lengthens, or measure it on the site.",
         _too_sharp(f"{receivers.any_way('displacement')}%trouble"),
