@@ -50,12 +50,12 @@ class Spectrum(Protocol):
 ByLoad = Annotated[Reals, "load"]
 
 
-def takes(other: type) -> Callable[[Function], Function]:
+def takes(*others: type) -> Callable[[Function], Function]:
     """Marks a solving kernel, or a costly function's `__init__`, whose `**` stands for the
-    arguments of a class."""
+    arguments of some classes."""
 
     def marked(function: Any) -> Any:
-        function.takes = other
+        function.takes = others
         return function
 
     return marked

@@ -1,6 +1,7 @@
-"""What a ground and a group of piles have in common: a costly 6 by 6 matrix K(w) about the origin.
+"""What a ground and a group of piles have in common: a costly matrix K(w).
 
-Its rows and columns are the motions along x, y and z, and then the rotations about them.
+For one block, its rows and columns are the motions along x, y and z, and then the rotations about
+them. Several blocks have those six each, and a mat has its shapes of bending after them.
 """
 
 import copy
@@ -50,6 +51,8 @@ class Support:
     exists = True
     freedoms = COMPONENTS
     """The size of its matrix."""
+    mat: Any = None
+    """The `mats.shapes.Mat` that it holds, if that is what its freedoms belong to."""
     uses_blas = False
     """Whether it calls a library that would start threads of its own."""
     is_quick = False
@@ -181,9 +184,19 @@ def with_radiation(support: Spectrum, radiation_share: float) -> Spectrum:
     return _LessRadiating(support, radiation_share)
 
 
-def matrices_in(values: Complexes) -> Complexes:
+def rigid_motions(places: Complexes, level: float) -> Reals:
+    """(place, component, component): the shifts and turns at some places on one level, in each
+    rigid motion about the origin."""
+    motions = np.tile(np.eye(COMPONENTS), (len(places), 1, 1))
+    motions[:, 0, 4], motions[:, 0, 5] = level, -places.imag
+    motions[:, 1, 3], motions[:, 1, 5] = -level, places.real
+    motions[:, 2, 3], motions[:, 2, 4] = places.imag, -places.real
+    return motions
+
+
+def matrices_in(values: Complexes, freedoms: int) -> Complexes:
     """The matrices that begin a support's values, which lie along the last axis."""
-    return values[..., : COMPONENTS**2].reshape(*values.shape[:-1], COMPONENTS, COMPONENTS)
+    return values[..., : freedoms**2].reshape(*values.shape[:-1], freedoms, freedoms)
 
 
 def matrices_at(
@@ -191,15 +204,14 @@ def matrices_at(
 ) -> tuple[Complexes, Reals]:
     """A support's matrices at some frequencies in rad/s, without its other values; and their
     doubts."""
-    values, doubts = support.at(frequencies, is_scan, COMPONENTS**2)
-    return matrices_in(values), doubts
+    freedoms = support.source.freedoms
+    values, doubts = support.at(frequencies, is_scan, freedoms**2)
+    return matrices_in(values, freedoms), doubts
 
 
 def impedance_at(
     support: Spectrum, radiation_share: float, frequency: Annotated[Reals, "design, load"]
-) -> tuple[
-    Annotated[Complexes, "design, load, component=6, component=6"], Annotated[Reals, "design"]
-]:
+) -> tuple[Annotated[Complexes, "design, load, component, component"], Annotated[Reals, "design"]]:
     """A support's matrix at each load's frequency, in rad/s, and the greatest doubt of them."""
     matrices, doubts = matrices_at(with_radiation(support, radiation_share), frequency, False)
     return matrices, doubts.max(axis=1)
@@ -207,9 +219,7 @@ def impedance_at(
 
 def scanned_impedance(
     support: Spectrum, radiation_share: float, frequency: Annotated[Reals, "design, load"]
-) -> tuple[
-    Annotated[Complexes, "design, load, component=6, component=6"], Annotated[Reals, "design"]
-]:
+) -> tuple[Annotated[Complexes, "design, load, component, component"], Annotated[Reals, "design"]]:
     """`impedance_at`, from the curve that a scan has fitted."""
     matrices, doubts = matrices_at(with_radiation(support, radiation_share), frequency)
     return matrices, doubts.max(axis=1)

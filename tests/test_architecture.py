@@ -56,8 +56,8 @@ def test_the_kernels_need_only_numba_and_numpy_but_to_set_up_a_solver():
         used = {
             name.partition(".")[0] for name in imports(path, "sweep_kernels")
         } - sys.stdlib_module_names
-        sets_up = path.name == "solver.py" or path.parent.name == "plans"
-        assert used <= allowed | ({"scipy"} if sets_up else set()), path
+        sets_up = path.name == "solver.py" or path.parent.name in ("plans", "mats")
+        assert used <= allowed | ({"scipy", "cachetools"} if sets_up else set()), path
 
 
 def test_the_engine_knows_no_physics_labels_or_units():

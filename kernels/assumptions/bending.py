@@ -19,6 +19,9 @@ MATTERS = 0.02
 """A harmonic matters if it uses more than this share of a limit."""
 BENDING_LENGTHS = 4.0
 """A diagonal of so many bending lengths adds about a tenth to the motion."""
+MOST_LENGTHS = 22.0
+"""A mat has been checked up to a diagonal of so many."""
+_LIMP_LENGTHS = 15.0
 
 _FREE_BEAM = 1.03
 """A free beam of depth h and length L first bends at this times h sqrt(E / rho) / L^2, in Hz."""
@@ -204,3 +207,16 @@ def gives_under_loads(
     (D / 4 l)^2 is over 1 too."""
     spread = np.maximum(static_spread, spread_for_each_rad * frequency)
     return spread * np.minimum(used_motion, 1.0)
+
+
+@kernel
+def is_limp(static_spread: float) -> float:
+    """1 for a mat whose pressure on the ground is local, and otherwise 0."""
+    return 1.0 * (BENDING_LENGTHS * math.sqrt(static_spread) > _LIMP_LENGTHS)
+
+
+@formula
+def too_limp(static_spread: float, spread_for_each_rad: float, frequency: float) -> float:
+    """The bending lengths in a mat's diagonal, over the most that have been checked."""
+    spread = np.maximum(static_spread, spread_for_each_rad * frequency)
+    return BENDING_LENGTHS * np.sqrt(spread) / MOST_LENGTHS

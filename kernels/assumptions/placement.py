@@ -244,3 +244,9 @@ def sticks_out(
         is_out = np.maximum(beyond, z + box[6] / 2 - height) > SLACK
         ratio = ratio * is_out * (1 - _in_a_box(x, y, z, boxes, 1.0))
     return ratio
+
+
+@formula
+def is_a_pocket(mass: float) -> float:
+    """For a part that takes concrete away."""
+    return BROKEN * (mass < 0)

@@ -1,5 +1,7 @@
 """Ratios that serve many assumptions."""
 
+import math
+
 import numpy as np
 
 from .._compile import formula, kernel
@@ -47,7 +49,18 @@ def under_the_least(speed: float, harmonic: float, least: float) -> float:
     return (2 - share) * (share > 0) * (share < 1 - 1e-9)
 
 
+def numbered(number: float) -> int:
+    """For a stage that writes the number of the row at fault, or 0."""
+    return np.nan_to_num(number)
+
+
 @kernel
 def is_of_kind(found: float, kind: float) -> bool:
     """Whether what a stage found wrong, which it writes as a number, is of one kind."""
     return found == kind
+
+
+@kernel
+def unless_broken(value: float, ratio: float) -> float:
+    """A value, or NaN where a test's ratio is above 1."""
+    return math.nan if ratio > 1 else value

@@ -15,6 +15,9 @@ cancels:
     M = | M_block + M_upper   M_upper |        K = | K_support   0        |
         | M_upper             M_upper |            | 0           K_mounts |
 
+Several blocks have six freedoms each, about their own centres, and `blocks` says which one a row is
+on. A mat has its shapes of bending after the first six: see `mats`.
+
 `mass`, `springs` and `loads` make the matrices. `stiffness` joins them at the loads' frequencies,
 and `assembly` for a scan. `motion` solves (K - w^2 M) q = f, and `recovery` gives motions and
 forces from q.

@@ -3,19 +3,33 @@
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Complexes, Reals, Spectrum
-from ..supports import matrices_at, with_radiation
+from ..ground.grading import GRAVITY
+from ..supports import COMPONENTS, matrices_at, with_radiation
 
 ByDesign = Annotated[Reals, "design"]
+
+
+def _of_springs(
+    shape: tuple[int, ...], springs: Complexes | None, viscous: Reals, first_freedoms: Reals
+) -> tuple[Complexes, Reals]:
+    fixed, dashpots = np.zeros(shape, complex), np.zeros(shape)
+    if springs is not None:
+        for index, first in enumerate(first_freedoms.astype(int)):
+            freedoms = slice(first, first + COMPONENTS)
+            fixed[:, freedoms, freedoms] += springs[:, index]
+            dashpots[:, freedoms, freedoms] += viscous[:, index]
+    return fixed, dashpots
 
 
 class Assembly:
     """Some designs on one ground, with K(w) = fixed + i w dashpots + the ground's matrix.
 
     Matrices are (design, freedom, freedom). The bodies on the ground have the first freedoms, which
-    are the range `grounded`. The rest are `carried`: each is relative to the grounded freedom of
-    the same component.
+    are the range `grounded`. That begins with their `rigid` motions, and ends with any shapes of a
+    mat. The rest are `carried`, and are relative to the rigid motions of the body beneath.
     """
 
     def __init__(
@@ -29,24 +43,31 @@ class Assembly:
         modulus_factor: ByDesign,
         damping_factor: ByDesign,
         radiation_share: float,
+        concrete: Annotated[Reals, "design, property=3"],
+        part_masses: Annotated[Reals, "design, part, component, component"],
     ) -> None:
-        """Each set of springs acts on the freedoms from its own first one on. There may be none."""
+        """Each set of springs acts on the freedoms from its own first one on. There may be none.
+
+        Only a mat has `concrete` and `part_masses`, as `Mat.matrices` takes them. Its `mass` is
+        that which it would have if it were rigid, and each of its mounts is a set of springs.
+        """
         self.ground = support and with_radiation(support, radiation_share)
-        self.mass = mass
-        self.count, self.size = mass.shape[:2]
+        self.mat = support.source.mat if support else None
         self.modulus_factor = modulus_factor
         self.damping_factor = damping_factor
-        self.grounded = slice(0, int(grounded_freedoms))
-        self.carried = slice(int(grounded_freedoms), self.size)
         self.has_springs = springs is not None
-        self.fixed = np.zeros(mass.shape, complex)
-        """k (1 + 2 i xi) of all the springs and mounts."""
-        self.dashpots = np.zeros(mass.shape)
-        for index in range(springs.shape[1] if self.has_springs else 0):
-            first = int(first_freedoms[index])
-            freedoms = slice(first, first + springs.shape[2])
-            self.fixed[:, freedoms, freedoms] += springs[:, index]
-            self.dashpots[:, freedoms, freedoms] += spring_dashpots[:, index]
+        if self.mat:
+            matrices = self.mat.matrices(concrete, part_masses, mass, springs, spring_dashpots)
+        else:
+            matrices = mass, *_of_springs(mass.shape, springs, spring_dashpots, first_freedoms)
+        self.mass: Reals = matrices[0]
+        self.fixed: Complexes = matrices[1]
+        """k (1 + 2 i xi) of all the springs and mounts, and of any mat."""
+        self.dashpots: Reals = matrices[2]
+        self.count, self.size = self.mass.shape[:2]
+        self.rigid = slice(0, int(grounded_freedoms))
+        self.grounded = slice(0, self.mat.size if self.mat else self.rigid.stop)
+        self.carried = slice(self.grounded.stop, self.size)
 
     @property
     def is_carrying(self) -> bool:
@@ -66,17 +87,51 @@ class Assembly:
         stiffness[:, self.grounded, self.grounded] += ground
         return stiffness
 
+    def stiffness_at(self, frequency: Reals, ground: Complexes | None) -> Complexes:
+        """K at some frequencies, (design, load) in rad/s, from the ground's matrices as they were
+        given, at the reduced ones."""
+        matrices = self.fixed[:, None] + 1j * frequency[..., None, None] * self.dashpots[:, None]
+        if ground is not None:
+            ground = ground * self.modulus_factor[:, None, None, None]
+            ground.imag *= self.damping_factor[:, None, None, None]
+            matrices[..., self.grounded, self.grounded] += ground
+        return matrices
+
+    def weights(self) -> Reals:
+        """(design, freedom): the load of gravity."""
+        return -GRAVITY * self.mass[:, :, 2 : self.rigid.stop : COMPONENTS].sum(axis=2)
+
+    def _following(self) -> NDArray:
+        """(design, carried, grounded): how the grounded freedoms move the carried body."""
+        coupled = self.mass[:, self.carried, self.grounded]
+        return np.linalg.solve(self.mass[:, self.carried, self.carried], coupled).round()
+
     def grounded_mass(self) -> Reals:
         """M of the grounded bodies, without what they carry."""
         both = self.mass[:, self.grounded, self.grounded]
-        return both - self.mass[:, self.carried, self.carried] if self.is_carrying else both
+        if not self.is_carrying:
+            return both
+        return both - self._following().mT @ self.mass[:, self.carried, self.grounded]
 
     def absolute(self, motions: Reals) -> Reals:
-        """Motions (..., freedom), with each carried body's own in place of its relative one."""
+        """Motions (design, mode, freedom), with a carried body's own in place of its relative
+        one."""
         absolute = motions.copy()
-        absolute[..., self.carried] += motions[..., : self.size - self.carried.start]
+        if self.is_carrying:
+            absolute[..., self.carried] += motions[..., self.grounded] @ self._following().mT
         return absolute
 
     def on_all_freedoms(self, levers: Reals) -> Reals:
-        """T on the grounded freedoms, (..., component), with zeros for the carried ones."""
-        return np.pad(levers, [*[(0, 0)] * (levers.ndim - 1), (0, self.size - levers.shape[-1])])
+        """From T on the first freedoms of rigid bodies, (..., direction, freedom)."""
+        rigid = self.rigid.stop + self.size - self.grounded.stop
+        levers = np.pad(levers, [*[(0, 0)] * (levers.ndim - 1), (0, rigid - levers.shape[-1])])
+        return self.mat.levers(levers) if self.mat else levers
+
+    def at_the_corners(self, corners: Reals | None) -> Reals:
+        """(design, block, place, direction, freedom): T for each block's `corners`, or for all of a
+        mat's top."""
+        if corners is not None:
+            return self.on_all_freedoms(corners)
+        top = self.mat.top if self.mat else np.full((1, 3, COMPONENTS), np.nan)
+        top = np.pad(top, [(0, 0), (0, 0), (0, self.size - top.shape[-1])])
+        return np.broadcast_to(top, (self.count, 1, *top.shape))

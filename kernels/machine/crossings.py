@@ -19,7 +19,8 @@ from .motion import factorise, substitute
 
 PER_OCTAVE = 72
 """The lattice's frequency n is 2^(n / 72) rad/s, so its steps are of 1%."""
-MAX_CROSSINGS = 48
+MORE_CROSSINGS = 42
+"""A scan has room for so many crossings more than its modes."""
 
 _FARTHEST = 2048
 """No static frequency lies more steps than this from 1 rad/s."""
@@ -67,7 +68,10 @@ def _frequency(index: float) -> float:
 def _pencil(
     mass: Reals, stiffness: Complexes, ground: Complexes, speed: float, factors: Reals
 ) -> tuple[int, float]:
-    """Factorise Re K - w^2 M into `factors`; returns its negative pivots and its determinant."""
+    """Factorise Re K - w^2 M into `factors`; returns its negative pivots and its determinant.
+
+    That is over a product of the diagonal's sizes, or with many freedoms it would overflow.
+    """
     for i in range(len(mass)):
         for j in range(i + 1):
             factors[i, j] = stiffness[i, j].real - speed * speed * mass[i, j]
@@ -77,14 +81,15 @@ def _pencil(
     factorise(factors)
     negatives, product = 0, 1.0
     for i in range(len(mass)):
-        negatives, product = negatives + (factors[i, i] < 0), product * factors[i, i]
+        negatives += factors[i, i] < 0
+        product *= factors[i, i] * (stiffness[i, i].real + speed * speed * mass[i, i])
     return negatives, 1 / product
 
 
 @entry
-def static_range(mass: Reals, stiffness: Complexes, at_rest: Complexes) -> NDArray:
-    """(design, end): the lattice's indices just above the lowest and the highest frequency that
-    each design has on the ground's static matrix `at_rest`."""
+def static_range(mass: Reals, stiffness: Complexes, at_rest: Complexes, modes: int) -> NDArray:
+    """(design, end): the lattice's indices just above the lowest and the highest of the first
+    `modes` that each design has on the ground's static matrix `at_rest`."""
     brackets = np.empty((len(mass), 2), np.int64)
     size = mass.shape[1]
     factors = np.empty((size, size))
@@ -96,7 +101,7 @@ def static_range(mass: Reals, stiffness: Complexes, at_rest: Complexes) -> NDArr
                 below, _ = _pencil(
                     mass[design], stiffness[design], at_rest, _frequency(middle), factors
                 )
-                low, high = (low, middle) if below > (size - 1) * end else (middle, high)
+                low, high = (low, middle) if below > (modes - 1) * end else (middle, high)
             brackets[design, end] = high
     return brackets
 
@@ -147,7 +152,7 @@ def _refined(
         before = t if trial > 0 else 0.0
         if trial < 0:  # The two ends come first.
             t = trial + 2.0
-        elif abs(at_low - at_high) == 1 and low_value * high_value < 0:
+        elif abs(at_low - at_high) == 1 and -math.inf < low_value * high_value < 0:
             t = low + (high - low) * low_value / (low_value - high_value)
         else:
             t = (low + high) / 2
@@ -228,9 +233,10 @@ def scan(designs: Designs, spans: NDArray, lattice: Complexes, first: int, brack
     rising crossing is a further mode only if its shape is mostly new, or the count exceeds the
     modes so far.
     """
-    size = designs.mass.shape[1]
+    size, wanted = designs.mass.shape[1], brackets.frequencies.shape[1]
+    room = brackets.crossings.shape[1]
     ground = np.empty_like(lattice[0])
-    factors, shapes = np.empty((size, size)), np.empty((size + 1, size))
+    factors, shapes = np.empty((size, size)), np.empty((wanted + 1, size))
     for design in range(len(spans)):
         mass, stiffness = designs.mass[design], designs.stiffness[design]
         start, held = spans[design, 0] - first, designs.held_from[design] - first
@@ -241,11 +247,11 @@ def scan(designs: Designs, spans: NDArray, lattice: Complexes, first: int, brack
             ends = (
                 lattice[min(max(step - 1, 0), held), 0, 0] + lattice[min(step + 2, held + 1), 0, 0]
             )
-            if step >= start and (math.isnan(ends.real) or count > MAX_CROSSINGS - size):
-                brackets.reach[design] = _frequency(first + step)
-                break
             before, speed = below, speed * rise
             below, _ = _pencil(mass, stiffness, lattice[min(step + 1, held)], speed, factors)
+            if step >= start and (math.isnan(ends.real) or count + abs(below - before) > room):
+                brackets.reach[design] = _frequency(first + step)
+                break
             if step < start:
                 spans[design, 0] -= PER_OCTAVE if below else 0
                 continue
@@ -254,18 +260,18 @@ def scan(designs: Designs, spans: NDArray, lattice: Complexes, first: int, brack
                 shape = shapes[listed]
                 for i in range(size):
                     shape[i] = 1 + 0.37 * i * i  # Any start will do that no symmetry makes a mode.
-                if listed < size:  # Of two equal modes, the second then finds the other shape.
+                if listed < wanted:  # Of two equal modes, the second then finds the other shape.
                     _keep_new(mass, shapes[:listed], shape)
                 damping = _damping(designs, design, ground, refined, factors, shape)
                 if not damping > designs.most_damping[design]:
                     brackets.crossings[design, count], count = refined, count + 1
-                if below < before or listed == size:
+                if below < before or listed == wanted:
                     continue
                 if _keep_new(mass, shapes[:listed], shape) > _MOSTLY or mode >= listed:
                     brackets.frequencies[design, listed] = refined
                     brackets.damping[design, listed] = damping
                     listed += 1
-        if brackets.reach[design] == math.inf and listed < size:
+        if brackets.reach[design] == math.inf and listed < wanted:
             spans[design, 1] += PER_OCTAVE // 4
 
 

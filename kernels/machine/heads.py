@@ -19,12 +19,12 @@ Frequencies = Annotated[Reals, "design, load"]
 Motions = Annotated[Complexes, "design, load, freedom"]
 
 
-def head_matrices(values: Complexes) -> Complexes:
-    """(..., pile, component, component), from a group's values. A group of no piles has one of
+def head_matrices(values: Complexes, freedoms: int) -> Complexes:
+    """(..., pile, component, freedom), from a group's values. A group of no piles has one of
     NaN."""
-    if values.shape[-1] == COMPONENTS**2:
-        return np.full((*values.shape[:-1], 1, COMPONENTS, COMPONENTS), complex(math.nan, math.nan))
-    return values[..., COMPONENTS**2 :].reshape(*values.shape[:-1], -1, COMPONENTS, COMPONENTS)
+    if values.shape[-1] == freedoms**2:
+        return np.full((*values.shape[:-1], 1, COMPONENTS, freedoms), complex(math.nan, math.nan))
+    return values[..., freedoms**2 :].reshape(*values.shape[:-1], -1, COMPONENTS, freedoms)
 
 
 class Heads:
@@ -42,9 +42,11 @@ class Heads:
         damping_factor: ByDesign,
         radiation_share: float,
     ) -> None:
-        matrices = head_matrices(with_radiation(support, radiation_share).at(frequency)[0])
+        freedoms = support.source.freedoms
+        values = with_radiation(support, radiation_share).at(frequency)[0]
+        matrices = head_matrices(values, freedoms)
         matrices.imag *= damping_factor[:, None, None, None, None]
-        both = (matrices @ motion[:, :, None, :COMPONENTS, None])[..., 0]
+        both = (matrices @ motion[:, :, None, :freedoms, None])[..., 0]
         self.forces = both[..., :3]
         self.moments = both[..., 3:]
 

@@ -2,6 +2,8 @@
 
 from typing import Annotated
 
+import numpy as np
+
 from .._compile import kernel
 from ..arrays import OUT, Reals
 from ..supports import COMPONENTS
@@ -23,20 +25,38 @@ def fill_lever(x: float, y: float, z: float, lever: Reals) -> None:
 
 
 @kernel
+def share_in(body: int, on: float, block: float) -> float:
+    """1 if a body's freedoms move what is `on` some body, with a `block` beneath; otherwise 0."""
+    return np.maximum(1.0 * (on == body), 1.0 * (block == body))
+
+
+@kernel
+def _on_its_bodies(on: float, block: float, lever: Reals) -> None:
+    """Move the T that begins a lever to the freedoms of the bodies that have a `share_in` it."""
+    bodies = lever.shape[1] // COMPONENTS
+    if bodies > 1:
+        for body in range(bodies - 1, -1, -1):
+            share = share_in(body, on, block)
+            for direction in range(3):
+                for component in range(COMPONENTS):
+                    turned = share * lever[direction, component]
+                    lever[direction, COMPONENTS * body + component] = turned
+
+
+@kernel
 def levers(
     x: ByPlace,
     y: ByPlace,
     z: ByPlace,
-    on_mounts: ByPlace,
+    on: ByPlace,
+    block: ByPlace,
     lever: Annotated[Reals, "place, direction=3, freedom", OUT],
 ) -> None:
-    """(T, 0) for each place on the block, and (T, T) for each whose `on_mounts` is 1."""
+    """T for each place, from the centre of its block: (T, 0) on a lone block, and (T, T) on its
+    mounts."""
     for place in range(len(x)):
         fill_lever(x[place], y[place], z[place], lever[place])
-        for direction in range(3):
-            for freedom in range(COMPONENTS, lever.shape[2]):
-                turned = lever[place, direction, freedom - COMPONENTS]
-                lever[place, direction, freedom] = on_mounts[place] * turned
+        _on_its_bodies(on[place], block[place], lever[place])
 
 
 @kernel
@@ -45,12 +65,14 @@ def corner_levers(
     half_length: float,
     half_width: float,
     height: float,
-    lever: Annotated[Reals, "place, direction=3, component=6", OUT],
+    number: float,
+    lever: Annotated[Reals, "place, direction=3, component", OUT],
 ) -> None:
-    """T for some corners of the block, which are given as shares of its half-sides and height."""
+    """T for some corners of one block, which are given as shares of its half-sides and height."""
     for place in range(len(corner)):
         x, y = corner[place, 0] * half_length, corner[place, 1] * half_width
         fill_lever(x, y, corner[place, 2] * height, lever[place])
+        _on_its_bodies(number, number, lever[place])
 
 
 @kernel
@@ -62,7 +84,8 @@ def level(height: float, above_top: float) -> float:
 @kernel
 def box_levers(
     box: Annotated[Reals, "box, property=7"],
-    on_mounts: Annotated[Reals, "box"],
+    on: Annotated[Reals, "box"],
+    block: Annotated[Reals, "box"],
     body: float,
     lever: Annotated[Reals, "place, direction=3, freedom", OUT],
 ) -> None:
@@ -72,7 +95,7 @@ def box_levers(
     that is not on `body`, gets levers of 0.
     """
     for index in range(len(box)):
-        counts = (box[index, 0] > 0) * (on_mounts[index] == body)
+        counts = (box[index, 0] > 0) * (on[index] == body)
         for corner in range(CORNERS_OF_A_BOX):
             along, across = 0.5 - corner % 2, 0.5 - corner // 2
             x = box[index, 1] + along * box[index, 4]
@@ -83,7 +106,4 @@ def box_levers(
             for direction in range(3):
                 for freedom in range(COMPONENTS):
                     lever[place, direction, freedom] *= counts
-                for freedom in range(COMPONENTS, lever.shape[2]):
-                    lever[place, direction, freedom] = (
-                        body * lever[place, direction, freedom - COMPONENTS]
-                    )
+            _on_its_bodies(body, block[index], lever[place])

@@ -12,6 +12,7 @@ from ..arithmetic import times
 from ..arrays import OUT, ByLoad, Complexes, Reals
 from ..choices import Combine, Excitation, Rotation
 from ..supports import COMPONENTS
+from .levers import share_in
 
 Forces = Annotated[tuple[complex, ...], 6]
 
@@ -116,16 +117,19 @@ def same_harmonic(first: float, second: float) -> float:
 
 
 @kernel
-def on_both_bodies(
+def on_their_bodies(
     on_body: Annotated[Complexes, "load, component=6"],
-    on_mounts: ByLoad,
+    on: ByLoad,
+    block: ByLoad,
     force: Annotated[Complexes, "load, freedom", OUT],
 ) -> None:
-    """(f, 0) for a load on the block, and (f, f) for one whose `on_mounts` is 1."""
+    """Each load, on the bodies that have a `share_in` it: (f, 0) on a lone block, and (f, f) on its
+    mounts."""
     for load in range(len(force)):
-        for component in range(COMPONENTS):
-            force[load, component] = on_body[load, component]
-            force[load, COMPONENTS + component] = on_mounts[load] * on_body[load, component]
+        for body in range(force.shape[1] // COMPONENTS):
+            share = share_in(body, on[load], block[load])
+            for component in range(COMPONENTS):
+                force[load, COMPONENTS * body + component] = share * on_body[load, component]
 
 
 @kernel

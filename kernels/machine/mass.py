@@ -165,16 +165,25 @@ def mass_matrix(
 
 
 @kernel
-def mass_with_mounts(
-    inertia: InertiaArray,
+def mass_of_bodies(
+    inertia: Annotated[Reals, "block, sum=10"],
     upper: InertiaArray,
+    carrier: float,
     mass: Annotated[Reals, "freedom, freedom", OUT],
 ) -> None:
-    """M of two bodies, from the inertia of both together and that of the upper one."""
+    """M of some blocks, each with all that it carries; and then of any `upper` body, whose mounts
+    stand on the block numbered `carrier`."""
     mass[:] = 0.0
-    for row in range(0, len(mass), COMPONENTS):
-        for column in range(0, len(mass), COMPONENTS):
-            _fill_mass(upper if row or column else inertia, mass, row, column)
+    last = COMPONENTS * len(inertia)
+    if len(mass) > last:
+        _fill_mass(upper, mass, last, last)
+    for block in range(len(inertia)):
+        first = COMPONENTS * block
+        _fill_mass(inertia[block], mass, first, first)
+        for i in range(len(mass) - last):
+            for j in range(COMPONENTS):
+                shared = (carrier == block) * mass[last + i, last + j]
+                mass[last + i, first + j] = mass[first + j, last + i] = shared
 
 
 @kernel

@@ -10,9 +10,10 @@ from .._compile import kernel
 from ..arrays import Complexes, Reals, Spectrum, takes
 from ..supports import held_beyond, matrices_at, matrices_in
 from .assembly import Assembly, ByDesign
-from .crossings import MAX_CROSSINGS, PER_OCTAVE, Designs, Found, is_definite, scan, static_range
+from .crossings import MORE_CROSSINGS, PER_OCTAVE, Designs, Found, is_definite, scan, static_range
 
-ByMode = Annotated[Reals, "design, freedom"]
+ByMode = Annotated[Reals, "design, mode"]
+Corners = Annotated[Reals, "design, block, corner, direction=3, grounded"]
 
 _ABOVE_STATIC = math.ceil(PER_OCTAVE * math.log2(1.5))
 _FAR_ABOVE_BLOCK = math.ceil(PER_OCTAVE * math.log2(6))
@@ -53,7 +54,7 @@ def _scanned(assembly: Assembly, frequencies: Reals) -> Complexes:
         values = held_beyond(
             lambda w: support.at(w, True, size**2)[0], known, support.source.highest
         )
-        matrices[...] = matrices_in(values)
+        matrices[...] = matrices_in(values, size)
     elif support:
         within = frequencies <= support.source.highest
         matrices[~within] = complex(math.nan, math.nan)
@@ -91,12 +92,11 @@ def _lattice(assembly: Assembly, low: int, high: int) -> tuple[Complexes, int]:
 
 def _held_from(assembly: Assembly, known: NDArray, fixed: Complexes, at_rest: Complexes) -> NDArray:
     """For the `known` designs, where a scan may stop following the ground; or else never."""
-    if not (assembly.ground and assembly.is_carrying and len(known)):
+    if not (assembly.ground and assembly.is_carrying and len(known)) or assembly.mat:
         return np.full(len(known), _NEVER)
     block = assembly.grounded
-    top = static_range(assembly.grounded_mass()[known], fixed[:, block, block].copy(), at_rest)[
-        :, 1
-    ]
+    mass, stiffness = assembly.grounded_mass()[known], fixed[:, block, block].copy()
+    top = static_range(mass, stiffness, at_rest, block.stop)[:, 1]
     last = math.floor(PER_OCTAVE * math.log2(assembly.ground.source.highest)) - 2
     return np.where(top + _ABOVE_STATIC < last, np.minimum(top + _FAR_ABOVE_BLOCK, last), _NEVER)
 
@@ -120,7 +120,7 @@ def _last_near(support: Spectrum, designs: Designs, spans: NDArray) -> NDArray:
         # Two at a time, for as many threads.
         indices = np.unique([below[left], below[left] - step])
         speeds = _frequencies(indices)
-        grounds = matrices_in(support.estimates(speeds)).real
+        grounds = matrices_in(support.estimates(speeds), support.source.freedoms).real
         for _ in range(2):
             at = np.searchsorted(indices, below[left])
             margins = (
@@ -136,21 +136,23 @@ def _last_near(support: Spectrum, designs: Designs, spans: NDArray) -> NDArray:
 
 @takes(Assembly)
 def modes(
-    ignore_damped_above: ByDesign, **parts: Any
-) -> tuple[ByMode, ByMode, ByDesign, Annotated[Reals, "design, crossing=48"]]:
+    ignore_damped_above: ByDesign, listed: float, heard: float, **parts: Any
+) -> tuple[ByMode, ByMode, ByDesign, Annotated[Reals, "design, crossing"]]:
     """Each mode's frequency in Hz and its damping ratio; and in rad/s, the scan's reach and every
     crossing that counts for the separation.
 
     The scan runs from half the lowest static frequency, or half the layers' own, to 1.5 times the
     highest static frequency, and further if a mode is still missing. With a curve, it passes over
     the top of that where it is clear of the modes.
+
+    A mat has more modes than are `listed`. Its scan passes those, and the frequency `heard` too.
     """
     assembly = Assembly(**parts)
-    support, count, size = assembly.ground, assembly.count, assembly.size
+    support, count, size = assembly.ground, assembly.count, int(listed)
     factor = assembly.modulus_factor[:, None, None]
     fixed: NDArray = assembly.fixed / factor
     dashpots = assembly.dashpots / np.sqrt(factor)
-    shapes = (count, size), (count, size), (count,), (count, MAX_CROSSINGS)
+    shapes = (count, size), (count, size), (count,), (count, size + MORE_CROSSINGS)
     modes = Found(*(np.full(shape, math.nan) for shape in shapes))
     at_rest = _scanned(assembly, np.zeros(1))[0]
     left = np.flatnonzero(np.isfinite((assembly.mass + fixed).sum(axis=(1, 2)) + at_rest.sum()))
@@ -159,11 +161,15 @@ def modes(
     designs = Designs(
         mass, fixed, dashpots[left], assembly.damping_factor[left], ignore_damped_above[left], held
     )
-    spans = static_range(mass, fixed, at_rest) + np.array([-PER_OCTAVE, _ABOVE_STATIC])
+    spans = static_range(mass, fixed, at_rest, size) + np.array([-PER_OCTAVE, _ABOVE_STATIC])
     if support and support.source.first_resonance < math.inf:
         lowest = math.floor(PER_OCTAVE * math.log2(support.source.first_resonance / 2))
         spans[:, 0] = np.minimum(spans[:, 0], lowest)
-    if support and support.has_curve and len(left):
+    if support and assembly.mat and len(left):
+        reduced = np.minimum(heard / np.sqrt(factor[left, 0, 0]), 2 * support.source.highest)
+        passed = np.ceil(PER_OCTAVE * np.log2(np.maximum(reduced, 1.0))) + 1
+        spans[:, 1] = np.maximum(spans[:, 1] - _ABOVE_STATIC, passed)
+    elif support and support.has_curve and len(left):
         spans[:, 1] = _last_near(support, designs, spans)
     for _ in range(_WIDENINGS):
         if not len(left):
@@ -189,17 +195,11 @@ def modes(
 
 def _at_the_modes(assembly: Assembly, hertz: Reals) -> Complexes:
     """K at each mode's frequency, as (design, mode, freedom, freedom)."""
-    frequency = math.tau * hertz
-    matrices = (
-        assembly.fixed[:, None] + 1j * frequency[..., None, None] * assembly.dashpots[:, None]
-    )
+    frequency, ground = math.tau * hertz, None
     if support := assembly.ground:
         reduced = frequency / np.sqrt(assembly.modulus_factor)[:, None]
         ground = _scanned(assembly, np.minimum(reduced, support.source.highest))
-        ground.imag *= assembly.damping_factor[:, None, None, None]
-        block = assembly.grounded
-        matrices[..., block, block] += assembly.modulus_factor[:, None, None, None] * ground
-    return matrices
+    return assembly.stiffness_at(frequency, ground)
 
 
 def _shapes(mass: Reals, stiffness: Reals, hertz: Reals) -> Reals:
@@ -218,10 +218,10 @@ def _shapes(mass: Reals, stiffness: Reals, hertz: Reals) -> Reals:
     gaps = abs(values / (math.tau * hertz[known][:, None]) ** 2 - 1)
     fits = gaps <= gaps.min(axis=1, keepdims=True) + _SAME_ROOT
     is_alike = abs((hertz[design] / hertz[known][:, None]) ** 2 - 1) < _SAME_ROOT
-    earlier = (is_alike & (np.arange(size) < mode[:, None])).sum(axis=1)
+    earlier = (is_alike & (np.arange(hertz.shape[1]) < mode[:, None])).sum(axis=1)
     in_turn = fits.argmax(axis=1) + np.minimum(earlier, fits.sum(axis=1) - 1)
     chosen = np.where(fits[each, mode], mode, in_turn)
-    shapes = np.full(mass.shape, math.nan)
+    shapes = np.full((*hertz.shape, size), math.nan)
     shapes[known] = np.einsum("nji,nj->ni", inverse, vectors[each, :, chosen])
     return shapes
 
@@ -256,34 +256,33 @@ def counted_damping(ignore_damped_above: float, max_modal_damping: float) -> flo
     return math.nan if max_modal_damping <= ignore_damped_above else ignore_damped_above
 
 
-@takes(Assembly)
-def mode_shapes(
-    natural_frequency: ByMode,
-    corners: Annotated[Reals, "design, corner, direction=3, component"],
-    centres: Annotated[Reals, "design, part, direction=3, freedom"],
-    **parts: Any,
-) -> Annotated[Reals, "design, freedom, freedom"]:
-    """(mode, freedom): each mode's eigenvector of Re K against M, at its own frequency.
+def scaled_shapes(
+    assembly: Assembly, hertz: Reals, corners: Reals | None, centres: Reals | None
+) -> Reals:
+    """(design, mode, freedom): each mode's eigenvector of Re K against M, at its own frequency.
 
     The upper body's freedoms are its own here, and not relative to the block. Each shape is scaled
     so that its greatest motion, at a corner or at a part, is 1. `corners` and `centres` hold T.
     """
-    assembly = Assembly(**parts)
-    stiffness = _at_the_modes(assembly, natural_frequency).real
-    shapes = _shapes(assembly.mass, stiffness, natural_frequency)
-    known = np.isfinite(shapes[..., 0])
-    design, mode = np.nonzero(known)
-    projected = shapes[known]
-    motions = np.hstack(
-        [
-            np.einsum("npdf,nf->npd", lever[design], projected[:, : lever.shape[-1]])
-            for lever in (corners, centres)
-            if lever is not None
-        ]
-    ).reshape(len(mode), -1 if len(mode) else 1)
-    projected /= np.take_along_axis(motions, abs(motions).argmax(axis=1)[:, None], axis=1)
-    shapes[known] = assembly.absolute(projected)
-    return shapes
+    shapes = _shapes(assembly.mass, _at_the_modes(assembly, hertz).real, hertz)
+    levers = [assembly.at_the_corners(corners)]
+    if centres is not None:
+        levers.append(assembly.on_all_freedoms(centres))
+    rows = np.hstack([lever.reshape(assembly.count, -1, assembly.size) for lever in levers])
+    motions = shapes @ rows.mT
+    shapes /= np.take_along_axis(motions, abs(motions).argmax(axis=2, keepdims=True), axis=2)
+    return assembly.absolute(shapes)
+
+
+@takes(Assembly)
+def mode_shapes(
+    natural_frequency: ByMode,
+    corners: Corners,
+    centres: Annotated[Reals, "design, centre, direction=3, freedom"],
+    **parts: Any,
+) -> Annotated[Reals, "design, mode, freedom"]:
+    """`scaled_shapes`, of rigid bodies."""
+    return scaled_shapes(Assembly(**parts), natural_frequency, corners, centres)
 
 
 @kernel

@@ -11,6 +11,7 @@ from ..arithmetic import larger
 from ..arrays import OUT, Complexes, Reals
 from ..assumptions.lifting import weight_lifts
 from ..ground.grading import GRAVITY
+from ..supports import COMPONENTS
 
 Resultant = Annotated[Complexes, "load, place=1, direction=3"]
 
@@ -91,11 +92,16 @@ def lifts_in_motion(
 
 @kernel
 def weights(
-    mass: Annotated[Reals, "freedom, freedom"], force: Annotated[Complexes, "load=1, freedom", OUT]
+    mass: Annotated[Reals, "freedom, freedom"],
+    upward: Annotated[Reals, "freedom"],
+    force: Annotated[Complexes, "load=1, freedom", OUT],
 ) -> None:
-    """The load of gravity on the freedoms: -g times the column of M for z."""
+    """The load of gravity on the freedoms: -g M u, where the motion u lifts everything by 1."""
     for freedom in range(len(mass)):
-        force[0, freedom] = -GRAVITY * mass[freedom, 2]
+        total = 0.0
+        for other in range(2, len(mass), COMPONENTS):
+            total += mass[freedom, other] * upward[other]
+        force[0, freedom] = -GRAVITY * total
 
 
 @kernel

@@ -53,19 +53,40 @@ def relative(motion: Motion, stretch: Annotated[Complexes, "load, component=6", 
 
 @kernel
 def reactions(
-    stiffness: Annotated[Complexes, "load, component=6, component=6"],
+    stiffness: Annotated[Complexes, "load, component, component"],
     motion: Motion,
-    force: Annotated[Complexes, "load, place=1, direction=3", OUT],
-    moment: Annotated[Complexes, "load, place=1, direction=3", OUT],
+    force: NewAtPlaces,
+    moment: NewAtPlaces,
 ) -> None:
-    """K q, of the first six freedoms: the force on a support, and its moment about the origin."""
+    """K q, of the first freedoms: the force on each body's support, and its moment about that
+    body's origin."""
     for load in range(len(motion)):
-        for direction in range(3):
+        for place in range(force.shape[1]):
+            for direction in range(3):
+                row = COMPONENTS * place + direction
+                along = about = 0j
+                for component in range(stiffness.shape[2]):
+                    along += stiffness[load, row, component] * motion[load, component]
+                    about += stiffness[load, row + 3, component] * motion[load, component]
+                force[load, place, direction], moment[load, place, direction] = along, about
+
+
+@kernel
+def resultant(
+    lever: Annotated[Reals, "place, direction=3, component=6"],
+    each: AtPlaces,
+    force: Annotated[Complexes, "load, one=1, direction=3", OUT],
+    moment: Annotated[Complexes, "load, one=1, direction=3", OUT],
+) -> None:
+    """The sum of T' F over the forces at some places."""
+    for load in range(len(each)):
+        for axis in range(3):
             along = about = 0j
-            for component in range(COMPONENTS):
-                along += stiffness[load, direction, component] * motion[load, component]
-                about += stiffness[load, 3 + direction, component] * motion[load, component]
-            force[load, 0, direction], moment[load, 0, direction] = along, about
+            for place in range(len(lever)):
+                along += each[load, place, axis]
+                for direction in range(3):
+                    about += lever[place, direction, 3 + axis] * each[load, place, direction]
+            force[load, 0, axis], moment[load, 0, axis] = along, about
 
 
 @kernel

@@ -28,17 +28,6 @@ def added_at_places(
 
 
 @kernel
-def added_along_axes(
-    steady: Annotated[Reals, "place=1, direction=3"],
-    shock: Annotated[Reals, "direction=3"],
-    total: Annotated[Reals, "direction=3", OUT],
-) -> None:
-    """The peaks of a whole support's force or moment."""
-    for direction in range(3):
-        total[direction] = steady[0, direction] + shock[direction]
-
-
-@kernel
 def extremes(
     steady: Annotated[Reals, "extreme=3"], shock: Annotated[Reals, "extreme=3"]
 ) -> tuple[float, float, float]:

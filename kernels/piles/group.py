@@ -15,7 +15,7 @@ from .._compile import entry, routine
 from ..arithmetic import scaled, times
 from ..arrays import Complexes, Reals
 from ..ground.matrices import eliminate, padded, substitute_back
-from ..supports import COMPONENTS
+from ..supports import COMPONENTS, rigid_motions
 from .layout import PileLayout
 from .single import SIDEWAYS_HEADS, VERTICAL_HEADS, Piles
 from .waves import Loads, Waves, waves
@@ -169,31 +169,36 @@ def _solve_symmetry(
     substitute_back(matrix, size, answers)
 
 
-def _head_levers(places: Reals) -> Reals:
-    """(pile, head, component): x and its slope with depth, y and its slope, and z."""
-    levers = np.zeros((len(places), 5, COMPONENTS))
-    x, y = places.T
-    levers[:, 0, 0] = levers[:, 2, 1] = levers[:, 4, 2] = levers[:, 3, 3] = 1
-    levers[:, 1, 4] = -1
-    levers[:, 0, 5], levers[:, 2, 5], levers[:, 4, 3], levers[:, 4, 4] = -y, x, y, -x
-    return levers
+def _in_a_pile(motions: Reals) -> Reals:
+    """(pile, head, freedom): x and its slope with depth, y and its slope, and z; from each head's
+    six components."""
+    return motions[:, [0, 4, 1, 3, 2]] * np.array([1, -1, 1, 1, 1.0])[:, None]
 
 
-def solve_group(piles: Piles, layout: PileLayout) -> SolvedGroup | None:
-    """None if it would have more than `MAX_UNKNOWNS` in one symmetry."""
+def solve_group(piles: Piles, layout: PileLayout, cap: Reals | None = None) -> SolvedGroup | None:
+    """None if it would have more than `MAX_UNKNOWNS` in one symmetry.
+
+    A `cap` that is not rigid gives each head's motion, (pile, component, freedom). Its layout must
+    have no mirrors.
+    """
     loads, isolated = _evened(piles)
     sideways, shapes, leaders = loads[0].along.shape[1], isolated.shape[1], layout.images[0]
     if len(leaders) * (shapes - 2 * SIDEWAYS_HEADS - VERTICAL_HEADS) > MAX_UNKNOWNS:
         return None
     tables = _tables(piles, loads, layout.spans)
-    levers = _head_levers(layout.places)
+    if cap is None:
+        cap = rigid_motions(layout.places[:, 0] + 1j * layout.places[:, 1], 0.0)
+        shift = rigid_motions(np.array([complex(*layout.centre)]), 0.0)[0]
+        parities = np.where(layout.mirrors[None] < 0, _PARITIES[:, None], 1).prod(axis=2)
+    else:
+        shift, parities = None, np.ones((cap.shape[2], 1))
+    levers, freedoms = _in_a_pile(cap), cap.shape[2]
     heads = np.array([0, 1, sideways, sideways + 1, 2 * sideways])
     directions = np.minimum(np.arange(shapes) // sideways, 2)
     stays = layout.images == leaders
     weights = 1 / stays.sum(axis=0)
-    amounts = np.zeros((len(levers), shapes, COMPONENTS), complex)
-    felt = np.zeros((len(levers), len(heads), COMPONENTS), complex)
-    parities = np.where(layout.mirrors[None] < 0, _PARITIES[:, None], 1).prod(axis=2)
+    amounts = np.zeros((len(levers), shapes, freedoms), complex)
+    felt = np.zeros((len(levers), len(heads), freedoms), complex)
     for parity in np.array(list(dict.fromkeys(map(tuple, parities.tolist())))):
         motions = np.flatnonzero((parities == parity).all(axis=1))
         signs = parity[:, None] * np.column_stack([layout.mirrors, np.ones(len(parity))])
@@ -227,18 +232,17 @@ def solve_group(piles: Piles, layout: PileLayout) -> SolvedGroup | None:
             amounts[images[:, None], :, motions] = (sign * motion_of).mT
             felt[images[:, None], :, motions] = (sign[heads] * arriving).mT
     forces = isolated[:, heads][:, :, heads][layout.kinds] @ levers - felt
-    impedance = (levers.mT @ forces).sum(axis=0)
     twists = np.array([pile.twist for pile in piles.kinds])[layout.kinds]
-    impedance[5, 5] += twists.sum()
-    on_heads = np.zeros((len(forces), COMPONENTS, COMPONENTS), complex)
+    on_heads = np.empty(cap.shape, complex)
     on_heads[:, :3] = forces[:, ::2]
     on_heads[:, 3] = forces[:, 3]
     on_heads[:, 4] = -forces[:, 1]
-    on_heads[:, 5, 5] = twists
-    shift = np.eye(COMPONENTS)
-    shift[[0, 1, 2]] = _head_levers(layout.centre[None])[0, ::2]
-    impedance = shift.T @ (impedance + impedance.T) @ shift / 2
-    return SolvedGroup(impedance, np.matmul(on_heads, shift), np.matmul(amounts, shift))
+    on_heads[:, 5] = twists[:, None] * cap[:, 5]
+    impedance: NDArray = cap.reshape(-1, freedoms).T @ on_heads.reshape(-1, freedoms)
+    impedance = (impedance + impedance.T) / 2
+    if shift is None:
+        return SolvedGroup(impedance, on_heads, amounts)
+    return SolvedGroup(shift.T @ impedance @ shift, on_heads @ shift, amounts @ shift)
 
 
 @entry

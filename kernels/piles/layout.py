@@ -34,7 +34,7 @@ def _images(places: Reals, kinds: NDArray, signs: tuple[int, int]) -> NDArray | 
     return gaps.argmin(axis=1) if gaps.min(axis=1).max() < _SAME else None
 
 
-def layout_of(x: Reals, y: Reals, kinds: NDArray) -> PileLayout:
+def layout_of(x: Reals, y: Reals, kinds: NDArray, is_mirrored: bool = True) -> PileLayout:
     """`kinds` numbers the kind of each pile."""
     places = np.column_stack([x, y])
     centre = (places.min(axis=0) + places.max(axis=0)) / 2
@@ -45,6 +45,7 @@ def layout_of(x: Reals, y: Reals, kinds: NDArray) -> PileLayout:
     if mirrored[-1, 1] is None or mirrored[1, -1] is None:
         del mirrored[-1, -1]
     mirrors = [signs for signs, images in mirrored.items() if images is not None]
+    mirrors = mirrors if is_mirrored else mirrors[:1]
     images = np.array([mirrored[signs] for signs in mirrors])
     leaders = np.unique(images.min(axis=0))
     distances = np.hypot(*(places[leaders, None] - places).transpose(2, 0, 1))

@@ -31,7 +31,7 @@ _FELT_DEPTH = 10.0
 _LEAST_SIZE = 3.0
 """A group counts as at least this many diameters large."""
 _ROUGH = 0.6
-_LOOSER = 2.0
+LOOSER = 2.0
 """A curve may be this many times further out than the ground's, since the solves themselves are."""
 _ROWS, _COLUMNS = np.triu_indices(COMPONENTS)
 _FACTORS = np.array([0.5, 1.0, 2.0])
@@ -55,6 +55,8 @@ class PileGroup(Support):
     blended_along = "modulus_factor"
     stand_in_count = len(_CLOSE_FACTORS)
     has_sections = True
+    is_mirrored = True
+    """Whether its cap's motions are even or odd in the group's mirror planes."""
     fineness = 1.0
     """A factor on the number of elements."""
 
@@ -129,7 +131,11 @@ class PileGroup(Support):
             return None
         rows, kinds = np.unique(self._table, axis=0, return_inverse=True)
         types = (PileType(*row)._replace(free_length=self._free_length) for row in rows.tolist())
-        return tuple(types), layout_of(x, y, kinds.ravel())
+        return tuple(types), layout_of(x, y, kinds.ravel(), self.is_mirrored)
+
+    def solved(self, piles: Piles, layout: PileLayout) -> SolvedGroup | None:
+        """The group, under each motion of its cap."""
+        return solve_group(piles, layout)
 
     def read(self, piles: Piles, layout: PileLayout, solved: SolvedGroup) -> Complexes:
         """Its values, from a solved group."""
@@ -137,7 +143,9 @@ class PileGroup(Support):
 
     def blank(self) -> Complexes:
         """NaN for the cap's matrix, and for each head's."""
-        return np.full(COMPONENTS**2 * (1 + len(self.x)), complex(math.nan, math.nan))
+        return np.full(
+            self.freedoms * (self.freedoms + COMPONENTS * len(self.x)), complex(math.nan, math.nan)
+        )
 
     def solve(self, frequency: float, coarseness: float = 1.0) -> tuple[Complexes, float]:
         """The values at a frequency in rad/s, and their doubt: endless if they cannot be resolved,
@@ -160,7 +168,7 @@ class PileGroup(Support):
             if levels_of(mesh) > MAX_LEVELS:
                 return self.blank(), math.inf
             piles = piles_in(mesh, kinds, frequency)
-            if (group := solve_group(piles, layout)) is None:
+            if (group := self.solved(piles, layout)) is None:
                 return self.blank(), math.inf
             values = values + weight * self.read(piles, layout, group)  # type: ignore[assignment]
         return np.asarray(values), 0.0
@@ -172,7 +180,7 @@ class PileGroup(Support):
     def judged(self, values: Complexes) -> tuple[Complexes, Reals]:
         """The matrix alone: the heads' forces have the same poles."""
         entries, allowed = self.matrix_errors(values, _ROWS, _COLUMNS)
-        return entries, _LOOSER * allowed
+        return entries, LOOSER * allowed
 
     def stand_ins(self) -> Iterator[StandIn]:
         """Groups on five soils. The test is how far the blend of three of them lies from it.

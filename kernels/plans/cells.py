@@ -15,6 +15,9 @@ from .outline import Rings, contains, diameter_of, distances, nearest_on_sides, 
 
 _PER_DIAMETER = 12
 _PER_BREADTH = 1.1
+_RADIANS = 1.7
+"""The most of a shear wave in one spacing. With 1, the set-up takes five times as long at high
+frequencies, and gains under 0.2%."""
 _CLEAR = 0.6
 """Inner nodes lie so many spacings from the edge."""
 CLOSE = 0.3
@@ -29,6 +32,10 @@ _SHARP = math.radians(180 - 155)
 _MOST_ROUNDS = 40
 _SAME_NODE = 0.02
 """In spacings: a node that would face a corner is not added so near to another."""
+_NOT_ROUND = 0.0137
+_SHEAR = 7.3e-4 + 3.1e-4j
+"""A plan of round sizes would lie just where its mesh changes, and so spoil any derivative. These
+two move such changes to sizes that nobody types."""
 
 
 class Size(NamedTuple):
@@ -43,9 +50,9 @@ class Size(NamedTuple):
         starts, ends = sides_of(rings)
         return cls(diameter_of([rings]), section_of(rings).area / float(abs(ends - starts).sum()))
 
-    def spacing(self, wavenumber: float) -> float:
-        """Of the nodes, for wavenumbers up to one in rad/m."""
-        return min(self.diameter / _PER_DIAMETER, _PER_BREADTH * self.breadth, 1 / wavenumber)
+    def spacing(self, longest: float) -> float:
+        """Of the nodes."""
+        return min(self.diameter / _PER_DIAMETER, _PER_BREADTH * self.breadth, longest)
 
 
 def _corners(
@@ -67,6 +74,34 @@ def _corners(
     return corners
 
 
+def pieces_in(length: float, spacing: float) -> int:
+    """Into how many a length is cut."""
+    return max(math.ceil(length / spacing - _NOT_ROUND), 1)
+
+
+def lattice_in(rings: Rings, spacing: float) -> Complexes:
+    """The nodes of a triangular lattice that lie well within a plan."""
+    section = section_of(rings)
+    centre = complex(section.centroid_x, section.centroid_y)
+    count = math.ceil(2 * abs(rings[0] - centre).max() / spacing)
+    steps = np.arange(-count, count + 1)
+    places = centre + spacing * (steps[:, None] + steps * np.exp(1j * math.pi / 3)).ravel()
+    places = places[contains(rings, places)]
+    return places[distances(places, rings) >= (_CLEAR - _NOT_ROUND / 10) * spacing]
+
+
+def triangulated(nodes: Complexes, rings: Rings) -> NDArray:
+    """(triangle, node): those of Delaunay's that lie in a plan. Each runs anticlockwise."""
+    from scipy.spatial import Delaunay
+
+    around = nodes - nodes.mean()
+    around += _SHEAR * around.conj()
+    around = np.r_[around, 4 * abs(around).max() * 1j ** (np.arange(4) + 0.5)]
+    triangles = Delaunay(np.c_[around.real, around.imag]).simplices
+    triangles = triangles[(triangles < len(nodes)).all(axis=1)]
+    return triangles[contains(rings, nodes[triangles].mean(axis=1))]
+
+
 class _Mesh:
     """Triangles in which only a piece of the edge joins two nodes of the edge."""
 
@@ -78,40 +113,21 @@ class _Mesh:
         self.pieces: set[tuple[int, int]] = set()
         for ring in rings:
             self._add_ring(_corners(ring, others, spacing), spacing)
-        self.nodes += self._lattice(spacing).tolist()
+        self.nodes += lattice_in(rings, spacing).tolist()
 
     def _add_ring(self, corners: list[tuple[complex, tuple[float, ...]]], spacing: float) -> None:
         first = len(self.nodes)
         for (start, cuts), (end, _) in pairwise([*corners, corners[0]]):
-            count = math.ceil(abs(end - start) / spacing - 1e-9)
+            count = pieces_in(abs(end - start), spacing)
             for step in range(count):
                 self.cuts[len(self.nodes)] = () if step else cuts
                 self.nodes.append(start + (end - start) * step / count)
         self.pieces |= set(pairwise([*range(first, len(self.nodes)), first]))
 
-    def _lattice(self, spacing: float) -> Complexes:
-        section, outer = section_of(self.rings), self.rings[0]
-        centre = complex(section.centroid_x, section.centroid_y)
-        count = math.ceil(2 * abs(outer - centre).max() / spacing)
-        steps = np.arange(-count, count + 1)
-        places = centre + spacing * (steps[:, None] + steps * np.exp(1j * math.pi / 3)).ravel()
-        places = places[contains(self.rings, places)]
-        return places[distances(places, self.rings) >= _CLEAR * spacing]
-
-    def _triangulated(self) -> NDArray:
-        from scipy.spatial import Delaunay
-
-        nodes = np.array(self.nodes)
-        around = nodes - nodes.mean()
-        around = np.r_[around, 4 * abs(around).max() * 1j ** (np.arange(4) + 0.5)]
-        triangles = Delaunay(np.c_[around.real, around.imag]).simplices
-        triangles = triangles[(triangles < len(nodes)).all(axis=1)]
-        return triangles[contains(self.rings, nodes[triangles].mean(axis=1))]
-
     def triangles(self) -> list[list[int]] | None:
         """Each runs anticlockwise. None if the edge cannot be followed."""
         for _ in range(_MOST_ROUNDS):
-            triangles = self._triangulated().tolist()
+            triangles = triangulated(np.array(self.nodes), self.rings).tolist()
             sides = {side for a, b, c in triangles for side in ((a, b), (b, c), (c, a))}
             if missing := sorted(self.pieces - sides):
                 for a, b in missing:
@@ -153,7 +169,7 @@ def _sliced(mesh: _Mesh, triangle: list[int], slices: tuple[float, ...]) -> list
 
 def cells_of(rings: Rings, others: list[Rings], wavenumber: float) -> Complexes | None:
     """(cell, corner), for a plan among some `others`; None if it cannot be cut."""
-    spacing = Size.of(rings).spacing(wavenumber)
+    spacing = Size.of(rings).spacing(_RADIANS / wavenumber)
     mesh = _Mesh(rings, others, spacing)
     if (triangles := mesh.triangles()) is None:
         return None

@@ -85,6 +85,22 @@ def contains(rings: Rings, places: Complexes) -> NDArray:
     return abs(turns) > math.pi
 
 
+def clipped(corners: list[complex], centre: complex, sides: complex) -> list[complex]:
+    """What is left of a polygon within a rectangle, whose length and width are the parts of
+    `sides`. It is Sutherland and Hodgman's method."""
+    for outward in (1, -1, 1j, -1j):
+        reach = (sides.imag if outward.imag else sides.real) / 2
+        beyond = [((corner - centre) / outward).real - reach for corner in corners]
+        kept = []
+        for at, (corner, gap) in enumerate(zip(corners, beyond, strict=True)):
+            if gap * beyond[at - 1] < 0:
+                kept.append(corner + (corners[at - 1] - corner) * gap / (gap - beyond[at - 1]))
+            if gap <= 0:
+                kept.append(corner)
+        corners = kept
+    return corners
+
+
 def _meet(rings: Rings) -> bool:
     """Whether any two sides that do not follow one another cross or touch."""
     starts, ends = sides_of(rings)

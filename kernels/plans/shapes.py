@@ -5,8 +5,7 @@ singularity at the edge. With A the static matrix of 1 / r, they are A^-1 times 
 some more for welded contact, for a thin top layer and for a close neighbour.
 """
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Complexes, Reals
 from ..supports import COMPONENTS
-from .cells import Size, cells_of, gap_between
+from .cells import Size, cells_of, gap_between, pieces_in
 from .outline import Rings, diameter_of, section_of
 from .weights import BEARINGS, PARITIES, Cells, Knots, weigh
 
@@ -26,6 +25,12 @@ _NEIGHBOUR = 2.0
 """In breadths, the gap within which a neighbour changes the tractions."""
 _ROWS_TOGETHER = 64
 _STATIC = Knots(0.0, 0.0, 1)
+_NEW = 0.03
+"""A motion of a mat gets a set of forces if more than this share of it lies outside the others'."""
+
+Moving = Callable[[Cells], tuple[Reals, Reals]]
+"""For a plan that is not rigid: its cells' mean motions, (direction, cell, freedom); and those
+patterns among them, (cell, pattern), that may need sets of forces of their own."""
 
 
 class Prepared(NamedTuple):
@@ -40,7 +45,12 @@ class Prepared(NamedTuple):
     pairs: NDArray
     """(shape, shape): the place of each pair."""
     works: Reals
-    """(direction x shape, freedom): in each plan's rigid motions, about its own centroid."""
+    """(direction x shape, freedom): in each plan's rigid motions, about its own centroid; or in a
+    mat's shapes."""
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in self)
 
 
 def _static(cells: Cells, wavenumber: float) -> Reals:
@@ -52,15 +62,20 @@ def _static(cells: Cells, wavenumber: float) -> Reals:
     return half + PARITIES[:, None, None] * half.mT
 
 
-def _polynomials(cells: Cells, degree: int) -> Reals:
-    """(cell, polynomial): their means. The first three are 1, and are linear in x and in y."""
-    places, shares = cells.points[:, -1, -1], cells.shares[:, -1, -1]
+def polynomials_at(places: Complexes, degree: int) -> Reals:
+    """(..., polynomial): Legendre's, over the box that some places span. The first three are 1, and
+    are linear in x and in y."""
     x, y = (
         legendre.legvander(2 * (part - part.min()) / np.ptp(part) - 1, degree)
         for part in (places.real, places.imag)
     )
-    means = (x * shares[..., None]).mT @ y
-    return np.transpose([means[:, i, n - i] for n in range(degree + 1) for i in range(n + 1)])
+    i, j = np.transpose([(i, n - i) for n in range(degree + 1) for i in range(n + 1)])
+    return x[..., i] * y[..., j]
+
+
+def _polynomials(cells: Cells, degree: int) -> Reals:
+    """(cell, polynomial): their means."""
+    return (cells.shares[:, -1, -1, None] @ polynomials_at(cells.points[:, -1, -1], degree))[:, 0]
 
 
 def _from_neighbours(
@@ -95,11 +110,13 @@ def _from_neighbours(
         yield part.reshape(len(part), len(plans), -1)[:, near].reshape(len(part), -1)
 
 
-def _shapes(size: Size, cells: Cells, static: Reals, more: Reals, wavenumber: float) -> Reals:
-    """(cell, shape), orthonormal in A."""
+def _shapes(
+    size: Size, cells: Cells, static: Reals, more: Reals, wavenumber: float, bent: Reals | None
+) -> Reals:
+    """(cell, shape), orthonormal in A. They hold the forces `more`, and the motions `bent`."""
     from scipy import linalg
 
-    degree = 3 + math.ceil(size.diameter * (wavenumber / 4 + 1 / (12 * size.breadth)))
+    degree = 3 + pieces_in(size.diameter * (wavenumber / 4 + 1 / (12 * size.breadth)), 1.0)
     polynomials = _polynomials(cells, degree)
     linear = polynomials[:, :3]
     upper = linalg.cholesky(static[0], check_finite=False)
@@ -114,6 +131,11 @@ def _shapes(size: Size, cells: Cells, static: Reals, more: Reals, wavenumber: fl
     # They are nearly dependent, so they are made orthogonal as U times the forces, where A = U' U.
     motions = linalg.solve_triangular(upper, np.hstack([polynomials, welded]), trans="T")
     basis = np.linalg.qr(np.hstack([motions, upper @ np.hstack([*bedded, more])]))[0]
+    if bent is not None and bent.size:
+        motions = linalg.solve_triangular(upper, bent, trans="T")
+        motions /= np.linalg.norm(motions, axis=0)
+        new, sizes, _ = np.linalg.svd(motions - basis @ (basis.T @ motions), full_matrices=False)
+        basis = np.hstack([basis, new[:, sizes > _NEW]])
     return linalg.solve_triangular(upper, basis)
 
 
@@ -147,7 +169,9 @@ def _summed(own: list[Cells], shapes: Reals, knots: Knots, wavenumber: float) ->
     return triangles
 
 
-def prepared(plans: list[Rings], wavenumber: float) -> Prepared | None:
+def prepared(
+    plans: list[Rings], wavenumber: float, moving: Moving | None = None
+) -> Prepared | None:
     """For shear waves up to a wavenumber in rad/m. None if the plans need too many cells."""
     from scipy import linalg
 
@@ -158,10 +182,15 @@ def prepared(plans: list[Rings], wavenumber: float) -> Prepared | None:
     own, sizes = list(map(Cells.of, corners)), list(map(Size.of, plans))
     statics = [_static(cells, wavenumber) for cells in own]
     more = _from_neighbours(plans, own, [static[0] for static in statics], wavenumber)
-    shapes = [_shapes(*each, wavenumber) for each in zip(sizes, own, statics, more, strict=True)]
+    motions, bent = moving(own[0]) if moving else (None, None)
+    each = zip(sizes, own, statics, more, strict=True)
+    shapes = [_shapes(*plan, wavenumber, bent) for plan in each]
     knots = Knots.of(min(size.breadth for size in sizes), diameter_of(plans), wavenumber)
     weights = _summed(own, linalg.block_diag(*shapes), knots, wavenumber)
-    works = [_works(*each) for each in zip(plans, own, shapes, strict=True)]
+    if motions is None:
+        works = [_works(*plan) for plan in zip(plans, own, shapes, strict=True)]
+    else:
+        works = [shapes[0].T @ motions]
     stacked = np.vstack([linalg.block_diag(*(work[axis] for work in works)) for axis in range(3)])
     rows, columns = np.triu_indices(len(stacked) // 3)
     pairs = np.empty((len(stacked) // 3,) * 2, int)

@@ -3,10 +3,10 @@
 import math
 import threading
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import combinations
 from typing import Annotated, Any
 
+import cachetools
 import numpy as np
 from numpy.typing import NDArray
 
@@ -29,7 +29,7 @@ from ..piles.faults import first, stacked
 from ..supports import COMPONENTS
 from .cells import Size
 from .outline import TOUCHING, ByCorner, Rings, box_of, fault_of, rings_of
-from .shapes import Prepared, prepared
+from .shapes import Moving, Prepared, prepared
 from .weights import COSINE, DOUBLE_COSINE, DOUBLE_SINE, EVEN, SINE
 
 ByBlock = Annotated[Reals, "block"]
@@ -38,16 +38,25 @@ PHASES = 12.0, 20.0, 32.0, 48.0
 """A plan is prepared for the first of these that exceeds its diameter times the wavenumber."""
 _BLENDED = 0.15
 """In this last share of each, the next is blended in, so that K is smooth in the frequency."""
+_BAND = 3.399
+"""The phase that a band of the curve spans. Whole bands end just short of where a blend begins, so
+none calls for a finer plan than its frequencies do."""
+_FOLLOWED = 8 * _BAND
 _FINEST = 2e-3
 """In breadths: nearer than this to a load, r g is taken to be constant."""
-_SETTING_UP = threading.Lock()
+_KEPT_BYTES = 2**30
 Corners = tuple[tuple[tuple[complex, ...], ...], ...]
 
 
-@lru_cache(maxsize=16)
-def prepared_for(corners: Corners, wavenumber: float) -> Prepared | None:
+@cachetools.cached(
+    cachetools.LRUCache(
+        _KEPT_BYTES, lambda plans: min(plans.nbytes, _KEPT_BYTES // 2) if plans else 1
+    ),
+    condition=threading.Condition(),
+)
+def prepared_for(corners: Corners, wavenumber: float, moving: Moving | None) -> Prepared | None:
     """`prepared`, remembered for the most recent plans."""
-    return prepared([tuple(map(np.array, plan)) for plan in corners], wavenumber)
+    return prepared([tuple(map(np.array, plan)) for plan in corners], wavenumber, moving)
 
 
 @entry
@@ -94,27 +103,34 @@ class GroundUnderPlans(Ground):
     """
 
     uses_blas = True
+    least_phase = 0.0
+    """The first of the `PHASES` that it is prepared for."""
+
+    @property
+    def moving(self) -> Moving | None:
+        """How its plan moves, if that is not rigid."""
+        return None
 
     def stand_on(self, plans: list[Rings], is_sound: bool) -> None:
-        self.freedoms = COMPONENTS * len(plans)
         self.is_quick = False
         self.exists &= is_sound and not self.wall_height > 0
         if not self.exists:
             return
-        origin = plans[0][0][0]
+        origin = 0j if self.least_phase else plans[0][0][0]  # A mat's shapes have their place.
         self._corners = tuple(tuple(tuple(ring - origin) for ring in plan) for plan in plans)
         sizes = list(map(Size.of, plans))
         self._widest = max(size.diameter for size in sizes)
         self._breadth = min(size.breadth for size in sizes)
         self._slowness = max(layer.slowness for layer in self.layers)
-        self.followed, self.highest = (
-            phase / self._slowness / self._widest for phase in PHASES[-2:]
-        )
+        per_phase = 1 / (self._slowness * self._widest)
+        self.highest, self.followed = PHASES[-1] * per_phase, _FOLLOWED * per_phase
+        self.widest_band = _BAND * per_phase
+        halvings = max(math.ceil(math.log2(self.widest_band / self.first_band)), 0)
+        self.first_band = self.widest_band / 2**halvings
 
     def _on(self, phase: float, frequency: float) -> Complexes | None:
         """K, with the plans prepared for one of the `PHASES`."""
-        with _SETTING_UP:
-            plans = prepared_for(self._corners, phase / self._widest)
+        plans = prepared_for(self._corners, phase / self._widest, self.moving)
         if plans is None or self.setting is None:
             return None
         problem = Problems(self.setting, np.array([frequency]))
@@ -133,7 +149,7 @@ class GroundUnderPlans(Ground):
         phase, left, total = frequency * self._slowness * self._widest, 1.0, np.zeros_like(blank)
         if phase > (1 + _BLENDED) * PHASES[-1]:
             return blank, math.inf
-        for top in PHASES:
+        for top in (top for top in PHASES if top >= self.least_phase):
             passed = ramp((phase / top - 1) / _BLENDED + 1) if top < PHASES[-1] else 0.0
             if share := left * (1 - passed):
                 if (matrix := self._on(top, frequency)) is None:
@@ -187,8 +203,17 @@ class GroundUnderBlocks(GroundUnderPlans):
         self, x: ByBlock, y: ByBlock, length: ByBlock, width: ByBlock, **ground: Any
     ) -> None:
         Ground.__init__(self, **ground)
+        self.freedoms = COMPONENTS * len(x)
         is_sound = not touching(*map(list, (x, y, length, width)))
         self.stand_on([box_of(*block) for block in zip(x, y, length, width, strict=True)], is_sound)
+
+
+class UniformUnderBlocks(GroundUnderBlocks, UniformGround):
+    """As `UniformGround` is to `Ground`."""
+
+
+class WeighedUnderBlocks(GroundUnderBlocks, GroundUnderWeight):
+    """As `GroundUnderWeight` is to `Ground`."""
 
 
 def whole_matrix(

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from ..arrays import Complexes, Reals, Spectrum, takes
 from ..assumptions.lifting import ROUNDING
 from ..choices import Combine, Shape
-from ..ground.grading import GRAVITY
 from ..machine.assembly import Assembly, ByDesign
 from ..machine.heads import head_matrices
+from ..machine.modes import Corners
 from ..supports import COMPONENTS, for_a_shock
 from .blows import peaks_after_blows
 from .peaks import BLOCK
@@ -34,7 +34,8 @@ from .transient import (
 )
 
 AtPlaces = Annotated[Reals, "design, place, direction=3"]
-AlongAxes = Annotated[Reals, "design, direction=3"]
+ByBlock = Annotated[Reals, "design, block"]
+OnMounts = Annotated[Reals, "design, one=1, direction=3"]
 History = Annotated[Reals, "design, time, place, direction=3"]
 Levers = Annotated[Reals, "design, place, direction=3, freedom"]
 
@@ -52,6 +53,14 @@ _VALUES = 2**20
 _START = Pulse._fields.index("start")
 _VERTICAL_FIRST = 2, 0, 1, 3, 4, 5
 _ANSWERED = Trouble.NONE, Trouble.TOO_SHARP
+
+
+def _with_turns(levers: Reals) -> Reals:
+    """T, with three more rows for the rotations of the bodies that it moves with."""
+    turns = np.zeros_like(levers)
+    for axis in range(3):
+        turns[..., axis, 3 + axis :: COMPONENTS] = levers[..., 0, ::COMPONENTS]
+    return np.concatenate([levers, turns], axis=-2)
 
 
 class Batch:
@@ -108,7 +117,7 @@ class Batch:
         self.modes = np.sqrt(
             abs(np.linalg.eigvalsh(roots @ at_rest[self.known] @ roots.mT)[:, [0, -1]])
         )
-        lever = shock_lever[self.known]
+        lever = assembly.on_all_freedoms(_with_turns(shock_lever[self.known]))
         loads = loads[self.known].copy()
         yielding = ((lever[:, :, 2] @ roots.mT) ** 2).sum(axis=2)
         tup_mass, velocity, restitution = tups[self.known].transpose(2, 0, 1)
@@ -157,9 +166,7 @@ class Batch:
             lever, acts = self._lever[index], self.acts[design]
             fixed, dashpots = self.springs(design)
             for loads in self._signed_loads(index, design):
-                forces = (loads[:, None, :3] @ lever)[:, 0]
-                for body in range(0, forces.shape[1], COMPONENTS):
-                    forces[:, body + 3 : body + 6] += loads[:, 3:] * lever[:, 0, body, None]
+                forces = (loads[:, None] @ lever)[:, 0]
                 machine = ShockedMachine(
                     assembly.mass[design],
                     fixed,
@@ -225,8 +232,8 @@ class Batch:
 
 @takes(Batch)
 def motions(
-    corners: Annotated[Reals, "design, corner, direction=3, component=6"],
-    piers: Annotated[Reals, "design, pier, direction=3, freedom"],
+    corners: Corners,
+    piers: Annotated[Reals, "design, block, pier, direction=3, freedom"],
     mounted: Annotated[Reals, "design, mounted, direction=3, freedom"],
     points: Levers,
     **shared: Any,
@@ -234,9 +241,9 @@ def motions(
     AtPlaces,
     AtPlaces,
     AtPlaces,
-    ByDesign,
-    ByDesign,
-    ByDesign,
+    ByBlock,
+    ByBlock,
+    ByBlock,
     ByDesign,
     ByDesign,
     ByDesign,
@@ -245,25 +252,24 @@ def motions(
     ByDesign,
     ByDesign,
 ]:
-    """The peak displacement, velocity and acceleration: at each point along each axis; on the
+    """The peak displacement, velocity and acceleration: at each point along each axis; on each
     block with its piers; on the mounted parts; and anywhere. Then each design's `Trouble`."""
     batch = Batch(**shared)
-    block, size = batch.assembly.on_all_freedoms(corners), batch.assembly.size
-    nowhere = np.zeros_like(block[:, :1])
-    groups = [
-        block if piers is None else np.concatenate([block, piers], axis=1),
-        nowhere if mounted is None else mounted,
-        nowhere if points is None else points,
-    ]
-    levers = np.concatenate(groups, axis=1)
-    peaks = batch.peaks(levers.reshape(len(levers), -1, size)).reshape(len(levers), 3, -1, 3)
-    peaks = peaks.swapaxes(0, 1)
+    assembly, count, size = batch.assembly, batch.assembly.count, batch.assembly.size
+    blocks = assembly.at_the_corners(corners)
+    if piers is not None:
+        blocks = np.concatenate([blocks, assembly.on_all_freedoms(piers)], axis=2)
+    groups = [blocks.reshape(count, -1, 3, size)]
+    for places in (mounted, points):
+        nowhere = np.zeros((count, 1, 3, size))
+        groups.append(nowhere if places is None else assembly.on_all_freedoms(places))
+    levers = np.concatenate(groups, axis=1).reshape(count, -1, size)
+    peaks = batch.peaks(levers).reshape(count, 3, -1, 3).swapaxes(0, 1)
     ends = np.cumsum([group.shape[1] for group in groups[:2]])
-    on_block, on_mounts, at_points = np.split(peaks, ends, axis=2)
-    greatest = [
-        reach for places in (on_block, on_mounts, peaks) for reach in places.max(axis=(2, 3))
-    ]
-    return *at_points, *greatest, batch.trouble  # type: ignore[return-value]
+    on_blocks, on_mounts, at_points = np.split(peaks, ends, axis=2)
+    on_each = on_blocks.reshape(3, count, blocks.shape[1], -1).max(axis=3)
+    greatest = [reach for places in (on_mounts, peaks) for reach in places.max(axis=(2, 3))]
+    return *at_points, *on_each, *greatest, batch.trouble  # type: ignore[return-value]
 
 
 @takes(Batch)
@@ -273,6 +279,7 @@ def histories(
     """The displacement, the velocity and the acceleration of each point; each shock's shape; and
     each design's `Trouble`. Signs that are not known are those that move the points most."""
     batch = Batch(**shared)
+    points = batch.assembly.on_all_freedoms(points)
     histories = batch.blank(3, len(time), points.shape[1], 3)
     shapes = batch.blank(len(time), batch.timing.shape[1])
     for design, transient in batch.solved(time.max()):
@@ -292,23 +299,26 @@ def _sprung(transient: Transient, rate: Complexes, dashpot: Reals, moved: NDArra
     return forces
 
 
-def _some_sprung(
-    transient: Transient, rate: Complexes, dashpot: Reals, freedoms: slice, rows: slice
-) -> Complexes:
-    """Some rows of `_sprung`, for the motion of one body."""
-    return _sprung(transient, rate[rows], dashpot[rows], transient.motion[freedoms])
+def _some_sprung(transient: Transient, rate: Complexes, dashpot: Reals, rows: slice) -> Complexes:
+    """Some rows of `_sprung`, for the machine's motion."""
+    return _sprung(transient, rate[rows], dashpot[rows], transient.motion)
 
 
 def _in_the_support(transient: Transient, rows: slice | NDArray) -> Complexes:
-    """Some rows of a support's values, each of which holds a factor for each of the block's
-    motions."""
-    frequencies, grounded, moved = transient.frequencies, transient.shared.grounded, []
-    size = transient.shared.values(transient.machine, frequencies[:1]).size
-    for some in in_slices(len(frequencies), _VALUES // size):
-        values = transient.shared.values(transient.machine, frequencies[some])
-        factors = values.reshape(len(values), -1, grounded.stop)[:, rows]
-        moved.append((factors @ transient.motion[grounded, some].T[..., None])[..., 0].T)
-    return np.hstack(moved)
+    """Some rows of a support's values, each of which holds a factor for each grounded freedom."""
+    shared, machine, frequencies = transient.shared, transient.machine, transient.frequencies
+    motion, forces = transient.motion[shared.grounded], []
+    size = shared.values(machine, frequencies[:1]).size
+    followed = frequencies[: int(np.searchsorted(frequencies, shared.followed(machine))) + 1]
+    for some in in_slices(len(followed), _VALUES // size):
+        values = shared.values(machine, followed[some])
+        factors = values.reshape(len(values), -1, len(motion))[:, rows]
+        forces.append((factors @ motion[:, : len(followed)][:, some].T[..., None])[..., 0].T)
+    last, beyond = factors[-1], slice(len(followed), None)
+    grown = 1j * frequencies[beyond] / followed[-1]
+    return np.hstack(
+        [*forces, last.real @ motion[:, beyond] + grown * (last.imag @ motion[:, beyond])]
+    )
 
 
 def _peaks(
@@ -319,19 +329,23 @@ def _peaks(
 
 
 @takes(Batch)
-def reactions(**shared: Any) -> tuple[AlongAxes, AlongAxes, AlongAxes, AlongAxes, ByDesign]:
-    """The peak force and moment on the support, and through the mounts; and each design's
+def reactions(**shared: Any) -> tuple[AtPlaces, AtPlaces, OnMounts, OnMounts, ByDesign]:
+    """The peak force and moment on each block's support, and through the mounts; and each design's
     `Trouble`."""
     batch = Batch(**shared)
-    fixed, dashpots = batch.assembly.fixed, batch.assembly.dashpots
+    assembly = batch.assembly
+    rows = np.r_[assembly.rigid, assembly.carried]
 
     def peaks(design: int, transient: Transient) -> Reals:
-        forces = _sprung(transient, fixed[design], dashpots[design], transient.motion)
+        fixed, dashpots = assembly.fixed[design, rows], assembly.dashpots[design, rows]
+        forces = _sprung(transient, fixed, dashpots, transient.motion)
         if batch.shared.support:
-            forces[batch.grounded] += _in_the_support(transient, batch.grounded)
-        return np.resize(_peaks(transient, forces), 2 * COMPONENTS)
+            forces[assembly.rigid] += _in_the_support(transient, assembly.rigid)
+        return _peaks(transient, forces)
 
-    return *np.split(batch.worst(peaks, 2 * COMPONENTS), 4, axis=1), batch.trouble  # type: ignore[return-value]
+    bodies = batch.worst(peaks, len(rows) // COMPONENTS, 2, 3).transpose(2, 0, 1, 3)
+    blocks = assembly.rigid.stop // COMPONENTS
+    return *bodies[:, :, :blocks], *bodies[:, :, -1:], batch.trouble  # type: ignore[return-value]
 
 
 @takes(Batch)
@@ -348,7 +362,8 @@ def spring_forces(
     They act on the freedoms from `first_freedom` on.
     """
     batch = Batch(**shared)
-    freedoms = slice(int(first_freedom), int(first_freedom) + lever.shape[-1])
+    lever = np.pad(lever, [(0, 0), (0, 0), (0, 0), (int(first_freedom), 0)])
+    lever = batch.assembly.on_all_freedoms(lever)
     rates = stiffness * (1 + 2j * material_damping[..., None])
 
     def peaks(design: int, transient: Transient) -> Reals:
@@ -356,15 +371,16 @@ def spring_forces(
             (rate[design, ..., None] * lever[design]).reshape(-1, lever.shape[-1])
             for rate in (rates, dashpot)
         )
-        spectra = partial(_some_sprung, transient, rate, viscous, freedoms)
+        spectra = partial(_some_sprung, transient, rate, viscous)
         return peaks_of(transient, spectra, len(rate), transient.motion.shape[1])[0]
 
     return batch.worst(peaks, *stiffness.shape[1:]), batch.trouble
 
 
 def _heads_at_rest(support: Spectrum) -> Reals:
-    """(pile, component, component)."""
-    return head_matrices(support.at(np.zeros(1), is_scan=True)[0])[0].real
+    """(pile, component, freedom)."""
+    values = support.at(np.zeros(1), is_scan=True)[0]
+    return head_matrices(values, support.source.freedoms)[0].real
 
 
 def _at_the_heads(
@@ -372,7 +388,8 @@ def _at_the_heads(
 ) -> tuple[Reals, Reals]:
     """The peaks of three components on each pile's head, and each design's `Trouble`."""
     batch, piles = Batch(**shared), len(_heads_at_rest(shared["support"]))
-    rows = np.ravel(COMPONENTS * np.arange(1, piles + 1)[:, None] + first + np.arange(3))
+    heads = batch.grounded.stop + COMPONENTS * np.arange(piles)
+    rows = np.ravel(heads[:, None] + first + np.arange(3))
 
     def peaks(design: int, transient: Transient) -> Reals:
         return _peaks(transient, _in_the_support(transient, rows), measured)
@@ -501,7 +518,7 @@ def _pressed(
 
     Each one's pull is `at_rest` on the block's motion at rest, and has the `spectra`.
     """
-    weights = -GRAVITY * batch.assembly.mass[:, :, 2:3]
+    weights = batch.assembly.weights()[..., None]
     settled = np.full(weights.shape, math.nan)
     known = np.isfinite((batch.at_rest + weights).sum(axis=(1, 2)))
     settled[known] = np.linalg.solve(batch.at_rest[known], weights[known])
@@ -515,33 +532,32 @@ def _pressed(
 
 
 def _extremes(batch: Batch, weight: Reals, pull: Reals, push: Reals) -> Extremes:
-    swing = np.maximum(pull, push).max(axis=1)
-    return swing, (weight - pull).min(axis=1), (weight + push).max(axis=1), batch.trouble
+    swing = np.maximum(pull, push).max(axis=-1)
+    return swing, (weight - pull).min(axis=-1), (weight + push).max(axis=-1), batch.trouble
 
 
 @takes(Batch)
 def corner_pressures(
-    corners: Annotated[Reals, "design, corner, direction=3, component=6"],
-    area: ByDesign,
-    mean_x_square: ByDesign,
-    mean_y_square: ByDesign,
-    **shared: Any,
-) -> Extremes:
-    """Over the base's corners, with a pressure that is linear: the peak under the shocks, and the
+    corners: Corners, area: ByBlock, mean_x_square: ByBlock, mean_y_square: ByBlock, **shared: Any
+) -> tuple[ByBlock, ByBlock, ByBlock, ByDesign]:
+    """Over each base's corners, with a pressure that is linear: the peak under the shocks, and the
     least and the greatest with the weight. Then each design's `Trouble`.
 
     The ground is taken to carry all of the weight.
     """
     batch = Batch(**shared)
-    pressures = corners[:, :, 2] / area[:, None, None]
-    pressures[..., 3] /= mean_y_square[:, None]
-    pressures[..., 4] /= mean_x_square[:, None]
+    rigid = batch.assembly.rigid
+    on_each = corners[..., 2, :] / area[..., None, None]
+    on_each[..., 3::COMPONENTS] /= mean_y_square[..., None, None]
+    on_each[..., 4::COMPONENTS] /= mean_x_square[..., None, None]
+    pressures = on_each.reshape(len(on_each), -1, rigid.stop)
 
     def spectra(design: int, transient: Transient) -> Complexes:
-        return pressures[design] @ _in_the_support(transient, batch.grounded)
+        return pressures[design] @ _in_the_support(transient, rigid)
 
-    at_rest = pressures @ batch.at_rest[:, batch.grounded, batch.grounded]
-    return _extremes(batch, *_pressed(batch, at_rest, spectra))
+    at_rest = pressures @ batch.at_rest[:, rigid, batch.grounded]
+    pressed = (each.reshape(on_each.shape[:-1]) for each in _pressed(batch, at_rest, spectra))
+    return _extremes(batch, *pressed)
 
 
 @takes(Batch)

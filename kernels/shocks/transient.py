@@ -107,19 +107,24 @@ class Shared:
         values.imag *= machine.damping_factor * (frequencies > 0)[:, None]
         return values
 
+    def followed(self, machine: ShockedMachine) -> float:
+        """The frequency in rad/s above which Re K and Im K / w stay as they are."""
+        assert self.support
+        return self.support.source.followed * math.sqrt(machine.modulus_factor)
+
     def ground_at(self, machine: ShockedMachine, frequencies: Reals, name: Hashable) -> Reals:
         """As `solve_harmonics` takes it. `name` tells these frequencies from any others."""
         size = self.grounded.stop
         if not self.support:
             return np.zeros((size, size, 2, TOGETHER))
-        followed = self.support.source.followed * math.sqrt(machine.modulus_factor)
-        count = TOGETHER * (int(np.searchsorted(frequencies, followed)) // TOGETHER + 2)
+        followed = int(np.searchsorted(frequencies, self.followed(machine)))
+        count = TOGETHER * (followed // TOGETHER + 2)
         needed = frequencies[:count]
 
         def make() -> Reals:
             parts = np.empty((size, size, 2, len(needed)))
             for some in in_slices(len(needed), _AT_ONCE):
-                matrices = matrices_in(self.values(machine, needed[some]))
+                matrices = matrices_in(self.values(machine, needed[some]), size)
                 parts[..., some] = np.transpose([matrices.real, matrices.imag], (2, 3, 0, 1))
             return parts
 

@@ -319,7 +319,8 @@ _TOO_THIN = (
     "the block is too thin to be rigid: as a free beam it first bends at under "
     f"{bending.RIGID_MARGIN:g} times the highest frequency of its loads"
 )
-_THICKEN = "Make it thicker or shorter, check block_modulus, or use a structural model."
+THICKEN = "Make it thicker or shorter, check block_modulus, or use a structural model."
+LET_IT_BEND = "Make it thicker or shorter, check block_modulus, or let it bend with flexible=True."
 BENDING = (
     Stage(bending.plate_rigidity, "rigidity"),
     Stage(bending.square_diagonal, "square_diagonal"),
@@ -327,10 +328,12 @@ BENDING = (
 )
 
 
-def thin_under(harmonic: Key, forces: tuple[Key, ...], unbalance: Key) -> Doubt:
+def thin_under(
+    harmonic: Key, forces: tuple[Key, ...], unbalance: Key, advice: str = THICKEN
+) -> Doubt:
     """A run's warning of one load, which has no limit to be held against."""
     bind: dict[str, Any] = {"harmonic": harmonic, "forces": forces, "unbalance": unbalance}
-    return Doubt(bending.bends_under_a_load, _TOO_THIN, _THICKEN, bind, code=FLEXIBLE)
+    return Doubt(bending.bends_under_a_load, _TOO_THIN, advice, bind, code=FLEXIBLE)
 
 
 def too_slow(harmonic: Key) -> Doubt:
@@ -344,7 +347,7 @@ def too_slow(harmonic: Key) -> Doubt:
     return assumed(UNRESOLVED, test, caution, advice, bind, warns=False, only_for=(VELOCITY_ALONE,))
 
 
-def rigid(frequency: str, static_spread: Key) -> tuple[Doubt, Doubt]:
+def rigid(frequency: str, static_spread: Key, advice: str = THICKEN) -> tuple[Doubt, Doubt]:
     """The tests of a block under the highest `frequency` that matters to a limit."""
     gives = (
         f"the block is too thin to be rigid: its diagonal is over {bending.BENDING_LENGTHS:g} "
@@ -353,8 +356,8 @@ def rigid(frequency: str, static_spread: Key) -> tuple[Doubt, Doubt]:
     bind = {"static_spread": static_spread, "frequency": frequency, "used_motion": USED_MOTION}
     held = {"static_spread": STIFFEST}
     return (
-        assumed(FLEXIBLE, bending.bends, _TOO_THIN, _THICKEN, bind, warns=False),
-        assumed(FLEXIBLE, bending.gives_under_loads, gives, _THICKEN, bind, warns=False, held=held),
+        assumed(FLEXIBLE, bending.bends, _TOO_THIN, advice, bind, warns=False),
+        assumed(FLEXIBLE, bending.gives_under_loads, gives, advice, bind, warns=False, held=held),
     )
 
 

@@ -85,14 +85,17 @@ class Argument(NamedTuple):
 def annotations(function: Callable[..., Any]) -> tuple[dict[str, Argument], Any]:
     """The arguments of a function or a class, and the annotation of what it returns.
 
-    Its `**` stands for the arguments of the class that it `takes`.
+    Its `**` stands for the arguments of the classes that it `takes`.
     """
     holder = function.__init__ if isinstance(function, type) else function  # type: ignore[misc]
     hints = typing.get_type_hints(holder, include_extras=True)
     arguments: dict[str, Argument] = {}
     for name, parameter in inspect.signature(function).parameters.items():
-        is_more = parameter.kind == parameter.VAR_KEYWORD
-        arguments |= annotations(holder.takes)[0] if is_more else {name: Argument.of(hints[name])}  # type: ignore[union-attr]
+        if parameter.kind != parameter.VAR_KEYWORD:
+            arguments[name] = Argument.of(hints[name])
+            continue
+        for other in holder.takes:  # type: ignore[union-attr]
+            arguments |= annotations(other)[0]
     return arguments, hints.get("return")
 
 

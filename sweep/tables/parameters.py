@@ -14,6 +14,7 @@ from ..catalogue.ground.layers import FROM_A_CONE, LAYERS, SOIL, is_rock
 from ..catalogue.limits.rules import LIMITS
 from ..catalogue.machines.tables import CANDIDATES
 from ..catalogue.tabled import LOAD_CASE, RECORD, RECORDED, Cells, Row, Table, Tabled
+from ..engine.declaration import Parameter
 from ..errors import reading
 from ..inputs.values import Value, read_value
 from . import load_cases
@@ -149,6 +150,15 @@ def _recorded(
     return tuple((row.own(RECORD), len(record.times)) for row, record in records.items()), held
 
 
+def _is_on(switch: Parameter | None, value: Any) -> bool:
+    """A switch that is true or false changes the model only if it is true."""
+    if switch is None or True not in switch.choices:
+        return True
+    if value is _LATER or len(truths := np.unique(read_value(switch, value).numbers)) != 1:
+        raise ValueError(f"{switch.name} chooses the model, so it takes one value: run each apart.")
+    return bool(truths[0])
+
+
 def _with_rows(
     model: Any,
     parameters: Mapping[str, Any],
@@ -225,7 +235,8 @@ def _with_rows(
     has_soil = any(row.table == LAYERS.name for row in rows) or any(
         p.name in keywords for p in SOIL
     )
-    options = tuple(name for name in switches if name in keywords and not owners.get(name))
+    given = (name for name in switches if name in keywords and not owners.get(name))
+    options = tuple(n for n in given if _is_on(MODELS[model].parameter.get(n), keywords[n]))
     options += (FROM_A_CONE,) * (site.get(FROM_A_CONE) is True)
     on_ground = (
         has_soil

@@ -8,13 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sweep_kernels.choices import Body
-
 from ..catalogue import find_model
 from ..catalogue.limits.assumptions import FROM_THE_LIMITS, IMPLAUSIBLE, MIDDLE, STIFFEST, TYPICAL
 from ..catalogue.limits.curves import LimitCurve
 from ..catalogue.limits.limited import Held, Limited
-from ..catalogue.limits.rules import AT_POINTS, OF_BLOCK, OF_MOUNTS, Rule, require_output
+from ..catalogue.limits.rules import AT_POINTS, OF_BLOCK, OF_MOUNTS, PLACES, Rule, require_output
 from ..catalogue.limits.standards import VELOCITY_ALONE
 from ..catalogue.machines.receivers import LIMITED
 from ..catalogue.physical import MODULUS_FACTOR
@@ -127,7 +125,7 @@ def _require_mounts(job: _Unlimited, limits: Limits) -> None:
     on_mounts = [
         row.label
         for row in job.reference.table("points")
-        if np.all(job.inputs.get(row.cell("on"), Body.BLOCK) == Body.MOUNTS)
+        if row.has("on") and np.all(job.grid.values[row.cell("on")].labels == PLACES[OF_MOUNTS])
     ]
     named = _named(limits)
     for rule in limits.rules:

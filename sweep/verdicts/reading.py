@@ -43,7 +43,7 @@ KEYS = (*LIMITS, AT_MOST, AT_LEAST, FOR_CASE, *OPTIONS)
 """The arguments of `sweep.check`."""
 _NONE = "none"
 """The limit of a place that has none."""
-_ALL_NAMED = "point", "receiver"
+_ALL_NAMED = "point", "receiver", "block"
 """The dimensions along which a limit must name every member."""
 _LARGEST_MOTION = 1.0
 """In metres. Such a limit is a number whose unit was left out."""
@@ -229,8 +229,10 @@ class _Reader:
         labels = self.outputs[at_points.output].axes[0][1]
         taken = {str(label).lower() for label in labels}
         bodies = {PLACES[ending]: name + ending for ending in (OF_BLOCK, OF_MOUNTS)}
+        of_block = self.outputs.get(rule_named(name + OF_BLOCK, self.outputs).output)
+        blocks: tuple[Any, ...] = of_block.axes[0][1] if of_block and of_block.axes else ()
         for key in given if isinstance(given, Mapping) else ():
-            if str(key).lower() in taken & bodies.keys():
+            if str(key).lower() in taken & {str(body).lower() for body in [*blocks, *bodies]}:
                 raise ValueError(
                     f"In {name}, {quote(key)} is all the corners of that body, but a point has "
                     "that name too: rename it."
@@ -238,7 +240,13 @@ class _Reader:
         self._refuse_receivers(name, given, labels)
         is_unlabelled = isinstance(given, xr.DataArray) and "point" not in given.coords
         bodies = {} if is_unlabelled else {k: v for k, v in bodies.items() if k not in taken}
-        named = self._by_label(name, given, "point", (*labels, *bodies), bodies)
+        blocks = () if is_unlabelled else tuple(b for b in blocks if str(b).lower() not in taken)
+        named = self._by_label(
+            name, given, "point", (*labels, *bodies, *blocks), (*bodies, *blocks)
+        )
+        if of_each := {block: named.pop(block) for block in blocks if block in named}:
+            whole = PLACES[OF_BLOCK]
+            named[whole] = (dict.fromkeys(blocks, named[whole]) if whole in named else {}) | of_each
         for place in filter(named.__contains__, bodies):
             yield from self.read(bodies[place], named.pop(place))
         if named:

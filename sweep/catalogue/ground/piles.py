@@ -182,10 +182,10 @@ class Piled:
         if len(sides) > 1:
             self.columns |= {axis: tuple(row.own(axis) for row in self.rows) for axis in "xy"}
         spaced = (p.name if {p.name, EDGE.name} & set(self._options) else 0.0 for p in _SPACINGS)
-        self._grid: tuple[Key, ...] = (
+        self.grid: tuple[Key, ...] = (
             (0.0,) * 4 if self.rows else (*(p.name for p in _COUNTS), *spaced)
         )
-        bind = {**self.columns, **soil.profile, "grid": self._grid}
+        bind = {**self.columns, **soil.profile, "grid": self.grid}
         bind["pile_damping"] = self.columns["material_damping"]  # The soil's takes that name.
         del bind["surcharge"]
         self.costly = Costly(
@@ -229,10 +229,14 @@ class Piled:
         yield Stage(free_length, FREE_LENGTH.name)
         yield _NO_FREE_LENGTH
 
+    def guards_of(self, doubt: str) -> tuple[Stage, ...]:
+        """Those of a stage that solves, and writes its `doubt`."""
+        return *self.guards, guard(validity.unresolved, _UNRESOLVED, doubt=doubt)
+
     def solved(self, frequency: str, impedance: str, is_scanned: bool = False) -> list[Stage]:
         """The matrix at some frequencies."""
-        unresolved = guard(validity.unresolved, _UNRESOLVED, doubt=f"{impedance}%doubt")
-        return [site.solved(self.costly, frequency, impedance, (*self.guards, unresolved))]
+        guards = self.guards_of(f"{impedance}%doubt")
+        return [site.solved(self.costly, frequency, impedance, guards)]
 
     def _named(self, column: str, number: int) -> str:
         return self.rows[number - 1].place(column) if self.rows else f"pile_{column}"
@@ -257,7 +261,7 @@ class Piled:
             return
         many = f"a grid may have at most {faults.MAX_PILES} piles"
         yield Doubt(faults.too_many, many, "Lower piles_along or piles_across.", refuses=True)
-        for count, spacing, key in zip(_COUNTS, _SPACINGS, self._grid[2:], strict=True):
+        for count, spacing, key in zip(_COUNTS, _SPACINGS, self.grid[2:], strict=True):
             bind = {"count": count.name, "spacing": key, "diameter": "pile_diameter"}
             other = f" or {EDGE.name}" if self._plan else ""
             advice = f"{apart} Check {count.name}, and {spacing.name}{other}."
@@ -275,7 +279,7 @@ class Piled:
 
     @property
     def _spacings(self) -> dict[str, Key]:
-        return {"spacing_x": self._grid[2], "spacing_y": self._grid[3]}
+        return {"spacing_x": self.grid[2], "spacing_y": self.grid[3]}
 
     @property
     def overhung(self) -> Doubt:

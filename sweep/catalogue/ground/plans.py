@@ -9,9 +9,11 @@ from typing import Any
 from sweep_kernels.assumptions import ratios
 from sweep_kernels.choices import Contact
 from sweep_kernels.ground import soil
+from sweep_kernels.machine import blocks
 from sweep_kernels.plans import outline
 from sweep_kernels.plans import site as plans
 from sweep_kernels.plans.outline import Fault
+from sweep_kernels.supports import COMPONENTS
 
 from ...engine.declaration import (
     POSITIVE,
@@ -72,10 +74,13 @@ BLOCKS = Table(
     is_design=True,
     check=_require("length", "width"),
 )
-NOT_WITH_PLANS = {
-    **dict.fromkeys(["length", "width", "radius"], "The table gives the plan."),
+NOT_WITH_CELLS = {
     "contact": "Such a base is always welded to the ground.",
     "backfill_ratio": "No soil holds the walls of such a base.",
+}
+NOT_WITH_PLANS = {
+    **dict.fromkeys(["length", "width", "radius"], "The table gives the plan."),
+    **NOT_WITH_CELLS,
 }
 _FAULTS = {
     Fault.NO_AREA: ("a ring of the outline has fewer than three corners", "Check its column ring."),
@@ -88,10 +93,11 @@ _FAULTS = {
         "The first ring is the outer edge, and any others are holes in it.",
     ),
 }
-_FIXED: dict[str, Any] = {"contact": float(Contact.WELDED), "backfill_ratio": 1.0, "is_round": 0.0}
+WELDED: dict[str, Any] = {"contact": float(Contact.WELDED), "backfill_ratio": 1.0, "is_round": 0.0}
+_NOT_ROUND = Stage(ratios.as_it_is, "is_round", {"ratio": 0.0})
 NO_WALLS = Doubt(
     ratios.lies_above,
-    "soil would hold the walls, which is solved only for one rectangle or circle",
+    "soil would hold the walls, which is solved only for one rigid rectangle or circle",
     "Give side_contact = 0, which leaves the base alone at its depth.",
     {"level": "wall_height", "limit": 0.0},
     refuses=True,
@@ -115,11 +121,11 @@ class Outline:
         """They write its `Section`."""
         writes = " ".join([*outline.Section._fields, "outline_fault"])
         yield Stage(outline.properties, writes, self.columns, solving=Solving(_SECTION_COST))
-        yield Stage(ratios.as_it_is, "is_round", {"ratio": 0.0})
+        yield _NOT_ROUND
 
     def base(self, soil: site.Site, has_weight: bool = False) -> site.Base:
         kinds = plans.GroundUnderOutline, plans.UniformUnderOutline, plans.WeighedUnderOutline
-        return site.Base(soil, has_weight, site.Plans(kinds, self.columns | _FIXED, _COST_EACH))
+        return site.Base(soil, has_weight, site.Plans(kinds, self.columns | WELDED, _COST_EACH))
 
     def doubts(self) -> Iterator[Doubt]:
         for fault, (caution, advice) in _FAULTS.items():
@@ -127,21 +133,26 @@ class Outline:
             yield Doubt(ratios.is_of_kind, caution, advice, bind, refuses=True)
 
 
-class _Blocks:
-    """Rectangles side by side. A surcharge spreads as it would under the first."""
+class Blocks:
+    """Rectangles side by side."""
 
     def __init__(self, tabled: Tabled) -> None:
         self.rows = tabled.table(BLOCKS.name)
         names = "x", "y", "length", "width"
         self.columns = {name: tuple(row.cell(name) for row in self.rows) for name in names}
+        self.table = tuple(tuple(BLOCKS.values(row, BLOCKS.column).values()) for row in self.rows)
+        """As the kernels of `machine.blocks` take it."""
 
     def stages(self) -> Iterator[Stage]:
-        yield replace(physical.SIDES[0], bind=BLOCKS.values(self.rows[0], ["length", "width"]))
+        """A surcharge spreads as it would under their greatest length and width."""
+        writes = "area mean_height half_length half_width"
+        yield Stage(blocks.as_one, writes, {"blocks": self.table})
+        yield _NOT_ROUND
 
-    def base(self, soil: site.Site) -> site.Base:
-        kinds = (plans.GroundUnderBlocks,) * 3
-        cost = _COST_EACH * len(self.rows) ** 2
-        return site.Base(soil, plans=site.Plans(kinds, self.columns | _FIXED, cost))
+    def base(self, soil: site.Site, has_weight: bool = False) -> site.Base:
+        kinds = plans.GroundUnderBlocks, plans.UniformUnderBlocks, plans.WeighedUnderBlocks
+        cost, freedoms = _COST_EACH * len(self.rows) ** 2, COMPONENTS * len(self.rows)
+        return site.Base(soil, has_weight, site.Plans(kinds, self.columns | WELDED, cost, freedoms))
 
     def _pair(self, number: int) -> str:
         first, second = [*combinations(self.rows, 2)][number - 1]
@@ -159,10 +170,22 @@ class _Blocks:
         )
 
 
+def plan_of(tabled: Tabled) -> Outline | Blocks | None:
+    if not tabled.table(BLOCKS.name):
+        return Outline(tabled) if tabled.table(OUTLINE.name) else None
+    if tabled.table(OUTLINE.name):
+        raise ValueError("Give an outline or blocks, not both.")
+    return Blocks(tabled)
+
+
+def freedom_names(tabled: Tabled) -> tuple[str, ...]:
+    """Those on the ground. One of several blocks' begin with its name."""
+    names = [f"{row.label} " for row in tabled.table(BLOCKS.name)] or [""]
+    return tuple(block + name for block in names for name in physical.COMPONENT_NAMES)
+
+
 def _matrix(tabled: Tabled) -> Output:
-    """A block's freedoms begin with its name."""
-    blocks = [f"{row.label} " for row in tabled.table(BLOCKS.name)] or [""]
-    names = tuple(block + name for block in blocks for name in physical.COMPONENT_NAMES)
+    names = freedom_names(tabled)
     axes = Quantity("load", "force or moment", "load"), Quantity("motion", "motion", "motion")
     return Output("impedance", "impedance matrix, in SI", "K", axes=tuple((a, names) for a in axes))
 
@@ -181,12 +204,8 @@ def _declare(tabled: Tabled) -> Model:
         mistaken={**MISTAKEN, **NOT_WITH_PLANS},
         least_damping=ground.least_damping,
     )
-    given = [table.name for table in (OUTLINE, BLOCKS) if tabled.table(table.name)]
-    if len(given) > 1:
-        raise ValueError("Give an outline or blocks, not both.")
-    if not given:
+    if not (plan := plan_of(tabled)):
         return replace(model, needed_by={output.name: "an outline, or a table of blocks"})
-    plan = Outline(tabled) if tabled.table(OUTLINE.name) else _Blocks(tabled)
     base = plan.base(ground)
     of_the_log, known = ground.known_below("embedment")
     solved = Stage(
@@ -195,16 +214,11 @@ def _declare(tabled: Tabled) -> Model:
         {"support": base.costly, "frequency": "reduced_frequency"},
         solving=Solving(frequencies="frequency"),
         sizes={"freedom": len(output.axes[0][1])},
-        guards=(*base.guards, *site.convergence_guards("doubt")),
+        guards=base.guards_of("doubt"),
     )
     walls = Stage(soil.wall_height, "wall_height", {"height": math.inf})
     stages = *plan.stages(), *ground.stages, *of_the_log, walls, site.AT_THE_SPEED, solved
-    # No stage needs a block's height, but a machine's table of blocks has one.
-    heights = (row.cell("height") for row in plan.rows if row.has("height"))
-    unread = (Doubt(ratios.lies_above, "", bind={"level": 0.0, "limit": cell}) for cell in heights)
-    return replace(
-        model, stages=stages, doubts=(*plan.doubts(), NO_WALLS, *ground.doubts, *known, *unread)
-    )
+    return replace(model, stages=stages, doubts=(*plan.doubts(), NO_WALLS, *ground.doubts, *known))
 
 
 FAMILIES = {

@@ -322,6 +322,7 @@ class Plans(NamedTuple):
     """For layers, for a uniform soil, and for graded ground under a design's own weight."""
     bind: Mapping[str, Key | Column] = {}
     cost: float = SOLVE_COST
+    freedoms: int = supports.COMPONENTS
 
 
 class Base:
@@ -353,27 +354,23 @@ class Base:
         writes = "lower_pressure upper_pressure upper_share"
         return [Stage(grading.solved_pressures, writes, {"surcharge": "own_pressure"})]
 
-    def bending(self) -> list[Stage]:
-        """They end in the `static_spread` of a plate on this ground."""
+    def rigidities(self) -> Stage:
+        """It writes the table from which `ON_LAYERS` reads a plate's bending length."""
         ground = self._under("upper_pressure") if self._is_weighed else self.costly
-        return [
-            Stage(
-                bending.rigidities_on_layers,
-                "rigidities",
-                ground.bind,
-                solving=Solving(_TABLE_COST),
-            ),
-            Stage(bending.cube_on_layers, "cube"),
-            Stage(bending.static_spread, "static_spread"),
-        ]
+        solving = Solving(_TABLE_COST)
+        return Stage(bending.rigidities_on_layers, "rigidities", ground.bind, solving=solving)
+
+    def guards_of(self, doubt: str) -> tuple[Stage, ...]:
+        """Those of a stage that solves, and writes its `doubt`."""
+        return *self.guards, *convergence_guards(doubt)
 
     def solved(self, frequency: str, impedance: str, is_scanned: bool = False) -> list[Stage]:
         """The matrix at some frequencies, before the modulus factor. They may be ones that a scan
         has already covered."""
 
         def one(ground: Costly, name: str) -> Stage:
-            guards = *self.guards, *convergence_guards(f"{name}%doubt")
-            stage = solved(ground, frequency, name, guards)
+            guards = self.guards_of(f"{name}%doubt")
+            stage = solved(ground, frequency, name, guards, self._plans.freedoms)
             if is_scanned:
                 return replace(stage, kernel=supports.scanned_impedance, solving=Solving())
             return stage
@@ -433,7 +430,13 @@ def convergence_guards(doubt: str) -> tuple[Stage, Stage]:
     )
 
 
-def solved(support: Costly, frequency: str, impedance: str, guards: tuple[Stage, ...]) -> Stage:
+def solved(
+    support: Costly,
+    frequency: str,
+    impedance: str,
+    guards: tuple[Stage, ...],
+    freedoms: int = supports.COMPONENTS,
+) -> Stage:
     """A support's matrix at some frequencies, and the doubt of it."""
     return Stage(
         supports.impedance_at,
@@ -441,9 +444,12 @@ def solved(support: Costly, frequency: str, impedance: str, guards: tuple[Stage,
         {"support": support, "frequency": frequency},
         solving=Solving(frequencies="frequency"),
         guards=guards,
+        sizes={"component": freedoms},
     )
 
 
+ON_LAYERS = Stage(bending.cube_on_layers, "cube"), Stage(bending.static_spread, "static_spread")
+"""They end in the spread of a plate on layered ground."""
 AT_THE_SPEED = Stage(stiffness.frequencies, "reduced_frequency", {"harmonic": (1.0,)})
 """The one frequency of a model that has no table of loads."""
 ALL_THE_RADIATION = Stage(ratios.as_it_is, physical.RADIATION_SHARE.name, {"ratio": 1.0})

@@ -60,7 +60,12 @@ def stages(model: Model, value: str, curve: LimitCurve, ending: str) -> Iterator
     bind = {"frequency": _FREQUENCY, **curve._asdict()}
     yield Stage(limits.curve_weights, weights, bind, solving=_SOLVING)
     bind = {"motion": _MOTION, "weight": weights}
-    yield Stage(limits.weighted, _MOTION + ending, bind, dims=model.writers[_MOTION][0].dims)
+    yield Stage(
+        limits.weighted,
+        _MOTION + ending,
+        bind,
+        dims={"freedom": model.kind_of(_MOTION).dims[-1][0]},
+    )
     again, written = _on_the_way(model, value)
     for stage in again:
         yield replace(stage, guards=()).renamed(lambda n: n + ending if n in written else n)

@@ -4,8 +4,8 @@ All that needs M or K(w) takes it from here: `stiffness` at given frequencies, a
 the kernels that choose their own.
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from sweep_kernels.machine import stiffness as kernels
@@ -25,9 +25,8 @@ AT_REST = "rest_"
 class RigidBody(NamedTuple):
     name: str
     """What its supports' joint matrix is called."""
-    prefix: str
-    """What the names of its freedoms begin with."""
     freedoms: range
+    freedom_names: tuple[str, ...]
     supports: tuple[str, ...]
     """What holds it: the `GROUND`, a table of springs, or both."""
 
@@ -35,29 +34,36 @@ class RigidBody(NamedTuple):
 @dataclass(frozen=True)
 class Assembly:
     bodies: tuple[RigidBody, ...]
-    """The one on the ground comes first. The freedoms of any other are relative to it."""
+    """Those on the ground come first, as one. The freedoms of any other are relative to its
+    block."""
     ground: Base | Piled | None
     factor: Key
     """What scales the ground's matrix."""
     stiffer: frozenset[str]
     """The tables of springs that are stiffer in motion than at rest."""
+    of_a_mat: Mapping[str, Any] = field(default_factory=dict)
+    """What `for_scans` binds if the block bends."""
 
     @classmethod
     def of(
         cls,
         ground: Base | Piled | None,
+        grounded: Sequence[str],
         has_springs: bool,
         has_mounts: bool,
         stiffer: Iterable[str],
+        of_a_mat: Mapping[str, Any],
     ) -> "Assembly":
+        """`grounded` names the freedoms of the blocks."""
         supports = (GROUND,) * bool(ground) + ("springs",) * has_springs
-        bodies = [RigidBody("support", "", range(COMPONENTS), supports)]
+        bodies = [RigidBody("support", range(len(grounded)), tuple(grounded), supports)]
         if has_mounts:
-            freedoms = range(COMPONENTS, 2 * COMPONENTS)
-            bodies.append(RigidBody("mounts", "mounts_", freedoms, ("mounts",)))
+            freedoms = range(len(grounded), len(grounded) + COMPONENTS)
+            names = tuple(f"mounts_{name}" for name in COMPONENT_NAMES)
+            bodies.append(RigidBody("mounts", freedoms, names, ("mounts",)))
         # Piles do not scale with their soil, so they are solved in it.
         factor: Key = "modulus_factor" if isinstance(ground, Base) else 1.0
-        return cls(tuple(bodies), ground, factor, frozenset(stiffer))
+        return cls(tuple(bodies), ground, factor, frozenset(stiffer), of_a_mat)
 
     @property
     def slowly(self) -> str:
@@ -70,7 +76,7 @@ class Assembly:
 
     @property
     def freedom_names(self) -> tuple[str, ...]:
-        return tuple(body.prefix + name for body in self.bodies for name in COMPONENT_NAMES)
+        return tuple(name for body in self.bodies for name in body.freedom_names)
 
     @property
     def dims(self) -> dict[str, str]:
@@ -138,5 +144,8 @@ class Assembly:
             "first_freedoms": tuple(map(float, tables.values())) or None,
             "grounded_freedoms": float(self.bodies[0].freedoms.stop),
             "modulus_factor": self.factor,
+            "concrete": None,
+            "part_masses": None,
+            **self.of_a_mat,
         }
         return bind if self.ground else bind | {"damping_factor": 1.0, "radiation_share": 1.0}

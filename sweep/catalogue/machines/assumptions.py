@@ -1,17 +1,19 @@
 """The tests of a machine's assumptions, and the stages that only they need."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from sweep_kernels.assumptions import bending, lifting, ratios, slips, soil
 from sweep_kernels.foundation import common
+from sweep_kernels.machine import blocks, softening, springs
 from sweep_kernels.machine import loads as forces
-from sweep_kernels.machine import recovery, softening, springs
 from sweep_kernels.machine.levers import CORNERS_OF_A_BOX
 
 from ...engine.declaration import Doubt, Stage
 from ...engine.stages import Column
 from .. import physical
+from ..ground.site import ON_LAYERS
 from ..limits.assumptions import (
     IMPLAUSIBLE,
     LEAST_SHARE,
@@ -20,20 +22,24 @@ from ..limits.assumptions import (
     PILE_TENSION,
     SOIL_STRAIN,
     SUPPORTS,
+    UNRESOLVED,
     USED_ACCELERATION,
     USED_DISPLACEMENT,
     USED_VELOCITY,
     assumed,
 )
 from ..tabled import RECORD, Row
-from . import loads, placement, receivers, response
+from . import loads, mats, placement, receivers, response, strays
+from .blocks import DRIVING, each_own
 from .machine import Machine
 from .softening import TOO_SOFT, is_asked
 from .tables import COMPONENTS
 
-DRIVING = "frequency_that_matters"
-"""The value that holds the highest frequency that matters to a limit."""
-_ONE_BODY = {"freedom": "component", "some": "component"}
+_OF_ITS_BLOCK = "block_mass", "area"
+_TOO_LIMP = (
+    f"the mat's diagonal is over {bending.MOST_LENGTHS:g} bending lengths, beyond which its mesh "
+    "has not been checked"
+)
 
 
 def _known_ground(machine: Machine) -> tuple[list[Stage], list[Doubt]]:
@@ -50,13 +56,10 @@ def _sprung(machine: Machine) -> Iterator[Sequence[Row]]:
         yield machine.mounts
 
 
-def _at_pads(machine: Machine, rows: Sequence[Row], at: str) -> Stage:
+def _at_pads(machine: Machine, rows: Sequence[Row], at: str) -> Iterator[Stage]:
     """The stretch at the corners of some springs. `at` is as in `Assembly.stiffness`."""
     table = rows[0].table
-    motion = f"{at}stretch" if table == "mounts" else f"{at}motion"
-    bind = {"lever": f"{table}_pads", "motion": motion}
-    dims = _ONE_BODY if table == "mounts" else {**machine.assembly.dims, "some": "component"}
-    return Stage(recovery.moved, f"{at}{table}_pads_stretch", bind, dims=dims)
+    return response.stretched(machine, table, f"{table}_pads", f"{at}{table}_pads_stretch", at)
 
 
 def _springs_lift(machine: Machine, rows: Sequence[Row], swing: str | Column, writes: str) -> Stage:
@@ -70,22 +73,40 @@ def stages(machine: Machine) -> Iterator[Stage]:
     if machine.outline:
         as_a_circle: dict[str, Any] = {"half_length": "half_diameter", "is_round": 1.0}
         yield Stage(bending.square_diagonal, "square_diagonal", as_a_circle)
-    yield from physical.BENDING
-    yield from machine.base.bending() if machine.base else ()
+    yield from machine.for_each_block([*physical.BENDING, *(ON_LAYERS if machine.base else ())])
+    yield from strays.stages(machine)
     yield from _known_ground(machine)[0]
     for rows in _sprung(machine):
         table = rows[0].table
         yield machine.pad_levers(rows, f"{table}_pads")
-        yield _at_pads(machine, rows, machine.assembly.slowly)
+        yield from _at_pads(machine, rows, machine.assembly.slowly)
         still = ((0.0,) * 3,) * (CORNERS_OF_A_BOX * len(rows))
         yield _springs_lift(machine, rows, still, f"{table}_lift_at_rest")
 
 
+def _of_bending(machine: Machine) -> Iterator[Doubt]:
+    spread = "static_spread" if machine.base else 0.0
+    if not machine.mat:
+        yield from physical.rigid(DRIVING, spread, _to_stiffen(machine))
+        return
+    for frequency in (0.0, DRIVING) if machine.base else (DRIVING,):
+        bind: dict[str, Any] = {"static_spread": spread, "frequency": frequency}
+        advice = "Make it thicker, or model only the part around the machine."
+        yield assumed(UNRESOLVED, bending.too_limp, _TOO_LIMP, advice, bind, warns=not frequency)
+
+
+def _to_stiffen(machine: Machine) -> str:
+    return physical.THICKEN if machine.several else physical.LET_IT_BEND
+
+
 def of_the_machine(machine: Machine, harmonics: Column, impedance: str = "") -> Iterator[Doubt]:
     """The tests that both steady loads and shocks have."""
-    yield from physical.SOLID_BLOCK
+    yield mats.mistaken_kind(bool(machine.mat))
+    yield from machine.tabled_plan.doubts() if machine.tabled_plan else ()
+    yield from strays.doubts(machine)
+    yield from machine.of_each_block(physical.SOLID_BLOCK)
     yield from physical.FACTORS
-    yield from physical.rigid(DRIVING, "static_spread" if machine.base else 0.0)
+    yield from machine.of_each_block(_of_bending(machine))
     if machine.ground:
         yield from machine.ground.doubts(harmonics, impedance)
     yield from _known_ground(machine)[1]
@@ -110,22 +131,37 @@ def as_worked_out(name: str, ratio: str, caution: str, advice: str, **more: Any)
     return assumed(name, ratios.as_it_is, caution, advice, {"ratio": ratio}, warns=False, **more)
 
 
-def steady_stages(machine: Machine) -> Iterator[Stage]:
+def _of_a_block(machine: Machine) -> Iterator[Stage]:
     used = {
         "used_displacement": USED_DISPLACEMENT,
         "used_velocity": USED_VELOCITY,
         "used_acceleration": USED_ACCELERATION,
     }
     harmonic = loads.harmonics(machine.tabled.table("loads"))
-    for footprint in machine.footprints:
-        bind: dict[str, Any] = {"shift": f"{footprint.name}_shift", "harmonic": harmonic, **used}
+    for shift in response.corner_shifts(machine):
+        bind: dict[str, Any] = {"shift": shift, "harmonic": harmonic, **used}
         yield Stage(bending.highest_that_matters, DRIVING, bind)
+    if machine.mat:
+        yield Stage(soil.base_strain, "linear_strain", {"shift": "mat_shift"})
+        return
+    for footprint in machine.footprints:
         shift = f"{footprint.name}_base_shift"
-        yield response.moved(machine, footprint.base_lever, shift, is_one_body=True)
+        yield from response.moved(machine, footprint.base_lever, shift, first=0)
         yield Stage(soil.base_strain, "linear_strain", {"shift": shift})
+
+
+def steady_stages(machine: Machine) -> Iterator[Stage]:
+    yield from machine.for_each_block(_of_a_block(machine))
+    for row in machine.tabled.table("loads") if machine.several else ():
+        for name in _OF_ITS_BLOCK:
+            bind: dict[str, Any] = {
+                "values": each_own(machine.blocks, name),
+                "number": row.own("block"),
+            }
+            yield Stage(blocks.picked, row.own(name), bind)
     for rows in _sprung(machine):
         table = rows[0].table
-        yield _at_pads(machine, rows, "")
+        yield from _at_pads(machine, rows, "")
         yield response.amplitudes(f"{table}_pads_stretch", f"{table}_swing")
         yield _springs_lift(machine, rows, f"{table}_swing", f"{table}_lift")
 
@@ -136,7 +172,13 @@ def _of_a_load(machine: Machine, row: Row) -> Iterator[Doubt]:
     yield from placement.of_a_force(machine, row, tuple(sideways))
     rated = tuple(sizes[column] for column in loads.growing(row))
     yield physical.too_slow(row.cell("harmonic"))
-    yield physical.thin_under(row.cell("harmonic"), rated, sizes.get("unbalance", 0.0))
+    if not machine.mat:
+        unbalance = sizes.get("unbalance", 0.0)
+        thin = physical.thin_under(row.cell("harmonic"), rated, unbalance, _to_stiffen(machine))
+        if machine.several:
+            own = machine.on_its_block(row) | {name: row.own(name) for name in _OF_ITS_BLOCK}
+            thin = replace(thin, bind=own | dict(thin.bind), place=row.place())
+        yield thin
     if not rated:
         caution = f"an unbalance grows with the speed, whatever is in {row.place('excitation')}"
         bind = machine.values(row, ["excitation"])
@@ -150,11 +192,14 @@ def _of_a_load(machine: Machine, row: Row) -> Iterator[Doubt]:
 
 def _of_the_strain(machine: Machine) -> Iterator[Doubt]:
     if not is_asked(machine):
+        advice = f"Give its reference_strain, which is about {soil.SAND_STRAIN:g} for sand."
+        if machine.mat or machine.several:
+            advice = "Judge softer soil too, with a range of modulus_factor, or lessen the motion."
         yield assumed(
             SOIL_STRAIN,
             soil.softens,
             f"the soil is strained enough to lose over {1 - soil.LEAST_KEPT:.0%} of its modulus",
-            f"Give its reference_strain, which is about {soil.SAND_STRAIN:g} for sand.",
+            advice,
             {"strain": "linear_strain", "least_share": LEAST_SHARE},
             warns=False,
             held={"strain": MIDDLE},
@@ -170,7 +215,7 @@ def under_steady_loads(machine: Machine) -> Iterator[Doubt]:
     rows = machine.tabled.table("loads")
     yield from of_the_machine(machine, loads.harmonics(rows), "ground_impedance" if rows else "")
     if machine.base:
-        yield from _of_the_strain(machine)
+        yield from machine.of_each_block(_of_the_strain(machine))
     if not rows:
         return
     yield from held_down(machine, "loads")
@@ -189,7 +234,8 @@ def held_down(machine: Machine, cause: str) -> Iterator[Doubt]:
             physical.LIFTS if cause == "loads" else "the shocks would lift a corner of the block"
         )
         bind = {"least": "least_pressure", "shared_by": "area"}
-        yield assumed(LIFT_OFF, lifting.pulled, caution, physical.WEIGH_IT_DOWN, bind, warns=False)
+        test = assumed(LIFT_OFF, lifting.pulled, caution, physical.WEIGH_IT_DOWN, bind, warns=False)
+        yield from machine.of_each_block([test])
     for support in _sprung(machine):
         caution = f"the weight and the {cause} would lift a corner off the {support[0].table}"
         yield as_worked_out(LIFT_OFF, f"{support[0].table}_lift", caution, physical.WEIGH_IT_DOWN)

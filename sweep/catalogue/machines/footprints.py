@@ -49,14 +49,17 @@ class Footprint(NamedTuple):
         """The same for the places at which a pressure is worked out."""
         return f"{self.name}_pressure_lever" if self.pressed else self.base_lever
 
-    def stages(self) -> Iterator[Stage]:
+    def stages(self, freedoms: int) -> Iterator[Stage]:
+        """For so many on the ground."""
+        sizes = {"component": freedoms}
         yield from self.properties
-        yield Stage(levers.corner_levers, self.lever, {"corner": self.shares, **self.scale})
+        bind = {"corner": self.shares, **self.scale}
+        yield Stage(levers.corner_levers, self.lever, bind, sizes=sizes)
         underside = tuple(dict.fromkeys((x, y, 0.0) for x, y, _ in self.shares))
         on_the_base = {self.pressure_lever: self.pressed} | {self.base_lever: underside}
         for lever, corners in on_the_base.items():
             bind = {"corner": corners, **self.scale, "height": 0.0}
-            yield Stage(levers.corner_levers, lever, bind)
+            yield Stage(levers.corner_levers, lever, bind, sizes=sizes)
 
 
 def _symmetric(sides: Any, properties: Any) -> tuple[Stage, ...]:

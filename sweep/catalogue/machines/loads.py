@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from sweep_kernels.machine import loads, stiffness
+from sweep_kernels.mats import response as mats
 
 from ...engine.declaration import Stage
 from ...engine.stages import Column, Key
@@ -95,21 +96,32 @@ def _groups(machine: Machine, every: Sequence[Load]) -> Iterator[Stage]:
             yield Stage(loads.group_of, f"{load.name}%group", bind)
     columns = {"harmonic": harmonics(machine.tabled.table("loads")), "group": tuple(numbers)}
     yield machine.stage(loads.grouped, "grouped_force", {"force": ungrouped(machine), **columns})
+    if machine.mat:
+        on_the_mat = {"force": on_the_freedoms(machine, False), **columns}
+        yield Stage(loads.grouped, "mat_grouped_force", on_the_mat, dims=machine.motion_dims)
+
+
+def _are_grouped(machine: Machine) -> bool:
+    return any(row.group or row.has("combine") for row in machine.tabled.table("loads"))
 
 
 def ungrouped(machine: Machine) -> str | Column:
-    """Each load's own force on the freedoms."""
-    return (
-        "own_force"
-        if machine.mounts
-        else tuple(load.name for load in loads_of(machine.tabled.table("loads")))
-    )
+    """Each load's own force on the freedoms of rigid bodies."""
+    if machine.mounts or machine.several:
+        return "own_force"
+    return tuple(load.name for load in loads_of(machine.tabled.table("loads")))
 
 
 def grouped(machine: Machine) -> str | Column:
-    """The forces to solve for: the first load of each group and harmonic holds their sum."""
-    has_groups = any(row.group or row.has("combine") for row in machine.tabled.table("loads"))
-    return "grouped_force" if has_groups else ungrouped(machine)
+    """The same, but the first load of each group and harmonic holds their sum."""
+    return "grouped_force" if _are_grouped(machine) else ungrouped(machine)
+
+
+def on_the_freedoms(machine: Machine, is_grouped: bool = True) -> str | Column:
+    """The forces to solve for."""
+    if machine.mat:
+        return "mat_grouped_force" if is_grouped and _are_grouped(machine) else "mat_force"
+    return grouped(machine) if is_grouped else ungrouped(machine)
 
 
 def stages(machine: Machine, factor: Key) -> Iterator[Stage]:
@@ -128,12 +140,16 @@ def stages(machine: Machine, factor: Key) -> Iterator[Stage]:
     for row in rows:
         yield from _row_stages(machine, row)
     for load in every:
-        sizes = dict.fromkeys((*_TURNING, *COMPONENTS), 0.0) | dict(load.sizes)
-        yield Stage(loads.forces, load.name, _cells(machine, load.row) | sizes)
-    if machine.mounts:
-        on_mounts = machine.column([load.row for load in every], "on")
-        bind = {"on_body": tuple(load.name for load in every), "on_mounts": on_mounts}
-        yield Stage(
-            loads.on_both_bodies, "own_force", bind, sizes={"freedom": machine.assembly.size}
-        )
+        given = dict.fromkeys((*_TURNING, *COMPONENTS), 0.0) | dict(load.sizes)
+        yield Stage(loads.forces, load.name, _cells(machine, load.row) | given)
+    each = [load.row for load in every]
+    if machine.mounts or machine.several:
+        bind = {name: machine.column(each, name) for name in ("on", "block")}
+        bind["on_body"] = tuple(load.name for load in every)
+        sizes = {"freedom": machine.assembly.size}
+        yield machine.stage(loads.on_their_bodies, "own_force", bind, sizes=sizes)
+    if machine.mat:
+        places = {axis: machine.column(each, axis) for axis in "xy"}
+        on_rigid = {"force": ungrouped(machine), **places}
+        yield machine.mat.stage(mats.forces, "mat_force", on_rigid, rigid=machine.rigid_dim)
     yield from _groups(machine, every)

@@ -1,44 +1,64 @@
 """What the rows of a machine's tables make of it, and how stages read those rows."""
 
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sweep_kernels.choices import Body
-from sweep_kernels.machine import levers
+from sweep_kernels.machine import blocks, levers
 from sweep_kernels.plans import outline
 from sweep_kernels.supports import COMPONENTS
 
-from ...engine.declaration import Parameter, Quantity, Stage
+from ...engine.declaration import Doubt, Parameter, Quantity, Stage
 from ...engine.stages import Column, Key
 from .. import physical
-from ..ground import piles, site
+from ..ground import piles, plans, site
 from ..ground.piles import Piled
-from ..ground.plans import OUTLINE, Outline
+from ..ground.plans import BLOCKS, Blocks, Outline
 from ..ground.site import Base, Site
 from ..tabled import Row, Table, Tabled
+from . import mats
 from .assembly import Assembly
+from .blocks import NOT_WITH_BLOCKS, blocks_of
+from .combinations import require_a_known_kind
 from .footprints import FOOTPRINTS, of_an_outline, sides_of
 from .tables import AXES, BOX, ON
 
 Axis = tuple[Quantity, tuple[str | int, ...]]
 DIRECTION: Axis = Quantity("direction", "direction", "direction"), AXES
-_NO_MOUNTS = replace(ON, choices=ON.choices[:1], advice="There is no table of mounts.")
+MOUNTED = "mounts"
+_PLACED = "parts", "loads", "shocks", "points"
+"""The tables whose rows are on a block or on the mounts."""
+_OF_ITS_BLOCK = (
+    "x",
+    "y",
+    "half_length",
+    "half_width",
+    "its_height",
+    "left",
+    "right",
+    "front",
+    "back",
+)
 
 
 def require_whole(tabled: Tabled) -> None:
     """Refuse rows that leave a hopeful choice to a default."""
     site.require_water(tabled)
-    for row in tabled.rows if tabled.table("mounts") else ():
-        if row.table in ("parts", "loads", "shocks", "points") and not row.has("on"):
-            why = 'there are mounts, so say what it is on: on = "mounts", or on = "block"'
-            raise row.refusal("on", why)
+    names = [row.label for row in tabled.table(BLOCKS.name)] or ["block"]
+    names = [MOUNTED] * bool(tabled.table("mounts")) + names
+    for row in tabled.rows if len(names) > 1 else ():
+        if row.table in _PLACED and not row.has("on"):
+            several = "mounts" if names[0] == MOUNTED else "several blocks"
+            choices = ", or ".join(f"on = {json.dumps(n, ensure_ascii=False)}" for n in names[:3])
+            raise row.refusal("on", f"there are {several}, so say what it is on: {choices}")
 
 
 class Machine:
-    """One machine: a block, perhaps with a second body on mounts, and what it stands on."""
+    """One machine: its blocks, perhaps with a body on mounts, and what they stand on."""
 
     def __init__(self, tabled: Tabled, tables: Sequence[Table]) -> None:
+        require_a_known_kind(tabled)
         self.tabled = tabled
         self._tables = {table.name: table for table in tables}
         self.parts, self.springs, self.mounts, self.points = map(
@@ -47,51 +67,120 @@ class Machine:
         self.receivers = tabled.table("receivers")
         self.piers = [row for row in self.parts if row.has("density")]
         """The parts of concrete, which count as block."""
-        self.outline = Outline(tabled) if tabled.table(OUTLINE.name) else None
-        self.footprints = (of_an_outline(self.outline),) if self.outline else FOOTPRINTS
-        self.sides = sides_of(self.outline.rings) if self.outline else physical.NO_SIDES
-        self.plan = () if self.outline else physical.PLAN
-        """The parameters of its plan, if no table gives that."""
-        if self.outline and self.receivers:
-            raise ValueError(
-                "An outline cannot have receivers: give a length and a width, or a radius."
-            )
-        if self.outline and piles.are_given(tabled) and not tabled.table("piles"):
-            raise ValueError("Under an outline, give the piles as a table, with their x and y.")
-        self.site = Site(tabled) if tabled.on_ground else None
-        if piles.are_given(tabled) and not self.site:
-            raise ValueError("Piles need a soil to stand in: give layers, or a uniform soil.")
-        self.piles = (
-            Piled(tabled, self.site, physical.OUTLINE, self.sides)
-            if self.site and piles.are_given(tabled)
-            else None
+        self.tabled_plan = plan = plans.plan_of(tabled)
+        self.outline = plan if isinstance(plan, Outline) else None
+        self.several = plan if isinstance(plan, Blocks) else None
+        """Any table of blocks."""
+        self.blocks = blocks_of(tabled.table(BLOCKS.name))
+        self.mounted = float(len(self.blocks))
+        """The number of the body on the mounts."""
+        self.footprints = (
+            (of_an_outline(self.outline),) if self.outline else FOOTPRINTS[bool(plan) :]
         )
-        on_the_ground = self.outline.base if self.outline else Base
-        self.base = on_the_ground(self.site, True) if self.site and not self.piles else None
+        self.sides = sides_of(self.outline.rings) if self.outline else physical.NO_SIDES
+        self.site = Site(tabled) if tabled.on_ground else None
+        self.piles = None
+        if self.site and piles.are_given(tabled):
+            self.piles = Piled(tabled, self.site, physical.OUTLINE, self.sides)
+        self.mat = self._mat() if mats.is_asked(tabled) else None
+        self.base = self._base(self.site) if self.site and not self.piles else None
         """The ground under the block, if that bears on it."""
         self.ground = self.base or self.piles
         """Whichever of those must be solved at each frequency."""
-        stiffer = {row.table for row in tabled.rows if row.has("dynamic_factor")}
-        self.assembly = Assembly.of(self.ground, bool(self.springs), bool(self.mounts), stiffer)
-        if self.mounts and not any(row.has("on") for row in self.parts):
-            raise ValueError(
-                'No part is on the mounts: give the parts that they carry on = "mounts".'
-            )
+        self.assembly = Assembly.of(
+            self.ground,
+            plans.freedom_names(tabled),
+            bool(self.springs),
+            bool(self.mounts),
+            {row.table for row in tabled.rows if row.has("dynamic_factor")},
+            self._on_the_mat() if self.mat else {},
+        )
+        self.rigid_dim = self.assembly.dims.get("freedom", "freedom")
+        """What the dimension of its rigid bodies' freedoms is called."""
+        self.motion_dims = mats.DIMS if self.mat else self.assembly.dims
+        """What a kernel's dimension of freedoms is called, in the machine's motion."""
+
+    def _base(self, soil: Site) -> Base:
+        if self.mat:
+            return self.mat.base(soil)
+        return self.tabled_plan.base(soil, True) if self.tabled_plan else Base(soil, True)
+
+    def _mat(self) -> mats.Mat:
+        rows = [
+            *self.parts,
+            *self.mounts,
+            *self.tabled.table("loads"),
+            *self.tabled.table("shocks"),
+        ]
+        bearings = tuple(self.cells_of(row, ("x", "y", "length", "width", "on")) for row in rows)
+        corners: Column = ()
+        if self.outline:
+            each = zip(self.outline.rows, self.outline.columns["ring"], strict=True)
+            corners = tuple((row.own("x"), row.own("y"), ring) for row, ring in each)
+        mat = mats.Mat(corners, bearings, self.piles, rows)
+        if self.piles:
+            mat.stand_on(self.piles)
+        return mat
+
+    def _on_the_mat(self) -> dict[str, Any]:
+        bind: dict[str, Any] = {
+            "concrete": ("mat_modulus", "mat_density", "mat_damping"),
+            "part_masses": tuple(row.own("mass_matrix") for row in self.parts) or None,
+        }
+        if self.mounts:
+            bind["springs"] = tuple(row.own("matrix") for row in self.mounts)
+            bind["spring_dashpots"] = tuple(row.own("matrix_dashpots") for row in self.mounts)
+            bind["first_freedoms"] = (float(COMPONENTS),) * len(self.mounts)
+        return bind
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        """Those of its block, but for any that a table gives."""
+        every = *physical.PLAN, *physical.BLOCK, *(mats.PARAMETERS if self.mat else mats.LISTED)
+        return tuple(parameter for parameter in every if parameter.name not in self.lacks)
+
+    @property
+    def lacks(self) -> dict[str, str]:
+        """Why a plan of its kind has not some parameters."""
+        lacks = plans.NOT_WITH_CELLS if self.mat else {}
+        lacks = plans.NOT_WITH_PLANS if self.tabled_plan else lacks
+        return lacks | (NOT_WITH_BLOCKS if self.several else {})
 
     def value(self, row: Row, column: str) -> Key:
+        """x and y are from the centre of the row's block."""
         if column == "z" and row.has("above_top"):
             return row.own("z")
-        if column in AXES[:2] and self.outline:
+        if column in AXES[:2] and self.tabled_plan:
             return row.own(column)
+        if column == "block":
+            return row.own(column) if self.several else 0.0
         if column == "stiffness_z" and row.has("static_deflection"):
             return row.own("stiffness_z")
         table = self._tables[row.table]
         return table.value(row, column) if column in table.column else 0.0
 
+    @property
+    def carrier(self) -> Key:
+        """The number of the block that the mounts stand on."""
+        return self.value(self.mounts[0], "block") if self.mounts else 0.0
+
+    def on_its_block(self, row: Row) -> dict[str, Any]:
+        """A row's place and its block's plan, as the tests of placement take them. With several
+        blocks, both are in the site's coordinates."""
+        if not self.several:
+            return self.values(row, AXES) | {"sides": self.sides}
+        half_length, half_width, height, left, right, front, back = map(row.own, _OF_ITS_BLOCK[2:])
+        corners = (left, front), (right, front), (right, back), (left, back)
+        return {
+            **{"x": row.cell("x"), "y": row.cell("y"), "z": self.value(row, "z")},
+            **{"half_length": half_length, "half_width": half_width, "height": height},
+            "sides": tuple((*corners[at - 1], *corner) for at, corner in enumerate(corners)),
+        }
+
     def values(self, row: Row, columns: Sequence[str]) -> dict[str, Any]:
         return {column: self.value(row, column) for column in columns}
 
-    def several(self, row: Row, columns: Sequence[str]) -> Column:
+    def cells_of(self, row: Row, columns: Sequence[str]) -> Column:
         return tuple(self.value(row, column) for column in columns)
 
     def column(self, rows: Sequence[Row], column: str) -> Column:
@@ -102,10 +191,19 @@ class Machine:
         dims = self.assembly.dims | more.pop("dims", {})
         return Stage(kernel, writes, bind, dims=dims, **more)
 
+    def for_each_block(self, stages: Iterable[Stage]) -> Iterator[Stage]:
+        """From those of a lone block."""
+        stages = list(stages)
+        return (stage for block in self.blocks for stage in block.stages(stages))
+
+    def of_each_block(self, doubts: Iterable[Doubt]) -> Iterator[Doubt]:
+        """From those of a lone block."""
+        doubts = list(doubts)
+        return (doubt for block in self.blocks for doubt in block.doubts(doubts))
+
     def levers(self, rows: Sequence[Row], writes: str, is_one_body: bool = False) -> Stage:
         """T for each row: on all the freedoms, or on the six components of one body."""
-        bind = {axis: self.column(rows, axis) for axis in AXES}
-        bind["on_mounts"] = self.column(rows, "on")
+        bind = {name: self.column(rows, name) for name in (*AXES, "on", "block")}
         if is_one_body:
             return Stage(
                 levers.levers,
@@ -121,37 +219,64 @@ class Machine:
 
     def box(self, part: Row) -> Column:
         """A part's mass, its centre and its sides."""
-        return self.mass_of(part), *self.several(part, (*AXES, *BOX))
+        return self.mass_of(part), *self.cells_of(part, (*AXES, *BOX))
 
-    def box_levers(self, parts: Sequence[Row], body: Body, writes: str) -> Stage:
+    def box_levers(self, parts: Sequence[Row], body: Key, writes: str) -> Stage:
         """T for the corners of those of some parts that are on one body, and are no pockets."""
         boxes = tuple(map(self.box, parts))
-        bind = {"box": boxes, "on_mounts": self.column(parts, "on"), "body": float(body)}
+        bind = {"box": boxes, "body": body} | {n: self.column(parts, n) for n in ("on", "block")}
         sizes = {"freedom": self.assembly.size, "place": levers.CORNERS_OF_A_BOX * len(parts)}
         return self.stage(levers.box_levers, writes, bind, sizes=sizes)
 
     def pad_levers(self, rows: Sequence[Row], writes: str) -> Stage:
         """T, on one body, for the corners of those of some springs that carry weight."""
-        boxes = tuple((*self.several(row, ("stiffness_z", *AXES, *BOX[:2])), 0.0) for row in rows)
-        bind: dict[str, Key | Column] = {"box": boxes, "on_mounts": (0.0,) * len(rows), "body": 0.0}
+        boxes = tuple((*self.cells_of(row, ("stiffness_z", *AXES, *BOX[:2])), 0.0) for row in rows)
+        first = (0.0,) * len(rows)
+        bind: dict[str, Key | Column] = {"box": boxes, "on": first, "block": first, "body": 0.0}
         sizes = {"freedom": COMPONENTS, "place": levers.CORNERS_OF_A_BOX * len(rows)}
         return Stage(levers.box_levers, writes, bind, sizes=sizes, dims={"freedom": "component"})
 
-    def levels(self) -> Iterator[Stage]:
-        """z for each row that is placed from the top of the block; and, with an outline, x and y
-        from its centroid."""
+    def _beneath(self, row: Row, table: Column) -> Iterator[Stage]:
+        """Which of several blocks a row is on, and its place there."""
+        place: dict[str, Any] = {"x": row.cell("x"), "y": row.cell("y"), "blocks": table}
+        if row.table == "mounts" and not row.has("on"):
+            yield Stage(blocks.nearest, row.own("block"), place)
+        else:
+            carrier = 0.0 if row.table == "mounts" else self.carrier
+            bind = {"on": self.value(row, "on"), "mounted": self.mounted, "carrier": carrier}
+            yield Stage(blocks.beneath, row.own("block"), bind)
+        writes = " ".join(map(row.own, _OF_ITS_BLOCK))
+        yield Stage(blocks.on_a_block, writes, place | {"number": row.own("block")})
+
+    def places(self) -> Iterator[Stage]:
+        """z for each row that is placed from the top of its block; and, if a table gives the plan,
+        x and y from the centre of that block."""
         for row in self.tabled.rows:
             for axis in AXES[:2] if self.outline and row.table != "layers" else ():
                 bind = {"place": row.cell(axis), "centroid": f"centroid_{axis}"}
                 yield Stage(outline.from_centroid, row.own(axis), bind)
+            if self.several and row.table in (*_PLACED, "mounts"):
+                yield from self._beneath(row, self.several.table)
             if row.has("above_top"):
-                yield Stage(levers.level, row.own("z"), {"above_top": row.cell("above_top")})
+                height = row.own("its_height") if self.several else "height"
+                bind = {"above_top": row.cell("above_top"), "height": height}
+                yield Stage(levers.level, row.own("z"), bind)
+
+    def _on(self, table: Table) -> Parameter:
+        """A table's column `on`."""
+        names = tuple(block.row.label if block.row else "block" for block in self.blocks)
+        if table.name == "mounts":
+            return replace(ON, choices=names, advice="It is the block that the mount stands on.")
+        if self.mounts:
+            return replace(ON, choices=(*names, MOUNTED))
+        advice = "Name a row of blocks." if self.several else "There is no table of mounts."
+        return replace(ON, choices=names, advice=advice)
 
     def cells(self) -> Iterator[Parameter]:
         """The parameters that hold the tables' cells, but for those of the layers."""
         for name, table in self._tables.items():
-            if "on" in table.column and not self.mounts:
-                columns = tuple(_NO_MOUNTS if column is ON else column for column in table.columns)
+            if "on" in table.column:
+                columns = tuple(self._on(table) if c is ON else c for c in table.columns)
                 table = replace(table, columns=columns)
             if name != "layers":
                 yield from table.parameters(self.tabled.table(name))

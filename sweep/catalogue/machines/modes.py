@@ -2,11 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 from sweep_kernels.machine import crossings, modes
+from sweep_kernels.mats import response as mats
+from sweep_kernels.supports import COMPONENTS
 
 from ...engine.declaration import Output, Parameter, Quantity, Range, Solving, Stage, advisory
+from .blocks import each_own
 from .machine import Axis, Machine
+from .mats import LISTED_MODES, heard
 
 IGNORE_DAMPED_ABOVE = Parameter(
     "ignore_damped_above",
@@ -31,6 +36,8 @@ _SCAN_COST = 0.07
 """About the milliseconds to find one design's modes."""
 _SHAPE_COST = 0.1
 """And those to find their shapes."""
+_MAT_SCAN = 100
+"""A mat's scan takes as long as so many of its steady solves."""
 _CUT_SHORT = (
     "the search for resonances stopped at a frequency too high for the ground to be solved: "
     "modes above it are NaN, and separation counts all above it as resonance"
@@ -41,8 +48,13 @@ def is_capped(machine: Machine) -> bool:
     return MAX_MODAL_DAMPING.name in machine.tabled.options
 
 
+def _listed(machine: Machine) -> int:
+    """How many modes are given."""
+    return machine.assembly.size + (LISTED_MODES - COMPONENTS if machine.mat else 0)
+
+
 def outputs(machine: Machine) -> tuple[Output, ...]:
-    numbers = tuple(range(1, machine.assembly.size + 1))
+    numbers = tuple(range(1, _listed(machine) + 1))
     mode: Axis = Quantity("mode_number", "mode, in order of frequency", "j"), numbers
     freedom: Axis = Quantity("freedom", "freedom", "freedom"), machine.assembly.freedom_names
     return (
@@ -56,7 +68,17 @@ def outputs(machine: Machine) -> tuple[Output, ...]:
             is_response=False,
             on_request=True,
         ),
-    )
+    )[: 2 if machine.mat else 3]
+
+
+def _scan(machine: Machine, writes: str, bind: dict[str, Any], *guards: Stage) -> Stage:
+    listed = _listed(machine)
+    is_heard = machine.mat and machine.tabled.table("loads")
+    bind = bind | {"listed": float(listed), "heard": "heard" if is_heard else 0.0}
+    cost = _SCAN_COST * (machine.assembly.size / COMPONENTS) ** 2
+    solving = Solving(point_cost=_MAT_SCAN * machine.mat.cost if machine.mat else cost)
+    sizes = {"mode": listed, "crossing": listed + crossings.MORE_CROSSINGS}
+    return machine.stage(modes.modes, writes, bind, solving=solving, guards=guards, sizes=sizes)
 
 
 def softened(machine: Machine, factor: str) -> Stage:
@@ -65,7 +87,7 @@ def softened(machine: Machine, factor: str) -> Stage:
         return Stage(crossings.softened_crossings, "softened softened_reach")
     bind = machine.assembly.for_scans() | {"modulus_factor": factor}
     writes = "softened_frequency softened_damping softened_reach softened"
-    return machine.stage(modes.modes, writes, bind, solving=Solving(point_cost=_SCAN_COST))
+    return _scan(machine, writes, bind)
 
 
 def stages(machine: Machine, counts_damping: bool) -> Iterator[Stage]:
@@ -89,17 +111,16 @@ def stages(machine: Machine, counts_damping: bool) -> Iterator[Stage]:
         yield Stage(modes.counted_damping, "counted_damping")
         bind["ignore_damped_above"] = "counted_damping"
     writes = f"natural_frequency {damping} reach crossings"
-    yield machine.stage(
-        modes.modes, writes, bind, solving=Solving(point_cost=_SCAN_COST), guards=guards
-    )
+    yield _scan(machine, writes, bind, *guards)
     if machine.parts:
         yield machine.levers(machine.parts, "part_lever")
+    bind["centres"] = "part_lever" if machine.parts else None
+    dims = {"corner": "place", "centre": "place", "grounded": "component"}
+    how: dict[str, Any] = {"solving": Solving(point_cost=_SHAPE_COST), "dims": dims}
+    if machine.mat:
+        yield from heard(machine.tabled.table("loads"))
+        yield machine.stage(mats.mode_shapes, "mode_shape", bind, **how)
+        return
     for footprint in machine.footprints:
-        levers = {"corners": footprint.lever, "centres": "part_lever" if machine.parts else None}
-        yield machine.stage(
-            modes.mode_shapes,
-            "mode_shape",
-            bind | levers,
-            solving=Solving(point_cost=_SHAPE_COST),
-            dims={"corner": "place", "part": "place"},
-        )
+        corners = {"corners": each_own(machine.blocks, footprint.lever)}
+        yield machine.stage(modes.mode_shapes, "mode_shape", bind | corners, **how)

@@ -6,9 +6,9 @@ from typing import Any
 
 from ...engine.declaration import DEFLECTION, Model, Output
 from .. import physical
-from .machine import DIRECTION, Machine
+from .blocks import MEASURES
+from .machine import DIRECTION, Axis, Machine
 
-MEASURES = "displacement", "velocity", "rms_velocity", "acceleration"
 PEAKS = dict(zip(MEASURES, physical.SEVERITY, strict=True))
 """Each measure of motion, and the output that is its greatest anywhere."""
 PRESSURES = "dynamic_pressure least_pressure greatest_pressure"
@@ -22,18 +22,26 @@ def in_words(measure: str) -> str:
     return measure.replace("rms_", "RMS ")
 
 
+def each_block(machine: Machine) -> tuple[Axis, ...]:
+    """The dimension that an output gains if the blocks are in a table."""
+    return (machine.axis("blocks"),) if machine.several else ()
+
+
 def motions(machine: Machine, measures: tuple[str, ...] = MEASURES) -> Iterator[Output]:
     """The greatest anywhere; that at each point; and the greatest of each body."""
     yield from (PEAKS[measure] for measure in measures)
     for measure in measures:
         name = f"point_{measure}"
-        axes = (machine.axis("points"), DIRECTION)
+        axes: tuple[Axis, ...] = (machine.axis("points"), DIRECTION)
         words = f"{in_words(measure)} at a point"
         on_request = measure not in _USUAL_AT_POINTS
         yield replace(PEAKS[measure], name=name, long_name=words, axes=axes, on_request=on_request)
     for measure in measures:
-        words = f"{in_words(measure)} at the block's corners"
-        yield replace(PEAKS[measure], name=f"block_{measure}", long_name=words, on_request=True)
+        where = "on the mat" if machine.mat else "at the block's corners"
+        words = f"{in_words(measure)} {where}"
+        name, axes = f"block_{measure}", each_block(machine)
+        on_request = not machine.several or measure not in _USUAL_AT_POINTS
+        yield replace(PEAKS[measure], name=name, long_name=words, axes=axes, on_request=on_request)
     for measure in measures:
         words = f"{in_words(measure)} of the parts on the mounts"
         yield replace(PEAKS[measure], name=f"mounted_{measure}", long_name=words, on_request=True)
@@ -47,8 +55,8 @@ def force(name: str, long_name: str, symbol: str, unit: str, *axes: Any) -> Outp
 
 
 def forces(machine: Machine) -> Iterator[Output]:
-    yield force("support_force", "force on the support", "F_s", "N")
-    yield force("support_moment", "moment on the support", "M_s", "N*m")
+    yield force("support_force", "force on the support", "F_s", "N", *each_block(machine))
+    yield force("support_moment", "moment on the support", "M_s", "N*m", *each_block(machine))
     yield force("mount_force", "force through the mounts", "F_m", "N")
     yield force("mount_moment", "moment through the mounts", "M_m", "N*m")
     yield force("spring_force", "force in a spring", "F_k", "N", machine.axis("springs"))

@@ -11,6 +11,7 @@ from ..ground import plans
 from ..limits.assumptions import FLEXIBLE, LIFT_OFF, MISPLACED, SUPPORTS, UNRESOLVED, assumed
 from ..physical import FROM_THE_CENTRE
 from ..tabled import Row
+from .footprints import sides_of
 from .machine import Machine
 from .tables import AXES, BOX, LEVELS
 
@@ -18,8 +19,14 @@ _FROM_THE_TOP = "z is measured from the base: use above_top, which follows the b
 _NO_BOX = ((0.0,) * 7,)
 
 
+def _box(machine: Machine, part: Row) -> Column:
+    """`Machine.box`, in the coordinates of `Machine.on_its_block`."""
+    place = machine.on_its_block(part)
+    return machine.mass_of(part), *(place[axis] for axis in AXES), *machine.cells_of(part, BOX)
+
+
 def _boxes(machine: Machine) -> Column:
-    return tuple(machine.box(row) for row in machine.parts if all(map(row.has, BOX))) or _NO_BOX
+    return tuple(_box(machine, row) for row in machine.parts if all(map(row.has, BOX))) or _NO_BOX
 
 
 def _misplaced(
@@ -31,13 +38,15 @@ def _misplaced(
     warns: bool = True,
     **more: Any,
 ) -> Doubt:
-    bind = {**machine.values(row, AXES), "boxes": _boxes(machine), "sides": machine.sides, **more}
+    bind = {**machine.on_its_block(row), "boxes": _boxes(machine), **more}
     return assumed(MISPLACED, test, caution, advice, bind, row.place(), warns=warns)
 
 
 def _near(machine: Machine, row: Row, length: Key = 0.0, width: Key = 0.0) -> Doubt:
     caution = "it lies far outside the block"
     sides: dict[str, Any] = {"length": length, "width": width}
+    if machine.outline:  # Anything may bridge a hole.
+        sides["sides"] = sides_of(machine.outline.rings[:1])
     return _misplaced(machine, row, placement.far_off, caution, FROM_THE_CENTRE, **sides)
 
 
@@ -71,7 +80,7 @@ def _of_a_part(machine: Machine, row: Row) -> Iterator[Doubt]:
         )
     caution = "the pocket reaches outside the block, so it takes away concrete that is not there"
     advice = "x, y and z are those of its centre: check them and its sides."
-    yield _misplaced(machine, row, placement.sticks_out, caution, advice, box=machine.box(row))
+    yield _misplaced(machine, row, placement.sticks_out, caution, advice, box=_box(machine, row))
     if all(map(row.has, BOX)):
         yield assumed(
             FLEXIBLE,
@@ -97,7 +106,7 @@ def _of_a_point(machine: Machine, row: Row) -> Iterator[Doubt]:
     )
     if row.has("z"):
         caution = "the block has grown up around the point, which now lies inside the concrete"
-        bind = {**machine.values(row, AXES), "boxes": _boxes(machine), "sides": machine.sides}
+        bind = {**machine.on_its_block(row), "boxes": _boxes(machine)}
         test = placement.point_overtaken
         yield Doubt(test, caution, _FROM_THE_TOP, bind, row.place(), code=MISPLACED)
     yield from _at_a_sound_level(machine, row)
@@ -166,9 +175,8 @@ def _of_the_mounts(machine: Machine) -> Iterator[Doubt]:
 
 def of_the_rows(machine: Machine) -> Iterator[Doubt]:
     """All but those of the loads and the receivers."""
-    if machine.outline:
-        yield from machine.outline.doubts()
-        yield from [plans.NO_WALLS] if machine.base else []
+    if machine.base and (machine.tabled_plan or machine.mat):
+        yield plans.NO_WALLS
     if machine.site:
         caution = (
             "the block is buried: its base lies deeper than it is high, and the soil over it is "
@@ -176,11 +184,13 @@ def of_the_rows(machine: Machine) -> Iterator[Doubt]:
         )
         advice = "Check embedment, or give top_above_ground, which follows the block's height."
         bind = {"level": "embedment", "limit": "height"}
-        yield assumed(MISPLACED, ratios.lies_above, caution, advice, bind)
+        yield from machine.of_each_block(
+            [assumed(MISPLACED, ratios.lies_above, caution, advice, bind)]
+        )
     for row in machine.parts:
         yield from _of_a_part(machine, row)
     for row in machine.springs + machine.mounts:
-        yield _near(machine, row, *machine.several(row, BOX[:2]))
+        yield _near(machine, row, *machine.cells_of(row, BOX[:2]))
     if machine.springs:
         yield from _of_the_springs(machine)
     if machine.mounts:
@@ -191,7 +201,7 @@ def of_the_rows(machine: Machine) -> Iterator[Doubt]:
             bind = {"least": "least_pressure_at_rest", "shared_by": "area"}
             yield assumed(LIFT_OFF, lifting.pulled, caution, bind=bind)
         else:
-            yield assumed(LIFT_OFF, lifting.weight_lifts, caution)
+            yield from machine.of_each_block([assumed(LIFT_OFF, lifting.weight_lifts, caution)])
     if machine.piles and not machine.springs:
         yield machine.piles.overhung
     for row in machine.points:

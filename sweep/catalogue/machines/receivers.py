@@ -15,8 +15,9 @@ from ...errors import quote
 from .. import physical
 from ..limits.assumptions import UNRESOLVED, assumed
 from ..tabled import Table
+from .blocks import MEASURES
 from .machine import DIRECTION, Machine
-from .outputs import MEASURES, PEAKS, in_words
+from .outputs import PEAKS, in_words
 from .tables import PLACE
 
 RECEIVERS = Table(

@@ -4,21 +4,34 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from sweep_kernels.arithmetic import greater
-from sweep_kernels.machine import crossings, heads, motion, pressure, recovery, springs, stiffness
+from sweep_kernels.machine import (
+    blocks,
+    crossings,
+    heads,
+    motion,
+    pressure,
+    recovery,
+    springs,
+    stiffness,
+)
+from sweep_kernels.mats import response as mats
+from sweep_kernels.supports import COMPONENTS
 
 from ...engine.declaration import Solving, Stage, advisory
+from ...engine.stages import Column
 from .. import physical
 from ..limits.assumptions import LIFT_OFF, PILE_TENSION
 from ..tabled import Row, summed
 from . import loads, modes, receivers, softening, supports
 from .assembly import AT_REST
+from .blocks import MEASURES, each_own
 from .machine import Machine
-from .outputs import MEASURES, PEAKS, PILE_LOADS, PRESSURES
+from .outputs import PEAKS, PILE_LOADS, PRESSURES
 
 SUPPORT_MATRIX = "under_the_block"
 """The matrix of all that holds the block, at each load's frequency."""
 SUPPORT_AT_REST = "under_the_block_at_rest"
-_HEADS_COST = 0.02
+_AFTER_THE_SOLVE = Solving(point_cost=0.02, frequencies="frequency", solves_again=False)
 IN_TENSION = (
     "the weight puts a pile in tension: move the piles, or the mass, so that its centre lies well "
     "among them"
@@ -32,12 +45,26 @@ def _names(pattern: str) -> str:
 
 
 def moved(
-    machine: Machine, lever: str, writes: str, is_one_body: bool, motion: str = "motion"
-) -> Stage:
-    some = "component" if is_one_body else machine.assembly.dims.get("freedom", "freedom")
-    return machine.stage(
-        recovery.moved, writes, {"lever": lever, "motion": motion}, dims={"some": some}
-    )
+    machine: Machine, lever: str, writes: str, motion: str = "motion", first: int | None = None
+) -> Iterator[Stage]:
+    """T q. With a `first` freedom, the lever has only the components of the bodies from there
+    on."""
+    dims = {**machine.assembly.dims, "some": machine.rigid_dim if first is None else "component"}
+    if machine.mat:
+        bind = {"lever": lever, "first": float(first or 0)}
+        bind["rigid_freedoms"] = float(machine.assembly.size)
+        lever = f"{lever}%mat"
+        yield machine.mat.stage(mats.levers, lever, bind, row="place", rigid=dims["some"])
+        dims = machine.motion_dims
+    elif first:
+        yield Stage(recovery.relative, f"{motion}%relative", {"motion": motion})
+        motion, dims = f"{motion}%relative", {"freedom": "component", "some": "component"}
+    yield Stage(recovery.moved, writes, {"lever": lever, "motion": motion}, dims=dims)
+
+
+def stretched(machine: Machine, table: str, lever: str, writes: str, at: str) -> Iterator[Stage]:
+    """The stretch of some springs or mounts. `at` is as in `Assembly.stiffness`."""
+    return moved(machine, lever, writes, f"{at}motion", machine.assembly.first_freedoms[table])
 
 
 def _severity(machine: Machine, shift: str, each: str, greatest: str) -> Stage:
@@ -48,10 +75,15 @@ def _severity(machine: Machine, shift: str, each: str, greatest: str) -> Stage:
     return Stage(recovery.severity, f"{_names(each)} {_names(greatest)}", bind)
 
 
-def _at_places(machine: Machine, name: str, greatest: str) -> Iterator[Stage]:
+def _at_places(machine: Machine, name: str, each: str = "") -> Iterator[Stage]:
     """The motion of the places that the lever of this name holds."""
-    yield moved(machine, f"{name}_lever", f"{name}_shift", is_one_body=False)
-    yield _severity(machine, f"{name}_shift", f"each_{name}_{{}}", greatest)
+    yield from moved(machine, f"{name}_lever", f"{name}_shift")
+    yield _severity(
+        machine,
+        f"{name}_shift",
+        each or f"each_{name}_{{}}",
+        f"{name}s_{{}}" if each else f"{name}_{{}}",
+    )
 
 
 def _greatest(names: Sequence[str], output: str) -> Iterator[Stage]:
@@ -60,48 +92,105 @@ def _greatest(names: Sequence[str], output: str) -> Iterator[Stage]:
     yield Stage(greater, output, {"first": names[0], "second": joined})
 
 
-def _motions(machine: Machine) -> Iterator[Stage]:
-    for footprint in machine.footprints:
-        shift = f"{footprint.name}_shift"
-        yield moved(machine, footprint.lever, shift, is_one_body=True)
-        yield _severity(
-            machine, shift, f"{footprint.name}_{{}}", "prism_{}" if machine.piers else "block_{}"
-        )
-    places = ["block"]
+def corner_shifts(machine: Machine) -> list[str]:
+    """The values that may hold the motion of a block's corners, or of a mat's liveliest places."""
+    return ["mat_shift"] if machine.mat else [f"{each.name}_shift" for each in machine.footprints]
+
+
+def _of_a_block(machine: Machine) -> Iterator[Stage]:
+    if machine.mat:
+        bind = {"harmonic": loads.harmonics(machine.tabled.table("loads"))}
+        yield machine.mat.stage(mats.liveliest, "mat_shift", bind, row="place")
+    for footprint in () if machine.mat else machine.footprints:
+        yield from moved(machine, footprint.lever, f"{footprint.name}_shift", first=0)
+    for shift in corner_shifts(machine):
+        greatest = "prism_{}" if machine.piers else "block_{}"
+        yield _severity(machine, shift, f"{shift}_{{}}", greatest)
     if machine.piers:
-        yield from _at_places(machine, "pier", "pier_{}")
+        yield from _at_places(machine, "pier")
         for measure in MEASURES:
             yield from _greatest([f"prism_{measure}", f"pier_{measure}"], f"block_{measure}")
+
+
+def _at_the_shafts(machine: Machine) -> Iterator[Stage]:
+    rows = machine.tabled.table("loads")
+    rows = [row for row in rows if loads.turns(row)] or rows
+    yield machine.levers(rows, "shaft_lever")
+    yield from _at_places(machine, "shaft", "each_shaft_{}" if machine.several else "")
+    if machine.several:
+        bind: dict[str, Any] = {
+            "values": "each_shaft_rms_velocity",
+            "beneath": machine.column(rows, "block"),
+        }
+        sizes = {"block": len(machine.blocks)}
+        yield Stage(blocks.greatest_on_each, physical.SHAFT_VELOCITY.name, bind, sizes=sizes)
+
+
+def _motions(machine: Machine) -> Iterator[Stage]:
+    yield from machine.for_each_block(_of_a_block(machine))
+    places = []
     if machine.mounts:
         places.append("mounted")
-        yield from _at_places(machine, "mounted", "mounted_{}")
+        yield from _at_places(machine, "mounted")
     if machine.points:
         places.append("points")
         yield machine.levers(machine.points, "point_lever")
-        yield moved(machine, "point_lever", "point_shift", is_one_body=False)
-        yield _severity(machine, "point_shift", "point_{}", "points_{}")
+        yield from _at_places(machine, "point", "point_{}")
     for measure, peak in PEAKS.items():
-        yield from _greatest([f"{place}_{measure}" for place in places], peak.name)
-    rows = machine.tabled.table("loads")
-    yield machine.levers([row for row in rows if loads.turns(row)] or rows, "shaft_lever")
-    yield from _at_places(machine, "shaft", "shaft_{}")
+        on_blocks = each_own(machine.blocks, f"block_{measure}")
+        yield from _greatest([*on_blocks, *(f"{place}_{measure}" for place in places)], peak.name)
+    yield from _at_the_shafts(machine)
+
+
+def _solved(
+    machine: Machine, writes: str, stiffness: str, force: str | Column, at: str = ""
+) -> Stage:
+    """The motion under some forces. A mat makes its own K, and its own "weight"."""
+    bind: dict[str, Any] = {"force": force, "frequency": f"{at}frequency"}
+    if not (machine.mat and machine.ground):
+        bind |= {"stiffness": stiffness, "mass": "mass_matrix"}
+        return machine.stage(motion.steady_motion, writes, bind)
+    bind |= machine.assembly.for_scans() | {"reduced_frequency": f"{at}reduced_frequency"}
+    if at:
+        bind["force"] = None
+    if at == AT_REST and machine.assembly.stiffer:
+        bind["springs"] = tuple(row.own("static") for row in machine.mounts)
+    doubt = "ground_impedance%doubt" if writes == "motion" else f"{writes}%doubt"
+    solving = Solving(point_cost=machine.mat.cost, frequencies="reduced_frequency", uses_blas=True)
+    guards = machine.ground.guards_of(doubt)
+    return machine.stage(
+        mats.steady_motion, f"{writes} {doubt}", bind, solving=solving, guards=guards
+    )
 
 
 def _each_rows_motion(machine: Machine, stiffness: str) -> Iterator[Stage]:
     rows = machine.tabled.table("loads")
-    bind = {"stiffness": stiffness, "mass": "mass_matrix", "force": loads.ungrouped(machine)}
-    yield machine.stage(motion.steady_motion, "own_motion", bind)
-    yield moved(machine, "point_lever", "own_shift", is_one_body=False, motion="own_motion")
+    yield _solved(machine, "own_motion", stiffness, loads.on_the_freedoms(machine, False))
+    yield from moved(machine, "point_lever", "own_shift", "own_motion")
     row_of = tuple(load.row.number - 1.0 for load in loads.loads_of(rows))
-    bind = {"shift": "own_shift", "row_of": row_of}
+    bind: dict[str, Any] = {"shift": "own_shift", "row_of": row_of}
     yield Stage(recovery.by_row, "point_motion", bind, sizes={"row": len(rows)})
 
 
-def _reactions(
-    machine: Machine, name: str, stiffness: str, moves: str, dims: Mapping[str, str]
-) -> Iterator[Stage]:
-    bind = {"stiffness": stiffness, "motion": moves}
-    yield Stage(recovery.reactions, f"{name}_forces {name}_moments", bind, dims=dims)
+def _resultants(machine: Machine, name: str, matrices: Mapping[str, str]) -> Stage:
+    """The force and the moment on the "support", on the "ground", or through each "mount"."""
+    writes, place = f"{name}_forces {name}_moments", {"one": "place"}
+    if machine.mat and name == "mount":
+        bind: dict[str, Any] = {"lever": "mounts_lever", "each": "in_mounts"}
+        return Stage(recovery.resultant, writes, bind, dims=place)
+    if machine.mat and machine.ground:
+        bind = {"support": machine.ground.costly, "frequency": "reduced_frequency"}
+        bind["modulus_factor"] = machine.assembly.factor
+        return Stage(mats.reactions, writes, bind, solving=_AFTER_THE_SOLVE, dims=place)
+    if name == "mount":
+        bind = {"stiffness": matrices["mounts"], "motion": "motion%relative"}
+        return Stage(recovery.reactions, writes, bind, dims=_ONE_BODY, sizes={"place": 1})
+    bind, sizes = {"stiffness": matrices[name]}, {"place": len(machine.blocks)}
+    return machine.stage(recovery.reactions, writes, bind, sizes=sizes)
+
+
+def _reactions(machine: Machine, name: str, matrices: Mapping[str, str]) -> Iterator[Stage]:
+    yield _resultants(machine, name, matrices)
     for kind in ("force", "moment"):
         yield amplitudes(f"{name}_{kind}s", f"{name}_{kind}")
 
@@ -109,12 +198,8 @@ def _reactions(
 def _in_springs(machine: Machine, rows: Sequence[Row], at: str = "") -> Iterator[Stage]:
     """They end in `in_springs` or `in_mounts`, the force in each. `at` is as in
     `Assembly.stiffness`."""
-    table, moves, dims = rows[0].table, f"{at}motion", machine.assembly.dims
-    if rows is machine.mounts:
-        yield Stage(recovery.relative, f"{at}stretch", {"motion": moves})
-        moves, dims = f"{at}stretch", _ONE_BODY
-    bind: dict[str, Any] = {"lever": f"{table}_lever", "motion": moves}
-    yield Stage(recovery.moved, f"{at}{table}_stretch", bind, dims={**dims, "some": "component"})
+    table = rows[0].table
+    yield from stretched(machine, table, f"{table}_lever", f"{at}{table}_stretch", at)
     bind = supports.rates(machine, rows, is_static=at == AT_REST) | {
         "stretch": f"{at}{table}_stretch",
         "frequency": f"{at}frequency",
@@ -128,17 +213,16 @@ def amplitudes(values: str, output: str) -> Stage:
 
 def at_the_heads(machine: Machine, kernel: Any, writes: str, at: str = "", *guards: Stage) -> Stage:
     assert machine.piles
-    bind = {
+    bind: dict[str, Any] = {
         "support": machine.piles.costly,
         "frequency": f"{at}reduced_frequency",
         "motion": f"{at}motion",
     }
     is_for_each = kernel in (heads.amplitudes, heads.moments, heads.weights)
     sizes = {"pile": len(machine.piles.rows)} if is_for_each else {}
-    solving = Solving(point_cost=_HEADS_COST, frequencies="frequency", solves_again=False)
-    dims = {"rest": "load"}
-    return machine.stage(
-        kernel, writes, bind, solving=solving, sizes=sizes, guards=guards, dims=dims
+    dims = {"rest": "load", **machine.motion_dims}
+    return Stage(
+        kernel, writes, bind, solving=_AFTER_THE_SOLVE, sizes=sizes, guards=guards, dims=dims
     )
 
 
@@ -148,18 +232,19 @@ def _under_the_weight(machine: Machine, at: str) -> Iterator[Stage]:
     for name in ("frequency", "reduced_frequency"):
         yield Stage(stiffness.frequencies, at + name, at_rest)
     matrices, assembled = machine.assembly.stiffness(at)
-    yield from assembled
-    bind = {"stiffness": matrices["machine"], "mass": "mass_matrix", "force": "weight"}
-    yield machine.stage(motion.steady_motion, f"{at}motion", bind | {"frequency": f"{at}frequency"})
+    yield from () if machine.mat else assembled
+    yield _solved(machine, f"{at}motion", matrices["machine"], "weight", at)
     for rows in filter(None, (machine.springs, machine.mounts)):
         yield from _in_springs(machine, rows, at)
-    if at == machine.assembly.slowly:
+    if at == machine.assembly.slowly and not machine.mat:
         yield Stage(stiffness.copied, SUPPORT_AT_REST, {"matrix": matrices["support"]})
 
 
 def statics(machine: Machine) -> Iterator[Stage]:
     """The weight, as the supports share it at rest."""
-    yield machine.stage(pressure.weights, "weight", {"mass": "mass_matrix"})
+    grounded = machine.assembly.bodies[0].freedoms
+    upward = tuple(float(f in grounded[2::COMPONENTS]) for f in range(machine.assembly.size))
+    yield machine.stage(pressure.weights, "weight", {"mass": "mass_matrix", "upward": upward})
     for at in dict.fromkeys([AT_REST, machine.assembly.slowly]):
         yield from _under_the_weight(machine, at)
     if machine.piles:
@@ -190,15 +275,30 @@ def statics(machine: Machine) -> Iterator[Stage]:
             yield Stage(pressure.compressions, writes, {"force": f"rest_in_{name}s"})
 
 
+def _pressures(machine: Machine) -> Iterator[Stage]:
+    """Those under one block."""
+    resultants = {"force": "ground_forces", "moment": "ground_moments"}
+    if machine.several:
+        for kind, every in resultants.items():
+            resultants[kind] = f"own_{kind}"
+            bind: dict[str, Any] = {"resultants": every}
+            yield Stage(blocks.picked_resultant, resultants[kind], bind, dims={"one": "place"})
+    # Springs beside the soil may hold the base down.
+    guards = () if machine.springs else (advisory(pressure.lifts_in_motion, _LIFTS, LIFT_OFF),)
+    for footprint in machine.footprints:
+        bind = {"corner": footprint.pressed or footprint.shares, **resultants, **footprint.scale}
+        yield Stage(pressure.corner_pressures, PRESSURES, bind, guards=guards)
+
+
 def _forces(machine: Machine, matrices: Mapping[str, str]) -> Iterator[Stage]:
-    yield from _reactions(machine, "support", matrices["support"], "motion", machine.assembly.dims)
+    yield from _reactions(machine, "support", matrices)
     if machine.springs:
         yield from _in_springs(machine, machine.springs)
         yield amplitudes("in_springs", "spring_force")
     if machine.mounts:
         yield from _in_springs(machine, machine.mounts)
         yield amplitudes("in_mounts", "each_mount_force")
-        yield from _reactions(machine, "mount", matrices["mounts"], "stretch", _ONE_BODY)
+        yield from _reactions(machine, "mount", matrices)
     if machine.piles:
         yield at_the_heads(machine, heads.greatest_amplitude, "max_pile_force")
         yield at_the_heads(machine, heads.greatest_bending, "max_pile_moment")
@@ -215,19 +315,8 @@ def _forces(machine: Machine, matrices: Mapping[str, str]) -> Iterator[Stage]:
             {"force": loads.grouped(machine), **passed},
         )
     if machine.base:
-        yield from _reactions(
-            machine, "ground", matrices["ground"], "motion", machine.assembly.dims
-        )
-        # Springs beside the soil may hold the base down.
-        guards = () if machine.springs else (advisory(pressure.lifts_in_motion, _LIFTS, LIFT_OFF),)
-        for footprint in machine.footprints:
-            bind: dict[str, Any] = {
-                "force": "ground_forces",
-                "moment": "ground_moments",
-                "corner": footprint.pressed or footprint.shares,
-                **footprint.scale,
-            }
-            yield Stage(pressure.corner_pressures, PRESSURES, bind, guards=guards)
+        yield _resultants(machine, "ground", matrices)
+        yield from machine.for_each_block(_pressures(machine))
 
 
 def stages(machine: Machine) -> Iterator[Stage]:
@@ -237,20 +326,16 @@ def stages(machine: Machine) -> Iterator[Stage]:
     yield from loads.stages(machine, softened or machine.assembly.factor)
     if softened:
         yield from softening.stages(machine, loads.grouped(machine))
-    yield from assembled
+    yield from () if machine.mat else assembled
     if modes.is_capped(machine):
         yield machine.stage(stiffness.less_damped, "capped", {"stiffness": matrices["machine"]})
         # A lone body's support is the whole of K, so its reaction stays in balance with it.
         matrices |= dict.fromkeys(
             ["machine"] if machine.mounts else ["machine", "support"], "capped"
         )
-    yield Stage(stiffness.copied, SUPPORT_MATRIX, {"matrix": matrices["support"]})
-    bind = {
-        "stiffness": matrices["machine"],
-        "mass": "mass_matrix",
-        "force": loads.grouped(machine),
-    }
-    yield machine.stage(motion.steady_motion, "motion", bind)
+    if not machine.mat:
+        yield Stage(stiffness.copied, SUPPORT_MATRIX, {"matrix": matrices["support"]})
+    yield _solved(machine, "motion", matrices["machine"], loads.on_the_freedoms(machine))
     yield from _motions(machine)
     if machine.points:
         yield from _each_rows_motion(machine, matrices["machine"])
@@ -259,7 +344,7 @@ def stages(machine: Machine) -> Iterator[Stage]:
         yield receivers.shifts(machine, bool(softened))
         yield _severity(machine, "receiver_shift", "receiver_{}", "receivers_{}")
         writes = " ".join(map(receivers.any_way, MEASURES[:3]))
-        bind = {
+        bind: dict[str, Any] = {
             "shift": "receiver_shift",
             "harmonic": loads.harmonics(machine.tabled.table("loads")),
         }
@@ -268,5 +353,8 @@ def stages(machine: Machine) -> Iterator[Stage]:
     if softened:
         yield modes.softened(machine, softened)
         yield Stage(crossings.separation_between, "separation", acting)
+    elif machine.mat:
+        yield Stage(mats.reach_for, "mat_reach", acting)
+        yield Stage(crossings.separation, "separation", acting | {"reach": "mat_reach"})
     else:
         yield Stage(crossings.separation, "separation", acting)

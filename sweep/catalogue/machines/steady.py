@@ -7,7 +7,7 @@ from ...engine.declaration import Model, Output, Stage
 from .. import physical
 from ..ground import piles, site
 from ..ground.layers import LAYERS
-from ..ground.plans import OUTLINE
+from ..ground.plans import BLOCKS, OUTLINE
 from ..misnomers import MISTAKEN
 from ..tabled import Family, Tabled
 from . import (
@@ -15,6 +15,7 @@ from . import (
     bodies,
     load_cases,
     loads,
+    mats,
     modes,
     outputs,
     receivers,
@@ -24,6 +25,7 @@ from . import (
     together,
     transient,
 )
+from .blocks import MEASURES
 from .machine import DIRECTION, Machine
 from .shocks import SHOCKS
 from .tables import LOADS, MOUNTS, PARTS, POINTS, SPRINGS
@@ -31,6 +33,7 @@ from .tables import LOADS, MOUNTS, PARTS, POINTS, SPRINGS
 _TABLES = (
     LAYERS,
     OUTLINE,
+    BLOCKS,
     PARTS,
     LOADS,
     SHOCKS,
@@ -57,7 +60,7 @@ def _outputs(machine: Machine) -> tuple[Output, ...]:
     )
     return (
         *outputs.motions(machine),
-        physical.SHAFT_VELOCITY,
+        replace(physical.SHAFT_VELOCITY, axes=outputs.each_block(machine)),
         each_row,
         *modes.outputs(machine),
         physical.SEPARATION,
@@ -66,7 +69,7 @@ def _outputs(machine: Machine) -> tuple[Output, ...]:
         _ISOLATION,
         *outputs.forces(machine),
         *softening.OUTPUTS,
-        *receivers.outputs(machine, outputs.MEASURES[:3]),
+        *receivers.outputs(machine, MEASURES[:3]),
         *(transient.histories(machine) if machine.tabled.table(SHOCKS.name) else ()),
     )
 
@@ -78,7 +81,7 @@ def _driven(machine: Machine) -> list[Stage]:
     steady = [*response.stages(machine), *assumptions.steady_stages(machine)]
     if not machine.tabled.table(SHOCKS.name):
         return steady
-    return list(together.stages(steady, list(transient.stages(machine))))
+    return list(together.stages(machine.blocks, steady, list(transient.stages(machine))))
 
 
 def _check(tabled: Tabled) -> None:
@@ -94,10 +97,9 @@ def _declare(tabled: Tabled) -> Model:
     of_ground += softening.PARAMETERS if softening.is_asked(machine) else softening.LISTED
     model = Model(
         "machine_foundation",
-        "Any masses and loads on a rigid block, on or in layered ground, on piles or on springs",
+        "Any masses and loads on blocks or a mat, on or in layered ground, on piles or on springs",
         (
-            *machine.plan,
-            *physical.BLOCK,
+            *machine.parameters,
             *of_ground,
             physical.SPEED,
             physical.RATED_SPEED,
@@ -147,7 +149,7 @@ FAMILIES = {
     "machine_foundation": Family(
         _TABLES,
         _declare,
-        site.SWITCHES + softening.SWITCHES + piles.SWITCHES + modes.SWITCHES,
+        site.SWITCHES + softening.SWITCHES + piles.SWITCHES + modes.SWITCHES + mats.SWITCHES,
         ("time",),
         _check,
     )

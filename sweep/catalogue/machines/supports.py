@@ -13,7 +13,7 @@ from sweep_kernels.machine import springs
 from ...engine.declaration import SIZE, Parameter, Range, Stage, Unknown, guard
 from ...engine.stages import Key
 from .. import physical
-from ..ground import piles, plans, site
+from ..ground import piles, site
 from ..tabled import Row
 from .machine import Machine
 from .tables import AXES
@@ -42,23 +42,19 @@ _LOOSE = (
 )
 
 
-def _not_with_the_plan(machine: Machine) -> dict[str, str]:
-    return plans.NOT_WITH_PLANS if machine.outline else {}
-
-
 def parameters(machine: Machine) -> tuple[Parameter, ...]:
     """Those of the ground and of any piles."""
     if not machine.site:
         return ()
     every = (*machine.site.parameters, *OF_THE_GROUND, *piles.PARAMETERS, piles.EDGE)
-    absent = {*(piles.NOT_ON_PILES if machine.piles else ()), *_not_with_the_plan(machine)}
+    absent = {*(piles.NOT_ON_PILES if machine.piles else ()), *machine.lacks}
     return tuple(p for p in every if p.name not in absent)
 
 
 def mistaken(machine: Machine) -> dict[str, str]:
     """Why a parameter of the ground is not there."""
     absent = dict.fromkeys((p.name for p in (*OF_THE_GROUND, *site.OVERBURDEN)), _NO_GROUND)
-    return (piles.NOT_ON_PILES if machine.piles else absent) | _not_with_the_plan(machine)
+    return (piles.NOT_ON_PILES if machine.piles else absent) | machine.lacks
 
 
 def _in_motion(machine: Machine, row: Row, column: str) -> Key:
@@ -90,19 +86,26 @@ def rates(machine: Machine, rows: Sequence[Row], is_static: bool = False) -> dic
     }
 
 
+def _matrices(
+    machine: Machine, rows: Sequence[Row], name: str, lever: str, static: str, dashpots: str = ""
+) -> Iterator[Stage]:
+    """They write the springs' `lever`, their matrix `name`, its dashpots and any `static` one."""
+    yield machine.levers(rows, lever, is_one_body=True)
+    matrices = {f"{name} {dashpots or name}_dashpots": rates(machine, rows)}
+    if rows[0].table in machine.assembly.stiffer:
+        matrices[f"{static} {static}_dashpots"] = rates(machine, rows, is_static=True)
+    for writes, bind in matrices.items():
+        bind["lever"] = lever
+        yield Stage(springs.spring_matrices, writes, bind, dims={"spring": "place"})
+
+
 def _springs(machine: Machine, rows: Sequence[Row], name: str, holds_alone: str) -> Iterator[Stage]:
     """The matrices `name` and `name`_dashpots. `holds_alone` is a body that has no other
     support."""
     unchecked = f"{name}_unchecked" if holds_alone else name
-    yield machine.levers(rows, f"{name}_lever", is_one_body=True)
     for row in rows:
         yield from _stiffnesses(machine, row)
-    matrices = {f"{unchecked} {name}_dashpots": rates(machine, rows)}
-    if name in machine.assembly.stiffer:
-        matrices[f"static_{name} static_{name}_dashpots"] = rates(machine, rows, is_static=True)
-    for writes, bind in matrices.items():
-        bind["lever"] = f"{name}_lever"
-        yield Stage(springs.spring_matrices, writes, bind, dims={"spring": "place"})
+    yield from _matrices(machine, rows, unchecked, f"{name}_lever", f"static_{name}", name)
     if holds_alone:
         guards = tuple(
             guard(
@@ -132,7 +135,9 @@ def stages(machine: Machine) -> Iterator[Stage]:
         yield from machine.piles.stages()
     if machine.base:
         yield from machine.base.stages()
-        yield Stage(soil.wall_height, "wall_height", {"height": np.inf}, when=_wall_is_low)
+        yield machine.base.rigidities()
+        is_low = None if machine.several else _wall_is_low
+        yield Stage(soil.wall_height, "wall_height", {"height": np.inf}, when=is_low)
         yield Stage(soil.wall_height, "wall_height")
     if machine.springs:
         yield from _springs(
@@ -140,6 +145,8 @@ def stages(machine: Machine) -> Iterator[Stage]:
         )
     if machine.mounts:
         yield from _springs(machine, machine.mounts, "mounts", "the parts on them")
+    for row in machine.mounts if machine.mat else ():
+        yield from _matrices(machine, [row], row.own("matrix"), row.own("lever"), row.own("static"))
 
 
 def _is_embedded(inputs: Mapping[str, Any]) -> bool:
@@ -164,6 +171,8 @@ def least_damping(machine: Machine, inputs: Mapping[str, Any]) -> float:
         np.min(inputs.get(row.cell("material_damping"), 0))
         for row in machine.springs + machine.mounts
     ]
+    if machine.mat:
+        least.append(np.min(inputs.get("block_damping", 1.0)))
     if machine.site:
         least.append(machine.site.least_damping(inputs) * np.min(inputs.get("damping_factor", 1.0)))
     return float(np.fmin(min(least), np.min(inputs.get("max_modal_damping", np.nan))))

@@ -231,7 +231,7 @@ SPRINGS = Table(
     check=_check_spring,
     is_design=True,
 )
-MOUNTS = replace(SPRINGS, name="mounts", row="mount")
+MOUNTS = replace(SPRINGS, name="mounts", row="mount", columns=(*SPRINGS.columns, ON))
 CANDIDATES = Table(
     "candidates",
     "candidate",

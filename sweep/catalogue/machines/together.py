@@ -1,6 +1,6 @@
 """A machine under both steady loads and shocks: each has its own stages, and their peaks add."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from sweep_kernels.arithmetic import greater
 from sweep_kernels.machine import together
@@ -8,21 +8,21 @@ from sweep_kernels.machine import together
 from ...engine.declaration import Stage
 from ..tabled import Cell
 from . import receivers
-from .assumptions import DRIVING
+from .blocks import DRIVING, Block, each_own
 from .outputs import PILE_LOADS, PRESSURES
 
 _MEASURES = "displacement", "velocity", "acceleration"
 _SINGLE = (
-    *(f"{place}_{measure}" for place in ("peak", "block", "mounted") for measure in _MEASURES),
+    *(f"{place}_{measure}" for place in ("peak", "mounted") for measure in _MEASURES),
     "max_pile_force",
     "max_pile_moment",
 )
-_ALONG_AXES = "support_force", "support_moment", "mount_force", "mount_moment"
 _ON_PILES = "pile_force", "pile_moment"
 _AT_PLACES = (
     *(f"point_{measure}" for measure in _MEASURES),
     *(f"receiver_{measure}" for measure in _MEASURES[:2]),
     *map(receivers.any_way, _MEASURES[:2]),
+    *("support_force", "support_moment", "mount_force", "mount_moment"),
     "spring_force",
     "each_mount_force",
 )
@@ -40,30 +40,28 @@ def _parts(name: str) -> dict[str, str]:
     return {kind: f"{kind}:{name}" for kind in ("steady", "shock")}
 
 
-def _sums(names: Collection[str]) -> Iterator[Stage]:
+def _sums(blocks: Sequence[Block]) -> Iterator[Stage]:
+    """One for each value that both may write."""
+    on_blocks = [name for m in _MEASURES for name in each_own(blocks, f"block_{m}")]
     for kernel, group, dims in (
-        (together.added, _SINGLE, {}),
-        (together.added_along_axes, _ALONG_AXES, {}),
+        (together.added, (*_SINGLE, *on_blocks), {}),
         (together.added_at_places, _AT_PLACES, {"row": "place"}),
         (together.added_at_places, _ON_PILES, {"row": "pile"}),
     ):
-        yield from (Stage(kernel, name, _parts(name), dims=dims) for name in group if name in names)
-    for writes in (PRESSURES, PILE_LOADS):
-        if writes.split()[0] in names:
-            bind = {kind: tuple(f"{kind}:{n}" for n in writes.split()) for kind in _parts("")}
-            yield Stage(together.extremes, writes, bind)
-    if _LIFT in names:
-        yield Stage(together.added, _LIFT, _parts(_LIFT) | {"shock": "springs_rise"})
-    first, second = _parts(DRIVING).values()
-    yield Stage(greater, DRIVING, {"first": first, "second": second})
+        yield from (Stage(kernel, name, _parts(name), dims=dims) for name in group)
+    pressures = (list(map(block.own, PRESSURES.split())) for block in blocks)
+    for names in (*pressures, PILE_LOADS.split()):
+        bind = {kind: tuple(f"{kind}:{name}" for name in names) for kind in _parts("")}
+        yield Stage(together.extremes, " ".join(names), bind)
+    yield Stage(together.added, _LIFT, _parts(_LIFT) | {"shock": "springs_rise"})
+    for name in each_own(blocks, DRIVING):
+        first, second = _parts(name).values()
+        yield Stage(greater, name, {"first": first, "second": second})
 
 
-def stages(steady: list[Stage], shocks: list[Stage]) -> Iterator[Stage]:
+def stages(blocks: Sequence[Block], steady: list[Stage], shocks: list[Stage]) -> Iterator[Stage]:
     """Where both write a value, it becomes that of the two together."""
     written = [{name for stage in each for name in stage.gives} for each in (steady, shocks)]
-    extremes = (*PRESSURES.split(), *PILE_LOADS.split())
-    every = {*_SINGLE, *_ALONG_AXES, *_ON_PILES, *_AT_PLACES, *extremes, _LIFT, DRIVING}
-    names = every.intersection(*written)
-    yield from _apart(steady, "steady", names)
-    yield from _apart(shocks, "shock", names)
-    yield from _sums(names)
+    sums = [stage for stage in _sums(blocks) if all(stage.gives[0] in each for each in written)]
+    names = {name for stage in sums for name in stage.gives}
+    yield from (*_apart(steady, "steady", names), *_apart(shocks, "shock", names), *sums)

@@ -30,20 +30,35 @@ from ...engine.declaration import (
 from .. import physical
 from ..ground import piles, site
 from ..ground.layers import LAYERS
-from ..ground.plans import OUTLINE
+from ..ground.plans import BLOCKS, OUTLINE
 from ..limits.assumptions import UNRESOLVED, USED, assumed
 from ..misnomers import MISTAKEN
 from ..tabled import RECORDED, Family, Row, Tabled
-from . import assumptions, bodies, load_cases, modes, outputs, receivers, response, supports
+from . import assumptions, bodies, load_cases, mats, modes, outputs, receivers, response, supports
+from .blocks import DRIVING, each_own, picked
 from .machine import DIRECTION, Machine, require_whole
 from .shocks import SHOCKS, TIMING
 from .tables import COMPONENTS, MOUNTS, PARTS, POINTS, SPRINGS, is_unsigned
 
-_TABLES = LAYERS, OUTLINE, PARTS, SHOCKS, SPRINGS, MOUNTS, piles.PILES, POINTS, receivers.RECEIVERS
+_TABLES = (
+    LAYERS,
+    OUTLINE,
+    BLOCKS,
+    PARTS,
+    SHOCKS,
+    SPRINGS,
+    MOUNTS,
+    piles.PILES,
+    POINTS,
+    receivers.RECEIVERS,
+)
 _MEASURES = "displacement", "velocity", "acceleration"
-_PLACES = dict.fromkeys(["shock", "corner", "pier", "mounted"], "place")
+_PLACES = dict.fromkeys(["shock", "corner", "pier", "mounted", "one"], "place")
+_PLACES["grounded"] = "component"
 _POINT_COST = 2.0
 """About the milliseconds for each design."""
+_ON_A_MAT = 2000
+"""A mat's take as long as so many of its steady solves."""
 _PERIOD = Parameter(
     "period",
     "time between repeats",
@@ -181,11 +196,11 @@ def _batch(machine: Machine) -> dict[str, Any]:
         for row in rows
     )
     return machine.assembly.for_scans() | {
-        "loads": tuple(machine.several(row, COMPONENTS) for row in rows),
+        "loads": tuple(machine.cells_of(row, COMPONENTS) for row in rows),
         "acts": tuple(map(load_cases.acts, rows)),
         "damping_cap": "damping_cap" if modes.is_capped(machine) else None,
         "combine": tuple(_combine(row) for row in rows),
-        "timing": tuple(machine.several(row, TIMING) for row in rows),
+        "timing": tuple(machine.cells_of(row, TIMING) for row in rows),
         "tups": tuple(
             (machine.value(r, "tup_mass"), v, machine.value(r, "restitution"))
             for r, v in zip(rows, velocities, strict=True)
@@ -202,6 +217,7 @@ def _too_sharp(trouble: str) -> dict[str, Any]:
 def _solver(machine: Machine, kernel: Any, writes: str, bind: dict[str, Any], **more: Any) -> Stage:
     """A stage that solves the shocks, and writes a last value that says why it could not."""
     trouble = f"{writes.split()[0]}%trouble"
+    cost = _ON_A_MAT * machine.mat.cost if machine.mat else _POINT_COST * len(machine.blocks) ** 2
     guards = [
         guard(ratios.is_of_kind, words, found=trouble, kind=float(kind))
         for kind, words in _TROUBLES.items()
@@ -211,7 +227,7 @@ def _solver(machine: Machine, kernel: Any, writes: str, bind: dict[str, Any], **
         kernel,
         f"{writes} {trouble}",
         _batch(machine) | bind,
-        solving=Solving(point_cost=_POINT_COST, uses_blas=True, is_timed=True),
+        solving=Solving(point_cost=cost, uses_blas=True, is_timed=True),
         guards=(*(machine.ground.guards if machine.ground else ()), *guards),
         dims=_PLACES,
         **more,
@@ -220,7 +236,7 @@ def _solver(machine: Machine, kernel: Any, writes: str, bind: dict[str, Any], **
 
 def _motions(machine: Machine) -> Iterator[Stage]:
     at_points = [f"{'point' if machine.points else 'no_point'}_{measure}" for measure in _MEASURES]
-    places = "block", "mounted" if machine.mounts else "no_mounted", "peak"
+    places = "each_block", "mounted" if machine.mounts else "no_mounted", "peak"
     writes = " ".join([*at_points, *(f"{place}_{m}" for place in places for m in _MEASURES)])
     if machine.points:
         yield machine.levers(machine.points, "point_lever")
@@ -228,21 +244,21 @@ def _motions(machine: Machine) -> Iterator[Stage]:
         yield _solver(machine, solvers.histories, each, {"points": "point_lever"})
     for footprint in machine.footprints:
         levers = {
-            "corners": footprint.lever,
-            "piers": "pier_lever" if machine.piers else None,
+            "corners": None if machine.mat else each_own(machine.blocks, footprint.lever),
+            "piers": each_own(machine.blocks, "pier_lever") if machine.piers else None,
             "mounted": "mounted_lever" if machine.mounts else None,
             "points": "point_lever" if machine.points else None,
         }
-        yield _solver(
-            machine, solvers.motions, writes, levers, sizes={"place": max(len(machine.points), 1)}
-        )
+        sizes = {"place": max(len(machine.points), 1), "block": len(machine.blocks)}
+        yield _solver(machine, solvers.motions, writes, levers, sizes=sizes)
+    for measure in _MEASURES:
+        yield from picked(machine.blocks, f"each_block_{measure}", f"block_{measure}")
 
 
 def _forces(machine: Machine) -> Iterator[Stage]:
     mount = "mount" if machine.mounts else "no_mount"
-    yield _solver(
-        machine, solvers.reactions, f"support_force support_moment {mount}_force {mount}_moment", {}
-    )
+    writes = f"support_force support_moment {mount}_force {mount}_moment"
+    yield _solver(machine, solvers.reactions, writes, {}, sizes={"place": len(machine.blocks)})
     for rows, output in ((machine.springs, "spring_force"), (machine.mounts, "each_mount_force")):
         if rows:
             rates = {
@@ -268,9 +284,18 @@ def _forces(machine: Machine) -> Iterator[Stage]:
         sizes = {"place": len(machine.piles.rows)}
         yield _solver(machine, solvers.pile_forces, "pile_force", {}, sizes=sizes)
         yield _solver(machine, solvers.pile_moments, "pile_moment", {}, sizes=sizes)
-    for footprint in machine.footprints if machine.base else ():
-        corners = {"corners": footprint.pressure_lever}
-        yield _solver(machine, solvers.corner_pressures, outputs.PRESSURES, corners)
+    if machine.base:
+        yield from _pressures(machine)
+
+
+def _pressures(machine: Machine) -> Iterator[Stage]:
+    names = outputs.PRESSURES.split()
+    plans = {n: each_own(machine.blocks, n) for n in ("area", "mean_x_square", "mean_y_square")}
+    for footprint in machine.footprints:
+        bind = plans | {"corners": each_own(machine.blocks, footprint.pressure_lever)}
+        yield _solver(machine, solvers.corner_pressures, " ".join(f"each_{n}" for n in names), bind)
+    for name in names:
+        yield from picked(machine.blocks, f"each_{name}", name)
 
 
 def _for_assumptions(machine: Machine) -> Iterator[Stage]:
@@ -278,7 +303,8 @@ def _for_assumptions(machine: Machine) -> Iterator[Stage]:
     yield machine.stage(
         solvers.driving_frequency, "pace", _batch(machine), solving=solving, dims=_PLACES
     )
-    yield Stage(bending.if_it_matters, assumptions.DRIVING, {"frequency": "pace", "used": USED})
+    for name in each_own(machine.blocks, DRIVING):
+        yield Stage(bending.if_it_matters, name, {"frequency": "pace", "used": USED})
     if not machine.site:
         pads = {"corners": "springs_pads"}
         yield _solver(machine, solvers.springs_lift, "springs_lift springs_rise", pads)
@@ -339,8 +365,7 @@ def _declare(tabled: Tabled) -> Model:
         "shock_foundation",
         "The peaks of a block's motion under blows, pulses and recorded forces, once or repeating",
         (
-            *machine.plan,
-            *physical.BLOCK,
+            *machine.parameters,
             *supports.parameters(machine),
             physical.SERVICE_FACTOR,
             *parameters(machine),
@@ -369,6 +394,10 @@ def _declare(tabled: Tabled) -> Model:
 
 FAMILIES = {
     "shock_foundation": Family(
-        _TABLES, _declare, site.SWITCHES + piles.SWITCHES + modes.SWITCHES, ("time",), check
+        _TABLES,
+        _declare,
+        site.SWITCHES + piles.SWITCHES + modes.SWITCHES + mats.SWITCHES,
+        ("time",),
+        check,
     )
 }

@@ -24,7 +24,7 @@ def test_the_heads_forces_and_moments_balance_the_caps(seed):
     soil = (np.array([value]) for value in (np.inf, 4e7, 1800, 0.35, 0.03, 0, 1e5))
     group = PileGroup(np.zeros(4), x, y, *piles, 0, seed, 1, np.inf, False, *soil)
     values = group.solve(random.uniform(5, 80))[0]
-    heads, cap = head_matrices(values), values[:36].reshape(6, 6)
+    heads, cap = head_matrices(values, 6), values[:36].reshape(6, 6)
     levers = np.c_[x, y, 0 * x][:, :, None]
     moments = heads[:, 3:] + np.cross(levers, heads[:, :3], axis=1)
     total = np.r_[heads[:, :3].sum(axis=0), moments.sum(axis=0)]
