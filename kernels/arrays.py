@@ -59,3 +59,9 @@ def takes(*others: type) -> Callable[[Function], Function]:
         return function
 
     return marked
+
+
+def in_slices(count: int, each: int) -> list[slice]:
+    """Slices that cover so many items, and hold at least one."""
+    each = max(each, 1)
+    return [slice(first, first + each) for first in range(0, count, each)]

@@ -53,6 +53,8 @@ class Support:
     """The size of its matrix."""
     mat: Any = None
     """The `mats.shapes.Mat` that it holds, if that is what its freedoms belong to."""
+    heads: Reals | None = None
+    """If its values are the matrix of some untied heads: their motions P, (component, freedom)."""
     uses_blas = False
     """Whether it calls a library that would start threads of its own."""
     is_quick = False
@@ -128,18 +130,19 @@ class Support:
         return ()
 
     def matrix_errors(
-        self, values: Complexes, rows: NDArray, columns: NDArray
+        self, values: Complexes, rows: NDArray, columns: NDArray, size: int = 0
     ) -> tuple[Complexes, Reals]:
         """Some entries of the matrices that begin each row of `values`, and the error allowed in
-        each."""
-        diagonal = values[:, : self.freedoms**2 : self.freedoms + 1]
+        each. They are of its own `size`, unless another is given."""
+        size = size or self.freedoms
+        diagonal = values[:, : size**2 : size + 1]
         share = min(max(self.damping / _WELL_DAMPED, _STRICTEST), 1.0)
         allowed = np.minimum(share * _ALLOWED * abs(diagonal), _ALLOWED_LOSS * abs(diagonal.imag))
         if self.is_coarse:
             allowed *= COARSE_FIT
         # A freedom that the support does not hold has no error to allow.
         allowed = np.maximum(allowed, 1e-12 * allowed.max(axis=1, keepdims=True))
-        entries = values[:, self.freedoms * rows + columns]
+        entries = values[:, size * rows + columns]
         return entries, np.sqrt(allowed[:, rows] * allowed[:, columns])
 
 
@@ -174,7 +177,48 @@ class _LessRadiating(NamedTuple):
         return _LessRadiating(self.whole.coarse(), self.share)
 
 
-def with_radiation(support: Spectrum, radiation_share: float) -> Spectrum:
+class _Tied(NamedTuple):
+    """A spectrum of untied heads K, as that of the cap that moves them by P: the matrix P' K P, and
+    then the heads' forces K P."""
+
+    untied: Spectrum
+
+    @property
+    def source(self) -> Any:
+        return self.untied.source
+
+    @property
+    def has_curve(self) -> bool:
+        return self.untied.has_curve
+
+    def _tied(self, values: Complexes, count: int | None) -> Complexes:
+        heads, shape = self.source.heads, values.shape[:-1]
+        forces = _times(heads.T, matrices_in(values, len(heads))).mT
+        rows = heads.T[: count and math.ceil(count / heads.shape[1])]
+        matrices = _times(rows, forces).reshape(*shape, -1)
+        if count:
+            return matrices[..., :count]
+        return np.concatenate([matrices, forces.reshape(*shape, -1)], axis=-1)
+
+    def at(
+        self, frequencies: Reals, is_scan: bool = False, count: int | None = None
+    ) -> tuple[Complexes, Reals]:
+        values, doubts = self.untied.at(frequencies, is_scan)
+        return self._tied(values, count), doubts
+
+    def estimates(self, frequencies: Reals) -> Complexes:
+        return self._tied(self.untied.estimates(frequencies), None)
+
+    def coarse(self) -> Spectrum:
+        return _Tied(self.untied.coarse())
+
+
+def _times(real: Reals, matrices: Complexes) -> Complexes:
+    """A product, without making the real matrix complex."""
+    return (real @ np.ascontiguousarray(matrices).view(float)).view(complex)
+
+
+def less_radiating(support: Spectrum, radiation_share: float) -> Spectrum:
     """s Im K(w) + (1 - s) Im K(0) in place of Im K(w), if the ground is a uniform half-space.
 
     Layers send waves back, so what they radiate needs no such allowance.
@@ -182,6 +226,12 @@ def with_radiation(support: Spectrum, radiation_share: float) -> Spectrum:
     if radiation_share == 1 or not support.source.is_uniform:
         return support
     return _LessRadiating(support, radiation_share)
+
+
+def as_felt(support: Spectrum, radiation_share: float) -> Spectrum:
+    """`less_radiating`, on the freedoms of what the support holds."""
+    support = less_radiating(support, radiation_share)
+    return support if support.source.heads is None else _Tied(support)
 
 
 def rigid_motions(places: Complexes, level: float) -> Reals:
@@ -213,7 +263,7 @@ def impedance_at(
     support: Spectrum, radiation_share: float, frequency: Annotated[Reals, "design, load"]
 ) -> tuple[Annotated[Complexes, "design, load, component, component"], Annotated[Reals, "design"]]:
     """A support's matrix at each load's frequency, in rad/s, and the greatest doubt of them."""
-    matrices, doubts = matrices_at(with_radiation(support, radiation_share), frequency, False)
+    matrices, doubts = matrices_at(as_felt(support, radiation_share), frequency, False)
     return matrices, doubts.max(axis=1)
 
 
@@ -221,7 +271,7 @@ def scanned_impedance(
     support: Spectrum, radiation_share: float, frequency: Annotated[Reals, "design, load"]
 ) -> tuple[Annotated[Complexes, "design, load, component, component"], Annotated[Reals, "design"]]:
     """`impedance_at`, from the curve that a scan has fitted."""
-    matrices, doubts = matrices_at(with_radiation(support, radiation_share), frequency)
+    matrices, doubts = matrices_at(as_felt(support, radiation_share), frequency)
     return matrices, doubts.max(axis=1)
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Complexes, Reals, Spectrum
 from ..ground.grading import GRAVITY
-from ..supports import COMPONENTS, matrices_at, with_radiation
+from ..supports import COMPONENTS, as_felt, matrices_at
 
 ByDesign = Annotated[Reals, "design"]
 
@@ -51,7 +51,7 @@ class Assembly:
         Only a mat has `concrete` and `part_masses`, as `Mat.matrices` takes them. Its `mass` is
         that which it would have if it were rigid, and each of its mounts is a set of springs.
         """
-        self.ground = support and with_radiation(support, radiation_share)
+        self.ground = support and as_felt(support, radiation_share)
         self.mat = support.source.mat if support else None
         self.modulus_factor = modulus_factor
         self.damping_factor = damping_factor

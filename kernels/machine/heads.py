@@ -11,7 +11,7 @@ import numpy as np
 
 from .._compile import kernel
 from ..arrays import Complexes, Reals, Spectrum, takes
-from ..supports import COMPONENTS, with_radiation
+from ..supports import COMPONENTS, less_radiating
 from .recovery import HEADINGS
 
 ByDesign = Annotated[Reals, "design"]
@@ -42,11 +42,15 @@ class Heads:
         damping_factor: ByDesign,
         radiation_share: float,
     ) -> None:
-        freedoms = support.source.freedoms
-        values = with_radiation(support, radiation_share).at(frequency)[0]
-        matrices = head_matrices(values, freedoms)
+        source, motion = support.source, motion[..., : support.source.freedoms]
+        values = less_radiating(support, radiation_share).at(frequency)[0]
+        if source.heads is None:
+            matrices = head_matrices(values, source.freedoms)
+        else:
+            matrices = values.reshape(*frequency.shape, -1, COMPONENTS, len(source.heads))
+            motion = motion @ source.heads.T
         matrices.imag *= damping_factor[:, None, None, None, None]
-        both = (matrices @ motion[:, :, None, :freedoms, None])[..., 0]
+        both = (matrices @ motion[:, :, None, :, None])[..., 0]
         self.forces = both[..., :3]
         self.moments = both[..., 3:]
 

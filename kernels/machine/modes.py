@@ -90,9 +90,14 @@ def _lattice(assembly: Assembly, low: int, high: int) -> tuple[Complexes, int]:
     return values, int(indices[0])
 
 
-def _held_from(assembly: Assembly, known: NDArray, fixed: Complexes, at_rest: Complexes) -> NDArray:
+def _held_from(
+    assembly: Assembly, known: NDArray, fixed: Complexes, at_rest: Complexes, heard: float
+) -> NDArray:
     """For the `known` designs, where a scan may stop following the ground; or else never."""
-    if not (assembly.ground and assembly.is_carrying and len(known)) or assembly.mat:
+    if assembly.ground and assembly.mat:
+        last = math.floor(PER_OCTAVE * math.log2(assembly.ground.source.followed)) - 2
+        return np.full(len(known), _NEVER if heard else last)
+    if not (assembly.ground and assembly.is_carrying and len(known)):
         return np.full(len(known), _NEVER)
     block = assembly.grounded
     mass, stiffness = assembly.grounded_mass()[known], fixed[:, block, block].copy()
@@ -145,7 +150,8 @@ def modes(
     highest static frequency, and further if a mode is still missing. With a curve, it passes over
     the top of that where it is clear of the modes.
 
-    A mat has more modes than are `listed`. Its scan passes those, and the frequency `heard` too.
+    A mat has more modes than are `listed`. Its scan passes those, and the frequency `heard` too. If
+    that is 0, it holds the ground constant where a shock would, since there the plate governs.
     """
     assembly = Assembly(**parts)
     support, count, size = assembly.ground, assembly.count, int(listed)
@@ -157,7 +163,7 @@ def modes(
     at_rest = _scanned(assembly, np.zeros(1))[0]
     left = np.flatnonzero(np.isfinite((assembly.mass + fixed).sum(axis=(1, 2)) + at_rest.sum()))
     mass, fixed = assembly.mass[left], fixed[left]
-    held = _held_from(assembly, left, fixed, at_rest)
+    held = _held_from(assembly, left, fixed, at_rest, heard)
     designs = Designs(
         mass, fixed, dashpots[left], assembly.damping_factor[left], ignore_damped_above[left], held
     )
@@ -168,7 +174,7 @@ def modes(
     if support and assembly.mat and len(left):
         reduced = np.minimum(heard / np.sqrt(factor[left, 0, 0]), 2 * support.source.highest)
         passed = np.ceil(PER_OCTAVE * np.log2(np.maximum(reduced, 1.0))) + 1
-        spans[:, 1] = np.maximum(spans[:, 1] - _ABOVE_STATIC, passed)
+        spans[:, 1] = np.maximum(spans[:, 1] - 2 * _ABOVE_STATIC, passed)  # It widens if it must.
     elif support and support.has_curve and len(left):
         spans[:, 1] = _last_near(support, designs, spans)
     for _ in range(_WIDENINGS):
@@ -184,7 +190,7 @@ def modes(
         left = left[widened]
         spans = spans[widened]
         designs = Designs(*(a[widened] for a in designs))
-    if support and support.source.is_held:
+    if support and support.source.is_held and (heard or not assembly.mat):
         is_higher = modes.frequencies > support.source.highest
         modes.frequencies[is_higher] = modes.damping[is_higher] = math.nan
         modes.reach[is_higher.any(axis=1)] = support.source.highest
@@ -198,7 +204,8 @@ def _at_the_modes(assembly: Assembly, hertz: Reals) -> Complexes:
     frequency, ground = math.tau * hertz, None
     if support := assembly.ground:
         reduced = frequency / np.sqrt(assembly.modulus_factor)[:, None]
-        ground = _scanned(assembly, np.minimum(reduced, support.source.highest))
+        last = support.source.followed if assembly.mat else support.source.highest
+        ground = _scanned(assembly, np.minimum(reduced, last))
     return assembly.stiffness_at(frequency, ground)
 
 

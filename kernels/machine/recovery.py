@@ -22,7 +22,7 @@ AtPlaces = Annotated[Complexes, "load, place, direction"]
 NewAtPlaces = Annotated[Complexes, "load, place, direction=3", OUT]
 NewSums = Annotated[Reals, "place, direction", OUT]
 
-_BEATING = 0.02 + 1e-12
+BEATING = 0.02 + 1e-12
 """Harmonics that differ by no more than this share beat, and so are for a while in step."""
 HEADINGS = 32
 """So many directions in half a turn miss the greatest motion by 0.12% at most."""
@@ -128,7 +128,7 @@ def _mean_square(velocity: Reals, harmonic: Reals, leads: Reals) -> float:
             total += leading * leading
             for earlier in range(first):
                 lower = np.minimum(harmonic[first], harmonic[earlier])
-                beats = abs(harmonic[first] - harmonic[earlier]) <= _BEATING * lower
+                beats = abs(harmonic[first] - harmonic[earlier]) <= BEATING * lower
                 total += 2 * beats * leads[earlier] * velocity[earlier] * leading
             velocity[first] += leads[first] * (leading - velocity[first])
     return total / 2

@@ -58,6 +58,15 @@ class Elements:
         self._inverses = np.linalg.inv(jacobians)
         self._doubled_areas = np.linalg.det(jacobians)
 
+    @property
+    def pieces(self) -> NDArray:
+        """(piece, node): the nine small triangles between each element's nodes."""
+        places = _STANDARD[_NODES].mean(axis=1)
+        upright, inverted = (places[:, None] + sign * _STANDARD / 3 for sign in (1, -1))
+        gaps = abs(np.vstack([upright, inverted])[..., None] - places)
+        is_whole = (gaps.min(axis=2) < 1e-9).all(axis=1)
+        return self.numbers[:, gaps.argmin(axis=2)[is_whole]].reshape(-1, 3)
+
     def _standard(self, triangles: NDArray, places: Complexes) -> Complexes:
         """Where some places lie in the standard triangle."""
         arms = places - self.corners[triangles, 0]

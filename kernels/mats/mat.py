@@ -23,8 +23,6 @@ from .shapes import Plate, Shapes
 
 MAX_BEARINGS = 80
 """The most patches, loaded squares and piles together."""
-MAX_SHAPES = 584
-"""Arrays along a mat's freedoms have this length between stages, and end in zeros."""
 _KEPT_BYTES = 2**29
 _RIM_CORNERS = 32
 
@@ -49,10 +47,10 @@ class Mat:
 
     def __init__(
         self,
-        outline: Annotated[Reals, "vertex, place=3"],
-        plate: Annotated[Reals, "dimension=5"],
-        bearings: Annotated[Reals, "bearing, extent=5"],
-        heads: Annotated[Reals, "head, place=3"],
+        outline: Annotated[Reals, "vertex, of_a_vertex=3"],
+        plate: Annotated[Reals, "of_the_plate=5"],
+        bearings: Annotated[Reals, "bearing, of_a_bearing=5"],
+        heads: Annotated[Reals, "head, of_a_head=3"],
         grid: Annotated[Reals, "size=4"],
     ) -> None:
         """`outline` holds x, y and the ring of each corner, or else one row that means nothing.
@@ -165,6 +163,13 @@ class Mat:
         `concrete` holds each one's modulus, density and damping ratio. `part_masses` and `mounts`
         hold a matrix for each, about the origin. A part on the mounts has zeros there.
         """
+        given = concrete, part_masses, rigid_mass, mounts, dashpots
+        if len(concrete) > 1 and all(a is None or (a == a[0]).all() for a in given):
+            firsts: Any = (a if a is None else a[:1] for a in given)
+            shared = (
+                np.broadcast_to(m, (len(concrete), *m.shape[1:])) for m in self.matrices(*firsts)
+            )
+            return tuple(shared)  # type: ignore[return-value]
         modulus, density, damping = concrete.T
         size, upper = self.size, rigid_mass.shape[1] - COMPONENTS
         parts = 0 if part_masses is None else part_masses.shape[1]
@@ -194,7 +199,7 @@ class Mat:
 
 
 @takes(Mat)
-def faults(points: Annotated[Reals, "point, plan=3"], **mat: Any) -> tuple[float, float]:
+def faults(points: Annotated[Reals, "point, of_a_point=3"], **mat: Any) -> tuple[float, float]:
     """1 + the place of the first among the bearings, the points and the heads that misses the mat,
     or 0; and its `crowding`. A point is its x, its y and whether it is on mounts. It is a solving
     kernel."""

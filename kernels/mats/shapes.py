@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Reals
 from ..plans.cells import Size
-from ..plans.outline import Rings
+from ..plans.outline import TOUCHING, Rings, distances
 from ..plans.shapes import polynomials_at
 from ..supports import COMPONENTS, rigid_motions
 from .elements import Elements, Integrals
@@ -28,6 +28,9 @@ _BENDING_MODES = 72
 _STRETCHING_DEGREE = 5
 _BENDING_DEGREE = 13
 """The modes are sought among the responses to polynomial loads, up to these degrees."""
+_WATCHED = 48
+"""The nodes across the plan at which the top is watched."""
+_NOT_ROUND = 0.137
 _DEPENDENT = 1e-10
 """A shape is left out if less than this share of its energy is new."""
 
@@ -73,6 +76,25 @@ def _bodies(elements: Elements, patches: Sequence[Box]) -> NDArray:
         met = bodies[nodes]
         bodies[np.isin(bodies, met[met >= 0])] = bodies[nodes] = number
     return bodies
+
+
+def _watched(plate: Plate, elements: Elements, diameter: float) -> NDArray:
+    """The nodes, less most of those that crowd where the triangles are small."""
+    places, plan = elements.places, plate.plan
+    marks: list[Any] = [
+        *plan,
+        *(patch.corners for patch in plate.patches),
+        [box.centre for box in plate.squares],
+    ]
+    marked = abs(places[:, None] - np.concatenate(marks)).argmin(axis=0)
+    cells = np.floor(np.c_[places.real, places.imag] * _WATCHED / diameter + _NOT_ROUND)
+    is_edge = distances(places, plan) < TOUCHING
+    return np.union1d(marked, np.unique(np.c_[cells, is_edge], axis=0, return_index=True)[1])
+
+
+def most_shapes(bearings: int) -> int:
+    """For so many patches and squares."""
+    return _STRETCHING_MODES + _BENDING_MODES + COMPONENTS * (1 + bearings)
 
 
 class _Problem:
@@ -127,7 +149,7 @@ class Shapes:
         self.plate, self.elements = plate, elements
         self._frames: dict[Box, Reals] = {}
         self._bodies = _bodies(elements, plate.patches)
-        h, nodes, of = plate.thickness, len(elements.places), elements.integrals()
+        h, count, of = plate.thickness, len(elements.places), elements.integrals()
         diameter = Size.of(plate.plan).diameter
         rigid = rigid_motions(elements.places, h / 2)[:, :5].swapaxes(0, 1)
         masses = [share * of.plain for share in (h, h, h, h**3 / 12, h**3 / 12)]
@@ -147,7 +169,7 @@ class Shapes:
             10 * h**2 / diameter**4,
         )
         means = np.array([elements.mean_over(box) for box in (*plate.patches, *plate.squares)])
-        value, along_x, along_y = means.reshape(-1, 3, nodes).transpose(1, 2, 0)
+        value, along_x, along_y = means.reshape(-1, 3, count).transpose(1, 2, 0)
         spread = np.kron(np.eye(2), polynomials_at(elements.places, _STRETCHING_DEGREE))
         loads = np.hstack([np.kron(np.eye(2), value), np.vstack([-along_y, along_x])])
         stiffer, stretched = stretching.shapes(spread, _STRETCHING_MODES, loads)
@@ -158,17 +180,19 @@ class Shapes:
         """Its diagonal, which is all that it has."""
         self.size = len(self.stiffness)
         self.bent = slice(COMPONENTS, COMPONENTS + len(softer))
-        self.fields = np.zeros((5, nodes, self.size))
+        self.fields = np.zeros((5, count, self.size))
         """([u, v, w, rx, ry], node, shape)."""
         self.fields[..., :COMPONENTS] = rigid
-        self.fields[2:, :, self.bent] = bent.reshape(3, nodes, -1)
-        self.fields[:2, :, self.bent.stop :] = stretched.reshape(2, nodes, -1)
+        self.fields[2:, :, self.bent] = bent.reshape(3, count, -1)
+        self.fields[:2, :, self.bent.stop :] = stretched.reshape(2, count, -1)
         self.mass = np.eye(self.size)
         self.mass[:COMPONENTS, :COMPONENTS] = sum(
             field.T @ (mass @ field) for field, mass in zip(rigid, masses, strict=True)
         )
-        self.top = np.ascontiguousarray(self.face(1.0).swapaxes(0, 1))
-        """(node, direction, shape)."""
+        nodes = _watched(plate, elements, diameter)
+        self.top = np.ascontiguousarray(self.face(1.0)[:, nodes].swapaxes(0, 1))
+        """(node, direction, shape), at the nodes that the peaks cover."""
+        self.single_top = self.top.reshape(-1, self.size).T.astype(np.float32, order="C")
 
     @classmethod
     def of(cls, plate: Plate) -> "Shapes | None":

@@ -1,7 +1,4 @@
-"""The ground or the piles under a mat, as costly functions of frequency.
-
-Their values begin with the matrix on the mat's shapes.
-"""
+"""The ground or the piles under a mat, as costly functions of frequency."""
 
 import math
 from dataclasses import dataclass
@@ -39,12 +36,6 @@ class _UnderAMat(Support):
     def freedoms(self) -> int:  # type: ignore[override]
         return self.mat.size if self.mat else COMPONENTS
 
-    def judged(self, values: Complexes) -> tuple[Complexes, Reals]:
-        """The diagonal and the rigid motions' own matrix. The other entries have the same poles."""
-        rows, columns = np.triu_indices(COMPONENTS, 1)
-        diagonal = np.arange(self.freedoms)
-        return self.matrix_errors(values, np.r_[diagonal, rows], np.r_[diagonal, columns])
-
 
 @dataclass(frozen=True)
 class _Underside:
@@ -80,7 +71,13 @@ class GroundUnderMat(_UnderAMat, GroundUnderPlans):
     def solve(self, frequency: float, is_rough: bool = False) -> tuple[Complexes, float]:
         if self.exists and not self.mat:
             return np.full(COMPONENTS**2, complex(math.nan, math.nan)), math.inf
-        return super().solve(frequency)
+        return super().solve(frequency, is_rough)
+
+    def judged(self, values: Complexes) -> tuple[Complexes, Reals]:
+        """The diagonal and the rigid motions' own matrix. The other entries have the same poles."""
+        rows, columns = np.triu_indices(COMPONENTS, 1)
+        diagonal = np.arange(self.freedoms)
+        return self.matrix_errors(values, np.r_[diagonal, rows], np.r_[diagonal, columns])
 
 
 class UniformUnderMat(GroundUnderMat, UniformGround):
@@ -92,8 +89,10 @@ class WeighedUnderMat(GroundUnderMat, GroundUnderWeight):
 
 
 class PilesUnderMat(_UnderAMat, PileGroup):
-    """P' K P, where K is that of the heads when nothing ties them, and P gives their motions; and
-    then the force on each head, K P. It takes the arguments of `Mat` and of `PileGroup`."""
+    """Its values are the matrix K of the heads when nothing ties them, with six components each.
+
+    It takes the arguments of `Mat` and of `PileGroup`.
+    """
 
     is_mirrored = False
 
@@ -102,16 +101,27 @@ class PilesUnderMat(_UnderAMat, PileGroup):
         mat = self._lay(arguments)
         PileGroup.__init__(self, **arguments)
         self.exists &= mat.is_sound
+        self._untied = COMPONENTS * max(len(self.x), 1)
 
     @cached_property
-    def _heads(self) -> Reals:
-        """(pile, component, freedom): P."""
-        frames = [self._mat.shapes.frame(head) for head in self._mat.heads]
-        return rigid_motions(self.x + 1j * self.y, 0.0) @ np.array(frames)
+    def heads(self) -> Reals:  # type: ignore[override]
+        if not (self.mat and self.exists):
+            return np.full((self._untied, self.freedoms), math.nan)
+        frames = [self.mat.shapes.frame(head) for head in self.mat.heads]
+        return np.vstack([*rigid_motions(self.x + 1j * self.y, 0.0) @ np.array(frames)])
 
     def solved(self, piles: Piles, layout: PileLayout) -> SolvedGroup | None:
-        return solve_group(piles, layout, self._heads) if self.mat else None
+        return solve_group(piles, layout, np.eye(self._untied).reshape(len(self.x), COMPONENTS, -1))
+
+    def read(self, piles: Piles, layout: PileLayout, solved: SolvedGroup) -> Complexes:
+        return solved.impedance.ravel()
+
+    def blank(self) -> Complexes:
+        return np.full(self._untied**2, complex(math.nan, math.nan))
 
     def judged(self, values: Complexes) -> tuple[Complexes, Reals]:
-        entries, allowed = super().judged(values)
+        """The diagonal, and each component's coupling to the same one of the first pile."""
+        rows = np.arange(self._untied)
+        columns = np.r_[rows, rows % COMPONENTS]
+        entries, allowed = self.matrix_errors(values, np.r_[rows, rows], columns, self._untied)
         return entries, LOOSER * allowed

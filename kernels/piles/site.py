@@ -143,9 +143,7 @@ class PileGroup(Support):
 
     def blank(self) -> Complexes:
         """NaN for the cap's matrix, and for each head's."""
-        return np.full(
-            self.freedoms * (self.freedoms + COMPONENTS * len(self.x)), complex(math.nan, math.nan)
-        )
+        return np.full(COMPONENTS**2 * (1 + len(self.x)), complex(math.nan, math.nan))
 
     def solve(self, frequency: float, coarseness: float = 1.0) -> tuple[Complexes, float]:
         """The values at a frequency in rad/s, and their doubt: endless if they cannot be resolved,

@@ -99,7 +99,10 @@ def triangulated(nodes: Complexes, rings: Rings) -> NDArray:
     around = np.r_[around, 4 * abs(around).max() * 1j ** (np.arange(4) + 0.5)]
     triangles = Delaunay(np.c_[around.real, around.imag]).simplices
     triangles = triangles[(triangles < len(nodes)).all(axis=1)]
-    return triangles[contains(rings, nodes[triangles].mean(axis=1))]
+    triangles = triangles[contains(rings, nodes[triangles].mean(axis=1))]
+    # Qhull's order changes with the last digit of a place, and the rules on a cell follow it.
+    turned = (triangles.argmin(axis=1, keepdims=True) + np.arange(3)) % 3
+    return np.unique(np.take_along_axis(triangles, turned, axis=1), axis=0)
 
 
 class _Mesh:

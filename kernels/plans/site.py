@@ -42,6 +42,8 @@ _BAND = 3.399
 """The phase that a band of the curve spans. Whole bands end just short of where a blend begins, so
 none calls for a finer plan than its frequencies do."""
 _FOLLOWED = 8 * _BAND
+_ROUGHER = 2.5
+"""A plan that is prepared for so many times too low a phase gives K within about 5%."""
 _FINEST = 2e-3
 """In breadths: nearer than this to a load, r g is taken to be constant."""
 _KEPT_BYTES = 2**30
@@ -149,6 +151,7 @@ class GroundUnderPlans(Ground):
         phase, left, total = frequency * self._slowness * self._widest, 1.0, np.zeros_like(blank)
         if phase > (1 + _BLENDED) * PHASES[-1]:
             return blank, math.inf
+        phase /= _ROUGHER if is_rough else 1.0
         for top in (top for top in PHASES if top >= self.least_phase):
             passed = ramp((phase / top - 1) / _BLENDED + 1) if top < PHASES[-1] else 0.0
             if share := left * (1 - passed):

@@ -29,8 +29,11 @@ PARITIES = np.array([1.0, -1.0, -1.0, 1.0, 1.0])
 
 _PER_BREADTH = 50.0
 _RADIANS = 0.7
-_NEAR = 0.3
-"""Cells are near if their gap is under this share of their longest side."""
+_NEAR = 0.3037
+"""Cells are near if their gap is under this share of their longest side. It is no round share,
+since the slices are."""
+_LONGER = 1.0137
+"""Many cells have equal sides, and rounding must not choose between them."""
 _ONE_POINT = 0.07
 _MOST_POINTS = 4
 _MOST_ON_A_SIDE = 40
@@ -178,7 +181,7 @@ def _near(
 ) -> int:
     """Add half of the mean over the cell i of the integral over j. A `sign` of -1 swaps the load
     and the motion. It returns the greatest that `_add` did."""
-    a, b = (2, 1) if cells.sides[i, 0] > cells.sides[i, 1] else (1, 2)
+    a, b = (2, 1) if cells.sides[i, 0] > _LONGER * cells.sides[i, 1] else (1, 2)
     high = 0
     for p in range(6):
         widest = 0.0

@@ -114,9 +114,12 @@ def _crests(sizes: NDArray, highest: NDArray, magnitudes: Reals) -> None:
 
 
 def _rule_for(machine: ShockedMachine) -> _Transform | None:
-    """None unless the shocks are short half-sines, all at about one time, that do not repeat."""
+    """None unless the shocks are short half-sines, all at about one time, that do not repeat, and
+    the block is rigid."""
     pulses = machine.pulses
     slowest, fastest = machine.modes.tolist()
+    if machine.mat_modes:
+        return None
     if machine.period < math.inf or any(p.shape != Shape.HALF_SINE or p.record[0] for p in pulses):
         return None
     end = max(p.start + p.duration for p in pulses)
@@ -140,7 +143,7 @@ def peaks_after_blows(machine: ShockedMachine, shared: Shared, levers: Reals) ->
     spectra = np.empty((3, size, len(w)), np.complex64)
     matrices = machine.mass, machine.fixed, machine.dashpots, ground
     solve_harmonics(*matrices, w, machine.forces, shapes, 0, spectra[0])
-    direct: NDArray = np.linalg.solve(machine.mass, machine.forces.T)
+    direct: NDArray = machine.direct()
     _differentiate(spectra, w, direct, shapes)
 
     parts = spectra.reshape(3 * size, -1).view(np.float32)

@@ -12,13 +12,13 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Complexes, Reals, Spectrum, takes
+from ..arrays import Complexes, Reals, Spectrum, in_slices, takes
 from ..assumptions.lifting import ROUNDING
 from ..choices import Combine, Shape
 from ..machine.assembly import Assembly, ByDesign
 from ..machine.heads import head_matrices
 from ..machine.modes import Corners
-from ..supports import COMPONENTS, for_a_shock
+from ..supports import COMPONENTS, as_felt, for_a_shock
 from .blows import peaks_after_blows
 from .peaks import BLOCK
 from .shapes import Pulse, blow
@@ -28,7 +28,6 @@ from .transient import (
     ShockedMachine,
     Transient,
     Trouble,
-    in_slices,
     is_lingering,
     peaks_of,
 )
@@ -114,12 +113,17 @@ class Batch:
             & ~self._is_idle
         )
         roots = np.linalg.inv(np.linalg.cholesky(mass[self.known]))
-        self.modes = np.sqrt(
-            abs(np.linalg.eigvalsh(roots @ at_rest[self.known] @ roots.mT)[:, [0, -1]])
+        squares, shapes = np.linalg.eigh(roots @ at_rest[self.known] @ roots.mT)
+        self._every_mode = (
+            list(zip(squares, roots.mT @ shapes, strict=True)) if assembly.mat else []
         )
-        lever = assembly.on_all_freedoms(_with_turns(shock_lever[self.known]))
+        rigid_mass, rigid_lever = parts["mass"][self.known], shock_lever[self.known]
+        self.modes = np.sqrt(abs(squares[:, [0, rigid_mass.shape[1] - 1]]))
+        lever = assembly.on_all_freedoms(_with_turns(rigid_lever))
         loads = loads[self.known].copy()
-        yielding = ((lever[:, :, 2] @ roots.mT) ** 2).sum(axis=2)
+        # A tup gives a rigid body the greater blow, so a mat is taken as one for that.
+        upward = rigid_lever[:, :, 2]
+        yielding = (upward * np.linalg.solve(rigid_mass, upward.mT).mT).sum(axis=2)
         tup_mass, velocity, restitution = tups[self.known].transpose(2, 0, 1)
         loads[..., 2] -= blow(
             tup_mass, velocity, restitution, timing[self.known, :, 2] + 1e-300, yielding
@@ -179,6 +183,7 @@ class Batch:
                     self.modes[index],
                     bool(self.steady[design]),
                     None if self._damping_cap is None else self._damping_cap[design],
+                    self._every_mode[index] if assembly.mat else None,
                 )
                 yield design, machine
 
@@ -379,7 +384,7 @@ def spring_forces(
 
 def _heads_at_rest(support: Spectrum) -> Reals:
     """(pile, component, freedom)."""
-    values = support.at(np.zeros(1), is_scan=True)[0]
+    values = as_felt(support, 1.0).at(np.zeros(1), is_scan=True)[0]
     return head_matrices(values, support.source.freedoms)[0].real
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Complexes, Reals
+from ..arrays import Complexes, Reals, in_slices
 from ..machine.assembly import Assembly
 from ..supports import for_a_shock, held_beyond, matrices_in
 from . import peaks
@@ -21,6 +21,8 @@ from .lanes import TOGETHER
 from .shapes import Pulse
 
 MAX_HARMONICS = 2**20
+_MOST_COEFFICIENTS = 2**25
+"""Those of all the freedoms together."""
 KNOWN_SHARE = 0.7
 """Of the period. The rest of it holds what comes before the shocks."""
 _DIED_AWAY = 0.02
@@ -39,6 +41,8 @@ _ABOVE_PULSES = 4.0
 """The next, over the pace of the sharpest pulse."""
 _MOST_PACE = 4.0
 """A pulse's pace counts up to this many times the first top frequency."""
+_OF_A_MAT = 0.3
+"""The history of one of a mat's shapes is held to at least this share of the mat's greatest."""
 _QUIET = 4
 """The period is at least this many times as long as the shocks last."""
 _KEPT_BYTES = 2**24
@@ -78,6 +82,20 @@ class ShockedMachine(NamedTuple):
     """Whether shocks that repeat have gone on for ever, and do not begin from rest."""
     damping_cap: Reals | None = None
     """T, for T' Im K T in place of the ground's Im K. The springs have had it already."""
+    mat_modes: tuple[Reals, Reals] | None = None
+    """If it is a mat: the squares of all its static frequencies, and their shapes of unit mass as
+    columns. Its `modes` then leave out those of bending."""
+
+    def direct(self, top: float = math.inf) -> Reals:
+        """(freedom, row): the acceleration that follows each force at once, which is M^-1 f.
+
+        Only a mat's modes below some `top` frequency have any. The others follow as at rest.
+        """
+        if self.mat_modes is None:
+            return np.linalg.solve(self.mass, self.forces.T)  # type: ignore[return-value]
+        squares, shapes = self.mat_modes
+        shapes = shapes[:, squares < top**2]
+        return shapes @ (self.forces @ shapes).T
 
 
 class Shared:
@@ -138,12 +156,6 @@ class Shared:
         return capped
 
 
-def in_slices(count: int, each: int) -> list[slice]:
-    """Slices that cover so many items, and hold at least one."""
-    each = max(each, 1)
-    return [slice(first, first + each) for first in range(0, count, each)]
-
-
 def _at_least(count: float) -> int:
     """A number of harmonics that is quick to transform, and that many designs will share."""
     power = 2 ** math.ceil(math.log2(max(count, 2 * peaks.BLOCK)))
@@ -188,7 +200,7 @@ class Transient:
         self.machine, self.shared, self.trouble = machine, shared, Trouble.NONE
         self.is_steady = machine.period < math.inf and machine.is_steady
         self.starts_up = machine.period < math.inf and not machine.is_steady
-        self.direct = np.linalg.solve(machine.mass, machine.forces.T)
+        self._most_harmonics = min(MAX_HARMONICS, _MOST_COEFFICIENTS // len(machine.mass))
         self._scales = np.sqrt(machine.mass.diagonal())
         self.period = machine.period if self.is_steady else self._first_period(shortest)
         self._settle()
@@ -286,14 +298,16 @@ class Transient:
 
     def _lengthen(self, top: float) -> None:
         """Double the period until the displacement has died away. Few harmonics tell that."""
-        most = min(math.tau * _LONGEST / self.machine.modes[0], math.tau * MAX_HARMONICS / top)
+        most = min(
+            math.tau * _LONGEST / self.machine.modes[0], math.tau * self._most_harmonics / top
+        )
         span = self.period if self.is_steady else _QUIET * self._last_end(decays=False)
         if span >= most / (1 if self.is_steady else 2) and not self.period < most:
             self.trouble = Trouble.TOO_LONG
         while self.trouble == Trouble.NONE:
             if not self.period * self.machine.modes[0] < math.tau * _LONGEST:
                 self.trouble = Trouble.ENDLESS
-            elif top / self.step > MAX_HARMONICS:
+            elif top / self.step > self._most_harmonics:
                 self.trouble = Trouble.TOO_FINE
             else:
                 self._solve(self._count(top))
@@ -313,7 +327,7 @@ class Transient:
         self._lengthen(max(top, _ABOVE_MODES * ringing))
         wanted = max(top, _ABOVE_PULSES * min(pace, _MOST_PACE * top), _ABOVE_PULSES * ringing)
         while self.trouble == Trouble.NONE:
-            if (count := self._count(wanted)) > MAX_HARMONICS:
+            if (count := self._count(wanted)) > self._most_harmonics:
                 self.trouble = Trouble.TOO_FINE
                 return
             if count > self.motion.shape[1]:
@@ -331,6 +345,7 @@ class Transient:
         """Make the histories. Says whether they need more harmonics, and whether a longer
         period."""
         size, count = self.motion.shape
+        self.direct = self.machine.direct(self.step * count / _ABOVE_MODES)
         rates = (1j * self.frequencies).astype(np.complex64)
         spectra = np.empty((3, size, count), np.complex64)
         spectra[0] = self.motion
@@ -357,6 +372,9 @@ class Transient:
         peak = greatest * self._scales
         direct = abs(self.direct).max(axis=1) * self._greatest_factor * self._scales
         peak[2] = np.maximum(peak[2], direct)
+        if self.machine.mat_modes:
+            mat = peak[:, self.shared.grounded]
+            mat[:] = np.maximum(mat, _OF_A_MAT * mat.max(axis=1, keepdims=True))
         return np.maximum(peak, ROUNDING * peak.max(axis=1, keepdims=True))
 
     @property

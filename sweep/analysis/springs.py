@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..catalogue.machines import loads
+from ..catalogue.ground.plans import freedom_names
+from ..catalogue.machines import loads, mats
 from ..catalogue.machines.response import SUPPORT_AT_REST, SUPPORT_MATRIX
-from ..catalogue.physical import COMPONENT_NAMES
 from ..catalogue.tabled import Tabled
 from ..engine.threads import worker_count
 from ..engine.tiling.evaluate import evaluate
@@ -55,6 +55,11 @@ def _request(result: xr.Dataset) -> Request:
             "Springs depend on the frequency, so they need a result of machine_foundation with a "
             "table of loads."
         )
+    if mats.is_asked(tabled):
+        raise ValueError(
+            "A flexible mat has no one spring for each motion. Leave out flexible for the springs "
+            "of a rigid base."
+        )
     if tabled.table("mounts") and "max_modal_damping" in tabled.options:
         raise ValueError(
             "max_modal_damping acts on the block and the mounts together, so the block's own "
@@ -73,6 +78,7 @@ def springs(result: xr.Dataset, *, workers: int | None = None) -> xr.Dataset:
 
     They act at the centre of the base, with x along the shaft and z up, and hold all that carries
     the block: the soil or the piles, and any springs. Each is for its own frequency alone.
+    Several blocks have six rows and columns each, about their own centres.
 
     Parameters
     ----------
@@ -133,6 +139,6 @@ def springs(result: xr.Dataset, *, workers: int | None = None) -> xr.Dataset:
     coordinates |= {
         HARMONIC: list(harmonics),
         "frequency": ((*dims, HARMONIC), frequency / math.tau, {"units": "Hz"}),
-        **{dim: list(COMPONENT_NAMES) for dim in MATRIX},
+        **{dim: list(freedom_names(request.reference)) for dim in MATRIX},
     }
     return xr.Dataset(variables, coordinates)

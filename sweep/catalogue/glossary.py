@@ -34,7 +34,10 @@ MEANINGS = {
     "reference_strain": "the strain at which the soil has lost half of what it can lose",
     "machine_foundation.softening": "the share of the soil's modulus that large strain takes away",
     # The block and the machine
-    "block_modulus": "Young's modulus of the block, which serves only to ask whether it is rigid",
+    "block_modulus": "Young's modulus of the block, for a mat or for the test that it is rigid",
+    "flexible": "whether the block is a mat that bends",
+    "block_poisson_ratio": "Poisson's ratio of a mat",
+    "block_damping": "the hysteretic damping ratio of a mat",
     "ignore_damped_above": "the modal damping past which a resonance does not count for separation",
     "length": "the base's side along the shaft, which is x",
     "width": "the base's side across the shaft, which is y",
@@ -65,7 +68,8 @@ MEANINGS = {
     "y": "the position across the shaft, from the base centre",
     "z": "the height above the base",
     "above_top": "the height above the block's top, in place of z",
-    "on": "whether it is on the block, or on the body that the mounts carry",
+    "on": "whether it is on the block, or on the body that the mounts carry; or which block's name",
+    "mounts.on": "which of several blocks it stands on; by default, the one under it",
     "combine": "whether the row's components act in step, or each counts at its worst",
     **{
         f"{table}.{name}": words

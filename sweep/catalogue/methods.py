@@ -23,12 +23,16 @@ _STEADY = (
     "The motion is steady and harmonic. Shocks and transients are left out, and a run-up is a "
     "series of steady states."
 )
+_PLANS = (
+    "An outline, a mat and several blocks are cut into cells on the ground, which couples them. "
+    "A flexible mat is a Mindlin plate, and is solved for its modes and its static shapes."
+)
 _LINEAR = "The foundation is rigid, and the soil is linear: it does not soften, slip or separate."
 _UNIFORM = (
     "The base is on the surface of a deep, uniform soil. Rock or a stiff layer within a few "
     "widths can remove most of the radiation damping, and then the motion is larger."
 )
-_LEVEL = "The layers are level and have no end, and there is no other foundation nearby."
+_LEVEL = "The layers are level and have no end, and no foundation is near but those given."
 _TABLES = "The half-space is solved for frequency factors up to 20 and material damping up to 0.2."
 _ANALOGS = "The springs and dashpots hold up to a frequency factor of about 1.5."
 _ONE_HARMONIC = (
@@ -158,13 +162,13 @@ METHODS = {
         (_STEADY, _LINEAR, "The layers are level and have no end, and no soil holds the walls."),
     ),
     "shock_foundation": Method(
-        f"{_GROUND} {_PILES} The block and any body on mounts are rigid. (K − ω²M) q = f is "
+        f"{_GROUND} {_PILES} {_PLANS} Any body on mounts is rigid. (K − ω²M) q = f is "
         "solved at the harmonics of a long period, with the exact transform of each shock, and is "
         "transformed back. The rows of shocks add with their signs. Each output is the greatest "
         "absolute value over time.",
         (*_LAYERS, _EMBEDMENT, _PILE_SOURCE),
         (
-            _LINEAR,
+            "A block is rigid unless it is a mat. The soil does not soften, slip or separate.",
             _LEVEL,
             _PILE_LIMITS,
             "The anvil does not leave its pad, and the tup strikes once in each blow.",
@@ -184,7 +188,8 @@ METHODS = {
         (_STEADY, _LINEAR, _LEVEL, "Both soils have one Poisson's ratio and one damping."),
     ),
     "machine_foundation": Method(
-        f"{_GROUND} {_PILES} Any springs add to K. The block and its parts make one rigid body, "
+        f"{_GROUND} {_PILES} {_PLANS} Any springs add to K. "
+        "Each block and its parts make one body, "
         "and the parts on any mounts make a second. With their mass matrix M, (K − ω²M) q = f is "
         "solved for each group of loads. Groups and harmonics add in magnitude, which is the "
         "worst case. The peak values are the largest along any axis at the corners of the block "
@@ -194,7 +199,8 @@ METHODS = {
         (*_LAYERS, _EMBEDMENT, _PILE_SOURCE),
         (
             "The motion under the loads is steady, and a run-up is a series of steady states.",
-            "The foundation is rigid, and the soil does not slip or separate. It is linear unless "
+            "A block is rigid unless it is a mat. "
+            "The soil does not slip or separate. It is linear unless "
             "a reference strain is given, and then all of it softens alike, by Novák's (1960) law.",
             _LEVEL,
             "The machine moves with the block or with its mounts: its frame, bearings and shaft "

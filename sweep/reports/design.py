@@ -1,16 +1,20 @@
 """One point of a result, with its model run again to give the working behind it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
+from sweep_kernels.machine.blocks import nearest
 from sweep_kernels.plans.outline import Rings, fault_of, rings_of, section_of
 
-from ..catalogue.ground.plans import OUTLINE
+from ..catalogue.ground.plans import BLOCKS, OUTLINE, ring_numbers
+from ..catalogue.machines.blocks import Block, blocks_of
+from ..catalogue.machines.mats import FLEXIBLE
 from ..catalogue.tabled import LOAD_CASE, Row, Tabled
 from ..display.inputs import declared_parameters, own_dims
 from ..errors import announce
@@ -104,23 +108,51 @@ class Design:
         x, y = (np.array([self.given(row.cell(axis)) for row in rows], float) for axis in "xy")
         if not rows or np.isnan(x + y).any():
             return ()
-        groups = [row.group for row in rows]
-        rings = rings_of(x, y, np.array([groups.index(group) for group in groups]))
+        rings = rings_of(x, y, np.array(ring_numbers(rows)))
         return () if fault_of(rings) else rings
 
     @cached_property
+    def blocks(self) -> list[Block]:
+        return blocks_of(self.table(BLOCKS.name))
+
+    @cached_property
+    def block_sizes(self) -> NDArray:
+        """For each row of a table of blocks: its x, y, length, width and height."""
+        rows = self.table(BLOCKS.name)
+        return np.array([[self.given(row.cell(c)) for c in BLOCKS.column] for row in rows], float)
+
+    def block_under(self, row: Row) -> int:
+        """The number of the block that a row weighs on."""
+        names = [each.label for each in self.table(BLOCKS.name)]
+        if len(names) < 2:
+            return 0
+        if (on := self.given(row.cell("on"))) in names:
+            return names.index(on)
+        if row.table != "mounts":
+            return self.block_under(self.table("mounts")[0])
+        x, y = (self.given(row.cell(axis)) for axis in "xy")
+        return int(nearest.py_func(x, y, self.block_sizes))  # type: ignore[attr-defined]
+
+    @cached_property
     def centroid(self) -> complex:
-        """That of its outline."""
-        return complex(*section_of(self.rings)[:2])
+        """That of its outline, or the middle of its several blocks, in the rows' coordinates."""
+        if not len(self.block_sizes):
+            return complex(*section_of(self.rings)[:2]) if self.rings else 0j
+        centres, halves = self.block_sizes[:, :2], self.block_sizes[:, 2:4] / 2
+        return complex(*((centres - halves).min(axis=0) + (centres + halves).max(axis=0)) / 2)
 
     def place_of(self, row: Row) -> tuple[Any, ...]:
-        """A row's x, y and z, from the centre of the base."""
-        x, y, z, above, height = (
-            self.given(n) for n in (*map(row.cell, [*"xyz", "above_top"]), "height")
-        )
-        if self.rings and None not in (x, y):
-            x, y = x - self.centroid.real, y - self.centroid.imag
-        return x, y, z if above is None or height is None else height + above
+        """A row's x, y and z, from the `centroid` of the base."""
+        x, y, z, above = (self.given(row.cell(name)) for name in (*"xyz", "above_top"))
+        if None in (x, y):
+            return x, y, z
+        height = self.given(self.blocks[self.block_under(row)].own("height"))
+        z = z if above is None or height is None else height + above
+        return x - self.centroid.real, y - self.centroid.imag, z
+
+    @property
+    def is_mat(self) -> bool:
+        return self.given(FLEXIBLE.name) is True
 
     def table(self, name: str) -> list[Row]:
         return [row for row in self.rows if row.table == name]
@@ -169,6 +201,16 @@ class Design:
             for key, values in request.evaluation(plan, read).arrays.items():
                 given[key] = values[0].reshape(plan.kinds[key].shape)[()]
         return {name: given[key] for name, key in keys.items()}
+
+    def bound(self, bind: Mapping[str, Any]) -> dict[str, NDArray] | None:
+        """The arrays that some keys or columns stand for; None if the parameters do not give
+        all."""
+        columns = {name: np.array(column, object) for name, column in bind.items()}
+        names = {key for keys in columns.values() for key in keys.flat if isinstance(key, str)}
+        if (known := self.working(names)).keys() != names:
+            return None
+        looked_up = np.vectorize(lambda key: known.get(key, key), [float])
+        return {name: looked_up(keys) for name, keys in columns.items()}
 
 
 def _unit(result: xr.Dataset, name: Any) -> str:

@@ -18,6 +18,7 @@ from .design import Design
 from .geometry import geometry_of
 from .histories import histories_section
 from .listings import DIGITS, parameters_sheet, values_sheets
+from .mats import map_section
 from .modes import modes_section
 from .response import response_section
 from .section import narrowed
@@ -73,6 +74,12 @@ class Details:
         if self.geometry and (views := (whole := sketch(self.geometry)).views[which]):
             yield Sketch(views, "" if which.start else whole.key)
 
+    @property
+    def _title(self) -> str:
+        if self.design.is_mat:
+            return "The mat"
+        return "The blocks" if len(self.design.blocks) > 1 else "The block"
+
     def block(self) -> Section:
         """For the first page."""
         labels = self.geometry.labels.items() if self.geometry else ()
@@ -81,7 +88,7 @@ class Details:
         parts = (
             [f"{sizes[0].upper()}{sizes[1:]}.", *self._views(slice(_FIRST_VIEWS))] if sizes else []
         )
-        return Section("The block" + (f" of {place}" if place else ""), parts)
+        return Section(self._title + (f" of {place}" if place else ""), parts)
 
     def notes(self) -> list[str]:
         return [] if self.obstacle else list(uniform_note(self.design))
@@ -109,10 +116,12 @@ class Details:
             shown = design, self.geometry, self.found
             if has_pictures and design.acting("shocks"):
                 yield from _unless_refused("Motion against time", histories_section(*shown))
+            if has_pictures and design.is_mat:
+                yield from map_section(design, self.geometry)
             yield from modes_section(design, self.geometry)
             if self.has_loads:
                 yield from _unless_refused("Loads on the supports", loads.loads_section(design))
-            if has_pictures and self.working == "machine":
+            if has_pictures and self.working == "machine" and not design.is_mat:
                 yield from _unless_refused("Springs and dashpots", springs_section(design))
             if has_pictures:
                 yield from _unless_refused("The ground around", surroundings_section(*shown))

@@ -1,11 +1,16 @@
 """A machine's equations of motion at one design, as its model solved them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sweep_kernels.supports import COMPONENTS
+
+from ..catalogue.machines.blocks import Block
 from ..catalogue.machines.loads import loads_of
 from ..catalogue.machines.tables import AXES
 from ..display.values import number
@@ -13,11 +18,19 @@ from .design import Design
 from .figures import tidy
 
 _COMPONENTS = *AXES, "θx", "θy", "θz"
-FREEDOMS = *_COMPONENTS, *(f"Δ{name}" for name in _COMPONENTS)
-"""The block's, and then those of a body on mounts, relative to the block."""
+_FAINT = 1e-5
 _STIFFNESSES = "stiffness", "support_stiffness", "ground_stiffness", "springs_stiffness"
 """The machine's matrix is the first of these that it has."""
-_BOXES = {"pier": "a concrete part's corner", "mounted": "a mounted part's corner"}
+
+
+def _named(block: Block, words: str) -> str:
+    return f"{number(block.row.label)} {words}" if block.row else words
+
+
+def freedoms(design: Design) -> list[str]:
+    """Each block's, and then those of a body on mounts, relative to its block."""
+    on_the_ground = [_named(block, name) for block in design.blocks for name in _COMPONENTS]
+    return [*on_the_ground, *(f"Δ{name}" for name in _COMPONENTS)]
 
 
 class SolvedLoads(NamedTuple):
@@ -30,6 +43,12 @@ class SolvedLoads(NamedTuple):
     support: NDArray
     force: NDArray
     motion: NDArray
+
+
+def _without_noise(stiffness: NDArray) -> NDArray:
+    """Cells leave a trace of coupling where symmetry has none."""
+    sizes = np.sqrt(abs(stiffness.diagonal()))
+    return np.where(abs(stiffness) < _FAINT * np.outer(sizes, sizes), 0, stiffness)
 
 
 def groups(design: Design) -> Iterator[SolvedLoads]:
@@ -45,7 +64,7 @@ def groups(design: Design) -> Iterator[SolvedLoads]:
         if known["grouped_force"][index].any() or not (index or known["grouped_force"].any()):
             motion = known["motion"][index] / units.of_freedoms(len(stiffness[index]))
             printed = (
-                units.matrix(stiffness[index]),
+                _without_noise(units.matrix(stiffness[index])),
                 units.forces(known["grouped_force"][index]),
                 motion,
             )
@@ -61,21 +80,34 @@ class Spot(NamedTuple):
 
 
 def _place_in(lever: NDArray) -> tuple[float, ...]:
-    """T holds its place, as that of θ × r."""
+    """T holds its place, as that of θ × r, from the centre of the first body that moves it."""
+    lever = lever[:, COMPONENTS * lever[0, ::COMPONENTS].argmax() :]
     return lever[1, 5], lever[2, 3], lever[0, 4]
+
+
+def _watched(design: Design) -> Iterator[tuple[list[str], Callable[[str], str]]]:
+    """For each kind of place: the words for each of them, and how its values are named."""
+    plan = "outline" if design.rings else "rim" if design.given("radius") else "box"
+    for block in design.blocks:
+        whose = f"{number(block.row.label)}'s" if block.row else "the"
+        yield [f"{whose} {'rim' if plan == 'rim' else 'corner'}"], partial(_own, block, plan)
+        yield ["a concrete part's corner"], partial(_own, block, "pier")
+    yield [f"{number(row.label)}," for row in design.table("points")], "point_{}".format
+    yield ["a mounted part's corner"], "mounted_{}".format
+
+
+def _own(block: Block, place: str, value: str) -> str:
+    return block.own(f"{place}_{value}")
 
 
 def liveliest(design: Design, solved: list[SolvedLoads]) -> Spot:
     """The corner or named point that moves most."""
-    plan = "outline" if design.rings else "rim" if design.given("radius") else "box"
-    shifted = [f"{name}_shift" for name in (plan, "point", *_BOXES)]
-    known = design.working([*shifted, *(f"{name}_lever" for name in (plan, *_BOXES))])
-    words = "the rim" if design.given("radius") else "the corner"
-    places = [(words, _place_in(lever)) for lever in known[f"{plan}_lever"]]
-    places += [(f"{number(row.label)},", design.place_of(row)) for row in design.table("points")]
-    for name, words in _BOXES.items():
-        places += [(words, _place_in(lever)) for lever in known.get(f"{name}_lever", ())]
-    shifts = np.hstack([known[name] for name in shifted if name in known])
-    moves = abs(shifts[[group.load for group in solved]])
+    places, shifts = list[tuple[str, tuple[float, ...]]](), []
+    for words, named in _watched(design):
+        if len(known := design.working([named("lever"), named("shift")])) == 2:
+            levers, shift = known.values()
+            places += zip(cycle(words), map(_place_in, levers), strict=False)
+            shifts.append(shift)
+    moves = abs(np.hstack(shifts)[[group.load for group in solved]])
     at, axis = np.unravel_index(moves.sum(axis=0).argmax(), moves.shape[1:])
     return Spot(*places[at], int(axis), moves[:, at, axis].tolist())

@@ -10,6 +10,7 @@ from sweep_kernels.plans.outline import Rings
 
 from ..catalogue.ground.layers import is_rock
 from ..catalogue.ground.piles import PILES
+from ..catalogue.ground.plans import BLOCKS
 from ..catalogue.machines.tables import BOX, COMPONENTS
 from ..display.inputs import layer_names
 from ..display.values import number
@@ -23,7 +24,7 @@ _TAGS = {"parts": "M", "loads": "L", "shocks": "K", "springs": "S", "mounts": "I
 
 
 class Item(NamedTuple):
-    """A part, a load, a spring or a point."""
+    """A part, a load, a spring, a point or one of several blocks."""
 
     table: str
     tag: str
@@ -65,6 +66,8 @@ class Geometry(NamedTuple):
     """Those of an outline, from its centroid. Its `size` is then that of a box around it."""
     centroid: str = ""
     """Where that lies in the outline's own coordinates."""
+    blocks: tuple[Item, ...] = ()
+    """Those of a table, from their middle, which then stands for the centroid."""
 
     @property
     def middle(self) -> Place:
@@ -100,6 +103,18 @@ def _items(design: Design) -> Iterator[Item]:
         yield Item(row.table, tag, number(row.label), (x, y, z), (a, b, c), frozenset(traits))
 
 
+def _blocks(design: Design) -> Iterator[Item]:
+    for row, sizes in zip(design.table(BLOCKS.name), design.block_sizes.tolist(), strict=True):
+        x, y, length, width, height = sizes
+        centre = x - design.centroid.real, y - design.centroid.imag, height / 2
+        yield Item(row.table, f"B{row.number}", number(row.label), centre, (length, width, height))
+
+
+def _in_words(design: Design, block: Item) -> str:
+    sides = " by ".join(number(side / design.units.metres) for side in block.box)
+    return f"{block.label} ({sides} {design.units.length})"
+
+
 def pile_rows(design: Design) -> list[dict[str, Any]]:
     """Each pile's name and cells, in SI, whether it comes from a table or from a grid."""
     if rows := design.table(PILES.name):
@@ -122,7 +137,7 @@ def pile_rows(design: Design) -> list[dict[str, Any]]:
 def _piles(design: Design) -> Iterator[DrawnPile]:
     for index, row in enumerate(pile_rows(design), 1):
         if None not in (pile := [row[name] for name in ("x", "y", "diameter", "length")]):
-            shift = design.centroid if design.rings else 0j
+            shift = design.centroid
             yield DrawnPile(index, pile[0] - shift.real, pile[1] - shift.imag, *pile[2:])
 
 
@@ -155,20 +170,28 @@ def geometry_of(design: Design) -> Geometry | None:
     size = across or given("length") or 0.0, across or given("width") or 0.0, given("height") or 0.0
     if design.rings:
         size = float(np.ptp(design.rings[0].real)), float(np.ptp(design.rings[0].imag)), size[2]
+    if blocks := tuple(_blocks(design)):
+        corners = np.array([np.add(block.place, np.divide(block.box, 2)) for block in blocks])
+        size = 2 * corners[:, 0].max(), 2 * corners[:, 1].max(), corners[:, 2].max()
     is_real = design.model and design.model.sketch
-    if not is_real or not size[1] or not (size[0] or is_strip):
+    if not is_real or not size[1] > 0 or not (size[0] or is_strip):
         return None
     names = "length", "width", "radius", "height", "embedment", "shaft_height", "shaft_offset"
     labels = {name: amount(design.inputs[name]) for name in names if given(name)}
     rings, centroid = tuple(ring - design.centroid for ring in design.rings), ""
-    if rings:
+    if rings or blocks:
         lengths = [
             f"{number(side / design.units.metres)} {design.units.length}"
             for side in (*size[:2], design.centroid.real, design.centroid.imag)
         ]
         labels = {"length": lengths[0], "width": lengths[1], **labels}
-        labels["within an outline of"] = f"{len(rings[0])} corners"
         centroid = f"x = {lengths[2]} and y = {lengths[3]}"
+    if rings:
+        labels["within an outline of"] = f"{len(rings[0])} corners"
+    if blocks:
+        labels["over the blocks"] = listed(_in_words(design, block) for block in blocks)
+    if design.is_mat:
+        labels["as a mat"] = "that bends"
     embedment = given("embedment") or 0.0
     if (proud := given("top_above_ground")) is not None and (embedment := max(size[2] - proud, 0)):
         units = design.units
@@ -195,4 +218,5 @@ def geometry_of(design: Design) -> Geometry | None:
         piles,
         rings,
         centroid,
+        blocks,
     )

@@ -52,10 +52,16 @@ def histories_section(
     reference, cells = None, dict[str, object]()
     if not design.table("points"):
         length, width, height = geometry.size
-        corner = {"x": length / 2, "y": 0.0 if geometry.is_round else width / 2, "z": height}
+        corner: dict[str, object] = {"x": length / 2, "y": 0.0 if geometry.is_round else width / 2}
+        corner["z"] = height
         if design.rings:
             farthest = design.rings[0][abs(geometry.rings[0]).argmax()]
             corner |= {"x": farthest.real, "y": farthest.imag}
+        if geometry.blocks:
+            struck = design.block_under(design.acting("shocks")[0])
+            x, y, length, width, height = design.block_sizes[struck]
+            on = design.table("blocks")[struck].label
+            corner = {"x": x + length / 2, "y": y + width / 2, "z": height, "on": on}
         reference, cells = neighbours.with_places(
             design, "points", [{"name": "top corner", **corner}]
         )

@@ -95,26 +95,32 @@ class _Envelope:
         names = np.array([f" ({number(case)})" for case in held])[at]
         return np.char.add(np.reshape(cells, at.shape), np.where(differs, names, ""))
 
+    def _carried(self, name: str, words: str, body: str, *at: int) -> Iterator[list[str]]:
+        """The weight and the dynamic loads on one support, which is `at` some place among
+        several."""
+        if (inertia := self.design.working([body]).get(body)) is None:
+            return
+        mass, about_y, about_x = GRAVITY * inertia[:3]
+        weight = tidy(np.array([0, 0, -mass, -about_x, about_y, 0]))
+        yield [f"weight on {words}", *self.cells("N", weight[:3]), *self.cells("N*m", weight[3:])]
+        force, moment = f"{name}_force", f"{name}_moment"
+        if force not in self.outputs:
+            return
+        for case, loads in self.cases.items() if len(self.cases) > 1 else ():
+            cells = *self.cells("N", loads[force][at]), *self.cells("N*m", loads[moment][at])
+            yield [f"{number(case)}, ±", *cells]
+        cells = *self.worst(force)[at].tolist(), *self.worst(moment)[at].tolist()
+        yield [f"dynamic load on {words}, ±", *cells]
+
     def whole(self) -> Listing:
-        known, rows = self.design.working(["inertia", "upper"]), []
-        for (name, words), body in zip(_WHOLE.items(), ("inertia", "upper"), strict=True):
-            if body not in known:
-                continue
-            if name == "support" and not self.design.table("springs"):
-                words = "all of the piles" if "pile_static_load" in self.outputs else "the ground"
-            mass, about_y, about_x = GRAVITY * known[body][:3]
-            weight = tidy(np.array([0, 0, -mass, -about_x, about_y, 0]))
-            rows.append(
-                [f"weight on {words}", *self.cells("N", weight[:3]), *self.cells("N*m", weight[3:])]
-            )
-            force, moment = f"{name}_force", f"{name}_moment"
-            if force not in self.outputs:
-                continue
-            for case, loads in self.cases.items() if len(self.cases) > 1 else ():
-                cells = *self.cells("N", loads[force]), *self.cells("N*m", loads[moment])
-                rows.append([f"{number(case)}, ±", *cells])
-            cells = *self.worst(force).tolist(), *self.worst(moment).tolist()
-            rows.append([f"dynamic load on {words}, ±", *cells])
+        words, rows = _WHOLE["support"], list[list[str]]()
+        if not self.design.table("springs"):
+            words = "all of the piles" if "pile_static_load" in self.outputs else "the ground"
+        for block in self.design.blocks:
+            under = f" under {number(block.row.label)}" if block.row else ""
+            at = (block.number,) if block.row else ()
+            rows += self._carried("support", words + under, block.own("inertia"), *at)
+        rows += self._carried("mount", _WHOLE["mount"], "upper")
         headings = [f"force along {axis} [{self.unit('N')}]" for axis in "xyz"]
         headings += [f"moment about {axis} [{self.unit('N*m')}]" for axis in "xyz"]
         return Listing("", ["load", *headings], rows)
@@ -161,6 +167,8 @@ def loads_section(
         "Moments are about the centre of the base, and z is up. Dynamic loads are zero-to-peak, "
         "and have no load factor."
     )
+    if design.table("blocks"):
+        said += " Each block has its own centre, and the pressures are the worst under any."
     if spans := neighbours.in_words(_axes(design)):
         said += f" Each is the greatest found over {spans}."
     if len(envelope.cases) > 1:

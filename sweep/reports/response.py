@@ -67,8 +67,14 @@ class _Response:
         widths = np.outer(np.minimum(known.get("modal_damping", []), 0.1), _NEAR_A_MODE)
         self._resonant = np.ravel(self.modes[:, None] * (1 + widths))
         self._rows = rows = design.acting("loads")
-        self._peaks: list[str] = []
         self.harmonics = sorted({design.given(row.cell("harmonic")) for row in rows} or {1.0})
+        self.top = _PAST * self.running.max()
+        self.whole = self.curve("all of the loads", self.top)
+        shown = self.harmonics[-_MOST_HARMONICS:] if self.harmonics != [1.0] else []
+        self.alone = {
+            each: self.curve(f"harmonic {number(each)} alone", self.top * shown[-1], each)
+            for each in shown
+        }
 
     def curve(self, label: str, top: float, harmonic: float | None = None) -> Curve:
         """All of the loads against the machine's speed; or one harmonic's against their
@@ -104,7 +110,7 @@ class _Response:
             label, hertz, at_design.values, values.min(swept).values, values.max(swept).values
         )
 
-    def _note_peak(self, curve: Curve, harmonic: float) -> None:
+    def _peak(self, curve: Curve, harmonic: float) -> Iterator[str]:
         """The peak of a harmonic's own curve that lies nearest to it."""
         own = curve.own
         peaks = curve.hertz[1:-1][(own[1:-1] > own[:-2]) & (own[1:-1] >= own[2:])]
@@ -112,15 +118,15 @@ class _Response:
             gaps = harmonic * self.running[0] / peaks - 1
             at = int(abs(gaps).argmin())
             side = f"{abs(gaps[at]):.0%} {'above' if gaps[at] > 0 else 'below'}"
-            self._peaks.append(
-                f"harmonic {number(harmonic)} lies {side} a peak at {peaks[at]:.3g} Hz"
-            )
+            yield f"harmonic {number(harmonic)} lies {side} a peak at {peaks[at]:.3g} Hz"
 
     def peaks_in_words(self) -> Iterator[str]:
-        """Once the picture has been drawn."""
-        if self._peaks:
+        curves = self.alone or {1.0: self.whole}
+        if peaks := [
+            said for harmonic in curves for said in self._peak(curves[harmonic], harmonic)
+        ]:
             yield (
-                f"On this soil, {listed(self._peaks)}. Damping and the layers move a peak away "
+                f"On this soil, {listed(peaks)}. Damping and the layers move a peak away "
                 "from its natural frequency, and separation is measured to the natural frequencies."
             )
 
@@ -168,22 +174,17 @@ class _Response:
         from ..charts.labels import literal, with_unit, wrapped
         from ..charts.legend import add_footer
 
-        top = _PAST * self.running.max()
-        apart = self.harmonics != [1.0]
         words = self.output.long_name + (
             f", {number(self.finding.place)}" if self.finding and self.finding.member else ""
         )
         with style.drawing():
-            count = 2 if apart else 1
+            count = 2 if self.alone else 1
             figure = Chart((7, 2.6 * count), dpi=150, layout="constrained")
             panels = figure.subplots(count, squeeze=False)[:, 0]
-            whole = self.curve("all of the loads", top)
-            self._draw(panels[0], whole, "black", self.per_hertz, self.running)
-            if not apart:
-                self._note_peak(whole, 1.0)
+            self._draw(panels[0], self.whole, "black", self.per_hertz, self.running)
             panels[0].set(
                 xlabel=with_unit("speed of the machine", self.speed_unit),
-                xlim=(0, top * self.per_hertz),
+                xlim=(0, self.top * self.per_hertz),
             )
             key: dict[str, Any] = {"color": "0.45", "gid": style.KEY}
             panels[0].plot(
@@ -195,10 +196,7 @@ class _Response:
                 )
             if self.finding:
                 level = self._limit(panels[-1 if self.finding.rule.curve else 0])
-            shown = self.harmonics[-_MOST_HARMONICS:] if apart else []
-            for index, harmonic in enumerate(shown, 1):
-                curve = self.curve(f"harmonic {number(harmonic)} alone", top * shown[-1], harmonic)
-                self._note_peak(curve, harmonic)
+            for index, (harmonic, curve) in enumerate(self.alone.items(), 1):
                 self._draw(
                     panels[1],
                     curve,
@@ -206,7 +204,9 @@ class _Response:
                     1.0,
                     self.running * harmonic,
                 )
-                panels[1].set(xlabel="frequency of the load [Hz]", xlim=(0, top * shown[-1]))
+                panels[1].set(
+                    xlabel="frequency of the load [Hz]", xlim=(0, self.top * max(self.alone))
+                )
             for axes in panels:
                 axes.set_ylabel(wrapped(with_unit(literal(words), self.unit), 30))
                 high = axes.get_ylim()[1]

@@ -20,7 +20,7 @@ from .details import Details
 from .section import Banner, is_empty
 
 _NAMES = {"machine_foundation": "steady loads", "shock_foundation": "shocks"}
-_OF_THE_FOUNDATION = "outline", "parts", "springs", "mounts", "piles"
+_OF_THE_FOUNDATION = "outline", "blocks", "parts", "springs", "mounts", "piles"
 
 
 def _foundation(result: xr.Dataset) -> dict[str, np.ndarray]:

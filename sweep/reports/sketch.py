@@ -93,15 +93,28 @@ class _View:
                 foot = min(at.imag + self.scale * pile.length, self.drawing.height)
                 self.drawing.box("pile", at - half, complex(at.real + half, foot))
 
+    def _several(self, boxes: list[tuple[complex, complex]]) -> None:
+        """The highest go behind, and the plan has their tags."""
+        for low, high in sorted(boxes, key=lambda box: box[1].imag):
+            self.drawing.box("block", low, high)
+        for block, (low, _) in zip(self.geometry.blocks, boxes, strict=True):
+            if self.up == 1:
+                self.drawing.text("tag", low + 3 - 4j, block.tag)
+
     def block(self) -> None:
         geometry, drawing, labels = self.geometry, self.drawing, self.geometry.labels
         low, high = self._corners(geometry.middle, geometry.size)
         right = complex(high.real, low.imag)
-        if self.up == 2 and geometry.embedment > 0:
+        boxes = [self._corners(block.place, block.box) for block in geometry.blocks]
+        for near, far in (
+            (boxes or [(low, high)]) if self.up == 2 and geometry.embedment > 0 else ()
+        ):
             drawing.box(
-                "pit", low, complex(high.real, self.at((0, 0, geometry.embedment)).imag - 1)
+                "pit", near, complex(far.real, self.at((0, 0, geometry.embedment)).imag - 1)
             )
-        if geometry.is_round and self.up == 1:
+        if boxes:
+            self._several(boxes)
+        elif geometry.is_round and self.up == 1:
             drawing.circle("block", self.origin, (high - low).real / 2)
         elif geometry.rings and self.up == 1:
             for at, ring in enumerate(geometry.rings):
@@ -214,8 +227,8 @@ def sketch(geometry: Geometry) -> Sketch:
         (_WIDTH - 2 * _MARGIN) / max(x, y), _TALLEST / max(z, y if geometry.size[0] else 1e-9)
     )
     views, titles = [], list(_VIEWS) if geometry.size[0] else ["End view"]
-    # An outline's plan belongs on the first page.
-    for title in titles[::-1] if geometry.rings else titles:
+    # A plan that a table gives belongs on the first page.
+    for title in titles[::-1] if geometry.centroid else titles:
         view = _View(title, geometry, scale)
         if view.up == 2:
             view.ground()
@@ -228,10 +241,13 @@ def sketch(geometry: Geometry) -> Sketch:
         views.append(view.drawing)
     if len(geometry.layers) > 1 or geometry.piles:
         views.append(_profile(geometry))
-    named = "; ".join(f"{item.tag}: {item.label}" for item in geometry.items[:_NAMED])
-    if len(geometry.items) > _NAMED:
+    items = [*geometry.blocks, *geometry.items]
+    named = "; ".join(f"{item.tag}: {item.label}" for item in items[:_NAMED])
+    if len(items) > _NAMED:
         named += "; the rest are numbered as in the inputs"
     key = "The origin is at the centre of the base, x is along the shaft, and z is up."
-    if geometry.centroid:
+    if geometry.blocks:
+        key = f"The axes are drawn at {geometry.centroid} on the site, and z is up."
+    elif geometry.centroid:
         key += f" That centre is the outline's centroid, at {geometry.centroid} in the inputs."
     return Sketch(views, f"{key} {named}." if named else key)

@@ -17,7 +17,7 @@ from .design import Design
 from .figures import Units, figure
 
 WHERE = (
-    "They act at the centre of the base, with x along the shaft and z up, and turn by the "
+    "They act at the centre of each base, with x along the shaft and z up, and turn by the "
     "right-hand rule. Each holds at its own frequency alone. The matrices are symmetric, and the "
     "entries that are not listed are negligible."
 )
@@ -26,6 +26,7 @@ NEGATIVE = (
     "that frequency. If a program refuses it, give the static spring and add the mass beside it, "
     "which comes to the same."
 )
+_NEGATIVE = "negative: or use the static stiffness and the added mass"
 _LOADS = tuple(f"{kind} {axis}" for kind in ("force along", "moment about") for axis in "xyz")
 _MOTIONS = tuple(f"{kind} {axis}" for kind in ("motion along", "rotation about") for axis in "xyz")
 _FAINT = 5e-4
@@ -44,6 +45,7 @@ class Entry(NamedTuple):
     static_stiffness: float
     added_mass: float
     mass_unit: str
+    note: str
 
 
 def _entries(matrices: xr.Dataset, units: Units) -> Iterator[Entry]:
@@ -51,15 +53,18 @@ def _entries(matrices: xr.Dataset, units: Units) -> Iterator[Entry]:
     names = "stiffness", "dashpot", "static_stiffness", "added_mass"
     stiffness, dashpot, static, mass = (units.matrix(matrices[name].values) for name in names)
     size = np.hypot(stiffness, 2 * np.pi * float(matrices.frequency) * dashpot)
-    for i, j in [*zip(range(6), range(6), strict=True), *itertools.combinations(range(6), 2)]:
+    blocks = [name.rpartition(" ")[0] for name in matrices[MATRIX[0]].values]
+    whose = [f" of {number(block)}" if block else "" for block in blocks]
+    every = range(len(blocks))
+    for i, j in [*zip(every, every, strict=True), *itertools.combinations(every, 2)]:
         if i != j and size[i, j] <= _FAINT * np.sqrt(size[i, i] * size[j, j]):
             continue
-        load = units.force if i < 3 else f"{units.force}·{units.length}"
-        motion = units.length if j < 3 else "rad"
-        mass_unit = (units.mass, f"{units.force}·s²", units.inertia)[(i > 2) + (j > 2)]
+        load = units.force if i % 6 < 3 else f"{units.force}·{units.length}"
+        motion = units.length if j % 6 < 3 else "rad"
+        mass_unit = (units.mass, f"{units.force}·s²", units.inertia)[(i % 6 > 2) + (j % 6 > 2)]
         yield Entry(
-            _LOADS[i],
-            _MOTIONS[j],
+            _LOADS[i % 6] + whose[i],
+            _MOTIONS[j % 6] + whose[j],
             float(stiffness[i, j]),
             f"{load}/{motion}",
             float(dashpot[i, j]),
@@ -67,11 +72,8 @@ def _entries(matrices: xr.Dataset, units: Units) -> Iterator[Entry]:
             float(static[i, j]),
             float(mass[i, j]),
             mass_unit,
+            _NEGATIVE if i == j and stiffness[i, j] < 0 else "",
         )
-
-
-def _is_negative(entry: Entry) -> bool:
-    return entry.stiffness < 0 and _LOADS.index(entry.load) == _MOTIONS.index(entry.motion)
 
 
 def springs_table(result: xr.Dataset, most_rows: int) -> Listing:
@@ -81,7 +83,7 @@ def springs_table(result: xr.Dataset, most_rows: int) -> Listing:
     if every.stiffness.size > most_rows:
         raise ValueError("The springs would overfill a sheet: select a part of the result.")
     headings = [heading(str(dim), unit_of(every[dim])) for dim in dims]
-    headings += ["frequency [Hz]", *(name.replace("_", " ") for name in Entry._fields), "note"]
+    headings += ["frequency [Hz]", *(name.replace("_", " ") for name in Entry._fields)]
     rows: list[list[Any]] = []
     for point in every_point(every, dims):
         one = every.isel(point)
@@ -90,8 +92,7 @@ def springs_table(result: xr.Dataset, most_rows: int) -> Listing:
             float(one.frequency),
         ]
         for entry in _entries(one, units):
-            note = "negative: or use the static stiffness and the added mass" * _is_negative(entry)
-            rows.append([*place, *entry, note])
+            rows.append([*place, *entry])
     return Listing("springs", headings, rows)
 
 
@@ -108,7 +109,7 @@ def springs_section(design: Design) -> Iterator[Section]:
         for point in every_point(at, soils):
             soil = [number(at[dim].values[index]) for dim, index in point.items()]
             for entry in _entries(at.isel(point), design.units):
-                has_negative |= _is_negative(entry)
+                has_negative |= bool(entry.note)
                 mass = f"{figure(entry.added_mass, 4)} {entry.mass_unit}"
                 instead = f"{figure(entry.static_stiffness, 4)}, with {mass}"
                 rows.append(
@@ -117,7 +118,7 @@ def springs_section(design: Design) -> Iterator[Section]:
                         f"{entry.load}, for {entry.motion}",
                         *(figure(entry.stiffness, 4), entry.stiffness_unit),
                         *(figure(entry.dashpot, 4), entry.dashpot_unit),
-                        instead * _is_negative(entry),
+                        instead if entry.note else "",
                     ]
                 )
         headings = [heading(dim.replace("_", " "), unit_of(at[dim])) for dim in soils]

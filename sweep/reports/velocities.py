@@ -31,27 +31,18 @@ def layers_of(design: Design) -> list[Layer]:
     tabled = reference if isinstance(reference, Tabled) else Tabled("")
     if not design.replay.model.costly_stages or not tabled.on_ground:
         return []
-    columns = Site(tabled).profile
-    names = [
-        key
-        for column in columns.values()
-        for key in np.ravel(np.array(column, object))
-        if isinstance(key, str)
-    ]
-    known = design.working([*names, "embedment", "half_length", "half_width"])
-    if not known.keys() >= set(names):
+    if (values := design.bound(Site(tabled).profile)) is None:
         return []
-    values = {
-        name: np.array([known.get(key, key) for key in np.ravel(np.array(column, object))], float)
-        for name, column in columns.items()
-    }
+    known = design.working(["embedment", "half_length", "half_width"])
     place = (
         known.get("embedment", 0.0),
         known.get("half_length", math.inf),
         known.get("half_width", math.inf),
     )
-    overburden = Overburden(values.pop("water_depth")[0], values.pop("surcharge")[0], *place)
-    return profile_of(bool(values.pop("rigid")[0]), **values, overburden=overburden)
+    overburden = Overburden(
+        float(values.pop("water_depth")), float(values.pop("surcharge")), *place
+    )
+    return profile_of(bool(values.pop("rigid")), **values, overburden=overburden)
 
 
 def uniform_note(design: Design) -> Iterator[str]:

@@ -13,8 +13,9 @@ from ..catalogue.tabled import LOAD_CASE
 from ..display.sections import Listing, Section
 from ..display.values import number, preferred_unit
 from .design import Design
-from .equations import FREEDOMS, SolvedLoads, groups, liveliest
+from .equations import SolvedLoads, freedoms, groups, liveliest
 from .figures import figure, tidy
+from .mats import mat_of
 from .section import Formula, narrowed
 
 _BLOCK_FREEDOMS = {
@@ -27,6 +28,7 @@ _BLOCK_FREEDOMS = {
 }
 _BY_HAND = "One line by hand"
 _RELATIVE = " Δ marks the motion of the body on the mounts, relative to the block."
+_EACH_BLOCK = " Each block, and what is on it, has its own centre for that."
 _NOT_DRIVEN = (
     "The load acts at the middle of the block's length, so it drives no axial, pitching or "
     "torsional motion. Those three frequencies do not count for the separation, as they would "
@@ -139,10 +141,16 @@ def _strip(design: Design) -> Iterator[Section]:
 
 
 def _masses(design: Design) -> Iterator[Section]:
-    labels, units = {"block_inertia": "the block"}, design.units
-    labels |= {row.own("inertia"): number(row.label) for row in design.table("parts")}
-    if len(labels) > 1:
-        labels["inertia"] = "all together"
+    labels, units = dict[str, str](), design.units
+    for block in design.blocks:
+        name = number(block.row.label) if block.row else "the mat" if design.is_mat else "the block"
+        parts = [row for row in design.table("parts") if design.block_under(row) == block.number]
+        labels[block.own("block_inertia")] = name
+        labels |= {row.own("inertia"): number(row.label) for row in parts}
+        if parts:
+            labels[block.own("inertia")] = (
+                f"{name}, with its parts" if block.row else "all together"
+            )
     known = design.working(labels)
     rows = []
     for name, label in labels.items():
@@ -154,30 +162,31 @@ def _masses(design: Design) -> Iterator[Section]:
     headings = ["body", f"mass [{units.mass}]", *(f"{axis} [{units.length}]" for axis in "xyz")]
     headings += [f"inertia about {axis} [{units.inertia}]" for axis in "xyz"]
     words = "Places are those of centroids. Inertias are about the axes through the base centre."
+    words += _EACH_BLOCK if design.table("blocks") else ""
     yield Section("Masses", [words, Listing("", headings, rows)])
 
 
-def _matrices(mass: NDArray, solved: list[SolvedLoads]) -> Listing:
+def _matrices(names: list[str], mass: NDArray, solved: list[SolvedLoads]) -> Listing:
     at_each = {group.speed: group for group in solved}.values()
     columns = [mass, *(part for g in at_each for part in (g.support.real, g.support.imag))]
     headings = [f"{p} K at {figure(g.speed)} rad/s" for g in at_each for p in ("Re", "Im")]
     places = [(i, i) for i in range(len(mass))] + list(itertools.combinations(range(len(mass)), 2))
     rows = [
-        [f"{FREEDOMS[i]}, {FREEDOMS[j]}", *(figure(column[i, j]) for column in columns)]
+        [f"{names[i]}, {names[j]}", *(figure(column[i, j]) for column in columns)]
         for i, j in places
         if any(column[i, j] for column in columns)
     ]
     return Listing("mass and stiffness matrices", ["row, column", "M", *headings], rows)
 
 
-def _solutions(solved: list[SolvedLoads]) -> Iterator[Listing]:
+def _solutions(names: list[str], solved: list[SolvedLoads]) -> Iterator[Listing]:
     for first in range(0, len(solved), 2):
         pair = solved[first : first + 2]
         headings = [f"{v} of {g.label}, at {figure(g.speed)} rad/s" for g in pair for v in "fq"]
         columns = [values for g in pair for values in (g.force, g.motion)]
         rows = [
             [name, *(figure(c[i]) for c in columns)]
-            for i, name in enumerate(FREEDOMS[: len(columns[0])])
+            for i, name in enumerate(names[: len(columns[0])])
         ]
         yield Listing("", ["freedom", *headings], rows)
 
@@ -198,14 +207,42 @@ def _machine_by_hand(design: Design, mass: NDArray, solved: list[SolvedLoads]) -
     return Section(
         _BY_HAND,
         [
-            f"For {group.label}, the row {FREEDOMS[row]} of (K − ω²M) q = f reads:",
+            f"For {group.label}, the row {freedoms(design)[row]} of (K − ω²M) q = f reads:",
             Formula([*equation, f"= {figure(group.force[row])}"]),
-            f"A point r moves by q + θ × r. The largest movement is along {FREEDOMS[spot.axis]}, "
+            f"A point r moves by q + θ × r. The largest movement is along {'xyz'[spot.axis]}, "
             f"at {spot.name} ({place}) {units.length}. There the groups add in magnitude, to give "
             f"the peak displacement{but}:",
             Formula([f"{shares} = {_motion(design, sum(spot.shares))}"]),
         ],
     )
+
+
+def _mat(design: Design) -> Iterator[Section]:
+    """It has too many freedoms for its matrices to be of use to a checker."""
+    if (mat := mat_of(design)) is None:
+        return
+    units = design.units
+    known = design.working(["block_modulus", "block_poisson_ratio", "cube", "mat_density"])
+    modulus, ratio = known["block_modulus"], known["block_poisson_ratio"]
+    rigidity = modulus * mat.thickness**3 / (12 * (1 - ratio**2)) / (units.newtons * units.metres)
+    bare = mat.shapes.stiffness[mat.shapes.bent][:1] * modulus / known["mat_density"]
+    facts = {
+        f"rigidity E h³ / 12 (1 − ν²) [{units.force}·{units.length}]": [rigidity],
+        f"bending length on this soil, at rest [{units.length}]": (
+            np.cbrt(np.ravel(known.get("cube", []))) / units.metres
+        ),
+        "first frequency of the free mat, with its patches rigid [Hz]": np.sqrt(bare) / math.tau,
+        "cubic triangles": [len(mat.shapes.elements.centres)],
+        "shapes solved for": [mat.size],
+    }
+    rows = [[words, figure(value, 4)] for words, values in facts.items() for value in values]
+    words = (
+        "The mat is a plate that bends, shears and stretches. A part with a length and a width "
+        "makes its patch rigid. Any other row follows the mean motion of a square as wide as the "
+        "mat is thick. The pressures on this sheet are linear over the base, so they are a mean: "
+        "the true ones are higher under the machines and at the edges."
+    )
+    yield Section("The plate", [words, Listing("", ["property", "value"], rows)])
 
 
 def _machine(design: Design) -> Iterator[Section]:
@@ -214,6 +251,9 @@ def _machine(design: Design) -> Iterator[Section]:
     if mass is None or not np.isfinite(mass).all():
         return
     yield from _masses(design)
+    if design.is_mat:
+        yield from _mat(design)
+        return
     mass, solved = tidy(units.matrix(mass)), list(groups(design))
     if design.given(LOAD_CASE):
         solved = [group for group in solved if group.force.any()]
@@ -225,20 +265,20 @@ def _machine(design: Design) -> Iterator[Section]:
         "stiffness, and its imaginary part is damping. Both matrices are symmetric, and the "
         "entries that are not listed are 0."
     )
-    if design.table("mounts"):
-        words += _RELATIVE
+    words += _EACH_BLOCK if design.table("blocks") else ""
+    words += _RELATIVE if design.table("mounts") else ""
     if softened := design.working(["modulus_reduction", "strain"]):
         words += (
             f" The soil has softened: at a strain of {figure(softened['strain'], 3)}, its modulus "
             f"is {softened['modulus_reduction']:.1%} of that at small strain, and K is that of "
             "the softened soil."
         )
-    yield Section("Stiffnesses", [words, *narrowed(_matrices(mass, solved))])
+    yield Section("Stiffnesses", [words, *narrowed(_matrices(freedoms(design), mass, solved))])
     words = (
         f"Each group of loads f, in {units.force} and {units.force}·{units.length}, moves the "
         f"base centre by q, in {units.length} and rad."
     )
-    yield Section("Loads and motions", [words, *_solutions(solved)])
+    yield Section("Loads and motions", [words, *_solutions(freedoms(design), solved)])
     yield _machine_by_hand(design, mass, solved)
 
 
@@ -248,15 +288,19 @@ def _shock(design: Design) -> Iterator[Section]:
     if mass is None or not np.isfinite(mass).all():
         return
     yield from _masses(design)
+    if design.is_mat:
+        yield from _mat(design)
+        return
     words = (
         f"M is the mass matrix about the base centre, in {units.force}, {units.length}, s and rad. "
         "It is symmetric, and the entries that are not listed are 0. The supports' impedance K "
         "changes with frequency, and (K − ω²M) q = f is solved at every frequency in the shocks."
     )
-    if design.table("mounts"):
-        words += _RELATIVE
+    words += _EACH_BLOCK if design.table("blocks") else ""
+    words += _RELATIVE if design.table("mounts") else ""
     yield Section(
-        "Mass matrix", [words, _matrices(tidy(units.matrix(mass)), [])._replace(title="")]
+        "Mass matrix",
+        [words, _matrices(freedoms(design), tidy(units.matrix(mass)), [])._replace(title="")],
     )
 
 

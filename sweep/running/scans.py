@@ -27,6 +27,8 @@ _COSTLY_FLOOR = 0.25
 _SURE_RADIATION = 0.1
 """A very tall block radiates only this share of what a model expects at the least."""
 _CLIMBING = 12
+_DEAR = 0.1
+"""In milliseconds for each point."""
 _LINES_ACROSS = 5
 """About how many values of each other range a scan that needs solving takes."""
 
@@ -71,13 +73,15 @@ def side_of(
     problems = (plan.sources[value] for stage in plan.solvers for value in stage.problem)
     (dim,) = grid.dims[name]
     is_costly = any(dim in grid.dims_of(sources) for sources in problems)
+    solving = (stage.solving for stage in plan.solvers if stage.solving)
+    is_dear = any(each.frequencies and each.point_cost > _DEAR for each in solving)
     step, surest = _WIDEST_STEP, 0.0
     if model.least_damping:
         numbers = {n: value.numbers for n, value in grid.values.items()}
         damping = model.least_damping(numbers)
         surest = model.least_damping(numbers | {RADIATION_SHARE.name: np.array(_SURE_RADIATION)})
         wanted = np.nan_to_num(damping) / (
-            _COSTLY_STEPS_PER_DAMPING if is_costly else _STEPS_PER_DAMPING
+            _COSTLY_STEPS_PER_DAMPING if is_costly or is_dear else _STEPS_PER_DAMPING
         )
         step = min(max(_FINEST_STEP, wanted), _WIDEST_STEP)
     is_speed = model.parameter[name].role == SPEED
@@ -86,6 +90,7 @@ def side_of(
         step,
         _COSTLY_FLOOR if is_costly and not is_speed else _FROM_REST,
         damping=float(np.nan_to_num(surest)),
+        is_dear=is_dear,
     )
     if is_costly:
         each = dict.fromkeys(grid.sizes, 1)

@@ -154,7 +154,8 @@ def _is_on(switch: Parameter | None, value: Any) -> bool:
     """A switch that is true or false changes the model only if it is true."""
     if switch is None or True not in switch.choices:
         return True
-    if value is _LATER or len(truths := np.unique(read_value(switch, value).numbers)) != 1:
+    is_one = value is not _LATER and not isinstance(value, Mapping)
+    if not is_one or len(truths := np.unique(read_value(switch, value).numbers)) != 1:
         raise ValueError(f"{switch.name} chooses the model, so it takes one value: run each apart.")
     return bool(truths[0])
 
@@ -236,7 +237,7 @@ def _with_rows(
         p.name in keywords for p in SOIL
     )
     given = (name for name in switches if name in keywords and not owners.get(name))
-    options = tuple(n for n in given if _is_on(MODELS[model].parameter.get(n), keywords[n]))
+    options = tuple(n for n in given if _is_on(MODELS[model].parameter.get(n), site.get(n, _LATER)))
     options += (FROM_A_CONE,) * (site.get(FROM_A_CONE) is True)
     on_ground = (
         has_soil

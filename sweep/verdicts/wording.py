@@ -81,7 +81,11 @@ def failure_in_words(governs: str) -> str:
 
 def located(finding: Finding) -> str:
     """Such as 'bearing, along y, modulus factor 0.8'."""
-    parts = [finding.rule.place] if finding.rule.place else []
+    parts = (
+        [finding.rule.place]
+        if finding.rule.place and finding.rule.place not in finding.member
+        else []
+    )
     for dim, label in finding.member.items():
         if dim == "direction":
             parts.append(f"along {label}")

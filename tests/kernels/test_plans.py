@@ -135,8 +135,28 @@ def test_a_verdict_knows_where_an_outline_has_concrete():
     assert len(page_of(checked).section("The block").all("polygon", "block pit")) == 1
     job |= {"outline": corners(ELL), "loads": [{"unbalance": 0.15, "x": 2, "y": 2, **TOP}]}
     job |= {"parts": [{"mass": 3e3, "x": [2, 7.5], "y": 5.5, **TOP}]}
-    with pytest.warns(sweep.SweepWarning, match="far outside the block"):
+    with pytest.warns(sweep.SweepWarning, match="outside the (outline|block)"):
         assert sweep.check(machine(**job), "1 mm").passes.values.tolist() == [True, False]
+    with pytest.raises(ValueError, match=r"parts, row 1.*outside the outline"):
+        machine(**job, part1_x=3.7)
+
+
+def test_a_part_may_bridge_a_wide_hole():
+    frame = corners(4 * BOX) + corners(3.2 * BOX, ring=2)
+    assert machine(**NO_SIDES, height=3, speed="120 rpm", outline=frame).peak_displacement > 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_corner_moves_the_matrix_smoothly(seed):
+    """A mesh that changed at round sizes would give the two sides of one different slopes."""
+    given = site(seed) | {"speed": "15 Hz", "outline": corners(ELL)}
+    name, middle = [("corner2_x", 8), ("corner4_y", 3), ("corner5_x", 3.5)][seed]
+    near = middle * (1 + 1e-5 * np.array([-1, 0, 1]))
+    diagonal = sweep.run("ground_matrix", **given, **{name: near}).impedance.values.diagonal(
+        0, 1, 2
+    )
+    below, above = np.diff(np.log(diagonal), axis=0) / 1e-5
+    assert abs(below - above).max() < 0.02 * abs(above).max()
 
 
 @pytest.mark.parametrize(

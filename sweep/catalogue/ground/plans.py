@@ -1,7 +1,7 @@
 """The tables of an outline and of blocks; and `ground_matrix`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -104,6 +104,12 @@ NO_WALLS = Doubt(
 )
 
 
+def ring_numbers(rows: Sequence[Row]) -> tuple[float, ...]:
+    """For each corner, one that those of its ring share."""
+    groups = [row.group for row in rows]
+    return tuple(float(groups.index(name)) for name in groups)
+
+
 class Outline:
     """A base of any plan."""
 
@@ -114,7 +120,7 @@ class Outline:
             [row for row in self.rows if row.group == name] for name in dict.fromkeys(groups)
         ]
         self.columns = {axis: tuple(row.cell(axis) for row in self.rows) for axis in "xy"} | {
-            "ring": tuple(float(groups.index(name)) for name in groups)
+            "ring": ring_numbers(self.rows)
         }
 
     def stages(self) -> Iterator[Stage]:

@@ -61,8 +61,10 @@ class Block(NamedTuple):
 
     def doubts(self, doubts: Iterable[Doubt]) -> Iterator[Doubt]:
         for doubt in doubts:
-            place = doubt.place or (self.row.place() if self.row else "")
-            yield replace(doubt.renamed(self._renamed), place=place)
+            if self.row:  # Only a doubt with some advice names its place.
+                advice = doubt.advice or "Check its sizes, and what is on it."
+                doubt = replace(doubt, place=self.row.place(), advice=advice)
+            yield doubt.renamed(self._renamed)
 
 
 def blocks_of(rows: Sequence[Row]) -> list[Block]:

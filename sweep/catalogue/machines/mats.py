@@ -11,6 +11,8 @@ import numpy as np
 from sweep_kernels.assumptions import bending, ratios
 from sweep_kernels.mats import response, site
 from sweep_kernels.mats.mat import MAX_BEARINGS
+from sweep_kernels.mats.shapes import most_shapes
+from sweep_kernels.supports import COMPONENTS
 
 from ...engine.declaration import Doubt, Parameter, Range, Solving, Stage
 from ...engine.stages import Column
@@ -46,15 +48,15 @@ LISTED = FLEXIBLE, *(replace(p, default=None, implied=p.default) for p in PARAME
 SWITCHES = tuple(parameter.name for parameter in PARAMETERS)
 DIMS = {"freedom": "shape", "some": "shape"}
 """What the dimension of freedoms is called in a mat's motion."""
-LISTED_MODES = 9
+LISTED_MODES = 8
 """Those of the mat itself. A body on mounts adds six."""
 TOO_MANY = f"a mat may have at most {MAX_BEARINGS} patches, loaded places and piles together"
 
 _GROUND_COST = 4.0
 """About the milliseconds for the ground at one frequency."""
-_SOLVE_COST = 0.25
+_SOLVE_COST = 0.1
 """And those for one design's motion, if the mat has few shapes."""
-_FEW_ROWS = 12
+_FEW_ROWS = 16
 """So many rows double the number of shapes."""
 _USUAL_GRID = 36
 _STIFFEST = 2.0
@@ -100,6 +102,9 @@ class Mat:
         count = min(len(rows) + ((len(piles.rows) or _USUAL_GRID) if piles else 0), MAX_BEARINGS)
         self.cost = _SOLVE_COST * (1 + count / _FEW_ROWS) ** 2
         """About the milliseconds for one design at one frequency."""
+        count = MAX_BEARINGS if piles and not piles.rows else count
+        self.room = most_shapes(count) + COMPONENTS
+        """The most freedoms that it could have, with a body on mounts."""
 
     def base(self, soil: Site) -> Base:
         kinds = site.GroundUnderMat, site.UniformUnderMat, site.WeighedUnderMat
@@ -119,10 +124,15 @@ class Mat:
         yield Stage(bending.static_spread, "stiffest_spread", {"cube": "stiffest_cube"})
         yield Stage(bending.is_limp, "is_limp", {"static_spread": "stiffest_spread"})
 
+    def sized(self, stage: Stage) -> Stage:
+        """For one that writes an array along the mat's freedoms."""
+        bind = {**stage.bind, "room": float(self.room)}
+        return replace(stage, bind=bind, sizes={"shape": self.room})
+
     def stage(self, kernel: Any, writes: str, bind: Mapping[str, Any], **dims: str) -> Stage:
         """One that needs the mat's shapes, but nothing under it."""
         solving = Solving(point_cost=_SOLVE_COST / 4, uses_blas=True)
-        return Stage(kernel, writes, {**self.bind, **bind}, solving=solving, dims=dims)
+        return self.sized(Stage(kernel, writes, {**self.bind, **bind}, solving=solving, dims=dims))
 
 
 def _is_within(heard: float, rows: Sequence[Row], inputs: Mapping[str, Any]) -> bool:

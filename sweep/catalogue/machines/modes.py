@@ -36,7 +36,7 @@ _SCAN_COST = 0.07
 """About the milliseconds to find one design's modes."""
 _SHAPE_COST = 0.1
 """And those to find their shapes."""
-_MAT_SCAN = 100
+_MAT_SCAN = 250
 """A mat's scan takes as long as so many of its steady solves."""
 _CUT_SHORT = (
     "the search for resonances stopped at a frequency too high for the ground to be solved: "
@@ -72,9 +72,8 @@ def outputs(machine: Machine) -> tuple[Output, ...]:
 
 
 def _scan(machine: Machine, writes: str, bind: dict[str, Any], *guards: Stage) -> Stage:
-    listed = _listed(machine)
-    is_heard = machine.mat and machine.tabled.table("loads")
-    bind = bind | {"listed": float(listed), "heard": "heard" if is_heard else 0.0}
+    listed = machine.assembly.size if "heard" in bind else _listed(machine)
+    bind = {"listed": float(listed), "heard": 0.0} | bind
     cost = _SCAN_COST * (machine.assembly.size / COMPONENTS) ** 2
     solving = Solving(point_cost=_MAT_SCAN * machine.mat.cost if machine.mat else cost)
     sizes = {"mode": listed, "crossing": listed + crossings.MORE_CROSSINGS}
@@ -110,16 +109,25 @@ def stages(machine: Machine, counts_damping: bool) -> Iterator[Stage]:
     if is_capped(machine) and counts_damping:
         yield Stage(modes.counted_damping, "counted_damping")
         bind["ignore_damped_above"] = "counted_damping"
-    writes = f"natural_frequency {damping} reach crossings"
-    yield _scan(machine, writes, bind, *guards)
+    if machine.mat:
+        # Its crossings are needed as far as the loads reach, which the modes do not depend on.
+        yield from heard(machine.tabled.table("loads"))
+        yield _scan(
+            machine,
+            "lowest_modes lowest_damping reach crossings",
+            bind | {"heard": "heard"},
+            *guards,
+        )
+        yield _scan(machine, "natural_frequency modal_damping far found", bind, *guards[:-1])
+    else:
+        yield _scan(machine, f"natural_frequency {damping} reach crossings", bind, *guards)
     if machine.parts:
         yield machine.levers(machine.parts, "part_lever")
     bind["centres"] = "part_lever" if machine.parts else None
     dims = {"corner": "place", "centre": "place", "grounded": "component"}
     how: dict[str, Any] = {"solving": Solving(point_cost=_SHAPE_COST), "dims": dims}
     if machine.mat:
-        yield from heard(machine.tabled.table("loads"))
-        yield machine.stage(mats.mode_shapes, "mode_shape", bind, **how)
+        yield machine.mat.sized(machine.stage(mats.mode_shapes, "mode_shape", bind, **how))
         return
     for footprint in machine.footprints:
         corners = {"corners": each_own(machine.blocks, footprint.lever)}

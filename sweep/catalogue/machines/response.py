@@ -158,8 +158,8 @@ def _solved(
     doubt = "ground_impedance%doubt" if writes == "motion" else f"{writes}%doubt"
     solving = Solving(point_cost=machine.mat.cost, frequencies="reduced_frequency", uses_blas=True)
     guards = machine.ground.guards_of(doubt)
-    return machine.stage(
-        mats.steady_motion, f"{writes} {doubt}", bind, solving=solving, guards=guards
+    return machine.mat.sized(
+        machine.stage(mats.steady_motion, f"{writes} {doubt}", bind, solving=solving, guards=guards)
     )
 
 

@@ -32,7 +32,7 @@ _BLOCK_POINTS = 2**20
 _LATTICES = {1: 1, 2: 33, 3: 9, 4: 4, 5: 3}
 """By the number of sides, the lines across each. With more sides there are only the edges."""
 _COSTLY_LATTICES = {1: 1, 2: 5, 3: 3}
-"""The same, where a side needs solving."""
+"""The same, where a side needs solving or the points are dear."""
 _MOST_KINKS = 33
 _LINES_COST = 5000.0
 """The milliseconds of solving for one design's set of lines, past which their scans are thinned."""
@@ -75,7 +75,7 @@ def part_of(progress: Progress | None, share: float) -> Progress | None:
 
 
 def _lattice_size(sides: Sequence[Side]) -> int:
-    sizes = _COSTLY_LATTICES if any(side.cost for side in sides) else _LATTICES
+    sizes = _COSTLY_LATTICES if any(side.cost or side.is_dear for side in sides) else _LATTICES
     return sizes.get(len(sides), 2)
 
 
@@ -271,7 +271,7 @@ class BoxSearch:
         main = min(range(count), key=lambda k: (self.sides[k].cost, -len(self.scans[k])))
         shifts = np.delete(np.eye(count) / (_lattice_size(self.sides) - 1), main, axis=0)
         searched: dict[int, NDArray] = {}
-        if count > 2 and not any(side.cost for side in self.sides):
+        if count > 2 and not any(side.cost or side.is_dear for side in self.sides):
             self._cross_planes(name, main)
         for round_number in range(1, _ROUNDS + 1):
             for side in range(count):

@@ -28,6 +28,9 @@ class Side:
     """Where a scan along it reads a fitted curve, if that is not as on the grid itself."""
     damping: float = 0.0
     """No resonance along it has a lower damping ratio than this."""
+    is_dear: bool = False
+    """Whether each point takes so long, even with nothing new to solve, that few lines are
+    tried."""
 
     def scan(self, given: NDArray, fewest: int = _FEWEST) -> NDArray:
         """The values given, in order, and enough between them to show each peak."""

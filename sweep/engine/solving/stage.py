@@ -25,6 +25,8 @@ _DESIGNS_TOGETHER = 2048
 _BYTES_TOGETHER = 2**23
 _BATCH_COST = 200.0
 """The milliseconds of work on designs that one call should not exceed."""
+_LEAST_BATCH_COST = 2.0
+"""Less than this is not worth sharing with another thread."""
 _LIGHT_POINTS = 2**14
 _PROBLEMS_TOGETHER = 64
 """The most that one call takes, so that their quick solves go together."""
@@ -200,11 +202,13 @@ def _remembered(caller: SolverCall, problems: NDArray, pool: SolvePool) -> list[
     return np.split(answers, np.cumsum([kind.lanes for kind in stage.kinds[1]])[:-1], axis=1)
 
 
-def _batches(stage: Stage, which: NDArray) -> list[Batch]:
+def _batches(stage: Stage, which: NDArray, workers: int) -> list[Batch]:
     lanes = sum(kind.lanes for kinds in stage.kinds for kind in kinds)
     most = min(_DESIGNS_TOGETHER, _BYTES_TOGETHER // (8 * lanes))
     if stage.solving and stage.solving.point_cost:
-        most = min(most, int(_BATCH_COST / stage.solving.point_cost))
+        cost = stage.solving.point_cost
+        shared = max(math.ceil(which.size / workers), math.ceil(_LEAST_BATCH_COST / cost))
+        most = min(most, int(_BATCH_COST / cost), shared)
     if which.size <= most and not which.any():
         return [(0, np.arange(which.size))]
     order = np.argsort(which.ravel(), kind="stable")
@@ -268,7 +272,7 @@ def solve(stage: Stage, shape: Shape, arrays: Mapping[str, Lanes], pool: SolvePo
             if target is not None:
                 target[at] = np.concatenate(rows)
 
-    batches = _batches(stage, np.broadcast_to(which, shape))
+    batches = _batches(stage, np.broadcast_to(which, shape), pool.workers)
     together = 1
     if frequencies and len(batches[0][1]) <= _PROBLEMS_TOGETHER:
         together = min(len(batches) // (_CALLS_EACH * pool.workers), _PROBLEMS_TOGETHER) or 1
