@@ -21,7 +21,6 @@ BENDING_LENGTHS = 4.0
 """A diagonal of so many bending lengths adds about a tenth to the motion."""
 MOST_LENGTHS = 22.0
 """A mat has been checked up to a diagonal of so many."""
-_LIMP_LENGTHS = 15.0
 
 _FREE_BEAM = 1.03
 """A free beam of depth h and length L first bends at this times h sqrt(E / rho) / L^2, in Hz."""
@@ -207,12 +206,6 @@ def gives_under_loads(
     (D / 4 l)^2 is over 1 too."""
     spread = np.maximum(static_spread, spread_for_each_rad * frequency)
     return spread * np.minimum(used_motion, 1.0)
-
-
-@kernel
-def is_limp(static_spread: float) -> float:
-    """1 for a mat whose pressure on the ground is local, and otherwise 0."""
-    return 1.0 * (BENDING_LENGTHS * math.sqrt(static_spread) > _LIMP_LENGTHS)
 
 
 @formula

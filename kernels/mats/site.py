@@ -13,12 +13,17 @@ from ..piles.group import SolvedGroup, solve_group
 from ..piles.layout import PileLayout
 from ..piles.single import Piles
 from ..piles.site import LOOSER, PileGroup
+from ..plans.outline import diameter_of
 from ..plans.shapes import Moving
 from ..plans.site import PHASES, GroundUnderPlans
 from ..plans.weights import Cells
 from ..supports import COMPONENTS, Support, rigid_motions
 from .mat import Mat, shapes_of
 from .shapes import Plate
+
+_SLENDER = 33.7
+"""A mat that is so many times as wide as it is thick presses the ground locally, which is then cut
+finely at any frequency. That does not ask the soil, so that all soils share the cells."""
 
 
 class _UnderAMat(Support):
@@ -54,13 +59,13 @@ class GroundUnderMat(_UnderAMat, GroundUnderPlans):
     """It takes the arguments of `Mat` and of `Ground`."""
 
     @takes(Mat, Ground)
-    def __init__(self, is_limp: bool, **arguments: Any) -> None:
-        """The ground under a mat that `is_limp` is cut finely at any frequency."""
+    def __init__(self, **arguments: Any) -> None:
         mat = self._lay(arguments)
         del arguments["grid"]
         if not mat.is_sound:
             arguments |= {"half_length": 1.0, "half_width": 1.0}
         Ground.__init__(self, **arguments)
+        is_limp = mat.is_sound and diameter_of([mat.plan]) > _SLENDER * mat.thickness
         self.least_phase = PHASES[2] if is_limp else PHASES[0]
         self.stand_on([mat.plan], mat.is_sound)
 

@@ -12,13 +12,14 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
-from ..arrays import Complexes, Reals
+from ..arrays import Complexes, Reals, in_slices
 from ..supports import COMPONENTS
 from .cells import Size, cells_of, gap_between, pieces_in
 from .outline import Rings, diameter_of, section_of
 from .weights import BEARINGS, PARITIES, Cells, Knots, weigh
 
 MAX_CELLS = 9000
+MAX_WEIGHTS = 3 * 2**27
 _BEDDINGS = 0.1, 2.0
 """In breadths, the thicknesses of soft top layers whose tractions are among the sets."""
 _NEIGHBOUR = 2.0
@@ -151,28 +152,39 @@ def _works(plan: Rings, cells: Cells, shapes: Reals) -> Reals:
     return works
 
 
-def _summed(own: list[Cells], shapes: Reals, knots: Knots, wavenumber: float) -> Reals:
-    """The `weights` of `Prepared`."""
-    cells, count = Cells(*map(np.concatenate, zip(*own, strict=True))), shapes.shape[1]
-    half = np.zeros((count, knots.splines * BEARINGS * count))
-    for first in range(0, len(shapes), _ROWS_TOGETHER):
-        rows = shapes[first : first + _ROWS_TOGETHER]
-        sums = np.zeros((len(rows), knots.splines, BEARINGS, count))
-        weigh(cells, knots, wavenumber, first, shapes, sums)
-        used = np.flatnonzero(rows.any(axis=0))
-        half[used] += rows[:, used].T @ sums.reshape(len(rows), -1)
-    weights = half.reshape(count, knots.splines, BEARINGS, count).transpose(2, 1, 0, 3)
-    upper = np.triu_indices(count)
-    triangles = np.empty((BEARINGS, knots.splines, len(upper[0])))
-    for at in np.ndindex(triangles.shape[:2]):
-        triangles[at] = (weights[at] + PARITIES[at[0]] * weights[at].T)[upper]
-    return triangles
+def _summed(own: list[Cells], shapes: list[Reals], knots: Knots, wavenumber: float) -> Reals:
+    """The `weights` of `Prepared`. Each plan adds its pairs with itself and with those before
+    it."""
+    from scipy import linalg
+
+    cells, count = Cells(*map(np.concatenate, zip(*own, strict=True))), 0
+    weights = np.empty((BEARINGS, knots.splines, _pairs_among(sum(s.shape[1] for s in shapes))))
+    for at, of_plan in enumerate(shapes):
+        so_far = linalg.block_diag(*shapes[: at + 1])
+        first, before, count = len(so_far) - len(of_plan), count, so_far.shape[1]
+        half = np.zeros((count - before, knots.splines * BEARINGS * count))
+        for some in in_slices(len(of_plan), _ROWS_TOGETHER):
+            sums = np.zeros((len(of_plan[some]), knots.splines, BEARINGS, count))
+            weigh(cells, knots, wavenumber, first + some.start, so_far, sums)
+            half += of_plan[some].T @ sums.reshape(len(sums), -1)
+        halves = half.reshape(-1, knots.splines, BEARINGS, count).transpose(2, 1, 0, 3)
+        is_kept = np.tri(count - before, count, before, bool)
+        for bearing, spline in np.ndindex(weights.shape[:2]):
+            whole = PARITIES[bearing] * halves[bearing, spline]
+            whole[:, before:] += halves[bearing, spline, :, before:].T
+            weights[bearing, spline, _pairs_among(before) : _pairs_among(count)] = whole[is_kept]
+    return weights
+
+
+def _pairs_among(count: int) -> int:
+    return count * (count + 1) // 2
 
 
 def prepared(
     plans: list[Rings], wavenumber: float, moving: Moving | None = None
 ) -> Prepared | None:
-    """For shear waves up to a wavenumber in rad/m. None if the plans need too many cells."""
+    """For shear waves up to a wavenumber in rad/m. None if the plans need too many cells or
+    weights."""
     from scipy import linalg
 
     cut = [cells_of(plan, [p for p in plans if p is not plan], wavenumber) for plan in plans]
@@ -186,13 +198,16 @@ def prepared(
     each = zip(sizes, own, statics, more, strict=True)
     shapes = [_shapes(*plan, wavenumber, bent) for plan in each]
     knots = Knots.of(min(size.breadth for size in sizes), diameter_of(plans), wavenumber)
-    weights = _summed(own, linalg.block_diag(*shapes), knots, wavenumber)
+    count = sum(each.shape[1] for each in shapes)
+    if BEARINGS * knots.splines * _pairs_among(count) > MAX_WEIGHTS:
+        return None
+    weights = _summed(own, shapes, knots, wavenumber)
     if motions is None:
         works = [_works(*plan) for plan in zip(plans, own, shapes, strict=True)]
     else:
         works = [shapes[0].T @ motions]
     stacked = np.vstack([linalg.block_diag(*(work[axis] for work in works)) for axis in range(3)])
-    rows, columns = np.triu_indices(len(stacked) // 3)
-    pairs = np.empty((len(stacked) // 3,) * 2, int)
+    rows, columns = np.tril_indices(count)
+    pairs = np.empty((count, count), int)
     pairs[rows, columns] = pairs[columns, rows] = np.arange(len(rows))
     return Prepared(*knots.fitting(), weights, pairs, stacked)

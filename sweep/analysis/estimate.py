@@ -126,8 +126,15 @@ def _excess(plan: Plan, inputs: Mapping[str, NDArray]) -> float:
         solve_cache.reset()
         solve_cache.durations.clear()
         evaluate(plan, inputs)
-        means.append(float(np.mean(list(solve_cache.durations)[skipped:] or [0.0])))
+        means.append(_each_solve(plan, skipped))
     return max(means) - declared[0] / 1000
+
+
+def _each_solve(plan: Plan, skipped: int) -> float:
+    """In seconds, from the latest solves but for so many. A set-up is counted apart from them."""
+    sets_up = any(costly.set_up for stage in plan.solvers for costly in stage.costly.values())
+    durations = list(solve_cache.durations)[skipped:] or [0.0]
+    return float(np.median(durations) if sets_up else np.mean(durations))
 
 
 def _without_curves(request: Request, outputs: list[str]) -> tuple[Plan, dict[str, NDArray]]:
@@ -204,7 +211,7 @@ def _timed(request: Request) -> _Timed | None:
     # Each run has a cost of its own, which the smallest shows.
     each_point = max(times[max(times)] - times[1] / 2, times[max(times)] / 2) / max(times)
     # The very first solve may compile.
-    each_solve = float(np.mean(list(solve_cache.durations)[1:] or [0.0]))
+    each_solve = _each_solve(plan, 1)
     return _Timed((solve_cache.solves - before) / max(expected, 1), each_solve, each_point)
 
 

@@ -121,7 +121,8 @@ def _draw_worst(axes: Axes, layout: ChartLayout, panel: xr.Dataset) -> None:
     """The worst value between the curves too, which is what the verdict rests on."""
     for name in layout.outputs:
         worst = panel.get(worst_name(name))
-        if layout.hue and worst is not None and worst.dims == (layout.dim(layout.x),):
+        is_range = layout.hue and panel[layout.hue].dtype.kind in "fi"
+        if layout.hue and is_range and worst is not None and worst.dims == (layout.dim(layout.x),):
             if worst.attrs.get("units") != panel[name].attrs.get("units"):
                 continue
             label = f"worst at any {long_name(panel[layout.hue])} in the range"

@@ -31,6 +31,9 @@ class Costly:
     bind: Mapping[str, Key | Column] = field(default_factory=dict)
     cost: float = 1.0
     """About how many milliseconds one frequency takes."""
+    set_up: float = 0.0
+    set_up_for: tuple[str, ...] = ()
+    """And those that it takes once for each distinct set of these arguments."""
 
     @property
     def blended_along(self) -> str:

@@ -38,6 +38,8 @@ _SECTION_COST = 0.3
 """About the milliseconds for an outline's properties."""
 _COST_EACH = 1.5
 """And those that each plan adds to a solve."""
+_SET_UP = 250.0
+"""And those that it takes to prepare one."""
 _PLACES = tuple(Parameter(axis, axis, axis, "m", usual=Range(-2000, 2000)) for axis in "xy")
 
 
@@ -131,7 +133,8 @@ class Outline:
 
     def base(self, soil: site.Site, has_weight: bool = False) -> site.Base:
         kinds = plans.GroundUnderOutline, plans.UniformUnderOutline, plans.WeighedUnderOutline
-        return site.Base(soil, has_weight, site.Plans(kinds, self.columns | WELDED, _COST_EACH))
+        cells = site.Plans(kinds, self.columns | WELDED, _COST_EACH, set_up=_SET_UP)
+        return site.Base(soil, has_weight, cells)
 
     def doubts(self) -> Iterator[Doubt]:
         for fault, (caution, advice) in _FAULTS.items():
@@ -157,8 +160,11 @@ class Blocks:
 
     def base(self, soil: site.Site, has_weight: bool = False) -> site.Base:
         kinds = plans.GroundUnderBlocks, plans.UniformUnderBlocks, plans.WeighedUnderBlocks
-        cost, freedoms = _COST_EACH * len(self.rows) ** 2, COMPONENTS * len(self.rows)
-        return site.Base(soil, has_weight, site.Plans(kinds, self.columns | WELDED, cost, freedoms))
+        pairs, freedoms = len(self.rows) ** 2, COMPONENTS * len(self.rows)
+        cells = site.Plans(
+            kinds, self.columns | WELDED, _COST_EACH * pairs, freedoms, _SET_UP * pairs
+        )
+        return site.Base(soil, has_weight, cells)
 
     def _pair(self, number: int) -> str:
         first, second = [*combinations(self.rows, 2)][number - 1]

@@ -323,6 +323,11 @@ class Plans(NamedTuple):
     bind: Mapping[str, Key | Column] = {}
     cost: float = SOLVE_COST
     freedoms: int = supports.COMPONENTS
+    set_up: float = 0.0
+    """About the milliseconds for each new plan, which is what `bind` gives."""
+
+    def costly(self, kind: int, bind: Mapping[str, Key | Column]) -> Costly:
+        return Costly(self.sources[kind], bind, self.cost, self.set_up, tuple(self.bind))
 
 
 class Base:
@@ -337,7 +342,7 @@ class Base:
         self.site, self._place, self._has_weight = site, place, has_weight
         self._plans = plans = plans or Plans()
         bind = {**site.profile, **plans.bind, **place}
-        self.costly = Costly(plans.sources[site.is_uniform], bind, plans.cost)
+        self.costly = plans.costly(site.is_uniform, bind)
         self._is_weighed = has_weight and site.is_graded and not site.has_surcharge
         if self._is_weighed:
             self.costly = self._under("own_pressure")
@@ -345,7 +350,7 @@ class Base:
 
     def _under(self, pressure: str) -> Costly:
         bind = {**self.costly.bind, "surcharge": pressure}
-        return Costly(self._plans.sources[2], bind, self._plans.cost)
+        return self._plans.costly(2, bind)
 
     def stages(self) -> list[Stage]:
         """Those that do not depend on the frequency."""

@@ -161,7 +161,8 @@ def stages(machine: Machine) -> Iterator[Stage]:
         centres = (each_own(machine.blocks, name) for name in _CENTRE.split())
         bind = {"blocks": machine.several.table, "masses": tuple(zip(*centres, strict=True))}
         yield Stage(blocks.centre_of_all, _CENTRE, bind)
-    yield from machine.mat.stages(bool(machine.mounts), bool(machine.base)) if machine.mat else ()
+    if machine.mat:
+        yield machine.mat.concrete(bool(machine.mounts))
     yield Stage(grading.own_pressure, "own_pressure", {"mass": "total_mass"})
     if machine.site:
         yield Stage(mass.volume, "excavation_volume", {"depth": "embedment"})

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sweep_kernels.assumptions import bending, ratios
+from sweep_kernels.assumptions import ratios
 from sweep_kernels.mats import response, site
 from sweep_kernels.mats.mat import MAX_BEARINGS
 from sweep_kernels.mats.shapes import most_shapes
@@ -54,13 +54,13 @@ TOO_MANY = f"a mat may have at most {MAX_BEARINGS} patches, loaded places and pi
 
 _GROUND_COST = 4.0
 """About the milliseconds for the ground at one frequency."""
+_SHAPES_COST = 250.0
+"""Those for a mat's shapes. The ground under them takes twice as long again to prepare."""
 _SOLVE_COST = 0.1
 """And those for one design's motion, if the mat has few shapes."""
 _FEW_ROWS = 16
 """So many rows double the number of shapes."""
 _USUAL_GRID = 36
-_STIFFEST = 2.0
-"""The ground's cells are made for a soil so many times as stiff as that given."""
 _HEARD = 2.0 ** (np.arange(16, 52) / 4)
 """In rad/s: a scan for modes goes to the first of these that is clear of the loads."""
 
@@ -108,21 +108,25 @@ class Mat:
 
     def base(self, soil: Site) -> Base:
         kinds = site.GroundUnderMat, site.UniformUnderMat, site.WeighedUnderMat
-        return Base(soil, True, Plans(kinds, self.bind | plans.WELDED, _GROUND_COST))
+        return Base(
+            soil,
+            True,
+            Plans(kinds, self.bind | plans.WELDED, _GROUND_COST, set_up=3 * _SHAPES_COST),
+        )
 
     def stand_on(self, piles: Piled) -> None:
         bind = {**piles.costly.bind, **self.bind}
-        piles.costly = replace(piles.costly, source=site.PilesUnderMat, bind=bind)
+        piles.costly = replace(
+            piles.costly,
+            source=site.PilesUnderMat,
+            bind=bind,
+            set_up=_SHAPES_COST,
+            set_up_for=tuple(self.bind),
+        )
 
-    def stages(self, has_mounts: bool, has_base: bool) -> Iterator[Stage]:
-        """They write its concrete, and on the ground whether it `is_limp`."""
+    def concrete(self, has_mounts: bool) -> Stage:
         loose = "mounts_loose" if has_mounts else -1.0
-        yield Stage(response.concrete, "mat_modulus mat_density mat_damping", {"loose": loose})
-        if not has_base:
-            return
-        yield Stage(bending.cube_on_layers, "stiffest_cube", {"modulus_factor": _STIFFEST})
-        yield Stage(bending.static_spread, "stiffest_spread", {"cube": "stiffest_cube"})
-        yield Stage(bending.is_limp, "is_limp", {"static_spread": "stiffest_spread"})
+        return Stage(response.concrete, "mat_modulus mat_density mat_damping", {"loose": loose})
 
     def sized(self, stage: Stage) -> Stage:
         """For one that writes an array along the mat's freedoms."""

@@ -146,9 +146,19 @@ def _solves_each(
     return _CURVE
 
 
+def _set_ups(plan: Plan, size: Size) -> float:
+    """The milliseconds of them all. Stages with the same source share theirs."""
+    each = {}
+    for stage in plan.solvers:
+        for name, costly in stage.costly.items():
+            keys = (key_of(stage.bound[f"{name}.{argument}"][1]) for argument in costly.set_up_for)
+            each[costly.source] = costly.set_up * size(_sources(plan, keys))
+    return sum(each.values())
+
+
 def work_of(plan: Plan, size: Size, curves: CurveSpans) -> Work:
     """Stages that scan the same source share their solves."""
-    solves, milliseconds, scanned = 0.0, 0.0, set()
+    solves, milliseconds, scanned = 0.0, _set_ups(plan, size), set()
     for stage in plan.solvers:
         assert stage.solving
         problems = size(_sources(plan, stage.problem))

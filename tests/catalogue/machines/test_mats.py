@@ -61,7 +61,7 @@ def test_a_limp_mat_settles_as_an_endless_plate_does():
         ground = 2 * shear_modulus * k  # It cannot change its volume, so welding changes nothing.
         return (2 * special.j1(k * radius) / (k * radius)) ** 2 * k / (plate + ground) / (2 * np.pi)
 
-    wanted = force * integrate.quad(settlement, 1e-9, 300, limit=500)[0]
+    wanted = force * integrate.quad(settlement, 1e-9, 300, epsabs=0, limit=500)[0]
     job = SLAB | {"length": 11, "width": 11, "height": height, "parts": None, "speed": "0.01 Hz"}
     job |= {"loads": [{"force_z": force, **TOP}], "points": [TOP], "poisson_ratio": 0.499}
     found = machine(**job, material_damping=2e-3, block_damping=0, outputs="point_displacement")
@@ -158,7 +158,8 @@ def test_a_part_that_covers_the_mat_makes_it_rigid():
 
 
 def test_a_thin_block_is_told_to_bend_and_is_then_judged():
-    job = SLAB | {"modulus_factor": [0.7, 1.4], "points": [{"x": 4.9, "y": 2.9, "above_top": 0}]}
+    job = SLAB | {"modulus_factor": [0.7, 1.4], "radiation_share": 1}
+    job |= {"points": [{"x": 4.9, "y": 2.9, "above_top": 0}]}
     limits = {"max_displacement": 1.5 * machine(**job).peak_displacement.max().item()}
     with pytest.warns(sweep.SweepWarning, match="let it bend with flexible=True"):
         rigid = sweep.check(machine(**job | {"flexible": False}), **limits, across="modulus_factor")
