@@ -1,5 +1,7 @@
 """How much an idle block moves beside a running one, against their gap and the frequency."""
 
+from pathlib import Path
+
 import numpy as np
 import xarray as xr
 
@@ -12,7 +14,7 @@ gaps = xr.DataArray([0.25, 1.0, 2.0, 5.0], dims="gap", attrs={"units": "m"})
 hertz = np.linspace(1, 30, 59)
 ground = sweep.run(
     "ground_matrix",
-    layers="examples/jobs/site.csv",
+    layers=Path(__file__).with_name("site.csv"),
     blocks=[
         {"name": "duty", "length": 5, "width": WIDTH},
         {"name": "standby", "length": 5, "width": WIDTH},

@@ -127,14 +127,17 @@ def _excess(plan: Plan, inputs: Mapping[str, NDArray]) -> float:
         solve_cache.durations.clear()
         evaluate(plan, inputs)
         means.append(_each_solve(plan, skipped))
-    return max(means) - declared[0] / 1000
+    return (means[-1] if _sets_up(plan) else max(means)) - declared[0] / 1000
+
+
+def _sets_up(plan: Plan) -> bool:
+    return any(costly.set_up for stage in plan.solvers for costly in stage.costly.values())
 
 
 def _each_solve(plan: Plan, skipped: int) -> float:
     """In seconds, from the latest solves but for so many. A set-up is counted apart from them."""
-    sets_up = any(costly.set_up for stage in plan.solvers for costly in stage.costly.values())
     durations = list(solve_cache.durations)[skipped:] or [0.0]
-    return float(np.median(durations) if sets_up else np.mean(durations))
+    return float(np.median(durations) if _sets_up(plan) else np.mean(durations))
 
 
 def _without_curves(request: Request, outputs: list[str]) -> tuple[Plan, dict[str, NDArray]]:

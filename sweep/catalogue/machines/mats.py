@@ -21,9 +21,7 @@ from ..ground.piles import Piled
 from ..ground.site import Base, Plans, Site
 from ..tabled import Row, Tabled
 
-FLEXIBLE = Parameter(
-    "flexible", "whether the block bends", "flexible", choices=(False, True), implied=False
-)
+FLEXIBLE = Parameter("flexible", "flexible", "flexible", choices=(False, True), implied=False)
 PARAMETERS = (
     FLEXIBLE,
     Parameter(
