@@ -164,6 +164,12 @@ def point_overtaken(
     )
 
 
+def left_behind(on_the_site: float, on_its_block: float) -> bool:
+    """For a coordinate that stays the same in a sweep, while its block's does not."""
+    moved = abs(on_its_block - np.ravel(on_its_block)[0]) > SLACK
+    return moved & (np.ptp(on_the_site) == 0)
+
+
 @formula
 def shaft_inside(shaft_height: float, height: float, machine_mass: float, coupled: int) -> float:
     """The block's height over the shaft's.

@@ -12,8 +12,8 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import special
 
-from ..catalogue.limits.assumptions import ASSUMPTIONS
-from ..catalogue.limits.limited import assumption_of, is_assumed
+from ..catalogue import find_model
+from ..catalogue.limits.limited import is_assumed, ratio_of_test
 from ..catalogue.limits.rules import UTILISATION
 from ..engine.threads import worker_count
 from ..errors import TooLargeError, listed, warn, whole_number
@@ -24,6 +24,8 @@ from ..running.jobs import Jobs
 from ..running.notices import recording
 from ..running.progress import ProgressBar, showing
 from ..running.request import Evaluation, Field, own_keywords
+from ..running.survey import worded
+from ..verdicts.worst_ratio import WorstRatio
 from .checkpoint import checkpointing
 from .cross_entropy import Chance, failure_chance
 from .sample import MAX_SEED, copula, spread_labels
@@ -153,12 +155,17 @@ class Reliability(Analysis):
         """A design that breaks an assumption at the medians is sure to fail, so it is told why."""
         medians = {name: np.array([value]) for name, value in self.medians.items()}
         ratios = self.probes[0].many(medians, jobs)
-        broken = {
-            assumption_of(n) for n, ratio in ratios.items() if is_assumed(n) and ratio.max() > 1
-        }
-        for name, (reason, cure) in ASSUMPTIONS.items():
-            if name in broken:
-                warn(f"At the medians, a design cannot be judged ({name}): {reason}. {cure}", name)
+        if not any(is_assumed(name) and ratio.max() > 1 for name, ratio in ratios.items()):
+            return
+        limited = self.judged.model
+        every = limited.tests(find_model(self.plain))
+        tests = {ratio_of_test(at): every[at] for at in (*limited.still, *limited.moving)}
+        each = WorstRatio.of(self.request, self.judged.axes, list(tests))
+        for name, ratio in self.probe(search=each, swept=self.outer).many(medians, jobs).items():
+            if ratio.max() > 1:
+                why = worded([tests[name]], "", is_one_design=True)
+                code = tests[name].code
+                warn(f"At the medians, a design cannot be judged ({code}). {why}", code)
 
     def result(self, workers: int | None = None) -> xr.Dataset:
         jobs, chances = Jobs(worker_count(workers)), list[Chance]()

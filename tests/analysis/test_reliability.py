@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from conftest import TALL, doubtful, without
 from distributed import Client
+from jobs import of_block
 from pages import read_page
 from scipy import stats
 
@@ -134,3 +135,11 @@ def test_a_plain_sample_gets_an_interval(command, reduction):
     )
     low, high = (f"{100 * end:.3g}%" for end in stats.binomtest(32, 128).proportion_ci())
     assert f"is 25%, with a 95% interval of {low} to {high}" in command("run", "study.toml")[1]
+
+
+def test_a_slip_at_the_medians_is_named():
+    wear = {"service_factor": {"distribution": "lognormal", "mean": 1, "sd": 0.2}}
+    with pytest.warns(sweep.SweepWarning, match=r"medians.*implausible.*service_factor"):
+        sweep.reliability(
+            "block_foundation", vary=wear, limits={"max_displacement": "1 mm"}, **of_block()
+        )

@@ -27,7 +27,7 @@ from .tables import AXES, BOX, ON
 Axis = tuple[Quantity, tuple[str | int, ...]]
 DIRECTION: Axis = Quantity("direction", "direction", "direction"), AXES
 MOUNTED = "mounts"
-_PLACED = "parts", "loads", "shocks", "points"
+PLACED = "parts", "loads", "shocks", "points"
 """The tables whose rows are on a block or on the mounts."""
 _OF_ITS_BLOCK = (
     "x",
@@ -48,7 +48,7 @@ def require_whole(tabled: Tabled) -> None:
     names = [row.label for row in tabled.table(BLOCKS.name)] or ["block"]
     names = [MOUNTED] * bool(tabled.table("mounts")) + names
     for row in tabled.rows if len(names) > 1 else ():
-        if row.table in _PLACED and not row.has("on"):
+        if row.table in PLACED and not row.has("on"):
             several = "mounts" if names[0] == MOUNTED else "several blocks"
             choices = ", or ".join(f"on = {json.dumps(n, ensure_ascii=False)}" for n in names[:3])
             raise row.refusal("on", f"there are {several}, so say what it is on: {choices}")
@@ -255,7 +255,7 @@ class Machine:
             for axis in AXES[:2] if self.outline and row.table != "layers" else ():
                 bind = {"place": row.cell(axis), "centroid": f"centroid_{axis}"}
                 yield Stage(outline.from_centroid, row.own(axis), bind)
-            if self.several and row.table in (*_PLACED, "mounts"):
+            if self.several and row.table in (*PLACED, "mounts"):
                 yield from self._beneath(row, self.several.table)
             if row.has("above_top"):
                 height = row.own("its_height") if self.several else "height"

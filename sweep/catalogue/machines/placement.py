@@ -12,7 +12,7 @@ from ..limits.assumptions import FLEXIBLE, LIFT_OFF, MISPLACED, SUPPORTS, UNRESO
 from ..physical import FROM_THE_CENTRE
 from ..tabled import Row
 from .footprints import sides_of
-from .machine import Machine
+from .machine import PLACED, Machine
 from .tables import AXES, BOX, LEVELS
 
 _FROM_THE_TOP = "z is measured from the base: use above_top, which follows the block's height."
@@ -173,6 +173,14 @@ def _of_the_mounts(machine: Machine) -> Iterator[Doubt]:
     yield assumed(UNRESOLVED, ratios.flagged, caution, advice, {"flag": "upper_is_flat"})
 
 
+def _left_behind(machine: Machine, row: Row) -> Iterator[Doubt]:
+    for axis in AXES[:2]:
+        bind = {"on_the_site": row.cell(axis), "on_its_block": machine.value(row, axis)}
+        caution = f"its block moves along {axis} in this sweep, and it stays where it is"
+        advice = f"Give its {axis} as a DataArray along the same dimension as the block's."
+        yield Doubt(placement.left_behind, caution, advice, bind, row.place(), code=MISPLACED)
+
+
 def of_the_rows(machine: Machine) -> Iterator[Doubt]:
     """All but those of the loads and the receivers."""
     if machine.base and (machine.tabled_plan or machine.mat):
@@ -204,5 +212,8 @@ def of_the_rows(machine: Machine) -> Iterator[Doubt]:
             yield from machine.of_each_block([assumed(LIFT_OFF, lifting.weight_lifts, caution)])
     if machine.piles and not machine.springs:
         yield machine.piles.overhung
+    for row in machine.tabled.rows if machine.several else ():
+        if row.table in (*PLACED, "mounts"):
+            yield from _left_behind(machine, row)
     for row in machine.points:
         yield from _of_a_point(machine, row)

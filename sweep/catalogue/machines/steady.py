@@ -49,6 +49,8 @@ _IN_A_TABLE = {
     "mass": "Give the machine as a row of parts. The output total_mass adds the block to it.",
     **dict.fromkeys(["shaft_height", "shaft_offset"], "Give each part and load its x, y and z."),
     **dict.fromkeys([load.name for load in physical.loads()], "Give it in a row of loads."),
+    "thickness": "That of a block or a mat is its height, and a layer's goes in a row of layers.",
+    "rigid": "A block is rigid unless flexible is true, and rock is a row of layers.",
     "theory": "This model always solves the ground exactly.",
 }
 

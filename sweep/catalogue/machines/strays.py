@@ -12,7 +12,7 @@ from ...engine.declaration import Doubt, Solving, Stage
 from ..tabled import Row, summed
 from . import mats
 from .footprints import sides_of
-from .machine import Machine
+from .machine import PLACED, Machine
 
 ASTRAY = "astray"
 """The value that is above 1 if any row is."""
@@ -30,7 +30,7 @@ class _Test(NamedTuple):
 
 def _on_several(machine: Machine, table: Any) -> Iterator[_Test]:
     for row in machine.tabled.rows:
-        if row.table not in ("parts", "loads", "shocks", "points", "mounts"):
+        if row.table not in (*PLACED, "mounts"):
             continue
         bind = machine.on_its_block(row) | {"number": row.own("block"), "blocks": table}
         advice = f"{_ON_THE_SITE} Check them, and the column on."

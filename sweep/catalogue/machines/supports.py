@@ -161,6 +161,8 @@ def unknowns(machine: Machine) -> tuple[Unknown, ...]:
         "A verdict on an embedded block needs side_contact: the share of the wall that the soil "
         "can be counted on to hold, from 0 to 1, or a range such as [0, 1]."
     )
+    if machine.tabled_plan or machine.mat:
+        words = "No soil holds the walls of such a base: if it is embedded, give side_contact = 0."
     walls = (Unknown("side_contact", words, _is_embedded),) if machine.base else ()
     return (*walls, *machine.site.unknowns) if machine.site else ()
 

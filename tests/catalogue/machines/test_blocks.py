@@ -214,3 +214,11 @@ def test_mounts_find_the_block_under_them():
 def test_what_several_blocks_cannot_have_is_refused(change, said):
     with pytest.raises(ValueError, match=said):
         machine(**twins() | change)
+
+
+def test_a_sweep_of_the_gap_must_take_the_machine_along():
+    job = twins(outputs=["eccentricity"])
+    with pytest.warns(sweep.SweepWarning, match=r"parts, row 2.*stays where it is"):
+        machine(**job, standby_y=[3.5, 3.7])
+    places = xr.DataArray([3.5, 6], dims="gap")
+    assert not machine(**job, standby_y=places, part2_y=places).eccentricity.any()
