@@ -8,7 +8,8 @@ import xarray as xr
 
 from ..catalogue.ground.plans import freedom_names
 from ..catalogue.machines import loads, mats
-from ..catalogue.machines.response import SUPPORT_AT_REST, SUPPORT_MATRIX
+from ..catalogue.machines.reactions import SUPPORT_AT_REST
+from ..catalogue.machines.response import SUPPORT_MATRIX
 from ..catalogue.tabled import Tabled
 from ..engine.threads import worker_count
 from ..engine.tiling.evaluate import evaluate

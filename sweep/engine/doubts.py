@@ -1,12 +1,12 @@
 """Tests of a model's inputs, which run apart from its outputs, and so whatever is asked for."""
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any
 
-from .stages import Column, Key
+from .stages import Column, Key, names_in
 
 
 @cache
@@ -18,14 +18,6 @@ def _mapped(binding: Key | Column, function: Callable[[str], Any]) -> Any:
     if isinstance(binding, tuple):
         return tuple(_mapped(member, function) for member in binding)
     return function(binding) if isinstance(binding, str) else binding
-
-
-def _names_in(binding: Key | Column) -> Iterator[str]:
-    if isinstance(binding, tuple):
-        for member in binding:
-            yield from _names_in(member)
-    elif isinstance(binding, str):
-        yield binding
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +66,7 @@ class Doubt:
 
     @cached_property
     def needs(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(_names_in(tuple(self.bound.values()))))
+        return tuple(dict.fromkeys(names_in(tuple(self.bound.values()))))
 
     def renamed(self, rename: Callable[[str], Any]) -> "Doubt":
         return replace(

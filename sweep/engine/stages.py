@@ -201,6 +201,15 @@ class Stage:
         )
 
 
+def names_in(binding: Key | Column) -> Iterator[str]:
+    """Those of the values in it, with the members of any column."""
+    if isinstance(binding, tuple):
+        for member in binding:
+            yield from names_in(member)
+    elif isinstance(binding, str):
+        yield binding
+
+
 def key_of(binding: Key | Column) -> Key:
     """A column is a value too, named after its members."""
     if isinstance(binding, tuple):

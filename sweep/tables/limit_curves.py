@@ -63,7 +63,7 @@ def _columns(rule: Rule, given: Any) -> tuple[Any, Any]:
     if isinstance(given, list | tuple):
         names = _FREQUENCY.name, _LIMIT
         given = [r if isinstance(r, Mapping) else dict(zip(names, r, strict=True)) for r in given]
-    rows = read_rows(table := _table(rule), given, ())
+    rows = read_rows(table := _table(rule), given, ()).rows
     for number, cells in enumerate(rows, 1):
         for column in table.columns:
             if column.name not in cells:

@@ -1,9 +1,9 @@
 """Turns the tables among a call's parameters into a model with those rows, and their cells."""
 
 import unicodedata
-from collections.abc import Collection, Mapping, MutableMapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -23,16 +23,22 @@ if TYPE_CHECKING:
     from .records import Recorded
 
 _MAX_NAME = 100
-_STRATA = "%strata"
 _LATER = object()
 """Stands for a cell that is to be varied, and so has no value yet."""
 
 
+class ReadRows(NamedTuple):
+    rows: list[Cells]
+    has_cone: bool = False
+    """Whether they are layers from a cone test."""
+    strata: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """As `Tabled.strata`."""
+
+
 def read_rows(
-    table: Table, given: Any, ignore: Any, site: MutableMapping[str, Any] | None = None
-) -> list[Cells]:
-    """A cone test takes its stresses from the `site`'s parameters, and adds `FROM_A_CONE` to
-    them. Several profiles add their `_STRATA`."""
+    table: Table, given: Any, ignore: Any, site: Mapping[str, Any] | None = None
+) -> ReadRows:
+    """A cone test takes its stresses from the `site`'s parameters."""
     from .cones import from_cones, has_cone
     from .depths import as_layers, profiles_of
     from .profiles import as_dataset, evened, strata_by_profile
@@ -45,22 +51,23 @@ def read_rows(
     with reading(given if is_file(given) else table.name):
         is_one_row = isinstance(given, Mapping) and not isinstance(given, xr.Dataset)
         parsed = ParsedTable([given] if is_one_row else given, vocabulary_of(table), ignore)
+        is_cone = False
+        strata: Any = ()
         if table is not LAYERS:
             require_few(table, parsed.rows)
             columns = columns_in(table, parsed)
         else:
             columns = columns_in(table, parsed)
-            if site is not None and has_cone(columns):
+            if site is not None and (is_cone := has_cone(columns)):
                 columns = from_cones(columns, site)
-                site[FROM_A_CONE] = True
             if not (columns := as_layers(columns)):
                 raise ValueError("it has no rows")
-            if site is not None:
-                site[_STRATA] = strata_by_profile(columns)
+            strata = strata_by_profile(columns)
             if parsed.file or len(set(profiles_of(columns))) > 1:
-                return read_rows(table, as_dataset(columns, is_strict=False), ())
+                rows = read_rows(table, as_dataset(columns, is_strict=False), ()).rows
+                return ReadRows(rows, is_cone, strata)
     require_few(table, count := max(map(len, columns.values()), default=parsed.rows))
-    return rows_of(table, columns, count)
+    return ReadRows(rows_of(table, columns, count), is_cone, strata)
 
 
 def _blank_row(table: Table, number: int, cells: Cells) -> Row:
@@ -185,14 +192,15 @@ def _with_rows(
         chosen_for = "mounts" if parameters.get("mounts") is not None else "springs"
     rows = []
     by_table = dict[str, dict[str, Any]]()
-    recorded = dict[Row, Any]()
+    recorded, read = dict[Row, Any](), dict[str, ReadRows]()
     for table in tables:
         given = parameters.get(table.name)
-        records = [] if given is None else read_rows(table, given, ignore, site)
+        read[table.name] = ReadRows([]) if given is None else read_rows(table, given, ignore, site)
+        records = read[table.name].rows
         if table.name == chosen_for:
             from .candidates import with_candidates
 
-            candidates = read_rows(CANDIDATES, parameters.pop(CANDIDATES.name), ignore)
+            candidates = read_rows(CANDIDATES, parameters.pop(CANDIDATES.name), ignore).rows
             records = with_candidates(records, candidates)
         by_table[table.name] = {}
         for number, cells in enumerate(records, 1):
@@ -238,7 +246,8 @@ def _with_rows(
     )
     given = (name for name in switches if name in keywords and not owners.get(name))
     options = tuple(n for n in given if _is_on(MODELS[model].parameter.get(n), site.get(n, _LATER)))
-    options += (FROM_A_CONE,) * (site.get(FROM_A_CONE) is True)
+    layers = read.get(LAYERS.name, ReadRows([]))
+    options += (FROM_A_CONE,) * layers.has_cone
     on_ground = (
         has_soil
         or "spt_n60" in options
@@ -247,7 +256,7 @@ def _with_rows(
     )
     lengths, held = _recorded(recorded) if recorded else ((), {})
     tabled = Tabled(
-        model, tuple(load_cases.settled(rows)), on_ground, options, lengths, site.get(_STRATA, ())
+        model, tuple(load_cases.settled(rows)), on_ground, options, lengths, layers.strata
     )
     if (cases := tabled.load_cases) and LOAD_CASE not in keywords:
         expanded[LOAD_CASE] = list(cases) if len(cases) > 1 else cases[0]

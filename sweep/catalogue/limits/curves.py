@@ -12,6 +12,7 @@ from typing import NamedTuple
 from sweep_kernels import limits
 
 from ...engine.declaration import Model, Solving, Stage
+from ...engine.stages import names_in
 
 _MOTION = "%motion"
 _FREQUENCY = "%frequency"
@@ -33,21 +34,15 @@ def _on_the_way(model: Model, value: str) -> tuple[list[Stage], set[str]]:
     def visit(name: str) -> bool:
         if name not in follows:
             follows[name] = False
-            for stage in model.stages:
-                if name in stage.gives and any([*map(visit, _read(stage))]):
+            for stage in (stage for stage in model.stages if name in stage.gives):
+                read = names_in(tuple(binding for _, binding in stage.bound.values()))
+                if any([*map(visit, read)]):
                     follows[name] = True
                     stages[stage] = None
         return follows[name]
 
     visit(value)
     return list(stages), {_MOTION, *(name for stage in stages for name in stage.gives)}
-
-
-def _read(stage: Stage) -> set[str]:
-    """The values that a stage reads, with those in its columns."""
-    names: set[str] = set()
-    replace(stage, writes="", guards=()).renamed(lambda name: names.add(name) or name)  # type: ignore[func-returns-value]
-    return names
 
 
 def stages(model: Model, value: str, curve: LimitCurve, ending: str) -> Iterator[Stage]:

@@ -29,9 +29,10 @@ from ..limits.assumptions import (
     assumed,
 )
 from ..tabled import RECORD, Row
-from . import loads, mats, placement, receivers, response, strays
+from . import loads, mats, placement, reactions, receivers, response, solution, strays
 from .blocks import DRIVING, each_own
 from .machine import Machine
+from .places import on_its_block
 from .softening import TOO_SOFT, is_asked
 from .tables import COMPONENTS
 
@@ -59,7 +60,7 @@ def _sprung(machine: Machine) -> Iterator[Sequence[Row]]:
 def _at_pads(machine: Machine, rows: Sequence[Row], at: str) -> Iterator[Stage]:
     """The stretch at the corners of some springs. `at` is as in `Assembly.stiffness`."""
     table = rows[0].table
-    return response.stretched(machine, table, f"{table}_pads", f"{at}{table}_pads_stretch", at)
+    return solution.stretched(machine, table, f"{table}_pads", f"{at}{table}_pads_stretch", at)
 
 
 def _springs_lift(machine: Machine, rows: Sequence[Row], swing: str | Column, writes: str) -> Stage:
@@ -123,7 +124,7 @@ def of_the_machine(machine: Machine, harmonics: Column, impedance: str = "") -> 
             yield as_worked_out(SUPPORTS, f"{name}_overload", caution, advice)
     if machine.piles:
         bind = {"least": "least_pile_weight", "shared_by": "pile_count"}
-        yield assumed(PILE_TENSION, lifting.pulled, response.IN_TENSION, bind=bind, warns=False)
+        yield assumed(PILE_TENSION, lifting.pulled, reactions.IN_TENSION, bind=bind, warns=False)
 
 
 def as_worked_out(name: str, ratio: str, caution: str, advice: str, **more: Any) -> Doubt:
@@ -146,7 +147,7 @@ def _of_a_block(machine: Machine) -> Iterator[Stage]:
         return
     for footprint in machine.footprints:
         shift = f"{footprint.name}_base_shift"
-        yield from response.moved(machine, footprint.base_lever, shift, first=0)
+        yield from solution.moved(machine, footprint.base_lever, shift, first=0)
         yield Stage(soil.base_strain, "linear_strain", {"shift": shift})
 
 
@@ -162,7 +163,7 @@ def steady_stages(machine: Machine) -> Iterator[Stage]:
     for rows in _sprung(machine):
         table = rows[0].table
         yield from _at_pads(machine, rows, "")
-        yield response.amplitudes(f"{table}_pads_stretch", f"{table}_swing")
+        yield solution.amplitudes(f"{table}_pads_stretch", f"{table}_swing")
         yield _springs_lift(machine, rows, f"{table}_swing", f"{table}_lift")
 
 
@@ -176,7 +177,7 @@ def _of_a_load(machine: Machine, row: Row) -> Iterator[Doubt]:
         unbalance = sizes.get("unbalance", 0.0)
         thin = physical.thin_under(row.cell("harmonic"), rated, unbalance, _to_stiffen(machine))
         if machine.several:
-            own = machine.on_its_block(row) | {name: row.own(name) for name in _OF_ITS_BLOCK}
+            own = on_its_block(machine, row) | {name: row.own(name) for name in _OF_ITS_BLOCK}
             thin = replace(thin, bind=own | dict(thin.bind), place=row.place())
         yield thin
     if not rated:

@@ -13,6 +13,7 @@ from ...engine.declaration import Model, Output, Stage, guard
 from ...engine.stages import Key
 from .. import physical
 from ..tabled import Cell, summed
+from . import places
 from .blocks import each_own, gathered
 from .machine import Machine
 from .strays import ASTRAY
@@ -151,7 +152,7 @@ def _matrix(machine: Machine) -> Stage:
 
 def stages(machine: Machine) -> Iterator[Stage]:
     """They end in `mass_matrix`, the statics, and a lever for each kind of corners."""
-    yield from machine.places()
+    yield from places.stages(machine)
     yield from _parts(machine)
     yield from _upper_body(machine) if machine.mounts else ()
     yield from machine.for_each_block(_of_a_block(machine))

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sweep_kernels.machine import blocks, levers
-from sweep_kernels.plans import outline
+from sweep_kernels.machine import levers
 from sweep_kernels.supports import COMPONENTS
 
 from ...engine.declaration import Doubt, Parameter, Quantity, Stage
@@ -29,17 +28,6 @@ DIRECTION: Axis = Quantity("direction", "direction", "direction"), AXES
 MOUNTED = "mounts"
 PLACED = "parts", "loads", "shocks", "points"
 """The tables whose rows are on a block or on the mounts."""
-_OF_ITS_BLOCK = (
-    "x",
-    "y",
-    "half_length",
-    "half_width",
-    "its_height",
-    "left",
-    "right",
-    "front",
-    "back",
-)
 
 
 def require_whole(tabled: Tabled) -> None:
@@ -164,19 +152,6 @@ class Machine:
         """The number of the block that the mounts stand on."""
         return self.value(self.mounts[0], "block") if self.mounts else 0.0
 
-    def on_its_block(self, row: Row) -> dict[str, Any]:
-        """A row's place and its block's plan, as the tests of placement take them. With several
-        blocks, both are in the site's coordinates."""
-        if not self.several:
-            return self.values(row, AXES) | {"sides": self.sides}
-        half_length, half_width, height, left, right, front, back = map(row.own, _OF_ITS_BLOCK[2:])
-        corners = (left, front), (right, front), (right, back), (left, back)
-        return {
-            **{"x": row.cell("x"), "y": row.cell("y"), "z": self.value(row, "z")},
-            **{"half_length": half_length, "half_width": half_width, "height": height},
-            "sides": tuple((*corners[at - 1], *corner) for at, corner in enumerate(corners)),
-        }
-
     def values(self, row: Row, columns: Sequence[str]) -> dict[str, Any]:
         return {column: self.value(row, column) for column in columns}
 
@@ -235,32 +210,6 @@ class Machine:
         bind: dict[str, Key | Column] = {"box": boxes, "on": first, "block": first, "body": 0.0}
         sizes = {"freedom": COMPONENTS, "place": levers.CORNERS_OF_A_BOX * len(rows)}
         return Stage(levers.box_levers, writes, bind, sizes=sizes, dims={"freedom": "component"})
-
-    def _beneath(self, row: Row, table: Column) -> Iterator[Stage]:
-        """Which of several blocks a row is on, and its place there."""
-        place: dict[str, Any] = {"x": row.cell("x"), "y": row.cell("y"), "blocks": table}
-        if row.table == "mounts" and not row.has("on"):
-            yield Stage(blocks.nearest, row.own("block"), place)
-        else:
-            carrier = 0.0 if row.table == "mounts" else self.carrier
-            bind = {"on": self.value(row, "on"), "mounted": self.mounted, "carrier": carrier}
-            yield Stage(blocks.beneath, row.own("block"), bind)
-        writes = " ".join(map(row.own, _OF_ITS_BLOCK))
-        yield Stage(blocks.on_a_block, writes, place | {"number": row.own("block")})
-
-    def places(self) -> Iterator[Stage]:
-        """z for each row that is placed from the top of its block; and, if a table gives the plan,
-        x and y from the centre of that block."""
-        for row in self.tabled.rows:
-            for axis in AXES[:2] if self.outline and row.table != "layers" else ():
-                bind = {"place": row.cell(axis), "centroid": f"centroid_{axis}"}
-                yield Stage(outline.from_centroid, row.own(axis), bind)
-            if self.several and row.table in (*PLACED, "mounts"):
-                yield from self._beneath(row, self.several.table)
-            if row.has("above_top"):
-                height = row.own("its_height") if self.several else "height"
-                bind = {"above_top": row.cell("above_top"), "height": height}
-                yield Stage(levers.level, row.own("z"), bind)
 
     def _on(self, table: Table) -> Parameter:
         """A table's column `on`."""

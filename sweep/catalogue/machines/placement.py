@@ -13,6 +13,7 @@ from ..physical import FROM_THE_CENTRE
 from ..tabled import Row
 from .footprints import sides_of
 from .machine import PLACED, Machine
+from .places import on_its_block
 from .tables import AXES, BOX, LEVELS
 
 _FROM_THE_TOP = "z is measured from the base: use above_top, which follows the block's height."
@@ -20,8 +21,8 @@ _NO_BOX = ((0.0,) * 7,)
 
 
 def _box(machine: Machine, part: Row) -> Column:
-    """`Machine.box`, in the coordinates of `Machine.on_its_block`."""
-    place = machine.on_its_block(part)
+    """`Machine.box`, in the coordinates of `on_its_block`."""
+    place = on_its_block(machine, part)
     return machine.mass_of(part), *(place[axis] for axis in AXES), *machine.cells_of(part, BOX)
 
 
@@ -38,7 +39,7 @@ def _misplaced(
     warns: bool = True,
     **more: Any,
 ) -> Doubt:
-    bind = {**machine.on_its_block(row), "boxes": _boxes(machine), **more}
+    bind = {**on_its_block(machine, row), "boxes": _boxes(machine), **more}
     return assumed(MISPLACED, test, caution, advice, bind, row.place(), warns=warns)
 
 
@@ -106,7 +107,7 @@ def _of_a_point(machine: Machine, row: Row) -> Iterator[Doubt]:
     )
     if row.has("z"):
         caution = "the block has grown up around the point, which now lies inside the concrete"
-        bind = {**machine.on_its_block(row), "boxes": _boxes(machine)}
+        bind = {**on_its_block(machine, row), "boxes": _boxes(machine)}
         test = placement.point_overtaken
         yield Doubt(test, caution, _FROM_THE_TOP, bind, row.place(), code=MISPLACED)
     yield from _at_a_sound_level(machine, row)

@@ -13,6 +13,7 @@ from ..tabled import Row, summed
 from . import mats
 from .footprints import sides_of
 from .machine import PLACED, Machine
+from .places import on_its_block
 
 ASTRAY = "astray"
 """The value that is above 1 if any row is."""
@@ -32,7 +33,7 @@ def _on_several(machine: Machine, table: Any) -> Iterator[_Test]:
     for row in machine.tabled.rows:
         if row.table not in (*PLACED, "mounts"):
             continue
-        bind = machine.on_its_block(row) | {"number": row.own("block"), "blocks": table}
+        bind = on_its_block(machine, row) | {"number": row.own("block"), "blocks": table}
         advice = f"{_ON_THE_SITE} Check them, and the column on."
         yield _Test(blocks.over_another, bind, "it lies over another block", advice, row)
         bind = bind | {"length": 0.0, "width": 0.0}
@@ -48,7 +49,7 @@ def _tests(machine: Machine) -> Iterator[_Test]:
         yield from _on_several(machine, machine.several.table)
     for row in machine.parts:
         if machine.outline:
-            bind = machine.on_its_block(row) | {"sides": sides_of(machine.outline.rings[:1])}
+            bind = on_its_block(machine, row) | {"sides": sides_of(machine.outline.rings[:1])}
             advice = "Its x and y are in the same coordinates as the corners."
             yield _Test(placement.off_the_outline, bind, "it lies outside the outline", advice, row)
         if machine.mat:

@@ -34,7 +34,7 @@ from ..ground.plans import BLOCKS, OUTLINE
 from ..limits.assumptions import UNRESOLVED, USED, assumed
 from ..misnomers import MISTAKEN
 from ..tabled import RECORDED, Family, Row, Tabled
-from . import assumptions, bodies, load_cases, mats, modes, outputs, receivers, response, supports
+from . import assumptions, bodies, load_cases, mats, modes, outputs, reactions, receivers, supports
 from .blocks import DRIVING, each_own, picked
 from .machine import DIRECTION, Machine, require_whole
 from .shocks import SHOCKS, TIMING
@@ -329,7 +329,7 @@ def _stages(machine: Machine) -> Iterator[Stage]:
     yield from bodies.stages(machine)
     yield from supports.stages(machine)
     yield from modes.stages(machine, counts_damping=False)
-    yield from response.statics(machine)
+    yield from reactions.statics(machine)
     yield from assumptions.stages(machine)
     yield from load_cases.stages(machine.tabled)
     if machine.tabled.table(SHOCKS.name):
