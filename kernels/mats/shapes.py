@@ -31,6 +31,8 @@ _BENDING_DEGREE = 13
 _WATCHED = 48
 """The nodes across the plan at which the top is watched."""
 _NOT_ROUND = 0.137
+_NO_WORK = 1e-14
+"""On a mat that is all patch, some loads do less than this share of the work of others."""
 _DEPENDENT = 1e-10
 """A shape is left out if less than this share of its energy is new."""
 
@@ -119,7 +121,8 @@ class _Problem:
     def responses(self, loads: Reals) -> Reals:
         """(vector, load): on a slight bedding, and less any rigid motion."""
         shapes = self.ties @ self._factors.solve(self.ties.T @ loads)
-        shapes /= np.sqrt((shapes * loads).sum(axis=0))
+        works = (shapes * loads).sum(axis=0)
+        shapes /= np.sqrt(np.maximum(works, _NO_WORK * works.max()))
         momenta = self.mass @ self._rigid
         return shapes - self._rigid @ np.linalg.solve(momenta.T @ self._rigid, momenta.T @ shapes)
 
