@@ -198,7 +198,12 @@ def odd_results():
 
 def test_any_result_has_a_report_and_an_export():
     for number, result in enumerate(odd_results()):
-        assert page_of(result).titles[0] == "Verdict", number
+        first = (
+            "The probability of failure"
+            if "failure_probability" in getattr(result, "data_vars", ())
+            else "Verdict"
+        )
+        assert page_of(result).titles[0] == first, number
         sweep.export(result, "table.xlsx")
         sweep.export(result, "table.csv")
 
