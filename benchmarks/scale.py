@@ -58,6 +58,7 @@ def files(folder: Path) -> None:
     def measure(job: Callable[..., Any], *sizes: int) -> tuple[float, float]:
         small, full = folder / "small.nc", folder / "full.nc"
         figures = alone(job, (*[8] * len(sizes), small), (*sizes, full))
+        small.unlink()
         full.unlink()
         return figures
 
