@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .._compile import entry
 from ..arrays import Complexes, Reals, Spectrum, takes
 from ..ground.impedance import Problems
+from ..ground.matrices import WIDTH, eliminate, padded
 from ..ground.point_loads import (
     Transform,
     along_line,
@@ -70,10 +71,42 @@ def _around_a_load(sites: Sites, transform: Transform, farthest: float, radii: R
     return line
 
 
+@entry
+def _scaled_works(triangles: Complexes, pairs: NDArray, works: Reals) -> Complexes:
+    """Y, such that Y' Y = L' G^-1 L, where L is `works`.
+
+    `triangles` is (block, pair of shapes), for the blocks xx, xy, xz, yy, yz and zz of G. Those of
+    xz and yz are antisymmetric, and the others are symmetric.
+    """
+    count, (size, freedoms) = len(pairs), works.shape
+    matrix = np.zeros((size, 2, padded(size + freedoms) | WIDTH))
+    block = 0
+    for axis in range(3):
+        for other in range(axis, 3):
+            is_antisymmetric = axis < other == 2
+            for i in range(count):
+                row = matrix[axis * count + i, :, other * count :]
+                for j in range(i if axis == other else 0, count):
+                    value = triangles[block, pairs[i, j]]
+                    if is_antisymmetric and j > i:
+                        value = -value
+                    row[0, j], row[1, j] = value.real, value.imag
+            block += 1
+    for i in range(size):
+        for j in range(freedoms):
+            matrix[i, 0, size + j] = works[i, j]
+    eliminate(matrix, size)
+    scaled = np.empty(works.shape, np.complex128)
+    for i in range(size):
+        scale = 1 / np.sqrt(complex(matrix[i, 0, i], matrix[i, 1, i]))
+        for j in range(freedoms):
+            scaled[i, j] = scale * complex(matrix[i, 0, size + j], matrix[i, 1, size + j])
+    return scaled
+
+
 def _stiffness(plans: Prepared, motions: Reals) -> Complexes:
     """K = L' G^-1 L, where G is the shapes' flexibility. `motions` is as `_around_a_load` gives."""
     splines = plans.fitting @ (plans.radii[:, None] * motions)
-    count = len(plans.pairs)
 
     def summed(bearing: int, first: int, kinds: int = 1) -> Complexes:
         """(kind, pair of shapes), for some kinds of g that follow one another."""
@@ -83,18 +116,11 @@ def _stiffness(plans: Prepared, motions: Reals) -> Complexes:
 
     normal, mean = summed(EVEN, NORMAL, 2)
     (difference,), (skew,) = summed(DOUBLE_COSINE, DIFFERENCE), summed(DOUBLE_SINE, DIFFERENCE)
-    flexibility = np.empty((3, count, 3, count), complex)
-    for axis, triangle in enumerate((mean + difference, mean - difference, normal)):
-        flexibility[axis, :, axis] = triangle[plans.pairs]
-    flexibility[0, :, 1] = flexibility[1, :, 0] = skew[plans.pairs]
-    signs = 1 - 2 * np.tri(count, k=-1)
-    for axis, bearing in enumerate((COSINE, SINE)):
-        flexibility[2, :, axis] = signs * summed(bearing, CROSS)[0][plans.pairs]
-        flexibility[axis, :, 2] = -flexibility[2, :, axis]
-    stiffness: Any = plans.works.T @ np.linalg.solve(
-        flexibility.reshape(3 * count, -1).T, plans.works
-    )
-    return (stiffness + stiffness.T) / 2
+    (along,), (across,) = summed(COSINE, CROSS), summed(SINE, CROSS)
+    triangles = np.array([mean + difference, skew, along, mean - difference, across, normal])
+    scaled = _scaled_works(triangles, plans.pairs, plans.works)
+    stiffness: Any = scaled.T @ scaled
+    return stiffness
 
 
 class GroundUnderPlans(Ground):
