@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._compile import entry
+from ..arithmetic import reciprocal
 from ..arrays import Complexes, Reals, Spectrum, takes
 from ..ground.impedance import Problems
 from ..ground.matrices import WIDTH, eliminate, padded
@@ -98,7 +99,7 @@ def _scaled_works(triangles: Complexes, pairs: NDArray, works: Reals) -> Complex
     eliminate(matrix, size)
     scaled = np.empty(works.shape, np.complex128)
     for i in range(size):
-        scale = 1 / np.sqrt(complex(matrix[i, 0, i], matrix[i, 1, i]))
+        scale = reciprocal(np.sqrt(complex(matrix[i, 0, i], matrix[i, 1, i])))
         for j in range(freedoms):
             scaled[i, j] = scale * complex(matrix[i, 0, size + j], matrix[i, 1, size + j])
     return scaled
