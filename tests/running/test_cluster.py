@@ -281,6 +281,7 @@ def local_cluster(workers):
         n_workers=workers,
         threads_per_worker=1,
         processes=False,
+        memory_limit=0,  # Each would count all of this process against its share, and might pause.
         host="127.0.0.1",
         protocol="tcp",
         dashboard_address="127.0.0.1:0",
